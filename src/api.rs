@@ -1,0 +1,90 @@
+//! The library's public face. It is kept small, as every release must honour it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::base::cancel::isolated;
+use crate::base::{Cancel, Error, Result};
+use crate::files::preset;
+use crate::files::tables::Table;
+use crate::recovery::{Estimate, Warning};
+use crate::scenario::{Experiment, Measurements};
+use crate::study::data::Problem;
+use crate::study::run::Run;
+
+/// A valid experiment: domain, medium, time, data and the solver's settings.
+#[derive(Clone, Debug)]
+pub struct Preset(Experiment);
+
+/// What [`Preset::solve`] found.
+#[derive(Clone)]
+pub struct Solution(Run);
+
+impl Preset {
+    /// Opens a preset file, or else the built-in preset of that name.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self(preset::open(name.as_ref(), &[])?.experiment))
+    }
+
+    /// Reads a preset from its text. A relative `observation.file` starts at the current folder.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Ok(Self(preset::from_text(text.trim_start_matches('\u{feff}'), None, &[])?.experiment))
+    }
+
+    /// A copy with one dotted key set to a TOML value, as `--set key=value` does.
+    pub fn with(&self, key: &str, value: &str) -> Result<Self> {
+        let scenario = self.0.scenario.with(key, preset::parse_value(key, value)?)?;
+        let (old, new) = (&self.0.scenario.observation, &scenario.observation);
+        let same_data = old.file == new.file && old.read == new.read;
+        Ok(Self(if same_data { self.0.with_scenario(scenario) } else { preset::with_data(scenario)?.0 }))
+    }
+
+    /// A copy that has these readings, each `([x, y], value)`, as its data. NaN marks a missing one.
+    pub fn with_readings(&self, readings: impl IntoIterator<Item = ([f64; 2], f64)>) -> Result<Self> {
+        let measured = Measurements::new(readings);
+        if measured.values().is_empty() {
+            return Err(Error::input("there is no reading with all of x, y and a value"));
+        }
+        Ok(Self(Experiment {
+            measured: Some(Arc::new(measured)),
+            ..self.0.edited(|scenario| scenario.observation.file = None)
+        }))
+    }
+
+    /// The data that [`Self::solve`] works on: measured, or made from the reference sources.
+    pub fn observation(&self) -> Result<Vec<([f64; 2], f64)>> {
+        let problem = isolated(|| Problem::new(&self.0, None, &Cancel::default()))?;
+        Ok(problem.model.sites().positions().zip(problem.observed.iter().copied()).collect())
+    }
+
+    /// Recovers the sources. It blocks until done, and uses rayon's thread pool.
+    pub fn solve(&self) -> Result<Solution> {
+        isolated(|| Run::solve(&self.0, &Cancel::default())).map(Solution)
+    }
+}
+
+impl Solution {
+    /// The sources, strongest first.
+    pub fn sources(&self) -> &[Estimate] {
+        &self.0.recovery.sources
+    }
+
+    /// The reasons to doubt them, gravest first.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.0.recovery.warnings
+    }
+
+    /// The whole result, as `backdrift solve --json` prints it.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", Table::sources(&self.0).json)
+    }
+}
+
+impl std::fmt::Debug for Solution {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Solution")
+            .field("sources", &self.sources())
+            .field("warnings", &self.warnings())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,53 @@
+//! Stopping work that nobody waits for any more.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Error, Result};
+
+/// A flag shared between a job and its owner.
+///
+/// A cancelled job unwinds to [`guarded`], so the numerics need no error path for it and can
+/// check inside their innermost loops.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+struct Cancelled;
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Unwinds if the job was cancelled.
+    pub fn check(&self) {
+        if self.0.load(Ordering::Relaxed) {
+            Self::unwind();
+        }
+    }
+
+    /// Leaves the job at once. Unlike a panic, this prints nothing.
+    pub fn unwind() -> ! {
+        panic::resume_unwind(Box::new(Cancelled))
+    }
+}
+
+/// Runs `work`, turning a panic into an error. `None` means that it was cancelled.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Option<Result<T>> {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => Some(result),
+        Err(payload) if payload.is::<Cancelled>() => None,
+        Err(payload) => {
+            let cause = (payload.downcast_ref::<String>().map(String::as_str))
+                .or_else(|| payload.downcast_ref::<&str>().copied())
+                .unwrap_or("unknown cause");
+            Some(Err(Error::failure(format!("internal error ({cause})"))))
+        }
+    }
+}
+
+/// Like [`guarded`] for one part of a job: a panic fails the part, cancelling ends the job.
+pub fn isolated<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    guarded(work).unwrap_or_else(|| Cancel::unwind())
+}

@@ -1,0 +1,81 @@
+//! The one error type.
+
+use std::fmt;
+
+/// The result of anything that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, where, and what to do about it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub struct Error {
+    kind: Kind,
+    place: Option<String>,
+    key: Option<String>,
+    message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Input,
+    /// Bad input that the window can mend with one click.
+    UnsafeSteps,
+    Failure,
+}
+
+impl Error {
+    /// Whether the input is at fault, rather than the machine or the program.
+    pub fn is_bad_input(&self) -> bool {
+        self.kind != Kind::Failure
+    }
+
+    /// The dotted preset key at fault, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { kind: Kind::Input, place: None, key: None, message: message.into() }
+    }
+
+    pub(crate) fn at_key(key: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { key: Some(key.into()), ..Self::input(message) }
+    }
+
+    pub(crate) fn unsafe_steps(key: &str, message: impl Into<String>) -> Self {
+        Self { kind: Kind::UnsafeSteps, ..Self::at_key(key, message) }
+    }
+
+    pub(crate) fn failure(message: impl Into<String>) -> Self {
+        Self { kind: Kind::Failure, ..Self::input(message) }
+    }
+
+    /// Names the file, line or flag that the error comes from.
+    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
+        self.place = Some(match self.place {
+            Some(inner) => format!("{place}, {inner}"),
+            None => place.to_string(),
+        });
+        self
+    }
+
+    pub(crate) fn on_line(self, line: usize) -> Self {
+        self.within(format_args!("line {line}"))
+    }
+
+    pub(crate) fn is_unsafe_steps(&self) -> bool {
+        self.kind == Kind::UnsafeSteps
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for prefix in self.place.iter().chain(&self.key) {
+            write!(f, "{prefix}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}

@@ -1,0 +1,229 @@
+//! What the command line accepts.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use serde_json::{Value, json};
+
+use super::report::Topic;
+use crate::base::text::parse_typed;
+use crate::base::{Error, Result};
+use crate::figure::animation::Motion;
+use crate::files::disk;
+use crate::files::preset::{self, Opened, Setting};
+use crate::scenario::DataFormat;
+use crate::study::sweep::Axis;
+use crate::study::view::View;
+
+/// Finds where and how much was released, from what has spread and drifted.
+#[derive(Parser)]
+#[command(name = "backdrift", version, args_conflicts_with_subcommands = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub window: Window,
+}
+
+#[derive(Args)]
+pub struct Window {
+    /// A preset, a lesson or a built-in name to open in the window
+    pub preset: Option<PathBuf>,
+    /// Overrides a key of the preset
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Draws with this renderer only, instead of trying one after the other
+    #[arg(long, value_parser = ["glow", "wgpu"])]
+    pub renderer: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Lists the built-in presets, or prints one
+    Presets {
+        /// Prints this preset or lesson, as a start for your own
+        name: Option<String>,
+    },
+    /// Recovers the sources
+    Solve(Solve),
+    /// Writes the observation
+    Simulate(Simulate),
+    /// Solves once for each value of one or two settings
+    Sweep(Sweep),
+    /// Writes the result as a figure or an animation
+    Figure(Figure),
+    /// Picks β and τ from the data alone
+    Suggest(Suggest),
+    /// Regenerates a table of the documentation
+    Report {
+        /// Which one
+        topic: Topic,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A preset file, or a built-in name
+    preset: PathBuf,
+    /// Overrides a key of the preset, as in time.final=0.5
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Measured data: a table of x, y and value, a text matrix, .npy, .asc or a grey .png
+    #[arg(long, value_name = "FILE", help_heading = "Measured data")]
+    observation: Option<PathBuf>,
+    /// The columns of a table, by name or by number from 1
+    #[arg(long, value_name = "X,Y,VALUE", help_heading = "Measured data")]
+    columns: Option<String>,
+    /// Where the outermost values of a matrix lie [default: the domain]
+    #[arg(long, value_name = "XMIN,XMAX,YMIN,YMAX", allow_hyphen_values = true, help_heading = "Measured data")]
+    extent: Option<String>,
+    /// Where the first row of a matrix lies [default: bottom; top for .png and .asc]
+    #[arg(long, value_parser = ["bottom", "top"], help_heading = "Measured data")]
+    first_row: Option<String>,
+    /// How to read a file that could be either
+    #[arg(long, value_parser = ["table", "matrix"], help_heading = "Measured data")]
+    layout: Option<String>,
+    /// The decimal mark, where the numbers do not show it
+    #[arg(long, value_parser = ["point", "comma"], help_heading = "Measured data")]
+    decimal: Option<String>,
+    /// A number that stands for a missing value
+    #[arg(long, value_name = "NUMBER", allow_hyphen_values = true, help_heading = "Measured data")]
+    nodata: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Prints JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+    /// Also writes the sources (.csv) or the whole result (.json)
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Also writes the convergence history (.csv, .json)
+    #[arg(long, value_name = "FILE")]
+    pub history: Option<PathBuf>,
+    /// Also writes a field (.csv, .npy, .asc, .vtk): observation, iterate, dual, adjoint, final-state or residual
+    #[arg(long, value_name = "NAME=FILE")]
+    pub field: Vec<String>,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// .csv, .npy, .asc or .vtk
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    /// KEY=V1,V2,… or KEY=FROM:TO:COUNT, with :log for even ratios. Two make a grid
+    #[arg(long, value_name = "KEY=VALUES", required = true)]
+    pub vary: Vec<String>,
+    /// Prints JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+    /// Prints CSV instead of a table
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Also writes the results (.csv, .json)
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Figure {
+    /// .png, .svg, or .gif for an animation
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// What to show; repeat it or separate by commas [default: scene, observation, iterate, recovered]
+    #[arg(long, value_delimiter = ',')]
+    pub view: Vec<View>,
+    /// Shows the maps in 3D, seen from this side
+    #[arg(long = "3d", value_name = "SIDE", value_parser = ["oblique", "front", "top"], num_args = 0..=1, require_equals = true, default_missing_value = "oblique")]
+    pub relief: Option<String>,
+    /// What moves in a .gif
+    #[arg(long, default_value = "iterations")]
+    pub animate: Motion,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Suggest {
+    /// Prints JSON instead of preset lines
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+pub fn parse_settings(assignments: &[String]) -> Result<Vec<Setting>> {
+    assignments.iter().map(|assignment| preset::parse_setting(assignment)).collect()
+}
+
+impl Input {
+    pub fn open(&self) -> Result<Opened> {
+        let mut settings = Vec::new();
+        if let Some(file) = &self.observation {
+            let name = disk::absolute(file).to_str().map(Value::from);
+            settings.push((
+                "observation.file".to_owned(),
+                name.ok_or_else(|| Error::input("--observation: the name is not Unicode; rename the file"))?,
+            ));
+            // How the preset's own file is read says nothing about this one.
+            if preset::scenario_of(&self.preset)
+                .is_ok_and(|own| own.observation.file.is_some_and(|own| own != disk::absolute(file)))
+            {
+                settings.push(("observation.read".to_owned(), json!(DataFormat::default())));
+            }
+        }
+        let extent = self.extent.as_ref().map(|list| {
+            list.split(',').map(|part| parse_typed(part).map_or_else(|| part.into(), Value::from)).collect()
+        });
+        let flags = [
+            ("columns", self.columns.as_ref().map(|list| list.split(',').collect())),
+            ("extent", extent),
+            ("first_row", self.first_row.as_deref().map(Value::from)),
+            ("layout", self.layout.as_deref().map(Value::from)),
+            ("decimal", self.decimal.as_deref().map(Value::from)),
+            ("nodata", self.nodata.map(Value::from)),
+        ];
+        settings.extend(flags.into_iter().filter_map(|(key, value)| Some((format!("observation.read.{key}"), value?))));
+        settings.extend(parse_settings(&self.set)?);
+        let opened = preset::open(&self.preset, &settings)?;
+        opened.notes.iter().for_each(|note| super::output::remark(&format!("note: {note}")));
+        Ok(opened)
+    }
+}
+
+pub fn parse_axis(text: &str) -> Result<Axis> {
+    let malformed =
+        || Error::input(format!("--vary `{text}`: write KEY=V1,V2,… or KEY=FROM:TO:COUNT, as in time.final=0.1:0.5:5"));
+    let (key, values) = text.split_once('=').filter(|(_, values)| !values.trim().is_empty()).ok_or_else(malformed)?;
+    let (key, parts) = (key.trim(), values.split(':').map(str::trim).collect::<Vec<_>>());
+    let values = match parts[..] {
+        [list] => match preset::parse_value(key, &format!("[{list}]"))? {
+            Value::Array(values) => values,
+            _ => list.split(',').map(|value| preset::parse_value(key, value)).collect::<Result<_>>()?,
+        },
+        [from, to, count] | [from, to, count, "log"] => {
+            let [Some(from), Some(to), Some(count)] = [from, to, count].map(parse_typed) else {
+                return Err(malformed());
+            };
+            Axis::check_count(key, count)?;
+            return if count.fract() == 0.0 {
+                Axis::spaced(key, from, to, count as usize, parts.len() == 4)
+            } else {
+                Err(malformed())
+            };
+        }
+        _ => return Err(malformed()),
+    };
+    Ok(Axis { key: key.to_owned(), values })
+}

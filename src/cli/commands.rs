@@ -1,0 +1,174 @@
+//! The subcommands.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use serde_json::json;
+
+use super::arguments::{self, parse_axis};
+use super::output::{Progress, aligned, print, remark};
+use crate::base::text::{counted, digits, exact, percent, value_text};
+use crate::base::{Cancel, Error, Result};
+use crate::figure::animation::Animation;
+use crate::figure::page::{Format, Page};
+use crate::figure::relief::Camera;
+use crate::files::tables::{self, Table};
+use crate::files::{builtin, disk, fields, preset};
+use crate::recovery;
+use crate::study::data::Problem;
+use crate::study::film::Film;
+use crate::study::run::Run;
+use crate::study::sweep::Sweep;
+use crate::study::tuning;
+use crate::study::view::View;
+use crate::transport::Field;
+
+pub fn presets(name: Option<&str>) -> Result<()> {
+    if let Some(name) = name {
+        let lesson = builtin::LESSONS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text);
+        let text = lesson.or(builtin::preset_text(name));
+        return print(text.ok_or_else(|| {
+            Error::input(format!("there is no built-in preset `{name}`; `backdrift presets` lists them"))
+        })?);
+    }
+    let row = |name: &str| Ok(vec![name.to_owned(), builtin::scenario(name)?.description]);
+    print(&aligned(&builtin::preset_names().map(row).collect::<Result<Vec<_>>>()?))
+}
+
+fn parse_field(text: &str) -> Result<(View, &Path)> {
+    let known =
+        |name: &str| View::from_str(name, true).ok().filter(|view| View::MAPS.contains(view) && *view != View::Scene);
+    let (view, file) =
+        text.split_once('=').and_then(|(name, file)| Some((known(name)?, Path::new(file)))).ok_or_else(|| {
+            Error::input(format!(
+                "--field `{text}`: write NAME=FILE with observation, iterate, dual, adjoint, final-state or residual"
+            ))
+        })?;
+    disk::by_extension(file, &fields::FORMATS).map(|_| (view, file))
+}
+
+pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
+    // A wrong file name is refused before the work, not after it.
+    let wanted_fields = options.field.iter().map(|text| parse_field(text)).collect::<Result<Vec<_>>>()?;
+    options
+        .out
+        .iter()
+        .chain(&options.history)
+        .try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
+    let experiment = options.input.open()?.experiment;
+    let progress = Progress::new("stage one", experiment.scenario.solver.max_iterations);
+    let mut report = |step: recovery::Progress| match step {
+        recovery::Progress::Iterate(_) => progress.advance(1),
+        recovery::Progress::Sources(step, _) => progress.rename(step.label()),
+    };
+    let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
+    drop(progress);
+    let export = || {
+        options.out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
+        options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
+        wanted_fields.iter().try_for_each(|(view, file)| {
+            let film = Film::of_run(run.clone());
+            film.field(*view, film.frames.last()).map_or(Ok(()), |field| fields::write(file, &field))
+        })
+    };
+    // The result is printed even if a file fails, and the files are written even if the pipe closes.
+    let exported = export();
+    if options.json {
+        print(&format!("{:#}\n", Table::sources(&run).json))?;
+    } else {
+        print(&describe(&run))?;
+        run.recovery
+            .warnings
+            .iter()
+            .for_each(|warning| remark(&format!("warning [{}]: {}", warning.code, warning.message)));
+    }
+    exported
+}
+
+fn describe(run: &Run) -> String {
+    let summary = run.summary();
+    let table = run.table(&summary.sources, true);
+    let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
+    let extras: String = summary.fitted_extras().iter().map(|line| format!("{line}\n")).collect();
+    format!(
+        "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nResidual: {} of the data, over {}\n",
+        summary.headline(true),
+        value_text(&json!(summary.status), 0),
+        counted(summary.iterations, "iteration"),
+        digits(summary.objective, 6),
+        percent(summary.support_fraction),
+        digits(summary.operator_norm_squared, 4),
+        digits(summary.beta_max, 5),
+        percent(summary.relative_residual),
+        counted(summary.readings.used, "reading"),
+    )
+}
+
+pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
+    disk::by_extension(&options.out, &fields::FORMATS)?;
+    let experiment = options.input.open()?.experiment;
+    let Problem { model, observed, .. } = Problem::new(&experiment, None, cancel)?;
+    fields::write(&options.out, &Field { sites: model.sites().clone(), values: observed.to_vec() })
+}
+
+pub fn sweep(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {
+    options.out.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
+    let axes = options.vary.iter().map(|text| parse_axis(text)).collect::<Result<_>>()?;
+    let sweep = Sweep::new(options.input.open()?.experiment, axes)?;
+    let progress = Progress::new("sweep", sweep.len());
+    let outcomes = sweep.outcomes(cancel, &|| progress.advance(1));
+    drop(progress);
+    let table = Table::sweep(&sweep, outcomes.iter().enumerate());
+    let exported = options.out.iter().try_for_each(|file| table.write(file));
+    if options.json || options.csv {
+        print(&String::from_utf8_lossy(&table.encode(if options.csv {
+            tables::Format::Csv
+        } else {
+            tables::Format::Json
+        })?))?;
+    } else {
+        let rows = table.rows.iter().map(|row| row.iter().map(|value| value_text(value, 4)).collect());
+        print(&aligned(&[table.columns.clone()].into_iter().chain(rows).collect::<Vec<_>>()))?;
+    }
+    let failed = outcomes.iter().filter(|outcome| outcome.is_err()).count();
+    if failed > 0 {
+        remark(&format!("warning: {failed} of {} failed", counted(outcomes.len(), "point")));
+    }
+    exported
+}
+
+pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
+    let format =
+        disk::by_extension(&options.out, &[("png", Some(Format::Png)), ("svg", Some(Format::Svg)), ("gif", None)])?;
+    let experiment = options.input.open()?.experiment;
+    let views = if options.view.is_empty() { View::OVERVIEW.to_vec() } else { options.view.clone() };
+    let camera = options.relief.as_deref().map(|side| match side {
+        "front" => Camera::FRONT,
+        "top" => Camera::TOP,
+        _ => Camera::OBLIQUE,
+    });
+    let bytes = match format {
+        Some(format) => {
+            let preset = preset::to_text(&experiment.scenario, "", Some(&disk::folder_of(&options.out)));
+            Page { camera, preset, ..Page::compute(&views, &experiment, cancel)? }.encode(format)?
+        }
+        None => {
+            let progress = Progress::new("drawing", 100);
+            let animation = Animation { experiment, motion: options.animate, views, camera, show_truth: true };
+            animation.encode(cancel, &|share| progress.advance((100.0 * share) as u64))?
+        }
+    };
+    disk::write(&options.out, &bytes)
+}
+
+pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {
+    let experiment = options.input.open()?.experiment;
+    let progress = Progress::new("trying β and τ", tuning::CANDIDATES);
+    let tuning::Suggestion { beta_ratio, tau } = tuning::suggest(&experiment, cancel, &|| progress.advance(1))?;
+    drop(progress);
+    if options.json {
+        print(&format!("{:#}\n", json!({ "beta_ratio": beta_ratio, "tau": tau })))
+    } else {
+        print(&format!("[solver]\nbeta_ratio = {}\ntau = {}\n", exact(beta_ratio), exact(tau)))
+    }
+}

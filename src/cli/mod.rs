@@ -1,0 +1,59 @@
+//! The command line.
+
+mod arguments;
+mod commands;
+mod output;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::base::cancel::guarded;
+use crate::base::{Cancel, Result};
+use arguments::{Arguments, Command};
+
+/// Runs the program as its arguments say: a subcommand, or the window.
+///
+/// The exit status is 0 with a result, 2 for bad input and 1 for any other failure.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    // Every panic is caught and shown as a message. Developers can still ask for the trace.
+    if std::env::var_os("BACKDRIFT_DEBUG").is_none() {
+        std::panic::set_hook(Box::new(|_| ()));
+    }
+    match guarded(|| dispatch(arguments)) {
+        Some(Err(error)) => {
+            output::remark(&format!("error: {error}"));
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        }
+        Some(Ok(())) | None => ExitCode::SUCCESS,
+    }
+}
+
+fn dispatch(arguments: Arguments) -> Result<()> {
+    let cancel = &Cancel::default();
+    match arguments.command {
+        None => open_window(arguments.window),
+        Some(Command::Presets { name }) => commands::presets(name.as_deref()),
+        Some(Command::Solve(options)) => commands::solve(&options, cancel),
+        Some(Command::Simulate(options)) => commands::simulate(&options, cancel),
+        Some(Command::Sweep(options)) => commands::sweep(&options, cancel),
+        Some(Command::Figure(options)) => commands::figure(&options, cancel),
+        Some(Command::Suggest(options)) => commands::suggest(&options, cancel),
+        Some(Command::Report { topic }) => output::print(&report::write(topic, cancel)?),
+    }
+}
+
+#[cfg(feature = "gui")]
+fn open_window(options: arguments::Window) -> Result<()> {
+    let settings = arguments::parse_settings(&options.set)?;
+    crate::app::launch(options.preset.as_deref(), &settings, options.renderer.as_deref())
+}
+
+#[cfg(not(feature = "gui"))]
+fn open_window(_: arguments::Window) -> Result<()> {
+    Err(crate::base::Error::failure(
+        "this build has no window; use a subcommand (see --help), or build with the default features",
+    ))
+}

@@ -1,0 +1,66 @@
+//! Results to standard output, messages and progress to standard error.
+
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::base::{Cancel, Error, Result};
+
+/// A closed pipe ends the command quietly.
+pub fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Cancel::unwind(),
+        other => other.map_err(|error| Error::failure(format!("the result cannot be written: {error}"))),
+    }
+}
+
+pub fn remark(text: &str) {
+    _ = writeln!(io::stderr(), "{text}");
+}
+
+/// A bar that appears only on a terminal, and only once the work has taken a moment.
+pub struct Progress {
+    bar: ProgressBar,
+    start: Instant,
+}
+
+impl Progress {
+    pub fn new(what: &'static str, total: usize) -> Self {
+        let bar = ProgressBar::with_draw_target(Some(total as u64), ProgressDrawTarget::hidden()).with_message(what);
+        if let Ok(style) = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {elapsed}") {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        Self { bar, start: Instant::now() }
+    }
+
+    pub fn advance(&self, steps: u64) {
+        if self.start.elapsed() > Duration::from_millis(300) && self.bar.is_hidden() {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.bar.inc(steps);
+    }
+
+    pub fn rename(&self, what: &'static str) {
+        self.bar.set_message(what);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// Rows with their columns lined up. Empty columns are left out.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let used =
+        (0..rows.first().map_or(0, Vec::len)).filter(|&column| rows.iter().skip(1).any(|row| !row[column].is_empty()));
+    let columns: Vec<(usize, usize)> = used.map(|column| (column, width(column))).collect();
+    let line = |row: &Vec<String>| {
+        columns.iter().map(|&(column, width)| format!("{:width$}  ", row[column])).collect::<String>()
+    };
+    rows.iter().map(|row| line(row).trim_end().to_owned() + "\n").collect()
+}

@@ -1,0 +1,218 @@
+//! The tables of the documentation, in Markdown.
+
+use super::output::Progress;
+use crate::base::text::{digits, exact, percent};
+use crate::base::{Cancel, Result};
+use crate::files::builtin;
+use crate::scenario::{Algorithm, Discretisation, Experiment, Generator, Method, Scenario, Solver};
+use crate::study::horizon::{self, Horizon};
+use crate::study::run::{Run, Summary};
+use crate::study::sweep::{Axis, Sweep};
+use crate::study::trials::{self, Verdict};
+use crate::study::{map_indices, tuning};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Topic {
+    /// The paper's Tables 1 and 2
+    Paper,
+    /// The paper's method against the refined one on the same data
+    Methods,
+    /// The refined method on seeded random scenes
+    Scenes,
+    /// How often the error bars hold the truth
+    Coverage,
+    /// The suggested β and τ against the best of a sweep
+    Tuning,
+    /// The last T at which each method succeeds
+    Horizon,
+}
+
+const CASES: [(&str, &str); 3] = [("I", "paper-case-1"), ("II", "paper-case-2"), ("III", "paper-case-3")];
+
+pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
+    match topic {
+        Topic::Paper => Ok(format!("Table 1\n\n{}\nTable 2\n\n{}", algorithms(cancel)?, meshes(cancel)?)),
+        Topic::Methods => methods(cancel),
+        Topic::Scenes => scenes(cancel),
+        Topic::Coverage => coverage(cancel),
+        Topic::Tuning => suggestions(cancel),
+        Topic::Horizon => horizons(cancel),
+    }
+}
+
+fn table<T: Sync>(heading: &str, subjects: &[T], row: impl Fn(&T) -> Result<String>) -> Result<String> {
+    let progress = Progress::new("rows", subjects.len());
+    let rows =
+        subjects.iter().map(|subject| row(subject).map(|row| format!("| {row} |\n")).inspect(|_| progress.advance(1)));
+    Ok(format!(
+        "| {heading} |\n|{}\n{}",
+        " --- |".repeat(heading.split('|').count()),
+        rows.collect::<Result<String>>()?
+    ))
+}
+
+fn preset(name: &str, change: impl FnOnce(&mut Scenario)) -> Result<Experiment> {
+    Ok(Experiment::from(builtin::scenario(name)?).edited(change))
+}
+
+/// A scene under the default scheme, data and solver.
+fn honest(name: &str, time: f64, noise: f64) -> Result<Experiment> {
+    preset(name, |scenario| {
+        (scenario.model, scenario.observation.generator, scenario.solver) =
+            (Discretisation::default(), Generator::Fine, Solver::default());
+        (scenario.time.end, scenario.noise.level) = (time, noise);
+    })
+}
+
+/// The iterations to a tolerance of 1e-5 and of 1e-3, read off one history.
+fn counts(experiment: &Experiment, algorithm: Algorithm, cancel: &Cancel) -> Result<String> {
+    let history = Run::solve(&experiment.edited(|scenario| scenario.solver.algorithm = algorithm), cancel)?
+        .recovery
+        .relaxed
+        .history;
+    let count = |tolerance: f64| {
+        history
+            .iter()
+            .find(|record| record.change <= tolerance)
+            .map_or(">1000".to_owned(), |record| record.iteration.to_string())
+    };
+    Ok(format!("{} / {}", count(1e-5), count(1e-3)))
+}
+
+fn algorithms(cancel: &Cancel) -> Result<String> {
+    let subjects: Vec<_> = [0.01, 0.0].into_iter().flat_map(|tau| CASES.map(|case| (tau, case))).collect();
+    table("τ | case | Chambolle–Pock | generalized | gradient", &subjects, |&(tau, (case, name))| {
+        let experiment = preset(name, |scenario| scenario.solver.tau = tau)?;
+        let [a, b, c] = [Algorithm::ChambollePock, Algorithm::Generalized, Algorithm::Gradient]
+            .map(|algorithm| counts(&experiment, algorithm, cancel));
+        Ok(format!("{tau} | {case} | {} | {} | {}", a?, b?, c?))
+    })
+}
+
+fn meshes(cancel: &Cancel) -> Result<String> {
+    let meshes = [(0.1, 0.05), (0.05, 0.02), (0.025, 0.0125), (1.0 / 64.0, 1.0 / 128.0)];
+    table("Δt | Δx | Chambolle–Pock | generalized", &meshes, |&(time_step, spacing)| {
+        let experiment = preset("paper-case-1", |scenario| {
+            (scenario.model.time_step, scenario.domain.spacing, scenario.solver.beta) =
+                (time_step, Some(spacing), Some(spacing * spacing));
+        })?;
+        let [a, b] =
+            [Algorithm::ChambollePock, Algorithm::Generalized].map(|algorithm| counts(&experiment, algorithm, cancel));
+        Ok(format!("{time_step} | {spacing} | {} | {}", a?, b?))
+    })
+}
+
+fn outcome(summary: &Summary) -> String {
+    let (matched, error) =
+        summary.score.as_ref().map_or((0, None), |score| (score.matched, score.worst_position_error));
+    format!("{matched} of {}, {}", summary.sources.len(), error.map_or("–".to_owned(), |error| digits(error, 2)))
+}
+
+fn methods(cancel: &Cancel) -> Result<String> {
+    let cases = CASES.into_iter().flat_map(|(case, name)| [0.0, 0.1].map(|noise| (case, name, 0.1, noise)));
+    let subjects: Vec<_> = cases
+        .chain([
+            ("I", "paper-case-1", 0.2, 0.01),
+            ("v = 0", "still-water", 0.5, 0.1),
+            ("v = 0", "still-water", 1.0, 0.01),
+        ])
+        .collect();
+    table(
+        "case | T | noise | paper's scheme and method | accurate scheme, two-stage | refined",
+        &subjects,
+        |&(case, name, time, noise)| {
+            let (refined, paper) = (honest(name, time, noise)?, builtin::scenario("paper-case-1")?);
+            let two_stage = refined.edited(|scenario| scenario.solver.method = Method::TwoStage);
+            let papers =
+                two_stage.edited(|scenario| (scenario.model, scenario.solver.beta) = (paper.model, paper.solver.beta));
+            let [a, b, c] = [papers, two_stage, refined]
+                .map(|experiment| Run::solve(&experiment, cancel).map(|run| outcome(&run.summary())));
+            Ok(format!("{case} | {time} | {} | {} | {} | {}", percent(noise), a?, b?, c?))
+        },
+    )
+}
+
+fn scenes(cancel: &Cancel) -> Result<String> {
+    const COUNT: usize = 1000;
+    let progress = Progress::new("scenes", COUNT);
+    let judge = |seed: usize| trials::judge(trials::random_scene(seed as u64), cancel).inspect(|_| progress.advance(1));
+    let verdicts = map_indices(COUNT, cancel, judge).into_iter().collect::<Result<Vec<_>>>()?;
+    drop(progress);
+    let heading =
+        "scenes | count | right | wrong, with a warning | a source left out, no warning | a wrong source, no warning";
+    table(heading, &[("solvable", true), ("beyond the data", false)], |&(name, solvable)| {
+        let count = |test: fn(&Verdict) -> bool| {
+            verdicts.iter().filter(|verdict| verdict.solvable == solvable && test(verdict)).count()
+        };
+        let (right, warned) = (count(|v| v.right), count(|v| !v.right && v.warned));
+        let (silent, misleading) =
+            (count(|v| !v.right && !v.warned && !v.misleading), count(|v| !v.warned && v.misleading));
+        Ok(format!("{name} | {} | {right} | {warned} | {silent} | {misleading}", count(|_| true)))
+    })
+}
+
+fn coverage(cancel: &Cancel) -> Result<String> {
+    let subjects = [
+        ("Case I", "paper-case-1", 0.1, 0.1),
+        ("Case II", "paper-case-2", 0.1, 0.1),
+        ("Case III", "paper-case-3", 0.1, 0.1),
+        ("four sources, v = 0", "still-water", 0.5, 0.1),
+        ("`sensor-net`", "sensor-net", 0.25, 0.03),
+        ("`source-and-sink`", "source-and-sink", 0.25, 0.05),
+        ("`chip-hot-spots`", "chip-hot-spots", 6.0, 0.03),
+    ];
+    table(
+        "scene | T | noise | right count | ellipses hold | intervals hold | RMS error / bound",
+        &subjects,
+        |&(label, name, time, noise)| {
+            let found = trials::coverage(&honest(name, time, noise)?, 200, cancel)?;
+            let [count, positions, intensities] =
+                [found.right_count, found.positions, found.intensities].map(|share| format!("{:.1} %", 100.0 * share));
+            Ok(format!(
+                "{label} | {time} | {} | {count} | {positions} | {intensities} | {:.2}",
+                percent(noise),
+                found.efficiency
+            ))
+        },
+    )
+}
+
+fn suggestions(cancel: &Cancel) -> Result<String> {
+    let cases = CASES.into_iter().flat_map(|(case, name)| [0.0, 0.1].map(|noise| (case, name, 0.1, noise)));
+    let subjects: Vec<_> =
+        cases.chain([("I", "paper-case-1", 0.15, 0.01), ("v = 0", "still-water", 0.5, 0.01)]).collect();
+    let heading = "case | T | noise | suggested β/β₀, τ | its result | best of 96 | right among the 96";
+    table(heading, &subjects, |&(case, name, time, noise)| {
+        let experiment = preset(name, |scenario| {
+            (scenario.time.end, scenario.noise.level, scenario.solver.method) = (time, noise, Method::TwoStage);
+            scenario.solver.make_steps_safe();
+        })?;
+        let suggestion = tuning::suggest(&experiment, cancel, &|| ())?;
+        let chosen =
+            Run::solve(&experiment.edited(|scenario| suggestion.apply(&mut scenario.solver)), cancel)?.summary();
+        let axes = vec![
+            Axis::spaced("solver.beta_ratio", 0.7, 1e-4, 12, true)?,
+            Axis::spaced("solver.tau", 0.3, 1e-5, 8, true)?,
+        ];
+        let all = Sweep::new(experiment, axes)?.outcomes(cancel, &|| ()).into_iter().collect::<Result<Vec<_>>>()?;
+        let badness = |summary: &&Summary| {
+            summary
+                .score
+                .as_ref()
+                .map(|s| (s.missed + s.spurious, s.worst_position_error.unwrap_or(f64::MAX).to_bits()))
+        };
+        let best = all.iter().min_by_key(badness).map(outcome).unwrap_or_default();
+        let right = all.iter().filter(|summary| badness(summary).is_some_and(|(wrong, _)| wrong == 0)).count();
+        let pair = format!("{}, {}", exact(suggestion.beta_ratio), exact(suggestion.tau));
+        Ok(format!("{case} | {time} | {} | {pair} | {} | {best} | {right}", percent(noise), outcome(&chosen)))
+    })
+}
+
+fn horizons(cancel: &Cancel) -> Result<String> {
+    let subjects: Vec<_> = [("v = 0", "still-water")].into_iter().chain(CASES).collect();
+    table("case | last success, two-stage | last success, refined | data limit", &subjects, |&(case, name)| {
+        let study = Horizon::complete(&horizon::prepare(&honest(name, 0.1, 0.01)?)?.0, cancel)?;
+        let times = [study.last_success(Method::TwoStage), study.last_success(Method::Refined), study.data_limit()];
+        Ok(format!("{case} | {}", times.map(|time| time.map_or("none".to_owned(), |time| digits(time, 2))).join(" | ")))
+    })
+}

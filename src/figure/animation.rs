@@ -1,0 +1,108 @@
+//! Animated GIFs of the iteration, or of a growing final time.
+
+use super::page::Page;
+use super::relief::Camera;
+use super::render::{self, failed};
+use super::svg;
+use super::views::Look;
+use crate::base::{Cancel, Error, Result, spaced, text};
+use crate::scenario::Experiment;
+use crate::study::film::Film;
+use crate::study::run::Run;
+use crate::study::view::View;
+use crate::study::{horizon, map_indices};
+
+const FRAMES: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Motion {
+    /// Stage one step by step, then the sources sliding into place.
+    Iterations,
+    /// The answer as T grows.
+    Time,
+}
+
+pub struct Animation {
+    pub experiment: Experiment,
+    pub motion: Motion,
+    pub views: Vec<View>,
+    pub camera: Option<Camera>,
+    pub show_truth: bool,
+}
+
+/// At most `most` of the items, the first and the last among them.
+fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
+    let count = items.len().min(most);
+    (0..count).map(move |k| &items[k * (items.len() - 1) / (count - 1).max(1)])
+}
+
+impl Animation {
+    /// `progress` is told the share that each finished frame adds.
+    pub fn encode(&self, cancel: &Cancel, progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<u8>> {
+        if self.views.iter().any(|view| !View::MAPS.contains(view) && !View::PLOTS.contains(view)) {
+            return Err(Error::input(
+                "only the maps and plots of a solve can be animated; write this view as .png or .svg",
+            ));
+        }
+        let look = Look { show_truth: self.show_truth, ..Look::EXPORT };
+        let page = |film: &Film, frame| {
+            let mut page = Page { camera: self.camera, ..Page::of_frame(&self.views, film, frame, &look) };
+            // One line of text keeps every frame the same size.
+            page.footnotes.truncate(1);
+            page
+        };
+        let render = |count: usize, page_at: &(dyn Fn(usize) -> Result<Page> + Sync)| {
+            let frames = map_indices(count, cancel, |index| {
+                quantised(&page_at(index)?).inspect(|_| progress(1.0 / count as f64))
+            });
+            assemble(frames.into_iter().collect::<Result<_>>()?)
+        };
+        match self.motion {
+            Motion::Iterations => {
+                let film = Film::record(&self.experiment, cancel)?;
+                let (iterates, steps) =
+                    film.frames.split_at(film.frames.partition_point(|frame| frame.found.is_none()));
+                let (early, late) = iterates.split_at(iterates.len().min(FRAMES / 2));
+                let frames: Vec<_> =
+                    early.iter().chain(thinned(late, FRAMES / 4)).chain(thinned(steps, FRAMES / 4)).collect();
+                render(frames.len(), &|index| Ok(page(&film, Some(frames[index]))))
+            }
+            Motion::Time => {
+                let (prepared, _) = horizon::prepare(&self.experiment)?;
+                let [first, last] = horizon::Horizon::new(&prepared).span(cancel)?;
+                let times = spaced(first, last, FRAMES, true);
+                render(FRAMES, &|index| {
+                    let at_time =
+                        prepared.edited(|scenario| scenario.time.end = text::round_to_digits(times[index], 2));
+                    let film = Film::of_run(Run::solve(&at_time, cancel)?);
+                    Ok(Page {
+                        camera: self.camera,
+                        footnotes: vec![film.run.iter().map(|run| run.summary().headline(self.show_truth)).collect()],
+                        ..Page::of_frame(&self.views, &film, film.frames.last(), &look)
+                    })
+                })
+            }
+        }
+    }
+}
+
+fn quantised(page: &Page) -> Result<gif::Frame<'static>> {
+    let (items, size) = page.draw();
+    let mut picture = render::pixels(&svg::document(&items, size, "")?, size, 1.0)?;
+    let [width, height] = picture.size.map(|side| side as u16);
+    Ok(gif::Frame::from_rgba_speed(width, height, picture.pixels.as_flattened_mut(), 6))
+}
+
+fn assemble(mut frames: Vec<gif::Frame>) -> Result<Vec<u8>> {
+    let [width, height] =
+        frames.iter().fold([1, 1], |[width, height], frame| [frame.width.max(width), frame.height.max(height)]);
+    let mut encoder = gif::Encoder::new(Vec::new(), width, height, &[]).map_err(failed)?;
+    encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
+    let count = frames.len();
+    for (index, frame) in frames.iter_mut().enumerate() {
+        // In hundredths of a second. The answer is held before the loop starts again.
+        frame.delay = if index + 1 == count { 250 } else { 15 };
+        encoder.write_frame(frame).map_err(failed)?;
+    }
+    encoder.into_inner().map_err(failed)
+}

@@ -1,0 +1,239 @@
+//! A list of shapes in screen coordinates, with y downward.
+
+use std::sync::Arc;
+
+use super::Style;
+use super::style::{GUESS, HALO, RECOVERED, WHITE};
+
+/// Red, green, blue and opacity.
+pub type Color = [u8; 4];
+pub type Spot = [f32; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Area {
+    pub min: Spot,
+    pub max: Spot,
+}
+
+/// Pixels, the top row first.
+#[derive(Debug)]
+pub struct Picture {
+    pub size: [usize; 2],
+    pub pixels: Vec<Color>,
+    pub smooth: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pen {
+    pub width: f32,
+    pub color: Color,
+    pub dashed: bool,
+}
+
+pub struct Text {
+    pub at: Spot,
+    /// Which point of the text's box lies at `at`, as shares of its width and height.
+    pub anchor: [f32; 2],
+    pub text: String,
+    pub size: f32,
+    pub color: Color,
+    pub bold: bool,
+    /// Reads from bottom to top, centred on `at`.
+    pub turned: bool,
+}
+
+pub enum Item {
+    Line(Vec<Spot>, Pen),
+    Segments(Vec<[Spot; 2]>, Pen),
+    /// A convex polygon.
+    Fill(Vec<Spot>, Color),
+    Disc(Spot, f32, Color),
+    Text(Text),
+    Image(Area, Arc<Picture>),
+    /// Quadrilaterals over shared corners, the farthest first.
+    Surface(Vec<(Spot, Color)>, Vec<[u32; 4]>),
+    Clipped(Area, Vec<Item>),
+}
+
+/// What a mark stands for. They differ in shape as well as colour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Symbol {
+    Reference,
+    Recovered,
+    Guess,
+    Sensor,
+    /// The sources of one of several runs.
+    Run(usize),
+    Failed,
+    /// An entry of a legend for lines.
+    Stroke(Color),
+}
+
+pub struct Canvas {
+    pub style: Style,
+    pub items: Vec<Item>,
+}
+
+pub const CENTER: [f32; 2] = [0.5, 0.5];
+pub const LEFT: [f32; 2] = [0.0, 0.5];
+pub const RIGHT: [f32; 2] = [1.0, 0.5];
+pub const BELOW: [f32; 2] = [0.5, 0.0];
+
+impl Area {
+    pub fn size(&self) -> Spot {
+        [0, 1].map(|axis| self.max[axis] - self.min[axis])
+    }
+
+    pub fn center(&self) -> Spot {
+        [0, 1].map(|axis| 0.5 * (self.min[axis] + self.max[axis]))
+    }
+
+    pub fn around(center: Spot, size: Spot) -> Self {
+        let [min, max] = [-0.5, 0.5].map(|side| [0, 1].map(|axis| center[axis] + side * size[axis]));
+        Self { min, max }
+    }
+
+    /// Smaller by margins on the left, top, right and bottom, but never empty.
+    pub fn inset(&self, [left, top, right, bottom]: [f32; 4]) -> Self {
+        let min = [self.min[0] + left, self.min[1] + top];
+        Self { min, max: [(self.max[0] - right).max(min[0] + 8.0), (self.max[1] - bottom).max(min[1] + 8.0)] }
+    }
+
+    pub fn corners(&self) -> Vec<Spot> {
+        vec![self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
+    }
+}
+
+impl Pen {
+    pub fn solid(width: f32, color: Color) -> Self {
+        Self { width, color, dashed: false }
+    }
+}
+
+/// About how wide `text` is: layout is done without a font at hand.
+pub fn text_width(text: &str, size: f32) -> f32 {
+    text.chars().map(|c| if " .,:;il|'()1tfr".contains(c) { 0.36 } else { 0.61 }).sum::<f32>() * size
+}
+
+pub fn closed(mut points: Vec<Spot>) -> Vec<Spot> {
+    points.extend(points.first().copied());
+    points
+}
+
+fn regular_polygon(center: Spot, radius: f32, corners: usize, turn: f32) -> Vec<Spot> {
+    let corner = |k: usize| ((k as f32 + turn) * std::f32::consts::TAU / corners as f32).sin_cos();
+    (0..corners).map(corner).map(|(sin, cos)| [center[0] + radius * sin, center[1] - radius * cos]).collect()
+}
+
+impl Canvas {
+    pub fn new(style: Style) -> Self {
+        Self { style, items: Vec::new() }
+    }
+
+    pub fn line(&mut self, points: Vec<Spot>, width: f32, color: Color) {
+        self.items.push(Item::Line(points, Pen::solid(width, color)));
+    }
+
+    /// A line with a dark rim, which reads on any colour.
+    pub fn haloed(&mut self, points: Vec<Spot>, width: f32, color: Color) {
+        self.line(points.clone(), width + 2.0, HALO);
+        self.line(points, width, color);
+    }
+
+    pub fn write(&mut self, at: Spot, anchor: [f32; 2], text: &str, color: Color) -> &mut Text {
+        let text = Text { at, anchor, text: text.to_owned(), size: self.style.text, color, bold: false, turned: false };
+        self.items.push(Item::Text(text));
+        let Some(Item::Text(text)) = self.items.last_mut() else { unreachable!("a text was just pushed") };
+        text
+    }
+
+    pub fn caption(&mut self, at: Spot, anchor: [f32; 2], text: &str) -> &mut Text {
+        self.write(at, anchor, text, self.style.faint)
+    }
+
+    /// Text on a patch of paper, for use on top of a picture.
+    pub fn tag(&mut self, at: Spot, anchor: [f32; 2], text: &str) {
+        let size = [text_width(text, self.style.text) + 8.0, 1.4 * self.style.text];
+        let center = [0, 1].map(|axis| at[axis] + (0.5 - anchor[axis]) * size[axis]);
+        self.items.push(Item::Fill(Area::around(center, size).corners(), super::style::faded(self.style.paper, 0.85)));
+        self.write(center, CENTER, text, self.style.ink);
+    }
+
+    pub fn clipped(&mut self, area: Area, draw: impl FnOnce(&mut Self)) {
+        let mut inner = Self::new(self.style);
+        draw(&mut inner);
+        self.items.push(Item::Clipped(area, inner.items));
+    }
+
+    pub fn arrow(&mut self, from: Spot, to: Spot, width: f32, color: Color) {
+        let along = [to[0] - from[0], to[1] - from[1]];
+        let length = along[0].hypot(along[1]);
+        if length > 2.0 {
+            let [x, y] = along.map(|part| part / length * (4.5 * width).min(0.6 * length));
+            let neck = [to[0] - x, to[1] - y];
+            self.line(vec![from, neck], width, color);
+            self.items.push(Item::Fill(
+                vec![to, [neck[0] - 0.5 * y, neck[1] + 0.5 * x], [neck[0] + 0.5 * y, neck[1] - 0.5 * x]],
+                color,
+            ));
+        }
+    }
+
+    /// A sink gets a bar through its mark.
+    pub fn symbol(&mut self, [x, y]: Spot, symbol: Symbol, is_sink: bool) {
+        let unit = self.style.weight;
+        let cross = |canvas: &mut Self, reach: f32, color: Color| {
+            let arms = vec![
+                [[x - reach, y - reach], [x + reach, y + reach]],
+                [[x - reach, y + reach], [x + reach, y - reach]],
+            ];
+            canvas.items.push(Item::Segments(arms.clone(), Pen::solid(2.2 * unit + 2.0, HALO)));
+            canvas.items.push(Item::Segments(arms, Pen::solid(2.2 * unit, color)));
+        };
+        let mut ring = |radius: f32, corners: usize, turn: f32, color: Color| {
+            self.haloed(closed(regular_polygon([x, y], radius * unit, corners, turn)), 1.8 * unit, color);
+        };
+        match symbol {
+            Symbol::Reference => ring(7.5, 24, 0.0, WHITE),
+            Symbol::Guess => ring(7.5, 3, 0.0, GUESS),
+            Symbol::Run(index) => {
+                let (corners, turn) = [(4, 0.0), (4, 0.5), (3, 0.0), (3, 0.5), (5, 0.0), (6, 0.0)][index % 6];
+                ring(5.5, corners, turn, Style::DARK.series(index));
+            }
+            Symbol::Recovered => cross(self, 4.0 * unit, RECOVERED),
+            Symbol::Failed => cross(self, 3.5 * unit, WHITE),
+            Symbol::Sensor => self.items.push(Item::Fill(regular_polygon([x, y], 3.4 * unit, 4, 0.0), self.style.ink)),
+            Symbol::Stroke(color) => self.line(vec![[x - 8.0, y], [x + 8.0, y]], 2.2 * unit, color),
+        }
+        if is_sink {
+            let color = if symbol == Symbol::Recovered { RECOVERED } else { WHITE };
+            self.haloed(vec![[x - 5.0 * unit, y], [x + 5.0 * unit, y]], 1.6 * unit, color);
+        }
+    }
+
+    /// Where each entry of a legend starts, in rows of the given width.
+    fn legend_layout(&self, entries: &[(Symbol, String)], width: f32) -> Vec<Spot> {
+        let (mut x, mut y) = (0.0, 0.0);
+        let place = |(_, label): &(Symbol, String)| {
+            let length = 22.0 * self.style.weight + text_width(label, self.style.text);
+            if x > 0.0 && x + length > width {
+                (x, y) = (0.0, y + 1.5 * self.style.text);
+            }
+            x += length + 12.0;
+            [x - length - 12.0, y]
+        };
+        entries.iter().map(place).collect()
+    }
+
+    pub fn legend_height(&self, entries: &[(Symbol, String)], width: f32) -> f32 {
+        self.legend_layout(entries, width).last().map_or(0.0, |last| last[1] + 1.7 * self.style.text)
+    }
+
+    pub fn legend(&mut self, entries: &[(Symbol, String)], [left, top]: Spot, width: f32) {
+        for ((symbol, label), [x, y]) in entries.iter().zip(self.legend_layout(entries, width)) {
+            let middle = top + y + 0.85 * self.style.text;
+            self.symbol([left + x + 9.0 * self.style.weight, middle], *symbol, false);
+            self.caption([left + x + 22.0 * self.style.weight, middle], LEFT, label);
+        }
+    }
+}

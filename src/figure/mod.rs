@@ -1,0 +1,45 @@
+//! Charts, drawn into a list of plain shapes that the window paints and the exports write, so
+//! that both show the same thing.
+
+pub mod animation;
+pub mod canvas;
+pub mod layer;
+pub mod map;
+pub mod page;
+pub mod plot;
+pub mod relief;
+mod render;
+pub mod studies;
+pub mod style;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod ticks;
+pub mod views;
+
+pub use canvas::{Area, Canvas, Color, Spot};
+pub use map::Map;
+pub use plot::Plot;
+pub use style::Style;
+
+/// Regular, bold, and the mathematical signs that those two lack.
+pub const FONTS: [&[u8]; 3] = [
+    include_bytes!("../../assets/fonts/Inter-Regular.otf"),
+    include_bytes!("../../assets/fonts/Inter-SemiBold.otf"),
+    include_bytes!("../../assets/fonts/Symbols.ttf"),
+];
+
+#[derive(Clone)]
+pub enum Chart {
+    Map(Map),
+    Plot(Plot),
+}
+
+impl Chart {
+    pub fn title(&self) -> &str {
+        match self {
+            Self::Map(map) => &map.title,
+            Self::Plot(plot) => &plot.title,
+        }
+    }
+}

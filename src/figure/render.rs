@@ -1,0 +1,54 @@
+//! SVG to pixels with the built-in fonts, and pixels to PNG.
+
+use resvg::tiny_skia::{Pixmap, Transform};
+use resvg::usvg::{self, Font, FontData, FontKey};
+
+use super::canvas::Picture;
+use super::{FONTS, Spot};
+use crate::base::{Error, Result};
+
+pub fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::failure(format!("the figure could not be drawn: {cause}"))
+}
+
+struct BuiltIn;
+
+impl usvg::FontResolver for BuiltIn {
+    fn select_font(&self, font: &Font) -> Option<FontKey> {
+        Some(FontKey((font.weight() > 500).into()))
+    }
+
+    fn select_fallback(&self, _: char, _: &Font, used: &[FontKey]) -> Option<FontKey> {
+        Some(FontKey(2)).filter(|symbols| !used.contains(symbols))
+    }
+
+    fn load(&self, key: FontKey) -> Option<FontData> {
+        FONTS.get(key.0 as usize).map(|bytes| FontData::new(*bytes, 0))
+    }
+}
+
+/// The top left part of `document` that has the given size, on white.
+pub fn pixels(document: &str, size: Spot, scale: f32) -> Result<Picture> {
+    let resolvers = usvg::Resolvers { font: &BuiltIn, ..usvg::Resolvers::default() };
+    let tree = usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers).map_err(failed)?;
+    let size = size.map(|side| (side * scale).ceil() as usize);
+    let mut pixmap = Pixmap::new(size[0] as u32, size[1] as u32).ok_or_else(|| failed("it is too large"))?;
+    pixmap.fill(resvg::tiny_skia::Color::WHITE);
+    resvg::render(&tree, Transform::from_scale(scale, scale), &mut pixmap.as_mut());
+    Ok(Picture { size, pixels: pixmap.data().as_chunks().0.to_vec(), smooth: true })
+}
+
+pub fn png(picture: &Picture, preset: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, picture.size[0] as u32, picture.size[1] as u32);
+    encoder.set_color(png::ColorType::Rgba);
+    if !preset.is_empty() {
+        encoder
+            .add_text_chunk("Software".to_owned(), format!("Backdrift {}", crate::files::VERSION))
+            .map_err(failed)?;
+        encoder.add_itxt_chunk("Preset".to_owned(), preset.to_owned()).map_err(failed)?;
+    }
+    let mut writer = encoder.write_header().map_err(failed)?;
+    writer.write_image_data(picture.pixels.as_flattened()).and_then(|()| writer.finish()).map_err(failed)?;
+    Ok(bytes)
+}

@@ -1,0 +1,92 @@
+//! The colours and sizes of charts. All colour schemes are safe for colour-blind viewers.
+
+use super::Color;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    pub dark: bool,
+    pub paper: Color,
+    pub ink: Color,
+    /// For ticks and captions.
+    pub faint: Color,
+    /// For frames and grid lines.
+    pub rule: Color,
+    /// The size of small text.
+    pub text: f32,
+    /// A factor on line widths and markers.
+    pub weight: f32,
+}
+
+pub const fn rgb(hex: u32) -> Color {
+    [(hex >> 16) as u8, (hex >> 8) as u8, hex as u8, 255]
+}
+
+pub const WHITE: Color = rgb(0xffffff);
+/// Round light marks, so that they stand out on any colour.
+pub const HALO: Color = rgb(0x14171c);
+pub const RECOVERED: Color = rgb(0xff6a2b);
+pub const GUESS: Color = rgb(0xff8ad8);
+
+pub fn faded(color: Color, opacity: f32) -> Color {
+    [color[0], color[1], color[2], (255.0 * opacity) as u8]
+}
+
+/// How values become colours.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ramp {
+    Plume,
+    /// Centred on zero.
+    Signed,
+    Medium,
+}
+
+impl Style {
+    /// Also the style of every export.
+    pub const LIGHT: Self = Self {
+        dark: false,
+        paper: WHITE,
+        ink: rgb(0x1b1f27),
+        faint: rgb(0x555d6b),
+        rule: rgb(0xd3d8e0),
+        text: 12.0,
+        weight: 1.0,
+    };
+    pub const DARK: Self = Self {
+        dark: true,
+        paper: rgb(0x1c2027),
+        ink: rgb(0xe8ebf0),
+        faint: rgb(0xa0a9b8),
+        rule: rgb(0x373e4a),
+        ..Self::LIGHT
+    };
+    pub const PRESENTER: Self =
+        Self { ink: rgb(0x000000), faint: rgb(0x20242b), rule: rgb(0xa9b0bc), text: 17.0, weight: 1.6, ..Self::LIGHT };
+
+    /// Okabe and Ito's colours, adjusted for contrast with the paper.
+    pub fn series(&self, index: usize) -> Color {
+        let colors = if self.dark {
+            [0x56b4e9, 0xff8c42, 0x2fcf9f, 0xe08fc0, 0xf0e442, 0xb3a6ff]
+        } else {
+            [0x0068b0, 0xd55e00, 0x008a63, 0xb5548b, 0x8f7a00, 0x5b4bc4]
+        };
+        rgb(colors[index % colors.len()])
+    }
+
+    /// The colour at `share` of the way along a ramp.
+    pub fn shade(&self, ramp: Ramp, share: f64) -> Color {
+        let stops: &[u32] = match (ramp, self.dark) {
+            (Ramp::Plume, _) => {
+                let color = colorous::VIRIDIS.eval_continuous(share);
+                return [color.r, color.g, color.b, 255];
+            }
+            (Ramp::Signed, true) => &[0xbfe6ff, 0x4aa3e0, 0x1f5185, 0x12151b, 0x86381c, 0xe8802f, 0xffe3a3],
+            (Ramp::Signed, false) => &[0x0b3d78, 0x3585c0, 0xa3cbe3, 0xf8f8f8, 0xf7b799, 0xd4513f, 0x78091f],
+            (Ramp::Medium, true) => &[0x161b24, 0x3b5878],
+            (Ramp::Medium, false) => &[0xf5f1e6, 0xa9cbe8],
+        };
+        let place = share.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
+        let index = (place as usize).min(stops.len() - 2);
+        let (from, to, part) = (rgb(stops[index]), rgb(stops[index + 1]), place - index as f64);
+        std::array::from_fn(|k| (f64::from(from[k]) * (1.0 - part) + f64::from(to[k]) * part).round() as u8)
+    }
+}

@@ -1,0 +1,54 @@
+//! Round values along an axis, with their labels.
+
+use crate::base::text;
+
+pub type Tick = (f64, String);
+
+pub fn signed(label: String) -> String {
+    label.strip_prefix('-').map_or_else(|| label.clone(), |rest| format!("−{rest}"))
+}
+
+/// At most about `most` of them.
+pub fn linear(low: f64, high: f64, most: f32) -> Vec<Tick> {
+    let least_step = (high - low) / f64::from(most.max(1.5));
+    if !(least_step > 0.0 && least_step.is_finite()) {
+        return vec![(low, signed(text::short(low)))];
+    }
+    let below = text::round_down(least_step);
+    let step = if below >= 0.99 * least_step { below } else { text::round_down(2.6 * below) };
+    let first = (low / step - 1e-6).ceil();
+    let values = (0..100).map(|k| (first + f64::from(k)) * step).take_while(|value| *value <= high + 1e-6 * step);
+    values.map(|value| (value, signed(text::to_step(value, step)))).collect()
+}
+
+/// For an axis whose coordinate is the decimal logarithm of the value.
+pub fn logarithmic(low: f64, high: f64, most: f32) -> Vec<Tick> {
+    let (span, most) = (high - low, f64::from(most.max(2.0)));
+    if !(0.0..1e4).contains(&span) {
+        return Vec::new();
+    }
+    if span < 0.7 {
+        return linear(10f64.powf(low), 10f64.powf(high), most as f32)
+            .into_iter()
+            .map(|(value, label)| (value.log10(), label))
+            .collect();
+    }
+    let leads: &[f64] = match most / span {
+        3.0.. => &[1.0, 2.0, 5.0],
+        1.6.. => &[1.0, 3.0],
+        _ => &[1.0],
+    };
+    let stride = (span / most).ceil().max(1.0) as i32;
+    let powers = (low.floor() as i32..=high.ceil() as i32).filter(|power| power % stride == 0);
+    let ticks = powers
+        .flat_map(|power| leads.iter().map(move |lead| (f64::from(power) + lead.log10(), lead * 10f64.powi(power))));
+    let label = |value: f64| if (1e-3..1e5).contains(&value) { text::digits(value, 1) } else { format!("{value:.0e}") };
+    ticks.filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at)).map(|(at, value)| (at, label(value))).collect()
+}
+
+/// Linear ticks along a horizontal axis, as many as leave room between their labels.
+pub fn across(low: f64, high: f64, length: f32, text_size: f32) -> Vec<Tick> {
+    let widest =
+        linear(low, high, 8.0).iter().map(|(_, label)| super::canvas::text_width(label, text_size)).fold(0.0, f32::max);
+    linear(low, high, length / (widest + 2.5 * text_size))
+}

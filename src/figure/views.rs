@@ -1,0 +1,229 @@
+//! The charts of one solve.
+
+use super::canvas::Symbol;
+use super::layer::{Body, Layer, Scale};
+use super::map::{self, Mark};
+use super::plot::{Axis, Stroke};
+use super::style::{RECOVERED, Ramp, faded};
+use super::{Chart, Map, Plot, Style, ticks};
+use crate::base::text::{digits, percent, short};
+use crate::base::{Point, vector};
+use crate::recovery::{Estimate, Record};
+use crate::scenario::{Experiment, Scenario, Source, material_at};
+use crate::study::film::{Film, Frame};
+use crate::study::view::View;
+use crate::transport::{Field, Raster};
+
+/// More labels than this would hide the picture.
+const MOST_LABELS: usize = 16;
+
+/// How to draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Look {
+    pub style: Style,
+    pub show_truth: bool,
+    /// Takes the place of the automatic colour range.
+    pub locked: Option<Scale>,
+}
+
+impl Look {
+    pub const EXPORT: Self = Self { style: Style::LIGHT, show_truth: true, locked: None };
+
+    /// A map of `field` over the scenario's domain, with the outlines of its regions.
+    pub fn map(&self, title: String, scenario: &Scenario, layer: Option<(&str, Field, Scale)>) -> Map {
+        let layer =
+            layer.map(|(name, field, scale)| Layer::new(name, field, self.locked.unwrap_or(scale), &self.style));
+        let marks = scenario.regions.iter().map(|region| Mark::Outline(region.shape.outline())).collect();
+        Map { title, bounds: scenario.domain.corners(), layer, marks, ..Map::default() }
+    }
+
+    pub fn add_reference(&self, map: &mut Map, sources: &[Source]) {
+        if self.show_truth {
+            map.add_sources(sources.iter().copied(), Symbol::Reference, "reference");
+        }
+    }
+}
+
+pub fn as_sources(found: &[Estimate]) -> impl Iterator<Item = Source> {
+    found.iter().map(|source| Source { position: source.position, intensity: source.intensity })
+}
+
+pub fn label_intensities(map: &mut Map, sources: &[Source]) {
+    if sources.len() <= MOST_LABELS {
+        map.marks
+            .extend(sources.iter().map(|source| Mark::Label(source.position, ticks::signed(short(source.intensity)))));
+    }
+}
+
+fn diffusivity(scenario: &Scenario) -> Raster {
+    let size = scenario.domain.size;
+    let shape = size.map(|side| ((400.0 * side / size[0].max(size[1])) as usize).max(8));
+    let mut raster = Raster {
+        extent: scenario.domain.corners(),
+        shape,
+        values: vec![scenario.medium.diffusivity; shape[0] * shape[1]],
+    };
+    let (step, origin) = (raster.step(), scenario.domain.origin);
+    for (j, row) in raster.values.chunks_mut(shape[0]).enumerate() {
+        // The outermost rows look just inside the walls, where regions often end.
+        let level = origin[1] + (j as f64).clamp(0.25, shape[1] as f64 - 1.25) * step[1];
+        for (shape, value) in scenario.regions.iter().filter_map(|region| Some((&region.shape, region.diffusivity?))) {
+            for stretch in shape.crossings(0, level).as_chunks::<2>().0 {
+                let [from, to] =
+                    stretch.map(|x| (((x - origin[0]) / step[0]).round().max(0.0) as usize).min(row.len() - 1));
+                row[from..=to].fill(value);
+            }
+        }
+    }
+    raster
+}
+
+fn flow_marks(scenario: &Scenario) -> Vec<Mark> {
+    let size = scenario.domain.size;
+    let spacing = (size[0].max(size[1]) / 16.0).min(scenario.domain.short_side() / 2.0);
+    let [across, up] = size.map(|side| (side / spacing).round().min(64.0) as usize);
+    let places = (0..across * up).map(|k| {
+        scenario.domain.at([((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64])
+    });
+    let flows: Vec<_> = places.map(|at| (at, material_at(scenario.medium, &scenario.regions, at))).collect();
+    let fastest = flows.iter().map(|(_, material)| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
+    flows
+        .into_iter()
+        .map(|(at, material)| Mark::Flow { at, share: material.velocity.map(|v| v / fastest), spacing })
+        .collect()
+}
+
+pub fn scene(experiment: &Experiment, look: &Look) -> Map {
+    let scenario = &experiment.scenario;
+    let mut map = look.map(View::Scene.title().to_owned(), scenario, None);
+    let raster = diffusivity(scenario);
+    let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
+    map.layer = Some(Layer::of_raster("d", raster, scale, true, &look.style));
+    map.marks.extend(flow_marks(scenario));
+    look.add_reference(&mut map, experiment.reference());
+    if experiment.measured.is_none() && !scenario.observation.sensors.is_empty() {
+        map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
+        map.legend.push((Symbol::Sensor, "sensor".to_owned()));
+    }
+    if look.show_truth {
+        label_intensities(&mut map, experiment.reference());
+    }
+    map
+}
+
+/// The process on its way from the release to the observation.
+pub fn forward_state(film: &Film, state: Field, time: f64, look: &Look) -> Map {
+    let scale = Scale::plume(&state.values);
+    let mut map =
+        look.map(format!("The plumes at t = {}", short(time)), &film.experiment.scenario, Some(("u", state, scale)));
+    look.add_reference(&mut map, film.experiment.reference());
+    map
+}
+
+fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map {
+    let scenario = &film.experiment.scenario;
+    let layer = film.field(view, frame).map(|field| {
+        let (name, scale) = match view {
+            View::Iterate => ("ũ", Scale::signed(&field.values)),
+            View::Dual => ("p", Scale::signed(&field.values)),
+            View::Adjoint => ("ψ", Scale::signed(&field.values)),
+            View::Residual => ("Δu", Scale::signed(&field.values)),
+            // One range for the data and what is fitted to them.
+            _ => ("u", Scale::plume(&film.problem.observed)),
+        };
+        (name, field, scale)
+    });
+    let title = match (view, frame) {
+        (View::Observation, _) => format!("Observation at T = {}", short(scenario.time.end)),
+        (View::Iterate | View::Dual | View::Adjoint, Some(frame)) => {
+            format!("{}, k = {}", view.title(), frame.iteration)
+        }
+        _ => view.title().to_owned(),
+    };
+    let mut map = look.map(title, scenario, layer);
+    let Some(frame) = frame else {
+        map.remark = (view != View::Observation).then(|| "Solving…".to_owned());
+        return map;
+    };
+    if let (View::Iterate, Some(Layer { body: Body::Raster(raster, _), .. })) = (view, &map.layer) {
+        let color = look.style.series(2);
+        map.marks.push(Mark::Edges(map::edges(raster, |value| value != 0.0), color));
+        let share = film.history.get(frame.iteration.wrapping_sub(1)).map_or(0.0, |record| record.support_fraction);
+        map.legend.push((Symbol::Stroke(color), format!("support, {}", percent(share))));
+    }
+    if view == View::Recovered {
+        look.add_reference(&mut map, film.experiment.reference());
+        map.marks.extend(frame.sources().iter().filter_map(Estimate::ellipse).map(Mark::Ellipse));
+        map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
+        map.legend.extend(
+            frame
+                .sources()
+                .iter()
+                .find_map(Estimate::ellipse)
+                .map(|_| (Symbol::Stroke(RECOVERED), "95 % ellipse".to_owned())),
+        );
+        map.remark = match &frame.found {
+            None => Some("Sources appear after stage one".to_owned()),
+            Some(found) => (frame.is_final() && found.sources.is_empty()).then(|| "No sources were found".to_owned()),
+        };
+    }
+    map
+}
+
+pub fn curve(history: &[Record], of: impl Fn(&Record) -> f64) -> Vec<Point> {
+    let stride = history.len().div_ceil(2000).max(1);
+    history.iter().step_by(stride).map(|record| [record.iteration as f64, of(record)]).collect()
+}
+
+/// A plot of one number over the iterations, with no curve in it yet.
+pub fn history_plot(view: View) -> (Plot, fn(&Record) -> f64) {
+    let (axis, of): (Axis, fn(&Record) -> f64) = match view {
+        View::Objective => (Axis::logarithmic("J"), |record| record.objective),
+        View::Support => (Axis::linear("% of nodes"), |record| 100.0 * record.support_fraction),
+        _ => (Axis::logarithmic("relative size"), |record| record.change),
+    };
+    (Plot::new(view.title(), Axis::linear("iteration k"), axis), of)
+}
+
+fn history(view: View, film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
+    let (mut plot, of) = history_plot(view);
+    plot.add(
+        if view == View::Convergence { "stopping measure" } else { "" },
+        Stroke::Line,
+        style.series(0),
+        curve(&film.history, of),
+    );
+    if view == View::Convergence {
+        plot.add("duality gap", Stroke::Line, style.series(1), curve(&film.history, |record| record.duality_gap));
+        plot.rule(1, film.experiment.scenario.solver.tolerance, "tolerance", style.faint);
+    }
+    if let Some(frame) = frame.filter(|frame| frame.found.is_none()) {
+        plot.rule(0, frame.iteration as f64, "", style.ink);
+    }
+    plot
+}
+
+/// At the optimum u = −sign(ψ)·max(|ψ| − β, 0)/τ at every node.
+fn threshold(film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
+    let mut plot = Plot::new(View::Threshold.title(), Axis::linear("adjoint ψ"), Axis::linear("iterate ũ"));
+    let Some(iterate) = frame.map(|frame| &frame.iterate) else { return plot };
+    let (beta, tau) = (film.beta, film.experiment.scenario.solver.tau);
+    let (reach, top) = (vector::largest(&iterate.adjoint).max(1.1 * beta), vector::largest(&iterate.sparse));
+    let end = if tau > 0.0 { top.max((reach - beta).min(0.1 * beta) / tau) } else { top };
+    let optimum = [[-beta - tau * end, end], [-beta, 0.0], [beta, 0.0], [beta + tau * end, -end]];
+    plot.add(&format!("optimum for β = {}", digits(beta, 3)), Stroke::Line, style.series(1), optimum);
+    let nodes = iterate.adjoint.iter().zip(&iterate.sparse).step_by(iterate.sparse.len().div_ceil(2500).max(1));
+    plot.add("nodes", Stroke::Specks, faded(style.series(0), 0.7), nodes.map(|(psi, u)| [*psi, *u]));
+    plot
+}
+
+/// `None` for the views that a single solve cannot give.
+pub fn chart(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
+    match view {
+        View::Scene => Some(Chart::Map(scene(&film.experiment, look))),
+        View::Threshold => Some(Chart::Plot(threshold(film, frame, &look.style))),
+        _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, film, frame, look))),
+        _ if View::PLOTS.contains(&view) => Some(Chart::Plot(history(view, film, frame, &look.style))),
+        _ => None,
+    }
+}

@@ -1,0 +1,39 @@
+//! The presets and lessons that are compiled into the program.
+
+use super::lesson::Lesson;
+use super::preset;
+use crate::base::{Error, Result};
+use crate::scenario::Scenario;
+
+macro_rules! embed {
+    ($folder:literal: $($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../presets/", $folder, $name, ".toml")))),*]
+    };
+}
+
+/// What the window shows at its first launch.
+pub const FIRST: &str = "four-releases";
+
+const PRESETS: &[(&str, &str)] = embed!("":
+    "four-releases", "still-water", "river-spill", "layered-aquifer", "chip-hot-spots", "sensor-net", "source-and-sink",
+    "paper-case-1", "paper-case-2", "paper-case-3", "paper-case-1-noisy", "paper-case-2-noisy", "paper-case-3-noisy",
+    "paper-heat", "paper-long-horizon", "paper-long-horizon-pair",
+);
+
+pub const LESSONS: &[(&str, &str)] = embed!("lessons/": "1-diffusion-forgets", "2-beta-and-tau", "3-the-horizon", "4-layers-and-sensors", "5-inverse-crime");
+
+pub fn preset_names() -> impl Iterator<Item = &'static str> {
+    PRESETS.iter().map(|(name, _)| *name)
+}
+
+pub fn preset_text(name: &str) -> Option<&'static str> {
+    PRESETS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+pub fn scenario(name: &str) -> Result<Scenario> {
+    preset::parse(preset_text(name).ok_or_else(|| Error::input(format!("there is no built-in preset `{name}`")))?, &[])
+}
+
+pub fn lessons() -> Result<Vec<Lesson>> {
+    LESSONS.iter().map(|(name, text)| Lesson::parse(text, None).map_err(|error| error.within(name))).collect()
+}

@@ -1,0 +1,13 @@
+//! Presets, lessons and measured data in; fields and tables out.
+
+pub mod builtin;
+pub mod disk;
+pub mod fields;
+pub mod import;
+pub mod lesson;
+pub mod preset;
+pub mod tables;
+mod toml_tree;
+
+/// Stamped on every result.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,5 @@
+//! The `backdrift` program.
+
+fn main() -> std::process::ExitCode {
+    backdrift::main()
+}

@@ -1,0 +1,201 @@
+//! Reasons to doubt an answer, in plain words. `docs/method.md` lists when each is raised.
+
+use serde::Serialize;
+
+use super::fit::LARGEST_SCALE;
+use super::uncertainty::Assessed;
+use super::{Estimate, Relaxed, Status};
+use crate::base::text::{self, percent, short};
+use crate::base::vector::{self, ratio};
+use crate::base::{Point, distance};
+use crate::scenario::{Method, Solver};
+use crate::transport::Physics;
+
+/// A reason to doubt the answer.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name for scripts, such as `mass-left-domain`.
+    pub code: &'static str,
+    /// What is wrong and what would help, for people.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+}
+
+/// The gravest first.
+pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<Warning> {
+    if relaxed.status == Status::Diverged {
+        let message = "The iteration diverged, so there is no answer. The steps break the convergence condition.";
+        return vec![Warning::new("diverged", message)];
+    }
+    [
+        ("mass-left-domain", lost_mass(assessed)),
+        ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
+        ("structured-residual", structured_residual(assessed, solver)),
+        ("source-limit", source_limit(assessed)),
+        ("few-readings", few_readings(assessed)),
+        ("unresolved-sources", unresolved(assessed)),
+        ("uncertain-source", uncertain(assessed)),
+        ("uncertain-count", uncertain_count(assessed)),
+        ("diffusivity-limit", diffusivity_limit(assessed)),
+        ("beta-too-large", beta_too_large(relaxed, solver)),
+        ("iteration-limit", iteration_limit(relaxed, solver)),
+    ]
+    .into_iter()
+    .filter_map(|(code, message)| Some(Warning::new(code, message?)))
+    .collect()
+}
+
+fn place(assessed: &Assessed, [x, y]: Point) -> String {
+    let step = 0.5 * assessed.fit.model.grid().spacing();
+    format!("({}, {})", text::to_step(x, step), text::to_step(y, step))
+}
+
+/// A distance that matters on this domain: two cells, or 4 % of its short side on a fine grid.
+fn noticeable(assessed: &Assessed) -> f64 {
+    let grid = assessed.fit.model.grid();
+    (2.0 * grid.spacing()).max(0.04 * grid.size[0].min(grid.size[1]))
+}
+
+fn lost_mass(assessed: &Assessed) -> Option<String> {
+    let (model, atoms) = (&assessed.fit.model, &assessed.fit.atoms);
+    let retained = model.retained();
+    let kept: f64 = atoms.iter().map(|atom| atom.amplitude.abs() * retained[model.grid().nearest_node(atom.at)]).sum();
+    let released: f64 = atoms.iter().map(|atom| atom.amplitude.abs()).sum();
+    // Sources that have left entirely cannot be among those found, so the domain is judged too.
+    let (share, whose) = match vector::mean(retained) {
+        anywhere if anywhere < 0.35 => (anywhere, "of a typical release"),
+        _ if released > 0.0 && kept < 0.5 * released => (kept / released, "of what these sources released"),
+        _ => return None,
+    };
+    let left = if share < 1e-4 { "almost none".to_owned() } else { format!("only {}", percent(share)) };
+    Some(format!(
+        "Most of the mass has left through the walls: {left} {whose} is still inside. \
+         Sources may be missing or misplaced. Observe earlier or over a larger domain."
+    ))
+}
+
+fn coarse_grid(physics: &Physics) -> Option<String> {
+    let spacing = physics.grid.spacing();
+    let (for_plume, for_flow) = (physics.plume_width() / 1.5, 2.0 * physics.layer_thickness());
+    let needed = for_plume.min(for_flow);
+    let cause = if for_plume < for_flow {
+        format!("plume, which is only {} cells wide", text::digits(physics.plume_width() / spacing, 2))
+    } else {
+        format!("flow: the cell Péclet number is {}, above 2", text::digits(2.0 * spacing / for_flow, 3))
+    };
+    (spacing > 1.005 * needed).then(|| {
+        format!("The grid is too coarse for the {cause}. A spacing of {} would do.", short(text::round_down(needed)))
+    })
+}
+
+fn structured_residual(assessed: &Assessed, solver: &Solver) -> Option<String> {
+    let Assessed { fit, structure, allowance, .. } = assessed;
+    let advice = match solver.method {
+        Method::TwoStage => "Sources are missing or misplaced, or the model is not the one behind the data.",
+        Method::Refined => "The medium, the time or the background may be wrong, or the sources are not points.",
+    };
+    let share = ratio(structure.shared, vector::sum_of_squares(&fit.target)).sqrt().min(1.0);
+    (structure.shared > 2.0 * allowance).then(|| {
+        format!(
+            "The residual has structure that the model does not explain ({} of the signal). {advice}",
+            percent(share)
+        )
+    })
+}
+
+fn source_limit(assessed: &Assessed) -> Option<String> {
+    assessed.crowded.then(|| {
+        format!(
+            "The search stopped at {}, the most that solver.max_sources, the number of readings and memory allow. \
+             There may be more, or the model does not fit the data.",
+            text::counted(assessed.sources.len(), "source")
+        )
+    })
+}
+
+fn few_readings(assessed: &Assessed) -> Option<String> {
+    let readings = assessed.fit.target.len();
+    let unexplained = assessed.fit.misfit > 0.1 * vector::sum_of_squares(&assessed.fit.target);
+    (readings < 10 * (assessed.sources.len() + 1) || (readings < 100 && unexplained)).then(|| {
+        format!(
+            "With {}, noise and further sources cannot be told apart. Add sensors.",
+            text::counted(readings, "reading")
+        )
+    })
+}
+
+fn unresolved(assessed: &Assessed) -> Option<String> {
+    let (sources, atoms) = (&assessed.sources, &assessed.fit.atoms);
+    let radius = |source: &Estimate| source.ellipse().map(|ellipse| ellipse.radii[0]);
+    for (i, j) in (0..sources.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        let blended = match (radius(&sources[i]), radius(&sources[j])) {
+            (Some(a), Some(b)) => 2.0 * (a + b) > distance(sources[i].position, sources[j].position),
+            _ => {
+                let (a, b) = (&atoms[i].column, &atoms[j].column);
+                vector::dot(a, b).abs() > 0.9 * vector::norm(a) * vector::norm(b)
+            }
+        };
+        if blended {
+            let [a, b] = [j, i].map(|index| place(assessed, sources[index].position));
+            return Some(format!("The sources near {a} and {b} cannot be told apart: their plumes have blended."));
+        }
+    }
+    let (widest, source) =
+        sources.iter().filter_map(|s| Some((s.resolution?, s))).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (widest > 4.0 * noticeable(assessed)).then(|| {
+        let at = place(assessed, source.position);
+        format!(
+            "Sources up to {} apart cannot be told apart in these data: the one near {at} may stand for several.",
+            text::digits(widest, 2)
+        )
+    })
+}
+
+fn uncertain(assessed: &Assessed) -> Option<String> {
+    let doubt = |source: &Estimate| {
+        let (radius, sd) = (source.ellipse()?.radii[0], source.intensity_sd?);
+        Some(((radius / noticeable(assessed)).max(ratio(sd, 0.25 * source.intensity.abs())), radius, sd, *source))
+    };
+    let (worst, radius, sd, source) = assessed.sources.iter().filter_map(doubt).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (worst > 1.0).then(|| {
+        format!(
+            "The source near {} is poorly determined: its position by ±{} and its intensity by ±{}.",
+            place(assessed, source.position),
+            text::digits(radius, 2),
+            text::digits(super::NORMAL_95 * sd, 2)
+        )
+    })
+}
+
+fn uncertain_count(assessed: &Assessed) -> Option<String> {
+    (assessed.runner_up > 0.8)
+        .then(|| "One more source came close to being supported by the data, so the count is uncertain.".to_owned())
+}
+
+fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
+    (assessed.fit.scale.ln().abs() > 0.999 * LARGEST_SCALE.ln()).then(|| {
+        format!("The factor on the diffusivity ran into its limit of {LARGEST_SCALE}. Start from a better value.")
+    })
+}
+
+fn beta_too_large(relaxed: &Relaxed, solver: &Solver) -> Option<String> {
+    (solver.method == Method::TwoStage && relaxed.beta >= relaxed.beta_max && relaxed.beta_max > 0.0).then(|| {
+        format!("β is at least β₀ = {}, so the answer is zero whatever the data. Lower β.", short(relaxed.beta_max))
+    })
+}
+
+fn iteration_limit(relaxed: &Relaxed, solver: &Solver) -> Option<String> {
+    (relaxed.status == Status::IterationLimit).then(|| {
+        format!(
+            "Stage one stopped at its limit of {} with a change of {}, above the tolerance. Raise solver.max_iterations or τ.",
+            text::counted(solver.max_iterations, "iteration"),
+            text::digits(relaxed.record().change, 2)
+        )
+    })
+}

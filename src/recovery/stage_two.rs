@@ -1,0 +1,65 @@
+//! Stage two: sources sit at the local maxima of |ũ|, with intensities from least squares.
+
+use super::{Fit, Model};
+use crate::base::{Point, vector};
+use crate::scenario::Solver;
+use crate::transport::Grid;
+
+/// Values held in the columns of one fit: with derivatives and trial fits, under 2 GB.
+const COLUMN_BUDGET: usize = 25_000_000;
+
+/// The most sources that the settings, the number of readings and the memory allow.
+pub fn most_sources(model: &Model, solver: &Solver) -> usize {
+    let readings = model.sites().len();
+    solver.max_sources.min(readings.saturating_sub(2) / 4).min(COLUMN_BUDGET / readings)
+}
+
+/// The peaks of |ũ| above the threshold, highest first, in cells.
+pub fn peaks(model: &Model, sparse: &[f64], solver: &Solver) -> Vec<Point> {
+    let heights: Vec<f64> = sparse.iter().map(|value| value.abs()).collect();
+    local_maxima(model.grid(), &heights, solver.peak_threshold * vector::largest(&heights))
+}
+
+pub fn least_squares(model: &Model, target: &[f64], mut peaks: Vec<Point>, solver: &Solver) -> Fit {
+    peaks.truncate(most_sources(model, solver));
+    let fit = Fit::empty(model, target).moved_to(&peaks);
+    if solver.sources_only { fit.without_sinks() } else { fit }
+}
+
+/// The positive local maxima that reach `floor`, highest first. A plateau counts once, at the
+/// node nearest to its middle, and the walls are lower than anything.
+pub fn local_maxima(grid: &Grid, heights: &[f64], floor: f64) -> Vec<Point> {
+    let [width, height] = grid.shape();
+    let around = |node: usize| {
+        let (i, j) = (node % width, node / width);
+        (j.saturating_sub(1)..height.min(j + 2))
+            .flat_map(move |j| (i.saturating_sub(1)..width.min(i + 2)).map(move |i| j * width + i))
+    };
+    let mut seen = vec![false; heights.len()];
+    let mut found: Vec<(f64, Point)> = Vec::new();
+    for (start, &level) in heights.iter().enumerate() {
+        // Symmetric data give neighbours that are equal but for rounding.
+        let slack = 1e-10 * level;
+        if seen[start] || !(level > 0.0 && level >= floor) || around(start).any(|node| heights[node] > level + slack) {
+            continue;
+        }
+        let (mut plateau, mut next, mut is_peak) = (vec![start], 0, true);
+        seen[start] = true;
+        while let Some(&node) = plateau.get(next) {
+            for neighbour in around(node) {
+                is_peak &= heights[neighbour] <= level + slack;
+                if (heights[neighbour] - level).abs() <= slack && !std::mem::replace(&mut seen[neighbour], true) {
+                    plateau.push(neighbour);
+                }
+            }
+            next += 1;
+        }
+        let nodes: Vec<Point> = plateau.into_iter().map(|node| grid.node(node)).collect();
+        let middle = [0, 1].map(|axis| nodes.iter().map(|node| node[axis]).sum::<f64>() / nodes.len() as f64);
+        let off_middle = |node: &Point| crate::base::distance(*node, middle);
+        let central = nodes.into_iter().min_by(|a, b| off_middle(a).total_cmp(&off_middle(b)));
+        found.extend(central.filter(|_| is_peak).map(|node| (level, node)));
+    }
+    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+    found.into_iter().map(|(_, node)| node).collect()
+}

@@ -1,0 +1,216 @@
+//! What an experiment is: domain, medium, sources, noise and settings.
+//!
+//! Field names are the preset's keys; `docs/presets.md` describes each.
+
+mod keys;
+pub mod limits;
+mod observation;
+mod region;
+mod solver;
+mod validate;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Point, text};
+pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
+pub use observation::{Background, DataFormat, Decimal, FirstRow, Generator, Layout, Measurements, Observation};
+pub use region::{Material, Region, Shape, material_at};
+pub use solver::{Algorithm, Method, Solver, Sparsity, largest_rho};
+
+/// The preset format that this release writes, and the newest that it reads.
+pub const FORMAT: u32 = 1;
+
+/// Everything that a preset file says.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    pub format: u32,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default)]
+    pub description: String,
+    pub domain: Domain,
+    pub time: Time,
+    pub medium: Material,
+    #[serde(default)]
+    pub regions: Vec<Region>,
+    /// The reference. Only synthetic data and scores may read it.
+    #[serde(default)]
+    pub sources: Vec<Source>,
+    #[serde(default)]
+    pub noise: Noise,
+    #[serde(default)]
+    pub model: Discretisation,
+    #[serde(default)]
+    pub observation: Observation,
+    #[serde(default)]
+    pub solver: Solver,
+}
+
+/// A scenario together with the measured data that it names, if any.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Experiment {
+    pub scenario: Scenario,
+    pub measured: Option<Arc<Measurements>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Domain {
+    #[serde(default)]
+    pub origin: Point,
+    pub size: [f64; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spacing: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    #[serde(rename = "final")]
+    pub end: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    pub position: Point,
+    /// Released mass; negative for a sink.
+    pub intensity: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Noise {
+    /// ‖noise‖ / ‖clean observation‖
+    pub level: f64,
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Discretisation {
+    pub scheme: Scheme,
+    /// For the paper's scheme only.
+    pub time_step: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheme {
+    #[default]
+    Accurate,
+    Paper,
+}
+
+impl Default for Discretisation {
+    fn default() -> Self {
+        Self { scheme: Scheme::default(), time_step: 0.05 }
+    }
+}
+
+impl Discretisation {
+    /// The number of backward Euler steps up to `time`.
+    pub fn steps(&self, time: f64) -> f64 {
+        (time / self.time_step).round().max(1.0)
+    }
+}
+
+impl Domain {
+    /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
+    pub fn spacing(&self) -> f64 {
+        self.spacing.unwrap_or_else(|| {
+            let even = (self.size[0] * self.size[1] / 5000.0).sqrt();
+            text::round_to_digits(even.min(self.short_side() / 8.0), 2)
+        })
+    }
+
+    /// Cells along each side, as reals: an absurd spacing must not overflow before it is refused.
+    pub fn cells(&self) -> [f64; 2] {
+        let spacing = self.spacing();
+        self.size.map(|side| (side / spacing).round())
+    }
+
+    pub fn short_side(&self) -> f64 {
+        self.size[0].min(self.size[1])
+    }
+
+    /// The point at the given shares of the width and the height.
+    pub fn at(&self, share: [f64; 2]) -> Point {
+        [0, 1].map(|axis| self.origin[axis] + share[axis] * self.size[axis])
+    }
+
+    pub fn corners(&self) -> [Point; 2] {
+        [self.origin, self.at([1.0, 1.0])]
+    }
+
+    /// Whether `point` is inside or on a wall, give or take the rounding of a text file.
+    pub fn contains(&self, point: Point) -> bool {
+        self.depth(point) >= -self.wall_thickness()
+    }
+
+    /// Whether `point` is inside and not on a wall.
+    pub fn surrounds(&self, point: Point) -> bool {
+        self.depth(point) > self.wall_thickness()
+    }
+
+    /// The point nearest to `point` that is at least `margin` from every wall.
+    pub fn clamp(&self, point: Point, margin: f64) -> Point {
+        let [low, high] = self.corners();
+        [0, 1].map(|axis| point[axis].max(low[axis] + margin).min(high[axis] - margin))
+    }
+
+    fn wall_thickness(&self) -> f64 {
+        1e-6 * self.short_side()
+    }
+
+    fn depth(&self, point: Point) -> f64 {
+        let along = |axis: usize| {
+            let offset = point[axis] - self.origin[axis];
+            offset.min(self.size[axis] - offset)
+        };
+        along(0).min(along(1))
+    }
+}
+
+impl Scenario {
+    /// An empty 2×1 scene in still medium.
+    pub fn blank() -> Self {
+        Self {
+            format: FORMAT,
+            name: String::new(),
+            description: String::new(),
+            domain: Domain { origin: [0.0; 2], size: [2.0, 1.0], spacing: Some(0.02) },
+            time: Time { end: 0.1 },
+            medium: Material { diffusivity: 0.05, velocity: [0.0; 2] },
+            regions: Vec::new(),
+            sources: Vec::new(),
+            noise: Noise::default(),
+            model: Discretisation::default(),
+            observation: Observation::default(),
+            solver: Solver::default(),
+        }
+    }
+}
+
+impl From<Scenario> for Experiment {
+    fn from(scenario: Scenario) -> Self {
+        Self { scenario, measured: None }
+    }
+}
+
+impl Experiment {
+    /// The same data under another scenario.
+    pub fn with_scenario(&self, scenario: Scenario) -> Self {
+        Self { scenario, measured: self.measured.clone() }
+    }
+
+    /// A copy whose scenario has been changed by `change`.
+    pub fn edited(&self, change: impl FnOnce(&mut Scenario)) -> Self {
+        let mut copy = self.clone();
+        change(&mut copy.scenario);
+        copy
+    }
+}

@@ -1,0 +1,134 @@
+//! The solver's settings.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Solver {
+    pub method: Method,
+    pub algorithm: Algorithm,
+    pub tau: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beta: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beta_ratio: Option<f64>,
+    pub theta: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rho: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub s: Option<f64>,
+    /// The gradient method's step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eta: Option<f64>,
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    /// Runs steps that break the convergence condition instead of refusing them.
+    pub allow_unsafe_steps: bool,
+    /// Stage two drops peaks below this share of the highest.
+    pub peak_threshold: f64,
+    /// Forbids sinks.
+    pub sources_only: bool,
+    /// The refined method also fits one factor on every diffusivity.
+    pub fit_diffusivity: bool,
+    pub max_sources: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    Refined,
+    TwoStage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Algorithm {
+    Generalized,
+    ChambollePock,
+    Gradient,
+}
+
+/// How β is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sparsity {
+    Absolute(f64),
+    /// A share of β₀, from which on the answer is zero.
+    Share(f64),
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self {
+            method: Method::Refined,
+            algorithm: Algorithm::Generalized,
+            tau: 0.01,
+            beta: None,
+            beta_ratio: None,
+            theta: 1.0,
+            rho: None,
+            r: None,
+            s: None,
+            eta: None,
+            tolerance: 1e-5,
+            max_iterations: 1000,
+            allow_unsafe_steps: false,
+            peak_threshold: 0.1,
+            sources_only: false,
+            fit_diffusivity: false,
+            max_sources: 50,
+        }
+    }
+}
+
+/// The largest relaxation that converges for an extrapolation θ below 1.
+pub fn largest_rho(theta: f64) -> f64 {
+    1.0 + theta - (1.0 - theta).sqrt()
+}
+
+impl Solver {
+    pub fn sparsity(&self) -> Sparsity {
+        self.beta.map_or(Sparsity::Share(self.beta_ratio.unwrap_or(0.1)), Sparsity::Absolute)
+    }
+
+    pub fn set_beta_ratio(&mut self, share: f64) {
+        (self.beta, self.beta_ratio) = (None, Some(share));
+    }
+
+    /// The relaxation asked for, or a safe one for this θ.
+    pub fn rho(&self) -> f64 {
+        self.rho.unwrap_or(if self.theta < 1.0 { largest_rho(self.theta).min(1.9) } else { 1.9 })
+    }
+
+    /// Leaves every step size to be chosen for the problem.
+    pub fn make_steps_safe(&mut self) {
+        (self.r, self.s, self.eta) = (None, None, None);
+        if self.rho() >= 2.0 || (self.theta < 1.0 && self.rho() > largest_rho(self.theta)) {
+            self.rho = None;
+        }
+    }
+}
+
+impl Method {
+    pub const ALL: [Self; 2] = [Self::Refined, Self::TwoStage];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Refined => "Refined",
+            Self::TwoStage => "Two-stage (paper)",
+        }
+    }
+}
+
+impl Algorithm {
+    pub const ALL: [Self; 3] = [Self::Generalized, Self::ChambollePock, Self::Gradient];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Generalized => "Generalized",
+            Self::ChambollePock => "Chambolle–Pock",
+            Self::Gradient => "Gradient",
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! A solve as a sequence of frames, for watching it live, scrubbing through it and animating it.
+
+use std::sync::Arc;
+
+use super::data::Problem;
+use super::run::Run;
+use super::view::View;
+use crate::base::{Cancel, Result, vector};
+use crate::recovery::{Estimate, Iterate, Model, Move, Progress, Record, WarmStart};
+use crate::scenario::Experiment;
+use crate::transport::Field;
+
+/// The frames of stage one stay within this, and those of the later stages within a quarter of it.
+const MEMORY: usize = 48 << 20;
+
+#[derive(Clone)]
+pub struct Frame {
+    pub iteration: usize,
+    pub iterate: Arc<Iterate>,
+    /// Present once stage one is over.
+    pub found: Option<Found>,
+}
+
+#[derive(Clone)]
+pub struct Found {
+    /// `None` for the final answer.
+    pub step: Option<Move>,
+    pub sources: Vec<Estimate>,
+    residual: Vec<f64>,
+}
+
+/// What a solve reports after its start.
+pub enum Event {
+    Iteration { record: Record, beta: f64, iterate: Option<Arc<Iterate>> },
+    Sources(Found),
+    Finished(Box<Run>),
+}
+
+#[derive(Clone)]
+pub struct Film {
+    pub experiment: Experiment,
+    pub problem: Problem,
+    pub beta: f64,
+    pub history: Vec<Record>,
+    pub frames: Vec<Frame>,
+    pub run: Option<Arc<Run>>,
+}
+
+/// What an earlier solve lends to the next.
+#[derive(Clone, Default)]
+pub struct Head {
+    pub model: Option<Model>,
+    pub warm: Option<Arc<WarmStart>>,
+}
+
+/// Whether to keep iteration `k`. The first half of the `budget` goes to the first iterations,
+/// where most happens; the rest is spread in even ratios up to `last`.
+fn is_kept(k: usize, budget: usize, last: usize) -> bool {
+    let half = (budget / 2).max(1);
+    let slot = |k: usize| (half as f64 * (k as f64 / half as f64).ln() / (last as f64 / half as f64).ln()).floor();
+    k <= half || last <= budget || slot(k) > slot(k - 1)
+}
+
+/// Solves, and passes on as many frames as memory allows.
+pub fn shoot(
+    experiment: &Experiment,
+    problem: Problem,
+    warm: Option<&WarmStart>,
+    send: &mut dyn FnMut(Event),
+) -> Result<()> {
+    let (nodes, sites) = (problem.model.grid().len(), problem.observed.len());
+    let budget = (MEMORY / (16 * (nodes + sites))).clamp(2, 600);
+    let mut later_frames = (MEMORY / 4 / (8 * sites)).clamp(2, 300);
+    let mut report = |progress: Progress| match progress {
+        Progress::Iterate(stage) => {
+            let record = stage.record();
+            let kept =
+                record.iteration > 0 && is_kept(record.iteration, budget, experiment.scenario.solver.max_iterations);
+            send(Event::Iteration { record, beta: stage.beta(), iterate: kept.then(|| stage.iterate().clone()) });
+        }
+        Progress::Sources(step, fit) if later_frames > 0 => {
+            later_frames -= 1;
+            let sources = fit.sources().into_iter().map(Estimate::plain).collect();
+            send(Event::Sources(Found { step: Some(step), sources, residual: fit.residual.clone() }));
+        }
+        Progress::Sources(..) => {}
+    };
+    let run = Run::solve_problem(experiment, problem, warm, &mut report)?;
+    send(Event::Finished(Box::new(run)));
+    Ok(())
+}
+
+impl Film {
+    pub fn new(experiment: Experiment, problem: Problem) -> Self {
+        Self { experiment, problem, beta: 0.0, history: Vec::new(), frames: Vec::new(), run: None }
+    }
+
+    /// Every frame that [`shoot`] keeps.
+    pub fn record(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
+        let mut film = Self::new(experiment.clone(), Problem::new(experiment, None, cancel)?);
+        shoot(experiment, film.problem.clone(), None, &mut |event| film.apply(event))?;
+        Ok(film)
+    }
+
+    /// The last frame alone.
+    pub fn of_run(run: Run) -> Self {
+        let mut film = Self::new(run.experiment.clone(), run.problem.clone());
+        film.apply(Event::Finished(Box::new(run)));
+        film
+    }
+
+    pub fn apply(&mut self, event: Event) {
+        match event {
+            // A step that overflowed repeats the record before it.
+            Event::Iteration { record, .. } if record.iteration <= self.history.len() => {}
+            Event::Iteration { record, beta, iterate } => {
+                self.beta = beta;
+                self.history.push(record);
+                self.frames.extend(iterate.map(|iterate| Frame { iteration: record.iteration, iterate, found: None }));
+            }
+            Event::Sources(found) => {
+                let iterate = self.frames.last().map(|frame| frame.iterate.clone());
+                self.frames.extend(iterate.map(|iterate| Frame {
+                    iteration: self.history.len(),
+                    iterate,
+                    found: Some(found),
+                }));
+            }
+            Event::Finished(run) => {
+                let (recovery, relaxed) = (&run.recovery, &run.recovery.relaxed);
+                (self.beta, self.history) = (relaxed.beta, relaxed.history.clone());
+                let found =
+                    Found { step: None, sources: recovery.sources.clone(), residual: recovery.residual.clone() };
+                self.frames.push(Frame {
+                    iteration: self.history.len(),
+                    iterate: relaxed.last.clone(),
+                    found: Some(found),
+                });
+                self.frames
+                    .iter_mut()
+                    .filter(|frame| frame.found.is_some())
+                    .for_each(|frame| frame.iterate = relaxed.last.clone());
+                self.run = Some(Arc::new(*run));
+            }
+        }
+    }
+
+    /// The values behind a map at one frame.
+    pub fn field(&self, view: View, frame: Option<&Frame>) -> Option<Field> {
+        let (model, observed) = (&self.problem.model, &self.problem.observed);
+        let at_sites = |values: Vec<f64>| Field { sites: model.sites().clone(), values };
+        Some(match view {
+            View::Observation => at_sites(observed.to_vec()),
+            View::Iterate => Field::on_nodes(model.grid(), frame?.iterate.sparse.clone()),
+            View::Adjoint => Field::on_nodes(model.grid(), frame?.iterate.adjoint.clone()),
+            View::Dual => at_sites(frame?.iterate.dual.clone()),
+            View::Residual => at_sites(frame?.residual().to_vec()),
+            View::FinalState | View::Recovered => at_sites(vector::difference(observed, frame?.residual())),
+            _ => return None,
+        })
+    }
+}
+
+impl Frame {
+    fn residual(&self) -> &[f64] {
+        self.found.as_ref().map_or(&self.iterate.residual, |found| &found.residual)
+    }
+
+    pub fn is_final(&self) -> bool {
+        self.found.as_ref().is_some_and(|found| found.step.is_none())
+    }
+
+    pub fn sources(&self) -> &[Estimate] {
+        self.found.as_ref().map_or(&[], |found| &found.sources)
+    }
+
+    pub fn caption(&self) -> String {
+        match self.found.as_ref().map(|found| found.step) {
+            None => format!("Stage one, k = {}", self.iteration),
+            Some(Some(Move::Peaks)) => format!("Stage two: {}", Move::Peaks.label()),
+            Some(Some(step)) => format!("Refining: {}", step.label()),
+            Some(None) => format!("Result, k = {}", self.iteration),
+        }
+    }
+}
+
+/// The state of the reference sources at `share` of the final time.
+pub fn state_at(
+    experiment: &Experiment,
+    sources: &[crate::scenario::Source],
+    share: f64,
+    cancel: &Cancel,
+) -> Result<Field> {
+    let mut physics = crate::transport::Physics::new(&experiment.scenario)?.accurate();
+    physics.time *= share.max(1e-6);
+    physics.check_work()?;
+    Ok(Field::on_nodes(&physics.grid, physics.transport(cancel).forward(&physics.grid.spread(sources), cancel)))
+}
+
+#[cfg(test)]
+#[test]
+fn the_number_of_frames_is_bounded_and_they_reach_the_end() {
+    for (budget, last) in [(2, 1000), (40, 100_000), (600, 1000), (600, 50)] {
+        let kept: Vec<usize> = (1..=last).filter(|&k| is_kept(k, budget, last)).collect();
+        assert!(kept.len() <= budget && kept[0] == 1 && 2 * kept[kept.len() - 1] > last, "{budget}, {last}: {kept:?}");
+    }
+}

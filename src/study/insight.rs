@@ -1,0 +1,110 @@
+//! Why the problem is hard at one T: what survives, where nothing shows, what looks alike, and
+//! what happens without regularisation.
+
+use super::data::{self, Problem};
+use super::run::Run;
+use super::spectrum::Spectrum;
+use super::twins::{self, Twin};
+use super::view::View;
+use crate::base::{Cancel, Error, Result, vector};
+use crate::recovery::Model;
+use crate::scenario::{Experiment, Method, Scenario};
+use crate::transport::{Field, rewind};
+
+/// A source whose trace is shorter than this many standard deviations goes unnoticed: it is about
+/// the least that the refined method accepts as a source.
+pub const NOTICEABLE: f64 = 5.0;
+
+#[derive(Clone)]
+pub struct Insight {
+    pub scenario: Scenario,
+    pub finding: Finding,
+}
+
+#[derive(Clone)]
+pub enum Finding {
+    Spectrum(Spectrum),
+    /// The length of the trace that a source of `intensity` leaves, in standard deviations.
+    BlindZone {
+        clarity: Field,
+        intensity: f64,
+    },
+    Twins {
+        observation: Field,
+        twin: Option<Twin>,
+    },
+    /// The naive field is divided by its peak, which is `10^growth` times that of the observation.
+    Backwards {
+        naive: Vec<Rewound>,
+        regularised: Field,
+    },
+}
+
+#[derive(Clone)]
+pub struct Rewound {
+    pub share: f64,
+    pub field: Field,
+    pub growth: f64,
+}
+
+impl Insight {
+    /// `prepared` comes from [`super::horizon::prepare`].
+    pub fn of(view: View, prepared: &Experiment, cancel: &Cancel) -> Result<Self> {
+        let scenario = &prepared.scenario;
+        let Problem { model, observed, .. } =
+            Problem::new(&prepared.edited(|scenario| scenario.noise.level = 0.0), None, cancel)?;
+        let noise_sd = data::noise_sd(&observed, scenario.noise.level);
+        if noise_sd == 0.0 {
+            return Err(Error::at_key(
+                "time.final",
+                "nothing of the sources is left to observe; choose an earlier time",
+            ));
+        }
+        let sources: Vec<_> = scenario.sources.iter().copied().filter(|source| source.intensity != 0.0).collect();
+        let intensities = || sources.iter().map(|source| source.intensity.abs()).collect::<Vec<_>>();
+        let finding = match view {
+            View::Spectrum => {
+                // Point sources put about the same weight on every mode, and so does white noise.
+                let signal = vector::norm(&intensities()) / model.grid().area().sqrt();
+                Finding::Spectrum(Spectrum::of(&model, noise_sd * model.site_weight().sqrt() / signal))
+            }
+            View::BlindZone => {
+                let intensity = vector::median(intensities()).unwrap_or(1.0);
+                Finding::BlindZone { clarity: clarity(&model, intensity / noise_sd), intensity }
+            }
+            View::Twins => {
+                let observation = Field { sites: model.sites().clone(), values: observed.to_vec() };
+                Finding::Twins { observation, twin: twins::find(&model, &sources, noise_sd) }
+            }
+            _ => backwards(prepared, cancel)?,
+        };
+        Ok(Self { scenario: scenario.clone(), finding })
+    }
+}
+
+/// The random probes give the shape of the map, and one exact column its scale.
+fn clarity(model: &Model, intensity_over_sd: f64) -> Field {
+    let (grid, mut values) = (model.grid(), model.probe_visibility(96));
+    let clearest = values.iter().position(|share| *share == 1.0).unwrap_or(0);
+    let trace = vector::norm(&model.column(grid.node(clearest), [0, 0])) / grid.cell_area();
+    vector::scale(&mut values, trace * intensity_over_sd);
+    Field::on_nodes(grid, values)
+}
+
+/// Running backwards needs the whole field, so both sides get it even if the scene has sensors.
+fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
+    let everywhere = prepared.edited(|scenario| {
+        scenario.observation.sensors.clear();
+        scenario.solver.method = Method::TwoStage;
+    });
+    let run = Run::solve(&everywhere, cancel)?;
+    let (physics, shares) = (run.problem.model.physics(), crate::base::spaced(1e-3, 1.0, 19, true));
+    let frames = rewind(physics, &run.problem.observed, &shares, cancel).into_iter().zip(shares);
+    let naive = frames
+        .map(|((values, growth), share)| Rewound { share, field: Field::on_nodes(&physics.grid, values), growth })
+        .collect();
+    Ok(Finding::Backwards {
+        naive,
+        regularised: Field::on_nodes(&physics.grid, run.recovery.relaxed.last.sparse.clone()),
+    })
+}

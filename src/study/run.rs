@@ -1,0 +1,179 @@
+//! One solve from start to end. Window, command line and library all come through here.
+
+use serde::Serialize;
+
+use super::data::Problem;
+use super::score::Score;
+use crate::base::text::{counted, digits, percent, to_step};
+use crate::base::vector::ratio;
+use crate::base::{Cancel, Point, Result, distance};
+use crate::recovery::{self, Estimate, Fitted, NORMAL_95, Progress, Recovery, Status, Steps, WarmStart, Warning};
+use crate::scenario::{Experiment, Source};
+
+/// An experiment with its data and its answer.
+#[derive(Clone)]
+pub struct Run {
+    pub experiment: Experiment,
+    pub problem: Problem,
+    pub recovery: Recovery,
+    pub score: Option<Score>,
+}
+
+/// The numbers of a run, without its fields. The names are those of `solve --json`.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    pub status: Status,
+    pub iterations: usize,
+    pub objective: f64,
+    pub duality_gap: f64,
+    pub operator_norm_squared: f64,
+    pub beta: f64,
+    pub beta_max: f64,
+    pub steps: Steps,
+    pub support_fraction: f64,
+    /// ‖Lũ − u_T‖ and ‖ũ‖₁: the two axes of the L-curve.
+    pub iterate_misfit: f64,
+    pub iterate_mass: f64,
+    pub relative_residual: f64,
+    pub noise_sd: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub background: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diffusivity_scale: Option<Fitted>,
+    pub readings: Readings,
+    pub sources: Vec<Estimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub score: Option<Score>,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Readings {
+    pub used: usize,
+    pub missing: usize,
+    pub outside: usize,
+}
+
+impl Experiment {
+    /// The sources that an answer is scored against. They say nothing about measured data.
+    pub fn reference(&self) -> &[Source] {
+        if self.measured.is_some() { &[] } else { &self.scenario.sources }
+    }
+}
+
+impl Run {
+    pub fn solve(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
+        Self::solve_problem(experiment, Problem::new(experiment, None, cancel)?, None, &mut |_| ())
+    }
+
+    pub fn solve_problem(
+        experiment: &Experiment,
+        problem: Problem,
+        warm: Option<&WarmStart>,
+        report: &mut dyn FnMut(Progress),
+    ) -> Result<Self> {
+        let recovery = recovery::recover(&problem.model, &problem.observed, &experiment.scenario.solver, warm, report)?;
+        Ok(Self::new(experiment, problem, recovery))
+    }
+
+    pub fn new(experiment: &Experiment, problem: Problem, mut recovery: Recovery) -> Self {
+        recovery.warnings.splice(..0, problem.warnings(experiment));
+        let reference = experiment.reference();
+        let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
+        Self { experiment: experiment.clone(), problem, recovery, score }
+    }
+
+    pub fn summary(&self) -> Summary {
+        let (recovery, model) = (&self.recovery, &self.problem.model);
+        let (relaxed, record) = (&recovery.relaxed, recovery.relaxed.record());
+        Summary {
+            status: relaxed.status,
+            iterations: record.iteration,
+            objective: record.objective,
+            duality_gap: record.duality_gap,
+            operator_norm_squared: relaxed.norm_squared,
+            beta: relaxed.beta,
+            beta_max: relaxed.beta_max,
+            steps: relaxed.steps,
+            support_fraction: record.support_fraction,
+            iterate_misfit: record.misfit,
+            iterate_mass: record.mass,
+            relative_residual: recovery.relative_residual,
+            noise_sd: recovery.noise_sd,
+            background: recovery.background,
+            diffusivity_scale: recovery.diffusivity_scale,
+            readings: Readings {
+                used: model.sites().len(),
+                missing: self.experiment.measured.as_ref().map_or(0, |measured| measured.missing()),
+                outside: self.problem.outside,
+            },
+            sources: recovery.sources.clone(),
+            score: self.score.clone(),
+            warnings: recovery.warnings.clone(),
+        }
+    }
+}
+
+impl Run {
+    /// `sources` as people read them, under a row of headings. Cells that do not apply are empty.
+    pub fn table(&self, sources: &[Estimate], with_score: bool) -> Vec<Vec<String>> {
+        let (grid, reference) = (self.problem.model.grid(), if with_score { self.experiment.reference() } else { &[] });
+        let partners = Score::new(reference, sources, grid).partners;
+        let place = |point: Point| point.map(|x| to_step(x, 0.02 * grid.spacing()));
+        let row = |(source, partner): (&Estimate, &Option<usize>)| {
+            let [x, y] = place(source.position);
+            let radius = source.ellipse().map(|ellipse| format!("±{}", digits(ellipse.radii[0], 2)));
+            let interval = source.intensity_sd.map(|sd| format!(" ±{}", digits(NORMAL_95 * sd, 2)));
+            let [off, wrong] = match partner.map(|index| reference[index]) {
+                Some(truth) => {
+                    let excess = ratio(source.intensity - truth.intensity, truth.intensity.abs()).clamp(-1e3, 1e3);
+                    [digits(distance(truth.position, source.position), 2), format!("{:+.1} %", 100.0 * excess)]
+                }
+                None => [if reference.is_empty() { "" } else { "spurious" }.to_owned(), String::new()],
+            };
+            vec![
+                x,
+                y,
+                radius.unwrap_or_default(),
+                digits(source.intensity, 4) + &interval.unwrap_or_default(),
+                off,
+                wrong,
+            ]
+        };
+        let missed = (0..reference.len()).filter(|index| !partners.contains(&Some(*index))).map(|index| {
+            let [x, y] = place(reference[index].position);
+            vec![x, y, String::new(), digits(reference[index].intensity, 4), "missed".to_owned(), String::new()]
+        });
+        let headings = ["x", "y", "95 %", "intensity", "off by", "mass off"].map(str::to_owned).to_vec();
+        [headings].into_iter().chain(sources.iter().zip(&partners).map(row)).chain(missed).collect()
+    }
+}
+
+impl Summary {
+    /// What was fitted beside the sources, a line for each.
+    pub fn fitted_extras(&self) -> Vec<String> {
+        let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
+        let scale = (self.diffusivity_scale).map(|Fitted { value, sd }| {
+            format!("Factor on the diffusivity: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2))
+        });
+        background.into_iter().chain(scale).collect()
+    }
+
+    /// The outcome in one line. Without `with_score` it does not give the reference away.
+    pub fn headline(&self, with_score: bool) -> String {
+        if self.status == Status::Diverged {
+            return format!("Diverged after {}", counted(self.iterations, "iteration"));
+        }
+        let Some(score) = self.score.as_ref().filter(|_| with_score) else {
+            let found =
+                if self.sources.is_empty() { "no sources".to_owned() } else { counted(self.sources.len(), "source") };
+            return format!("Found {found} · residual {}", percent(self.relative_residual));
+        };
+        let verb = if score.is_success() { "Found" } else { "Failed: found" };
+        let mut parts =
+            vec![format!("{verb} {} of {}", score.matched, counted(score.matched + score.missed, "source"))];
+        parts.extend((score.spurious > 0).then(|| format!("{} spurious", score.spurious)));
+        parts.extend(score.worst_position_error.map(|error| format!("worst position error {}", digits(error, 2))));
+        parts.join(" · ")
+    }
+}

@@ -1,0 +1,95 @@
+//! The leading singular values of L, and the patterns that belong to them.
+
+use std::f64::consts::PI;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use crate::base::vector::{self, dot};
+use crate::recovery::Model;
+use crate::transport::{Field, Grid};
+
+/// The number that is reported.
+pub const MODES: usize = 80;
+/// Extra vectors, which take the error of the iteration on themselves.
+const SPARE: usize = 16;
+/// Smaller shares of the first value are below the accuracy of the operator.
+const FLOOR: f64 = 1e-8;
+
+#[derive(Clone)]
+pub struct Spectrum {
+    /// Descending.
+    pub values: Vec<f64>,
+    /// A mode with a smaller value arrives weaker than the noise.
+    pub noise_floor: f64,
+    grid: Grid,
+    basis: Vec<Vec<f64>>,
+    /// Each row holds one mode's coefficients in the basis.
+    mixtures: DMatrix<f64>,
+}
+
+/// The smoothest sine modes, which diffusion damps least.
+fn smooth_start(grid: &Grid, count: usize) -> Vec<Vec<f64>> {
+    let [nx, ny] = grid.shape().map(|nodes| nodes.min(count));
+    let mut waves: Vec<[usize; 2]> = (1..=nx).flat_map(|m| (1..=ny).map(move |n| [m, n])).collect();
+    let roughness = |[m, n]: &[usize; 2]| (*m as f64 / grid.size[0]).hypot(*n as f64 / grid.size[1]);
+    waves.sort_by(|a, b| roughness(a).total_cmp(&roughness(b)));
+    let mode = |wave: &[usize; 2]| {
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let cells = grid.cells[axis];
+            (1..cells).map(|node| (PI * (wave[axis] * node) as f64 / cells as f64).sin()).collect::<Vec<_>>()
+        });
+        along_y.iter().flat_map(|y| along_x.iter().map(move |x| x * y)).collect()
+    };
+    waves.iter().take(count).map(mode).collect()
+}
+
+impl Spectrum {
+    /// Subspace iteration, with a Rayleigh–Ritz step to tell when it has settled.
+    pub fn of(model: &Model, noise_floor: f64) -> Self {
+        let grid = *model.grid();
+        let weight = (model.site_weight() / grid.cell_area()).sqrt();
+        let mut spectrum =
+            Self { values: Vec::new(), noise_floor, grid, basis: Vec::new(), mixtures: DMatrix::zeros(0, 0) };
+        let mut start = smooth_start(&grid, MODES + SPARE);
+        for _ in 0..8 {
+            let images: Vec<Vec<f64>> = start.par_iter().map(|field| model.forward(field)).collect();
+            let seen = vector::orthonormal(images);
+            let echoes: Vec<Vec<f64>> = seen.par_iter().map(|values| model.adjoint(values)).collect();
+            let basis = vector::orthonormal(echoes.clone());
+            model.cancel().check();
+            let small = DMatrix::from_fn(echoes.len(), basis.len(), |i, j| dot(&echoes[i], &basis[j]) / weight);
+            let Some(parts) = (!small.is_empty()).then(|| small.try_svd(false, true, f64::EPSILON, 10_000)).flatten()
+            else {
+                break;
+            };
+            let top = parts.singular_values[0];
+            let values: Vec<f64> =
+                parts.singular_values.iter().copied().take(MODES).take_while(|value| *value > FLOOR * top).collect();
+            let settled =
+                !spectrum.values.is_empty() && values.iter().zip(&spectrum.values).all(|(new, old)| *new < 1.01 * old);
+            start = basis.clone();
+            spectrum = Self { values, basis, mixtures: parts.v_t.unwrap_or(spectrum.mixtures), ..spectrum };
+            if settled {
+                break;
+            }
+        }
+        spectrum
+    }
+
+    pub fn survivors(&self) -> usize {
+        self.values.iter().filter(|value| **value > self.noise_floor).count()
+    }
+
+    /// The initial pattern behind a value, scaled so that its largest entry is +1.
+    pub fn mode(&self, index: usize) -> Field {
+        let mut values = vec![0.0; self.grid.len()];
+        for (member, weight) in self.basis.iter().zip(self.mixtures.row_iter().nth(index).iter().flatten()) {
+            vector::add_scaled(&mut values, *weight, member);
+        }
+        let top = vector::largest(&values);
+        let first_peak = values.iter().copied().find(|value| value.abs() > 0.999 * top).unwrap_or(1.0);
+        vector::scale(&mut values, first_peak.signum() / top.max(f64::MIN_POSITIVE));
+        Field::on_nodes(&self.grid, values)
+    }
+}

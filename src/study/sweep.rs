@@ -1,0 +1,176 @@
+//! One solve for each value of a setting, or each pair of values of two.
+
+use serde_json::Value;
+
+use super::data::Problem;
+use super::run::{Run, Summary};
+use crate::base::cancel::isolated;
+use crate::base::{Cancel, Error, Result};
+use crate::recovery::Model;
+use crate::scenario::{Experiment, key_parts, limits};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub key: String,
+    pub values: Vec<Value>,
+}
+
+/// Points are numbered with the last axis running fastest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sweep {
+    pub experiment: Experiment,
+    pub axes: Vec<Axis>,
+}
+
+/// A number by which the points of a sweep are compared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Metric {
+    PositionError,
+    WrongSources,
+    IntensityError,
+    Iterations,
+    Support,
+    Residual,
+    Sources,
+}
+
+impl Axis {
+    pub fn check_count(key: &str, count: f64) -> Result<()> {
+        if (1.0..=limits::SWEEP_POINTS as f64).contains(&count) {
+            return Ok(());
+        }
+        Err(Error::at_key(
+            key,
+            format!("the sweep has {count} points; it needs at least 1, and the limit is {}", limits::SWEEP_POINTS),
+        ))
+    }
+
+    pub fn spaced(key: &str, from: f64, to: f64, count: usize, geometric: bool) -> Result<Self> {
+        Self::check_count(key, count as f64)?;
+        if geometric && from * to <= 0.0 {
+            return Err(Error::at_key(
+                key,
+                "a logarithmic range cannot touch or cross 0; change an end, or use even steps",
+            ));
+        }
+        // Counts take whole numbers only.
+        let is_count = matches!(key, "noise.seed" | "solver.max_iterations" | "solver.max_sources");
+        let values = crate::base::spaced(from, to, count, geometric).into_iter();
+        Ok(Self {
+            key: key.to_owned(),
+            values: values.map(|value| if is_count { value.round() } else { value }.into()).collect(),
+        })
+    }
+}
+
+impl Sweep {
+    /// Refuses a sweep in which no point is valid: that is a wrong key, not a failed point.
+    pub fn new(experiment: Experiment, axes: Vec<Axis>) -> Result<Self> {
+        for (index, axis) in axes.iter().enumerate() {
+            Axis::check_count(&axis.key, axes[..=index].iter().map(|axis| axis.values.len() as f64).product())?;
+            let setting =
+                |key: &str| key_parts(key).map(|part| part.trim_end_matches("_ratio").to_owned()).collect::<Vec<_>>();
+            if axes[..index].iter().any(|other| setting(&other.key) == setting(&axis.key)) {
+                return Err(Error::at_key(&axis.key, "is varied twice; choose two different settings"));
+            }
+            if axis.key.starts_with("observation.file") || axis.key.starts_with("observation.read") {
+                return Err(Error::at_key(
+                    &axis.key,
+                    "the data are read once for a sweep; run `solve` for each file instead",
+                ));
+            }
+        }
+        let sweep = Self { experiment, axes };
+        if !(0..sweep.len()).any(|index| sweep.experiment_at(index).is_ok()) {
+            sweep.experiment_at(0)?;
+        }
+        Ok(sweep)
+    }
+
+    pub fn len(&self) -> usize {
+        self.axes.iter().map(|axis| axis.values.len()).product()
+    }
+
+    /// The index along each axis.
+    pub fn place(&self, index: usize) -> impl Iterator<Item = usize> {
+        (0..self.axes.len()).map(move |k| {
+            let faster: usize = self.axes[k + 1..].iter().map(|axis| axis.values.len()).product();
+            index / faster % self.axes[k].values.len()
+        })
+    }
+
+    pub fn settings(&self, index: usize) -> impl Iterator<Item = (&str, Value)> {
+        self.axes.iter().zip(self.place(index)).map(|(axis, place)| (axis.key.as_str(), axis.values[place].clone()))
+    }
+
+    pub fn experiment_at(&self, index: usize) -> Result<Experiment> {
+        Ok(self.experiment.with_scenario(self.experiment.scenario.with_all(self.settings(index))?))
+    }
+
+    /// Reports each point as it finishes. One that fails does not stop the rest.
+    pub fn run(&self, cancel: &Cancel, report: &(dyn Fn(usize, Result<Summary>) + Sync)) {
+        let latest = std::sync::Mutex::new(None::<Model>);
+        super::for_each_index(self.len(), cancel, |index| {
+            let solve = || {
+                let experiment = self.experiment_at(index)?;
+                let earlier = latest.lock().ok().and_then(|model| model.clone());
+                let problem = Problem::new(&experiment, earlier.as_ref(), cancel)?;
+                _ = latest.lock().map(|mut model| *model = Some(problem.model.clone()));
+                Ok(Run::solve_problem(&experiment, problem, None, &mut |_| ())?.summary())
+            };
+            report(index, isolated(solve));
+        });
+    }
+
+    pub fn outcomes(&self, cancel: &Cancel, progress: &(dyn Fn() + Sync)) -> Vec<Result<Summary>> {
+        let (sender, receiver) = crossbeam_channel::bounded(self.len());
+        self.run(cancel, &|index, outcome| {
+            _ = sender.send((index, outcome));
+            progress();
+        });
+        let mut finished: Vec<_> = receiver.try_iter().collect();
+        finished.sort_by_key(|(index, _)| *index);
+        finished.into_iter().map(|(_, outcome)| outcome).collect()
+    }
+}
+
+impl Metric {
+    pub const ALL: [Self; 7] = [
+        Self::PositionError,
+        Self::WrongSources,
+        Self::IntensityError,
+        Self::Iterations,
+        Self::Support,
+        Self::Residual,
+        Self::Sources,
+    ];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::PositionError => "Worst position error",
+            Self::WrongSources => "Missed and spurious",
+            Self::IntensityError => "Worst intensity error, %",
+            Self::Iterations => "Iterations",
+            Self::Support => "Support, % of nodes",
+            Self::Residual => "Residual, %",
+            Self::Sources => "Sources found",
+        }
+    }
+
+    pub fn needs_reference(self) -> bool {
+        matches!(self, Self::PositionError | Self::WrongSources | Self::IntensityError)
+    }
+
+    pub fn of(self, summary: &Summary) -> Option<f64> {
+        let score = summary.score.as_ref();
+        Some(match self {
+            Self::PositionError => score?.worst_position_error?,
+            Self::WrongSources => (score?.missed + score?.spurious) as f64,
+            Self::IntensityError => 100.0 * score?.worst_intensity_error?,
+            Self::Iterations => summary.iterations as f64,
+            Self::Support => 100.0 * summary.support_fraction,
+            Self::Residual => 100.0 * summary.relative_residual,
+            Self::Sources => summary.sources.len() as f64,
+        })
+    }
+}

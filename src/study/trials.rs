@@ -1,0 +1,156 @@
+//! Many seeded solves that put the refined method to the test: random scenes, and error bars
+//! against the scatter of the answers.
+
+use super::data::{self, Problem};
+use super::run::Run;
+use super::score::{self, Score};
+use crate::base::random::Random;
+use crate::base::text::round_to_digits;
+use crate::base::{Cancel, Point, Result, bounding_box, distance, vector};
+use crate::recovery::{self, Estimate, NORMAL_95, cramer_rao};
+use crate::scenario::{Background, Domain, Experiment, Material, Noise, Region, Scenario, Shape, Source};
+
+/// Any shape and units, flows, regions, sinks, faint sources, sources near a wall or near each
+/// other, sensors and backgrounds.
+pub fn random_scene(seed: u64) -> Scenario {
+    let mut random = Random::new(seed);
+    let mut spread = |low: f64, high: f64| (random.between(low.ln(), high.ln())).exp();
+    let (length, time, mass) = (spread(1e-3, 1e4), spread(1e-3, 1e6), spread(1e-8, 1e6));
+    let (aspect, width_in_cells) = (spread(0.4, 3.5), spread(2.5, 10.0));
+    let mut scenario = Scenario::blank();
+    let spacing = round_to_digits(length / 70.0, 2);
+    let size = [aspect.sqrt(), 1.0 / aspect.sqrt()].map(|share| (70.0 * share).round() * spacing);
+    let domain =
+        Domain { origin: [0.0; 2].map(|_| random.between(-30.0, 30.0) * length), size, spacing: Some(spacing) };
+    let diffusivity = (width_in_cells * spacing).powi(2) / (2.0 * time);
+    // No faster than the grid resolves, and no farther than a third of the domain.
+    let fastest = (1.8 * diffusivity / spacing).min(0.33 * domain.short_side() / time);
+    let flow = |random: &mut Random| [0.0; 2].map(|_| random.between(-fastest, fastest));
+    let anywhere = |random: &mut Random, margin: f64| domain.at([0.0; 2].map(|_| random.between(margin, 1.0 - margin)));
+    let velocity = if random.chance(0.75) { flow(&mut random) } else { [0.0; 2] };
+    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material { diffusivity, velocity });
+    for _ in 0..random.below(4).saturating_sub(1) {
+        let shape = match random.below(3) {
+            0 => {
+                let [min, max] = bounding_box([anywhere(&mut random, -0.3), anywhere(&mut random, -0.3)]);
+                Shape::Rectangle { min, max }
+            }
+            1 => Shape::Ellipse {
+                center: anywhere(&mut random, 0.1),
+                radii: size.map(|side| side * random.between(0.1, 0.4)),
+            },
+            _ => Shape::Polygon { vertices: (0..4).map(|_| anywhere(&mut random, -0.1)).collect() },
+        };
+        let (diffusivity, velocity) = (
+            Some(diffusivity * random.between(0.5, 2.5)),
+            random.chance(0.4).then(|| flow(&mut random).map(|v| 0.5 * v)),
+        );
+        scenario.regions.push(Region { name: String::new(), shape, diffusivity, velocity });
+    }
+    let signed = random.chance(0.3);
+    for _ in 0..1 + random.below(7) {
+        let mut position = anywhere(&mut random, 0.1);
+        match (random.below(8), scenario.sources.last()) {
+            (0, _) => position[1] = domain.origin[1] + spacing * random.between(2.0, 5.0),
+            (1, Some(other)) => {
+                let (apart, (sin, cos)) =
+                    (spacing * width_in_cells * random.between(1.0, 2.0), random.between(0.0, 6.3).sin_cos());
+                position =
+                    domain.clamp([other.position[0] + apart * cos, other.position[1] + apart * sin], 3.0 * spacing);
+            }
+            _ => {}
+        }
+        let size = if random.chance(0.2) { random.between(0.03, 0.15) } else { random.between(0.4, 1.0) };
+        scenario
+            .sources
+            .push(Source { position, intensity: mass * size * if signed && random.chance(0.4) { -1.0 } else { 1.0 } });
+    }
+    scenario.noise = Noise { level: [0.0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2][random.below(7)], seed };
+    if random.chance(0.25) {
+        scenario.observation.sensors = (0..100 + random.below(400)).map(|_| anywhere(&mut random, 0.01)).collect();
+    }
+    if random.chance(0.15) {
+        scenario.observation.background = Background::Constant;
+    }
+    scenario
+}
+
+/// How one scene came out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Verdict {
+    /// The Cramér–Rao bound allows every source to be placed within half a cell.
+    pub solvable: bool,
+    /// Every source within two cells, and no other.
+    pub right: bool,
+    pub warned: bool,
+    /// Some source that was reported is wrong, rather than a true one being left out.
+    pub misleading: bool,
+}
+
+pub fn judge(scenario: Scenario, cancel: &Cancel) -> Result<Verdict> {
+    let run = Run::solve(&scenario.into(), cancel)?;
+    let (scenario, model) = (&run.experiment.scenario, &run.problem.model);
+    // Clean data still have the error of the grid.
+    let noise_sd = data::noise_sd(&run.problem.observed, scenario.noise.level.max(0.005));
+    let is_determined = |source: &Estimate| {
+        source.ellipse().is_some_and(|ellipse| ellipse.largest_sd() < 0.25 * score::tolerance(model.grid()))
+    };
+    Ok(Verdict {
+        solvable: cramer_rao(model, &scenario.sources, noise_sd).iter().all(is_determined),
+        right: run.score.as_ref().is_some_and(Score::is_success),
+        warned: !run.recovery.warnings.is_empty(),
+        misleading: run.score.is_some_and(|score| score.spurious > 0),
+    })
+}
+
+/// What the error bars promised against what happened, over many noise draws.
+#[derive(Clone, Copy, Debug)]
+pub struct Coverage {
+    /// The share of the draws with the right number of sources.
+    pub right_count: f64,
+    /// The share of all true sources inside the ellipse of the nearest answer.
+    pub positions: f64,
+    pub intensities: f64,
+    /// The RMS position error over that of the Cramér–Rao bound.
+    pub efficiency: f64,
+}
+
+pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Result<Coverage> {
+    let scenario = &experiment.scenario;
+    let clean = Problem::new(&experiment.edited(|scenario| scenario.noise.level = 0.0), None, cancel)?;
+    let solve = |seed: usize| {
+        let observed = data::with_noise(clean.observed.to_vec(), Noise { seed: seed as u64, ..scenario.noise });
+        recovery::recover(&clean.model, &observed, &scenario.solver, None, &mut |_| ()).map(|found| found.sources)
+    };
+    let answers = super::map_indices(draws, cancel, solve).into_iter().collect::<Result<Vec<_>>>()?;
+    let nearest = |found: &[Estimate], to: Point| {
+        found.iter().copied().min_by(|a, b| distance(a.position, to).total_cmp(&distance(b.position, to)))
+    };
+    let mean = |of: &dyn Fn(&Source, Estimate) -> f64, otherwise: f64| {
+        let pairs = answers
+            .iter()
+            .flat_map(|found| scenario.sources.iter().map(move |truth| (truth, nearest(found, truth.position))));
+        vector::mean(
+            &pairs.map(|(truth, answer)| answer.map_or(otherwise, |answer| of(truth, answer))).collect::<Vec<_>>(),
+        )
+    };
+    let bounds = cramer_rao(&clean.model, &scenario.sources, data::noise_sd(&clean.observed, scenario.noise.level));
+    let least: Vec<f64> =
+        bounds.iter().filter_map(|source| source.position_covariance).map(|c| c[0][0] + c[1][1]).collect();
+    Ok(Coverage {
+        right_count: answers.iter().filter(|found| found.len() == scenario.sources.len()).count() as f64 / draws as f64,
+        positions: mean(
+            &|truth, answer| answer.ellipse().is_some_and(|ellipse| ellipse.contains(truth.position)).into(),
+            0.0,
+        ),
+        intensities: mean(
+            &|truth, answer| {
+                ((answer.intensity - truth.intensity).abs() <= NORMAL_95 * answer.intensity_sd.unwrap_or(0.0)).into()
+            },
+            0.0,
+        ),
+        efficiency: (mean(&|truth, answer| distance(truth.position, answer.position).powi(2), f64::INFINITY)
+            / vector::mean(&least))
+        .sqrt(),
+    })
+}

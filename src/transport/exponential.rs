@@ -1,0 +1,143 @@
+//! exp(T A) as a polynomial in A: exact in time to about 1e-7, and transposed by transposing A.
+//!
+//! The polynomial is the Faber series of an ellipse round the spectrum. With no flow the ellipse
+//! is flat and this is the Chebyshev series, whose length grows only as √T.
+
+use std::sync::OnceLock;
+
+use super::stencil::{Pass, Spectrum, Stencil};
+use super::{Physics, Transport};
+use crate::base::Cancel;
+
+const TOLERANCE: f64 = 1e-7;
+/// The series sums terms as large as e to this power, and loses as many digits. Beyond it, the
+/// time is cut into substeps.
+const LARGEST_EXPONENT: f64 = 12.0;
+
+pub struct Exponential {
+    stencil: Stencil,
+    /// Built when first needed: the finer grid is only ever run forwards.
+    transposed: OnceLock<Stencil>,
+    ellipse: Ellipse,
+    coefficients: Vec<f64>,
+}
+
+/// The image of the unit circle under `center − capacity·(w + flatness/w)`.
+#[derive(Clone, Copy)]
+struct Ellipse {
+    center: f64,
+    capacity: f64,
+    flatness: f64,
+    substeps: usize,
+}
+
+/// The sweeps of one application, within a small factor, without building anything.
+pub fn estimated_sweeps(physics: &Physics) -> f64 {
+    let step = physics.grid.step();
+    let (mut diffusion, mut flow) = (0.0f64, 0.0f64);
+    for material in physics.materials() {
+        diffusion = diffusion.max(step.iter().map(|h| 16.0 / 3.0 * material.diffusivity / (h * h)).sum());
+        flow = flow.max((0..2).map(|axis| material.velocity[axis].abs() / step[axis]).sum());
+    }
+    10.0 + (-TOLERANCE.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time
+}
+
+impl Ellipse {
+    /// The cheapest of some ellipses round the spectrum. Reaching further into the growing half
+    /// plane allows a flatter one, but needs more substeps.
+    fn around(spectrum: &Spectrum, time: f64) -> Self {
+        let right = spectrum.outline.iter().fold(spectrum.fastest_rate, |most, point| most.max(point[0]));
+        let fitted = |overshoot: f64, stretch: f64| {
+            let half_width = 0.5 * (stretch * right + overshoot);
+            let center = half_width - overshoot;
+            let height = |&[x, y]: &[f64; 2]| y * half_width / ((x + overshoot) * (stretch * right - x)).sqrt();
+            // The margin covers what frozen coefficients miss where materials meet.
+            let half_height = 1.05 * spectrum.outline.iter().map(height).fold(0.0, f64::max);
+            Self {
+                center,
+                capacity: 0.5 * (half_width + half_height),
+                flatness: (half_width - half_height) / (half_width + half_height),
+                substeps: (overshoot * time / LARGEST_EXPONENT).ceil() as usize,
+            }
+        };
+        let cost = |ellipse: &Self| ellipse.substeps as f64 * ellipse.terms(time);
+        let overshoots = (0..64).map(|k| 0.1 * 1.6f64.powi(k) / time).take_while(|reach| *reach < 2.0 * right);
+        (overshoots.flat_map(|overshoot| [fitted(overshoot, 1.01), fitted(overshoot, 1.2)]))
+            .map(|ellipse| (cost(&ellipse), ellipse))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or_else(|| fitted(right, 1.2), |(_, ellipse)| ellipse)
+    }
+
+    /// Terms needed in one substep, by Cauchy's bound on the best of some larger ellipses.
+    fn terms(&self, time: f64) -> f64 {
+        let span = time / self.substeps as f64;
+        let bound = |log_radius: f64| {
+            let reach = self.capacity * (log_radius.exp() + self.flatness / log_radius.exp()) - self.center;
+            (span * reach - TOLERANCE.ln()) / log_radius
+        };
+        (0..48).map(|k| bound(6.0 * 0.75f64.powi(k))).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The series' coefficients. They are Bessel functions, found by Miller's backward recurrence.
+    fn coefficients(&self, time: f64) -> Vec<f64> {
+        let span = time / self.substeps as f64;
+        let count = (1.5 * self.terms(time)) as usize + 12;
+        let mut series = vec![0.0; count + 2];
+        series[count] = 1.0;
+        for k in (1..=count).rev() {
+            series[k - 1] = self.flatness * series[k + 1] + k as f64 * series[k] / (span * self.capacity);
+            let size = series[k - 1].abs();
+            if size > 1e50 {
+                series[k - 1..].iter_mut().for_each(|term| *term /= size);
+            }
+        }
+        let at_tip: f64 = (1..).zip(&series[1..]).map(|(k, term)| term * (1.0 + self.flatness.powi(k))).sum();
+        let scale = (span * (self.capacity * (1.0 + self.flatness) - self.center)).exp() / (series[0] + at_tip);
+        series.iter_mut().for_each(|term| *term *= scale);
+        let mut tail = 0.0;
+        while let [_, _, .., last] = series[..] {
+            tail += last.abs();
+            if tail > TOLERANCE {
+                break;
+            }
+            series.pop();
+        }
+        series
+    }
+}
+
+impl Exponential {
+    pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
+        let (stencil, spectrum) = Stencil::new(physics, cancel);
+        let ellipse = Ellipse::around(&spectrum, physics.time);
+        Self { stencil, transposed: OnceLock::new(), coefficients: ellipse.coefficients(physics.time), ellipse }
+    }
+
+    /// Clenshaw's recurrence for the series in Z = (center + A) / capacity.
+    fn apply(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
+        let Ellipse { center, capacity, flatness, substeps } = self.ellipse;
+        let mut start = stencil.pad(field);
+        for _ in 0..substeps {
+            let (mut newer, mut older) = (stencil.zeros(), stencil.zeros());
+            for (k, &feed) in self.coefficients.iter().enumerate().rev() {
+                cancel.check();
+                let keep = if k == 0 { -2.0 * flatness } else { -flatness };
+                let pass = Pass { gain: 1.0 / capacity, shift: center / capacity, keep, feed };
+                stencil.sweep(pass, &newer, &start, &mut older);
+                std::mem::swap(&mut newer, &mut older);
+            }
+            start = newer;
+        }
+        stencil.unpad(&start)
+    }
+}
+
+impl Transport for Exponential {
+    fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
+        self.apply(&self.stencil, start, cancel)
+    }
+
+    fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
+        self.apply(self.transposed.get_or_init(|| self.stencil.transposed(cancel)), end, cancel)
+    }
+}

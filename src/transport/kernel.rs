@@ -1,0 +1,120 @@
+//! A uniform medium, solved in closed form.
+//!
+//! The Green's function of the rectangle is a product of two on intervals, so L u = Eᵧ U Eₓᵀ:
+//! two dense products, whatever T is, with no error in time and none from the flow.
+
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, DMatrixView};
+
+use super::{Grid, Physics, Transport, Weights};
+use crate::base::{Cancel, vector};
+
+/// Longer sides would need too much memory for their dense matrix.
+const LONGEST_SIDE: usize = 4200;
+/// Sampling a narrower Gaussian at the nodes would lose or gain more than 0.2 % of its mass.
+const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
+/// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
+const LEAST_EXPONENT: f64 = -150.0;
+
+pub fn applies(physics: &Physics) -> bool {
+    physics.materials().all(|material| material == physics.medium)
+        && physics.plume_width() >= NARROWEST_PLUME_IN_CELLS * physics.grid.spacing()
+        && physics.grid.cells.iter().all(|&cells| cells <= LONGEST_SIDE)
+}
+
+pub struct Separable {
+    along: [DMatrix<f64>; 2],
+}
+
+impl Separable {
+    pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
+        let along = [0, 1].map(|axis| {
+            let step = physics.grid.step()[axis];
+            let interval = Interval {
+                length: physics.grid.cells[axis] as f64,
+                variance: 2.0 * physics.medium.diffusivity * physics.time / (step * step),
+                drift: physics.medium.velocity[axis] * physics.time / step,
+            };
+            let nodes = physics.grid.shape()[axis];
+            DMatrix::from_fn(nodes, nodes, |to, from| {
+                cancel.check();
+                interval.green((to + 1) as f64, (from + 1) as f64)
+            })
+        });
+        Self { along }
+    }
+
+    /// `left · U · right`, for a field U with x along its columns. A side is transposed by its
+    /// strides, so the adjoint uses the very same numbers.
+    fn product(&self, field: &[f64], transposed: bool, cancel: &Cancel) -> Vec<f64> {
+        let [nx, ny] = [0, 1].map(|axis| self.along[axis].nrows());
+        let side = |axis: usize, flip: bool| {
+            let n = self.along[axis].nrows();
+            let (rows, columns) = if flip { (n, 1) } else { (1, n) };
+            DMatrixView::from_slice_with_strides(self.along[axis].as_slice(), n, n, rows, columns)
+        };
+        cancel.check();
+        let half = side(0, transposed) * DMatrixView::from_slice(field, nx, ny);
+        cancel.check();
+        (half * side(1, !transposed)).data.into()
+    }
+}
+
+impl Transport for Separable {
+    fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
+        self.product(start, false, cancel)
+    }
+
+    fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
+        self.product(end, true, cancel)
+    }
+
+    fn forward_point(&self, grid: &Grid, weights: &[Weights; 2], cancel: &Cancel) -> Vec<f64> {
+        cancel.check();
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let mut profile = vec![0.0; self.along[axis].nrows()];
+            for (node, weight) in weights[axis].interior() {
+                vector::add_scaled(&mut profile, weight, self.along[axis].column(node).as_slice());
+            }
+            profile
+        });
+        let mut field = Vec::with_capacity(grid.len());
+        for factor in along_y {
+            field.extend(along_x.iter().map(|value| factor * value));
+        }
+        field
+    }
+}
+
+/// Diffusion and drift between two absorbing walls, in units of cells.
+struct Interval {
+    length: f64,
+    variance: f64,
+    drift: f64,
+}
+
+impl Interval {
+    /// The density at `to` of a unit mass released at `from`.
+    fn green(&self, to: f64, from: f64) -> f64 {
+        let Self { length, variance, drift } = *self;
+        // Exponents are summed before they are raised: the drift's factor alone can overflow.
+        let term = |exponent: f64| if exponent > LEAST_EXPONENT { exponent.exp() } else { 0.0 };
+        let offset = to - from;
+        if variance > 0.25 * length * length {
+            // A wide plume: its images would cancel, while a few sine modes suffice.
+            let tilt = drift * (offset - 0.5 * drift) / variance;
+            let mode = |k: f64| term(tilt - 0.5 * variance * k * k) * (k * to).sin() * (k * from).sin();
+            return (1..=6).map(|n| mode(f64::from(n) * PI / length)).sum::<f64>() * 2.0 / length;
+        }
+        let free = -(offset - drift).powi(2) / (2.0 * variance);
+        let image = |gap: f64| {
+            let weakening = (gap * gap - offset * offset) / (2.0 * variance);
+            if weakening < 40.0 { term(free - weakening) } else { 0.0 }
+        };
+        let pair =
+            |n: i32| image(offset + 2.0 * f64::from(n) * length) - image(to + from + 2.0 * f64::from(n) * length);
+        let reach = if variance > 0.01 * length * length { 3 } else { 1 };
+        (-reach..=reach).map(pair).sum::<f64>() / (2.0 * PI * variance).sqrt()
+    }
+}

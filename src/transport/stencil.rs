@@ -1,0 +1,307 @@
+//! The accurate scheme's operator in space, for any medium.
+//!
+//! Along each axis it is a product C·B of two three-point operators. B is the exponentially fitted
+//! (Scharfetter–Gummel) difference, exact for steady flow, so layers at walls do not ring. C undoes
+//! B's error on everything else: the product is of fourth order where diffusion rules and becomes
+//! third-order upwinding where flow does. Across a jump in the medium the order is two.
+
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::Physics;
+use super::coefficients::{Segment, Strips};
+use crate::base::{Cancel, vector};
+use crate::scenario::Material;
+
+const LANES: usize = 8;
+/// C is faded out where neighbouring diffusivities differ by more than this; at full strength
+/// it would make a high contrast unstable.
+const FULL_ORDER_CONTRAST: f64 = 4.0;
+/// From here on a sweep is worth sharing between threads.
+const PARALLEL_NODES: usize = 100_000;
+/// The neighbours of a node, in the order of its nine weights. Tap `8 - k` mirrors tap `k`.
+const TAPS: [[isize; 2]; 9] = [[0, -2], [0, -1], [-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0], [0, 1], [0, 2]];
+
+/// What the edge between two nodes contributes to B and C, seen from its two ends.
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    /// B's weights on the far node: for the lower node, and for the upper one.
+    pull: [f64; 2],
+    /// C's weights on the far node, likewise.
+    correction: [f64; 2],
+}
+
+impl Edge {
+    fn new(segment: Segment, step: f64) -> Self {
+        let peclet = segment.velocity * step / segment.diffusivity;
+        // (D − 1)/Pe² with D = (Pe/2) coth(Pe/2), the factor by which fitting raises d.
+        let excess = if peclet.abs() < 0.01 {
+            1.0 / 12.0 - peclet * peclet / 720.0
+        } else {
+            (0.5 * peclet / (0.5 * peclet).tanh() - 1.0) / (peclet * peclet)
+        };
+        let fitted = 1.0 + excess * peclet * peclet;
+        let (even, odd) = (fitted * excess - 1.0 / 6.0, 0.5 * excess * peclet);
+        let rate = segment.diffusivity / (step * step);
+        Self {
+            pull: [rate * (fitted - 0.5 * peclet), rate * (fitted + 0.5 * peclet)],
+            correction: [even + odd, even - odd],
+        }
+    }
+}
+
+/// The five weights of C·B at each interior node of one grid line.
+fn line_weights(segments: &[Segment], step: f64) -> Vec<[f64; 5]> {
+    let mut edges: Vec<Edge> = Vec::with_capacity(segments.len());
+    let mut last = (Segment::default(), Edge::default());
+    for (index, &segment) in segments.iter().enumerate() {
+        if segment != last.0 {
+            last = (segment, Edge::new(segment, step));
+        }
+        let near = segments[index.saturating_sub(1)..segments.len().min(index + 2)].iter().map(|s| s.diffusivity);
+        let (least, most) = near.fold((f64::INFINITY, 0.0f64), |(least, most), d| (least.min(d), most.max(d)));
+        let strength = (FULL_ORDER_CONTRAST * least / most).min(1.0);
+        edges.push(Edge { correction: last.1.correction.map(|c| strength * c), ..last.1 });
+    }
+    (1..segments.len())
+        .map(|node| {
+            let (below, above) = (edges[node - 1].correction, edges[node].correction);
+            // The middle weight makes each column of C sum to one, which conserves mass.
+            let correction = [below[1], 1.0 - below[0] - above[1], above[0]];
+            let mut weights = [0.0; 5];
+            for (shift, factor) in correction.into_iter().enumerate() {
+                let middle = node + shift - 1;
+                // B u is the rate of change, and that is zero on a wall.
+                if middle > 0 && middle < segments.len() {
+                    let (down, up) = (edges[middle - 1].pull[1], edges[middle].pull[0]);
+                    weights[shift] += factor * down;
+                    weights[shift + 1] -= factor * (down + up);
+                    weights[shift + 2] += factor * up;
+                }
+            }
+            weights
+        })
+        .collect()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+#[repr(align(64))]
+struct Block([[f64; LANES]; 9]);
+
+/// The matrix A of du/dt = A u, laid out for vector instructions.
+pub struct Stencil {
+    shape: [usize; 2],
+    /// Equal neighbouring rows are stored once, which keeps layered media in the fastest cache.
+    distinct_rows: Vec<Vec<Block>>,
+    row_of: Vec<usize>,
+}
+
+/// Points of the complex plane, as `[decay rate, |frequency|]`, that outline the spectrum of −A.
+pub struct Spectrum {
+    pub outline: Vec<[f64; 2]>,
+    pub fastest_rate: f64,
+}
+
+/// A field with a rim of zeros, so that a sweep needs no test for walls.
+#[derive(Clone)]
+pub struct Padded {
+    storage: Vec<f64>,
+    start: usize,
+}
+
+/// One pass: `out ← gain·A·x + shift·x + keep·out + feed·source`.
+#[derive(Clone, Copy)]
+pub struct Pass {
+    pub gain: f64,
+    pub shift: f64,
+    pub keep: f64,
+    pub feed: f64,
+}
+
+impl Stencil {
+    pub fn new(physics: &Physics, cancel: &Cancel) -> (Self, Spectrum) {
+        let (shape, step) = (physics.grid.shape(), physics.grid.step());
+        let mut strips = [0, 1].map(|axis| Strips::new(physics, axis));
+        // As with rows, equal neighbouring lines share their weights.
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let (mut distinct, mut line_of, mut last) = (Vec::new(), Vec::new(), Vec::new());
+            for line in 0..shape[1 - axis] {
+                let segments = strips[axis].average(line as f64 + 0.5, cancel);
+                if segments != last {
+                    distinct.push(line_weights(&segments, step[axis]));
+                    last = segments;
+                }
+                line_of.push(distinct.len() - 1);
+            }
+            (distinct, line_of)
+        });
+        let mut fastest_rate = 0.0f64;
+        let stencil = Self::tabulate(shape, cancel, |i, j| {
+            let (x, y) = (along_x.0[along_x.1[j]][i], along_y.0[along_y.1[i]][j]);
+            let weights = [y[0], y[1], x[0], x[1], x[2] + y[2], x[3], x[4], y[3], y[4]];
+            fastest_rate = fastest_rate.max(weights.iter().map(|w| w.abs()).sum());
+            weights
+        });
+        let [mut materials, others] = strips.map(|strips| strips.materials);
+        let unseen: Vec<Material> = others.into_iter().filter(|other| !materials.contains(other)).collect();
+        materials.extend(unseen);
+        (stencil, Spectrum { outline: outline(&materials, step), fastest_rate })
+    }
+
+    fn tabulate(shape: [usize; 2], cancel: &Cancel, mut weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
+        let (mut distinct_rows, mut row_of) = (Vec::new(), Vec::new());
+        for j in 0..shape[1] {
+            cancel.check();
+            let mut row = vec![Block([[0.0; LANES]; 9]); shape[0].div_ceil(LANES)];
+            for i in 0..shape[0] {
+                for (tap, weight) in weights(i, j).into_iter().enumerate() {
+                    row[i / LANES].0[tap][i % LANES] = weight;
+                }
+            }
+            if distinct_rows.last() != Some(&row) {
+                distinct_rows.push(row);
+            }
+            row_of.push(distinct_rows.len() - 1);
+        }
+        Self { shape, distinct_rows, row_of }
+    }
+
+    pub fn transposed(&self, cancel: &Cancel) -> Self {
+        Self::tabulate(self.shape, cancel, |i, j| {
+            std::array::from_fn(|tap| {
+                let (i, j) = (i.wrapping_add_signed(TAPS[tap][0]), j.wrapping_add_signed(TAPS[tap][1]));
+                let inside = i < self.shape[0] && j < self.shape[1];
+                if inside { self.distinct_rows[self.row_of[j]][i / LANES].0[8 - tap][i % LANES] } else { 0.0 }
+            })
+        })
+    }
+
+    fn stride(&self) -> usize {
+        self.shape[0].next_multiple_of(LANES) + LANES
+    }
+
+    pub fn zeros(&self) -> Padded {
+        let storage = vec![0.0; (self.shape[1] + 4) * self.stride() + LANES];
+        let start = storage.as_ptr().align_offset(64).min(LANES);
+        Padded { storage, start }
+    }
+
+    pub fn pad(&self, field: &[f64]) -> Padded {
+        let mut padded = self.zeros();
+        let rows = padded.storage[padded.start + 2 * self.stride()..].chunks_mut(self.stride());
+        for (row, values) in rows.zip(field.chunks(self.shape[0])) {
+            row[..values.len()].copy_from_slice(values);
+        }
+        padded
+    }
+
+    pub fn unpad(&self, padded: &Padded) -> Vec<f64> {
+        let rows = padded.storage[padded.start + 2 * self.stride()..].chunks(self.stride());
+        rows.take(self.shape[1]).map(|row| &row[..self.shape[0]]).collect::<Vec<_>>().concat()
+    }
+
+    pub fn sweep(&self, pass: Pass, x: &Padded, source: &Padded, out: &mut Padded) {
+        let (stride, rows) = (self.stride(), self.shape[1]);
+        let (x, source) = (&x.storage[x.start..], &source.storage[source.start..]);
+        let out = &mut out.storage[out.start + 2 * stride..][..rows * stride];
+        if self.shape[0] * rows < PARALLEL_NODES {
+            return sweep_rows(self, pass, 0, x, source, out);
+        }
+        let band = rows.div_ceil(4 * rayon::current_num_threads());
+        (out.par_chunks_mut(band * stride).enumerate())
+            .for_each(|(index, out)| sweep_rows(self, pass, index * band, x, source, out));
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source: &[f64], out: &mut [f64]) {
+    let stride = stencil.stride();
+    for (j, out) in (first_row..).zip(out.chunks_mut(stride)) {
+        let blocks = &stencil.distinct_rows[stencil.row_of[j]][..];
+        let (count, middle) = (blocks.len(), (j + 2) * stride);
+        let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
+        let (far_down, down, up, far_up) =
+            (at(middle - 2 * stride), at(middle - stride), at(middle + stride), at(middle + 2 * stride));
+        let (far_left, left, here, right, far_right) =
+            (at(middle - 2), at(middle - 1), at(middle), at(middle + 1), at(middle + 2));
+        let source = &source[middle..].as_chunks::<LANES>().0[..count];
+        let out = &mut out.as_chunks_mut::<LANES>().0[..count];
+        for b in 0..count {
+            let (w, old) = (&blocks[b].0, out[b]);
+            let mut new = [0.0; LANES];
+            for l in 0..LANES {
+                let vertical =
+                    (w[0][l] * far_down[b][l] + w[1][l] * down[b][l]) + (w[7][l] * up[b][l] + w[8][l] * far_up[b][l]);
+                let sideways = (w[2][l] * far_left[b][l] + w[3][l] * left[b][l])
+                    + (w[5][l] * right[b][l] + w[6][l] * far_right[b][l]);
+                let rest = pass.shift * here[b][l] + (pass.keep * old[l] + pass.feed * source[b][l]);
+                new[l] = pass.gain * (vertical + sideways + w[4][l] * here[b][l]) + rest;
+            }
+            out[b] = new;
+        }
+    }
+}
+
+/// The Fourier symbol of −A in each material, as if that material filled the plane.
+fn outline(materials: &[Material], step: [f64; 2]) -> Vec<[f64; 2]> {
+    let diffusivities = || materials.iter().map(|material| material.diffusivity);
+    let faded =
+        diffusivities().fold(0.0, f64::max) > FULL_ORDER_CONTRAST * diffusivities().fold(f64::INFINITY, f64::min);
+    let mut points = Vec::new();
+    for material in materials {
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let segment = Segment { diffusivity: material.diffusivity, velocity: material.velocity[axis] };
+            let [up, down] = Edge::new(segment, step[axis]).pull;
+            let mut rows = vec![line_weights(&[segment; 6], step[axis])[2]];
+            rows.extend(faded.then_some([0.0, down, -down - up, up, 0.0]));
+            let angles = (0..=24).map(|k| std::f64::consts::PI * (f64::from(k) / 24.0).powi(3));
+            let symbol = |w: &[f64; 5], angle: f64| {
+                let ((sin, _), (sin2, _)) = (angle.sin_cos(), (2.0 * angle).sin_cos());
+                let decay = 2.0 * (w[1] + w[3]) * (0.5 * angle).sin().powi(2) + 2.0 * (w[0] + w[4]) * sin * sin;
+                [decay.max(0.0), ((w[3] - w[1]) * sin + (w[4] - w[0]) * sin2).abs()]
+            };
+            angles.flat_map(|angle| rows.iter().map(move |w| symbol(w, angle))).collect::<Vec<_>>()
+        });
+        points.extend(along_x.iter().flat_map(|x| along_y.iter().map(move |y| [x[0] + y[0], x[1] + y[1]])));
+    }
+    points
+}
+
+/// Runs the equation backwards from `end` with no regularisation, to show why that fails.
+///
+/// For each of the ascending `shares` of T it gives the field divided by its peak, and the decimal
+/// logarithm of that peak over the peak of `end`: the field itself would overflow.
+pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -> Vec<(Vec<f64>, f64)> {
+    // By then the fastest mode is all that is left, and its rate gives the remaining growth.
+    const MOST_STEPS: f64 = 400.0;
+    let (stencil, spectrum) = Stencil::new(physics, cancel);
+    let normalise = |mut field: Vec<f64>| {
+        let peak = vector::largest(&field).max(f64::MIN_POSITIVE);
+        vector::scale(&mut field, 1.0 / peak);
+        (field, peak.log10())
+    };
+    let (mut field, mut growth, mut reached) = (normalise(end.to_vec()).0, 0.0, 0.0);
+    let mut frames = Vec::new();
+    for &share in shares {
+        let span = (share - reached) * physics.time;
+        let steps = (span * spectrum.fastest_rate).ceil();
+        let mut last_growth = 0.0;
+        for _ in 0..steps.min(MOST_STEPS) as usize {
+            cancel.check();
+            // The Taylor polynomial of exp(−Δt A) by Horner's rule.
+            let start = stencil.pad(&field);
+            let (mut sum, mut next) = (start.clone(), stencil.zeros());
+            for order in (1..=5).rev() {
+                let pass = Pass { gain: -span / steps / f64::from(order), shift: 0.0, keep: 0.0, feed: 1.0 };
+                stencil.sweep(pass, &sum, &start, &mut next);
+                std::mem::swap(&mut sum, &mut next);
+            }
+            (field, last_growth) = normalise(stencil.unpad(&sum));
+            growth += last_growth;
+        }
+        growth += last_growth * (steps - MOST_STEPS).max(0.0);
+        reached = share;
+        frames.push((field.clone(), growth));
+    }
+    frames
+}
