@@ -1,1 +1,130 @@
-//! x
+//! The window.
+
+pub mod benchmark;
+mod commands;
+mod desk;
+mod dialogs;
+mod document;
+mod editor;
+mod execute;
+mod export;
+mod filing;
+mod guesses;
+mod launch;
+mod panels;
+mod playback;
+mod rooms;
+mod store;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod widgets;
+
+use eframe::egui::{self, CentralPanel, Frame, Panel, Ui, ViewportCommand};
+
+use commands::{Command, Request, Workspace};
+use desk::Desk;
+use dialogs::Dialog;
+use document::Document;
+pub use launch::launch;
+use store::Store;
+
+pub struct App {
+    desk: Desk,
+    rooms: rooms::Rooms,
+    /// The topmost is the last.
+    dialogs: Vec<Dialog>,
+    filing: filing::Filing,
+    store: Store,
+    title: String,
+    /// The style that egui has been given.
+    applied: Option<crate::figure::Style>,
+    may_close: bool,
+}
+
+impl App {
+    fn new(context: &egui::Context, document: Document, store: Store) -> Self {
+        theme::install_fonts(context);
+        let mut app = Self {
+            desk: Desk::new(context, document, store.preferences()),
+            rooms: rooms::Rooms::default(),
+            dialogs: store.orphan().map(Dialog::Restore).into_iter().collect(),
+            filing: filing::Filing::default(),
+            store,
+            title: String::new(),
+            applied: None,
+            may_close: false,
+        };
+        app.apply_style(context);
+        app
+    }
+
+    fn apply_style(&mut self, context: &egui::Context) {
+        let style = self.desk.style();
+        if self.applied.replace(style) != Some(style) {
+            theme::apply(context, &style);
+            context.request_repaint();
+        }
+    }
+
+    fn show(&mut self, ui: &mut Ui) {
+        let context = ui.ctx().clone();
+        self.read_input(&context);
+        self.desk.begin_frame(&context);
+        self.rooms.update(&mut self.desk);
+        self.poll_files();
+
+        let (desk, style) = (&mut self.desk, ui.style().clone());
+        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 4));
+        Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, desk, &self.rooms));
+        Panel::bottom("status").frame(bar).show(ui, |ui| panels::status::show(ui, desk, &mut self.filing));
+        self.rooms.show_side(ui, desk);
+        let backdrop = Frame::NONE.fill(theme::backdrop(&desk.style())).inner_margin(6);
+        CentralPanel::default().frame(backdrop).show(ui, |ui| self.rooms.show(ui, desk));
+        self.show_dialogs(&context);
+
+        while !self.desk.requests.is_empty() {
+            for request in std::mem::take(&mut self.desk.requests) {
+                self.serve(request, &context);
+            }
+            context.request_repaint();
+        }
+        self.desk.end_frame(&context);
+        self.persist();
+        self.apply_style(&context);
+        let document = &self.desk.document;
+        let title = format!("{}{} – Backdrift", if document.is_dirty() { "• " } else { "" }, document.name());
+        if title != self.title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+
+    fn read_input(&mut self, context: &egui::Context) {
+        if context.input(|input| input.viewport().close_requested()) && !self.may_close {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.desk.run(Command::Quit);
+        }
+        if let Some(path) = context.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
+            self.desk.requests.push(Request::Open(path));
+        }
+        if self.dialogs.is_empty() {
+            commands::read_keys(context, &mut self.desk);
+        }
+    }
+
+    /// Keeps the preferences and a copy of unsaved work on disk.
+    fn persist(&mut self) {
+        if !self.desk.in_gesture
+            && let Err(error) = self.store.keep(&self.desk.preferences, &self.desk.document)
+        {
+            self.desk.warn(format!("Unsaved work has no safety copy. {error}"));
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+}

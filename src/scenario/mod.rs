@@ -50,7 +50,7 @@ pub struct Scenario {
 }
 
 /// A scenario together with the measured data that it names, if any.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Experiment {
     pub scenario: Scenario,
     pub measured: Option<Arc<Measurements>>,
@@ -119,6 +119,19 @@ impl Discretisation {
 }
 
 impl Domain {
+    /// A domain round `count` readings that lie between two corners. Its absorbing walls keep
+    /// three plume widths away, so that they do not bend what is seen.
+    pub fn around([low, high]: [Point; 2], plume_width: f64, count: usize) -> Self {
+        let longest = Some((high[0] - low[0]).max(high[1] - low[1])).filter(|side| *side > 0.0).unwrap_or(plume_width);
+        let margin = (3.0 * plume_width).clamp(0.1 * longest, 0.5 * longest);
+        let area: f64 = (0..2).map(|axis| high[axis] - low[axis] + 2.0 * margin).product();
+        let spacing = text::round_down((area / count.clamp(5_000, 20_000) as f64).sqrt());
+        let snap = |cells: f64| text::round_to_digits(cells * spacing, 13);
+        let first = low.map(|x| ((x - margin) / spacing).floor());
+        let size = [0, 1].map(|axis| snap(((high[axis] + margin) / spacing).ceil() - first[axis]));
+        Self { origin: first.map(snap), size, spacing: Some(spacing) }
+    }
+
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
     pub fn spacing(&self) -> f64 {
         self.spacing.unwrap_or_else(|| {
@@ -192,6 +205,14 @@ impl Scenario {
             observation: Observation::default(),
             solver: Solver::default(),
         }
+    }
+}
+
+/// Data are compared by identity, so that the window can afford this in every frame.
+impl PartialEq for Experiment {
+    fn eq(&self, other: &Self) -> bool {
+        let data = |experiment: &Self| experiment.measured.as_ref().map(Arc::as_ptr);
+        self.scenario == other.scenario && data(self) == data(other)
     }
 }
 

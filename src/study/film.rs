@@ -7,8 +7,8 @@ use super::run::Run;
 use super::view::View;
 use crate::base::{Cancel, Result, vector};
 use crate::recovery::{Estimate, Iterate, Model, Move, Progress, Record, WarmStart};
-use crate::scenario::Experiment;
-use crate::transport::Field;
+use crate::scenario::{Experiment, Scenario};
+use crate::transport::{Field, Physics};
 
 /// The frames of stage one stay within this, and those of the later stages within a quarter of it.
 const MEMORY: usize = 48 << 20;
@@ -51,6 +51,13 @@ pub struct Film {
 pub struct Head {
     pub model: Option<Model>,
     pub warm: Option<Arc<WarmStart>>,
+}
+
+impl Head {
+    /// The operator alone, which changes nothing about the result.
+    pub fn cold(&self) -> Self {
+        Self { model: self.model.clone(), warm: None }
+    }
 }
 
 /// Whether to keep iteration `k`. The first half of the `budget` goes to the first iterations,
@@ -185,16 +192,12 @@ impl Frame {
 }
 
 /// The state of the reference sources at `share` of the final time.
-pub fn state_at(
-    experiment: &Experiment,
-    sources: &[crate::scenario::Source],
-    share: f64,
-    cancel: &Cancel,
-) -> Result<Field> {
-    let mut physics = crate::transport::Physics::new(&experiment.scenario)?.accurate();
+pub fn state_at(scenario: &Scenario, share: f64, cancel: &Cancel) -> Result<Field> {
+    let mut physics = Physics::of(scenario).accurate();
     physics.time *= share.max(1e-6);
     physics.check_work()?;
-    Ok(Field::on_nodes(&physics.grid, physics.transport(cancel).forward(&physics.grid.spread(sources), cancel)))
+    let state = physics.transport(cancel).forward(&physics.grid.spread(&scenario.sources), cancel);
+    Ok(Field::on_nodes(&physics.grid, state))
 }
 
 #[cfg(test)]

@@ -63,6 +63,18 @@ impl View {
         }
     }
 
+    /// For a tab.
+    pub fn short_title(self) -> &'static str {
+        match self {
+            Self::Scene => "Scene",
+            Self::Iterate => "Iterate",
+            Self::Recovered => "Recovered",
+            Self::FinalState => "Final state",
+            Self::Horizon => "Error against T",
+            other => other.title(),
+        }
+    }
+
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Scene => {

@@ -4,6 +4,7 @@
 //! two dense products, whatever T is, with no error in time and none from the flow.
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DMatrixView};
 
@@ -25,6 +26,7 @@ pub fn applies(physics: &Physics) -> bool {
 
 pub struct Separable {
     along: [DMatrix<f64>; 2],
+    transposed: [OnceLock<DMatrix<f64>>; 2],
 }
 
 impl Separable {
@@ -42,22 +44,18 @@ impl Separable {
                 interval.green((to + 1) as f64, (from + 1) as f64)
             })
         });
-        Self { along }
+        Self { along, transposed: Default::default() }
     }
 
-    /// `left · U · right`, for a field U with x along its columns. A side is transposed by its
-    /// strides, so the adjoint uses the very same numbers.
-    fn product(&self, field: &[f64], transposed: bool, cancel: &Cancel) -> Vec<f64> {
-        let [nx, ny] = [0, 1].map(|axis| self.along[axis].nrows());
-        let side = |axis: usize, flip: bool| {
-            let n = self.along[axis].nrows();
-            let (rows, columns) = if flip { (n, 1) } else { (1, n) };
-            DMatrixView::from_slice_with_strides(self.along[axis].as_slice(), n, n, rows, columns)
-        };
+    /// `Eₓ U Eᵧᵀ` or its adjoint, for a field U with x along its columns.
+    fn product(&self, field: &[f64], adjoint: bool, cancel: &Cancel) -> Vec<f64> {
+        // Stored, not viewed through strides: nalgebra's small products read out of bounds on those.
+        let transposed = |axis: usize| self.transposed[axis].get_or_init(|| self.along[axis].transpose());
+        let (left, right) = if adjoint { (transposed(0), &self.along[1]) } else { (&self.along[0], transposed(1)) };
         cancel.check();
-        let half = side(0, transposed) * DMatrixView::from_slice(field, nx, ny);
+        let half = left * DMatrixView::from_slice(field, left.ncols(), right.nrows());
         cancel.check();
-        (half * side(1, !transposed)).data.into()
+        (half * right).data.into()
     }
 }
 

@@ -1,1 +1,11 @@
-//! x
+//! Work on other threads. Results come over bounded channels, and dropping a job cancels it.
+
+mod job;
+mod latest;
+mod live;
+#[cfg(test)]
+mod tests;
+
+pub use job::{Job, Outbox, Priority, Task, Wake};
+pub use latest::Latest;
+pub use live::LiveSolver;

@@ -1,0 +1,258 @@
+//! Everything that a menu, a button or a key can ask for. One table names and explains each.
+
+use std::path::PathBuf;
+
+use eframe::egui::{self, Button, Event, Key, KeyboardShortcut, Modifiers, Response, Ui};
+
+use super::Desk;
+use super::editor::Tool;
+use super::export::Export;
+use crate::base::Error;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Workspace {
+    Explore,
+    Compare,
+    Horizon,
+    Lessons,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    New,
+    Open,
+    Gallery,
+    Save,
+    SaveAs,
+    Import,
+    ExportResult,
+    Quit,
+    Undo,
+    Redo,
+    CopyPreset,
+    PastePreset,
+    Duplicate,
+    Delete,
+    Raise,
+    Lower,
+    Nudge([i8; 2]),
+    Stronger,
+    Weaker,
+    Use(Tool),
+    Snap,
+    MakeStepsSafe,
+    NewNoise,
+    Play,
+    Next,
+    Previous,
+    Pin,
+    Race,
+    Duel,
+    Suggest,
+    Go(Workspace),
+    SidePanel,
+    ResetView,
+    Theme,
+    HideTruth,
+    Present,
+    Escape,
+    Help,
+}
+
+/// A command, or a wish that carries more than a command can.
+pub enum Request {
+    Command(Command),
+    /// A preset, a lesson or measured data; or the name of a built-in preset.
+    Open(PathBuf),
+    Paste(String),
+    Export(Export),
+    Leave(super::filing::Leave),
+    /// Shown in a dialog, under a heading.
+    Complain(&'static str, Error),
+}
+
+pub struct Entry {
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+    pub tip: &'static str,
+}
+
+impl Workspace {
+    pub const ALL: [Self; 4] = [Self::Explore, Self::Compare, Self::Horizon, Self::Lessons];
+}
+
+impl Command {
+    /// Of two shortcuts on one key, the one with more modifiers comes first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        use Command::*;
+        let files = [New, Open, Gallery, SaveAs, Save, Import, ExportResult, Quit];
+        let edits = [
+            Redo,
+            Undo,
+            CopyPreset,
+            PastePreset,
+            Duplicate,
+            Delete,
+            Raise,
+            Lower,
+            Stronger,
+            Weaker,
+            Snap,
+            MakeStepsSafe,
+            NewNoise,
+        ];
+        let others = [
+            Play, Next, Previous, Pin, Race, Duel, Suggest, SidePanel, ResetView, Theme, HideTruth, Present, Escape,
+            Help,
+        ];
+        files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
+    }
+
+    #[rustfmt::skip]
+    pub fn entry(self) -> Entry {
+        let with = |modifiers| move |key| Some(KeyboardShortcut::new(modifiers, key));
+        let (bare, control, both) = (with(Modifiers::NONE), with(Modifiers::COMMAND), with(Modifiers::COMMAND | Modifiers::SHIFT));
+        let (label, shortcut, tip) = match self {
+            Self::New => ("New", control(Key::N), "Start from an empty scene."),
+            Self::Open => ("Open…", control(Key::O), "Open a preset or a lesson."),
+            Self::Gallery => ("Gallery…", control(Key::G), "Choose among the built-in scenes."),
+            Self::Save => ("Save", control(Key::S), "Save the scene as a preset. Comments in the file are kept."),
+            Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
+            Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
+            Self::ExportResult => ("Figure of the result…", control(Key::E), "Write the four main views as PNG or SVG."),
+            Self::Quit => ("Quit", control(Key::Q), "Close the window."),
+            Self::Undo => ("Undo", control(Key::Z), "Take back the last edit."),
+            Self::Redo => ("Redo", both(Key::Z), "Make it again."),
+            Self::CopyPreset => ("Copy preset", control(Key::C), "Copy the scene as text."),
+            Self::PastePreset => ("Paste preset", control(Key::V), "Open the preset on the clipboard."),
+            Self::Duplicate => ("Duplicate", control(Key::D), "Copy what is selected."),
+            Self::Delete => ("Delete", bare(Key::Delete), "Remove what is selected."),
+            Self::Raise => ("Bring forward", control(Key::CloseBracket), "Lay the region over the next one."),
+            Self::Lower => ("Send backward", control(Key::OpenBracket), "Lay the region under the previous one."),
+            Self::Nudge(_) => ("Nudge", None, "Move what is selected."),
+            Self::Stronger => ("Stronger", bare(Key::Plus), "Raise the selected source's intensity by a tenth."),
+            Self::Weaker => ("Weaker", bare(Key::Minus), "Lower the selected source's intensity."),
+            Self::Use(Tool::Select) => ("Select", bare(Key::V), "Click a source, a region or the medium; drag to move it."),
+            Self::Use(Tool::Source) => ("Source", bare(Key::S), "Click to place a source; drag one to move it."),
+            Self::Use(Tool::Rectangle) => ("Rectangle", bare(Key::R), "Drag out a rectangular region."),
+            Self::Use(Tool::Ellipse) => ("Ellipse", bare(Key::E), "Drag out an elliptic region."),
+            Self::Use(Tool::Polygon) => ("Polygon", bare(Key::P), "Click its corners, then the first one again or Enter."),
+            Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor. With any, only sensors are observed."),
+            Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),
+            Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
+            Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
+            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, or T in the Horizon."),
+            Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time or lesson step."),
+            Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time or lesson step."),
+            Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),
+            Self::Race => ("Race the algorithms", None, "Solve this scene with each of the three algorithms."),
+            Self::Duel => ("Paper against refined", None, "Solve this scene with both methods."),
+            Self::Suggest => ("Suggest β and τ", None, "Try 24 pairs, and take the one whose sources explain the data best."),
+            Self::Go(Workspace::Explore) => ("Explore", control(Key::Num1), "Edit the scene and watch the recovery."),
+            Self::Go(Workspace::Compare) => ("Compare", control(Key::Num2), "Pin runs, sweep settings, tune β and τ."),
+            Self::Go(Workspace::Horizon) => ("Horizon", control(Key::Num3), "See the problem turn ill-posed as T grows."),
+            Self::Go(Workspace::Lessons) => ("Lessons", control(Key::Num4), "Five short guided lessons."),
+            Self::SidePanel => ("Side panel", control(Key::B), "Show or hide the panel on the left."),
+            Self::ResetView => ("Reset view", bare(Key::Home), "Undo panning, zooming and orbiting."),
+            Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
+            Self::HideTruth => ("Hide the truth", bare(Key::H), "Let the class click its guesses on the observation."),
+            Self::Present => ("Presenter mode", bare(Key::F5), "Full screen, large type, high contrast."),
+            Self::Escape => ("Back out", bare(Key::Escape), "Give up a gesture, a selection or presenter mode."),
+            Self::Help => ("Shortcuts and gestures", bare(Key::F1), "List all keys."),
+        };
+        Entry { label, shortcut, tip }
+    }
+
+    fn is_enabled(self, desk: &Desk) -> bool {
+        match self {
+            Self::Undo => desk.active().can_undo(),
+            Self::Redo => desk.active().can_redo(),
+            Self::Duplicate | Self::Delete | Self::Raise | Self::Lower | Self::Stronger | Self::Weaker => {
+                desk.editor.applies(self)
+            }
+            Self::Pin | Self::ExportResult => desk.solver.settled().is_some(),
+            _ => true,
+        }
+    }
+
+    /// `None` for a command that is not a switch.
+    fn is_on(self, desk: &Desk) -> Option<bool> {
+        Some(match self {
+            Self::Use(tool) => desk.editor.tool == tool,
+            Self::Go(workspace) => desk.workspace == workspace,
+            Self::Snap => desk.preferences.snap,
+            Self::Theme => desk.preferences.light,
+            Self::HideTruth => desk.guesses.hidden,
+            Self::Present => desk.presenting,
+            _ => return None,
+        })
+    }
+
+    fn add(self, ui: &mut Ui, desk: &mut Desk, button: Button) -> Response {
+        let Entry { shortcut, tip, .. } = self.entry();
+        let keys = shortcut.map(|shortcut| format!(" ({})", ui.ctx().format_shortcut(&shortcut))).unwrap_or_default();
+        let response = ui.add_enabled(self.is_enabled(desk), button).on_hover_text(format!("{tip}{keys}"));
+        if response.clicked() {
+            desk.run(self);
+        }
+        response
+    }
+
+    pub fn button(self, ui: &mut Ui, desk: &mut Desk) -> Response {
+        let label = self.entry().label;
+        self.add(ui, desk, self.is_on(desk).map_or(Button::new(label), |on| Button::selectable(on, label)))
+    }
+
+    pub fn menu_item(self, ui: &mut Ui, desk: &mut Desk) {
+        let Entry { label, shortcut, .. } = self.entry();
+        let keys = shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default();
+        let button = Button::new(label).shortcut_text(keys);
+        let button = self.is_on(desk).into_iter().fold(button, Button::selected);
+        self.add(ui, desk, button).accessible_name(label);
+    }
+}
+
+/// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
+pub fn read_keys(context: &egui::Context, desk: &mut Desk) {
+    let (typing, in_menu) = (context.text_edit_focused(), context.any_popup_open());
+    let has_focus = context.memory(|memory| memory.focused().is_some());
+    let other_keys = [
+        (Modifiers::COMMAND, Key::Y, Command::Redo),
+        (Modifiers::NONE, Key::Backspace, Command::Delete),
+        (Modifiers::NONE, Key::Equals, Command::Stronger),
+    ];
+    let listed = Command::all().filter_map(|command| Some((command.entry().shortcut?, command)));
+    for (shortcut, command) in
+        listed.chain(other_keys.map(|(modifiers, key, command)| (KeyboardShortcut::new(modifiers, key), command)))
+    {
+        let is_taken = match (command, shortcut.modifiers.is_none()) {
+            (Command::CopyPreset | Command::PastePreset, _) => true,
+            (Command::Undo | Command::Redo, _) => typing,
+            (Command::Play | Command::Escape, _) => has_focus || in_menu,
+            (_, bare) => bare && typing,
+        };
+        if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(desk) {
+            desk.run(command);
+        }
+    }
+    let arrows =
+        [(Key::ArrowLeft, [-1, 0]), (Key::ArrowRight, [1, 0]), (Key::ArrowUp, [0, 1]), (Key::ArrowDown, [0, -1])];
+    let (events, far) = context.input(|input| (input.events.clone(), input.modifiers.shift));
+    for event in events.into_iter().filter(|_| !typing) {
+        match event {
+            Event::Copy => desk.run(Command::CopyPreset),
+            Event::Paste(text) => desk.requests.push(Request::Paste(text)),
+            Event::Key { key, pressed: true, .. } if !has_focus && !in_menu => {
+                let Some((_, [x, y])) = arrows.into_iter().find(|(arrow, _)| *arrow == key) else { continue };
+                desk.run(match desk.editor.selection {
+                    Some(_) if desk.workspace == Workspace::Explore => {
+                        Command::Nudge([x, y].map(|step| step * if far { 10 } else { 1 }))
+                    }
+                    _ if x - y > 0 => Command::Next,
+                    _ => Command::Previous,
+                });
+            }
+            _ => {}
+        }
+    }
+}

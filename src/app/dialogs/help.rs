@@ -1,0 +1,57 @@
+//! The list of keys and gestures.
+
+use eframe::egui::{Context, Grid, Ui};
+
+use super::{buttons, modal};
+use crate::app::Command;
+use crate::app::widgets::{bold, em, hint};
+
+const GESTURES: [(&str, &str); 11] = [
+    ("Arrows", "Nudge the selection, or step"),
+    ("Shift+Arrows", "Nudge ten times as far"),
+    ("Ctrl+Plus, Ctrl+Minus", "Enlarge or shrink everything"),
+    ("Drag a map", "Pan all maps; in 3D, orbit"),
+    ("Wheel", "Zoom all maps"),
+    ("Ctrl+Wheel", "Zoom a plot; double-click to reset"),
+    ("Right-click", "Duplicate, delete, reorder"),
+    ("Drag the arrow", "Set the selection's velocity"),
+    ("Drag a side's dot", "Add a corner to a polygon"),
+    ("Click a title", "Show another view there"),
+    ("Drop a file", "Open a preset, a lesson or data"),
+];
+
+fn list(ui: &mut Ui, index: usize, rows: &[(String, &str)]) {
+    Grid::new(index).striped(true).min_row_height(0.0).spacing([12.0, 4.0]).show(ui, |ui| {
+        for (keys, effect) in rows {
+            ui.label(bold(ui, keys));
+            ui.label(*effect);
+            ui.end_row();
+        }
+    });
+}
+
+/// Returns whether it stays open.
+pub fn show(context: &Context) -> bool {
+    let keys = Command::all()
+        .map(Command::entry)
+        .filter_map(|entry| Some((context.format_shortcut(&entry.shortcut?), entry.label.trim_end_matches('…'))));
+    let rows: Vec<(String, &str)> =
+        keys.chain(GESTURES.map(|(gesture, effect)| (gesture.to_owned(), effect))).collect();
+    let (clicked, is_dismissed) = modal(context, "Shortcuts and gestures", 68.0, |ui| {
+        let columns = if ui.available_width() > 60.0 * em(ui) { 3 } else { 1 };
+        ui.horizontal_top(|ui| {
+            rows.chunks(rows.len().div_ceil(columns)).enumerate().for_each(|(index, rows)| list(ui, index, rows))
+        });
+        ui.separator();
+        hint(
+            ui,
+            format!(
+                "Backdrift {}. The two-stage method is that of Biccari, Song, Yuan and Zuazua, “A two-stage numerical approach \
+             for the sparse initial source identification of a diffusion-advection equation”.",
+                crate::files::VERSION
+            ),
+        );
+        buttons(ui, &["Close"])
+    });
+    clicked.is_none() && !is_dismissed
+}

@@ -1,0 +1,132 @@
+//! Asking for a path: with the system's dialog, or with a field where there is none.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use eframe::egui::{Context, Key, TextEdit, Ui};
+
+use super::{buttons, modal};
+use crate::app::filing::Purpose;
+use crate::app::widgets::hint;
+use crate::base::text::listed;
+use crate::files::disk;
+use crate::worker::{Priority, Task, Wake};
+
+/// Without a portal or zenity, rfd answers as if cancelled. No person cancels this fast.
+const TOO_FAST: Duration = Duration::from_millis(400);
+
+pub struct PathDialog {
+    pub purpose: Purpose,
+    /// The path, or else how long the system's dialog was open.
+    system: Option<Task<Result<PathBuf, Duration>>>,
+    text: String,
+    default_extension: String,
+    fault: Option<String>,
+    /// The existing file that the user has been warned about.
+    to_replace: Option<PathBuf>,
+    is_new: bool,
+}
+
+fn system_dialog(purpose: &Purpose, folder: &Path, name: &str, wake: &Wake) -> Task<Result<PathBuf, Duration>> {
+    let dialog = rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder);
+    let (extensions, start) = (purpose.extensions(), Instant::now());
+    let dialog = dialog.add_filter(extensions.join(", "), &extensions);
+    // macOS needs the dialog to be made on the window's thread. Only the waiting moves to another.
+    let answer: std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>> = match purpose.writes() {
+        true => Box::pin(dialog.set_file_name(name).save_file()),
+        false => Box::pin(dialog.add_filter("All files", &["*"]).pick_file()),
+    };
+    Task::spawn("file dialog", Priority::Interactive, wake, move |_| {
+        Ok(pollster::block_on(answer).map(PathBuf::from).ok_or(start.elapsed()))
+    })
+}
+
+impl PathDialog {
+    /// `system` is given if the system's dialog is to be tried.
+    pub fn new(purpose: Purpose, folder: &Path, name: &str, system: Option<&Wake>) -> Self {
+        Self {
+            system: system.map(|wake| system_dialog(&purpose, folder, name, wake)),
+            text: folder.join(name).display().to_string(),
+            default_extension: Path::new(name).extension().unwrap_or_default().to_string_lossy().into_owned(),
+            purpose,
+            fault: None,
+            to_replace: None,
+            is_new: true,
+        }
+    }
+
+    /// `None` while it stays open, `Some(None)` if it was cancelled.
+    pub fn show(&mut self, context: &Context, has_system_dialogs: &mut bool) -> Option<Option<PathBuf>> {
+        match Task::finish(&mut self.system) {
+            Some(Ok(Ok(path))) => {
+                // The system has asked about replacing this very file.
+                (self.text, self.to_replace) = (path.display().to_string(), Some(path.clone()));
+                return self.accept(path).map(Some);
+            }
+            Some(Ok(Err(open_for))) if open_for > TOO_FAST => return Some(None),
+            Some(_) => *has_system_dialogs = false,
+            None => {}
+        }
+        let (answer, is_dismissed) = modal(context, self.purpose.title(), 38.0, |ui| {
+            if self.system.is_none() {
+                return self.field(ui);
+            }
+            ui.label("Choose the file in the system's dialog.");
+            let clicked = buttons(ui, &["Type a path instead", "Cancel"])?;
+            self.system = None;
+            (clicked == "Cancel").then_some(None)
+        });
+        answer.or(is_dismissed.then_some(None))
+    }
+
+    fn field(&mut self, ui: &mut Ui) -> Option<Option<PathBuf>> {
+        let response =
+            ui.add(TextEdit::singleline(&mut self.text).desired_width(f32::INFINITY)).accessible_name("Path");
+        if response.changed() {
+            (self.fault, self.to_replace) = (None, None);
+        }
+        let entered = response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        if std::mem::take(&mut self.is_new) || entered {
+            response.request_focus();
+        }
+        let extensions: Vec<String> =
+            self.purpose.extensions().iter().map(|extension| format!(".{extension}")).collect();
+        hint(ui, format!("The path of a {} file.", listed(&extensions, "or")));
+        if let Some(fault) = &self.fault {
+            ui.colored_label(ui.visuals().error_fg_color, fault);
+        }
+        let verb = match (self.purpose.writes(), self.to_replace.is_some()) {
+            (false, _) => "Open",
+            (true, false) => "Save",
+            (true, true) => "Replace",
+        };
+        match buttons(ui, &[verb, "Cancel"]) {
+            Some("Cancel") => Some(None),
+            None if !entered => None,
+            _ => {
+                // Paths are often pasted with their quotes.
+                let typed = self.text.trim().trim_matches(['"', '\'']);
+                let in_home = typed.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
+                self.accept(in_home.unwrap_or_else(|| typed.into())).map(Some)
+            }
+        }
+    }
+
+    fn accept(&mut self, mut path: PathBuf) -> Option<PathBuf> {
+        let writes = self.purpose.writes();
+        if writes && path.extension().is_none() && !path.is_dir() {
+            path.set_extension(&self.default_extension);
+        }
+        let formats: Vec<(&str, ())> = self.purpose.extensions().into_iter().map(|extension| (extension, ())).collect();
+        self.fault = match disk::by_extension(&path, &formats) {
+            _ if path.is_dir() => Some("That is a folder. Add the name of a file.".to_owned()),
+            _ if !writes => (!path.exists()).then(|| "There is no such file.".to_owned()),
+            Err(error) => Some(format!("{error}.")),
+            Ok(()) if path.exists() && self.to_replace.replace(path.clone()).as_ref() != Some(&path) => {
+                Some("That file exists already. Replace it?".to_owned())
+            }
+            Ok(()) => None,
+        };
+        self.fault.is_none().then_some(path)
+    }
+}

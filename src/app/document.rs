@@ -1,0 +1,132 @@
+//! The open scene, its file, and its history of edits.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use crate::base::Result;
+use crate::files::disk;
+use crate::files::preset::{self, Opened};
+use crate::scenario::Experiment;
+
+/// The oldest steps are forgotten once the history takes this much memory.
+const HISTORY_BYTES: usize = 48 << 20;
+
+pub struct Document {
+    experiment: Experiment,
+    pub path: Option<PathBuf>,
+    /// The file as it was read or last written, whose comments a save keeps.
+    pub text: String,
+    /// `None` if no file and no built-in preset holds this scene.
+    saved: Option<Experiment>,
+    undo: VecDeque<Experiment>,
+    redo: Vec<Experiment>,
+    /// The scene before the gesture that is under way.
+    before_gesture: Option<Experiment>,
+}
+
+fn bytes(experiment: &Experiment) -> usize {
+    let scenario = &experiment.scenario;
+    let corners: usize = scenario.regions.iter().map(|region| 8 + region.shape.corners().len()).sum();
+    size_of::<Experiment>()
+        + scenario.description.len()
+        + 24 * scenario.sources.len()
+        + 16 * (corners + scenario.observation.sensors.len())
+}
+
+impl Document {
+    pub fn new(opened: Opened) -> Self {
+        // The comments of a built-in preset would soon be untrue of the user's scene.
+        let text = if opened.path.is_some() { opened.text } else { String::new() };
+        Self { path: opened.path, text, ..Self::of(opened.experiment) }
+    }
+
+    pub fn of(experiment: Experiment) -> Self {
+        let (undo, redo) = Default::default();
+        Self {
+            saved: Some(experiment.clone()),
+            experiment,
+            path: None,
+            text: String::new(),
+            undo,
+            redo,
+            before_gesture: None,
+        }
+    }
+
+    /// A scene that exists nowhere else: pasted, or rescued after a crash.
+    pub fn unsaved(opened: Opened) -> Self {
+        Self { saved: None, text: opened.text.clone(), ..Self::new(opened) }
+    }
+
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
+    }
+
+    pub fn name(&self) -> String {
+        let name = &self.experiment.scenario.name;
+        self.path
+            .as_deref()
+            .map(disk::name_of)
+            .unwrap_or_else(|| if name.trim().is_empty() { "Untitled".to_owned() } else { name.clone() })
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.saved.as_ref() != Some(&self.experiment)
+    }
+
+    /// Gives up the unsaved changes, as far as asking about them goes.
+    pub fn abandon(&mut self) {
+        self.saved = Some(self.experiment.clone());
+    }
+
+    /// An invalid scene is refused. All edits up to the next [`Self::end_gesture`] are one step.
+    pub fn edit(&mut self, experiment: Experiment) -> Result<()> {
+        experiment.scenario.validate()?;
+        let before = std::mem::replace(&mut self.experiment, experiment);
+        self.before_gesture.get_or_insert(before);
+        Ok(())
+    }
+
+    pub fn end_gesture(&mut self) {
+        if let Some(before) = self.before_gesture.take().filter(|before| *before != self.experiment) {
+            self.undo.truncate(HISTORY_BYTES / bytes(&before));
+            self.undo.push_front(before);
+            self.redo.clear();
+        }
+    }
+
+    pub fn cancel_gesture(&mut self) {
+        if let Some(before) = self.before_gesture.take() {
+            self.experiment = before;
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        !self.undo.is_empty() || self.before_gesture.is_some()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        !self.redo.is_empty()
+    }
+
+    pub fn undo(&mut self) {
+        self.end_gesture();
+        if let Some(earlier) = self.undo.pop_front() {
+            self.redo.push(std::mem::replace(&mut self.experiment, earlier));
+        }
+    }
+
+    pub fn redo(&mut self) {
+        self.end_gesture();
+        if let Some(later) = self.redo.pop() {
+            self.undo.push_front(std::mem::replace(&mut self.experiment, later));
+        }
+    }
+
+    /// A failure changes nothing, here or on disk.
+    pub fn save(&mut self, path: &Path) -> Result<()> {
+        self.text = preset::save(&self.experiment.scenario, &self.text, path)?;
+        (self.path, self.saved) = (Some(disk::absolute(path)), Some(self.experiment.clone()));
+        Ok(())
+    }
+}

@@ -1,0 +1,232 @@
+//! Editing the scene by hand, as in a drawing program.
+
+mod handles;
+mod pointer;
+
+use eframe::egui::Ui;
+
+use super::{Command, Desk};
+use crate::base::text::{round_down, round_to_digits};
+use crate::base::{Point, vector};
+use crate::scenario::{Domain, Region, Scenario, Shape, Source, material_at};
+pub use pointer::{draw, interact};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tool {
+    Select,
+    #[default]
+    Source,
+    Rectangle,
+    Ellipse,
+    Polygon,
+    Sensor,
+}
+
+impl Tool {
+    pub const ALL: [Self; 6] =
+        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Item {
+    Medium,
+    Source(usize),
+    Region(usize),
+    Sensor(usize),
+}
+
+#[derive(Default)]
+pub struct Editor {
+    pub tool: Tool,
+    pub selection: Option<Item>,
+    drag: Option<pointer::Drag>,
+    /// Of the polygon that is being drawn.
+    corners: Vec<Point>,
+    /// The polygon's corner on which the context menu was opened.
+    corner: Option<usize>,
+}
+
+impl Editor {
+    pub fn take_up(&mut self, tool: Tool) {
+        self.tool = tool;
+        self.corners.clear();
+    }
+
+    /// Whether a command makes sense for what is selected.
+    pub fn applies(&self, command: Command) -> bool {
+        match (command, self.selection) {
+            (_, None | Some(Item::Medium)) => false,
+            (Command::Raise | Command::Lower, item) => matches!(item, Some(Item::Region(_))),
+            (Command::Stronger | Command::Weaker, item) => matches!(item, Some(Item::Source(_))),
+            _ => true,
+        }
+    }
+}
+
+impl Item {
+    fn exists(self, scenario: &Scenario) -> bool {
+        match self {
+            Self::Medium => true,
+            Self::Source(index) => index < scenario.sources.len(),
+            Self::Region(index) => index < scenario.regions.len(),
+            Self::Sensor(index) => index < scenario.observation.sensors.len(),
+        }
+    }
+
+    /// Sends its positions through `to`. Points stay off the walls, where they would do nothing.
+    fn displace(self, scenario: &mut Scenario, to: impl Fn(Point) -> Point) {
+        let domain = scenario.domain;
+        let within = |point: &mut Point| *point = keep_inside(&domain, to(*point));
+        match self {
+            Self::Medium => {}
+            Self::Source(index) => within(&mut scenario.sources[index].position),
+            Self::Sensor(index) => within(&mut scenario.observation.sensors[index]),
+            Self::Region(index) => scenario.regions[index].shape.map_points(&to),
+        }
+    }
+}
+
+fn keep_inside(domain: &Domain, point: Point) -> Point {
+    domain.clamp(point, 0.5 * domain.spacing()).map(|x| round_to_digits(x, 13))
+}
+
+/// A position with no more digits than a hand can mean, or the nearest node.
+pub fn tidy(domain: &Domain, point: Point, snap: bool) -> Point {
+    [0, 1].map(|axis| {
+        let (step, from) = match snap {
+            true => (domain.size[axis] / domain.cells()[axis], domain.origin[axis]),
+            false => (10f64.powf((0.05 * domain.spacing()).log10().floor()), 0.0),
+        };
+        round_to_digits(from + ((point[axis] - from) / step).round() * step, 13)
+    })
+}
+
+pub fn forget_missing(desk: &mut Desk) {
+    if desk.editor.selection.is_some_and(|item| !item.exists(desk.scenario())) {
+        (desk.editor.selection, desk.editor.drag) = (None, None);
+    }
+}
+
+/// Gives up the innermost thing that is under way. Returns whether there was one.
+pub fn back_out(desk: &mut Desk) -> bool {
+    if desk.editor.drag.take().is_some() {
+        desk.active_mut().cancel_gesture();
+        forget_missing(desk);
+        return true;
+    }
+    !std::mem::take(&mut desk.editor.corners).is_empty() || desk.editor.selection.take().is_some()
+}
+
+pub fn add_source(desk: &mut Desk, at: Point) {
+    let scenario = desk.scenario();
+    let usual = vector::median(
+        scenario.sources.iter().map(|source| source.intensity.abs()).filter(|size| *size > 0.0).collect(),
+    );
+    let (source, index) = (
+        Source { position: keep_inside(&scenario.domain, at), intensity: usual.unwrap_or(100.0) },
+        scenario.sources.len(),
+    );
+    if desk.edit(|scenario| scenario.sources.push(source)) {
+        desk.editor.selection = Some(Item::Source(index));
+    }
+}
+
+/// A new region differs from what lies beneath, so that it shows.
+fn new_region(scenario: &Scenario, shape: Shape) -> Region {
+    let beneath = material_at(scenario.medium, &scenario.regions, shape.center());
+    let name = (1..)
+        .map(|number| format!("Region {number}"))
+        .find(|name| scenario.regions.iter().all(|region| region.name != *name));
+    Region {
+        name: name.unwrap_or_default(),
+        shape,
+        diffusivity: Some(round_to_digits(0.5 * beneath.diffusivity, 3)),
+        velocity: None,
+    }
+}
+
+/// Carries out a command on what is selected.
+pub fn alter(desk: &mut Desk, command: Command) {
+    forget_missing(desk);
+    let Some(item) = desk.editor.selection.filter(|_| desk.editor.applies(command)) else { return };
+    let (domain, snap) = (desk.scenario().domain, desk.preferences.snap);
+    let shifted = move |cells: [f64; 2]| {
+        move |point: Point| tidy(&domain, [0, 1].map(|axis| point[axis] + cells[axis] * domain.spacing()), snap)
+    };
+    let mut selection = Some(item);
+    let is_valid = desk.edit(|scenario| match (command, item) {
+        (Command::Nudge(steps), _) => {
+            item.displace(scenario, shifted(steps.map(|step| f64::from(step) * if snap { 1.0 } else { 0.25 })))
+        }
+        (Command::Stronger | Command::Weaker, Item::Source(index)) => {
+            let intensity = &mut scenario.sources[index].intensity;
+            *intensity = round_to_digits(*intensity * if command == Command::Stronger { 1.1 } else { 1.0 / 1.1 }, 3);
+        }
+        (Command::Raise | Command::Lower, Item::Region(index)) => {
+            let other = if command == Command::Raise {
+                (index + 1).min(scenario.regions.len() - 1)
+            } else {
+                index.saturating_sub(1)
+            };
+            scenario.regions.swap(index, other);
+            selection = Some(Item::Region(other));
+        }
+        (Command::Duplicate, _) => {
+            let copy = duplicate(scenario, item);
+            let cells = (round_down(domain.short_side() / 10.0) / domain.spacing()).round().max(1.0);
+            copy.displace(scenario, shifted([cells, -cells]));
+            selection = Some(copy);
+        }
+        (Command::Delete, _) => {
+            match item {
+                Item::Medium => {}
+                Item::Source(index) => _ = scenario.sources.remove(index),
+                Item::Region(index) => _ = scenario.regions.remove(index),
+                Item::Sensor(index) => _ = scenario.observation.sensors.remove(index),
+            }
+            selection = None;
+        }
+        _ => {}
+    });
+    if is_valid {
+        (desk.editor.selection, desk.editor.drag) = (selection, None);
+    }
+}
+
+fn duplicate(scenario: &mut Scenario, item: Item) -> Item {
+    fn after<T: Clone>(items: &mut Vec<T>, index: usize) -> usize {
+        items.insert(index + 1, items[index].clone());
+        index + 1
+    }
+    match item {
+        Item::Medium => item,
+        Item::Source(index) => Item::Source(after(&mut scenario.sources, index)),
+        Item::Sensor(index) => Item::Sensor(after(&mut scenario.observation.sensors, index)),
+        Item::Region(index) => {
+            let name = new_region(scenario, scenario.regions[index].shape.clone()).name;
+            let copy = after(&mut scenario.regions, index);
+            scenario.regions[copy].name = name;
+            Item::Region(copy)
+        }
+    }
+}
+
+fn context_menu(ui: &mut Ui, desk: &mut Desk) {
+    if let (Some(Item::Region(index)), Some(corner)) = (desk.editor.selection, desk.editor.corner)
+        && ui.button("Delete this corner").clicked()
+    {
+        desk.edit(|scenario| {
+            if let Some(Shape::Polygon { vertices }) = scenario.regions.get_mut(index).map(|region| &mut region.shape) {
+                vertices.remove(corner.min(vertices.len() - 1));
+            }
+        });
+    }
+    for command in
+        [Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
+    {
+        if desk.editor.applies(command) {
+            command.menu_item(ui, desk);
+        }
+    }
+    Command::ResetView.menu_item(ui, desk);
+}

@@ -1,0 +1,195 @@
+//! The pointer on the scene, and the handles drawn over it.
+
+use eframe::egui::{CursorIcon, Key, PointerButton, Response};
+
+use super::handles::{self, Handle};
+use super::{Item, Tool, add_source, context_menu, forget_missing, keep_inside, new_region, tidy};
+use crate::app::{Desk, theme};
+use crate::base::{Point, bounding_box, distance, text};
+use crate::figure::canvas::{self, closed};
+use crate::figure::map::Projection;
+use crate::figure::style::{WHITE, faded};
+use crate::figure::{Area, Canvas};
+use crate::scenario::{Scenario, Shape};
+
+/// How near the pointer must come to grab something, in screen units.
+const REACH: f64 = 11.0;
+
+pub struct Drag {
+    /// `None` draws a new region.
+    grabbed: Option<(Item, Handle)>,
+    from: Point,
+    before: Scenario,
+}
+
+fn cursor(handle: Handle) -> CursorIcon {
+    match handle {
+        Handle::Bounds([0, _]) => CursorIcon::ResizeVertical,
+        Handle::Bounds([_, 0]) => CursorIcon::ResizeHorizontal,
+        Handle::Bounds([x, y]) if x == y => CursorIcon::ResizeNeSw,
+        Handle::Bounds(_) => CursorIcon::ResizeNwSe,
+        _ => CursorIcon::Grab,
+    }
+}
+
+/// Returns whether the editor has the drag. If not, the view may pan.
+pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection) -> bool {
+    forget_missing(desk);
+    let (context, reach, tool) = (&response.ctx, REACH / projection.scale()[0], desk.editor.tool);
+    let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
+    let under = |desk: &Desk, point: Point| {
+        handles::at(desk.scenario(), desk.editor.selection, tool, point, reach).filter(|_| !draws)
+    };
+    let point = response.interact_pointer_pos().or(response.hover_pos()).map(|at| projection.point(at.into()));
+    let pressed = context.input(|input| input.pointer.press_origin()).map(|at| projection.point(at.into()));
+
+    if let Some(from) = pressed.filter(|_| response.drag_started_by(PointerButton::Primary)) {
+        // A selected region can be moved by its inside with any tool.
+        let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && desk.scenario().regions[*index].shape.contains(from));
+        let grabbed = under(desk, from).or(desk.editor.selection.filter(inside).map(|item| (item, Handle::Body)));
+        if grabbed.is_some() || matches!(tool, Tool::Rectangle | Tool::Ellipse) {
+            desk.editor.selection = grabbed.map(|(item, _)| item);
+            desk.editor.drag = Some(Drag { grabbed, from, before: desk.scenario().clone() });
+        }
+    }
+    if let Some(to) = point.filter(|_| response.dragged() || response.drag_stopped()) {
+        follow(desk, to);
+    }
+    let has_drag = desk.editor.drag.is_some();
+    if !response.dragged()
+        && desk.editor.drag.take().is_some_and(|drag| drag.grabbed.is_none())
+        && desk.editor.selection.is_some()
+    {
+        desk.editor.take_up(Tool::Select);
+    }
+    if let Some(point) = point {
+        let hit = under(desk, point);
+        if response.clicked() {
+            click(desk, point, hit, reach);
+        } else if response.secondary_clicked() {
+            let hit = handles::at(desk.scenario(), desk.editor.selection, Tool::Select, point, reach);
+            desk.editor.selection = hit.map(|(item, _)| item);
+            desk.editor.corner =
+                hit.and_then(|(_, handle)| if let Handle::Corner(corner) = handle { Some(corner) } else { None });
+        }
+        let idle = if tool == Tool::Select { CursorIcon::Default } else { CursorIcon::Crosshair };
+        context.set_cursor_icon(if has_drag && !draws {
+            CursorIcon::Grabbing
+        } else {
+            hit.map_or(idle, |(_, handle)| cursor(handle))
+        });
+    }
+    if !desk.editor.corners.is_empty() && context.input(|input| input.key_pressed(Key::Enter)) {
+        close_polygon(desk);
+    }
+    response.context_menu(|ui| context_menu(ui, desk));
+    has_drag
+}
+
+fn follow(desk: &mut Desk, to: Point) {
+    let Some(Drag { grabbed, from, before }) = &desk.editor.drag else { return };
+    let (mut scenario, snap) = (before.clone(), desk.preferences.snap);
+    let item = match *grabbed {
+        Some((item, handle)) => {
+            handles::drag(&mut scenario, item, handle, [*from, to], snap);
+            item
+        }
+        None => {
+            let corners = [*from, to].map(|point| tidy(&before.domain, before.domain.clamp(point, 0.0), snap));
+            scenario
+                .regions
+                .push(new_region(before, handles::spanning(desk.editor.tool == Tool::Ellipse, bounding_box(corners))));
+            Item::Region(before.regions.len())
+        }
+    };
+    // On its way a shape may be flat for a moment. That is no mistake to report.
+    if scenario.validate().is_ok() && desk.edit(|own| *own = scenario) {
+        desk.editor.selection = Some(item);
+    }
+}
+
+fn click(desk: &mut Desk, point: Point, hit: Option<(Item, Handle)>, reach: f64) {
+    let domain = desk.scenario().domain;
+    let at = tidy(&domain, domain.clamp(point, 0.0), desk.preferences.snap);
+    match (desk.editor.tool, hit) {
+        (Tool::Polygon, _) => {
+            let corners = &mut desk.editor.corners;
+            // A double click lands on the last corner.
+            let closes =
+                [corners.first(), corners.last()].into_iter().flatten().any(|corner| distance(*corner, point) < reach);
+            match closes {
+                true if corners.len() >= 3 => close_polygon(desk),
+                true => {}
+                false => corners.push(at),
+            }
+        }
+        (_, Some((item, _))) => desk.editor.selection = Some(item),
+        (Tool::Select, None) => desk.editor.selection = Some(Item::Medium),
+        (Tool::Source, None) if desk.active().experiment().measured.is_some() => {
+            desk.warn(
+                "Measured data have no reference sources. Remove the data under Observation to place some.".to_owned(),
+            );
+        }
+        (Tool::Source, None) => add_source(desk, at),
+        (Tool::Sensor, None) => {
+            if desk.edit(|scenario| scenario.observation.sensors.push(keep_inside(&domain, at))) {
+                desk.editor.selection = Some(Item::Sensor(desk.scenario().observation.sensors.len() - 1));
+            }
+        }
+        (Tool::Rectangle | Tool::Ellipse, None) => desk.inform("Drag to draw the region.".to_owned()),
+    }
+}
+
+fn close_polygon(desk: &mut Desk) {
+    let region = new_region(desk.scenario(), Shape::Polygon { vertices: desk.editor.corners.clone() });
+    if desk.edit(|scenario| scenario.regions.push(region)) {
+        desk.editor.selection = Some(Item::Region(desk.scenario().regions.len() - 1));
+        desk.editor.take_up(Tool::Select);
+    }
+}
+
+/// `hover` is where the pointer is.
+pub fn draw(desk: &Desk, canvas: &mut Canvas, projection: &Projection, hover: Option<Point>) {
+    let (scenario, style) = (desk.scenario(), canvas.style);
+    let accent = theme::accent(&style);
+    let square = |canvas: &mut Canvas, at: Point, size: f32| {
+        let corners = Area::around(projection.spot(at), [size * style.weight; 2]).corners();
+        canvas.items.push(canvas::Item::Fill(corners.clone(), WHITE));
+        canvas.line(closed(corners), 1.5, accent);
+    };
+    canvas.clipped(projection.area.inset([-7.0; 4]), |canvas| {
+        let corners = &desk.editor.corners;
+        if !corners.is_empty() {
+            canvas.line(projection.path(&corners.iter().copied().chain(hover).collect::<Vec<_>>()), 2.0, accent);
+            corners.iter().for_each(|corner| square(canvas, *corner, 7.0));
+        }
+        let Some(item) = desk.editor.selection.filter(|item| item.exists(scenario)) else { return };
+        let mut glow = |at: Point| {
+            canvas.items.push(canvas::Item::Disc(projection.spot(at), 13.0 * style.weight, faded(accent, 0.4)))
+        };
+        match item {
+            Item::Source(index) => glow(scenario.sources[index].position),
+            Item::Sensor(index) => glow(scenario.observation.sensors[index]),
+            Item::Region(index) => {
+                canvas.line(closed(projection.path(&scenario.regions[index].shape.outline())), 2.0, accent)
+            }
+            Item::Medium => canvas.line(closed(projection.area.corners()), 2.0, accent),
+        }
+        if let Some(arrow) = handles::arrow(scenario, item) {
+            let tip = projection.spot(arrow.to);
+            canvas.items.push(canvas::Item::Disc(tip, 9.0 * style.weight, faded(accent, 0.4)));
+            canvas.arrow(projection.spot(arrow.from), tip, 2.6 * style.weight, accent);
+            let [x, y] = arrow.velocity.map(text::short);
+            canvas.tag([tip[0], tip[1] - 11.0 * style.weight], [0.5, 1.0], &format!("v = ({x}, {y})"));
+        }
+        for (handle, at) in handles::of(scenario, item) {
+            match handle {
+                Handle::Bounds(_) | Handle::Corner(_) => square(canvas, at, 8.0),
+                Handle::Side(_) => {
+                    canvas.items.push(canvas::Item::Disc(projection.spot(at), 3.5 * style.weight, accent))
+                }
+                Handle::Body | Handle::Flow => {}
+            }
+        }
+    });
+}

@@ -1,0 +1,75 @@
+//! What can be written to a file from the window.
+
+use std::path::Path;
+
+use super::Desk;
+use crate::base::Result;
+use crate::figure::animation::Animation;
+use crate::figure::page::{self, Page};
+use crate::figure::views::Look;
+use crate::files::tables::{self, Table};
+use crate::files::{disk, fields, preset};
+use crate::scenario::Scenario;
+use crate::study::view::View;
+use crate::transport::Field;
+use crate::worker::Outbox;
+
+pub enum Content {
+    Figure(Box<Page>),
+    Field(Field),
+    Table(Table),
+    Animation(Box<Animation>),
+    Lesson(String),
+}
+
+pub struct Export {
+    pub content: Content,
+    /// The file name to offer. Its extension may be changed to another of the content's.
+    pub name: String,
+}
+
+/// A name as a part of a file name.
+pub fn slug(name: &str) -> String {
+    let words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(8).collect();
+    if words.is_empty() { "scene".to_owned() } else { words.join("-").to_lowercase() }
+}
+
+impl Export {
+    pub fn new(content: Content, scenario: &Scenario, what: &str, extension: &str) -> Self {
+        Self { content, name: format!("{}-{}.{extension}", slug(&scenario.name), slug(what)) }
+    }
+
+    pub fn figure(page: Page, scenario: &Scenario, what: &str, extension: &str) -> Self {
+        let page = Page { heading: scenario.name.clone(), preset: preset::to_text(scenario, "", None), ..page };
+        Self::new(Content::Figure(Box::new(page)), scenario, what, extension)
+    }
+
+    /// The four main views of the result.
+    pub fn overview(desk: &Desk) -> Option<Self> {
+        let (film, _) = desk.shown()?;
+        let page = Page::of_frame(&View::OVERVIEW, film, film.frames.last(), &Look::EXPORT);
+        Some(Self::figure(page, &film.experiment.scenario, "result", "png"))
+    }
+
+    pub fn extensions(&self) -> Vec<&'static str> {
+        match self.content {
+            Content::Figure(_) => page::FORMATS.map(|(extension, _)| extension).into(),
+            Content::Field(_) => fields::FORMATS.map(|(extension, _)| extension).into(),
+            Content::Table(_) => tables::FORMATS.map(|(extension, _)| extension).into(),
+            Content::Animation(_) => vec!["gif"],
+            Content::Lesson(_) => vec!["toml"],
+        }
+    }
+
+    pub fn write<E: Send>(&self, path: &Path, outbox: &Outbox<E>) -> Result<()> {
+        let bytes = match &self.content {
+            Content::Field(field) => return fields::write(path, field),
+            Content::Table(table) => return table.write(path),
+            Content::Figure(page) => page.encode(disk::by_extension(path, &page::FORMATS)?)?,
+            Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
+            Content::Lesson(text) => text.clone().into_bytes(),
+        };
+        outbox.cancel.check();
+        disk::write(path, &bytes)
+    }
+}

@@ -1,0 +1,59 @@
+//! The guessing game: hide the truth, let the class click, then reveal and score.
+
+use crate::base::text::{counted, digits};
+use crate::base::{Point, distance, vector};
+use crate::study::run::Run;
+use crate::study::score::{self, Score};
+
+#[derive(Default)]
+pub struct Guesses {
+    /// Neither the reference nor anything that the solver found is shown.
+    pub hidden: bool,
+    pub points: Vec<Point>,
+}
+
+impl Guesses {
+    /// Hiding starts a new round.
+    pub fn toggle(&mut self) {
+        self.hidden = !self.hidden;
+        if self.hidden {
+            self.points.clear();
+        }
+    }
+
+    /// Places a guess, or takes back the one within `reach`.
+    pub fn click(&mut self, at: Point, reach: f64) {
+        match self.points.iter().position(|&guess| distance(guess, at) < reach) {
+            Some(index) => _ = self.points.remove(index),
+            None => self.points.push(at),
+        }
+    }
+
+    /// A line for the class and one for the solver, once the truth is out.
+    pub fn scores(&self, run: &Run) -> Vec<String> {
+        let reference = run.experiment.reference();
+        if self.hidden || self.points.is_empty() || reference.is_empty() {
+            return Vec::new();
+        }
+        let line = |who: &str, points: &[Point]| {
+            let score = Score::of_positions(reference, points, score::tolerance(run.problem.model.grid()));
+            let gaps: Vec<f64> = reference
+                .iter()
+                .filter_map(|source| points.iter().map(|&at| distance(at, source.position)).reduce(f64::min))
+                .collect();
+            let off = if gaps.is_empty() {
+                String::new()
+            } else {
+                format!(", {} off on average", digits(vector::mean(&gaps), 2))
+            };
+            format!(
+                "{who}: {} of {} within two cells with {}{off}",
+                score.matched,
+                reference.len(),
+                counted(points.len(), "mark")
+            )
+        };
+        let found: Vec<Point> = run.recovery.sources.iter().map(|source| source.position).collect();
+        vec![line("The class", &self.points), line("The solver", &found)]
+    }
+}

@@ -1,0 +1,79 @@
+//! Opening the window, with whichever renderer works.
+
+use std::cell::Cell;
+use std::path::Path;
+
+use eframe::egui::ViewportBuilder;
+use eframe::{NativeOptions, Renderer};
+
+use super::{App, Document, Store, Workspace};
+use crate::base::cancel::isolated;
+use crate::base::{Error, Result};
+use crate::files::lesson::Lesson;
+use crate::files::preset::{self, Setting};
+use crate::files::{builtin, disk};
+use crate::scenario::limits;
+
+const RENDERERS: &[(&str, Renderer)] = &[
+    ("glow", Renderer::Glow),
+    #[cfg(feature = "wgpu")]
+    ("wgpu", Renderer::Wgpu),
+];
+
+const ADVICE: &str = "Backdrift needs a display and a driver for OpenGL or Vulkan. On Debian or Ubuntu, install
+    libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 libgl1 libegl1 libgl1-mesa-dri
+The subcommands need no display: try `backdrift solve four-releases` or `backdrift --help`";
+
+pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> Result<()> {
+    let is_lesson =
+        |path: &&Path| disk::read(path, limits::PRESET_BYTES).is_ok_and(|bytes| Lesson::is_in(&disk::decode(&bytes)));
+    let lesson = name.filter(|path| path.is_file()).filter(is_lesson).map(Lesson::open).transpose()?;
+    let opened = preset::open(name.filter(|_| lesson.is_none()).unwrap_or(Path::new(builtin::FIRST)), settings)?;
+    let mut causes = Vec::new();
+    for (renderer_name, renderer) in RENDERERS.iter().filter(|(name, _)| only.is_none_or(|only| only == *name)) {
+        let started = Cell::new(false);
+        let create = |creation: &eframe::CreationContext| {
+            started.set(true);
+            let mut app = App::new(&creation.egui_ctx, Document::new(opened.clone()), Store::in_home());
+            app.filing.system_dialogs = true;
+            app.desk.inform(opened.notes.join(" "));
+            if let Some(lesson) = lesson.clone() {
+                app.rooms.lessons.add(lesson);
+                app.desk.workspace = Workspace::Lessons;
+            } else if name.is_none() {
+                app.desk.playback.play_from_start();
+            }
+            Ok(Box::new(app) as Box<dyn eframe::App>)
+        };
+        // A missing system library makes the toolkit panic.
+        let run = || {
+            eframe::run_native("Backdrift", options(*renderer), Box::new(create))
+                .map_err(|error| Error::failure(error.to_string()))
+        };
+        match isolated(run) {
+            Ok(()) => return Ok(()),
+            Err(error) if started.get() => {
+                return Err(Error::failure(format!(
+                    "the window failed: {error}. The next launch offers any unsaved scene"
+                )));
+            }
+            Err(error) => causes.push(format!("  {renderer_name}: {}\n", plain_cause(error.message()))),
+        }
+    }
+    Err(Error::failure(format!("the window could not be opened\n{}{ADVICE}", causes.concat())))
+}
+
+/// The toolkit puts the place in its own source before the cause.
+fn plain_cause(message: &str) -> &str {
+    let after_place = message.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": "));
+    let cause = after_place.map_or(message, |(_, cause)| cause);
+    cause.strip_prefix("internal error (").map_or(cause, |inner| inner.trim_end_matches(')'))
+}
+
+fn options(renderer: Renderer) -> NativeOptions {
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).unwrap_or_default();
+    let viewport = ViewportBuilder::default().with_app_id("backdrift").with_icon(icon);
+    let viewport =
+        viewport.with_inner_size([1440.0, 900.0]).with_min_inner_size([520.0, 400.0]).with_drag_and_drop(true);
+    NativeOptions { viewport, renderer, ..NativeOptions::default() }
+}

@@ -1,0 +1,8 @@
+//! The bars and panels round the workspaces.
+
+pub mod menus;
+pub mod results;
+mod scene;
+pub mod settings;
+pub mod status;
+pub mod timeline;

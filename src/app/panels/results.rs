@@ -1,0 +1,64 @@
+//! The table of sources, with the reasons to doubt it.
+
+use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
+
+use crate::app::Desk;
+use crate::app::widgets::tiles::{Tile, explain};
+use crate::app::widgets::{bold, hint, row};
+use crate::recovery::Warning;
+
+pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
+    for warning in warnings {
+        ui.add(Label::new(RichText::new(format!("⚠ {}", warning.message)).color(ui.visuals().warn_fg_color)).wrap());
+    }
+}
+
+pub fn show(ui: &mut Ui, mut tile: Tile, desk: &Desk) {
+    row(ui, &mut tile, |ui, _| _ = ui.label(bold(ui, "Result")), |ui, tile| tile.maximise_button(ui, "Result"));
+    let rest = tile.rest(ui);
+    let shown = desk.shown().and_then(|(film, frame)| Some((film.run.as_ref()?, frame?)));
+    let (run, frame) = match shown {
+        _ if desk.guesses.hidden => return explain(ui, rest, "Hidden until the truth is revealed."),
+        None => return explain(ui, rest, "No result yet."),
+        Some((_, frame)) if frame.found.is_none() => return explain(ui, rest, "The sources appear after stage one."),
+        Some(shown) => shown,
+    };
+    if desk.solver.looks_stale() {
+        ui.multiply_opacity(0.4);
+    }
+    ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 3.0;
+        desk.guesses.scores(run).into_iter().for_each(|line| _ = ui.label(bold(ui, line)));
+        let table = run.table(frame.sources(), true);
+        let used: Vec<usize> =
+            (0..table[0].len()).filter(|&column| table[1..].iter().any(|row| !row[column].is_empty())).collect();
+        if frame.is_final() {
+            warnings(ui, &run.recovery.warnings[..run.recovery.warnings.len().min(1)]);
+        }
+        let gap = (rest.width() / crate::app::widgets::em(ui) - 25.0).clamp(6.0, 22.0);
+        Grid::new("sources").striped(true).spacing([gap, 2.0]).min_row_height(0.0).min_col_width(0.0).show(ui, |ui| {
+            for (index, row) in table.iter().enumerate().filter(|_| !used.is_empty()) {
+                for cell in used.iter().map(|&column| &row[column]) {
+                    let text = RichText::new(cell).small();
+                    let is_fault = matches!(cell.as_str(), "missed" | "spurious");
+                    ui.label(if is_fault {
+                        text.color(ui.visuals().error_fg_color)
+                    } else if index == 0 {
+                        text.weak()
+                    } else {
+                        text
+                    });
+                }
+                ui.end_row();
+            }
+        });
+        if used.is_empty() {
+            let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
+            hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
+        }
+        if frame.is_final() {
+            run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
+            warnings(ui, run.recovery.warnings.get(1..).unwrap_or_default());
+        }
+    });
+}

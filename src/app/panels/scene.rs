@@ -1,0 +1,126 @@
+//! Exact numbers for the sources, the regions and whatever is selected.
+
+use eframe::egui::{Button, Grid, Ui};
+
+use crate::app::Command;
+use crate::app::editor::{self, Item};
+use crate::app::widgets::controls::{Control, Kind};
+use crate::app::widgets::field::Field;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, hint};
+use crate::scenario::Shape;
+
+/// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
+const MOST_ROWS: usize = 60;
+
+fn point(label: String) -> Control {
+    Control { label, tip: "x and y", kind: Kind::Pair, factor: 1.0 }
+}
+
+pub fn selected(ui: &mut Ui, form: &mut Form) {
+    editor::forget_missing(form.desk);
+    let Some(item) = form.desk.editor.selection else { return };
+    ui.push_id("selected", |ui| {
+        let mut heading = |text: String| _ = ui.label(bold(ui, text));
+        match item {
+            Item::Medium => {
+                heading("The medium".to_owned());
+                form.controls(ui, &["medium.diffusivity", "medium.velocity"]);
+            }
+            Item::Source(index) => {
+                heading(format!("Source {}", index + 1));
+                form.controls(ui, &[&format!("sources[{index}].intensity"), &format!("sources[{index}].position")]);
+            }
+            Item::Sensor(index) => {
+                heading(format!("Sensor {}", index + 1));
+                form.labelled(ui, &format!("observation.sensors[{index}]"), &point("Position".to_owned()));
+            }
+            Item::Region(index) => {
+                let shape = form.desk.scenario().regions[index].shape.clone();
+                heading(crate::base::text::sentence(shape.kind()));
+                region(ui, form, index, &shape);
+            }
+        }
+        ui.horizontal_wrapped(|ui| {
+            for command in [Command::Duplicate, Command::Delete, Command::Raise, Command::Lower] {
+                if form.desk.editor.applies(command) {
+                    command.button(ui, form.desk);
+                }
+            }
+        });
+    });
+    ui.separator();
+}
+
+fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
+    let key = |name: &str| format!("regions[{index}].{name}");
+    form.text(ui, &key("name"), "Region name");
+    form.controls(ui, &[&key("diffusivity"), &key("velocity")]);
+    match shape {
+        Shape::Rectangle { .. } => form.controls(ui, &[&key("min"), &key("max")]),
+        Shape::Ellipse { .. } => form.controls(ui, &[&key("center"), &key("radii")]),
+        Shape::Polygon { vertices } => {
+            for corner in 0..vertices.len().min(MOST_ROWS) {
+                form.labelled(ui, &key(&format!("vertices[{corner}]")), &point(format!("Corner {}", corner + 1)));
+            }
+        }
+    }
+}
+
+pub fn sources(ui: &mut Ui, form: &mut Form) {
+    let (count, width) = (form.desk.scenario().sources.len(), (ui.available_width() - 4.0 * em(ui) - 18.0) / 3.0);
+    Grid::new("sources").spacing([4.0, 3.0]).min_col_width(0.0).show(ui, |ui| {
+        ["", "x", "y", "intensity"].into_iter().filter(|_| count > 0).for_each(|heading| _ = ui.weak(heading));
+        ui.end_row();
+        for index in 0..count.min(MOST_ROWS) {
+            let (name, item) = (format!("Source {}", index + 1), Some(Item::Source(index)));
+            ui.spacing_mut().button_padding.x = 4.0;
+            ui.selectable_value(&mut form.desk.editor.selection, item, (index + 1).to_string())
+                .accessible_name(format!("Select {name}"));
+            for (axis, part) in ["x", "y"].into_iter().enumerate() {
+                form.part(
+                    ui,
+                    &format!("sources[{index}].position"),
+                    axis,
+                    Field::new(&format!("{name} {part}"), width),
+                );
+            }
+            form.number(
+                ui,
+                &format!("sources[{index}].intensity"),
+                Field::new(&format!("{name} intensity"), width),
+                1.0,
+            );
+            if Icon::Remove.button(ui, &format!("Delete {name}"), Some(false)).clicked() {
+                form.desk.editor.selection = item;
+                form.desk.run(Command::Delete);
+            }
+            ui.end_row();
+        }
+    });
+    if count > MOST_ROWS {
+        hint(ui, format!("And {} more. Select one in the scene to edit it.", count - MOST_ROWS));
+    }
+    if ui.button("Add a source").clicked() {
+        let middle = form.desk.scenario().domain.at([0.5; 2]);
+        editor::add_source(form.desk, middle);
+    }
+}
+
+pub fn regions(ui: &mut Ui, form: &mut Form) {
+    form.controls(ui, &["medium.diffusivity", "medium.velocity"]);
+    let regions = form.desk.scenario().regions.clone();
+    hint(
+        ui,
+        if regions.is_empty() { "Draw regions with the tools above the scene." } else { "Regions, the topmost first:" },
+    );
+    for (index, region) in regions.iter().enumerate().rev() {
+        let name =
+            if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() };
+        let item = Some(Item::Region(index));
+        if ui.add(Button::selectable(form.desk.editor.selection == item, name).truncate()).clicked() {
+            form.desk.editor.selection = item;
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The side panel: the three main controls, what is selected, and the rest folded away.
+
+use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
+
+use super::scene;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::{bold, hint};
+use crate::app::{Command, Desk, Request};
+use crate::base::random::Random;
+use crate::base::text::{counted, digits};
+use crate::files::disk;
+use crate::scenario::{Algorithm, Experiment, Scheme, limits};
+
+fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
+    CollapsingHeader::new(bold(ui, title)).id_salt(title).show_unindented(ui, |ui| {
+        content(ui);
+        ui.add_space(6.0);
+    });
+}
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        let is_measured = desk.active().experiment().measured.is_some();
+        ui.add(Label::new(bold(ui, desk.document.name()).size(1.15 * crate::app::widgets::em(ui))).truncate());
+        if !desk.scenario().description.is_empty() && !desk.presenting && !desk.guesses.hidden {
+            hint(ui, desk.scenario().description.chars().take(240).collect::<String>());
+        }
+        ui.separator();
+        let form = &mut Form::new(desk);
+        form.control(ui, "time.final");
+        if !is_measured {
+            form.control(ui, "noise.level");
+        }
+        form.controls(ui, &["solver.beta_ratio", "solver.tau", "solver.method"]);
+        ui.separator();
+        scene::selected(ui, form);
+        if !is_measured && !form.desk.guesses.hidden {
+            section(ui, "Sources", |ui| scene::sources(ui, form));
+        }
+        section(ui, "Medium and regions", |ui| scene::regions(ui, form));
+        section(ui, "Observation", |ui| observation(ui, form));
+        section(ui, "Domain and scheme", |ui| {
+            form.controls(ui, &["domain.origin", "domain.size", "domain.spacing", "model.scheme"]);
+            if form.desk.scenario().model.scheme == Scheme::Paper {
+                form.control(ui, "model.time_step");
+            }
+            let [across, up] = form.desk.scenario().domain.cells();
+            hint(ui, format!("{across} × {up} cells"));
+        });
+        section(ui, "Solver", |ui| solver(ui, form));
+        section(ui, "Name and description", |ui| {
+            form.text(ui, "name", "Name");
+            form.text(ui, "description", "Description");
+        });
+    });
+}
+
+fn observation(ui: &mut Ui, form: &mut Form) {
+    let experiment = form.desk.active().experiment().clone();
+    let (Some(measured), Some(file)) = (&experiment.measured, &experiment.scenario.observation.file) else {
+        form.controls(ui, &["observation.generator", "noise.seed", "observation.background"]);
+        sensors(ui, form.desk);
+        Command::Import.button(ui, form.desk);
+        return;
+    };
+    ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string());
+    hint(ui, format!("{}, {} missing", counted(measured.values().len(), "reading"), measured.missing()));
+    form.controls(ui, &["observation.background", "solver.fit_diffusivity"]);
+    ui.horizontal_wrapped(|ui| {
+        if ui.button("Read again…").on_hover_text("Correct columns, orientation or extent.").clicked() {
+            form.desk.requests.push(Request::Open(file.clone()));
+        }
+        if ui.button("Remove the data").on_hover_text("Go back to synthetic data.").clicked() {
+            let without = experiment
+                .edited(|scenario| (scenario.observation.file, scenario.observation.read) = Default::default());
+            form.desk.replace(Experiment { measured: None, ..without });
+        }
+    });
+}
+
+fn sensors(ui: &mut Ui, desk: &mut Desk) {
+    let (placed, domain, id) =
+        (desk.scenario().observation.sensors.len(), desk.scenario().domain, ui.scope_id().with("sensors"));
+    hint(
+        ui,
+        if placed == 0 {
+            "No sensors: every node is observed.".to_owned()
+        } else {
+            format!("Only {} observed.", counted(placed, "sensor"))
+        },
+    );
+    let mut wanted = ui.data(|data| data.get_temp(id)).unwrap_or(60.0);
+    let mut chosen: Option<Vec<[f64; 2]>> = None;
+    ui.horizontal_wrapped(|ui| {
+        crate::app::widgets::field::Field::new("Number of sensors", 3.0 * crate::app::widgets::em(ui))
+            .plain(ui, &mut wanted);
+        wanted = wanted.round().clamp(1.0, limits::SENSORS as f64);
+        if ui.button("Lattice").on_hover_text("Place about this many sensors in rows.").clicked() {
+            let across = (wanted * domain.size[0] / domain.size[1]).sqrt().round().clamp(1.0, wanted) as usize;
+            let up = wanted as usize / across;
+            chosen = Some(
+                (0..across * up)
+                    .map(|k| [((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64])
+                    .collect(),
+            );
+        }
+        if ui.button("Random").on_hover_text("Scatter this many sensors. Each click scatters them anew.").clicked() {
+            let mut random = Random::new(desk.subject_revision);
+            chosen = Some((0..wanted as usize).map(|_| [0; 2].map(|_| random.between(0.02, 0.98))).collect());
+        }
+        if ui.add_enabled(placed > 0, eframe::egui::Button::new("None")).on_hover_text("Remove all sensors.").clicked()
+        {
+            chosen = Some(Vec::new());
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, wanted));
+    if let Some(shares) = chosen {
+        let sensors =
+            shares.into_iter().map(|share| crate::app::editor::tidy(&domain, domain.at(share), false)).collect();
+        desk.edit(|scenario| scenario.observation.sensors = sensors);
+    }
+}
+
+fn solver(ui: &mut Ui, form: &mut Form) {
+    form.controls(ui, &["solver.algorithm", "solver.beta"]);
+    let steps: &[&str] = match form.desk.scenario().solver.algorithm {
+        Algorithm::Generalized => &["solver.theta", "solver.rho", "solver.r", "solver.s"],
+        Algorithm::ChambollePock => &["solver.r", "solver.s"],
+        Algorithm::Gradient => &["solver.eta"],
+    };
+    form.controls(ui, steps);
+    if let Some(run) = form.desk.solver.film.as_ref().and_then(|film| film.run.as_ref()) {
+        let relaxed = &run.recovery.relaxed;
+        hint(ui, format!("‖L*L‖ = {}, β₀ = {}", digits(relaxed.norm_squared, 4), digits(relaxed.beta_max, 4)));
+    }
+    ui.horizontal_wrapped(|ui| [Command::MakeStepsSafe, Command::Suggest].map(|command| command.button(ui, form.desk)));
+    form.controls(ui, &["solver.tolerance", "solver.max_iterations", "solver.peak_threshold", "solver.max_sources"]);
+    form.controls(ui, &["solver.sources_only", "solver.fit_diffusivity", "solver.allow_unsafe_steps"]);
+}

@@ -1,0 +1,101 @@
+//! The line at the bottom: the outcome, or what stands in its way.
+
+use std::time::Duration;
+
+use eframe::egui::{Label, ProgressBar, RichText, Ui};
+
+use crate::app::filing::Filing;
+use crate::app::widgets::{bold, em, row};
+use crate::app::{Command, Desk, Workspace, theme};
+use crate::base::text::counted;
+
+pub fn show(ui: &mut Ui, desk: &mut Desk, filing: &mut Filing) {
+    if let Some(error) = desk.solver.error.clone() {
+        let cause = if error.is_unsafe_steps() {
+            error.to_string().split("; leave").next().unwrap_or("").to_owned()
+        } else {
+            error.to_string()
+        };
+        ui.horizontal_wrapped(|ui| {
+            ui.colored_label(ui.visuals().error_fg_color, format!("⚠ {cause}"));
+            if error.is_unsafe_steps() {
+                Command::MakeStepsSafe.button(ui, desk);
+                if ui.button("Run anyway").on_hover_text("Watch the iteration diverge.").clicked() {
+                    desk.edit(|scenario| scenario.solver.allow_unsafe_steps = true);
+                }
+            }
+        });
+        return notice(ui, desk);
+    }
+    row(ui, desk, outcome, |ui, desk| {
+        if let Some(Some(task)) = filing.writing.first() {
+            let progress = task.progress();
+            if ui.button("Cancel export").clicked() {
+                filing.writing.remove(0);
+            }
+            ui.add(ProgressBar::new(progress).desired_width(9.0 * em(ui)).text("Exporting"));
+        }
+        if filing.is_loading() {
+            ui.weak("Reading…");
+        }
+        if desk.solver.busy_for().is_some_and(|time| time > Duration::from_secs(1)) && ui.button("Stop").clicked() {
+            desk.solver.stop();
+        }
+    });
+}
+
+fn notice(ui: &mut Ui, desk: &Desk) {
+    if let Some(notice) = &desk.notice {
+        let color = if notice.is_warning { ui.visuals().warn_fg_color } else { ui.visuals().weak_text_color() };
+        ui.add(Label::new(RichText::new(&notice.text).color(color)).truncate());
+    }
+}
+
+fn outcome(ui: &mut Ui, desk: &mut Desk) {
+    if desk.workspace == Workspace::Lessons && desk.lesson_scene.is_none() {
+        return notice(ui, desk);
+    }
+    let film = desk.solver.film.as_ref().filter(|_| !desk.solver.looks_stale());
+    match (film, film.and_then(|film| film.run.as_ref())) {
+        _ if desk.guesses.hidden => {
+            _ = ui.label("The truth is hidden. Click your guesses on the observation, then reveal.")
+        }
+        (_, Some(run)) => {
+            let (summary, visuals) = (run.summary(), ui.visuals());
+            let has_failed = summary.status == crate::recovery::Status::Diverged
+                || summary.score.as_ref().is_some_and(|score| !score.is_success());
+            let color = match (has_failed, summary.warnings.is_empty()) {
+                (true, _) => visuals.error_fg_color,
+                (false, false) => visuals.warn_fg_color,
+                (false, true) => theme::success(&desk.style()),
+            };
+            ui.add(Label::new(bold(ui, summary.headline(true)).color(color)).truncate());
+            ui.add(
+                Label::new(
+                    RichText::new(format!(
+                        "{} · {} ms",
+                        counted(summary.iterations, "iteration"),
+                        desk.solver.took.as_millis()
+                    ))
+                    .weak(),
+                )
+                .truncate(),
+            );
+            if let Some(warning) = summary.warnings.first().filter(|_| desk.notice.is_none()) {
+                let text = RichText::new(format!("⚠ {}", warning.message)).color(ui.visuals().warn_fg_color);
+                ui.add(Label::new(text).truncate());
+            }
+        }
+        (Some(film), None) => {
+            _ = ui.label(format!(
+                "Solving… {}",
+                film.frames
+                    .last()
+                    .filter(|frame| frame.found.is_some())
+                    .map_or(format!("iteration {}", film.history.len()), |frame| frame.caption())
+            ))
+        }
+        (None, None) => _ = ui.label("Solving…"),
+    }
+    notice(ui, desk);
+}

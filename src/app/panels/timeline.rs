@@ -1,0 +1,70 @@
+//! Playing the solve, and the forward process.
+
+use eframe::egui::{ComboBox, Label, Slider, Ui};
+
+use crate::app::Desk;
+use crate::app::playback::PACES;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{em, row};
+
+pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
+    let Desk { playback, solver, .. } = desk;
+    let Some((film, mut index)) = solver.film.as_ref().and_then(|film| Some((film, playback.index(film)?))) else {
+        ui.horizontal(|ui| ui.weak("No iterates yet."));
+        return;
+    };
+    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 36.0 * em(ui));
+    let left = |ui: &mut Ui, playback: &mut crate::app::playback::Playback| {
+        if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
+            playback.step(-1, film);
+        }
+        if Icon::play_or_pause(playback.playing)
+            .button(ui, if playback.playing { "Pause" } else { "Play the iterates" }, None)
+            .clicked()
+        {
+            playback.toggle();
+        }
+        if Icon::Next.button(ui, "Next iterate", None).clicked() {
+            playback.step(1, film);
+        }
+        ui.spacing_mut().slider_width = ui.available_width().max(20.0);
+        if ui
+            .add(Slider::new(&mut index, 0..=film.frames.len() - 1).show_value(false))
+            .accessible_name("Timeline")
+            .changed()
+        {
+            playback.go_to(index, film);
+        }
+    };
+    row(ui, playback, left, |ui, playback| {
+        let pace = PACES.iter().find(|(_, pace)| *pace == playback.pace).map_or("", |(name, _)| name);
+        let menu = ComboBox::from_id_salt("pace").selected_text(pace).width(5.0 * em(ui));
+        let menu = menu.show_ui(ui, |ui| {
+            PACES.into_iter().for_each(|(name, pace)| _ = ui.selectable_value(&mut playback.pace, pace, name))
+        });
+        menu.response.accessible_name("Pace").on_hover_text("How fast to play");
+        if is_wide {
+            ui.add_sized([12.5 * em(ui), ui.spacing().interact_size.y], Label::new(caption).truncate());
+        }
+    });
+}
+
+pub fn forward(ui: &mut Ui, desk: &mut Desk) {
+    let playback = &mut desk.playback;
+    ui.horizontal(|ui| {
+        ui.label("Spread").on_hover_text(
+            "Shows the process from the release at 0 to the observation at T, in the observation's place.",
+        );
+        if Icon::play_or_pause(playback.forward_playing).button(ui, "Play the spreading from 0 to T", None).clicked() {
+            playback.toggle_forward();
+        }
+        ui.spacing_mut().slider_width = ui.available_width().max(20.0);
+        if ui
+            .add(Slider::new(&mut playback.forward, 0.0..=1.0).show_value(false))
+            .accessible_name("Time from 0 to T")
+            .changed()
+        {
+            playback.forward_playing = false;
+        }
+    });
+}

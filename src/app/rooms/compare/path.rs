@@ -1,0 +1,92 @@
+//! The β path from β₀ downward.
+
+use eframe::egui::Ui;
+
+use super::sweeps::Sweeping;
+use crate::app::Desk;
+use crate::app::widgets::pane::Pane;
+use crate::app::widgets::plot;
+use crate::app::widgets::tiles::{Tile, Tiles, explain};
+use crate::base::text::round_to_digits;
+use crate::figure::plot::Stroke;
+use crate::figure::views::Look;
+use crate::figure::{Chart, studies};
+use crate::study::sweep::Metric;
+use crate::study::tuning;
+use crate::study::view::View;
+
+pub struct BetaPath {
+    pub current: Option<Sweeping>,
+    panes: [Pane; 2],
+    tiles: Tiles,
+}
+
+impl Default for BetaPath {
+    fn default() -> Self {
+        Self {
+            current: None,
+            panes: [Pane::new(View::Iterate, &View::MAPS), Pane::new(View::Threshold, &View::PLOTS)],
+            tiles: Tiles::default(),
+        }
+    }
+}
+
+impl BetaPath {
+    /// While it is on show, the path follows the scene in everything but β.
+    pub fn update(&mut self, is_shown: bool, desk: &Desk) {
+        self.current.iter_mut().for_each(Sweeping::update);
+        if !is_shown {
+            self.current.take_if(|current| current.job.is_some());
+        } else if !desk.in_gesture {
+            let wanted = tuning::beta_path(&desk.subject.edited(|scenario| scenario.solver.set_beta_ratio(1.0))).ok();
+            if wanted.as_ref() != self.current.as_ref().map(|current| &current.sweep) {
+                self.current = wanted.map(|sweep| Sweeping::start(sweep, desk));
+            }
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let names = ["Support", "L-curve", self.panes[0].view.short_title(), self.panes[1].view.short_title()];
+        let tiles: Vec<_> = names
+            .into_iter()
+            .zip([[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]])
+            .collect();
+        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| match (index, &self.current) {
+            (0 | 1, Some(current)) => curve(ui, tile, current, index == 1, desk),
+            (0 | 1, None) => explain(ui, tile.rect, "Computing…"),
+            _ => self.panes[index - 2].show(ui, tile, desk),
+        });
+    }
+}
+
+fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &mut Desk) {
+    let now = desk.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
+    let build = |look: &Look| {
+        let support = || studies::sweep(&path.sweep, &path.outcomes, Metric::Support, &look.style);
+        let mut chart = if is_l_curve { Chart::Plot(studies::l_curve(&path.outcomes, &look.style)) } else { support() };
+        if let (Chart::Plot(plot), Some(now)) = (&mut chart, &now) {
+            let share = crate::base::vector::ratio(now.beta, now.beta_max);
+            let point =
+                if is_l_curve { [now.iterate_misfit, now.iterate_mass] } else { [share, 100.0 * now.support_fraction] };
+            plot.add("", Stroke::Dots, look.style.series(2), [point]);
+            plot.rule(0, point[0], "β now", look.style.series(2));
+            if !is_l_curve {
+                plot.axes[0].name = "β / β₀".to_owned();
+            }
+        }
+        chart
+    };
+    let Chart::Plot(shown) = tile.head(ui, desk, build) else { return };
+    let Some(click) = plot::show(ui, tile.rest(ui), &shown, &desk.style(), &mut desk.textures) else { return };
+    let on_l_curve = path.finished().filter_map(|(index, outcome)| {
+        outcome.as_ref().ok().map(|summary| (index, [summary.iterate_misfit, summary.iterate_mass]))
+    });
+    let index = if is_l_curve {
+        click.nearest(&shown, on_l_curve)
+    } else {
+        Some(path.point_at(click.x(&shown), &shown.axes[0]))
+    };
+    if let Some(index) = index {
+        desk.edit(|scenario| scenario.solver.set_beta_ratio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
+    }
+}

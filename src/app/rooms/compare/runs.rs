@@ -1,0 +1,223 @@
+//! Pinned runs beside the current one.
+
+use std::sync::Arc;
+
+use eframe::egui::{Grid, RichText, ScrollArea, Ui};
+
+use crate::app::widgets::tiles::{Tile, Tiles, explain};
+use crate::app::widgets::{bold, chart, hint, plot};
+use crate::app::{Command, Desk, theme};
+use crate::base::Result;
+use crate::base::text::{digits, percent, value_text};
+use crate::figure::{Chart, studies};
+use crate::scenario::{Experiment, differences};
+use crate::study::run::{Run, Summary};
+use crate::study::view::View;
+use crate::worker::{Job, Priority};
+
+/// With the current run, as many as there are distinct colours.
+const MOST_PINS: usize = 5;
+const MOST_ROWS: usize = 40;
+
+pub struct Pin {
+    pub name: String,
+    color: usize,
+    pub run: Arc<Run>,
+}
+
+pub struct Runs {
+    pub pins: Vec<Pin>,
+    pinned_so_far: usize,
+    job: Option<Job<(String, Result<Run>)>>,
+    curve: View,
+    tiles: Tiles,
+}
+
+impl Default for Runs {
+    fn default() -> Self {
+        Self { pins: Vec::new(), pinned_so_far: 0, job: None, curve: View::Convergence, tiles: Tiles::default() }
+    }
+}
+
+impl Runs {
+    fn pin(&mut self, name: String, run: Arc<Run>, desk: &mut Desk) {
+        self.pins.retain(|pin| pin.name != name);
+        match (1..=MOST_PINS).find(|color| self.pins.iter().all(|pin| pin.color != *color)) {
+            Some(color) => self.pins.push(Pin { name, color, run }),
+            None => desk.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare.")),
+        }
+    }
+
+    pub fn pin_current(&mut self, desk: &mut Desk) {
+        if let Some(run) = desk.solver.settled().cloned() {
+            self.pinned_so_far += 1;
+            desk.inform(format!("Pinned as Run {}. Change something to compare.", self.pinned_so_far));
+            self.pin(format!("Run {}", self.pinned_so_far), run, desk);
+        }
+    }
+
+    /// Solves each experiment and pins it.
+    pub fn start(&mut self, entrants: Vec<(String, Experiment)>, desk: &Desk) {
+        self.job = Some(Job::spawn("race", Priority::Background, &desk.wake, |outbox| {
+            let share = 1.0 / entrants.len() as f64;
+            for (name, experiment) in entrants {
+                outbox.send((name, Run::solve(&experiment, &outbox.cancel)));
+                outbox.advance(share);
+            }
+            Ok(())
+        }));
+    }
+
+    pub fn update(&mut self, desk: &mut Desk) {
+        let mut arrived = Vec::new();
+        if let Some(outcome) = self.job.as_ref().and_then(|job| job.poll(|entrant| arrived.push(entrant))) {
+            self.job = None;
+            outcome.unwrap_or_else(|error| desk.warn(error.to_string()));
+        }
+        for (name, outcome) in arrived {
+            match outcome {
+                Ok(run) => self.pin(name, Arc::new(run), desk),
+                Err(error) => desk.warn(error.within(name).to_string()),
+            }
+        }
+    }
+
+    pub fn buttons(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if let Some(job) = &self.job {
+            if super::progress(ui, job.progress()) {
+                self.job = None;
+            }
+            return;
+        }
+        [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, desk));
+        if !self.pins.is_empty() && ui.button("Remove all").clicked() {
+            self.pins.clear();
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let current =
+            desk.solver.film.as_ref().and_then(|film| film.run.clone()).map(|run| ("Current".to_owned(), 0, run));
+        let all: Vec<_> = current
+            .into_iter()
+            .chain(self.pins.iter().map(|pin| (pin.name.clone(), pin.color, pin.run.clone())))
+            .collect();
+        let runs: Vec<(&str, usize, &Run)> =
+            all.iter().map(|(name, color, run)| (name.as_str(), *color, &**run)).collect();
+        let tiles =
+            [("Curves", [0.0, 0.0, 0.5, 0.48]), ("Sources", [0.5, 0.0, 1.0, 0.48]), ("Table", [0.0, 0.48, 1.0, 1.0])];
+        let mut layout = std::mem::take(&mut self.tiles);
+        layout.show(ui, &desk.style(), &tiles, |ui, index, mut tile| match index {
+            _ if runs.is_empty() => explain(ui, tile.rect, "No run yet."),
+            0 => self.curves(ui, tile, &runs, desk),
+            1 => {
+                if let Chart::Map(map) =
+                    tile.head(ui, desk, |look| Chart::Map(studies::answers(&runs, look).unwrap_or_default()))
+                {
+                    chart::map(ui, tile.rest(ui), &map, desk);
+                }
+            }
+            _ => _ = ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, desk)),
+        });
+        self.tiles = layout;
+    }
+
+    fn curves(&mut self, ui: &mut Ui, mut tile: Tile, runs: &[(&str, usize, &Run)], desk: &mut Desk) {
+        let view = self.curve;
+        let Chart::Plot(shown) = tile.head(ui, desk, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
+        else {
+            return;
+        };
+        ui.horizontal(|ui| {
+            View::PLOTS[..3].iter().for_each(|view| {
+                _ = ui.selectable_value(&mut self.curve, *view, RichText::new(view.short_title()).small())
+            })
+        });
+        plot::show(ui, tile.rest(ui), &shown, &desk.style(), &mut desk.textures);
+    }
+
+    fn table(&mut self, ui: &mut Ui, runs: &[(&str, usize, &Run)], desk: &mut Desk) {
+        let summaries: Vec<Summary> = runs.iter().map(|(_, _, run)| run.summary()).collect();
+        let line = |ui: &mut Ui, name: &str, cells: &mut dyn Iterator<Item = RichText>| {
+            ui.weak(name);
+            cells.for_each(|cell| _ = ui.label(cell));
+            ui.end_row();
+        };
+        let facts: [(&str, fn(&Summary) -> String); 7] = [
+            ("Outcome", |summary| summary.headline(true).split(" · ").take(1).collect()),
+            ("Worst position error", |summary| {
+                summary
+                    .score
+                    .as_ref()
+                    .and_then(|score| score.worst_position_error)
+                    .map(|error| digits(error, 2))
+                    .unwrap_or_default()
+            }),
+            ("Iterations", |summary| summary.iterations.to_string()),
+            ("Objective J", |summary| digits(summary.objective, 6)),
+            ("Support", |summary| percent(summary.support_fraction)),
+            ("Residual", |summary| percent(summary.relative_residual)),
+            ("Warnings", |summary| summary.warnings.iter().map(|warning| warning.code).collect::<Vec<_>>().join("\n")),
+        ];
+        Grid::new("runs").striped(true).spacing([20.0, 3.0]).min_row_height(0.0).show(ui, |ui| {
+            let names: Vec<RichText> = runs
+                .iter()
+                .map(|(name, color, _)| bold(ui, *name).color(theme::color(desk.style().series(*color))))
+                .collect();
+            line(ui, "", &mut names.into_iter());
+            ui.label("");
+            for (name, color, run) in runs {
+                ui.horizontal(|ui| {
+                    if *color > 0
+                        && ui
+                            .small_button("Restore")
+                            .accessible_name(format!("Restore {name}"))
+                            .on_hover_text("Make this the scene again.")
+                            .clicked()
+                    {
+                        desk.replace(run.experiment.clone());
+                    }
+                    if *color > 0 && ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
+                        self.pins.retain(|pin| pin.color != *color);
+                    }
+                });
+            }
+            ui.end_row();
+            let scenarios: Vec<_> = runs.iter().map(|(_, _, run)| &run.experiment.scenario).collect();
+            let differing = differences(&scenarios);
+            let settings = |ui: &mut Ui, rows: &[(String, Vec<serde_json::Value>)]| {
+                for (key, values) in rows {
+                    let cells: Vec<_> = values
+                        .iter()
+                        .map(|value| bold(ui, if value.is_null() { "–".to_owned() } else { value_text(value, 5) }))
+                        .collect();
+                    line(ui, key, &mut cells.into_iter());
+                }
+            };
+            // The first few differences explain the rows below. A long list would bury them.
+            let (first, others) = differing.split_at(differing.len().min(4));
+            settings(ui, first);
+            for (name, fact) in facts {
+                line(ui, name, &mut summaries.iter().map(|summary| fact(summary).into()));
+            }
+            let tables: Vec<_> = runs.iter().map(|(_, _, run)| run.table(&run.recovery.sources, false)).collect();
+            for index in 1..tables.iter().map(Vec::len).max().unwrap_or(0).min(MOST_ROWS) {
+                let cell = |table: &Vec<Vec<String>>| {
+                    table.get(index).map(|row| format!("{} at ({}, {})", row[3], row[0], row[1])).unwrap_or_default()
+                };
+                line(
+                    ui,
+                    &format!("Source {index}"),
+                    &mut tables.iter().map(|table| RichText::new(cell(table)).small()),
+                );
+            }
+            settings(ui, &others[..others.len().min(MOST_ROWS)]);
+        });
+        if self.pins.is_empty() {
+            hint(
+                ui,
+                "Pin this run, then change a setting on the left: both appear here, with the settings that differ.",
+            );
+        }
+    }
+}

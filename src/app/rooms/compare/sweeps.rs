@@ -1,0 +1,301 @@
+//! Sweeping one setting or two.
+
+use eframe::egui::{Button, ComboBox, Ui};
+
+use crate::app::Desk;
+use crate::app::panels::menus::table_items;
+use crate::app::widgets::chart::MapView;
+use crate::app::widgets::field::Field;
+use crate::app::widgets::pane::Pane;
+use crate::app::widgets::tiles::{Tile, Tiles, explain};
+use crate::app::widgets::{em, plot};
+use crate::base::text::{round_to_digits, value_text};
+use crate::base::{Error, Result};
+use crate::figure::canvas::closed;
+use crate::figure::map::Lens;
+use crate::figure::{Chart, Map, studies};
+use crate::files::tables::Table;
+use crate::scenario::{Scenario, lookup};
+use crate::study::run::Summary;
+use crate::study::sweep::{Axis, Metric, Sweep};
+use crate::study::view::View;
+use crate::worker::{Job, Priority};
+
+/// A sweep that is running or has run.
+pub struct Sweeping {
+    pub sweep: Sweep,
+    pub outcomes: Vec<Option<Result<Summary>>>,
+    pub job: Option<Job<(usize, Result<Summary>)>>,
+}
+
+impl Sweeping {
+    pub fn start(sweep: Sweep, desk: &Desk) -> Self {
+        let own = sweep.clone();
+        let job = Job::spawn("sweep", Priority::Background, &desk.wake, move |outbox| {
+            own.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
+            Ok(())
+        });
+        Self { outcomes: vec![None; sweep.len()], sweep, job: Some(job) }
+    }
+
+    pub fn update(&mut self) {
+        self.job.take_if(|job| job.poll(|(index, outcome)| self.outcomes[index] = Some(outcome)).is_some());
+    }
+
+    pub fn finished(&self) -> impl Iterator<Item = (usize, &Result<Summary>)> {
+        self.outcomes.iter().enumerate().filter_map(|(index, outcome)| Some((index, outcome.as_ref()?)))
+    }
+
+    /// The point of a one-axis sweep that lies nearest to `x`.
+    pub fn point_at(&self, x: f64, axis: &crate::figure::plot::Axis) -> usize {
+        let gap = |index: &usize| (axis.coordinate(studies::abscissa(&self.sweep, *index)) - axis.coordinate(x)).abs();
+        (0..self.outcomes.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)
+    }
+
+    fn load(&self, index: usize, desk: &mut Desk) {
+        match self.sweep.experiment_at(index) {
+            Ok(experiment) => _ = desk.replace(experiment),
+            Err(error) => desk.warn(error.to_string()),
+        }
+    }
+
+    fn describe(&self, index: usize, metric: Metric) -> String {
+        let settings: Vec<String> =
+            self.sweep.settings(index).map(|(key, value)| format!("{key} = {}", value_text(&value, 4))).collect();
+        let outcome = match &self.outcomes[index] {
+            Some(Ok(summary)) => {
+                let value = metric.of(summary).map_or("none".to_owned(), |value| crate::base::text::digits(value, 4));
+                format!("{}: {value}\n{}", metric.label(), summary.headline(true))
+            }
+            Some(Err(error)) => error.to_string(),
+            None => "Not solved".to_owned(),
+        };
+        format!("{}\n{outcome}", settings.join(", "))
+    }
+}
+
+#[derive(Clone)]
+pub struct Range {
+    key: String,
+    ends: [f64; 2],
+    pub count: f64,
+    logarithmic: bool,
+}
+
+impl Range {
+    /// A range that suits the setting.
+    fn of(key: &str, scenario: &Scenario) -> Self {
+        let now = lookup(&scenario.effective_tree(), key).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
+        let (ends, logarithmic) = match key {
+            "solver.beta_ratio" => ([1e-3, 0.9], true),
+            "solver.tau" => ([1e-4, 1.0], true),
+            "solver.rho" => ([0.5, 1.95], false),
+            "solver.r" => ([0.5, 100.0], true),
+            "solver.theta" => ([0.3, 1.0], false),
+            "noise.level" => ([0.002, 0.3], true),
+            "noise.seed" => ([1.0, 10.0], false),
+            "time.final" => ([0.25 * now, 8.0 * now], true),
+            _ if now == 0.0 => ([0.1, 1.0], false),
+            _ => ([0.5 * now, 1.5 * now], false),
+        };
+        Self { key: key.to_owned(), ends: ends.map(|end| round_to_digits(end, 6)), count: 10.0, logarithmic }
+    }
+
+    fn axis(&self) -> Result<Axis> {
+        Axis::check_count(&self.key, self.count)?;
+        let mut axis = Axis::spaced(&self.key, self.ends[0], self.ends[1], self.count as usize, self.logarithmic)?;
+        // Round values read better in the settings once a point is loaded.
+        if self.logarithmic && (self.ends[1] / self.ends[0]).ln().abs() > 0.02 * self.count {
+            axis.values.iter_mut().for_each(|value| *value = round_to_digits(value.as_f64().unwrap_or(0.0), 3).into());
+        }
+        Ok(axis)
+    }
+}
+
+pub struct Sweeps {
+    pub ranges: Vec<Range>,
+    metric: Metric,
+    pub current: Option<Sweeping>,
+    refusal: Option<Error>,
+    panes: [Pane; 2],
+    tiles: Tiles,
+}
+
+impl Default for Sweeps {
+    fn default() -> Self {
+        let ranges = ["solver.beta_ratio", "solver.tau"].map(|key| Range::of(key, &Scenario::blank())).into();
+        let panes = [View::Iterate, View::Recovered].map(|view| Pane::new(view, &View::MAPS));
+        Self { ranges, metric: Metric::PositionError, current: None, refusal: None, panes, tiles: Tiles::default() }
+    }
+}
+
+impl Sweeps {
+    pub fn update(&mut self) {
+        self.current.iter_mut().for_each(Sweeping::update);
+    }
+
+    fn start(&mut self, desk: &Desk) {
+        let mut experiment = desk.document.experiment().clone();
+        // A fixed partner would make most values of one step unsafe.
+        if self.ranges.iter().any(|range| range.key == "solver.r")
+            && self.ranges.iter().all(|range| range.key != "solver.s")
+        {
+            experiment.scenario.solver.s = None;
+        }
+        if experiment.reference().is_empty() && self.metric.needs_reference() {
+            self.metric = Metric::Residual;
+        }
+        let sweep =
+            self.ranges.iter().map(Range::axis).collect::<Result<_>>().and_then(|axes| Sweep::new(experiment, axes));
+        self.refusal = sweep.map(|sweep| self.current = Some(Sweeping::start(sweep, desk))).err();
+    }
+
+    pub fn buttons(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if let Some(current) = self.current.as_mut().filter(|current| current.job.is_some()) {
+            if super::progress(ui, current.finished().count() as f32 / current.outcomes.len() as f32) {
+                current.job = None;
+            }
+        } else {
+            if ui.add(Button::new("Run the sweep").fill(ui.visuals().selection.bg_fill)).clicked() {
+                self.start(desk);
+            }
+            let maps = [
+                ("β × τ", ["solver.beta_ratio", "solver.tau"], Metric::PositionError),
+                ("ρ × r", ["solver.rho", "solver.r"], Metric::Iterations),
+                ("T × noise", ["time.final", "noise.level"], Metric::PositionError),
+            ];
+            for (name, keys, metric) in maps {
+                if ui.button(name).on_hover_text("Set up this map and run it.").clicked() {
+                    (self.ranges, self.metric) = (keys.map(|key| Range::of(key, desk.scenario())).into(), metric);
+                    self.start(desk);
+                }
+            }
+        }
+        let menu = ComboBox::from_id_salt("metric").selected_text(self.metric.label());
+        let menu = menu.show_ui(ui, |ui| {
+            Metric::ALL.into_iter().for_each(|metric| _ = ui.selectable_value(&mut self.metric, metric, metric.label()))
+        });
+        menu.response.accessible_name("Colour by");
+        if let Some(current) = &self.current {
+            ui.menu_button("Export…", |ui| {
+                table_items(ui, desk, "Sweep", || Table::sweep(&current.sweep, current.finished()))
+            });
+        }
+    }
+
+    pub fn ranges(&mut self, ui: &mut Ui, desk: &Desk) {
+        let (width, mut count) = (4.2 * em(ui), self.ranges.len());
+        for (index, range) in self.ranges.iter_mut().enumerate() {
+            let which = ["First", "Second"][index];
+            ui.horizontal_wrapped(|ui| {
+                let menu =
+                    ComboBox::from_id_salt(which).selected_text(&range.key).width(2.8 * width).show_ui(ui, |ui| {
+                        for key in sweepable(desk.scenario()) {
+                            if ui.selectable_label(key == range.key, &key).clicked() {
+                                *range = Range::of(&key, desk.scenario());
+                            }
+                        }
+                    });
+                menu.response.accessible_name(format!("{which} setting"));
+                let [from, to] = &mut range.ends;
+                for (word, value, width) in
+                    [("from", from, width), ("to", to, width), ("points", &mut range.count, 0.7 * width)]
+                {
+                    ui.label(word);
+                    Field::new(&format!("{which} {word}"), width).plain(ui, value);
+                }
+                ui.checkbox(&mut range.logarithmic, "log").accessible_name(format!("{which} in even ratios"));
+                let (label, next) = if index == 0 { ("Add a second", 2) } else { ("Remove", 1) };
+                if index + 1 == count && ui.button(label).clicked() {
+                    count = next;
+                }
+            });
+        }
+        let other = if self.ranges[0].key == "solver.tau" { "solver.beta_ratio" } else { "solver.tau" };
+        self.ranges.resize_with(count, || Range::of(other, desk.scenario()));
+        if let Some(error) = &self.refusal {
+            ui.colored_label(ui.visuals().error_fg_color, error.to_string());
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let tiles = [
+            ("Sweep", [0.0, 0.0, 0.58, 1.0]),
+            (self.panes[0].view.short_title(), [0.58, 0.0, 1.0, 0.5]),
+            (self.panes[1].view.short_title(), [0.58, 0.5, 1.0, 1.0]),
+        ];
+        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| match (index, &self.current) {
+            (0, Some(current)) => chart(ui, tile, current, self.metric, desk),
+            (0, None) => explain(
+                ui,
+                tile.rect,
+                "Choose one or two settings and run the sweep. Clicking a point then loads that run.",
+            ),
+            _ => self.panes[index - 1].show(ui, tile, desk),
+        });
+    }
+}
+
+/// The usual ones first, then every other number of the scene.
+fn sweepable(scenario: &Scenario) -> Vec<String> {
+    let usual = [
+        "solver.beta_ratio",
+        "solver.tau",
+        "time.final",
+        "noise.level",
+        "solver.rho",
+        "solver.r",
+        "solver.s",
+        "solver.eta",
+        "solver.beta",
+    ];
+    let others = scenario.numbers().into_iter().map(|(key, _)| key).filter(|key| !usual.contains(&key.as_str()));
+    usual.map(str::to_owned).into_iter().chain(others).take(400).collect()
+}
+
+fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, desk: &mut Desk) {
+    let shown = tile.head(ui, desk, |look| studies::sweep(&current.sweep, &current.outcomes, metric, &look.style));
+    let scenario = &current.sweep.experiment.scenario;
+    let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
+    if scenario.solver.method == crate::scenario::Method::Refined && varies_stage_one && metric.needs_reference() {
+        crate::app::widgets::hint(
+            ui,
+            "Refinement mends most of what stage one gets wrong. Choose the two-stage method to see what these settings do.",
+        );
+    }
+    let picked = match &shown {
+        Chart::Plot(curve) => plot::show(ui, tile.rest(ui), curve, &desk.style(), &mut desk.textures)
+            .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
+        Chart::Map(map) => pick_cell(ui, tile.rest(ui), map, current, metric, desk),
+    };
+    picked.into_iter().for_each(|index| current.load(index, desk));
+}
+
+fn pick_cell(
+    ui: &mut Ui,
+    rect: eframe::egui::Rect,
+    map: &Map,
+    current: &Sweeping,
+    metric: Metric,
+    desk: &mut Desk,
+) -> Option<usize> {
+    let mut view = MapView::new(ui, rect, "Sweep", map, desk, Lens::default());
+    let (axes, tree) = (&current.sweep.axes, desk.scenario().effective_tree());
+    let loaded = [0, 1].map(|k| {
+        axes[k]
+            .values
+            .iter()
+            .position(|value| value.as_f64() == lookup(&tree, &axes[k].key).and_then(serde_json::Value::as_f64))
+    });
+    if let [Some(i), Some(j)] = loaded {
+        let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|[x, y]| [i as f64 + x, j as f64 + y]);
+        view.canvas.haloed(closed(view.projection.path(&corners)), 2.0, crate::figure::style::RECOVERED);
+    }
+    let index = view.hovered().map(|point| {
+        let [i, j] = [0, 1].map(|k| (point[k].round() as usize).min(axes[k].values.len() - 1));
+        i * axes[1].values.len() + j
+    });
+    let response = view.response.clone();
+    view.paint(ui, map, desk);
+    index.filter(|index| response.on_hover_text_at_pointer(current.describe(*index, metric)).clicked())
+}

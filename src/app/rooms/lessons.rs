@@ -1,0 +1,206 @@
+//! Lessons: a few sentences, a question, and a live scene.
+
+use eframe::egui::{Button, Frame, Label, Panel, RichText, ScrollArea, Ui};
+
+use crate::app::export::{Content, Export, slug};
+use crate::app::filing::Leave;
+use crate::app::panels::timeline;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::pane::Pane;
+use crate::app::widgets::tiles::{Share, Tiles};
+use crate::app::widgets::{bold, em, hint, row};
+use crate::app::{Command, Desk, Document, Request, Workspace, theme};
+use crate::files::builtin;
+use crate::files::lesson::{Lesson, Script};
+use crate::study::view::View;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub lesson: usize,
+    pub step: usize,
+    pub revealed: bool,
+}
+
+pub struct Lessons {
+    pub lessons: Vec<Lesson>,
+    pub place: Option<Place>,
+    /// The place whose scene has been set up.
+    staged: Option<Place>,
+    prediction: Option<usize>,
+    panes: Vec<Pane>,
+    tiles: Tiles,
+}
+
+impl Default for Lessons {
+    fn default() -> Self {
+        // A test makes sure that the built-in lessons open.
+        Self {
+            lessons: builtin::lessons().unwrap_or_default(),
+            place: None,
+            staged: None,
+            prediction: None,
+            panes: Vec::new(),
+            tiles: Tiles::default(),
+        }
+    }
+}
+
+impl Lessons {
+    /// Opens a teacher's lesson. One of the same title is replaced, so that edits can be tried.
+    pub fn add(&mut self, lesson: Lesson) {
+        let own = self.lessons.split_off(builtin::LESSONS.len().min(self.lessons.len()));
+        self.lessons.extend(own.into_iter().filter(|known| known.title != lesson.title).chain([lesson.clone()]));
+        (self.place, self.staged) = (Some(Place { lesson: self.lessons.len() - 1, step: 0, revealed: false }), None);
+    }
+
+    /// Each step has two stops: its question and its answer. Past either end lies the list.
+    pub fn step(&mut self, by: isize) {
+        self.place = self.place.and_then(|Place { lesson, step, revealed }| {
+            let stop = (2 * step + usize::from(revealed))
+                .checked_add_signed(by)
+                .filter(|stop| stop / 2 < self.lessons[lesson].steps.len())?;
+            Some(Place { lesson, step: stop / 2, revealed: stop % 2 == 1 })
+        });
+    }
+
+    pub fn update(&mut self, desk: &mut Desk) {
+        if self.place == self.staged || desk.workspace != Workspace::Lessons {
+            return;
+        }
+        let step_of = |place: Option<Place>| place.map(|place| (place.lesson, place.step));
+        let step = self.place.map(|place| (&self.lessons[place.lesson].steps[place.step], place.revealed));
+        if step_of(self.place) != step_of(self.staged) {
+            desk.start_afresh();
+            self.panes =
+                step.iter().flat_map(|(step, _)| &step.script.views).map(|view| Pane::new(*view, &[])).collect();
+            (self.prediction, self.tiles) = (None, Tiles::default());
+        }
+        desk.lesson_scene = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
+        self.staged = self.place;
+    }
+
+    pub fn show_script(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let Some(place) = self.staged else { return };
+        let lesson = &self.lessons[place.lesson];
+        let (script, count, title) =
+            (lesson.steps[place.step].script.clone(), lesson.steps.len(), lesson.title.clone());
+        Panel::bottom("steps")
+            .frame(Frame::NONE.inner_margin(eframe::egui::Margin::symmetric(0, 4)))
+            .resizable(false)
+            .show_separator_line(false)
+            .show(ui, |ui| {
+                let forward = match (place.revealed, place.step + 1 == count) {
+                    (false, _) => "Show the answer",
+                    (true, false) => "Next step",
+                    (true, true) => "Finish",
+                };
+                let back =
+                    |ui: &mut Ui, desk: &mut Desk| _ = ui.button("Back").clicked().then(|| desk.run(Command::Previous));
+                row(ui, desk, back, |ui, desk| {
+                    _ = ui
+                        .add(Button::new(bold(ui, forward)).fill(ui.visuals().selection.bg_fill))
+                        .clicked()
+                        .then(|| desk.run(Command::Next))
+                });
+            });
+        let left = |ui: &mut Ui, _: &mut Self| {
+            _ = ui.add(Label::new(RichText::new(format!("{} of {count} · {title}", place.step + 1)).weak()).truncate())
+        };
+        row(ui, self, left, |ui, lessons| _ = ui.button("All lessons").clicked().then(|| lessons.place = None));
+        ScrollArea::vertical()
+            .id_salt((place.lesson, place.step))
+            .auto_shrink(false)
+            .show(ui, |ui| self.script(ui, &script, place.revealed, desk));
+    }
+
+    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, desk: &mut Desk) {
+        let size = if desk.presenting { em(ui) } else { 1.1 * em(ui) };
+        let prose = |text: &str| {
+            RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" "))
+                .size(size)
+                .line_height(Some(1.38 * size))
+        };
+        ui.heading(&script.title);
+        ui.label(prose(&script.text));
+        ui.add_space(6.0);
+        ui.label(prose(&script.question).font(theme::font(size, true)));
+        for (index, choice) in script.choices.iter().enumerate() {
+            let is_right = revealed && script.correct == Some(index + 1);
+            let text = if is_right {
+                prose(&format!("{choice} ✓")).color(theme::success(&desk.style()))
+            } else {
+                prose(choice)
+            };
+            if ui.radio(self.prediction == Some(index), text).clicked() && !revealed {
+                self.prediction = Some(index);
+            }
+        }
+        if revealed {
+            let fill = ui.visuals().selection.bg_fill.gamma_multiply(0.3);
+            let answer =
+                Frame::NONE.fill(fill).corner_radius(6).inner_margin(8).show(ui, |ui| ui.label(prose(&script.answer)));
+            // On a small screen the answer lies below the fold when it appears.
+            if ui.data_mut(|data| data.remove_temp::<bool>(ui.scope_id().with("asked"))).is_some() {
+                answer.response.scroll_to_me(None);
+            }
+        } else {
+            ui.data_mut(|data| data.insert_temp(ui.scope_id().with("asked"), true));
+        }
+        ui.separator();
+        let form = &mut Form::new(desk);
+        script.controls.iter().for_each(|key| form.control(ui, key));
+        if !desk.presenting && ui.link("Take this scene to Explore").clicked() {
+            desk.requests.push(Request::Leave(Leave::For(Box::new(Document::of(desk.subject.clone())), String::new())));
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if self.staged != self.place {
+            ui.ctx().request_repaint();
+        }
+        if self.staged.is_none() {
+            return self.list(ui, desk);
+        }
+        if self.panes.iter().any(|pane| pane.view == View::Iterate) {
+            super::bottom_bar(ui, desk, timeline::iterates);
+        }
+        let places: &[Share] = match self.panes.len() {
+            1 => &[[0.0, 0.0, 1.0, 1.0]],
+            2 => &[[0.0, 0.0, 1.0, 0.5], [0.0, 0.5, 1.0, 1.0]],
+            3 => &[[0.0, 0.0, 0.5, 0.45], [0.5, 0.0, 1.0, 0.45], [0.0, 0.45, 1.0, 1.0]],
+            _ => &[[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]],
+        };
+        let tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places.iter().copied()).collect();
+        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| self.panes[index].show(ui, tile, desk));
+    }
+
+    fn list(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let margin = ((ui.available_width() - 52.0 * em(ui)) / 2.0).max(0.0);
+        let column = ui.available_rect_before_wrap().shrink2([margin, 0.0].into());
+        let ui = &mut ui.new_child(eframe::egui::UiBuilder::new().max_rect(column));
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.add_space((0.08 * column.height() - 30.0).max(0.0));
+            ui.heading("Lessons");
+            ui.weak("Each step asks for a prediction before it shows the answer. The arrow and page keys step through; F5 presents.");
+            ui.add_space(6.0);
+            for (index, lesson) in self.lessons.iter().enumerate() {
+                theme::card(&desk.style()).inner_margin(12).show(ui, |ui| {
+                    let title = |ui: &mut Ui, _: &mut Desk| _ = ui.add(Label::new(bold(ui, format!("{}. {}", index + 1, lesson.title)).size(1.15 * em(ui))).truncate());
+                    row(ui, desk, title, |ui, desk| {
+                        if ui.add(Button::new("Start").fill(ui.visuals().selection.bg_fill)).accessible_name(format!("Start {}", lesson.title)).clicked() {
+                            self.place = Some(Place { lesson: index, step: 0, revealed: false });
+                        }
+                        let copy = ui.button("Copy…").accessible_name(format!("Copy {}", lesson.title));
+                        if copy.on_hover_text("Save it as a file that you can edit and open.").clicked() {
+                            let name = format!("lesson-{}.toml", slug(&lesson.title));
+                            desk.requests.push(Request::Export(Export { content: Content::Lesson(lesson.text.clone()), name }));
+                        }
+                    });
+                    ui.weak(&lesson.summary);
+                });
+            }
+            ui.add_space(4.0);
+            hint(ui, "To use a lesson of your own, open its file or drop it on the window.");
+        });
+    }
+}

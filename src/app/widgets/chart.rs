@@ -1,0 +1,137 @@
+//! Maps that answer to the pointer, and the menu that exports a chart.
+
+use eframe::egui::{Popup, Rect, Response, Role, Sense, Ui, WidgetInfo};
+
+use super::icon::Icon;
+use super::paint;
+use crate::app::export::{Content, Export};
+use crate::app::{Desk, Request};
+use crate::base::text::{digits, to_step};
+use crate::figure::map::{Lens, Projection};
+use crate::figure::page::{self, Page};
+use crate::figure::{Canvas, Map, relief};
+use crate::files::fields;
+use crate::transport::Field;
+
+/// How the pointer's wheel or a pinch asks to zoom.
+fn zoom_factor(ui: &Ui, response: &Response) -> f64 {
+    if response.hovered() {
+        ui.input(|input| input.zoom_delta() * (0.004 * input.smooth_scroll_delta().y).exp()).into()
+    } else {
+        1.0
+    }
+}
+
+fn sense(ui: &mut Ui, rect: Rect, name: &str) -> Response {
+    let response = ui.interact(rect, ui.scope_id().with("picture"), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::Image, true, format!("{name} map")));
+    response
+}
+
+/// A map with its picture sensed but not yet painted, so that the caller can act on the pointer
+/// and add marks first.
+pub struct MapView {
+    pub response: Response,
+    pub projection: Projection,
+    pub canvas: Canvas,
+    rect: Rect,
+}
+
+impl MapView {
+    pub fn new(ui: &mut Ui, rect: Rect, name: &str, map: &Map, desk: &Desk, lens: Lens) -> Self {
+        let mut canvas = Canvas::new(desk.style());
+        let projection = map.draw(&mut canvas, paint::area(rect), lens);
+        // The rim lets handles on the walls be grabbed.
+        Self { response: sense(ui, paint::rect(projection.area).expand(8.0), name), projection, canvas, rect }
+    }
+
+    pub fn hovered(&self) -> Option<crate::base::Point> {
+        self.response.hover_pos().map(|at| self.projection.point(at.into()))
+    }
+
+    /// Pans by dragging, and zooms about the pointer.
+    pub fn steer(&self, ui: &Ui, map: &Map, lens: &mut Lens, may_pan: bool) {
+        let (factor, drag) = (zoom_factor(ui, &self.response), self.response.drag_delta() * f32::from(may_pan));
+        let Some(pivot) = self.hovered().filter(|_| factor != 1.0 || drag.length() > 0.0) else { return };
+        let (zoom, [low, high]) = ((lens.zoom * factor).clamp(1.0, 200.0), self.projection.shown);
+        let center = [0, 1].map(|axis| {
+            let middle =
+                0.5 * (low[axis] + high[axis]) - f64::from([drag.x, -drag.y][axis]) / self.projection.scale()[axis];
+            (pivot[axis] + (middle - pivot[axis]) * lens.zoom / zoom - map.bounds[0][axis]) / map.size()[axis]
+        });
+        *lens = Lens { center: center.map(|share| share.clamp(0.0, 1.0)), zoom };
+    }
+
+    /// Adds the value under the pointer, and paints.
+    pub fn paint(mut self, ui: &Ui, map: &Map, desk: &mut Desk) {
+        if let Some(point) = self.hovered().filter(|_| map.categories.is_none()) {
+            let pixel = 1.0 / self.projection.scale()[0];
+            let value = map.layer.as_ref().and_then(|layer| {
+                Some(format!("   {} = {}", layer.name, digits(layer.value_at(point, 10.0 * pixel)?, 4)))
+            });
+            let text =
+                format!("({}, {}){}", to_step(point[0], pixel), to_step(point[1], pixel), value.unwrap_or_default());
+            let area = self.projection.area;
+            let is_low = self.projection.spot(point)[1] > area.center()[1];
+            self.canvas.tag(
+                [area.min[0] + 3.0, if is_low { area.min[1] + 3.0 } else { area.max[1] - 3.0 }],
+                [0.0, f32::from(!is_low)],
+                &text,
+            );
+        }
+        paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &mut desk.textures);
+    }
+}
+
+/// A map that pans and zooms with all the others.
+pub fn map(ui: &mut Ui, rect: Rect, map: &Map, desk: &mut Desk) {
+    let view = MapView::new(ui, rect, &map.title, map, desk, desk.lens);
+    view.steer(ui, map, &mut desk.lens, true);
+    view.paint(ui, map, desk);
+}
+
+pub fn relief(ui: &mut Ui, rect: Rect, name: &str, map: &Map, desk: &mut Desk) {
+    let response = sense(ui, rect, &format!("{name} 3D")).on_hover_cursor(eframe::egui::CursorIcon::Grab);
+    let (camera, drag) = (&mut desk.camera, response.drag_delta());
+    camera.yaw = (camera.yaw - 0.5 * f64::from(drag.x)).rem_euclid(360.0);
+    camera.pitch = (camera.pitch + 0.4 * f64::from(drag.y)).clamp(0.0, 90.0);
+    camera.zoom = (camera.zoom * zoom_factor(ui, &response)).clamp(0.5, 6.0);
+    let mut canvas = Canvas::new(desk.style());
+    relief::draw(map, &mut canvas, paint::area(rect), desk.camera);
+    paint::items(&ui.painter().with_clip_rect(rect), canvas.items, &mut desk.textures);
+}
+
+/// `page` draws the charts anew for white paper. `values` are those behind a map.
+pub fn export_menu(
+    ui: &mut Ui,
+    desk: &mut Desk,
+    name: &str,
+    page: impl Fn(&Desk) -> Page,
+    values: impl Fn(&Desk) -> Option<Field>,
+) {
+    let button = Icon::Export.button(ui, &format!("Export {name}"), Some(false));
+    Popup::menu(&button).show(|ui| {
+        for (extension, _) in page::FORMATS {
+            if ui.button(format!("Figure as {}…", extension.to_uppercase())).clicked() {
+                desk.requests.push(Request::Export(Export::figure(
+                    page(desk),
+                    &desk.subject.scenario,
+                    name,
+                    extension,
+                )));
+            }
+        }
+        let Some(field) = values(desk) else { return };
+        ui.separator();
+        for (extension, _) in fields::FORMATS {
+            if ui.button(format!("Values as .{extension}…")).clicked() {
+                desk.requests.push(Request::Export(Export::new(
+                    Content::Field(field.clone()),
+                    &desk.subject.scenario,
+                    name,
+                    extension,
+                )));
+            }
+        }
+    });
+}

@@ -1,0 +1,90 @@
+//! How each setting is named, explained and turned. The side panel and the lessons share this.
+
+use crate::base::text::round_down;
+use crate::scenario::Scenario;
+
+pub enum Kind {
+    Number,
+    /// A number with a slider over the range, which typing may leave.
+    Slider {
+        range: [f64; 2],
+        logarithmic: bool,
+    },
+    /// Two numbers.
+    Pair,
+    Switch,
+    /// Values in the preset, each with its label.
+    Choice(&'static [(&'static str, &'static str)]),
+}
+
+pub struct Control {
+    pub label: String,
+    pub tip: &'static str,
+    pub kind: Kind,
+    /// What the preset's value is multiplied by for display.
+    pub factor: f64,
+}
+
+/// From a plume of one cell to one that fills the domain.
+pub fn time_range(scenario: &Scenario) -> [f64; 2] {
+    let (domain, d) = (&scenario.domain, scenario.medium.diffusivity);
+    [0.5 * domain.spacing().powi(2), 0.25 * domain.short_side().powi(2)].map(|square| round_down(square / d))
+}
+
+#[rustfmt::skip]
+pub fn describe(key: &str, scenario: &Scenario) -> Control {
+    use Kind::{Choice, Number, Pair, Switch};
+    let ratios = |range| Kind::Slider { range, logarithmic: true };
+    let evenly = |range| Kind::Slider { range, logarithmic: false };
+    let last = key.rsplit('.').next().unwrap_or(key);
+    let (label, kind, tip) = match (key, last) {
+        ("time.final", _) => ("Final time T", ratios(time_range(scenario)),
+            "How long after the release the observation is made. The later, the more the plumes have blended."),
+        ("noise.level", _) => ("Noise, %", evenly([0.0, 0.3]), "The size of the noise as a share of the clean observation."),
+        ("noise.seed", _) => ("Noise seed", Number, "The same seed gives the same noise on every machine."),
+        ("solver.beta_ratio", _) => ("Sparsity β / β₀", ratios([1e-4, 1.0]),
+            "Raising it shrinks the iterate's support. From β₀ on, the iterate is zero."),
+        ("solver.beta", _) => ("Absolute β", Number, "β itself, instead of a share of β₀."),
+        ("solver.tau", _) => ("Smoothing τ", ratios([1e-5, 1.0]),
+            "Raising it speeds up stage one and broadens the peaks. 0 is the model of Monge and Zuazua."),
+        ("solver.method", _) => ("Method", Choice(&[("refined", "Refined"), ("two-stage", "Two-stage (paper)")]),
+            "The paper's method stops at peaks on nodes. The refined one slides them, settles their number and gives error bars."),
+        ("solver.algorithm", _) => ("Algorithm",
+            Choice(&[("generalized", "Generalized"), ("chambolle-pock", "Chambolle–Pock"), ("gradient", "Gradient")]),
+            "How stage one minimises J."),
+        ("solver.theta", _) => ("Extrapolation θ", Number, "Between 0 and 1. Below 1, less relaxation is safe."),
+        ("solver.rho", _) => ("Relaxation ρ", Number, "Up to 2, a larger one takes fewer iterations."),
+        ("solver.r", _) => ("Primal step r", Number, "Leave it empty to have it chosen from ‖L*L‖."),
+        ("solver.s", _) => ("Dual step s", Number, "Convergence needs r·s·‖L*L‖ < 1. Leave it empty to have it chosen."),
+        ("solver.eta", _) => ("Gradient step η", Number, "Leave it empty to have it chosen from ‖L*L‖."),
+        ("solver.tolerance", _) => ("Tolerance", Number, "Stage one stops once an iteration changes less than this share."),
+        ("solver.max_iterations", _) => ("Most iterations", Number, "Stage one stops here, and warns."),
+        ("solver.peak_threshold", _) => ("Peak threshold", Number, "Stage two drops peaks below this share of the highest."),
+        ("solver.max_sources", _) => ("Most sources", Number, "The search stops here, and warns."),
+        ("solver.sources_only", _) => ("Sources only, no sinks", Switch, "Forbids negative intensities."),
+        ("solver.fit_diffusivity", _) => ("Fit a factor on d", Switch, "Finds one factor on all diffusivities, with its error bar."),
+        ("solver.allow_unsafe_steps", _) => ("Allow unsafe steps", Switch, "Runs steps that break the convergence condition."),
+        ("model.scheme", _) => ("Scheme", Choice(&[("accurate", "Accurate"), ("paper", "Paper (Euler)")]),
+            "The paper's scheme takes a few backward Euler steps, which is far from the true equation."),
+        ("model.time_step", _) => ("Time step Δt", Number, "Of the paper's scheme."),
+        ("observation.generator", _) => ("Data from", Choice(&[("fine", "A finer grid"), ("same", "The same model")]),
+            "Data from the very model that inverts them flatter it: the inverse crime."),
+        ("observation.background", _) => ("Background", Choice(&[("none", "None"), ("constant", "Unknown constant")]),
+            "Whether an offset in all readings is fitted too."),
+        ("domain.origin", _) => ("Origin", Pair, "The lower left corner."),
+        ("domain.size", _) => ("Size", Pair, "Width and height. The walls absorb all that reaches them."),
+        ("domain.spacing", _) => ("Spacing", Number, "The side of a cell. Halving it takes four to eight times as long."),
+        (_, "diffusivity") => ("Diffusivity d", Number, "How fast things spread. Empty in a region, it is that of what lies beneath."),
+        (_, "velocity") => ("Velocity v", Pair, "The flow along x and y. Empty in a region, it is that of what lies beneath."),
+        (_, "velocity[0]") => ("Flow along x", Number, "The velocity's first part."),
+        (_, "velocity[1]") => ("Flow along y", Number, "The velocity's second part."),
+        (_, "intensity") => ("Intensity", Number, "The mass released. A negative one is a sink."),
+        (_, "position") => ("Position", Pair, "Anywhere in the domain, on a node or not."),
+        (_, "min") => ("Lower left", Pair, "A corner."),
+        (_, "max") => ("Upper right", Pair, "A corner."),
+        (_, "center") => ("Centre", Pair, "Of the ellipse."),
+        (_, "radii") => ("Radii", Pair, "Along x and y."),
+        _ => (key, Number, "A setting of the preset."),
+    };
+    Control { label: label.to_owned(), tip, kind, factor: if key == "noise.level" { 100.0 } else { 1.0 } }
+}

@@ -1,0 +1,180 @@
+//! Controls that are bound to the keys of the scene.
+
+use eframe::egui::{ComboBox, Label, Slider, SliderClamping, Ui};
+use serde_json::{Value, json};
+
+use super::controls::{Control, Kind, describe};
+use super::field::Field;
+use super::{em, row};
+use crate::app::Desk;
+use crate::base::text::{round_to_digits, short};
+use crate::base::{Error, Result};
+use crate::scenario::{Scenario, lookup};
+
+pub struct Form<'a> {
+    pub desk: &'a mut Desk,
+    tree: Value,
+    /// The values that the solver chose for the keys that are left out.
+    chosen: Value,
+}
+
+impl<'a> Form<'a> {
+    pub fn new(desk: &'a mut Desk) -> Self {
+        let (scenario, mut chosen) = (desk.scenario(), json!({}));
+        let mut tree = scenario.effective_tree();
+        if let Some(relaxed) = desk.solver.film.as_ref().and_then(|film| Some(&film.run.as_ref()?.recovery.relaxed)) {
+            chosen = json!({ "solver": relaxed.steps });
+            chosen["solver"]["beta"] = relaxed.beta.into();
+            if let Some(beta) = scenario.solver.beta.filter(|_| relaxed.beta_max > 0.0) {
+                tree["solver"]["beta_ratio"] = round_to_digits(beta / relaxed.beta_max, 2).into();
+            }
+        }
+        Self { desk, tree, chosen }
+    }
+
+    fn value(&self, key: &str) -> Option<f64> {
+        lookup(&self.tree, key)?.as_f64()
+    }
+
+    fn adopt(&mut self, changed: Result<Scenario>) {
+        match changed {
+            Ok(changed) => _ = self.desk.edit(|scenario| *scenario = changed),
+            Err(error) => self.desk.warn(error.to_string()),
+        }
+    }
+
+    fn set(&mut self, key: &str, value: Value) {
+        self.adopt(self.desk.scenario().with(key, value));
+    }
+
+    /// A bare field for the number at `key`. `into` makes the change from what was typed.
+    fn field(
+        &mut self,
+        ui: &mut Ui,
+        key: &str,
+        field: Field,
+        factor: f64,
+        into: impl FnOnce(Option<f64>) -> (String, Value),
+    ) {
+        let placeholder = lookup(&self.chosen, key).and_then(Value::as_f64).map(short).unwrap_or_default();
+        let blamed = self.desk.solver.error.as_ref().and_then(Error::key) == Some(key);
+        let accept = |number: Option<f64>| {
+            let (key, value) = into(number.map(|number| round_to_digits(number / factor, 15)));
+            let is_empty = value.is_null();
+            self.desk.scenario().with(&key, value).map_err(|error| {
+                if is_empty && error.message().contains("null") {
+                    Error::input("a number is needed here")
+                } else {
+                    error
+                }
+            })
+        };
+        let changed = ui.push_id(key, |ui| {
+            Field { placeholder: &placeholder, blamed, ..field }.number(
+                ui,
+                self.value(key).map(|value| value * factor),
+                accept,
+            )
+        });
+        changed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
+    }
+
+    pub fn number(&mut self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
+        self.field(ui, key, field, factor, |number| (key.to_owned(), number.into()));
+    }
+
+    /// One part of a pair. Emptying it leaves the whole pair out.
+    pub fn part(&mut self, ui: &mut Ui, key: &str, axis: usize, field: Field) {
+        let mut pair = [0, 1].map(|axis| self.value(&format!("{key}[{axis}]")).unwrap_or(0.0));
+        self.field(ui, &format!("{key}[{axis}]"), field, 1.0, |number| {
+            (
+                key.to_owned(),
+                number.map_or(Value::Null, |number| {
+                    pair[axis] = number;
+                    json!(pair)
+                }),
+            )
+        });
+    }
+
+    /// A slider over the whole width.
+    pub fn slider(&mut self, ui: &mut Ui, key: &str, name: &str, [low, high]: [f64; 2], logarithmic: bool) {
+        let mut value = self.value(key).unwrap_or(low).clamp(low, high);
+        ui.spacing_mut().slider_width = ui.available_width();
+        let slider = Slider::new(&mut value, low..=high)
+            .logarithmic(logarithmic)
+            .clamping(SliderClamping::Edits)
+            .smart_aim(false)
+            .show_value(false);
+        if ui.add(slider).accessible_name(format!("{name} slider")).changed() {
+            let rounded = if logarithmic {
+                round_to_digits(value, 2)
+            } else {
+                round_to_digits((value * 500.0).round() / 500.0, 3)
+            };
+            self.set(key, rounded.into());
+        }
+    }
+
+    /// The control that suits `key`, with its label.
+    pub fn control(&mut self, ui: &mut Ui, key: &str) {
+        let mut control = describe(key, self.desk.scenario());
+        if lookup(&self.tree, key).is_some_and(Value::is_boolean) {
+            control.kind = Kind::Switch;
+        }
+        self.labelled(ui, key, &control);
+    }
+
+    pub fn labelled(&mut self, ui: &mut Ui, key: &str, Control { label, tip, kind, factor }: &Control) {
+        let (width, current) = (5.0 * em(ui), lookup(&self.tree, key).cloned().unwrap_or_default());
+        if let Kind::Switch = kind {
+            let mut on = current == true;
+            if ui.checkbox(&mut on, label).on_hover_text(*tip).changed() {
+                self.set(key, on.into());
+            }
+            return;
+        }
+        let name = |ui: &mut Ui, _: &mut Self| _ = ui.add(Label::new(label).truncate()).on_hover_text(*tip);
+        row(ui, self, name, |ui, form| match kind {
+            Kind::Pair => [(1, "y"), (0, "x")]
+                .into_iter()
+                .for_each(|(axis, name)| form.part(ui, key, axis, Field::new(&format!("{label} {name}"), width))),
+            Kind::Choice(choices) => {
+                let shown = choices.iter().find(|(value, _)| current == *value).map_or("", |(_, label)| label);
+                let menu =
+                    ComboBox::from_id_salt(key).selected_text(shown).width(2.0 * width + 6.0).show_ui(ui, |ui| {
+                        for (value, label) in *choices {
+                            if ui.selectable_label(current == *value, *label).clicked() {
+                                form.set(key, (*value).into());
+                            }
+                        }
+                    });
+                menu.response.accessible_name(label).on_hover_text(*tip);
+            }
+            _ => form.number(ui, key, Field::new(label, width), *factor),
+        });
+        if let Kind::Slider { range, logarithmic } = kind {
+            ui.add_space(-5.0);
+            self.slider(ui, key, label, *range, *logarithmic);
+        }
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui, keys: &[&str]) {
+        keys.iter().for_each(|key| self.control(ui, key));
+    }
+
+    pub fn text(&mut self, ui: &mut Ui, key: &str, label: &str) {
+        let (width, current) =
+            (10.0 * em(ui) + 6.0, lookup(&self.tree, key).and_then(Value::as_str).unwrap_or("").to_owned());
+        row(
+            ui,
+            self,
+            |ui, _| _ = ui.label(label),
+            |ui, form| {
+                if let Some(text) = ui.push_id(key, |ui| Field::new(label, width).text(ui, &current)).inner {
+                    form.set(key, text.into());
+                }
+            },
+        );
+    }
+}

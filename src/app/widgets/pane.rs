@@ -1,0 +1,278 @@
+//! A card that shows one view of the scene or its solve.
+
+use std::rc::Rc;
+
+use eframe::egui::{Button, Label, Popup, Rect, Slider, Ui, UiBuilder};
+
+use super::chart::{self, MapView};
+use super::icon::Icon;
+use super::tiles::{Tile, explain};
+use super::{bold, paint, plot, row};
+use crate::app::{Desk, editor, theme};
+use crate::base::text::sentence;
+use crate::figure::canvas::{CENTER, Symbol};
+use crate::figure::layer::Scale;
+use crate::figure::page::Page;
+use crate::figure::relief::Camera;
+use crate::figure::views::{self, Look};
+use crate::figure::{Canvas, Chart, Map, studies};
+use crate::scenario::Experiment;
+use crate::study::insight::{Finding, Insight};
+use crate::study::view::View;
+use crate::study::{film, horizon};
+use crate::transport::Field;
+use crate::worker::Latest;
+
+/// All that a pane's charts depend on, so that they are built again only when it changes.
+type Stamp = (View, Look, usize, [u64; 4], Option<usize>, bool);
+
+pub struct Pane {
+    pub view: View,
+    pub in_3d: bool,
+    /// The views that its title offers instead.
+    choices: &'static [View],
+    locked: Option<Scale>,
+    /// Which mode, or how far backwards.
+    choice: usize,
+    built: Option<(Stamp, Rc<[Chart]>)>,
+    insight: Latest<(View, Experiment), Insight>,
+    forward: Latest<(Experiment, f64), (Field, f64)>,
+}
+
+impl Pane {
+    pub fn new(view: View, choices: &'static [View]) -> Self {
+        let choice = if view == View::Backwards { usize::MAX } else { 0 };
+        Self {
+            view,
+            in_3d: false,
+            choices,
+            locked: None,
+            choice,
+            built: None,
+            insight: Latest::default(),
+            forward: Latest::default(),
+        }
+    }
+
+    pub fn switch_to(&mut self, view: View) {
+        *self = Self { in_3d: self.in_3d, ..Self::new(view, self.choices) };
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.insight.is_busy() || self.forward.is_busy()
+    }
+
+    fn shows_forward(&self, desk: &Desk) -> bool {
+        self.view == View::Observation && desk.playback.forward < 1.0 && !desk.guesses.hidden
+    }
+
+    fn request(&mut self, desk: &Desk) {
+        if View::INSIGHTS.contains(&self.view) {
+            self.insight.follow(&(self.view, desk.subject.clone()), &desk.wake, |(view, experiment), cancel| {
+                Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)
+            });
+        }
+        if !self.shows_forward(desk) {
+            self.forward = Latest::default();
+        } else if let Some((film, _)) = desk.shown() {
+            // Measured data have no reference, so the sources that were found stand in.
+            let found = film.frames.last().map_or(&[][..], |frame| frame.sources());
+            let replayed = match film.experiment.measured {
+                Some(_) => Experiment::from(film.experiment.scenario.clone())
+                    .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
+                None => film.experiment.clone(),
+            };
+            self.forward.follow(&(replayed, desk.playback.forward), &desk.wake, |(experiment, share), cancel| {
+                Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
+            });
+        }
+    }
+
+    fn build(&self, desk: &Desk, look: &Look) -> Vec<Chart> {
+        match (self.view, desk.shown(), &self.insight.result, &self.forward.result) {
+            (View::Scene, ..) => vec![Chart::Map(views::scene(&desk.subject, look))],
+            (view, ..) if view != View::Observation && desk.guesses.hidden => Vec::new(),
+            (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
+            (_, Some((film, _)), _, Some(Ok((state, time)))) => {
+                vec![Chart::Map(views::forward_state(film, state.clone(), *time, look))]
+            }
+            (view, Some((film, frame)), ..) => views::chart(view, film, frame, look).into_iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn charts(&mut self, desk: &Desk) -> Rc<[Chart]> {
+        let look = Look { locked: self.locked, ..desk.look() };
+        let (revisions, frame) = match self.view {
+            View::Scene => ([desk.subject_revision, 0, 0, 0], None),
+            view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
+            view => {
+                let frame = desk
+                    .solver
+                    .film
+                    .as_ref()
+                    .filter(|_| view != View::Observation)
+                    .and_then(|film| desk.playback.index(film));
+                ([0, desk.solver.revision, 0, self.forward.revision], frame)
+            }
+        };
+        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(desk));
+        match &self.built {
+            Some((built_for, charts)) if *built_for == stamp => charts.clone(),
+            _ => self.built.insert((stamp, self.build(desk, &look).into())).1.clone(),
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, mut tile: Tile, desk: &mut Desk) {
+        self.request(desk);
+        let charts = self.charts(desk);
+        row(
+            ui,
+            &mut (&mut *self, &mut *desk),
+            |ui, (pane, _)| pane.title(ui, &charts),
+            |ui, (pane, desk)| {
+                tile.maximise_button(ui, pane.view.title());
+                pane.buttons(ui, &charts, desk);
+            },
+        );
+        let whole = tile.rest(ui);
+        if charts.is_empty() {
+            return explain(ui, whole, &self.why_empty(desk));
+        }
+        for (index, chart) in charts.iter().enumerate() {
+            let width = whole.width() / charts.len() as f32;
+            let mut rect =
+                Rect::from_min_size(whole.min + [index as f32 * width, 0.0].into(), [width, whole.height()].into());
+            let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).id_salt(index));
+            if View::INSIGHTS.contains(&self.view) {
+                ui.add(Label::new(chart.title()).truncate());
+                rect.min.y = ui.cursor().min.y.min(rect.max.y - 20.0);
+            }
+            match chart {
+                Chart::Map(map) if self.in_3d => chart::relief(ui, rect, self.view.title(), map, desk),
+                Chart::Map(map) => self.show_map(ui, rect, map, desk),
+                Chart::Plot(shown) => {
+                    let click = plot::show(ui, rect, shown, &desk.style(), &mut desk.textures);
+                    click.into_iter().for_each(|click| self.pick(click.x(shown), desk));
+                }
+            }
+        }
+        let follows_solver = self.view != View::Scene && !View::INSIGHTS.contains(&self.view);
+        if follows_solver && desk.solver.looks_stale() {
+            ui.painter().rect_filled(whole, 0, theme::color(desk.style().paper).gamma_multiply(0.6));
+            let mut canvas = Canvas::new(desk.style());
+            canvas.tag(
+                whole.center().into(),
+                CENTER,
+                if desk.solver.error.is_some() { "Not up to date: see the message below" } else { "Updating…" },
+            );
+            paint::items(ui.painter(), canvas.items, &mut desk.textures);
+        }
+    }
+
+    /// A click on a plot picks a mode or an iteration.
+    fn pick(&mut self, x: f64, desk: &mut Desk) {
+        match (self.view, &desk.solver.film) {
+            (View::Spectrum, _) => self.choice = (x.round() as usize).saturating_sub(1),
+            (View::Convergence | View::Objective | View::Support, Some(film)) => {
+                desk.playback.go_to(film.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), film);
+            }
+            _ => {}
+        }
+    }
+
+    fn why_empty(&self, desk: &Desk) -> String {
+        match (&self.insight.result, &desk.solver.error) {
+            _ if desk.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
+            (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),
+            _ if self.view == View::Horizon => "This view is in the Horizon workspace.".to_owned(),
+            _ => "Computing…".to_owned(),
+        }
+    }
+
+    fn title(&mut self, ui: &mut Ui, charts: &[Chart]) {
+        let own =
+            charts.first().filter(|_| !View::INSIGHTS.contains(&self.view)).map_or(self.view.title(), Chart::title);
+        if self.choices == View::INSIGHTS {
+            for &view in self.choices {
+                if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked() {
+                    self.switch_to(view);
+                }
+            }
+        } else if self.choices.is_empty() {
+            ui.add(Label::new(bold(ui, own)).truncate()).on_hover_text(self.view.explanation());
+        } else {
+            let button = ui.add(Button::new((bold(ui, own), "▾")).frame(false).truncate());
+            let button =
+                button.accessible_name(format!("{} view", self.view.title())).on_hover_text(self.view.explanation());
+            Popup::menu(&button).show(|ui| {
+                for &view in self.choices {
+                    if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked()
+                    {
+                        self.switch_to(view);
+                    }
+                }
+            });
+        }
+    }
+
+    /// From the right.
+    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], desk: &mut Desk) {
+        let name = self.view.title();
+        let page = |desk: &Desk| {
+            let charts = self.build(desk, &Look { style: Look::EXPORT.style, locked: self.locked, ..desk.look() });
+            let doubts = desk
+                .shown()
+                .filter(|_| self.view == View::Recovered)
+                .map(|(film, frame)| Page::of_frame(&[], film, frame, &desk.look()));
+            Page { charts, camera: self.in_3d.then_some(desk.camera), lens: desk.lens, ..doubts.unwrap_or_default() }
+        };
+        if !charts.is_empty() {
+            chart::export_menu(ui, desk, name, page, |desk| {
+                desk.shown().and_then(|(film, frame)| film.field(self.view, frame))
+            });
+        }
+        if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.insight.result {
+            self.choice = self.choice.min(naive.len() - 1);
+            ui.spacing_mut().slider_width = 6.0 * super::em(ui);
+            ui.add(Slider::new(&mut self.choice, 0..=naive.len() - 1).show_value(false))
+                .accessible_name("How far back")
+                .on_hover_text("How far back to run");
+        }
+        let ([Chart::Map(map)], true) = (charts, View::MAPS.contains(&self.view)) else { return };
+        if self.view != View::Scene
+            && Icon::Lock.button(ui, &format!("Lock the colour range of {name}"), Some(self.locked.is_some())).clicked()
+        {
+            self.locked = map.layer.as_ref().map(|layer| layer.scale).filter(|_| self.locked.is_none());
+        }
+        ui.spacing_mut().button_padding.x = 4.0;
+        ui.toggle_value(&mut self.in_3d, "3D")
+            .accessible_name(format!("{name} in 3D"))
+            .on_hover_text("Show it as a surface. Drag to orbit, scroll to zoom.");
+        for (side, camera) in [("Top", Camera::TOP), ("Front", Camera::FRONT)].into_iter().filter(|_| self.in_3d) {
+            if ui.selectable_label(desk.camera == camera, side).clicked() {
+                desk.camera = if desk.camera == camera { Camera::OBLIQUE } else { camera };
+            }
+        }
+    }
+
+    fn show_map(&self, ui: &mut Ui, rect: Rect, map: &Map, desk: &mut Desk) {
+        let mut view = MapView::new(ui, rect, self.view.title(), map, desk, desk.lens);
+        let (projection, hovered) = (view.projection, view.hovered());
+        let is_editor = self.view == View::Scene && !desk.guesses.hidden;
+        let is_edited = is_editor && editor::interact(desk, &view.response, &projection);
+        view.steer(ui, map, &mut desk.lens, !is_edited);
+        if is_editor {
+            editor::draw(desk, &mut view.canvas, &projection, hovered);
+        }
+        if let Some(at) = hovered.filter(|_| desk.guesses.hidden && view.response.clicked()) {
+            desk.guesses.click(desk.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
+        }
+        if matches!(self.view, View::Scene | View::Observation | View::Recovered) {
+            let guesses = desk.guesses.points.iter().map(|guess| projection.spot(*guess));
+            view.canvas
+                .clipped(projection.area, |canvas| guesses.for_each(|at| canvas.symbol(at, Symbol::Guess, false)));
+        }
+        view.paint(ui, map, desk);
+    }
+}

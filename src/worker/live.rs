@@ -1,0 +1,129 @@
+//! The solve that follows the scene.
+
+use std::time::{Duration, Instant};
+
+use super::latest::PATIENCE;
+use super::{Job, Priority, Wake};
+use crate::base::Error;
+use crate::scenario::Experiment;
+use crate::study::data::Problem;
+use crate::study::film::{self, Film, Head};
+
+/// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
+/// result in one go, without flicker.
+const BLINK: Duration = Duration::from_millis(250);
+
+enum Event {
+    Started(Problem),
+    Progress(film::Event),
+}
+
+struct Request {
+    experiment: Experiment,
+    /// Started from the last result. That gives the same sources by a shorter way, so the
+    /// iterations are not those that the preset gives elsewhere.
+    hurried: bool,
+}
+
+#[derive(Default)]
+pub struct LiveSolver {
+    request: Option<Request>,
+    job: Option<Job<Event>>,
+    /// The running solve, while the previous one is still shown.
+    hidden: Option<Film>,
+    head: Head,
+    stale_since: Option<Instant>,
+    /// The newest solve that has something to show. It survives an error.
+    pub film: Option<Film>,
+    pub error: Option<Error>,
+    pub took: Duration,
+    /// Counts the changes to `film`.
+    pub revision: u64,
+}
+
+impl LiveSolver {
+    /// Call this in every frame. `in_gesture` says that more changes are about to follow.
+    pub fn follow(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
+        self.receive();
+        let is_asked = self
+            .request
+            .as_ref()
+            .is_some_and(|request| request.experiment == *experiment && (in_gesture || !request.hurried));
+        let may_finish = in_gesture && self.job.as_ref().is_some_and(|job| job.age() < PATIENCE);
+        if !is_asked && !may_finish {
+            self.start(experiment, in_gesture, wake);
+        } else if !is_asked {
+            wake();
+        }
+        let is_current = self.film.as_ref().is_some_and(|film| film.experiment == *experiment) && self.error.is_none();
+        self.stale_since = if is_current { None } else { self.stale_since.or_else(|| Some(Instant::now())) };
+    }
+
+    fn start(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
+        let (head, subject) = (if in_gesture { self.head.clone() } else { self.head.cold() }, experiment.clone());
+        self.request = Some(Request { experiment: experiment.clone(), hurried: head.warm.is_some() });
+        self.hidden = None;
+        self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
+            let problem = Problem::new(&subject, head.model.as_ref(), &outbox.cancel)?;
+            outbox.send(Event::Started(problem.clone()));
+            film::shoot(&subject, problem, head.warm.as_deref(), &mut |event| outbox.send(Event::Progress(event)))
+        }));
+    }
+
+    fn receive(&mut self) {
+        let (Some(job), Some(request)) = (&self.job, &self.request) else { return };
+        let ended = job.poll(|event| match event {
+            Event::Started(problem) => {
+                self.head.model = Some(problem.model.clone());
+                self.hidden = Some(Film::new(request.experiment.clone(), problem));
+            }
+            Event::Progress(event) => {
+                self.revision += u64::from(self.hidden.is_none());
+                if let Some(film) = self.hidden.as_mut().or(self.film.as_mut()) {
+                    film.apply(event);
+                }
+            }
+        });
+        let has_frames = self.hidden.as_ref().is_some_and(|film| !film.frames.is_empty());
+        // Even a first solve that is refused has an observation to show.
+        if self.hidden.is_some() && (self.film.is_none() || ended == Some(Ok(())) || (has_frames && job.age() > BLINK))
+        {
+            (self.film, self.error, self.stale_since) = (self.hidden.take(), None, None);
+            self.revision += 1;
+        }
+        if let Some(outcome) = ended {
+            (self.took, self.error) = (job.age(), outcome.err());
+            self.head.warm = self.film.as_ref().and_then(|film| film.run.as_ref()?.warm_start());
+            (self.job, self.hidden) = (None, None);
+        }
+    }
+
+    /// Forgets the result, which belongs to a scene that is gone.
+    pub fn clear(&mut self) {
+        *self = Self { revision: self.revision + 1, head: self.head.cold(), ..Self::default() };
+    }
+
+    /// Ends the running solve. The next edit starts another.
+    pub fn stop(&mut self) {
+        if self.job.take().is_some() {
+            (self.hidden, self.error) = (None, Some(Error::failure("stopped; change any setting to solve again")));
+        }
+    }
+
+    pub fn busy_for(&self) -> Option<Duration> {
+        self.job.as_ref().map(Job::age)
+    }
+
+    /// Whether what is shown has belonged to an older scene for long enough to be noticed.
+    pub fn looks_stale(&self) -> bool {
+        self.error.is_some() || self.stale_since.is_some_and(|since| since.elapsed() > PATIENCE)
+    }
+
+    /// The finished run for the scene as it is, solved as the command line would.
+    pub fn settled(&self) -> Option<&std::sync::Arc<crate::study::run::Run>> {
+        let is_exact = self.job.is_none()
+            && self.stale_since.is_none()
+            && self.request.as_ref().is_some_and(|request| !request.hurried);
+        self.film.as_ref().filter(|_| is_exact)?.run.as_ref()
+    }
+}
