@@ -1,1 +1,169 @@
-//! x
+//! The window's timings, taken on the real [`App`] with no display: everything but the GPU's part.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use eframe::egui::{self, RawInput, Rect};
+
+use super::{App, Command, Document, Store, Workspace};
+use crate::base::random::Random;
+use crate::base::{Result, vector};
+use crate::files::builtin;
+use crate::scenario::{Experiment, Scenario};
+use crate::study::run::Run;
+use crate::study::view::View;
+use crate::worker::{Job, LiveSolver, Priority, Wake};
+
+const FRAME: Duration = Duration::from_micros(16_667);
+
+/// What was measured, and its milliseconds.
+type Row = (String, f64);
+
+struct Rig {
+    context: egui::Context,
+    app: App,
+}
+
+fn milliseconds(since: Instant) -> f64 {
+    1e3 * since.elapsed().as_secs_f64()
+}
+
+impl Rig {
+    fn new(scenario: Scenario) -> Self {
+        let context = egui::Context::default();
+        let mut rig = Self { app: App::new(&context, Document::of(scenario.into()), Store::default()), context };
+        rig.settle();
+        rig
+    }
+
+    /// Lays out and tessellates one frame, and gives its milliseconds.
+    fn frame(&mut self) -> f64 {
+        let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, [1440.0, 900.0].into()));
+        let start = Instant::now();
+        let mut output = self.context.run_ui(RawInput { screen_rect, ..RawInput::default() }, |ui| self.app.show(ui));
+        output.textures_delta.clear();
+        std::hint::black_box(self.context.tessellate(output.shapes, output.pixels_per_point));
+        milliseconds(start)
+    }
+
+    /// Runs frames as a display would ask for them, and gives the slowest.
+    fn run_until(&mut self, done: impl Fn(&App) -> bool) -> f64 {
+        let mut slowest = self.frame().max(self.frame());
+        while !done(&self.app) {
+            std::thread::sleep(FRAME);
+            slowest = slowest.max(self.frame());
+        }
+        slowest
+    }
+
+    fn settle(&mut self) -> f64 {
+        self.run_until(|app| !app.is_busy())
+    }
+}
+
+/// From an edit to its finished result, with the largest source moved by half a cell each time.
+fn drag(scenario: Scenario) -> f64 {
+    let (mut solver, mut experiment) = (LiveSolver::default(), Experiment::from(scenario));
+    let (sender, woken) = crossbeam_channel::bounded(1);
+    let wake: Wake = Arc::new(move || _ = sender.try_send(()));
+    let step = |step: usize| {
+        experiment.scenario.sources[0].position[0] -= 0.5 * experiment.scenario.domain.spacing();
+        let start = Instant::now();
+        solver.follow(&experiment, step > 0, &wake);
+        while solver.busy_for().is_some() {
+            _ = woken.recv_timeout(FRAME);
+            solver.follow(&experiment, step > 0, &wake);
+        }
+        milliseconds(start)
+    };
+    vector::median((0..22).map(step).skip(1).collect()).unwrap_or_default()
+}
+
+/// Four maps, one of them in 3D, while the iterates play: every frame shows new fields.
+fn frame() -> Result<f64> {
+    let mut rig = Rig::new(builtin::scenario("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
+    let panes = &mut rig.app.rooms.explore.panes;
+    panes[1].switch_to(View::Residual);
+    panes[2].in_3d = true;
+    let play = |index: u32| {
+        rig.app.desk.playback.position = Some(f64::from(index % 30));
+        rig.frame()
+    };
+    Ok(vector::median((0..90).map(play).collect()).unwrap_or_default())
+}
+
+fn horizon(case: &str, scenario: Scenario) -> Result<[Row; 3]> {
+    let mut rig = Rig::new(scenario.with("noise.level", 0.01)?);
+    let start = Instant::now();
+    rig.app.desk.run(Command::Go(Workspace::Horizon));
+    let has_curves = |app: &App| app.rooms.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
+    let (slowest, first) = (rig.run_until(|app| has_curves(app) || !app.is_busy()), milliseconds(start));
+    let slowest = slowest.max(rig.settle());
+    let rows = [("first curves", first), ("complete", milliseconds(start)), ("slowest frame", slowest)];
+    Ok(rows.map(|(what, time)| (format!("Horizon, {case}: {what}"), time)))
+}
+
+/// The longest that a solve goes on after it is cancelled, over moments in its first `span`.
+fn cancelling(scenario: &Scenario, span: Duration) -> f64 {
+    let attempt = |moment: u32| {
+        let (experiment, (alive, ended)) = (Experiment::from(scenario.clone()), crossbeam_channel::bounded::<()>(0));
+        let job = Job::<()>::spawn("benchmark", Priority::Interactive, &(Arc::new(|| ()) as Wake), move |outbox| {
+            let _alive = alive;
+            Run::solve(&experiment, &outbox.cancel).map(drop)
+        });
+        std::thread::sleep(span * moment / 6);
+        let start = Instant::now();
+        drop(job);
+        _ = ended.recv();
+        milliseconds(start)
+    };
+    (0..=6).map(attempt).fold(0.0, f64::max)
+}
+
+pub fn timings() -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    let cases = [("Case I", "paper-case-1"), ("Case II", "paper-case-2"), ("Case III", "paper-case-3")];
+    for (case, name) in cases {
+        let paper = builtin::scenario(name)?;
+        rows.push((format!("drag, {case}, default method"), drag(paper.with_defaults(0.1, 0.1))));
+        rows.push((format!("drag, {case}, paper's method"), drag(paper)));
+    }
+    rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));
+    for (case, name) in [("v = 0", "still-water")].into_iter().chain(cases) {
+        rows.extend(horizon(case, builtin::scenario(name)?.with_defaults(0.1, 0.01))?);
+    }
+    let (mut small, mut large) = (0.0f64, 0.0f64);
+    for name in ["still-water", "four-releases", "paper-case-2"] {
+        let scenario = builtin::scenario(name)?;
+        small = small.max(cancelling(&scenario, Duration::from_millis(30)));
+        large = large.max(cancelling(&scenario.with("domain.spacing", 0.00101)?, Duration::from_secs(6)));
+    }
+    rows.extend([("cancel, paper's grid".to_owned(), small), ("cancel, two million nodes".to_owned(), large)]);
+    Ok(rows)
+}
+
+/// An hour's worth of edits, at one a second, for watching the memory from outside.
+pub fn edits(progress: impl Fn()) -> Result<()> {
+    let (mut rig, mut random) = (Rig::new(builtin::scenario(builtin::FIRST)?), Random::new(1));
+    for _ in 0..EDITS {
+        let desk = &mut rig.app.desk;
+        match random.below(20) {
+            0 => desk.run(Command::Undo),
+            1 => desk.run(Command::Pin),
+            2 => desk.run(Command::Go([Workspace::Explore, Workspace::Compare][random.below(2)])),
+            3 => rig.app.rooms.explore.panes[random.below(4)].in_3d ^= true,
+            4 => rig.app.rooms.explore.panes[random.below(4)].switch_to(View::MAPS[random.below(View::MAPS.len())]),
+            5 | 6 => _ = desk.edit(|scenario| scenario.time.end = random.between(0.05, 0.25)),
+            7 | 8 => _ = desk.edit(|scenario| scenario.solver.set_beta_ratio(random.between(0.01, 0.3))),
+            _ => {
+                let position = desk.scenario().domain.at([0; 2].map(|_| random.between(0.1, 0.8)));
+                desk.edit(|scenario| scenario.sources[random.below(4)].position = position);
+            }
+        }
+        rig.settle();
+        progress();
+    }
+    Ok(())
+}
+
+pub const EDITS: usize = 3600;

@@ -113,6 +113,12 @@ impl App {
         }
     }
 
+    /// Whether a job is still at work on something that is on show.
+    fn is_busy(&self) -> bool {
+        let is_filing = self.filing.is_loading() || !self.filing.writing.is_empty();
+        self.desk.solver.busy_for().is_some() || self.rooms.is_busy(self.desk.workspace) || is_filing
+    }
+
     /// Keeps the preferences and a copy of unsaved work on disk.
     fn persist(&mut self) {
         if !self.desk.in_gesture

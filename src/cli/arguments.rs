@@ -54,6 +54,11 @@ pub enum Command {
     Figure(Figure),
     /// Picks β and τ from the data alone
     Suggest(Suggest),
+    /// Checks that what a lesson claims is what the solver gives
+    CheckLesson {
+        /// The lesson's file
+        file: PathBuf,
+    },
     /// Regenerates a table of the documentation
     Report {
         /// Which one

@@ -12,6 +12,7 @@ use crate::base::{Cancel, Error, Result};
 use crate::figure::animation::Animation;
 use crate::figure::page::{Format, Page};
 use crate::figure::relief::Camera;
+use crate::files::lesson::Lesson;
 use crate::files::tables::{self, Table};
 use crate::files::{builtin, disk, fields, preset};
 use crate::recovery;
@@ -171,4 +172,15 @@ pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {
     } else {
         print(&format!("[solver]\nbeta_ratio = {}\ntau = {}\n", exact(beta_ratio), exact(tau)))
     }
+}
+
+pub fn check_lesson(file: &Path, cancel: &Cancel) -> Result<()> {
+    let lesson = Lesson::open(file)?;
+    let faults = lesson.false_claims(cancel)?;
+    if !faults.is_empty() {
+        let message = format!("change the scenes or the text, as these claims do not hold:\n{}", faults.join("\n"));
+        return Err(Error::input(message).within(file.display()));
+    }
+    let claims = lesson.steps.iter().map(|step| step.script.claims.len()).sum();
+    print(&format!("Checked {} in {}: none is false.\n", counted(claims, "claim"), counted(lesson.steps.len(), "step")))
 }

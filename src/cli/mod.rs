@@ -41,6 +41,7 @@ fn dispatch(arguments: Arguments) -> Result<()> {
         Some(Command::Sweep(options)) => commands::sweep(&options, cancel),
         Some(Command::Figure(options)) => commands::figure(&options, cancel),
         Some(Command::Suggest(options)) => commands::suggest(&options, cancel),
+        Some(Command::CheckLesson { file }) => commands::check_lesson(&file, cancel),
         Some(Command::Report { topic }) => output::print(&report::write(topic, cancel)?),
     }
 }

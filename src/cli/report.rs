@@ -4,7 +4,7 @@ use super::output::Progress;
 use crate::base::text::{digits, exact, percent};
 use crate::base::{Cancel, Result};
 use crate::files::builtin;
-use crate::scenario::{Algorithm, Discretisation, Experiment, Generator, Method, Scenario, Solver};
+use crate::scenario::{Algorithm, Experiment, Method, Scenario};
 use crate::study::horizon::{self, Horizon};
 use crate::study::run::{Run, Summary};
 use crate::study::sweep::{Axis, Sweep};
@@ -25,6 +25,12 @@ pub enum Topic {
     Tuning,
     /// The last T at which each method succeeds
     Horizon,
+    /// The window's timings, with no display
+    #[cfg(feature = "gui")]
+    Window,
+    /// Plays an hour's worth of edits, for watching the memory
+    #[cfg(feature = "gui")]
+    Edits,
 }
 
 const CASES: [(&str, &str); 3] = [("I", "paper-case-1"), ("II", "paper-case-2"), ("III", "paper-case-3")];
@@ -37,6 +43,16 @@ pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
         Topic::Coverage => coverage(cancel),
         Topic::Tuning => suggestions(cancel),
         Topic::Horizon => horizons(cancel),
+        #[cfg(feature = "gui")]
+        Topic::Window => {
+            table("work | ms", &crate::app::benchmark::timings()?, |(work, time)| Ok(format!("{work} | {time:.1}")))
+        }
+        #[cfg(feature = "gui")]
+        Topic::Edits => {
+            use crate::app::benchmark::{EDITS, edits};
+            let progress = Progress::new("edits", EDITS);
+            edits(|| progress.advance(1)).map(|()| format!("Played {EDITS} edits.\n"))
+        }
     }
 }
 
@@ -55,13 +71,8 @@ fn preset(name: &str, change: impl FnOnce(&mut Scenario)) -> Result<Experiment> 
     Ok(Experiment::from(builtin::scenario(name)?).edited(change))
 }
 
-/// A scene under the default scheme, data and solver.
 fn honest(name: &str, time: f64, noise: f64) -> Result<Experiment> {
-    preset(name, |scenario| {
-        (scenario.model, scenario.observation.generator, scenario.solver) =
-            (Discretisation::default(), Generator::Fine, Solver::default());
-        (scenario.time.end, scenario.noise.level) = (time, noise);
-    })
+    Ok(builtin::scenario(name)?.with_defaults(time, noise).into())
 }
 
 /// The iterations to a tolerance of 1e-5 and of 1e-3, read off one history.

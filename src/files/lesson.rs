@@ -8,8 +8,9 @@ use serde_json::{Map, Value};
 use super::preset::{self, Setting};
 use super::toml_tree::Parsed;
 use super::{builtin, disk};
-use crate::base::{Error, Result};
+use crate::base::{Cancel, Error, Result};
 use crate::scenario::{Experiment, Scenario, from_tree, limits, lookup};
+use crate::study::claim::Claim;
 use crate::study::run::Run;
 use crate::study::view::View;
 
@@ -53,44 +54,19 @@ pub struct Script {
     preset: String,
     #[serde(default)]
     set: Map<String, Value>,
+    /// Changes that hold only while the question stands.
+    #[serde(default)]
+    before: Map<String, Value>,
     /// Changes that are made when the answer is shown.
     #[serde(default)]
     reveal: Map<String, Value>,
     #[serde(default)]
     pub controls: Vec<String>,
-    pub views: Vec<View>,
+    views: Vec<View>,
+    /// Other views for the answer, if the first ones would give it away or cannot show it.
+    reveal_views: Option<Vec<View>>,
     #[serde(default)]
     pub claims: Vec<Claim>,
-}
-
-/// Something that the text says, in a form that can be checked against a run.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Claim {
-    /// A field of the result, `peak`, `count`, or `warning.CODE` (1 if raised, else 0).
-    of: String,
-    between: [f64; 2],
-    /// Whether it speaks of the scene before the answer is shown.
-    #[serde(default)]
-    pub before: bool,
-}
-
-impl Claim {
-    pub fn check(&self, run: &Run) -> Result<()> {
-        let summary = run.summary();
-        let found = match (self.of.as_str(), self.of.strip_prefix("warning.")) {
-            (_, Some(code)) => Some(f64::from(summary.warnings.iter().any(|warning| warning.code == code))),
-            ("peak", _) => Some(crate::base::vector::largest(&run.problem.observed)),
-            ("count", _) => Some(summary.sources.len() as f64),
-            (key, _) => serde_json::to_value(&summary).ok().and_then(|tree| lookup(&tree, key)?.as_f64()),
-        };
-        let [low, high] = self.between;
-        match found {
-            Some(value) if (low..=high).contains(&value) => Ok(()),
-            Some(value) => Err(Error::at_key(&self.of, format!("is {value}, not between {low} and {high}"))),
-            None => Err(Error::at_key(&self.of, "is not a number in the result")),
-        }
-    }
 }
 
 /// Nested tables as dotted keys, so that `time.final = 1` means the same with quotes and without.
@@ -105,13 +81,16 @@ fn settings(table: &Map<String, Value>) -> Vec<Setting> {
 }
 
 impl Script {
+    pub fn views(&self, revealed: bool) -> &[View] {
+        self.reveal_views.as_ref().filter(|_| revealed).unwrap_or(&self.views)
+    }
+
     fn into_step(self, folder: Option<&Path>) -> Result<Step> {
         let beside = folder
             .map(|folder| folder.join(&self.preset))
             .filter(|file| file.is_file() || builtin::preset_text(&self.preset).is_none());
         let name = beside.unwrap_or_else(|| self.preset.clone().into());
-        let before = settings(&self.set);
-        let after = [before.clone(), settings(&self.reveal)].concat();
+        let [before, after] = [&self.before, &self.reveal].map(|own| [settings(&self.set), settings(own)].concat());
         let scenes = [preset::open(&name, &before)?.experiment, preset::open(&name, &after)?.experiment];
         let tree = scenes[0].scenario.effective_tree();
         if let Some(key) = self
@@ -124,8 +103,8 @@ impl Script {
         if self.correct.is_some_and(|number| !(1..=self.choices.len()).contains(&number)) {
             return Err(Error::input("`correct` must be the number of one of the choices, counted from 1"));
         }
-        if !(1..=4).contains(&self.views.len()) {
-            return Err(Error::input("`views` must name one to four views"));
+        if ![false, true].iter().all(|revealed| (1..=4).contains(&self.views(*revealed).len())) {
+            return Err(Error::input("`views` and `reveal_views` must name one to four views"));
         }
         Ok(Step { script: self, scenes })
     }
@@ -140,6 +119,20 @@ impl Lesson {
     pub fn open(path: &Path) -> Result<Self> {
         let text = disk::decode(&disk::read(path, limits::PRESET_BYTES)?);
         Self::parse(&text, Some(&disk::folder_of(path))).map_err(|error| error.within(path.display()))
+    }
+
+    /// Solves every step, and describes each claim that the result does not bear out.
+    pub fn false_claims(&self, cancel: &Cancel) -> Result<Vec<String>> {
+        let mut faults = Vec::new();
+        for (number, Step { script, scenes }) in (1..).zip(&self.steps) {
+            let place = format!("step {number} ({})", script.title);
+            for (scene, before) in scenes.iter().zip([true, false]) {
+                let run = Run::solve(scene, cancel).map_err(|error| error.within(&place))?;
+                let claims = script.claims.iter().filter(|claim| claim.before == before);
+                faults.extend(claims.filter_map(|claim| Some(format!("{place}: {}", claim.fault(&run, cancel)?))));
+            }
+        }
+        Ok(faults)
     }
 
     /// `folder` is where the presets that it names are looked for.

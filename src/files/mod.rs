@@ -7,6 +7,8 @@ pub mod import;
 pub mod lesson;
 pub mod preset;
 pub mod tables;
+#[cfg(test)]
+mod tests;
 mod toml_tree;
 
 /// Stamped on every result.

@@ -107,6 +107,7 @@ impl Model {
     }
 
     /// How often L or L* has been applied on this grid.
+    #[cfg(test)]
     pub fn applications(&self) -> usize {
         self.shared.applications.load(Ordering::Relaxed)
     }

@@ -9,8 +9,11 @@
 //! ```
 //!
 //! It converges if r·s·‖L*L‖ < 1 and either θ = 1 and σ = ρ < 2, or θ < 1,
-//! ρ ≤ 1 + θ − √(1 − θ) and σ = θ/ρ. Lu and L*p are carried along by linearity, so the objective
-//! and the duality gap cost no application of L beyond the two that a step needs.
+//! ρ ≤ 1 + θ − √(1 − θ) and σ = ρ/θ. The paper prints σ = θ/ρ, but its proof needs the inverse, and
+//! the printed value can diverge (`docs/paper.md`).
+//!
+//! Lu and L*p are carried along by linearity, so the objective and the duality gap cost no
+//! application of L beyond the two that a step needs.
 
 use std::sync::Arc;
 
@@ -89,7 +92,7 @@ pub enum Steps {
 
 impl Steps {
     /// Fills in the steps that are left out, and refuses ones that need not converge.
-    fn choose(solver: &Solver, norm_squared: f64) -> Result<Self> {
+    pub(super) fn choose(solver: &Solver, norm_squared: f64) -> Result<Self> {
         let require = |safe: bool, key: &str, bound: String| {
             let fix = "leave it out to have it chosen, or set solver.allow_unsafe_steps = true to run it anyway";
             if safe || solver.allow_unsafe_steps {
@@ -131,7 +134,7 @@ impl Steps {
                 format!("with θ = {}, convergence needs ρ ≤ 1 + θ − √(1 − θ) = {}", number(theta), number(most));
             require(rho <= most, "solver.rho", bound)?;
         }
-        Ok(Self::PrimalDual { r, s, theta, rho, sigma: if theta == 1.0 { rho } else { theta / rho } })
+        Ok(Self::PrimalDual { r, s, theta, rho, sigma: rho / theta })
     }
 }
 

@@ -206,6 +206,14 @@ impl Scenario {
             solver: Solver::default(),
         }
     }
+
+    /// This scene under the default scheme, data and solver, at another time and noise level.
+    pub fn with_defaults(&self, time: f64, noise: f64) -> Self {
+        let mut copy = self.clone();
+        (copy.model, copy.observation.generator, copy.solver) = Default::default();
+        (copy.time.end, copy.noise.level) = (time, noise);
+        copy
+    }
 }
 
 /// Data are compared by identity, so that the window can afford this in every frame.

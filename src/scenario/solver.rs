@@ -111,8 +111,6 @@ impl Solver {
 }
 
 impl Method {
-    pub const ALL: [Self; 2] = [Self::Refined, Self::TwoStage];
-
     pub fn label(self) -> &'static str {
         match self {
             Self::Refined => "Refined",

@@ -1,5 +1,6 @@
 //! One solve from start to end, and the questions that take many.
 
+pub mod claim;
 pub mod data;
 pub mod film;
 pub mod horizon;

@@ -73,7 +73,7 @@ fn outcome(ui: &mut Ui, desk: &mut Desk) {
             ui.add(
                 Label::new(
                     RichText::new(format!(
-                        "{} · {} ms",
+                        "·  {} · {} ms",
                         counted(summary.iterations, "iteration"),
                         desk.solver.took.as_millis()
                     ))

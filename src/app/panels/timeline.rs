@@ -51,20 +51,17 @@ pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
 
 pub fn forward(ui: &mut Ui, desk: &mut Desk) {
     let playback = &mut desk.playback;
-    ui.horizontal(|ui| {
-        ui.label("Spread").on_hover_text(
-            "Shows the process from the release at 0 to the observation at T, in the observation's place.",
-        );
-        if Icon::play_or_pause(playback.forward_playing).button(ui, "Play the spreading from 0 to T", None).clicked() {
-            playback.toggle_forward();
-        }
-        ui.spacing_mut().slider_width = ui.available_width().max(20.0);
-        if ui
-            .add(Slider::new(&mut playback.forward, 0.0..=1.0).show_value(false))
-            .accessible_name("Time from 0 to T")
-            .changed()
-        {
-            playback.forward_playing = false;
-        }
-    });
+    ui.label("Spread")
+        .on_hover_text("Shows the process from the release at 0 to the observation at T, in the observation's place.");
+    if Icon::play_or_pause(playback.forward_playing).button(ui, "Play the spreading from 0 to T", None).clicked() {
+        playback.toggle_forward();
+    }
+    ui.spacing_mut().slider_width = ui.available_width().max(20.0);
+    if ui
+        .add(Slider::new(&mut playback.forward, 0.0..=1.0).show_value(false))
+        .accessible_name("Time from 0 to T")
+        .changed()
+    {
+        playback.forward_playing = false;
+    }
 }

@@ -1,6 +1,6 @@
 //! Explore: edit the scene and watch the recovery.
 
-use eframe::egui::{Label, RichText, Ui};
+use eframe::egui::{Align, Label, Layout, RichText, Ui};
 
 use crate::app::editor::Tool;
 use crate::app::panels::{results, timeline};
@@ -33,23 +33,22 @@ impl Explore {
         super::bottom_bar(ui, desk, |ui, desk| {
             let width = (0.25 * ui.available_width()).max(9.0 * em(ui));
             row(ui, desk, timeline::iterates, |ui, desk| {
-                ui.allocate_ui_with_layout(
-                    [width, 0.0].into(),
-                    eframe::egui::Layout::top_down(eframe::egui::Align::Min),
-                    |ui| timeline::forward(ui, desk),
-                );
+                let size = [width, ui.spacing().interact_size.y].into();
+                ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+                    timeline::forward(ui, desk)
+                });
                 ui.separator();
             });
         });
         let places = [
-            [0.0, 0.0, 0.5, 0.365],
-            [0.5, 0.0, 1.0, 0.365],
-            [0.0, 0.365, 0.5, 0.73],
-            [0.5, 0.365, 1.0, 0.73],
-            [0.0, 0.73, 0.5, 1.0],
+            [0.0, 0.0, 0.5, 0.375],
+            [0.5, 0.0, 1.0, 0.375],
+            [0.0, 0.375, 0.5, 0.75],
+            [0.5, 0.375, 1.0, 0.75],
+            [0.0, 0.75, 0.5, 1.0],
         ];
         let mut tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places).collect();
-        tiles.push(("Result", [0.5, 0.73, 1.0, 1.0]));
+        tiles.push(("Result", [0.5, 0.75, 1.0, 1.0]));
         self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| match self.panes.get_mut(index) {
             Some(pane) => pane.show(ui, tile, desk),
             None => results::show(ui, tile, desk),

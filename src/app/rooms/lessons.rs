@@ -27,7 +27,7 @@ pub struct Lessons {
     /// The place whose scene has been set up.
     staged: Option<Place>,
     prediction: Option<usize>,
-    panes: Vec<Pane>,
+    pub panes: Vec<Pane>,
     tiles: Tiles,
 }
 
@@ -71,9 +71,11 @@ impl Lessons {
         let step = self.place.map(|place| (&self.lessons[place.lesson].steps[place.step], place.revealed));
         if step_of(self.place) != step_of(self.staged) {
             desk.start_afresh();
-            self.panes =
-                step.iter().flat_map(|(step, _)| &step.script.views).map(|view| Pane::new(*view, &[])).collect();
-            (self.prediction, self.tiles) = (None, Tiles::default());
+            (self.prediction, self.panes) = (None, Vec::new());
+        }
+        let views = step.map_or(&[][..], |(step, revealed)| step.script.views(revealed));
+        if !self.panes.iter().map(|pane| &pane.view).eq(views) {
+            (self.panes, self.tiles) = (views.iter().map(|view| Pane::new(*view, &[])).collect(), Tiles::default());
         }
         desk.lesson_scene = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
         self.staged = self.place;

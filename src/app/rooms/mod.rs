@@ -7,6 +7,7 @@ pub mod lessons;
 
 use eframe::egui::{Context, Frame, Panel, Ui};
 
+use super::widgets::pane::Pane;
 use super::{Desk, Workspace, panels, theme};
 
 #[derive(Default)]
@@ -46,6 +47,16 @@ impl Rooms {
         self.compare.update(desk);
         self.horizon.update(desk);
         self.lessons.update(desk);
+    }
+
+    pub fn is_busy(&self, workspace: Workspace) -> bool {
+        let any = |panes: &[Pane]| panes.iter().any(Pane::is_busy);
+        match workspace {
+            Workspace::Explore => any(&self.explore.panes),
+            Workspace::Compare => self.compare.is_busy(),
+            Workspace::Horizon => self.horizon.is_busy() || any(&self.horizon.panes),
+            Workspace::Lessons => any(&self.lessons.panes),
+        }
     }
 
     pub fn show_side(&mut self, ui: &mut Ui, desk: &mut Desk) {

@@ -50,6 +50,11 @@ impl Compare {
         }
     }
 
+    pub fn is_busy(&self) -> bool {
+        let mut sweeps = self.sweeps.current.iter().chain(&self.path.current);
+        self.suggesting.is_some() || self.runs.job.is_some() || sweeps.any(|sweep| sweep.job.is_some())
+    }
+
     pub fn update(&mut self, desk: &mut Desk) {
         self.runs.update(desk);
         self.sweeps.update();

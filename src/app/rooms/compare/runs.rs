@@ -28,7 +28,7 @@ pub struct Pin {
 pub struct Runs {
     pub pins: Vec<Pin>,
     pinned_so_far: usize,
-    job: Option<Job<(String, Result<Run>)>>,
+    pub job: Option<Job<(String, Result<Run>)>>,
     curve: View,
     tiles: Tiles,
 }

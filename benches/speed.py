@@ -1,0 +1,81 @@
+"""Times Backdrift beside the baseline in peer.py, in one run, and prints the tables of docs/performance.md.
+
+    pip install numpy scipy scikit-fem pyproximal
+    cargo build --release
+    python benches/speed.py target/release/backdrift [process|scaling|window|edits ...]
+
+It needs a Unix, for the memory figures.
+"""
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+PROGRAM = sys.argv[1]
+DEFAULTS = ["model.scheme=accurate", "observation.generator=fine", "solver={}"]
+
+
+def settings(*pairs):
+    return [word for pair in pairs for word in ("--set", pair)]
+
+
+def run(*arguments):
+    """Seconds and peak megabytes of one whole process."""
+    start = time.perf_counter()
+    child = subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, arguments
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def median(count, *arguments):
+    return [statistics.median(column) for column in zip(*(run(*arguments) for _ in range(count)))]
+
+
+def process():
+    baseline = float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time"]).split()[-1])
+    print(f"Baseline: {1e3 * baseline:.0f} ms\n\n| whole process | ms | times faster | peak MB |\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        subjects = {"`solve paper-case-1`": ["paper-case-1"]}
+        for number, case in enumerate(["I", "II", "III"], 1):
+            scene, data = [f"paper-case-{number}-noisy", *settings(*DEFAULTS)], f"{folder}/{number}.csv"
+            run("simulate", *scene, "--out", data)
+            subjects[f"default method, Case {case}, 10 % noise, from a CSV"] = [*scene, "--observation", data]
+        for name, arguments in subjects.items():
+            seconds, memory = median(21, "solve", *arguments, "--json")
+            print(f"| {name} | {1e3 * seconds:.0f} | {baseline / seconds:.1f} | {memory:.0f} |")
+
+
+def scaling():
+    print("| seconds, peak MB | 10⁴ nodes | 10⁵ nodes | 10⁶ nodes |\n| --- | --- | --- | --- |")
+    subjects = {
+        "default method, Case I": ["paper-case-1-noisy", *settings(*DEFAULTS)],
+        "default method, Case II": ["paper-case-2-noisy", *settings(*DEFAULTS)],
+        "paper's scheme and method, Case I": ["paper-case-1"],
+    }
+    for name, scene in subjects.items():
+        sizes = [(10**4, 5), (10**5, 3), (10**6, 1)]
+        runs = [median(count, "solve", *scene, *settings(f"domain.spacing={(2 / nodes) ** 0.5}")) for nodes, count in sizes]
+        print(f"| {name} | " + " | ".join(f"{seconds:.3g} s, {memory:.0f} MB" for seconds, memory in runs) + " |", flush=True)
+
+
+def window():
+    subprocess.run([PROGRAM, "report", "window"], check=True)
+
+
+def edits():
+    child, samples = subprocess.Popen([PROGRAM, "report", "edits"]), []
+    while time.sleep(1) or child.poll() is None:
+        resident = subprocess.run(["ps", "-o", "rss=", "-p", str(child.pid)], capture_output=True).stdout
+        samples.append(int(resident or 0) / 1024)
+    quarter = len(samples) // 4
+    print("Largest MB in each quarter:", *(f"{max(samples[k * quarter:(k + 1) * quarter]):.0f}" for k in range(4)))
+
+
+PARTS = {part.__name__: part for part in (process, scaling, window, edits)}
+for name in sys.argv[2:] or PARTS:
+    PARTS[name]()
+    print(flush=True)

@@ -1,0 +1,58 @@
+//! What a lesson's text says, in a form that can be checked against a run.
+
+use serde::Deserialize;
+
+use super::horizon;
+use super::insight::{Finding, Insight};
+use super::run::Run;
+use super::view::View;
+use crate::base::Cancel;
+use crate::base::text::digits;
+use crate::scenario::lookup;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Claim {
+    /// A field of the result, or one of the names that `docs/teaching.md` lists.
+    of: String,
+    between: [f64; 2],
+    /// Whether it speaks of the scene before the answer is shown.
+    #[serde(default)]
+    pub before: bool,
+}
+
+impl Claim {
+    /// What is wrong with it, if anything.
+    pub fn fault(&self, run: &Run, cancel: &Cancel) -> Option<String> {
+        let [low, high] = self.between;
+        match self.value(run, cancel) {
+            Some(value) if (low..=high).contains(&value) => None,
+            Some(value) => Some(format!("{} is {}, not between {low} and {high}", self.of, digits(value, 4))),
+            None => Some(format!("{} is not a number in the result", self.of)),
+        }
+    }
+
+    fn value(&self, run: &Run, cancel: &Cancel) -> Option<f64> {
+        let (summary, observed) = (run.summary(), &run.problem.observed);
+        if let Some(code) = self.of.strip_prefix("warning.") {
+            return Some(summary.warnings.iter().any(|warning| warning.code == code).into());
+        }
+        let peak = (0..observed.len()).max_by(|&a, &b| observed[a].total_cmp(&observed[b]))?;
+        let view = match self.of.as_str() {
+            "count" => return Some(summary.sources.len() as f64),
+            "peak" => return Some(observed[peak]),
+            "peak.x" => return Some(run.problem.model.sites().position(peak)[0]),
+            "peak.y" => return Some(run.problem.model.sites().position(peak)[1]),
+            "modes" => View::Spectrum,
+            "twins" => View::Twins,
+            "growth" => View::Backwards,
+            key => return lookup(&serde_json::to_value(&summary).ok()?, key)?.as_f64(),
+        };
+        match Insight::of(view, &horizon::prepare(&run.experiment).ok()?.0, cancel).ok()?.finding {
+            Finding::Spectrum(spectrum) => Some(spectrum.survivors() as f64),
+            Finding::Twins { twin, .. } => Some(twin.is_some().into()),
+            Finding::Backwards { naive, .. } => Some(naive.last()?.growth),
+            Finding::BlindZone { .. } => None,
+        }
+    }
+}

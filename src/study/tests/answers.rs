@@ -1,0 +1,173 @@
+//! The sources, error bars and warnings of single solves.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::base::distance;
+use crate::base::random::Random;
+use crate::scenario::Measurements;
+use crate::study::data::{self, Problem};
+use crate::study::trials;
+
+/// What `made` shows, plus an offset, as measured data for `scenario`.
+fn measured(made: &Scenario, offset: f64, scenario: Scenario) -> Experiment {
+    let Problem { model, observed, .. } = Problem::new(&made.clone().into(), None, &Cancel::default()).unwrap();
+    let readings = model.sites().positions().zip(observed.iter().map(|value| value + offset));
+    Experiment { scenario, measured: Some(Arc::new(Measurements::new(readings))) }
+}
+
+#[test]
+fn the_papers_cases_give_four_sources_within_a_cell_and_five_percent() {
+    for name in builtin::preset_names().filter(|name| name.starts_with("paper-case")) {
+        let run = solve(scene(name, ""));
+        assert_success(&run);
+        let score = run.score.unwrap();
+        assert!(score.worst_position_error.unwrap() <= 0.02 && score.worst_intensity_error.unwrap() <= 0.05, "{name}");
+    }
+}
+
+#[test]
+fn the_long_horizon_fails_and_says_so_while_the_pair_is_found() {
+    let lost = solve(scene("paper-long-horizon", ""));
+    assert!(lost.summary().headline(true).starts_with("Failed") && codes(&lost).contains(&"mass-left-domain"));
+    assert_eq!(solve(scene("paper-long-horizon-pair", "")).recovery.sources.len(), 2);
+}
+
+#[test]
+fn the_other_presets_are_recovered_without_a_warning() {
+    for name in builtin::preset_names().filter(|name| !name.starts_with("paper")) {
+        let run = solve(scene(name, ""));
+        assert_success(&run);
+        assert_eq!(codes(&run), [""; 0], "{name}");
+    }
+}
+
+#[test]
+fn random_scenes_are_right_where_the_data_allow_and_never_mislead() {
+    let cancel = Cancel::default();
+    let verdicts =
+        crate::study::map_indices(80, &cancel, |seed| trials::judge(trials::random_scene(seed as u64), &cancel));
+    let verdicts: Vec<_> = verdicts.into_iter().map(Result::unwrap).collect();
+    assert!(verdicts.iter().filter(|verdict| verdict.solvable).count() > 50);
+    for (seed, verdict) in verdicts.iter().enumerate() {
+        assert!((verdict.right || !verdict.solvable) && (verdict.warned || !verdict.misleading), "{seed}: {verdict:?}");
+    }
+}
+
+#[test]
+fn error_bars_hold_the_truth_and_the_error_is_near_the_bound() {
+    for scenario in [scene("still-water", "time.final=0.5 noise.level=0.1"), scene("sensor-net", "")] {
+        let found = trials::coverage(&scenario.into(), 200, &Cancel::default()).unwrap();
+        assert!([found.positions, found.intensities].iter().all(|share| (0.90..=0.99).contains(share)), "{found:?}");
+        assert!(found.right_count >= 0.98 && (0.8..1.3).contains(&found.efficiency), "{found:?}");
+    }
+}
+
+#[test]
+fn pure_noise_gives_no_sources() {
+    for (seed, name) in (0..12).zip(["still-water", "four-releases", "sensor-net"].iter().cycle()) {
+        let scenario = scene(name, "");
+        let sites = Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap().model.sites().clone();
+        let noise = Measurements::new(sites.positions().zip(Random::new(seed).normals(sites.len())));
+        let run = solve(Experiment { scenario, measured: Some(Arc::new(noise)) });
+        assert_eq!(run.recovery.sources, [], "{name}, seed {seed}");
+    }
+}
+
+#[test]
+fn units_change_nothing_but_the_scale() {
+    let base = scene("four-releases", "");
+    let expected = solve(base.clone()).recovery.sources;
+    for (length, time, mass) in [(1.0, 1.0, 1e9), (1.0, 1.0, 1e-9), (1e4, 1e-3, 1.0), (1e-6, 3600.0, 1e5)] {
+        let mut scaled = base.clone();
+        let (spread, drift) = (|d: f64| d * length * length / time, |v: [f64; 2]| v.map(|v| v * length / time));
+        scaled.domain.size = base.domain.size.map(|side| side * length);
+        scaled.domain.spacing = Some(base.domain.spacing() * length);
+        scaled.time.end *= time;
+        (scaled.medium.diffusivity, scaled.medium.velocity) =
+            (spread(base.medium.diffusivity), drift(base.medium.velocity));
+        for region in &mut scaled.regions {
+            region.shape = match region.shape {
+                crate::scenario::Shape::Ellipse { center, radii } => crate::scenario::Shape::Ellipse {
+                    center: center.map(|x| x * length),
+                    radii: radii.map(|x| x * length),
+                },
+                _ => panic!("the scene has ellipses only"),
+            };
+            (region.diffusivity, region.velocity) = (region.diffusivity.map(spread), region.velocity.map(drift));
+        }
+        for source in &mut scaled.sources {
+            (source.position, source.intensity) = (source.position.map(|x| x * length), source.intensity * mass);
+        }
+        let found = solve(scaled).recovery.sources;
+        assert_eq!(found.len(), expected.len());
+        for (found, expected) in found.iter().zip(&expected) {
+            assert!(distance(found.position.map(|x| x / length), expected.position) < 1e-6);
+            assert!((found.intensity / mass / expected.intensity - 1.0).abs() < 1e-6);
+            assert!((found.intensity_sd.unwrap() / mass / expected.intensity_sd.unwrap() - 1.0).abs() < 1e-4);
+        }
+    }
+}
+
+#[test]
+fn case_one_at_a_late_time_is_never_confidently_wrong() {
+    for (seed, noise) in (0..8).zip([0.0, 0.001, 0.01, 0.1].iter().cycle()) {
+        let settings = format!("medium.velocity=[2,-2] time.final=1 noise.level={noise} noise.seed={seed}");
+        assert!(codes(&solve(scene("still-water", &settings))).contains(&"mass-left-domain"));
+    }
+}
+
+#[test]
+fn each_doubt_is_raised_where_it_is_due() {
+    let doubts = [
+        ("coarse-grid", "medium.velocity=[7,0] time.final=0.03"),
+        ("coarse-grid", "time.final=0.002"),
+        ("unresolved-sources", "time.final=2 noise.level=0.1"),
+        ("iteration-limit", "solver.max_iterations=3"),
+        ("source-limit", "solver.max_sources=2"),
+        ("beta-too-large", "solver.method=two-stage solver.beta_ratio=1"),
+        ("inaccurate-scheme", "model.scheme=paper"),
+        ("few-readings", "observation.sensors=[[0.5,0.5],[1,0.7],[1.4,0.5]]"),
+    ];
+    for (code, settings) in doubts {
+        let found = codes(&solve(scene("still-water", settings)));
+        assert!(found.contains(&code), "{settings}: {found:?}");
+    }
+    let too_wide = measured(
+        &scene("still-water", ""),
+        0.0,
+        scene("still-water", "medium.diffusivity=0.07 solver.sources_only=true"),
+    );
+    assert!(codes(&solve(too_wide)).contains(&"structured-residual"));
+}
+
+#[test]
+fn sources_only_forbids_sinks() {
+    let has_sink =
+        |settings| solve(scene("source-and-sink", settings)).recovery.sources.iter().any(|s| s.intensity < 0.0);
+    assert!(has_sink("") && !has_sink("solver.sources_only=true"));
+}
+
+#[test]
+fn a_background_and_a_wrong_diffusivity_are_fitted_with_the_sources() {
+    let made = scene("still-water", "");
+    for (guess, factor) in [(0.035, 0.05 / 0.035), (0.08, 0.05 / 0.08)] {
+        let settings =
+            format!("medium.diffusivity={guess} solver.fit_diffusivity=true observation.background=constant");
+        let run = solve(measured(&made, 40.0, scene("still-water", &settings)));
+        let (recovery, grid) = (&run.recovery, run.problem.model.grid());
+        let scale = recovery.diffusivity_scale.unwrap();
+        assert!((scale.value - factor).abs() < 4.0 * scale.sd && scale.sd < 0.01 * factor, "{scale:?}");
+        assert!((recovery.background.unwrap() - 40.0).abs() < 0.3);
+        assert!(crate::study::score::Score::new(&made.sources, &recovery.sources, grid).is_success());
+        assert!(run.score.is_none(), "measured data have no score");
+    }
+}
+
+#[test]
+fn noise_has_the_exact_level_and_is_the_same_everywhere() {
+    let noisy = data::with_noise(vec![3.0, 4.0, 0.0], crate::scenario::Noise { level: 0.2, seed: 7 });
+    assert!((distance([noisy[0] - 3.0, noisy[1] - 4.0], [0.0; 2]).hypot(noisy[2]) - 1.0).abs() < 1e-14);
+    // Saved presets rely on these very draws.
+    assert_eq!(Random::new(7).normals(2), [0.0, 0.0]);
+}

@@ -1,0 +1,147 @@
+//! The program as scripts see it: names, streams and exit statuses.
+
+use std::process::{Command, Output, Stdio};
+
+use serde_json::{Value, json};
+
+fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_backdrift"));
+    command.args(arguments.split_whitespace()).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+    command.current_dir(env!("CARGO_MANIFEST_DIR"));
+    command
+}
+
+fn succeed(command: &mut Command) -> String {
+    let Output { status, stdout, stderr } = command.output().unwrap();
+    assert!(status.success(), "{}", String::from_utf8_lossy(&stderr));
+    String::from_utf8(stdout).unwrap()
+}
+
+fn json_of(command: &mut Command) -> Value {
+    serde_json::from_str(&succeed(command)).unwrap()
+}
+
+fn assert_sources(result: &Value, expected: &[[f64; 3]], within: f64) {
+    let found = result["sources"].as_array().unwrap();
+    assert_eq!(found.len(), expected.len(), "{result}");
+    for (source, [x, y, mass]) in found.iter().zip(expected) {
+        let [at_x, at_y] = [0, 1].map(|axis| source["position"][axis].as_f64().unwrap());
+        assert!(
+            (at_x - x).hypot(at_y - y) < within && (source["intensity"].as_f64().unwrap() / mass - 1.0).abs() < 0.03,
+            "{source}"
+        );
+    }
+}
+
+const PAPERS: [[f64; 3]; 4] = [[1.5, 0.5, 100.0], [0.75, 0.25, 90.0], [1.0, 0.75, 85.0], [0.5, 0.5, 60.0]];
+
+#[test]
+fn the_result_has_the_promised_fields() {
+    let result = json_of(&mut command("solve still-water --json --set solver.max_iterations=9"));
+    assert_eq!((&result["status"], &result["iterations"]), (&json!("iteration-limit"), &json!(9)));
+    for pointer in [
+        "/objective",
+        "/operator_norm_squared",
+        "/beta_max",
+        "/support_fraction",
+        "/relative_residual",
+        "/sources/0/position_covariance/1/1",
+        "/sources/0/intensity_sd",
+        "/score/matched",
+    ] {
+        assert!(result.pointer(pointer).and_then(Value::as_f64).is_some_and(|value| value > 0.0), "{pointer}");
+    }
+    assert_eq!((&result["score"]["missed"], &result["score"]["spurious"]), (&json!(0), &json!(0)));
+    assert!(result["warnings"][0]["code"] == "iteration-limit" && result["warnings"][0]["message"].is_string());
+    let again = backdrift::Preset::from_toml(result["preset"].as_str().unwrap()).unwrap().solve().unwrap();
+    assert_eq!(serde_json::from_str::<Value>(&again.to_json()).unwrap(), result, "library and command line differ");
+}
+
+#[test]
+fn presets_are_listed_and_beta_replaces_its_ratio() {
+    let list = succeed(&mut command("presets"));
+    assert!(["paper-case-3-noisy", "paper-heat", "paper-long-horizon-pair"].iter().all(|name| list.contains(name)));
+    let result = json_of(&mut command("solve paper-case-1 --json --set solver.beta_ratio=0.5"));
+    assert_eq!(2.0 * result["beta"].as_f64().unwrap(), result["beta_max"]);
+}
+
+#[test]
+fn a_simulated_file_gives_its_sources_back_in_every_format() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["u.csv", "u.npy", "u.asc"] {
+        let file = folder.path().join(name);
+        succeed(command("simulate still-water --out").arg(&file));
+        let result = json_of(command("solve still-water --json --observation").arg(&file));
+        assert_sources(&result, &PAPERS, 0.002);
+        assert!(result.get("score").is_none());
+    }
+    let table = std::fs::read_to_string(folder.path().join("u.csv")).unwrap();
+    assert!(table.starts_with("x,y,u\n0,0,0\n0.02,0,0\n") && table.lines().count() == 1 + 101 * 51);
+}
+
+#[test]
+fn data_from_another_solver_give_their_sources() {
+    let result = json_of(&mut command("solve tests/fixtures/finite-elements/scenario.toml --json"));
+    assert_sources(&result, &PAPERS, 0.002);
+    assert_eq!(result["warnings"], json!([]));
+}
+
+#[test]
+fn a_sweep_is_a_grid_of_results_with_their_settings() {
+    let results = json_of(&mut command("sweep still-water --json --vary time.final=0.1:0.3:3 --vary solver.rho=1,3"));
+    assert_eq!(results.as_array().unwrap().len(), 6);
+    assert_eq!(results[2]["settings"], json!({ "time.final": 0.2, "solver.rho": 1 }));
+    assert_eq!((&results[2]["status"], &results[3]["status"]), (&json!("converged"), &json!("failed")));
+}
+
+#[test]
+fn the_guides_sample_becomes_a_figure_without_a_display() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("wells.svg");
+    succeed(command("figure examples/wells.toml --out").arg(&file));
+    assert!(std::fs::read_to_string(file).unwrap().contains("Found 3 sources"));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
+    let cases = [
+        ("solve paper-case-4", 2, "did you mean"),
+        ("solve still-water --set time.final=0", 2, "time.final"),
+        ("solve still-water --set solver.tao=1", 2, "did you mean `tau`"),
+        ("solve still-water --set domain.spacing=1e-5", 2, "domain.spacing"),
+        ("solve four-releases --set time.final=1e9", 2, "the limit is"),
+        ("solve paper-case-1 --set time.final=1e4", 2, "model.time_step"),
+        ("solve paper-case-1 --set solver.s=1", 2, "solver.s"),
+        ("solve still-water --observation nowhere.csv", 2, "no such file"),
+        ("sweep still-water --vary time.final=1:2:1e9", 2, "the limit is 10000"),
+        ("sweep still-water --vary time.finale=1,2", 2, "did you mean `final`"),
+        ("figure still-water --out figure.bmp", 2, ".png, .svg or .gif"),
+        ("simulate still-water --out no/such/folder/u.csv", 1, "does not exist"),
+    ];
+    for (arguments, status, cause) in cases {
+        let output = command(arguments).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
+        assert!(message.contains(cause) && output.stdout.is_empty(), "{arguments}: {message}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_command_quietly() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = command("solve still-water --json").stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", feature = "gui"))]
+fn with_no_display_the_window_says_what_to_do() {
+    let output = command("").env_remove("WAYLAND_SOCKET").output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(1));
+    assert!(
+        message.contains("libxkbcommon") && message.contains("backdrift solve") && !message.contains("panic"),
+        "{message}"
+    );
+}
