@@ -96,7 +96,7 @@ proptest! {
     /// On so coarse a lattice, points coincide, line up, cross and land on walls all the time.
     #[test]
     fn any_geometry(
-        sources in prop::collection::vec((0..5, 0..3, -1..3), 0..5),
+        sources in prop::collection::vec((0..5, 0..3, -1..3i32), 0..5),
         corners in prop::collection::vec((-1..6, -1..4), 0..7),
         sensors in prop::collection::vec((0..5, 0..3), 0..4),
     ) {

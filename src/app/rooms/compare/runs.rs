@@ -19,6 +19,9 @@ use crate::worker::{Job, Priority};
 const MOST_PINS: usize = 5;
 const MOST_ROWS: usize = 40;
 
+/// A row of the table: its name, and how to read it off a result.
+type Fact = (&'static str, fn(&Summary) -> String);
+
 pub struct Pin {
     pub name: String,
     color: usize,
@@ -143,7 +146,7 @@ impl Runs {
             cells.for_each(|cell| _ = ui.label(cell));
             ui.end_row();
         };
-        let facts: [(&str, fn(&Summary) -> String); 7] = [
+        let facts: [Fact; 7] = [
             ("Outcome", |summary| summary.headline(true).split(" · ").take(1).collect()),
             ("Worst position error", |summary| {
                 summary
