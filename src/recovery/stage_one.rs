@@ -29,6 +29,8 @@ use crate::scenario::{Algorithm, Solver, Sparsity, largest_rho};
 const STEP_MARGIN: f64 = 0.99;
 /// J has diverged once it is this many times J(0).
 const DIVERGED: f64 = 1e12;
+/// A warm start ends once J is certainly within this share of its minimum. The peaks are in place by then.
+const WARM_GAP: f64 = 1e-3;
 
 /// Why stage one stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -80,7 +82,7 @@ pub struct Relaxed {
     pub steps: Steps,
 }
 
-/// A solution of a nearby problem to start from. The minimiser is the same, the path is shorter.
+/// A solution of a nearby problem to start from, for an answer that is quick rather than exact.
 pub type WarmStart = Iterate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -146,6 +148,7 @@ pub struct StageOne<'a> {
     steps: Steps,
     beta: f64,
     beta_max: f64,
+    is_warm: bool,
     pub(super) primal: Vec<f64>,
     pub(super) dual: Vec<f64>,
     /// Lu
@@ -200,6 +203,7 @@ impl<'a> StageOne<'a> {
             steps,
             beta,
             beta_max,
+            is_warm: warm.is_some(),
             primal,
             dual,
             image,
@@ -226,7 +230,7 @@ impl<'a> StageOne<'a> {
         }
         if record.objective > DIVERGED * at_zero {
             Some(Status::Diverged)
-        } else if change <= self.solver.tolerance {
+        } else if change <= self.solver.tolerance || (self.is_warm && record.duality_gap <= WARM_GAP) {
             Some(Status::Converged)
         } else {
             (record.iteration >= self.solver.max_iterations).then_some(Status::IterationLimit)

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::text::round_to_digits;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Solver {
@@ -96,9 +98,14 @@ impl Solver {
         (self.beta, self.beta_ratio) = (None, Some(share));
     }
 
-    /// The relaxation asked for, or a safe one for this θ.
+    /// The relaxation asked for, or a good and safe one.
+    ///
+    /// No part of the error falls faster than (ρ − 1)ᵏ. With the chosen r and s and a large τ that
+    /// is the slowest part, so ρ stays below the paper's 1.9.
     pub fn rho(&self) -> f64 {
-        self.rho.unwrap_or(if self.theta < 1.0 { largest_rho(self.theta).min(1.9) } else { 1.9 })
+        let matched = round_to_digits(2.0 / (1.0 + 1.2 * self.tau.sqrt()), 2).clamp(1.5, 1.9);
+        let best = if self.r.or(self.s).is_some() { 1.9 } else { matched };
+        self.rho.unwrap_or(best.min(largest_rho(self.theta)))
     }
 
     /// Leaves every step size to be chosen for the problem.

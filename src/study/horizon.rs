@@ -207,10 +207,13 @@ impl Horizon {
         self.bound.iter().map(|[time, _]| *time).rfind(succeeds)
     }
 
-    /// The T at which the bound rises past two cells for good.
+    /// The T from which an error of the bound's size exceeds two cells in most draws.
     pub fn data_limit(&self) -> Option<f64> {
-        let last_good = self.bound.iter().rposition(|[_, deviation]| *deviation <= self.tolerance)?;
+        /// Half of all normal draws lie within this many standard deviations.
+        const MEDIAN_DEVIATION: f64 = 0.6745;
+        let most = self.tolerance / MEDIAN_DEVIATION;
+        let last_good = self.bound.iter().rposition(|[_, deviation]| *deviation <= most)?;
         let ([t0, d0], [t1, d1]) = (self.bound[last_good], *self.bound.get(last_good + 1)?);
-        Some(t0 * (t1 / t0).powf((self.tolerance / d0).ln() / (d1 / d0).ln()))
+        Some(t0 * (t1 / t0).powf((most / d0).ln() / (d1 / d0).ln()))
     }
 }

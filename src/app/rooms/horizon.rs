@@ -153,7 +153,7 @@ impl HorizonRoom {
         if tile.rect.height() > 16.0 * em(ui) {
             let definitions = format!(
                 "Last success: the largest T at which most of {DRAWS} noise draws give every source within two cells, and no other. \
-                 Data limit: where the Cramér–Rao bound passes two cells, so that no unbiased method can succeed."
+                 Data limit: from there on, by the Cramér–Rao bound, even the best unbiased method fails in most draws."
             );
             hint(ui, [definitions].into_iter().chain(changes.iter().cloned()).collect::<Vec<_>>().join(" "));
         }

@@ -53,7 +53,7 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
             Choice(&[("generalized", "Generalized"), ("chambolle-pock", "Chambolle–Pock"), ("gradient", "Gradient")]),
             "How stage one minimises J."),
         ("solver.theta", _) => ("Extrapolation θ", Number, "Between 0 and 1. Below 1, less relaxation is safe."),
-        ("solver.rho", _) => ("Relaxation ρ", Number, "Up to 2, a larger one takes fewer iterations."),
+        ("solver.rho", _) => ("Relaxation ρ", Number, "Below 2. Around 1.8 takes the fewest iterations. Leave it empty to have it chosen."),
         ("solver.r", _) => ("Primal step r", Number, "Leave it empty to have it chosen from ‖L*L‖."),
         ("solver.s", _) => ("Dual step s", Number, "Convergence needs r·s·‖L*L‖ < 1. Leave it empty to have it chosen."),
         ("solver.eta", _) => ("Gradient step η", Number, "Leave it empty to have it chosen from ‖L*L‖."),
