@@ -70,6 +70,8 @@ impl App {
     fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
         self.read_input(&context);
+        // Keys act before the widgets do: egui ends a drag on Escape, and the editor would keep it.
+        self.serve_requests(&context);
         self.desk.begin_frame(&context);
         self.rooms.update(&mut self.desk);
         self.poll_files();
@@ -83,12 +85,7 @@ impl App {
         CentralPanel::default().frame(backdrop).show(ui, |ui| self.rooms.show(ui, desk));
         self.show_dialogs(&context);
 
-        while !self.desk.requests.is_empty() {
-            for request in std::mem::take(&mut self.desk.requests) {
-                self.serve(request, &context);
-            }
-            context.request_repaint();
-        }
+        self.serve_requests(&context);
         self.desk.end_frame(&context);
         self.persist();
         self.apply_style(&context);
@@ -97,6 +94,15 @@ impl App {
         if title != self.title {
             context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.title = title;
+        }
+    }
+
+    fn serve_requests(&mut self, context: &egui::Context) {
+        while !self.desk.requests.is_empty() {
+            for request in std::mem::take(&mut self.desk.requests) {
+                self.serve(request, context);
+            }
+            context.request_repaint();
         }
     }
 

@@ -116,8 +116,13 @@ impl Search {
     }
 
     /// Only the part of the model error that the sources cannot absorb could pass for another source.
-    fn allowance(&self, tangent: &Tangent, discrepancy: &[f64]) -> f64 {
-        sum_of_squares(&tangent.unexplained(discrepancy.to_vec())) + self.least_allowance
+    /// Across a jump in the medium its size may be underestimated, but its shape is right. So the
+    /// residual is asked how much of that shape it holds.
+    fn allowance(&self, fit: &Fit, tangent: &Tangent, discrepancy: &[f64]) -> f64 {
+        let error = tangent.unexplained(discrepancy.to_vec());
+        let estimate = sum_of_squares(&error);
+        let seen = ratio(vector::dot(&error, &fit.residual), estimate).max(0.0);
+        estimate * (1.3 * seen * seen).clamp(1.0, 3.0) + self.least_allowance
     }
 
     /// Drops the peaks that explain next to nothing, before any is slid.
@@ -151,7 +156,7 @@ impl Search {
             change
         };
         let (tangent, discrepancy) = rayon::join(|| fit.tangent(self.freedom), model_error);
-        State { allowance: self.allowance(&tangent, &discrepancy), fit, tangent, discrepancy }
+        State { allowance: self.allowance(&fit, &tangent, &discrepancy), fit, tangent, discrepancy }
     }
 
     fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Move, Fit)> {
@@ -176,7 +181,7 @@ impl Search {
 
     fn shrink(&self, state: &State, smaller: &[(Move, Fit)]) -> Option<(Move, Fit)> {
         let (_, fit) = smaller.first()?;
-        let allowance = self.allowance(&fit.tangent(self.freedom), &state.discrepancy);
+        let allowance = self.allowance(fit, &fit.tangent(self.freedom), &state.discrepancy);
         let fewer = state.fit.atoms.len() - fit.atoms.len();
         (fit.misfit - state.fit.misfit <= self.threshold(&state.fit, fewer, allowance)).then(|| smaller[0].clone())
     }

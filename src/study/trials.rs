@@ -87,8 +87,14 @@ pub struct Verdict {
     pub misleading: bool,
 }
 
+/// The data come from a quarter of the spacing. The usual half is the very grid by which the method
+/// estimates its own error, which would flatter that estimate.
 pub fn judge(scenario: Scenario, cancel: &Cancel) -> Result<Verdict> {
-    let run = Run::solve(&scenario.into(), cancel)?;
+    let experiment = Experiment::from(scenario);
+    let mut problem = Problem::new(&experiment, None, cancel)?;
+    let clean = problem.model.finer().finer().observe(&experiment.scenario.sources);
+    problem.observed = data::with_noise(clean, experiment.scenario.noise).into();
+    let run = Run::solve_problem(&experiment, problem, None, &mut |_| ())?;
     let (scenario, model) = (&run.experiment.scenario, &run.problem.model);
     // Clean data still have the error of the grid.
     let noise_sd = data::noise_sd(&run.problem.observed, scenario.noise.level.max(0.005));

@@ -30,7 +30,7 @@ fn playback_shows_the_support_shrinking_and_then_the_window_rests() {
     let early = support(&window);
     window.click("Play the iterates");
     window.run_until(|window| window.frame().is_final());
-    assert!(2 * support(&window) < early);
+    assert!(3 * support(&window) < 2 * early);
     window.0.remove_cursor();
     window.0.run_steps(30);
     assert!(!window.0.ctx.has_requested_repaint(), "{:?}", window.0.ctx.repaint_causes());

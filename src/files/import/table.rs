@@ -150,7 +150,10 @@ impl<'a> Outline<'a> {
             return Ok(layout);
         }
         let (numeric, rows) = (self.numeric_columns().len(), self.sheet.len() - self.start);
-        let described_as_matrix = format.extent.is_some() || format.first_row.is_some();
+        // A pivoted table has x along its top, after a corner that holds no number.
+        let has_corner = self.rows().next().is_some_and(|top| !is_number(top.cell(0)) && top.numbers() + 1 == top.len);
+        let described_as_matrix =
+            format.extent.is_some() || format.first_row.is_some() || (has_corner && numeric == self.width);
         if numeric <= 3 || (numeric == 4 && self.counts_rows(0)) || (!self.names.is_empty() && self.width <= WIDEST) {
             Ok(Layout::Table)
         } else if described_as_matrix || self.width > WIDEST || (self.width > 6 && rows <= 4 * self.width) {
@@ -234,7 +237,7 @@ impl Draft {
         if is_guess {
             // On a grid the coordinates repeat and the values do not.
             let (x, y, values) = (distinct(|r| r.0[0]), distinct(|r| r.0[1]), distinct(|r| r.1));
-            if values > 2 && 4 * x.min(y).max(values) < x.max(y) {
+            if values > 2 && 3 * x.min(y).max(values) < x.max(y) {
                 let message =
                     "the columns do not seem to be in the order x, y, value; give their order, as in --columns 2,3,1";
                 return Err(Error::at_key(columns::KEY, message));

@@ -27,7 +27,7 @@ fn support_and_mass_grow_as_beta_falls_while_the_misfit_shrinks() {
 
 #[test]
 fn the_suggestion_rescues_a_case_that_the_defaults_lose_without_seeing_the_reference() {
-    let mut scenario = scene("still-water", "time.final=0.5 solver.method=two-stage solver.tau=0.3");
+    let mut scenario = scene("still-water", "solver.method=two-stage");
     assert!(!solve(scenario.clone()).score.unwrap().is_success());
     let problem = crate::study::data::Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
     let readings = problem.model.sites().positions().zip(problem.observed.iter().copied());
