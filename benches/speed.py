@@ -35,18 +35,24 @@ def median(count, *arguments):
     return [statistics.median(column) for column in zip(*(run(*arguments) for _ in range(count)))]
 
 
+def baseline():
+    return float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time"]).split()[-1])
+
+
 def process():
-    baseline = float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time"]).split()[-1])
-    print(f"Baseline: {1e3 * baseline:.0f} ms\n\n| whole process | ms | times faster | peak MB |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         subjects = {"`solve paper-case-1`": ["paper-case-1"]}
         for number, case in enumerate(["I", "II", "III"], 1):
             scene, data = [f"paper-case-{number}-noisy", *settings(*DEFAULTS)], f"{folder}/{number}.csv"
             run("simulate", *scene, "--out", data)
             subjects[f"default method, Case {case}, 10 % noise, from a CSV"] = [*scene, "--observation", data]
-        for name, arguments in subjects.items():
-            seconds, memory = median(21, "solve", *arguments, "--json")
-            print(f"| {name} | {1e3 * seconds:.0f} | {baseline / seconds:.1f} | {memory:.0f} |")
+        # The two take turns, so that a change in the machine's load meets both.
+        rounds = [(baseline(), [median(7, "solve", *scene, "--json") for scene in subjects.values()]) for _ in range(7)]
+    peer = statistics.median(seconds for seconds, _ in rounds)
+    print(f"Baseline: {1e3 * peer:.0f} ms\n\n| whole process | ms | times faster | peak MB |\n| --- | --- | --- | --- |")
+    for name, *runs in zip(subjects, *(ours for _, ours in rounds)):
+        seconds, memory = map(statistics.median, zip(*runs))
+        print(f"| {name} | {1e3 * seconds:.0f} | {peer / seconds:.1f} | {memory:.0f} |")
 
 
 def scaling():

@@ -1,6 +1,6 @@
 //! Kernels on long vectors, with the instruction set chosen at run time.
 //!
-//! The order of additions is fixed and nothing is fused, so every processor gives the same bits.
+//! The order of additions is fixed, so the number of threads never changes a result.
 
 use multiversion::multiversion;
 
@@ -24,6 +24,37 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     for (t, s) in target.iter_mut().zip(source) {
         *t += factor * s;
     }
+}
+
+/// `sum + a·b`, in one instruction if the caller's target has it. Without one, `mul_add` is slow.
+#[inline(always)]
+pub fn add_product<const FUSED: bool>(sum: f64, a: f64, b: f64) -> f64 {
+    if FUSED { a.mul_add(b, sum) } else { sum + a * b }
+}
+
+/// `value ← value + weight·(toward − value)`. Returns the length of the change over that of the result.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {
+    assert_eq!(value.len(), toward.len());
+    let (mut step, mut changed) = ([0.0; 256], 0.0);
+    for (value, toward) in value.chunks_mut(step.len()).zip(toward.chunks(step.len())) {
+        for ((value, toward), step) in value.iter_mut().zip(toward).zip(&mut step) {
+            *step = weight * (toward - *value);
+            *value += *step;
+        }
+        changed += sum_of_squares(&step[..value.len()]);
+    }
+    ratio(changed.sqrt(), norm(value))
+}
+
+/// The sum of `term` over the values, in lanes so that it can use vector instructions.
+#[inline(always)]
+pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let ((blocks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
+    for block in blocks {
+        lanes = std::array::from_fn(|lane| lanes[lane] + term(block[lane]));
+    }
+    lanes.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
 }
 
 pub fn scale(values: &mut [f64], factor: f64) {

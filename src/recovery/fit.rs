@@ -28,6 +28,24 @@ pub struct Atom {
     pub column: Column,
     /// The column's derivatives along x and y, once they are needed.
     slopes: Arc<OnceLock<[Column; 2]>>,
+    /// Its second derivatives, likewise.
+    bends: Arc<OnceLock<Vec<Vec<f64>>>>,
+}
+
+impl Atom {
+    /// Along x twice, along both, and along y twice.
+    pub fn bends(&self, model: &Model) -> Vec<Vec<f64>> {
+        /// On larger problems, memory is scarcer than time.
+        const LONGEST_KEPT: usize = 100_000;
+        self.bends.get().cloned().unwrap_or_else(|| {
+            let orders = [[2, 0], [1, 1], [0, 2]].into_par_iter();
+            let bends: Vec<Vec<f64>> = orders.map(|orders| model.column(self.at, orders)).collect();
+            if self.column.len() <= LONGEST_KEPT {
+                _ = self.bends.set(bends.clone());
+            }
+            bends
+        })
+    }
 }
 
 /// Sources with the amplitudes that fit best where they stand.
@@ -193,6 +211,7 @@ impl Fit {
                 amplitude: 0.0,
                 column: Arc::new(self.model.column(at, [0, 0])),
                 slopes: Arc::default(),
+                bends: Arc::default(),
             })
         };
         let mut atoms: Vec<Atom> = positions.par_iter().map(place).collect();
@@ -269,9 +288,16 @@ impl Fit {
                 break;
             }
             let improved = loop {
-                let (step, promised) = tangent.step(&slope, damping, &frozen, fit.atoms.len());
+                let (mut step, promised) = tangent.step(&slope, damping, &frozen, fit.atoms.len());
                 if promised <= 0.1 * enough || damping > 1e4 {
                     return fit;
+                }
+                // A source whose move would hardly change the fit stays, and keeps its columns.
+                for moves in (0..fit.atoms.len()).map(|index| [3 * index + 1, 3 * index + 2]) {
+                    let change: f64 = moves.iter().map(|&k| (step[k] * tangent.lengths[k]).powi(2)).sum();
+                    if change < 0.5 * enough / fit.atoms.len() as f64 {
+                        moves.into_iter().for_each(|k| step[k] = 0.0);
+                    }
                 }
                 match fit.stepped(&step, freedom).filter(|trial| trial.misfit < fit.misfit) {
                     Some(trial) => {

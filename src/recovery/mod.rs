@@ -13,14 +13,16 @@ mod stage_two;
 mod tests;
 mod uncertainty;
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
-use crate::base::{Error, Point, Result, vector};
+use crate::base::{Error, Point, Result, distance, vector};
 use crate::scenario::{Method, Solver};
 pub use doubts::Warning;
 pub use fit::{Fit, Freedom};
 pub use model::Model;
-pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps, WarmStart};
+pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{Ellipse, NORMAL_95, cramer_rao};
 
 /// A recovered source.
@@ -80,6 +82,31 @@ pub struct Recovery {
     pub background: Option<f64>,
     pub diffusivity_scale: Option<Fitted>,
     pub warnings: Vec<Warning>,
+    /// `None` if it diverged.
+    pub warm: Option<Arc<WarmStart>>,
+}
+
+/// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
+pub struct WarmStart {
+    iterate: Arc<Iterate>,
+    model: Model,
+    atoms: Vec<fit::Atom>,
+}
+
+impl WarmStart {
+    /// Moves each peak to the earlier source beside it, whose columns are known already.
+    fn adopt(&self, fit: Fit) -> Fit {
+        if !self.model.is_same(&fit.model) {
+            return fit;
+        }
+        let mut unused = self.atoms.clone();
+        let mut place = |peak: Point| {
+            let beside = unused.iter().position(|atom| distance(atom.at, peak) < 0.5 * fit.reach());
+            beside.map_or(peak, |index| unused.swap_remove(index).at)
+        };
+        let positions: Vec<Point> = fit.positions().into_iter().map(&mut place).collect();
+        Fit { atoms: [fit.atoms.clone(), self.atoms.clone()].concat(), ..fit }.moved_to(&positions)
+    }
 }
 
 /// Runs stage one and then [`identify`].
@@ -90,7 +117,7 @@ pub fn recover(
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let mut stage = StageOne::new(model, observed, solver, warm)?;
+    let mut stage = StageOne::new(model, observed, solver, warm.map(|warm| &*warm.iterate))?;
     let status = loop {
         let status = stage.step();
         report(Progress::Iterate(&stage));
@@ -98,7 +125,7 @@ pub fn recover(
             break status;
         }
     };
-    identify(model, observed, solver, stage.finish(status), report)
+    identify(model, observed, solver, stage.finish(status), warm, report)
 }
 
 /// Turns the result of stage one into point sources, by the method that `solver` names.
@@ -107,6 +134,7 @@ pub fn identify(
     observed: &[f64],
     solver: &Solver,
     relaxed: Relaxed,
+    warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let target = model.without_background(observed.to_vec());
@@ -117,6 +145,7 @@ pub fn identify(
     report(Progress::Sources(Move::Peaks, &first));
 
     let assessed = if solver.method == Method::Refined && !diverged {
+        let first = warm.into_iter().fold(first, |fit, warm| warm.adopt(fit));
         uncertainty::assess(refine::refine(first, solver, &mut |step, fit| report(Progress::Sources(step, fit))))
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)
@@ -129,7 +158,9 @@ pub fn identify(
         ));
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
+    let warm = WarmStart { iterate: relaxed.last.clone(), model: fit.model.clone(), atoms: fit.atoms.clone() };
     Ok(Recovery {
+        warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
         sources,
         relative_residual: vector::ratio(fit.misfit.sqrt(), vector::norm(&target)),

@@ -70,6 +70,10 @@ impl Model {
         same.then(|| Self { shared: self.shared.clone(), cancel: cancel.clone() })
     }
 
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared)
+    }
+
     /// The same sites under other physics.
     pub fn with_physics(&self, physics: Physics) -> Self {
         Self::new(physics, self.shared.sites.clone(), self.shared.background, &self.cancel)

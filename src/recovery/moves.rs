@@ -4,7 +4,7 @@
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::fit::{Fit, Freedom, LEAST_VISIBILITY, Tangent};
+use super::fit::{Atom, Fit, Freedom, LEAST_VISIBILITY, Tangent};
 use super::{Move, stage_two};
 use crate::base::vector::{dot, ratio, sum_of_squares};
 use crate::base::{Point, distance};
@@ -30,17 +30,14 @@ pub struct Curvature {
 
 impl Curvature {
     pub fn of_all(fit: &Fit, tangent: &Tangent) -> Vec<Self> {
-        let of_one = |at: Point| {
-            let columns: Vec<Vec<f64>> = [[2, 0], [1, 1], [0, 2]]
-                .into_par_iter()
-                .map(|orders| tangent.unexplained(fit.model.column(at, orders)))
-                .collect();
+        let of_one = |atom: &Atom| {
+            let columns: Vec<_> = atom.bends(&fit.model).into_iter().map(|bend| tangent.unexplained(bend)).collect();
             Self {
                 gram: Matrix3::from_fn(|i, j| dot(&columns[i], &columns[j])),
                 pull: Vector3::from_fn(|i, _| dot(&columns[i], &fit.residual)),
             }
         };
-        fit.positions().into_par_iter().map(of_one).collect()
+        fit.atoms.par_iter().map(of_one).collect()
     }
 
     /// Directions, each with the length of its column and that column's pull on the residual.
@@ -111,7 +108,7 @@ fn at_new_places(fit: &Fit, tangent: &Tangent, freedom: Freedom) -> Vec<Proposal
 
 /// Ways to do without one source, the cheapest first. A source next to another merges with it.
 pub fn removals(fit: &Fit, tangent: &Tangent) -> Vec<Proposal> {
-    let remove = |(index, atom): (usize, &super::fit::Atom)| {
+    let remove = |(index, atom): (usize, &Atom)| {
         let mut positions = fit.positions();
         let neighbour = (0..positions.len())
             .filter(|&other| other != index && distance(positions[other], atom.at) < 2.0 * fit.reach())

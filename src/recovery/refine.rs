@@ -46,6 +46,7 @@ pub struct Refined {
 struct State {
     fit: Fit,
     tangent: Tangent,
+    curvatures: Vec<Curvature>,
     discrepancy: Vec<f64>,
     allowance: f64,
 }
@@ -81,8 +82,7 @@ pub fn refine(first: Fit, solver: &Solver, report: &mut dyn FnMut(Move, &Fit)) -
         let smaller = search.smaller_fits(&state);
         let mut next = search.shrink(&state, &smaller);
         if next.is_none() || moves_left == 0 {
-            let curvatures = Curvature::of_all(&state.fit, &state.tangent);
-            let (larger, runner_up) = search.grow(&state, &curvatures);
+            let (larger, runner_up) = search.grow(&state);
             let is_new = |(_, fit): &(Move, Fit)| fit.misfit < best_misfit[fit.atoms.len()] - fit.noise_variance();
             next = larger.filter(is_new).or_else(|| search.swap(&state, smaller).filter(is_new));
             if next.is_none() || moves_left == 0 {
@@ -91,11 +91,11 @@ pub fn refine(first: Fit, solver: &Solver, report: &mut dyn FnMut(Move, &Fit)) -
                     .fit
                     .atoms
                     .iter()
-                    .zip(curvatures)
+                    .zip(&state.curvatures)
                     .map(|(atom, c)| c.resolution(atom.amplitude, gain))
                     .collect();
                 let crowded = moves_left == 0 || (count > 0 && count == search.most_sources);
-                let State { fit, tangent, discrepancy, allowance } = state;
+                let State { fit, tangent, discrepancy, allowance, .. } = state;
                 return Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up, crowded };
             }
         }
@@ -155,8 +155,12 @@ impl Search {
             vector::scale(&mut change, 4.0 / 3.0);
             change
         };
-        let (tangent, discrepancy) = rayon::join(|| fit.tangent(self.freedom), model_error);
-        State { allowance: self.allowance(&fit, &tangent, &discrepancy), fit, tangent, discrepancy }
+        let expansion = || {
+            let tangent = fit.tangent(self.freedom);
+            (Curvature::of_all(&fit, &tangent), tangent)
+        };
+        let ((curvatures, tangent), discrepancy) = rayon::join(expansion, model_error);
+        State { allowance: self.allowance(&fit, &tangent, &discrepancy), fit, tangent, curvatures, discrepancy }
     }
 
     fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Move, Fit)> {
@@ -205,9 +209,10 @@ impl Search {
     ///
     /// With few readings, sources not yet found inflate σ̂ so much that no single one earns its
     /// price although together they do. So a near miss is followed by further additions.
-    fn grow(&self, state: &State, curvatures: &[Curvature]) -> (Option<(Move, Fit)>, f64) {
+    fn grow(&self, state: &State) -> (Option<(Move, Fit)>, f64) {
         let usual = |fit: &Fit| self.price * fit.noise_variance() + state.allowance;
-        let mut larger = self.best_addition(&state.fit, &state.tangent, curvatures, PROMISING * usual(&state.fit));
+        let mut larger =
+            self.best_addition(&state.fit, &state.tangent, &state.curvatures, PROMISING * usual(&state.fit));
         let (mut runner_up, mut before) = (None, state.fit.misfit);
         while let Some((step, fit)) = larger {
             let extra = fit.atoms.len().saturating_sub(state.fit.atoms.len()).max(1);

@@ -21,7 +21,7 @@ use serde::Serialize;
 
 use super::Model;
 use crate::base::text::digits;
-use crate::base::vector::{self, dot, ratio, sum_of_squares};
+use crate::base::vector::{self, dot, ratio, relax, sum_by, sum_of_squares};
 use crate::base::{Error, Result};
 use crate::scenario::{Algorithm, Solver, Sparsity, largest_rho};
 
@@ -81,9 +81,6 @@ pub struct Relaxed {
     pub beta_max: f64,
     pub steps: Steps,
 }
-
-/// A solution of a nearby problem to start from, for an answer that is quick rather than exact.
-pub type WarmStart = Iterate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -159,15 +156,8 @@ pub struct StageOne<'a> {
     history: Vec<Record>,
 }
 
-/// `value ← value + weight·(toward − value)`. Returns the relative change.
-fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {
-    let step = vector::difference(toward, value);
-    vector::add_scaled(value, weight, &step);
-    ratio(weight * vector::norm(&step), vector::norm(value)).min(DIVERGED)
-}
-
 impl<'a> StageOne<'a> {
-    pub fn new(model: &'a Model, observed: &[f64], solver: &Solver, warm: Option<&WarmStart>) -> Result<Self> {
+    pub fn new(model: &'a Model, observed: &[f64], solver: &Solver, warm: Option<&Iterate>) -> Result<Self> {
         let target = model.without_background(observed.to_vec());
         let (norm_squared, mut pull) = rayon::join(|| model.norm_squared(), || model.adjoint(&target));
         if !norm_squared.is_finite() {
@@ -219,7 +209,7 @@ impl<'a> StageOne<'a> {
             Steps::PrimalDual { r, s, theta, rho, sigma } => self.primal_dual_step(r, s, theta, [rho, sigma]),
             Steps::Gradient { eta } => self.gradient_step(eta),
         };
-        let record = self.measure(&iterate, change);
+        let record = self.measure(&iterate, change.min(DIVERGED));
         let at_zero = 0.5 * self.model.site_weight() * sum_of_squares(&self.target);
         // An overflow is not recorded: the last finite iterate is the one to show.
         if record.objective.is_finite() && record.duality_gap.is_finite() {
@@ -249,7 +239,7 @@ impl<'a> StageOne<'a> {
 
     fn primal_dual_step(&mut self, r: f64, s: f64, theta: f64, [rho, sigma]: [f64; 2]) -> (Iterate, f64) {
         let (damping, cut, [low, high]) = (1.0 / (1.0 + self.solver.tau * r), self.beta * r, self.admissible());
-        let shrink = |value: f64| ((value - value.max(-cut).min(cut)) * damping).max(low).min(high);
+        let shrink = |value: f64| ((value - value.clamp(-cut, cut)) * damping).clamp(low, high);
         let sparse: Vec<f64> = self.primal.iter().zip(&self.adjoint).map(|(u, psi)| shrink(u - r * psi)).collect();
         let image = self.model.forward(&sparse);
         let share = 1.0 / (1.0 + s);
@@ -285,17 +275,16 @@ impl<'a> StageOne<'a> {
     fn measure(&self, iterate: &Iterate, change: f64) -> Record {
         let (area, weight, tau) = (self.model.grid().cell_area(), self.model.site_weight(), self.solver.tau);
         let Iterate { sparse, dual, adjoint, residual } = iterate;
-        let signs: Vec<f64> = sparse.iter().map(|&u| f64::from(u > 0.0) - f64::from(u < 0.0)).collect();
         let misfit = weight.sqrt() * vector::norm(residual);
-        let mass = area * dot(sparse, &signs);
+        let mass = area * sum_by(sparse, f64::abs);
         let objective = 0.5 * (misfit * misfit + tau * area * sum_of_squares(sparse)) + self.beta * mass;
         let pull = |psi: f64| if self.solver.sources_only { -psi } else { psi.abs() };
-        let excess: Vec<f64> = adjoint.iter().map(|&psi| (pull(psi) - self.beta).max(0.0)).collect();
+        let excess = |psi: f64| if pull(psi) > self.beta { pull(psi) - self.beta } else { 0.0 };
         // With τ = 0 the conjugate of the penalty is a constraint, which a shortened p meets.
         let (shorten, conjugate) = if tau > 0.0 {
-            (1.0, area * sum_of_squares(&excess) / (2.0 * tau))
+            (1.0, area * sum_by(adjoint, |psi| excess(psi).powi(2)) / (2.0 * tau))
         } else {
-            (ratio(self.beta, self.beta + vector::largest(&excess)), 0.0)
+            (ratio(self.beta, self.beta + adjoint.iter().map(|&psi| excess(psi)).fold(0.0, f64::max)), 0.0)
         };
         let bound = -weight * shorten * (0.5 * shorten * sum_of_squares(dual) + dot(dual, &self.target)) - conjugate;
         Record {
@@ -304,7 +293,7 @@ impl<'a> StageOne<'a> {
             // J ≥ 0 is a bound too, and the better one at first.
             duality_gap: ratio(objective - bound.max(0.0), objective).max(0.0),
             objective,
-            support_fraction: sum_of_squares(&signs) / sparse.len() as f64,
+            support_fraction: sum_by(sparse, |u| if u == 0.0 { 0.0 } else { 1.0 }) / sparse.len() as f64,
             misfit,
             mass,
         }

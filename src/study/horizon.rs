@@ -169,8 +169,16 @@ impl Horizon {
             };
             report(Method::TwoStage, &first);
             // Both methods share stage one.
-            let refine =
-                || recovery::identify(&problem.model, &observed, &solver(Method::Refined), first?.relaxed, &mut |_| ());
+            let refine = || {
+                recovery::identify(
+                    &problem.model,
+                    &observed,
+                    &solver(Method::Refined),
+                    first?.relaxed,
+                    None,
+                    &mut |_| (),
+                )
+            };
             report(Method::Refined, &isolated(refine));
         });
         Ok(())

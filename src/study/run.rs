@@ -83,12 +83,6 @@ impl Run {
         Self { experiment: experiment.clone(), problem, recovery, score }
     }
 
-    /// What a solve of a nearby scene may start from.
-    pub fn warm_start(&self) -> Option<std::sync::Arc<WarmStart>> {
-        let relaxed = &self.recovery.relaxed;
-        (relaxed.status != Status::Diverged).then(|| relaxed.last.clone())
-    }
-
     pub fn summary(&self) -> Summary {
         let (recovery, model) = (&self.recovery, &self.problem.model);
         let (relaxed, record) = (&recovery.relaxed, recovery.relaxed.record());

@@ -2,218 +2,258 @@
 //!
 //! Nested dissection: a line of nodes cuts the grid in two, both halves are eliminated, then the
 //! line. Knowing the geometry saves the ordering and symbolic work of a general sparse LU, which
-//! on the paper's grid takes longer than the whole recovery, and leaves only small dense blocks.
+//! on the paper's grid takes longer than the whole recovery. And where the medium is uniform, most
+//! boxes are alike: they are factored once, and their shared factors stay in the cache.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 use nalgebra::DMatrix;
-use sprs::CsMat;
+use rayon::prelude::*;
+use sprs::CsMatI;
 
+use super::dense::{Packed, padded};
 use crate::base::Cancel;
 
 /// Boxes with no more nodes than this are eliminated whole.
-const LEAF_NODES: usize = 12;
-const LANES: usize = 4;
-type Lanes = [f64; LANES];
+const LEAF_NODES: usize = 36;
 
-/// One elimination: the nodes that go, against the border of the box that they complete.
-struct Front {
-    /// Positions in the elimination order.
-    own: Range<usize>,
-    /// Padded to whole lanes with a spare position.
-    border: Vec<u32>,
-    /// For the blocks F₁₁, F₁₂, F₂₁ of own and border nodes: F₁₁⁻¹ by rows,
-    inverse: Vec<f64>,
-    /// F₂₁F₁₁⁻¹ by columns,
-    lower: Vec<Lanes>,
-    /// and F₁₁⁻¹F₁₂ by rows.
-    upper: Vec<Lanes>,
+/// A box of nodes, along x and y.
+type Extent = [Range<usize>; 2];
+
+/// Eliminating some nodes (1) against the border (2) of the box that they complete.
+struct Elimination {
+    /// F₁₁⁻¹ above −F₂₁F₁₁⁻¹
+    forward: Packed,
+    /// −F₁₁⁻¹F₁₂
+    backward: Packed,
+}
+
+/// The boxes of one depth that have the same equations.
+struct Kind {
+    own: usize,
+    border: usize,
+    /// For each box, its own nodes and then its border.
+    nodes: Vec<u32>,
+    /// For the matrix and for its transpose.
+    eliminations: [Elimination; 2],
+}
+
+impl Kind {
+    fn boxes(&self) -> impl Iterator<Item = (&[u32], &[u32])> {
+        self.nodes.chunks_exact(self.own + self.border).map(|nodes| nodes.split_at(self.own))
+    }
 }
 
 pub struct Factors {
-    fronts: Vec<Front>,
-    /// The nodes in the order of their elimination.
-    order: Vec<u32>,
+    /// From the smallest boxes to the whole grid.
+    kinds: Vec<Kind>,
     widest: usize,
 }
 
-/// What a finished box adds to the equations of its border nodes.
-struct Update {
-    nodes: Vec<usize>,
-    matrix: DMatrix<f64>,
+/// The boxes of one depth. Box k is made of boxes 2k and 2k + 1 of the next.
+struct Level {
+    boxes: Vec<Extent>,
+    /// Along which they are cut; `None` for the leaves.
+    axis: Option<usize>,
 }
 
-struct Builder<'a> {
-    rows: &'a CsMat<f64>,
-    columns: CsMat<f64>,
+/// What the finished boxes of one level add to the equations of their borders.
+#[derive(Default)]
+struct Updates {
+    kind_of: Vec<usize>,
+    matrices: Vec<DMatrix<f64>>,
+}
+
+/// The first half, the line, and the second half.
+fn cut(extent: &Extent, axis: usize) -> [Extent; 3] {
+    let Range { start, end } = extent[axis];
+    let middle = (start + end) / 2;
+    [start..middle, middle..middle + 1, middle + 1..end].map(|range| {
+        let mut part = extent.clone();
+        part[axis] = range;
+        part
+    })
+}
+
+fn levels(shape: [usize; 2]) -> Vec<Level> {
+    let (mut levels, mut boxes) = (Vec::new(), vec![shape.map(|count| 0..count)]);
+    loop {
+        // First halves are never the smaller ones.
+        let [width, height] = [boxes[0][0].len(), boxes[0][1].len()];
+        let axis = (width * height > LEAF_NODES).then_some(usize::from(height > width));
+        let halves =
+            axis.map(|axis| boxes.iter().flat_map(|extent| cut(extent, axis).into_iter().step_by(2)).collect());
+        levels.push(Level { boxes, axis });
+        let Some(halves) = halves else { return levels };
+        boxes = halves;
+    }
+}
+
+struct Equations<'a> {
+    matrix: &'a CsMatI<f64, u32>,
+    /// Equal for nodes whose rows have the same values.
+    row_kinds: Vec<usize>,
     shape: [usize; 2],
-    /// Each node's index within the front being assembled.
-    slot: Vec<Option<u32>>,
-    factors: Factors,
-    cancel: &'a Cancel,
 }
 
-impl Builder<'_> {
-    fn nodes(&self, [xs, ys]: &[Range<usize>; 2]) -> Vec<usize> {
-        ys.clone().flat_map(|j| xs.clone().map(move |i| j * self.shape[0] + i)).collect()
-    }
-
-    /// The nodes round a box, without the two corners that no triangle joins to it.
-    fn border(&self, [xs, ys]: &[Range<usize>; 2]) -> Vec<usize> {
-        let [width, height] = self.shape;
-        let mut sides = Vec::new();
-        sides.extend((ys.start > 0).then(|| [xs.start.saturating_sub(1)..xs.end, ys.start - 1..ys.start]));
-        sides.extend((xs.start > 0).then(|| [xs.start - 1..xs.start, ys.clone()]));
-        sides.extend((xs.end < width).then(|| [xs.end..xs.end + 1, ys.clone()]));
-        sides.extend((ys.end < height).then(|| [xs.start..width.min(xs.end + 1), ys.end..ys.end + 1]));
-        sides.iter().flat_map(|side| self.nodes(side)).collect()
-    }
-
-    fn eliminate(&mut self, extent: [Range<usize>; 2]) -> Update {
-        let (own, updates) = if extent[0].len() * extent[1].len() <= LEAF_NODES {
-            (self.nodes(&extent), Vec::new())
-        } else {
-            let axis = usize::from(extent[1].len() > extent[0].len());
-            let Range { start, end } = extent[axis];
-            let middle = (start + end) / 2;
-            let [first, line, second] = [start..middle, middle..middle + 1, middle + 1..end].map(|range| {
-                let mut part = extent.clone();
-                part[axis] = range;
-                part
-            });
-            (self.nodes(&line), vec![self.eliminate(first), self.eliminate(second)])
+impl<'a> Equations<'a> {
+    fn new(matrix: &'a CsMatI<f64, u32>, shape: [usize; 2], cancel: &Cancel) -> Self {
+        let (mut known, mut last) = (HashMap::new(), (&[][..], 0));
+        let kind_of = |node: usize| {
+            let row = &matrix.data()[matrix.indptr().outer_inds_sz(node)];
+            if row != last.0 {
+                cancel.check();
+                let next = known.len();
+                last = (row, *known.entry(row.iter().map(|value| value.to_bits()).collect::<Vec<_>>()).or_insert(next));
+            }
+            last.1
         };
-        self.cancel.check();
-        let border = self.border(&extent);
-        let front = self.assemble(&own, &border, updates);
-        let (s, b) = (own.len(), border.len());
-        // Only absurd flows make a block singular. The NaN then surfaces as an error upstream.
-        let inverse = (front.view((0, 0), (s, s)).into_owned().try_inverse())
-            .unwrap_or_else(|| DMatrix::from_element(s, s, f64::NAN));
-        self.cancel.check();
-        let lower = front.view((s, 0), (b, s)) * &inverse;
-        let upper = &inverse * front.view((0, s), (s, b));
-        let mut matrix = front.view((s, s), (b, b)).into_owned();
-        matrix.gemm(-1.0, &lower, &front.view((0, s), (s, b)), 1.0);
-
-        let first = self.factors.order.len();
-        self.factors.order.extend(own.iter().map(|&node| node as u32));
-        self.factors.widest = self.factors.widest.max(s).max(b.next_multiple_of(LANES));
-        self.factors.fronts.push(Front {
-            own: first..first + s,
-            border: border.iter().map(|&node| node as u32).collect(),
-            inverse: inverse.transpose().data.into(),
-            lower: in_lanes(&lower),
-            upper: in_lanes(&upper.transpose()),
-        });
-        Update { nodes: border, matrix }
+        Self { matrix, row_kinds: (0..matrix.rows()).map(kind_of).collect(), shape }
     }
 
-    fn assemble(&mut self, own: &[usize], border: &[usize], updates: Vec<Update>) -> DMatrix<f64> {
-        for (index, &node) in own.iter().chain(border).enumerate() {
-            self.slot[node] = Some(index as u32);
-        }
-        let slot = |node: usize| self.slot[node].map(|index| index as usize);
-        let size = own.len() + border.len();
-        let mut front = DMatrix::zeros(size, size);
-        for (index, &node) in own.iter().enumerate() {
-            for (other, &value) in self.rows.outer_view(node).iter().flat_map(|row| row.iter()) {
-                if let Some(column) = slot(other) {
-                    front[(index, column)] = value;
+    fn nodes(&self, [xs, ys]: Extent) -> impl Iterator<Item = usize> {
+        ys.flat_map(move |j| xs.clone().map(move |i| j * self.shape[0] + i))
+    }
+
+    fn own(&self, extent: &Extent, axis: Option<usize>) -> Vec<usize> {
+        self.nodes(axis.map_or(extent.clone(), |axis| cut(extent, axis)[1].clone())).collect()
+    }
+
+    /// The sides of a box that are not walls, without the two corners that no triangle joins to it.
+    fn sides(&self, [xs, ys]: &Extent) -> [Option<Extent>; 4] {
+        let [width, height] = self.shape;
+        [
+            (ys.start > 0).then(|| [xs.start.saturating_sub(1)..xs.end, ys.start - 1..ys.start]),
+            (xs.start > 0).then(|| [xs.start - 1..xs.start, ys.clone()]),
+            (xs.end < width).then(|| [xs.end..xs.end + 1, ys.clone()]),
+            (ys.end < height).then(|| [xs.start..width.min(xs.end + 1), ys.end..ys.end + 1]),
+        ]
+    }
+
+    fn border(&self, extent: &Extent) -> Vec<usize> {
+        self.sides(extent).into_iter().flatten().flat_map(|side| self.nodes(side)).collect()
+    }
+
+    /// All that the elimination of a box depends on.
+    fn signature(&self, extent: &Extent, nodes: &[usize], halves: &[usize]) -> Vec<usize> {
+        let shape = extent.iter().map(Range::len).chain(self.sides(extent).map(|side| side.is_some().into()));
+        shape.chain(halves.iter().copied()).chain(nodes.iter().map(|&node| self.row_kinds[node])).collect()
+    }
+
+    /// The equations of a box's own and border nodes, once its halves are gone.
+    fn front(&self, level: &Level, index: usize, below: &Updates) -> (DMatrix<f64>, usize) {
+        let extent = &level.boxes[index];
+        let own = self.own(extent, level.axis);
+        let mut slots: Vec<(usize, usize)> = own.iter().copied().chain(self.border(extent)).zip(0..).collect();
+        slots.sort_unstable();
+        let slot_of = |node: usize| slots.binary_search_by_key(&node, |(node, _)| *node).ok().map(|at| slots[at].1);
+        let mut front = DMatrix::zeros(slots.len(), slots.len());
+        for &(node, row) in &slots {
+            for (other, &value) in self.matrix.outer_view(node).iter().flat_map(|line| line.iter()) {
+                // What couples two border nodes belongs to a larger box.
+                if let Some(column) = slot_of(other).filter(|&column| row.min(column) < own.len()) {
+                    front[(row, column)] = value;
                 }
             }
-            for (other, &value) in self.columns.outer_view(node).iter().flat_map(|column| column.iter()) {
-                if let Some(row) = slot(other) {
-                    front[(row, index)] = value;
-                }
+        }
+        let halves = level.axis.into_iter().flat_map(|axis| cut(extent, axis).into_iter().step_by(2));
+        for (half, number) in halves.zip(2 * index..) {
+            let places: Vec<usize> = self.border(&half).into_iter().filter_map(slot_of).collect();
+            let update = below.matrices[below.kind_of[number]].as_slice();
+            for (&column, values) in places.iter().zip(update.chunks(places.len())) {
+                let target = &mut front.as_mut_slice()[column * slots.len()..][..slots.len()];
+                places.iter().zip(values).for_each(|(&row, value)| target[row] += value);
             }
         }
-        for Update { nodes, matrix } in updates {
-            let slots: Vec<usize> = nodes.iter().filter_map(|&node| slot(node)).collect();
-            for (&column, values) in slots.iter().zip(matrix.as_slice().chunks(nodes.len())) {
-                let target = &mut front.as_mut_slice()[column * size..][..size];
-                slots.iter().zip(values).for_each(|(&row, value)| target[row] += value);
-            }
+        (front, own.len())
+    }
+
+    fn eliminate(&self, level: &Level, below: &Updates, cancel: &Cancel) -> (Vec<Kind>, Updates) {
+        let (mut known, mut kind_of) = (HashMap::new(), Vec::new());
+        // For each kind, its first box and the nodes of all.
+        let mut groups: Vec<(usize, Vec<u32>)> = Vec::new();
+        for (index, extent) in level.boxes.iter().enumerate() {
+            cancel.check();
+            let nodes = [self.own(extent, level.axis), self.border(extent)].concat();
+            let halves = below.kind_of.get(2 * index..2 * index + 2);
+            let kind = *known.entry(self.signature(extent, &nodes, halves.unwrap_or_default())).or_insert_with(|| {
+                groups.push((index, Vec::new()));
+                groups.len() - 1
+            });
+            groups[kind].1.extend(nodes.into_iter().map(|node| node as u32));
+            kind_of.push(kind);
         }
-        own.iter().chain(border).for_each(|&node| self.slot[node] = None);
-        front
+        let factor = |(index, nodes)| {
+            let (front, own) = self.front(level, index, below);
+            let (eliminations, update) = factor(&front, own, cancel);
+            (Kind { own, border: update.nrows(), nodes, eliminations }, update)
+        };
+        let (kinds, matrices) = groups.into_par_iter().map(factor).unzip();
+        (kinds, Updates { kind_of, matrices })
     }
 }
 
-/// The columns of a matrix, each padded with zeros to whole lanes.
-fn in_lanes(matrix: &DMatrix<f64>) -> Vec<Lanes> {
-    let (height, lanes) = (matrix.nrows(), matrix.nrows().div_ceil(LANES));
-    let mut packed = vec![[0.0; LANES]; lanes * matrix.ncols()];
-    for (target, column) in packed.chunks_mut(lanes.max(1)).zip(matrix.as_slice().chunks(height.max(1))) {
-        target.as_flattened_mut()[..height].copy_from_slice(column);
-    }
-    packed
+/// Eliminates the first `own` unknowns, and gives what that leaves on the others.
+fn factor(front: &DMatrix<f64>, own: usize, cancel: &Cancel) -> ([Elimination; 2], DMatrix<f64>) {
+    let border = front.nrows() - own;
+    let (right, below) = (front.view((0, own), (own, border)), front.view((own, 0), (border, own)));
+    cancel.check();
+    // Only absurd flows make a block singular. The NaN then surfaces as an error upstream.
+    let inverse = (front.view((0, 0), (own, own)).into_owned().try_inverse())
+        .unwrap_or_else(|| DMatrix::from_element(own, own, f64::NAN));
+    cancel.check();
+    let (lower, upper) = (-(below * &inverse), -(&inverse * right));
+    let mut update = front.view((own, own), (border, border)).into_owned();
+    update.gemm(1.0, &lower, &right, 1.0);
+    let pack = |inverse: &DMatrix<f64>, lower: &DMatrix<f64>, upper: &DMatrix<f64>| {
+        let mut forward = inverse.clone().resize_vertically(own + border, 0.0);
+        forward.rows_mut(own, border).copy_from(lower);
+        Elimination { forward: Packed::new(&forward), backward: Packed::new(upper) }
+    };
+    ([pack(&inverse, &lower, &upper), pack(&inverse.transpose(), &upper.transpose(), &lower.transpose())], update)
 }
 
 impl Factors {
-    pub fn new(matrix: &CsMat<f64>, shape: [usize; 2], cancel: &Cancel) -> Self {
-        let size = matrix.rows();
-        let factors = Self { fronts: Vec::new(), order: Vec::with_capacity(size), widest: 0 };
-        let mut builder =
-            Builder { rows: matrix, columns: matrix.to_csc(), shape, slot: vec![None; size], factors, cancel };
-        builder.eliminate(shape.map(|count| 0..count));
-        let mut factors = builder.factors;
-        let mut position = vec![0; size];
-        (0..).zip(&factors.order).for_each(|(index, &node)| position[node as usize] = index);
-        for front in &mut factors.fronts {
-            front.border.iter_mut().for_each(|node| *node = position[*node as usize]);
-            front.border.resize(front.border.len().next_multiple_of(LANES), size as u32);
+    pub fn new(matrix: &CsMatI<f64, u32>, shape: [usize; 2], cancel: &Cancel) -> Self {
+        let equations = Equations::new(matrix, shape, cancel);
+        let (mut kinds, mut below) = (Vec::new(), Updates::default());
+        for level in levels(shape).iter().rev() {
+            let (more, updates) = equations.eliminate(level, &below, cancel);
+            kinds.extend(more);
+            below = updates;
         }
-        factors
+        Self { widest: kinds.iter().map(|kind| padded(kind.own + kind.border)).max().unwrap_or(0), kinds }
     }
 
     /// Solves with the matrix, or with its transpose.
-    pub fn solve(&self, right_side: &[f64], transposed: bool) -> Vec<f64> {
-        let mut work: Vec<f64> = self.order.iter().map(|&node| right_side[node as usize]).chain([0.0]).collect();
-        substitute(self, &mut work, transposed);
-        let mut solution = vec![0.0; right_side.len()];
-        self.order.iter().zip(work).for_each(|(&node, value)| solution[node as usize] = value);
-        solution
+    pub fn solve(&self, mut values: Vec<f64>, transposed: bool) -> Vec<f64> {
+        substitute(self, &mut values, usize::from(transposed));
+        values
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn substitute(factors: &Factors, work: &mut [f64], transposed: bool) {
-    let mut on_border = vec![[0.0; LANES]; factors.widest.div_ceil(LANES)];
-    let mut solved = vec![0.0; factors.widest];
-    for front in &factors.fronts {
-        let lanes = front.border.len() / LANES;
-        let sums = &mut on_border[..lanes];
-        sums.fill([0.0; LANES]);
-        let block = if transposed { &front.upper } else { &front.lower };
-        for (column, &value) in block.chunks_exact(lanes.max(1)).zip(&work[front.own.clone()]) {
-            for (sum, entries) in sums.iter_mut().zip(column) {
-                *sum = std::array::from_fn(|l| sum[l] + value * entries[l]);
-            }
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn substitute(factors: &Factors, work: &mut [f64], side: usize) {
+    const FUSED: bool = target_cfg_f!(target_feature = "fma");
+    let (mut known, mut product) = (vec![0.0; factors.widest], vec![0.0; factors.widest]);
+    for kind in &factors.kinds {
+        let known = &mut known[..kind.own];
+        for (own, border) in kind.boxes() {
+            known.iter_mut().zip(own).for_each(|(value, &at)| *value = work[at as usize]);
+            kind.eliminations[side].forward.multiply::<FUSED>(known, &mut product);
+            own.iter().zip(&product).for_each(|(&at, value)| work[at as usize] = *value);
+            border.iter().zip(&product[kind.own..]).for_each(|(&at, value)| work[at as usize] += value);
         }
-        front.border.iter().zip(sums.as_flattened()).for_each(|(&at, sum)| work[at as usize] -= sum);
     }
-    for front in factors.fronts.iter().rev() {
-        let (size, lanes) = (front.own.len(), front.border.len() / LANES);
-        let known = &mut on_border[..lanes];
-        known.as_flattened_mut().iter_mut().zip(&front.border).for_each(|(value, &at)| *value = work[at as usize]);
-        let (own, solved) = (&mut work[front.own.clone()], &mut solved[..size]);
-        solved.fill(0.0);
-        for (index, row) in front.inverse.chunks_exact(size).enumerate() {
-            if transposed {
-                solved.iter_mut().zip(row).for_each(|(sum, entry)| *sum += own[index] * entry);
-            } else {
-                solved[index] = row.iter().zip(&*own).map(|(entry, value)| entry * value).sum();
-            }
+    for kind in factors.kinds.iter().rev() {
+        let known = &mut known[..kind.border];
+        for (own, border) in kind.boxes() {
+            known.iter_mut().zip(border).for_each(|(value, &at)| *value = work[at as usize]);
+            kind.eliminations[side].backward.multiply::<FUSED>(known, &mut product);
+            own.iter().zip(&product).for_each(|(&at, value)| work[at as usize] += value);
         }
-        let block = if transposed { &front.lower } else { &front.upper };
-        for (row, target) in block.chunks_exact(lanes.max(1)).zip(&mut *solved) {
-            let sums = (row.iter().zip(&*known)).fold([0.0; LANES], |sum: Lanes, (entries, values)| {
-                std::array::from_fn(|l| sum[l] + entries[l] * values[l])
-            });
-            *target -= (sums[0] + sums[2]) + (sums[1] + sums[3]);
-        }
-        own.copy_from_slice(solved);
     }
 }

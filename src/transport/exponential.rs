@@ -15,6 +15,7 @@ const TOLERANCE: f64 = 1e-7;
 const LARGEST_EXPONENT: f64 = 12.0;
 
 pub struct Exponential {
+    /// Z = (center + A) / capacity
     stencil: Stencil,
     /// Built when first needed: the finer grid is only ever run forwards.
     transposed: OnceLock<Stencil>,
@@ -110,20 +111,20 @@ impl Exponential {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
         let (stencil, spectrum) = Stencil::new(physics, cancel);
         let ellipse = Ellipse::around(&spectrum, physics.time);
+        let stencil = stencil.normalised(ellipse.center, ellipse.capacity);
         Self { stencil, transposed: OnceLock::new(), coefficients: ellipse.coefficients(physics.time), ellipse }
     }
 
-    /// Clenshaw's recurrence for the series in Z = (center + A) / capacity.
+    /// Clenshaw's recurrence for the series in Z.
     fn apply(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
-        let Ellipse { center, capacity, flatness, substeps } = self.ellipse;
+        let Ellipse { flatness, substeps, .. } = self.ellipse;
         let mut start = stencil.pad(field);
         for _ in 0..substeps {
             let (mut newer, mut older) = (stencil.zeros(), stencil.zeros());
             for (k, &feed) in self.coefficients.iter().enumerate().rev() {
                 cancel.check();
                 let keep = if k == 0 { -2.0 * flatness } else { -flatness };
-                let pass = Pass { gain: 1.0 / capacity, shift: center / capacity, keep, feed };
-                stencil.sweep(pass, &newer, &start, &mut older);
+                stencil.sweep(Pass { keep, feed }, &newer, &start, &mut older);
                 std::mem::swap(&mut newer, &mut older);
             }
             start = newer;

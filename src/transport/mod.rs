@@ -1,6 +1,7 @@
 //! The grid, and the operator L that carries u(·,0) to u(·,T), with its exact adjoint.
 
 mod coefficients;
+mod dense;
 mod dissection;
 mod exponential;
 mod field;

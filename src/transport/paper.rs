@@ -1,7 +1,8 @@
 //! The paper's scheme: linear triangles (diagonals from lower left to upper right), a consistent
 //! mass matrix M, and backward Euler steps (M + Δt K) uₙ₊₁ = M uₙ.
 
-use sprs::{CsMat, TriMat};
+use multiversion::multiversion;
+use sprs::CsMatI;
 
 use super::coefficients::Strips;
 use super::dissection::Factors;
@@ -30,34 +31,28 @@ impl BackwardEuler {
         let matrix = step_matrix(physics, physics.time / steps, cancel);
         Self { width: shape[0], factors: Factors::new(&matrix, shape, cancel), steps: steps as usize }
     }
+}
 
-    /// M u over the cell area: half the node's value and a twelfth of each neighbour's.
-    fn mass(&self, field: &[f64]) -> Vec<f64> {
-        let width = self.width;
-        let mut out: Vec<f64> = field.iter().map(|value| 0.5 * value).collect();
-        let add = |target: &mut [f64], source: &[f64]| {
-            target.iter_mut().zip(source).for_each(|(t, s)| *t += s * (1.0 / 12.0))
-        };
-        let row = |j: usize| field.get(j.checked_mul(width)?..)?.get(..width);
-        for (j, out) in out.chunks_mut(width).enumerate() {
-            let here = &field[j * width..][..width];
-            add(&mut out[1..], here);
-            add(out, &here[1..]);
-            if let Some(below) = row(j.wrapping_sub(1)) {
-                add(out, below);
-                add(&mut out[1..], below);
-            }
-            if let Some(above) = row(j + 1) {
-                add(out, above);
-                add(out, &above[1..]);
-            }
+/// M u over the cell area: half the node's value and a twelfth of each neighbour's.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn mass(field: &[f64], width: usize) -> Vec<f64> {
+    let (wall, mut out) = (vec![0.0; width], vec![0.0; field.len()]);
+    let row = |j: usize| field.chunks_exact(width).nth(j).unwrap_or(&wall);
+    for (j, out) in out.chunks_exact_mut(width).enumerate() {
+        let (below, here, above) = (row(j.wrapping_sub(1)), row(j), row(j + 1));
+        let (below, here, above, out) = (&below[..width], &here[..width], &above[..width], &mut out[..width]);
+        let mix = |i: usize, left: f64, right: f64| 0.5 * here[i] + (below[i] + above[i] + left + right) * (1.0 / 12.0);
+        out[0] = mix(0, 0.0, here[1] + above[1]);
+        for i in 1..width - 1 {
+            out[i] = mix(i, here[i - 1] + below[i - 1], here[i + 1] + above[i + 1]);
         }
-        out
+        out[width - 1] = mix(width - 1, here[width - 2] + below[width - 2], 0.0);
     }
+    out
 }
 
 /// (M + Δt K) over the cell area, on the interior nodes.
-fn step_matrix(physics: &Physics, time_step: f64, cancel: &Cancel) -> CsMat<f64> {
+fn step_matrix(physics: &Physics, time_step: f64, cancel: &Cancel) -> CsMatI<f64, u32> {
     let (grid, step) = (&physics.grid, physics.grid.step());
     let [along_x, along_y] = [0, 1].map(|axis| {
         let mut strips = Strips::new(physics, axis);
@@ -87,30 +82,32 @@ fn step_matrix(physics: &Physics, time_step: f64, cancel: &Cancel) -> CsMat<f64>
             }
         }
     }
-    let mut matrix = TriMat::with_capacity((grid.len(), grid.len()), 7 * grid.len());
-    for (row, weights) in rows.into_iter().enumerate() {
-        let (i, j) = (row as isize % width, row as isize / width);
+    let (mut starts, mut columns, mut values) =
+        (vec![0], Vec::with_capacity(7 * rows.len()), Vec::with_capacity(7 * rows.len()));
+    for ((i, j), weights) in (0..height).flat_map(|j| (0..width).map(move |i| (i, j))).zip(rows) {
         for (offset, weight) in NEIGHBOURS.iter().zip(weights) {
             if let Some(column) = interior(i + offset[0], j + offset[1]) {
-                matrix.add_triplet(row, column, weight);
+                columns.push(column as u32);
+                values.push(weight);
             }
         }
+        starts.push(columns.len() as u32);
     }
-    matrix.to_csr()
+    CsMatI::new((grid.len(), grid.len()), starts, columns, values)
 }
 
 impl Transport for BackwardEuler {
     fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
         (0..self.steps).fold(start.to_vec(), |field, _| {
             cancel.check();
-            self.factors.solve(&self.mass(&field), false)
+            self.factors.solve(mass(&field, self.width), false)
         })
     }
 
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
         (0..self.steps).fold(end.to_vec(), |field, _| {
             cancel.check();
-            self.mass(&self.factors.solve(&field, true))
+            mass(&self.factors.solve(field, true), self.width)
         })
     }
 }

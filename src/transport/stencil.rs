@@ -6,6 +6,7 @@
 //! third-order upwinding where flow does. Across a jump in the medium the order is two.
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 use rayon::prelude::*;
 
 use super::Physics;
@@ -103,17 +104,14 @@ pub struct Spectrum {
 }
 
 /// A field with a rim of zeros, so that a sweep needs no test for walls.
-#[derive(Clone)]
 pub struct Padded {
     storage: Vec<f64>,
     start: usize,
 }
 
-/// One pass: `out ← gain·A·x + shift·x + keep·out + feed·source`.
+/// One pass: `out ← A·x + keep·out + feed·source`.
 #[derive(Clone, Copy)]
 pub struct Pass {
-    pub gain: f64,
-    pub shift: f64,
     pub keep: f64,
     pub feed: f64,
 }
@@ -166,6 +164,15 @@ impl Stencil {
         Self { shape, distinct_rows, row_of }
     }
 
+    /// (A + shift) / divisor. Doing this once saves a fifth of every sweep.
+    pub fn normalised(mut self, shift: f64, divisor: f64) -> Self {
+        for Block(weights) in self.distinct_rows.iter_mut().flatten() {
+            weights[4].iter_mut().for_each(|weight| *weight += shift);
+            vector::scale(weights.as_flattened_mut(), 1.0 / divisor);
+        }
+        self
+    }
+
     pub fn transposed(&self, cancel: &Cancel) -> Self {
         Self::tabulate(self.shape, cancel, |i, j| {
             std::array::from_fn(|tap| {
@@ -213,33 +220,44 @@ impl Stencil {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source: &[f64], out: &mut [f64]) {
     let stride = stencil.stride();
+    const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in (first_row..).zip(out.chunks_mut(stride)) {
         let blocks = &stencil.distinct_rows[stencil.row_of[j]][..];
         let (count, middle) = (blocks.len(), (j + 2) * stride);
         let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
         let (far_down, down, up, far_up) =
             (at(middle - 2 * stride), at(middle - stride), at(middle + stride), at(middle + 2 * stride));
-        let (far_left, left, here, right, far_right) =
-            (at(middle - 2), at(middle - 1), at(middle), at(middle + 1), at(middle + 2));
+        // Sideways neighbours are shifted in from whole blocks: unaligned loads would cost double.
+        let (mut before, mut here, afters) = ([0.0; LANES], at(middle)[0], at(middle + LANES));
         let source = &source[middle..].as_chunks::<LANES>().0[..count];
         let out = &mut out.as_chunks_mut::<LANES>().0[..count];
         for b in 0..count {
-            let (w, old) = (&blocks[b].0, out[b]);
+            let (w, old, after) = (&blocks[b].0, out[b], afters[b]);
+            let (far_left, left) = (shifted::<6>(before, here), shifted::<7>(before, here));
+            let (right, far_right) = (shifted::<1>(here, after), shifted::<2>(here, after));
+            let taps = [far_down[b], down[b], far_left, left, here, right, far_right, up[b], far_up[b]];
             let mut new = [0.0; LANES];
             for l in 0..LANES {
-                let vertical =
-                    (w[0][l] * far_down[b][l] + w[1][l] * down[b][l]) + (w[7][l] * up[b][l] + w[8][l] * far_up[b][l]);
-                let sideways = (w[2][l] * far_left[b][l] + w[3][l] * left[b][l])
-                    + (w[5][l] * right[b][l] + w[6][l] * far_right[b][l]);
-                let rest = pass.shift * here[b][l] + (pass.keep * old[l] + pass.feed * source[b][l]);
-                new[l] = pass.gain * (vertical + sideways + w[4][l] * here[b][l]) + rest;
+                // Two sums, so that neither waits long for the other's last step.
+                let mut sums = [pass.keep * old[l], pass.feed * source[b][l]];
+                for tap in 0..9 {
+                    sums[tap % 2] = vector::add_product::<FUSED>(sums[tap % 2], w[tap][l], taps[tap][l]);
+                }
+                new[l] = sums[0] + sums[1];
             }
-            out[b] = new;
+            (out[b], before, here) = (new, here, after);
+            // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
+            std::hint::black_box(());
         }
     }
+}
+
+#[inline(always)]
+fn shifted<const BY: usize>(first: [f64; LANES], second: [f64; LANES]) -> [f64; LANES] {
+    std::array::from_fn(|lane| if lane + BY < LANES { first[lane + BY] } else { second[lane + BY - LANES] })
 }
 
 /// The Fourier symbol of −A in each material, as if that material filled the plane.
@@ -275,6 +293,7 @@ pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -
     // By then the fastest mode is all that is left, and its rate gives the remaining growth.
     const MOST_STEPS: f64 = 400.0;
     let (stencil, spectrum) = Stencil::new(physics, cancel);
+    let stencil = stencil.normalised(0.0, spectrum.fastest_rate);
     let normalise = |mut field: Vec<f64>| {
         let peak = vector::largest(&field).max(f64::MIN_POSITIVE);
         vector::scale(&mut field, 1.0 / peak);
@@ -283,16 +302,16 @@ pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -
     let (mut field, mut growth, mut reached) = (normalise(end.to_vec()).0, 0.0, 0.0);
     let mut frames = Vec::new();
     for &share in shares {
-        let span = (share - reached) * physics.time;
-        let steps = (span * spectrum.fastest_rate).ceil();
+        let span = (share - reached) * physics.time * spectrum.fastest_rate;
+        let steps = span.ceil();
         let mut last_growth = 0.0;
         for _ in 0..steps.min(MOST_STEPS) as usize {
             cancel.check();
             // The Taylor polynomial of exp(−Δt A) by Horner's rule.
             let start = stencil.pad(&field);
-            let (mut sum, mut next) = (start.clone(), stencil.zeros());
-            for order in (1..=5).rev() {
-                let pass = Pass { gain: -span / steps / f64::from(order), shift: 0.0, keep: 0.0, feed: 1.0 };
+            let (mut sum, mut next) = (stencil.zeros(), stencil.zeros());
+            for order in (0..=5).rev() {
+                let pass = Pass { keep: 0.0, feed: (1..=order).map(|k| -span / steps / f64::from(k)).product() };
                 stencil.sweep(pass, &sum, &start, &mut next);
                 std::mem::swap(&mut sum, &mut next);
             }

@@ -93,7 +93,7 @@ impl LiveSolver {
         }
         if let Some(outcome) = ended {
             (self.took, self.error) = (job.age(), outcome.err());
-            self.head.warm = self.film.as_ref().and_then(|film| film.run.as_ref()?.warm_start());
+            self.head.warm = self.film.as_ref().and_then(|film| film.run.as_ref()?.recovery.warm.clone());
             (self.job, self.hidden) = (None, None);
         }
     }
