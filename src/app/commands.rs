@@ -77,6 +77,13 @@ pub struct Entry {
     pub tip: &'static str,
 }
 
+impl Entry {
+    /// The shortcut as it is printed on the keys.
+    pub fn keys(&self, context: &egui::Context) -> Option<String> {
+        Some(context.format_shortcut(&self.shortcut?).replace("OpenBracket", "[").replace("CloseBracket", "]"))
+    }
+}
+
 impl Workspace {
     pub const ALL: [Self; 4] = [Self::Explore, Self::Compare, Self::Horizon, Self::Lessons];
 }
@@ -189,8 +196,8 @@ impl Command {
     }
 
     fn add(self, ui: &mut Ui, desk: &mut Desk, button: Button) -> Response {
-        let Entry { shortcut, tip, .. } = self.entry();
-        let keys = shortcut.map(|shortcut| format!(" ({})", ui.ctx().format_shortcut(&shortcut))).unwrap_or_default();
+        let entry @ Entry { tip, .. } = self.entry();
+        let keys = entry.keys(ui.ctx()).map(|keys| format!(" ({keys})")).unwrap_or_default();
         let response = ui.add_enabled(self.is_enabled(desk), button).on_hover_text(format!("{tip}{keys}"));
         if response.clicked() {
             desk.run(self);
@@ -204,8 +211,8 @@ impl Command {
     }
 
     pub fn menu_item(self, ui: &mut Ui, desk: &mut Desk) {
-        let Entry { label, shortcut, .. } = self.entry();
-        let keys = shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default();
+        let entry @ Entry { label, .. } = self.entry();
+        let keys = entry.keys(ui.ctx()).unwrap_or_default();
         let button = Button::new(label).shortcut_text(keys);
         let button = self.is_on(desk).into_iter().fold(button, Button::selected);
         self.add(ui, desk, button).accessible_name(label);

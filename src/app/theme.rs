@@ -65,6 +65,7 @@ pub fn apply(context: &egui::Context, style: &Style) {
     visuals.error_fg_color = pick(style, 0xff8577, 0xb3261e);
     visuals.selection.bg_fill = pick(style, 0x2a6299, 0xb5d8f7);
     visuals.selection.stroke = Stroke::new(1.0, pick(style, 0xffffff, 0x00345c));
+    visuals.hyperlink_color = color(accent(style));
     visuals.slider_trailing_fill = true;
     visuals.handle_shape = egui::style::HandleShape::Circle;
     visuals.indent_has_left_vline = false;

@@ -65,8 +65,10 @@ pub enum Symbol {
     /// The sources of one of several runs.
     Run(usize),
     Failed,
-    /// An entry of a legend for lines.
+    /// Entries of a legend for lines and for points.
     Stroke(Color),
+    Dashes(Color),
+    Dot(Color),
 }
 
 pub struct Canvas {
@@ -204,6 +206,11 @@ impl Canvas {
             Symbol::Failed => cross(self, 3.5 * unit, WHITE),
             Symbol::Sensor => self.items.push(Item::Fill(regular_polygon([x, y], 3.4 * unit, 4, 0.0), self.style.ink)),
             Symbol::Stroke(color) => self.line(vec![[x - 8.0, y], [x + 8.0, y]], 2.2 * unit, color),
+            Symbol::Dashes(color) => {
+                let dashes = [-8.0, 2.0].map(|from| [[x + from, y], [x + from + 6.0, y]]);
+                self.items.push(Item::Segments(dashes.into(), Pen::solid(2.2 * unit, color)));
+            }
+            Symbol::Dot(color) => self.items.push(Item::Disc([x, y], 3.0 * unit, color)),
         }
         if is_sink {
             let color = if symbol == Symbol::Recovered { RECOVERED } else { WHITE };
@@ -215,7 +222,7 @@ impl Canvas {
     fn legend_layout(&self, entries: &[(Symbol, String)], width: f32) -> Vec<Spot> {
         let (mut x, mut y) = (0.0, 0.0);
         let place = |(_, label): &(Symbol, String)| {
-            let length = 22.0 * self.style.weight + text_width(label, self.style.text);
+            let length = self.entry_width(label);
             if x > 0.0 && x + length > width {
                 (x, y) = (0.0, y + 1.5 * self.style.text);
             }
@@ -223,6 +230,15 @@ impl Canvas {
             [x - length - 12.0, y]
         };
         entries.iter().map(place).collect()
+    }
+
+    /// On one line.
+    pub fn legend_width(&self, entries: &[(Symbol, String)]) -> f32 {
+        entries.iter().map(|(_, label)| self.entry_width(label) + 12.0).sum::<f32>() - 12.0
+    }
+
+    fn entry_width(&self, label: &str) -> f32 {
+        22.0 * self.style.weight + text_width(label, self.style.text)
     }
 
     pub fn legend_height(&self, entries: &[(Symbol, String)], width: f32) -> f32 {

@@ -142,8 +142,9 @@ impl Map {
             .map(|(_, label)| text_width(label, text))
             .fold(2.2 * text, f32::max);
         let names = if self.categories.is_some() { 1.6 * text } else { 0.0 };
-        let legend = canvas.legend_height(&self.legend, width - widest - 12.0).max(1.7 * text);
-        [widest + 8.0 + names, legend + 3.0, 5.4 * text + 8.0, 1.7 * text + names]
+        let (left, right) = (widest + 8.0 + names, 5.4 * text + 8.0);
+        let legend = canvas.legend_height(&self.legend, width - left - right).max(1.7 * text);
+        [left, legend + 3.0, right, 1.7 * text + names]
     }
 
     pub fn project(&self, canvas: &Canvas, area: Area, lens: Lens) -> Projection {
@@ -188,9 +189,11 @@ impl Map {
                 Area::around([plot.max[0] + 8.0 + 0.45 * style.text, plot.center()[1]], [0.9 * style.text, height]),
             );
         }
-        let left =
-            plot.min[0].min(area.max[0] - 28.0 * style.text).max(area.min[0] + self.margins(canvas, area.size()[0])[0]);
-        let width = area.max[0] - left - 4.0;
+        // The legend stops short of the colour bar's name, and starts left of a narrow picture.
+        let room = area.inset(self.margins(canvas, area.size()[0]));
+        let length = canvas.legend_width(&self.legend);
+        let left = plot.min[0].min(plot.max[0] - length).max(room.min[0]);
+        let width = room.max[0] - left + 1.0;
         canvas.legend(&self.legend, [left, plot.min[1] - 3.0 - canvas.legend_height(&self.legend, width)], width);
         if let Some(remark) = &self.remark {
             let (at, anchor) = if self.layer.is_some() {
@@ -254,6 +257,7 @@ impl Mark {
                 canvas.symbol(projection.spot(source.position), *symbol, source.intensity < 0.0)
             }
             Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
+            Self::Label(..) if projection.area.size()[0].max(projection.area.size()[1]) < 13.0 * style.text => {}
             Self::Label(at, text) => {
                 let [x, y] = projection.spot(*at);
                 let side =

@@ -75,6 +75,7 @@ impl Page {
             page.footnotes.extend(changes.into_iter().filter(|_| count == 0));
             page.charts.extend(match view {
                 View::Horizon => {
+                    page.footnotes.push(horizon::definitions());
                     vec![Chart::Plot(studies::horizon(&Horizon::complete(&prepared, cancel)?, None, &Style::LIGHT))]
                 }
                 View::Backwards => studies::insight(&Insight::of(*view, &prepared, cancel)?, usize::MAX, &Look::EXPORT),

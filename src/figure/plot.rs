@@ -1,8 +1,9 @@
 //! Curves and points over two axes. The window shows these with egui_plot; here they are drawn
 //! for export.
 
-use super::canvas::{BELOW, CENTER, Item, LEFT, Pen, RIGHT, Symbol, closed, text_width};
+use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
 use super::map::Projection;
+use super::style::faded;
 use super::{Area, Canvas, Color, ticks};
 use crate::base::{Point, bounding_box};
 
@@ -134,35 +135,33 @@ impl Plot {
     }
 
     pub fn legend(&self) -> Vec<(Symbol, String)> {
-        self.series
-            .iter()
-            .filter(|series| !series.name.is_empty())
-            .map(|series| (Symbol::Stroke(series.color), series.name.clone()))
-            .collect()
+        let entry = |series: &Series| {
+            let symbol = match series.stroke {
+                Stroke::Dashed => Symbol::Dashes,
+                stroke if stroke.has_line() => Symbol::Stroke,
+                _ => Symbol::Dot,
+            };
+            (symbol(series.color), series.name.clone())
+        };
+        self.series.iter().filter(|series| !series.name.is_empty()).map(entry).collect()
     }
 
-    /// Names the rules inside `area`, each upright one a line lower than the last.
+    /// Names the rules inside `area`, each upright one a line higher than the last.
     pub fn label_rules(&self, canvas: &mut Canvas, projection: &Projection) {
         let (area, size, mut line) = (projection.area, canvas.style.text, 0.0);
         for rule in self.rules.iter().filter(|rule| !rule.label.is_empty()) {
             let [x, y] = projection.spot([self.axes[rule.axis].coordinate(rule.at); 2]);
-            if rule.axis == 1 {
-                canvas.write(
-                    [area.min[0] + 6.0, (y - 0.8 * size).max(area.min[1] + 0.7 * size)],
-                    LEFT,
-                    &rule.label,
-                    rule.color,
-                );
+            let width = text_width(&rule.label, size) + 4.0;
+            let middle = if rule.axis == 1 {
+                [area.min[0] + 4.0 + 0.5 * width, (y - 0.8 * size).max(area.min[1] + 0.7 * size)]
             } else {
-                let side = if x + text_width(&rule.label, size) + 8.0 > area.max[0] { -1.0 } else { 1.0 };
-                canvas.write(
-                    [x + side * 4.0, area.max[1] - (0.9 + 1.3 * line) * size],
-                    [0.5 - 0.5 * side, 0.5],
-                    &rule.label,
-                    rule.color,
-                );
+                let side = if x + width + 4.0 > area.max[0] { -1.0 } else { 1.0 };
                 line += 1.0;
-            }
+                [x + side * (2.0 + 0.5 * width), area.max[1] - (1.3 * line - 0.4) * size]
+            };
+            let backing = Area::around(middle, [width, 1.25 * size]).corners();
+            canvas.items.push(Item::Fill(backing, faded(canvas.style.paper, 0.8)));
+            canvas.write(middle, CENTER, &rule.label, rule.color);
         }
     }
 

@@ -76,7 +76,10 @@ impl Stage {
 
 pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
     let style = canvas.style;
-    let legend = canvas.legend_height(&map.legend, area.size()[0] - 6.0 * style.text);
+    // Outlines and ellipses are not drawn on the surface.
+    let entries: Vec<_> =
+        map.legend.iter().filter(|(symbol, _)| !matches!(symbol, Symbol::Stroke(_))).cloned().collect();
+    let legend = canvas.legend_height(&entries, area.size()[0] - 6.0 * style.text);
     let room = area.inset([4.6 * style.text, legend.max(style.text) + style.text, 8.0 * style.text, 2.8 * style.text]);
     let stage = Stage::new(map, camera, room);
     let mut sources: Vec<_> = map
@@ -85,13 +88,17 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
         .filter_map(|mark| if let Mark::Source(source, symbol) = mark { Some((*source, *symbol)) } else { None })
         .collect();
     let relief = map.layer.as_ref().filter(|layer| layer.scale.ramp != Ramp::Medium);
-    let is_signed = relief.is_some_and(|layer| layer.scale.ramp == Ramp::Signed)
+    let dips = |layer: &Layer| match &layer.body {
+        Body::Raster(raster, _) => raster.values.iter().any(|value| layer.scale.share(*value) < 0.48),
+        Body::Scattered(_) => true,
+    };
+    let is_signed = relief.is_some_and(|layer| layer.scale.ramp == Ramp::Signed && dips(layer))
         || sources.iter().any(|(source, _)| source.intensity < 0.0);
     let ground = if is_signed { 0.5 } else { 0.0 };
     // Plumes stay low under the stems that explain them.
     let stature = if sources.iter().any(|(_, symbol)| *symbol == Symbol::Recovered) { 0.55 } else { 1.0 };
     let height = |share: f64| match relief.map(|layer| layer.scale.ramp) {
-        Some(Ramp::Signed) => ground + stature * (share - 0.5),
+        Some(Ramp::Signed) => ground + stature * (2.0 * share - 1.0) * (1.0 - ground),
         Some(_) => ground + stature * share * (1.0 - ground),
         None => ground,
     };
@@ -105,6 +112,7 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
                 .ticks(stage.forms[1][2].abs() as f32 * stature as f32 / (2.0 * style.text))
                 .into_iter()
                 .map(|(share, label)| (height(share), label))
+                .filter(|(height, _)| *height >= 0.0)
                 .collect(),
         ),
         None => (
@@ -145,7 +153,7 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
             }
         }
     });
-    canvas.legend(&map.legend, [area.min[0] + 4.0, area.min[1]], area.size()[0] - 6.0 * style.text);
+    canvas.legend(&entries, [area.min[0] + 4.0, area.min[1]], area.size()[0] - 6.0 * style.text);
     if let Some(layer) = &map.layer {
         layer.draw_bar(
             canvas,

@@ -162,8 +162,8 @@ pub fn abscissa(sweep: &Sweep, index: usize) -> f64 {
     sweep.axes[0].values[index].as_f64().unwrap_or(index as f64)
 }
 
-/// A curve for one setting, a map for two.
-pub fn sweep(sweep: &Sweep, outcomes: &Outcomes, metric: Metric, style: &Style) -> Chart {
+/// A curve for one setting, a map for two. `names` are those of the settings.
+pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metric, style: &Style) -> Chart {
     let values: Vec<f64> = outcomes
         .iter()
         .map(|outcome| outcome.as_ref().and_then(|o| metric.of(o.as_ref().ok()?)).unwrap_or(f64::NAN))
@@ -178,11 +178,7 @@ pub fn sweep(sweep: &Sweep, outcomes: &Outcomes, metric: Metric, style: &Style) 
     let [across, up] = &sweep.axes[..] else {
         let point = |index: usize| [abscissa(sweep, index), values[index]];
         let ends = Scale::spanning(Ramp::Plume, (0..values.len()).map(|index| point(index)[0])).range;
-        let x = Axis {
-            logarithmic: spans_decades(ends.into_iter()),
-            range: Some(ends),
-            ..Axis::linear(&sweep.axes[0].key)
-        };
+        let x = Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::linear(&names[0]) };
         let mut plot = Plot::new(metric.label(), x, Axis { logarithmic, ..Axis::linear(metric.label()) });
         plot.add("", Stroke::LineAndDots, style.series(0), (0..values.len()).map(point));
         if wrong().next().is_some() {
@@ -205,7 +201,7 @@ pub fn sweep(sweep: &Sweep, outcomes: &Outcomes, metric: Metric, style: &Style) 
         bounds: [[-0.5; 2], shape.map(|count| count as f64 - 0.5)],
         layer: Some(Layer::of_raster("", raster, scale, false, style)),
         categories: Some(
-            [across, up].map(|axis| (axis.key.clone(), axis.values.iter().map(|value| value_text(value, 2)).collect())),
+            [0, 1].map(|k| (names[k].clone(), sweep.axes[k].values.iter().map(|value| value_text(value, 2)).collect())),
         ),
         ..Map::default()
     };

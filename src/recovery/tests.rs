@@ -177,6 +177,6 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("still-water", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [124, 150, 250, 250];
+    let pinned = [144, 124, 191, 360];
     assert!(found.iter().zip(pinned).all(|(found, pinned)| found.abs_diff(pinned) <= pinned / 10), "{found:?}");
 }

@@ -12,7 +12,7 @@ use crate::scenario::{Experiment, Method, Noise, Scenario};
 use crate::transport::Physics;
 
 /// Noise draws at each T; their seeds are 1, 2, …
-pub const DRAWS: usize = 5;
+const DRAWS: usize = 5;
 /// Without noise only rounding would end the recovery, so a clean scene gets this much.
 const DEFAULT_NOISE: f64 = 0.01;
 /// Finer grids are coarsened to this: the study takes some two hundred solves.
@@ -43,6 +43,14 @@ pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
         changes.push(format!("The spacing is raised to {} to keep this quick.", short(spacing)));
     }
     Ok((scenario.into(), changes))
+}
+
+/// What the marks on the curves mean.
+pub fn definitions() -> String {
+    format!(
+        "Last success: the largest T at which most of {DRAWS} noise draws give every source within two cells, and no other. \
+         Data limit: from there on, by the Cramér–Rao bound, even the best unbiased method fails in most draws."
+    )
 }
 
 /// One method on one noise draw.

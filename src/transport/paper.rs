@@ -52,7 +52,7 @@ fn mass(field: &[f64], width: usize) -> Vec<f64> {
 }
 
 /// (M + Δt K) over the cell area, on the interior nodes.
-fn step_matrix(physics: &Physics, time_step: f64, cancel: &Cancel) -> CsMatI<f64, u32> {
+pub(super) fn step_matrix(physics: &Physics, time_step: f64, cancel: &Cancel) -> CsMatI<f64, u32> {
     let (grid, step) = (&physics.grid, physics.grid.step());
     let [along_x, along_y] = [0, 1].map(|axis| {
         let mut strips = Strips::new(physics, axis);

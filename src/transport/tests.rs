@@ -81,6 +81,23 @@ fn adjoint_identity_holds_on_random_media() {
 }
 
 #[test]
+fn the_dissection_solves_the_sparse_system_and_its_transpose_on_any_grid() {
+    let cancel = Cancel::default();
+    for seed in 0..60 {
+        let (mut physics, mut random) = (random_medium(seed, Scheme::Paper), Random::new(seed));
+        physics.grid.cells = [0; 2].map(|_| 4 + random.below(9).pow(2));
+        let matrix = paper::step_matrix(&physics, 0.05, &cancel);
+        let factors = dissection::Factors::new(&matrix, physics.grid.shape(), &cancel);
+        let right_side = random.normals(physics.grid.len());
+        for (transposed, matrix) in [(false, matrix.view()), (true, matrix.transpose_view())] {
+            let (solution, mut product) = (factors.solve(right_side.clone(), transposed), vec![0.0; right_side.len()]);
+            matrix.iter().for_each(|(value, (row, column))| product[row as usize] += value * solution[column as usize]);
+            assert!(error(&product, &right_side) < 1e-10, "seed {seed}, {:?}", physics.grid.cells);
+        }
+    }
+}
+
+#[test]
 fn the_series_agrees_with_small_time_steps_on_random_media() {
     let cancel = Cancel::default();
     for seed in 0..200 {
@@ -90,9 +107,9 @@ fn the_series_agrees_with_small_time_steps_on_random_media() {
         let steps = (physics.time * spectrum.fastest_rate).ceil();
         let mut field = stencil.pad(&start);
         for _ in 0..steps as usize {
-            let (mut sum, mut next) = (field.clone(), stencil.zeros());
-            for order in (1..=12).rev() {
-                let pass = Pass { gain: physics.time / steps / f64::from(order), shift: 0.0, keep: 0.0, feed: 1.0 };
+            let (mut sum, mut next) = (stencil.zeros(), stencil.zeros());
+            for order in (0..=12).rev() {
+                let pass = Pass { keep: 0.0, feed: (1..=order).map(|k| physics.time / steps / f64::from(k)).product() };
                 stencil.sweep(pass, &sum, &field, &mut next);
                 std::mem::swap(&mut sum, &mut next);
             }

@@ -16,12 +16,13 @@ const BLINK: Duration = Duration::from_millis(250);
 enum Event {
     Started(Problem),
     Progress(film::Event),
+    Took(Duration),
 }
 
 struct Request {
     experiment: Experiment,
-    /// Started from the last result. That gives the same sources by a shorter way, so the
-    /// iterations are not those that the preset gives elsewhere.
+    /// Started from the last result. That gives the same sources, within their error bars, by a
+    /// shorter way, so the iterations are not those that the preset gives elsewhere.
     hurried: bool,
 }
 
@@ -64,9 +65,12 @@ impl LiveSolver {
         self.request = Some(Request { experiment: experiment.clone(), hurried: head.warm.is_some() });
         self.hidden = None;
         self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
+            let start = Instant::now();
             let problem = Problem::new(&subject, head.model.as_ref(), &outbox.cancel)?;
             outbox.send(Event::Started(problem.clone()));
-            film::shoot(&subject, problem, head.warm.as_deref(), &mut |event| outbox.send(Event::Progress(event)))
+            film::shoot(&subject, problem, head.warm.as_deref(), &mut |event| outbox.send(Event::Progress(event)))?;
+            outbox.send(Event::Took(start.elapsed()));
+            Ok(())
         }));
     }
 
@@ -77,6 +81,7 @@ impl LiveSolver {
                 self.head.model = Some(problem.model.clone());
                 self.hidden = Some(Film::new(request.experiment.clone(), problem));
             }
+            Event::Took(time) => self.took = time,
             Event::Progress(event) => {
                 self.revision += u64::from(self.hidden.is_none());
                 if let Some(film) = self.hidden.as_mut().or(self.film.as_mut()) {
@@ -92,7 +97,7 @@ impl LiveSolver {
             self.revision += 1;
         }
         if let Some(outcome) = ended {
-            (self.took, self.error) = (job.age(), outcome.err());
+            self.error = outcome.err();
             self.head.warm = self.film.as_ref().and_then(|film| film.run.as_ref()?.recovery.warm.clone());
             (self.job, self.hidden) = (None, None);
         }

@@ -34,12 +34,13 @@ fn list(ui: &mut Ui, index: usize, rows: &[(String, &str)]) {
 pub fn show(context: &Context) -> bool {
     let keys = Command::all()
         .map(Command::entry)
-        .filter_map(|entry| Some((context.format_shortcut(&entry.shortcut?), entry.label.trim_end_matches('…'))));
+        .filter_map(|entry| Some((entry.keys(context)?, entry.label.trim_end_matches('…'))));
     let rows: Vec<(String, &str)> =
         keys.chain(GESTURES.map(|(gesture, effect)| (gesture.to_owned(), effect))).collect();
     let (clicked, is_dismissed) = modal(context, "Shortcuts and gestures", 68.0, |ui| {
         let columns = if ui.available_width() > 60.0 * em(ui) { 3 } else { 1 };
         ui.horizontal_top(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.5 * em(ui);
             rows.chunks(rows.len().div_ceil(columns)).enumerate().for_each(|(index, rows)| list(ui, index, rows))
         });
         ui.separator();

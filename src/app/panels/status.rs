@@ -70,18 +70,13 @@ fn outcome(ui: &mut Ui, desk: &mut Desk) {
                 (false, true) => theme::success(&desk.style()),
             };
             ui.add(Label::new(bold(ui, summary.headline(true)).color(color)).truncate());
-            ui.add(
-                Label::new(
-                    RichText::new(format!(
-                        "·  {} · {} ms",
-                        counted(summary.iterations, "iteration"),
-                        desk.solver.took.as_millis()
-                    ))
-                    .weak(),
-                )
-                .truncate(),
-            );
-            if let Some(warning) = summary.warnings.first().filter(|_| desk.notice.is_none()) {
+            let warning = summary.warnings.first().filter(|_| desk.notice.is_none());
+            // Where room is short, the doubt matters more than the effort.
+            if ui.available_width() > if warning.is_some() { 45.0 } else { 13.0 } * em(ui) {
+                let (iterations, took) = (counted(summary.iterations, "iteration"), desk.solver.took.as_millis());
+                ui.weak(format!("·  {iterations} · {took} ms  "));
+            }
+            if let Some(warning) = warning {
                 let text = RichText::new(format!("⚠ {}", warning.message)).color(ui.visuals().warn_fg_color);
                 ui.add(Label::new(text).truncate());
             }

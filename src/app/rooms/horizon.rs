@@ -1,6 +1,6 @@
 //! Horizon: the open scene as its final time grows.
 
-use eframe::egui::{Button, Label, ProgressBar, Ui};
+use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
 
 use crate::app::desk::frame_seconds;
 use crate::app::widgets::controls::time_range;
@@ -15,7 +15,7 @@ use crate::base::text::{round_to_digits, sentence};
 use crate::base::{Error, vector};
 use crate::figure::{Chart, studies, views};
 use crate::scenario::Experiment;
-use crate::study::horizon::{self, DRAWS, Horizon};
+use crate::study::horizon::{self, Horizon};
 use crate::study::view::View;
 use crate::worker::{Job, Priority};
 
@@ -150,12 +150,12 @@ impl HorizonRoom {
         else {
             return;
         };
+        let definitions = [horizon::definitions(), changes.join(" ")].join(" ");
         if tile.rect.height() > 16.0 * em(ui) {
-            let definitions = format!(
-                "Last success: the largest T at which most of {DRAWS} noise draws give every source within two cells, and no other. \
-                 Data limit: from there on, by the Cramér–Rao bound, even the best unbiased method fails in most draws."
-            );
-            hint(ui, [definitions].into_iter().chain(changes.iter().cloned()).collect::<Vec<_>>().join(" "));
+            hint(ui, definitions);
+        } else {
+            let title = tile.rect.with_max_y(ui.cursor().min.y).with_max_x(tile.rect.center().x);
+            ui.interact(title, ui.scope_id().with("definitions"), Sense::hover()).on_hover_text(definitions);
         }
         let rest = tile.rest(ui);
         if study.bound.is_empty() {

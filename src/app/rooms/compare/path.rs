@@ -62,7 +62,8 @@ impl BetaPath {
 fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &mut Desk) {
     let now = desk.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
     let build = |look: &Look| {
-        let support = || studies::sweep(&path.sweep, &path.outcomes, Metric::Support, &look.style);
+        let support =
+            || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);
         let mut chart = if is_l_curve { Chart::Plot(studies::l_curve(&path.outcomes, &look.style)) } else { support() };
         if let (Chart::Plot(plot), Some(now)) = (&mut chart, &now) {
             let share = crate::base::vector::ratio(now.beta, now.beta_max);
@@ -70,9 +71,6 @@ fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &
                 if is_l_curve { [now.iterate_misfit, now.iterate_mass] } else { [share, 100.0 * now.support_fraction] };
             plot.add("", Stroke::Dots, look.style.series(2), [point]);
             plot.rule(0, point[0], "β now", look.style.series(2));
-            if !is_l_curve {
-                plot.axes[0].name = "β / β₀".to_owned();
-            }
         }
         chart
     };

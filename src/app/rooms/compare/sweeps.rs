@@ -5,6 +5,7 @@ use eframe::egui::{Button, ComboBox, Ui};
 use crate::app::Desk;
 use crate::app::panels::menus::table_items;
 use crate::app::widgets::chart::MapView;
+use crate::app::widgets::controls::describe;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::pane::Pane;
 use crate::app::widgets::tiles::{Tile, Tiles, explain};
@@ -188,10 +189,12 @@ impl Sweeps {
         for (index, range) in self.ranges.iter_mut().enumerate() {
             let which = ["First", "Second"][index];
             ui.horizontal_wrapped(|ui| {
-                let menu =
-                    ComboBox::from_id_salt(which).selected_text(&range.key).width(2.8 * width).show_ui(ui, |ui| {
+                let menu = ComboBox::from_id_salt(which)
+                    .selected_text(name_of(&range.key, desk))
+                    .width(2.8 * width)
+                    .show_ui(ui, |ui| {
                         for key in sweepable(desk.scenario()) {
-                            if ui.selectable_label(key == range.key, &key).clicked() {
+                            if ui.selectable_label(key == range.key, name_of(&key, desk)).clicked() {
                                 *range = Range::of(&key, desk.scenario());
                             }
                         }
@@ -236,6 +239,12 @@ impl Sweeps {
     }
 }
 
+/// A setting's label in the side panel, or its key where the label would leave it unclear.
+fn name_of(key: &str, desk: &Desk) -> String {
+    let control = describe(key, desk.scenario());
+    if key.contains('[') || control.factor != 1.0 { key.to_owned() } else { control.label }
+}
+
 /// The usual ones first, then every other number of the scene.
 fn sweepable(scenario: &Scenario) -> Vec<String> {
     let usual = [
@@ -254,7 +263,9 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
 }
 
 fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, desk: &mut Desk) {
-    let shown = tile.head(ui, desk, |look| studies::sweep(&current.sweep, &current.outcomes, metric, &look.style));
+    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, desk)).collect();
+    let shown =
+        tile.head(ui, desk, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
     let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
     if scenario.solver.method == crate::scenario::Method::Refined && varies_stage_one && metric.needs_reference() {
