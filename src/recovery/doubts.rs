@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::fit::LARGEST_SCALE;
+use super::mismatch::Mismatch;
 use super::uncertainty::Assessed;
 use super::{Estimate, Relaxed, Status};
 use crate::base::text::{self, percent, short};
@@ -36,6 +37,7 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
     [
         ("mass-left-domain", lost_mass(assessed)),
         ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
+        ("model-mismatch", assessed.mismatch.map(mismatch)),
         ("structured-residual", structured_residual(assessed, solver)),
         ("source-limit", source_limit(assessed)),
         ("few-readings", few_readings(assessed)),
@@ -92,6 +94,19 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
     (spacing > 1.005 * needed).then(|| {
         format!("The grid is too coarse for the {cause}. A spacing of {} would do.", short(text::round_down(needed)))
     })
+}
+
+fn mismatch(mismatch: Mismatch) -> String {
+    match mismatch {
+        Mismatch::Diffusivity(factor) => format!(
+            "These sources fit the data with {} times the diffusivity; with the given one it takes many more. \
+             Check d and T, or have the factor fitted (solver.fit_diffusivity).",
+            text::digits(factor, 3)
+        ),
+        Mismatch::Cancellation => "More sources fit better only by cancelling each other, so the search stopped. \
+             The medium or the time may be wrong, or a source and a sink lie very close."
+            .to_owned(),
+    }
 }
 
 fn structured_residual(assessed: &Assessed, solver: &Solver) -> Option<String> {

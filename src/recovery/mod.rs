@@ -4,6 +4,7 @@
 
 mod doubts;
 mod fit;
+mod mismatch;
 mod model;
 mod moves;
 mod refine;

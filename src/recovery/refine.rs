@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::fit::{Fit, Freedom, Tangent};
+use super::mismatch::{Mismatch, Watch};
 use super::moves::{self, Curvature, Proposal};
 use super::{Move, stage_two};
 use crate::base::vector::{self, ratio, sum_of_squares};
@@ -40,6 +41,7 @@ pub struct Refined {
     pub runner_up: f64,
     /// The search ran into its limit on sources or moves.
     pub crowded: bool,
+    pub mismatch: Option<Mismatch>,
 }
 
 /// A fit with its linearisation and its model error.
@@ -75,39 +77,39 @@ pub fn refine(first: Fit, solver: &Solver, report: &mut dyn FnMut(Move, &Fit)) -
     let mut state = search.settle(seed, report);
     // A count is only returned to with a better fit, so the search cannot go round in circles.
     let mut best_misfit = vec![f64::INFINITY; search.most_sources + 1];
-    let mut moves_left = 3 * search.most_sources + 10;
-    loop {
+    let mut watch = Watch::new(&state.fit, solver);
+    for _ in 0..3 * search.most_sources + 10 {
         let count = state.fit.atoms.len();
         best_misfit[count] = best_misfit[count].min(state.fit.misfit);
         let smaller = search.smaller_fits(&state);
-        let mut next = search.shrink(&state, &smaller);
-        if next.is_none() || moves_left == 0 {
+        let (step, fit) = if let Some(shrunk) = search.shrink(&state, &smaller) {
+            shrunk
+        } else if let Some((fit, mismatch)) = watch.judge(&state.fit) {
+            report(Move::Drop, &fit);
+            return Refined { mismatch: Some(mismatch), ..search.conclude(search.settle(fit, report)) };
+        } else {
             let (larger, runner_up) = search.grow(&state);
             let is_new = |(_, fit): &(Move, Fit)| fit.misfit < best_misfit[fit.atoms.len()] - fit.noise_variance();
-            next = larger.filter(is_new).or_else(|| search.swap(&state, smaller).filter(is_new));
-            if next.is_none() || moves_left == 0 {
-                let gain = search.threshold(&state.fit, 1, state.allowance);
-                let resolutions = state
-                    .fit
-                    .atoms
-                    .iter()
-                    .zip(&state.curvatures)
-                    .map(|(atom, c)| c.resolution(atom.amplitude, gain))
-                    .collect();
-                let crowded = moves_left == 0 || (count > 0 && count == search.most_sources);
-                let State { fit, tangent, discrepancy, allowance, .. } = state;
-                return Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up, crowded };
+            match larger.filter(is_new).or_else(|| search.swap(&state, smaller).filter(is_new)) {
+                Some(better) => better,
+                None => return Refined { runner_up, ..search.conclude(state) },
             }
-        }
-        if let Some((step, fit)) = next {
-            report(step, &fit);
-            state = search.settle(fit, report);
-            moves_left -= 1;
-        }
+        };
+        report(step, &fit);
+        state = search.settle(fit, report);
     }
+    Refined { crowded: true, ..search.conclude(state) }
 }
 
 impl Search {
+    fn conclude(&self, State { fit, tangent, curvatures, discrepancy, allowance }: State) -> Refined {
+        let gain = self.threshold(&fit, 1, allowance);
+        let resolutions =
+            fit.atoms.iter().zip(curvatures).map(|(atom, c)| c.resolution(atom.amplitude, gain)).collect();
+        let crowded = !fit.atoms.is_empty() && fit.atoms.len() == self.most_sources;
+        Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up: 0.0, crowded, mismatch: None }
+    }
+
     /// How far the misfit must have fallen, to reach `larger`, to justify `extra` more sources.
     /// For many readings this is `extra·price·σ̂² + allowance`; the exponential is the likelihood
     /// ratio, which stays fair when σ̂ itself rests on few.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::fit::{Fit, Freedom, Tangent};
+use super::mismatch::Mismatch;
 use super::refine::Refined;
 use super::{Estimate, Fitted, Model};
 use crate::base::vector::{ratio, sum_of_squares};
@@ -102,6 +103,7 @@ pub struct Assessed {
     pub allowance: f64,
     pub runner_up: f64,
     pub crowded: bool,
+    pub mismatch: Option<Mismatch>,
 }
 
 impl Assessed {
@@ -120,12 +122,13 @@ impl Assessed {
             allowance,
             runner_up: 0.0,
             crowded,
+            mismatch: None,
         }
     }
 }
 
 pub fn assess(refined: Refined) -> Assessed {
-    let Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up, crowded } = refined;
+    let Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up, crowded, mismatch } = refined;
     let structure = Structure::of(&fit);
     // Student's correction for a variance estimated from few readings, to first order.
     let variance = fit.noise_variance() * (1.0 + structure.excess) * (1.0 + 3.0 / fit.spare_readings());
@@ -140,7 +143,7 @@ pub fn assess(refined: Refined) -> Assessed {
         let relative = (variance * tangent.covariance(last, last) + shift * shift).sqrt();
         Fitted { value: fit.scale, sd: fit.scale * relative.min(1e6) }
     });
-    Assessed { fit, sources, diffusivity_scale, structure, allowance, runner_up, crowded }
+    Assessed { fit, sources, diffusivity_scale, structure, allowance, runner_up, crowded, mismatch }
 }
 
 fn with_error_bars(fit: &Fit, tangent: &Tangent, variance: f64, shift: &[f64]) -> Vec<Estimate> {

@@ -128,19 +128,28 @@ fn each_doubt_is_raised_where_it_is_due() {
         ("iteration-limit", "solver.max_iterations=3"),
         ("source-limit", "solver.max_sources=2"),
         ("beta-too-large", "solver.method=two-stage solver.beta_ratio=1"),
-        ("inaccurate-scheme", "model.scheme=paper"),
+        ("inaccurate-scheme", "model.scheme=paper solver.method=two-stage"),
         ("few-readings", "observation.sensors=[[0.5,0.5],[1,0.7],[1.4,0.5]]"),
     ];
     for (code, settings) in doubts {
         let found = codes(&solve(scene("still-water", settings)));
         assert!(found.contains(&code), "{settings}: {found:?}");
     }
-    let too_wide = measured(
-        &scene("still-water", ""),
-        0.0,
-        scene("still-water", "medium.diffusivity=0.07 solver.sources_only=true"),
-    );
-    assert!(codes(&solve(too_wide)).contains(&"structured-residual"));
+}
+
+#[test]
+fn a_wrong_model_is_named_instead_of_being_mended_with_phantoms() {
+    let cases = [
+        ("still-water", "medium.diffusivity=0.04", "1.25 times the diffusivity"),
+        ("still-water", "time.final=0.6", "0.5 times the diffusivity"),
+        ("four-releases", "regions=[]", "cancelling each other"),
+    ];
+    for (name, mistake, diagnosis) in cases {
+        let run = solve(measured(&scene(name, ""), 0.0, scene(name, mistake)));
+        let warnings = &run.recovery.warnings;
+        assert!(warnings.iter().any(|warning| warning.message.contains(diagnosis)), "{mistake}: {warnings:?}");
+        assert!(codes(&run).contains(&"structured-residual") && run.recovery.sources.len() == 4, "{mistake}");
+    }
 }
 
 #[test]
