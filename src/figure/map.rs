@@ -181,6 +181,9 @@ impl Map {
         if let Some([(across, _), (up, _)]) = &self.categories {
             canvas.caption([plot.center()[0], plot.max[1] + 1.8 * style.text], BELOW, across);
             canvas.caption([area.min[0] + 0.7 * style.text, plot.center()[1]], CENTER, up).turned = true;
+        } else {
+            canvas.caption([plot.max[0] + 1.6 * style.text, plot.max[1] + 4.2], BELOW, "x");
+            canvas.caption([plot.min[0] - 0.8 * style.text, plot.min[1] - 1.3 * style.text], RIGHT, "y");
         }
         if let Some(layer) = &self.layer {
             let height = plot.size()[1].max(4.0 * style.text);
@@ -262,6 +265,9 @@ impl Mark {
                 let [x, y] = projection.spot(*at);
                 let side =
                     if x + 16.0 + text_width(text, style.text) + 8.0 > projection.area.max[0] { -1.0 } else { 1.0 };
+                let inner = projection.area.inset([0.0, 0.8 * style.text, 0.0, 0.8 * style.text]);
+                let is_shown = (projection.area.min[1]..=projection.area.max[1]).contains(&y);
+                let y = if is_shown { y.max(inner.min[1]).min(inner.max[1]) } else { y };
                 canvas.tag([x + side * 11.0 * style.weight, y], [0.5 - 0.5 * side, 0.5], text);
             }
             Self::Ellipse(ellipse) => {

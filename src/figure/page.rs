@@ -55,7 +55,9 @@ impl Page {
         let footnotes = match film.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
             Some(run) => {
                 let doubts = run.recovery.warnings.iter().map(|warning| format!("⚠ {}", warning.message));
-                [run.summary().headline(look.show_truth)].into_iter().chain(doubts).collect()
+                let summary = run.summary();
+                let outcome = [vec![summary.headline(look.show_truth)], summary.fitted_extras()].concat().join(" · ");
+                [outcome].into_iter().chain(doubts).collect()
             }
             None => frame.map(Frame::caption).into_iter().collect(),
         };

@@ -99,7 +99,7 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
 fn mismatch(mismatch: Mismatch) -> String {
     match mismatch {
         Mismatch::Diffusivity(factor) => format!(
-            "These sources fit the data with {} times the diffusivity; with the given one it takes many more. \
+            "Sources at these places fit the data with {} times the diffusivity; with the given one it takes many more. \
              Check d and T, or have the factor fitted (solver.fit_diffusivity).",
             text::digits(factor, 3)
         ),

@@ -86,7 +86,7 @@ pub fn refine(first: Fit, solver: &Solver, report: &mut dyn FnMut(Move, &Fit)) -
             shrunk
         } else if let Some((fit, mismatch)) = watch.judge(&state.fit) {
             report(Move::Drop, &fit);
-            return Refined { mismatch: Some(mismatch), ..search.conclude(search.settle(fit, report)) };
+            return Refined { mismatch: Some(mismatch), ..search.conclude(search.examine(fit)) };
         } else {
             let (larger, runner_up) = search.grow(&state);
             let is_new = |(_, fit): &(Move, Fit)| fit.misfit < best_misfit[fit.atoms.len()] - fit.noise_variance();
@@ -149,7 +149,10 @@ impl Search {
     }
 
     fn settle(&self, fit: Fit, report: &mut dyn FnMut(Move, &Fit)) -> State {
-        let fit = fit.slide(self.freedom, PRECISION, SLIDE_STEPS, &mut |fit| report(Move::Slide, fit));
+        self.examine(fit.slide(self.freedom, PRECISION, SLIDE_STEPS, &mut |fit| report(Move::Slide, fit)))
+    }
+
+    fn examine(&self, fit: Fit) -> State {
         let model_error = || {
             let mut change =
                 if fit.atoms.is_empty() { vec![0.0; fit.target.len()] } else { fit.change_under(&fit.model.finer()) };

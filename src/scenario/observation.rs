@@ -59,6 +59,13 @@ pub struct DataFormat {
     pub nodata: Option<f64>,
 }
 
+impl DataFormat {
+    /// The extent as its lower left and upper right corner.
+    pub fn corners(&self) -> Option<[Point; 2]> {
+        self.extent.map(|[x0, x1, y0, y1]| [[x0, y0], [x1, y1]])
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Layout {

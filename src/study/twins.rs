@@ -13,6 +13,8 @@ use crate::transport::Field;
 pub const ALIKE: f64 = 3.0;
 /// A source has clearly moved once it is this many times the score's tolerance from any other.
 const CLEARLY: f64 = 2.0;
+/// In units of the reference's strongest source. A huge one that hides at a wall convinces nobody.
+const STRONGEST: f64 = 3.0;
 
 #[derive(Clone)]
 pub struct Twin {
@@ -33,7 +35,8 @@ pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> 
         Freedom { sources_only: reference.iter().all(|source| source.intensity >= 0.0), ..Freedom::default() };
     let clearly = CLEARLY * score::tolerance(grid);
     let settle = |fit: Fit, pinned| fit.slide(Freedom { pinned, ..freedom }, 5.0, 25, &mut |_| ());
-    let is_alike = |fit: &Fit| fit.misfit.sqrt() <= ALIKE * noise_sd;
+    let strongest = |fit: &Fit| fit.atoms.iter().map(|atom| atom.amplitude.abs()).fold(0.0, f64::max);
+    let is_alike = |fit: &Fit| fit.misfit.sqrt() <= ALIKE * noise_sd && strongest(fit) <= STRONGEST * strongest(&exact);
 
     let mut ellipses: Vec<_> =
         cramer_rao(model, reference, noise_sd).iter().filter_map(|source| source.ellipse()).enumerate().collect();

@@ -86,7 +86,7 @@ impl ImportDialog {
         let (content, scenario, look) =
             (self.content.clone(), desk.document.experiment().scenario.clone(), desk.look());
         self.preview.follow(&self.format, &desk.wake, move |format, _| preview(&content, format, &scenario, &look));
-        let (clicked, _) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 50.0, |ui| {
+        let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 50.0, |ui| {
             self.picture(ui, desk);
             self.options(ui);
             let is_ready = matches!(self.preview.result, Some(Ok(_)));
@@ -95,7 +95,8 @@ impl ImportDialog {
         match clicked {
             Some("Import") => self.preview.is_busy() || !self.take(desk),
             Some(_) => false,
-            None => !context.input(|input| input.key_pressed(eframe::egui::Key::Escape)),
+            // Escape closes it. A stray click beside it must not throw away the corrections.
+            None => !is_dismissed || context.input(|input| input.pointer.any_click()),
         }
     }
 

@@ -100,7 +100,11 @@ fn dropped_data_are_previewed_given_a_domain_solved_without_a_score_and_exported
         ("observation.background", "constant".into()),
     ]);
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::new(scene.unwrap()));
-    window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/wells.csv"));
+    let wells = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/wells.csv");
+    window.drop_file(&wells);
+    window.key(Key::Escape);
+    assert!(window.app().dialogs.is_empty() && window.scenario().observation.file.is_none());
+    window.drop_file(&wells);
     window.run_until(|window| window.shows("115 readings"));
     assert!(window.shows("Preview map") && window.shows("Left out 2 missing values"));
     window.click("Import");

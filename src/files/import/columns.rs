@@ -100,6 +100,14 @@ pub fn given(labels: &[String], wanted: &[String; 3]) -> Result<[usize; 3]> {
     }
 }
 
+/// The only two names that differ just by an x for a y, such as `Xc` and `Yc`.
+fn twins(labels: &[String]) -> Option<[usize; 2]> {
+    let names: Vec<String> = labels.iter().map(|label| words(label).concat()).collect();
+    let partner = |x: usize| names.iter().position(|name| *name != names[x] && *name == names[x].replace('x', "y"));
+    let mut pairs = (0..names.len()).filter(|&x| !is_aside(&labels[x])).filter_map(|x| Some([x, partner(x)?]));
+    pairs.next().filter(|_| pairs.next().is_none())
+}
+
 /// Roles go by name. Those left over go in order to the other columns of numbers, if there are
 /// just as many. `counts_rows` tells a column that runs 0, 1, 2, …
 pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) -> bool) -> Result<[usize; 3]> {
@@ -116,6 +124,9 @@ pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) 
             [column] => chosen[role] = Some(column),
             _ => return Err(unclear(["x could be several", "y could be several", "the value could be several"][role])),
         }
+    }
+    if let ([None, None, _], Some([x, y])) = (chosen, twins(labels)) {
+        (chosen[0], chosen[1]) = (Some(x), Some(y));
     }
     let open = chosen.iter().filter(|role| role.is_none()).count();
     let mut rest: Vec<usize> = numeric

@@ -49,7 +49,7 @@ impl Matrix {
                 "holds {height} × {width} values; a matrix needs at least two rows and two columns"
             )));
         }
-        let known = format.extent.map(|[x0, x1, y0, y1]| [[x0, y0], [x1, y1]]).or(self.extent);
+        let known = format.corners().or(self.extent);
         let (extent, first_row) = (known.unwrap_or(domain.corners()), format.first_row.unwrap_or(self.first_row));
         let values = match first_row {
             FirstRow::Bottom => self.values.clone(),
@@ -90,16 +90,37 @@ fn counts_up(values: &[f64]) -> bool {
         && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
 }
 
+/// The rows and the width of a matrix in text. A row or a last column of empty cells may be a
+/// spreadsheet's padding, or values that are all missing, and the wrong choice would shift every
+/// position. So it must be settled by square cells or by labels along the edge.
+fn frame<'a>(outline: &Outline<'a>, [low, high]: [Point; 2]) -> Result<(Vec<Row<'a>>, usize)> {
+    let mut all: Vec<Row> = outline.rows().collect();
+    while all.pop_if(|row| row.numbers() == 0 && row.words() > 0 && row.width() < outline.width).is_some() {}
+    all.retain(|row| row.width() > 0 || row.len >= outline.width);
+    let filled: Vec<Row> = all.iter().copied().filter(|row| row.width() > 0).collect();
+    let padded = filled.iter().map(|row| row.len).min().unwrap_or(0).max(outline.width);
+    let is_square = |&(rows, width): &(&Vec<Row>, usize)| {
+        let stretch = (high[0] - low[0]) / (high[1] - low[1]) * (rows.len() as f64 - 1.0) / (width as f64 - 1.0);
+        (stretch - 1.0).abs() < 1e-3
+    };
+    let shapes = [(&all, padded), (&filled, outline.width), (&all, outline.width), (&filled, padded)];
+    if let Some((rows, width)) = shapes.into_iter().find(is_square) {
+        return Ok((rows.clone(), width));
+    }
+    let has_labels = outline.counts_rows(0) || filled.first().is_some_and(|top| top.words() == 1);
+    match all.iter().find(|row| row.width() == 0).filter(|_| !has_labels) {
+        Some(empty) => {
+            let message = "has only empty cells; delete the line if it is not part of the matrix, or write NaN in it";
+            Err(Error::input(message).on_line(empty.line))
+        }
+        // A single separator at the end of each line is a habit of many programs.
+        None => Ok((filled, if padded > outline.width + 1 { padded } else { outline.width })),
+    }
+}
+
 /// A matrix in text, perhaps with the labels that pandas and R put along its top and its left.
 pub fn from_cells(outline: &Outline, format: &DataFormat, domain: &Domain) -> Result<Draft> {
-    let mut rows: Vec<Row> = outline.rows().collect();
-    // Trailing separators alone make an empty row only if something follows them.
-    while rows
-        .pop_if(|row| row.numbers() == 0 && (row.width() == 0 || row.words() > 0) && row.len < outline.width)
-        .is_some()
-    {}
-    let full = rows.iter().all(|row| row.len > outline.width + 1);
-    let width = if full { rows.iter().map(|row| row.len).min().unwrap_or(0) } else { outline.width };
+    let (rows, width) = frame(outline, format.corners().unwrap_or(domain.corners()))?;
     check_count(rows.len().saturating_mul(width))?;
     let decimal =
         outline.decimal_mark(format.decimal, rows.iter().flat_map(|row| row.cells().map(|cell| (row.line, cell))))?;

@@ -93,7 +93,9 @@ impl Sheet {
         let mut sheet = Self { separator, ..Self::default() };
         let mut lines = (1..).zip(text.lines());
         while let Some((number, line)) = lines.next() {
-            if line.trim().is_empty() || comment(line).is_some() {
+            // Between tabs there are cells, if empty ones.
+            let has_cells = !line.trim().is_empty() || separator.is_some_and(|byte| line.as_bytes().contains(&byte));
+            if !has_cells || comment(line).is_some() {
                 continue;
             }
             if !line.contains('"') {

@@ -58,6 +58,8 @@ fn tables() -> Vec<String> {
         "\"x\",\"y\",\"u\"\n".to_owned() + &commas(rows("\"X\"~\"Y\"~\"U\"\n")).replace('~', ","),
         "Concentration [µg/l], Y (m), X (m)\n".to_owned() + &rows("U, Y, X\n"),
         "x (m) y (m) T (°C)\n".to_owned() + &rows("X Y U\n"),
+        "Q,Ym,Xm\n".to_owned() + &rows("U,Y,X\n"),
+        "x\ty\tu\n\t\t\n".to_owned() + &rows("X\tY\tU\n\t\t\n"),
         ",y,x,value\n".to_owned() + &rows("N,Y,X,U\n"),
         "\"x\" \"y\" \"u\"\n".to_owned() + &rows("\"N\" X Y U\n"),
         "well,northing,easting,conc,conc_err\n".to_owned() + &rows("W-N,Y,X,U,0.1\n"),
@@ -108,6 +110,19 @@ fn missing_values_are_left_out_and_counted() {
     let grid = read(format!("{header}1 -9999\n3 4\n")).unwrap();
     assert_eq!((grid.points(), grid.missing()), (&[[0.25, 0.25], [0.75, 0.25], [0.25, 0.75]][..], 1));
     assert_eq!(grid.values(), [3.0, 4.0, 1.0]);
+}
+
+#[test]
+fn empty_rows_of_a_matrix_are_padding_or_missing_values_and_never_a_guess() {
+    // The domain has 17 × 7 nodes.
+    for separator in [",", "\t"] {
+        let (empty, full) = (separator.repeat(16) + "\n", ["2.5"; 17].join(separator) + "\n");
+        let lowest = |text: String| read(text).map(|found| (found.points()[0], found.values().len()));
+        assert_eq!(lowest(format!("Plume{empty}{empty}{}{empty}", full.repeat(7))), Ok(([0.0, 0.0], 7 * 17)));
+        assert_eq!(lowest(format!("{empty}{}{empty}", full.repeat(5))), Ok(([0.0, 0.125], 5 * 17)));
+        let refusal = lowest(format!("{}{empty}", full.repeat(9))).unwrap_err().to_string();
+        assert!(refusal.contains("line 10: has only empty cells"), "{refusal}");
+    }
 }
 
 #[test]

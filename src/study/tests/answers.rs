@@ -149,6 +149,9 @@ fn a_wrong_model_is_named_instead_of_being_mended_with_phantoms() {
         let warnings = &run.recovery.warnings;
         assert!(warnings.iter().any(|warning| warning.message.contains(diagnosis)), "{mistake}: {warnings:?}");
         assert!(codes(&run).contains(&"structured-residual") && run.recovery.sources.len() == 4, "{mistake}");
+        let score =
+            crate::study::score::Score::new(&scene(name, "").sources, &run.recovery.sources, run.problem.model.grid());
+        assert!(score.matched >= 3, "{mistake}: {score:?}");
     }
 }
 
