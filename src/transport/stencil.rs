@@ -92,9 +92,10 @@ struct Block([[f64; LANES]; 9]);
 /// The matrix A of du/dt = A u, laid out for vector instructions.
 pub struct Stencil {
     shape: [usize; 2],
-    /// Equal neighbouring rows are stored once, which keeps layered media in the fastest cache.
-    distinct_rows: Vec<Vec<Block>>,
-    row_of: Vec<usize>,
+    /// Equal neighbouring blocks are stored once, which keeps the weights in the fastest cache.
+    distinct: Vec<Block>,
+    /// For each block of each row, its place in `distinct`.
+    places: Vec<u32>,
 }
 
 /// Points of the complex plane, as `[decay rate, |frequency|]`, that outline the spectrum of −A.
@@ -120,7 +121,7 @@ impl Stencil {
     pub fn new(physics: &Physics, cancel: &Cancel) -> (Self, Spectrum) {
         let (shape, step) = (physics.grid.shape(), physics.grid.step());
         let mut strips = [0, 1].map(|axis| Strips::new(physics, axis));
-        // As with rows, equal neighbouring lines share their weights.
+        // As with blocks, equal neighbouring lines share their weights.
         let [along_x, along_y] = [0, 1].map(|axis| {
             let (mut distinct, mut line_of, mut last) = (Vec::new(), Vec::new(), Vec::new());
             for line in 0..shape[1 - axis] {
@@ -147,26 +148,31 @@ impl Stencil {
     }
 
     fn tabulate(shape: [usize; 2], cancel: &Cancel, mut weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
-        let (mut distinct_rows, mut row_of) = (Vec::new(), Vec::new());
-        for j in 0..shape[1] {
+        let (mut distinct, mut places, across) = (Vec::new(), Vec::<u32>::new(), shape[0].div_ceil(LANES));
+        for (j, first) in (0..shape[1]).flat_map(|j| (0..shape[0]).step_by(LANES).map(move |first| (j, first))) {
             cancel.check();
-            let mut row = vec![Block([[0.0; LANES]; 9]); shape[0].div_ceil(LANES)];
-            for i in 0..shape[0] {
+            let mut block = Block([[0.0; LANES]; 9]);
+            for (lane, i) in (first..shape[0]).take(LANES).enumerate() {
                 for (tap, weight) in weights(i, j).into_iter().enumerate() {
-                    row[i / LANES].0[tap][i % LANES] = weight;
+                    block.0[tap][lane] = weight;
                 }
             }
-            if distinct_rows.last() != Some(&row) {
-                distinct_rows.push(row);
-            }
-            row_of.push(distinct_rows.len() - 1);
+            let mut neighbours = [across, 1].into_iter().filter_map(|back| places.get(places.len().checked_sub(back)?));
+            let known = neighbours.find(|&&place| distinct[place as usize] == block).copied();
+            places.push(known.unwrap_or(distinct.len() as u32));
+            distinct.extend(known.is_none().then_some(block));
         }
-        Self { shape, distinct_rows, row_of }
+        Self { shape, distinct, places }
+    }
+
+    fn row(&self, j: usize) -> &[u32] {
+        let across = self.shape[0].div_ceil(LANES);
+        &self.places[j * across..][..across]
     }
 
     /// (A + shift) / divisor. Doing this once saves a fifth of every sweep.
     pub fn normalised(mut self, shift: f64, divisor: f64) -> Self {
-        for Block(weights) in self.distinct_rows.iter_mut().flatten() {
+        for Block(weights) in &mut self.distinct {
             weights[4].iter_mut().for_each(|weight| *weight += shift);
             vector::scale(weights.as_flattened_mut(), 1.0 / divisor);
         }
@@ -178,7 +184,7 @@ impl Stencil {
             std::array::from_fn(|tap| {
                 let (i, j) = (i.wrapping_add_signed(TAPS[tap][0]), j.wrapping_add_signed(TAPS[tap][1]));
                 let inside = i < self.shape[0] && j < self.shape[1];
-                if inside { self.distinct_rows[self.row_of[j]][i / LANES].0[8 - tap][i % LANES] } else { 0.0 }
+                if inside { self.distinct[self.row(j)[i / LANES] as usize].0[8 - tap][i % LANES] } else { 0.0 }
             })
         })
     }
@@ -222,11 +228,11 @@ impl Stencil {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source: &[f64], out: &mut [f64]) {
-    let stride = stencil.stride();
+    let (stride, blocks) = (stencil.stride(), &stencil.distinct[..]);
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in (first_row..).zip(out.chunks_mut(stride)) {
-        let blocks = &stencil.distinct_rows[stencil.row_of[j]][..];
-        let (count, middle) = (blocks.len(), (j + 2) * stride);
+        let places = stencil.row(j);
+        let (count, middle) = (places.len(), (j + 2) * stride);
         let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
         let (far_down, down, up, far_up) =
             (at(middle - 2 * stride), at(middle - stride), at(middle + stride), at(middle + 2 * stride));
@@ -235,7 +241,7 @@ fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source
         let source = &source[middle..].as_chunks::<LANES>().0[..count];
         let out = &mut out.as_chunks_mut::<LANES>().0[..count];
         for b in 0..count {
-            let (w, old, after) = (&blocks[b].0, out[b], afters[b]);
+            let (w, old, after) = (&blocks[places[b] as usize].0, out[b], afters[b]);
             let (far_left, left) = (shifted::<6>(before, here), shifted::<7>(before, here));
             let (right, far_right) = (shifted::<1>(here, after), shifted::<2>(here, after));
             let taps = [far_down[b], down[b], far_left, left, here, right, far_right, up[b], far_up[b]];
