@@ -5,7 +5,8 @@
 
 use std::sync::OnceLock;
 
-use super::stencil::{Pass, Spectrum, Stencil};
+use super::differences::{Spectrum, discretise};
+use super::stencil::{Pass, Stencil};
 use super::{Physics, Transport};
 use crate::base::Cancel;
 
@@ -109,7 +110,7 @@ impl Ellipse {
 
 impl Exponential {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
-        let (stencil, spectrum) = Stencil::new(physics, cancel);
+        let (stencil, spectrum) = discretise(physics, cancel);
         let ellipse = Ellipse::around(&spectrum, physics.time);
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity);
         Self { stencil, transposed: OnceLock::new(), coefficients: ellipse.coefficients(physics.time), ellipse }
@@ -118,18 +119,9 @@ impl Exponential {
     /// Clenshaw's recurrence for the series in Z.
     fn apply(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
         let Ellipse { flatness, substeps, .. } = self.ellipse;
-        let mut start = stencil.pad(field);
-        for _ in 0..substeps {
-            let (mut newer, mut older) = (stencil.zeros(), stencil.zeros());
-            for (k, &feed) in self.coefficients.iter().enumerate().rev() {
-                cancel.check();
-                let keep = if k == 0 { -2.0 * flatness } else { -flatness };
-                stencil.sweep(Pass { keep, feed }, &newer, &start, &mut older);
-                std::mem::swap(&mut newer, &mut older);
-            }
-            start = newer;
-        }
-        stencil.unpad(&start)
+        let pass = |(k, &feed): (usize, &f64)| Pass { keep: if k == 0 { -2.0 * flatness } else { -flatness }, feed };
+        let passes: Vec<Pass> = self.coefficients.iter().enumerate().rev().map(pass).collect();
+        stencil.unpad(&(0..substeps).fold(stencil.pad(field), |start, _| stencil.recur(&passes, &start, cancel)))
     }
 }
 

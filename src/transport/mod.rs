@@ -2,12 +2,14 @@
 
 mod coefficients;
 mod dense;
+mod differences;
 mod dissection;
 mod exponential;
 mod field;
 mod grid;
 mod kernel;
 mod paper;
+mod rewind;
 mod sampling;
 mod stencil;
 #[cfg(test)]
@@ -19,8 +21,8 @@ use crate::base::{Cancel, Error, Result, text};
 use crate::scenario::{Discretisation, Material, Region, Scenario, Scheme, limits};
 pub use field::{Field, Raster};
 pub use grid::{Grid, Weights};
+pub use rewind::rewind;
 pub use sampling::{Sampler, Sites};
-pub use stencil::rewind;
 
 /// A linear map between fields on the interior nodes of one grid.
 pub trait Transport: Send + Sync {

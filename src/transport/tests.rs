@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::exponential::Exponential;
 use super::kernel::Separable;
-use super::stencil::{Pass, Stencil};
+use super::stencil::Pass;
 use super::*;
 use crate::base::random::Random;
 use crate::base::vector::{difference, dot, norm};
@@ -103,18 +103,12 @@ fn the_series_agrees_with_small_time_steps_on_random_media() {
     for seed in 0..200 {
         let physics = random_medium(seed, Scheme::Accurate);
         let start = Random::new(seed).normals(physics.grid.len());
-        let (stencil, spectrum) = Stencil::new(&physics, &cancel);
+        let (stencil, spectrum) = differences::discretise(&physics, &cancel);
         let steps = (physics.time * spectrum.fastest_rate).ceil();
-        let mut field = stencil.pad(&start);
-        for _ in 0..steps as usize {
-            let (mut sum, mut next) = (stencil.zeros(), stencil.zeros());
-            for order in (0..=12).rev() {
-                let pass = Pass { keep: 0.0, feed: (1..=order).map(|k| physics.time / steps / f64::from(k)).product() };
-                stencil.sweep(pass, &sum, &field, &mut next);
-                std::mem::swap(&mut sum, &mut next);
-            }
-            field = sum;
-        }
+        let term =
+            |order: u8| Pass { keep: 0.0, feed: (1..=order).map(|k| physics.time / steps / f64::from(k)).product() };
+        let taylor: Vec<Pass> = (0..=12).rev().map(term).collect();
+        let field = (0..steps as usize).fold(stencil.pad(&start), |field, _| stencil.recur(&taylor, &field, &cancel));
         let stepped = stencil.unpad(&field);
         let gap = norm(&difference(&Exponential::new(&physics, &cancel).forward(&start, &cancel), &stepped));
         assert!(gap < 1e-5 * norm(&start), "seed {seed}: {}", gap / norm(&start));
@@ -140,6 +134,18 @@ fn the_stencil_converges_to_the_closed_form_at_fourth_order() {
         error(&Exponential::new(&physics, &cancel).forward(&start, &cancel), &exact)
     });
     assert!(errors[1] < 2e-3 && errors[0] > 10.0 * errors[1] && errors[1] > 10.0 * errors[2], "{errors:?}");
+}
+
+#[test]
+fn large_grids_are_right_however_many_threads_share_them() {
+    let (cancel, physics) = (Cancel::default(), physics(0.0037, [2.0, -2.0], Scheme::Accurate));
+    let start = physics.grid.spread(&SOURCES);
+    let fields = [1, 2, 3, 7].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| Exponential::new(&physics, &cancel).forward(&start, &cancel))
+    });
+    assert!(error(&fields[0], &Separable::new(&physics, &cancel).forward(&start, &cancel)) < 1e-5);
+    assert!(fields.iter().all(|field| *field == fields[0]));
 }
 
 #[test]
