@@ -113,11 +113,7 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
                     Chart::Map(Map { remark: Some("None found: try a later T".to_owned()), ..none }),
                 ];
             };
-            let title = format!(
-                "{} that differ by {} σ in all",
-                counted(twin.sources.len(), "source"),
-                digits(twin.distance, 2)
-            );
+            let title = format!("A twin: its data differ by {} σ in all", digits(twin.distance, 2));
             let mut other = look.map(title, scenario, Some(("u", twin.observation.clone(), scale)));
             other.add_sources(twin.sources.iter().copied(), Symbol::Recovered, "twin");
             views::label_intensities(&mut other, &twin.sources);

@@ -166,7 +166,7 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
     (widest > 4.0 * noticeable(assessed)).then(|| {
         let at = place(assessed, source.position);
         format!(
-            "Sources up to {} apart cannot be told apart in these data: the one near {at} may stand for several.",
+            "Close sources cannot be told apart in these data: the one near {at} may stand for several, spread over up to {}.",
             text::digits(widest, 2)
         )
     })

@@ -170,9 +170,13 @@ impl Summary {
             return format!("Found {found} · residual {}", percent(self.relative_residual));
         };
         let verb = if score.is_success() { "Found" } else { "Failed: found" };
-        let mut parts =
-            vec![format!("{verb} {} of {}", score.matched, counted(score.matched + score.missed, "source"))];
-        parts.extend((score.spurious > 0).then(|| format!("{} spurious", score.spurious)));
+        let all = counted(score.matched + score.missed, "source");
+        let mut parts = if score.missed > 0 && score.missed == score.spurious {
+            vec![format!("Found {all}, but {} more than two cells off", score.missed)]
+        } else {
+            let spurious = (score.spurious > 0).then(|| format!("{} spurious", score.spurious));
+            [format!("{verb} {} of {all}", score.matched)].into_iter().chain(spurious).collect()
+        };
         parts.extend(score.worst_position_error.map(|error| format!("worst position error {}", digits(error, 2))));
         parts.join(" · ")
     }
