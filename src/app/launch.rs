@@ -57,6 +57,8 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
                     "the window failed: {error}. The next launch offers any unsaved scene"
                 )));
             }
+            // Without a display the second renderer cannot even be tried, which is no news.
+            Err(error) if error.message().contains("can't be recreated") => {}
             Err(error) => causes.push(format!("  {renderer_name}: {}\n", plain_cause(error.message()))),
         }
     }

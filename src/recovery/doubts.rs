@@ -9,7 +9,7 @@ use super::{Estimate, Relaxed, Status};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::scenario::{Method, Solver};
+use crate::scenario::{Algorithm, Method, Solver};
 use crate::transport::Physics;
 
 /// A reason to doubt the answer.
@@ -206,9 +206,15 @@ fn beta_too_large(relaxed: &Relaxed, solver: &Solver) -> Option<String> {
 }
 
 fn iteration_limit(relaxed: &Relaxed, solver: &Solver) -> Option<String> {
+    let advice = match solver.algorithm {
+        Algorithm::Gradient => {
+            "The gradient method jumps about zero by η·β: lower β or η, or choose another algorithm."
+        }
+        _ => "Raise solver.max_iterations or τ.",
+    };
     (relaxed.status == Status::IterationLimit).then(|| {
         format!(
-            "Stage one stopped at its limit of {} with a change of {}, above the tolerance. Raise solver.max_iterations or τ.",
+            "Stage one stopped at its limit of {} with a change of {}, above the tolerance. {advice}",
             text::counted(solver.max_iterations, "iteration"),
             text::digits(relaxed.record().change, 2)
         )

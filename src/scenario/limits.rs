@@ -12,6 +12,8 @@ pub const SOURCES: usize = 1_000;
 pub const RECOVERED: usize = 200;
 pub const REGIONS: usize = 256;
 pub const VERTICES: usize = 2_000;
+/// Of all regions together. Laying them on the grid takes time as the square of this.
+pub const ALL_VERTICES: usize = 20_000;
 pub const SENSORS: usize = 20_000;
 pub const READINGS: usize = 4_200_000;
 pub const SWEEP_POINTS: usize = 10_000;

@@ -43,6 +43,10 @@ impl Scenario {
         for (index, region) in self.regions.iter().enumerate() {
             validate_region(region, &format!("regions[{index}]"))?;
         }
+        let vertices: usize = self.regions.iter().map(|region| region.shape.corners().len()).sum();
+        require(vertices <= limits::ALL_VERTICES, "regions", || {
+            format!("have {vertices} vertices in all, and the limit is {}; simplify the outlines", limits::ALL_VERTICES)
+        })?;
         at_most("sources", self.sources.len(), limits::SOURCES)?;
         for (index, source) in self.sources.iter().enumerate() {
             self.inside(source.position, || format!("sources[{index}].position"))?;

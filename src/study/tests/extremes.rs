@@ -119,3 +119,22 @@ fn an_empty_scene_has_no_sources_and_coincident_ones_are_one() {
     let found = solve(twice).recovery.sources;
     assert!(found.len() == 1 && (found[0].intensity - 10.0).abs() < 0.01, "{found:?}");
 }
+
+#[test]
+fn too_many_of_anything_is_refused_with_its_key_and_limit() {
+    let polygon = |corners: u32| {
+        let vertices = (0..corners).map(|k| f64::from(k).sin_cos().into()).collect();
+        Region { name: String::new(), shape: Shape::Polygon { vertices }, diffusivity: Some(0.1), velocity: None }
+    };
+    let with_regions = |regions| Scenario { regions, ..Scenario::blank() };
+    let cases = [
+        (with_regions(vec![polygon(3); 257]), "regions", "limit is 256"),
+        (with_regions(vec![polygon(2001)]), "regions[0].vertices", "limit is 2000"),
+        (with_regions(vec![polygon(2000); 11]), "regions", "limit is 20000"),
+        (Scenario { sources: vec![small().sources[0]; 1001], ..small() }, "sources", "limit is 1000"),
+    ];
+    for (scenario, key, limit) in cases {
+        let error = scenario.validate().unwrap_err();
+        assert!(error.key() == Some(key) && error.message().contains(limit), "{error}");
+    }
+}
