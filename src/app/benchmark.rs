@@ -92,15 +92,15 @@ fn frame() -> Result<f64> {
     Ok(vector::median((0..90).map(play).collect()).unwrap_or_default())
 }
 
-fn horizon(case: &str, scenario: Scenario) -> Result<[Row; 3]> {
-    let mut rig = Rig::new(scenario.with("noise.level", 0.01)?);
+fn horizon(case: &str, scenario: Scenario) -> [Row; 3] {
+    let mut rig = Rig::new(scenario);
     let start = Instant::now();
     rig.app.desk.run(Command::Go(Workspace::Horizon));
     let has_curves = |app: &App| app.rooms.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
     let (slowest, first) = (rig.run_until(|app| has_curves(app) || !app.is_busy()), milliseconds(start));
     let slowest = slowest.max(rig.settle());
     let rows = [("first curves", first), ("complete", milliseconds(start)), ("slowest frame", slowest)];
-    Ok(rows.map(|(what, time)| (format!("Horizon, {case}: {what}"), time)))
+    rows.map(|(what, time)| (format!("Horizon, {case}: {what}"), time))
 }
 
 /// The longest that a solve goes on after it is cancelled, over moments in its first `span`.
@@ -130,7 +130,7 @@ pub fn timings() -> Result<Vec<Row>> {
     }
     rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));
     for (case, name) in [("v = 0", "still-water")].into_iter().chain(cases) {
-        rows.extend(horizon(case, builtin::scenario(name)?.with_defaults(0.1, 0.01))?);
+        rows.extend(horizon(case, builtin::scenario(name)?.with_defaults(0.1, 0.01)));
     }
     let (mut small, mut large) = (0.0f64, 0.0f64);
     for name in ["still-water", "four-releases", "paper-case-2"] {

@@ -101,11 +101,11 @@ impl WarmStart {
             return fit;
         }
         let mut unused = self.atoms.clone();
-        let mut place = |peak: Point| {
+        let place = |peak: Point| {
             let beside = unused.iter().position(|atom| distance(atom.at, peak) < 0.5 * fit.reach());
             beside.map_or(peak, |index| unused.swap_remove(index).at)
         };
-        let positions: Vec<Point> = fit.positions().into_iter().map(&mut place).collect();
+        let positions: Vec<Point> = fit.positions().into_iter().map(place).collect();
         Fit { atoms: [fit.atoms.clone(), self.atoms.clone()].concat(), ..fit }.moved_to(&positions)
     }
 }
@@ -146,7 +146,10 @@ pub fn identify(
     report(Progress::Sources(Move::Peaks, &first));
 
     let assessed = if solver.method == Method::Refined && !diverged {
-        let first = warm.into_iter().fold(first, |fit, warm| warm.adopt(fit));
+        let first = match warm {
+            Some(warm) => warm.adopt(first),
+            None => first,
+        };
         uncertainty::assess(refine::refine(first, solver, &mut |step, fit| report(Progress::Sources(step, fit))))
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)

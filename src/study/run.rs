@@ -126,10 +126,10 @@ impl Run {
             let interval = source.intensity_sd.map(|sd| format!(" ±{}", digits(NORMAL_95 * sd, 2)));
             let [off, wrong] = match partner.map(|index| reference[index]) {
                 Some(truth) => {
-                    // Adding zero turns −0 into 0.
                     let excess = ratio(source.intensity - truth.intensity, truth.intensity.abs()).clamp(-1e3, 1e3);
                     [
                         digits(distance(truth.position, source.position), 2),
+                        // Adding zero turns −0 into 0.
                         format!("{:+.1} %", (1e3 * excess).round() / 10.0 + 0.0),
                     ]
                 }

@@ -11,7 +11,8 @@ use crate::base::{Cancel, vector};
 const LANES: usize = 8;
 /// From here on the fields outgrow the cache, and the work is worth sharing between threads.
 const LARGE_NODES: usize = 40_000;
-/// Passes that go over a large field together, each two rows behind the one before.
+/// Passes that go over a large field together, each two rows behind the one before. Even, so that
+/// every group finds the two fields in the same roles.
 const DEPTH: usize = 8;
 /// With more, rounding could leave the last band so low that its two seams would meet.
 const MOST_BANDS: usize = 16;
