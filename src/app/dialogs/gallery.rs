@@ -72,7 +72,7 @@ impl Gallery {
 impl Exhibit {
     /// Returns whether it was clicked.
     fn card(&self, ui: &mut Ui, width: f32, desk: &mut Desk) -> bool {
-        let picture_height = 0.45 * (width - 12.0);
+        let picture_height = 0.41 * (width - 12.0);
         let (rect, response) = ui.allocate_exact_size(vec2(width, picture_height + 6.3 * em(ui)), Sense::click());
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Open {}", self.scenario.name)));
         let fill = if response.hovered() || response.has_focus() {

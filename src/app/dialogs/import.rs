@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{ComboBox, Context, Sense, Ui, vec2};
+use eframe::egui::{ComboBox, Context, RichText, Sense, Ui, vec2};
 
 use super::{buttons, modal};
 use crate::app::widgets::chart::MapView;
@@ -110,13 +110,8 @@ impl ImportDialog {
         match &self.preview.result {
             None => explain(ui, rect, "Reading…"),
             Some(Err(error)) => {
-                _ = ui.place(
-                    rect,
-                    eframe::egui::Label::new(
-                        eframe::egui::RichText::new(format!("{error}.")).color(ui.visuals().error_fg_color),
-                    )
-                    .wrap(),
-                )
+                let text = RichText::new(format!("{error}.")).color(ui.visuals().error_fg_color);
+                explain(ui, rect, text);
             }
             Some(Ok(preview)) => {
                 let domain =

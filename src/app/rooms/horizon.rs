@@ -159,7 +159,7 @@ impl HorizonRoom {
         }
         let rest = tile.rest(ui);
         if study.bound.is_empty() {
-            return explain(ui, rest, &self.error.as_ref().map_or("Computing…".to_owned(), Error::to_string));
+            return explain(ui, rest, self.error.as_ref().map_or("Computing…".to_owned(), Error::to_string));
         }
         if self.job.is_some() {
             let strip = tile.rect.with_min_y(tile.rect.max.y + 1.0).with_max_y(tile.rect.max.y + 4.0);

@@ -137,7 +137,7 @@ impl Pane {
         );
         let whole = tile.rest(ui);
         if charts.is_empty() {
-            return explain(ui, whole, &self.why_empty(desk));
+            return explain(ui, whole, self.why_empty(desk));
         }
         for (index, chart) in charts.iter().enumerate() {
             let width = whole.width() / charts.len() as f32;

@@ -1,6 +1,6 @@
 //! Sharing the room between cards. Where it is too small for all, tabs show one at a time.
 
-use eframe::egui::{Label, Rect, Ui, UiBuilder, Vec2, pos2};
+use eframe::egui::{Direction, Label, Layout, Rect, RichText, Ui, UiBuilder, Vec2, pos2};
 
 use super::icon::Icon;
 use super::{bold, em, row};
@@ -110,9 +110,9 @@ impl Tile<'_> {
 }
 
 /// Says why a card is empty.
-pub fn explain(ui: &mut Ui, rect: Rect, text: &str) {
-    ui.place(
-        rect.shrink2(Vec2::new(0.08 * rect.width(), 0.0)),
-        Label::new(eframe::egui::RichText::new(text).weak()).wrap(),
-    );
+pub fn explain(ui: &mut Ui, rect: Rect, text: impl Into<RichText>) {
+    // Justified lines would have their letters pulled apart.
+    let layout = Layout::centered_and_justified(Direction::TopDown).with_cross_justify(false);
+    let place = UiBuilder::new().max_rect(rect.shrink2(Vec2::new(0.08 * rect.width(), 0.0))).layout(layout);
+    ui.new_child(place).add(Label::new(text.into().weak()).wrap());
 }
