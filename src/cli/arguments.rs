@@ -101,6 +101,9 @@ pub struct Solve {
     /// Prints JSON instead of a table
     #[arg(long)]
     pub json: bool,
+    /// Applies the remedies that warnings offer, until none is left, and lists them
+    #[arg(long)]
+    pub adapt: bool,
     /// Also writes the sources (.csv) or the whole result (.json)
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,

@@ -6,8 +6,9 @@ use clap::ValueEnum;
 use serde_json::json;
 
 use super::arguments::{self, parse_axis};
+use super::describe;
 use super::output::{Progress, aligned, print, remark};
-use crate::base::text::{counted, digits, exact, percent, value_text};
+use crate::base::text::{counted, exact, value_text};
 use crate::base::{Cancel, Error, Result};
 use crate::figure::animation::Animation;
 use crate::figure::page::{Format, Page};
@@ -63,6 +64,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         recovery::Progress::Sources(step, _) => progress.rename(step.label()),
     };
     let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
+    let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
     drop(progress);
     let export = || {
         options.out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
@@ -77,32 +79,10 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     if options.json {
         print(&format!("{:#}\n", Table::sources(&run).json))?;
     } else {
-        print(&describe(&run))?;
-        run.recovery
-            .warnings
-            .iter()
-            .for_each(|warning| remark(&format!("warning [{}]: {}", warning.code, warning.message)));
+        print(&describe::run(&run))?;
+        run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
     }
     exported
-}
-
-fn describe(run: &Run) -> String {
-    let summary = run.summary();
-    let table = run.table(&summary.sources, true);
-    let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
-    let extras: String = summary.fitted_extras().iter().map(|line| format!("{line}\n")).collect();
-    format!(
-        "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nResidual: {} of the data, over {}\n",
-        summary.headline(true),
-        value_text(&json!(summary.status), 0),
-        counted(summary.iterations, "iteration"),
-        digits(summary.objective, 6),
-        percent(summary.support_fraction),
-        digits(summary.operator_norm_squared, 4),
-        digits(summary.beta_max, 5),
-        percent(summary.relative_residual),
-        counted(summary.readings.used, "reading"),
-    )
 }
 
 pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {

@@ -1,32 +1,14 @@
 //! Reasons to doubt an answer, in plain words. `docs/method.md` lists when each is raised.
 
-use serde::Serialize;
-
 use super::fit::LARGEST_SCALE;
 use super::mismatch::Mismatch;
 use super::uncertainty::Assessed;
-use super::{Estimate, Relaxed, Status};
+use super::{Estimate, Relaxed, Status, Warning};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
 use crate::scenario::{Algorithm, Method, Solver};
 use crate::transport::Physics;
-
-/// A reason to doubt the answer.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A stable name for scripts, such as `mass-left-domain`.
-    pub code: &'static str,
-    /// What is wrong and what would help, for people.
-    pub message: String,
-}
-
-impl Warning {
-    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
-    }
-}
 
 /// The gravest first.
 pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<Warning> {

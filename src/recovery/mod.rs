@@ -13,6 +13,7 @@ mod stage_two;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
+mod warning;
 
 use std::sync::Arc;
 
@@ -20,11 +21,11 @@ use serde::Serialize;
 
 use crate::base::{Error, Point, Result, distance, vector};
 use crate::scenario::{Method, Solver};
-pub use doubts::Warning;
 pub use fit::{Fit, Freedom};
 pub use model::Model;
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{Ellipse, NORMAL_95, cramer_rao};
+pub use warning::{Remedy, Warning};
 
 /// A recovered source.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

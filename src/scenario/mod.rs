@@ -2,9 +2,11 @@
 //!
 //! Field names are the preset's keys; `docs/presets.md` describes each.
 
+mod format;
 mod keys;
 pub mod limits;
 mod observation;
+mod readings;
 mod region;
 mod solver;
 mod validate;
@@ -14,8 +16,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
+pub use format::*;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
-pub use observation::{Background, DataFormat, Decimal, FirstRow, Generator, Layout, Measurements, Observation};
+pub use observation::{Background, Generator, Observation};
+pub use readings::{Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, material_at};
 pub use solver::{Algorithm, Method, Solver, Sparsity, largest_rho};
 

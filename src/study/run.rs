@@ -7,7 +7,9 @@ use super::score::Score;
 use crate::base::text::{counted, digits, percent, to_step};
 use crate::base::vector::ratio;
 use crate::base::{Cancel, Point, Result, distance};
-use crate::recovery::{self, Estimate, Fitted, NORMAL_95, Progress, Recovery, Status, Steps, WarmStart, Warning};
+use crate::recovery::{
+    self, Estimate, Fitted, NORMAL_95, Progress, Recovery, Remedy, Status, Steps, WarmStart, Warning,
+};
 use crate::scenario::{Experiment, Source};
 
 /// An experiment with its data and its answer.
@@ -17,6 +19,8 @@ pub struct Run {
     pub problem: Problem,
     pub recovery: Recovery,
     pub score: Option<Score>,
+    /// The remedies that led to `experiment`, if they were asked for.
+    pub adapted: Option<Vec<Remedy>>,
 }
 
 /// The numbers of a run, without its fields. The names are those of `solve --json`.
@@ -45,6 +49,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub score: Option<Score>,
     pub warnings: Vec<Warning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapted: Option<Vec<Remedy>>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -80,7 +86,21 @@ impl Run {
         recovery.warnings.splice(..0, problem.warnings(experiment));
         let reference = experiment.reference();
         let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
-        Self { experiment: experiment.clone(), problem, recovery, score }
+        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }
+    }
+
+    /// Applies the first remedy on offer and solves again, until none is left.
+    pub fn adapt(mut self, cancel: &Cancel, report: &mut dyn FnMut(Progress)) -> Result<Self> {
+        let mut applied: Vec<Remedy> = Vec::new();
+        while let Some(remedy) = (self.recovery.warnings.iter())
+            .find_map(|warning| warning.remedy.clone().filter(|remedy| !applied.contains(remedy)))
+        {
+            let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings.clone())?);
+            let problem = Problem::new(&experiment, Some(&self.problem.model), cancel)?;
+            self = Self::solve_problem(&experiment, problem, None, report)?;
+            applied.push(remedy);
+        }
+        Ok(Self { adapted: Some(applied), ..self })
     }
 
     pub fn summary(&self) -> Summary {
@@ -110,6 +130,7 @@ impl Run {
             sources: recovery.sources.clone(),
             score: self.score.clone(),
             warnings: recovery.warnings.clone(),
+            adapted: self.adapted.clone(),
         }
     }
 }

@@ -1,0 +1,37 @@
+//! A result as text for a terminal.
+
+use serde_json::json;
+
+use super::output::aligned;
+use crate::base::text::{counted, digits, percent, value_text};
+use crate::recovery::{Remedy, Warning};
+use crate::study::run::Run;
+
+fn flags(remedy: &Remedy) -> String {
+    remedy.assignments().iter().map(|assignment| format!("--set '{assignment}'")).collect::<Vec<_>>().join(" ")
+}
+
+pub fn warning(warning: &Warning) -> String {
+    let remedy = warning.remedy.as_ref().map(|remedy| format!("\n  remedy: --adapt, or {}", flags(remedy)));
+    format!("warning [{}]: {}{}", warning.code, warning.message, remedy.unwrap_or_default())
+}
+
+pub fn run(run: &Run) -> String {
+    let summary = run.summary();
+    let table = run.table(&summary.sources, true);
+    let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
+    let adapted = run.adapted.iter().flatten().map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(remedy)));
+    let extras: String = adapted.chain(summary.fitted_extras()).map(|line| format!("{line}\n")).collect();
+    format!(
+        "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nResidual: {} of the data, over {}\n",
+        summary.headline(true),
+        value_text(&json!(summary.status), 0),
+        counted(summary.iterations, "iteration"),
+        digits(summary.objective, 6),
+        percent(summary.support_fraction),
+        digits(summary.operator_norm_squared, 4),
+        digits(summary.beta_max, 5),
+        percent(summary.relative_residual),
+        counted(summary.readings.used, "reading"),
+    )
+}

@@ -1,0 +1,108 @@
+//! Measured values, as every reader makes them and recovery takes them.
+
+use crate::base::Point;
+
+/// One measurement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    pub place: Point,
+    /// `None` stands for the scenario's final time.
+    pub time: Option<f64>,
+    /// NaN if it is missing. With a `limit`, the limit itself; NaN if that is not given.
+    pub value: f64,
+    /// The stated standard deviation.
+    pub sd: Option<f64>,
+    pub limit: Option<Limit>,
+}
+
+/// On which side of a reading's value the truth lies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Limit {
+    /// A non-detect.
+    Below,
+    /// A clipped pixel, or a value beyond an instrument's range.
+    Above,
+}
+
+impl From<(Point, f64)> for Reading {
+    fn from((place, value): (Point, f64)) -> Self {
+        Self { place, time: None, value, sd: None, limit: None }
+    }
+}
+
+/// Finite readings, sorted by y and then x so that the order of rows cannot matter.
+///
+/// They are stored by columns, and a column that no reading uses is empty: a picture has millions.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Measurements {
+    points: Vec<Point>,
+    values: Vec<f64>,
+    times: Vec<Option<f64>>,
+    sds: Vec<Option<f64>>,
+    limits: Vec<Option<Limit>>,
+    missing: usize,
+}
+
+fn column<T>(readings: &[Reading], part: fn(&Reading) -> Option<T>) -> Vec<Option<T>> {
+    if readings.iter().any(|reading| part(reading).is_some()) {
+        readings.iter().map(part).collect()
+    } else {
+        Vec::new()
+    }
+}
+
+impl Measurements {
+    /// Readings with a NaN in them are left out and counted. A non-detect with no limit gets the
+    /// least value that was detected, as the limit cannot lie above that.
+    pub fn new(readings: impl IntoIterator<Item = impl Into<Reading>>) -> Self {
+        let mut readings: Vec<Reading> = readings.into_iter().map(Into::into).collect();
+        let total = readings.len();
+        let least = |limit: Option<Limit>| {
+            let positive = readings.iter().filter(|reading| reading.limit == limit && reading.value > 0.0);
+            positive.map(|reading| reading.value).reduce(f64::min)
+        };
+        let detectable = least(None).or(least(Some(Limit::Below))).unwrap_or(f64::NAN);
+        for reading in &mut readings {
+            if reading.limit == Some(Limit::Below) && reading.value.is_nan() {
+                reading.value = detectable;
+            }
+            reading.sd = reading.sd.filter(|sd| sd.is_finite() && *sd > 0.0);
+        }
+        readings.retain(|Reading { place: [x, y], value, .. }| !(x.is_nan() || y.is_nan() || value.is_nan()));
+        readings.sort_by(|a, b| {
+            let order =
+                |reading: &Reading| (reading.place[1], reading.place[0], reading.time, reading.value, reading.sd);
+            order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        Self {
+            points: readings.iter().map(|reading| reading.place).collect(),
+            values: readings.iter().map(|reading| reading.value).collect(),
+            times: column(&readings, |reading| reading.time),
+            sds: column(&readings, |reading| reading.sd),
+            limits: column(&readings, |reading| reading.limit),
+            missing: total - readings.len(),
+        }
+    }
+
+    pub fn readings(&self) -> impl Iterator<Item = Reading> + Clone {
+        (0..self.values.len()).map(|index| Reading {
+            place: self.points[index],
+            time: self.times.get(index).copied().flatten(),
+            value: self.values[index],
+            sd: self.sds.get(index).copied().flatten(),
+            limit: self.limits.get(index).copied().flatten(),
+        })
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn missing(&self) -> usize {
+        self.missing
+    }
+}
