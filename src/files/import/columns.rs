@@ -1,5 +1,6 @@
 //! Which columns of a table are x, y and the value.
 
+use super::companions;
 use crate::base::text::listed;
 use crate::base::{Error, Result};
 
@@ -22,38 +23,41 @@ const ROLES: [(&str, &[&str]); 3] = [
             "intensity",
             "signal",
             "reading",
+            "result",
             "wert",
         ],
     ),
 ];
 /// A name with one of these words is about something else: `x_err`, `velocity x`, `sensor id`.
-const OTHER: [&str; 16] = [
-    "err",
-    "error",
-    "sd",
-    "std",
-    "sigma",
-    "uncertainty",
-    "velocity",
-    "v",
-    "id",
-    "index",
-    "idx",
-    "unnamed",
-    "row",
-    "nr",
-    "number",
-    "flag",
+const OTHER: &[&str] = &[
+    "velocity", "v", "id", "index", "idx", "unnamed", "row", "nr", "number", "unit", "units", "date", "type",
+    "variance",
 ];
 
+const OPENS_UNIT: [char; 6] = ['(', '[', '{', '/', '（', '［'];
+
 /// The words of a name, without its unit.
-fn words(name: &str) -> Vec<String> {
-    let bare = name.split(['(', '[', '{', '/', '（', '［']).next().unwrap_or("").to_lowercase();
+pub fn words(name: &str) -> Vec<String> {
+    let bare = name.split(OPENS_UNIT).next().unwrap_or("").to_lowercase();
     bare.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
-fn is_aside(name: &str) -> bool {
-    words(name).iter().any(|word| OTHER.contains(&word.as_str()))
+/// What follows the words of a name, in lower case and without brackets or spaces.
+pub fn unit(name: &str) -> String {
+    let rest = name.split_once(OPENS_UNIT).map_or("", |(_, rest)| rest);
+    rest.to_lowercase().replace([')', ']', '}', '）', '］', ' '], "")
+}
+
+pub fn has_word(name: &str, among: &[&str]) -> bool {
+    words(name).iter().any(|word| among.contains(&word.as_str()))
+}
+
+pub fn is_word_for_value(word: &str) -> bool {
+    word == ROLES[2].0 || ROLES[2].1.contains(&word)
+}
+
+pub fn is_aside(name: &str) -> bool {
+    has_word(name, OTHER) || companions::is_about_a_value(name)
 }
 
 /// How well `name` fits a role: 0 for not at all.
@@ -119,7 +123,11 @@ pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) 
     for role in 0..3 {
         let free = || (0..labels.len()).filter(|column| !chosen.contains(&Some(*column)));
         let best = free().map(|column| fit(&labels[column], role)).max().filter(|best| *best > 0);
-        match free().filter(|&column| Some(fit(&labels[column], role)) == best).collect::<Vec<_>>()[..] {
+        let mut fitting: Vec<usize> = free().filter(|&column| Some(fit(&labels[column], role)) == best).collect();
+        if fitting.iter().any(|column| numeric.contains(column)) {
+            fitting.retain(|column| numeric.contains(column));
+        }
+        match fitting[..] {
             [] => {}
             [column] => chosen[role] = Some(column),
             _ => return Err(unclear(["x could be several", "y could be several", "the value could be several"][role])),
@@ -136,6 +144,9 @@ pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) 
         .collect();
     if rest.len() > open || open == 1 {
         rest.retain(|&column| column > 0 || !counts_rows(column));
+    }
+    if rest.len() > open {
+        rest.retain(|&column| !companions::is_time(labels, column));
     }
     // With a value but a single coordinate named, the other is more likely absent than misnamed.
     if open > 0 && (rest.len() != open || chosen[0].is_some() != chosen[1].is_some()) {

@@ -1,7 +1,7 @@
 //! Matrices of values, and where in the plane they lie.
 
+use super::outline::{Outline, WIDEST};
 use super::sheet::Row;
-use super::table::{Outline, WIDEST};
 use super::{Draft, check_count, columns, numbers};
 use crate::base::text::digits;
 use crate::base::{Error, Point, Result};
@@ -38,7 +38,7 @@ impl Matrix {
             Some(wanted) => columns::given(&labels, wanted)?,
             None => columns::detect(&labels, &(0..width).collect::<Vec<_>>(), |_| false)?,
         };
-        let readings = self.values.chunks(width).map(|row| ([row[x], row[y]], row[value])).collect();
+        let readings = self.values.chunks(width).map(|row| ([row[x], row[y]], row[value]).into()).collect();
         Draft::of_table(readings, [x, y, value].map(|column| labels[column].clone()), format)
     }
 
@@ -77,7 +77,12 @@ impl Matrix {
             first_row: Some(first_row),
             ..DataFormat::default()
         };
-        Ok(Draft { readings: raster.readings().collect(), format, spans_domain: known.is_none(), notes })
+        Ok(Draft {
+            readings: raster.readings().map(Into::into).collect(),
+            format,
+            spans_domain: known.is_none(),
+            notes,
+        })
     }
 }
 
@@ -144,7 +149,7 @@ pub fn from_cells(outline: &Outline, format: &DataFormat, domain: &Domain) -> Re
     if bordered && !(counts_up(&top[1..]) && counts_up(&left[1..])) {
         let points = left[1..].iter().flat_map(|&y| top[1..].iter().map(move |&x| [x, y]));
         let notes = vec!["Read x from the first row and y from the first column.".to_owned()];
-        return Ok(Draft { readings: points.zip(inner(1, 1)).collect(), notes, ..Draft::default() });
+        return Ok(Draft { readings: points.zip(inner(1, 1)).map(Into::into).collect(), notes, ..Draft::default() });
     }
     if top[0].is_nan() && !bordered {
         numbers::read(rows[0].line, rows[0].cell(0), decimal)?;

@@ -3,9 +3,12 @@
 
 mod binary;
 mod columns;
+mod companions;
 mod esri;
+mod laboratory;
 mod matrix;
 mod numbers;
+mod outline;
 mod sheet;
 mod table;
 #[cfg(test)]
@@ -15,9 +18,10 @@ use std::path::Path;
 
 use super::disk;
 use crate::base::text::{counted, exact};
-use crate::base::{Error, Point, Result};
-use crate::scenario::{DataFormat, Domain, FirstRow, Layout, Measurements, limits};
+use crate::base::{Error, Result};
+use crate::scenario::{DataFormat, Domain, FirstRow, Layout, Measurements, Reading, limits};
 use matrix::Matrix;
+use outline::Outline;
 use sheet::Sheet;
 
 /// A file that has been taken apart, but not yet understood.
@@ -42,7 +46,7 @@ pub struct Import {
 /// An import before missing values are taken out.
 #[derive(Default)]
 struct Draft {
-    readings: Vec<(Point, f64)>,
+    readings: Vec<Reading>,
     format: DataFormat,
     spans_domain: bool,
     notes: Vec<String>,
@@ -91,8 +95,8 @@ impl Content {
     /// The names by which the columns of a table can be chosen.
     pub fn column_names(&self) -> Vec<String> {
         match &self.0 {
-            Form::Cells(sheet) => table::Outline::of(sheet, None).map(|outline| outline.labels()).unwrap_or_default(),
-            Form::Numbers(matrix) if matrix.shape[0] <= table::WIDEST => {
+            Form::Cells(sheet) => Outline::of(sheet, None).map(|outline| outline.labels()).unwrap_or_default(),
+            Form::Numbers(matrix) if matrix.shape[0] <= outline::WIDEST => {
                 (1..=matrix.shape[0]).map(|n| n.to_string()).collect()
             }
             _ => Vec::new(),
@@ -104,9 +108,9 @@ impl Content {
             Form::Esri(text) => esri::read(text, format.decimal)?.place(format, domain)?,
             Form::Numbers(matrix) => matrix.interpret(format, domain)?,
             Form::Cells(sheet) => {
-                let outline = table::Outline::of(sheet, format.columns.as_ref())?;
+                let outline = Outline::of(sheet, format.columns.as_ref())?;
                 match outline.layout(format)? {
-                    Layout::Table => outline.read(format)?,
+                    Layout::Table => table::read(&outline, format)?,
                     Layout::Matrix => matrix::from_cells(&outline, format, domain)?,
                 }
             }
@@ -118,13 +122,19 @@ impl Content {
 impl Draft {
     fn finish(mut self, given: &DataFormat) -> Result<Import> {
         check_count(self.readings.len())?;
-        if self.readings.iter().any(|([x, y], value)| [x, y, value].iter().any(|number| number.is_infinite())) {
+        if self
+            .readings
+            .iter()
+            .any(|Reading { place: [x, y], value, .. }| [x, y, value].iter().any(|number| number.is_infinite()))
+        {
             return Err(Error::input("holds an infinite number; write NaN for a value that is missing"));
         }
         match given.nodata {
-            Some(nodata) => {
-                self.readings.iter_mut().filter(|(_, value)| *value == nodata).for_each(|(_, value)| *value = f64::NAN)
-            }
+            Some(nodata) => self
+                .readings
+                .iter_mut()
+                .filter(|reading| reading.value == nodata)
+                .for_each(|reading| (reading.value, reading.limit) = (f64::NAN, None)),
             None => refuse_marker(&self.readings)?,
         }
         let measurements = Measurements::new(self.readings);
@@ -134,7 +144,9 @@ impl Draft {
         if measurements.missing() > 0 {
             self.notes.push(format!("Left out {}.", counted(measurements.missing(), "missing value")));
         }
-        let repeated = measurements.points().windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let repeated = (measurements.readings().zip(measurements.readings().skip(1)))
+            .filter(|(a, b)| a.place == b.place && a.time == b.time)
+            .count();
         if repeated > 0 {
             let readings = counted(repeated, "reading");
             self.notes.push(format!(
@@ -153,9 +165,9 @@ impl Draft {
 }
 
 /// A −9999 far below every other value is almost surely a mark for "missing", but only the user knows.
-fn refuse_marker(readings: &[(Point, f64)]) -> Result<()> {
+fn refuse_marker(readings: &[Reading]) -> Result<()> {
     let least_above = |floor: f64| {
-        readings.iter().map(|(_, value)| *value).filter(|value| *value > floor).fold(f64::INFINITY, f64::min)
+        readings.iter().map(|reading| reading.value).filter(|value| *value > floor).fold(f64::INFINITY, f64::min)
     };
     let least = least_above(f64::NEG_INFINITY);
     if [-999.0, -9999.0, -99999.0, -999.9, -999.25, -32768.0].contains(&least) && least_above(least) > 0.5 * least {

@@ -1,5 +1,6 @@
 //! Text split into rows of cells, whatever separates them.
 
+use super::laboratory;
 use super::numbers::{is_missing, is_number};
 use crate::base::{Error, Result};
 
@@ -51,7 +52,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn words(self) -> usize {
-        self.cells().filter(|cell| !is_number(cell) && !is_missing(cell)).count()
+        self.cells().filter(|cell| !is_number(cell) && !is_missing(cell) && !laboratory::is_marked(cell)).count()
     }
 }
 

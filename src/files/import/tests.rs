@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::*;
+use crate::base::Point;
 use crate::base::cancel::guarded;
 use crate::base::random::Random;
 use crate::files::fields;
-use crate::scenario::Decimal;
+use crate::scenario::{Decimal, Limit};
 use crate::transport::{Field, Grid};
 
 const DOMAIN: Domain = Domain { origin: [0.0; 2], size: [2.0, 0.75], spacing: Some(0.125) };
@@ -62,7 +63,7 @@ fn tables() -> Vec<String> {
         "x\ty\tu\n\t\t\n".to_owned() + &rows("X\tY\tU\n\t\t\n"),
         ",y,x,value\n".to_owned() + &rows("N,Y,X,U\n"),
         "\"x\" \"y\" \"u\"\n".to_owned() + &rows("\"N\" X Y U\n"),
-        "well,northing,easting,conc,conc_err\n".to_owned() + &rows("W-N,Y,X,U,0.1\n"),
+        "well,northing,easting,conc,conc_err\n".to_owned() + &rows("W-N,Y,X,U,\n"),
         "Survey of 3 May, x and y in metres\n\n,,\nx,y,u\n".to_owned() + &rows("X,Y,U\n,,\n\n"),
         "# made by hand\n% and commented\nx,y,u\n".to_owned() + &rows("X,Y,U\n# remark, 1, 2\n"),
         "x,y,u\nm,m,kg\n".to_owned() + &rows("X,Y,U\n") + "Total,,1010\n",
@@ -99,6 +100,88 @@ fn every_way_of_saving_a_table_gives_the_same_readings() {
         for bytes in encodings {
             assert_eq!(read(bytes), Ok(Measurements::new(readings(0.5))), "{text}");
         }
+    }
+}
+
+/// The readings of a table whose rows lie at x = 1, 2, 3, … and go on with `cells`.
+fn wells(header: &str, cells: &[&str]) -> Vec<Reading> {
+    let rows: String = (1..).zip(cells).map(|(x, cells)| format!("W{x};{x};0;{cells}\n")).collect();
+    read(format!("well;x;y;{header}\n{rows}")).unwrap().readings().collect()
+}
+
+#[test]
+fn a_laboratorys_marks_become_limits_and_its_qualifiers_are_understood() {
+    let (below, above) = (Some(Limit::Below), Some(Limit::Above));
+    let found = |header: &str, cells: &[&str]| -> Vec<_> {
+        wells(header, cells).iter().map(|reading| (reading.value, reading.limit)).collect()
+    };
+    // A non-detect with no limit gets the least value that was detected.
+    for cell in ["ND", "n.d.", "BDL", "<LOD", "< LOQ", "not detected", "U"] {
+        assert_eq!(found("result", &[cell, "0.5"]), [(0.5, below), (0.5, None)], "{cell}");
+    }
+    for cell in ["<2.0", "< 2", "≤2", "<2,0", "2 U", "2.0U", "2 UJ", "ND (2.0)", "ND<2", "<2.0 J"] {
+        assert_eq!(found("result", &[cell, "7"]), [(2.0, below), (7.0, None)], "{cell}");
+    }
+    for cell in ["0.21 J", "0,21J", "0.21 J+", "0.21 (J)", "0.21*", "0.21 JB", "~0.21"] {
+        assert_eq!(found("lead", &[cell, "7"]), [(0.21, None), (7.0, None)], "{cell}");
+    }
+    assert_eq!(found("result", &[">100", "3 R", "7"]), [(100.0, above), (7.0, None)]);
+    assert_eq!(
+        found(
+            "Result;Result unit;Lab qualifier;MDL;matrix;lab;method",
+            &[
+                "ND;mg/L;;0.2;a;b;c",
+                ";mg/L;U;0.3;a;b;c",
+                "1;mg/L;U;0.3;a;b;c",
+                "4;mg/L;J;0.3;a;b;c",
+                "5;mg/L;R;0.3;a;b;c"
+            ]
+        ),
+        [(0.2, below), (0.3, below), (1.0, below), (4.0, None)]
+    );
+    assert_eq!(found("result;detect_flag", &["1;N", "2;Y"]), [(1.0, below), (2.0, None)]);
+}
+
+#[test]
+fn stated_errors_are_read_only_where_they_belong_to_the_value() {
+    let cases = [
+        ("u;sd", "50;2", Some(2.0)),
+        ("u;Sigma", "50;0,5", Some(0.5)),
+        ("conc;x_err;conc_err", "50;9;2", Some(2.0)),
+        ("lead (mg/L);Std. dev. (mg/L)", "50;2", Some(2.0)),
+        ("lead;zinc_error;lead_error", "50;9;2", Some(2.0)),
+        ("u;error (%)", "50;10", Some(5.0)),
+        ("u;uncertainty", "50;10 %", Some(5.0)),
+        ("u;err_pct", "50;10", Some(5.0)),
+        ("u;RSD", "50;10", Some(5.0)),
+        ("u;relative error", "50;0.1", Some(5.0)),
+        ("u;2σ", "50;4", Some(2.0)),
+        ("u;uncertainty (95%)", "50;3.92", Some(2.0)),
+        ("u", "50 ± 2", Some(2.0)),
+        ("u;x_err", "50;2", None),
+        ("u;GPS error", "50;2", None),
+        ("u;error", "50;-2", None),
+        ("u;error", "50;timeout", None),
+        ("u (mg/L);sd (µg/L)", "50;2", None),
+    ];
+    for (header, cells, sd) in cases {
+        let reading = wells(header, &[cells])[0];
+        assert_eq!((reading.value, reading.sd), (50.0, sd), "{header}");
+    }
+}
+
+#[test]
+fn a_column_of_times_is_told_from_one_of_temperatures() {
+    let cases = [
+        ("t;u", "30;5", Some(30.0)),
+        ("Time (s);lead", "30;5", Some(30.0)),
+        ("T (°C);conc", "30;5", None),
+        ("time;u", "12:30;5", None),
+        ("t", "5", None),
+    ];
+    for (header, cells, time) in cases {
+        let reading = wells(header, &[cells])[0];
+        assert_eq!((reading.value, reading.time), (5.0, time), "{header}");
     }
 }
 
