@@ -12,6 +12,17 @@ pub struct Error {
     place: Option<String>,
     key: Option<String>,
     message: String,
+    advice: Option<Box<Advice>>,
+}
+
+/// What to do, where that depends on how the program is used.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Advice {
+    /// For the library too.
+    pub command_line: String,
+    pub window: String,
+    /// In the window, right above the controls that settle it.
+    pub at_controls: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +45,7 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: Kind::Input, place: None, key: None, message: message.into() }
+        Self { kind: Kind::Input, place: None, key: None, message: message.into(), advice: None }
     }
 
     pub(crate) fn at_key(key: impl Into<String>, message: impl Into<String>) -> Self {
@@ -47,6 +58,25 @@ impl Error {
 
     pub(crate) fn failure(message: impl Into<String>) -> Self {
         Self { kind: Kind::Failure, ..Self::input(message) }
+    }
+
+    pub(crate) fn advised(self, advice: Advice) -> Self {
+        Self { advice: Some(Box::new(advice)), ..self }
+    }
+
+    fn ending_in(&self, advice: fn(&Advice) -> &String) -> Self {
+        let ending = self.advice.as_deref().map(|all| format!("; {}", advice(all))).unwrap_or_default();
+        Self { message: format!("{}{ending}", self.message), advice: None, ..self.clone() }
+    }
+
+    /// The same error without a word of the command line.
+    pub(crate) fn in_window(&self) -> Self {
+        self.ending_in(|advice| &advice.window)
+    }
+
+    /// The same error for a dialog that has a control for its key.
+    pub(crate) fn at_controls(&self) -> Self {
+        Self { key: None, ..self.ending_in(|advice| &advice.at_controls) }
     }
 
     /// Names the file, line or flag that the error comes from.
@@ -76,6 +106,6 @@ impl fmt::Display for Error {
         for prefix in self.place.iter().chain(&self.key) {
             write!(f, "{prefix}: ")?;
         }
-        f.write_str(&self.message)
+        f.write_str(&self.ending_in(|advice| &advice.command_line).message)
     }
 }

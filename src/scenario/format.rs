@@ -1,6 +1,8 @@
-//! How a data file is to be read.
+//! How a data file is to be read, and what may be doubted of it.
 
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
 
 use crate::base::Point;
 
@@ -23,6 +25,66 @@ pub struct DataFormat {
     /// A value that stands for "not measured".
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nodata: Option<f64>,
+    /// The sheet, array or frame of a file that has several, by name or by number from 1.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
+    pub part: Option<String>,
+    /// `luminance`, `red`, `green`, `blue`, or the number of a band.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
+    pub channel: Option<String>,
+    /// Which rows of a table to keep.
+    #[serde(rename = "where", skip_serializing_if = "Vec::is_empty", deserialize_with = "conditions")]
+    pub conditions: Vec<Condition>,
+}
+
+/// A reason to doubt a file that was read, which becomes a warning of every result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Doubt {
+    pub code: &'static str,
+    pub message: &'static str,
+}
+
+/// Met by the rows that hold `value` in `column`. It is written `column=value`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Condition {
+    pub column: String,
+    pub value: String,
+}
+
+impl Serialize for Condition {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&format_args!("{}={}", self.column, self.value))
+    }
+}
+
+fn as_text(value: &Value) -> Option<String> {
+    value.as_str().map(str::to_owned).or_else(|| value.as_number().map(ToString::to_string))
+}
+
+fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let text = |value: Value| as_text(&value).ok_or_else(|| D::Error::custom("must be a name in quotes, or a number"));
+    Option::<Value>::deserialize(deserializer)?.map(text).transpose()
+}
+
+/// From `["analyte=bromide"]`, `"analyte=bromide"` or `{ analyte = "bromide" }`.
+fn conditions<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Condition>, D::Error> {
+    let listed = |value: Value| match value {
+        Value::Array(items) => items,
+        Value::Null => Vec::new(),
+        one => vec![one],
+    };
+    let condition =
+        |column: &str, value: &str| Condition { column: column.trim().to_owned(), value: value.trim().to_owned() };
+    let found: Option<Vec<Condition>> = match Value::deserialize(deserializer)? {
+        Value::Object(entries) => (entries.into_iter())
+            .flat_map(|(column, values)| {
+                listed(values).into_iter().map(move |value| Some(condition(&column, &as_text(&value)?)))
+            })
+            .collect(),
+        other => (listed(other).iter())
+            .map(|item| item.as_str()?.split_once('=').map(|(column, value)| condition(column, value)))
+            .collect(),
+    };
+    found.ok_or_else(|| D::Error::custom("must be a column and a value, as in \"analyte=bromide\""))
 }
 
 impl DataFormat {

@@ -16,6 +16,14 @@ pub const VERTICES: usize = 2_000;
 pub const ALL_VERTICES: usize = 20_000;
 pub const SENSORS: usize = 20_000;
 pub const READINGS: usize = 4_200_000;
+/// In a matrix or an array, before it is binned. As reals they take [`DATA_BYTES`].
+pub const VALUES: usize = 32 << 20;
+/// A matrix with more values than this is binned. A field of [`NODES`] is read back whole.
+pub const UNBINNED_VALUES: usize = 2_200_000;
+/// A picture with more pixels than this is binned.
+pub const UNBINNED_PIXELS: usize = 800_000;
+/// What binning leaves at most.
+pub const BINNED: usize = 300_000;
 pub const SWEEP_POINTS: usize = 10_000;
 pub const PRESET_BYTES: u64 = 8 << 20;
 pub const DATA_BYTES: u64 = 256 << 20;

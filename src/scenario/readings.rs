@@ -1,5 +1,6 @@
 //! Measured values, as every reader makes them and recovery takes them.
 
+use super::Doubt;
 use crate::base::Point;
 
 /// One measurement.
@@ -41,6 +42,7 @@ pub struct Measurements {
     sds: Vec<Option<f64>>,
     limits: Vec<Option<Limit>>,
     missing: usize,
+    doubts: Vec<Doubt>,
 }
 
 fn column<T>(readings: &[Reading], part: fn(&Reading) -> Option<T>) -> Vec<Option<T>> {
@@ -81,7 +83,16 @@ impl Measurements {
             sds: column(&readings, |reading| reading.sd),
             limits: column(&readings, |reading| reading.limit),
             missing: total - readings.len(),
+            doubts: Vec::new(),
         }
+    }
+
+    pub fn doubted(self, doubts: Vec<Doubt>) -> Self {
+        Self { doubts, ..self }
+    }
+
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
     }
 
     pub fn readings(&self) -> impl Iterator<Item = Reading> + Clone {

@@ -3,23 +3,22 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{ComboBox, Context, RichText, Sense, Ui, vec2};
+use eframe::egui::{Context, RichText, Sense, Ui, vec2};
 
-use super::{buttons, modal};
+use super::{buttons, import_options, modal};
 use crate::app::widgets::chart::MapView;
-use crate::app::widgets::field::Field;
 use crate::app::widgets::tiles::explain;
 use crate::app::widgets::{em, hint};
 use crate::app::{Command, Desk, Workspace};
-use crate::base::text::counted;
-use crate::base::{Point, bounding_box};
+use crate::base::text::{counted, sentence};
+use crate::base::{Error, Point, Result, bounding_box};
 use crate::figure::Map;
 use crate::figure::layer::Scale;
 use crate::figure::map::{Lens, Mark};
 use crate::figure::views::Look;
 use crate::files::disk;
-use crate::files::import::{Content, Import};
-use crate::scenario::{DataFormat, Decimal, Domain, Experiment, FirstRow, Layout, Measurements, Scenario};
+use crate::files::import::{Choices, Content, Import};
+use crate::scenario::{DataFormat, Domain, Experiment, Measurements, Scenario};
 use crate::transport::{self, Physics, Sites};
 use crate::worker::Latest;
 
@@ -27,6 +26,7 @@ struct Preview {
     measurements: Arc<Measurements>,
     /// With the choices that the reader made filled in.
     format: DataFormat,
+    spans_domain: bool,
     notes: Vec<String>,
     /// The domain round the data.
     fitted: Domain,
@@ -37,39 +37,23 @@ struct Preview {
 pub struct ImportDialog {
     path: PathBuf,
     content: Arc<Content>,
-    columns: Vec<String>,
+    choices: Choices,
     format: DataFormat,
     /// `None` until the user says: then the domain is fitted if the data reach beyond it.
     fit_domain: Option<bool>,
     fit_diffusivity: bool,
-    preview: Latest<DataFormat, Preview>,
+    preview: Latest<DataFormat, (Choices, Result<Preview>)>,
 }
 
-fn preview(content: &Content, format: &DataFormat, scenario: &Scenario, look: &Look) -> crate::base::Result<Preview> {
-    let Import { measurements, format, notes, .. } = content.interpret(format, &scenario.domain)?;
+fn preview(content: &Content, format: &DataFormat, scenario: &Scenario, look: &Look) -> Result<Preview> {
+    let Import { measurements, format, spans_domain, notes } = content.interpret(format, &scenario.domain)?;
     let (points, values) = (measurements.points(), measurements.values());
     let fitted =
         Domain::around(bounding_box(points.iter().copied()), Physics::of(scenario).plume_width(), points.len());
     let field = transport::Field { sites: Arc::new(Sites::Points(points.to_vec())), values: values.to_vec() };
     let map = Map { marks: Vec::new(), ..look.map(String::new(), scenario, Some(("u", field, Scale::plume(values)))) };
     let outside = points.iter().filter(|point| !scenario.domain.contains(**point)).count();
-    Ok(Preview { measurements: Arc::new(measurements), format, notes, fitted, outside, map })
-}
-
-fn choice<T: Copy + PartialEq>(
-    ui: &mut Ui,
-    name: &str,
-    value: &mut Option<T>,
-    found: Option<T>,
-    options: [(T, &str); 2],
-) {
-    ui.label(name);
-    for (option, label) in options {
-        if ui.selectable_label(value.or(found) == Some(option), label).clicked() {
-            *value = Some(option);
-        }
-    }
-    ui.add_space(8.0);
+    Ok(Preview { measurements: Arc::new(measurements), format, spans_domain, notes, fitted, outside, map })
 }
 
 impl ImportDialog {
@@ -77,19 +61,24 @@ impl ImportDialog {
         let Scenario { observation, solver, .. } = &desk.document.experiment().scenario;
         let format =
             if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
-        let (columns, preview) = (content.column_names(), Latest::default());
-        Self { path, content, columns, format, fit_domain: None, fit_diffusivity: solver.fit_diffusivity, preview }
+        let (choices, preview) = Default::default();
+        Self { path, content, choices, format, fit_domain: None, fit_diffusivity: solver.fit_diffusivity, preview }
     }
 
     /// Returns whether it stays open.
     pub fn show(&mut self, context: &Context, desk: &mut Desk) -> bool {
         let (content, scenario, look) =
             (self.content.clone(), desk.document.experiment().scenario.clone(), desk.look());
-        self.preview.follow(&self.format, &desk.wake, move |format, _| preview(&content, format, &scenario, &look));
+        self.preview.follow(&self.format, &desk.wake, move |format, _| {
+            Ok((content.choices(format), preview(&content, format, &scenario, &look)))
+        });
+        if let Some(Ok((choices, _))) = &self.preview.result {
+            self.choices.clone_from(choices);
+        }
         let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 50.0, |ui| {
             self.picture(ui, desk);
             self.options(ui);
-            let is_ready = matches!(self.preview.result, Some(Ok(_)));
+            let is_ready = matches!(self.outcome(), Some(Ok(_)));
             buttons(ui, if is_ready { &["Import", "Cancel"] } else { &["Cancel"] })
         });
         match clicked {
@@ -100,6 +89,10 @@ impl ImportDialog {
         }
     }
 
+    fn outcome(&self) -> Option<std::result::Result<&Preview, &Error>> {
+        Some(self.preview.result.as_ref()?.as_ref().and_then(|(_, preview)| preview.as_ref()))
+    }
+
     fn fits_domain(&self, preview: &Preview) -> bool {
         self.fit_domain.unwrap_or(preview.outside > 0)
     }
@@ -107,10 +100,11 @@ impl ImportDialog {
     fn picture(&self, ui: &mut Ui, desk: &mut Desk) {
         let height = (0.38 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
-        match &self.preview.result {
+        match self.outcome() {
             None => explain(ui, rect, "Reading…"),
             Some(Err(error)) => {
-                let text = RichText::new(format!("{error}.")).color(ui.visuals().error_fg_color);
+                let text = RichText::new(format!("{}.", sentence(&error.at_controls().to_string())))
+                    .color(ui.visuals().error_fg_color);
                 explain(ui, rect, text);
             }
             Some(Ok(preview)) => {
@@ -136,86 +130,20 @@ impl ImportDialog {
                         preview.notes.join(" ")
                     ),
                 );
+                for doubt in preview.measurements.doubts() {
+                    ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", doubt.message));
+                }
             }
         }
     }
 
     fn options(&mut self, ui: &mut Ui) {
-        let preview = self.preview.result.as_ref().and_then(|result| result.as_ref().ok());
+        let preview = self.outcome().and_then(|outcome| outcome.ok());
         let (found, fits_domain) = (
             preview.map(|preview| preview.format.clone()).unwrap_or_default(),
             preview.is_some_and(|preview| self.fits_domain(preview)),
         );
-        let (format, width) = (&mut self.format, 5.5 * em(ui));
-        ui.horizontal_wrapped(|ui| {
-            if !self.columns.is_empty() {
-                choice(
-                    ui,
-                    "Layout",
-                    &mut format.layout,
-                    found.layout,
-                    [(Layout::Table, "Table"), (Layout::Matrix, "Matrix")],
-                );
-                choice(
-                    ui,
-                    "Decimal mark",
-                    &mut format.decimal,
-                    None,
-                    [(Decimal::Point, "Point"), (Decimal::Comma, "Comma")],
-                );
-            }
-            ui.label("Mark for missing");
-            format.nodata =
-                Field::new("Mark for missing", width).number(ui, format.nodata, Ok).unwrap_or(format.nodata);
-        });
-        ui.horizontal_wrapped(|ui| {
-            if let Some(mut extent) =
-                format.extent.or(found.extent).filter(|_| format.layout.or(found.layout) == Some(Layout::Matrix))
-            {
-                choice(
-                    ui,
-                    "First row",
-                    &mut format.first_row,
-                    found.first_row,
-                    [(FirstRow::Bottom, "Bottom"), (FirstRow::Top, "Top")],
-                );
-                let before = extent;
-                for ((word, name), value) in
-                    [("x from", "Least x"), ("to", "Greatest x"), ("y from", "Least y"), ("to", "Greatest y")]
-                        .into_iter()
-                        .zip(&mut extent)
-                {
-                    ui.label(word);
-                    Field::new(name, width).plain(ui, value);
-                }
-                format.extent = Some(extent).filter(|extent| *extent != before).or(format.extent);
-            } else if self.columns.len() >= 3 {
-                let mut chosen = format
-                    .columns
-                    .clone()
-                    .or(found.columns.clone())
-                    .unwrap_or_else(|| [0, 1, 2].map(|index| self.columns[index].clone()));
-                for (index, role) in ["x", "y", "value"].into_iter().enumerate() {
-                    ui.label(role);
-                    let menu = ComboBox::from_id_salt(role).selected_text(&chosen[index]).show_ui(ui, |ui| {
-                        for name in self
-                            .columns
-                            .iter()
-                            .take(60)
-                            .filter(|name| ui.selectable_label(chosen[index] == **name, *name).clicked())
-                            .collect::<Vec<_>>()
-                        {
-                            // Taking a column from another role gives that role the old one.
-                            let other = chosen.iter().position(|taken| taken == name).unwrap_or(index);
-                            chosen.swap(index, other);
-                            chosen[index] = name.clone();
-                            format.columns = Some(chosen.clone());
-                        }
-                    });
-                    menu.response.accessible_name(format!("Column of {role}"));
-                }
-            }
-        });
+        import_options::show(ui, &mut self.format, &found, &self.choices);
         let mut fit = fits_domain;
         if ui.checkbox(&mut fit, "Fit the domain round the data, with room for the walls").changed() {
             self.fit_domain = Some(fit);
@@ -225,10 +153,12 @@ impl ImportDialog {
 
     /// Returns whether the scene took the data.
     fn take(&self, desk: &mut Desk) -> bool {
-        let Some(Ok(preview)) = &self.preview.result else { return false };
+        let Some(Ok(preview)) = self.outcome() else { return false };
         let mut scenario = desk.document.experiment().scenario.clone();
         scenario.observation.file = Some(self.path.clone());
-        scenario.observation.read = DataFormat { extent: preview.format.extent, ..self.format.clone() };
+        // A matrix that spans the domain must stay where it is, and a part that was found must stay the one.
+        let extent = preview.format.extent.filter(|_| preview.spans_domain).or(self.format.extent);
+        scenario.observation.read = DataFormat { extent, part: preview.format.part.clone(), ..self.format.clone() };
         // What made the synthetic data has no meaning now, and might lie outside the new domain.
         (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
         if self.fits_domain(preview) {

@@ -3,6 +3,7 @@
 mod gallery;
 mod help;
 pub mod import;
+mod import_options;
 pub mod path;
 
 use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
@@ -78,7 +79,7 @@ impl App {
             Dialog::Path(asking) => return self.ask_where(asking, context),
             Dialog::Restore(ref orphan) => self.offer_rescue(orphan, context),
             Dialog::Complaint(heading, ref error) => {
-                question(context, heading, &format!("{error}."), &["OK"]).is_none()
+                question(context, heading, &format!("{}.", error.in_window()), &["OK"]).is_none()
             }
             Dialog::Import(ref mut import) => import.show(context, &mut self.desk),
             Dialog::Gallery(ref mut gallery) => gallery.show(context, &mut self.desk),

@@ -1,14 +1,12 @@
 //! Which columns of a table are x, y and the value.
 
-use super::companions;
-use crate::base::text::listed;
-use crate::base::{Error, Result};
-
-pub const KEY: &str = "observation.read.columns";
+use super::outline::Outline;
+use super::{companions, some_of, unsettled};
+use crate::base::Result;
 
 /// For x, y and the value: the name that wins outright, then other words that point to the role.
 const ROLES: [(&str, &[&str]); 3] = [
-    ("x", &["xcoord", "xpos", "posx", "coordx", "easting", "east", "lon", "long", "longitude", "rechtswert"]),
+    ("x", &["xcoord", "xpos", "posx", "coordx", "easting", "east", "lon", "lng", "long", "longitude", "rechtswert"]),
     ("y", &["ycoord", "ypos", "posy", "coordy", "northing", "north", "lat", "latitude", "hochwert"]),
     (
         "u",
@@ -56,14 +54,32 @@ pub fn is_word_for_value(word: &str) -> bool {
     word == ROLES[2].0 || ROLES[2].1.contains(&word)
 }
 
+/// Which coordinate a column of ParaView's holds: `Points:0`, `Points:1` or `Points:2`.
+pub fn axis(name: &str) -> Option<usize> {
+    let words = words(name);
+    let (digit, stem) = words.split_last()?;
+    let is_position = ["points", "coordinates", "cellcenters", "cellcenter"].contains(&stem.concat().as_str());
+    digit.parse().ok().filter(|axis| is_position && *axis < 3)
+}
+
+/// ParaView's own columns, and the components of its vectors.
+fn is_paraviews(name: &str) -> bool {
+    let is_component = name.rsplit_once(':').is_some_and(|(_, index)| index.parse::<u8>().is_ok());
+    is_component
+        || axis(name).is_some()
+        || name.starts_with("vtk")
+        || ["TimeStep", "arc_length", "Points_Magnitude"].contains(&name)
+}
+
 pub fn is_aside(name: &str) -> bool {
-    has_word(name, OTHER) || companions::is_about_a_value(name)
+    has_word(name, OTHER) || is_paraviews(name) || companions::is_about_a_value(name)
 }
 
 /// How well `name` fits a role: 0 for not at all.
 fn fit(name: &str, role: usize) -> u8 {
     let (words, (own, others)) = (words(name), ROLES[role]);
     match words.iter().find(|word| *word == own || others.contains(&word.as_str())) {
+        _ if role < 2 && axis(name) == Some(role) => 2,
         _ if is_aside(name) => 0,
         Some(word) if word == own && words.len() == 1 => 2,
         found => u8::from(found.is_some()),
@@ -82,26 +98,34 @@ pub fn named(names: &[String], wanted: &str) -> Option<usize> {
     names.iter().position(|name| name == wanted.trim()).or_else(alike)
 }
 
+/// By name, or else by number from 1.
+pub fn find(labels: &[String], wanted: &str) -> Option<usize> {
+    named(labels, wanted).or_else(|| super::position_among(labels, wanted))
+}
+
 pub fn given(labels: &[String], wanted: &[String; 3]) -> Result<[usize; 3]> {
     let find = |wanted: &String| {
-        let by_number = || {
-            wanted
-                .trim()
-                .parse::<usize>()
-                .ok()
-                .filter(|number| (1..=labels.len()).contains(number))
-                .map(|number| number - 1)
-        };
         let unknown =
-            || Error::at_key(KEY, format!("there is no column `{wanted}`; the file has {}", listed(labels, "and")));
-        named(labels, wanted).or_else(by_number).ok_or_else(unknown)
+            || unsettled::columns(format!("there is no column `{wanted}`, only {}", some_of(labels)), "1,2,3");
+        find(labels, wanted).ok_or_else(unknown)
     };
     match [find(&wanted[0])?, find(&wanted[1])?, find(&wanted[2])?] {
         [x, y, value] if x == y || x == value || y == value => {
-            Err(Error::at_key(KEY, "must name three different columns"))
+            Err(unsettled::columns("a column is named twice", "1,2,3"))
         }
         chosen => Ok(chosen),
     }
+}
+
+/// The x and the y among the names of arrays.
+pub fn coordinates(names: &[String]) -> Option<[usize; 2]> {
+    let best = |role: usize| {
+        (0..names.len())
+            .rev()
+            .filter(|&at| fit(&names[at], role) > fit(&names[at], 1 - role))
+            .max_by_key(|&at| fit(&names[at], role))
+    };
+    best(0).zip(best(1)).map(<[usize; 2]>::from).or_else(|| twins(names))
 }
 
 /// The only two names that differ just by an x for a y, such as `Xc` and `Yc`.
@@ -113,12 +137,9 @@ fn twins(labels: &[String]) -> Option<[usize; 2]> {
 }
 
 /// Roles go by name. Those left over go in order to the other columns of numbers, if there are
-/// just as many. `counts_rows` tells a column that runs 0, 1, 2, …
-pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) -> bool) -> Result<[usize; 3]> {
-    let unclear = |cause: &str| {
-        let all = listed(&labels[..labels.len().min(20)], "and");
-        Error::at_key(KEY, format!("{cause} among the columns {all}; name x, y and the value, as in --columns x,y,u"))
-    };
+/// just as many.
+pub fn detect(outline: &Outline, labels: &[String], numeric: &[usize]) -> Result<[usize; 3]> {
+    let unclear = |cause: &str| unsettled::columns(format!("{cause} among the columns {}", some_of(labels)), "1,2,3");
     let mut chosen = [None; 3];
     for role in 0..3 {
         let free = || (0..labels.len()).filter(|column| !chosen.contains(&Some(*column)));
@@ -143,10 +164,16 @@ pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) 
         .filter(|column| !chosen.contains(&Some(*column)) && !is_aside(&labels[*column]))
         .collect();
     if rest.len() > open || open == 1 {
-        rest.retain(|&column| column > 0 || !counts_rows(column));
+        rest.retain(|&column| column > 0 || !outline.counts_rows(column));
     }
     if rest.len() > open {
         rest.retain(|&column| !companions::is_time(labels, column));
+    }
+    // Flat data often come with a z that is the same throughout.
+    if rest.len() == open + 1 && rest.iter().filter(|&&column| outline.is_constant(column)).count() == 1 {
+        rest.retain(|&column| {
+            !outline.is_constant(column) || (labels[column] != "3" && !labels[column].eq_ignore_ascii_case("z"))
+        });
     }
     // With a value but a single coordinate named, the other is more likely absent than misnamed.
     if open > 0 && (rest.len() != open || chosen[0].is_some() != chosen[1].is_some()) {
@@ -157,5 +184,11 @@ pub fn detect(labels: &[String], numeric: &[usize], counts_rows: impl Fn(usize) 
         }));
     }
     let mut rest = rest.into_iter();
-    Ok(chosen.map(|column| column.or_else(|| rest.next()).unwrap_or(0)))
+    let [x, y, value] = chosen.map(|column| column.or_else(|| rest.next()).unwrap_or(0));
+    // A slice from ParaView may lie in any of the three planes.
+    Ok(match labels.iter().position(|label| axis(label) == Some(2)).filter(|&z| !outline.is_constant(z)) {
+        Some(z) if outline.is_constant(y) => [x, z, value],
+        Some(z) if outline.is_constant(x) => [y, z, value],
+        _ => [x, y, value],
+    })
 }

@@ -79,8 +79,10 @@ pub fn is_time(labels: &[String], column: usize) -> bool {
 /// A column of errors, and what turns its numbers into standard deviations.
 struct Errors {
     column: usize,
-    divisor: f64,
-    is_relative: bool,
+    /// How many standard deviations the numbers are.
+    coverage: f64,
+    /// The share of the value that 1 stands for, if they are relative.
+    share: Option<f64>,
 }
 
 #[derive(Default)]
@@ -91,6 +93,8 @@ pub struct Companions {
     /// A column that answers "detected?" with yes or no.
     detected: Option<usize>,
     detection_limit: Option<usize>,
+    /// ParaView's column that is 0 where a point lies outside the mesh.
+    mask: Option<usize>,
     pub notes: Vec<String>,
 }
 
@@ -171,18 +175,14 @@ impl Errors {
         }
         let share = if is_percent { ", in per cent of the value" } else { ", as a share of the value" };
         let divided = if coverage > 1.0 { format!(", divided by {coverage}") } else { String::new() };
-        let errors = Self { column, divisor: coverage * if is_percent { 100.0 } else { 1.0 }, is_relative };
+        let errors = Self { column, coverage, share: is_relative.then_some(if is_percent { 0.01 } else { 1.0 }) };
         Ok((errors, format!("{}{divided}", if is_relative { share } else { "" })))
     }
 
     fn sd(&self, row: Row, value: f64, decimal: Decimal) -> Option<f64> {
         let cell = row.cell(self.column);
-        let stated = if self.is_relative {
-            numbers::parse(bare(cell), decimal)? * value.abs()
-        } else {
-            stated_error(cell, value, decimal)?
-        };
-        Some(stated / self.divisor)
+        let stated = stated_error(cell, value, decimal)? / self.coverage;
+        Some(self.share.filter(|_| !cell.ends_with('%')).map_or(stated, |share| stated * value.abs() * share))
     }
 }
 
@@ -203,6 +203,7 @@ impl Companions {
             detection_limit: belonging(DETECTION_LIMIT, &["detection", "reporting", "method", "quantitation", "of"])
                 .first()
                 .copied(),
+            mask: free().find(|&column| labels[column] == "vtkValidPointMask"),
             ..Self::default()
         };
         found.qualifiers.extend(free().filter(|&column| words(&labels[column]) == ["q"]));
@@ -225,6 +226,10 @@ impl Companions {
     pub fn numbers<'a>(&self, row: Row<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
         let columns = [self.errors.as_ref().map(|errors| errors.column), self.time, self.detection_limit];
         columns.into_iter().flatten().map(move |column| bare(row.cell(column))).filter(|cell| is_number(cell))
+    }
+
+    pub fn is_masked(&self, row: Row) -> bool {
+        self.mask.is_some_and(|column| row.cell(column) == "0")
     }
 
     pub fn flag(&self, row: Row) -> Flag {

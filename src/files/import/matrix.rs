@@ -1,170 +1,203 @@
 //! Matrices of values, and where in the plane they lie.
 
+use super::marks::Marks;
 use super::outline::{Outline, WIDEST};
-use super::sheet::Row;
-use super::{Draft, check_count, columns, numbers};
+use super::sheet::Sheet;
+use super::{Draft, table, unsettled};
 use crate::base::text::digits;
 use crate::base::{Error, Point, Result};
-use crate::scenario::{DataFormat, Domain, FirstRow, Layout};
-use crate::transport::Raster;
+use crate::scenario::{DataFormat, Domain, Doubt, FirstRow, Layout, limits};
 
-/// Values in the order of the file.
-pub struct Matrix {
-    /// Columns, rows.
-    pub shape: [usize; 2],
-    pub values: Vec<f64>,
-    /// The custom of the format.
-    pub first_row: FirstRow,
-    /// Where the outermost values lie, if the file says.
-    pub extent: Option<[Point; 2]>,
+/// What a file says of where its values lie.
+pub enum Placement {
+    /// Nothing: the outermost values lie on the walls.
+    Nodes,
+    /// Nothing, and the values are areas that tile the domain.
+    Pixels,
+    /// The positions of the lower left and the upper right value.
+    Extent([Point; 2]),
+    /// An x and a y for each value.
+    Coordinates([Coordinate; 2]),
 }
 
-impl Matrix {
-    /// An array with three columns is a table of points: as a picture it would be useless.
-    pub fn interpret(&self, format: &DataFormat, domain: &Domain) -> Result<Draft> {
-        let width = self.shape[0];
-        let is_table = format.layout.map_or(width == 3 || format.columns.is_some(), |layout| layout == Layout::Table);
-        if !is_table {
-            return self.place(format, domain);
-        }
-        if width > WIDEST {
-            return Err(Error::at_key(
-                "observation.read.layout",
-                format!("an array with {width} columns is no table; leave layout and columns out"),
-            ));
-        }
-        let labels: Vec<String> = (1..=width).map(|number| number.to_string()).collect();
-        let [x, y, value] = match &format.columns {
-            Some(wanted) => columns::given(&labels, wanted)?,
-            None => columns::detect(&labels, &(0..width).collect::<Vec<_>>(), |_| false)?,
-        };
-        let readings = self.values.chunks(width).map(|row| ([row[x], row[y]], row[value]).into()).collect();
-        Draft::of_table(readings, [x, y, value].map(|column| labels[column].clone()), format)
+/// One coordinate of the value in a column and a row.
+pub type Coordinate = Box<dyn Fn(usize, usize) -> f64 + Send + Sync>;
+
+/// A matrix without its values.
+pub struct Lattice {
+    /// Columns, rows.
+    pub shape: [usize; 2],
+    /// The custom of the format.
+    pub first_row: FirstRow,
+    pub placement: Placement,
+    /// With more values than this, it is binned.
+    pub unbinned: usize,
+    /// What the format's reader has to say.
+    pub notes: Vec<String>,
+    pub doubts: Vec<Doubt>,
+}
+
+pub struct Matrix {
+    pub lattice: Lattice,
+    /// Row after row, in the order of the file.
+    pub values: Vec<f64>,
+}
+
+impl Placement {
+    /// x for each column and y for each row.
+    pub fn along_axes(x: Vec<f64>, y: Vec<f64>) -> Self {
+        Self::Coordinates([Box::new(move |column, _| x[column]), Box::new(move |_, row| y[row])])
+    }
+}
+
+/// The side of the blocks that leave no more than [`limits::BINNED`] values.
+fn bin_size([width, height]: [usize; 2]) -> usize {
+    (2..).find(|side| (width / side).max(1) * (height / side).max(1) <= limits::BINNED).unwrap_or(1)
+}
+
+/// A block is missing if most of it is.
+fn mean(block: impl Iterator<Item = f64>, size: usize) -> f64 {
+    let (sum, count) =
+        block.filter(|value| !value.is_nan()).fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    if 2 * count >= size { sum / count as f64 } else { f64::NAN }
+}
+
+impl Lattice {
+    pub fn new(shape: [usize; 2], first_row: FirstRow, placement: Placement) -> Self {
+        Self { shape, first_row, placement, unbinned: limits::UNBINNED_VALUES, notes: Vec::new(), doubts: Vec::new() }
     }
 
-    pub fn place(&self, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+    /// Where the outermost values lie if they span `bounds`.
+    fn spanning(&self, [low, high]: [Point; 2]) -> [Point; 2] {
+        let share = if matches!(self.placement, Placement::Pixels) { 0.5 } else { 0.0 };
+        let inset = [0, 1].map(|axis| share * (high[axis] - low[axis]) / self.shape[axis] as f64);
+        [[low[0] + inset[0], low[1] + inset[1]], [high[0] - inset[0], high[1] - inset[1]]]
+    }
+
+    fn step(&self, [low, high]: [Point; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| (high[axis] - low[axis]) / (self.shape[axis] - 1) as f64)
+    }
+
+    /// How many times as wide as high the cells are if they span the domain, unless they are about square.
+    fn stretch(&self, domain: &Domain) -> Option<f64> {
+        let [across, up] = self.step(self.spanning(domain.corners()));
+        Some(across / up).filter(|stretch| !(0.8..1.25).contains(stretch))
+    }
+
+    fn spanning_notes(&self, first_row: FirstRow, domain: &Domain) -> impl Iterator<Item = String> {
+        let ([width, height], side) = (self.shape, if first_row == FirstRow::Top { "top" } else { "bottom" });
+        let what = match self.placement {
+            Placement::Pixels => format!("The picture has {height} rows of {width} pixels and covers the domain"),
+            _ => format!("The matrix has {height} rows of {width} values and spans the domain"),
+        };
+        let stretched = self.stretch(domain).map(|stretch| {
+            let stretch = digits(stretch, 2);
+            format!("Its cells are then {stretch} times as wide as high. Check the extent, and that rows run along x.")
+        });
+        [format!("{what}, its first row at the {side}.")].into_iter().chain(stretched)
+    }
+
+    /// `value` gives each value by its index in the file, so that a photograph is never held as reals.
+    pub fn read(&self, value: &dyn Fn(usize) -> f64, format: &DataFormat, domain: &Domain) -> Result<Draft> {
         let [width, height] = self.shape;
         if width.min(height) < 2 {
             return Err(Error::input(format!(
                 "holds {height} × {width} values; a matrix needs at least two rows and two columns"
             )));
         }
-        let known = format.corners().or(self.extent);
-        let (extent, first_row) = (known.unwrap_or(domain.corners()), format.first_row.unwrap_or(self.first_row));
-        let values = match first_row {
-            FirstRow::Bottom => self.values.clone(),
-            FirstRow::Top => self.values.chunks(width).rev().flatten().copied().collect(),
-        };
-        let raster = Raster { extent, shape: self.shape, values };
-        let mut notes = Vec::new();
-        if known.is_none() {
-            let side = if first_row == FirstRow::Top { "top" } else { "bottom" };
-            notes.push(format!(
-                "The matrix has {height} rows of {width} values and spans the domain, its first row at the {side}."
-            ));
-            let stretch = raster.step()[0] / raster.step()[1];
-            if !(0.8..1.25).contains(&stretch) {
-                notes.push(format!(
-                    "Its cells are then {} times as wide as high. Check the extent, and that rows run along x.",
-                    digits(stretch, 2)
-                ));
+        let first_row = format.first_row.unwrap_or(self.first_row);
+        let mut draft = Draft { notes: self.notes.clone(), doubts: self.doubts.clone(), ..Draft::default() };
+        draft.format.layout = Some(Layout::Matrix);
+        let own = if let Placement::Extent(extent) = self.placement { Some(extent) } else { None };
+        let known = format.corners().or(own);
+        let extent @ [[x0, y0], [x1, y1]] = known.unwrap_or(self.spanning(domain.corners()));
+        let step = self.step(extent);
+        let position = |column: usize, row: usize| match &self.placement {
+            Placement::Coordinates([x, y]) => [x(column, row), y(column, row)],
+            _ => {
+                let up = if first_row == FirstRow::Top { height - 1 - row } else { row };
+                [x0 + column as f64 * step[0], y0 + up as f64 * step[1]]
             }
-        }
-        let [[x0, y0], [x1, y1]] = extent;
-        let format = DataFormat {
-            layout: Some(Layout::Matrix),
-            extent: Some([x0, x1, y0, y1]),
-            first_row: Some(first_row),
-            ..DataFormat::default()
         };
-        Ok(Draft {
-            readings: raster.readings().map(Into::into).collect(),
-            format,
-            spans_domain: known.is_none(),
-            notes,
-        })
-    }
-}
-
-fn is_monotonic(values: &[f64]) -> bool {
-    values.len() > 2 && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
-}
-
-fn counts_up(values: &[f64]) -> bool {
-    values.first().is_some_and(|first| [0.0, 1.0].contains(first))
-        && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
-}
-
-/// The rows and the width of a matrix in text. A row or a last column of empty cells may be a
-/// spreadsheet's padding, or values that are all missing, and the wrong choice would shift every
-/// position. So it must be settled by square cells or by labels along the edge.
-fn frame<'a>(outline: &Outline<'a>, [low, high]: [Point; 2]) -> Result<(Vec<Row<'a>>, usize)> {
-    let mut all: Vec<Row> = outline.rows().collect();
-    while all.pop_if(|row| row.numbers() == 0 && row.words() > 0 && row.width() < outline.width).is_some() {}
-    all.retain(|row| row.width() > 0 || row.len >= outline.width);
-    let filled: Vec<Row> = all.iter().copied().filter(|row| row.width() > 0).collect();
-    let padded = filled.iter().map(|row| row.len).min().unwrap_or(0).max(outline.width);
-    let is_square = |&(rows, width): &(&Vec<Row>, usize)| {
-        let stretch = (high[0] - low[0]) / (high[1] - low[1]) * (rows.len() as f64 - 1.0) / (width as f64 - 1.0);
-        (stretch - 1.0).abs() < 1e-3
-    };
-    let shapes = [(&all, padded), (&filled, outline.width), (&all, outline.width), (&filled, padded)];
-    if let Some((rows, width)) = shapes.into_iter().find(is_square) {
-        return Ok((rows.clone(), width));
-    }
-    let has_labels = outline.counts_rows(0) || filled.first().is_some_and(|top| top.words() == 1);
-    match all.iter().find(|row| row.width() == 0).filter(|_| !has_labels) {
-        Some(empty) => {
-            let message = "has only empty cells; delete the line if it is not part of the matrix, or write NaN in it";
-            Err(Error::input(message).on_line(empty.line))
+        if !matches!(self.placement, Placement::Coordinates(_)) {
+            (draft.format.extent, draft.format.first_row) = (Some([x0, x1, y0, y1]), Some(first_row));
+            draft.spans_domain = known.is_none();
         }
-        // A single separator at the end of each line is a habit of many programs.
-        None => Ok((filled, if padded > outline.width + 1 { padded } else { outline.width })),
+        if draft.spans_domain {
+            draft.notes.extend(self.spanning_notes(first_row, domain));
+        }
+        let marks = Marks::among((0..width * height).map(value), format.nodata)?;
+        let bin = if width * height > self.unbinned { bin_size(self.shape) } else { 1 };
+        let [across, down] = self.shape.map(|side| bin.min(side));
+        let block = |left: usize, top: usize| {
+            let indices =
+                (top..top + down).flat_map(|row| (left..left + across).map(move |column| row * width + column));
+            let [first, last] = [position(left, top), position(left + across - 1, top + down - 1)];
+            let middle = [0, 1].map(|axis| first[axis].midpoint(last[axis]));
+            (middle, mean(indices.map(value).filter(|value| !marks.cover(*value)), across * down)).into()
+        };
+        let (columns, rows) = (width / across, height / down);
+        draft.readings = (0..columns * rows).map(|k| block(k % columns * across, k / columns * down)).collect();
+        draft.notes.extend(marks.note);
+        if across * down > 1 {
+            draft.notes.push(format!(
+                "Binned its {width} × {height} values to {columns} × {rows}, each the mean of {across} × {down}."
+            ));
+        }
+        Ok(draft)
     }
 }
 
-/// A matrix in text, perhaps with the labels that pandas and R put along its top and its left.
-pub fn from_cells(outline: &Outline, format: &DataFormat, domain: &Domain) -> Result<Draft> {
-    let (rows, width) = frame(outline, format.corners().unwrap_or(domain.corners()))?;
-    check_count(rows.len().saturating_mul(width))?;
-    let decimal =
-        outline.decimal_mark(format.decimal, rows.iter().flat_map(|row| row.cells().map(|cell| (row.line, cell))))?;
-    let mut values = Vec::with_capacity(rows.len() * width);
-    for (index, row) in rows.iter().enumerate() {
-        outline.check_width(*row, width)?;
-        for column in 0..width {
-            let number = numbers::read(row.line, row.cell(column), decimal);
-            // The corner may say something like `y\x`.
-            values.push(if index + column == 0 { number.unwrap_or(f64::NAN) } else { number? });
+impl Matrix {
+    /// Whether this is a bare array that has few enough rows or columns to be a table.
+    fn could_be_table(&self) -> bool {
+        let [width, height] = self.lattice.shape;
+        matches!(self.lattice.placement, Placement::Nodes) && width.min(height) <= WIDEST
+    }
+
+    /// As a table, an array of a few long rows has those for its columns.
+    fn is_lying(&self) -> bool {
+        let [width, height] = self.lattice.shape;
+        width > height && height >= 3 && width != 3
+    }
+
+    pub fn column_names(&self) -> Vec<String> {
+        let count = if self.could_be_table() { self.lattice.shape[usize::from(self.is_lying())] } else { 0 };
+        (1..=count).map(|number| number.to_string()).collect()
+    }
+
+    fn read_table(&self, format: &DataFormat) -> Result<Draft> {
+        let [width, height] = self.lattice.shape;
+        if !self.could_be_table() {
+            let message = format!("{height} rows of {width} values are no table; leave layout and columns out");
+            return Err(Error::at_key("observation.read.layout", message));
         }
+        let (rows, strides) = if self.is_lying() { (width, [1, width]) } else { (height, [width, 1]) };
+        let cell = |row: usize, column: usize| self.values[row * strides[0] + column * strides[1]].into();
+        let sheet = Sheet::of_array(self.column_names(), rows, cell)?;
+        let mut draft = table::read(&Outline::of(&sheet, None)?, format)?;
+        if self.is_lying() {
+            draft.notes.insert(0, format!("Took the {height} rows of the array for the columns of a table."));
+        }
+        Ok(draft)
     }
-    if rows.len() < 2 || width < 2 {
-        return Err(Error::input("a matrix needs at least two rows and two columns"));
+
+    pub fn read(&self, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+        let [width, height] = self.lattice.shape;
+        let (short, long) = (width.min(height), width.max(height));
+        let is_described = format.extent.is_some() || format.first_row.is_some();
+        let is_strip = short > 2 && long > if short <= 6 { 2 } else { 4 } * short;
+        let is_table = match format.layout {
+            _ if !matches!(self.lattice.placement, Placement::Nodes) => false,
+            Some(layout) => layout == Layout::Table,
+            // As a picture, three lines would be useless.
+            None if format.columns.is_some() || width == 3 || (height == 3 && !is_described) => true,
+            None if is_described || short > WIDEST || !is_strip || self.lattice.stretch(domain).is_none() => false,
+            None if short == 4 => true,
+            None => {
+                return Err(unsettled::layout(format!("{height} rows of {width} values could be a table or a matrix")));
+            }
+        };
+        if is_table { self.read_table(format) } else { self.lattice.read(&|index| self.values[index], format, domain) }
     }
-    let (top, left): (&[f64], Vec<f64>) = (&values[..width], values.iter().step_by(width).copied().collect());
-    let inner = |skip_rows: usize, skip_columns: usize| -> Vec<f64> {
-        values.chunks(width).skip(skip_rows).flat_map(|row| &row[skip_columns..]).copied().collect()
-    };
-    let bordered = top[0].is_nan() && is_monotonic(&top[1..]) && is_monotonic(&left[1..]);
-    if bordered && !(counts_up(&top[1..]) && counts_up(&left[1..])) {
-        let points = left[1..].iter().flat_map(|&y| top[1..].iter().map(move |&x| [x, y]));
-        let notes = vec!["Read x from the first row and y from the first column.".to_owned()];
-        return Ok(Draft { readings: points.zip(inner(1, 1)).map(Into::into).collect(), notes, ..Draft::default() });
-    }
-    if top[0].is_nan() && !bordered {
-        numbers::read(rows[0].line, rows[0].cell(0), decimal)?;
-    }
-    // Whole numbers that count up beside real ones are labels, not values.
-    let is_plain = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
-    let has_reals = !rows[1].cells().skip(1).all(is_plain) || !rows[rows.len() / 2].cells().skip(1).all(is_plain);
-    let skip_rows = usize::from(bordered || (has_reals && counts_up(top) && rows[0].cells().all(is_plain)));
-    let skip_columns =
-        usize::from(bordered || (has_reals && counts_up(&left) && rows.iter().all(|row| is_plain(row.cell(0)))));
-    let shape = [width - skip_columns, rows.len() - skip_rows];
-    let mut draft = Matrix { shape, values: inner(skip_rows, skip_columns), first_row: FirstRow::Bottom, extent: None }
-        .place(format, domain)?;
-    if skip_rows + skip_columns > 0 {
-        draft.notes.push("Skipped the row or column numbers along the edge.".to_owned());
-    }
-    Ok(draft)
 }

@@ -1,36 +1,57 @@
 //! Measured data from files as people save them. A silent misread is the worst fault, so what is
 //! assumed goes into the notes, and what is ambiguous is an error that names the setting to use.
+//!
+//! `formats` takes a file apart into cells, matrices and pictures. The rest makes readings of those.
 
-mod binary;
+mod arrays;
 mod columns;
 mod companions;
-mod esri;
+mod degrees;
+mod formats;
 mod laboratory;
+mod marks;
 mod matrix;
 mod numbers;
 mod outline;
+mod picture;
+mod selection;
 mod sheet;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text_matrix;
+mod unsettled;
 
 use std::path::Path;
 
 use super::disk;
-use crate::base::text::{counted, exact};
+use crate::base::text::{counted, listed};
 use crate::base::{Error, Result};
-use crate::scenario::{DataFormat, Domain, FirstRow, Layout, Measurements, Reading, limits};
+use crate::scenario::{DataFormat, Domain, Doubt, Layout, Measurements, Reading, limits};
+pub use formats::EXTENSIONS;
 use matrix::Matrix;
 use outline::Outline;
+use picture::Picture;
+pub use selection::Group;
 use sheet::Sheet;
 
 /// A file that has been taken apart, but not yet understood.
-pub struct Content(Form);
+pub struct Content {
+    /// What this format calls a part: a sheet, an array, a frame.
+    noun: &'static str,
+    parts: Vec<Part>,
+}
+
+struct Part {
+    name: String,
+    /// One part that cannot be read does not spoil the others.
+    form: Result<Form>,
+}
 
 enum Form {
     Cells(Sheet),
-    Esri(String),
     Numbers(Matrix),
+    Picture(Picture),
 }
 
 #[derive(Clone, Debug)]
@@ -43,6 +64,18 @@ pub struct Import {
     pub notes: Vec<String>,
 }
 
+/// What can be chosen in a file. A list is empty where there is no choice.
+#[derive(Clone, Debug, Default)]
+pub struct Choices {
+    pub part_noun: &'static str,
+    pub parts: Vec<String>,
+    pub channels: Vec<String>,
+    pub columns: Vec<String>,
+    /// Three of `columns` to start from, also where the file is refused.
+    pub likely_columns: Option<[String; 3]>,
+    pub groups: Vec<Group>,
+}
+
 /// An import before missing values are taken out.
 #[derive(Default)]
 struct Draft {
@@ -50,13 +83,45 @@ struct Draft {
     format: DataFormat,
     spans_domain: bool,
     notes: Vec<String>,
+    doubts: Vec<Doubt>,
 }
 
-fn check_count(values: usize) -> Result<()> {
-    if values <= limits::READINGS {
+fn check_count(count: usize, limit: usize) -> Result<()> {
+    if count <= limit {
         return Ok(());
     }
-    Err(Error::input(format!("holds {values} values, and the limit is {}; average or crop the data", limits::READINGS)))
+    Err(Error::input(format!("holds {count} values, and the limit is {limit}; average or crop the data")))
+}
+
+/// The place of `wanted` among `names`: by name, or else by number from 1.
+fn position_among(names: &[String], wanted: &str) -> Option<usize> {
+    let wanted = wanted.trim();
+    let exact = names.iter().position(|name| name == wanted);
+    let in_any_case = || names.iter().position(|name| name.trim().to_lowercase() == wanted.to_lowercase());
+    exact.or_else(in_any_case).or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|at| *at < names.len()))
+}
+
+/// The first few of `names`, for a message.
+fn some_of(names: &[String]) -> String {
+    const MOST: usize = 12;
+    match names.len().checked_sub(MOST) {
+        Some(more @ 1..) => format!("{} and {more} more", names[..MOST].join(", ")),
+        _ => listed(names, "and"),
+    }
+}
+
+impl Part {
+    /// Tells a sheet of data from one of remarks, and a field from its errors: 2 is likely, 1 possible.
+    fn promise(&self, format: &DataFormat) -> u8 {
+        match &self.form {
+            Ok(Form::Cells(sheet)) if !sheet.is_array() => match Outline::of(sheet, format.columns.as_ref()) {
+                Ok(outline) if outline.has_header(format) || outline.width > outline::WIDEST => 2,
+                found => found.is_ok().into(),
+            },
+            Ok(Form::Numbers(_)) if companions::is_about_a_value(&self.name) => 1,
+            _ => 2,
+        }
+    }
 }
 
 impl Content {
@@ -70,73 +135,111 @@ impl Content {
 
     /// The content decides the format, not the name.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let foreign =
-            |what: &str, fix: &str| Err(Error::input(format!("is {what}, which Backdrift does not read; {fix}")));
-        let form = match bytes {
-            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Form::Numbers(binary::npy(bytes)?),
-            [0x89, b'P', b'N', b'G', ..] => Form::Numbers(binary::png(bytes)?),
-            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, ..] => {
-                return foreign("a workbook or an archive", "save the data as CSV or .npy");
-            }
-            [0xff, 0xd8, 0xff, ..] | [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => {
-                return foreign("a JPEG or TIFF image", "save it as a grey PNG, .asc or .npy");
-            }
-            _ => match disk::decode(bytes) {
-                text if esri::is_in(&text) => Form::Esri(text),
-                text if text.starts_with("# vtk") => {
-                    return foreign("a VTK file", "save the data as CSV, .asc or .npy");
-                }
-                text => Form::Cells(Sheet::split(&text)?),
-            },
-        };
-        Ok(Self(form))
+        formats::open(bytes)
     }
 
-    /// The names by which the columns of a table can be chosen.
-    pub fn column_names(&self) -> Vec<String> {
-        match &self.0 {
-            Form::Cells(sheet) => Outline::of(sheet, None).map(|outline| outline.labels()).unwrap_or_default(),
-            Form::Numbers(matrix) if matrix.shape[0] <= outline::WIDEST => {
-                (1..=matrix.shape[0]).map(|n| n.to_string()).collect()
+    fn single(form: Form) -> Self {
+        Self { noun: "part", parts: vec![Part { name: "1".to_owned(), form: Ok(form) }] }
+    }
+
+    fn part_names(&self) -> Vec<String> {
+        self.parts.iter().map(|part| part.name.clone()).collect()
+    }
+
+    fn part(&self, format: &DataFormat) -> Result<&Part> {
+        let (noun, names) = (self.noun, self.part_names());
+        let refuse = |cause: String| unsettled::part(cause, noun, &names[0]);
+        match (&format.part, &self.parts[..]) {
+            (_, []) => Err(Error::input(format!("holds no {noun} with data"))),
+            (Some(wanted), parts) => position_among(&names, wanted)
+                .map(|index| &parts[index])
+                .ok_or_else(|| refuse(format!("there is no {noun} `{wanted}`, only {}", some_of(&names)))),
+            (None, [only]) => Ok(only),
+            (None, parts) => {
+                let promises: Vec<u8> = parts.iter().map(|part| part.promise(format)).collect();
+                let is_best = |index: &usize| Some(&promises[*index]) == promises.iter().max();
+                match (0..parts.len()).filter(is_best).collect::<Vec<_>>()[..] {
+                    [best] => Ok(&parts[best]),
+                    _ => Err(refuse(format!("any of the {noun}s {} could be meant", some_of(&names)))),
+                }
             }
-            _ => Vec::new(),
         }
     }
 
-    pub fn interpret(&self, format: &DataFormat, domain: &Domain) -> Result<Import> {
-        let draft = match &self.0 {
-            Form::Esri(text) => esri::read(text, format.decimal)?.place(format, domain)?,
-            Form::Numbers(matrix) => matrix.interpret(format, domain)?,
-            Form::Cells(sheet) => {
-                let outline = Outline::of(sheet, format.columns.as_ref())?;
-                match outline.layout(format)? {
-                    Layout::Table => table::read(&outline, format)?,
-                    Layout::Matrix => matrix::from_cells(&outline, format, domain)?,
+    pub fn choices(&self, format: &DataFormat) -> Choices {
+        let parts = if self.parts.len() > 1 { self.part_names() } else { Vec::new() };
+        let mut choices = Choices { part_noun: self.noun, parts, ..Choices::default() };
+        match self.part(format).map(|part| &part.form) {
+            Ok(Ok(Form::Cells(sheet))) => {
+                if let Ok(outline) = Outline::of(sheet, format.columns.as_ref()) {
+                    (choices.columns, choices.groups) = (outline.labels(), selection::groups(&outline, format));
+                    let (labels, numeric) = (&choices.columns, outline.numeric_columns());
+                    let likely = columns::detect(&outline, labels, &numeric).ok().or(numeric.first_chunk().copied());
+                    choices.likely_columns = likely.map(|likely| likely.map(|column| labels[column].clone()));
                 }
             }
-        };
-        draft.finish(format)
+            Ok(Ok(Form::Numbers(matrix))) => choices.columns = matrix.column_names(),
+            Ok(Ok(Form::Picture(picture))) => choices.channels = picture.channel_names(),
+            _ => {}
+        }
+        choices
+    }
+
+    pub fn interpret(&self, format: &DataFormat, domain: &Domain) -> Result<Import> {
+        let part = self.part(format)?;
+        let draft = part.form.as_ref().map_err(Error::clone).and_then(|form| form.read(format, domain));
+        if self.parts.len() == 1 {
+            return draft?.finish(format);
+        }
+        let place = format!("{} “{}”", self.noun, part.name);
+        let mut import = draft.and_then(|draft| draft.finish(format)).map_err(|error| error.within(&place))?;
+        import.format.part = Some(part.name.clone());
+        if format.part.is_none() {
+            import.notes.insert(0, format!("Read the {place}, one of {}.", self.parts.len()));
+        }
+        Ok(import)
+    }
+}
+
+impl Form {
+    fn read(&self, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+        match self {
+            Self::Numbers(matrix) => matrix.read(format, domain),
+            Self::Picture(picture) => picture.read(format, domain),
+            Self::Cells(sheet) => {
+                let outline = Outline::of(sheet, format.columns.as_ref())?;
+                match outline.layout(format)? {
+                    Layout::Table => table::read(&outline, format),
+                    Layout::Matrix => text_matrix::read(&outline, format, domain),
+                }
+            }
+        }
     }
 }
 
 impl Draft {
+    /// The settings that were given and had no effect.
+    fn unused(&self, given: &DataFormat) -> Vec<String> {
+        let found = &self.format;
+        let settings = [
+            (given.extent.is_some() && found.extent.is_none(), "the extent"),
+            (given.first_row.is_some() && found.first_row.is_none(), "the first row"),
+            (given.columns.is_some() && found.columns.is_none(), "the choice of columns"),
+            (!given.conditions.is_empty() && found.layout != Some(Layout::Table), "the choice of rows"),
+            (given.channel.is_some() && found.channel.is_none(), "the channel"),
+        ];
+        settings.into_iter().filter(|(is_unused, _)| *is_unused).map(|(_, name)| name.to_owned()).collect()
+    }
+
     fn finish(mut self, given: &DataFormat) -> Result<Import> {
-        check_count(self.readings.len())?;
         if self
             .readings
             .iter()
-            .any(|Reading { place: [x, y], value, .. }| [x, y, value].iter().any(|number| number.is_infinite()))
+            .any(|Reading { place: [x, y], value, .. }| [x, y, value].iter().any(|n| n.is_infinite()))
         {
             return Err(Error::input("holds an infinite number; write NaN for a value that is missing"));
         }
-        match given.nodata {
-            Some(nodata) => self
-                .readings
-                .iter_mut()
-                .filter(|reading| reading.value == nodata)
-                .for_each(|reading| (reading.value, reading.limit) = (f64::NAN, None)),
-            None => refuse_marker(&self.readings)?,
-        }
+        let unused = self.unused(given);
         let measurements = Measurements::new(self.readings);
         if measurements.values().is_empty() {
             return Err(Error::input("holds no reading with all of x, y and a value"));
@@ -144,40 +247,22 @@ impl Draft {
         if measurements.missing() > 0 {
             self.notes.push(format!("Left out {}.", counted(measurements.missing(), "missing value")));
         }
-        let repeated = (measurements.readings().zip(measurements.readings().skip(1)))
-            .filter(|(a, b)| a.place == b.place && a.time == b.time)
-            .count();
+        let pairs = measurements.readings().zip(measurements.readings().skip(1));
+        let repeated = pairs.filter(|(a, b)| a.place == b.place && a.time == b.time).count();
         if repeated > 0 {
             let readings = counted(repeated, "reading");
             self.notes.push(format!(
                 "Found {readings} at a point that has one already. All count as taken at the same time."
             ));
         }
-        if self.format.layout == Some(Layout::Table)
-            && (given.extent.is_some() || given.first_row == Some(FirstRow::Top))
-        {
-            self.notes
-                .push("A table has its own coordinates, so the extent and the first row were not used.".to_owned());
+        if !unused.is_empty() {
+            self.notes.push(format!("Of no use for this file, and passed over: {}.", listed(&unused, "and")));
+        }
+        if !self.spans_domain && !self.doubts.contains(&degrees::STATED) {
+            self.doubts.extend(degrees::suspected(measurements.points(), self.format.columns.as_ref()));
         }
         let format = DataFormat { nodata: given.nodata, decimal: given.decimal, ..self.format };
+        let measurements = measurements.doubted(self.doubts);
         Ok(Import { measurements, format, spans_domain: self.spans_domain, notes: self.notes })
     }
-}
-
-/// A −9999 far below every other value is almost surely a mark for "missing", but only the user knows.
-fn refuse_marker(readings: &[Reading]) -> Result<()> {
-    let least_above = |floor: f64| {
-        readings.iter().map(|reading| reading.value).filter(|value| *value > floor).fold(f64::INFINITY, f64::min)
-    };
-    let least = least_above(f64::NEG_INFINITY);
-    if [-999.0, -9999.0, -99999.0, -999.9, -999.25, -32768.0].contains(&least) && least_above(least) > 0.5 * least {
-        let least = exact(least);
-        return Err(Error::at_key(
-            "observation.read.nodata",
-            format!(
-                "the value {least} looks like a mark for missing data; set this to {least} (--nodata) if it is, or to any unused number if not"
-            ),
-        ));
-    }
-    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Numbers in cells, with a decimal point or a decimal comma.
 
+use super::unsettled;
 use crate::base::{Error, Result};
 use crate::scenario::Decimal;
 
@@ -16,6 +17,25 @@ pub fn is_number(cell: &str) -> bool {
     parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()
 }
 
+/// The number in a label such as `X12` or `y = -0.5 m`.
+pub fn in_label(label: &str) -> Option<f64> {
+    let (start, end) = (label.find(|c: char| c.is_ascii_digit())?, label.rfind(|c: char| c.is_ascii_digit())?);
+    let size = label[start..=end].replace(',', ".").parse::<f64>().ok()?;
+    // In `row-3` the hyphen is no sign.
+    let is_negative = label[..start].strip_suffix(['-', '−']).is_some_and(|word| !word.ends_with(char::is_alphabetic));
+    Some(if is_negative { -size } else { size })
+}
+
+/// Fortran leaves the E out of an exponent of three digits: `3.1-104`.
+fn with_bare_exponent(cell: &str, mark: char) -> Option<f64> {
+    let (mantissa, exponent) = cell.split_at_checked(cell.len().checked_sub(4)?)?;
+    if !matches!(exponent.as_bytes(), [b'+' | b'-', b'1'..=b'3', ..]) {
+        return None;
+    }
+    let whole = mantissa.trim_start_matches(['-', '+']).find(mark)?;
+    format!("{}e{exponent}", mantissa.replace(mark, ".")).parse().ok().filter(|_| whole <= 1)
+}
+
 /// Digits may be grouped in threes, and Fortran's `1.5D-3` is understood.
 pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
@@ -23,6 +43,9 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         && let Ok(number) = cell.parse::<f64>()
     {
         return Some(number).filter(|number| !number.is_nan());
+    }
+    if let Some(number) = with_bare_exponent(cell, mark) {
+        return Some(number);
     }
     let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
     let (whole, rest) = unsigned.split_at(unsigned.find([mark, 'e', 'E', 'd', 'D']).unwrap_or(unsigned.len()));
@@ -63,10 +86,8 @@ pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)>, point_is_
         ))),
         (None, Some(_), _) => Ok(Decimal::Comma),
         (None, None, Some((line, cell))) => {
-            let message = format!(
-                "in `{cell}` the mark could start the decimals or group thousands; set this to \"point\" or \"comma\" (--decimal)"
-            );
-            Err(Error::at_key("observation.read.decimal", message).on_line(line))
+            Err(unsettled::decimal(format!("in `{cell}` the mark could start the decimals or group thousands"))
+                .on_line(line))
         }
         _ => Ok(Decimal::Point),
     }

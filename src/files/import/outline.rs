@@ -2,7 +2,7 @@
 
 use super::numbers::{self, is_missing, is_number};
 use super::sheet::{Row, Sheet};
-use super::{columns, laboratory};
+use super::{columns, laboratory, unsettled};
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::scenario::{DataFormat, Decimal, Layout};
@@ -19,6 +19,8 @@ pub struct Outline<'a> {
     /// The index of the first row of data.
     pub start: usize,
     pub width: usize,
+    /// A line above the data gave their rows and columns.
+    is_sized: bool,
 }
 
 /// A header split at spaces has its units as cells of their own: `x (m) y (m)`.
@@ -41,6 +43,10 @@ fn join_units(cells: Vec<String>) -> Vec<String> {
 
 impl<'a> Outline<'a> {
     pub fn of(sheet: &'a Sheet, wanted: Option<&[String; 3]>) -> Result<Self> {
+        if sheet.is_array() {
+            let names: Vec<String> = sheet.row(0).cells().map(str::to_owned).collect();
+            return Ok(Self { sheet, width: names.len(), names, start: 1, is_sized: false });
+        }
         let mut widths: Vec<usize> = sheet
             .rows()
             .step_by(sheet.len().div_ceil(500).max(1))
@@ -69,7 +75,9 @@ impl<'a> Outline<'a> {
         let header = (0..first_data)
             .rfind(|&index| is_header(&texts(sheet.row(index))))
             .or_else(|| top().position(|row| row.numbers() == 0 && is_header(&texts(row))));
-        let after = header.map_or(0, |index| index + 1);
+        // Empty rows above a line of labels are not yet part of a matrix.
+        let labels = || (0..first_data).rfind(|&index| usual > WIDEST && 2 * sheet.row(index).words() > usual);
+        let after = header.or_else(labels).map_or(0, |index| index + 1);
         // Under a header, a laboratory's row may have any amount of text beside its coordinates.
         let is_wordy_data =
             |row: Row| header.is_some() && row.numbers() >= 2 && (row.len == usual || sheet.separator.is_some());
@@ -104,7 +112,8 @@ impl<'a> Outline<'a> {
             .or_else(spaced)
             .or_else(remarked)
             .unwrap_or_default();
-        let mut outline = Self { sheet, names, start, width: 0 };
+        let mut outline = Self { sheet, names, start, width: 0, is_sized: false };
+        outline.skip_size_line(usual);
         // A title above a headerless table may mention x and y without being its header.
         if outline.names.len() != usual && sheet.separator.is_none() && usual > WIDEST {
             outline.names.clear();
@@ -117,6 +126,41 @@ impl<'a> Outline<'a> {
         outline.width =
             outline.width.max(outline.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
         Ok(outline)
+    }
+
+    /// The first numbers of a short line like `40 60`, which may go on with spacings or a count of layers.
+    pub fn size_in(row: Row) -> Option<[usize; 2]> {
+        let count =
+            |column: usize| row.cell(column).parse::<f64>().ok().filter(|count| *count >= 1.0 && count.fract() == 0.0);
+        Some([count(0)? as usize, count(1)? as usize]).filter(|_| row.width() <= 8)
+    }
+
+    /// Passes over a first line that gives the size of what follows, in either order.
+    fn skip_size_line(&mut self, usual: usize) {
+        let Some(first) = self.rows().next().filter(|first| first.width() < usual) else { return };
+        let Some([a, b]) = Self::size_in(first) else { return };
+        let data = || self.rows().skip(1).filter(|row| row.width() > 0 && (row.words() == 0 || row.numbers() >= 2));
+        let (rows, width) = (data().count(), data().map(|row| row.width() - row.words()).max().unwrap_or(0));
+        self.is_sized = [[rows, width], [width, rows]].contains(&[a, b]);
+        if self.is_sized || a.checked_mul(b) == Some(rows) {
+            self.start += 1;
+        }
+    }
+
+    /// Whether the names are like `X0, X1, X2, …`, as along the top of a matrix.
+    fn has_numbered_names(&self) -> bool {
+        let stem = |name: &String| name.replace(|c: char| c.is_ascii_digit() || "-.,".contains(c), "");
+        let names = || self.names.iter().skip(1).filter(|name| !name.is_empty());
+        let first = names().next().map(stem);
+        names().count() > 3 && names().all(|name| numbers::in_label(name).is_some() && Some(stem(name)) == first)
+    }
+
+    /// Whether columns are named as those of a table.
+    pub fn has_header(&self, format: &DataFormat) -> bool {
+        match &format.columns {
+            Some(wanted) => wanted.iter().all(|name| columns::find(&self.labels(), name).is_some()),
+            None => columns::is_header(self.names.iter().map(String::as_str)) && !self.has_numbered_names(),
+        }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a> {
@@ -138,6 +182,11 @@ impl<'a> Outline<'a> {
         (0..2).any(|first: usize| (first..).zip(cells()).all(|(count, cell)| cell.parse() == Ok(count)))
     }
 
+    pub fn is_constant(&self, column: usize) -> bool {
+        let mut cells = self.rows().filter(|row| row.numbers() >= 2).map(|row| row.cell(column));
+        cells.next().is_some_and(|first| cells.all(|cell| cell == first))
+    }
+
     /// Those that hold mostly numbers or a laboratory's results.
     pub fn numeric_columns(&self) -> Vec<usize> {
         let step = (self.sheet.len() / 500).max(1);
@@ -150,7 +199,7 @@ impl<'a> Outline<'a> {
     }
 
     pub fn layout(&self, format: &DataFormat) -> Result<Layout> {
-        let is_named = format.columns.is_some() || columns::is_header(self.names.iter().map(String::as_str));
+        let is_named = format.columns.is_some() || self.has_header(format) || self.sheet.is_array();
         if let Some(layout) = format.layout.or(is_named.then_some(Layout::Table)) {
             return Ok(layout);
         }
@@ -159,17 +208,21 @@ impl<'a> Outline<'a> {
         let has_corner = self.rows().next().is_some_and(|top| !is_number(top.cell(0)) && top.numbers() + 1 == top.len);
         let described_as_matrix =
             format.extent.is_some() || format.first_row.is_some() || (has_corner && numeric == self.width);
-        if numeric <= 3 || (numeric == 4 && self.counts_rows(0)) || (!self.names.is_empty() && self.width <= WIDEST) {
+        let is_labelled = self.has_numbered_names() && (described_as_matrix || numeric > 6);
+        if numeric > 3
+            && (is_labelled || self.sheet.is_picture() || (self.is_sized && (described_as_matrix || numeric > 6)))
+        {
+            Ok(Layout::Matrix)
+        } else if numeric <= 3
+            || (numeric == 4 && self.counts_rows(0))
+            || (!self.names.is_empty() && self.width <= WIDEST)
+        {
             Ok(Layout::Table)
         } else if described_as_matrix || self.width > WIDEST || (self.width > 6 && rows <= 4 * self.width) {
             Ok(Layout::Matrix)
         } else {
-            let message = format!(
-                "{} of {} without a header could be a table or a matrix; name the columns (--columns 1,2,3) or set this to \"matrix\" (--layout)",
-                counted(rows, "row"),
-                counted(self.width, "column")
-            );
-            Err(Error::at_key("observation.read.layout", message))
+            let (rows, columns) = (counted(rows, "row"), counted(self.width, "column"));
+            Err(unsettled::layout(format!("{rows} of {columns} without a header could be a table or a matrix")))
         }
     }
 
@@ -179,6 +232,9 @@ impl<'a> Outline<'a> {
         given: Option<Decimal>,
         cells: impl Iterator<Item = (usize, &'a str)>,
     ) -> Result<Decimal> {
+        if self.sheet.is_array() {
+            return Ok(Decimal::Point);
+        }
         given.map_or_else(|| numbers::decimal_mark(cells, self.sheet.separator != Some(b';')), Ok)
     }
 

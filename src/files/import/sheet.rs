@@ -1,8 +1,12 @@
-//! Text split into rows of cells, whatever separates them.
+//! Rows of cells: text split at whatever separates them, a workbook's sheet, or the columns of an array.
 
-use super::laboratory;
+use std::ops::Range;
+
 use super::numbers::{is_missing, is_number};
+use super::{check_count, laboratory};
+use crate::base::text::exact;
 use crate::base::{Error, Result};
+use crate::scenario::limits;
 
 /// `None` stands for any run of spaces and tabs.
 type Separator = Option<u8>;
@@ -17,6 +21,53 @@ pub struct Sheet {
     pub separator: Separator,
     /// The comments above the first row, split like rows: NumPy writes its header as one.
     pub comments: Vec<Vec<String>>,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Origin {
+    /// Typed or exported, with any titles and remarks.
+    #[default]
+    Document,
+    /// The first row names the columns, and all others are data.
+    Array,
+    /// A frame of a camera.
+    Camera,
+}
+
+/// A cell of a file that tells numbers from text.
+pub enum Cell {
+    Number(f64),
+    /// A number that is shown with the sign.
+    Percent(f64),
+    Text(String),
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl Cell {
+    pub fn into_text(self) -> String {
+        match self {
+            Self::Number(number) => exact(number),
+            Self::Percent(number) => exact(number) + "%",
+            Self::Text(text) => text,
+        }
+    }
+}
+
+/// The same number with neither decimal mark: 45.13 is `4513e-2`.
+fn without_mark(number: f64) -> String {
+    let text = format!("{number:e}");
+    let Some(((whole, decimals), exponent)) =
+        text.split_once('e').and_then(|(a, b)| Some((a.split_once('.')?, b.parse::<i64>().ok()?)))
+    else {
+        return text;
+    };
+    format!("{whole}{decimals}e{}", exponent - decimals.len() as i64)
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +98,10 @@ impl<'a> Row<'a> {
         (0..self.len).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
+    pub fn is_total(self) -> bool {
+        self.cells().find(|cell| !cell.is_empty()).is_some_and(sums_up)
+    }
+
     pub fn numbers(self) -> usize {
         self.cells().filter(|cell| is_number(cell)).count()
     }
@@ -54,6 +109,16 @@ impl<'a> Row<'a> {
     pub fn words(self) -> usize {
         self.cells().filter(|cell| !is_number(cell) && !is_missing(cell) && !laboratory::is_marked(cell)).count()
     }
+}
+
+/// Whether a row or a column with this label sums the others up.
+pub fn sums_up(label: &str) -> bool {
+    let starts_with = |word: &&str| label.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    label == "All"
+        || ["total", "sum", "mean", "average"]
+            .into_iter()
+            .find(starts_with)
+            .is_some_and(|word| label.len() <= word.len() + 2)
 }
 
 fn comment(line: &str) -> Option<&str> {
@@ -90,6 +155,71 @@ impl Sheet {
         Ok(sheet)
     }
 
+    pub fn of_array(names: Vec<String>, rows: usize, cell: impl Fn(usize, usize) -> Cell) -> Result<Self> {
+        check_count(rows, limits::READINGS)?;
+        check_count(rows.saturating_mul(names.len()), limits::VALUES)?;
+        let mut sheet = Self { separator: Some(b'\t'), origin: Origin::Array, ..Self::default() };
+        names.iter().for_each(|name| sheet.push(name));
+        sheet.end_row(0);
+        for row in 0..rows {
+            (0..names.len()).for_each(|column| sheet.push(&cell(row, column).into_text()));
+            sheet.end_row(row as u32 + 1);
+        }
+        Ok(sheet)
+    }
+
+    /// The rows and the columns that hold `cells`, each of which comes with its own.
+    pub fn span(cells: &[([usize; 2], Cell)]) -> [Range<usize>; 2] {
+        [0, 1].map(|axis| {
+            let places = || cells.iter().map(|(place, _)| place[axis]);
+            places().min().unwrap_or(0)..places().max().map_or(0, |last| last + 1)
+        })
+    }
+
+    pub fn of_workbook(mut cells: Vec<([usize; 2], Cell)>) -> Self {
+        cells.sort_by_key(|(place, _)| *place);
+        cells.dedup_by_key(|(place, _)| *place);
+        // Text like `<0,5` has its own decimal mark, which the true numbers must not contradict.
+        let has_comma = |cell: &Cell| matches!(cell, Cell::Text(text) if text.contains(',') && is_number(laboratory::split(text).number));
+        let avoids_marks = cells.iter().any(|(_, cell)| has_comma(cell));
+        let ([rows, columns], mut cells) = (Self::span(&cells), cells.into_iter().peekable());
+        let mut sheet = Self { separator: Some(b'\t'), ..Self::default() };
+        for row in rows {
+            for column in columns.clone() {
+                sheet.push(&match cells.next_if(|(place, _)| *place == [row, column]) {
+                    Some((_, Cell::Number(number))) if avoids_marks && number.fract() != 0.0 => without_mark(number),
+                    Some((_, Cell::Percent(number))) if avoids_marks => without_mark(number) + "%",
+                    Some((_, cell)) => cell.into_text(),
+                    None => String::new(),
+                });
+            }
+            sheet.end_row(row as u32 + 1);
+        }
+        sheet
+    }
+
+    /// Some rows as a camera's picture, each with its line.
+    pub fn of_camera<'a>(&self, rows: impl Iterator<Item = (usize, impl Iterator<Item = &'a str>)>) -> Self {
+        let mut sheet = Self { separator: self.separator, origin: Origin::Camera, ..Self::default() };
+        for (line, cells) in rows {
+            cells.for_each(|cell| sheet.push(cell));
+            sheet.end_row(line as u32);
+        }
+        sheet
+    }
+
+    pub fn is_array(&self) -> bool {
+        self.origin == Origin::Array
+    }
+
+    pub fn is_picture(&self) -> bool {
+        self.origin == Origin::Camera
+    }
+
+    fn end_row(&mut self, line: u32) {
+        self.rows.push((line, self.cell_ends.len() as u32));
+    }
+
     fn with(text: &str, separator: Separator) -> Self {
         let mut sheet = Self { separator, ..Self::default() };
         let mut lines = (1..).zip(text.lines());
@@ -118,7 +248,7 @@ impl Sheet {
                 }
                 sheet.push_quoted(&record);
             }
-            sheet.rows.push((number, sheet.cell_ends.len() as u32));
+            sheet.end_row(number);
         }
         sheet
     }

@@ -4,20 +4,17 @@ use std::collections::HashSet;
 
 use super::companions::{self, Companions};
 use super::laboratory::{self, Flag};
+use super::marks::Marks;
 use super::numbers::{self, is_number};
 use super::outline::Outline;
 use super::sheet::Row;
-use super::{Draft, columns};
+use super::{Draft, check_count, columns, selection, unsettled};
+use crate::base::Result;
 use crate::base::text::{counted, listed};
-use crate::base::{Error, Result};
-use crate::scenario::{DataFormat, Layout, Reading};
+use crate::scenario::{DataFormat, Layout, Reading, limits};
 
 fn is_remark(row: Row, chosen: [usize; 3]) -> bool {
-    let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or("");
-    let sums_up = ["total", "sum", "mean", "average"].iter().any(|word| {
-        first.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)) && first.len() <= word.len() + 2
-    });
-    sums_up || (chosen.iter().all(|&column| !is_number(row.cell(column))) && row.words() > 0)
+    row.is_total() || (chosen.iter().all(|&column| !is_number(row.cell(column))) && row.words() > 0)
 }
 
 fn flag_notes(flags: &[Flag]) -> impl Iterator<Item = String> {
@@ -39,10 +36,14 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
     outline.rows().next().map_or(Ok(()), |first| outline.check_width(first, width))?;
     let chosen = match &format.columns {
         Some(wanted) => columns::given(&labels, wanted)?,
-        None => columns::detect(&labels, &numeric, |column| outline.counts_rows(column))?,
+        None => columns::detect(outline, &labels, &numeric)?,
     };
-    let (remarks, data): (Vec<Row>, Vec<Row>) =
+    let (remarks, mut data): (Vec<Row>, Vec<Row>) =
         outline.rows().filter(|row| row.width() > 0).partition(|row| is_remark(*row, chosen));
+    check_count(data.len(), limits::READINGS)?;
+    let all = data.len();
+    let settled = selection::keep(&mut data, &labels, &format.conditions)?;
+    selection::refuse_mixture(&data, &labels, &numeric, chosen, &settled)?;
     let companions = Companions::find(outline, &labels, &numeric, chosen);
     let cells = data.iter().flat_map(|&row| {
         let own = [row.cell(chosen[0]), row.cell(chosen[1]), laboratory::split(row.cell(chosen[2])).number];
@@ -55,13 +56,19 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
         let result = laboratory::split(row.cell(chosen[2]));
         let flag = result.flag.max(companions.flag(row));
         let place = [number(row.cell(chosen[0]))?, number(row.cell(chosen[1]))?];
-        let value = if flag == Flag::Rejected { f64::NAN } else { number(result.number)? };
+        let value = if flag == Flag::Rejected || companions.is_masked(row) { f64::NAN } else { number(result.number)? };
         let sd = companions::stated_error(result.error, value, decimal);
         Ok((companions.complete(Reading { place, time: None, value, sd, limit: flag.limit() }, row, decimal), flag))
     };
-    let (readings, flags): (Vec<Reading>, Vec<Flag>) = data.iter().map(read_row).collect::<Result<_>>()?;
+    let (mut readings, flags): (Vec<Reading>, Vec<Flag>) = data.iter().map(read_row).collect::<Result<_>>()?;
+    let marks = Marks::among(readings.iter().map(|reading| reading.value), format.nodata)?;
+    for reading in readings.iter_mut().filter(|reading| marks.cover(reading.value)) {
+        // A mark beside the qualifier U is still a non-detect.
+        reading.value = f64::NAN;
+    }
     let mut draft = Draft::of_table(readings, chosen.map(|column| labels[column].clone()), format)?;
-    draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)));
+    draft.notes.extend(selection::note(data.len(), all));
+    draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)).chain(marks.note));
     if !remarks.is_empty() {
         let lines: Vec<String> = remarks.iter().take(6).map(|row| row.line.to_string()).collect();
         draft.notes.push(format!("Skipped text or totals on line {}.", listed(&lines, "and")));
@@ -70,7 +77,7 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
 }
 
 impl Draft {
-    pub(super) fn of_table(readings: Vec<Reading>, names: [String; 3], given: &DataFormat) -> Result<Self> {
+    fn of_table(readings: Vec<Reading>, names: [String; 3], given: &DataFormat) -> Result<Self> {
         let distinct = |part: fn(&Reading) -> f64| {
             readings.iter().take(5000).map(|reading| part(reading).to_bits()).collect::<HashSet<_>>().len()
         };
@@ -79,15 +86,13 @@ impl Draft {
             // On a grid the coordinates repeat and the values do not.
             let (x, y, values) = (distinct(|r| r.place[0]), distinct(|r| r.place[1]), distinct(|r| r.value));
             if values > 2 && 3 * x.min(y).max(values) < x.max(y) {
-                let message =
-                    "the columns do not seem to be in the order x, y, value; give their order, as in --columns 2,3,1";
-                return Err(Error::at_key(columns::KEY, message));
+                return Err(unsettled::columns("the columns do not seem to be in the order x, y, value", "2,3,1"));
             }
         }
         let is_plain = given.columns.is_some()
             || names.iter().zip(["x", "y", "u"]).all(|(name, plain)| name.eq_ignore_ascii_case(plain));
         let note = (!is_plain).then(|| format!("Read x, y and the value from the columns {}.", listed(&names, "and")));
         let format = DataFormat { layout: Some(Layout::Table), columns: Some(names), ..DataFormat::default() };
-        Ok(Self { readings, format, spans_domain: false, notes: note.into_iter().collect() })
+        Ok(Self { readings, format, notes: note.into_iter().collect(), ..Self::default() })
     }
 }

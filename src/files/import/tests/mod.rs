@@ -1,13 +1,19 @@
 //! One asymmetric, non-square field, saved in every way that people save one.
 
+mod formats;
+mod hostile;
+mod laboratory;
+mod pictures;
+
 use std::path::PathBuf;
+
+use serde_json::json;
 
 use super::*;
 use crate::base::Point;
-use crate::base::cancel::guarded;
 use crate::base::random::Random;
 use crate::files::fields;
-use crate::scenario::{Decimal, Limit};
+use crate::scenario::{Decimal, FirstRow};
 use crate::transport::{Field, Grid};
 
 const DOMAIN: Domain = Domain { origin: [0.0; 2], size: [2.0, 0.75], spacing: Some(0.125) };
@@ -35,12 +41,42 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Measurements> {
     read_as(bytes, &DataFormat::default()).map(|import| import.measurements)
 }
 
-fn fixtures() -> Vec<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data");
-    let mut files: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    files.retain(|file| !file.ends_with("make.py"));
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data").join(name)
+}
+
+fn fixtures(folder: &str) -> Vec<PathBuf> {
+    let mut files: Vec<_> = fixture(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.is_file() && !file.ends_with("make.py"));
     files.sort();
     files
+}
+
+fn special(name: &str) -> Vec<u8> {
+    std::fs::read(fixture("special").join(name)).unwrap()
+}
+
+/// From the keys of `[observation.read]`.
+fn settings(keys: serde_json::Value) -> DataFormat {
+    crate::scenario::from_tree(&keys).unwrap()
+}
+
+/// Checks on the way that the window would show no flag.
+fn refusal(bytes: impl AsRef<[u8]>) -> String {
+    let error = read(bytes).unwrap_err();
+    assert!(
+        error.is_bad_input() && !format!("{} {}", error.in_window(), error.at_controls()).contains("--"),
+        "{error}"
+    );
+    error.to_string()
+}
+
+fn codes(import: &Import) -> Vec<&'static str> {
+    import.measurements.doubts().iter().map(|doubt| doubt.code).collect()
+}
+
+fn notes(import: &Import) -> String {
+    import.notes.join(" ")
 }
 
 fn tables() -> Vec<String> {
@@ -68,13 +104,17 @@ fn tables() -> Vec<String> {
         "# made by hand\n% and commented\nx,y,u\n".to_owned() + &rows("X,Y,U\n# remark, 1, 2\n"),
         "x,y,u\nm,m,kg\n".to_owned() + &rows("X,Y,U\n") + "Total,,1010\n",
         "x,y,u\n".to_owned() + &rows("+Xe0,YD+00,UE0\n"),
+        "20 1\n".to_owned() + &rows("X Y U\n"),
+        "\"T\",\"U:0\",\"vtkValidPointMask\",\"Points:0\",\"Points:1\",\"Points:2\"\n".to_owned()
+            + &rows("U,N,1,X,Y,0\n"),
+        "Time,Points_0,Points_1,Points_2,Points_Magnitude,dye\n".to_owned() + &rows(",X,3,Y,N,U\n"),
     ]
 }
 
 #[test]
-fn files_from_numpy_pandas_pillow_and_gdal_keep_their_orientation() {
-    assert_eq!(fixtures().len(), 16);
-    for file in fixtures() {
+fn files_from_other_programs_keep_their_positions_and_values() {
+    assert_eq!(fixtures("").len(), 37);
+    for file in fixtures("") {
         // So small a matrix of text could be a table too, which the extent settles.
         let is_bare = file.to_string_lossy().contains("matrix");
         let format = DataFormat { extent: is_bare.then_some([0.0, 2.0, 0.0, 0.75]), ..DataFormat::default() };
@@ -100,88 +140,6 @@ fn every_way_of_saving_a_table_gives_the_same_readings() {
         for bytes in encodings {
             assert_eq!(read(bytes), Ok(Measurements::new(readings(0.5))), "{text}");
         }
-    }
-}
-
-/// The readings of a table whose rows lie at x = 1, 2, 3, … and go on with `cells`.
-fn wells(header: &str, cells: &[&str]) -> Vec<Reading> {
-    let rows: String = (1..).zip(cells).map(|(x, cells)| format!("W{x};{x};0;{cells}\n")).collect();
-    read(format!("well;x;y;{header}\n{rows}")).unwrap().readings().collect()
-}
-
-#[test]
-fn a_laboratorys_marks_become_limits_and_its_qualifiers_are_understood() {
-    let (below, above) = (Some(Limit::Below), Some(Limit::Above));
-    let found = |header: &str, cells: &[&str]| -> Vec<_> {
-        wells(header, cells).iter().map(|reading| (reading.value, reading.limit)).collect()
-    };
-    // A non-detect with no limit gets the least value that was detected.
-    for cell in ["ND", "n.d.", "BDL", "<LOD", "< LOQ", "not detected", "U"] {
-        assert_eq!(found("result", &[cell, "0.5"]), [(0.5, below), (0.5, None)], "{cell}");
-    }
-    for cell in ["<2.0", "< 2", "≤2", "<2,0", "2 U", "2.0U", "2 UJ", "ND (2.0)", "ND<2", "<2.0 J"] {
-        assert_eq!(found("result", &[cell, "7"]), [(2.0, below), (7.0, None)], "{cell}");
-    }
-    for cell in ["0.21 J", "0,21J", "0.21 J+", "0.21 (J)", "0.21*", "0.21 JB", "~0.21"] {
-        assert_eq!(found("lead", &[cell, "7"]), [(0.21, None), (7.0, None)], "{cell}");
-    }
-    assert_eq!(found("result", &[">100", "3 R", "7"]), [(100.0, above), (7.0, None)]);
-    assert_eq!(
-        found(
-            "Result;Result unit;Lab qualifier;MDL;matrix;lab;method",
-            &[
-                "ND;mg/L;;0.2;a;b;c",
-                ";mg/L;U;0.3;a;b;c",
-                "1;mg/L;U;0.3;a;b;c",
-                "4;mg/L;J;0.3;a;b;c",
-                "5;mg/L;R;0.3;a;b;c"
-            ]
-        ),
-        [(0.2, below), (0.3, below), (1.0, below), (4.0, None)]
-    );
-    assert_eq!(found("result;detect_flag", &["1;N", "2;Y"]), [(1.0, below), (2.0, None)]);
-}
-
-#[test]
-fn stated_errors_are_read_only_where_they_belong_to_the_value() {
-    let cases = [
-        ("u;sd", "50;2", Some(2.0)),
-        ("u;Sigma", "50;0,5", Some(0.5)),
-        ("conc;x_err;conc_err", "50;9;2", Some(2.0)),
-        ("lead (mg/L);Std. dev. (mg/L)", "50;2", Some(2.0)),
-        ("lead;zinc_error;lead_error", "50;9;2", Some(2.0)),
-        ("u;error (%)", "50;10", Some(5.0)),
-        ("u;uncertainty", "50;10 %", Some(5.0)),
-        ("u;err_pct", "50;10", Some(5.0)),
-        ("u;RSD", "50;10", Some(5.0)),
-        ("u;relative error", "50;0.1", Some(5.0)),
-        ("u;2σ", "50;4", Some(2.0)),
-        ("u;uncertainty (95%)", "50;3.92", Some(2.0)),
-        ("u", "50 ± 2", Some(2.0)),
-        ("u;x_err", "50;2", None),
-        ("u;GPS error", "50;2", None),
-        ("u;error", "50;-2", None),
-        ("u;error", "50;timeout", None),
-        ("u (mg/L);sd (µg/L)", "50;2", None),
-    ];
-    for (header, cells, sd) in cases {
-        let reading = wells(header, &[cells])[0];
-        assert_eq!((reading.value, reading.sd), (50.0, sd), "{header}");
-    }
-}
-
-#[test]
-fn a_column_of_times_is_told_from_one_of_temperatures() {
-    let cases = [
-        ("t;u", "30;5", Some(30.0)),
-        ("Time (s);lead", "30;5", Some(30.0)),
-        ("T (°C);conc", "30;5", None),
-        ("time;u", "12:30;5", None),
-        ("t", "5", None),
-    ];
-    for (header, cells, time) in cases {
-        let reading = wells(header, &[cells])[0];
-        assert_eq!((reading.value, reading.time), (5.0, time), "{header}");
     }
 }
 
@@ -234,7 +192,11 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_read_once_it_is_settled() {
         ("x,y,u\n1,1,-9999\n2,1,3\n".to_owned(), "nodata", DataFormat { nodata: Some(-9999.0), ..given.clone() }, 3.0),
     ];
     for (text, key, settled, first) in cases {
-        assert_eq!(read(&text).unwrap_err().key(), Some(&*format!("observation.read.{key}")), "{text}");
+        let message = refusal(&text);
+        assert!(
+            message.contains(&format!("observation.read.{key}")) && message.contains(&format!("--{key}")),
+            "{message}"
+        );
         assert_eq!(read_as(&text, &settled).unwrap().measurements.values()[0], first, "{text}");
     }
 }
@@ -250,7 +212,7 @@ fn a_broken_file_names_the_line_and_the_cause() {
         (b"x;y;u\n0,5;1;2.5\n1;1;2\n", "decimal point"),
         (b"x y u\n1 1 2\n2 1 3\n3 1\n", "write NaN"),
         (b"ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n", "cut short"),
-        (b"PK\x03\x04", "workbook"),
+        (b"PK\x03\x04", "damaged"),
     ];
     for (bytes, expected) in cases {
         let error = read(bytes).unwrap_err();
@@ -268,38 +230,5 @@ fn a_written_field_is_read_back_exactly() {
         let back = read(std::fs::read(&file).unwrap()).unwrap();
         let inner = back.points().iter().copied().zip(back.values()).filter(|(point, _)| DOMAIN.surrounds(*point));
         assert!(inner.eq(field.sites.positions().zip(&field.values)), "{name}");
-    }
-}
-
-/// Set `BACKDRIFT_FUZZ` to a number of rounds for a longer run.
-#[test]
-fn mangled_files_give_readings_or_a_refusal() {
-    const PIECES: [&str; 16] =
-        [",", ";", "\t", " ", "\n", "\"", "#", "-", ".", "e999", "NaN", "0", "é", "99999999999", "x,y,u\n", "("];
-    let mut seeds: Vec<Vec<u8>> = fixtures().iter().map(|file| std::fs::read(file).unwrap()).collect();
-    seeds.extend(tables().into_iter().map(String::into_bytes));
-    let rounds = std::env::var("BACKDRIFT_FUZZ").map_or(20_000, |rounds| rounds.parse().unwrap());
-    for round in 0..rounds {
-        let mut random = Random::new(round);
-        let mut bytes = seeds[random.below(seeds.len())].clone();
-        for _ in 0..=random.below(6) {
-            let at = (random.uniform().powi(2) * bytes.len() as f64) as usize;
-            let end = bytes.len().min(at + random.below(4).pow(3));
-            match random.below(8) {
-                0 => bytes.truncate(at),
-                1 | 2 => drop(bytes.splice(at..end, [random.below(256) as u8])),
-                3 => drop(bytes.drain(at..end)),
-                _ => drop(bytes.splice(at..end, PIECES[random.below(PIECES.len())].bytes())),
-            }
-        }
-        let format = DataFormat {
-            layout: [None, None, Some(Layout::Table), Some(Layout::Matrix)][random.below(4)],
-            columns: random.chance(0.2).then(|| ["2", "1", "3"].map(str::to_owned)),
-            ..DataFormat::default()
-        };
-        match guarded(|| read_as(&bytes, &format)).unwrap() {
-            Ok(import) => assert!(import.measurements.values().iter().all(|value| value.is_finite())),
-            Err(error) => assert!(error.is_bad_input(), "round {round}: {error}\n{}", String::from_utf8_lossy(&bytes)),
-        }
     }
 }

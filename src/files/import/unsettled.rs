@@ -1,0 +1,58 @@
+//! Refusals of what a file leaves open. Each names its key, its flag, and its control in the import dialog.
+
+use crate::base::Error;
+use crate::base::error::Advice;
+use crate::base::text::sentence;
+
+fn refusal(key: &str, cause: impl Into<String>, setting: &str, flags: &str, at_controls: &str) -> Error {
+    Error::at_key(format!("observation.read.{key}"), cause).advised(Advice {
+        command_line: format!("{setting} ({flags})"),
+        window: format!("in the preset, {setting}"),
+        at_controls: at_controls.to_owned(),
+    })
+}
+
+/// As a shell needs it.
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "=._-".contains(c));
+    if is_plain { word.to_owned() } else { format!("\"{word}\"") }
+}
+
+pub fn columns(cause: impl Into<String>, example: &str) -> Error {
+    let flag = format!("--columns {example}");
+    refusal("columns", cause, "name the columns of x, y and the value", &flag, "choose x, y and the value below")
+}
+
+pub fn layout(cause: String) -> Error {
+    let flags = "--layout matrix, or --columns 1,2,3";
+    refusal("layout", cause, "set this to \"matrix\", or name the columns", flags, "choose Matrix or the columns below")
+}
+
+pub fn decimal(cause: String) -> Error {
+    refusal("decimal", cause, "set this to \"point\" or \"comma\"", "--decimal", "choose the decimal mark below")
+}
+
+pub fn nodata(mark: &str) -> Error {
+    let otherwise = "if it is one, or any unused number if not";
+    refusal(
+        "nodata",
+        format!("the value {mark} looks like a mark for missing data"),
+        &format!("give {mark} {otherwise}"),
+        "--nodata",
+        &format!("under “Mark for missing” below, enter {mark} {otherwise}"),
+    )
+}
+
+pub fn part(cause: String, noun: &str, example: &str) -> Error {
+    let flag = format!("--{noun} {}", quoted(example));
+    refusal("part", cause, "name one", &flag, &format!("choose one under “{}” below", sentence(noun)))
+}
+
+pub fn channel(cause: String) -> Error {
+    refusal("channel", cause, "name one", "--channel", "choose one under “Channel” below")
+}
+
+pub fn rows(cause: String, column: &str, example: &str) -> Error {
+    let flag = format!("--where {}", quoted(&format!("{column}={example}")));
+    refusal("where", cause, "say which rows to keep", &flag, &format!("choose one under “{column}” below"))
+}
