@@ -51,7 +51,8 @@ impl Problem {
     /// Doubts that come from the data rather than from the fit.
     pub fn warnings(&self, experiment: &Experiment) -> Vec<Warning> {
         let scenario = &experiment.scenario;
-        let mut warnings = Vec::new();
+        let doubts = experiment.measured.iter().flat_map(|measured| measured.doubts());
+        let mut warnings: Vec<_> = doubts.map(|doubt| Warning::new(doubt.code, doubt.message)).collect();
         if self.outside > 0 {
             let message = format!(
                 "Left out: {} outside the domain. Enlarge the domain to use all the data.",
