@@ -1,13 +1,15 @@
 //! Animated GIFs of the iteration, or of a growing final time.
 
-use super::page::Page;
+use super::canvas::Item;
+use super::page::{self, Page};
 use super::relief::Camera;
 use super::render::{self, failed};
-use super::svg;
+use super::style::WHITE;
 use super::views::Look;
+use super::{Color, palette, svg};
 use crate::base::{Cancel, Error, Result, spaced, text};
 use crate::scenario::Experiment;
-use crate::study::film::Film;
+use crate::study::film::{Film, Frame};
 use crate::study::run::Run;
 use crate::study::view::View;
 use crate::study::{horizon, map_indices};
@@ -45,11 +47,9 @@ impl Animation {
             ));
         }
         let look = Look { show_truth: self.show_truth, ..Look::EXPORT };
-        let page = |film: &Film, frame| {
-            let mut page = Page { camera: self.camera, ..Page::of_frame(&self.views, film, frame, &look) };
-            // One line of text keeps every frame the same size.
-            page.footnotes.truncate(1);
-            page
+        let page = |film: &Film, frame: Option<&Frame>| Page {
+            camera: self.camera,
+            ..Page::of_frame(&self.views, film, frame, &look)
         };
         let render = |count: usize, page_at: &(dyn Fn(usize) -> Result<Page> + Sync)| {
             let frames = map_indices(count, cancel, |index| {
@@ -75,22 +75,37 @@ impl Animation {
                     let at_time =
                         prepared.edited(|scenario| scenario.time.end = text::round_to_digits(times[index], 2));
                     let film = Film::of_run(Run::solve(&at_time, cancel)?);
-                    Ok(Page {
-                        camera: self.camera,
-                        footnotes: vec![film.run.iter().map(|run| run.summary().headline(self.show_truth)).collect()],
-                        ..Page::of_frame(&self.views, &film, film.frames.last(), &look)
-                    })
+                    Ok(page(&film, film.frames.last()))
                 })
             }
         }
     }
 }
 
+/// The colours of lines, marks and text, each once. A legend goes by them.
+fn inks(items: &[Item]) -> Vec<Color> {
+    let ink = |item: &Item| match item {
+        Item::Line(_, pen) | Item::Segments(_, pen) => Some(pen.color),
+        Item::Fill(_, color) | Item::Disc(.., color) => Some(*color),
+        Item::Text(words) => Some(words.color),
+        _ => None,
+    };
+    let mut seen = std::collections::HashSet::new();
+    [WHITE]
+        .into_iter()
+        .chain(page::flattened(items).into_iter().filter_map(ink))
+        .filter(|ink| seen.insert(*ink))
+        .collect()
+}
+
+/// The first colour of its palette is white.
 fn quantised(page: &Page) -> Result<gif::Frame<'static>> {
-    let (items, size) = page.draw();
-    let mut picture = render::pixels(&svg::document(&items, size, "")?, size, 1.0)?;
+    let (items, size) = page.draw_for_pixels();
+    let picture = render::pixels(&svg::document(&items, size, "")?, size, 1.0)?;
     let [width, height] = picture.size.map(|side| side as u16);
-    Ok(gif::Frame::from_rgba_speed(width, height, picture.pixels.as_flattened_mut(), 6))
+    let (colours, pixels) = palette::indexed(&picture, &inks(&items));
+    let colours: Vec<u8> = colours.iter().flat_map(|colour| &colour[..3]).copied().collect();
+    Ok(gif::Frame::from_palette_pixels(width, height, pixels, colours, None))
 }
 
 fn assemble(mut frames: Vec<gif::Frame>) -> Result<Vec<u8>> {
@@ -100,6 +115,9 @@ fn assemble(mut frames: Vec<gif::Frame>) -> Result<Vec<u8>> {
     encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
     let count = frames.len();
     for (index, frame) in frames.iter_mut().enumerate() {
+        // Frames with fewer warnings are shorter, and must cover those of the others.
+        frame.buffer.to_mut().resize(usize::from(frame.width) * usize::from(height), 0);
+        frame.height = height;
         // In hundredths of a second. The answer is held before the loop starts again.
         frame.delay = if index + 1 == count { 250 } else { 15 };
         encoder.write_frame(frame).map_err(failed)?;

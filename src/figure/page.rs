@@ -4,7 +4,7 @@ use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
 use super::views::{self, Look};
-use super::{Area, Canvas, Chart, Spot, Style, render, studies, svg};
+use super::{Area, Canvas, Chart, Spot, Style, fonts, render, studies, svg};
 use crate::base::{Cancel, Result};
 use crate::scenario::Experiment;
 use crate::study::film::{Film, Frame};
@@ -46,6 +46,14 @@ fn wrapped(text: &str, width: f32, size: f32) -> Vec<String> {
         }
     }
     lines
+}
+
+/// With the contents of clipped groups in their place.
+pub(super) fn flattened(items: &[Item]) -> Vec<&Item> {
+    items
+        .iter()
+        .flat_map(|item| if let Item::Clipped(_, inner) = item { flattened(inner) } else { vec![item] })
+        .collect()
 }
 
 impl Page {
@@ -128,8 +136,17 @@ impl Page {
         (canvas.items, [width, (y + 0.6 * MARGIN).ceil()])
     }
 
+    /// As [`Self::draw`], with a footnote if some letters will be missing from pixels.
+    pub(super) fn draw_for_pixels(&self) -> (Vec<Item>, Spot) {
+        let drawn = self.draw();
+        if flattened(&drawn.0).iter().all(|item| !matches!(item, Item::Text(words) if !fonts::can_draw(&words.text))) {
+            return drawn;
+        }
+        Self { footnotes: [&self.footnotes[..], &[format!("⚠ {}", fonts::LACKING)]].concat(), ..self.clone() }.draw()
+    }
+
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
-        let (items, size) = self.draw();
+        let (items, size) = if format == Format::Svg { self.draw() } else { self.draw_for_pixels() };
         let document = svg::document(&items, size, &self.preset)?;
         match format {
             Format::Svg => Ok(document.into_bytes()),

@@ -1,36 +1,18 @@
-//! SVG to pixels with the built-in fonts, and pixels to PNG.
+//! SVG to pixels, and pixels to PNG.
 
 use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{self, Font, FontData, FontKey};
 
 use super::canvas::Picture;
-use super::{FONTS, Spot};
+use super::{Spot, fonts};
 use crate::base::{Error, Result};
 
 pub fn failed(cause: impl std::fmt::Display) -> Error {
     Error::failure(format!("the figure could not be drawn: {cause}"))
 }
 
-struct BuiltIn;
-
-impl usvg::FontResolver for BuiltIn {
-    fn select_font(&self, font: &Font) -> Option<FontKey> {
-        Some(FontKey((font.weight() > 500).into()))
-    }
-
-    fn select_fallback(&self, _: char, _: &Font, used: &[FontKey]) -> Option<FontKey> {
-        Some(FontKey(2)).filter(|symbols| !used.contains(symbols))
-    }
-
-    fn load(&self, key: FontKey) -> Option<FontData> {
-        FONTS.get(key.0 as usize).map(|bytes| FontData::new(*bytes, 0))
-    }
-}
-
 /// The top left part of `document` that has the given size, on white.
 pub fn pixels(document: &str, size: Spot, scale: f32) -> Result<Picture> {
-    let resolvers = usvg::Resolvers { font: &BuiltIn, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers).map_err(failed)?;
+    let tree = fonts::typeset(document).map_err(failed)?;
     let size = size.map(|side| (side * scale).ceil() as usize);
     let mut pixmap = Pixmap::new(size[0] as u32, size[1] as u32).ok_or_else(|| failed("it is too large"))?;
     pixmap.fill(resvg::tiny_skia::Color::WHITE);
