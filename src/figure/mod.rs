@@ -3,9 +3,13 @@
 
 pub mod animation;
 pub mod canvas;
+#[cfg(test)]
+mod export_tests;
+pub mod fonts;
 pub mod layer;
 pub mod map;
 pub mod page;
+mod palette;
 pub mod plot;
 pub mod relief;
 mod render;
