@@ -76,7 +76,7 @@ impl Solution {
 
     /// The whole result, as `backdrift solve --json` prints it.
     pub fn to_json(&self) -> String {
-        format!("{:#}", Table::sources(&self.0).json)
+        format!("{:#}", Table::sources(&self.0).json())
     }
 }
 

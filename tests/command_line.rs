@@ -1,5 +1,6 @@
 //! The program as scripts see it: names, streams and exit statuses.
 
+use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::{Value, json};
@@ -106,6 +107,8 @@ fn the_guides_sample_becomes_a_figure_without_a_display() {
 fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
     let cases = [
         ("solve paper-case-4", 2, "did you mean"),
+        ("slove still-water", 2, "did you mean `solve`"),
+        ("figur", 2, "did you mean `figure`"),
         ("solve still-water --set time.final=0", 2, "time.final"),
         ("solve still-water --set solver.tao=1", 2, "did you mean `tau`"),
         ("solve still-water --set domain.spacing=1e-5", 2, "domain.spacing"),
@@ -124,6 +127,74 @@ fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
         assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
         assert!(message.contains(cause) && output.stdout.is_empty(), "{arguments}: {message}");
     }
+}
+
+/// A folder with `wells.toml`, and `wells.csv` beside it.
+fn site() -> tempfile::TempDir {
+    let (folder, examples) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"));
+    for name in ["wells.toml", "wells.csv"] {
+        std::fs::copy(examples.join(name), folder.path().join(name)).unwrap();
+    }
+    folder
+}
+
+#[test]
+#[cfg(unix)]
+fn no_output_overwrites_an_input_under_any_name() {
+    let folder = site();
+    let at = |name: &str| folder.path().join(name);
+    std::fs::hard_link(at("wells.csv"), at("hard.csv")).unwrap();
+    for (target, link) in [("wells.csv", "soft.svg"), ("wells.csv", "soft.csv"), ("wells.toml", "preset.json")] {
+        std::os::unix::fs::symlink(target, at(link)).unwrap();
+    }
+    let inputs = || ["wells.csv", "wells.toml"].map(|name| std::fs::read(at(name)).unwrap());
+    let before = inputs();
+    for arguments in [
+        "solve wells.toml --out wells.csv",
+        "solve wells.toml --history ./soft.csv",
+        "solve wells.toml --field residual=hard.csv",
+        "solve wells.toml --observation soft.csv --out wells.csv",
+        "solve wells.toml --out preset.json",
+        "solve wells.toml --out new.csv --history new.csv",
+        "simulate wells.toml --out wells.csv",
+        "sweep wells.toml --vary time.final=50,60 --out hard.csv",
+        "figure wells.toml --out soft.svg",
+    ] {
+        let output = command(arguments).current_dir(&folder).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{arguments}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("would be overwritten"), "{arguments}");
+    }
+    assert!(inputs() == before && !at("new.csv").exists());
+}
+
+#[test]
+fn results_name_their_data_from_their_own_folder() {
+    let folder = site();
+    let (preset, out) = (folder.path().join("wells.toml"), folder.path().join("out"));
+    std::fs::create_dir(&out).unwrap();
+    for (verb, name) in [("solve", "a.json"), ("solve", "a.csv"), ("figure", "a.svg")] {
+        succeed(command(verb).arg(&preset).arg("--out").arg(out.join(name)));
+        let text = std::fs::read_to_string(out.join(name)).unwrap();
+        assert!(text.contains("\"../wells.csv"), "{name}");
+    }
+    let root = folder.path().ancestors().last().unwrap();
+    let printed = json_of(command("solve --json").arg(&preset).current_dir(root));
+    assert!(printed["preset"].as_str().unwrap().contains("file = \"wells.csv\""), "{printed}");
+}
+
+#[test]
+fn one_substance_is_chosen_by_a_flag_and_a_doubt_of_the_file_is_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("lab.csv");
+    std::fs::write(&file, "analyte,lon,lat,result\nlead,1,0.5,3\nzinc,1,0.5,4\nlead,1.2,0.4,2\nzinc,1.2,0.4,1\n")
+        .unwrap();
+    let refused = command("solve still-water --observation").arg(&file).output().unwrap();
+    assert!(
+        refused.status.code() == Some(2) && String::from_utf8_lossy(&refused.stderr).contains("--where analyte=lead")
+    );
+    let result = json_of(command("solve still-water --json --where analyte=zinc --observation").arg(&file));
+    assert!(result["preset"].as_str().unwrap().contains("where = [\"analyte=zinc\"]"));
+    assert_eq!(result["warnings"][0]["code"], "coordinates-in-degrees");
 }
 
 #[test]

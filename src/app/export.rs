@@ -15,7 +15,8 @@ use crate::transport::Field;
 use crate::worker::Outbox;
 
 pub enum Content {
-    Figure(Box<Page>),
+    /// With the scene that it shows.
+    Figure(Box<(Page, Scenario)>),
     Field(Field),
     Table(Table),
     Animation(Box<Animation>),
@@ -40,8 +41,8 @@ impl Export {
     }
 
     pub fn figure(page: Page, scenario: &Scenario, what: &str, extension: &str) -> Self {
-        let page = Page { heading: scenario.name.clone(), preset: preset::to_text(scenario, "", None), ..page };
-        Self::new(Content::Figure(Box::new(page)), scenario, what, extension)
+        let page = Page { heading: scenario.name.clone(), ..page };
+        Self::new(Content::Figure(Box::new((page, scenario.clone()))), scenario, what, extension)
     }
 
     /// The four main views of the result.
@@ -65,7 +66,10 @@ impl Export {
         let bytes = match &self.content {
             Content::Field(field) => return fields::write(path, field),
             Content::Table(table) => return table.write(path),
-            Content::Figure(page) => page.encode(disk::by_extension(path, &page::FORMATS)?)?,
+            Content::Figure(figure) => {
+                let preset = preset::provenance(&figure.1, &disk::folder_of(path));
+                Page { preset, ..figure.0.clone() }.encode(disk::by_extension(path, &page::FORMATS)?)?
+            }
             Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
             Content::Lesson(text) => text.clone().into_bytes(),
         };

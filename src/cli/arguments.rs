@@ -1,16 +1,16 @@
 //! What the command line accepts.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use serde_json::{Value, json};
 
 use super::report::Topic;
 use crate::base::text::parse_typed;
 use crate::base::{Error, Result};
 use crate::figure::animation::Motion;
-use crate::files::disk;
 use crate::files::preset::{self, Opened, Setting};
+use crate::files::{builtin, disk};
 use crate::scenario::DataFormat;
 use crate::study::sweep::Axis;
 use crate::study::view::View;
@@ -73,7 +73,7 @@ pub struct Input {
     /// Overrides a key of the preset, as in time.final=0.5
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Measured data: a table of x, y and value, a text matrix, .npy, .asc or a grey .png
+    /// Measured data: a table, a workbook, a matrix, a grid, a picture, or a NumPy or MATLAB file
     #[arg(long, value_name = "FILE", help_heading = "Measured data")]
     observation: Option<PathBuf>,
     /// The columns of a table, by name or by number from 1
@@ -82,7 +82,7 @@ pub struct Input {
     /// Where the outermost values of a matrix lie [default: the domain]
     #[arg(long, value_name = "XMIN,XMAX,YMIN,YMAX", allow_hyphen_values = true, help_heading = "Measured data")]
     extent: Option<String>,
-    /// Where the first row of a matrix lies [default: bottom; top for .png and .asc]
+    /// Where the first row of a matrix lies [default: bottom; top for pictures and .asc]
     #[arg(long, value_parser = ["bottom", "top"], help_heading = "Measured data")]
     first_row: Option<String>,
     /// How to read a file that could be either
@@ -94,6 +94,15 @@ pub struct Input {
     /// A number that stands for a missing value
     #[arg(long, value_name = "NUMBER", allow_hyphen_values = true, help_heading = "Measured data")]
     nodata: Option<f64>,
+    /// Keeps only the rows with this value in this column; repeat it for more
+    #[arg(long = "where", value_name = "COLUMN=VALUE", help_heading = "Measured data")]
+    conditions: Vec<String>,
+    /// Which part of a file that has several, by name or by number from 1
+    #[arg(long, visible_aliases = ["sheet", "array", "frame"], value_name = "NAME", help_heading = "Measured data")]
+    part: Option<String>,
+    /// What to read of a picture: luminance, red, green, blue, or the number of a band
+    #[arg(long, value_name = "NAME", help_heading = "Measured data")]
+    channel: Option<String>,
 }
 
 #[derive(Args)]
@@ -171,11 +180,45 @@ pub struct Suggest {
     pub input: Input,
 }
 
+/// The first word may name a preset for the window, so the parser cannot tell a misspelt subcommand.
+pub fn refuse_slip(first: &str) -> Result<()> {
+    let command = Arguments::command();
+    let names: Vec<&str> = command.get_subcommands().map(clap::Command::get_name).chain(["help"]).collect();
+    if first.starts_with('-')
+        || Path::new(first).is_file()
+        || names.contains(&first)
+        || builtin::preset_text(first).is_some()
+    {
+        return Ok(());
+    }
+    let slips = |name: &&str| strsim::damerau_levenshtein(&first.to_lowercase(), name);
+    match names
+        .into_iter()
+        .min_by_key(slips)
+        .filter(|name| slips(name) <= 2 || (first.len() >= 3 && name.starts_with(first)))
+    {
+        Some(name) => Err(Error::input(format!("`{first}` is no subcommand, file or preset; did you mean `{name}`?"))),
+        None => Ok(()),
+    }
+}
+
 pub fn parse_settings(assignments: &[String]) -> Result<Vec<Setting>> {
     assignments.iter().map(|assignment| preset::parse_setting(assignment)).collect()
 }
 
 impl Input {
+    /// Refuses `outputs` that would overwrite an input or each other, before any work is done.
+    pub fn open_sparing(&self, outputs: &[&Path]) -> Result<Opened> {
+        let opened = self.open()?;
+        let data = opened.experiment.scenario.observation.file.as_deref();
+        for (index, output) in outputs.iter().enumerate() {
+            data.map_or(Ok(()), |data| disk::spare(data, "the input data", output))?;
+            opened.path.iter().try_for_each(|preset| disk::spare(preset, "the preset", output))?;
+            outputs[..index].iter().try_for_each(|other| disk::spare(other, "another output", output))?;
+        }
+        Ok(opened)
+    }
+
     pub fn open(&self) -> Result<Opened> {
         let mut settings = Vec::new();
         if let Some(file) = &self.observation {
@@ -201,6 +244,9 @@ impl Input {
             ("layout", self.layout.as_deref().map(Value::from)),
             ("decimal", self.decimal.as_deref().map(Value::from)),
             ("nodata", self.nodata.map(Value::from)),
+            ("where", (!self.conditions.is_empty()).then(|| json!(self.conditions))),
+            ("part", self.part.as_deref().map(Value::from)),
+            ("channel", self.channel.as_deref().map(Value::from)),
         ];
         settings.extend(flags.into_iter().filter_map(|(key, value)| Some((format!("observation.read.{key}"), value?))));
         settings.extend(parse_settings(&self.set)?);

@@ -11,6 +11,7 @@ use super::output::{Progress, aligned, print, remark};
 use crate::base::text::{counted, exact, value_text};
 use crate::base::{Cancel, Error, Result};
 use crate::figure::animation::Animation;
+use crate::figure::fonts;
 use crate::figure::page::{Format, Page};
 use crate::figure::relief::Camera;
 use crate::files::lesson::Lesson;
@@ -52,12 +53,10 @@ fn parse_field(text: &str) -> Result<(View, &Path)> {
 pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     // A wrong file name is refused before the work, not after it.
     let wanted_fields = options.field.iter().map(|text| parse_field(text)).collect::<Result<Vec<_>>>()?;
-    options
-        .out
-        .iter()
-        .chain(&options.history)
-        .try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
-    let experiment = options.input.open()?.experiment;
+    let mut outputs: Vec<&Path> = options.out.iter().chain(&options.history).map(|file| file.as_path()).collect();
+    outputs.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
+    outputs.extend(wanted_fields.iter().map(|(_, file)| *file));
+    let experiment = options.input.open_sparing(&outputs)?.experiment;
     let progress = Progress::new("stage one", experiment.scenario.solver.max_iterations);
     let mut report = |step: recovery::Progress| match step {
         recovery::Progress::Iterate(_) => progress.advance(1),
@@ -77,7 +76,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     // The result is printed even if a file fails, and the files are written even if the pipe closes.
     let exported = export();
     if options.json {
-        print(&format!("{:#}\n", Table::sources(&run).json))?;
+        print(&format!("{:#}\n", Table::sources(&run).json()))?;
     } else {
         print(&describe::run(&run))?;
         run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
@@ -87,7 +86,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
 
 pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
     disk::by_extension(&options.out, &fields::FORMATS)?;
-    let experiment = options.input.open()?.experiment;
+    let experiment = options.input.open_sparing(&[&options.out])?.experiment;
     let Problem { model, observed, .. } = Problem::new(&experiment, None, cancel)?;
     fields::write(&options.out, &Field { sites: model.sites().clone(), values: observed.to_vec() })
 }
@@ -95,7 +94,7 @@ pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
 pub fn sweep(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {
     options.out.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
     let axes = options.vary.iter().map(|text| parse_axis(text)).collect::<Result<_>>()?;
-    let sweep = Sweep::new(options.input.open()?.experiment, axes)?;
+    let sweep = Sweep::new(options.input.open_sparing(options.out.as_deref().as_slice())?.experiment, axes)?;
     let progress = Progress::new("sweep", sweep.len());
     let outcomes = sweep.outcomes(cancel, &|| progress.advance(1));
     drop(progress);
@@ -121,7 +120,10 @@ pub fn sweep(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {
 pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
     let format =
         disk::by_extension(&options.out, &[("png", Some(Format::Png)), ("svg", Some(Format::Svg)), ("gif", None)])?;
-    let experiment = options.input.open()?.experiment;
+    let experiment = options.input.open_sparing(&[&options.out])?.experiment;
+    if format != Some(Format::Svg) && !fonts::can_draw(&experiment.scenario.name) {
+        remark(&format!("warning: {}", fonts::LACKING));
+    }
     let views = if options.view.is_empty() { View::OVERVIEW.to_vec() } else { options.view.clone() };
     let camera = options.relief.as_deref().map(|side| match side {
         "front" => Camera::FRONT,
@@ -130,7 +132,7 @@ pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
     });
     let bytes = match format {
         Some(format) => {
-            let preset = preset::to_text(&experiment.scenario, "", Some(&disk::folder_of(&options.out)));
+            let preset = preset::provenance(&experiment.scenario, &disk::folder_of(&options.out));
             Page { camera, preset, ..Page::compute(&views, &experiment, cancel)? }.encode(format)?
         }
         None => {

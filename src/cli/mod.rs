@@ -18,12 +18,11 @@ use arguments::{Arguments, Command};
 ///
 /// The exit status is 0 with a result, 2 for bad input and 1 for any other failure.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
     // Every panic is caught and shown as a message. Developers can still ask for the trace.
     if std::env::var_os("BACKDRIFT_DEBUG").is_none() {
         std::panic::set_hook(Box::new(|_| ()));
     }
-    match guarded(|| dispatch(arguments)) {
+    match guarded(dispatch) {
         Some(Err(error)) => {
             output::remark(&format!("error: {error}"));
             ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
@@ -32,8 +31,9 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn dispatch(arguments: Arguments) -> Result<()> {
-    let cancel = &Cancel::default();
+fn dispatch() -> Result<()> {
+    std::env::args_os().nth(1).map_or(Ok(()), |first| arguments::refuse_slip(&first.to_string_lossy()))?;
+    let (arguments, cancel) = (Arguments::parse(), &Cancel::default());
     match arguments.command {
         None => open_window(arguments.window),
         Some(Command::Presets { name }) => commands::presets(name.as_deref()),

@@ -41,18 +41,56 @@ pub fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
-/// Writes beside `path` and renames, so that a failure leaves what was there.
+/// Where a write to `path` lands: at the end of its links, whether a file is there yet or not.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut target = absolute(path);
+    for _ in 0..MOST_LINKS {
+        match fs::read_link(&target) {
+            Ok(next) => target = absolute(&folder_of(&target).join(next)),
+            Err(_) => return Ok(target),
+        }
+    }
+    Err(io::Error::other("its links run in a circle"))
+}
+
+#[cfg(unix)]
+fn has_other_names(about: &fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(about) > 1
+}
+
+/// Elsewhere the standard library does not tell.
+#[cfg(not(unix))]
+fn has_other_names(_: &fs::Metadata) -> bool {
+    false
+}
+
+/// A rename would leave the file's other names with the old content. After a failure that content
+/// is put back, which takes no new space.
+fn write_in_place(target: &Path, bytes: &[u8]) -> io::Result<()> {
+    let overwrite = |bytes: &[u8]| {
+        let mut file = File::options().write(true).open(target)?;
+        file.write_all(bytes)?;
+        file.set_len(bytes.len() as u64)?;
+        file.sync_all()
+    };
+    let old = fs::read(target)?;
+    overwrite(bytes).inspect_err(|_| _ = overwrite(&old))
+}
+
+/// Writes beside `path` and renames, so that a failure leaves what was there. Links stay links.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let attempt = || -> io::Result<()> {
-        // Through a link, the file it points to is the one to replace.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| absolute(path));
-        let existing = fs::metadata(&target).ok();
+        let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|about| !about.is_file()) {
             return fs::write(path, bytes);
         }
-        let permissions = existing.map(|about| about.permissions());
+        let (target, permissions) = (behind_links(path)?, existing.as_ref().map(fs::Metadata::permissions));
         if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
             return Err(io::Error::other("the file is read-only"));
+        }
+        if existing.as_ref().is_some_and(has_other_names) {
+            return write_in_place(&target, bytes);
         }
         let create = |name: &Path| File::options().write(true).create_new(true).open(name);
         let mut draft = tempfile::Builder::new().prefix(".backdrift-").make_in(folder_of(&target), create)?;
@@ -69,6 +107,26 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         Error::failure(format!("cannot be written: {cause}. Nothing was changed; choose another place"))
             .within(path.display())
     })
+}
+
+/// Whether writing to one would change the other, under whatever names.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    match [a, b].map(|path| fs::metadata(path).ok().map(|about| about.is_file())) {
+        [Some(true), Some(true)] => same_file::is_same_file(a, b).unwrap_or(false),
+        [None, None] => behind_links(a).is_ok_and(|a| behind_links(b).is_ok_and(|b| a == b)),
+        // A pipe or a device holds nothing that could be lost.
+        _ => false,
+    }
+}
+
+/// Refuses an `output` that would replace `input`, which is described as `what`.
+pub fn spare(input: &Path, what: &str, output: &Path) -> Result<()> {
+    if !is_same_file(input, output) {
+        return Ok(());
+    }
+    let through = if name_of(input) == name_of(output) { String::new() } else { format!(", {}", name_of(input)) };
+    let message = format!("is {what}{through}, and would be overwritten; choose another name");
+    Err(Error::input(message).within(output.display()))
 }
 
 /// The choice that the extension of `path` names.
@@ -92,6 +150,10 @@ pub fn absolute(path: &Path) -> PathBuf {
 
 pub fn folder_of(path: &Path) -> PathBuf {
     absolute(path).parent().map(Path::to_owned).unwrap_or_default()
+}
+
+pub fn current_folder() -> PathBuf {
+    fs::canonicalize(".").unwrap_or_default()
 }
 
 pub fn name_of(path: &Path) -> String {

@@ -9,6 +9,7 @@ pub mod preset;
 pub mod tables;
 #[cfg(test)]
 mod tests;
+mod toml_comments;
 mod toml_tree;
 
 /// Stamped on every result.

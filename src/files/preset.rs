@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::import::Content;
 use super::toml_tree::{self, Parsed};
 use super::{builtin, disk};
+use crate::base::error::Advice;
 use crate::base::{Error, Result, text};
 use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
@@ -70,8 +71,10 @@ fn find(name: &Path) -> Result<(String, Option<&Path>)> {
     }
     if !name.exists() && name.extension().is_none() && name.components().count() == 1 {
         let guess = text::nearest(&label, builtin::preset_names()).map(|near| format!("did you mean `{near}`? "));
-        let advice = format!("{}`backdrift presets` lists them", guess.unwrap_or_default());
-        return Err(Error::input(format!("`{label}` is neither a file nor a built-in preset; {advice}")));
+        let advice = |list: &str| format!("{}{list} lists them", guess.as_deref().unwrap_or(""));
+        let window = advice("the Presets menu");
+        let advice = Advice { command_line: advice("`backdrift presets`"), at_controls: window.clone(), window };
+        return Err(Error::input(format!("`{label}` is neither a file nor a built-in preset")).advised(advice));
     }
     Ok((disk::decode(&disk::read(name, limits::PRESET_BYTES)?), Some(name)))
 }
@@ -127,6 +130,17 @@ pub fn to_text(scenario: &Scenario, earlier: &str, folder: Option<&Path>) -> Str
     // Comments matter less than content: a layout that the merge gets wrong is given up.
     let faithful = |text: &String| parse(text, &[]).is_ok_and(|read| read == scenario);
     merged(earlier).filter(faithful).or_else(|| merged("")).unwrap_or_default()
+}
+
+/// The preset that a result in `folder` carries. Results get passed on, so it does not say where on
+/// this machine the data lie: it has the way from that folder, or else just the file's name.
+pub fn provenance(scenario: &Scenario, folder: &Path) -> String {
+    let mut scenario = scenario.clone();
+    if let Some(file) = &mut scenario.observation.file {
+        let way = disk::relative(file, folder);
+        *file = if way.is_absolute() { disk::name_of(file).into() } else { way };
+    }
+    to_text(&scenario, "", None)
 }
 
 /// Returns the text that was written.

@@ -21,20 +21,12 @@ pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format:
 
 /// Something to export, in both of its forms.
 pub struct Table {
-    pub json: Value,
+    /// One result or a list of them, as yet without version and preset.
+    results: Value,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
-    preset: String,
-}
-
-fn preset_text(scenario: &Scenario) -> String {
-    preset::to_text(scenario, "", None)
-}
-
-fn stamped(mut object: Value, preset: &str) -> Value {
-    object["version"] = VERSION.into();
-    object["preset"] = preset.into();
-    object
+    /// What made each result. `None` where the settings of a sweep's point do not make a scenario.
+    scenarios: Vec<Option<Scenario>>,
 }
 
 fn names(columns: &str) -> Vec<String> {
@@ -52,21 +44,21 @@ impl Table {
             let numbers = [x, y, Some(source.intensity), x_sd, y_sd, entry(0, 1), source.intensity_sd];
             numbers.into_iter().map(Value::from).chain([codes.as_str().into()]).collect()
         };
-        let preset = preset_text(&run.experiment.scenario);
-        Self {
-            json: stamped(json!(run.summary()), &preset),
-            columns: names("x y intensity x_sd y_sd xy_covariance intensity_sd warnings"),
-            rows: run.recovery.sources.iter().map(row).collect(),
-            preset,
+        let mut rows: Vec<Vec<Value>> = run.recovery.sources.iter().map(row).collect();
+        let columns = names("x y intensity x_sd y_sd xy_covariance intensity_sd warnings");
+        if rows.is_empty() {
+            // The warnings and the preset still need a row.
+            rows.push(vec![Value::Null; columns.len() - 1].into_iter().chain([codes.as_str().into()]).collect());
         }
+        Self { results: json!(run.summary()), columns, rows, scenarios: vec![Some(run.experiment.scenario.clone())] }
     }
 
     pub fn history(run: &Run) -> Self {
         let records: Vec<Value> = run.recovery.relaxed.history.iter().map(|record| json!(record)).collect();
         let columns = names("iteration change duality_gap objective support_fraction misfit mass");
         let rows = records.iter().map(|record| columns.iter().map(|name| record[name].clone()).collect()).collect();
-        let preset = preset_text(&run.experiment.scenario);
-        Self { json: stamped(json!({ "history": records }), &preset), columns, rows, preset }
+        let scenarios = vec![Some(run.experiment.scenario.clone())];
+        Self { results: json!({ "history": records }), columns, rows, scenarios }
     }
 
     /// `outcomes` holds the index of each finished point with its result.
@@ -83,8 +75,7 @@ impl Table {
             "score.worst_position_error",
             "score.worst_intensity_error",
         ];
-        let preset = preset_text(&sweep.experiment.scenario);
-        let (mut objects, mut rows) = (Vec::new(), Vec::new());
+        let (mut objects, mut rows, mut scenarios) = (Vec::new(), Vec::new(), Vec::new());
         for (index, outcome) in outcomes {
             let (mut object, count, remark) = match outcome {
                 Ok(summary) => {
@@ -98,33 +89,57 @@ impl Table {
             let fields = FIELDS.map(|key| crate::scenario::lookup(&object, key).cloned().unwrap_or_default());
             rows.push(settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).collect());
             object["settings"] = settings.into();
-            objects.push(stamped(object, &preset));
+            objects.push(object);
+            scenarios.push(sweep.as_set(index));
         }
         let keys = sweep.axes.iter().map(|axis| axis.key.as_str());
         let columns = keys.chain(FIELDS.map(|key| key.trim_start_matches("score."))).chain(["sources", "warnings"]);
-        Self { json: objects.into(), columns: columns.map(str::to_owned).collect(), rows, preset }
+        Self { results: objects.into(), columns: columns.map(str::to_owned).collect(), rows, scenarios }
+    }
+
+    fn presets(&self, folder: &Path) -> impl Iterator<Item = String> {
+        let text = |scenario: &Scenario| preset::provenance(scenario, folder);
+        self.scenarios.iter().map(move |scenario| scenario.as_ref().map(text).unwrap_or_default())
+    }
+
+    fn json_for(&self, folder: &Path) -> Value {
+        let mut json = self.results.clone();
+        let results = match &mut json {
+            Value::Array(results) => &mut results[..],
+            result => std::slice::from_mut(result),
+        };
+        for (result, preset) in results.iter_mut().zip(self.presets(folder)) {
+            result["version"] = VERSION.into();
+            result["preset"] = preset.into();
+        }
+        json
+    }
+
+    /// Its preset names the data from the current folder.
+    pub fn json(&self) -> Value {
+        self.json_for(&disk::current_folder())
     }
 
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        self.encode_for(format, &disk::current_folder())
+    }
+
+    fn encode_for(&self, format: Format, folder: &Path) -> Result<Vec<u8>> {
         if format == Format::Json {
-            return Ok(format!("{:#}\n", self.json).into_bytes());
+            return Ok(format!("{:#}\n", self.json_for(folder)).into_bytes());
         }
-        // Version and preset are columns, filled in the first row: comment lines would trip most readers.
-        let stamp = [VERSION, &self.preset].map(as_text);
+        // Version and preset are columns, filled in each result's first row: comment lines would trip most readers.
+        let mut stamps = self.presets(folder).map(|preset| [VERSION, &preset].map(as_text));
         let mut writer = csv::Writer::from_writer(Vec::new());
         let mut write = || -> csv::Result<()> {
             writer.write_record(self.columns.iter().map(|name| as_text(name)).chain(names("version preset")))?;
-            for (index, row) in self.rows.iter().enumerate() {
+            for row in &self.rows {
                 let cell = |value: &Value| match value {
                     Value::Null => String::new(),
                     Value::String(text) => as_text(text),
                     other => other.to_string(),
                 };
-                writer.write_record(row.iter().map(cell).chain(if index == 0 {
-                    stamp.clone()
-                } else {
-                    Default::default()
-                }))?;
+                writer.write_record(row.iter().map(cell).chain(stamps.next().unwrap_or_default()))?;
             }
             Ok(())
         };
@@ -133,7 +148,7 @@ impl Table {
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {
-        disk::write(path, &self.encode(disk::by_extension(path, &FORMATS)?)?)
+        disk::write(path, &self.encode_for(disk::by_extension(path, &FORMATS)?, &disk::folder_of(path))?)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::tables::{Format, Table};
 use super::toml_tree::Parsed;
@@ -154,5 +154,67 @@ fn a_table_carries_its_preset_and_no_formula() {
     let bytes = Table::sweep(&sweep, outcomes.iter().enumerate()).encode(Format::Csv).unwrap();
     let row = csv::Reader::from_reader(&bytes[..]).records().next().unwrap().unwrap();
     assert_eq!((&row[0], &row[row.len() - 2]), ("'=1+1", super::VERSION));
+    assert_eq!(preset::parse(&row[row.len() - 1], &[]), scenario.with("name", "=1+1"));
+}
+
+fn records(table: &Table) -> Vec<csv::StringRecord> {
+    csv::Reader::from_reader(&table.encode(Format::Csv).unwrap()[..]).records().map(Result::unwrap).collect()
+}
+
+#[test]
+fn each_row_of_a_sweep_carries_the_preset_of_its_own_point() {
+    let scenario = builtin::scenario("still-water").unwrap().with("domain.spacing", 0.05).unwrap();
+    let axis = Axis { key: "time.final".to_owned(), values: vec![0.25.into(), 0.5.into(), (-1).into()] };
+    let sweep = Sweep::new(scenario.into(), vec![axis]).unwrap();
+    let table = Table::sweep(&sweep, sweep.outcomes(&Cancel::default(), &|| ()).iter().enumerate());
+    for (index, (row, time)) in records(&table).iter().zip([0.25, 0.5, -1.0]).enumerate() {
+        let preset = &row[row.len() - 1];
+        assert_eq!(table.json()[index]["preset"], preset);
+        assert_eq!(Parsed::new(preset).unwrap().tree().unwrap()["time"]["final"], time);
+    }
+}
+
+#[test]
+fn a_table_with_no_sources_still_says_what_made_it() {
+    let scenario = crate::scenario::Scenario::blank().with("domain.spacing", 0.05).unwrap();
+    let run = Run::solve(&scenario.clone().into(), &Cancel::default()).unwrap();
+    let [row] = &records(&Table::sources(&run))[..] else { panic!("there should be one row") };
+    assert_eq!((&row[0], &row[row.len() - 2]), ("", super::VERSION));
     assert_eq!(preset::parse(&row[row.len() - 1], &[]), Ok(scenario));
+}
+
+#[test]
+fn comments_in_an_array_follow_their_items() {
+    let start = "format = 1\ndomain.size = [2, 1]\ntime.final = 1\nmedium.diffusivity = 1\n[observation]\nsensors = [ # wells\n";
+    let text = format!(
+        "{start}  # north\n  [0.5, 0.75], # W1\n  [1.5, 0.75], # W2\n  # south\n  [1, 0.25] # W3\n  # no more\n]\n"
+    );
+    let saved = |sensors: Value| {
+        let edited = preset::parse(&text, &[]).unwrap().with("observation.sensors", sensors).unwrap();
+        preset::to_text(&edited, &text, None)
+    };
+    assert_eq!(saved(json!([[0.5, 0.75], [1.25, 0.75], [1, 0.25]])), text.replace("1.5,", "1.25,"));
+    assert_eq!(
+        saved(json!([[1.5, 0.75], [1, 0.25]])),
+        format!("{start}  # north\n  [1.5, 0.75], # W2\n  # south\n  [1, 0.25], # W3\n  # no more\n]\n")
+    );
+    assert_eq!(
+        saved(json!([[0.5, 0.75], [1.5, 0.75], [1, 0.25], [0.5, 0.5]])),
+        text.replace("] # W3\n", "], # W3\n  [0.5, 0.5],\n")
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_write_goes_through_links_and_leaves_them_links() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, dangling, hard, circle] = ["file", "dangling", "hard", "circle"].map(|name| folder.path().join(name));
+    std::os::unix::fs::symlink("file", &dangling).unwrap();
+    disk::write(&dangling, b"the first").unwrap();
+    assert!(dangling.is_symlink() && std::fs::read(&file).unwrap() == b"the first");
+    std::fs::hard_link(&file, &hard).unwrap();
+    disk::write(&hard, b"second").unwrap();
+    assert_eq!(std::fs::read(&file).unwrap(), b"second");
+    std::os::unix::fs::symlink("circle", &circle).unwrap();
+    assert!(disk::write(&circle, b"").is_err() && circle.is_symlink());
 }

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 use toml_edit::{Array, ArrayOfTables, Document, DocumentMut, Item, Table, TableLike};
 
+use super::toml_comments;
 use crate::base::{Error, Result};
 use crate::scenario::{key_parts, whole_if_possible};
 
@@ -153,8 +154,9 @@ pub fn merge(table: &mut dyn TableLike, wanted: &Value, meant: &Value, inline: b
     }
     for (name, value) in wanted.as_object().into_iter().flatten().filter(|(name, value)| !same(value, &meant[*name])) {
         let holds_tables = value.get(0).is_some_and(Value::is_object);
+        let is_no_table = !value.is_object() && table.get(name).is_some_and(Item::is_table);
         // `sources = []` grows into [[sources]] like a key that was not there.
-        if holds_tables && table.get(name).and_then(Item::as_array).is_some_and(Array::is_empty) {
+        if is_no_table || (holds_tables && table.get(name).and_then(Item::as_array).is_some_and(Array::is_empty)) {
             table.remove(name);
         }
         if !table.contains_key(name) {
@@ -167,31 +169,50 @@ pub fn merge(table: &mut dyn TableLike, wanted: &Value, meant: &Value, inline: b
         }
         match table.get_mut(name) {
             Some(Item::Table(inner)) => merge(inner, value, &meant[name], false),
-            Some(Item::Value(toml_edit::Value::InlineTable(inner))) => merge(inner, value, &meant[name], true),
             Some(Item::ArrayOfTables(tables)) => merge_tables(tables, value, &meant[name]),
-            Some(Item::Value(old)) => {
-                let decor = old.decor().clone();
-                *old = to_toml(value);
-                *old.decor_mut() = decor;
-            }
+            Some(Item::Value(old)) => merge_value(old, value, &meant[name]),
             _ => {}
         }
     }
 }
 
-/// An unchanged entry keeps its comments wherever it moves; a changed one takes the first table
-/// that no unchanged one claims.
+fn merge_value(old: &mut toml_edit::Value, wanted: &Value, meant: &Value) {
+    match (old, wanted) {
+        (toml_edit::Value::InlineTable(inner), Value::Object(_)) => merge(inner, wanted, meant, true),
+        (toml_edit::Value::Array(array), Value::Array(items)) if toml_comments::are_in(array) => {
+            let origins = origins(items, meant, array.len());
+            toml_comments::rearrange(array, &origins);
+            for ((item, wanted), origin) in array.iter_mut().zip(items).zip(origins) {
+                let meant = origin.map_or(&Value::Null, |index| &meant[index]);
+                if !same(wanted, meant) {
+                    merge_value(item, wanted, meant);
+                }
+            }
+        }
+        (old, _) => {
+            let decor = old.decor().clone();
+            *old = to_toml(wanted);
+            *old.decor_mut() = decor;
+        }
+    }
+}
+
+/// For each wanted entry, which of the `count` old ones hands its comments on. An unchanged entry
+/// keeps them wherever it moves; a changed one takes the first that no unchanged one claims.
+fn origins(wanted: &[Value], meant: &Value, count: usize) -> Vec<Option<usize>> {
+    let mut free: std::collections::VecDeque<usize> = (0..count).collect();
+    let mut claim = |fits: &dyn Fn(usize) -> bool| free.remove(free.iter().position(|index| fits(*index))?);
+    let unchanged: Vec<_> = wanted.iter().map(|entry| claim(&|index| same(entry, &meant[index]))).collect();
+    unchanged.into_iter().map(|kept| kept.or_else(|| claim(&|_| true))).collect()
+}
+
 fn merge_tables(tables: &mut ArrayOfTables, wanted: &Value, meant: &Value) {
     let wanted = wanted.as_array().map_or(&[][..], Vec::as_slice);
-    let places: Vec<_> = tables.iter().map(Table::position).collect();
-    let mut old: Vec<(usize, Table)> = std::mem::take(tables).into_iter().enumerate().collect();
-    let mut claim =
-        |fits: &dyn Fn(usize) -> bool| old.iter().position(|(index, _)| fits(*index)).map(|at| old.remove(at));
-    let unchanged: Vec<_> = wanted.iter().map(|entry| claim(&|index| same(entry, &meant[index]))).collect();
-    for (place, (entry, kept)) in wanted.iter().zip(unchanged).enumerate() {
-        let (index, mut table) = kept.or_else(|| claim(&|_| true)).unwrap_or((usize::MAX, Table::new()));
-        merge(&mut table, entry, &meant[index], false);
-        table.set_position(places.get(place).or(places.last()).copied().flatten());
+    let old: Vec<Table> = std::mem::take(tables).into_iter().collect();
+    for (place, (entry, origin)) in wanted.iter().zip(origins(wanted, meant, old.len())).enumerate() {
+        let mut table = origin.map_or_else(Table::new, |index| old[index].clone());
+        merge(&mut table, entry, origin.map_or(&Value::Null, |index| &meant[index]), false);
+        table.set_position(old.get(place).or(old.last()).and_then(Table::position));
         tables.push(table);
     }
 }

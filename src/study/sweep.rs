@@ -7,7 +7,7 @@ use super::run::{Run, Summary};
 use crate::base::cancel::isolated;
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::Model;
-use crate::scenario::{Experiment, key_parts, limits};
+use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
@@ -105,6 +105,13 @@ impl Sweep {
 
     pub fn experiment_at(&self, index: usize) -> Result<Experiment> {
         Ok(self.experiment.with_scenario(self.experiment.scenario.with_all(self.settings(index))?))
+    }
+
+    /// The scenario of a point even if it is not valid, so that its failure can be repeated.
+    pub fn as_set(&self, index: usize) -> Option<Scenario> {
+        let mut tree = self.experiment.scenario.to_tree();
+        self.settings(index).try_for_each(|(key, value)| Scenario::set_in_tree(&mut tree, key, value)).ok()?;
+        from_tree(&tree).ok()
     }
 
     /// Reports each point as it finishes. One that fails does not stop the rest.
