@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::base::Result;
 use crate::files::disk;
 use crate::files::preset::{self, Opened};
-use crate::scenario::Experiment;
+use crate::scenario::{Experiment, limits};
 
 /// The oldest steps are forgotten once the history takes this much memory.
 const HISTORY_BYTES: usize = 48 << 20;
@@ -16,6 +16,8 @@ pub struct Document {
     pub path: Option<PathBuf>,
     /// The file as it was read or last written, whose comments a save keeps.
     pub text: String,
+    /// What the file held when it was last read or written.
+    pub on_disk: Option<String>,
     /// `None` if no file and no built-in preset holds this scene.
     saved: Option<Experiment>,
     undo: VecDeque<Experiment>,
@@ -33,11 +35,22 @@ fn bytes(experiment: &Experiment) -> usize {
         + 16 * (corners + scenario.observation.sensors.len())
 }
 
+/// Whether the file at `path` holds something else than `known`. One that is gone holds nothing to lose.
+pub fn has_changed(path: &Path, known: Option<&str>) -> bool {
+    let read = || disk::read(path, limits::PRESET_BYTES).map(|bytes| disk::decode(&bytes));
+    path.is_file() && read().ok().is_none_or(|text| Some(text.as_str()) != known)
+}
+
 impl Document {
     pub fn new(opened: Opened) -> Self {
         // The comments of a built-in preset would soon be untrue of the user's scene.
         let text = if opened.path.is_some() { opened.text } else { String::new() };
-        Self { path: opened.path, text, ..Self::of(opened.experiment) }
+        Self {
+            on_disk: opened.path.is_some().then(|| text.clone()),
+            path: opened.path,
+            text,
+            ..Self::of(opened.experiment)
+        }
     }
 
     pub fn of(experiment: Experiment) -> Self {
@@ -47,6 +60,7 @@ impl Document {
             experiment,
             path: None,
             text: String::new(),
+            on_disk: None,
             undo,
             redo,
             before_gesture: None,
@@ -55,7 +69,7 @@ impl Document {
 
     /// A scene that exists nowhere else: pasted, or rescued after a crash.
     pub fn unsaved(opened: Opened) -> Self {
-        Self { saved: None, text: opened.text.clone(), ..Self::new(opened) }
+        Self { saved: None, on_disk: None, text: opened.text.clone(), ..Self::new(opened) }
     }
 
     pub fn experiment(&self) -> &Experiment {
@@ -123,9 +137,23 @@ impl Document {
         }
     }
 
+    /// Whether another program has changed the file.
+    pub fn is_outdated(&self) -> bool {
+        self.path.as_deref().is_some_and(|path| has_changed(path, self.on_disk.as_deref()))
+    }
+
+    /// Takes what the file now holds, as a step that can be undone.
+    pub fn reload(&mut self, opened: Opened) {
+        self.end_gesture();
+        self.before_gesture = Some(std::mem::replace(&mut self.experiment, opened.experiment));
+        self.end_gesture();
+        (self.saved, self.on_disk, self.text) = (Some(self.experiment.clone()), Some(opened.text.clone()), opened.text);
+    }
+
     /// A failure changes nothing, here or on disk.
     pub fn save(&mut self, path: &Path) -> Result<()> {
         self.text = preset::save(&self.experiment.scenario, &self.text, path)?;
+        self.on_disk = Some(self.text.clone());
         (self.path, self.saved) = (Some(disk::absolute(path)), Some(self.experiment.clone()));
         Ok(())
     }

@@ -8,9 +8,10 @@ use eframe::egui::{Context, ViewportCommand};
 use super::dialogs::import::ImportDialog;
 use super::dialogs::path::PathDialog;
 use super::export::{Export, slug};
-use super::{App, Dialog, Document, Request, Workspace};
+use super::watch::Watch;
+use super::{App, Dialog, Document, Request, Workspace, editor};
 use crate::base::{Error, Result};
-use crate::files::import::Content;
+use crate::files::import::{self, Content};
 use crate::files::lesson::Lesson;
 use crate::files::preset::{self, Opened};
 use crate::files::{builtin, disk};
@@ -36,15 +37,18 @@ pub enum Purpose {
 enum Loaded {
     Preset(Box<Opened>),
     Pasted(Box<Opened>),
+    /// The open preset, after another program has changed it.
+    Again(Result<Box<Opened>>),
     Lesson(Lesson),
     Data(PathBuf, Arc<Content>),
 }
 
 #[derive(Default)]
 pub struct Filing {
-    /// Off once the system has shown that it has no file dialog.
+    /// Whether the system's file dialog is tried first.
     pub system_dialogs: bool,
     loading: Option<Task<Loaded>>,
+    watch: Watch,
     /// Several may run at once: a second export must not cancel the first.
     pub writing: Vec<Option<Task<PathBuf>>>,
 }
@@ -72,7 +76,7 @@ impl Purpose {
     pub fn extensions(&self) -> Vec<&'static str> {
         match self {
             Self::Open | Self::Save(_) => vec!["toml"],
-            Self::Import => vec!["csv", "tsv", "txt", "dat", "xyz", "npy", "asc", "png"],
+            Self::Import => import::EXTENSIONS.into(),
             Self::Export(export) => export.extensions(),
         }
     }
@@ -106,7 +110,40 @@ impl App {
         }));
     }
 
+    pub(super) fn reload(&mut self) {
+        let Some(path) = self.desk.document.path.clone() else { return };
+        self.filing.watch.is_pending = false;
+        let load = move |_: &_| Ok(Loaded::Again(preset::open(&path, &[]).map(Box::new)));
+        self.filing.loading = Some(Task::spawn("reload", Priority::Interactive, &self.desk.wake, load));
+    }
+
+    /// With unsaved edits, the choice between the two versions waits until they are saved.
+    fn follow_file(&mut self) {
+        let document = &self.desk.document;
+        let (is_news, is_dirty) = (self.filing.watch.follow(document, &self.desk.wake), document.is_dirty());
+        if is_news && is_dirty {
+            self.desk.warn(format!("Another program has changed {}. Saving will ask what to keep.", document.name()));
+        } else if self.filing.watch.is_pending && !is_dirty && self.dialogs.is_empty() && !self.filing.is_loading() {
+            self.reload();
+        }
+    }
+
+    fn take_reloaded(&mut self, opened: Result<Box<Opened>>) {
+        let name = self.desk.document.name();
+        match opened {
+            Ok(opened) if opened.path == self.desk.document.path => {
+                self.desk.document.reload(*opened);
+                editor::forget_missing(&mut self.desk);
+                self.desk.inform(format!("Reloaded {name}, which another program has changed."));
+            }
+            Ok(_) => {}
+            // It may be in the middle of an edit, so no dialog gets in the way.
+            Err(error) => self.desk.warn(format!("Not reloaded: {}.", error.in_window())),
+        }
+    }
+
     pub(super) fn poll_files(&mut self) {
+        self.follow_file();
         let leave = |opened: Box<Opened>, into: fn(Opened) -> Document| {
             let remark = opened.notes.join(" ");
             Request::Leave(Leave::For(Box::new(into(*opened)), remark))
@@ -116,6 +153,7 @@ impl App {
             Some(Err(error)) => self.dialogs.push(Dialog::Complaint("That could not be opened", error)),
             Some(Ok(Loaded::Preset(opened))) => self.desk.requests.push(leave(opened, Document::new)),
             Some(Ok(Loaded::Pasted(opened))) => self.desk.requests.push(leave(opened, Document::unsaved)),
+            Some(Ok(Loaded::Again(opened))) => self.take_reloaded(opened),
             Some(Ok(Loaded::Data(path, content))) => {
                 self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(path, content, &self.desk))))
             }
@@ -127,14 +165,22 @@ impl App {
         for outcome in self.filing.writing.iter_mut().filter_map(Task::finish) {
             match outcome {
                 Ok(path) => self.desk.inform(format!("Wrote {}.", path.display())),
-                Err(error) => self.dialogs.push(Dialog::Complaint("The export failed", error)),
+                Err(error) => {
+                    self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Exporting));
+                    self.dialogs.push(Dialog::Complaint("The export failed", error));
+                }
             }
         }
         self.filing.writing.retain(Option::is_some);
     }
 
-    /// Asks first if there are unsaved changes.
+    /// Asks first if there are unsaved changes, and quits only once all exports are written.
     pub(super) fn leave(&mut self, leave: Leave, context: &Context) {
+        // This comes first, as changes that were discarded could not be taken back if the user then stays.
+        if matches!(leave, Leave::Quit) && !self.filing.writing.is_empty() {
+            self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Exporting));
+            return self.dialogs.push(Dialog::Exporting);
+        }
         if self.desk.document.is_dirty() {
             self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Unsaved(_)));
             return self.dialogs.push(Dialog::Unsaved(leave));
@@ -157,15 +203,22 @@ impl App {
     }
 
     pub(super) fn save(&mut self, then: Option<Leave>) {
-        match self.desk.document.path.clone() {
-            Some(path) => self.use_path(Purpose::Save(then), path),
+        let document = &self.desk.document;
+        match document.path.clone() {
             None => self.ask_for_path(Purpose::Save(then)),
+            Some(path) if !document.is_outdated() => self.use_path(Purpose::Save(then), path),
+            Some(_) if document.is_dirty() => self.dialogs.push(Dialog::Outdated(then)),
+            Some(_) => self.reload(),
         }
     }
 
     pub(super) fn ask_for_path(&mut self, purpose: Purpose) {
         let document = &self.desk.document;
-        let folder = document.path.as_ref().or(self.desk.preferences.recent.first()).map(|path| disk::folder_of(path));
+        let known = document.path.iter().chain(&self.desk.preferences.recent);
+        // A system dialog fails at once in a folder that is gone.
+        let folder = known.map(|path| disk::folder_of(path)).find(|folder| folder.is_dir());
+        let scenes = [document, self.desk.active()].map(|document| &document.experiment().scenario);
+        let data = scenes.iter().filter_map(|scene| scene.observation.file.clone()).collect();
         let name = match &purpose {
             Purpose::Open | Purpose::Import => String::new(),
             Purpose::Save(_) if document.path.is_some() => document.name(),
@@ -174,7 +227,7 @@ impl App {
         };
         let folder = folder.or_else(|| std::env::current_dir().ok()).unwrap_or_default();
         let system = self.filing.system_dialogs.then_some(&self.desk.wake);
-        self.dialogs.push(Dialog::Path(Box::new(PathDialog::new(purpose, &folder, &name, system))));
+        self.dialogs.push(Dialog::Path(Box::new(PathDialog::new(purpose, &folder, &name, data, system))));
     }
 
     pub(super) fn use_path(&mut self, purpose: Purpose, path: PathBuf) {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::path::Path;
 
 use eframe::egui::ViewportBuilder;
-use eframe::{NativeOptions, Renderer};
+use eframe::{EventLoopBuilderHook, NativeOptions, Renderer};
 
 use super::{App, Document, Store, Workspace};
 use crate::base::cancel::isolated;
@@ -22,6 +22,7 @@ const RENDERERS: &[(&str, Renderer)] = &[
 
 const ADVICE: &str = "Backdrift needs a display and a driver for OpenGL or Vulkan. On Debian or Ubuntu, install
     libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 libgl1 libegl1 libgl1-mesa-dri
+On Wayland, `DISPLAY= backdrift` does without XWayland and its libraries.
 The subcommands need no display: try `backdrift solve four-releases` or `backdrift --help`";
 
 pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> Result<()> {
@@ -77,5 +78,26 @@ fn options(renderer: Renderer) -> NativeOptions {
     let viewport = ViewportBuilder::default().with_app_id("backdrift").with_icon(icon);
     let viewport =
         viewport.with_inner_size([1440.0, 900.0]).with_min_inner_size([520.0, 400.0]).with_drag_and_drop(true);
-    NativeOptions { viewport, renderer, ..NativeOptions::default() }
+    NativeOptions { viewport, renderer, event_loop_builder: x11_where_it_runs(), ..NativeOptions::default() }
+}
+
+/// On Wayland the toolkit takes no dropped files, and through XWayland it does.
+#[cfg(all(unix, not(target_vendor = "apple")))]
+fn x11_where_it_runs() -> Option<EventLoopBuilderHook> {
+    use winit::platform::x11::EventLoopBuilderExtX11;
+    // There is no second try, so a DISPLAY that is left over must not be followed.
+    socket_of(&std::env::var("DISPLAY").ok()?).filter(|socket| socket.exists())?;
+    Some(Box::new(|builder| _ = builder.with_x11()))
+}
+
+#[cfg(not(all(unix, not(target_vendor = "apple"))))]
+fn x11_where_it_runs() -> Option<EventLoopBuilderHook> {
+    None
+}
+
+/// Where the X server of a local display such as `:0.0` listens.
+#[cfg(all(unix, not(target_vendor = "apple")))]
+pub(super) fn socket_of(display: &str) -> Option<std::path::PathBuf> {
+    let number: u32 = display.strip_prefix(':')?.split('.').next()?.parse().ok()?;
+    Some(format!("/tmp/.X11-unix/X{number}").into())
 }

@@ -18,6 +18,7 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod watch;
 mod widgets;
 
 use eframe::egui::{self, CentralPanel, Frame, Panel, Ui, ViewportCommand};
@@ -106,11 +107,22 @@ impl App {
         }
     }
 
-    fn read_input(&mut self, context: &egui::Context) {
-        if context.input(|input| input.viewport().close_requested()) && !self.may_close {
-            context.send_viewport_cmd(ViewportCommand::CancelClose);
+    /// Apart from [`Self::show`], as that is not called while the window is minimised.
+    fn guard_closing(&mut self, context: &egui::Context) {
+        let has_work = self.desk.document.is_dirty() || !self.filing.writing.is_empty();
+        if context.input(|input| input.viewport().close_requested()) && has_work && !self.may_close {
+            // The question must be seen. Where a window may not restore itself, it can still ask for attention.
+            let attention = ViewportCommand::RequestUserAttention(egui::UserAttentionType::Informational);
+            for command in
+                [ViewportCommand::CancelClose, ViewportCommand::Minimized(false), ViewportCommand::Focus, attention]
+            {
+                context.send_viewport_cmd(command);
+            }
             self.desk.run(Command::Quit);
         }
+    }
+
+    fn read_input(&mut self, context: &egui::Context) {
         if let Some(path) = context.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
             self.desk.requests.push(Request::Open(path));
         }
@@ -136,6 +148,10 @@ impl App {
 }
 
 impl eframe::App for App {
+    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
+        self.guard_closing(context);
+    }
+
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.show(ui);
     }

@@ -37,6 +37,8 @@ struct SafetyCopy {
     name: String,
     path: Option<PathBuf>,
     preset: String,
+    #[serde(default)]
+    on_disk: Option<String>,
 }
 
 /// A safety copy that its window left behind. Holding it keeps other windows from offering it too.
@@ -77,8 +79,11 @@ impl Orphan {
 
     /// If its data file has gone, the scene comes back without it.
     pub fn open(&self) -> Result<(Document, Option<Error>)> {
-        let open = |settings: &[preset::Setting]| {
-            preset::from_text(&self.copy.preset, self.copy.path.as_deref(), settings).map(Document::unsaved)
+        let open = |settings: &[preset::Setting]| -> Result<Document> {
+            let mut document =
+                Document::unsaved(preset::from_text(&self.copy.preset, self.copy.path.as_deref(), settings)?);
+            document.on_disk.clone_from(&self.copy.on_disk);
+            Ok(document)
         };
         match open(&[]) {
             Ok(document) => Ok((document, None)),
@@ -145,6 +150,7 @@ impl Store {
         let copy = SafetyCopy {
             name: document.name(),
             path,
+            on_disk: document.on_disk.clone(),
             preset: preset::to_text(&experiment.scenario, &document.text, None),
         };
         disk::write(&file, json!(copy).to_string().as_bytes())

@@ -6,9 +6,9 @@ pub mod import;
 mod import_options;
 pub mod path;
 
-use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
+use eframe::egui::{Button, Context, Frame, Id, Modal, ProgressBar, ScrollArea, Ui};
 
-use super::filing::Leave;
+use super::filing::{Leave, Purpose};
 use super::store::Orphan;
 use super::widgets::em;
 use super::{App, Request};
@@ -16,6 +16,10 @@ use crate::base::Error;
 
 pub enum Dialog {
     Unsaved(Leave),
+    /// Another program has changed the file that is to be saved. With what to go on with.
+    Outdated(Option<Leave>),
+    /// Quitting waits for an export.
+    Exporting,
     Restore(Orphan),
     Complaint(&'static str, Error),
     Path(Box<path::PathDialog>),
@@ -76,6 +80,8 @@ impl App {
     fn show_dialog(&mut self, mut dialog: Dialog, context: &Context) -> Option<Dialog> {
         let stays = match dialog {
             Dialog::Unsaved(leave) => return self.ask_about_unsaved(leave, context),
+            Dialog::Outdated(then) => return self.ask_which_to_keep(then, context),
+            Dialog::Exporting => self.wait_for_exports(context),
             Dialog::Path(asking) => return self.ask_where(asking, context),
             Dialog::Restore(ref orphan) => self.offer_rescue(orphan, context),
             Dialog::Complaint(heading, ref error) => {
@@ -102,6 +108,40 @@ impl App {
         None
     }
 
+    fn ask_which_to_keep(&mut self, then: Option<Leave>, context: &Context) -> Option<Dialog> {
+        let (name, path) = (self.desk.document.name(), self.desk.document.path.clone()?);
+        let text = format!(
+            "Another program has changed “{name}” since it was opened here. Overwriting loses those changes. \
+             Reloading sets yours aside, and Undo brings them back."
+        );
+        match question(context, "The file has changed", &text, &["Save as…", "Overwrite", "Reload", "Cancel"]) {
+            None => return Some(Dialog::Outdated(then)),
+            Some("Save as…") => self.ask_for_path(Purpose::Save(then)),
+            Some("Overwrite") => self.use_path(Purpose::Save(then), path),
+            Some("Reload") => self.reload(),
+            Some(_) => {}
+        }
+        None
+    }
+
+    /// Returns whether it is still waiting.
+    fn wait_for_exports(&mut self, context: &Context) -> bool {
+        let Some(progress) = self.filing.writing.iter().flatten().map(|task| task.progress()).reduce(f32::min) else {
+            self.desk.requests.push(Request::Leave(Leave::Quit));
+            return false;
+        };
+        let (clicked, is_dismissed) = modal(context, "An export is still running", 32.0, |ui| {
+            ui.label("Backdrift will quit when it is written.");
+            ui.add(ProgressBar::new(progress).text("Export"));
+            buttons(ui, &["Stay", "Quit without it"])
+        });
+        if clicked == Some("Quit without it") {
+            self.filing.writing.clear();
+            self.desk.requests.push(Request::Leave(Leave::Quit));
+        }
+        clicked.is_none() && !is_dismissed
+    }
+
     /// Returns whether the offer still stands. Dismissing it keeps the copy for the next launch.
     fn offer_rescue(&mut self, orphan: &Orphan, context: &Context) -> bool {
         let text = format!("Backdrift ended while “{}” had unsaved changes.", orphan.name());
@@ -126,7 +166,7 @@ impl App {
     }
 
     fn ask_where(&mut self, mut asking: Box<path::PathDialog>, context: &Context) -> Option<Dialog> {
-        match asking.show(context, &mut self.filing.system_dialogs) {
+        match asking.show(context) {
             None => return Some(Dialog::Path(asking)),
             Some(Some(path)) => self.use_path(asking.purpose, path),
             Some(None) => {}

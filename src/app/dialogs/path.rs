@@ -21,6 +21,8 @@ pub struct PathDialog {
     system: Option<Task<Result<PathBuf, Duration>>>,
     text: String,
     default_extension: String,
+    /// The measured data in use, which nothing may overwrite.
+    data: Vec<PathBuf>,
     fault: Option<String>,
     /// The existing file that the user has been warned about.
     to_replace: Option<PathBuf>,
@@ -43,12 +45,13 @@ fn system_dialog(purpose: &Purpose, folder: &Path, name: &str, wake: &Wake) -> T
 
 impl PathDialog {
     /// `system` is given if the system's dialog is to be tried.
-    pub fn new(purpose: Purpose, folder: &Path, name: &str, system: Option<&Wake>) -> Self {
+    pub fn new(purpose: Purpose, folder: &Path, name: &str, data: Vec<PathBuf>, system: Option<&Wake>) -> Self {
         Self {
             system: system.map(|wake| system_dialog(&purpose, folder, name, wake)),
             text: folder.join(name).display().to_string(),
             default_extension: Path::new(name).extension().unwrap_or_default().to_string_lossy().into_owned(),
             purpose,
+            data,
             fault: None,
             to_replace: None,
             is_new: true,
@@ -56,7 +59,7 @@ impl PathDialog {
     }
 
     /// `None` while it stays open, `Some(None)` if it was cancelled.
-    pub fn show(&mut self, context: &Context, has_system_dialogs: &mut bool) -> Option<Option<PathBuf>> {
+    pub fn show(&mut self, context: &Context) -> Option<Option<PathBuf>> {
         match Task::finish(&mut self.system) {
             Some(Ok(Ok(path))) => {
                 // The system has asked about replacing this very file.
@@ -64,8 +67,8 @@ impl PathDialog {
                 return self.accept(path).map(Some);
             }
             Some(Ok(Err(open_for))) if open_for > TOO_FAST => return Some(None),
-            Some(_) => *has_system_dialogs = false,
-            None => {}
+            // The field stands in this time. The next time, the system gets another chance.
+            Some(_) | None => {}
         }
         let (answer, is_dismissed) = modal(context, self.purpose.title(), 38.0, |ui| {
             if self.system.is_none() {
@@ -118,10 +121,14 @@ impl PathDialog {
             path.set_extension(&self.default_extension);
         }
         let formats: Vec<(&str, ())> = self.purpose.extensions().into_iter().map(|extension| (extension, ())).collect();
-        self.fault = match disk::by_extension(&path, &formats) {
+        let spared = self.data.iter().try_for_each(|data| disk::spare(data, "the input data", &path));
+        self.fault = match spared.and(disk::by_extension(&path, &formats)) {
             _ if path.is_dir() => Some("That is a folder. Add the name of a file.".to_owned()),
             _ if !writes => (!path.exists()).then(|| "There is no such file.".to_owned()),
-            Err(error) => Some(format!("{error}.")),
+            Err(error) => {
+                self.to_replace = None;
+                Some(format!("{error}."))
+            }
             Ok(()) if path.exists() && self.to_replace.replace(path.clone()).as_ref() != Some(&path) => {
                 Some("That file exists already. Replace it?".to_owned())
             }

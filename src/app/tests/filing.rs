@@ -124,3 +124,140 @@ fn the_gallery_opens_a_preset() {
     window.click("Still water");
     assert_eq!(window.result().recovery.sources.len(), 4);
 }
+
+/// A window on `scene.toml` in a new folder, which has `wells.csv` too.
+fn window_on_a_file() -> (Window, tempfile::TempDir, std::path::PathBuf) {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::new(Scenario::blank()));
+    let file = folder.path().join("scene.toml");
+    std::fs::write(folder.path().join("wells.csv"), "x,y,u\n1,0.5,3\n1.5,0.5,4\n1.2,0.3,1\n").unwrap();
+    write_scene(&file, 0.125);
+    window.drop_file(&file);
+    (window, folder, file)
+}
+
+fn write_scene(file: &Path, time: f64) {
+    let keys = "domain = { size = [2, 1], spacing = 0.1 }\nmedium.diffusivity = 0.1\nobservation.file = 'wells.csv'";
+    std::fs::write(file, format!("format = 1\n{keys}\ntime.final = {time}\n")).unwrap();
+}
+
+#[test]
+fn a_preset_that_another_program_changes_is_reloaded_unless_there_are_edits() {
+    let (mut window, _folder, file) = window_on_a_file();
+    let on_disk = || preset::scenario_of(&file).unwrap().time.end;
+    write_scene(&file, 0.25);
+    window.run_until(|window| window.scenario().time.end == 0.25);
+    assert!(window.shows("Reloaded scene.toml") && !window.app().desk.document.is_dirty());
+
+    window.enter("Final time T", "0.3");
+    write_scene(&file, 0.5);
+    window.press(Modifiers::COMMAND, Key::S);
+    assert!(window.shows("The file has changed") && on_disk() == 0.5);
+    window.click("Reload");
+    window.settle();
+    assert_eq!(window.scenario().time.end, 0.5);
+    window.undo();
+    assert_eq!(window.scenario().time.end, 0.3);
+
+    write_scene(&file, 0.75);
+    window.press(Modifiers::COMMAND, Key::S);
+    window.click("Overwrite");
+    assert_eq!(on_disk(), 0.3);
+    // With no edits, saving must not put the old text back.
+    write_scene(&file, 1.0);
+    window.press(Modifiers::COMMAND, Key::S);
+    window.settle();
+    assert_eq!((on_disk(), window.scenario().time.end), (1.0, 1.0));
+}
+
+#[test]
+fn an_export_spares_the_data_and_does_not_tell_where_they_lie() {
+    let (mut window, folder, _) = window_on_a_file();
+    let data = folder.path().join("wells.csv");
+    let before = std::fs::read(&data).unwrap();
+    std::fs::hard_link(&data, folder.path().join("linked.svg")).unwrap();
+    window.press(Modifiers::COMMAND, Key::E);
+    for _ in 0..2 {
+        window.enter_path(&folder.path().join("linked.svg"));
+        assert!(window.shows("is the input data, wells.csv") && std::fs::read(&data).unwrap() == before);
+    }
+    window.enter_path(&folder.path().join("result.svg"));
+    assert!(std::fs::read_to_string(folder.path().join("result.svg")).unwrap().contains("file = \"wells.csv\""));
+}
+
+#[test]
+fn closing_a_minimised_window_asks_about_unsaved_work() {
+    use eframe::egui::{RawInput, ViewportCommand, ViewportEvent, ViewportId};
+    let mut window = Window::of("still-water");
+    let close = |window: &mut Window| {
+        let (context, mut input) = (window.0.ctx.clone(), RawInput::default());
+        input.viewports.entry(ViewportId::ROOT).or_default().events.push(ViewportEvent::Close);
+        // This is all that runs while the window is hidden.
+        let mut output = context.run_logic(&input, |context| window.app_mut().guard_closing(context));
+        output.viewport_commands.remove(&ViewportId::ROOT).unwrap_or_default()
+    };
+    assert!(!close(&mut window).contains(&ViewportCommand::CancelClose));
+    window.key(Key::N);
+    let commands = close(&mut window);
+    assert!(commands.contains(&ViewportCommand::CancelClose) && commands.contains(&ViewportCommand::Minimized(false)));
+    window.0.run_steps(3);
+    assert!(window.shows("Save the changes?"));
+}
+
+#[test]
+fn quitting_waits_for_an_export_and_stops_if_that_fails() {
+    use crate::worker::{Priority, Task};
+    for outcome in [Ok("done.gif".into()), Err(crate::base::Error::failure("the disk is full"))] {
+        let (mut window, (finish, finished)) = (Window::of("still-water"), std::sync::mpsc::channel());
+        let export =
+            Task::spawn("export", Priority::Interactive, &window.app().desk.wake, move |_| finished.recv().unwrap());
+        window.app_mut().filing.writing.push(Some(export));
+        window.press(Modifiers::COMMAND, Key::Q);
+        assert!(window.shows("An export is still running") && !window.app().may_close);
+        finish.send(outcome.clone()).unwrap();
+        window.settle();
+        assert_eq!((window.app().may_close, window.shows("the disk is full")), (outcome.is_ok(), outcome.is_err()));
+    }
+}
+
+#[test]
+fn a_dialog_starts_in_a_folder_that_exists() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of("still-water"));
+    window.app_mut().desk.preferences.recent = vec![folder.path().join("gone/a.toml"), folder.path().join("b.toml")];
+    window.press(Modifiers::COMMAND, Key::S);
+    window.click("Save");
+    assert!(folder.path().join("still-water.toml").is_file());
+}
+
+#[test]
+fn a_substance_and_a_sheet_are_chosen_in_the_import_dialog_which_names_no_flag() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::new(Scenario::blank()));
+    let file = folder.path().join("lab.csv");
+    std::fs::write(&file, "analyte,x,y,result\nlead,1,0.5,3\nzinc,1,0.5,4\nlead,1.2,0.4,2\nzinc,1.2,0.4,1\n").unwrap();
+    let workbook = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data/special/two-sheets.xlsx");
+    for (file, control, menu, option, last) in
+        [(&file, "analyte", "Rows by analyte", "zinc", 4.0), (&workbook, "Sheet", "Sheet to read", "June", 99.0)]
+    {
+        window.drop_file(file);
+        window.run_until(|window| window.shows(&format!("choose one under “{control}”")));
+        assert!(!window.shows("--"));
+        window.click(menu);
+        window.click(option);
+        window.run_until(|window| window.shows("Preview map"));
+        window.click("Import");
+        // The scene alone must give the same data again.
+        let measured = preset::with_data(window.scenario()).unwrap().0.measured.unwrap();
+        assert_eq!(measured.values().last(), Some(&last));
+    }
+    let scene = folder.path().join("scene.toml");
+    write_scene(&scene, 1.0);
+    std::fs::rename(&file, folder.path().join("wells.csv")).unwrap();
+    window.drop_file(&scene);
+    assert!(window.shows("observation.read.where") && !window.shows("--"));
+}
+
+#[test]
+#[cfg(all(unix, not(target_vendor = "apple")))]
+fn only_a_local_x_server_is_preferred_to_wayland() {
+    let sockets = [":0", ":12.0", "", "far:0"].map(crate::app::launch::socket_of);
+    assert_eq!(sockets, [Some("/tmp/.X11-unix/X0".into()), Some("/tmp/.X11-unix/X12".into()), None, None]);
+}
