@@ -54,12 +54,18 @@ impl Preset {
     /// The data that [`Self::solve`] works on: measured, or made from the reference sources.
     pub fn observation(&self) -> Result<Vec<([f64; 2], f64)>> {
         let problem = isolated(|| Problem::new(&self.0, None, &Cancel::default()))?;
-        Ok(problem.model.sites().positions().zip(problem.observed.iter().copied()).collect())
+        Ok(problem.model.sites().positions().zip(problem.observed.values.iter().copied()).collect())
     }
 
     /// Recovers the sources. It blocks until done, and uses rayon's thread pool.
     pub fn solve(&self) -> Result<Solution> {
         isolated(|| Run::solve(&self.0, &Cancel::default())).map(Solution)
+    }
+
+    /// Like [`Self::solve`], but applies the remedies that warnings offer until none is left.
+    pub fn adapt(&self) -> Result<Solution> {
+        let cancel = Cancel::default();
+        isolated(|| Run::solve(&self.0, &cancel)?.adapt(&cancel, &mut |_| ())).map(Solution)
     }
 }
 

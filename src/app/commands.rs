@@ -145,6 +145,7 @@ impl Command {
             Self::Use(Tool::Ellipse) => ("Ellipse", bare(Key::E), "Drag out an elliptic region."),
             Self::Use(Tool::Polygon) => ("Polygon", bare(Key::P), "Click its corners, then the first one again or Enter."),
             Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor. With any, only sensors are observed."),
+            Self::Use(Tool::Exclude) => ("Exclude", bare(Key::X), "Click a reading to exclude it or put it back; drag over an area."),
             Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),
             Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
             Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
@@ -158,7 +159,7 @@ impl Command {
             Self::Go(Workspace::Explore) => ("Explore", control(Key::Num1), "Edit the scene and watch the recovery."),
             Self::Go(Workspace::Compare) => ("Compare", control(Key::Num2), "Pin runs, sweep settings, tune β and τ."),
             Self::Go(Workspace::Horizon) => ("Horizon", control(Key::Num3), "See the problem turn ill-posed as T grows."),
-            Self::Go(Workspace::Lessons) => ("Lessons", control(Key::Num4), "Five short guided lessons."),
+            Self::Go(Workspace::Lessons) => ("Lessons", control(Key::Num4), "Short guided lessons."),
             Self::SidePanel => ("Side panel", control(Key::B), "Show or hide the panel on the left."),
             Self::ResetView => ("Reset view", bare(Key::Home), "Undo panning, zooming and orbiting."),
             Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
@@ -177,6 +178,7 @@ impl Command {
             Self::Duplicate | Self::Delete | Self::Raise | Self::Lower | Self::Stronger | Self::Weaker => {
                 desk.editor.applies(self)
             }
+            Self::Use(Tool::Exclude) => super::editor::readings::matter(desk),
             Self::Pin | Self::ExportResult => desk.solver.settled().is_some(),
             _ => true,
         }

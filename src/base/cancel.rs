@@ -11,18 +11,33 @@ use super::{Error, Result};
 /// A cancelled job unwinds to [`guarded`], so the numerics need no error path for it and can
 /// check inside their innermost loops.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<Wishes>);
+
+#[derive(Debug, Default)]
+struct Wishes {
+    cancel: AtomicBool,
+    wrap_up: AtomicBool,
+}
 
 struct Cancelled;
 
 impl Cancel {
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.cancel.store(true, Ordering::Relaxed);
+    }
+
+    /// Asks a search to end with the answer that it has.
+    pub fn wrap_up(&self) {
+        self.0.wrap_up.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_wrapping_up(&self) -> bool {
+        self.0.wrap_up.load(Ordering::Relaxed)
     }
 
     /// Unwinds if the job was cancelled.
     pub fn check(&self) {
-        if self.0.load(Ordering::Relaxed) {
+        if self.0.cancel.load(Ordering::Relaxed) {
             Self::unwind();
         }
     }

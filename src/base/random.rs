@@ -44,6 +44,19 @@ impl Random {
         draws
     }
 
+    /// A Poisson draw. For a large mean, a normal one stands in.
+    pub fn count(&mut self, mean: f64) -> f64 {
+        if mean > 200.0 {
+            return libm::round(mean + libm::sqrt(mean) * self.normals(1)[0]);
+        }
+        let (mut left, mut probability, mut count) = (self.uniform(), libm::exp(-mean), 0.0);
+        while left >= probability && probability > 0.0 {
+            (left, count) = (left - probability, count + 1.0);
+            probability *= mean / count;
+        }
+        count
+    }
+
     /// Draws of +1 and −1.
     pub fn signs(&mut self, count: usize) -> Vec<f64> {
         (0..count).map(|_| f64::from(self.0.next_u32() & 2) - 1.0).collect()

@@ -83,9 +83,14 @@ pub fn mean(values: &[f64]) -> f64 {
 }
 
 /// The middle value, or the upper of the two middle ones.
-pub fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+pub fn median(values: Vec<f64>) -> Option<f64> {
+    quantile(values, 0.5)
+}
+
+/// The value that `share` of the others lie below.
+pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    let place = ((share * values.len() as f64) as usize).min(values.len().checked_sub(1)?);
+    Some(*values.select_nth_unstable_by(place, f64::total_cmp).1)
 }
 
 /// `top / bottom`, with 0/0 taken as 0.

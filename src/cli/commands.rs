@@ -24,7 +24,6 @@ use crate::study::run::Run;
 use crate::study::sweep::Sweep;
 use crate::study::tuning;
 use crate::study::view::View;
-use crate::transport::Field;
 
 pub fn presets(name: Option<&str>) -> Result<()> {
     if let Some(name) = name {
@@ -87,8 +86,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
 pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
     disk::by_extension(&options.out, &fields::FORMATS)?;
     let experiment = options.input.open_sparing(&[&options.out])?.experiment;
-    let Problem { model, observed, .. } = Problem::new(&experiment, None, cancel)?;
-    fields::write(&options.out, &Field { sites: model.sites().clone(), values: observed.to_vec() })
+    fields::write(&options.out, &Problem::new(&experiment, None, cancel)?.field())
 }
 
 pub fn sweep(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {

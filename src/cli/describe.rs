@@ -18,7 +18,7 @@ pub fn warning(warning: &Warning) -> String {
 
 pub fn run(run: &Run) -> String {
     let summary = run.summary();
-    let table = run.table(&summary.sources, true);
+    let table = run.experiment.table(&summary.sources, true);
     let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
     let adapted = run.adapted.iter().flatten().map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(remedy)));
     let extras: String = adapted.chain(summary.fitted_extras()).map(|line| format!("{line}\n")).collect();

@@ -4,7 +4,8 @@ use super::output::Progress;
 use crate::base::text::{digits, exact, percent};
 use crate::base::{Cancel, Result};
 use crate::files::builtin;
-use crate::scenario::{Algorithm, Experiment, Method, Scenario};
+use crate::scenario::{Algorithm, Experiment, Method, NoiseKind, Scenario};
+use crate::study::defects::Defect;
 use crate::study::horizon::{self, Horizon};
 use crate::study::run::{Run, Summary};
 use crate::study::sweep::{Axis, Sweep};
@@ -19,6 +20,8 @@ pub enum Topic {
     Methods,
     /// The refined method on seeded random scenes
     Scenes,
+    /// The same with each defect of real measurements
+    Defects,
     /// How often the error bars hold the truth
     Coverage,
     /// The suggested β and τ against the best of a sweep
@@ -40,6 +43,7 @@ pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
         Topic::Paper => Ok(format!("Table 1\n\n{}\nTable 2\n\n{}", algorithms(cancel)?, meshes(cancel)?)),
         Topic::Methods => methods(cancel),
         Topic::Scenes => scenes(cancel),
+        Topic::Defects => defects(cancel),
         Topic::Coverage => coverage(cancel),
         Topic::Tuning => suggestions(cancel),
         Topic::Horizon => horizons(cancel),
@@ -136,54 +140,82 @@ fn methods(cancel: &Cancel) -> Result<String> {
             let two_stage = refined.edited(|scenario| scenario.solver.method = Method::TwoStage);
             let papers =
                 two_stage.edited(|scenario| (scenario.model, scenario.solver.beta) = (paper.model, paper.solver.beta));
-            let [a, b, c] = [papers, two_stage, refined]
-                .map(|experiment| Run::solve(&experiment, cancel).map(|run| outcome(&run.summary())));
+            let [a, b, c] = [papers, two_stage, refined].map(|experiment| -> Result<String> {
+                let clean = trials::independent(&experiment, cancel)?;
+                Ok(outcome(&trials::solve_noisy(&experiment, &clean, experiment.scenario.noise.seed)?.summary()))
+            });
             Ok(format!("{case} | {time} | {} | {} | {} | {}", percent(noise), a?, b?, c?))
         },
     )
 }
 
+const VERDICTS: &str = "count | right | wrong, with a warning | a source left out, no warning | a wrong source, no warning | got a remedy | ellipses hold";
+
+fn verdicts(defect: Defect, count: usize, cancel: &Cancel) -> Result<Vec<Verdict>> {
+    let progress = Progress::new("scenes", count);
+    let judge =
+        |seed: usize| trials::judge(trials::random_scene(seed as u64), defect, cancel).inspect(|_| progress.advance(1));
+    map_indices(count, cancel, judge).into_iter().collect()
+}
+
+fn tally(verdicts: &[Verdict], solvable: bool) -> String {
+    let own = || verdicts.iter().filter(|verdict| verdict.solvable == solvable);
+    let tests: [fn(&Verdict) -> bool; 6] = [
+        |_| true,
+        |v| v.right,
+        |v| !v.right && v.warned,
+        |v| !v.right && !v.warned && !v.misleading,
+        |v| !v.warned && v.misleading,
+        |v| v.remedied,
+    ];
+    let counts = tests.map(|test| own().filter(|verdict| test(verdict)).count().to_string());
+    let [matched, held] = [0, 1].map(|k| own().map(|verdict| verdict.ellipses[k]).sum::<usize>() as f64);
+    format!("{} | {:.0} %", counts.join(" | "), 100.0 * held / matched.max(1.0))
+}
+
 fn scenes(cancel: &Cancel) -> Result<String> {
-    const COUNT: usize = 1000;
-    let progress = Progress::new("scenes", COUNT);
-    let judge = |seed: usize| trials::judge(trials::random_scene(seed as u64), cancel).inspect(|_| progress.advance(1));
-    let verdicts = map_indices(COUNT, cancel, judge).into_iter().collect::<Result<Vec<_>>>()?;
-    drop(progress);
-    let heading =
-        "scenes | count | right | wrong, with a warning | a source left out, no warning | a wrong source, no warning";
-    table(heading, &[("solvable", true), ("beyond the data", false)], |&(name, solvable)| {
-        let count = |test: fn(&Verdict) -> bool| {
-            verdicts.iter().filter(|verdict| verdict.solvable == solvable && test(verdict)).count()
-        };
-        let (right, warned) = (count(|v| v.right), count(|v| !v.right && v.warned));
-        let (silent, misleading) =
-            (count(|v| !v.right && !v.warned && !v.misleading), count(|v| !v.warned && v.misleading));
-        Ok(format!("{name} | {} | {right} | {warned} | {silent} | {misleading}", count(|_| true)))
+    let verdicts = verdicts(Defect::None, 1000, cancel)?;
+    table(&format!("scenes | {VERDICTS}"), &[("solvable", true), ("beyond the data", false)], |&(name, solvable)| {
+        Ok(format!("{name} | {}", tally(&verdicts, solvable)))
+    })
+}
+
+fn defects(cancel: &Cancel) -> Result<String> {
+    table(&format!("defect | {VERDICTS}"), &Defect::ALL, |&(defect, name)| {
+        Ok(format!("{name} | {}", tally(&verdicts(defect, 50, cancel)?, true)))
     })
 }
 
 fn coverage(cancel: &Cancel) -> Result<String> {
+    use NoiseKind::{Clutter, Counts, Equal, Proportional};
     let subjects = [
-        ("Case I", "paper-case-1", 0.1, 0.1),
-        ("Case II", "paper-case-2", 0.1, 0.1),
-        ("Case III", "paper-case-3", 0.1, 0.1),
-        ("four sources, v = 0", "still-water", 0.5, 0.1),
-        ("`sensor-net`", "sensor-net", 0.25, 0.03),
-        ("`source-and-sink`", "source-and-sink", 0.25, 0.05),
-        ("`chip-hot-spots`", "chip-hot-spots", 6.0, 0.03),
+        ("Case I", "paper-case-1", 0.1, 0.1, Equal, 0.0),
+        ("Case II", "paper-case-2", 0.1, 0.1, Equal, 0.0),
+        ("Case III", "paper-case-3", 0.1, 0.1, Equal, 0.0),
+        ("four sources, v = 0", "still-water", 0.5, 0.1, Equal, 0.0),
+        ("`sensor-net`", "sensor-net", 0.25, 0.03, Equal, 0.0),
+        ("`source-and-sink`", "source-and-sink", 0.25, 0.05, Equal, 0.0),
+        ("`chip-hot-spots`", "chip-hot-spots", 6.0, 0.03, Equal, 0.0),
+        ("100 wells, errors in proportion", "field-survey", 4.0, 0.15, Proportional, 0.0),
+        ("100 wells, counts", "field-survey", 4.0, 0.1, Counts, 0.0),
+        ("100 wells, 2 % gross errors", "field-survey", 4.0, 0.03, Equal, 0.02),
+        ("100 wells, in proportion and 2 % gross", "field-survey", 4.0, 0.15, Proportional, 0.02),
+        ("Case I, counts", "paper-case-1", 0.1, 0.2, Counts, 0.0),
+        ("Case I, 2 % gross errors", "paper-case-1", 0.1, 0.1, Equal, 0.02),
+        ("Case I, clutter", "paper-case-1", 0.1, 0.1, Clutter, 0.0),
     ];
     table(
         "scene | T | noise | right count | ellipses hold | intervals hold | RMS error / bound",
         &subjects,
-        |&(label, name, time, noise)| {
-            let found = trials::coverage(&honest(name, time, noise)?, 200, cancel)?;
+        |&(label, name, time, noise, kind, outliers)| {
+            let experiment = honest(name, time, noise)?
+                .edited(|scenario| (scenario.noise.kind, scenario.noise.outliers) = (kind, outliers));
+            let found = trials::coverage(&experiment, 200, cancel)?;
             let [count, positions, intensities] =
                 [found.right_count, found.positions, found.intensities].map(|share| format!("{:.1} %", 100.0 * share));
-            Ok(format!(
-                "{label} | {time} | {} | {count} | {positions} | {intensities} | {:.2}",
-                percent(noise),
-                found.efficiency
-            ))
+            // The bound is that of independent noise.
+            let efficiency = if kind == Clutter { "–".to_owned() } else { format!("{:.2}", found.efficiency) };
+            Ok(format!("{label} | {time} | {} | {count} | {positions} | {intensities} | {efficiency}", percent(noise)))
         },
     )
 }

@@ -62,6 +62,11 @@ pub enum Symbol {
     Recovered,
     Guess,
     Sensor,
+    /// Readings: set aside by the solver, put back or excluded by hand, and known only as a limit.
+    Aside,
+    Kept,
+    Excluded,
+    Limit,
     /// The sources of one of several runs.
     Run(usize),
     Failed,
@@ -198,6 +203,10 @@ impl Canvas {
         match symbol {
             Symbol::Reference => ring(7.5, 24, 0.0, WHITE),
             Symbol::Guess => ring(7.5, 3, 0.0, GUESS),
+            Symbol::Aside => ring(7.0, 4, 0.5, GUESS),
+            Symbol::Kept => ring(7.0, 4, 0.0, WHITE),
+            Symbol::Excluded => cross(self, 3.5 * unit, GUESS),
+            Symbol::Limit => self.haloed(vec![[x - 2.5 * unit, y], [x + 2.5 * unit, y]], unit, WHITE),
             Symbol::Run(index) => {
                 let (corners, turn) = [(4, 0.0), (4, 0.5), (3, 0.0), (3, 0.5), (5, 0.0), (6, 0.0)][index % 6];
                 ring(5.5, corners, turn, Style::DARK.series(index));

@@ -76,9 +76,15 @@ impl Stage {
 
 pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
     let style = canvas.style;
-    // Outlines and ellipses are not drawn on the surface.
-    let entries: Vec<_> =
-        map.legend.iter().filter(|(symbol, _)| !matches!(symbol, Symbol::Stroke(_))).cloned().collect();
+    // Only sources are drawn on the surface.
+    let entries: Vec<_> = map
+        .legend
+        .iter()
+        .filter(|(symbol, _)| {
+            !matches!(symbol, Symbol::Stroke(_) | Symbol::Aside | Symbol::Kept | Symbol::Excluded | Symbol::Limit)
+        })
+        .cloned()
+        .collect();
     let legend = canvas.legend_height(&entries, area.size()[0] - 6.0 * style.text);
     let room = area.inset([4.6 * style.text, legend.max(style.text) + style.text, 8.0 * style.text, 2.8 * style.text]);
     let stage = Stage::new(map, camera, room);

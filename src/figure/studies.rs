@@ -236,11 +236,11 @@ pub fn overlaid(view: View, runs: &[(&str, usize, &Run)], style: &Style) -> Plot
 /// The answers of several runs over the observation of the first.
 pub fn answers(runs: &[(&str, usize, &Run)], look: &Look) -> Option<Map> {
     let Run { experiment, problem, .. } = runs.first()?.2;
-    let field = crate::transport::Field { sites: problem.model.sites().clone(), values: problem.observed.to_vec() };
+    let field = problem.field();
     let mut map = look.map(
         "Recovered sources".to_owned(),
         &experiment.scenario,
-        Some(("u", field, Scale::plume(&problem.observed))),
+        Some(("u", field, Scale::plume(&problem.without_spikes()))),
     );
     look.add_reference(&mut map, experiment.reference());
     for (name, color, run) in runs {

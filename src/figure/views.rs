@@ -4,12 +4,12 @@ use super::canvas::Symbol;
 use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
-use super::style::{RECOVERED, Ramp, faded};
+use super::style::{GUESS, RECOVERED, Ramp, faded};
 use super::{Chart, Map, Plot, Style, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
-use crate::scenario::{Experiment, Scenario, Source, material_at};
+use crate::scenario::{Experiment, Scenario, Shape, Source, material_at};
 use crate::study::film::{Film, Frame};
 use crate::study::view::View;
 use crate::transport::{Field, Raster};
@@ -120,6 +120,39 @@ pub fn forward_state(film: &Film, state: Field, time: f64, look: &Look) -> Map {
     map
 }
 
+/// Gross errors would take the whole colour range.
+fn without_outliers(mut values: Vec<f64>, film: &Film) -> Vec<f64> {
+    film.outliers().iter().for_each(|outlier| values[outlier.index] = f64::NAN);
+    values.retain(|value| !value.is_nan());
+    values
+}
+
+/// The readings that do not count as plain values.
+fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
+    /// More marks than this would hide the picture.
+    const MOST: usize = 400;
+    let (observation, problem) = (&film.experiment.scenario.observation, &film.problem);
+    let sites = problem.model.sites();
+    // The guessing game hides all that the solver found.
+    let aside = film.outliers().iter().filter(|_| look.show_truth).map(|outlier| outlier.position);
+    let limits = problem.observed.limits.iter().filter(|_| problem.model.has_few_readings());
+    let groups: [(Symbol, &str, Vec<Point>); 4] = [
+        (Symbol::Limit, "a limit", limits.map(|(index, _)| sites.position(*index)).collect()),
+        (Symbol::Aside, "set aside", aside.take(MOST).collect()),
+        (Symbol::Kept, "put back", observation.keep.clone()),
+        (Symbol::Excluded, "excluded", observation.exclude.clone()),
+    ];
+    for (symbol, name, points) in groups.into_iter().filter(|(_, _, points)| !points.is_empty()) {
+        map.marks.extend(points.into_iter().map(|at| Mark::Spot(at, symbol)));
+        map.legend.push((symbol, name.to_owned()));
+    }
+    for outline in observation.masks.iter().map(Shape::outline) {
+        let sides = outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]);
+        map.marks.push(Mark::Edges(sides.collect(), GUESS));
+    }
+    map.legend.extend((!observation.masks.is_empty()).then(|| (Symbol::Stroke(GUESS), "excluded area".to_owned())));
+}
+
 fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map {
     let scenario = &film.experiment.scenario;
     let layer = film.field(view, frame).map(|field| {
@@ -127,9 +160,9 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
             View::Iterate => ("ũ", Scale::signed(&field.values)),
             View::Dual => ("p", Scale::signed(&field.values)),
             View::Adjoint => ("ψ", Scale::signed(&field.values)),
-            View::Residual => ("Δu", Scale::signed(&field.values)),
+            View::Residual => ("Δu", Scale::signed(&without_outliers(field.values.clone(), film))),
             // One range for the data and what is fitted to them.
-            _ => ("u", Scale::plume(&film.problem.observed)),
+            _ => ("u", Scale::plume(&without_outliers(film.problem.without_spikes(), film))),
         };
         (name, field, scale)
     });
@@ -141,6 +174,9 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
         _ => view.title().to_owned(),
     };
     let mut map = look.map(title, scenario, layer);
+    if matches!(view, View::Observation | View::Residual) {
+        mark_readings(&mut map, film, look);
+    }
     let Some(frame) = frame else {
         map.remark = (view != View::Observation).then(|| "Solving…".to_owned());
         return map;

@@ -1,13 +1,13 @@
 //! Reasons to doubt an answer, in plain words. `docs/method.md` lists when each is raised.
 
-use super::fit::LARGEST_SCALE;
-use super::mismatch::Mismatch;
+use super::fit::{Knob, LARGEST_SCALE};
+use super::search::Halt;
 use super::uncertainty::Assessed;
 use super::{Estimate, Relaxed, Status, Warning};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::scenario::{Algorithm, Method, Solver};
+use crate::scenario::{Algorithm, Method, Solver, limits};
 use crate::transport::Physics;
 
 /// The gravest first.
@@ -17,10 +17,12 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         return vec![Warning::new("diverged", message)];
     }
     [
+        ("stopped-early", stopped_early(assessed)),
         ("mass-left-domain", lost_mass(assessed)),
         ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
-        ("model-mismatch", assessed.mismatch.map(mismatch)),
+        ("model-mismatch", mismatch(assessed)),
         ("structured-residual", structured_residual(assessed, solver)),
+        ("outliers", outliers(assessed)),
         ("source-limit", source_limit(assessed)),
         ("few-readings", few_readings(assessed)),
         ("unresolved-sources", unresolved(assessed)),
@@ -31,7 +33,10 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         ("iteration-limit", iteration_limit(relaxed, solver)),
     ]
     .into_iter()
-    .filter_map(|(code, message)| Some(Warning::new(code, message?)))
+    .filter_map(|(code, message)| {
+        let diagnosis = assessed.diagnosis.as_ref().filter(|_| code == "model-mismatch");
+        Some(Warning { remedy: diagnosis.map(|diagnosis| diagnosis.remedy.clone()), ..Warning::new(code, message?) })
+    })
     .collect()
 }
 
@@ -66,39 +71,75 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
 
 fn coarse_grid(physics: &Physics) -> Option<String> {
     let spacing = physics.grid.spacing();
-    let (for_plume, for_flow) = (physics.plume_width() / 1.5, 2.0 * physics.layer_thickness());
-    let needed = for_plume.min(for_flow);
-    let cause = if for_plume < for_flow {
-        format!("plume, which is only {} cells wide", text::digits(physics.plume_width() / spacing, 2))
+    // The closed form knows no error from the flow. Sources and readings still lie between nodes.
+    let for_flow = if physics.is_separable() { f64::INFINITY } else { 2.0 * physics.layer_thickness() };
+    let for_plume = physics.plume_width() / 1.5;
+    if spacing <= 1.005 * for_plume.min(for_flow) {
+        return None;
+    }
+    let is_uniform = physics.is_uniform() && physics.model.scheme == crate::scenario::Scheme::Accurate;
+    let (needed, cause) = if for_plume < for_flow || (is_uniform && spacing > for_plume) {
+        (for_plume, format!("plume, which is only {} cells wide", text::digits(physics.plume_width() / spacing, 2)))
     } else {
-        format!("flow: the cell Péclet number is {}, above 2", text::digits(2.0 * spacing / for_flow, 3))
+        (for_flow, format!("flow: the cell Péclet number is {}, above 2", text::digits(2.0 * spacing / for_flow, 3)))
     };
-    (spacing > 1.005 * needed).then(|| {
-        format!("The grid is too coarse for the {cause}. A spacing of {} would do.", short(text::round_down(needed)))
-    })
+    let is_allowed = |&spacing: &f64| {
+        let cells = physics.grid.size.map(|side| (side / spacing).round());
+        let grid = crate::transport::Grid { cells: cells.map(|count| count as usize), ..physics.grid };
+        (cells[0] + 1.0) * (cells[1] + 1.0) <= limits::NODES as f64
+            && Physics { grid, ..physics.clone() }.check_work().is_ok()
+    };
+    let advice = match [text::round_down(needed), text::round_to_digits(0.995 * needed, 3)].into_iter().find(is_allowed)
+    {
+        Some(spacing) => format!("A spacing of {} would do.", short(spacing)),
+        None => "No grid within the limits resolves it on this domain: model a smaller part.".to_owned(),
+    };
+    Some(format!("The grid is too coarse for the {cause}. {advice}"))
 }
 
-fn mismatch(mismatch: Mismatch) -> String {
-    match mismatch {
-        Mismatch::Diffusivity(factor) => format!(
-            "Sources at these places fit the data with {} times the diffusivity; with the given one it takes many more. \
-             Check d and T, or have the factor fitted (solver.fit_diffusivity).",
-            text::digits(factor, 3)
-        ),
-        Mismatch::Cancellation => "More sources fit better only by cancelling each other, so the search stopped. \
-             The medium or the time may be wrong, or a source and a sink lie very close."
-            .to_owned(),
-    }
+fn stopped_early(assessed: &Assessed) -> Option<String> {
+    let message = "The search was stopped, and this is its answer so far. Sources may be missing or false.";
+    (assessed.halt == Some(Halt::Kept)).then(|| message.to_owned())
+}
+
+fn mismatch(assessed: &Assessed) -> Option<String> {
+    let cancellation = "More sources fit better only by cancelling each other, so the search stopped. \
+                        The medium or the time may be wrong, or a source and a sink lie very close.";
+    let diagnosis = assessed.diagnosis.as_ref().map(|diagnosis| diagnosis.message.clone());
+    diagnosis.or((assessed.halt == Some(Halt::Cancellation)).then(|| cancellation.to_owned()))
+}
+
+fn outliers(assessed: &Assessed) -> Option<String> {
+    /// More places than this are no help in a sentence.
+    const NAMED: usize = 3;
+    let mut outliers = super::Outlier::all(&assessed.fit);
+    let count = outliers.len();
+    outliers.truncate(NAMED);
+    let name = |outlier: &super::Outlier| format!("{} at {}", short(outlier.value), place(assessed, outlier.position));
+    let more = (count > NAMED).then(|| format!("{} more", count - NAMED));
+    let names: Vec<String> = outliers.iter().map(name).chain(more).collect();
+    let [verb, them] = if count == 1 { ["disagrees", "it"] } else { ["disagree", "them"] };
+    (count > 0).then(|| {
+        format!(
+            "Set aside {} that {verb} with the rest: {}. Check {them}.",
+            text::counted(count, "reading"),
+            text::listed(&names, "and")
+        )
+    })
 }
 
 fn structured_residual(assessed: &Assessed, solver: &Solver) -> Option<String> {
     let Assessed { fit, structure, allowance, .. } = assessed;
     let advice = match solver.method {
         Method::TwoStage => "Sources are missing or misplaced, or the model is not the one behind the data.",
+        Method::Refined if assessed.is_wary => {
+            "Only sources that stand out from it are reported, with wider error bars. \
+             It may be clutter, spots of another shape, or a wrong medium."
+        }
         Method::Refined => "The medium, the time or the background may be wrong, or the sources are not points.",
     };
-    let share = ratio(structure.shared, vector::sum_of_squares(&fit.target)).sqrt().min(1.0);
-    (structure.shared > 2.0 * allowance).then(|| {
+    let share = ratio(structure.shared.max(*allowance), fit.data.energy()).sqrt().min(1.0);
+    (structure.shared > 2.0 * allowance || assessed.is_wary).then(|| {
         format!(
             "The residual has structure that the model does not explain ({} of the signal). {advice}",
             percent(share)
@@ -117,8 +158,8 @@ fn source_limit(assessed: &Assessed) -> Option<String> {
 }
 
 fn few_readings(assessed: &Assessed) -> Option<String> {
-    let readings = assessed.fit.target.len();
-    let unexplained = assessed.fit.misfit > 0.1 * vector::sum_of_squares(&assessed.fit.target);
+    let readings = assessed.fit.readings();
+    let unexplained = assessed.fit.misfit > 0.1 * assessed.fit.data.energy();
     (readings < 10 * (assessed.sources.len() + 1) || (readings < 100 && unexplained)).then(|| {
         format!(
             "With {}, noise and further sources cannot be told apart. Add sensors.",
@@ -135,7 +176,7 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
             (Some(a), Some(b)) => 2.0 * (a + b) > distance(sources[i].position, sources[j].position),
             _ => {
                 let (a, b) = (&atoms[i].column, &atoms[j].column);
-                vector::dot(a, b).abs() > 0.9 * vector::norm(a) * vector::norm(b)
+                a.dot(b).powi(2) > 0.81 * a.sum_of_squares() * b.sum_of_squares()
             }
         };
         if blended {
@@ -176,7 +217,7 @@ fn uncertain_count(assessed: &Assessed) -> Option<String> {
 }
 
 fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
-    (assessed.fit.scale.ln().abs() > 0.999 * LARGEST_SCALE.ln()).then(|| {
+    assessed.fit.tuning.is_at_bound(Knob::Diffusivity).then(|| {
         format!("The factor on the diffusivity ran into its limit of {LARGEST_SCALE}. Start from a better value.")
     })
 }

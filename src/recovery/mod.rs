@@ -2,12 +2,14 @@
 //!
 //! Nothing here sees a scenario, so nothing can see the reference sources or the noise level.
 
+mod diagnosis;
 mod doubts;
 mod fit;
-mod mismatch;
 mod model;
-mod moves;
+mod noise;
 mod refine;
+mod search;
+mod shapes;
 mod stage_one;
 mod stage_two;
 #[cfg(test)]
@@ -20,9 +22,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::base::{Error, Point, Result, distance, vector};
-use crate::scenario::{Method, Solver};
+use crate::scenario::{Errors, Method, Solver};
 pub use fit::{Fit, Freedom};
 pub use model::Model;
+pub use noise::Observed;
+use noise::Weighing;
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{Ellipse, NORMAL_95, cramer_rao};
 pub use warning::{Remedy, Warning};
@@ -53,6 +57,35 @@ pub struct Fitted {
     pub sd: f64,
 }
 
+/// A reading that was set aside as a gross error.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Outlier {
+    /// Of its site.
+    #[serde(skip)]
+    pub index: usize,
+    pub position: Point,
+    pub value: f64,
+    /// What the sources give there.
+    pub fitted: f64,
+}
+
+impl Outlier {
+    /// The worst first.
+    pub fn all(fit: &Fit) -> Vec<Self> {
+        let aside = &fit.weighing().aside;
+        let (values, fitted) = (&fit.data.observed.values, if aside.is_empty() { Vec::new() } else { fit.fitted() });
+        let outlier = |&index: &usize| Self {
+            index,
+            position: fit.model.sites().position(index),
+            value: values[index],
+            fitted: fitted[index],
+        };
+        let mut all: Vec<Self> = aside.iter().map(outlier).collect();
+        all.sort_by(|a, b| (b.value - b.fitted).abs().total_cmp(&(a.value - a.fitted).abs()));
+        all
+    }
+}
+
 /// What changed the set of sources.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Move {
@@ -63,6 +96,9 @@ pub enum Move {
     Merge,
     Drop,
     Swap,
+    Screen,
+    Weigh,
+    Doubt,
 }
 
 /// What [`recover`] reports while it works.
@@ -77,10 +113,14 @@ pub struct Recovery {
     pub relaxed: Relaxed,
     /// Strongest first.
     pub sources: Vec<Estimate>,
-    /// The observation minus what the sources and the background explain, at each site.
-    pub residual: Vec<f64>,
+    /// What the sources and the background give at each site.
+    pub fitted: Vec<f64>,
+    /// The kind of errors that was assumed; `Auto` for the stated ones.
+    pub errors: Errors,
+    pub outliers: Vec<Outlier>,
     pub relative_residual: f64,
     pub noise_sd: f64,
+    /// Its mean over the sites.
     pub background: Option<f64>,
     pub diffusivity_scale: Option<Fitted>,
     pub warnings: Vec<Warning>,
@@ -107,19 +147,20 @@ impl WarmStart {
             beside.map_or(peak, |index| unused.swap_remove(index).at)
         };
         let positions: Vec<Point> = fit.positions().into_iter().map(place).collect();
-        Fit { atoms: [fit.atoms.clone(), self.atoms.clone()].concat(), ..fit }.moved_to(&positions)
+        fit.knowing(&self.atoms).moved_to(&positions)
     }
 }
 
 /// Runs stage one and then [`identify`].
 pub fn recover(
     model: &Model,
-    observed: &[f64],
+    observed: &Arc<Observed>,
     solver: &Solver,
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let mut stage = StageOne::new(model, observed, solver, warm.map(|warm| &*warm.iterate))?;
+    let (values, suspects) = for_stage_one(model, observed, solver.method);
+    let mut stage = StageOne::new(model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let status = loop {
         let status = stage.step();
         report(Progress::Iterate(&stage));
@@ -127,23 +168,48 @@ pub fn recover(
             break status;
         }
     };
-    identify(model, observed, solver, stage.finish(status), warm, report)
+    identify(model, observed, suspects, solver, stage.finish(status), warm, report)
+}
+
+/// The values that stage one works on, and the readings that were replaced in them. The paper's
+/// method takes the data as they are.
+pub fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> (Vec<f64>, Vec<usize>) {
+    match method {
+        Method::Refined => observed.screened(model),
+        Method::TwoStage => (observed.as_numbers(model), Vec::new()),
+    }
+}
+
+/// Both methods on the same data. They share stage one, unless the refined one replaces readings.
+pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Recovery; 2]> {
+    let [paper, refined] = [Method::TwoStage, Method::Refined].map(|method| Solver { method, ..*solver });
+    let first = recover(model, observed, &paper, None, &mut |_| ())?;
+    let second = if observed.screened(model).1.is_empty() {
+        identify(model, observed, Vec::new(), &refined, first.relaxed.clone(), None, &mut |_| ())
+    } else {
+        recover(model, observed, &refined, None, &mut |_| ())
+    };
+    Ok([first, second?])
 }
 
 /// Turns the result of stage one into point sources, by the method that `solver` names.
-pub fn identify(
+fn identify(
     model: &Model,
-    observed: &[f64],
+    observed: &Arc<Observed>,
+    suspects: Vec<usize>,
     solver: &Solver,
     relaxed: Relaxed,
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let target = model.without_background(observed.to_vec());
     let diverged = relaxed.status == Status::Diverged;
     let peaks = if diverged { Vec::new() } else { stage_two::peaks(model, &relaxed.last.sparse, solver) };
     let crowded = peaks.len() > stage_two::most_sources(model, solver);
-    let first = stage_two::least_squares(model, &target, peaks, solver);
+    let empty = match solver.method {
+        Method::Refined => Fit::new(model, observed.clone(), Weighing::first(observed).with_aside(suspects)),
+        Method::TwoStage => Fit::empty(model, observed.as_numbers(model)),
+    };
+    let first = stage_two::least_squares(&empty, peaks, solver);
     report(Progress::Sources(Move::Peaks, &first));
 
     let assessed = if solver.method == Method::Refined && !diverged {
@@ -151,7 +217,10 @@ pub fn identify(
             Some(warm) => warm.adopt(first),
             None => first,
         };
-        uncertainty::assess(refine::refine(first, solver, &mut |step, fit| report(Progress::Sources(step, fit))))
+        let search = search::Search::new(&first, solver);
+        let (outcome, diagnosis) =
+            diagnosis::explain(&search, first, solver, &mut |step, fit| report(Progress::Sources(step, fit)));
+        uncertainty::assess(outcome, diagnosis)
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)
     };
@@ -164,18 +233,19 @@ pub fn identify(
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
     let warm = WarmStart { iterate: relaxed.last.clone(), model: fit.model.clone(), atoms: fit.atoms.clone() };
+    let (signal, fitted) = (fit.signal(), fit.fitted());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
         sources,
-        relative_residual: vector::ratio(fit.misfit.sqrt(), vector::norm(&target)),
+        relative_residual: vector::ratio(fit.misfit, fit.data.energy()).sqrt(),
         noise_sd: fit.noise_variance().sqrt(),
-        background: model
-            .fits_background()
-            .then(|| vector::mean(observed) - vector::mean(&fit.model.observe(&fit.sources()))),
+        background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),
         diffusivity_scale,
         warnings,
-        residual: fit.residual,
+        errors: fit.weighing().kind,
+        outliers: Outlier::all(&fit),
+        fitted,
     })
 }
 
@@ -189,6 +259,9 @@ impl Move {
             Self::Merge => "two sources merge",
             Self::Drop => "a source is dropped",
             Self::Swap => "a source is exchanged",
+            Self::Screen => "bad readings go aside",
+            Self::Weigh => "the readings are weighed",
+            Self::Doubt => "again, wary of clutter",
         }
     }
 }

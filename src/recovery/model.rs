@@ -6,17 +6,20 @@ use std::sync::{Arc, OnceLock};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use super::noise::{Projection, terms};
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::{Background, Source};
 use crate::transport::{Grid, Physics, Sampler, Sites, Transport};
 
-/// Random probes for [`Model::visibility`]. It only ranks candidates, so 20 % accuracy will do.
+/// Random probes for [`Model::sensitivity`]. It only ranks candidates, so 20 % accuracy will do.
 const VISIBILITY_PROBES: usize = 16;
+/// Up to here, single readings are judged by what the others predict for them.
+const FEW_READINGS: usize = 1000;
 /// Below this ‖L*L‖ nothing is left to observe, and its square would underflow.
 const NEGLIGIBLE_NORM: f64 = 1e-60;
 
-/// L with the sampling and, if a background is fitted, the removal of the mean.
+/// L with the sampling and the removal of the background, if one is fitted.
 ///
 /// Clones share the operator and everything computed from it.
 #[derive(Clone)]
@@ -30,34 +33,56 @@ struct Shared {
     sites: Arc<Sites>,
     background: Background,
     transport: Arc<dyn Transport>,
-    sampler: Sampler,
+    sampler: Arc<Sampler>,
+    projection: Projection,
     applications: AtomicUsize,
     norm_squared: OnceLock<f64>,
-    visibility: OnceLock<Vec<f64>>,
+    /// With the largest.
+    sensitivity: OnceLock<(Vec<f64>, f64)>,
     retained: OnceLock<Vec<f64>>,
     finer: OnceLock<Arc<Shared>>,
 }
 
 /// Unlike `get_or_init`, this never blocks: a rayon thread that waits inside `compute` may pick up
 /// a task that needs the same cell.
-fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
+pub fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
     cell.get().unwrap_or_else(|| {
         let value = compute();
         cell.get_or_init(|| value)
     })
 }
 
+impl Shared {
+    /// A copy without what has been computed from the operator.
+    fn afresh(&self) -> Self {
+        Self {
+            physics: self.physics.clone(),
+            sites: self.sites.clone(),
+            background: self.background,
+            transport: self.transport.clone(),
+            sampler: self.sampler.clone(),
+            projection: self.projection.clone(),
+            applications: AtomicUsize::new(0),
+            norm_squared: OnceLock::new(),
+            sensitivity: OnceLock::new(),
+            retained: OnceLock::new(),
+            finer: OnceLock::new(),
+        }
+    }
+}
+
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
         let shared = Shared {
             transport: physics.transport(cancel),
-            sampler: Sampler::new(&sites, &physics.grid),
+            sampler: Arc::new(Sampler::new(&sites, &physics.grid)),
+            projection: Projection::new(&terms(background, &sites, &physics), &sites),
             physics,
             sites,
             background,
             applications: AtomicUsize::new(0),
             norm_squared: OnceLock::new(),
-            visibility: OnceLock::new(),
+            sensitivity: OnceLock::new(),
             retained: OnceLock::new(),
             finer: OnceLock::new(),
         };
@@ -76,7 +101,19 @@ impl Model {
 
     /// The same sites under other physics.
     pub fn with_physics(&self, physics: Physics) -> Self {
-        Self::new(physics, self.shared.sites.clone(), self.shared.background, &self.cancel)
+        let same_grid = physics.grid == *self.grid();
+        let sampler =
+            if same_grid { self.shared.sampler.clone() } else { Arc::new(Sampler::new(self.sites(), &physics.grid)) };
+        self.sharing(Shared { transport: physics.transport(&self.cancel), sampler, physics, ..self.shared.afresh() })
+    }
+
+    pub fn with_background(&self, background: Background) -> Self {
+        let projection = Projection::new(&terms(background, self.sites(), self.physics()), self.sites());
+        self.sharing(Shared { background, projection, finer: self.shared.finer.clone(), ..self.shared.afresh() })
+    }
+
+    fn sharing(&self, shared: Shared) -> Self {
+        Self { shared: Arc::new(shared), cancel: self.cancel.clone() }
     }
 
     /// The same physics at half the spacing.
@@ -102,7 +139,25 @@ impl Model {
     }
 
     pub fn fits_background(&self) -> bool {
-        self.shared.background == Background::Constant
+        self.background() != Background::None
+    }
+
+    pub fn background(&self) -> Background {
+        self.shared.background
+    }
+
+    pub fn projection(&self) -> &Projection {
+        &self.shared.projection
+    }
+
+    /// Fields at the sites that span a kind of background, the simplest first.
+    pub fn background_shapes(&self, background: Background) -> Vec<Vec<f64>> {
+        super::noise::shapes(&terms(background, self.sites(), self.physics()), self.sites()).collect()
+    }
+
+    /// Wells rather than pixels.
+    pub fn has_few_readings(&self) -> bool {
+        self.sites().len() <= FEW_READINGS
     }
 
     /// The area that one observed value stands for.
@@ -121,15 +176,8 @@ impl Model {
         &*self.shared.transport
     }
 
-    /// Fitting a constant is the same as taking the mean out of data and model alike.
-    pub fn without_background(&self, mut values: Vec<f64>) -> Vec<f64> {
-        if self.fits_background() {
-            let mean = vector::mean(&values);
-            // What rounding leaves of a flat field must not be mistaken for a signal.
-            let dust = 1e-12 * mean.abs();
-            values.iter_mut().for_each(|value| *value = if (*value - mean).abs() > dust { *value - mean } else { 0.0 });
-        }
-        values
+    pub fn without_background(&self, values: Vec<f64>) -> Vec<f64> {
+        self.shared.projection.apply(values)
     }
 
     /// The field at time T on the nodes.
@@ -137,10 +185,10 @@ impl Model {
         self.transport().forward(start, &self.cancel)
     }
 
-    /// What is observed of `sources`, with its mean left in.
+    /// What is observed of `sources`, with no background taken out.
     pub fn observe(&self, sources: &[Source]) -> Vec<f64> {
         let grid = self.grid();
-        if !self.physics().is_separable() || sources.len() > 16 {
+        if !self.physics().is_separable() || sources.len() > 64 {
             return self.shared.sampler.read(self.evolve(&grid.spread(sources)));
         }
         // A few products of profiles cost less than one full application.
@@ -163,13 +211,21 @@ impl Model {
         if ratio != 1.0 {
             vector::scale(&mut values, ratio);
         }
+        self.scatter_back(values)
+    }
+
+    /// The plain transpose of what [`Self::trace`] does.
+    pub fn scatter_back(&self, values: Vec<f64>) -> Vec<f64> {
         self.transport().adjoint(&self.shared.sampler.scatter(values), &self.cancel)
     }
 
     /// What is observed of one cell's area of mass at `in_cells`, or a derivative of that by position.
-    fn trace(&self, in_cells: Point, orders: [usize; 2]) -> Vec<f64> {
-        let grid = self.grid();
-        self.shared.sampler.read(self.transport().forward_point(grid, &grid.weights(in_cells, orders), &self.cancel))
+    pub fn trace(&self, in_cells: Point, orders: [usize; 2]) -> Vec<f64> {
+        let (transport, sampler, weights) =
+            (self.transport(), &self.shared.sampler, self.grid().weights(in_cells, orders));
+        self.cancel.check();
+        (sampler.read_product(|| transport.profiles(&weights)))
+            .unwrap_or_else(|| sampler.read(transport.forward_point(self.grid(), &weights, &self.cancel)))
     }
 
     /// [`Self::trace`] without the background.
@@ -217,23 +273,40 @@ impl Model {
         })
     }
 
-    /// How large a trace a source at each node leaves in the data, as a share of the largest.
-    pub fn visibility(&self) -> &[f64] {
-        cached(&self.shared.visibility, || self.probe_visibility(VISIBILITY_PROBES)).as_slice()
+    fn sensitivity_and_largest(&self) -> &(Vec<f64>, f64) {
+        cached(&self.shared.sensitivity, || {
+            let lengths = self.probe_sensitivity(VISIBILITY_PROBES, None);
+            let largest = vector::largest(&lengths);
+            (lengths, largest)
+        })
     }
 
-    /// The mean square of L*z over random signs z is the squared length of each column of L.
-    pub fn probe_visibility(&self, probes: usize) -> Vec<f64> {
+    /// The length of the trace that a source at each node leaves in the data.
+    pub fn sensitivity(&self) -> &[f64] {
+        &self.sensitivity_and_largest().0
+    }
+
+    /// One node's sensitivity as a share of the largest.
+    pub fn visibility(&self, node: usize) -> f64 {
+        let (lengths, largest) = self.sensitivity_and_largest();
+        vector::ratio(lengths[node], *largest)
+    }
+
+    /// The mean square of Lᵀz over random signs z is the squared length of each column of L.
+    pub fn probe_sensitivity(&self, probes: usize, weights: Option<&[f64]>) -> Vec<f64> {
+        let echo = |&seed: &u64| {
+            let mut signs = self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
+            signs.iter_mut().zip(weights.unwrap_or_default()).for_each(|(sign, weight)| *sign *= weight);
+            self.scatter_back(signs)
+        };
         let mut total = vec![0.0; self.grid().len()];
         // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
         for batch in (0..probes as u64).collect::<Vec<_>>().chunks(8) {
-            let echo = |&seed: &u64| self.adjoint(&Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
             for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
                 total.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
             }
         }
-        let top = vector::largest(&total);
-        total.iter().map(|&sum| vector::ratio(sum, top).sqrt()).collect()
+        total.iter().map(|sum| (sum / probes as f64).sqrt()).collect()
     }
 
     /// The share of the mass released at each node that is still inside at time T.

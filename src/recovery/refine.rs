@@ -1,244 +1,227 @@
-//! The refined method: slide the sources off the grid, and change their number until the data
-//! support no more and no fewer. It belongs with sliding Frank–Wolfe, ADCG and PDAP.
+//! The refined method: the best account of the data under the model as it is given.
+//!
+//! The search first trusts the model. If structure outlasts it, it starts again and prices sources
+//! against that structure. Errors that grow with the value compete with equal ones.
 
-use rayon::prelude::*;
+use super::Move;
+use super::fit::{Atom, Fit};
+use super::noise::{Law, Weighing};
+use super::search::{Halt, Outcome, Report, Search, State, Structure, Trust, outliers};
+use super::shapes::Reshaped;
+use crate::base::vector::{self, ratio};
+use crate::scenario::Errors;
 
-use super::fit::{Fit, Freedom, Tangent};
-use super::mismatch::{Mismatch, Watch};
-use super::moves::{self, Curvature, Proposal};
-use super::{Move, stage_two};
-use crate::base::vector::{self, ratio, sum_of_squares};
-use crate::scenario::Solver;
+/// When two accounts are compared, a source costs this share of what the search asks for it. The
+/// rest of that pays for having looked everywhere, which both have done.
+const SOURCE_COST: f64 = 0.6;
+/// The two parameters of a law of errors, in sources.
+const LAW_COST: f64 = 0.6;
+/// Weights depend on the fit and the fit on them; so many turns bring the two together.
+const MOST_REWEIGHINGS: usize = 3;
+const LAWS: [Errors; 2] = [Errors::Proportional, Errors::Counts];
 
-/// No model matches data from elsewhere more closely than this share of their norm, however
-/// fine its grid: their own solver, or the rounding of the file, sees to that.
-const LEAST_MODEL_ERROR: f64 = 3e-4;
-/// A slide ends when the misfit could fall by less than this times the noise variance.
-const PRECISION: f64 = 0.02;
-const SLIDE_STEPS: usize = 60;
-/// Trials are slid less carefully: they only have to be told from the threshold.
-const TRIAL_PRECISION: f64 = 0.3;
-const TRIAL_STEPS: usize = 25;
-const TRIALS_PER_MOVE: usize = 4;
-/// An addition is tried if its forecast reaches this share of the threshold,
-const PROMISING: f64 = 0.5;
-/// and a removal if its forecast is below this multiple of it.
-const DOUBTFUL: f64 = 4.0;
-/// After an addition that brings this share of the threshold, more are tried on top of it.
-const WORTH_FOLLOWING: f64 = 0.6;
-
-/// The refined fit, and what the search learned about it.
-pub struct Refined {
-    pub fit: Fit,
-    pub tangent: Tangent,
-    /// The estimated discretisation error of the fitted values.
-    pub discrepancy: Vec<f64>,
-    /// The part of the misfit that model error may account for.
-    pub allowance: f64,
-    /// For each source, in cells.
-    pub resolutions: Vec<f64>,
-    /// What the best rejected extra source brought, as a share of what it needed.
-    pub runner_up: f64,
-    /// The search ran into its limit on sources or moves.
-    pub crowded: bool,
-    pub mismatch: Option<Mismatch>,
-}
-
-/// A fit with its linearisation and its model error.
-struct State {
-    fit: Fit,
-    tangent: Tangent,
-    curvatures: Vec<Curvature>,
-    discrepancy: Vec<f64>,
-    allowance: f64,
-}
-
-struct Search {
-    freedom: Freedom,
-    most_sources: usize,
-    /// The price of a source in noise variances: 3 ln N, but at least what keeps the chance of a
-    /// phantom below about 1 % when there are few readings.
-    price: f64,
-    least_allowance: f64,
-}
-
-pub fn refine(first: Fit, solver: &Solver, report: &mut dyn FnMut(Move, &Fit)) -> Refined {
-    let search = Search {
-        freedom: Freedom { sources_only: solver.sources_only, diffusivity: solver.fit_diffusivity, pinned: None },
-        most_sources: if first.model.norm_squared() > 0.0 { stage_two::most_sources(&first.model, solver) } else { 0 },
-        price: (3.0 * (first.target.len() as f64).ln()).max(18.0),
-        least_allowance: LEAST_MODEL_ERROR.powi(2) * sum_of_squares(&first.target),
+/// `opening` is what `search` makes of `first`, if that is known already.
+pub fn refine(search: &Search, first: Fit, opening: Option<State>, report: Report) -> Outcome {
+    let asked = first.data.observed.errors;
+    let plain = with_second_start(search, warily(search, first.clone(), opening, report), &first, report);
+    let plain = reweighed(search, plain, report);
+    let kinds = match (asked, plain.fit().weighing().kind) {
+        _ if plain.halt == Some(Halt::Kept) => return plain,
+        (Errors::Auto, Errors::Equal) => LAWS.to_vec(),
+        (Errors::Proportional | Errors::Counts, Errors::Equal) => vec![asked],
+        _ => return plain,
     };
-    let peaks = first.atoms.len();
-    let seed = search.prune(first);
-    if seed.atoms.len() < peaks {
-        report(Move::Drop, &seed);
+    let is_asked = asked != Errors::Auto;
+    let Some((law, from)) = likeliest_law(search, &plain, &kinds, is_asked) else { return plain };
+    let quiet: Report = &mut |_, _| ();
+    let weighted = reweighed(search, warily(search, under_law(from, &law), None, quiet), quiet);
+    let is_better = || (!weighted.state.is_flawed() || !plain.state.is_flawed()) && beats(&weighted, &plain, LAW_COST);
+    if is_asked || is_better() {
+        report(Move::Weigh, weighted.fit());
+        return weighted;
     }
-    let mut state = search.settle(seed, report);
-    // A count is only returned to with a better fit, so the search cannot go round in circles.
-    let mut best_misfit = vec![f64::INFINITY; search.most_sources + 1];
-    let mut watch = Watch::new(&state.fit, solver);
-    for _ in 0..3 * search.most_sources + 10 {
-        let count = state.fit.atoms.len();
-        best_misfit[count] = best_misfit[count].min(state.fit.misfit);
-        let smaller = search.smaller_fits(&state);
-        let (step, fit) = if let Some(shrunk) = search.shrink(&state, &smaller) {
-            shrunk
-        } else if let Some((fit, mismatch)) = watch.judge(&state.fit) {
-            report(Move::Drop, &fit);
-            return Refined { mismatch: Some(mismatch), ..search.conclude(search.examine(fit)) };
-        } else {
-            let (larger, runner_up) = search.grow(&state);
-            let is_new = |(_, fit): &(Move, Fit)| fit.misfit < best_misfit[fit.atoms.len()] - fit.noise_variance();
-            match larger.filter(is_new).or_else(|| search.swap(&state, smaller).filter(is_new)) {
-                Some(better) => better,
-                None => return Refined { runner_up, ..search.conclude(state) },
-            }
-        };
-        report(step, &fit);
-        state = search.settle(fit, report);
-    }
-    Refined { crowded: true, ..search.conclude(state) }
+    plain
 }
 
-impl Search {
-    fn conclude(&self, State { fit, tangent, curvatures, discrepancy, allowance }: State) -> Refined {
-        let gain = self.threshold(&fit, 1, allowance);
-        let resolutions =
-            fit.atoms.iter().zip(curvatures).map(|(atom, c)| c.resolution(atom.amplitude, gain)).collect();
-        let crowded = !fit.atoms.is_empty() && fit.atoms.len() == self.most_sources;
-        Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up: 0.0, crowded, mismatch: None }
-    }
+/// Whether `rival` accounts for the data better than `holder`, at a `cost` in sources for what else
+/// it needs.
+pub fn beats(rival: &Outcome, holder: &Outcome, cost: f64) -> bool {
+    let (old, price) = (holder.fit(), &rival.price);
+    // Weights that were each estimated would differ by more than the fits do.
+    let is_weighted = |fit: &Fit| fit.weighing().kind != Errors::Equal;
+    let same_weights = (is_weighted(old) == is_weighted(rival.fit()) && (is_weighted(old) || old.data.has_limits()))
+        .then(|| rival.fit().reweighed(old.weighing().with_aside(rival.fit().weighing().aside.clone())));
+    let new = same_weights.as_ref().unwrap_or(rival.fit());
+    let more = |count: fn(&Fit) -> usize| count(new) as f64 - count(old) as f64;
+    let inflation = if rival.state.is_flawed() { rival.state.structure().inflation } else { 1.0 };
+    let sources = cost + SOURCE_COST * more(|fit| fit.atoms.len());
+    let outliers = outliers::price_of_one(new, price) * more(|fit| fit.weighing().aside.len());
+    let counted = |fit: &Fit| (fit.readings() - fit.weighing().aside.len()) as f64;
+    let fall = old.misfit * counted(new) / counted(old) - new.misfit;
+    let in_variances = (inflation * sources + outliers) * price.in_variances;
+    let readings = if same_weights.is_some() || new.data.has_limits() {
+        new.spare_readings()
+    } else {
+        counted(new) - 3.0 * new.atoms.len() as f64
+    };
+    fall > new.misfit * (in_variances / readings.max(1.0)).min(50.0).exp_m1()
+        + 2.0 * sources.min(1.0) * rival.state.allowance
+}
 
-    /// How far the misfit must have fallen, to reach `larger`, to justify `extra` more sources.
-    /// For many readings this is `extra·price·σ̂² + allowance`; the exponential is the likelihood
-    /// ratio, which stays fair when σ̂ itself rests on few.
-    fn threshold(&self, larger: &Fit, extra: usize, allowance: f64) -> f64 {
-        larger.misfit * (extra as f64 * self.price / larger.spare_readings()).min(50.0).exp_m1() + allowance
-    }
-
-    /// Only the part of the model error that the sources cannot absorb could pass for another source.
-    /// Across a jump in the medium its size may be underestimated, but its shape is right. So the
-    /// residual is asked how much of that shape it holds.
-    fn allowance(&self, fit: &Fit, tangent: &Tangent, discrepancy: &[f64]) -> f64 {
-        let error = tangent.unexplained(discrepancy.to_vec());
-        let estimate = sum_of_squares(&error);
-        let seen = ratio(vector::dot(&error, &fit.residual), estimate).max(0.0);
-        estimate * (1.3 * seen * seen).clamp(1.0, 3.0) + self.least_allowance
-    }
-
-    /// Drops the peaks that explain next to nothing, before any is slid.
-    fn prune(&self, mut fit: Fit) -> Fit {
-        loop {
-            let linear = Tangent::of_columns(fit.atoms.iter().map(|atom| atom.column.clone()).collect());
-            let worth = |index: usize| {
-                let atom = &fit.atoms[index];
-                if fit.is_visible(atom.at) {
-                    ratio(atom.amplitude, linear.covariance(index, index).sqrt()).powi(2)
-                } else {
-                    0.0
-                }
-            };
-            match (0..fit.atoms.len()).min_by(|&a, &b| worth(a).total_cmp(&worth(b))) {
-                Some(weakest) if worth(weakest) <= PROMISING * self.price * fit.noise_variance() => {
-                    fit = fit.without(weakest)
-                }
-                _ => return fit,
-            }
+/// Among few readings, gross errors can lead a search astray before they are seen for what they are.
+/// Where there are signs of that, another search starts without the largest readings.
+fn with_second_start(search: &Search, mut best: Outcome, first: &Fit, report: Report) -> Outcome {
+    for (round, share) in [0.03, 0.08].into_iter().enumerate() {
+        let (fit, is_sink) = (best.fit(), |atom: &Atom| atom.amplitude < 0.0);
+        let is_astray = best.halt == Some(Halt::Cancellation)
+            || fit.weighing().aside.len() as f64 > share * fit.readings() as f64 / 2.0;
+        let has_signs =
+            !fit.weighing().aside.is_empty() || fit.atoms.iter().any(is_sink) && !fit.atoms.iter().all(is_sink);
+        if !fit.model.has_few_readings() || best.halt == Some(Halt::Kept) || !(is_astray || has_signs && round == 0) {
+            break;
+        }
+        let other = warily(search, outliers::trimmed(first, share), None, &mut |_, _| ());
+        if other.halt != Some(Halt::Kept) && beats(&other, &best, 0.05) {
+            report(Move::Screen, other.fit());
+            best = other;
         }
     }
+    best
+}
 
-    fn settle(&self, fit: Fit, report: &mut dyn FnMut(Move, &Fit)) -> State {
-        self.examine(fit.slide(self.freedom, PRECISION, SLIDE_STEPS, &mut |fit| report(Move::Slide, fit)))
+/// A search that trusts the model, or else one that does not.
+fn warily(search: &Search, first: Fit, opening: Option<State>, report: Report) -> Outcome {
+    /// So many sources may join a spot whose residual is round, before it counts as misshapen.
+    const ROUND_CLUSTER: usize = 4;
+    let opening = opening.unwrap_or_else(|| search.open(first.clone(), report));
+    let (count, structure) = (opening.fit.atoms.len(), opening.structure().shared);
+    let may_be_mended = opening.is_flawed() && search.trust() == Trust::Model && (1..10).contains(&count);
+    let reshaped = may_be_mended.then(|| Reshaped::of(&opening));
+    let is_round = reshaped.as_ref().is_some_and(|reshaped| reshaped.is_round(1.2 * structure));
+    let brief = search.with_at_most(if is_round { count + ROUND_CLUSTER } else { usize::MAX });
+    let mut trusting = brief.resume(opening, report);
+    if trusting.crowded && brief.most_sources < search.most_sources && !trusting.state.is_flawed() {
+        let path = trusting.path;
+        trusting = Outcome { path, ..search.resume(trusting.state, report) };
     }
-
-    fn examine(&self, fit: Fit) -> State {
-        let model_error = || {
-            let mut change =
-                if fit.atoms.is_empty() { vec![0.0; fit.target.len()] } else { fit.change_under(&fit.model.finer()) };
-            // Richardson's estimate for a scheme of second order, the lowest that occurs.
-            vector::scale(&mut change, 4.0 / 3.0);
-            change
-        };
-        let expansion = || {
-            let tangent = fit.tangent(self.freedom);
-            (Curvature::of_all(&fit, &tangent), tangent)
-        };
-        let ((curvatures, tangent), discrepancy) = rayon::join(expansion, model_error);
-        State { allowance: self.allowance(&fit, &tangent, &discrepancy), fit, tangent, curvatures, discrepancy }
+    let is_sound =
+        !trusting.state.is_flawed() && !reshaped.is_some_and(|shapes| shapes.does_as_well_as(trusting.fit()));
+    let has_lost = search.is_capped && trusting.fit().atoms.len() >= search.most_sources;
+    if search.trust() == Trust::Little || has_lost || is_sound || trusting.halt == Some(Halt::Kept) {
+        return trusting;
     }
-
-    fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Move, Fit)> {
-        let proposals: Vec<Proposal> = proposals.take(TRIALS_PER_MOVE).collect();
-        let slid = |proposal: Proposal| {
-            (
-                proposal.step,
-                fit.moved_to(&proposal.positions).slide(self.freedom, TRIAL_PRECISION, TRIAL_STEPS, &mut |_| ()),
-            )
-        };
-        let mut trials: Vec<(Move, Fit)> = proposals.into_par_iter().map(slid).collect();
-        trials.sort_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit));
-        trials
+    let start = first.reweighed(trusting.fit().weighing().clone());
+    report(Move::Doubt, &start);
+    let mut wary = search.with_trust(Trust::Little).run(start, report);
+    // Many faint sources can pass for clutter, until all are found.
+    if trusting.state.is_flawed() && wary.halt.is_none() && !wary.state.is_flawed() {
+        return search.resume(wary.state, report);
     }
+    wary.halt = wary.halt.or(trusting.halt.filter(|halt| *halt == Halt::Cancellation));
+    wary.crowded |= trusting.crowded && trusting.halt.is_none() && brief.most_sources == search.most_sources;
+    wary.path.extend(trusting.path);
+    wary
+}
 
-    /// The fits without one of the doubtful sources, the best first.
-    fn smaller_fits(&self, state: &State) -> Vec<(Move, Fit)> {
-        let most = DOUBTFUL * self.threshold(&state.fit, 1, sum_of_squares(&state.discrepancy) + self.least_allowance);
-        let proposals = moves::removals(&state.fit, &state.tangent).into_iter();
-        self.attempt(&state.fit, proposals.filter(|proposal| proposal.forecast <= most))
-    }
+/// Each reading's fitted size over the largest, and the square of its error as far as the fit shows it.
+fn samples(state: &State) -> Vec<[f64; 2]> {
+    let (fit, fitted) = (&state.fit, state.fit.fitted());
+    let (observed, top) = (&fit.data.observed, vector::largest(&fitted));
+    let leverages = if fit.model.has_few_readings() { outliers::leverages(fit, &state.tangent) } else { Vec::new() };
+    let sample = |index: usize| {
+        let leverage = leverages.get(index).copied().unwrap_or(0.0);
+        let of_the_grid = 1.5 * state.discrepancy[index].abs() / fit.weighing().weight(index);
+        let error = (observed.values[index] - fitted[index]).abs();
+        let error = (error - of_the_grid).max(0.3 * error);
+        // Only dense readings are known to be bad; a lonely one may just be large.
+        let counts = observed.limit(index).is_none()
+            && leverage < 0.98
+            && !(leverages.is_empty() && fit.weighing().is_aside(index));
+        counts.then(|| [ratio(fitted[index].abs(), top), error * error / (1.0 - leverage)])
+    };
+    (0..fitted.len()).filter_map(sample).collect()
+}
 
-    fn shrink(&self, state: &State, smaller: &[(Move, Fit)]) -> Option<(Move, Fit)> {
-        let (_, fit) = smaller.first()?;
-        let allowance = self.allowance(fit, &fit.tangent(self.freedom), &state.discrepancy);
-        let fewer = state.fit.atoms.len() - fit.atoms.len();
-        (fit.misfit - state.fit.misfit <= self.threshold(&state.fit, fewer, allowance)).then(|| smaller[0].clone())
-    }
-
-    /// The best fit with one more source, among those that promise a fall of at least `least`.
-    fn best_addition(&self, fit: &Fit, tangent: &Tangent, curvatures: &[Curvature], least: f64) -> Option<(Move, Fit)> {
-        if fit.atoms.len() >= self.most_sources || fit.misfit <= least {
-            return None;
+/// Whether the large readings scatter more than the small ones: a quick test before the slow one.
+fn scatter_grows(fit: &Fit) -> bool {
+    let (fitted, mut sums) = (fit.fitted(), [[0.0; 2]; 2]);
+    let (errors, mean) = (fit.data.observed.residual(&fitted), vector::sum_by(&fitted, f64::abs) / fitted.len() as f64);
+    for (index, (value, error)) in fitted.iter().zip(errors).enumerate() {
+        if fit.data.observed.limit(index).is_none() && !fit.weighing().is_aside(index) {
+            let [count, squares] = &mut sums[usize::from(value.abs() > mean)];
+            (*count, *squares) = (*count + 1.0, *squares + error * error);
         }
-        let proposals = moves::additions(fit, tangent, curvatures, self.freedom);
-        let least = least.max(0.3 * proposals.first()?.forecast);
-        self.attempt(fit, proposals.into_iter().filter(|proposal| proposal.forecast > least)).into_iter().next()
     }
+    let [small, large] = sums.map(|[count, squares]| ratio(squares, count));
+    large > 1.3 * small
+}
 
-    fn best_addition_to(&self, fit: &Fit, least: f64) -> Option<(Move, Fit)> {
-        let tangent = fit.tangent(self.freedom);
-        self.best_addition(fit, &tangent, &Curvature::of_all(fit, &tangent), least)
+/// Phantoms eat the very scatter that would show the law, so the early fits are asked too.
+fn likeliest_law<'a>(search: &Search, plain: &'a Outcome, kinds: &[Errors], is_asked: bool) -> Option<(Law, &'a Fit)> {
+    let last = plain.fit();
+    let is_cluttered = plain.state.is_flawed() && !last.model.has_few_readings();
+    if !is_asked && (is_cluttered || last.misfit < 4.0 * plain.state.allowance) {
+        return None;
     }
+    let earlier = plain.path.iter().filter(|fit| fit.atoms.len() < last.atoms.len()).take(4);
+    let judged = |fit: &'a Fit| {
+        let own = (!std::ptr::eq(fit, last)).then(|| State::of(fit.clone(), search.freedom));
+        let law = Law::estimate(kinds, &samples(own.as_ref().unwrap_or(&plain.state)))?;
+        // What the added sources have gained counts against a law that does without them.
+        let spare = last.spare_readings();
+        let saved = SOURCE_COST * plain.price.in_variances * (last.atoms.len() - fit.atoms.len()) as f64;
+        let same_readings = fit.reweighed(last.weighing().clone()).misfit;
+        let merit = law.evidence + saved - spare * ratio(same_readings, last.misfit).ln().max(0.0);
+        (is_asked || (law.matters() && merit > 0.5 * LAW_COST * plain.price.in_variances)).then_some((merit, law, fit))
+    };
+    // A residual that is smooth is no noise, however it grows.
+    let may_have_law = |fit: &Fit| scatter_grows(fit) && Structure::between_neighbours(fit).shared < 0.2 * fit.misfit;
+    let candidates = earlier
+        .chain([last])
+        .filter(|fit| !fit.atoms.is_empty() && (is_asked || fit.model.has_few_readings() || may_have_law(fit)));
+    candidates.filter_map(judged).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, law, fit)| (law, fit))
+}
 
-    /// A larger fit that earns its price, and how near the best single addition came.
-    ///
-    /// With few readings, sources not yet found inflate σ̂ so much that no single one earns its
-    /// price although together they do. So a near miss is followed by further additions.
-    fn grow(&self, state: &State) -> (Option<(Move, Fit)>, f64) {
-        let usual = |fit: &Fit| self.price * fit.noise_variance() + state.allowance;
-        let mut larger =
-            self.best_addition(&state.fit, &state.tangent, &state.curvatures, PROMISING * usual(&state.fit));
-        let (mut runner_up, mut before) = (None, state.fit.misfit);
-        while let Some((step, fit)) = larger {
-            let extra = fit.atoms.len().saturating_sub(state.fit.atoms.len()).max(1);
-            let earned = ratio(state.fit.misfit - fit.misfit, self.threshold(&fit, extra, state.allowance));
-            runner_up.get_or_insert(earned);
-            if earned > 1.0 {
-                return (Some((step, fit)), 0.0);
-            }
-            let follow = before - fit.misfit > WORTH_FOLLOWING * usual(&fit);
-            before = fit.misfit;
-            larger = if follow { self.best_addition_to(&fit, PROMISING * usual(&fit)) } else { None };
+fn under_law(fit: &Fit, law: &Law) -> Fit {
+    let was = fit.weighing();
+    let mut weighing = law.weighing(&fit.fitted()).with_aside(was.aside.clone());
+    weighing.limit_sd = if was.kind == Errors::Equal { 0.0 } else { was.limit_sd };
+    fit.reweighed(weighing)
+}
+
+/// The fit under the weights of its law, and the noise for its limits, as its residual now shows
+/// them; `None` if those are the ones that it has.
+fn updated(state: &State) -> Option<Fit> {
+    let (fit, kind) = (&state.fit, state.fit.weighing().kind);
+    let kinds = if fit.data.observed.errors == kind { &[kind][..] } else { &LAWS };
+    let law = LAWS.contains(&kind).then(|| Law::estimate(kinds, &samples(state))).flatten();
+    let mut next = law.map(|law| under_law(fit, &law)).or_else(|| fit.data.has_limits().then(|| fit.clone()))?;
+    if next.data.has_limits() {
+        let mut weighing = next.weighing().clone();
+        weighing.limit_sd = next.noise_variance().sqrt();
+        next = next.reweighed(weighing);
+    }
+    (!are_alike(fit.weighing(), next.weighing(), fit.readings())).then_some(next)
+}
+
+/// Brings weights and fit into line with each other, and searches again under the new weights.
+fn reweighed(search: &Search, mut outcome: Outcome, report: Report) -> Outcome {
+    for _ in 0..MOST_REWEIGHINGS {
+        let Some(next) = updated(&outcome.state).filter(|_| outcome.halt != Some(Halt::Kept)) else { break };
+        let again = |fit: &Fit| updated(&State::of(search.slid(fit.clone()), search.freedom));
+        let Some(next) = std::iter::successors(Some(next), again).take(MOST_REWEIGHINGS).last() else { break };
+        report(Move::Weigh, &next);
+        let (before, path) = (outcome.fit().atoms.len(), outcome.path);
+        outcome = warily(search, next, None, report);
+        outcome.path.splice(..0, path.into_iter().take(4));
+        if outcome.fit().atoms.len() == before {
+            break;
         }
-        (None, runner_up.unwrap_or(0.0))
     }
+    outcome
+}
 
-    /// A better fit with as many sources, reached by putting a doubtful one elsewhere.
-    fn swap(&self, state: &State, smaller: Vec<(Move, Fit)>) -> Option<(Move, Fit)> {
-        let regrow = |(_, fit): (Move, Fit)| self.best_addition_to(&fit, PROMISING * (fit.misfit - state.fit.misfit));
-        let (_, best) =
-            smaller.into_iter().take(2).filter_map(regrow).min_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit))?;
-        let needed = state.fit.misfit - 0.1 * state.allowance - state.fit.noise_variance();
-        (best.misfit < needed).then_some((Move::Swap, best))
-    }
+fn are_alike(one: &Weighing, other: &Weighing, readings: usize) -> bool {
+    let squares: f64 = (0..readings).map(|index| (one.weight(index) / other.weight(index)).ln().powi(2)).sum();
+    squares < 0.05f64.powi(2) * readings as f64 && (one.limit_sd - other.limit_sd).abs() <= 0.15 * other.limit_sd
 }

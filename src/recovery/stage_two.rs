@@ -20,9 +20,9 @@ pub fn peaks(model: &Model, sparse: &[f64], solver: &Solver) -> Vec<Point> {
     local_maxima(model.grid(), &heights, solver.peak_threshold * vector::largest(&heights))
 }
 
-pub fn least_squares(model: &Model, target: &[f64], mut peaks: Vec<Point>, solver: &Solver) -> Fit {
-    peaks.truncate(most_sources(model, solver));
-    let fit = Fit::empty(model, target).moved_to(&peaks);
+pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {
+    peaks.truncate(most_sources(&empty.model, solver));
+    let fit = empty.moved_to(&peaks);
     if solver.sources_only { fit.without_sinks() } else { fit }
 }
 

@@ -87,7 +87,7 @@ fn the_iterate_is_the_soft_threshold_of_the_adjoint() {
     let found = relaxed(&problem, solver);
     let iterate = &found.last.sparse;
     // Computed afresh, so that nothing rests on what the iteration carries along.
-    let adjoint = problem.model.adjoint(&difference(&problem.model.forward(iterate), &problem.observed));
+    let adjoint = problem.model.adjoint(&difference(&problem.model.forward(iterate), &problem.observed.values));
     let expected: Vec<f64> =
         adjoint.iter().map(|psi| -psi.signum() * (psi.abs() - found.beta).max(0.0) / solver.tau).collect();
     assert!(norm(&difference(iterate, &expected)) < 1e-6 * norm(iterate));
@@ -116,7 +116,7 @@ fn the_residual_never_grows_in_the_papers_norm() {
         let Steps::PrimalDual { r, s, rho, sigma, .. } = Steps::choose(&solver, model.norm_squared()).unwrap() else {
             panic!("the default algorithm is a primal-dual one");
         };
-        let (mut stage, mut last) = (StageOne::new(&model, &observed, &solver, None).unwrap(), f64::INFINITY);
+        let (mut stage, mut last) = (StageOne::new(&model, &observed.values, &solver, None).unwrap(), f64::INFINITY);
         for iteration in 0..50 {
             let (u, p) = (stage.primal.clone(), stage.dual.clone());
             stage.step();

@@ -1,12 +1,15 @@
 //! Error bars: σ̂²(JᵀJ)⁻¹ for the noise, plus the shift that discretisation error causes.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::fit::{Fit, Freedom, Tangent};
-use super::mismatch::Mismatch;
-use super::refine::Refined;
+use nalgebra::DVector;
+
+use super::diagnosis::Diagnosis;
+use super::fit::{Atom, Fit, Freedom, Knob, Tangent, Unknown};
+use super::noise::Weighing;
+use super::search::{Halt, Outcome, State, Structure, Trust};
 use super::{Estimate, Fitted, Model};
-use crate::base::vector::{ratio, sum_of_squares};
+use crate::base::vector::ratio;
 use crate::base::{Point, distance};
 use crate::scenario::Source;
 
@@ -57,41 +60,6 @@ impl Ellipse {
     }
 }
 
-/// How far the residual is from independent noise.
-#[derive(Clone, Copy, Default)]
-pub struct Structure {
-    /// The part of the misfit that neighbouring readings have in common; 0 if chance explains it.
-    pub shared: f64,
-    /// The residual's power at the scale of a plume, beyond that of independent noise, over it.
-    pub excess: f64,
-}
-
-impl Structure {
-    /// Sums the products of residuals that share a box the size of a plume.
-    fn of(fit: &Fit) -> Self {
-        /// Standard deviations; the statistic's tail is heavier than a normal one.
-        const SIGNIFICANT: f64 = 6.0;
-        let (grid, sites) = (fit.model.grid(), fit.model.sites());
-        let apart = (grid.area() / sites.len() as f64).sqrt();
-        let side = fit.model.physics().plume_width().min(grid.area().sqrt() / 8.0).max(2.0 * apart) / grid.spacing();
-        let mut boxes: BTreeMap<[i64; 2], [f64; 3]> = BTreeMap::new();
-        for (site, residual) in sites.positions().zip(&fit.residual) {
-            let sums = boxes.entry(grid.in_cells(site).map(|x| (x / side + 1e-6) as i64)).or_default();
-            *sums = [sums[0] + 1.0, sums[1] + residual, sums[2] + residual * residual];
-        }
-        let (mut products, mut pairs, mut shared) = (0.0, 0.0, 0.0);
-        for [count, sum, squares] in boxes.into_values() {
-            products += sum * sum - squares;
-            pairs += count * (count - 1.0);
-            shared += (sum * sum - squares) / (count - 1.0).max(1.0);
-        }
-        if products <= SIGNIFICANT * fit.noise_variance() * (2.0 * pairs).sqrt() {
-            return Self::default();
-        }
-        Self { shared, excess: ratio(products, fit.misfit) }
-    }
-}
-
 /// A fit with all that the result and its warnings are made from.
 pub struct Assessed {
     pub fit: Fit,
@@ -101,65 +69,85 @@ pub struct Assessed {
     pub structure: Structure,
     /// The part of the misfit that the method's own error may account for.
     pub allowance: f64,
+    /// Further sources had to stand out from the structure in the residual.
+    pub is_wary: bool,
     pub runner_up: f64,
     pub crowded: bool,
-    pub mismatch: Option<Mismatch>,
+    pub halt: Option<Halt>,
+    pub diagnosis: Option<Diagnosis>,
 }
 
 impl Assessed {
     /// For stage two's sources, which have no error bars. They may be half a cell off along each
     /// axis through no fault of the model, and the residual that leaves is allowed for.
     pub fn on_nodes(fit: Fit, crowded: bool) -> Self {
-        let half_cell_off =
-            |atom: &super::fit::Atom| (0.5 * atom.amplitude / fit.reach()).powi(2) * sum_of_squares(&atom.column);
-        let allowance = fit.atoms.iter().map(half_cell_off).sum::<f64>().min(0.02 * sum_of_squares(&fit.target));
-        let sources = fit.sources().into_iter().map(Estimate::plain).collect();
+        let half_cell_off = |atom: &Atom| atom.energy() * (0.5 / fit.reach()).powi(2);
         Self {
-            structure: Structure::of(&fit),
+            allowance: fit.atoms.iter().map(half_cell_off).sum::<f64>().min(0.02 * fit.data.energy()),
+            sources: fit.sources().into_iter().map(Estimate::plain).collect(),
+            structure: Structure::between_neighbours(&fit),
             fit,
-            sources,
             diffusivity_scale: None,
-            allowance,
+            is_wary: false,
             runner_up: 0.0,
             crowded,
-            mismatch: None,
+            halt: None,
+            diagnosis: None,
         }
     }
 }
 
-pub fn assess(refined: Refined) -> Assessed {
-    let Refined { fit, tangent, discrepancy, allowance, resolutions, runner_up, crowded, mismatch } = refined;
-    let structure = Structure::of(&fit);
+/// The mean square of the residual under a source's plume.
+fn scatter_under(fit: &Fit, atom: &Atom) -> f64 {
+    let pairs = atom.column.beside(&fit.residual);
+    ratio(pairs.clone().map(|(own, left)| (own * left).powi(2)).sum(), pairs.map(|(own, _)| own * own).sum())
+}
+
+pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>) -> Assessed {
+    let (resolutions, is_flawed) = (outcome.resolutions(), outcome.state.is_flawed());
+    let Outcome { state, price, runner_up, crowded, halt, .. } = outcome;
+    // The grid's error has structure too, but enters as a shift.
+    let structure = if is_flawed { *state.structure() } else { Structure::between_neighbours(&state.fit) };
+    let State { fit, tangent, discrepancy, allowance, .. } = state;
     // Student's correction for a variance estimated from few readings, to first order.
-    let variance = fit.noise_variance() * (1.0 + structure.excess) * (1.0 + 3.0 / fit.spare_readings());
+    let variance = fit.noise_variance() * structure.inflation * (1.0 + 3.0 / fit.spare_readings());
+    let is_wary = price.trust == Trust::Little;
+    // A spot of the wrong shape errs in all its readings together, and moves its source with them.
+    let local = |atom: &Atom| if is_wary { 3.0 * scatter_under(&fit, atom) } else { 0.0 };
+    let variances: Vec<f64> = fit.atoms.iter().map(|atom| variance.max(local(atom))).collect();
     let shift = tangent.explain(&discrepancy);
     let grid = fit.model.grid();
-    let mut sources = with_error_bars(&fit, &tangent, variance, shift.as_slice());
+    let mut sources = with_error_bars(&fit, &tangent, &variances, &shift);
     for (source, resolution) in sources.iter_mut().zip(resolutions) {
         source.resolution = Some((resolution * grid.spacing()).min(distance(grid.size, [0.0; 2])));
     }
-    let last = 3 * fit.atoms.len();
-    let diffusivity_scale = shift.get(last).map(|shift| {
-        let relative = (variance * tangent.covariance(last, last) + shift * shift).sqrt();
-        Fitted { value: fit.scale, sd: fit.scale * relative.min(1e6) }
+    let sd_of = |knob: Knob| {
+        let (unknown, variance) = (Unknown::Medium(knob), variances.iter().copied().fold(variance, f64::max));
+        let shift = shift[tangent.index(unknown)?];
+        Some((variance * tangent.covariance(unknown, unknown) + shift * shift).sqrt().min(1e6))
+    };
+    let diffusivity_scale = sd_of(Knob::Diffusivity).map(|relative| {
+        let value = fit.tuning.of(Knob::Diffusivity).exp();
+        Fitted { value, sd: value * relative }
     });
-    Assessed { fit, sources, diffusivity_scale, structure, allowance, runner_up, crowded, mismatch }
+    Assessed { fit, sources, diffusivity_scale, structure, allowance, is_wary, runner_up, crowded, halt, diagnosis }
 }
 
-fn with_error_bars(fit: &Fit, tangent: &Tangent, variance: f64, shift: &[f64]) -> Vec<Estimate> {
+/// `variances` holds that of the noise for each source, and `shift` what the grid's error does.
+fn with_error_bars(fit: &Fit, tangent: &Tangent, variances: &[f64], shift: &DVector<f64>) -> Vec<Estimate> {
     let grid = fit.model.grid();
     let estimate = |(index, source): (usize, Source)| {
-        let (first, amplitude) = (3 * index, fit.atoms[index].amplitude);
-        let noise = ratio(variance.sqrt(), amplitude.abs()).min(1e30).powi(2);
-        let moved = [1, 2].map(|k| ratio(shift[first + k], amplitude.abs()).clamp(-1e6, 1e6));
+        let (amplitude, sd) = (fit.atoms[index].amplitude.abs(), variances[index].sqrt());
+        let (own, moves) = (Unknown::Amplitude(index), [0, 1].map(|axis| Unknown::Shift(index, axis)));
+        let noise = ratio(sd, amplitude).min(1e30).powi(2);
+        let moved = moves.map(|unknown| ratio(tangent.part(shift, unknown), amplitude).clamp(-1e6, 1e6));
         let entry = |i: usize, j: usize| {
             // The size of the shift is better known than its direction.
             let any_direction = if i == j { 0.25 * (moved[0].powi(2) + moved[1].powi(2)) } else { 0.0 };
-            let in_cells =
-                noise * tangent.covariance(first + 1 + i, first + 1 + j) + moved[i] * moved[j] + any_direction;
+            let in_cells = noise * tangent.covariance(moves[i], moves[j]) + moved[i] * moved[j] + any_direction;
             in_cells.clamp(-1e100, 1e100) * grid.step()[i] * grid.step()[j]
         };
-        let amplitude_sd = (variance.sqrt() * tangent.covariance(first, first).sqrt()).hypot(shift[first]);
+        let amplitude_sd = (sd * tangent.covariance(own, own).sqrt()).hypot(tangent.part(shift, own));
         Estimate {
             position_covariance: Some([[entry(0, 0), entry(0, 1)], [entry(0, 1), entry(1, 1)]]),
             intensity_sd: Some(amplitude_sd * grid.cell_area()),
@@ -170,13 +158,15 @@ fn with_error_bars(fit: &Fit, tangent: &Tangent, variance: f64, shift: &[f64]) -
 }
 
 /// The Cramér–Rao bound: the error bars that no unbiased method can beat, for known `sources`
-/// under independent noise of standard deviation `noise_sd`.
-pub fn cramer_rao(model: &Model, sources: &[Source], noise_sd: f64) -> Vec<Estimate> {
-    let grid = model.grid();
+/// under independent noise with the standard deviations `noise_sds`, one for each site.
+pub fn cramer_rao(model: &Model, sources: &[Source], noise_sds: &[f64]) -> Vec<Estimate> {
+    let (grid, weighing) = (model.grid(), Weighing::stated(noise_sds));
+    let variance = (noise_sds[0] * weighing.weight(0)).powi(2);
     let positions: Vec<Point> = sources.iter().map(|source| grid.in_cells(source.position)).collect();
-    let mut fit = Fit::empty(model, &vec![0.0; model.sites().len()]).moved_to(&positions);
+    let mut fit = Fit::new(model, Arc::new(vec![0.0; noise_sds.len()].into()), weighing).moved_to(&positions);
     for (atom, source) in fit.atoms.iter_mut().zip(sources) {
         atom.amplitude = source.intensity / grid.cell_area();
     }
-    with_error_bars(&fit, &fit.tangent(Freedom::default()), noise_sd * noise_sd, &vec![0.0; 3 * sources.len()])
+    let tangent = fit.tangent(Freedom::default());
+    with_error_bars(&fit, &tangent, &vec![variance; sources.len()], &DVector::zeros(tangent.unknowns.len()))
 }

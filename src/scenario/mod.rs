@@ -18,10 +18,10 @@ use serde::{Deserialize, Serialize};
 use crate::base::{Point, text};
 pub use format::*;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
-pub use observation::{Background, Generator, Observation};
+pub use observation::{Background, Errors, Generator, Observation};
 pub use readings::{Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, material_at};
-pub use solver::{Algorithm, Method, Solver, Sparsity, largest_rho};
+pub use solver::{Algorithm, Method, Quantities, Quantity, Solver, Sparsity, largest_rho};
 
 /// The preset format that this release writes, and the newest that it reads.
 pub const FORMAT: u32 = 1;
@@ -91,6 +91,20 @@ pub struct Noise {
     /// ‖noise‖ / ‖clean observation‖
     pub level: f64,
     pub seed: u64,
+    pub kind: NoiseKind,
+    /// The share of the readings that are gross errors.
+    pub outliers: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum NoiseKind {
+    #[default]
+    Equal,
+    Proportional,
+    Counts,
+    /// Correlated over a plume's width.
+    Clutter,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

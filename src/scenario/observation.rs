@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::DataFormat;
+use super::{DataFormat, Shape};
 use crate::base::Point;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -12,13 +12,34 @@ use crate::base::Point;
 pub struct Observation {
     pub generator: Generator,
     pub background: Background,
+    pub errors: Errors,
     /// Measured data. Absolute in memory; a preset holds it relative to itself.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<PathBuf>,
     /// Synthetic data at these points only. None means every node.
     pub sensors: Vec<Point>,
+    /// The reading nearest to each of these points is not used.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub exclude: Vec<Point>,
+    /// The reading nearest to each of these points is never set aside as a gross error.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub keep: Vec<Point>,
+    /// No reading in these areas is used.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub masks: Vec<Shape>,
     /// How to read `file`, where the file does not say.
     pub read: DataFormat,
+}
+
+impl Observation {
+    /// Whether any reading is excluded or kept by hand.
+    pub fn has_choices(&self) -> bool {
+        !(self.exclude.is_empty() && self.keep.is_empty() && self.masks.is_empty())
+    }
+
+    pub fn forget_choices(&mut self) {
+        (self.exclude, self.keep, self.masks) = Default::default();
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,10 +52,25 @@ pub enum Generator {
     Same,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// Each kind includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Background {
     #[default]
     None,
     Constant,
+    Plane,
+    Smooth,
+}
+
+/// How the error of a reading depends on its value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Errors {
+    /// As stated with the readings, or else as the residual shows.
+    #[default]
+    Auto,
+    Equal,
+    Proportional,
+    Counts,
 }

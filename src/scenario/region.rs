@@ -23,7 +23,8 @@ pub struct Region {
     pub velocity: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Region", into = "Region")]
 pub enum Shape {
     Rectangle {
         min: Point,
@@ -186,6 +187,22 @@ impl TryFrom<RegionKeys> for Region {
             (ShapeName::Polygon, ..) => return Err("a polygon takes `vertices`, and no key of another shape"),
         };
         Ok(Self { name: keys.name, shape, diffusivity: keys.diffusivity, velocity: keys.velocity })
+    }
+}
+
+/// A shape by itself is written like a region that changes nothing.
+impl From<Shape> for Region {
+    fn from(shape: Shape) -> Self {
+        Self { name: String::new(), shape, diffusivity: None, velocity: None }
+    }
+}
+
+impl TryFrom<Region> for Shape {
+    type Error = &'static str;
+
+    fn try_from(region: Region) -> Result<Self, Self::Error> {
+        let is_bare = region == Region::from(region.shape.clone());
+        if is_bare { Ok(region.shape) } else { Err("takes only the keys of its shape") }
     }
 }
 

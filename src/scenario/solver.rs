@@ -32,7 +32,10 @@ pub struct Solver {
     pub peak_threshold: f64,
     /// Forbids sinks.
     pub sources_only: bool,
-    /// The refined method also fits one factor on every diffusivity.
+    /// What the refined method fits beside the sources.
+    #[serde(skip_serializing_if = "Quantities::is_empty")]
+    pub fit: Quantities,
+    /// The same as `"diffusivity"` in `fit`.
     pub fit_diffusivity: bool,
     pub max_sources: usize,
 }
@@ -50,6 +53,57 @@ pub enum Algorithm {
     Generalized,
     ChambollePock,
     Gradient,
+}
+
+/// Something of the scenario that can be fitted.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Quantity {
+    /// One factor on every d.
+    Diffusivity,
+}
+
+/// A set of them, which a preset writes as a list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Vec<Quantity>", into = "Vec<Quantity>")]
+pub struct Quantities(u16);
+
+impl Quantity {
+    pub const ALL: [Self; 1] = [Self::Diffusivity];
+}
+
+impl Quantities {
+    pub fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn contains(self, quantity: Quantity) -> bool {
+        self.with(quantity) == self
+    }
+
+    pub fn with(self, quantity: Quantity) -> Self {
+        self.set(quantity, true)
+    }
+
+    pub fn set(self, quantity: Quantity, is_in: bool) -> Self {
+        Self(self.0 & !(1 << quantity as u16) | u16::from(is_in) << quantity as u16)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Quantity> {
+        Quantity::ALL.into_iter().filter(move |quantity| self.contains(*quantity))
+    }
+}
+
+impl From<Vec<Quantity>> for Quantities {
+    fn from(list: Vec<Quantity>) -> Self {
+        list.into_iter().fold(Self::default(), Self::with)
+    }
+}
+
+impl From<Quantities> for Vec<Quantity> {
+    fn from(set: Quantities) -> Self {
+        set.iter().collect()
+    }
 }
 
 /// How β is given.
@@ -78,6 +132,7 @@ impl Default for Solver {
             allow_unsafe_steps: false,
             peak_threshold: 0.1,
             sources_only: false,
+            fit: Quantities::default(),
             fit_diffusivity: false,
             max_sources: 50,
         }
@@ -90,6 +145,15 @@ pub fn largest_rho(theta: f64) -> f64 {
 }
 
 impl Solver {
+    /// All that is fitted beside the sources, under either of its keys.
+    pub fn fitted(&self) -> Quantities {
+        if self.fit_diffusivity { self.fit.with(Quantity::Diffusivity) } else { self.fit }
+    }
+
+    pub fn set_fitted(&mut self, quantities: Quantities) {
+        (self.fit, self.fit_diffusivity) = (quantities, false);
+    }
+
     pub fn sparsity(&self) -> Sparsity {
         self.beta.map_or(Sparsity::Share(self.beta_ratio.unwrap_or(0.1)), Sparsity::Absolute)
     }

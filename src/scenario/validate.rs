@@ -53,6 +53,7 @@ impl Scenario {
             finite(&format!("sources[{index}].intensity"), &[source.intensity])?;
         }
         between("noise.level", self.noise.level, 0.0, 100.0)?;
+        between("noise.outliers", self.noise.outliers, 0.0, 0.5)?;
         // Larger whole numbers do not survive the way through a double or TOML's integers.
         between("noise.seed", self.noise.seed as f64, 0.0, 9e15)?;
         positive("model.time_step", self.model.time_step)?;
@@ -109,6 +110,14 @@ impl Scenario {
         for (index, &sensor) in observation.sensors.iter().enumerate() {
             self.inside(sensor, || format!("observation.sensors[{index}]"))?;
         }
+        for (key, points) in [("observation.exclude", &observation.exclude), ("observation.keep", &observation.keep)] {
+            at_most(key, points.len(), limits::SENSORS)?;
+            finite(key, points.as_flattened())?;
+        }
+        at_most("observation.masks", observation.masks.len(), limits::REGIONS)?;
+        for (index, mask) in observation.masks.iter().enumerate() {
+            validate_shape(mask, &format!("observation.masks[{index}]"))?;
+        }
         if let Some(extent) = observation.read.extent {
             finite("observation.read.extent", &extent)?;
             require(extent[0] < extent[1] && extent[2] < extent[3], "observation.read.extent", || {
@@ -135,7 +144,8 @@ impl Scenario {
         between("solver.max_iterations", solver.max_iterations as f64, 1.0, limits::ITERATIONS as f64)?;
         between("solver.peak_threshold", solver.peak_threshold, 0.0, 1.0)?;
         between("solver.max_sources", solver.max_sources as f64, 1.0, limits::RECOVERED as f64)?;
-        require(!solver.fit_diffusivity || solver.method == Method::Refined, "solver.fit_diffusivity", || {
+        let key = if solver.fit_diffusivity { "solver.fit_diffusivity" } else { "solver.fit" };
+        require(solver.fitted().is_empty() || solver.method == Method::Refined, key, || {
             "needs solver.method = \"refined\"; choose that method or turn this off".to_owned()
         })
     }
@@ -148,7 +158,12 @@ fn validate_region(region: &Region, key: &str) -> Result<()> {
     })?;
     region.diffusivity.map_or(Ok(()), |d| positive(&key_of("diffusivity"), d))?;
     region.velocity.map_or(Ok(()), |v| finite(&key_of("velocity"), &v))?;
-    match &region.shape {
+    validate_shape(&region.shape, key)
+}
+
+fn validate_shape(shape: &Shape, key: &str) -> Result<()> {
+    let key_of = |name: &str| format!("{key}.{name}");
+    match shape {
         Shape::Rectangle { min, max } => {
             finite(&key_of("min"), min)?;
             finite(&key_of("max"), max)?;

@@ -33,7 +33,7 @@ impl Claim {
     }
 
     fn value(&self, run: &Run, cancel: &Cancel) -> Option<f64> {
-        let (summary, observed) = (run.summary(), &run.problem.observed);
+        let (summary, observed) = (run.summary(), &run.problem.observed.values);
         if let Some(code) = self.of.strip_prefix("warning.") {
             return Some(summary.warnings.iter().any(|warning| warning.code == code).into());
         }

@@ -2,21 +2,23 @@
 
 use std::sync::Arc;
 
-use crate::base::random::Random;
+use super::noise::with_noise;
 use crate::base::text::counted;
-use crate::base::{Cancel, Error, Result, bounding_box, text, vector};
-use crate::recovery::{Model, Warning};
-use crate::scenario::{Experiment, Generator, Measurements, Noise, Scenario, Scheme, limits};
-use crate::transport::{Physics, Sites};
+use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
+use crate::recovery::{Model, Observed, Warning};
+use crate::scenario::{Experiment, Generator, Measurements, Reading, Scenario, Scheme, limits};
+use crate::transport::{Field, Physics, Sites};
 
 /// An observation with the model that is to invert it.
 #[derive(Clone)]
 pub struct Problem {
     pub model: Model,
     /// One value per site of the model.
-    pub observed: Arc<Vec<f64>>,
+    pub observed: Arc<Observed>,
     /// Measured points that lay outside the domain.
     pub outside: usize,
+    /// Where the readings lie that the user has excluded.
+    pub excluded: Arc<Vec<Point>>,
 }
 
 impl Problem {
@@ -25,27 +27,61 @@ impl Problem {
         let scenario = &experiment.scenario;
         scenario.validate()?;
         let physics = Physics::new(scenario)?;
-        let (sites, values, outside) = match &experiment.measured {
+        let model_for = |sites: Sites| {
+            let background = scenario.observation.background;
+            (earlier.and_then(|model| model.reused(&physics, &sites, background, cancel)))
+                .unwrap_or_else(|| Model::new(physics.clone(), Arc::new(sites), background, cancel))
+        };
+        let (model, observed, outside) = match &experiment.measured {
             Some(measured) => {
-                let (sites, values, outside) = within_domain(measured, scenario, &physics)?;
-                (sites, Some(values), outside)
+                let (sites, observed, outside) = within_domain(measured, scenario, &physics)?;
+                (model_for(sites), observed, outside)
             }
-            None => (synthetic_sites(scenario, &physics)?, None, 0),
+            None => {
+                let model = model_for(synthetic_sites(scenario, &physics)?);
+                let values = with_noise(clean_observation(scenario, &model)?, scenario.noise, &model);
+                (model, values.into(), 0)
+            }
         };
-        let background = scenario.observation.background;
-        let model = (earlier.and_then(|model| model.reused(&physics, &sites, background, cancel)))
-            .unwrap_or_else(|| Model::new(physics, Arc::new(sites), background, cancel));
-        let observed = match values {
-            Some(values) => values,
-            None => with_noise(clean_observation(scenario, &model)?, scenario.noise),
-        };
-        if !observed.iter().all(|value| value.abs() < 1e100) {
+        if !observed.values.iter().all(|value| value.abs() < 1e100) {
             return Err(Error::at_key(
                 "domain.spacing",
                 "the model is unstable on this grid; lower the velocity or the spacing",
             ));
         }
-        Ok(Self { model, observed: Arc::new(observed), outside })
+        // Synthetic data are made before any is excluded, so that the others keep their noise.
+        let (observation, sites) = (&scenario.observation, model.sites().clone());
+        let mut is_used: Vec<bool> =
+            sites.positions().map(|at| !observation.masks.iter().any(|mask| mask.contains(at))).collect();
+        readings_at(&observation.exclude, &sites, &physics).into_iter().for_each(|index| is_used[index] = false);
+        let places = |used: bool| sites.positions().zip(&is_used).filter(move |(_, is)| **is == used).map(|(at, _)| at);
+        let excluded: Vec<Point> = places(false).collect();
+        let (model, observed) = match excluded.len() {
+            0 => (model, observed),
+            all if all == sites.len() => {
+                let key = if observation.masks.is_empty() { "observation.exclude" } else { "observation.masks" };
+                return Err(Error::at_key(key, "leaves no reading to use; exclude less"));
+            }
+            _ => (model_for(Sites::Points(places(true).collect())), observed.only(&is_used)),
+        };
+        let trusted = readings_at(&observation.keep, model.sites(), &physics);
+        let observed = Arc::new(Observed { trusted, errors: observation.errors, ..observed });
+        Ok(Self { model, observed, outside, excluded: Arc::new(excluded) })
+    }
+
+    /// The same problem with other values.
+    pub fn with_values(&self, values: Vec<f64>) -> Self {
+        Self { observed: Arc::new(Observed { values, ..Observed::clone(&self.observed) }), ..self.clone() }
+    }
+
+    /// The observation.
+    pub fn field(&self) -> Field {
+        Field { sites: self.model.sites().clone(), values: self.observed.values.clone() }
+    }
+
+    /// The values for a colour range, which one hot pixel must not take for itself.
+    pub fn without_spikes(&self) -> Vec<f64> {
+        self.observed.screened(&self.model).0
     }
 
     /// Doubts that come from the data rather than from the fit.
@@ -60,6 +96,7 @@ impl Problem {
             );
             warnings.push(Warning::new("points-outside-domain", message));
         }
+        warnings.extend(experiment.measured.as_deref().and_then(mixed_times));
         let own_data = experiment.measured.is_none() && scenario.observation.generator == Generator::Same;
         if scenario.model.scheme == Scheme::Paper && !own_data && scenario.model.steps(scenario.time.end) < 100.0 {
             let message = format!(
@@ -86,19 +123,29 @@ pub fn clean_observation(scenario: &Scenario, model: &Model) -> Result<Vec<f64>>
     Ok(generator.observe(&scenario.sources))
 }
 
-/// Adds Gaussian noise whose norm is exactly the given share of the values' norm.
-pub fn with_noise(mut values: Vec<f64>, noise: Noise) -> Vec<f64> {
-    if noise.level > 0.0 {
-        let draws = Random::new(noise.seed).normals(values.len());
-        let factor = vector::ratio(noise.level * vector::norm(&values), vector::norm(&draws));
-        vector::add_scaled(&mut values, factor, &draws);
-    }
-    values
+/// The reading nearest to each point, if there is one within a cell; and any others at its place.
+fn readings_at(points: &[Point], sites: &Sites, physics: &Physics) -> Vec<usize> {
+    let reach = physics.grid.spacing();
+    let mut by_x: Vec<(Point, usize)> = sites.positions().zip(0..).filter(|_| !points.is_empty()).collect();
+    by_x.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    let at = |point: &Point| {
+        let [from, to] = [-reach, reach].map(|side| by_x.partition_point(|(site, _)| site[0] < point[0] + side));
+        let gaps = || by_x[from..to].iter().map(|(site, index)| (distance(*site, *point), *index));
+        let least = gaps().map(|(gap, _)| gap).fold(reach, f64::min);
+        gaps().filter(|(gap, _)| *gap <= least).map(|(_, index)| index).collect::<Vec<_>>()
+    };
+    points.iter().flat_map(at).collect()
 }
 
-/// The standard deviation of one reading when `clean` gets noise of the relative `level`.
-pub fn noise_sd(clean: &[f64], level: f64) -> f64 {
-    level * vector::norm(clean) / (clean.len() as f64).sqrt()
+fn mixed_times(measured: &Measurements) -> Option<Warning> {
+    let times = || measured.readings().filter_map(|reading| reading.time);
+    let (first, last) = (times().reduce(f64::min)?, times().reduce(f64::max)?);
+    let message = format!(
+        "The readings were taken from t = {} to {}, but all count as taken at the final time. Keep the rows of one time.",
+        text::short(first),
+        text::short(last)
+    );
+    (first < last).then(|| Warning::new("mixed-times", message))
 }
 
 fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
@@ -116,7 +163,7 @@ fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
     Ok(Sites::at(inner, &physics.grid))
 }
 
-fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics) -> Result<(Sites, Vec<f64>, usize)> {
+fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics) -> Result<(Sites, Observed, usize)> {
     let domain = &scenario.domain;
     if let Some(value) = measured.values().iter().find(|value| value.abs() > limits::READING_MAGNITUDE) {
         let (value, limit) = (text::short(*value), text::short(limits::READING_MAGNITUDE));
@@ -126,8 +173,8 @@ fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics
         ));
     }
     let outside = measured.points().iter().filter(|&&point| !domain.contains(point)).count();
-    let (points, values): (Vec<_>, Vec<_>) =
-        measured.points().iter().zip(measured.values()).filter(|(point, _)| domain.surrounds(**point)).unzip();
+    let inside = measured.readings().filter(|reading: &Reading| domain.surrounds(reading.place));
+    let points: Vec<Point> = inside.clone().map(|reading| reading.place).collect();
     if points.is_empty() {
         let span = |[low, high]: [[f64; 2]; 2]| {
             let [a, b, c, d] = [low[0], high[0], low[1], high[1]].map(|x| text::digits(x, 7));
@@ -139,5 +186,5 @@ fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics
         );
         return Err(Error::at_key("domain", message));
     }
-    Ok((Sites::at(points, &physics.grid), values, outside))
+    Ok((Sites::at(points, &physics.grid), Observed::measured(inside), outside))
 }

@@ -6,7 +6,7 @@ use super::data::Problem;
 use super::run::Run;
 use super::view::View;
 use crate::base::{Cancel, Result, vector};
-use crate::recovery::{Estimate, Iterate, Model, Move, Progress, Record, WarmStart};
+use crate::recovery::{self, Estimate, Iterate, Model, Move, Outlier, Progress, Record, WarmStart};
 use crate::scenario::{Experiment, Scenario};
 use crate::transport::{Field, Physics};
 
@@ -26,13 +26,22 @@ pub struct Found {
     /// `None` for the final answer.
     pub step: Option<Move>,
     pub sources: Vec<Estimate>,
-    residual: Vec<f64>,
+    fitted: Vec<f64>,
+    pub outliers: Vec<Outlier>,
 }
 
 /// What a solve reports after its start.
 pub enum Event {
-    Iteration { record: Record, beta: f64, iterate: Option<Arc<Iterate>> },
-    Sources(Found),
+    Iteration {
+        record: Record,
+        beta: f64,
+        iterate: Option<Arc<Iterate>>,
+    },
+    /// Once the frames fill their memory, each `replaces` the one before.
+    Sources {
+        found: Found,
+        replaces: bool,
+    },
     Finished(Box<Run>),
 }
 
@@ -75,7 +84,7 @@ pub fn shoot(
     warm: Option<&WarmStart>,
     send: &mut dyn FnMut(Event),
 ) -> Result<()> {
-    let (nodes, sites) = (problem.model.grid().len(), problem.observed.len());
+    let (nodes, sites) = (problem.model.grid().len(), problem.observed.values.len());
     let budget = (MEMORY / (16 * (nodes + sites))).clamp(2, 600);
     let mut later_frames = (MEMORY / 4 / (8 * sites)).clamp(2, 300);
     let mut report = |progress: Progress| match progress {
@@ -85,12 +94,12 @@ pub fn shoot(
                 record.iteration > 0 && is_kept(record.iteration, budget, experiment.scenario.solver.max_iterations);
             send(Event::Iteration { record, beta: stage.beta(), iterate: kept.then(|| stage.iterate().clone()) });
         }
-        Progress::Sources(step, fit) if later_frames > 0 => {
-            later_frames -= 1;
+        Progress::Sources(step, fit) => {
             let sources = fit.sources().into_iter().map(Estimate::plain).collect();
-            send(Event::Sources(Found { step: Some(step), sources, residual: fit.residual.clone() }));
+            let found = Found { step: Some(step), sources, fitted: fit.fitted(), outliers: Outlier::all(fit) };
+            send(Event::Sources { found, replaces: later_frames == 0 });
+            later_frames = later_frames.saturating_sub(1);
         }
-        Progress::Sources(..) => {}
     };
     let run = Run::solve_problem(experiment, problem, warm, &mut report)?;
     send(Event::Finished(Box::new(run)));
@@ -125,8 +134,9 @@ impl Film {
                 self.history.push(record);
                 self.frames.extend(iterate.map(|iterate| Frame { iteration: record.iteration, iterate, found: None }));
             }
-            Event::Sources(found) => {
+            Event::Sources { found, replaces } => {
                 let iterate = self.frames.last().map(|frame| frame.iterate.clone());
+                self.frames.pop_if(|frame| replaces && frame.found.is_some());
                 self.frames.extend(iterate.map(|iterate| Frame {
                     iteration: self.history.len(),
                     iterate,
@@ -136,8 +146,12 @@ impl Film {
             Event::Finished(run) => {
                 let (recovery, relaxed) = (&run.recovery, &run.recovery.relaxed);
                 (self.beta, self.history) = (relaxed.beta, relaxed.history.clone());
-                let found =
-                    Found { step: None, sources: recovery.sources.clone(), residual: recovery.residual.clone() };
+                let found = Found {
+                    step: None,
+                    sources: recovery.sources.clone(),
+                    fitted: recovery.fitted.clone(),
+                    outliers: recovery.outliers.clone(),
+                };
                 self.frames.push(Frame {
                     iteration: self.history.len(),
                     iterate: relaxed.last.clone(),
@@ -152,27 +166,36 @@ impl Film {
         }
     }
 
+    fn fitted(&self, frame: &Frame) -> Vec<f64> {
+        frame.found.as_ref().map(|found| found.fitted.clone()).unwrap_or_else(|| {
+            let Problem { model, observed, .. } = &self.problem;
+            let (values, _) = recovery::for_stage_one(model, observed, self.experiment.scenario.solver.method);
+            vector::difference(&values, &frame.iterate.residual)
+        })
+    }
+
+    /// The readings that are aside in the newest frame.
+    pub fn outliers(&self) -> &[Outlier] {
+        self.frames.last().and_then(|frame| frame.found.as_ref()).map_or(&[], |found| &found.outliers)
+    }
+
     /// The values behind a map at one frame.
     pub fn field(&self, view: View, frame: Option<&Frame>) -> Option<Field> {
         let (model, observed) = (&self.problem.model, &self.problem.observed);
         let at_sites = |values: Vec<f64>| Field { sites: model.sites().clone(), values };
         Some(match view {
-            View::Observation => at_sites(observed.to_vec()),
+            View::Observation => self.problem.field(),
             View::Iterate => Field::on_nodes(model.grid(), frame?.iterate.sparse.clone()),
             View::Adjoint => Field::on_nodes(model.grid(), frame?.iterate.adjoint.clone()),
             View::Dual => at_sites(frame?.iterate.dual.clone()),
-            View::Residual => at_sites(frame?.residual().to_vec()),
-            View::FinalState | View::Recovered => at_sites(vector::difference(observed, frame?.residual())),
+            View::Residual => at_sites(observed.residual(&self.fitted(frame?))),
+            View::FinalState | View::Recovered => at_sites(self.fitted(frame?)),
             _ => return None,
         })
     }
 }
 
 impl Frame {
-    fn residual(&self) -> &[f64] {
-        self.found.as_ref().map_or(&self.iterate.residual, |found| &found.residual)
-    }
-
     pub fn is_final(&self) -> bool {
         self.found.as_ref().is_some_and(|found| found.step.is_none())
     }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::data::{self, Problem};
+use super::data::Problem;
+use super::noise;
 use super::score::{self, Score};
 use crate::base::cancel::isolated;
 use crate::base::text::{percent, round_to_digits, short};
@@ -30,7 +31,7 @@ pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
     let (mut scenario, mut changes) = (experiment.scenario.clone(), Vec::new());
     // Steps that are safe at one T are not at another.
     scenario.solver.make_steps_safe();
-    scenario.solver.fit_diffusivity = false;
+    scenario.solver.set_fitted(Default::default());
     if scenario.noise.level == 0.0 {
         scenario.noise.level = DEFAULT_NOISE;
         changes.push(format!("The scene has no noise, so {} is assumed.", percent(DEFAULT_NOISE)));
@@ -104,11 +105,12 @@ impl Horizon {
 
     fn stop_at(&self, time: f64, cancel: &Cancel) -> Result<Stop> {
         let mut clean = self.scenario.clone();
-        (clean.time.end, clean.noise.level) = (time, 0.0);
+        (clean.time.end, clean.noise) = (time, Noise::default());
         let problem = Problem::new(&clean.into(), None, cancel)?;
-        let noise_sd = data::noise_sd(&problem.observed, self.scenario.noise.level);
+        let noise_sd = noise::noise_sd(&problem.observed.values, self.scenario.noise.level);
         let sources: Vec<_> = self.scenario.sources.iter().copied().filter(|source| source.intensity != 0.0).collect();
-        let bounds = cramer_rao(&problem.model, &sources, noise_sd);
+        let bounds =
+            cramer_rao(&problem.model, &sources, &noise::noise_sds(&problem.observed.values, self.scenario.noise));
         let deviation = bounds.iter().filter_map(|source| Some(source.ellipse()?.largest_sd())).fold(0.0, f64::max);
         // With no signal at all there is no noise either, and nothing to be known.
         Ok(Stop { time, problem, deviation: if noise_sd > 0.0 { deviation } else { f64::INFINITY } })
@@ -157,37 +159,16 @@ impl Horizon {
         ));
         super::for_each_index(DRAWS * stops.len(), cancel, |index| {
             let (Stop { time, problem, .. }, seed) = (&stops[index % stops.len()], (1 + index / stops.len()) as u64);
-            let observed = data::with_noise(problem.observed.to_vec(), Noise { seed, ..self.scenario.noise });
-            let solver = |method| crate::scenario::Solver { method, ..self.scenario.solver };
-            let first =
-                isolated(|| recovery::recover(&problem.model, &observed, &solver(Method::TwoStage), None, &mut |_| ()));
-            let report = |method, outcome: &Result<recovery::Recovery>| {
-                let score = outcome
-                    .as_ref()
-                    .ok()
-                    .map(|found| Score::new(&self.scenario.sources, &found.sources, problem.model.grid()));
+            let noise = Noise { seed, ..self.scenario.noise };
+            let noisy = problem.with_values(noise::with_noise(problem.observed.values.clone(), noise, &problem.model));
+            let answers = isolated(|| recovery::by_both_methods(&noisy.model, &noisy.observed, &self.scenario.solver));
+            for (k, method) in [Method::TwoStage, Method::Refined].into_iter().enumerate() {
+                let sources = answers.as_ref().ok().map(|answers| &answers[k].sources);
+                let score = sources.map(|found| Score::new(&self.scenario.sources, found, problem.model.grid()));
                 let error = score.as_ref().and_then(|score| score.worst_position_error).unwrap_or(diagonal);
-                send(Event::Trial(Trial {
-                    time: *time,
-                    method,
-                    seed,
-                    error,
-                    success: score.is_some_and(|score| score.is_success()),
-                }));
-            };
-            report(Method::TwoStage, &first);
-            // Both methods share stage one.
-            let refine = || {
-                recovery::identify(
-                    &problem.model,
-                    &observed,
-                    &solver(Method::Refined),
-                    first?.relaxed,
-                    None,
-                    &mut |_| (),
-                )
-            };
-            report(Method::Refined, &isolated(refine));
+                let success = score.is_some_and(|score| score.is_success());
+                send(Event::Trial(Trial { time: *time, method, seed, error, success }));
+            }
         });
         Ok(())
     }

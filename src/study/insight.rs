@@ -1,14 +1,15 @@
 //! Why the problem is hard at one T: what survives, where nothing shows, what looks alike, and
 //! what happens without regularisation.
 
-use super::data::{self, Problem};
+use super::data::Problem;
+use super::noise;
 use super::run::Run;
 use super::spectrum::Spectrum;
 use super::twins::{self, Twin};
 use super::view::View;
 use crate::base::{Cancel, Error, Result, vector};
 use crate::recovery::Model;
-use crate::scenario::{Experiment, Method, Scenario};
+use crate::scenario::{Experiment, Method, Observation, Scenario};
 use crate::transport::{Field, rewind};
 
 /// A source whose trace is shorter than this many standard deviations goes unnoticed: it is about
@@ -51,9 +52,9 @@ impl Insight {
     /// `prepared` comes from [`super::horizon::prepare`].
     pub fn of(view: View, prepared: &Experiment, cancel: &Cancel) -> Result<Self> {
         let scenario = &prepared.scenario;
-        let Problem { model, observed, .. } =
-            Problem::new(&prepared.edited(|scenario| scenario.noise.level = 0.0), None, cancel)?;
-        let noise_sd = data::noise_sd(&observed, scenario.noise.level);
+        let clean = Problem::new(&prepared.edited(|scenario| scenario.noise = Default::default()), None, cancel)?;
+        let model = clean.model.clone();
+        let noise_sd = noise::noise_sd(&clean.observed.values, scenario.noise.level);
         if noise_sd == 0.0 {
             return Err(Error::at_key(
                 "time.final",
@@ -72,10 +73,7 @@ impl Insight {
                 let intensity = vector::median(intensities()).unwrap_or(1.0);
                 Finding::BlindZone { clarity: clarity(&model, intensity / noise_sd), intensity }
             }
-            View::Twins => {
-                let observation = Field { sites: model.sites().clone(), values: observed.to_vec() };
-                Finding::Twins { observation, twin: twins::find(&model, &sources, noise_sd) }
-            }
+            View::Twins => Finding::Twins { observation: clean.field(), twin: twins::find(&model, &sources, noise_sd) },
             _ => backwards(prepared, cancel)?,
         };
         Ok(Self { scenario: scenario.clone(), finding })
@@ -84,22 +82,27 @@ impl Insight {
 
 /// The random probes give the shape of the map, and one exact column its scale.
 fn clarity(model: &Model, intensity_over_sd: f64) -> Field {
-    let (grid, mut values) = (model.grid(), model.probe_visibility(96));
-    let clearest = values.iter().position(|share| *share == 1.0).unwrap_or(0);
+    let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, None));
+    let top = vector::largest(&values);
+    let clearest = values.iter().position(|length| *length == top).unwrap_or(0);
     let trace = vector::norm(&model.column(grid.node(clearest), [0, 0])) / grid.cell_area();
-    vector::scale(&mut values, trace * intensity_over_sd);
+    vector::scale(&mut values, vector::ratio(trace, top) * intensity_over_sd);
     Field::on_nodes(grid, values)
 }
 
 /// Running backwards needs the whole field, so both sides get it even if the scene has sensors.
 fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
     let everywhere = prepared.edited(|scenario| {
-        scenario.observation.sensors.clear();
+        scenario.observation = Observation {
+            generator: scenario.observation.generator,
+            background: scenario.observation.background,
+            ..Observation::default()
+        };
         scenario.solver.method = Method::TwoStage;
     });
     let run = Run::solve(&everywhere, cancel)?;
     let (physics, shares) = (run.problem.model.physics(), crate::base::spaced(1e-3, 1.0, 19, true));
-    let frames = rewind(physics, &run.problem.observed, &shares, cancel).into_iter().zip(shares);
+    let frames = rewind(physics, &run.problem.observed.values, &shares, cancel).into_iter().zip(shares);
     let naive = frames
         .map(|((values, growth), share)| Rewound { share, field: Field::on_nodes(&physics.grid, values), growth })
         .collect();

@@ -2,9 +2,11 @@
 
 pub mod claim;
 pub mod data;
+pub mod defects;
 pub mod film;
 pub mod horizon;
 pub mod insight;
+pub mod noise;
 pub mod run;
 pub mod score;
 pub mod spectrum;

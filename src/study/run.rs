@@ -8,9 +8,10 @@ use crate::base::text::{counted, digits, percent, to_step};
 use crate::base::vector::ratio;
 use crate::base::{Cancel, Point, Result, distance};
 use crate::recovery::{
-    self, Estimate, Fitted, NORMAL_95, Progress, Recovery, Remedy, Status, Steps, WarmStart, Warning,
+    self, Estimate, Fitted, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart, Warning,
 };
-use crate::scenario::{Experiment, Source};
+use crate::scenario::{Errors, Experiment, Source};
+use crate::transport::Grid;
 
 /// An experiment with its data and its answer.
 #[derive(Clone)]
@@ -40,11 +41,14 @@ pub struct Summary {
     pub iterate_mass: f64,
     pub relative_residual: f64,
     pub noise_sd: f64,
+    /// The kind that was assumed.
+    pub errors: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub background: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diffusivity_scale: Option<Fitted>,
     pub readings: Readings,
+    pub outliers: Vec<Outlier>,
     pub sources: Vec<Estimate>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub score: Option<Score>,
@@ -58,6 +62,10 @@ pub struct Readings {
     pub used: usize,
     pub missing: usize,
     pub outside: usize,
+    pub excluded: usize,
+    pub outliers: usize,
+    /// Non-detects and clipped values, which are among the used.
+    pub limits: usize,
 }
 
 impl Experiment {
@@ -120,13 +128,23 @@ impl Run {
             iterate_mass: record.mass,
             relative_residual: recovery.relative_residual,
             noise_sd: recovery.noise_sd,
+            errors: match recovery.errors {
+                Errors::Auto => "stated",
+                Errors::Equal => "equal",
+                Errors::Proportional => "proportional",
+                Errors::Counts => "counts",
+            },
             background: recovery.background,
             diffusivity_scale: recovery.diffusivity_scale,
             readings: Readings {
-                used: model.sites().len(),
+                used: model.sites().len() - recovery.outliers.len(),
                 missing: self.experiment.measured.as_ref().map_or(0, |measured| measured.missing()),
                 outside: self.problem.outside,
+                excluded: self.problem.excluded.len(),
+                outliers: recovery.outliers.len(),
+                limits: self.problem.observed.limits.len(),
             },
+            outliers: recovery.outliers.clone(),
             sources: recovery.sources.clone(),
             score: self.score.clone(),
             warnings: recovery.warnings.clone(),
@@ -135,10 +153,10 @@ impl Run {
     }
 }
 
-impl Run {
+impl Experiment {
     /// `sources` as people read them, under a row of headings. Cells that do not apply are empty.
     pub fn table(&self, sources: &[Estimate], with_score: bool) -> Vec<Vec<String>> {
-        let (grid, reference) = (self.problem.model.grid(), if with_score { self.experiment.reference() } else { &[] });
+        let (grid, reference) = (&Grid::new(&self.scenario.domain), if with_score { self.reference() } else { &[] });
         let partners = Score::new(reference, sources, grid).partners;
         let place = |point: Point| point.map(|x| to_step(x, 0.02 * grid.spacing()));
         let row = |(source, partner): (&Estimate, &Option<usize>)| {
@@ -175,13 +193,23 @@ impl Run {
 }
 
 impl Summary {
-    /// What was fitted beside the sources, a line for each.
+    /// What was fitted or assumed beside the sources, a line for each.
     pub fn fitted_extras(&self) -> Vec<String> {
         let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
         let scale = (self.diffusivity_scale).map(|Fitted { value, sd }| {
             format!("Factor on the diffusivity: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2))
         });
-        background.into_iter().chain(scale).collect()
+        let errors = match self.errors {
+            "stated" => Some("Errors: as stated with the readings"),
+            "proportional" => Some("Errors: in proportion to the value"),
+            "counts" => Some("Errors: as of counts, growing with the root of the value"),
+            _ => None,
+        };
+        let tally = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {}", counted(count, "reading")));
+        let limits = tally(self.readings.limits, "Taken as limits (not detected, or clipped)");
+        let lines =
+            [background, scale, errors.map(str::to_owned), limits, tally(self.readings.excluded, "Excluded by hand")];
+        lines.into_iter().flatten().collect()
     }
 
     /// The outcome in one line. Without `with_score` it does not give the reference away.

@@ -1,13 +1,15 @@
 //! Many seeded solves that put the refined method to the test: random scenes, and error bars
 //! against the scatter of the answers.
 
-use super::data::{self, Problem};
+use super::data::Problem;
+use super::defects::Defect;
+use super::noise;
 use super::run::Run;
 use super::score::{self, Score};
 use crate::base::random::Random;
 use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Point, Result, bounding_box, distance, vector};
-use crate::recovery::{self, Estimate, NORMAL_95, cramer_rao};
+use crate::recovery::{Estimate, NORMAL_95, cramer_rao};
 use crate::scenario::{Background, Domain, Experiment, Material, Noise, Region, Scenario, Shape, Source};
 
 /// Any shape and units, flows, regions, sinks, faint sources, sources near a wall or near each
@@ -65,7 +67,8 @@ pub fn random_scene(seed: u64) -> Scenario {
             .sources
             .push(Source { position, intensity: mass * size * if signed && random.chance(0.4) { -1.0 } else { 1.0 } });
     }
-    scenario.noise = Noise { level: [0.0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2][random.below(7)], seed };
+    scenario.noise =
+        Noise { level: [0.0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2][random.below(7)], seed, ..Noise::default() };
     if random.chance(0.25) {
         scenario.observation.sensors = (0..100 + random.below(400)).map(|_| anywhere(&mut random, 0.01)).collect();
     }
@@ -85,27 +88,47 @@ pub struct Verdict {
     pub warned: bool,
     /// Some source that was reported is wrong, rather than a true one being left out.
     pub misleading: bool,
+    /// Remedies were offered, and applied before the answer was judged.
+    pub remedied: bool,
+    /// The matched sources, and how many of their ellipses hold the truth.
+    pub ellipses: [usize; 2],
 }
 
-/// The data come from a quarter of the spacing. The usual half is the very grid by which the method
-/// estimates its own error, which would flatter that estimate.
-pub fn judge(scenario: Scenario, cancel: &Cancel) -> Result<Verdict> {
-    let experiment = Experiment::from(scenario);
-    let mut problem = Problem::new(&experiment, None, cancel)?;
-    let clean = problem.model.finer().finer().observe(&experiment.scenario.sources);
-    problem.observed = data::with_noise(clean, experiment.scenario.noise).into();
-    let run = Run::solve_problem(&experiment, problem, None, &mut |_| ())?;
-    let (scenario, model) = (&run.experiment.scenario, &run.problem.model);
-    // Clean data still have the error of the grid.
-    let noise_sd = data::noise_sd(&run.problem.observed, scenario.noise.level.max(0.005));
+/// The problem with data from a quarter of the spacing, and no noise. The usual half is the very
+/// grid by which the method estimates its own error, which would flatter that estimate.
+pub fn independent(experiment: &Experiment, cancel: &Cancel) -> Result<Problem> {
+    let empty = experiment.edited(|scenario| scenario.sources.clear());
+    let problem = Problem::new(&empty, None, cancel)?;
+    let quartered = problem.model.with_physics(problem.model.physics().accurate().halved().halved());
+    Ok(problem.with_values(quartered.observe(&experiment.scenario.sources)))
+}
+
+/// Solves with `clean` data plus the experiment's noise under another seed.
+pub fn solve_noisy(experiment: &Experiment, clean: &Problem, seed: u64) -> Result<Run> {
+    let noise = Noise { seed, ..experiment.scenario.noise };
+    let values = noise::with_noise(clean.observed.values.clone(), noise, &clean.model);
+    Run::solve_problem(experiment, clean.with_values(values), None, &mut |_| ())
+}
+
+pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<Verdict> {
+    defect.prepare(&mut scenario);
+    let clean = independent(&scenario.clone().into(), cancel)?;
+    let (truth, model) = (&scenario.sources, &clean.model);
+    let run = Run::solve(&defect.spoil(&scenario, &clean), cancel)?.adapt(cancel, &mut |_| ())?;
+    let sds = defect.effective_sds(&scenario, &clean);
     let is_determined = |source: &Estimate| {
         source.ellipse().is_some_and(|ellipse| ellipse.largest_sd() < 0.25 * score::tolerance(model.grid()))
     };
+    let score = Score::new(truth, &run.recovery.sources, model.grid());
+    let holds = (run.recovery.sources.iter().zip(&score.partners))
+        .filter_map(|(found, partner)| Some(found.ellipse()?.contains(truth[(*partner)?].position)));
     Ok(Verdict {
-        solvable: cramer_rao(model, &scenario.sources, noise_sd).iter().all(is_determined),
-        right: run.score.as_ref().is_some_and(Score::is_success),
-        warned: !run.recovery.warnings.is_empty(),
-        misleading: run.score.is_some_and(|score| score.spurious > 0),
+        solvable: cramer_rao(model, truth, &sds).iter().all(is_determined),
+        right: score.is_success(),
+        warned: run.recovery.warnings.iter().any(|warning| warning.code != "outliers"),
+        misleading: score.spurious > 0,
+        remedied: run.adapted.as_ref().is_some_and(|remedies| !remedies.is_empty()),
+        ellipses: [score.matched, holds.filter(|holds| *holds).count()],
     })
 }
 
@@ -123,11 +146,8 @@ pub struct Coverage {
 
 pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Result<Coverage> {
     let scenario = &experiment.scenario;
-    let clean = Problem::new(&experiment.edited(|scenario| scenario.noise.level = 0.0), None, cancel)?;
-    let solve = |seed: usize| {
-        let observed = data::with_noise(clean.observed.to_vec(), Noise { seed: seed as u64, ..scenario.noise });
-        recovery::recover(&clean.model, &observed, &scenario.solver, None, &mut |_| ()).map(|found| found.sources)
-    };
+    let clean = independent(experiment, cancel)?;
+    let solve = |seed: usize| solve_noisy(experiment, &clean, seed as u64).map(|run| run.recovery.sources);
     let answers = super::map_indices(draws, cancel, solve).into_iter().collect::<Result<Vec<_>>>()?;
     let nearest = |found: &[Estimate], to: Point| {
         found.iter().copied().min_by(|a, b| distance(a.position, to).total_cmp(&distance(b.position, to)))
@@ -140,7 +160,7 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
             &pairs.map(|(truth, answer)| answer.map_or(otherwise, |answer| of(truth, answer))).collect::<Vec<_>>(),
         )
     };
-    let bounds = cramer_rao(&clean.model, &scenario.sources, data::noise_sd(&clean.observed, scenario.noise.level));
+    let bounds = cramer_rao(&clean.model, &scenario.sources, &noise::noise_sds(&clean.observed.values, scenario.noise));
     let least: Vec<f64> =
         bounds.iter().filter_map(|source| source.position_covariance).map(|c| c[0][0] + c[1][1]).collect();
     Ok(Coverage {

@@ -35,7 +35,10 @@ impl Suggestion {
 
 /// Stage two alone shows what β and τ do; refinement would hide it.
 fn two_stage(experiment: &Experiment) -> Experiment {
-    experiment.edited(|scenario| (scenario.solver.method, scenario.solver.fit_diffusivity) = (Method::TwoStage, false))
+    experiment.edited(|scenario| {
+        scenario.solver.method = Method::TwoStage;
+        scenario.solver.set_fitted(Default::default());
+    })
 }
 
 /// β from β₀ downward.

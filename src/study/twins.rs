@@ -28,9 +28,9 @@ pub struct Twin {
 /// determined ones along their ellipses while the others adjust.
 pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> {
     let grid = model.grid();
-    let clean = model.without_background(model.observe(reference));
+    let clean = model.observe(reference);
     let positions: Vec<Point> = reference.iter().map(|source| grid.in_cells(source.position)).collect();
-    let exact = Fit::empty(model, &clean).moved_to(&positions);
+    let exact = Fit::empty(model, clean).moved_to(&positions);
     let freedom =
         Freedom { sources_only: reference.iter().all(|source| source.intensity >= 0.0), ..Freedom::default() };
     let clearly = CLEARLY * score::tolerance(grid);
@@ -38,8 +38,11 @@ pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> 
     let strongest = |fit: &Fit| fit.atoms.iter().map(|atom| atom.amplitude.abs()).fold(0.0, f64::max);
     let is_alike = |fit: &Fit| fit.misfit.sqrt() <= ALIKE * noise_sd && strongest(fit) <= STRONGEST * strongest(&exact);
 
-    let mut ellipses: Vec<_> =
-        cramer_rao(model, reference, noise_sd).iter().filter_map(|source| source.ellipse()).enumerate().collect();
+    let mut ellipses: Vec<_> = cramer_rao(model, reference, &vec![noise_sd; model.sites().len()])
+        .iter()
+        .filter_map(|source| source.ellipse())
+        .enumerate()
+        .collect();
     ellipses.sort_by(|a, b| b.1.radii[0].total_cmp(&a.1.radii[0]));
     // Far below this the linear bound is reliable, and says that there is no twin.
     ellipses.retain(|(_, ellipse)| 2.0 * ALIKE * ellipse.largest_sd() > clearly);

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DMatrixView};
 
-use super::{Grid, Physics, Transport, Weights};
+use super::{Physics, Transport, Weights};
 use crate::base::{Cancel, vector};
 
 /// Longer sides would need too much memory for their dense matrix.
@@ -19,7 +19,7 @@ const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
 const LEAST_EXPONENT: f64 = -150.0;
 
 pub fn applies(physics: &Physics) -> bool {
-    physics.materials().all(|material| material == physics.medium)
+    physics.is_uniform()
         && physics.plume_width() >= NARROWEST_PLUME_IN_CELLS * physics.grid.spacing()
         && physics.grid.cells.iter().all(|&cells| cells <= LONGEST_SIDE)
 }
@@ -68,20 +68,14 @@ impl Transport for Separable {
         self.product(end, true, cancel)
     }
 
-    fn forward_point(&self, grid: &Grid, weights: &[Weights; 2], cancel: &Cancel) -> Vec<f64> {
-        cancel.check();
-        let [along_x, along_y] = [0, 1].map(|axis| {
+    fn profiles(&self, weights: &[Weights; 2]) -> Option<[Vec<f64>; 2]> {
+        Some([0, 1].map(|axis| {
             let mut profile = vec![0.0; self.along[axis].nrows()];
             for (node, weight) in weights[axis].interior() {
                 vector::add_scaled(&mut profile, weight, self.along[axis].column(node).as_slice());
             }
             profile
-        });
-        let mut field = Vec::with_capacity(grid.len());
-        for factor in along_y {
-            field.extend(along_x.iter().map(|value| factor * value));
-        }
-        field
+        }))
     }
 }
 

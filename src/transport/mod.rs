@@ -31,8 +31,18 @@ pub trait Transport: Send + Sync {
     /// The exact transpose of [`Self::forward`].
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64>;
 
+    /// [`Self::forward_point`] as a product of one profile along x and one along y, if it is one.
+    fn profiles(&self, _: &[Weights; 2]) -> Option<[Vec<f64>; 2]> {
+        None
+    }
+
     /// [`Self::forward`] of a field that is a product of weights along x and along y.
     fn forward_point(&self, grid: &Grid, weights: &[Weights; 2], cancel: &Cancel) -> Vec<f64> {
+        if let Some([along_x, along_y]) = self.profiles(weights) {
+            let mut field = Vec::with_capacity(grid.len());
+            along_y.iter().for_each(|factor| field.extend(along_x.iter().map(|value| factor * value)));
+            return field;
+        }
         let mut start = vec![0.0; grid.len()];
         for (node, weight) in grid.nodes_under(weights) {
             start[node] = weight;
@@ -93,6 +103,14 @@ impl Physics {
     /// The standard deviation of the narrowest plume at time T.
     pub fn plume_width(&self) -> f64 {
         (2.0 * self.time * self.materials().map(|m| m.diffusivity).fold(f64::INFINITY, f64::min)).sqrt()
+    }
+
+    pub fn widest_plume(&self) -> f64 {
+        (2.0 * self.time * self.materials().map(|m| m.diffusivity).fold(0.0, f64::max)).sqrt()
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.materials().all(|material| material == self.medium)
     }
 
     /// The least d/|v| along an axis: the thickness of the layer where flow meets a wall.

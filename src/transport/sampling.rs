@@ -1,8 +1,10 @@
 //! Where a field is observed, and how it is read there.
 
+use std::collections::HashMap;
+
 use sprs::CsMat;
 
-use super::Grid;
+use super::{Grid, Weights};
 use crate::base::Point;
 
 /// The places that have data. None lies on a wall, where the equation says nothing of the sources.
@@ -59,35 +61,68 @@ impl Sites {
 }
 
 /// Reads fields on one grid at the sites, with the weights that also spread sources.
-/// It holds no matrix when the sites are that grid's nodes.
-pub struct Sampler(Option<CsMat<f64>>);
+pub struct Sampler {
+    /// `None` when the sites are that grid's nodes.
+    matrix: Option<CsMat<f64>>,
+    /// For each axis, the weights at each coordinate that occurs, and which of them each site has.
+    lines: [(Vec<Weights>, Vec<u32>); 2],
+}
 
 impl Sampler {
     pub fn new(sites: &Sites, grid: &Grid) -> Self {
         if matches!(sites, Sites::Nodes(own) if own == grid) {
-            return Self(None);
+            return Self { matrix: None, lines: Default::default() };
         }
+        let lines = [0, 1].map(|axis| {
+            let (mut known, mut weights) = (HashMap::new(), Vec::new());
+            let mut last = (f64::NAN, 0);
+            let line_of = |position: Point| {
+                if position[axis] != last.0 {
+                    let line = *known.entry(position[axis].to_bits()).or_insert_with(|| {
+                        weights.push(grid.weights(grid.in_cells(position), [0, 0])[axis]);
+                        weights.len() as u32 - 1
+                    });
+                    last = (position[axis], line);
+                }
+                last.1
+            };
+            let lines: Vec<u32> = sites.positions().map(line_of).collect();
+            (weights, lines)
+        });
         let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
-        for position in sites.positions() {
-            for (node, weight) in grid.nodes_under(&grid.weights(grid.in_cells(position), [0, 0])) {
+        for site in 0..sites.len() {
+            for (node, weight) in grid.nodes_under(&lines.each_ref().map(|(weights, of)| weights[of[site] as usize])) {
                 nodes.push(node);
                 weights.push(weight);
             }
             starts.push(nodes.len());
         }
-        Self(Some(CsMat::new((sites.len(), grid.len()), starts, nodes, weights)))
+        Self { matrix: Some(CsMat::new((sites.len(), grid.len()), starts, nodes, weights)), lines }
     }
 
     pub fn read(&self, field: Vec<f64>) -> Vec<f64> {
-        let Some(matrix) = &self.0 else { return field };
+        let Some(matrix) = &self.matrix else { return field };
         let mut values = vec![0.0; matrix.rows()];
         sprs::prod::mul_acc_mat_vec_csr(matrix.view(), &field[..], &mut values[..]);
         values
     }
 
+    /// [`Self::read`] of a product of profiles along x and y, without making that field. `None` if the
+    /// sites are the nodes.
+    pub fn read_product(&self, profiles: impl FnOnce() -> Option<[Vec<f64>; 2]>) -> Option<Vec<f64>> {
+        self.matrix.as_ref()?;
+        let profiles = profiles()?;
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let read = |weights: &Weights| weights.interior().map(|(node, weight)| weight * profiles[axis][node]).sum();
+            self.lines[axis].0.iter().map(read).collect::<Vec<f64>>()
+        });
+        let places = self.lines[0].1.iter().zip(&self.lines[1].1);
+        Some(places.map(|(&i, &j)| along_x[i as usize] * along_y[j as usize]).collect())
+    }
+
     /// The transpose of [`Self::read`].
     pub fn scatter(&self, values: Vec<f64>) -> Vec<f64> {
-        let Some(matrix) = &self.0 else { return values };
+        let Some(matrix) = &self.matrix else { return values };
         let mut field = vec![0.0; matrix.cols()];
         sprs::prod::mul_acc_mat_vec_csc(matrix.transpose_view(), &values[..], &mut field[..]);
         field

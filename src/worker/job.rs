@@ -103,6 +103,11 @@ impl<E: Send + 'static> Job<E> {
         None
     }
 
+    /// Asks it to end soon, with what it has.
+    pub fn wrap_up(&self) {
+        self.cancel.wrap_up();
+    }
+
     pub fn progress(&self) -> f32 {
         (self.progress.load(Ordering::Relaxed) as f64 / PARTS).min(1.0) as f32
     }

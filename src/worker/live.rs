@@ -115,6 +115,20 @@ impl LiveSolver {
         }
     }
 
+    /// Whether the sources on show are those of a search that is still running.
+    pub fn is_searching(&self) -> bool {
+        let has_sources =
+            |film: &Film| film.run.is_none() && film.frames.last().is_some_and(|frame| frame.found.is_some());
+        self.hidden.is_none()
+            && self.busy_for().is_some_and(|time| time > BLINK)
+            && self.film.as_ref().is_some_and(has_sources)
+    }
+
+    /// Ends the search, and makes its answer so far the result.
+    pub fn keep(&self) {
+        self.job.iter().for_each(Job::wrap_up);
+    }
+
     pub fn busy_for(&self) -> Option<Duration> {
         self.job.as_ref().map(Job::age)
     }

@@ -11,7 +11,6 @@ use crate::figure::{Area, Canvas, Map, Style};
 use crate::files::builtin;
 use crate::scenario::Scenario;
 use crate::study::data::Problem;
-use crate::transport::Field;
 use crate::worker::{Job, Priority};
 
 struct Exhibit {
@@ -34,9 +33,9 @@ impl Gallery {
             (self.exhibits.iter().map(|exhibit| exhibit.scenario.clone()).collect(), desk.look());
         self.job = Some(Job::spawn("thumbnails", Priority::Interactive, &desk.wake, move |outbox| {
             for (index, scenario) in scenarios.iter().enumerate() {
-                let Problem { model, observed, .. } = Problem::new(&scenario.clone().into(), None, &outbox.cancel)?;
-                let field = Field { sites: model.sites().clone(), values: observed.to_vec() };
-                let mut map = look.map(String::new(), scenario, Some(("u", field, Scale::plume(&observed))));
+                let problem = Problem::new(&scenario.clone().into(), None, &outbox.cancel)?;
+                let scale = Scale::plume(&problem.without_spikes());
+                let mut map = look.map(String::new(), scenario, Some(("u", problem.field(), scale)));
                 look.add_reference(&mut map, &scenario.sources);
                 outbox.send((index, map));
             }

@@ -18,7 +18,7 @@ use crate::figure::map::{Lens, Mark};
 use crate::figure::views::Look;
 use crate::files::disk;
 use crate::files::import::{Choices, Content, Import};
-use crate::scenario::{DataFormat, Domain, Experiment, Measurements, Scenario};
+use crate::scenario::{DataFormat, Domain, Experiment, Measurements, Quantity, Scenario};
 use crate::transport::{self, Physics, Sites};
 use crate::worker::Latest;
 
@@ -62,7 +62,8 @@ impl ImportDialog {
         let format =
             if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
         let (choices, preview) = Default::default();
-        Self { path, content, choices, format, fit_domain: None, fit_diffusivity: solver.fit_diffusivity, preview }
+        let fit_diffusivity = solver.fitted().contains(Quantity::Diffusivity);
+        Self { path, content, choices, format, fit_domain: None, fit_diffusivity, preview }
     }
 
     /// Returns whether it stays open.
@@ -164,7 +165,10 @@ impl ImportDialog {
         if self.fits_domain(preview) {
             scenario.domain = preview.fitted;
         }
-        scenario.solver.fit_diffusivity = self.fit_diffusivity;
+        scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, self.fit_diffusivity));
+        if scenario.observation.file != desk.document.experiment().scenario.observation.file {
+            scenario.observation.forget_choices();
+        }
         if self.fit_diffusivity {
             scenario.solver.method = crate::scenario::Method::Refined;
         }

@@ -2,6 +2,7 @@
 
 mod handles;
 mod pointer;
+pub mod readings;
 
 use eframe::egui::Ui;
 
@@ -20,11 +21,12 @@ pub enum Tool {
     Ellipse,
     Polygon,
     Sensor,
+    Exclude,
 }
 
 impl Tool {
-    pub const ALL: [Self; 6] =
-        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor];
+    pub const ALL: [Self; 7] =
+        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor, Self::Exclude];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +42,7 @@ pub struct Editor {
     pub tool: Tool,
     pub selection: Option<Item>,
     drag: Option<pointer::Drag>,
-    /// Of the polygon that is being drawn.
+    /// Of the polygon or the area that is being drawn.
     corners: Vec<Point>,
     /// The polygon's corner on which the context menu was opened.
     corner: Option<usize>,

@@ -136,6 +136,7 @@ fn click(desk: &mut Desk, point: Point, hit: Option<(Item, Handle)>, reach: f64)
                 desk.editor.selection = Some(Item::Sensor(desk.scenario().observation.sensors.len() - 1));
             }
         }
+        (Tool::Exclude, None) => {}
         (Tool::Rectangle | Tool::Ellipse, None) => desk.inform("Drag to draw the region.".to_owned()),
     }
 }
@@ -159,7 +160,7 @@ pub fn draw(desk: &Desk, canvas: &mut Canvas, projection: &Projection, hover: Op
     };
     canvas.clipped(projection.area.inset([-7.0; 4]), |canvas| {
         let corners = &desk.editor.corners;
-        if !corners.is_empty() {
+        if !corners.is_empty() && desk.editor.tool == Tool::Polygon {
             canvas.line(projection.path(&corners.iter().copied().chain(hover).collect::<Vec<_>>()), 2.0, accent);
             corners.iter().for_each(|corner| square(canvas, *corner, 7.0));
         }

@@ -13,11 +13,31 @@ pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
     }
 }
 
-pub fn show(ui: &mut Ui, mut tile: Tile, desk: &Desk) {
-    row(ui, &mut tile, |ui, _| _ = ui.label(bold(ui, "Result")), |ui, tile| tile.maximise_button(ui, "Result"));
+/// A button for the remedy that the result offers, if it offers one and belongs to the scene as it is.
+pub fn remedy(ui: &mut Ui, desk: &mut Desk) {
+    let warnings = desk.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
+    let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
+    let tip = format!("This was tried, and fits better. It sets {}.", remedy.assignments().join(" and "));
+    if ui.button(&remedy.label).on_hover_text(tip).clicked() {
+        match desk.scenario().with_all(remedy.settings) {
+            Ok(mended) => _ = desk.edit(|scenario| *scenario = mended),
+            Err(error) => desk.warn(error.to_string()),
+        }
+    }
+}
+
+pub fn show(ui: &mut Ui, mut tile: Tile, desk: &mut Desk) {
+    let heading = |ui: &mut Ui, _: &mut Tile| {
+        let is_searching = desk.solver.is_searching();
+        ui.label(bold(ui, if is_searching { "Best answer so far" } else { "Result" }));
+        if !desk.guesses.hidden {
+            remedy(ui, desk);
+        }
+    };
+    row(ui, &mut tile, heading, |ui, tile| tile.maximise_button(ui, "Result"));
     let rest = tile.rest(ui);
-    let shown = desk.shown().and_then(|(film, frame)| Some((film.run.as_ref()?, frame?)));
-    let (run, frame) = match shown {
+    let shown = desk.shown().and_then(|(film, frame)| Some((film, frame?)));
+    let (film, frame) = match shown {
         _ if desk.guesses.hidden => return explain(ui, rest, "Hidden until the truth is revealed."),
         None => return explain(ui, rest, "No result yet."),
         Some((_, frame)) if frame.found.is_none() => return explain(ui, rest, "The sources appear after stage one."),
@@ -28,11 +48,12 @@ pub fn show(ui: &mut Ui, mut tile: Tile, desk: &Desk) {
     }
     ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 3.0;
-        desk.guesses.scores(run).into_iter().for_each(|line| _ = ui.label(bold(ui, line)));
-        let table = run.table(frame.sources(), true);
+        film.run.iter().flat_map(|run| desk.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
+        let run = film.run.as_ref().filter(|_| frame.is_final());
+        let table = film.experiment.table(frame.sources(), true);
         let used: Vec<usize> =
             (0..table[0].len()).filter(|&column| table[1..].iter().any(|row| !row[column].is_empty())).collect();
-        if frame.is_final() {
+        if let Some(run) = run {
             warnings(ui, &run.recovery.warnings[..run.recovery.warnings.len().min(1)]);
         }
         let gap = (rest.width() / crate::app::widgets::em(ui) - 25.0).clamp(6.0, 22.0);
@@ -52,11 +73,11 @@ pub fn show(ui: &mut Ui, mut tile: Tile, desk: &Desk) {
                 ui.end_row();
             }
         });
-        if used.is_empty() {
-            let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
+        if used.is_empty() && run.is_some() {
+            let is_blank = film.experiment.measured.is_none() && film.experiment.reference().is_empty();
             hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
         }
-        if frame.is_final() {
+        if let Some(run) = run {
             run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
             warnings(ui, run.recovery.warnings.get(1..).unwrap_or_default());
         }

@@ -58,24 +58,38 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
 fn observation(ui: &mut Ui, form: &mut Form) {
     let experiment = form.desk.active().experiment().clone();
     let (Some(measured), Some(file)) = (&experiment.measured, &experiment.scenario.observation.file) else {
-        form.controls(ui, &["observation.generator", "noise.seed", "observation.background"]);
+        form.controls(ui, &["observation.generator", "noise.seed", "observation.background", "observation.errors"]);
+        choices(ui, form.desk);
         sensors(ui, form.desk);
         Command::Import.button(ui, form.desk);
         return;
     };
     ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string());
     hint(ui, format!("{}, {} missing", counted(measured.values().len(), "reading"), measured.missing()));
-    form.controls(ui, &["observation.background", "solver.fit_diffusivity"]);
+    form.controls(ui, &["observation.background", "observation.errors"]);
+    form.fitted(ui);
+    choices(ui, form.desk);
     ui.horizontal_wrapped(|ui| {
         if ui.button("Read again…").on_hover_text("Correct columns, orientation or extent.").clicked() {
             form.desk.requests.push(Request::Open(file.clone()));
         }
         if ui.button("Remove the data").on_hover_text("Go back to synthetic data.").clicked() {
-            let without = experiment
-                .edited(|scenario| (scenario.observation.file, scenario.observation.read) = Default::default());
+            let without = experiment.edited(|scenario| {
+                (scenario.observation.file, scenario.observation.read) = Default::default();
+                scenario.observation.forget_choices();
+            });
             form.desk.replace(Experiment { measured: None, ..without });
         }
     });
+}
+
+fn choices(ui: &mut Ui, desk: &mut Desk) {
+    let tip = "Forget which readings and areas were excluded or put back by hand.";
+    if desk.scenario().observation.has_choices()
+        && ui.button("Leave all readings to the solver").on_hover_text(tip).clicked()
+    {
+        desk.edit(|scenario| scenario.observation.forget_choices());
+    }
 }
 
 fn sensors(ui: &mut Ui, desk: &mut Desk) {
@@ -135,5 +149,6 @@ fn solver(ui: &mut Ui, form: &mut Form) {
     }
     ui.horizontal_wrapped(|ui| [Command::MakeStepsSafe, Command::Suggest].map(|command| command.button(ui, form.desk)));
     form.controls(ui, &["solver.tolerance", "solver.max_iterations", "solver.peak_threshold", "solver.max_sources"]);
-    form.controls(ui, &["solver.sources_only", "solver.fit_diffusivity", "solver.allow_unsafe_steps"]);
+    form.fitted(ui);
+    form.controls(ui, &["solver.sources_only", "solver.allow_unsafe_steps"]);
 }

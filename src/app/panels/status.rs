@@ -41,6 +41,13 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, filing: &mut Filing) {
         if desk.solver.busy_for().is_some_and(|time| time > Duration::from_secs(1)) && ui.button("Stop").clicked() {
             desk.solver.stop();
         }
+        let tip = "End the search, and take the sources that are on show.";
+        if desk.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
+            desk.solver.keep();
+        }
+        if desk.workspace != Workspace::Explore && !desk.guesses.hidden {
+            super::results::remedy(ui, desk);
+        }
     });
 }
 

@@ -2,7 +2,7 @@
 
 use eframe::egui::{Align, Label, Layout, RichText, Ui};
 
-use crate::app::editor::Tool;
+use crate::app::editor::{self, Tool};
 use crate::app::panels::{results, timeline};
 use crate::app::widgets::pane::Pane;
 use crate::app::widgets::tiles::Tiles;
@@ -73,7 +73,11 @@ fn tools(ui: &mut Ui, desk: &mut Desk) {
             ));
             return;
         }
-        Tool::ALL.into_iter().for_each(|tool| _ = Command::Use(tool).button(ui, desk));
+        for tool in Tool::ALL {
+            if tool != Tool::Exclude || desk.editor.tool == tool || editor::readings::matter(desk) {
+                Command::Use(tool).button(ui, desk);
+            }
+        }
         ui.separator();
         [Command::Snap, Command::HideTruth].into_iter().for_each(|command| _ = command.button(ui, desk));
         if !desk.guesses.points.is_empty() && ui.button("Clear guesses").clicked() {

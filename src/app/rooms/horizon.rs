@@ -11,8 +11,8 @@ use crate::app::widgets::pane::Pane;
 use crate::app::widgets::tiles::{Tile, Tiles, explain};
 use crate::app::widgets::{bold, em, hint, plot, row};
 use crate::app::{Desk, Workspace};
+use crate::base::Error;
 use crate::base::text::{round_to_digits, sentence};
-use crate::base::{Error, vector};
 use crate::figure::{Chart, studies, views};
 use crate::scenario::Experiment;
 use crate::study::horizon::{self, Horizon};
@@ -174,7 +174,7 @@ impl HorizonRoom {
             desk.edit(|scenario| {
                 (scenario.time.end, scenario.solver.method) = (trial.time, trial.method);
                 scenario.noise = crate::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
-                scenario.solver.fit_diffusivity = false;
+                scenario.solver.set_fitted(Default::default());
                 scenario.solver.make_steps_safe();
             });
         }
@@ -192,16 +192,10 @@ fn without_reference(ui: &mut Ui, desk: &mut Desk, error: &Error) {
             .filter(|run| run.experiment.measured.is_some() && !run.recovery.sources.is_empty())
             .cloned();
         if let Some(run) = run.filter(|_| ui.add(Button::new("Use the recovered sources as the reference")).clicked()) {
-            let (sites, observed) = (run.problem.model.sites(), &run.problem.observed);
+            let sites = run.problem.model.sites();
             let mut scenario = run.experiment.scenario.clone();
             scenario.sources = views::as_sources(&run.recovery.sources).collect();
-            scenario.noise.level = round_to_digits(
-                vector::ratio(
-                    vector::norm(&run.recovery.residual),
-                    vector::norm(&run.problem.model.without_background(observed.to_vec())),
-                ),
-                2,
-            );
+            scenario.noise.level = round_to_digits(run.recovery.relative_residual, 2);
             let is_sparse = !sites.are_nodes()
                 && sites.len() < run.problem.model.grid().len().min(crate::scenario::limits::SENSORS);
             scenario.observation.sensors = sites.positions().filter(|_| is_sparse).collect();

@@ -3,6 +3,7 @@
 
 mod editing;
 mod filing;
+mod measurements;
 mod rooms;
 
 use std::path::Path;

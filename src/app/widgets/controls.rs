@@ -25,6 +25,9 @@ pub struct Control {
     pub factor: f64,
 }
 
+pub const NOISE_KINDS: &[(&str, &str)] =
+    &[("equal", "Equal"), ("proportional", "In proportion"), ("counts", "Counts"), ("clutter", "Clutter")];
+
 /// From a plume of one cell to one that fills the domain.
 pub fn time_range(scenario: &Scenario) -> [f64; 2] {
     let (domain, d) = (&scenario.domain, scenario.medium.diffusivity);
@@ -41,6 +44,11 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("time.final", _) => ("Final time T", ratios(time_range(scenario)),
             "How long after the release the observation is made. The later, the more the plumes have blended."),
         ("noise.level", _) => ("Noise, %", evenly([0.0, 0.3]), "The size of the noise as a share of the clean observation."),
+        ("noise.kind", _) => ("Kind of noise", Choice(NOISE_KINDS), "How the noise depends on the value, and on the neighbours."),
+        ("noise.outliers", _) => ("Gross errors, %", evenly([0.0, 0.1]), "The share of the readings that are far too high: hot pixels, typos."),
+        ("observation.errors", _) => ("Errors",
+            Choice(&[("auto", "Find out"), ("equal", "All equal"), ("proportional", "In proportion"), ("counts", "Counts")]),
+            "How the refined method weighs the readings. Left to itself it takes stated errors, or else what the residual shows."),
         ("noise.seed", _) => ("Noise seed", Number, "The same seed gives the same noise on every machine."),
         ("solver.beta_ratio", _) => ("Sparsity β / β₀", ratios([1e-4, 1.0]),
             "Raising it shrinks the iterate's support. From β₀ on, the iterate is zero."),
@@ -69,8 +77,8 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("model.time_step", _) => ("Time step Δt", Number, "Of the paper's scheme."),
         ("observation.generator", _) => ("Data from", Choice(&[("fine", "A finer grid"), ("same", "The same model")]),
             "Data from the very model that inverts them flatter it: the inverse crime."),
-        ("observation.background", _) => ("Background", Choice(&[("none", "None"), ("constant", "Unknown constant")]),
-            "Whether an offset in all readings is fitted too."),
+        ("observation.background", _) => ("Background", Choice(&[("none", "None"), ("constant", "Constant"), ("plane", "Tilted"), ("smooth", "Smooth")]),
+            "What lies under the plumes, and is fitted with them."),
         ("domain.origin", _) => ("Origin", Pair, "The lower left corner."),
         ("domain.size", _) => ("Size", Pair, "Width and height. The walls absorb all that reaches them."),
         ("domain.spacing", _) => ("Spacing", Number, "The side of a cell. Halving it takes four to eight times as long."),
@@ -86,5 +94,5 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         (_, "radii") => ("Radii", Pair, "Along x and y."),
         _ => (key, Number, "A setting of the preset."),
     };
-    Control { label: label.to_owned(), tip, kind, factor: if key == "noise.level" { 100.0 } else { 1.0 } }
+    Control { label: label.to_owned(), tip, kind, factor: if matches!(key, "noise.level" | "noise.outliers") { 100.0 } else { 1.0 } }
 }

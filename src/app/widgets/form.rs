@@ -1,15 +1,15 @@
 //! Controls that are bound to the keys of the scene.
 
-use eframe::egui::{ComboBox, Label, Slider, SliderClamping, Ui};
+use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
-use super::controls::{Control, Kind, describe};
+use super::controls::{Control, Kind, NOISE_KINDS, describe};
 use super::field::Field;
 use super::{em, row};
 use crate::app::Desk;
 use crate::base::text::{round_to_digits, short};
 use crate::base::{Error, Result};
-use crate::scenario::{Scenario, lookup};
+use crate::scenario::{Quantity, Scenario, lookup};
 
 pub struct Form<'a> {
     pub desk: &'a mut Desk,
@@ -134,7 +134,10 @@ impl<'a> Form<'a> {
             }
             return;
         }
-        let name = |ui: &mut Ui, _: &mut Self| _ = ui.add(Label::new(label).truncate()).on_hover_text(*tip);
+        let name = |ui: &mut Ui, form: &mut Self| match key {
+            "noise.level" => form.noise_menu(ui, label, tip),
+            _ => _ = ui.add(Label::new(label).truncate()).on_hover_text(*tip),
+        };
         row(ui, self, name, |ui, form| match kind {
             Kind::Pair => [(1, "y"), (0, "x")]
                 .into_iter()
@@ -156,6 +159,41 @@ impl<'a> Form<'a> {
         if let Kind::Slider { range, logarithmic } = kind {
             ui.add_space(-5.0);
             self.slider(ui, key, label, *range, *logarithmic);
+        }
+    }
+
+    /// The label of the noise level, which opens the kinds of noise.
+    fn noise_menu(&mut self, ui: &mut Ui, label: &str, tip: &str) {
+        let (noise, current) = (self.desk.scenario().noise, self.tree["noise"]["kind"].clone());
+        let kind = NOISE_KINDS[1..].iter().find(|(value, _)| current == *value).map(|(_, name)| name.to_lowercase());
+        let extras: Vec<String> = kind.into_iter().chain((noise.outliers > 0.0).then(|| "gross".to_owned())).collect();
+        let text = if extras.is_empty() { label.to_owned() } else { format!("{label} ({})", extras.join(", ")) };
+        ui.spacing_mut().button_padding.x = 0.0;
+        let button = ui.add(Button::new((text, "▾")).frame(false).truncate());
+        let button = button.accessible_name("Kind of noise").on_hover_text(format!("{tip} Click for other kinds."));
+        Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+            ui.set_width(15.0 * em(ui));
+            for (value, name) in NOISE_KINDS {
+                if ui.radio(current == *value, *name).clicked() {
+                    self.set("noise.kind", (*value).into());
+                }
+            }
+            ui.separator();
+            self.control(ui, "noise.outliers");
+        });
+    }
+
+    /// A switch for each quantity that can be fitted beside the sources.
+    pub fn fitted(&mut self, ui: &mut Ui) {
+        let fitted = self.desk.scenario().solver.fitted();
+        for quantity in Quantity::ALL {
+            let key = match quantity {
+                Quantity::Diffusivity => "solver.fit_diffusivity",
+            };
+            let (Control { label, tip, .. }, mut on) = (describe(key, self.desk.scenario()), fitted.contains(quantity));
+            if ui.checkbox(&mut on, label).on_hover_text(tip).changed() {
+                self.desk.edit(|scenario| scenario.solver.set_fitted(fitted.set(quantity, on)));
+            }
         }
     }
 

@@ -259,9 +259,13 @@ impl Pane {
     fn show_map(&self, ui: &mut Ui, rect: Rect, map: &Map, desk: &mut Desk) {
         let mut view = MapView::new(ui, rect, self.view.title(), map, desk, desk.lens);
         let (projection, hovered) = (view.projection, view.hovered());
-        let is_editor = self.view == View::Scene && !desk.guesses.hidden;
+        let excludes = desk.editor.tool == editor::Tool::Exclude && !desk.guesses.hidden;
+        let is_editor = self.view == View::Scene && !desk.guesses.hidden && !excludes;
+        if excludes {
+            editor::readings::interact(desk, &view.response, &projection, &mut view.canvas);
+        }
         let is_edited = is_editor && editor::interact(desk, &view.response, &projection);
-        view.steer(ui, map, &mut desk.lens, !is_edited);
+        view.steer(ui, map, &mut desk.lens, !is_edited && !excludes);
         if is_editor {
             editor::draw(desk, &mut view.canvas, &projection, hovered);
         }

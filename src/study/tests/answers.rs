@@ -6,13 +6,14 @@ use super::*;
 use crate::base::distance;
 use crate::base::random::Random;
 use crate::scenario::Measurements;
-use crate::study::data::{self, Problem};
-use crate::study::trials;
+use crate::study::data::Problem;
+use crate::study::defects::Defect;
+use crate::study::{noise, trials};
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
 fn measured(made: &Scenario, offset: f64, scenario: Scenario) -> Experiment {
     let Problem { model, observed, .. } = Problem::new(&made.clone().into(), None, &Cancel::default()).unwrap();
-    let readings = model.sites().positions().zip(observed.iter().map(|value| value + offset));
+    let readings = model.sites().positions().zip(observed.values.iter().map(|value| value + offset));
     Experiment { scenario, measured: Some(Arc::new(Measurements::new(readings))) }
 }
 
@@ -38,19 +39,21 @@ fn the_other_presets_are_recovered_without_a_warning() {
     for name in builtin::preset_names().filter(|name| !name.starts_with("paper")) {
         let run = solve(scene(name, ""));
         assert_success(&run);
-        assert_eq!(codes(&run), [""; 0], "{name}");
+        let expected: &[&str] = if run.experiment.scenario.noise.outliers > 0.0 { &["outliers"] } else { &[] };
+        assert_eq!(codes(&run), expected, "{name}");
     }
 }
 
 #[test]
 fn random_scenes_are_right_where_the_data_allow_and_rarely_mislead() {
     let cancel = Cancel::default();
-    let verdicts =
-        crate::study::map_indices(80, &cancel, |seed| trials::judge(trials::random_scene(seed as u64), &cancel));
+    let verdicts = crate::study::map_indices(80, &cancel, |seed| {
+        trials::judge(trials::random_scene(seed as u64), Defect::None, &cancel)
+    });
     let verdicts: Vec<_> = verdicts.into_iter().map(Result::unwrap).collect();
     assert!(verdicts.iter().filter(|verdict| verdict.solvable).count() > 40);
     for (seed, verdict) in verdicts.iter().enumerate() {
-        assert!(verdict.right || !verdict.solvable, "{seed}: {verdict:?}");
+        assert!((verdict.right || !verdict.solvable) && !verdict.remedied, "{seed}: {verdict:?}");
     }
     // A pair that is closer than the stated resolution is reported as one source between the two.
     assert!(verdicts.iter().filter(|verdict| verdict.misleading && !verdict.warned).count() <= 1);
@@ -122,7 +125,10 @@ fn case_one_at_a_late_time_is_never_confidently_wrong() {
 #[test]
 fn each_doubt_is_raised_where_it_is_due() {
     let doubts = [
-        ("coarse-grid", "medium.velocity=[7,0] time.final=0.03"),
+        (
+            "coarse-grid",
+            "medium.velocity=[7,0] time.final=0.03 regions=[{shape='rectangle',min=[0,0],max=[1,1],diffusivity=0.06}]",
+        ),
         ("coarse-grid", "time.final=0.002"),
         ("unresolved-sources", "time.final=2 noise.level=0.1"),
         ("iteration-limit", "solver.max_iterations=3"),
@@ -180,8 +186,16 @@ fn a_background_and_a_wrong_diffusivity_are_fitted_with_the_sources() {
 
 #[test]
 fn noise_has_the_exact_level_and_is_the_same_everywhere() {
-    let noisy = data::with_noise(vec![3.0, 4.0, 0.0], crate::scenario::Noise { level: 0.2, seed: 7 });
-    assert!((distance([noisy[0] - 3.0, noisy[1] - 4.0], [0.0; 2]).hypot(noisy[2]) - 1.0).abs() < 1e-14);
+    use crate::base::vector::{difference, norm};
+    use crate::scenario::{Noise, NoiseKind};
+    let Problem { model, observed, .. } =
+        Problem::new(&scene("still-water", "noise.level=0").into(), None, &Cancel::default()).unwrap();
+    let kinds = [NoiseKind::Equal, NoiseKind::Proportional, NoiseKind::Clutter].map(|kind| (kind, 1e-14));
+    for (kind, slack) in kinds.into_iter().chain([(NoiseKind::Counts, 0.01)]) {
+        let noisy =
+            noise::with_noise(observed.values.clone(), Noise { level: 0.2, seed: 7, kind, outliers: 0.0 }, &model);
+        assert!((norm(&difference(&noisy, &observed.values)) / norm(&observed.values) - 0.2).abs() < slack, "{kind:?}");
+    }
     // Saved presets rely on these very draws.
     assert_eq!(Random::new(7).normals(2), [-1.6608612193526364, 0.3609865048211255]);
 }

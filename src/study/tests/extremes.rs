@@ -64,13 +64,15 @@ proptest! {
     #[test]
     fn any_numbers_in_any_keys(
         changes in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&ABSURD[..])), 1..4),
-        switches in prop::collection::vec(any::<bool>(), 7),
+        switches in prop::collection::vec(any::<bool>(), 9),
     ) {
         let mut scenario = small();
-        let choices: [(&str, Value); 7] = [
+        let choices: [(&str, Value); 9] = [
             ("model.scheme", "paper".into()),
             ("solver.algorithm", "gradient".into()),
-            ("observation.background", "constant".into()),
+            ("observation.background", "smooth".into()),
+            ("noise.kind", "counts".into()),
+            ("observation.errors", "proportional".into()),
             ("solver.allow_unsafe_steps", true.into()),
             ("solver.sources_only", true.into()),
             ("solver.fit_diffusivity", true.into()),

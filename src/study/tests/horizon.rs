@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use super::*;
 use crate::base::vector::{difference, norm};
 use crate::scenario::Method;
-use crate::study::data::{self, Problem};
+use crate::study::data::Problem;
 use crate::study::horizon::{Horizon, prepare};
 use crate::study::insight::{Finding, Insight, NOTICEABLE};
+use crate::study::noise;
 use crate::study::spectrum::{MODES, Spectrum};
 use crate::study::twins::ALIKE;
 use crate::study::view::View;
@@ -33,8 +34,11 @@ fn the_refined_method_lasts_at_least_twice_as_long_and_not_past_the_data() {
 fn the_cramer_rao_bound_agrees_with_an_independent_one() {
     for (time, expected) in [(0.1, 0.0008), (0.5, 0.0059), (1.0, 0.063), (1.5, 0.55)] {
         let Problem { model, observed, .. } = clean(&format!("time.final={time}"));
-        let bounds =
-            crate::recovery::cramer_rao(&model, &scene("still-water", "").sources, data::noise_sd(&observed, 0.1));
+        let bounds = crate::recovery::cramer_rao(
+            &model,
+            &scene("still-water", "").sources,
+            &vec![noise::noise_sd(&observed.values, 0.1); observed.values.len()],
+        );
         let total = |[[xx, _], [_, yy]]: [[f64; 2]; 2]| (xx + yy).sqrt();
         let worst = bounds.iter().map(|source| total(source.position_covariance.unwrap())).fold(0.0, f64::max);
         assert!((worst / expected - 1.0).abs() < 0.1, "T = {time}: {worst}");
@@ -88,8 +92,8 @@ fn twins_exist_late_and_not_early_and_look_alike() {
     assert!(matches!(finding(View::Twins, "time.final=0.1"), Finding::Twins { twin: None, .. }));
     let Finding::Twins { twin: Some(twin), .. } = finding(View::Twins, "time.final=2") else { panic!("no twin") };
     let (own, reference) = (clean("time.final=2"), scene("still-water", "").sources);
-    let gap = norm(&difference(&own.model.finer().observe(&twin.sources), &own.observed));
-    assert!(gap < 1.1 * ALIKE * data::noise_sd(&own.observed, 0.01), "{gap}");
+    let gap = norm(&difference(&own.model.finer().observe(&twin.sources), &own.observed.values));
+    assert!(gap < 1.1 * ALIKE * noise::noise_sd(&own.observed.values, 0.01), "{gap}");
     let positions: Vec<_> = twin.sources.iter().map(|source| source.position).collect();
     assert!(!crate::study::score::Score::of_positions(&reference, &positions, 0.08).is_success());
 }

@@ -4,6 +4,7 @@ mod answers;
 mod extremes;
 mod horizon;
 mod lessons;
+mod measurements;
 mod sweeps;
 
 use serde_json::Value;

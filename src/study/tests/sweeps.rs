@@ -30,7 +30,7 @@ fn the_suggestion_rescues_a_case_that_the_defaults_lose_without_seeing_the_refer
     let mut scenario = scene("still-water", "solver.method=two-stage");
     assert!(!solve(scenario.clone()).score.unwrap().is_success());
     let problem = crate::study::data::Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
-    let readings = problem.model.sites().positions().zip(problem.observed.iter().copied());
+    let readings = problem.model.sites().positions().zip(problem.observed.values.iter().copied());
     let blind = Experiment {
         scenario: Scenario { sources: Vec::new(), ..scenario.clone() },
         measured: Some(crate::scenario::Measurements::new(readings).into()),

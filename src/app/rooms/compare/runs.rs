@@ -203,7 +203,8 @@ impl Runs {
             for (name, fact) in facts {
                 line(ui, name, &mut summaries.iter().map(|summary| fact(summary).into()));
             }
-            let tables: Vec<_> = runs.iter().map(|(_, _, run)| run.table(&run.recovery.sources, false)).collect();
+            let tables: Vec<_> =
+                runs.iter().map(|(_, _, run)| run.experiment.table(&run.recovery.sources, false)).collect();
             for index in 1..tables.iter().map(Vec::len).max().unwrap_or(0).min(MOST_ROWS) {
                 let cell = |table: &Vec<Vec<String>>| {
                     table.get(index).map(|row| format!("{} at ({}, {})", row[3], row[0], row[1])).unwrap_or_default()
