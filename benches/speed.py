@@ -46,6 +46,10 @@ def process():
             scene, data = [f"paper-case-{number}-noisy", *settings(*DEFAULTS)], f"{folder}/{number}.csv"
             run("simulate", *scene, "--out", data)
             subjects[f"default method, Case {case}, 10 % noise, from a CSV"] = [*scene, "--observation", data]
+        scene, data = ["paper-case-1-noisy", *settings(*DEFAULTS, "domain.walls=open")], f"{folder}/open.csv"
+        run("simulate", *scene, "--out", data)
+        subjects["the same for Case I with open walls"] = [*scene, "--observation", data]
+        subjects["`solve smoke-in-a-town`"] = ["smoke-in-a-town"]
         # The two take turns, so that a change in the machine's load meets both.
         rounds = [(baseline(), [median(7, "solve", *scene, "--json") for scene in subjects.values()]) for _ in range(7)]
     peer = statistics.median(seconds for seconds, _ in rounds)

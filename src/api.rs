@@ -33,7 +33,8 @@ impl Preset {
 
     /// A copy with one dotted key set to a TOML value, as `--set key=value` does.
     pub fn with(&self, key: &str, value: &str) -> Result<Self> {
-        let scenario = self.0.scenario.with(key, preset::parse_value(key, value)?)?;
+        let mut scenario = self.0.scenario.with(key, preset::parse_value(key, value)?)?;
+        preset::load_site(&mut scenario)?;
         let (old, new) = (&self.0.scenario.observation, &scenario.observation);
         let same_data = old.file == new.file && old.read == new.read;
         Ok(Self(if same_data { self.0.with_scenario(scenario) } else { preset::with_data(scenario)?.0 }))

@@ -79,6 +79,25 @@ fn drag(scenario: Scenario) -> f64 {
     vector::median((0..22).map(step).skip(1).collect()).unwrap_or_default()
 }
 
+/// From moving a building by half a cell to its new plume, and the frames meanwhile.
+fn building() -> Result<[Row; 2]> {
+    let mut rig = Rig::new(builtin::scenario("smoke-in-a-town")?);
+    let step = |_| {
+        let start = Instant::now();
+        rig.app.desk.edit(|scenario| scenario.regions[0].shape.map_points(|[x, y]| [x + 0.01, y]));
+        let slowest = rig.run_until(|app| {
+            app.desk.solver.film.as_ref().is_some_and(|film| film.experiment == *app.desk.document.experiment())
+        });
+        [milliseconds(start), slowest]
+    };
+    let steps: Vec<[f64; 2]> = (0..15).map(step).collect();
+    let median = |part: usize| vector::median(steps.iter().map(|step| step[part]).collect()).unwrap_or_default();
+    Ok([
+        ("drag a building: flow and plume".to_owned(), median(0)),
+        ("drag a building: slowest frame".to_owned(), median(1)),
+    ])
+}
+
 /// Four maps, one of them in 3D, while the iterates play: every frame shows new fields.
 fn frame() -> Result<f64> {
     let mut rig = Rig::new(builtin::scenario("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
@@ -128,6 +147,7 @@ pub fn timings() -> Result<Vec<Row>> {
         rows.push((format!("drag, {case}, default method"), drag(paper.with_defaults(0.1, 0.1))));
         rows.push((format!("drag, {case}, paper's method"), drag(paper)));
     }
+    rows.extend(building()?);
     rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));
     for (case, name) in [("v = 0", "still-water")].into_iter().chain(cases) {
         rows.extend(horizon(case, builtin::scenario(name)?.with_defaults(0.1, 0.01)));

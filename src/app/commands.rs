@@ -66,6 +66,8 @@ pub enum Request {
     Open(PathBuf),
     Paste(String),
     Export(Export),
+    /// Asks for a file that becomes part of the site.
+    Attach(super::filing::Attachment),
     Leave(super::filing::Leave),
     /// Shown in a dialog, under a heading.
     Complain(&'static str, Error),

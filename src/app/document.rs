@@ -7,6 +7,7 @@ use crate::base::Result;
 use crate::files::disk;
 use crate::files::preset::{self, Opened};
 use crate::scenario::{Experiment, limits};
+use crate::transport::Physics;
 
 /// The oldest steps are forgotten once the history takes this much memory.
 const HISTORY_BYTES: usize = 48 << 20;
@@ -96,6 +97,7 @@ impl Document {
     /// An invalid scene is refused. All edits up to the next [`Self::end_gesture`] are one step.
     pub fn edit(&mut self, experiment: Experiment) -> Result<()> {
         experiment.scenario.validate()?;
+        Physics::check_site(&experiment.scenario)?;
         let before = std::mem::replace(&mut self.experiment, experiment);
         self.before_gesture.get_or_insert(before);
         Ok(())

@@ -18,6 +18,7 @@ impl App {
             Request::Open(path) => self.open(path),
             Request::Paste(text) => self.paste(text),
             Request::Export(export) => self.ask_for_path(Purpose::Export(export)),
+            Request::Attach(attachment) => self.ask_for_path(Purpose::Attach(attachment)),
             Request::Complain(heading, error) => self.dialogs.push(Dialog::Complaint(heading, error)),
             Request::Leave(leave) => self.leave(leave, context),
         }

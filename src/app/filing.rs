@@ -15,7 +15,7 @@ use crate::files::import::{self, Content};
 use crate::files::lesson::Lesson;
 use crate::files::preset::{self, Opened};
 use crate::files::{builtin, disk};
-use crate::scenario::limits;
+use crate::scenario::{Backdrop, Flow, FlowKind, limits};
 use crate::worker::{Priority, Task};
 
 /// A way to lose the open scene.
@@ -25,10 +25,17 @@ pub enum Leave {
     Quit,
 }
 
+#[derive(Clone, Copy)]
+pub enum Attachment {
+    Flow,
+    Backdrop,
+}
+
 /// What a path is needed for.
 pub enum Purpose {
     Open,
     Import,
+    Attach(Attachment),
     /// And what to go on with once it is saved.
     Save(Option<Leave>),
     Export(Export),
@@ -40,6 +47,8 @@ enum Loaded {
     /// The open preset, after another program has changed it.
     Again(Result<Box<Opened>>),
     Lesson(Lesson),
+    Flow(Flow),
+    Backdrop(Backdrop),
     Data(PathBuf, Arc<Content>),
 }
 
@@ -64,6 +73,8 @@ impl Purpose {
         match self {
             Self::Open => "Open a preset or a lesson",
             Self::Import => "Import data",
+            Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
+            Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
             Self::Save(_) => "Save the preset",
             Self::Export(_) => "Export",
         }
@@ -77,6 +88,8 @@ impl Purpose {
         match self {
             Self::Open | Self::Save(_) => vec!["toml"],
             Self::Import => import::EXTENSIONS.into(),
+            Self::Attach(Attachment::Flow) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
+            Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
             Self::Export(export) => export.extensions(),
         }
     }
@@ -96,6 +109,19 @@ fn load(path: &Path) -> Result<Loaded> {
     } else {
         Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?)))
     }
+}
+
+fn attach(attachment: Attachment, path: &Path) -> Result<Loaded> {
+    let (content, file) = (Content::read(path)?, disk::absolute(path));
+    let loaded = match attachment {
+        Attachment::Flow => content.flow().map(|table| {
+            Loaded::Flow(Flow { kind: FlowKind::File, formula: None, file: Some(file), table: table.into() })
+        }),
+        Attachment::Backdrop => content.pixels().map(|pixels| {
+            Loaded::Backdrop(Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() })
+        }),
+    };
+    loaded.map_err(|error| error.within(path.display()))
 }
 
 impl App {
@@ -156,6 +182,10 @@ impl App {
             Some(Ok(Loaded::Again(opened))) => self.take_reloaded(opened),
             Some(Ok(Loaded::Data(path, content))) => {
                 self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(path, content, &self.desk))))
+            }
+            Some(Ok(Loaded::Flow(flow))) => _ = self.desk.edit(|scenario| scenario.flow = flow),
+            Some(Ok(Loaded::Backdrop(backdrop))) => {
+                _ = self.desk.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)))
             }
             Some(Ok(Loaded::Lesson(lesson))) => {
                 self.rooms.lessons.add(lesson);
@@ -218,9 +248,9 @@ impl App {
         // A system dialog fails at once in a folder that is gone.
         let folder = known.map(|path| disk::folder_of(path)).find(|folder| folder.is_dir());
         let scenes = [document, self.desk.active()].map(|document| &document.experiment().scenario);
-        let data = scenes.iter().filter_map(|scene| scene.observation.file.clone()).collect();
+        let data = scenes.iter().flat_map(|scene| scene.files()).collect();
         let name = match &purpose {
-            Purpose::Open | Purpose::Import => String::new(),
+            Purpose::Open | Purpose::Import | Purpose::Attach(_) => String::new(),
             Purpose::Save(_) if document.path.is_some() => document.name(),
             Purpose::Save(_) => format!("{}.toml", slug(&document.name())),
             Purpose::Export(export) => export.name.clone(),
@@ -233,6 +263,10 @@ impl App {
     pub(super) fn use_path(&mut self, purpose: Purpose, path: PathBuf) {
         match purpose {
             Purpose::Open | Purpose::Import => self.open(path),
+            Purpose::Attach(attachment) => {
+                let load = move |_: &_| attach(attachment, &path);
+                self.filing.loading = Some(Task::spawn("attach", Priority::Interactive, &self.desk.wake, load));
+            }
             Purpose::Save(then) => match self.desk.document.save(&path) {
                 Ok(()) => {
                     self.desk.preferences.remember(&disk::absolute(&path));

@@ -87,7 +87,11 @@ impl Orphan {
         };
         match open(&[]) {
             Ok(document) => Ok((document, None)),
-            Err(error) => Ok((open(&[("observation.file".to_owned(), serde_json::Value::Null)])?, Some(error))),
+            Err(error) => {
+                let without = [("observation.file", serde_json::Value::Null), ("flow.kind", "given".into())];
+                let without = without.map(|(key, value)| (key.to_owned(), value));
+                Ok((open(&without[..1]).or_else(|_| open(&without[1..])).or_else(|_| open(&without))?, Some(error)))
+            }
         }
     }
 

@@ -210,9 +210,9 @@ impl Input {
     /// Refuses `outputs` that would overwrite an input or each other, before any work is done.
     pub fn open_sparing(&self, outputs: &[&Path]) -> Result<Opened> {
         let opened = self.open()?;
-        let data = opened.experiment.scenario.observation.file.as_deref();
+        let data = opened.experiment.scenario.files();
         for (index, output) in outputs.iter().enumerate() {
-            data.map_or(Ok(()), |data| disk::spare(data, "the input data", output))?;
+            data.iter().try_for_each(|data| disk::spare(data, "the input data", output))?;
             opened.path.iter().try_for_each(|preset| disk::spare(preset, "the preset", output))?;
             outputs[..index].iter().try_for_each(|other| disk::spare(other, "another output", output))?;
         }

@@ -20,6 +20,8 @@ pub enum Topic {
     Methods,
     /// The refined method on seeded random scenes
     Scenes,
+    /// The same with walls, solids, flows and anisotropy
+    Sites,
     /// The same with each defect of real measurements
     Defects,
     /// How often the error bars hold the truth
@@ -42,7 +44,8 @@ pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
     match topic {
         Topic::Paper => Ok(format!("Table 1\n\n{}\nTable 2\n\n{}", algorithms(cancel)?, meshes(cancel)?)),
         Topic::Methods => methods(cancel),
-        Topic::Scenes => scenes(cancel),
+        Topic::Scenes => scenes(trials::random_scene, 1000, cancel),
+        Topic::Sites => scenes(trials::random_site, 100, cancel),
         Topic::Defects => defects(cancel),
         Topic::Coverage => coverage(cancel),
         Topic::Tuning => suggestions(cancel),
@@ -151,10 +154,9 @@ fn methods(cancel: &Cancel) -> Result<String> {
 
 const VERDICTS: &str = "count | right | wrong, with a warning | a source left out, no warning | a wrong source, no warning | got a remedy | ellipses hold";
 
-fn verdicts(defect: Defect, count: usize, cancel: &Cancel) -> Result<Vec<Verdict>> {
+fn verdicts(scene: fn(u64) -> Scenario, defect: Defect, count: usize, cancel: &Cancel) -> Result<Vec<Verdict>> {
     let progress = Progress::new("scenes", count);
-    let judge =
-        |seed: usize| trials::judge(trials::random_scene(seed as u64), defect, cancel).inspect(|_| progress.advance(1));
+    let judge = |seed: usize| trials::judge(scene(seed as u64), defect, cancel).inspect(|_| progress.advance(1));
     map_indices(count, cancel, judge).into_iter().collect()
 }
 
@@ -173,8 +175,8 @@ fn tally(verdicts: &[Verdict], solvable: bool) -> String {
     format!("{} | {:.0} %", counts.join(" | "), 100.0 * held / matched.max(1.0))
 }
 
-fn scenes(cancel: &Cancel) -> Result<String> {
-    let verdicts = verdicts(Defect::None, 1000, cancel)?;
+fn scenes(scene: fn(u64) -> Scenario, count: usize, cancel: &Cancel) -> Result<String> {
+    let verdicts = verdicts(scene, Defect::None, count, cancel)?;
     table(&format!("scenes | {VERDICTS}"), &[("solvable", true), ("beyond the data", false)], |&(name, solvable)| {
         Ok(format!("{name} | {}", tally(&verdicts, solvable)))
     })
@@ -182,7 +184,7 @@ fn scenes(cancel: &Cancel) -> Result<String> {
 
 fn defects(cancel: &Cancel) -> Result<String> {
     table(&format!("defect | {VERDICTS}"), &Defect::ALL, |&(defect, name)| {
-        Ok(format!("{name} | {}", tally(&verdicts(defect, 50, cancel)?, true)))
+        Ok(format!("{name} | {}", tally(&verdicts(trials::random_scene, defect, 50, cancel)?, true)))
     })
 }
 

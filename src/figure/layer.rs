@@ -119,6 +119,32 @@ impl Layer {
         Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), Arc::new(picture)) }
     }
 
+    /// Paints on beneath what will be drawn over it, or the missing pixels would show round its edge.
+    pub fn continued_beneath(mut self, is_covered: impl Fn(Point) -> bool, style: &Style) -> Self {
+        let Body::Raster(raster, picture) = &mut self.body else { return self };
+        if raster.shape != picture.size {
+            return self;
+        }
+        let missing = || (0..raster.values.len()).filter(|&index| raster.values[index].is_nan());
+        let covered: Vec<usize> = missing().filter(|&index| is_covered(raster.position(index))).collect();
+        if covered.is_empty() {
+            return self;
+        }
+        let (mut filled, step) = (Raster::clone(raster), raster.step());
+        for &index in &covered {
+            let [x, y] = raster.position(index);
+            let around = (0..9).map(|k| [x + f64::from(k % 3 - 1) * step[0], y + f64::from(k / 3 - 1) * step[1]]);
+            let known =
+                around.filter_map(|at| Some(raster.values[raster.index_at(at)?])).filter(|value| !value.is_nan());
+            filled.values[index] = vector::median(known.collect()).unwrap_or(0.0);
+        }
+        let smooth = covered.len() == missing().count();
+        if let Body::Raster(_, repainted) = Self::of_raster(&self.name, filled, self.scale, smooth, style).body {
+            *picture = repainted;
+        }
+        self
+    }
+
     /// The value at `point`, or that of a scattered reading within `reach` of it.
     pub fn value_at(&self, point: Point, reach: f64) -> Option<f64> {
         match &self.body {

@@ -1,12 +1,14 @@
 //! A chart of the plane: a coloured field with marks on it, axes and a colour bar.
 
-use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
+use std::sync::Arc;
+
+use super::canvas::{BELOW, CENTER, Item, Pen, Picture, RIGHT, Symbol, closed, text_width};
 use super::layer::{Body, Layer};
-use super::style::{RECOVERED, faded};
-use super::{Area, Canvas, Color, Spot, ticks};
+use super::style::{RECOVERED, WALL, faded};
+use super::{Area, Canvas, Color, Spot, site, ticks};
 use crate::base::Point;
 use crate::recovery::Ellipse;
-use crate::scenario::Source;
+use crate::scenario::{Shape, Source, Wall};
 use crate::transport::Raster;
 
 #[derive(Clone, Default)]
@@ -30,6 +32,13 @@ pub enum Mark {
     Label(Point, String),
     Ellipse(Ellipse),
     Outline(Vec<Point>),
+    Solid(Shape),
+    /// A hole in a solid.
+    Clearing(Shape),
+    Wall([Point; 2], Wall),
+    Streamline(Vec<Point>),
+    /// Between its lower left and upper right corner.
+    Backdrop([Point; 2], Arc<Picture>),
     Edges(Vec<[Point; 2]>, Color),
     /// A flow, as a share of the fastest, on a lattice of the given spacing.
     Flow {
@@ -283,6 +292,11 @@ impl Mark {
                 }
             }
             Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.2 * style.weight, style.faint),
+            Self::Solid(shape) => site::draw_filled(canvas, projection, shape, WALL),
+            Self::Clearing(shape) => site::draw_filled(canvas, projection, shape, faded(style.paper, 0.6)),
+            Self::Wall(ends, wall) => site::draw_wall(canvas, projection, ends, *wall),
+            Self::Streamline(points) => site::draw_streamline(canvas, projection, points),
+            Self::Backdrop(corners, picture) => site::draw_backdrop(canvas, projection, *corners, picture),
             Self::Edges(edges, color) => {
                 let segments = edges.iter().map(|edge| edge.map(|end| projection.spot(end))).collect();
                 canvas.items.push(Item::Segments(segments, Pen::solid(1.2 * style.weight, *color)));

@@ -13,6 +13,7 @@ mod palette;
 pub mod plot;
 pub mod relief;
 mod render;
+pub mod site;
 pub mod studies;
 pub mod style;
 mod svg;

@@ -81,7 +81,10 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera) {
         .legend
         .iter()
         .filter(|(symbol, _)| {
-            !matches!(symbol, Symbol::Stroke(_) | Symbol::Aside | Symbol::Kept | Symbol::Excluded | Symbol::Limit)
+            !matches!(
+                symbol,
+                Symbol::Stroke(_) | Symbol::Dashes(_) | Symbol::Aside | Symbol::Kept | Symbol::Excluded | Symbol::Limit
+            )
         })
         .cloned()
         .collect();

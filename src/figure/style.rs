@@ -25,6 +25,8 @@ pub const WHITE: Color = rgb(0xffffff);
 /// Round light marks, so that they stand out on any colour.
 pub const HALO: Color = rgb(0x14171c);
 pub const RECOVERED: Color = rgb(0xff6a2b);
+/// Solids and closed walls: a grey that stands out from every colour map, on either paper.
+pub const WALL: Color = rgb(0x8b929e);
 pub const GUESS: Color = rgb(0xff8ad8);
 
 pub fn faded(color: Color, opacity: f32) -> Color {

@@ -5,11 +5,11 @@ use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{GUESS, RECOVERED, Ramp, faded};
-use super::{Chart, Map, Plot, Style, ticks};
+use super::{Chart, Map, Plot, Style, site, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
-use crate::scenario::{Experiment, Scenario, Shape, Source, material_at};
+use crate::scenario::{Experiment, Scenario, Shape, Source};
 use crate::study::film::{Film, Frame};
 use crate::study::view::View;
 use crate::transport::{Field, Raster};
@@ -29,11 +29,12 @@ pub struct Look {
 impl Look {
     pub const EXPORT: Self = Self { style: Style::LIGHT, show_truth: true, locked: None };
 
-    /// A map of `field` over the scenario's domain, with the outlines of its regions.
+    /// A map of `field` over the scenario's domain, with its regions and walls.
     pub fn map(&self, title: String, scenario: &Scenario, layer: Option<(&str, Field, Scale)>) -> Map {
         let layer =
             layer.map(|(name, field, scale)| Layer::new(name, field, self.locked.unwrap_or(scale), &self.style));
-        let marks = scenario.regions.iter().map(|region| Mark::Outline(region.shape.outline())).collect();
+        let layer = layer.map(|layer| layer.continued_beneath(|point| scenario.is_solid(point), &self.style));
+        let marks = site::marks(scenario);
         Map { title, bounds: scenario.domain.corners(), layer, marks, ..Map::default() }
     }
 
@@ -78,29 +79,15 @@ fn diffusivity(scenario: &Scenario) -> Raster {
     raster
 }
 
-fn flow_marks(scenario: &Scenario) -> Vec<Mark> {
-    let size = scenario.domain.size;
-    let spacing = (size[0].max(size[1]) / 16.0).min(scenario.domain.short_side() / 2.0);
-    let [across, up] = size.map(|side| (side / spacing).round().min(64.0) as usize);
-    let places = (0..across * up).map(|k| {
-        scenario.domain.at([((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64])
-    });
-    let flows: Vec<_> = places.map(|at| (at, material_at(scenario.medium, &scenario.regions, at))).collect();
-    let fastest = flows.iter().map(|(_, material)| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
-    flows
-        .into_iter()
-        .map(|(at, material)| Mark::Flow { at, share: material.velocity.map(|v| v / fastest), spacing })
-        .collect()
-}
-
 pub fn scene(experiment: &Experiment, look: &Look) -> Map {
     let scenario = &experiment.scenario;
     let mut map = look.map(View::Scene.title().to_owned(), scenario, None);
     let raster = diffusivity(scenario);
     let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
     map.layer = Some(Layer::of_raster("d", raster, scale, true, &look.style));
-    map.marks.extend(flow_marks(scenario));
+    map.marks.splice(..0, site::backdrop(scenario, 1.0).into_iter().chain(site::flow(scenario)));
     look.add_reference(&mut map, experiment.reference());
+    map.legend.extend(site::legend(scenario, &look.style));
     if experiment.measured.is_none() && !scenario.observation.sensors.is_empty() {
         map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
         map.legend.push((Symbol::Sensor, "sensor".to_owned()));
@@ -188,6 +175,7 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
         map.legend.push((Symbol::Stroke(color), format!("support, {}", percent(share))));
     }
     if view == View::Recovered {
+        map.marks.splice(..0, site::backdrop(scenario, 0.5));
         look.add_reference(&mut map, film.experiment.reference());
         map.marks.extend(frame.sources().iter().filter_map(Estimate::ellipse).map(Mark::Ellipse));
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");

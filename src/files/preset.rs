@@ -10,7 +10,7 @@ use super::toml_tree::{self, Parsed};
 use super::{builtin, disk};
 use crate::base::error::Advice;
 use crate::base::{Error, Result, text};
-use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
+use crate::scenario::{Experiment, FlowKind, Scenario, from_tree, key_parts, limits};
 
 /// A dotted key with the value that it is to have.
 pub type Setting = (String, Value);
@@ -90,9 +90,9 @@ pub fn scenario_of(name: &Path) -> Result<Scenario> {
     Ok(anchored(parse(&text, &[])?, path))
 }
 
-/// Makes `observation.file` absolute; in the preset at `path` it is relative to that.
+/// Makes its files absolute; in the preset at `path` they are relative to that.
 fn anchored(mut scenario: Scenario, path: Option<&Path>) -> Scenario {
-    if let Some(file) = &mut scenario.observation.file {
+    for file in scenario.files_mut() {
         *file = disk::absolute(&path.map(disk::folder_of).unwrap_or_default().join(&file));
     }
     scenario
@@ -103,21 +103,41 @@ pub fn from_text(text: &str, path: Option<&Path>, settings: &[Setting]) -> Resul
     Ok(Opened { experiment, path: path.map(disk::absolute), text: text.to_owned(), notes })
 }
 
-/// Reads the file that `scenario` names, if any.
+/// Reads the flow and the backdrop that `scenario` names, unless it holds them already. A backdrop
+/// changes no result, so one that cannot be read is only noted.
+pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
+    if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.table.0, scenario.flow.kind) {
+        let table =
+            Content::read(file).and_then(|content| content.flow().map_err(|error| error.within(file.display())));
+        scenario.flow.table = table.map_err(|error| error.within("flow.file"))?.into();
+        scenario.validate()?;
+    }
+    let Some(backdrop) = scenario.backdrop.as_mut().filter(|backdrop| backdrop.pixels.0.is_none()) else {
+        return Ok(Vec::new());
+    };
+    match Content::read(&backdrop.file).and_then(|content| content.pixels()) {
+        Ok(pixels) => backdrop.pixels = pixels.into(),
+        Err(error) => return Ok(vec![format!("The backdrop is not shown. backdrop.file: {error}.")]),
+    }
+    Ok(Vec::new())
+}
+
+/// Reads the files that `scenario` names.
 pub fn with_data(mut scenario: Scenario) -> Result<(Experiment, Vec<String>)> {
-    let Some(file) = scenario.observation.file.clone() else { return Ok((scenario.into(), Vec::new())) };
+    let notes = load_site(&mut scenario)?;
+    let Some(file) = scenario.observation.file.clone() else { return Ok((scenario.into(), notes)) };
     let import = Content::read(&file)?.interpret(&scenario.observation.read, &scenario.domain);
     let import = import.map_err(|error| error.within(file.display()))?;
     // A matrix that spans the domain must stay where it is when the domain is edited later.
     scenario.observation.read.extent =
         import.format.extent.filter(|_| import.spans_domain).or(scenario.observation.read.extent);
-    Ok((Experiment { scenario, measured: Some(Arc::new(import.measurements)) }, import.notes))
+    Ok((Experiment { scenario, measured: Some(Arc::new(import.measurements)) }, [notes, import.notes].concat()))
 }
 
 /// The text of a preset that is to be stored in `folder`, with the comments and layout of `earlier`.
 pub fn to_text(scenario: &Scenario, earlier: &str, folder: Option<&Path>) -> String {
     let mut scenario = scenario.clone();
-    if let (Some(file), Some(folder)) = (&mut scenario.observation.file, folder) {
+    for (file, folder) in scenario.files_mut().filter_map(|file| Some((file, folder?))) {
         *file = disk::relative(file, folder);
     }
     let merged = |earlier: &str| {
@@ -136,7 +156,7 @@ pub fn to_text(scenario: &Scenario, earlier: &str, folder: Option<&Path>) -> Str
 /// this machine the data lie: it has the way from that folder, or else just the file's name.
 pub fn provenance(scenario: &Scenario, folder: &Path) -> String {
     let mut scenario = scenario.clone();
-    if let Some(file) = &mut scenario.observation.file {
+    for file in scenario.files_mut() {
         let way = disk::relative(file, folder);
         *file = if way.is_absolute() { disk::name_of(file).into() } else { way };
     }

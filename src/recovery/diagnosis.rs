@@ -5,15 +5,12 @@
 
 use std::cell::OnceCell;
 
-use serde_json::json;
-
-use super::fit::{Fit, Freedom, Knob, Tuning};
+use super::changes::{Change, Diagnosis};
+use super::fit::{Fit, Tuning};
 use super::refine::{beats, refine};
 use super::search::{Echo, Halt, Outcome, Report, Search, State, Trust};
-use super::{Model, Remedy};
-use crate::base::text::digits;
 use crate::base::vector::sum_of_squares;
-use crate::scenario::{Background, Quantity, Solver};
+use crate::scenario::{Errors, Solver};
 
 /// What each unknown of a change costs beyond the first, in sources.
 const COST_OF_AN_UNKNOWN: f64 = 0.2;
@@ -22,78 +19,6 @@ const WORTHWHILE: f64 = 0.25;
 
 /// A change that explains this share of the structure may leave none.
 const DECISIVE: f64 = 0.8;
-
-/// A way in which the scenario may be wrong. A new remedy is a new entry here.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Change {
-    Background(Background),
-    Fit(Quantity),
-}
-
-/// The change that accounts for the data best.
-pub struct Diagnosis {
-    pub message: String,
-    pub remedy: Remedy,
-}
-
-impl Change {
-    /// Of two that explain the same, the simpler comes first.
-    fn all(model: &Model, freedom: Freedom) -> Vec<Self> {
-        let backgrounds = [Background::Constant, Background::Plane, Background::Smooth].into_iter();
-        let backgrounds = backgrounds.filter(|background| *background > model.background()).map(Self::Background);
-        let quantities = [Quantity::Diffusivity].into_iter().filter(|quantity| !freedom.medium.contains(*quantity));
-        backgrounds.chain(quantities.map(Self::Fit)).collect()
-    }
-
-    /// Its unknowns' columns in `fit`.
-    fn columns(self, fit: &Fit) -> Vec<Vec<f64>> {
-        match self {
-            Self::Background(background) => {
-                let shapes = fit.base.background_shapes(background).into_iter().skip(fit.data.projection.rank());
-                shapes.map(|shape| fit.project(shape)).collect()
-            }
-            Self::Fit(_) if fit.atoms.is_empty() => Vec::new(),
-            Self::Fit(quantity) => Knob::of(quantity).iter().map(|&knob| fit.project(fit.slope_by(knob))).collect(),
-        }
-    }
-
-    fn applied(self, fit: &Fit, search: &Search) -> (Fit, Search) {
-        let mut search = *search;
-        match self {
-            Self::Background(background) => {
-                (fit.transferred(&fit.base.with_background(background), fit.tuning.clone()), search)
-            }
-            Self::Fit(quantity) => {
-                search.freedom.medium = search.freedom.medium.with(quantity);
-                (fit.clone(), search)
-            }
-        }
-    }
-
-    fn diagnosis(self, found: &Fit, solver: &Solver) -> Diagnosis {
-        let (message, label, setting) = match self {
-            Self::Background(background) => {
-                let (what, label) = match background {
-                    Background::Smooth => ("an uneven background", "Fit a smooth background"),
-                    Background::Plane => ("a tilted background", "Fit a tilted background"),
-                    _ => ("an offset", "Fit a background"),
-                };
-                let message =
-                    format!("The data sit on {what} that the scenario leaves out, and it distorts the sources.");
-                (message, label, ("observation.background", json!(background)))
-            }
-            Self::Fit(quantity) => {
-                let message = format!(
-                    "Sources at these places fit the data with {} times the diffusivity, and not with the given one. \
-                     Check d and T, or have the factor fitted.",
-                    digits(found.tuning.of(Knob::Diffusivity).exp(), 3)
-                );
-                (message, "Fit the diffusivity", ("solver.fit", json!(solver.fit.with(quantity))))
-            }
-        };
-        Diagnosis { message, remedy: Remedy { label: label.to_owned(), settings: vec![setting] } }
-    }
-}
 
 /// What a change is expected to do to a fit.
 struct Forecast {
@@ -110,14 +35,19 @@ struct Forecast {
 /// The data as a change of the model accounts for them.
 struct Rival {
     change: Change,
+    /// These three are its forecast's.
     cost: f64,
+    gain: f64,
+    is_exact: bool,
     outcome: Outcome,
 }
 
 impl Forecast {
     fn of(change: Change, from: &State) -> Option<Self> {
         let columns = change.columns(&from.fit);
-        let cost = 1.0 + COST_OF_AN_UNKNOWN * columns.len().checked_sub(1)? as f64;
+        // Counts and percentages have heavier tails than the noise that prices assume.
+        let first = if matches!(from.fit.weighing().kind, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
+        let cost = first + COST_OF_AN_UNKNOWN * columns.len().checked_sub(1)? as f64 + change.surcharge();
         let left = from.tangent.left_beside(columns, &from.fit.residual);
         let before = sum_of_squares(&from.tangent.unexplained(from.fit.residual.clone()));
         Some(Self {
@@ -139,7 +69,9 @@ impl Forecast {
     fn is_promising(&self, from: &State, holder: &Outcome) -> bool {
         let (fit, last) = (&from.fit, holder.fit());
         let variance = last.noise_variance().min((fit.misfit - self.gain) / fit.spare_readings());
-        let price = |variance: f64| 0.6 * self.cost * holder.price.in_variances * variance + from.allowance;
+        // Across a jump, the grid's error looks much like another medium.
+        let of_the_grid = 3.0 * from.allowance + sum_of_squares(&from.discrepancy);
+        let price = |variance: f64| 0.6 * self.cost * holder.price.in_variances * variance + of_the_grid;
         let clutter = || Echo::of(fit, &self.left).clutter(fit).map_or(0.0, |(variance, _)| variance);
         // A medium's effect is far from linear, so what its forecast leaves need be no clutter.
         let stands_out =
@@ -154,12 +86,12 @@ impl Forecast {
 /// The best account under any change that `start` finds a fit to start from, and a forecast for.
 fn best_rival<'a>(
     search: &Search,
-    model: &Model,
+    changes: Vec<Change>,
     start: impl Fn(Change) -> Option<(&'a State, Forecast)>,
     room: impl Fn(&State) -> usize,
 ) -> Option<Rival> {
     let mut best: Option<Rival> = None;
-    let starts: Vec<_> = Change::all(model, search.freedom).into_iter().filter_map(|c| Some((c, start(c)?))).collect();
+    let starts: Vec<_> = changes.into_iter().filter_map(|c| Some((c, start(c)?))).collect();
     let left = |(_, forecast): &(&State, Forecast)| 1.0 - forecast.gain / forecast.before;
     let least = starts.iter().map(|(_, start)| left(start)).fold(1.0, f64::min);
     // One that is forecast to leave far more than another cannot win.
@@ -170,12 +102,22 @@ fn best_rival<'a>(
         {
             continue;
         }
-        let (first, search) = change.applied(&from.fit, &search.with_at_most(room(from)));
+        let sound = best.as_ref().filter(|best| !best.outcome.state.is_flawed());
+        // Other walls or a stretched medium can only imitate a background, and searching for how is slow.
+        if matches!(change, Change::Walls(_) | Change::Anisotropy)
+            && sound.is_some_and(|best| best.is_exact && best.gain >= forecast.gain)
+        {
+            continue;
+        }
+        // With many more sources than a sound rival, a change cannot win.
+        let room = sound.map_or(usize::MAX, |best| best.outcome.fit().atoms.len() + 1).min(room(from));
+        let (first, search) = change.applied(&from.fit, &search.with_at_most(room));
         // Where clutter is sure to remain, a trusting search would only pile up sources.
         let stays_flawed = forecast.is_exact && from.is_flawed() && !forecast.is_decisive(from);
         let search = search.with_trust(if stays_flawed { Trust::Little } else { Trust::Model });
-        let first = first.reweighed(first.weighing().restarted(&first.data.observed, model));
-        let rival = Rival { change, cost: forecast.cost, outcome: refine(&search, first, None, &mut |_, _| ()) };
+        let first = first.reweighed(first.weighing().restarted(&first.data.observed, &first.base));
+        let Forecast { cost, gain, is_exact, .. } = forecast;
+        let rival = Rival { change, cost, gain, is_exact, outcome: refine(&search, first, None, &mut |_, _| ()) };
         if best.as_ref().is_none_or(|best| beats(&rival.outcome, &best.outcome, rival.cost - best.cost)) {
             best = Some(rival);
         }
@@ -185,7 +127,7 @@ fn best_rival<'a>(
 
 /// A change that explains the first residual, where a few more sources cannot. It spares the long
 /// search for sources that imitate it.
-fn outright(search: &Search, opening: &State, model: &Model) -> Option<Rival> {
+fn outright(search: &Search, opening: &State) -> Option<Rival> {
     /// So many more sources cost more than any change.
     const SPARE: usize = 3;
     if !opening.is_flawed() {
@@ -199,7 +141,9 @@ fn outright(search: &Search, opening: &State, model: &Model) -> Option<Rival> {
             *stays_flawed.get_or_init(|| count > 2 * SPARE || with_at_most(count + SPARE - 1).state.is_flawed());
         is_needed.then_some((opening, forecast))
     };
-    let rival = best_rival(search, model, decisive, |_| usize::MAX)?;
+    let mut changes = Change::all(&[opening], search.freedom);
+    changes.retain(|change| !change.is_last_resort(&opening.fit.base));
+    let rival = best_rival(search, changes, decisive, |_| usize::MAX)?;
     let (found, given) = (&rival.outcome, with_at_most(rival.outcome.fit().atoms.len() + SPARE));
     let is_clear = !found.state.is_flawed() || (5.0 * found.fit().misfit < given.fit().misfit && !found.crowded);
     (given.halt != Some(Halt::Kept) && given.state.is_flawed() && is_clear && beats(found, &given, rival.cost))
@@ -214,9 +158,9 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         let found = outcome.fit();
         let tuning =
             search.freedom.knobs().fold(Tuning::default(), |tuning, knob| tuning.turned(knob, found.tuning.of(knob)));
-        (search.adopt(found.transferred(&model, tuning)), Some(change.diagnosis(found, solver)))
+        (search.adopt(found.transferred(&model, tuning)), Some(change.diagnosis(found, &model, solver)))
     };
-    if let Some(rival) = outright(search, &opening, &model) {
+    if let Some(rival) = outright(search, &opening) {
         return mended(rival);
     }
     let given = refine(search, first, Some(opening), report);
@@ -237,6 +181,8 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         .take(2))
     .map(|fit| State::of(fit.clone(), search.freedom))
     .collect();
+    let mut changes = Change::all(&earlier.iter().chain([&given.state]).collect::<Vec<_>>(), search.freedom);
+    changes.retain(|change| given.state.is_flawed() || !change.is_last_resort(&model));
     let promising = |change| {
         earlier.iter().chain([&given.state]).find_map(|from| {
             Some((from, Forecast::of(change, from).filter(|forecast| forecast.is_promising(from, &given))?))
@@ -249,7 +195,7 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         false if from.fit.atoms.len() < count => count - 1,
         false => count + 1,
     };
-    let rival = best_rival(search, &model, promising, room);
+    let rival = best_rival(search, changes, promising, room);
     match rival.filter(|rival| beats(&rival.outcome, &given, rival.cost)) {
         Some(rival) => mended(rival),
         None => (given, None),

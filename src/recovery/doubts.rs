@@ -7,7 +7,7 @@ use super::{Estimate, Relaxed, Status, Warning};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::scenario::{Algorithm, Method, Solver, limits};
+use crate::scenario::{Algorithm, Method, Solver, Wall, limits};
 use crate::transport::Physics;
 
 /// The gravest first.
@@ -20,6 +20,8 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         ("stopped-early", stopped_early(assessed)),
         ("mass-left-domain", lost_mass(assessed)),
         ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
+        ("flow-through-wall", misfitting_flow(assessed, true)),
+        ("flow-divergence", misfitting_flow(assessed, false)),
         ("model-mismatch", mismatch(assessed)),
         ("structured-residual", structured_residual(assessed, solver)),
         ("outliers", outliers(assessed)),
@@ -57,7 +59,8 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
     let kept: f64 = atoms.iter().map(|atom| atom.amplitude.abs() * retained[model.grid().nearest_node(atom.at)]).sum();
     let released: f64 = atoms.iter().map(|atom| atom.amplitude.abs()).sum();
     // Sources that have left entirely cannot be among those found, so the domain is judged too.
-    let (share, whose) = match vector::mean(retained) {
+    let open = (0..retained.len()).filter(|&node| retained[node] != 0.0 || !model.is_solid(model.grid().node(node)));
+    let (share, whose) = match vector::mean(&open.map(|node| retained[node]).collect::<Vec<_>>()) {
         anywhere if anywhere < 0.35 => (anywhere, "of a typical release"),
         _ if released > 0.0 && kept < 0.5 * released => (kept / released, "of what these sources released"),
         _ => return None,
@@ -72,22 +75,32 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
 fn coarse_grid(physics: &Physics) -> Option<String> {
     let spacing = physics.grid.spacing();
     // The closed form knows no error from the flow. Sources and readings still lie between nodes.
-    let for_flow = if physics.is_separable() { f64::INFINITY } else { 2.0 * physics.layer_thickness() };
+    // Without absorbing walls and jumps in the flow, no layer needs resolving either.
+    let has_layers = physics.grid.walls.0.as_flattened().contains(&Wall::Absorbing) || !physics.regions.is_empty();
+    let most_peclet = if has_layers { 2.0 } else { 6.0 };
+    let for_flow = if physics.is_separable() { f64::INFINITY } else { most_peclet * physics.layer_thickness() };
     let for_plume = physics.plume_width() / 1.5;
     if spacing <= 1.005 * for_plume.min(for_flow) {
         return None;
     }
-    let is_uniform = physics.is_uniform() && physics.model.scheme == crate::scenario::Scheme::Accurate;
+    let is_uniform = physics.is_uniform()
+        && physics.medium.is_isotropic()
+        && physics.model.scheme == crate::scenario::Scheme::Accurate;
     let (needed, cause) = if for_plume < for_flow || (is_uniform && spacing > for_plume) {
         (for_plume, format!("plume, which is only {} cells wide", text::digits(physics.plume_width() / spacing, 2)))
     } else {
-        (for_flow, format!("flow: the cell Péclet number is {}, above 2", text::digits(2.0 * spacing / for_flow, 3)))
+        (
+            for_flow,
+            format!(
+                "flow: the cell Péclet number is {}, above {most_peclet}",
+                text::digits(most_peclet * spacing / for_flow, 3)
+            ),
+        )
     };
     let is_allowed = |&spacing: &f64| {
         let cells = physics.grid.size.map(|side| (side / spacing).round());
         let grid = crate::transport::Grid { cells: cells.map(|count| count as usize), ..physics.grid };
-        (cells[0] + 1.0) * (cells[1] + 1.0) <= limits::NODES as f64
-            && Physics { grid, ..physics.clone() }.check_work().is_ok()
+        (cells[0] + 1.0) * (cells[1] + 1.0) <= limits::NODES as f64 && physics.on(grid).check_work().is_ok()
     };
     let advice = match [text::round_down(needed), text::round_to_digits(0.995 * needed, 3)].into_iter().find(is_allowed)
     {
@@ -95,6 +108,21 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
         None => "No grid within the limits resolves it on this domain: model a smaller part.".to_owned(),
     };
     Some(format!("The grid is too coarse for the {cause}. {advice}"))
+}
+
+fn misfitting_flow(assessed: &Assessed, at_walls: bool) -> Option<String> {
+    let model = &assessed.fit.base;
+    let ground = model.physics().ground_if_needed(model.cancel())?;
+    let (fault, advice) = match at_walls {
+        true => (
+            "runs through a closed wall or into a solid",
+            "Have the flow computed (flow.kind = \"potential\"), or open the wall.",
+        ),
+        false => ("is far from free of divergence", "Check its formula or file."),
+    };
+    (ground.misfit > 0.05 && ground.runs_into_walls == at_walls).then(|| {
+        format!("The flow {fault}, by {} of its size, so mass is not conserved. {advice}", percent(ground.misfit))
+    })
 }
 
 fn stopped_early(assessed: &Assessed) -> Option<String> {
@@ -217,8 +245,9 @@ fn uncertain_count(assessed: &Assessed) -> Option<String> {
 }
 
 fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
-    assessed.fit.tuning.is_at_bound(Knob::Diffusivity).then(|| {
-        format!("The factor on the diffusivity ran into its limit of {LARGEST_SCALE}. Start from a better value.")
+    let knobs = [(Knob::Diffusivity, "diffusivity"), (Knob::Stretch, "anisotropy"), (Knob::Shear, "anisotropy")];
+    knobs.into_iter().find(|(knob, _)| assessed.fit.tuning.is_at_bound(*knob)).map(|(_, name)| {
+        format!("The factor on the {name} ran into its limit of {LARGEST_SCALE}. Start from a better value.")
     })
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Nothing here sees a scenario, so nothing can see the reference sources or the noise level.
 
+mod changes;
 mod diagnosis;
 mod doubts;
 mod fit;
@@ -22,7 +23,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::base::{Error, Point, Result, distance, vector};
-use crate::scenario::{Errors, Method, Solver};
+use crate::scenario::{Errors, Method, Quantity, Solver};
 pub use fit::{Fit, Freedom};
 pub use model::Model;
 pub use noise::Observed;
@@ -55,6 +56,25 @@ pub struct Estimate {
 pub struct Fitted {
     pub value: f64,
     pub sd: f64,
+}
+
+/// What was fitted of the medium, under the names of the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct FittedMedium {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diffusivity_scale: Option<Fitted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub anisotropy: Option<Fitted>,
+    /// Degrees from +x.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub axis: Option<Fitted>,
+}
+
+impl FittedMedium {
+    fn of(fitted: impl Fn(Quantity) -> Option<Fitted>) -> Self {
+        let [diffusivity_scale, anisotropy, axis] = Quantity::ALL.map(fitted);
+        Self { diffusivity_scale, anisotropy, axis }
+    }
 }
 
 /// A reading that was set aside as a gross error.
@@ -122,7 +142,7 @@ pub struct Recovery {
     pub noise_sd: f64,
     /// Its mean over the sites.
     pub background: Option<f64>,
-    pub diffusivity_scale: Option<Fitted>,
+    pub medium: FittedMedium,
     pub warnings: Vec<Warning>,
     /// `None` if it diverged.
     pub warm: Option<Arc<WarmStart>>,
@@ -220,12 +240,12 @@ fn identify(
         let search = search::Search::new(&first, solver);
         let (outcome, diagnosis) =
             diagnosis::explain(&search, first, solver, &mut |step, fit| report(Progress::Sources(step, fit)));
-        uncertainty::assess(outcome, diagnosis)
+        uncertainty::assess(outcome, diagnosis, search.freedom)
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)
     };
     let warnings = doubts::collect(&assessed, &relaxed, solver);
-    let uncertainty::Assessed { fit, mut sources, diffusivity_scale, .. } = assessed;
+    let uncertainty::Assessed { fit, mut sources, medium, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
             "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
@@ -241,7 +261,7 @@ fn identify(
         relative_residual: vector::ratio(fit.misfit, fit.data.energy()).sqrt(),
         noise_sd: fit.noise_variance().sqrt(),
         background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),
-        diffusivity_scale,
+        medium,
         warnings,
         errors: fit.weighing().kind,
         outliers: Outlier::all(&fit),

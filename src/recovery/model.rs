@@ -9,13 +9,11 @@ use rayon::prelude::*;
 use super::noise::{Projection, terms};
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, vector};
-use crate::scenario::{Background, Source};
+use crate::scenario::{Background, Source, limits};
 use crate::transport::{Grid, Physics, Sampler, Sites, Transport};
 
 /// Random probes for [`Model::sensitivity`]. It only ranks candidates, so 20 % accuracy will do.
 const VISIBILITY_PROBES: usize = 16;
-/// Up to here, single readings are judged by what the others predict for them.
-const FEW_READINGS: usize = 1000;
 /// Below this ‖L*L‖ nothing is left to observe, and its square would underflow.
 const NEGLIGIBLE_NORM: f64 = 1e-60;
 
@@ -73,9 +71,10 @@ impl Shared {
 
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
+        let transport = physics.transport(cancel);
         let shared = Shared {
-            transport: physics.transport(cancel),
-            sampler: Arc::new(Sampler::new(&sites, &physics.grid)),
+            sampler: Arc::new(Sampler::new(&sites, &physics.grid, transport.obstacles())),
+            transport,
             projection: Projection::new(&terms(background, &sites, &physics), &sites),
             physics,
             sites,
@@ -101,10 +100,13 @@ impl Model {
 
     /// The same sites under other physics.
     pub fn with_physics(&self, physics: Physics) -> Self {
-        let same_grid = physics.grid == *self.grid();
-        let sampler =
-            if same_grid { self.shared.sampler.clone() } else { Arc::new(Sampler::new(self.sites(), &physics.grid)) };
-        self.sharing(Shared { transport: physics.transport(&self.cancel), sampler, physics, ..self.shared.afresh() })
+        let (transport, same_grid) = (physics.transport(&self.cancel), physics.grid == *self.grid());
+        let sampler = if same_grid {
+            self.shared.sampler.clone()
+        } else {
+            Arc::new(Sampler::new(self.sites(), &physics.grid, transport.obstacles()))
+        };
+        self.sharing(Shared { transport, sampler, physics, ..self.shared.afresh() })
     }
 
     pub fn with_background(&self, background: Background) -> Self {
@@ -157,7 +159,7 @@ impl Model {
 
     /// Wells rather than pixels.
     pub fn has_few_readings(&self) -> bool {
-        self.sites().len() <= FEW_READINGS
+        self.sites().len() <= limits::FEW_READINGS
     }
 
     /// The area that one observed value stands for.
@@ -189,7 +191,7 @@ impl Model {
     pub fn observe(&self, sources: &[Source]) -> Vec<f64> {
         let grid = self.grid();
         if !self.physics().is_separable() || sources.len() > 64 {
-            return self.shared.sampler.read(self.evolve(&grid.spread(sources)));
+            return self.shared.sampler.read(self.transport().release(grid, sources, &self.cancel));
         }
         // A few products of profiles cost less than one full application.
         let mut sum = vec![0.0; self.sites().len()];
@@ -225,7 +227,7 @@ impl Model {
             (self.transport(), &self.shared.sampler, self.grid().weights(in_cells, orders));
         self.cancel.check();
         (sampler.read_product(|| transport.profiles(&weights)))
-            .unwrap_or_else(|| sampler.read(transport.forward_point(self.grid(), &weights, &self.cancel)))
+            .unwrap_or_else(|| sampler.read(transport.forward_point(self.grid(), in_cells, orders, &self.cancel)))
     }
 
     /// [`Self::trace`] without the background.
@@ -309,9 +311,17 @@ impl Model {
         total.iter().map(|sum| (sum / probes as f64).sqrt()).collect()
     }
 
-    /// The share of the mass released at each node that is still inside at time T.
+    /// Whether a position in cells lies within a solid.
+    pub fn is_solid(&self, in_cells: Point) -> bool {
+        self.shared.transport.obstacles().is_some_and(|ground| ground.is_solid(in_cells))
+    }
+
+    /// The share of the mass released at each node that has not left by time T, whether or not it has decayed.
     pub fn retained(&self) -> &[f64] {
-        cached(&self.shared.retained, || self.transport().adjoint(&vec![1.0; self.grid().len()], &self.cancel))
-            .as_slice()
+        cached(&self.shared.retained, || {
+            let kept = self.transport().adjoint(&self.shared.transport.volumes(self.grid()), &self.cancel);
+            kept.into_iter().map(|kept| vector::ratio(kept, self.physics().survival())).collect()
+        })
+        .as_slice()
     }
 }

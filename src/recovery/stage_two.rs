@@ -17,7 +17,18 @@ pub fn most_sources(model: &Model, solver: &Solver) -> usize {
 /// The peaks of |ũ| above the threshold, highest first, in cells.
 pub fn peaks(model: &Model, sparse: &[f64], solver: &Solver) -> Vec<Point> {
     let heights: Vec<f64> = sparse.iter().map(|value| value.abs()).collect();
-    local_maxima(model.grid(), &heights, solver.peak_threshold * vector::largest(&heights))
+    maxima_outside_solids(model, heights, solver.peak_threshold)
+}
+
+/// The local maxima that reach a `share` of the highest. A node within a solid stands for the open part of its cell,
+/// but no source can be on it.
+pub fn maxima_outside_solids(model: &Model, mut heights: Vec<f64>, share: f64) -> Vec<Point> {
+    for (node, height) in heights.iter_mut().enumerate().filter(|_| model.physics().has_solids()) {
+        if *height > 0.0 && model.is_solid(model.grid().node(node)) {
+            *height = 0.0;
+        }
+    }
+    local_maxima(model.grid(), &heights, share * vector::largest(&heights))
 }
 
 pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
-use super::diagnosis::Diagnosis;
-use super::fit::{Atom, Fit, Freedom, Knob, Tangent, Unknown};
+use super::changes::Diagnosis;
+use super::fit::{Atom, Fit, Freedom, Tangent, Unknown};
 use super::noise::Weighing;
 use super::search::{Halt, Outcome, State, Structure, Trust};
-use super::{Estimate, Fitted, Model};
+use super::{Estimate, Fitted, FittedMedium, Model};
 use crate::base::vector::ratio;
 use crate::base::{Point, distance};
-use crate::scenario::Source;
+use crate::scenario::{Quantity, Source};
 
 /// A normal variable lies within this many standard deviations with probability 0.95.
 pub const NORMAL_95: f64 = 1.96;
@@ -65,7 +65,7 @@ pub struct Assessed {
     pub fit: Fit,
     /// In the order of the fit's atoms.
     pub sources: Vec<Estimate>,
-    pub diffusivity_scale: Option<Fitted>,
+    pub medium: FittedMedium,
     pub structure: Structure,
     /// The part of the misfit that the method's own error may account for.
     pub allowance: f64,
@@ -87,7 +87,7 @@ impl Assessed {
             sources: fit.sources().into_iter().map(Estimate::plain).collect(),
             structure: Structure::between_neighbours(&fit),
             fit,
-            diffusivity_scale: None,
+            medium: FittedMedium::default(),
             is_wary: false,
             runner_up: 0.0,
             crowded,
@@ -103,7 +103,7 @@ fn scatter_under(fit: &Fit, atom: &Atom) -> f64 {
     ratio(pairs.clone().map(|(own, left)| (own * left).powi(2)).sum(), pairs.map(|(own, _)| own * own).sum())
 }
 
-pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>) -> Assessed {
+pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>, freedom: Freedom) -> Assessed {
     let (resolutions, is_flawed) = (outcome.resolutions(), outcome.state.is_flawed());
     let Outcome { state, price, runner_up, crowded, halt, .. } = outcome;
     // The grid's error has structure too, but enters as a shift.
@@ -121,16 +121,29 @@ pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>) -> Assessed {
     for (source, resolution) in sources.iter_mut().zip(resolutions) {
         source.resolution = Some((resolution * grid.spacing()).min(distance(grid.size, [0.0; 2])));
     }
-    let sd_of = |knob: Knob| {
-        let (unknown, variance) = (Unknown::Medium(knob), variances.iter().copied().fold(variance, f64::max));
-        let shift = shift[tangent.index(unknown)?];
-        Some((variance * tangent.covariance(unknown, unknown) + shift * shift).sqrt().min(1e6))
-    };
-    let diffusivity_scale = sd_of(Knob::Diffusivity).map(|relative| {
-        let value = fit.tuning.of(Knob::Diffusivity).exp();
-        Fitted { value, sd: value * relative }
+    let widest = variances.iter().copied().fold(variance, f64::max);
+    let medium = FittedMedium::of(|quantity| {
+        fitted(&fit, &tangent, quantity, widest, &shift).filter(|_| freedom.medium.contains(quantity))
     });
-    Assessed { fit, sources, diffusivity_scale, structure, allowance, is_wary, runner_up, crowded, halt, diagnosis }
+    Assessed { fit, sources, medium, structure, allowance, is_wary, runner_up, crowded, halt, diagnosis }
+}
+
+/// A quantity of the medium with its error bar, through its slope by each knob.
+fn fitted(fit: &Fit, tangent: &Tangent, quantity: Quantity, variance: f64, shift: &DVector<f64>) -> Option<Fitted> {
+    const NUDGE: f64 = 1e-7;
+    let value = fit.tuning.value(quantity, fit.base.physics());
+    let slope = |&unknown: &Unknown| {
+        let Unknown::Medium(knob) = unknown else { return None };
+        let change = fit.tuning.turned(knob, NUDGE).value(quantity, fit.base.physics()) - value;
+        let change = if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change };
+        Some((unknown, change / NUDGE))
+    };
+    let slopes: Vec<(Unknown, f64)> = tangent.unknowns.iter().filter_map(slope).collect();
+    let pairs = slopes.iter().flat_map(|a| slopes.iter().map(move |b| a.1 * b.1 * tangent.covariance(a.0, b.0)));
+    let shifted: f64 = slopes.iter().map(|(unknown, slope)| slope * tangent.part(shift, *unknown)).sum();
+    let most = if quantity == Quantity::Axis { 90.0 } else { 1e6 * value };
+    (!slopes.is_empty())
+        .then(|| Fitted { value, sd: (variance * pairs.sum::<f64>() + shifted * shifted).sqrt().min(most) })
 }
 
 /// `variances` holds that of the noise for each source, and `shift` what the grid's error does.

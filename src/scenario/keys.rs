@@ -4,7 +4,7 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Scenario, Sparsity};
+use super::{Scenario, Sparsity, Walls};
 use crate::base::{Error, Result, text};
 
 /// The steps of a key: `sources[0].intensity` and `sources.0.intensity` give the same three.
@@ -111,7 +111,16 @@ impl Scenario {
         for (key, value) in changes {
             Self::set_in_tree(&mut tree, key, value)?;
         }
-        let scenario: Self = from_tree(&tree)?;
+        let mut scenario: Self = from_tree(&tree)?;
+        // What the files hold is not in the tree.
+        if scenario.flow.file == self.flow.file {
+            scenario.flow.table = self.flow.table.clone();
+        }
+        if let Some((new, old)) =
+            scenario.backdrop.as_mut().zip(self.backdrop.as_ref()).filter(|(new, old)| new.file == old.file)
+        {
+            new.pixels = old.pixels.clone();
+        }
         scenario.validate()?;
         Ok(scenario)
     }
@@ -126,6 +135,9 @@ impl Scenario {
         };
         if let (Some(rival), Some(solver), false) = (rival, tree.get_mut("solver"), value.is_null()) {
             solver.as_object_mut().map(|solver| solver.shift_remove(rival));
+        }
+        if let (["domain", "walls", _], Some(walls)) = (&parts[..], tree.pointer_mut("/domain/walls")) {
+            *walls = from_tree::<Walls>(walls).map_or_else(|_| walls.take(), Walls::to_table);
         }
         let mut node = tree;
         for part in parts {
@@ -147,7 +159,7 @@ impl Scenario {
     /// The key and value of every number in the scenario but the sensors' coordinates.
     pub fn numbers(&self) -> Vec<(String, f64)> {
         (leaves(self).into_iter())
-            .filter(|(key, _)| key != "format" && !key.starts_with("observation"))
+            .filter(|(key, _)| key != "format" && !key.starts_with("observation") && !key.starts_with("backdrop"))
             .filter_map(|(key, value)| Some((key, value.as_f64()?)))
             .collect()
     }

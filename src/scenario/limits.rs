@@ -14,6 +14,8 @@ pub const REGIONS: usize = 256;
 pub const VERTICES: usize = 2_000;
 /// Of all regions together. Laying them on the grid takes time as the square of this.
 pub const ALL_VERTICES: usize = 20_000;
+/// Up to here readings are wells or sensors, each of which matters, rather than pixels.
+pub const FEW_READINGS: usize = 1000;
 pub const SENSORS: usize = 20_000;
 pub const READINGS: usize = 4_200_000;
 /// In a matrix or an array, before it is binned. As reals they take [`DATA_BYTES`].

@@ -2,7 +2,9 @@
 //!
 //! Field names are the preset's keys; `docs/presets.md` describes each.
 
+mod flow;
 mod format;
+mod formula;
 mod keys;
 pub mod limits;
 mod observation;
@@ -10,18 +12,23 @@ mod readings;
 mod region;
 mod solver;
 mod validate;
+mod validate_site;
+mod walls;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
+pub use flow::{Backdrop, Flow, FlowKind, FlowTable, Pixels};
 pub use format::*;
+pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
 pub use observation::{Background, Errors, Generator, Observation};
 pub use readings::{Limit, Measurements, Reading};
-pub use region::{Material, Region, Shape, material_at};
+pub use region::{Material, Region, Shape, is_solid_at, material_at};
 pub use solver::{Algorithm, Method, Quantities, Quantity, Solver, Sparsity, largest_rho};
+pub use walls::{Side, Wall, Walls};
 
 /// The preset format that this release writes, and the newest that it reads.
 pub const FORMAT: u32 = 1;
@@ -39,6 +46,8 @@ pub struct Scenario {
     pub time: Time,
     pub medium: Material,
     #[serde(default)]
+    pub flow: Flow,
+    #[serde(default)]
     pub regions: Vec<Region>,
     /// The reference. Only synthetic data and scores may read it.
     #[serde(default)]
@@ -51,6 +60,8 @@ pub struct Scenario {
     pub observation: Observation,
     #[serde(default)]
     pub solver: Solver,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backdrop: Option<Backdrop>,
 }
 
 /// A scenario together with the measured data that it names, if any.
@@ -68,6 +79,8 @@ pub struct Domain {
     pub size: [f64; 2],
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spacing: Option<f64>,
+    #[serde(default)]
+    pub walls: Walls,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -147,7 +160,7 @@ impl Domain {
         let snap = |cells: f64| text::round_to_digits(cells * spacing, 13);
         let first = low.map(|x| ((x - margin) / spacing).floor());
         let size = [0, 1].map(|axis| snap(((high[axis] + margin) / spacing).ceil() - first[axis]));
-        Self { origin: first.map(snap), size, spacing: Some(spacing) }
+        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default() }
     }
 
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
@@ -182,9 +195,18 @@ impl Domain {
         self.depth(point) >= -self.wall_thickness()
     }
 
-    /// Whether `point` is inside and not on a wall.
+    /// Whether `point` is inside, or on a wall that does not absorb: whether a reading there tells anything.
     pub fn surrounds(&self, point: Point) -> bool {
-        self.depth(point) > self.wall_thickness()
+        let is_lost = |side: Side| {
+            self.walls.at(side) == Wall::Absorbing && self.depth_from(side, point) <= self.wall_thickness()
+        };
+        self.contains(point) && !Side::ALL.into_iter().any(is_lost)
+    }
+
+    /// How far `point` lies from one wall; negative beyond it.
+    pub fn depth_from(&self, Side(axis, end): Side, point: Point) -> f64 {
+        let offset = point[axis] - self.origin[axis];
+        if end == 0 { offset } else { self.size[axis] - offset }
     }
 
     /// The point nearest to `point` that is at least `margin` from every wall.
@@ -198,11 +220,7 @@ impl Domain {
     }
 
     fn depth(&self, point: Point) -> f64 {
-        let along = |axis: usize| {
-            let offset = point[axis] - self.origin[axis];
-            offset.min(self.size[axis] - offset)
-        };
-        along(0).min(along(1))
+        Side::ALL.into_iter().map(|side| self.depth_from(side, point)).fold(f64::INFINITY, f64::min)
     }
 }
 
@@ -213,16 +231,33 @@ impl Scenario {
             format: FORMAT,
             name: String::new(),
             description: String::new(),
-            domain: Domain { origin: [0.0; 2], size: [2.0, 1.0], spacing: Some(0.02) },
+            domain: Domain { origin: [0.0; 2], size: [2.0, 1.0], spacing: Some(0.02), walls: Walls::default() },
             time: Time { end: 0.1 },
-            medium: Material { diffusivity: 0.05, velocity: [0.0; 2] },
+            medium: Material::new(0.05, [0.0; 2]),
+            flow: Flow::default(),
             regions: Vec::new(),
             sources: Vec::new(),
             noise: Noise::default(),
             model: Discretisation::default(),
             observation: Observation::default(),
             solver: Solver::default(),
+            backdrop: None,
         }
+    }
+
+    /// The files that it names.
+    pub fn files(&self) -> Vec<std::path::PathBuf> {
+        self.clone().files_mut().map(|file| file.clone()).collect()
+    }
+
+    pub fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
+        let backdrop = self.backdrop.as_mut().map(|backdrop| &mut backdrop.file);
+        self.observation.file.iter_mut().chain(&mut self.flow.file).chain(backdrop)
+    }
+
+    /// Whether `point` lies within a solid, and not just on its outline.
+    pub fn is_solid(&self, point: Point) -> bool {
+        is_solid_at(&self.regions, point, self.domain.spacing())
     }
 
     /// This scene under the default scheme, data and solver, at another time and noise level.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::vector::ratio;
 use crate::base::{Point, bounding_box};
 
 /// The coefficients of the equation at a point.
@@ -11,9 +12,33 @@ pub struct Material {
     pub diffusivity: f64,
     #[serde(default)]
     pub velocity: [f64; 2],
+    /// The diffusivity along the axis, over that across it.
+    #[serde(default = "one")]
+    pub anisotropy: f64,
+    /// Degrees from +x. If left out, the axis is the local flow, or +x where there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub axis: Option<f64>,
+    /// Lengths. Times the local speed, they add to the diffusivity along the flow and across it.
+    #[serde(default)]
+    pub dispersivity: [f64; 2],
+    /// First order, per unit of time.
+    #[serde(default)]
+    pub decay: f64,
+    /// Degrees by which a fit has turned the axis.
+    #[serde(skip)]
+    pub turn: f64,
+    /// These two are set by regions alone.
+    #[serde(skip, default = "one")]
+    pub permeability: f64,
+    #[serde(skip)]
+    pub is_solid: bool,
 }
 
-/// A shape in which diffusivity, velocity or both differ from what lies beneath.
+fn one() -> f64 {
+    1.0
+}
+
+/// A shape in which the coefficients differ from what lies beneath.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "RegionKeys", into = "RegionKeys")]
 pub struct Region {
@@ -21,6 +46,10 @@ pub struct Region {
     pub shape: Shape,
     pub diffusivity: Option<f64>,
     pub velocity: Option<[f64; 2]>,
+    /// For a potential flow, relative to the medium's.
+    pub permeability: Option<f64>,
+    /// `false` cuts a hole into a solid beneath.
+    pub solid: Option<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,6 +70,56 @@ pub enum Shape {
 }
 
 impl Material {
+    pub fn new(diffusivity: f64, velocity: [f64; 2]) -> Self {
+        Self {
+            diffusivity,
+            velocity,
+            anisotropy: 1.0,
+            axis: None,
+            dispersivity: [0.0; 2],
+            decay: 0.0,
+            turn: 0.0,
+            permeability: 1.0,
+            is_solid: false,
+        }
+    }
+
+    pub fn is_isotropic(&self) -> bool {
+        self.anisotropy == 1.0 && self.dispersivity == [0.0; 2]
+    }
+
+    /// The axis in degrees, where the flow is `velocity`.
+    pub fn axis_at(&self, velocity: [f64; 2]) -> f64 {
+        // Adding zero turns −0 into 0, whose angle is 0 too.
+        self.turn + self.axis.unwrap_or_else(|| velocity[1].atan2(velocity[0] + 0.0).to_degrees())
+    }
+
+    /// The entries xx, xy and yy of D, where the diffusivity is `d` and the flow is `velocity`.
+    pub fn tensor(&self, d: f64, velocity: [f64; 2]) -> [f64; 3] {
+        if self.is_isotropic() {
+            return [d, 0.0, d];
+        }
+        let spread = |[cos, sin]: [f64; 2], along: f64, across: f64| {
+            [
+                along * cos * cos + across * sin * sin,
+                (along - across) * cos * sin,
+                along * sin * sin + across * cos * cos,
+            ]
+        };
+        let ((sin, cos), speed) = (self.axis_at(velocity).to_radians().sin_cos(), velocity[0].hypot(velocity[1]));
+        let own = spread([cos, sin], d, d / self.anisotropy);
+        let [along, across] = self.dispersivity.map(|length| length * speed);
+        let mechanical = spread(velocity.map(|part| ratio(part, speed)), along, across);
+        [0, 1, 2].map(|k| own[k] + mechanical[k])
+    }
+
+    /// The eigenvalues of D, the smaller first.
+    pub fn principal_diffusivities(&self) -> [f64; 2] {
+        let [xx, xy, yy] = self.tensor(self.diffusivity, self.velocity);
+        let (mean, spread) = (0.5 * (xx + yy), (0.5 * (xx - yy)).hypot(xy));
+        [mean - spread, mean + spread]
+    }
+
     pub fn speed(&self) -> f64 {
         self.velocity[0].hypot(self.velocity[1])
     }
@@ -52,12 +131,24 @@ impl Region {
         Material {
             diffusivity: self.diffusivity.unwrap_or(beneath.diffusivity),
             velocity: self.velocity.unwrap_or(beneath.velocity),
+            permeability: self.permeability.unwrap_or(beneath.permeability),
+            is_solid: self.solid.unwrap_or(beneath.is_solid),
+            ..beneath
         }
     }
 }
 
 pub fn material_at(medium: Material, regions: &[Region], point: Point) -> Material {
     (regions.iter().filter(|region| region.shape.contains(point))).fold(medium, |beneath, region| region.over(beneath))
+}
+
+/// Whether `point` lies within a solid, and not just on its outline as far as cells of `spacing` tell.
+pub fn is_solid_at(regions: &[Region], point: Point, spacing: f64) -> bool {
+    let is_solid = |[dx, dy]: [f64; 2]| {
+        let near = [point[0] + 1e-4 * spacing * dx, point[1] + 1e-4 * spacing * dy];
+        regions.iter().rev().find_map(|region| region.solid.filter(|_| region.shape.contains(near))).unwrap_or(false)
+    };
+    [[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]].into_iter().all(is_solid)
 }
 
 impl Shape {
@@ -161,6 +252,10 @@ struct RegionKeys {
     diffusivity: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     velocity: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    permeability: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    solid: Option<bool>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -186,14 +281,15 @@ impl TryFrom<RegionKeys> for Region {
             }
             (ShapeName::Polygon, ..) => return Err("a polygon takes `vertices`, and no key of another shape"),
         };
-        Ok(Self { name: keys.name, shape, diffusivity: keys.diffusivity, velocity: keys.velocity })
+        let RegionKeys { name, diffusivity, velocity, permeability, solid, .. } = keys;
+        Ok(Self { name, shape, diffusivity, velocity, permeability, solid })
     }
 }
 
 /// A shape by itself is written like a region that changes nothing.
 impl From<Shape> for Region {
     fn from(shape: Shape) -> Self {
-        Self { name: String::new(), shape, diffusivity: None, velocity: None }
+        Self { name: String::new(), shape, diffusivity: None, velocity: None, permeability: None, solid: None }
     }
 }
 
@@ -208,8 +304,8 @@ impl TryFrom<Region> for Shape {
 
 impl From<Region> for RegionKeys {
     fn from(region: Region) -> Self {
-        let Region { name, shape, diffusivity, velocity } = region;
-        let keys = Self { name, diffusivity, velocity, ..Self::default() };
+        let Region { name, shape, diffusivity, velocity, permeability, solid } = region;
+        let keys = Self { name, diffusivity, velocity, permeability, solid, ..Self::default() };
         match shape {
             Shape::Rectangle { min, max } => Self { min: Some(min), max: Some(max), ..keys },
             Shape::Ellipse { center, radii } => {

@@ -61,6 +61,8 @@ pub enum Algorithm {
 pub enum Quantity {
     /// One factor on every d.
     Diffusivity,
+    Anisotropy,
+    Axis,
 }
 
 /// A set of them, which a preset writes as a list.
@@ -69,7 +71,7 @@ pub enum Quantity {
 pub struct Quantities(u16);
 
 impl Quantity {
-    pub const ALL: [Self; 1] = [Self::Diffusivity];
+    pub const ALL: [Self; 3] = [Self::Diffusivity, Self::Anisotropy, Self::Axis];
 }
 
 impl Quantities {

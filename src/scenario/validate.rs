@@ -4,11 +4,11 @@ use super::{FORMAT, Method, Region, Scenario, Scheme, Shape, limits};
 use crate::base::text::{digits, exact, short};
 use crate::base::{Error, Point, Result};
 
-fn require(holds: bool, key: &str, message: impl FnOnce() -> String) -> Result<()> {
+pub(super) fn require(holds: bool, key: &str, message: impl FnOnce() -> String) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::at_key(key, message())) }
 }
 
-fn between(key: &str, value: f64, low: f64, high: f64) -> Result<()> {
+pub(super) fn between(key: &str, value: f64, low: f64, high: f64) -> Result<()> {
     require((low..=high).contains(&value), key, || {
         format!("must be between {} and {}, not {}", exact(low), exact(high), exact(value))
     })
@@ -24,7 +24,7 @@ fn not_negative(key: &str, value: f64) -> Result<()> {
     between(key, value, 0.0, limits::MAGNITUDE.powi(3))
 }
 
-fn finite(key: &str, values: &[f64]) -> Result<()> {
+pub(super) fn finite(key: &str, values: &[f64]) -> Result<()> {
     values.iter().try_for_each(|&value| between(key, value, -limits::MAGNITUDE, limits::MAGNITUDE))
 }
 
@@ -63,6 +63,7 @@ impl Scenario {
             format!("gives {} time steps, and the limit is {limit}; raise it or lower time.final", short(steps))
         })?;
         self.validate_observation()?;
+        self.validate_site()?;
         self.validate_solver()
     }
 
@@ -96,10 +97,15 @@ impl Scenario {
     }
 
     fn inside(&self, point: Point, key: impl FnOnce() -> String) -> Result<()> {
-        if point.iter().all(|x| x.is_finite()) && self.domain.contains(point) {
-            return Ok(());
-        }
         let write = |p: Point| format!("[{}, {}]", digits(p[0], 9), digits(p[1], 9));
+        if point.iter().all(|x| x.is_finite()) && self.domain.contains(point) {
+            let within = |region: &Region| region.solid == Some(true) && region.shape.contains(point);
+            let Some(solid) = self.regions.iter().rposition(within).filter(|_| self.is_solid(point)) else {
+                return Ok(());
+            };
+            let message = format!("{} lies inside the solid regions[{solid}]; move one of them", write(point));
+            return Err(Error::at_key(key(), message));
+        }
         let [low, high] = self.domain.corners().map(write);
         Err(Error::at_key(key(), format!("{} lies outside the domain, which spans {low} to {high}", write(point))))
     }
@@ -153,11 +159,12 @@ impl Scenario {
 
 fn validate_region(region: &Region, key: &str) -> Result<()> {
     let key_of = |name: &str| format!("{key}.{name}");
-    require(region.diffusivity.is_some() || region.velocity.is_some(), key, || {
-        "sets neither `diffusivity` nor `velocity`; give it at least one".to_owned()
+    require(Region { name: String::new(), ..region.clone() } != region.shape.clone().into(), key, || {
+        "sets none of `diffusivity`, `velocity`, `permeability` and `solid`; give it at least one".to_owned()
     })?;
     region.diffusivity.map_or(Ok(()), |d| positive(&key_of("diffusivity"), d))?;
     region.velocity.map_or(Ok(()), |v| finite(&key_of("velocity"), &v))?;
+    region.permeability.map_or(Ok(()), |k| between(&key_of("permeability"), k, 1e-6, 1e6))?;
     validate_shape(&region.shape, key)
 }
 

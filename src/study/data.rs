@@ -17,6 +17,8 @@ pub struct Problem {
     pub observed: Arc<Observed>,
     /// Measured points that lay outside the domain.
     pub outside: usize,
+    /// Those that lay within solids.
+    pub buried: usize,
     /// Where the readings lie that the user has excluded.
     pub excluded: Arc<Vec<Point>>,
 }
@@ -26,13 +28,13 @@ impl Problem {
     pub fn new(experiment: &Experiment, earlier: Option<&Model>, cancel: &Cancel) -> Result<Self> {
         let scenario = &experiment.scenario;
         scenario.validate()?;
-        let physics = Physics::new(scenario)?;
+        let physics = Physics::new(scenario, cancel)?;
         let model_for = |sites: Sites| {
             let background = scenario.observation.background;
             (earlier.and_then(|model| model.reused(&physics, &sites, background, cancel)))
                 .unwrap_or_else(|| Model::new(physics.clone(), Arc::new(sites), background, cancel))
         };
-        let (model, observed, outside) = match &experiment.measured {
+        let (model, observed, [outside, buried]) = match &experiment.measured {
             Some(measured) => {
                 let (sites, observed, outside) = within_domain(measured, scenario, &physics)?;
                 (model_for(sites), observed, outside)
@@ -40,7 +42,7 @@ impl Problem {
             None => {
                 let model = model_for(synthetic_sites(scenario, &physics)?);
                 let values = with_noise(clean_observation(scenario, &model)?, scenario.noise, &model);
-                (model, values.into(), 0)
+                (model, values.into(), [0, 0])
             }
         };
         if !observed.values.iter().all(|value| value.abs() < 1e100) {
@@ -66,7 +68,7 @@ impl Problem {
         };
         let trusted = readings_at(&observation.keep, model.sites(), &physics);
         let observed = Arc::new(Observed { trusted, errors: observation.errors, ..observed });
-        Ok(Self { model, observed, outside, excluded: Arc::new(excluded) })
+        Ok(Self { model, observed, outside, buried, excluded: Arc::new(excluded) })
     }
 
     /// The same problem with other values.
@@ -95,6 +97,11 @@ impl Problem {
                 counted(self.outside, "point")
             );
             warnings.push(Warning::new("points-outside-domain", message));
+        }
+        if self.buried > 0 {
+            let message =
+                format!("Left out: {} inside solids, where the model has nothing.", counted(self.buried, "point"));
+            warnings.push(Warning::new("points-in-solids", message));
         }
         warnings.extend(experiment.measured.as_deref().and_then(mixed_times));
         let own_data = experiment.measured.is_none() && scenario.observation.generator == Generator::Same;
@@ -151,19 +158,26 @@ fn mixed_times(measured: &Measurements) -> Option<Warning> {
 fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
     let sensors = &scenario.observation.sensors;
     if sensors.is_empty() {
-        return Ok(Sites::Nodes(physics.grid));
+        let nodes = Sites::Nodes(physics.grid);
+        let outside_solids =
+            || Sites::at(nodes.positions().filter(|&node| !scenario.is_solid(node)).collect(), &physics.grid);
+        return Ok(if physics.has_solids() { outside_solids() } else { nodes });
     }
     let inner: Vec<_> = sensors.iter().copied().filter(|&sensor| scenario.domain.surrounds(sensor)).collect();
     if inner.is_empty() {
         return Err(Error::at_key(
             "observation.sensors",
-            "all lie on the walls, where u is always 0; move them inside",
+            "all lie on absorbing walls, where u is always 0; move them inside",
         ));
     }
     Ok(Sites::at(inner, &physics.grid))
 }
 
-fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics) -> Result<(Sites, Observed, usize)> {
+fn within_domain(
+    measured: &Measurements,
+    scenario: &Scenario,
+    physics: &Physics,
+) -> Result<(Sites, Observed, [usize; 2])> {
     let domain = &scenario.domain;
     if let Some(value) = measured.values().iter().find(|value| value.abs() > limits::READING_MAGNITUDE) {
         let (value, limit) = (text::short(*value), text::short(limits::READING_MAGNITUDE));
@@ -173,7 +187,20 @@ fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics
         ));
     }
     let outside = measured.points().iter().filter(|&&point| !domain.contains(point)).count();
-    let inside = measured.readings().filter(|reading: &Reading| domain.surrounds(reading.place));
+    let has_solids = physics.has_solids();
+    let is_buried = |point: Point| has_solids && domain.contains(point) && scenario.is_solid(point);
+    let buried: Vec<Point> = measured.points().iter().copied().filter(|&point| is_buried(point)).collect();
+    // A picture covers its solids too, but a sensor within one is a mistake.
+    if let Some([x, y]) = buried.first().filter(|_| measured.points().len() <= limits::FEW_READINGS) {
+        let message = format!(
+            "the reading at ({}, {}) lies inside a solid; correct its place or the region",
+            text::digits(*x, 7),
+            text::digits(*y, 7)
+        );
+        return Err(Error::at_key("regions", message));
+    }
+    let inside =
+        measured.readings().filter(|reading: &Reading| domain.surrounds(reading.place) && !is_buried(reading.place));
     let points: Vec<Point> = inside.clone().map(|reading| reading.place).collect();
     if points.is_empty() {
         let span = |[low, high]: [[f64; 2]; 2]| {
@@ -186,5 +213,5 @@ fn within_domain(measured: &Measurements, scenario: &Scenario, physics: &Physics
         );
         return Err(Error::at_key("domain", message));
     }
-    Ok((Sites::at(points, &physics.grid), Observed::measured(inside), outside))
+    Ok((Sites::at(points, &physics.grid), Observed::measured(inside), [outside, buried.len()]))
 }

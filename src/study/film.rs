@@ -219,7 +219,7 @@ pub fn state_at(scenario: &Scenario, share: f64, cancel: &Cancel) -> Result<Fiel
     let mut physics = Physics::of(scenario).accurate();
     physics.time *= share.max(1e-6);
     physics.check_work()?;
-    let state = physics.transport(cancel).forward(&physics.grid.spread(&scenario.sources), cancel);
+    let state = physics.transport(cancel).release(&physics.grid, &scenario.sources, cancel);
     Ok(Field::on_nodes(&physics.grid, state))
 }
 

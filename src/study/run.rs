@@ -8,7 +8,8 @@ use crate::base::text::{counted, digits, percent, to_step};
 use crate::base::vector::ratio;
 use crate::base::{Cancel, Point, Result, distance};
 use crate::recovery::{
-    self, Estimate, Fitted, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart, Warning,
+    self, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart,
+    Warning,
 };
 use crate::scenario::{Errors, Experiment, Source};
 use crate::transport::Grid;
@@ -45,8 +46,8 @@ pub struct Summary {
     pub errors: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub background: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub diffusivity_scale: Option<Fitted>,
+    #[serde(flatten)]
+    pub medium: FittedMedium,
     pub readings: Readings,
     pub outliers: Vec<Outlier>,
     pub sources: Vec<Estimate>,
@@ -135,7 +136,7 @@ impl Run {
                 Errors::Counts => "counts",
             },
             background: recovery.background,
-            diffusivity_scale: recovery.diffusivity_scale,
+            medium: recovery.medium,
             readings: Readings {
                 used: model.sites().len() - recovery.outliers.len(),
                 missing: self.experiment.measured.as_ref().map_or(0, |measured| measured.missing()),
@@ -196,8 +197,14 @@ impl Summary {
     /// What was fitted or assumed beside the sources, a line for each.
     pub fn fitted_extras(&self) -> Vec<String> {
         let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
-        let scale = (self.diffusivity_scale).map(|Fitted { value, sd }| {
-            format!("Factor on the diffusivity: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2))
+        let FittedMedium { diffusivity_scale, anisotropy, axis } = self.medium;
+        let named = [
+            (diffusivity_scale, "Factor on the diffusivity"),
+            (anisotropy, "Anisotropy"),
+            (axis, "Axis, degrees from +x"),
+        ];
+        let [scale, anisotropy, axis] = named.map(|(fitted, name)| {
+            fitted.map(|Fitted { value, sd }| format!("{name}: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2)))
         });
         let errors = match self.errors {
             "stated" => Some("Errors: as stated with the readings"),
@@ -207,8 +214,15 @@ impl Summary {
         };
         let tally = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {}", counted(count, "reading")));
         let limits = tally(self.readings.limits, "Taken as limits (not detected, or clipped)");
-        let lines =
-            [background, scale, errors.map(str::to_owned), limits, tally(self.readings.excluded, "Excluded by hand")];
+        let lines = [
+            background,
+            scale,
+            anisotropy,
+            axis,
+            errors.map(str::to_owned),
+            limits,
+            tally(self.readings.excluded, "Excluded by hand"),
+        ];
         lines.into_iter().flatten().collect()
     }
 

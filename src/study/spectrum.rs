@@ -36,7 +36,7 @@ fn smooth_start(grid: &Grid, count: usize) -> Vec<Vec<f64>> {
     waves.sort_by(|a, b| roughness(a).total_cmp(&roughness(b)));
     let mode = |wave: &[usize; 2]| {
         let [along_x, along_y] = [0, 1].map(|axis| {
-            let cells = grid.cells[axis];
+            let cells = grid.shape()[axis] + 1;
             (1..cells).map(|node| (PI * (wave[axis] * node) as f64 / cells as f64).sin()).collect::<Vec<_>>()
         });
         along_y.iter().flat_map(|y| along_x.iter().map(move |x| x * y)).collect()

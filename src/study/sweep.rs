@@ -73,7 +73,7 @@ impl Sweep {
             if axes[..index].iter().any(|other| setting(&other.key) == setting(&axis.key)) {
                 return Err(Error::at_key(&axis.key, "is varied twice; choose two different settings"));
             }
-            if axis.key.starts_with("observation.file") || axis.key.starts_with("observation.read") {
+            if ["observation.file", "observation.read", "flow.file"].iter().any(|key| axis.key.starts_with(key)) {
                 return Err(Error::at_key(
                     &axis.key,
                     "the data are read once for a sweep; run `solve` for each file instead",

@@ -10,7 +10,10 @@ use crate::base::random::Random;
 use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Point, Result, bounding_box, distance, vector};
 use crate::recovery::{Estimate, NORMAL_95, cramer_rao};
-use crate::scenario::{Background, Domain, Experiment, Material, Noise, Region, Scenario, Shape, Source};
+use crate::scenario::{
+    Background, Domain, Experiment, FlowKind, Material, Noise, Region, Scenario, Shape, Source, Wall, Walls,
+};
+use crate::transport::Physics;
 
 /// Any shape and units, flows, regions, sinks, faint sources, sources near a wall or near each
 /// other, sensors and backgrounds.
@@ -22,15 +25,19 @@ pub fn random_scene(seed: u64) -> Scenario {
     let mut scenario = Scenario::blank();
     let spacing = round_to_digits(length / 70.0, 2);
     let size = [aspect.sqrt(), 1.0 / aspect.sqrt()].map(|share| (70.0 * share).round() * spacing);
-    let domain =
-        Domain { origin: [0.0; 2].map(|_| random.between(-30.0, 30.0) * length), size, spacing: Some(spacing) };
+    let domain = Domain {
+        origin: [0.0; 2].map(|_| random.between(-30.0, 30.0) * length),
+        size,
+        spacing: Some(spacing),
+        ..scenario.domain
+    };
     let diffusivity = (width_in_cells * spacing).powi(2) / (2.0 * time);
     // No faster than the grid resolves, and no farther than a third of the domain.
     let fastest = (1.8 * diffusivity / spacing).min(0.33 * domain.short_side() / time);
     let flow = |random: &mut Random| [0.0; 2].map(|_| random.between(-fastest, fastest));
     let anywhere = |random: &mut Random, margin: f64| domain.at([0.0; 2].map(|_| random.between(margin, 1.0 - margin)));
     let velocity = if random.chance(0.75) { flow(&mut random) } else { [0.0; 2] };
-    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material { diffusivity, velocity });
+    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material::new(diffusivity, velocity));
     for _ in 0..random.below(4).saturating_sub(1) {
         let shape = match random.below(3) {
             0 => {
@@ -47,7 +54,7 @@ pub fn random_scene(seed: u64) -> Scenario {
             Some(diffusivity * random.between(0.5, 2.5)),
             random.chance(0.4).then(|| flow(&mut random).map(|v| 0.5 * v)),
         );
-        scenario.regions.push(Region { name: String::new(), shape, diffusivity, velocity });
+        scenario.regions.push(Region { diffusivity, velocity, ..shape.into() });
     }
     let signed = random.chance(0.3);
     for _ in 0..1 + random.below(7) {
@@ -76,6 +83,66 @@ pub fn random_scene(seed: u64) -> Scenario {
         scenario.observation.background = Background::Constant;
     }
     scenario
+}
+
+/// A random scene with walls of any kind, solids, computed or stirred flows, anisotropy, dispersion and decay.
+pub fn random_site(seed: u64) -> Scenario {
+    let (plain, mut random) = (random_scene(seed), Random::new(seed ^ 0x517e));
+    let site = |_| {
+        let (mut scenario, domain, time) = (plain.clone(), plain.domain, plain.time.end);
+        let speed = scenario.medium.speed().max(0.1 * domain.short_side() / time);
+        scenario.domain.walls = Walls([0; 2].map(|_| [0; 2].map(|_| Wall::ALL[random.below(3)])));
+        scenario.regions.iter_mut().for_each(|region| region.velocity = None);
+        match random.below(5) {
+            0 | 1 => {
+                scenario.flow.kind = FlowKind::Potential;
+                scenario
+                    .regions
+                    .iter_mut()
+                    .for_each(|region| region.permeability = Some(10f64.powf(random.between(-1.0, 0.6))));
+                for _ in 0..1 + random.below(3) {
+                    let center = domain.at([0; 2].map(|_| random.between(0.15, 0.85)));
+                    let radii = [0; 2].map(|_| domain.short_side() * random.between(0.03, 0.12));
+                    let oval = Shape::Ellipse { center, radii };
+                    let [min, max] = oval.bounds();
+                    let shape = [
+                        Shape::Rectangle { min, max },
+                        Shape::Polygon { vertices: vec![min, max, [min[0], max[1]]] },
+                        oval,
+                    ];
+                    scenario.regions.push(Region { solid: Some(true), ..shape[random.below(3)].clone().into() });
+                }
+            }
+            2 => {
+                let [x, y] =
+                    [0, 1].map(|k| format!("(pi*({}-({:e}))/{:e})", ["x", "y"][k], domain.origin[k], domain.size[k]));
+                let [along, across] = domain.size.map(|side| speed * side / domain.size[0].max(domain.size[1]));
+                scenario.flow.formula =
+                    Some([format!("{along:e}*sin{x}*cos{y}"), format!("-{across:e}*cos{x}*sin{y}")]);
+                scenario.flow.kind = FlowKind::Formula;
+            }
+            _ => (0..2)
+                .filter(|&axis| scenario.domain.walls.0[axis].contains(&Wall::Closed))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|axis| scenario.medium.velocity[axis] = 0.0),
+        }
+        let medium = &mut scenario.medium;
+        match random.below(4) {
+            0 => {
+                (medium.anisotropy, medium.axis) =
+                    (random.between(1.5, 4.0), random.chance(0.5).then(|| random.between(0.0, 180.0)))
+            }
+            1 => medium.dispersivity = [1.0, 0.1].map(|share| share * medium.diffusivity / speed),
+            _ => {}
+        }
+        medium.decay = if random.chance(0.3) { random.between(0.0, 2.0) / time } else { 0.0 };
+        let sensors =
+            scenario.observation.sensors.iter().copied().filter(|&sensor| !scenario.is_solid(sensor)).collect();
+        scenario.observation.sensors = sensors;
+        scenario.validate().and_then(|()| Physics::new(&scenario, &Cancel::default())).ok().map(|_| scenario)
+    };
+    (0..100).find_map(site).unwrap_or(plain.clone())
 }
 
 /// How one scene came out.

@@ -36,19 +36,25 @@ impl<'a> Strips<'a> {
     /// The segments of the strip from `low` to `low + 1` cells. Materials act in series along
     /// the strip (a harmonic mean) and side by side across it (an arithmetic one).
     pub fn average(&mut self, low: f64, cancel: &Cancel) -> Vec<Segment> {
-        let inner = self.turns.iter().copied().filter(|turn| *turn > low + 1e-9 && *turn < low + 1.0 - 1e-9);
-        let mut cuts: Vec<f64> = [low].into_iter().chain(inner).chain([low + 1.0]).collect();
-        cuts.dedup_by(|next, kept| *next - *kept < 1e-9);
         let mut mean = vec![Segment::default(); self.physics.grid.cells[self.axis]];
-        for band in cuts.windows(2) {
-            let lines = ((band[1] - band[0]) * LINES_PER_CELL - 1e-6).ceil().max(1.0);
-            let share = (band[1] - band[0]) / lines;
-            for line in 0..lines as usize {
-                cancel.check();
-                self.add_line(band[0] + (line as f64 + 0.5) * share, share, &mut mean);
-            }
+        for (level, share) in self.lines([low, low + 1.0]) {
+            cancel.check();
+            self.add_line(level, share, &mut mean);
         }
         mean
+    }
+
+    /// The scan lines of the strip between two levels, each with its share of the strip.
+    pub fn lines(&self, [low, high]: [f64; 2]) -> Vec<(f64, f64)> {
+        let inner = self.turns.iter().copied().filter(|turn| *turn > low + 1e-9 && *turn < high - 1e-9);
+        let mut cuts: Vec<f64> = [low].into_iter().chain(inner).chain([high]).collect();
+        cuts.dedup_by(|next, kept| *next - *kept < 1e-9);
+        let of_band = |band: &[f64]| {
+            let (from, lines) = (band[0], ((band[1] - band[0]) * LINES_PER_CELL - 1e-6).ceil().max(1.0));
+            let width = (band[1] - from) / lines;
+            (0..lines as usize).map(move |line| (from + (line as f64 + 0.5) * width, width / (high - low)))
+        };
+        cuts.windows(2).flat_map(of_band).collect()
     }
 
     fn add_line(&mut self, level: f64, share: f64, mean: &mut [Segment]) {
@@ -78,7 +84,7 @@ impl<'a> Strips<'a> {
     }
 
     /// The stretches of one material along a scan line, each with where it ends.
-    fn runs(&mut self, level: f64) -> Vec<(f64, Material)> {
+    pub fn runs(&mut self, level: f64) -> Vec<(f64, Material)> {
         let (Physics { grid, medium, regions, .. }, axis) = (self.physics, self.axis);
         let length = grid.cells[axis] as f64;
         let level = grid.position([level; 2])[1 - axis];

@@ -3,11 +3,12 @@
 //! The polynomial is the Faber series of an ellipse round the spectrum. With no flow the ellipse
 //! is flat and this is the Chebyshev series, whose length grows only as √T.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::differences::{Spectrum, discretise};
+use super::differences::{self, Spectrum};
+use super::site::{self, Embedding, Ground};
 use super::stencil::{Pass, Stencil};
-use super::{Physics, Transport};
+use super::{Grid, Physics, Transport};
 use crate::base::Cancel;
 
 const TOLERANCE: f64 = 1e-7;
@@ -22,6 +23,22 @@ pub struct Exponential {
     transposed: OnceLock<Stencil>,
     ellipse: Ellipse,
     coefficients: Vec<f64>,
+    survival: f64,
+    site: Option<Site>,
+}
+
+/// The ground of a finite-volume operator, and where a field lies on its lattice.
+pub type Site = (Arc<Ground>, Embedding);
+
+/// The matrix A of du/dt = A u, without decay.
+pub fn discretise(physics: &Physics, cancel: &Cancel) -> (Stencil, Spectrum, Option<Site>) {
+    if physics.is_plain() {
+        let (stencil, spectrum) = differences::discretise(physics, cancel);
+        return (stencil, spectrum, None);
+    }
+    let ground = physics.ground(cancel);
+    let (stencil, spectrum, embedding) = site::discretise(physics, &ground, cancel);
+    (stencil, spectrum, Some((ground, embedding)))
 }
 
 /// The image of the unit circle under `center − capacity·(w + flatness/w)`.
@@ -38,7 +55,8 @@ pub fn estimated_sweeps(physics: &Physics) -> f64 {
     let step = physics.grid.step();
     let (mut diffusion, mut flow) = (0.0f64, 0.0f64);
     for material in physics.materials() {
-        diffusion = diffusion.max(step.iter().map(|h| 16.0 / 3.0 * material.diffusivity / (h * h)).sum());
+        let [xx, _, yy] = material.tensor(material.diffusivity, material.velocity);
+        diffusion = diffusion.max([xx, yy].iter().zip(step).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
         flow = flow.max((0..2).map(|axis| material.velocity[axis].abs() / step[axis]).sum());
     }
     10.0 + (-TOLERANCE.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time
@@ -110,27 +128,52 @@ impl Ellipse {
 
 impl Exponential {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
-        let (stencil, spectrum) = discretise(physics, cancel);
+        let (stencil, spectrum, site) = discretise(physics, cancel);
         let ellipse = Ellipse::around(&spectrum, physics.time);
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity);
-        Self { stencil, transposed: OnceLock::new(), coefficients: ellipse.coefficients(physics.time), ellipse }
+        let (coefficients, survival) = (ellipse.coefficients(physics.time), physics.survival());
+        Self { stencil, transposed: OnceLock::new(), coefficients, ellipse, survival, site }
     }
 
     /// Clenshaw's recurrence for the series in Z.
-    fn apply(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
+    fn sum(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
         let Ellipse { flatness, substeps, .. } = self.ellipse;
         let pass = |(k, &feed): (usize, &f64)| Pass { keep: if k == 0 { -2.0 * flatness } else { -flatness }, feed };
         let passes: Vec<Pass> = self.coefficients.iter().enumerate().rev().map(pass).collect();
         stencil.unpad(&(0..substeps).fold(stencil.pad(field), |start, _| stencil.recur(&passes, &start, cancel)))
     }
+
+    /// `factors` of a node's volume multiply its value before and after.
+    fn apply(&self, stencil: &Stencil, field: &[f64], factors: [fn(f64) -> f64; 2], cancel: &Cancel) -> Vec<f64> {
+        let mut result = match &self.site {
+            Some((_, embedding)) => {
+                embedding.extract(&self.sum(stencil, &embedding.embed(field, factors[0]), cancel), factors[1])
+            }
+            None => self.sum(stencil, field, cancel),
+        };
+        if self.survival != 1.0 {
+            crate::base::vector::scale(&mut result, self.survival);
+        }
+        result
+    }
 }
 
 impl Transport for Exponential {
     fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.apply(&self.stencil, start, cancel)
+        self.apply(&self.stencil, start, [f64::recip, |_| 1.0], cancel)
     }
 
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.apply(self.transposed.get_or_init(|| self.stencil.transposed(cancel)), end, cancel)
+        self.apply(self.transposed.get_or_init(|| self.stencil.transposed(cancel)), end, [|_| 1.0, f64::recip], cancel)
+    }
+
+    fn obstacles(&self) -> Option<&Ground> {
+        self.site.as_ref().map(|(ground, _)| &**ground).filter(|ground| ground.has_solids())
+    }
+
+    fn volumes(&self, grid: &Grid) -> Vec<f64> {
+        (0..grid.len())
+            .map(|node| self.obstacles().map_or_else(|| grid.share(node), |ground| ground.volume(node)))
+            .collect()
     }
 }

@@ -56,8 +56,10 @@ impl Field {
             Sites::Nodes(grid) => {
                 let shape = grid.cells.map(|cells| cells + 1);
                 let mut values = vec![0.0; shape[0] * shape[1]];
-                for (row, inner) in values.chunks_mut(shape[0]).skip(1).zip(self.values.chunks(grid.shape()[0])) {
-                    row[1..=inner.len()].copy_from_slice(inner);
+                for (row, inner) in
+                    values.chunks_mut(shape[0]).skip(grid.kept(1)[0]).zip(self.values.chunks(grid.shape()[0]))
+                {
+                    row[grid.kept(0)[0]..][..inner.len()].copy_from_slice(inner);
                 }
                 Some(Raster { extent: grid.corners(), shape, values })
             }

@@ -1,14 +1,16 @@
 //! The rectangular grid, and points that lie between its nodes.
 
 use crate::base::Point;
-use crate::scenario::{Domain, Source};
+use crate::scenario::{Domain, Wall, Walls};
 
-/// A field is a slice with one value per interior node, x running fastest. The walls hold zero.
+/// A field is a slice with one value per node, x running fastest. It leaves out the nodes on absorbing
+/// walls, which hold zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
     pub origin: Point,
     pub size: [f64; 2],
     pub cells: [usize; 2],
+    pub walls: Walls,
 }
 
 /// Weights on four neighbouring nodes along one axis, counted from the wall.
@@ -16,12 +18,13 @@ pub struct Grid {
 pub struct Weights {
     first: usize,
     values: [f64; 4],
-    cells: usize,
+    /// The first and the last node that a field has.
+    kept: [usize; 2],
 }
 
 impl Weights {
     /// Cubic Lagrange weights at `coordinate` (in cells), or their derivative of the given order.
-    fn new(coordinate: f64, cells: usize, order: usize) -> Self {
+    fn new(coordinate: f64, cells: usize, kept: [usize; 2], order: usize) -> Self {
         // A point that is on a node but for rounding gets the same four nodes in any units.
         let nearest = coordinate.round();
         let coordinate = if (coordinate - nearest).abs() < 1e-9 { nearest } else { coordinate };
@@ -33,32 +36,48 @@ impl Weights {
                 let [a, b, c] = roots.map(|root: f64| t - root);
                 [a * b * c, a * b + a * c + b * c, 2.0 * (a + b + c)][order] / denominator
             });
-        Self { first, values, cells }
+        Self { first, values, kept }
     }
 
-    /// The non-zero weights off the walls, each with its interior index.
+    /// Each with its node, counted from the wall.
+    pub fn all(self) -> [(usize, f64); 4] {
+        [0, 1, 2, 3].map(|k| (self.first + k, self.values[k]))
+    }
+
+    /// The non-zero weights on the nodes of a field, each with its index along this axis.
     pub fn interior(self) -> impl Iterator<Item = (usize, f64)> {
         ((self.first..).zip(self.values))
-            .filter(move |&(node, weight)| node > 0 && node < self.cells && weight != 0.0)
-            .map(|(node, weight)| (node - 1, weight))
+            .filter(move |&(node, weight)| (self.kept[0]..=self.kept[1]).contains(&node) && weight != 0.0)
+            .map(move |(node, weight)| (node - self.kept[0], weight))
     }
 }
 
 impl Grid {
     pub fn new(domain: &Domain) -> Self {
-        Self { origin: domain.origin, size: domain.size, cells: domain.cells().map(|count| count as usize) }
+        Self {
+            origin: domain.origin,
+            size: domain.size,
+            cells: domain.cells().map(|count| count as usize),
+            walls: domain.walls,
+        }
     }
 
     pub fn halved(&self) -> Self {
         Self { cells: self.cells.map(|count| 2 * count), ..*self }
     }
 
-    /// Interior nodes along each axis.
-    pub fn shape(&self) -> [usize; 2] {
-        self.cells.map(|count| count - 1)
+    /// The first and the last node along an axis that a field has, counted from the low wall.
+    pub fn kept(&self, axis: usize) -> [usize; 2] {
+        let [low, high] = self.walls.0[axis].map(|wall| usize::from(wall == Wall::Absorbing));
+        [low, self.cells[axis] - high]
     }
 
-    /// The number of interior nodes.
+    /// The nodes of a field along each axis.
+    pub fn shape(&self) -> [usize; 2] {
+        [0, 1].map(|axis| self.kept(axis)).map(|[first, last]| last + 1 - first)
+    }
+
+    /// The number of nodes in a field.
     pub fn len(&self) -> usize {
         self.shape().iter().product()
     }
@@ -95,37 +114,41 @@ impl Grid {
         [0, 1].map(|axis| self.origin[axis] + in_cells[axis] * self.size[axis] / self.cells[axis] as f64)
     }
 
-    /// Where an interior node lies, in cells.
+    /// Where a node of a field lies, in cells.
     pub fn node(&self, index: usize) -> Point {
         let width = self.shape()[0];
-        [(index % width + 1) as f64, (index / width + 1) as f64]
+        [(index % width + self.kept(0)[0]) as f64, (index / width + self.kept(1)[0]) as f64]
     }
 
-    /// The interior node nearest to a position in cells.
+    /// The index in a field of the node in column i and row j, counted from the walls.
+    pub fn index(&self, place: [usize; 2]) -> Option<usize> {
+        let [i, j] = [0, 1].map(|axis| place[axis].checked_sub(self.kept(axis)[0]).filter(|k| *k < self.shape()[axis]));
+        Some(j? * self.shape()[0] + i?)
+    }
+
+    /// The share of the cell round a node that lies within the domain.
+    pub fn share(&self, index: usize) -> f64 {
+        let at = self.node(index);
+        (0..2).map(|axis| if at[axis] == 0.0 || at[axis] == self.cells[axis] as f64 { 0.5 } else { 1.0 }).product()
+    }
+
+    /// The node of a field that is nearest to a position in cells.
     pub fn nearest_node(&self, in_cells: Point) -> usize {
-        let [i, j] = [0, 1].map(|axis| (in_cells[axis].round() as usize).clamp(1, self.cells[axis] - 1) - 1);
+        let [i, j] = [0, 1].map(|axis| {
+            let [first, last] = self.kept(axis);
+            (in_cells[axis].round() as usize).clamp(first, last) - first
+        });
         j * self.shape()[0] + i
     }
 
     /// Interpolation weights at a position in cells, differentiated `orders` times along x and y.
     pub fn weights(&self, in_cells: Point, orders: [usize; 2]) -> [Weights; 2] {
-        [0, 1].map(|axis| Weights::new(in_cells[axis], self.cells[axis], orders[axis]))
+        [0, 1].map(|axis| Weights::new(in_cells[axis], self.cells[axis], self.kept(axis), orders[axis]))
     }
 
-    /// The interior nodes under a product of weights, in ascending order.
+    /// The nodes of a field under a product of weights, in ascending order.
     pub fn nodes_under(&self, weights: &[Weights; 2]) -> impl Iterator<Item = (usize, f64)> + use<> {
         let ([along_x, along_y], width) = (*weights, self.shape()[0]);
         along_y.interior().flat_map(move |(j, wy)| along_x.interior().map(move |(i, wx)| (j * width + i, wx * wy)))
-    }
-
-    /// The field that holds the mass of `sources`.
-    pub fn spread(&self, sources: &[Source]) -> Vec<f64> {
-        let mut field = vec![0.0; self.len()];
-        for source in sources {
-            for (node, weight) in self.nodes_under(&self.weights(self.in_cells(source.position), [0, 0])) {
-                field[node] += source.intensity * weight / self.cell_area();
-            }
-        }
-        field
     }
 }

@@ -10,6 +10,7 @@ use nalgebra::{DMatrix, DMatrixView};
 
 use super::{Physics, Transport, Weights};
 use crate::base::{Cancel, vector};
+use crate::scenario::Wall;
 
 /// Longer sides would need too much memory for their dense matrix.
 const LONGEST_SIDE: usize = 4200;
@@ -19,7 +20,14 @@ const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
 const LEAST_EXPONENT: f64 = -150.0;
 
 pub fn applies(physics: &Physics) -> bool {
+    let medium = physics.medium;
+    let [xx, xy, yy] = medium.tensor(medium.diffusivity, medium.velocity);
+    // A closed wall has images only for a flow along it.
+    let has_images = |axis: usize| medium.velocity[axis] == 0.0 || !physics.grid.walls.0[axis].contains(&Wall::Closed);
     physics.is_uniform()
+        && xy * xy <= 1e-20 * xx * yy
+        && has_images(0)
+        && has_images(1)
         && physics.plume_width() >= NARROWEST_PLUME_IN_CELLS * physics.grid.spacing()
         && physics.grid.cells.iter().all(|&cells| cells <= LONGEST_SIDE)
 }
@@ -32,16 +40,19 @@ pub struct Separable {
 impl Separable {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
         let along = [0, 1].map(|axis| {
-            let step = physics.grid.step()[axis];
+            let (step, medium) = (physics.grid.step()[axis], physics.medium);
             let interval = Interval {
                 length: physics.grid.cells[axis] as f64,
-                variance: 2.0 * physics.medium.diffusivity * physics.time / (step * step),
-                drift: physics.medium.velocity[axis] * physics.time / step,
+                variance: 2.0 * medium.tensor(medium.diffusivity, medium.velocity)[2 * axis] * physics.time
+                    / (step * step),
+                drift: medium.velocity[axis] * physics.time / step,
+                walls: physics.grid.walls.0[axis],
             };
-            let nodes = physics.grid.shape()[axis];
+            let (nodes, first) = (physics.grid.shape()[axis], physics.grid.kept(axis)[0]);
+            let survival = physics.survival().sqrt();
             DMatrix::from_fn(nodes, nodes, |to, from| {
                 cancel.check();
-                interval.green((to + 1) as f64, (from + 1) as f64)
+                survival * interval.green((to + first) as f64, (from + first) as f64)
             })
         });
         Self { along, transposed: Default::default() }
@@ -79,33 +90,42 @@ impl Transport for Separable {
     }
 }
 
-/// Diffusion and drift between two absorbing walls, in units of cells.
+/// Diffusion and drift between two walls, in units of cells.
 struct Interval {
     length: f64,
     variance: f64,
     drift: f64,
+    walls: [Wall; 2],
 }
 
 impl Interval {
     /// The density at `to` of a unit mass released at `from`.
     fn green(&self, to: f64, from: f64) -> f64 {
-        let Self { length, variance, drift } = *self;
+        let Self { length, variance, drift, walls } = *self;
         // Exponents are summed before they are raised: the drift's factor alone can overflow.
         let term = |exponent: f64| if exponent > LEAST_EXPONENT { exponent.exp() } else { 0.0 };
         let offset = to - from;
-        if variance > 0.25 * length * length {
-            // A wide plume: its images would cancel, while a few sine modes suffice.
+        // The sign of a source's mirror image in each wall.
+        let [low, high]: [f64; 2] = walls.map(|wall| [-1.0, 1.0, 0.0][wall as usize]);
+        if variance > 0.25 * length * length && low * high != 0.0 {
+            // A wide plume: its images would cancel, while a few modes suffice.
             let tilt = drift * (offset - 0.5 * drift) / variance;
-            let mode = |k: f64| term(tilt - 0.5 * variance * k * k) * (k * to).sin() * (k * from).sin();
-            return (1..=6).map(|n| mode(f64::from(n) * PI / length)).sum::<f64>() * 2.0 / length;
+            let wave = |angle: f64| if low < 0.0 { angle.sin() } else { angle.cos() };
+            let mode = |k: f64| term(tilt - 0.5 * variance * k * k) * wave(k * to) * wave(k * from);
+            let (flat, shift) = (if low + high == 2.0 { 0.5 } else { 0.0 }, if low == high { 0.0 } else { 0.5 });
+            return (flat + (1..=6).map(|n| mode((f64::from(n) - shift) * PI / length)).sum::<f64>()) * 2.0 / length;
         }
         let free = -(offset - drift).powi(2) / (2.0 * variance);
-        let image = |gap: f64| {
+        let image = |sign: f64, gap: f64| {
             let weakening = (gap * gap - offset * offset) / (2.0 * variance);
-            if weakening < 40.0 { term(free - weakening) } else { 0.0 }
+            if sign != 0.0 && weakening < 40.0 { sign * term(free - weakening) } else { 0.0 }
         };
-        let pair =
-            |n: i32| image(offset + 2.0 * f64::from(n) * length) - image(to + from + 2.0 * f64::from(n) * length);
+        // Each round trip meets both walls, and the mirrored images meet one of them once more.
+        let pair = |n: i32| {
+            let (trips, shift) = (|count: i32| (low * high).powi(count), 2.0 * f64::from(n) * length);
+            image(trips(n.abs()), offset + shift)
+                + image(if n < 0 { high * trips(-n - 1) } else { low * trips(n) }, to + from + shift)
+        };
         let reach = if variance > 0.01 * length * length { 3 } else { 1 };
         (-reach..=reach).map(pair).sum::<f64>() / (2.0 * PI * variance).sqrt()
     }

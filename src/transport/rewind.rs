@@ -1,7 +1,7 @@
 //! The equation run backwards with no regularisation, to show why that fails.
 
 use super::Physics;
-use super::differences::discretise;
+use super::exponential::discretise;
 use super::stencil::Pass;
 use crate::base::{Cancel, vector};
 
@@ -10,14 +10,15 @@ use crate::base::{Cancel, vector};
 pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -> Vec<(Vec<f64>, f64)> {
     // By then the fastest mode is all that is left, and its rate gives the remaining growth.
     const MOST_STEPS: f64 = 400.0;
-    let (stencil, spectrum) = discretise(physics, cancel);
+    let (stencil, spectrum, site) = discretise(physics, cancel);
     let stencil = stencil.normalised(0.0, spectrum.fastest_rate);
     let normalise = |mut field: Vec<f64>| {
         let peak = vector::largest(&field).max(f64::MIN_POSITIVE);
         vector::scale(&mut field, 1.0 / peak);
         (field, peak.log10())
     };
-    let (mut field, mut growth, mut reached) = (normalise(end.to_vec()).0, 0.0, 0.0);
+    let (mut field, mut growth, mut reached) =
+        (normalise(site.as_ref().map_or(end.to_vec(), |(_, lattice)| lattice.embed(end, |_| 1.0))).0, 0.0, 0.0);
     let mut frames = Vec::new();
     for &share in shares {
         let span = (share - reached) * physics.time * spectrum.fastest_rate;
@@ -33,7 +34,9 @@ pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -
         }
         growth += last_growth * (steps - MOST_STEPS).max(0.0);
         reached = share;
-        frames.push((field.clone(), growth));
+        let (shown, within) =
+            normalise(site.as_ref().map_or(field.clone(), |(_, lattice)| lattice.extract(&field, |_| 1.0)));
+        frames.push((shown, growth + within));
     }
     frames
 }

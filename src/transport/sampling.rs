@@ -4,19 +4,19 @@ use std::collections::HashMap;
 
 use sprs::CsMat;
 
-use super::{Grid, Weights};
+use super::{Grid, Ground, Weights};
 use crate::base::Point;
 
-/// The places that have data. None lies on a wall, where the equation says nothing of the sources.
+/// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Sites {
-    /// Every interior node.
+    /// Every node of a field.
     Nodes(Grid),
     Points(Vec<Point>),
 }
 
 impl Sites {
-    /// Recognises points that are just the interior nodes of `grid`, in their order.
+    /// Recognises points that are just the nodes of `grid`, in their order.
     pub fn at(points: Vec<Point>, grid: &Grid) -> Self {
         let on_node = |(index, &point): (usize, &Point)| {
             let (here, node) = (grid.in_cells(point), grid.node(index));
@@ -69,7 +69,7 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(sites: &Sites, grid: &Grid) -> Self {
+    pub fn new(sites: &Sites, grid: &Grid, obstacles: Option<&Ground>) -> Self {
         if matches!(sites, Sites::Nodes(own) if own == grid) {
             return Self { matrix: None, lines: Default::default() };
         }
@@ -91,9 +91,15 @@ impl Sampler {
         });
         let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
         for site in 0..sites.len() {
-            for (node, weight) in grid.nodes_under(&lines.each_ref().map(|(weights, of)| weights[of[site] as usize])) {
+            let mut add = |(node, weight): (usize, f64)| {
                 nodes.push(node);
                 weights.push(weight);
+            };
+            match obstacles {
+                Some(ground) => ground.footprint(grid.in_cells(sites.position(site)), [0, 0]).into_iter().for_each(add),
+                None => grid
+                    .nodes_under(&lines.each_ref().map(|(weights, of)| weights[of[site] as usize]))
+                    .for_each(&mut add),
             }
             starts.push(nodes.len());
         }

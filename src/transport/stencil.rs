@@ -1,4 +1,4 @@
-//! A nine-point matrix on the grid, and applying it many times over as fast as the processor can.
+//! A matrix that couples near nodes of a grid, and applying it many times over as fast as the processor can.
 
 use std::ops::Range;
 
@@ -17,19 +17,29 @@ const DEPTH: usize = 8;
 /// With more, rounding could leave the last band so low that its two seams would meet.
 const MOST_BANDS: usize = 16;
 /// The neighbours of a node, in the order of its nine weights. Tap `8 - k` mirrors tap `k`.
-const TAPS: [[isize; 2]; 9] = [[0, -2], [0, -1], [-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0], [0, 1], [0, 2]];
+pub const TAPS: [[isize; 2]; 9] = [[0, -2], [0, -1], [-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0], [0, 1], [0, 2]];
+/// Those that an oblique axis adds, likewise.
+pub const CORNER_TAPS: [[isize; 2]; 12] =
+    [[-1, -2], [1, -2], [-2, -1], [-1, -1], [1, -1], [2, -1], [-2, 1], [-1, 1], [1, 1], [2, 1], [-1, 2], [1, 2]];
 
 #[derive(Clone, Copy, PartialEq)]
 #[repr(align(64))]
-struct Block([[f64; LANES]; 9]);
+struct Block<const COUNT: usize>([[f64; LANES]; COUNT]);
 
-/// A matrix A, laid out for vector instructions.
-pub struct Stencil {
+/// Some weights of every node, laid out for vector instructions.
+struct Table<const COUNT: usize> {
     shape: [usize; 2],
     /// Equal neighbouring blocks are stored once, which keeps the weights in the fastest cache.
-    distinct: Vec<Block>,
+    distinct: Vec<Block<COUNT>>,
     /// For each block of each row, its place in `distinct`.
     places: Vec<u32>,
+}
+
+/// A matrix A.
+pub struct Stencil {
+    shape: [usize; 2],
+    cross: Table<9>,
+    corners: Option<Table<12>>,
 }
 
 /// A field with a rim of zeros, so that a sweep needs no test for walls.
@@ -45,13 +55,12 @@ pub struct Pass {
     pub feed: f64,
 }
 
-impl Stencil {
-    /// `weights` gives those of the node in column i and row j.
-    pub fn tabulate(shape: [usize; 2], cancel: &Cancel, mut weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
+impl<const COUNT: usize> Table<COUNT> {
+    fn new(shape: [usize; 2], cancel: &Cancel, mut weights: impl FnMut(usize, usize) -> [f64; COUNT]) -> Self {
         let (mut distinct, mut places, across) = (Vec::new(), Vec::<u32>::new(), shape[0].div_ceil(LANES));
         for (j, first) in (0..shape[1]).flat_map(|j| (0..shape[0]).step_by(LANES).map(move |first| (j, first))) {
             cancel.check();
-            let mut block = Block([[0.0; LANES]; 9]);
+            let mut block = Block([[0.0; LANES]; COUNT]);
             for (lane, i) in (first..shape[0]).take(LANES).enumerate() {
                 for (tap, weight) in weights(i, j).into_iter().enumerate() {
                     block.0[tap][lane] = weight;
@@ -70,23 +79,42 @@ impl Stencil {
         &self.places[j * across..][..across]
     }
 
+    fn divide(&mut self, divisor: f64) {
+        self.distinct.iter_mut().for_each(|block| vector::scale(block.0.as_flattened_mut(), 1.0 / divisor));
+    }
+
+    fn transposed(&self, taps: &[[isize; 2]; COUNT], cancel: &Cancel) -> Self {
+        Self::new(self.shape, cancel, |i, j| {
+            std::array::from_fn(|tap| {
+                let (i, j) = (i.wrapping_add_signed(taps[tap][0]), j.wrapping_add_signed(taps[tap][1]));
+                let inside = i < self.shape[0] && j < self.shape[1];
+                if inside { self.distinct[self.row(j)[i / LANES] as usize].0[COUNT - 1 - tap][i % LANES] } else { 0.0 }
+            })
+        })
+    }
+}
+
+impl Stencil {
+    /// `weights` gives those of the node in column i and row j.
+    pub fn tabulate(shape: [usize; 2], cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
+        Self { shape, cross: Table::new(shape, cancel, weights), corners: None }
+    }
+
+    pub fn with_corners(self, cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 12]) -> Self {
+        Self { corners: Some(Table::new(self.shape, cancel, weights)), ..self }
+    }
+
     /// (A + shift) / divisor. Doing this once saves a fifth of every sweep.
     pub fn normalised(mut self, shift: f64, divisor: f64) -> Self {
-        for Block(weights) in &mut self.distinct {
-            weights[4].iter_mut().for_each(|weight| *weight += shift);
-            vector::scale(weights.as_flattened_mut(), 1.0 / divisor);
-        }
+        self.cross.distinct.iter_mut().flat_map(|block| &mut block.0[4]).for_each(|weight| *weight += shift);
+        self.cross.divide(divisor);
+        self.corners.iter_mut().for_each(|corners| corners.divide(divisor));
         self
     }
 
     pub fn transposed(&self, cancel: &Cancel) -> Self {
-        Self::tabulate(self.shape, cancel, |i, j| {
-            std::array::from_fn(|tap| {
-                let (i, j) = (i.wrapping_add_signed(TAPS[tap][0]), j.wrapping_add_signed(TAPS[tap][1]));
-                let inside = i < self.shape[0] && j < self.shape[1];
-                if inside { self.distinct[self.row(j)[i / LANES] as usize].0[8 - tap][i % LANES] } else { 0.0 }
-            })
-        })
+        let corners = self.corners.as_ref().map(|corners| corners.transposed(&CORNER_TAPS, cancel));
+        Self { shape: self.shape, cross: self.cross.transposed(&TAPS, cancel), corners }
     }
 
     fn stride(&self) -> usize {
@@ -162,6 +190,7 @@ impl Stencil {
         if first < end {
             let (x, out) = (&x[(first - 2 - low) * stride..], &mut out[(first - low) * stride..(end - low) * stride]);
             sweep_rows(self, group[k], first - 2, x, &source[(first - 2) * stride..], out);
+            self.corners.iter().for_each(|corners| add_corners(corners, stride, first - 2, x, out));
         }
     }
 }
@@ -169,10 +198,10 @@ impl Stencil {
 /// `x` and `source` begin two rows below `out`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source: &[f64], out: &mut [f64]) {
-    let (stride, blocks) = (stencil.stride(), &stencil.distinct[..]);
+    let (stride, blocks) = (stencil.stride(), &stencil.cross.distinct[..]);
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in out.chunks_mut(stride).enumerate() {
-        let places = stencil.row(first_row + j);
+        let places = stencil.cross.row(first_row + j);
         let (count, middle) = (places.len(), (j + 2) * stride);
         let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
         let (far_down, down, up, far_up) =
@@ -197,6 +226,39 @@ fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source
             }
             (out[b], before, here) = (new, here, after);
             // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
+            std::hint::black_box(());
+        }
+    }
+}
+
+/// Adds the corners' part of A·x to `out`. `x` begins two rows below that.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn add_corners(table: &Table<12>, stride: usize, first_row: usize, x: &[f64], out: &mut [f64]) {
+    const FUSED: bool = target_cfg_f!(target_feature = "fma");
+    for (j, out) in out.chunks_mut(stride).enumerate() {
+        let places = table.row(first_row + j);
+        let row = |row: usize| &x[(j + row) * stride..].as_chunks::<LANES>().0[..=places.len()];
+        let rows = [row(0), row(1), row(3), row(4)];
+        let (mut before, mut here) = ([[0.0; LANES]; 4], [rows[0][0], rows[1][0], rows[2][0], rows[3][0]]);
+        for (b, (out, &place)) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(places).enumerate() {
+            let (w, after) =
+                (&table.distinct[place as usize].0, [rows[0][b + 1], rows[1][b + 1], rows[2][b + 1], rows[3][b + 1]]);
+            #[rustfmt::skip]
+            let taps = [
+                shifted::<7>(before[0], here[0]), shifted::<1>(here[0], after[0]),
+                shifted::<6>(before[1], here[1]), shifted::<7>(before[1], here[1]), shifted::<1>(here[1], after[1]), shifted::<2>(here[1], after[1]),
+                shifted::<6>(before[2], here[2]), shifted::<7>(before[2], here[2]), shifted::<1>(here[2], after[2]), shifted::<2>(here[2], after[2]),
+                shifted::<7>(before[3], here[3]), shifted::<1>(here[3], after[3]),
+            ];
+            let mut new = *out;
+            for l in 0..LANES {
+                let mut sums = [new[l], 0.0];
+                for tap in 0..12 {
+                    sums[tap % 2] = vector::add_product::<FUSED>(sums[tap % 2], w[tap][l], taps[tap][l]);
+                }
+                new[l] = sums[0] + sums[1];
+            }
+            (*out, before, here) = (new, here, after);
             std::hint::black_box(());
         }
     }

@@ -3,25 +3,24 @@
 use std::f64::consts::PI;
 
 use super::exponential::Exponential;
-use super::kernel::Separable;
 use super::stencil::Pass;
 use super::*;
 use crate::base::random::Random;
 use crate::base::vector::{difference, dot, norm};
-use crate::scenario::{Shape, Source};
+use crate::scenario::{Region, Scenario, Scheme, Shape, Source};
 
 fn physics(spacing: f64, velocity: [f64; 2], scheme: Scheme) -> Physics {
     let mut scenario = Scenario::blank();
     (scenario.domain.spacing, scenario.medium.velocity, scenario.model.scheme) = (Some(spacing), velocity, scheme);
-    Physics::new(&scenario).unwrap()
+    Physics::new(&scenario, &Cancel::default()).unwrap()
 }
 
 fn region(shape: Shape, diffusivity: Option<f64>, velocity: Option<[f64; 2]>) -> Region {
-    Region { name: String::new(), shape, diffusivity, velocity }
+    Region { diffusivity, velocity, ..shape.into() }
 }
 
 fn run(physics: &Physics, sources: &[Source]) -> Vec<f64> {
-    physics.transport(&Cancel::default()).forward(&physics.grid.spread(sources), &Cancel::default())
+    physics.transport(&Cancel::default()).release(&physics.grid, sources, &Cancel::default())
 }
 
 fn error(found: &[f64], expected: &[f64]) -> f64 {
@@ -129,9 +128,7 @@ fn the_stencil_converges_to_the_closed_form_at_fourth_order() {
     let cancel = Cancel::default();
     let errors = [0.04, 0.02, 0.01].map(|spacing| {
         let physics = physics(spacing, [2.0, -2.0], Scheme::Accurate);
-        let start = physics.grid.spread(&SOURCES);
-        let exact = Separable::new(&physics, &cancel).forward(&start, &cancel);
-        error(&Exponential::new(&physics, &cancel).forward(&start, &cancel), &exact)
+        error(&Exponential::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel), &run(&physics, &SOURCES))
     });
     assert!(errors[1] < 2e-3 && errors[0] > 10.0 * errors[1] && errors[1] > 10.0 * errors[2], "{errors:?}");
 }
@@ -139,12 +136,11 @@ fn the_stencil_converges_to_the_closed_form_at_fourth_order() {
 #[test]
 fn large_grids_are_right_however_many_threads_share_them() {
     let (cancel, physics) = (Cancel::default(), physics(0.0037, [2.0, -2.0], Scheme::Accurate));
-    let start = physics.grid.spread(&SOURCES);
     let fields = [1, 2, 3, 7].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| Exponential::new(&physics, &cancel).forward(&start, &cancel))
+        pool.install(|| Exponential::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel))
     });
-    assert!(error(&fields[0], &Separable::new(&physics, &cancel).forward(&start, &cancel)) < 1e-5);
+    assert!(error(&fields[0], &run(&physics, &SOURCES)) < 1e-5);
     assert!(fields.iter().all(|field| *field == fields[0]));
 }
 
@@ -213,8 +209,8 @@ fn sensors_read_cubics_exactly() {
     let grid = physics(0.1, [0.0; 2], Scheme::Accurate).grid;
     let cubic = |[x, y]: [f64; 2]| x * (2.0 - x) * (x + 0.3) * y * (1.0 - y) * (y - 2.0);
     let points = vec![[0.013, 0.5], [1.234, 0.987], [1.99, 0.02], [0.7, 0.3]];
-    let read =
-        Sampler::new(&Sites::Points(points.clone()), &grid).read(Sites::Nodes(grid).positions().map(cubic).collect());
+    let read = Sampler::new(&Sites::Points(points.clone()), &grid, None)
+        .read(Sites::Nodes(grid).positions().map(cubic).collect());
     assert!(error(&read, &points.into_iter().map(cubic).collect::<Vec<_>>()) < 1e-12);
 }
 

@@ -13,6 +13,10 @@ use crate::study::film::{self, Film, Head};
 /// result in one go, without flicker.
 const BLINK: Duration = Duration::from_millis(250);
 
+/// While a scene is dragged whose solve takes longer than this, each observation is shown as soon as
+/// it is made, and the solve is not waited for.
+const SLUGGISH: Duration = Duration::from_millis(150);
+
 enum Event {
     Started(Problem),
     Progress(film::Event),
@@ -33,6 +37,9 @@ pub struct LiveSolver {
     /// The running solve, while the previous one is still shown.
     hidden: Option<Film>,
     head: Head,
+    /// The running solve has made its observation.
+    has_started: bool,
+    in_gesture: bool,
     stale_since: Option<Instant>,
     /// The newest solve that has something to show. It survives an error.
     pub film: Option<Film>,
@@ -45,12 +52,14 @@ pub struct LiveSolver {
 impl LiveSolver {
     /// Call this in every frame. `in_gesture` says that more changes are about to follow.
     pub fn follow(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
+        self.in_gesture = in_gesture;
         self.receive();
         let is_asked = self
             .request
             .as_ref()
             .is_some_and(|request| request.experiment == *experiment && (in_gesture || !request.hurried));
-        let may_finish = in_gesture && self.job.as_ref().is_some_and(|job| job.age() < PATIENCE);
+        let awaits_more = self.took <= SLUGGISH || !self.has_started;
+        let may_finish = in_gesture && awaits_more && self.job.as_ref().is_some_and(|job| job.age() < PATIENCE);
         if !is_asked && !may_finish {
             self.start(experiment, in_gesture, wake);
         } else if !is_asked {
@@ -63,7 +72,7 @@ impl LiveSolver {
     fn start(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
         let (head, subject) = (if in_gesture { self.head.clone() } else { self.head.cold() }, experiment.clone());
         self.request = Some(Request { experiment: experiment.clone(), hurried: head.warm.is_some() });
-        self.hidden = None;
+        (self.hidden, self.has_started) = (None, false);
         self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
             let start = Instant::now();
             let problem = Problem::new(&subject, head.model.as_ref(), &outbox.cancel)?;
@@ -78,6 +87,7 @@ impl LiveSolver {
         let (Some(job), Some(request)) = (&self.job, &self.request) else { return };
         let ended = job.poll(|event| match event {
             Event::Started(problem) => {
+                self.has_started = true;
                 self.head.model = Some(problem.model.clone());
                 self.hidden = Some(Film::new(request.experiment.clone(), problem));
             }
@@ -90,8 +100,10 @@ impl LiveSolver {
             }
         });
         let has_frames = self.hidden.as_ref().is_some_and(|film| !film.frames.is_empty());
+        let is_dragged_ahead = self.in_gesture && self.took > SLUGGISH;
         // Even a first solve that is refused has an observation to show.
-        if self.hidden.is_some() && (self.film.is_none() || ended == Some(Ok(())) || (has_frames && job.age() > BLINK))
+        if self.hidden.is_some()
+            && (self.film.is_none() || is_dragged_ahead || ended == Some(Ok(())) || (has_frames && job.age() > BLINK))
         {
             (self.film, self.error, self.stale_since) = (self.hidden.take(), None, None);
             self.revision += 1;

@@ -6,7 +6,7 @@ use super::{buttons, modal};
 use crate::app::Command;
 use crate::app::widgets::{bold, em, hint};
 
-const GESTURES: [(&str, &str); 11] = [
+const GESTURES: [(&str, &str); 12] = [
     ("Arrows", "Nudge the selection, or step"),
     ("Shift+Arrows", "Nudge ten times as far"),
     ("Ctrl+Plus, Ctrl+Minus", "Enlarge or shrink everything"),
@@ -16,6 +16,7 @@ const GESTURES: [(&str, &str); 11] = [
     ("Right-click", "Duplicate, delete, reorder"),
     ("Drag the arrow", "Set the selection's velocity"),
     ("Drag a side's dot", "Add a corner to a polygon"),
+    ("Click a wall", "Make it absorbing, closed or open"),
     ("Click a title", "Show another view there"),
     ("Drop a file", "Open a preset, a lesson or data"),
 ];

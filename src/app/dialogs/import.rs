@@ -18,7 +18,7 @@ use crate::figure::map::{Lens, Mark};
 use crate::figure::views::Look;
 use crate::files::disk;
 use crate::files::import::{Choices, Content, Import};
-use crate::scenario::{DataFormat, Domain, Experiment, Measurements, Quantity, Scenario};
+use crate::scenario::{DataFormat, Domain, Experiment, Measurements, Quantity, Scenario, Scheme, Wall, Walls};
 use crate::transport::{self, Physics, Sites};
 use crate::worker::Latest;
 
@@ -42,6 +42,8 @@ pub struct ImportDialog {
     /// `None` until the user says: then the domain is fitted if the data reach beyond it.
     fit_domain: Option<bool>,
     fit_diffusivity: bool,
+    /// `None` if the scene has walls of its own, or a scheme that knows no others.
+    open_walls: Option<bool>,
     preview: Latest<DataFormat, (Choices, Result<Preview>)>,
 }
 
@@ -58,12 +60,14 @@ fn preview(content: &Content, format: &DataFormat, scenario: &Scenario, look: &L
 
 impl ImportDialog {
     pub fn new(path: PathBuf, content: Arc<Content>, desk: &Desk) -> Self {
-        let Scenario { observation, solver, .. } = &desk.document.experiment().scenario;
+        let Scenario { observation, solver, domain, model, .. } = &desk.document.experiment().scenario;
         let format =
             if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
         let (choices, preview) = Default::default();
+        let is_new = observation.file.as_ref() != Some(&path);
+        let open_walls = (domain.walls.absorb() && model.scheme == Scheme::Accurate).then_some(is_new);
         let fit_diffusivity = solver.fitted().contains(Quantity::Diffusivity);
-        Self { path, content, choices, format, fit_domain: None, fit_diffusivity, preview }
+        Self { path, content, choices, format, fit_domain: None, fit_diffusivity, open_walls, preview }
     }
 
     /// Returns whether it stays open.
@@ -146,8 +150,11 @@ impl ImportDialog {
         );
         import_options::show(ui, &mut self.format, &found, &self.choices);
         let mut fit = fits_domain;
-        if ui.checkbox(&mut fit, "Fit the domain round the data, with room for the walls").changed() {
+        if ui.checkbox(&mut fit, "Fit the domain round the data, with room for sources beyond them").changed() {
             self.fit_domain = Some(fit);
+        }
+        if let Some(open) = &mut self.open_walls {
+            ui.checkbox(open, "The site goes on beyond the domain: open the walls");
         }
         ui.checkbox(&mut self.fit_diffusivity, "The diffusivity is only roughly known: fit a factor on it");
     }
@@ -163,7 +170,10 @@ impl ImportDialog {
         // What made the synthetic data has no meaning now, and might lie outside the new domain.
         (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
         if self.fits_domain(preview) {
-            scenario.domain = preview.fitted;
+            scenario.domain = Domain { walls: scenario.domain.walls, ..preview.fitted };
+        }
+        if self.open_walls == Some(true) {
+            scenario.domain.walls = Walls::all(Wall::Open);
         }
         scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, self.fit_diffusivity));
         if scenario.observation.file != desk.document.experiment().scenario.observation.file {

@@ -3,7 +3,7 @@
 use super::{Item, Tool, tidy};
 use crate::base::text::round_to_digits;
 use crate::base::{Point, bounding_box, distance};
-use crate::scenario::{Scenario, Shape, material_at};
+use crate::scenario::{FlowKind, Scenario, Shape, material_at};
 use crate::transport::Physics;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +30,10 @@ pub struct Arrow {
 pub fn arrow(scenario: &Scenario, item: Item) -> Option<Arrow> {
     let domain = &scenario.domain;
     let (from, velocity) = match item {
+        _ if matches!(scenario.flow.kind, FlowKind::Formula | FlowKind::File) => return None,
+        Item::Region(index) if scenario.flow.kind != FlowKind::Given || scenario.regions[index].solid == Some(true) => {
+            return None;
+        }
         Item::Medium => (domain.at([0.5; 2]), scenario.medium.velocity),
         Item::Region(index) => {
             let region = &scenario.regions[index];

@@ -9,7 +9,7 @@ use eframe::egui::Ui;
 use super::{Command, Desk};
 use crate::base::text::{round_down, round_to_digits};
 use crate::base::{Point, vector};
-use crate::scenario::{Domain, Region, Scenario, Shape, Source, material_at};
+use crate::scenario::{Domain, FlowKind, Region, Scenario, Shape, Side, Source, Wall, material_at};
 pub use pointer::{draw, interact};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -139,11 +139,36 @@ fn new_region(scenario: &Scenario, shape: Shape) -> Region {
     let name = (1..)
         .map(|number| format!("Region {number}"))
         .find(|name| scenario.regions.iter().all(|region| region.name != *name));
-    Region {
-        name: name.unwrap_or_default(),
-        shape,
-        diffusivity: Some(round_to_digits(0.5 * beneath.diffusivity, 3)),
-        velocity: None,
+    let diffusivity = Some(round_to_digits(0.5 * beneath.diffusivity, 3));
+    Region { name: name.unwrap_or_default(), diffusivity, ..shape.into() }
+}
+
+/// A uniform flow would run into a new solid, so from then on it is computed.
+pub fn set_solid(desk: &mut Desk, index: usize, is_solid: bool) {
+    let scenario = desk.scenario();
+    let is_uniform = scenario.regions.iter().all(|region| region.velocity.is_none());
+    let goes_round = is_solid && is_uniform && scenario.flow.kind == FlowKind::Given && scenario.medium.speed() > 0.0;
+    let is_done = desk.edit(|scenario| {
+        let usual = new_region(scenario, scenario.regions[index].shape.clone()).diffusivity;
+        let region = &mut scenario.regions[index];
+        (region.solid, region.diffusivity) =
+            if is_solid { (Some(true), None) } else { (None, region.diffusivity.or(usual)) };
+        scenario.flow.kind = if goes_round { FlowKind::Potential } else { scenario.flow.kind };
+    });
+    if is_done && goes_round {
+        desk.inform("The flow is now computed round the solid.".to_owned());
+    }
+}
+
+/// Gives a wall the next kind that the scene allows.
+fn turn_wall(desk: &mut Desk, side: Side) {
+    let now = desk.scenario().domain.walls.at(side);
+    for wall in [1, 2].map(|by| Wall::ALL[(now as usize + by) % 3]) {
+        if desk.edit(|scenario| scenario.domain.walls = scenario.domain.walls.with(side, wall)) {
+            let effect =
+                ["it takes all that reaches it", "nothing passes", "the medium goes on beyond it"][wall as usize];
+            return desk.inform(format!("The {} wall is {}: {effect}.", side.name(), wall.name()));
+        }
     }
 }
 

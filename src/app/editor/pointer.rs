@@ -3,14 +3,14 @@
 use eframe::egui::{CursorIcon, Key, PointerButton, Response};
 
 use super::handles::{self, Handle};
-use super::{Item, Tool, add_source, context_menu, forget_missing, keep_inside, new_region, tidy};
+use super::{Item, Tool, add_source, context_menu, forget_missing, keep_inside, new_region, tidy, turn_wall};
 use crate::app::{Desk, theme};
 use crate::base::{Point, bounding_box, distance, text};
 use crate::figure::canvas::{self, closed};
 use crate::figure::map::Projection;
 use crate::figure::style::{WHITE, faded};
-use crate::figure::{Area, Canvas};
-use crate::scenario::{Scenario, Shape};
+use crate::figure::{Area, Canvas, site};
+use crate::scenario::{Scenario, Shape, Side};
 
 /// How near the pointer must come to grab something, in screen units.
 const REACH: f64 = 11.0;
@@ -20,6 +20,17 @@ pub struct Drag {
     grabbed: Option<(Item, Handle)>,
     from: Point,
     before: Scenario,
+}
+
+/// The wall under the pointer, for the tools that do not draw.
+fn wall_at(desk: &Desk, point: Point, projection: &Projection) -> Option<Side> {
+    let (scenario, reach) = (desk.scenario(), REACH / projection.scale()[0]);
+    let is_near = |side: &Side| (-reach..0.4 * reach).contains(&scenario.domain.depth_from(*side, point));
+    let is_covered = handles::at(scenario, desk.editor.selection, Tool::Sensor, point, reach).is_some();
+    Side::ALL
+        .into_iter()
+        .find(is_near)
+        .filter(|_| matches!(desk.editor.tool, Tool::Select | Tool::Source) && !is_covered)
 }
 
 fn cursor(handle: Handle) -> CursorIcon {
@@ -63,8 +74,10 @@ pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection) -
         desk.editor.take_up(Tool::Select);
     }
     if let Some(point) = point {
-        let hit = under(desk, point);
-        if response.clicked() {
+        let (hit, wall) = (under(desk, point), wall_at(desk, point, projection).filter(|_| !has_drag));
+        if let Some(side) = wall.filter(|_| response.clicked()) {
+            turn_wall(desk, side);
+        } else if response.clicked() {
             click(desk, point, hit, reach);
         } else if response.secondary_clicked() {
             let hit = handles::at(desk.scenario(), desk.editor.selection, Tool::Select, point, reach);
@@ -75,6 +88,8 @@ pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection) -
         let idle = if tool == Tool::Select { CursorIcon::Default } else { CursorIcon::Crosshair };
         context.set_cursor_icon(if has_drag && !draws {
             CursorIcon::Grabbing
+        } else if wall.is_some() {
+            CursorIcon::PointingHand
         } else {
             hit.map_or(idle, |(_, handle)| cursor(handle))
         });
@@ -163,6 +178,11 @@ pub fn draw(desk: &Desk, canvas: &mut Canvas, projection: &Projection, hover: Op
         if !corners.is_empty() && desk.editor.tool == Tool::Polygon {
             canvas.line(projection.path(&corners.iter().copied().chain(hover).collect::<Vec<_>>()), 2.0, accent);
             corners.iter().for_each(|corner| square(canvas, *corner, 7.0));
+        }
+        if let Some(side) = hover.filter(|_| desk.editor.drag.is_none()).and_then(|at| wall_at(desk, at, projection)) {
+            canvas.line(projection.path(&site::ends_of(side, scenario)), 4.0 * style.weight, accent);
+            let text = format!("{} wall: click to change", text::sentence(scenario.domain.walls.at(side).name()));
+            canvas.tag(projection.area.center(), [0.5, 0.5], &text);
         }
         let Some(item) = desk.editor.selection.filter(|item| item.exists(scenario)) else { return };
         let mut glow = |at: Point| {

@@ -4,5 +4,6 @@ pub mod menus;
 pub mod results;
 mod scene;
 pub mod settings;
+mod site;
 pub mod status;
 pub mod timeline;

@@ -9,7 +9,7 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, hint};
-use crate::scenario::Shape;
+use crate::scenario::{FlowKind, Shape};
 
 /// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
 const MOST_ROWS: usize = 60;
@@ -26,7 +26,7 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
         match item {
             Item::Medium => {
                 heading("The medium".to_owned());
-                form.controls(ui, &["medium.diffusivity", "medium.velocity"]);
+                super::site::medium(ui, form);
             }
             Item::Source(index) => {
                 heading(format!("Source {}", index + 1));
@@ -56,7 +56,17 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
 fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
     let key = |name: &str| format!("regions[{index}].{name}");
     form.text(ui, &key("name"), "Region name");
-    form.controls(ui, &[&key("diffusivity"), &key("velocity")]);
+    let scenario = form.desk.scenario();
+    let (mut is_solid, flow) = (scenario.regions[index].solid == Some(true), scenario.flow.kind);
+    match flow {
+        _ if is_solid => {}
+        FlowKind::Given => form.controls(ui, &[&key("diffusivity"), &key("velocity")]),
+        FlowKind::Potential => form.controls(ui, &[&key("diffusivity"), &key("permeability")]),
+        FlowKind::Formula | FlowKind::File => form.control(ui, &key("diffusivity")),
+    }
+    if ui.checkbox(&mut is_solid, "Solid").on_hover_text("Nothing enters it, and the flow goes round.").changed() {
+        editor::set_solid(form.desk, index, is_solid);
+    }
     match shape {
         Shape::Rectangle { .. } => form.controls(ui, &[&key("min"), &key("max")]),
         Shape::Ellipse { .. } => form.controls(ui, &[&key("center"), &key("radii")]),
@@ -109,7 +119,7 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
 }
 
 pub fn regions(ui: &mut Ui, form: &mut Form) {
-    form.controls(ui, &["medium.diffusivity", "medium.velocity"]);
+    super::site::medium(ui, form);
     let regions = form.desk.scenario().regions.clone();
     hint(
         ui,

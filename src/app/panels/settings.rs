@@ -2,7 +2,7 @@
 
 use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
 
-use super::scene;
+use super::{scene, site};
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{bold, hint};
 use crate::app::{Command, Desk, Request};
@@ -40,12 +40,15 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
         section(ui, "Medium and regions", |ui| scene::regions(ui, form));
         section(ui, "Observation", |ui| observation(ui, form));
         section(ui, "Domain and scheme", |ui| {
-            form.controls(ui, &["domain.origin", "domain.size", "domain.spacing", "model.scheme"]);
+            form.controls(ui, &["domain.origin", "domain.size"]);
+            site::walls(ui, form);
+            form.controls(ui, &["domain.spacing", "model.scheme"]);
             if form.desk.scenario().model.scheme == Scheme::Paper {
                 form.control(ui, "model.time_step");
             }
             let [across, up] = form.desk.scenario().domain.cells();
             hint(ui, format!("{across} × {up} cells"));
+            site::backdrop(ui, form);
         });
         section(ui, "Solver", |ui| solver(ui, form));
         section(ui, "Name and description", |ui| {

@@ -5,6 +5,7 @@ mod editing;
 mod filing;
 mod measurements;
 mod rooms;
+mod sites;
 
 use std::path::Path;
 

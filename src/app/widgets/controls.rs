@@ -25,6 +25,10 @@ pub struct Control {
     pub factor: f64,
 }
 
+const WALLS: &[(&str, &str)] = &[("absorbing", "Absorbing"), ("closed", "Closed"), ("open", "Open")];
+const WALL_TIP: &str = "An absorbing wall takes all that reaches it, a closed one lets nothing through, and beyond an open one the medium goes on. \
+                        Clicking a wall in the scene changes it too.";
+
 pub const NOISE_KINDS: &[(&str, &str)] =
     &[("equal", "Equal"), ("proportional", "In proportion"), ("counts", "Counts"), ("clutter", "Clutter")];
 
@@ -79,8 +83,21 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
             "Data from the very model that inverts them flatter it: the inverse crime."),
         ("observation.background", _) => ("Background", Choice(&[("none", "None"), ("constant", "Constant"), ("plane", "Tilted"), ("smooth", "Smooth")]),
             "What lies under the plumes, and is fitted with them."),
+        ("medium.anisotropy", _) => ("Anisotropy", Number, "How many times as fast things spread along the axis as across it. d is the rate along it."),
+        ("medium.axis", _) => ("Axis, degrees", Number, "From +x, anticlockwise. Empty, it follows the flow."),
+        ("medium.dispersivity", _) => ("Dispersivity", Pair, "Lengths along the flow and across it. Times the local speed, they add to the diffusivity."),
+        ("medium.decay", _) => ("Decay rate", Number, "The share that is lost per unit of time. Intensities are those at the release."),
+        ("backdrop.opacity", _) => ("Opacity", evenly([0.0, 1.0]), "How strongly the backdrop shows."),
+        ("solver.fit.anisotropy", _) => ("Fit the anisotropy", Switch, "Finds how much faster things spread along the axis."),
+        ("solver.fit.axis", _) => ("Fit its axis", Switch, "Finds the direction of the fastest spreading."),
+        ("domain.walls", _) => ("Walls", Choice(WALLS), WALL_TIP),
+        ("domain.walls.left", _) => ("Left wall", Choice(WALLS), WALL_TIP),
+        ("domain.walls.right", _) => ("Right wall", Choice(WALLS), WALL_TIP),
+        ("domain.walls.bottom", _) => ("Bottom wall", Choice(WALLS), WALL_TIP),
+        ("domain.walls.top", _) => ("Top wall", Choice(WALLS), WALL_TIP),
+        (_, "permeability") => ("Permeability", Number, "Relative to the medium's. Above 1 it draws the flow in, below 1 the flow avoids it."),
         ("domain.origin", _) => ("Origin", Pair, "The lower left corner."),
-        ("domain.size", _) => ("Size", Pair, "Width and height. The walls absorb all that reaches them."),
+        ("domain.size", _) => ("Size", Pair, "Width and height."),
         ("domain.spacing", _) => ("Spacing", Number, "The side of a cell. Halving it takes four to eight times as long."),
         (_, "diffusivity") => ("Diffusivity d", Number, "How fast things spread. Empty in a region, it is that of what lies beneath."),
         (_, "velocity") => ("Velocity v", Pair, "The flow along x and y. Empty in a region, it is that of what lies beneath."),

@@ -126,7 +126,9 @@ impl<'a> Form<'a> {
     }
 
     pub fn labelled(&mut self, ui: &mut Ui, key: &str, Control { label, tip, kind, factor }: &Control) {
-        let (width, current) = (5.0 * em(ui), lookup(&self.tree, key).cloned().unwrap_or_default());
+        // One word may stand for all four walls.
+        let all_walls = || lookup(&self.tree, "domain.walls").filter(|_| key.starts_with("domain.walls"));
+        let (width, current) = (5.0 * em(ui), lookup(&self.tree, key).or_else(all_walls).cloned().unwrap_or_default());
         if let Kind::Switch = kind {
             let mut on = current == true;
             if ui.checkbox(&mut on, label).on_hover_text(*tip).changed() {
@@ -189,6 +191,15 @@ impl<'a> Form<'a> {
         for quantity in Quantity::ALL {
             let key = match quantity {
                 Quantity::Diffusivity => "solver.fit_diffusivity",
+                Quantity::Anisotropy => "solver.fit.anisotropy",
+                Quantity::Axis
+                    if !fitted.contains(Quantity::Anisotropy)
+                        && !fitted.contains(quantity)
+                        && self.desk.scenario().medium.anisotropy == 1.0 =>
+                {
+                    continue;
+                }
+                Quantity::Axis => "solver.fit.axis",
             };
             let (Control { label, tip, .. }, mut on) = (describe(key, self.desk.scenario()), fitted.contains(quantity));
             if ui.checkbox(&mut on, label).on_hover_text(tip).changed() {
@@ -202,8 +213,16 @@ impl<'a> Form<'a> {
     }
 
     pub fn text(&mut self, ui: &mut Ui, key: &str, label: &str) {
-        let (width, current) =
-            (10.0 * em(ui) + 6.0, lookup(&self.tree, key).and_then(Value::as_str).unwrap_or("").to_owned());
+        self.text_of_width(ui, key, label, 10.0 * em(ui) + 6.0);
+    }
+
+    /// With all the room that a short label leaves.
+    pub fn long_text(&mut self, ui: &mut Ui, key: &str, label: &str) {
+        self.text_of_width(ui, key, label, ui.available_width() - 3.0 * em(ui));
+    }
+
+    fn text_of_width(&mut self, ui: &mut Ui, key: &str, label: &str, width: f32) {
+        let current = lookup(&self.tree, key).and_then(Value::as_str).unwrap_or("").to_owned();
         row(
             ui,
             self,

@@ -16,6 +16,7 @@ mod outline;
 mod picture;
 mod selection;
 mod sheet;
+mod site;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,7 @@ use super::marks::is_mark;
 use super::matrix::{Lattice, Placement};
 use super::{Draft, position_among, some_of, unsettled};
 use crate::base::Result;
-use crate::scenario::{DataFormat, Domain, Doubt, FirstRow, limits};
+use crate::scenario::{DataFormat, Domain, Doubt, FirstRow, Pixels, limits};
 
 const COLOUR_CHANNELS: [&str; 4] = ["red", "green", "blue", "luminance"];
 const FALSE_COLOUR: Doubt = Doubt {
@@ -108,6 +108,38 @@ impl Picture {
         let pixels =
             (0..self.lattice.shape.iter().product()).step_by(step).filter(|pixel| !self.is_transparent(*pixel));
         pixels.map(|pixel| [0, 1, 2].map(|channel| self.sample(pixel, channel)))
+    }
+
+    /// Its colours, averaged over blocks so that no side is longer than `longest`.
+    pub fn pixels(&self, longest: usize) -> Pixels {
+        let [width, height] = self.lattice.shape;
+        let block = width.max(height).div_ceil(longest);
+        let finite =
+            self.colours_or_grey((0..width * height).step_by(block)).flatten().filter(|level| level.abs() < 1e30);
+        let [dark, bright] = match self.samples {
+            Samples::Bytes(_) if self.is_colour => [0.0, 255.0],
+            _ => {
+                finite.fold([0.0, f64::MIN_POSITIVE], |[low, high]: [f64; 2], level| [low.min(level), high.max(level)])
+            }
+        };
+        let size = [width, height].map(|side| (side / block).max(1));
+        let color = |index: usize| {
+            let [left, top] = [index % size[0], index / size[0]].map(|k| k * block);
+            let rows = (top..height.min(top + block))
+                .flat_map(|row| (left..width.min(left + block)).map(move |column| row * width + column));
+            let stored = rows.map(|seen| self.stored(seen)).filter(|pixel| !self.is_transparent(*pixel));
+            let (count, sums) = self
+                .colours_or_grey(stored)
+                .fold((0.0, [0.0; 3]), |(count, sums), levels| (count + 1.0, [0, 1, 2].map(|k| sums[k] + levels[k])));
+            let [red, green, blue] =
+                sums.map(|sum: f64| (255.0 * (sum / count - dark) / (bright - dark)).round() as u8);
+            [red, green, blue, if count > 0.0 { 255 } else { 0 }]
+        };
+        Pixels { size, colors: (0..size[0] * size[1]).map(color).collect() }
+    }
+
+    fn colours_or_grey(&self, pixels: impl Iterator<Item = usize>) -> impl Iterator<Item = [f64; 3]> {
+        pixels.map(|pixel| [0, 1, 2].map(|channel| self.sample(pixel, if self.is_colour { channel } else { 0 })))
     }
 
     /// Empty for a grey picture, however it is stored.

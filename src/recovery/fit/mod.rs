@@ -15,11 +15,12 @@ use super::model::cached;
 use super::noise::{Column, Misfit, Observed, Weighing};
 use crate::base::Point;
 use crate::base::vector::{self, sum_of_squares};
-use crate::scenario::Source;
+use crate::scenario::{Source, Wall};
 pub use tangent::Tangent;
 pub use unknowns::{Freedom, Knob, LARGEST_SCALE, Tuning, Unknown};
 
-/// Sources keep this many cells from a wall: on it they would leave no trace at any strength.
+/// Sources keep this many cells from a wall. On an absorbing one they would leave no trace at any
+/// strength, and on a closed one no slope would lead them off it again.
 const WALL_MARGIN: f64 = 0.25;
 /// No source moves to where its trace is a smaller share of the largest possible one.
 pub const LEAST_VISIBILITY: f64 = 1e-3;
@@ -141,11 +142,15 @@ impl Fit {
 
     /// The nearest position that keeps its distance from the walls.
     pub fn confine(&self, at: Point) -> Point {
-        [0, 1].map(|axis| at[axis].clamp(WALL_MARGIN, self.model.grid().cells[axis] as f64 - WALL_MARGIN))
+        let grid = self.model.grid();
+        [0, 1].map(|axis| {
+            let [low, high] = grid.walls.0[axis].map(|wall| if wall == Wall::Open { 0.0 } else { WALL_MARGIN });
+            at[axis].clamp(low, grid.cells[axis] as f64 - high)
+        })
     }
 
     pub fn is_visible(&self, at: Point) -> bool {
-        self.base.visibility(self.base.grid().nearest_node(at)) >= LEAST_VISIBILITY
+        self.base.visibility(self.base.grid().nearest_node(at)) >= LEAST_VISIBILITY && !self.base.is_solid(at)
     }
 
     /// The best fit with sources at `positions`. Columns of sources that stay are reused.
@@ -172,9 +177,10 @@ impl Fit {
 
     /// Sources at the same places in another model of the same sites, tuned as far as this one.
     pub fn transferred(&self, base: &Model, tuning: Tuning) -> Self {
-        let model = if tuning.len() == 0 { base.clone() } else { base.with_physics(tuning.apply(base.physics())) };
+        let model = if tuning.is_neutral() { base.clone() } else { base.with_physics(tuning.apply(base.physics())) };
         let empty = Self::new(&model, self.data.observed.clone(), self.weighing().clone());
-        Self { base: base.clone(), tuning, ..empty }.moved_to(&self.positions())
+        let positions: Vec<Point> = self.atoms.iter().map(|atom| empty.confine(atom.at)).collect();
+        Self { base: base.clone(), tuning, ..empty }.moved_to(&positions)
     }
 
     fn with_atoms(&self, data: Arc<Misfit>, atoms: Vec<Atom>) -> Self {
@@ -277,9 +283,14 @@ impl Fit {
     /// The derivative of the signal by one number of the medium.
     pub fn slope_by(&self, knob: Knob) -> Vec<f64> {
         let nudge = -4e-3 * knob.travel().stride;
-        let nudged = self.base.with_physics(self.tuning.turned(knob, nudge).apply(self.base.physics()));
-        let mut change = self.change_under(&nudged);
-        vector::scale(&mut change, 1.0 / nudge);
+        let turned = |by: f64| self.tuning.turned(knob, by).apply(self.base.physics());
+        let change = |physics| self.change_under(&self.base.with_physics(physics));
+        // A difference between two kinds of operator would hold their errors, which dwarf the nudge.
+        let (mut change, span) = match turned(nudge) {
+            physics if physics.operator() == self.model.physics().operator() => (change(physics), nudge),
+            physics => (vector::difference(&change(physics), &change(turned(-nudge))), 2.0 * nudge),
+        };
+        vector::scale(&mut change, 1.0 / span);
         change
     }
 

@@ -10,6 +10,7 @@ impl Fit {
     /// noise variance, or `most_steps` are taken.
     pub fn slide(self, freedom: Freedom, precision: f64, most_steps: usize, report: &mut dyn FnMut(&Self)) -> Self {
         let mut fit = if freedom.sources_only { self.without_sinks() } else { self };
+        fit.tuning = freedom.knobs().fold(fit.tuning, |tuning, knob| tuning.turned(knob, 0.0));
         let mut damping = 1e-4;
         for _ in 0..most_steps {
             if fit.atoms.is_empty() || fit.model.cancel().is_wrapping_up() {
@@ -68,7 +69,12 @@ impl Fit {
             let along = |values| [0, 1].map(|axis| tangent.part(values, Unknown::Shift(index, axis)));
             let shift = along(step).map(|moment| moment / atom.amplitude);
             let shorten = (self.reach() / distance(shift, [0.0; 2])).min(1.0);
-            let to = self.confine([0, 1].map(|axis| atom.at[axis] + shorten * shift[axis]));
+            let partly = |shares: [f64; 2]| {
+                self.confine([0, 1].map(|axis| atom.at[axis] + shares[axis] * shorten * shift[axis]))
+            };
+            // A source that meets a solid stops short, or slides along it.
+            let ways = [[1.0, 1.0], [0.5, 0.5], [1.0, 0.0], [0.0, 1.0]].map(partly);
+            let to = ways.into_iter().find(|to| !self.model.is_solid(*to)).unwrap_or(atom.at);
             let matters = distance(along(&effects), [0.0; 2]).powi(2) >= idle && freedom.pinned != Some(index);
             if matters && to.iter().all(|x| x.is_finite()) && self.is_visible(to) { to } else { atom.at }
         };

@@ -17,8 +17,14 @@ pub enum Unknown {
 /// One number of the medium, counted from its value in the scenario.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Knob {
-    /// The logarithm of a factor on every d.
+    /// The logarithm of a factor on every d; with a `Stretch`, on the geometric mean of along and across.
     Diffusivity,
+    /// The logarithm of a factor on the anisotropy.
+    Stretch,
+    /// The same at 45° to the axis. Unlike an angle, it has an effect where there is no anisotropy yet.
+    Shear,
+    /// Radians by which the axis turns.
+    Turn,
 }
 
 /// How far a knob turns.
@@ -43,28 +49,24 @@ pub struct Freedom {
 pub struct Tuning(Vec<(Knob, f64)>);
 
 impl Knob {
-    pub fn of(quantity: Quantity) -> &'static [Self] {
-        match quantity {
-            Quantity::Diffusivity => &[Self::Diffusivity],
-        }
-    }
-
     pub fn travel(self) -> Travel {
         match self {
             Self::Diffusivity => Travel { bound: LARGEST_SCALE.ln(), stride: 0.5 },
-        }
-    }
-
-    fn turn(self, physics: Physics, by: f64) -> Physics {
-        match self {
-            Self::Diffusivity => physics.with_diffusivity_times(by.exp()),
+            Self::Stretch | Self::Shear => Travel { bound: LARGEST_SCALE.ln(), stride: 0.7 },
+            Self::Turn => Travel { bound: 1e3, stride: 0.4 },
         }
     }
 }
 
 impl Freedom {
     pub fn knobs(&self) -> impl Iterator<Item = Knob> + use<> {
-        self.medium.iter().flat_map(Knob::of).copied()
+        let medium = self.medium;
+        medium.iter().map(move |quantity| match quantity {
+            Quantity::Diffusivity => Knob::Diffusivity,
+            Quantity::Anisotropy => Knob::Stretch,
+            Quantity::Axis if medium.contains(Quantity::Anisotropy) => Knob::Shear,
+            Quantity::Axis => Knob::Turn,
+        })
     }
 }
 
@@ -92,7 +94,34 @@ impl Tuning {
         self.of(knob).abs() > 0.999 * knob.travel().bound
     }
 
-    pub fn apply(&self, physics: &Physics) -> Physics {
-        self.0.iter().fold(physics.clone(), |physics, &(knob, by)| knob.turn(physics, by))
+    pub fn is_neutral(&self) -> bool {
+        self.0.iter().all(|(_, by)| *by == 0.0)
+    }
+
+    fn has(&self, knob: Knob) -> bool {
+        self.0.iter().any(|(turned, _)| *turned == knob)
+    }
+
+    pub fn apply(&self, given: &Physics) -> Physics {
+        let (stretch, shear) = (given.medium.anisotropy.ln() + self.of(Knob::Stretch), self.of(Knob::Shear));
+        // With both free, the axis is the faster direction.
+        let (anisotropy, turn) = match self.has(Knob::Shear) && (shear != 0.0 || self.of(Knob::Stretch) != 0.0) {
+            true => (stretch.hypot(shear).exp(), 0.5 * shear.atan2(stretch)),
+            false => (given.medium.anisotropy * self.of(Knob::Stretch).exp(), self.of(Knob::Turn)),
+        };
+        let along = if self.has(Knob::Diffusivity) { (anisotropy / given.medium.anisotropy).sqrt() } else { 1.0 };
+        let mut physics = given.with_diffusivity_times(self.of(Knob::Diffusivity).exp() * along);
+        (physics.medium.anisotropy, physics.medium.turn) = (anisotropy, turn.to_degrees());
+        physics
+    }
+
+    /// A quantity as the result states it.
+    pub fn value(&self, quantity: Quantity, given: &Physics) -> f64 {
+        let medium = self.apply(given).medium;
+        match quantity {
+            Quantity::Diffusivity => medium.diffusivity / given.medium.diffusivity,
+            Quantity::Anisotropy => medium.anisotropy,
+            Quantity::Axis => medium.axis_at(medium.velocity).rem_euclid(180.0),
+        }
     }
 }

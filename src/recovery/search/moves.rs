@@ -93,7 +93,10 @@ pub fn additions(
             }
         }
     }
-    proposals.retain(|proposal| proposal.positions.last().is_some_and(|&at| fit.is_visible(at)));
+    proposals.retain(|proposal| {
+        proposal.positions.last().is_some_and(|&at| fit.is_visible(at))
+            && !proposal.positions.iter().any(|&at| fit.model.is_solid(at))
+    });
     proposals.sort_by(|a, b| b.forecast.total_cmp(&a.forecast));
     proposals
 }
@@ -103,7 +106,7 @@ fn at_new_places(fit: &Fit, tangent: &Tangent, echo: &Echo, freedom: Freedom) ->
     let signed = |pull: f64| if freedom.sources_only { pull.max(0.0) } else { pull.abs() };
     let heights: Vec<f64> = echo.0.iter().map(|&pull| signed(pull)).collect();
     let mut places: Vec<Point> = Vec::new();
-    for peak in stage_two::local_maxima(fit.model.grid(), &heights, 0.0) {
+    for peak in stage_two::maxima_outside_solids(&fit.model, heights, 0.0) {
         if places.len() < PLACES.max(fit.atoms.len().min(20))
             && places.iter().all(|&place| distance(place, peak) > fit.reach())
         {
@@ -145,7 +148,8 @@ pub fn removals(fit: &Fit, tangent: &Tangent) -> Vec<Proposal> {
         if let Some(other) = partner {
             let [own, others] = [atom, &fit.atoms[other]].map(|atom| atom.energy().sqrt());
             let share = ratio(own, own + others);
-            positions[other] = [0, 1].map(|axis| share * atom.at[axis] + (1.0 - share) * positions[other][axis]);
+            let between = [0, 1].map(|axis| share * atom.at[axis] + (1.0 - share) * positions[other][axis]);
+            positions[other] = if fit.model.is_solid(between) { positions[other] } else { between };
         }
         positions.remove(index);
         let step = if partner.is_some() { Move::Merge } else { Move::Drop };

@@ -176,7 +176,7 @@ fn a_background_and_a_wrong_diffusivity_are_fitted_with_the_sources() {
             format!("medium.diffusivity={guess} solver.fit_diffusivity=true observation.background=constant");
         let run = solve(measured(&made, 40.0, scene("still-water", &settings)));
         let (recovery, grid) = (&run.recovery, run.problem.model.grid());
-        let scale = recovery.diffusivity_scale.unwrap();
+        let scale = recovery.medium.diffusivity_scale.unwrap();
         assert!((scale.value - factor).abs() < 4.0 * scale.sd && scale.sd < 0.01 * factor, "{scale:?}");
         assert!((recovery.background.unwrap() - 40.0).abs() < 0.3);
         assert!(crate::study::score::Score::new(&made.sources, &recovery.sources, grid).is_success());

@@ -108,7 +108,7 @@ proptest! {
         scenario.observation.sensors = sensors.iter().map(|&(x, y)| place(x, y)).collect();
         if !corners.is_empty() {
             let shape = Shape::Polygon { vertices: corners.iter().map(|&(x, y)| place(x, y)).collect() };
-            scenario.regions.push(Region { name: String::new(), shape, diffusivity: Some(0.2), velocity: Some([-1.0, 0.5]) });
+            scenario.regions.push(Region { diffusivity: Some(0.2), velocity: Some([-1.0, 0.5]), ..shape.into() });
         }
         assert_result_or_clear_error(Ok(scenario));
     }
@@ -126,7 +126,7 @@ fn an_empty_scene_has_no_sources_and_coincident_ones_are_one() {
 fn too_many_of_anything_is_refused_with_its_key_and_limit() {
     let polygon = |corners: u32| {
         let vertices = (0..corners).map(|k| f64::from(k).sin_cos().into()).collect();
-        Region { name: String::new(), shape: Shape::Polygon { vertices }, diffusivity: Some(0.1), velocity: None }
+        Region { diffusivity: Some(0.1), ..Shape::Polygon { vertices }.into() }
     };
     let with_regions = |regions| Scenario { regions, ..Scenario::blank() };
     let cases = [

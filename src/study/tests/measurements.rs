@@ -131,7 +131,8 @@ fn a_spot_that_is_not_quite_gaussian_is_one_source() {
 
 #[test]
 fn a_wrong_scenario_gets_a_remedy_that_mends_it() {
-    let backgrounds: [(Background, fn(Point) -> f64); 3] = [
+    type Level = fn(Point) -> f64;
+    let backgrounds: [(Background, Level); 3] = [
         (Background::Constant, |_| 7.0),
         (Background::Plane, |[x, y]| 3.0 + 0.05 * x - 0.02 * y),
         (Background::Smooth, |[x, y]| 2.0 + (x / 25.0).sin() * (y / 30.0).cos()),
@@ -146,7 +147,7 @@ fn a_wrong_scenario_gets_a_remedy_that_mends_it() {
     let both = solve(survey(pixels(), "", |at, _, z| (at, plumes(at, 0.7 * VARIANCE) + 2.0 + 0.05 * z)));
     let adapted = both.adapt(&Cancel::default(), &mut |_| ()).unwrap();
     assert_truth(&adapted, 0.03, 0.01);
-    assert!((adapted.recovery.diffusivity_scale.unwrap().value - 0.7).abs() < 0.01);
+    assert!((adapted.recovery.medium.diffusivity_scale.unwrap().value - 0.7).abs() < 0.01);
     let json = serde_json::json!(adapted.summary());
     assert!(json["adapted"].as_array().unwrap().contains(&serde_json::json!({ "solver.fit": ["diffusivity"] })));
 }

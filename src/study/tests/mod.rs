@@ -5,6 +5,7 @@ mod extremes;
 mod horizon;
 mod lessons;
 mod measurements;
+mod sites;
 mod sweeps;
 
 use serde_json::Value;

@@ -16,7 +16,12 @@ use crate::files::fields;
 use crate::scenario::{Decimal, FirstRow};
 use crate::transport::{Field, Grid};
 
-const DOMAIN: Domain = Domain { origin: [0.0; 2], size: [2.0, 0.75], spacing: Some(0.125) };
+const DOMAIN: Domain = Domain {
+    origin: [0.0; 2],
+    size: [2.0, 0.75],
+    spacing: Some(0.125),
+    walls: crate::scenario::Walls::all(crate::scenario::Wall::Absorbing),
+};
 
 /// The field of `tests/fixtures/data/make.py`, with `offset` added.
 fn readings(offset: f64) -> Vec<(Point, f64)> {

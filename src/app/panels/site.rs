@@ -1,0 +1,133 @@
+//! The controls for flow, anisotropy, walls and backdrop. Each appears when the scene makes it matter.
+
+use eframe::egui::{CollapsingHeader, ComboBox, Label, Ui};
+
+use crate::app::filing::Attachment;
+use crate::app::widgets::field::Field;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::{em, hint, row};
+use crate::app::{Desk, Request};
+use crate::base::text::digits;
+use crate::files::disk;
+use crate::scenario::{FlowKind, Scenario, Side};
+
+const KINDS: [(FlowKind, &str); 4] = [
+    (FlowKind::Given, "As given"),
+    (FlowKind::Potential, "Computed"),
+    (FlowKind::Formula, "A formula"),
+    (FlowKind::File, "From a file…"),
+];
+
+/// One eddy that fills the domain, as a formula to start from.
+fn eddy(scenario: &Scenario) -> [String; 2] {
+    let (domain, write) = (&scenario.domain, |value: f64| digits(value, 12));
+    let [x, y] = [0, 1].map(|axis| {
+        let name = ["x", "y"][axis];
+        let shifted = if domain.origin[axis] == 0.0 {
+            name.to_owned()
+        } else {
+            format!("({name} - {})", write(domain.origin[axis]))
+        };
+        if domain.size[axis] == 1.0 {
+            format!("pi*{shifted}")
+        } else {
+            format!("pi*{shifted}/{}", write(domain.size[axis]))
+        }
+    });
+    let rate = crate::base::text::round_down(0.3 / scenario.time.end);
+    let [along, across] = domain.size.map(|side| write(rate * side));
+    [format!("{along}*sin({x})*cos({y})"), format!("-{across}*cos({x})*sin({y})")]
+}
+
+fn choose(desk: &mut Desk, kind: FlowKind) {
+    if kind == FlowKind::File {
+        return desk.requests.push(Request::Attach(Attachment::Flow));
+    }
+    desk.edit(|scenario| {
+        scenario.flow.kind = kind;
+        if kind == FlowKind::Formula && scenario.flow.formula.is_none() {
+            scenario.flow.formula = Some(eddy(scenario));
+        }
+    });
+}
+
+pub fn medium(ui: &mut Ui, form: &mut Form) {
+    let flow = form.desk.scenario().flow.clone();
+    form.control(ui, "medium.diffusivity");
+    let tip = "Given velocities, a flow computed round solids and through permeable regions, a formula, or a table.";
+    row(
+        ui,
+        form,
+        |ui, _| _ = ui.label("Flow").on_hover_text(tip),
+        |ui, form| {
+            let shown = KINDS.iter().find(|(kind, _)| *kind == flow.kind).map_or("", |(_, label)| label);
+            let menu =
+                ComboBox::from_id_salt("flow").selected_text(shown).width(10.0 * em(ui) + 6.0).show_ui(ui, |ui| {
+                    for (kind, label) in KINDS {
+                        if ui.selectable_label(kind == flow.kind, label).clicked() {
+                            choose(form.desk, kind);
+                        }
+                    }
+                });
+            menu.response.accessible_name("Flow").on_hover_text(tip);
+        },
+    );
+    match (flow.kind, &flow.file) {
+        (FlowKind::Formula, _) => [("flow.formula[0]", "vx ="), ("flow.formula[1]", "vy =")]
+            .into_iter()
+            .for_each(|(key, label)| form.long_text(ui, key, label)),
+        (FlowKind::File, Some(file)) => {
+            _ = ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string())
+        }
+        _ => form.control(ui, "medium.velocity"),
+    }
+    let medium = form.desk.scenario().medium;
+    let header =
+        CollapsingHeader::new("Anisotropy and decay").default_open(!medium.is_isotropic() || medium.decay > 0.0);
+    header.show_unindented(ui, |ui| {
+        form.control(ui, "medium.anisotropy");
+        if medium.anisotropy != 1.0 || medium.axis.is_some() {
+            form.control(ui, "medium.axis");
+        }
+        form.controls(ui, &["medium.dispersivity", "medium.decay"]);
+    });
+}
+
+pub fn walls(ui: &mut Ui, form: &mut Form) {
+    Side::ALL.into_iter().for_each(|side| form.control(ui, &format!("domain.walls.{}", side.name())));
+}
+
+pub fn backdrop(ui: &mut Ui, form: &mut Form) {
+    let Some(backdrop) = form.desk.scenario().backdrop.clone() else {
+        if ui.button("Add a backdrop…").on_hover_text("Lay a map, a plan or a photograph under the scene.").clicked()
+        {
+            form.desk.requests.push(Request::Attach(Attachment::Backdrop));
+        }
+        return;
+    };
+    hint(ui, format!("Backdrop: {}", disk::name_of(&backdrop.file)));
+    form.control(ui, "backdrop.opacity");
+    let [[left, bottom], [right, top]] = form.desk.scenario().domain.corners();
+    let before = backdrop.extent.unwrap_or([left, right, bottom, top]);
+    let mut extent = before;
+    for (pair, axis) in extent.chunks_mut(2).zip(["x", "y"]) {
+        row(
+            ui,
+            &mut (),
+            |ui, ()| _ = ui.label(format!("Edges in {axis}")),
+            |ui, ()| {
+                for (value, end) in pair.iter_mut().zip(["least", "greatest"]).rev() {
+                    ui.push_id((axis, end), |ui| {
+                        Field::new(&format!("Backdrop's {end} {axis}"), 5.0 * em(ui)).plain(ui, value)
+                    });
+                }
+            },
+        );
+    }
+    if extent != before {
+        form.desk.edit(|scenario| scenario.backdrop.iter_mut().for_each(|backdrop| backdrop.extent = Some(extent)));
+    }
+    if ui.button("Remove the backdrop").clicked() {
+        form.desk.edit(|scenario| scenario.backdrop = None);
+    }
+}

@@ -1,0 +1,196 @@
+//! The ways in which a scenario may be wrong, each with its remedy. A new remedy is a new entry here.
+
+use serde_json::json;
+
+use super::fit::{Fit, Freedom, Knob};
+use super::search::{Search, State};
+use super::{Model, Remedy};
+use crate::base::text::{digits, listed};
+use crate::base::vector;
+use crate::scenario::{Background, Quantities, Quantity, Scheme, Side, Solver, Wall, Walls};
+use crate::transport::{Grid, Physics};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    Background(Background),
+    Diffusivity,
+    /// With its axis, and the diffusivity along that.
+    Anisotropy,
+    Walls(Walls),
+}
+
+/// The change that accounts for the data best, in words.
+pub struct Diagnosis {
+    pub message: String,
+    pub remedy: Remedy,
+}
+
+/// Whether the residual near a wall is larger than noise and the rest of the residual explain.
+fn is_suspect(Side(axis, end): Side, state: &State) -> bool {
+    let (fit, grid) = (&state.fit, state.fit.model.grid());
+    let (wall, reach) = (grid.corners()[end][axis], 1.5 * fit.model.physics().widest_plume());
+    let near = fit.model.sites().positions().zip(&fit.residual).filter(|(at, _)| (at[axis] - wall).abs() < reach);
+    let (count, squares) =
+        near.fold((0.0, 0.0), |(count, squares), (_, residual)| (count + 1.0, squares + residual * residual));
+    // Where the plumes are wide, all readings are near.
+    let elsewhere = match fit.readings() as f64 - count {
+        others if others > 0.2 * fit.readings() as f64 => (fit.misfit - squares) / others,
+        _ if state.is_flawed() => 0.0,
+        _ => fit.noise_variance(),
+    };
+    squares > elsewhere * (count + 4.0 * f64::sqrt(2.0 * count) + 10.0) + 2.0 * state.allowance
+}
+
+fn with_walls(physics: &Physics, walls: Walls) -> Physics {
+    physics.on(Grid { walls, ..physics.grid })
+}
+
+/// All walls open or closed, or just those that some of `states` cast doubt on.
+fn other_walls(states: &[&State], physics: &Physics) -> Vec<Walls> {
+    let suspects: Vec<Side> =
+        Side::ALL.into_iter().filter(|&side| states.iter().any(|state| is_suspect(side, state))).collect();
+    let given = physics.grid.walls;
+    // A flow cannot pass a closed wall, and a computed one needs its way in and out.
+    let may_close = |Side(axis, _): Side| physics.materials().all(|material| material.velocity[axis] == 0.0);
+    let set = |sides: &[Side], wall: Wall| {
+        sides
+            .iter()
+            .filter(|&&side| wall != Wall::Closed || may_close(side))
+            .fold(given, |walls, &side| walls.with(side, wall))
+    };
+    let everywhere = [Wall::Open, Wall::Closed].map(|wall| set(&Side::ALL, wall));
+    let mut candidates = Vec::new();
+    for walls in
+        everywhere.into_iter().chain(Wall::ALL.map(|wall| set(&suspects, wall))).filter(|_| !suspects.is_empty())
+    {
+        if walls != given && !candidates.contains(&walls) && with_walls(physics, walls).check_work().is_ok() {
+            candidates.push(walls);
+        }
+    }
+    candidates
+}
+
+impl Change {
+    /// Those worth a forecast from some of `states`. Of two that explain the same, the simpler comes first.
+    pub fn all(states: &[&State], freedom: Freedom) -> Vec<Self> {
+        let Some(model) = states.first().map(|state| &state.fit.base) else { return Vec::new() };
+        let backgrounds = [Background::Constant, Background::Plane, Background::Smooth].into_iter();
+        let mut changes: Vec<Self> =
+            backgrounds.filter(|kind| *kind > model.background()).map(Self::Background).collect();
+        changes.extend((!freedom.medium.contains(Quantity::Diffusivity)).then_some(Self::Diffusivity));
+        if model.physics().model.scheme == Scheme::Accurate {
+            changes.extend((Self::Anisotropy.fitted(freedom.medium) != freedom.medium).then_some(Self::Anisotropy));
+            changes.extend(other_walls(states, model.physics()).into_iter().map(Self::Walls));
+        }
+        changes
+    }
+
+    fn fitted(self, before: Quantities) -> Quantities {
+        match self {
+            Self::Diffusivity => before.with(Quantity::Diffusivity),
+            Self::Anisotropy => before.with(Quantity::Diffusivity).with(Quantity::Anisotropy).with(Quantity::Axis),
+            _ => before,
+        }
+    }
+
+    /// What it costs beyond its unknowns, in sources. A picture has no walls, so those that differ must earn it.
+    pub fn surcharge(self) -> f64 {
+        match self {
+            Self::Walls(walls) if walls != Walls::all(Wall::Open) => 0.3,
+            _ => 0.0,
+        }
+    }
+
+    /// Whether it is only worth a search once sources have failed. Wide plumes blend, and any blend looks
+    /// stretched; and with them a search under an oblique axis takes many times as long as the solve.
+    pub fn is_last_resort(self, model: &Model) -> bool {
+        let [width, height] = model.grid().size;
+        self == Self::Anisotropy && 7.0 * model.physics().plume_width() > width.min(height)
+    }
+
+    /// Its unknowns' columns in `fit`.
+    pub fn columns(self, fit: &Fit) -> Vec<Vec<f64>> {
+        match self {
+            Self::Background(background) => {
+                let shapes = fit.base.background_shapes(background).into_iter().skip(fit.data.projection.rank());
+                shapes.map(|shape| fit.project(shape)).collect()
+            }
+            _ if fit.atoms.is_empty() => Vec::new(),
+            Self::Diffusivity => vec![fit.project(fit.slope_by(Knob::Diffusivity))],
+            // More spreading along a direction is much like a release that was spread along it.
+            Self::Anisotropy => {
+                let mut sums = vec![vec![0.0; fit.readings()]; 3];
+                for atom in &fit.atoms {
+                    sums.iter_mut()
+                        .zip(fit.bends(atom))
+                        .for_each(|(sum, bend)| vector::add_scaled(sum, atom.amplitude, &bend));
+                }
+                sums
+            }
+            Self::Walls(walls) => {
+                vec![fit.project(fit.change_under(&fit.model.with_physics(with_walls(fit.model.physics(), walls))))]
+            }
+        }
+    }
+
+    /// The fit and the search under it.
+    pub fn applied(self, fit: &Fit, search: &Search) -> (Fit, Search) {
+        let mut search = *search;
+        search.freedom.medium = self.fitted(search.freedom.medium);
+        let base = match self {
+            Self::Background(background) => fit.base.with_background(background),
+            Self::Walls(walls) => fit.base.with_physics(with_walls(fit.base.physics(), walls)),
+            Self::Diffusivity | Self::Anisotropy => return (fit.clone(), search),
+        };
+        (fit.transferred(&base, fit.tuning.clone()), search)
+    }
+
+    pub fn diagnosis(self, found: &Fit, given: &Model, solver: &Solver) -> Diagnosis {
+        let value = |quantity: Quantity| digits(found.tuning.value(quantity, found.base.physics()), 3);
+        let fit = ("solver.fit", json!(self.fitted(solver.fit)));
+        let (message, label, setting) = match self {
+            Self::Background(background) => {
+                let (what, label) = match background {
+                    Background::Smooth => ("an uneven background", "Fit a smooth background"),
+                    Background::Plane => ("a tilted background", "Fit a tilted background"),
+                    _ => ("an offset", "Fit a background"),
+                };
+                let message =
+                    format!("The data sit on {what} that the scenario leaves out, and it distorts the sources.");
+                (message, label, ("observation.background", json!(background)))
+            }
+            Self::Diffusivity => {
+                let message = format!(
+                    "Sources at these places fit the data with {} times the diffusivity, and not with the given one. \
+                     Check d and T, or have the factor fitted.",
+                    value(Quantity::Diffusivity)
+                );
+                (message, "Fit the diffusivity", fit)
+            }
+            Self::Anisotropy => {
+                let message = format!(
+                    "Sources at these places fit the data if the medium spreads {} times as fast along {}° as across.",
+                    value(Quantity::Anisotropy),
+                    value(Quantity::Axis)
+                );
+                (message, "Fit an anisotropy", fit)
+            }
+            Self::Walls(walls) => {
+                let changed = Side::ALL.into_iter().filter(|&side| walls.at(side) != given.grid().walls.at(side));
+                let words: Vec<String> =
+                    changed.map(|side| format!("the {} wall {}", side.name(), walls.at(side).name())).collect();
+                let (what, label) = match walls {
+                    _ if walls == Walls::all(Wall::Open) => ("no walls at all".to_owned(), "Open the walls"),
+                    _ if walls == Walls::all(Wall::Closed) => ("all walls closed".to_owned(), "Close the walls"),
+                    _ => (listed(&words, "and"), "Change the walls"),
+                };
+                (
+                    format!("The data fit with {what}, and not with the given ones."),
+                    label,
+                    ("domain.walls", json!(walls)),
+                )
+            }
+        };
+        Diagnosis { message, remedy: Remedy { label: label.to_owned(), settings: vec![setting] } }
+    }
+}

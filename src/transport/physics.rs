@@ -1,0 +1,244 @@
+//! Walls, medium and flow, described once; and the fastest operator that can do them.
+
+use std::sync::Arc;
+
+use super::site::{Current, Ground, Grounds};
+use super::{Grid, Transport, exponential, kernel, paper};
+use crate::base::{Cancel, Error, Point, Result, text};
+use crate::scenario::{Discretisation, FlowKind, Material, Region, Scenario, Scheme, limits};
+
+/// All that L depends on. It holds no sources, so nothing built from it can see the reference.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Physics {
+    pub grid: Grid,
+    pub medium: Material,
+    pub regions: Vec<Region>,
+    pub current: Current,
+    pub time: f64,
+    pub model: Discretisation,
+    /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
+    pub(super) samples: Vec<[f64; 2]>,
+    pub(super) grounds: Grounds,
+}
+
+/// The ways to compute L, the fastest first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operator {
+    /// A uniform medium whose axes are the grid's, in closed form.
+    Separable,
+    /// Absorbing walls, given velocities and a scalar d.
+    Differences,
+    /// Any site.
+    Volumes,
+    Paper,
+}
+
+fn place([x, y]: Point) -> String {
+    format!("({}, {})", text::digits(x, 5), text::digits(y, 5))
+}
+
+impl Physics {
+    pub fn of(scenario: &Scenario) -> Self {
+        let (current, domain) = (Current::of(scenario), &scenario.domain);
+        let at = |k: u8| {
+            let point = domain.at([k % 9, k / 9].map(|step| (f64::from(step) + 0.5) / 9.0));
+            Some([current.part_at(0, point)?, current.part_at(1, point)?]).filter(|v| v[0].hypot(v[1]).is_finite())
+        };
+        let mut velocities: Vec<[f64; 2]> = (0..81).filter_map(at).collect();
+        velocities.sort_by(|a, b| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1])));
+        Self {
+            grid: Grid::new(domain),
+            medium: scenario.medium,
+            regions: scenario.regions.clone(),
+            time: scenario.time.end,
+            model: scenario.model,
+            samples: velocities.get(velocities.len() / 2).into_iter().chain(velocities.last()).copied().collect(),
+            current,
+            grounds: Grounds::default(),
+        }
+    }
+
+    /// Refuses a site that makes no sense, and one in which an application of L would take too long.
+    pub fn new(scenario: &Scenario, cancel: &Cancel) -> Result<Self> {
+        let physics = Self::of(scenario);
+        if scenario.flow.kind == FlowKind::File && physics.current == Current::Given {
+            return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
+        }
+        physics.check_work()?;
+        let Some(ground) = physics.ground_if_needed(cancel) else { return Ok(physics) };
+        physics.check_ground(&ground)?;
+        // A computed flow may be much faster in a gap than the one that drives it.
+        let fastest = Self { samples: vec![ground.fastest()], ..physics.clone() };
+        fastest.check_work().map(|()| physics)
+    }
+
+    /// The faults of a site that [`Self::new`] would refuse, quickly enough for every step of a drag: without
+    /// computing a flow, and not on large grids.
+    pub fn check_site(scenario: &Scenario) -> Result<()> {
+        let physics = Self::of(scenario);
+        if physics.grid.len() > 30_000 || !(physics.has_solids() || matches!(physics.current, Current::Formula(_))) {
+            return Ok(());
+        }
+        let ground = Ground::unsolved(&physics, &Cancel::default());
+        physics.check_ground(&ground)
+    }
+
+    fn check_ground(&self, ground: &Ground) -> Result<()> {
+        if let Some(point) = ground.gap_in_flow() {
+            return Err(match self.current {
+                Current::Formula(_) => {
+                    Error::at_key("flow.formula", format!("is not a finite number near {}", place(point)))
+                }
+                _ => {
+                    Error::at_key("regions", "the flow cannot be computed; bring their permeabilities closer together")
+                }
+            });
+        }
+        if let Some(point) = ground.pocket {
+            let harm = if self.current == Current::Given { "" } else { ", so no flow gets through" };
+            let message = format!(
+                "solids shut off the part round {}{harm}; leave a gap, or make that part solid too",
+                place(point)
+            );
+            return Err(Error::at_key("regions", message));
+        }
+        if ground.is_all_solid() {
+            return Err(Error::at_key("regions", "solids fill the whole domain; make them smaller"));
+        }
+        Ok(())
+    }
+
+    pub fn ground(&self, cancel: &Cancel) -> Arc<Ground> {
+        self.grounds.of(self, cancel)
+    }
+
+    pub fn ground_if_needed(&self, cancel: &Cancel) -> Option<Arc<Ground>> {
+        (self.operator() == Operator::Volumes).then(|| self.ground(cancel))
+    }
+
+    pub fn on(&self, grid: Grid) -> Self {
+        Self { grid, ..self.clone() }
+    }
+
+    /// Half the spacing: the source of honest data, and the yardstick for discretisation error.
+    pub fn halved(&self) -> Self {
+        self.on(self.grid.halved())
+    }
+
+    pub fn accurate(&self) -> Self {
+        Self { model: Discretisation::default(), ..self.clone() }
+    }
+
+    pub fn with_diffusivity_times(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        scaled.medium.diffusivity *= factor;
+        scaled.regions.iter_mut().filter_map(|region| region.diffusivity.as_mut()).for_each(|d| *d *= factor);
+        scaled
+    }
+
+    /// The medium, and each region as it is where it lies on the medium alone. Where the velocities
+    /// are not given, they are estimates.
+    pub fn materials(&self) -> impl Iterator<Item = Material> {
+        let layers = std::iter::once(self.medium).chain(self.regions.iter().map(|region| region.over(self.medium)));
+        layers.filter(|material| !material.is_solid).flat_map(|material| {
+            let own = match self.current {
+                Current::Given => Some(material.velocity),
+                // As within a circle of that permeability.
+                Current::Potential(far) => {
+                    Some(far.map(|v| 2.0 * v * material.permeability / (1.0 + material.permeability)))
+                }
+                _ => self.samples.is_empty().then_some([0.0; 2]),
+            };
+            own.into_iter().chain(self.samples.iter().copied()).map(move |velocity| Material { velocity, ..material })
+        })
+    }
+
+    fn plume_widths(&self) -> impl Iterator<Item = f64> {
+        self.materials().flat_map(|material| material.principal_diffusivities()).map(|d| (2.0 * self.time * d).sqrt())
+    }
+
+    /// The standard deviation of the narrowest plume at time T, across its narrowest.
+    pub fn plume_width(&self) -> f64 {
+        self.plume_widths().fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn widest_plume(&self) -> f64 {
+        self.plume_widths().fold(0.0, f64::max)
+    }
+
+    pub fn has_solids(&self) -> bool {
+        self.regions.iter().any(|region| region.solid == Some(true))
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.current == Current::Given && !self.has_solids() && self.materials().all(|material| material == self.medium)
+    }
+
+    /// The least d/|v| along an axis: the thickness of the layer where flow meets a wall.
+    pub fn layer_thickness(&self) -> f64 {
+        let thickness = |m: Material| {
+            let [xx, _, yy] = m.tensor(m.diffusivity, m.velocity);
+            (xx / m.velocity[0].abs()).min(yy / m.velocity[1].abs())
+        };
+        self.materials().map(thickness).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The share of a release that has not decayed by time T.
+    pub fn survival(&self) -> f64 {
+        (-self.medium.decay * self.time).exp()
+    }
+
+    /// Whether it is the paper's equation, but for decay.
+    pub(super) fn is_plain(&self) -> bool {
+        self.grid.walls.absorb() && self.current == Current::Given && self.medium.is_isotropic() && !self.has_solids()
+    }
+
+    pub fn operator(&self) -> Operator {
+        match self.model.scheme {
+            Scheme::Paper => Operator::Paper,
+            Scheme::Accurate if kernel::applies(self) => Operator::Separable,
+            Scheme::Accurate if self.is_plain() => Operator::Differences,
+            Scheme::Accurate => Operator::Volumes,
+        }
+    }
+
+    /// Whether L is known in closed form, as a product of one operator per axis.
+    pub fn is_separable(&self) -> bool {
+        self.operator() == Operator::Separable
+    }
+
+    pub fn transport(&self, cancel: &Cancel) -> Arc<dyn Transport> {
+        match self.operator() {
+            Operator::Paper => Arc::new(paper::BackwardEuler::new(self, cancel)),
+            Operator::Separable => Arc::new(kernel::Separable::new(self, cancel)),
+            Operator::Differences | Operator::Volumes => Arc::new(exponential::Exponential::new(self, cancel)),
+        }
+    }
+
+    /// Roughly the node updates in one application of L.
+    pub fn work(&self) -> f64 {
+        let sweeps = match self.operator() {
+            // A sparse solve costs about as much as 30 stencil sweeps.
+            Operator::Paper => 30.0 * self.model.steps(self.time),
+            Operator::Separable => 0.2 * (self.grid.cells[0] + self.grid.cells[1]) as f64,
+            Operator::Differences => exponential::estimated_sweeps(self),
+            Operator::Volumes => 2.0 * exponential::estimated_sweeps(self),
+        };
+        // Below this size a sweep costs its overhead.
+        sweeps * self.grid.len().max(1000) as f64
+    }
+
+    pub fn check_work(&self) -> Result<()> {
+        let work = self.work();
+        if work <= limits::WORK {
+            return Ok(());
+        }
+        let message = format!(
+            "one forward run would take {} node updates, and the limit is {}; \
+             lower time.final, the diffusivity or the velocity, or raise domain.spacing",
+            text::short(work),
+            text::short(limits::WORK)
+        );
+        Err(Error::at_key("time.final", message))
+    }
+}
