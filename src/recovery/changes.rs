@@ -101,6 +101,11 @@ impl Change {
         }
     }
 
+    /// Whether a search under it needs another operator, which may be far slower.
+    pub fn is_slow(self) -> bool {
+        matches!(self, Self::Walls(_) | Self::Anisotropy)
+    }
+
     /// Whether it is only worth a search once sources have failed. Wide plumes blend, and any blend looks
     /// stretched; and with them a search under an oblique axis takes many times as long as the solve.
     pub fn is_last_resort(self, model: &Model) -> bool {

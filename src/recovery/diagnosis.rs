@@ -104,9 +104,7 @@ fn best_rival<'a>(
         }
         let sound = best.as_ref().filter(|best| !best.outcome.state.is_flawed());
         // Other walls or a stretched medium can only imitate a background, and searching for how is slow.
-        if matches!(change, Change::Walls(_) | Change::Anisotropy)
-            && sound.is_some_and(|best| best.is_exact && best.gain >= forecast.gain)
-        {
+        if change.is_slow() && sound.is_some_and(|best| best.is_exact && best.gain >= forecast.gain) {
             continue;
         }
         // With many more sources than a sound rival, a change cannot win.
@@ -185,7 +183,10 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
     changes.retain(|change| given.state.is_flawed() || !change.is_last_resort(&model));
     let promising = |change| {
         earlier.iter().chain([&given.state]).find_map(|from| {
-            Some((from, Forecast::of(change, from).filter(|forecast| forecast.is_promising(from, &given))?))
+            let forecast = Forecast::of(change, from).filter(|forecast| forecast.is_promising(from, &given))?;
+            // Among clutter, a slow search must promise to leave none.
+            let is_long_shot = change.is_slow() && given.price.trust != Trust::Model && !forecast.is_decisive(from);
+            (!is_long_shot).then_some((from, forecast))
         })
     };
     // Against a sound fit, a change that starts from fewer sources must end with fewer.
