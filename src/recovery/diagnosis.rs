@@ -197,7 +197,14 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         false => count + 1,
     };
     let rival = best_rival(search, changes, promising, room);
-    match rival.filter(|rival| beats(&rival.outcome, &given, rival.cost)) {
+    // Any wrong medium fits a little better with another diffusivity, which does not make that the cause.
+    let explains = |Rival { outcome, is_exact, .. }: &Rival| {
+        *is_exact
+            || !outcome.state.is_flawed()
+            || outcome.fit().atoms.len() < count
+            || outcome.fit().misfit < (1.0 - WORTHWHILE) * given.fit().misfit
+    };
+    match rival.filter(|rival| explains(rival) && beats(&rival.outcome, &given, rival.cost)) {
         Some(rival) => mended(rival),
         None => (given, None),
     }
