@@ -8,7 +8,7 @@ use crate::base::{Cancel, Error, Result};
 use crate::files::preset;
 use crate::files::tables::Table;
 use crate::recovery::{Estimate, Warning};
-use crate::scenario::{Experiment, Measurements};
+use crate::scenario::{Experiment, Measurements, Reading};
 use crate::study::data::Problem;
 use crate::study::run::Run;
 
@@ -42,7 +42,19 @@ impl Preset {
 
     /// A copy that has these readings, each `([x, y], value)`, as its data. NaN marks a missing one.
     pub fn with_readings(&self, readings: impl IntoIterator<Item = ([f64; 2], f64)>) -> Result<Self> {
-        let measured = Measurements::new(readings);
+        self.with_measurements(Measurements::new(readings))
+    }
+
+    /// Like [`Self::with_readings`], for readings that are each `([x, y], time, value)`.
+    pub fn with_series(&self, readings: impl IntoIterator<Item = ([f64; 2], f64, f64)>) -> Result<Self> {
+        let timed = |(place, time, value): ([f64; 2], f64, f64)| Reading {
+            time: Some(time),
+            ..(place, if time.is_nan() { time } else { value }).into()
+        };
+        self.with_measurements(Measurements::new(readings.into_iter().map(timed)))
+    }
+
+    fn with_measurements(&self, measured: Measurements) -> Result<Self> {
         if measured.values().is_empty() {
             return Err(Error::input("there is no reading with all of x, y and a value"));
         }
@@ -79,6 +91,11 @@ impl Solution {
     /// The reasons to doubt them, gravest first.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.recovery.warnings
+    }
+
+    /// The `count` further readings that would most shrink the ellipses: each a place, with a time for a series.
+    pub fn plan(&self, count: usize) -> Result<Vec<([f64; 2], Option<f64>)>> {
+        Ok(isolated(|| self.0.plan(count))?.points.into_iter().map(|point| (point.position, point.time)).collect())
     }
 
     /// The whole result, as `backdrift solve --json` prints it.

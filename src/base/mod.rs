@@ -2,6 +2,7 @@
 //! the way numbers are written.
 
 pub mod cancel;
+pub mod date;
 pub mod error;
 pub mod random;
 pub mod text;
@@ -35,4 +36,13 @@ pub fn spaced(from: f64, to: f64, count: usize, geometric: bool) -> Vec<f64> {
             text::round_to_digits(value, 12)
         })
         .collect()
+}
+
+/// Unlike `get_or_init`, this never blocks: a rayon thread that waits inside `compute` may pick up
+/// a task that needs the same cell.
+pub fn cached<T>(cell: &std::sync::OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = compute();
+        cell.get_or_init(|| value)
+    })
 }

@@ -46,6 +46,8 @@ pub enum Command {
     },
     /// Recovers the sources
     Solve(Solve),
+    /// Solves, then proposes where to measure next
+    Plan(Plan),
     /// Writes the observation
     Simulate(Simulate),
     /// Solves once for each value of one or two settings
@@ -103,6 +105,15 @@ pub struct Input {
     /// What to read of a picture: luminance, red, green, blue, or the number of a band
     #[arg(long, value_name = "NAME", help_heading = "Measured data")]
     channel: Option<String>,
+    /// The column that has each reading's time, or `none` to take all at the final time
+    #[arg(long, value_name = "NAME", help_heading = "Measured data")]
+    time_column: Option<String>,
+    /// How to read a date such as 03/04/2023
+    #[arg(long, value_parser = ["day-first", "month-first"], help_heading = "Measured data")]
+    date_order: Option<String>,
+    /// The times of the frames of a stack
+    #[arg(long, value_name = "T1,T2,…", allow_hyphen_values = true, help_heading = "Measured data")]
+    times: Option<String>,
 }
 
 #[derive(Args)]
@@ -122,6 +133,21 @@ pub struct Solve {
     /// Also writes a field (.csv, .npy, .asc, .vtk): observation, iterate, dual, adjoint, final-state or residual
     #[arg(long, value_name = "NAME=FILE")]
     pub field: Vec<String>,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Plan {
+    /// How many more readings to take
+    #[arg(long, value_name = "N")]
+    pub count: usize,
+    /// Prints JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+    /// Also writes the places (.csv) or the whole plan (.json)
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
 }
@@ -234,12 +260,15 @@ impl Input {
                 settings.push(("observation.read".to_owned(), json!(DataFormat::default())));
             }
         }
-        let extent = self.extent.as_ref().map(|list| {
+        let numbers = |list: &String| {
             list.split(',').map(|part| parse_typed(part).map_or_else(|| part.into(), Value::from)).collect()
-        });
+        };
         let flags = [
             ("columns", self.columns.as_ref().map(|list| list.split(',').collect())),
-            ("extent", extent),
+            ("extent", self.extent.as_ref().map(numbers)),
+            ("times", self.times.as_ref().map(numbers)),
+            ("time_column", self.time_column.as_deref().map(Value::from)),
+            ("date_order", self.date_order.as_deref().map(Value::from)),
             ("first_row", self.first_row.as_deref().map(Value::from)),
             ("layout", self.layout.as_deref().map(Value::from)),
             ("decimal", self.decimal.as_deref().map(Value::from)),

@@ -83,6 +83,21 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     exported
 }
 
+pub fn plan(options: &arguments::Plan, cancel: &Cancel) -> Result<()> {
+    options.out.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
+    let run = Run::solve(&options.input.open_sparing(options.out.as_deref().as_slice())?.experiment, cancel)?;
+    let plan = run.plan(options.count)?;
+    let table = Table::plan(&run, &plan);
+    let exported = options.out.iter().try_for_each(|file| table.write(file));
+    if options.json {
+        print(&format!("{:#}\n", table.json()))?;
+    } else {
+        print(&describe::plan(&run, &plan))?;
+        run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
+    }
+    exported
+}
+
 pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
     disk::by_extension(&options.out, &fields::FORMATS)?;
     let experiment = options.input.open_sparing(&[&options.out])?.experiment;

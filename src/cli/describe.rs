@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::output::aligned;
-use crate::base::text::{counted, digits, percent, value_text};
+use crate::base::text::{counted, digits, exact, percent, value_text};
+use crate::recovery::plan::{Plan, Proposal};
 use crate::recovery::{Remedy, Warning};
 use crate::study::run::Run;
 
@@ -14,6 +15,24 @@ fn flags(remedy: &Remedy) -> String {
 pub fn warning(warning: &Warning) -> String {
     let remedy = warning.remedy.as_ref().map(|remedy| format!("\n  remedy: --adapt, or {}", flags(remedy)));
     format!("warning [{}]: {}{}", warning.code, warning.message, remedy.unwrap_or_default())
+}
+
+pub fn plan(run: &Run, plan: &Plan) -> String {
+    let calendar = run.experiment.scenario.time;
+    let row = |point: &Proposal| {
+        let time = point.time.map(|time| calendar.text(time, 1e-3 * calendar.end));
+        vec![exact(point.position[0]), exact(point.position[1]), time.unwrap_or_default()]
+    };
+    let rows: Vec<Vec<String>> =
+        [["x", "y", "time"].map(str::to_owned).to_vec()].into_iter().chain(plan.points.iter().map(row)).collect();
+    format!(
+        "{}\n\nMeasure at:\n{}\nThe position error would fall from {} to {}:\n{}",
+        run.summary().headline(false),
+        aligned(&rows),
+        digits(plan.position_error, 2),
+        digits(plan.expected_position_error, 2),
+        aligned(&run.experiment.table(&plan.expected, false))
+    )
 }
 
 pub fn run(run: &Run) -> String {

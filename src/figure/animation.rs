@@ -73,7 +73,7 @@ impl Animation {
                 let times = spaced(first, last, FRAMES, true);
                 render(FRAMES, &|index| {
                     let at_time =
-                        prepared.edited(|scenario| scenario.time.end = text::round_to_digits(times[index], 2));
+                        prepared.edited(|scenario| scenario.set_final_time(text::round_to_digits(times[index], 2)));
                     let film = Film::of_run(Run::solve(&at_time, cancel)?);
                     Ok(page(&film, film.frames.last()))
                 })

@@ -201,10 +201,7 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
         ),
         ..Map::default()
     };
-    let cell = |index: usize| crate::scenario::Source {
-        position: [(index / shape[1]) as f64, (index % shape[1]) as f64],
-        intensity: 0.0,
-    };
+    let cell = |index: usize| crate::scenario::Source::new([(index / shape[1]) as f64, (index % shape[1]) as f64], 0.0);
     let right =
         finished(outcomes).filter(|(_, summary)| summary.score.as_ref().is_some_and(|score| score.is_success()));
     map.add_sources(right.map(|(index, _)| cell(index)), Symbol::Reference, "all sources found, no others");

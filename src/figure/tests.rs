@@ -36,7 +36,7 @@ fn every_view_draws_finite_shapes_with_its_axes() {
 
 #[test]
 fn a_plume_at_the_upper_left_is_drawn_there_on_white() {
-    let scenario = Scenario { sources: vec![Source { position: [0.4, 0.75], intensity: 1.0 }], ..Scenario::blank() };
+    let scenario = Scenario { sources: vec![Source::new([0.4, 0.75], 1.0)], ..Scenario::blank() };
     let bytes =
         Page::compute(&[View::Observation], &scenario.into(), &Cancel::default()).unwrap().encode(Format::Png).unwrap();
     let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();

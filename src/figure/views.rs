@@ -46,7 +46,7 @@ impl Look {
 }
 
 pub fn as_sources(found: &[Estimate]) -> impl Iterator<Item = Source> {
-    found.iter().map(|source| Source { position: source.position, intensity: source.intensity })
+    found.iter().map(|source| source.source())
 }
 
 pub fn label_intensities(map: &mut Map, sources: &[Source]) {

@@ -17,7 +17,7 @@ pub const FIRST: &str = "four-releases";
 const PRESETS: &[(&str, &str)] = embed!("":
     "four-releases", "still-water", "river-spill", "layered-aquifer", "chip-hot-spots", "sensor-net", "source-and-sink",
     "smoke-in-a-town", "canal-spill", "gravel-channel", "stirred-tank",
-    "field-survey", "noisy-camera",
+    "field-survey", "noisy-camera", "well-field", "ink-film",
     "paper-case-1", "paper-case-2", "paper-case-3", "paper-case-1-noisy", "paper-case-2-noisy", "paper-case-3-noisy",
     "paper-heat", "paper-long-horizon", "paper-long-horizon-pair",
 );

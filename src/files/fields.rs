@@ -28,6 +28,10 @@ pub fn write(path: &Path, field: &Field) -> Result<()> {
     let raster = field.raster();
     let bytes = match (disk::by_extension(path, &FORMATS)?, &raster) {
         (Format::Csv, _) => csv(field).into_bytes(),
+        (Format::Asc | Format::Vtk, _) if field.sites.is_series() => {
+            return Err(Error::input("this format holds one time, and the field has several; write .csv or .npy")
+                .within(path.display()));
+        }
         (Format::Npy, _) => npy(field, raster.as_ref()).map_err(|error| Error::failure(error.to_string()))?,
         (Format::Vtk, _) => vtk(field, raster.as_ref()).into_bytes(),
         (Format::Asc, Some(raster)) => asc(raster).into_bytes(),
@@ -55,8 +59,10 @@ fn readings(field: &Field) -> Vec<(Point, f64)> {
 }
 
 fn csv(field: &Field) -> String {
-    readings(field).into_iter().fold("x,y,u\n".to_owned(), |mut text, ([x, y], value)| {
-        _ = writeln!(text, "{},{},{}", coordinate(x), coordinate(y), exact(value));
+    let header = if field.sites.is_series() { "x,y,t,u\n" } else { "x,y,u\n" };
+    readings(field).into_iter().enumerate().fold(header.to_owned(), |mut text, (index, ([x, y], value))| {
+        let time = field.sites.time(index).map(|time| exact(time) + ",").unwrap_or_default();
+        _ = writeln!(text, "{},{},{time}{}", coordinate(x), coordinate(y), exact(value));
         text
     })
 }
@@ -64,6 +70,9 @@ fn csv(field: &Field) -> String {
 /// A matrix with the lowest y first. Only the nodes span the domain, as a bare matrix is taken
 /// to, so other sites become rows of x, y and value.
 fn npy(field: &Field, raster: Option<&Raster>) -> std::io::Result<Vec<u8>> {
+    if field.sites.is_series() {
+        return Ok(records(field));
+    }
     let (shape, values) = match raster.filter(|_| field.sites.are_nodes()) {
         Some(raster) => ([raster.shape[1], raster.shape[0]], raster.values.clone()),
         None => {
@@ -79,6 +88,24 @@ fn npy(field: &Field, raster: Option<&Raster>) -> std::io::Result<Vec<u8>> {
     writer.extend(values)?;
     writer.finish()?;
     Ok(bytes)
+}
+
+/// A series as an array with the named fields x, y, t and u.
+fn records(field: &Field) -> Vec<u8> {
+    let fields = ["x", "y", "t", "u"].map(|name| format!("('{name}', '<f8')")).join(", ");
+    let header = format!("{{'descr': [{fields}], 'fortran_order': False, 'shape': ({},), }}", field.values.len());
+    // The format wants the data to start at a multiple of 64 bytes.
+    let header = format!("{header:<width$}\n", width = (header.len() + 11).next_multiple_of(64) - 11);
+    let row =
+        |(index, ([x, y], value)): (usize, (Point, f64))| [x, y, field.sites.time(index).unwrap_or(f64::NAN), value];
+    let data = readings(field).into_iter().enumerate().flat_map(row).flat_map(f64::to_le_bytes);
+    b"\x93NUMPY\x01\x00"
+        .iter()
+        .copied()
+        .chain((header.len() as u16).to_le_bytes())
+        .chain(header.bytes())
+        .chain(data)
+        .collect()
 }
 
 fn rows<'a>(rows: impl Iterator<Item = &'a [f64]>, missing: &str) -> String {

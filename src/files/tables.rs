@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use super::{VERSION, disk, preset};
 use crate::base::{Error, Result};
 use crate::recovery::Estimate;
+use crate::recovery::plan::{Plan, Proposal};
 use crate::scenario::Scenario;
 use crate::study::run::{Run, Summary};
 use crate::study::sweep::Sweep;
@@ -37,20 +38,37 @@ impl Table {
     /// The result of `solve --json`; as CSV, the sources.
     pub fn sources(run: &Run) -> Self {
         let codes = run.recovery.warnings.iter().map(|warning| warning.code).collect::<Vec<_>>().join(" ");
+        let has_times = run.recovery.sources.iter().any(|source| source.time.is_some());
         let row = |source: &Estimate| {
             let entry = |i: usize, j: usize| source.position_covariance.map(|covariance| covariance[i][j]);
             let [x, y] = source.position.map(Some);
             let (x_sd, y_sd) = (entry(0, 0).map(f64::sqrt), entry(1, 1).map(f64::sqrt));
             let numbers = [x, y, Some(source.intensity), x_sd, y_sd, entry(0, 1), source.intensity_sd];
-            numbers.into_iter().map(Value::from).chain([codes.as_str().into()]).collect()
+            let times = [source.time, source.time_sd].into_iter().filter(|_| has_times).map(Value::from);
+            numbers.into_iter().map(Value::from).chain([codes.as_str().into()]).chain(times).collect()
         };
         let mut rows: Vec<Vec<Value>> = run.recovery.sources.iter().map(row).collect();
-        let columns = names("x y intensity x_sd y_sd xy_covariance intensity_sd warnings");
+        let mut columns = names("x y intensity x_sd y_sd xy_covariance intensity_sd warnings");
+        columns.extend(names("time time_sd").into_iter().filter(|_| has_times));
         if rows.is_empty() {
             // The warnings and the preset still need a row.
             rows.push(vec![Value::Null; columns.len() - 1].into_iter().chain([codes.as_str().into()]).collect());
         }
         Self { results: json!(run.summary()), columns, rows, scenarios: vec![Some(run.experiment.scenario.clone())] }
+    }
+
+    /// The result of `plan --json`; as CSV, the readings to take.
+    pub fn plan(run: &Run, plan: &Plan) -> Self {
+        let row =
+            |point: &Proposal| [Some(point.position[0]), Some(point.position[1]), point.time].map(Value::from).to_vec();
+        let mut results = json!(plan);
+        (results["sources"], results["warnings"]) = (json!(run.recovery.sources), json!(run.recovery.warnings));
+        Self {
+            results,
+            columns: names("x y t"),
+            rows: plan.points.iter().map(row).collect(),
+            scenarios: vec![Some(run.experiment.scenario.clone())],
+        }
     }
 
     pub fn history(run: &Run) -> Self {

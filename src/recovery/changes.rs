@@ -2,21 +2,25 @@
 
 use serde_json::json;
 
-use super::fit::{Fit, Freedom, Knob};
-use super::search::{Search, State};
+use super::fit::{Atom, Fit, Freedom};
+use super::search::{Search, State, scout};
 use super::{Model, Remedy};
 use crate::base::text::{digits, listed};
-use crate::base::vector;
-use crate::scenario::{Background, Quantities, Quantity, Scheme, Side, Solver, Wall, Walls};
-use crate::transport::{Grid, Physics};
+use crate::base::{distance, vector};
+use crate::scenario::{
+    Background, Quantities, Quantity, Release, ReleaseKind, Scheme, Side, Solver, Source, Wall, Walls,
+};
+use crate::transport::{Grid, Origin, Physics};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
     Background(Background),
-    Diffusivity,
+    /// One more quantity is fitted.
+    Fitted(Quantity),
     /// With its axis, and the diffusivity along that.
     Anisotropy,
     Walls(Walls),
+    Release(ReleaseKind),
 }
 
 /// The change that accounts for the data best, in words.
@@ -43,6 +47,43 @@ fn is_suspect(Side(axis, end): Side, state: &State) -> bool {
 
 fn with_walls(physics: &Physics, walls: Walls) -> Physics {
     physics.on(Grid { walls, ..physics.grid })
+}
+
+fn with_release(physics: &Physics, kind: ReleaseKind) -> Physics {
+    let mut other = physics.clone();
+    other.release = Release { kind, ..physics.release };
+    other
+}
+
+/// Whether some source lies on the way of another's plume, as do those that stand in for a leak.
+fn has_trail(fit: &Fit) -> bool {
+    let (physics, sources) = (fit.model.physics(), fit.sources());
+    let is_on_the_way = |a: &Source, b: &Source| {
+        let at = |share: u8| {
+            [0, 1].map(|k| a.position[k] + f64::from(share) / 8.0 * physics.time * physics.medium.velocity[k])
+        };
+        (0..=8).any(|share| distance(at(share), b.position) < 1.5 * physics.widest_plume())
+    };
+    sources.iter().any(|a| sources.iter().any(|b| a != b && is_on_the_way(a, b)))
+}
+
+/// A rough fit to the same data with another kind of release. Among pixels, each strong source moves
+/// to where its plume stays put. Wells see too little of a plume for that, and start afresh.
+fn released(fit: &Fit, kind: ReleaseKind, freedom: Freedom) -> Fit {
+    const MOST: usize = 4;
+    let base = fit.base.with_physics(with_release(fit.base.physics(), kind));
+    let empty = fit.moved_to(&[]).transferred(&base, fit.tuning.clone());
+    if fit.model.has_few_readings() || fit.model.has_logs() {
+        return scout::sketch(empty, freedom, fit.atoms.len().min(MOST));
+    }
+    let (physics, mut atoms) = (fit.model.physics(), fit.atoms.iter().collect::<Vec<_>>());
+    let way = if kind == ReleaseKind::Steady { 0.5 } else { -0.5 } * physics.time;
+    atoms.sort_by(|a, b| b.energy().total_cmp(&a.energy()));
+    let moved = |atom: &&Atom| {
+        let at = empty.confine([0, 1].map(|k| atom.at[k] + way * physics.medium.velocity[k] / physics.grid.step()[k]));
+        Origin { at: if base.is_solid(at) { atom.at } else { at }, delay: atom.delay }
+    };
+    empty.moved_to(&atoms.iter().take(2 * MOST).map(moved).collect::<Vec<_>>())
 }
 
 /// All walls open or closed, or just those that some of `states` cast doubt on.
@@ -77,17 +118,29 @@ impl Change {
         let backgrounds = [Background::Constant, Background::Plane, Background::Smooth].into_iter();
         let mut changes: Vec<Self> =
             backgrounds.filter(|kind| *kind > model.background()).map(Self::Background).collect();
-        changes.extend((!freedom.medium.contains(Quantity::Diffusivity)).then_some(Self::Diffusivity));
+        // Only a series tells flow and decay from where the sources were, and how strong.
+        let quantities = &[Quantity::Diffusivity, Quantity::Velocity, Quantity::Decay]
+            [..if model.physics().is_series() { 3 } else { 1 }];
+        let is_new = |quantity: &&Quantity| {
+            !freedom.medium.contains(**quantity) && (**quantity != Quantity::Velocity || model.physics().has_velocity())
+        };
+        changes.extend(quantities.iter().filter(is_new).copied().map(Self::Fitted));
         if model.physics().model.scheme == Scheme::Accurate {
             changes.extend((Self::Anisotropy.fitted(freedom.medium) != freedom.medium).then_some(Self::Anisotropy));
             changes.extend(other_walls(states, model.physics()).into_iter().map(Self::Walls));
+            let other = if model.physics().release.is_steady() { ReleaseKind::Instant } else { ReleaseKind::Steady };
+            let is_in_doubt = states.iter().any(|state| state.is_flawed() || has_trail(&state.fit));
+            changes.extend(
+                (is_in_doubt && with_release(model.physics(), other).check_work().is_ok())
+                    .then_some(Self::Release(other)),
+            );
         }
         changes
     }
 
     fn fitted(self, before: Quantities) -> Quantities {
         match self {
-            Self::Diffusivity => before.with(Quantity::Diffusivity),
+            Self::Fitted(quantity) => before.with(quantity),
             Self::Anisotropy => before.with(Quantity::Diffusivity).with(Quantity::Anisotropy).with(Quantity::Axis),
             _ => before,
         }
@@ -101,27 +154,37 @@ impl Change {
         }
     }
 
+    /// Whether it enters linearly, so that its forecast is what it does.
+    pub fn is_exact(self) -> bool {
+        matches!(self, Self::Background(_))
+    }
+
     /// Whether a search under it needs another operator, which may be far slower.
     pub fn is_slow(self) -> bool {
-        matches!(self, Self::Walls(_) | Self::Anisotropy)
+        matches!(self, Self::Walls(_) | Self::Anisotropy | Self::Release(_))
     }
 
     /// Whether it is only worth a search once sources have failed. Wide plumes blend, and any blend looks
     /// stretched; and with them a search under an oblique axis takes many times as long as the solve.
     pub fn is_last_resort(self, model: &Model) -> bool {
         let [width, height] = model.grid().size;
-        self == Self::Anisotropy && 7.0 * model.physics().plume_width() > width.min(height)
+        matches!(self, Self::Anisotropy | Self::Release(_)) && 7.0 * model.physics().plume_width() > width.min(height)
     }
 
     /// Its unknowns' columns in `fit`.
-    pub fn columns(self, fit: &Fit) -> Vec<Vec<f64>> {
+    pub fn columns(self, fit: &Fit, freedom: Freedom) -> Vec<Vec<f64>> {
         match self {
             Self::Background(background) => {
                 let shapes = fit.base.background_shapes(background).into_iter().skip(fit.data.projection.rank());
                 shapes.map(|shape| fit.project(shape)).collect()
             }
             _ if fit.atoms.is_empty() => Vec::new(),
-            Self::Diffusivity => vec![fit.project(fit.slope_by(Knob::Diffusivity))],
+            Self::Fitted(quantity) => {
+                freedom.knobs_of(quantity).iter().map(|&knob| fit.project(fit.slope_by(knob))).collect()
+            }
+            Self::Release(kind) => {
+                vec![fit.project(vector::difference(&released(fit, kind, freedom).signal(), &fit.signal()))]
+            }
             // More spreading along a direction is much like a release that was spread along it.
             Self::Anisotropy => {
                 let mut sums = vec![vec![0.0; fit.readings()]; 3];
@@ -141,17 +204,18 @@ impl Change {
     /// The fit and the search under it.
     pub fn applied(self, fit: &Fit, search: &Search) -> (Fit, Search) {
         let mut search = *search;
-        search.freedom.medium = self.fitted(search.freedom.medium);
+        search.freedom = search.freedom.fitting(self.fitted(search.freedom.medium), fit.base.physics());
         let base = match self {
             Self::Background(background) => fit.base.with_background(background),
             Self::Walls(walls) => fit.base.with_physics(with_walls(fit.base.physics(), walls)),
-            Self::Diffusivity | Self::Anisotropy => return (fit.clone(), search),
+            Self::Release(kind) => return (released(fit, kind, search.freedom), search),
+            Self::Fitted(_) | Self::Anisotropy => return (fit.clone(), search),
         };
         (fit.transferred(&base, fit.tuning.clone()), search)
     }
 
     pub fn diagnosis(self, found: &Fit, given: &Model, solver: &Solver) -> Diagnosis {
-        let value = |quantity: Quantity| digits(found.tuning.value(quantity, found.base.physics()), 3);
+        let value = |quantity: Quantity| digits(found.tuning.value(quantity, 0, found.base.physics()), 3);
         let fit = ("solver.fit", json!(self.fitted(solver.fit)));
         let (message, label, setting) = match self {
             Self::Background(background) => {
@@ -164,7 +228,27 @@ impl Change {
                     format!("The data sit on {what} that the scenario leaves out, and it distorts the sources.");
                 (message, label, ("observation.background", json!(background)))
             }
-            Self::Diffusivity => {
+            Self::Release(kind) => {
+                let (what, label) = match kind {
+                    ReleaseKind::Steady => ("leaks that go on, and not with one release", "Take them for leaks"),
+                    ReleaseKind::Instant => ("one release, and not with leaks that go on", "Take them for one release"),
+                };
+                (format!("The data fit with {what}."), label, ("release.kind", json!(kind)))
+            }
+            Self::Fitted(Quantity::Velocity) => {
+                let [x, y] = found.model.physics().medium.velocity.map(|part| digits(part, 3));
+                (
+                    format!("The data fit with a velocity of ({x}, {y}), and not with the given one."),
+                    "Fit the velocity",
+                    fit,
+                )
+            }
+            Self::Fitted(Quantity::Decay) => (
+                format!("The data fit with a decay of {}, and not with the given one.", value(Quantity::Decay)),
+                "Fit the decay",
+                fit,
+            ),
+            Self::Fitted(_) => {
                 let message = format!(
                     "Sources at these places fit the data with {} times the diffusivity, and not with the given one. \
                      Check d and T, or have the factor fitted.",

@@ -22,41 +22,33 @@ const DECISIVE: f64 = 0.8;
 
 /// What a change is expected to do to a fit.
 struct Forecast {
+    change: Change,
     /// In sources.
     cost: f64,
     /// The misfit that sliding alone would leave, and what the change gains beyond that.
     before: f64,
     gain: f64,
     left: Vec<f64>,
-    /// The change enters linearly.
-    is_exact: bool,
 }
 
 /// The data as a change of the model accounts for them.
 struct Rival {
     change: Change,
-    /// These three are its forecast's.
+    /// These two are its forecast's.
     cost: f64,
     gain: f64,
-    is_exact: bool,
     outcome: Outcome,
 }
 
 impl Forecast {
-    fn of(change: Change, from: &State) -> Option<Self> {
-        let columns = change.columns(&from.fit);
+    fn of(change: Change, from: &State, search: &Search) -> Option<Self> {
+        let columns = change.columns(&from.fit, search.freedom);
         // Counts and percentages have heavier tails than the noise that prices assume.
         let first = if matches!(from.fit.weighing().kind, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
         let cost = first + COST_OF_AN_UNKNOWN * columns.len().checked_sub(1)? as f64 + change.surcharge();
         let left = from.tangent.left_beside(columns, &from.fit.residual);
         let before = sum_of_squares(&from.tangent.unexplained(from.fit.residual.clone()));
-        Some(Self {
-            cost,
-            before,
-            gain: before - sum_of_squares(&left),
-            left,
-            is_exact: matches!(change, Change::Background(_)),
-        })
+        Some(Self { cost, before, gain: before - sum_of_squares(&left), left, change })
     }
 
     fn is_decisive(&self, from: &State) -> bool {
@@ -74,8 +66,10 @@ impl Forecast {
         let price = |variance: f64| 0.6 * self.cost * holder.price.in_variances * variance + of_the_grid;
         let clutter = || Echo::of(fit, &self.left).clutter(fit).map_or(0.0, |(variance, _)| variance);
         // A medium's effect is far from linear, so what its forecast leaves need be no clutter.
-        let stands_out =
-            || self.gain > WORTHWHILE * from.structure().shared && (!self.is_exact || self.gain > price(clutter()));
+        let stands_out = || {
+            self.gain > WORTHWHILE * from.structure().shared
+                && (!self.change.is_exact() || self.gain > price(clutter()))
+        };
         // It must stand in for the sources that the search went on to add.
         let share = if holder.state.is_flawed() { 0.4 } else { DECISIVE };
         self.gain > price(variance).max(share * (fit.misfit - last.misfit))
@@ -98,24 +92,25 @@ fn best_rival<'a>(
     for (change, (from, forecast)) in starts.into_iter().filter(|(_, start)| left(start) < 3.0 * least.max(0.0) + 0.02)
     {
         if let (Change::Background(_), Some(Rival { change: Change::Background(_), outcome, .. })) = (change, &best)
-            && !Forecast::of(change, &outcome.state).is_some_and(|more| more.is_promising(&outcome.state, outcome))
+            && !Forecast::of(change, &outcome.state, search)
+                .is_some_and(|more| more.is_promising(&outcome.state, outcome))
         {
             continue;
         }
         let sound = best.as_ref().filter(|best| !best.outcome.state.is_flawed());
         // Other walls or a stretched medium can only imitate a background, and searching for how is slow.
-        if change.is_slow() && sound.is_some_and(|best| best.is_exact && best.gain >= forecast.gain) {
+        if change.is_slow() && sound.is_some_and(|best| best.change.is_exact() && best.gain >= forecast.gain) {
             continue;
         }
         // With many more sources than a sound rival, a change cannot win.
         let room = sound.map_or(usize::MAX, |best| best.outcome.fit().atoms.len() + 1).min(room(from));
         let (first, search) = change.applied(&from.fit, &search.with_at_most(room));
         // Where clutter is sure to remain, a trusting search would only pile up sources.
-        let stays_flawed = forecast.is_exact && from.is_flawed() && !forecast.is_decisive(from);
+        let stays_flawed = change.is_exact() && from.is_flawed() && !forecast.is_decisive(from);
         let search = search.with_trust(if stays_flawed { Trust::Little } else { Trust::Model });
         let first = first.reweighed(first.weighing().restarted(&first.data.observed, &first.base));
-        let Forecast { cost, gain, is_exact, .. } = forecast;
-        let rival = Rival { change, cost, gain, is_exact, outcome: refine(&search, first, None, &mut |_, _| ()) };
+        let Forecast { cost, gain, .. } = forecast;
+        let rival = Rival { change, cost, gain, outcome: refine(&search, first, None, &mut |_, _| ()) };
         if best.as_ref().is_none_or(|best| beats(&rival.outcome, &best.outcome, rival.cost - best.cost)) {
             best = Some(rival);
         }
@@ -134,7 +129,7 @@ fn outright(search: &Search, opening: &State) -> Option<Rival> {
     let with_at_most = |sources: usize| search.with_at_most(sources).run(opening.fit.clone(), &mut |_, _| ());
     let (count, stays_flawed) = (opening.fit.atoms.len(), OnceCell::new());
     let decisive = |change| {
-        let forecast = Forecast::of(change, opening).filter(|forecast| forecast.is_decisive(opening))?;
+        let forecast = Forecast::of(change, opening, search).filter(|forecast| forecast.is_decisive(opening))?;
         let is_needed =
             *stays_flawed.get_or_init(|| count > 2 * SPARE || with_at_most(count + SPARE - 1).state.is_flawed());
         is_needed.then_some((opening, forecast))
@@ -183,7 +178,7 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
     changes.retain(|change| given.state.is_flawed() || !change.is_last_resort(&model));
     let promising = |change| {
         earlier.iter().chain([&given.state]).find_map(|from| {
-            let forecast = Forecast::of(change, from).filter(|forecast| forecast.is_promising(from, &given))?;
+            let forecast = Forecast::of(change, from, search).filter(|forecast| forecast.is_promising(from, &given))?;
             // Among clutter, a slow search must promise to leave none.
             let is_long_shot = change.is_slow() && given.price.trust != Trust::Model && !forecast.is_decisive(from);
             (!is_long_shot).then_some((from, forecast))
@@ -198,8 +193,8 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
     };
     let rival = best_rival(search, changes, promising, room);
     // Any wrong medium fits a little better with another diffusivity, which does not make that the cause.
-    let explains = |Rival { outcome, is_exact, .. }: &Rival| {
-        *is_exact
+    let explains = |Rival { outcome, change, .. }: &Rival| {
+        change.is_exact()
             || !outcome.state.is_flawed()
             || outcome.fit().atoms.len() < count
             || outcome.fit().misfit < (1.0 - WORTHWHILE) * given.fit().misfit

@@ -7,7 +7,7 @@ use super::{Estimate, Relaxed, Status, Warning};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::scenario::{Algorithm, Method, Solver, Wall, limits};
+use crate::scenario::{Algorithm, Method, Quantity, Solver, Wall, limits};
 use crate::transport::Physics;
 
 /// The gravest first.
@@ -27,10 +27,12 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         ("outliers", outliers(assessed)),
         ("source-limit", source_limit(assessed)),
         ("few-readings", few_readings(assessed)),
+        ("not-identifiable", not_identifiable(assessed)),
         ("unresolved-sources", unresolved(assessed)),
         ("uncertain-source", uncertain(assessed)),
         ("uncertain-count", uncertain_count(assessed)),
         ("diffusivity-limit", diffusivity_limit(assessed)),
+        ("release-time-limit", release_time_limit(assessed)),
         ("beta-too-large", beta_too_large(relaxed, solver)),
         ("iteration-limit", iteration_limit(relaxed, solver)),
     ]
@@ -55,7 +57,7 @@ fn noticeable(assessed: &Assessed) -> f64 {
 
 fn lost_mass(assessed: &Assessed) -> Option<String> {
     let (model, atoms) = (&assessed.fit.model, &assessed.fit.atoms);
-    let retained = model.retained();
+    let retained = model.retained()?;
     let kept: f64 = atoms.iter().map(|atom| atom.amplitude.abs() * retained[model.grid().nearest_node(atom.at)]).sum();
     let released: f64 = atoms.iter().map(|atom| atom.amplitude.abs()).sum();
     // Sources that have left entirely cannot be among those found, so the domain is judged too.
@@ -73,6 +75,9 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
 }
 
 fn coarse_grid(physics: &Physics) -> Option<String> {
+    if physics.is_timed() && physics.has_plumes() {
+        return None;
+    }
     let spacing = physics.grid.spacing();
     // The closed form knows no error from the flow. Sources and readings still lie between nodes.
     // Without absorbing walls and jumps in the flow, no layer needs resolving either.
@@ -143,7 +148,10 @@ fn outliers(assessed: &Assessed) -> Option<String> {
     let mut outliers = super::Outlier::all(&assessed.fit);
     let count = outliers.len();
     outliers.truncate(NAMED);
-    let name = |outlier: &super::Outlier| format!("{} at {}", short(outlier.value), place(assessed, outlier.position));
+    let name = |outlier: &super::Outlier| {
+        let when = outlier.time.map(|time| format!(" at t = {}", short(time))).unwrap_or_default();
+        format!("{} at {}{when}", short(outlier.value), place(assessed, outlier.position))
+    };
     let more = (count > NAMED).then(|| format!("{} more", count - NAMED));
     let names: Vec<String> = outliers.iter().map(name).chain(more).collect();
     let [verb, them] = if count == 1 { ["disagrees", "it"] } else { ["disagree", "them"] };
@@ -207,7 +215,9 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
                 a.dot(b).powi(2) > 0.81 * a.sum_of_squares() * b.sum_of_squares()
             }
         };
-        if blended {
+        let lag = |k: usize| sources[k].time.zip(sources[k].time_sd);
+        let is_later = lag(i).zip(lag(j)).is_some_and(|((a, a_sd), (b, b_sd))| (a - b).abs() > 4.0 * (a_sd + b_sd));
+        if blended && !is_later {
             let [a, b] = [j, i].map(|index| place(assessed, sources[index].position));
             return Some(format!("The sources near {a} and {b} cannot be told apart: their plumes have blended."));
         }
@@ -246,8 +256,49 @@ fn uncertain_count(assessed: &Assessed) -> Option<String> {
 
 fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
     let knobs = [(Knob::Diffusivity, "diffusivity"), (Knob::Stretch, "anisotropy"), (Knob::Shear, "anisotropy")];
-    knobs.into_iter().find(|(knob, _)| assessed.fit.tuning.is_at_bound(*knob)).map(|(_, name)| {
-        format!("The factor on the {name} ran into its limit of {LARGEST_SCALE}. Start from a better value.")
+    knobs.into_iter().find(|(knob, _)| assessed.fit.tuning.bound_met(*knob, assessed.fit.base.physics()) != 0.0).map(
+        |(_, name)| {
+            format!("The factor on the {name} ran into its limit of {LARGEST_SCALE}. Start from a better value.")
+        },
+    )
+}
+
+fn not_identifiable(assessed: &Assessed) -> Option<String> {
+    let partner = |quantity: Quantity| match quantity {
+        Quantity::Decay => "the intensities",
+        Quantity::Velocity => "the positions",
+        Quantity::Diffusivity => "the release times",
+        _ => "the diffusivity",
+    };
+    let pairs: Vec<String> =
+        assessed.freedom.held.iter().map(|held| format!("the {} from {}", held.name(), partner(held))).collect();
+    if !pairs.is_empty() {
+        return Some(format!(
+            "One snapshot cannot tell {}. The given value is kept, and its doubt is in the error bars. Add readings at another time.",
+            text::listed(&pairs, "or")
+        ));
+    }
+    let names: Vec<String> = assessed.vague.iter().map(|quantity| format!("the {}", quantity.name())).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "These data hardly determine {}. Fit less, or add readings at other places and times.",
+            text::listed(&names, "and")
+        )
+    })
+}
+
+fn release_time_limit(assessed: &Assessed) -> Option<String> {
+    let (fit, given) = (&assessed.fit, assessed.fit.base.physics());
+    let earliest = given.release.earliest?;
+    let is_met = match assessed.freedom.has_own_times() {
+        true => fit.atoms.iter().any(|atom| atom.delay <= given.delays()[0]),
+        false => assessed.freedom.knobs().any(|knob| knob == Knob::Start && fit.tuning.bound_met(knob, given) < 0.0),
+    };
+    (is_met && !fit.atoms.is_empty()).then(|| {
+        format!(
+            "A release time ran into its limit of t = {}, so it may be earlier. Lower release.earliest.",
+            short(earliest)
+        )
     })
 }
 

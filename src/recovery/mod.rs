@@ -8,6 +8,7 @@ mod doubts;
 mod fit;
 mod model;
 mod noise;
+pub mod plan;
 mod refine;
 mod search;
 mod shapes;
@@ -24,12 +25,13 @@ use serde::Serialize;
 
 use crate::base::{Error, Point, Result, distance, vector};
 use crate::scenario::{Errors, Method, Quantity, Solver};
+use crate::transport::Origin;
 pub use fit::{Fit, Freedom};
 pub use model::Model;
 pub use noise::Observed;
 use noise::Weighing;
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
-pub use uncertainty::{Ellipse, NORMAL_95, cramer_rao};
+pub use uncertainty::{Ellipse, NORMAL_95, bound_with, cramer_rao};
 pub use warning::{Remedy, Warning};
 
 /// A recovered source.
@@ -38,8 +40,14 @@ pub use warning::{Remedy, Warning};
 pub struct Estimate {
     /// `[x, y]`
     pub position: Point,
-    /// Released mass; negative for a sink.
+    /// Released mass, or its rate for a steady release; negative for a sink.
     pub intensity: f64,
+    /// When it was released, if each source has a fitted time of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
+    /// The standard deviation of that time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_sd: Option<f64>,
     /// From noise and discretisation error. Only the refined method gives uncertainties.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub position_covariance: Option<[[f64; 2]; 2]>,
@@ -53,9 +61,9 @@ pub struct Estimate {
 
 /// A fitted number with its standard deviation.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Fitted {
-    pub value: f64,
-    pub sd: f64,
+pub struct Fitted<T = f64> {
+    pub value: T,
+    pub sd: T,
 }
 
 /// What was fitted of the medium, under the names of the result.
@@ -68,12 +76,26 @@ pub struct FittedMedium {
     /// Degrees from +x.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub axis: Option<Fitted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub velocity: Option<Fitted<[f64; 2]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay: Option<Fitted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub release_time: Option<Fitted>,
 }
 
 impl FittedMedium {
-    fn of(fitted: impl Fn(Quantity) -> Option<Fitted>) -> Self {
-        let [diffusivity_scale, anisotropy, axis] = Quantity::ALL.map(fitted);
-        Self { diffusivity_scale, anisotropy, axis }
+    /// `fitted` gives a quantity, or its part along an axis.
+    fn of(fitted: impl Fn(Quantity, usize) -> Option<Fitted>) -> Self {
+        let velocity = fitted(Quantity::Velocity, 0).zip(fitted(Quantity::Velocity, 1));
+        Self {
+            diffusivity_scale: fitted(Quantity::Diffusivity, 0),
+            anisotropy: fitted(Quantity::Anisotropy, 0),
+            axis: fitted(Quantity::Axis, 0),
+            velocity: velocity.map(|(x, y)| Fitted { value: [x.value, y.value], sd: [x.sd, y.sd] }),
+            decay: fitted(Quantity::Decay, 0),
+            release_time: fitted(Quantity::ReleaseTime, 0),
+        }
     }
 }
 
@@ -84,6 +106,8 @@ pub struct Outlier {
     #[serde(skip)]
     pub index: usize,
     pub position: Point,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
     pub value: f64,
     /// What the sources give there.
     pub fitted: f64,
@@ -97,6 +121,7 @@ impl Outlier {
         let outlier = |&index: &usize| Self {
             index,
             position: fit.model.sites().position(index),
+            time: fit.model.sites().time(index),
             value: values[index],
             fitted: fitted[index],
         };
@@ -144,6 +169,8 @@ pub struct Recovery {
     pub background: Option<f64>,
     pub medium: FittedMedium,
     pub warnings: Vec<Warning>,
+    /// The sources in the medium that was fitted.
+    pub fit: Arc<Fit>,
     /// `None` if it diverged.
     pub warm: Option<Arc<WarmStart>>,
 }
@@ -151,23 +178,22 @@ pub struct Recovery {
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
 pub struct WarmStart {
     iterate: Arc<Iterate>,
-    model: Model,
-    atoms: Vec<fit::Atom>,
+    fit: Arc<Fit>,
 }
 
 impl WarmStart {
     /// Moves each peak to the earlier source beside it, whose columns are known already.
     fn adopt(&self, fit: Fit) -> Fit {
-        if !self.model.is_same(&fit.model) {
+        if !self.fit.model.is_same(&fit.model) {
             return fit;
         }
-        let mut unused = self.atoms.clone();
-        let place = |peak: Point| {
-            let beside = unused.iter().position(|atom| distance(atom.at, peak) < 0.5 * fit.reach());
-            beside.map_or(peak, |index| unused.swap_remove(index).at)
+        let mut unused = self.fit.atoms.clone();
+        let place = |peak: Origin| {
+            let beside = unused.iter().position(|atom| distance(atom.at, peak.at) < 0.5 * fit.reach());
+            beside.map_or(peak, |index| unused.swap_remove(index).origin())
         };
-        let positions: Vec<Point> = fit.positions().into_iter().map(place).collect();
-        fit.knowing(&self.atoms).moved_to(&positions)
+        let origins: Vec<Origin> = fit.origins().into_iter().map(place).collect();
+        fit.knowing(&self.fit.atoms).moved_to(&origins)
     }
 }
 
@@ -180,7 +206,10 @@ pub fn recover(
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let (values, suspects) = for_stage_one(model, observed, solver.method);
-    let mut stage = StageOne::new(model, &values, solver, warm.map(|warm| &*warm.iterate))?;
+    let empty = unfitted(model, observed, suspects, solver.method);
+    let sketch = search::scout::scout(&empty, Freedom::of(solver, model.physics()));
+    let start = sketch.unwrap_or(empty);
+    let mut stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let status = loop {
         let status = stage.step();
         report(Progress::Iterate(&stage));
@@ -188,7 +217,15 @@ pub fn recover(
             break status;
         }
     };
-    identify(model, observed, suspects, solver, stage.finish(status), warm, report)
+    identify(&start, solver, stage.finish(status), warm, report)
+}
+
+/// No sources yet. The paper's method takes the data as plain numbers.
+fn unfitted(model: &Model, observed: &Arc<Observed>, suspects: Vec<usize>, method: Method) -> Fit {
+    match method {
+        Method::Refined => Fit::new(model, observed.clone(), Weighing::first(observed).with_aside(suspects)),
+        Method::TwoStage => Fit::empty(model, observed.as_numbers(model)),
+    }
 }
 
 /// The values that stage one works on, and the readings that were replaced in them. The paper's
@@ -205,35 +242,38 @@ pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver)
     let [paper, refined] = [Method::TwoStage, Method::Refined].map(|method| Solver { method, ..*solver });
     let first = recover(model, observed, &paper, None, &mut |_| ())?;
     let second = if observed.screened(model).1.is_empty() {
-        identify(model, observed, Vec::new(), &refined, first.relaxed.clone(), None, &mut |_| ())
+        identify(
+            &unfitted(model, observed, Vec::new(), Method::Refined),
+            &refined,
+            first.relaxed.clone(),
+            None,
+            &mut |_| (),
+        )
     } else {
         recover(model, observed, &refined, None, &mut |_| ())
     };
     Ok([first, second?])
 }
 
-/// Turns the result of stage one into point sources, by the method that `solver` names.
+/// Turns the result of stage one into point sources, by the method that `solver` names. Those
+/// that `start` has already compete with the peaks.
 fn identify(
-    model: &Model,
-    observed: &Arc<Observed>,
-    suspects: Vec<usize>,
+    start: &Fit,
     solver: &Solver,
     relaxed: Relaxed,
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
+    let model = &start.model;
     let diverged = relaxed.status == Status::Diverged;
     let peaks = if diverged { Vec::new() } else { stage_two::peaks(model, &relaxed.last.sparse, solver) };
     let crowded = peaks.len() > stage_two::most_sources(model, solver);
-    let empty = match solver.method {
-        Method::Refined => Fit::new(model, observed.clone(), Weighing::first(observed).with_aside(suspects)),
-        Method::TwoStage => Fit::empty(model, observed.as_numbers(model)),
-    };
-    let first = stage_two::least_squares(&empty, peaks, solver);
+    let first = stage_two::least_squares(start, peaks, solver);
     report(Progress::Sources(Move::Peaks, &first));
 
     let assessed = if solver.method == Method::Refined && !diverged {
         let first = match warm {
+            _ if !start.atoms.is_empty() && start.misfit < first.misfit => start.clone(),
             Some(warm) => warm.adopt(first),
             None => first,
         };
@@ -252,7 +292,8 @@ fn identify(
         ));
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
-    let warm = WarmStart { iterate: relaxed.last.clone(), model: fit.model.clone(), atoms: fit.atoms.clone() };
+    let fit = Arc::new(fit);
+    let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
     let (signal, fitted) = (fit.signal(), fit.fitted());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),
@@ -266,6 +307,7 @@ fn identify(
         errors: fit.weighing().kind,
         outliers: Outlier::all(&fit),
         fitted,
+        fit,
     })
 }
 

@@ -1,19 +1,21 @@
 //! The map from an initial field to the values at the observed sites, and what is known of it.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::noise::{Projection, terms};
 use crate::base::random::Random;
-use crate::base::{Cancel, Point, vector};
+use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source, limits};
-use crate::transport::{Grid, Physics, Sampler, Sites, Transport};
+use crate::transport::{Campaign, Grid, Observer, Origin, Physics, Sites, Snapshot};
 
 /// Random probes for [`Model::sensitivity`]. It only ranks candidates, so 20 % accuracy will do.
 const VISIBILITY_PROBES: usize = 16;
+/// The release times at which further sources are looked for, if each has its own.
+const STARTS: usize = 10;
 /// Below this ‖L*L‖ nothing is left to observe, and its square would underflow.
 const NEGLIGIBLE_NORM: f64 = 1e-60;
 
@@ -27,70 +29,74 @@ pub struct Model {
 }
 
 struct Shared {
+    setup: Setup,
+    known: Known,
+}
+
+#[derive(Clone)]
+struct Setup {
     physics: Physics,
     sites: Arc<Sites>,
+    campaign: Arc<Campaign>,
     background: Background,
-    transport: Arc<dyn Transport>,
-    sampler: Arc<Sampler>,
     projection: Projection,
-    applications: AtomicUsize,
-    norm_squared: OnceLock<f64>,
-    /// With the largest.
-    sensitivity: OnceLock<(Vec<f64>, f64)>,
-    retained: OnceLock<Vec<f64>>,
+    /// `None` if readings see the release at more than one age.
+    snapshot: Option<Arc<Snapshot>>,
+    /// For those, and for sources with a delay.
+    series: OnceLock<Arc<dyn Observer>>,
     finer: OnceLock<Arc<Shared>>,
 }
 
-/// Unlike `get_or_init`, this never blocks: a rayon thread that waits inside `compute` may pick up
-/// a task that needs the same cell.
-pub fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
-    cell.get().unwrap_or_else(|| {
-        let value = compute();
-        cell.get_or_init(|| value)
-    })
+/// What has been computed from the operator.
+#[derive(Default)]
+struct Known {
+    applications: AtomicUsize,
+    norm_squared: OnceLock<f64>,
+    /// With the length that counts as clearly seen.
+    sensitivity: OnceLock<(Arc<Vec<f64>>, f64)>,
+    /// The last few weights, each with its sensitivity.
+    weighted: Mutex<Vec<[Arc<Vec<f64>>; 2]>>,
+    retained: OnceLock<Option<Vec<f64>>>,
+    starts: OnceLock<Vec<(f64, Arc<Shared>)>>,
 }
 
-impl Shared {
-    /// A copy without what has been computed from the operator.
-    fn afresh(&self) -> Self {
-        Self {
-            physics: self.physics.clone(),
-            sites: self.sites.clone(),
-            background: self.background,
-            transport: self.transport.clone(),
-            sampler: self.sampler.clone(),
-            projection: self.projection.clone(),
-            applications: AtomicUsize::new(0),
-            norm_squared: OnceLock::new(),
-            sensitivity: OnceLock::new(),
-            retained: OnceLock::new(),
-            finer: OnceLock::new(),
-        }
+impl Setup {
+    fn with_operator(mut self, cancel: &Cancel) -> Self {
+        let (physics, campaign) = (&self.physics, self.campaign.clone());
+        (self.snapshot, self.series) = match physics.is_timed() {
+            true => (None, physics.series(campaign, cancel).into()),
+            false => (Some(Arc::new(Snapshot::new(physics, campaign, cancel))), OnceLock::new()),
+        };
+        self
     }
 }
 
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
-        let transport = physics.transport(cancel);
-        let shared = Shared {
-            sampler: Arc::new(Sampler::new(&sites, &physics.grid, transport.obstacles())),
-            transport,
+        let setup = Setup {
+            campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
             projection: Projection::new(&terms(background, &sites, &physics), &sites),
             physics,
             sites,
             background,
-            applications: AtomicUsize::new(0),
-            norm_squared: OnceLock::new(),
-            sensitivity: OnceLock::new(),
-            retained: OnceLock::new(),
+            snapshot: None,
+            series: OnceLock::new(),
             finer: OnceLock::new(),
         };
-        Self { shared: Arc::new(shared), cancel: cancel.clone() }
+        Self::of(setup.with_operator(cancel), cancel)
+    }
+
+    fn of(setup: Setup, cancel: &Cancel) -> Self {
+        Self { shared: Arc::new(Shared { setup, known: Known::default() }), cancel: cancel.clone() }
+    }
+
+    fn sharing(&self, shared: &Arc<Shared>) -> Self {
+        Self { shared: shared.clone(), cancel: self.cancel.clone() }
     }
 
     /// This model for another job, if it is the one that [`Self::new`] would build.
     pub fn reused(&self, physics: &Physics, sites: &Sites, background: Background, cancel: &Cancel) -> Option<Self> {
-        let same = self.physics() == physics && **self.sites() == *sites && self.shared.background == background;
+        let same = self.physics() == physics && **self.sites() == *sites && self.shared.setup.background == background;
         same.then(|| Self { shared: self.shared.clone(), cancel: cancel.clone() })
     }
 
@@ -100,40 +106,46 @@ impl Model {
 
     /// The same sites under other physics.
     pub fn with_physics(&self, physics: Physics) -> Self {
-        let (transport, same_grid) = (physics.transport(&self.cancel), physics.grid == *self.grid());
-        let sampler = if same_grid {
-            self.shared.sampler.clone()
-        } else {
-            Arc::new(Sampler::new(self.sites(), &physics.grid, transport.obstacles()))
-        };
-        self.sharing(Shared { transport, sampler, physics, ..self.shared.afresh() })
+        let mut setup = Setup { physics, finer: OnceLock::new(), ..self.shared.setup.clone() };
+        if setup.physics.grid != *self.grid() {
+            setup.campaign = Arc::new(Campaign::new(self.sites(), &setup.physics, &self.cancel));
+        }
+        Self::of(setup.with_operator(&self.cancel), &self.cancel)
     }
 
     pub fn with_background(&self, background: Background) -> Self {
         let projection = Projection::new(&terms(background, self.sites(), self.physics()), self.sites());
-        self.sharing(Shared { background, projection, finer: self.shared.finer.clone(), ..self.shared.afresh() })
-    }
-
-    fn sharing(&self, shared: Shared) -> Self {
-        Self { shared: Arc::new(shared), cancel: self.cancel.clone() }
+        Self::of(Setup { background, projection, ..self.shared.setup.clone() }, &self.cancel)
     }
 
     /// The same physics at half the spacing.
     pub fn finer(&self) -> Self {
-        let shared = cached(&self.shared.finer, || self.with_physics(self.physics().halved()).shared);
-        Self { shared: shared.clone(), cancel: self.cancel.clone() }
+        self.sharing(cached(&self.shared.setup.finer, || self.with_physics(self.physics().halved()).shared))
+    }
+
+    /// This model for releases at even steps through the times that a fit allows, each with its delay.
+    pub fn starts(&self) -> Vec<(f64, Self)> {
+        let [least, most] = self.physics().delays();
+        let start = |step: usize| {
+            let delay = least + (most - least) * (step as f64 + 0.5) / STARTS as f64;
+            Some(self.physics().delayed(delay))
+                .filter(|physics| physics.check_work().is_ok())
+                .map(|physics| (delay, self.with_physics(physics).shared))
+        };
+        let starts = cached(&self.shared.known.starts, || (0..STARTS).filter_map(start).collect());
+        starts.iter().map(|(delay, shared)| (*delay, self.sharing(shared))).collect()
     }
 
     pub fn physics(&self) -> &Physics {
-        &self.shared.physics
+        &self.shared.setup.physics
     }
 
     pub fn grid(&self) -> &Grid {
-        &self.shared.physics.grid
+        &self.shared.setup.physics.grid
     }
 
     pub fn sites(&self) -> &Arc<Sites> {
-        &self.shared.sites
+        &self.shared.setup.sites
     }
 
     pub fn cancel(&self) -> &Cancel {
@@ -145,11 +157,11 @@ impl Model {
     }
 
     pub fn background(&self) -> Background {
-        self.shared.background
+        self.shared.setup.background
     }
 
     pub fn projection(&self) -> &Projection {
-        &self.shared.projection
+        &self.shared.setup.projection
     }
 
     /// Fields at the sites that span a kind of background, the simplest first.
@@ -162,6 +174,16 @@ impl Model {
         self.sites().len() <= limits::FEW_READINGS
     }
 
+    /// The number of distinct places that are read.
+    pub fn places(&self) -> usize {
+        self.shared.setup.campaign.places()
+    }
+
+    /// Whether the readings are wells followed through time, rather than a snapshot or a film.
+    pub fn has_logs(&self) -> bool {
+        self.sites().is_series() && self.places() <= limits::FEW_READINGS
+    }
+
     /// The area that one observed value stands for.
     pub fn site_weight(&self) -> f64 {
         self.sites().weight(self.grid())
@@ -170,64 +192,52 @@ impl Model {
     /// How often L or L* has been applied on this grid.
     #[cfg(test)]
     pub fn applications(&self) -> usize {
-        self.shared.applications.load(Ordering::Relaxed)
+        self.shared.known.applications.load(Ordering::Relaxed)
     }
 
-    fn transport(&self) -> &dyn Transport {
-        self.shared.applications.fetch_add(1, Ordering::Relaxed);
-        &*self.shared.transport
+    fn observer(&self, has_delays: bool) -> &dyn Observer {
+        self.shared.known.applications.fetch_add(1, Ordering::Relaxed);
+        let Setup { snapshot, series, physics, campaign, .. } = &self.shared.setup;
+        match snapshot {
+            Some(snapshot) if !has_delays => &**snapshot,
+            _ => &**cached(series, || physics.series(campaign.clone(), &self.cancel)),
+        }
     }
 
     pub fn without_background(&self, values: Vec<f64>) -> Vec<f64> {
-        self.shared.projection.apply(values)
-    }
-
-    /// The field at time T on the nodes.
-    pub fn evolve(&self, start: &[f64]) -> Vec<f64> {
-        self.transport().forward(start, &self.cancel)
+        self.projection().apply(values)
     }
 
     /// What is observed of `sources`, with no background taken out.
     pub fn observe(&self, sources: &[Source]) -> Vec<f64> {
-        let grid = self.grid();
-        if !self.physics().is_separable() || sources.len() > 64 {
-            return self.shared.sampler.read(self.transport().release(grid, sources, &self.cancel));
-        }
-        // A few products of profiles cost less than one full application.
-        let mut sum = vec![0.0; self.sites().len()];
-        for source in sources {
-            let trace = self.trace(grid.in_cells(source.position), [0, 0]);
-            vector::add_scaled(&mut sum, source.intensity / grid.cell_area(), &trace);
-        }
-        sum
+        self.observer(sources.iter().any(|source| self.physics().origin(source).delay != 0.0))
+            .observe(sources, &self.cancel)
+    }
+
+    /// A field holds all that a leak has released, so that τ means the same for it.
+    fn rate_per_mass(&self) -> f64 {
+        if self.physics().release.is_steady() { 1.0 / self.physics().time } else { 1.0 }
     }
 
     pub fn forward(&self, start: &[f64]) -> Vec<f64> {
-        self.without_background(self.shared.sampler.read(self.evolve(start)))
+        self.without_background(scaled(self.observer(false).read(start, &self.cancel), self.rate_per_mass()))
     }
 
     /// The adjoint of [`Self::forward`] in the area-weighted inner products.
     pub fn adjoint(&self, values: &[f64]) -> Vec<f64> {
-        let mut values = self.without_background(values.to_vec());
-        let ratio = self.site_weight() / self.grid().cell_area();
-        if ratio != 1.0 {
-            vector::scale(&mut values, ratio);
-        }
-        self.scatter_back(values)
+        let factor = self.rate_per_mass() * self.site_weight() / self.grid().cell_area();
+        self.scatter_back(scaled(self.without_background(values.to_vec()), factor))
     }
 
     /// The plain transpose of what [`Self::trace`] does.
     pub fn scatter_back(&self, values: Vec<f64>) -> Vec<f64> {
-        self.transport().adjoint(&self.shared.sampler.scatter(values), &self.cancel)
+        self.observer(false).scatter_back(values, &self.cancel)
     }
 
-    /// What is observed of one cell's area of mass at `in_cells`, or a derivative of that by position.
-    pub fn trace(&self, in_cells: Point, orders: [usize; 2]) -> Vec<f64> {
-        let (transport, sampler, weights) =
-            (self.transport(), &self.shared.sampler, self.grid().weights(in_cells, orders));
-        self.cancel.check();
-        (sampler.read_product(|| transport.profiles(&weights)))
-            .unwrap_or_else(|| sampler.read(transport.forward_point(self.grid(), in_cells, orders, &self.cancel)))
+    /// What is observed of one cell's area of mass, or a derivative of that by position.
+    pub fn trace(&self, origin: impl Into<Origin>, orders: [usize; 2]) -> Vec<f64> {
+        let origin = origin.into();
+        self.observer(origin.delay != 0.0).trace(origin, orders, &self.cancel)
     }
 
     /// [`Self::trace`] without the background.
@@ -237,7 +247,7 @@ impl Model {
 
     /// ‖L*L‖ by the Lanczos iteration; 0 if nothing can be observed.
     pub fn norm_squared(&self) -> f64 {
-        *cached(&self.shared.norm_squared, || {
+        *cached(&self.shared.known.norm_squared, || {
             // L is all but positive, so a flat field is close to its first singular vector. The
             // ripple covers the cases where symmetry or a background makes the two orthogonal.
             let mut current: Vec<f64> = Random::new(1).signs(self.grid().len()).iter().map(|sign| 1.0 + sign).collect();
@@ -275,27 +285,51 @@ impl Model {
         })
     }
 
-    fn sensitivity_and_largest(&self) -> &(Vec<f64>, f64) {
-        cached(&self.shared.sensitivity, || {
+    fn plain_sensitivity(&self) -> &(Arc<Vec<f64>>, f64) {
+        cached(&self.shared.known.sensitivity, || {
             let lengths = self.probe_sensitivity(VISIBILITY_PROBES, None);
+            // A young plume beside a well outshines all others.
+            let usual = self.physics().is_timed().then(|| vector::quantile(lengths.clone(), 0.9)).flatten();
             let largest = vector::largest(&lengths);
-            (lengths, largest)
+            (Arc::new(lengths), usual.map_or(largest, |usual| usual.max(0.01 * largest)))
         })
     }
 
-    /// The length of the trace that a source at each node leaves in the data.
-    pub fn sensitivity(&self) -> &[f64] {
-        &self.sensitivity_and_largest().0
+    /// The length of the weighted trace that a source at each node leaves in the data.
+    pub fn sensitivity(&self, weights: Option<&Arc<Vec<f64>>>) -> Arc<Vec<f64>> {
+        let (Some(weights), kept) = (weights, &self.shared.known.weighted) else {
+            return self.plain_sensitivity().0.clone();
+        };
+        let known =
+            kept.lock().ok().and_then(|all| Some(all.iter().find(|[own, _]| Arc::ptr_eq(own, weights))?[1].clone()));
+        known.unwrap_or_else(|| {
+            let lengths = Arc::new(self.probe_sensitivity(VISIBILITY_PROBES, Some(weights)));
+            if let Ok(mut all) = kept.lock() {
+                all.insert(0, [weights.clone(), lengths.clone()]);
+                all.truncate(3);
+            }
+            lengths
+        })
     }
 
-    /// One node's sensitivity as a share of the largest.
+    /// One node's sensitivity as a share of that of a source which is clearly seen.
     pub fn visibility(&self, node: usize) -> f64 {
-        let (lengths, largest) = self.sensitivity_and_largest();
-        vector::ratio(lengths[node], *largest)
+        let (lengths, clear) = self.plain_sensitivity();
+        vector::ratio(lengths[node], *clear)
     }
 
     /// The mean square of Lᵀz over random signs z is the squared length of each column of L.
     pub fn probe_sensitivity(&self, probes: usize, weights: Option<&[f64]>) -> Vec<f64> {
+        let squares = || {
+            weights.map_or_else(
+                || vec![1.0; self.sites().len()],
+                |weights| weights.iter().map(|weight| weight * weight).collect(),
+            )
+        };
+        let exact = self.physics().is_timed().then(|| self.observer(false).scatter_squares(squares(), &self.cancel));
+        if let Some(squares) = exact.flatten() {
+            return squares.into_iter().map(f64::sqrt).collect();
+        }
         let echo = |&seed: &u64| {
             let mut signs = self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
             signs.iter_mut().zip(weights.unwrap_or_default()).for_each(|(sign, weight)| *sign *= weight);
@@ -313,15 +347,19 @@ impl Model {
 
     /// Whether a position in cells lies within a solid.
     pub fn is_solid(&self, in_cells: Point) -> bool {
-        self.shared.transport.obstacles().is_some_and(|ground| ground.is_solid(in_cells))
+        self.shared.setup.campaign.obstacles().is_some_and(|ground| ground.is_solid(in_cells))
     }
 
-    /// The share of the mass released at each node that has not left by time T, whether or not it has decayed.
-    pub fn retained(&self) -> &[f64] {
-        cached(&self.shared.retained, || {
-            let kept = self.transport().adjoint(&self.shared.transport.volumes(self.grid()), &self.cancel);
-            kept.into_iter().map(|kept| vector::ratio(kept, self.physics().survival())).collect()
-        })
-        .as_slice()
+    /// The share of the mass released at each node that is still inside when a snapshot is read.
+    pub fn retained(&self) -> Option<&[f64]> {
+        let snapshot = self.shared.setup.snapshot.as_ref();
+        cached(&self.shared.known.retained, || snapshot.map(|snapshot| snapshot.retained(&self.cancel))).as_deref()
     }
+}
+
+fn scaled(mut values: Vec<f64>, factor: f64) -> Vec<f64> {
+    if factor != 1.0 {
+        vector::scale(&mut values, factor);
+    }
+    values
 }

@@ -31,7 +31,7 @@ impl Reshaped {
         let physics = WIDTHS.map(|factor| fit.model.physics().with_diffusivity_times(factor));
         let models = physics.into_iter().filter(|physics| physics.check_work().is_ok());
         let round: Vec<Vec<f64>> = (models.map(|physics| fit.model.with_physics(physics)))
-            .flat_map(|model| fit.atoms.iter().map(move |atom| fit.project(model.trace(atom.at, [0, 0]))))
+            .flat_map(|model| fit.atoms.iter().map(move |atom| fit.project(model.trace(atom.origin(), [0, 0]))))
             .collect();
         let oval = round.iter().cloned().chain(fit.atoms.iter().flat_map(|atom| fit.bends(atom))).collect();
         let [round, oval] =

@@ -3,7 +3,7 @@
 use super::{Fit, Model};
 use crate::base::{Point, vector};
 use crate::scenario::Solver;
-use crate::transport::Grid;
+use crate::transport::{Grid, Origin};
 
 /// Values held in the columns of one fit: with derivatives and trial fits, under 2 GB.
 const COLUMN_BUDGET: usize = 25_000_000;
@@ -33,7 +33,7 @@ pub fn maxima_outside_solids(model: &Model, mut heights: Vec<f64>, share: f64) -
 
 pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {
     peaks.truncate(most_sources(&empty.model, solver));
-    let fit = empty.moved_to(&peaks);
+    let fit = empty.moved_to(&peaks.into_iter().map(Origin::from).collect::<Vec<_>>());
     if solver.sources_only { fit.without_sinks() } else { fit }
 }
 

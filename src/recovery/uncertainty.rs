@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::DVector;
 
 use super::changes::Diagnosis;
-use super::fit::{Atom, Fit, Freedom, Tangent, Unknown};
+use super::fit::{Atom, Fit, Freedom, Knob, TIME, Tangent, Unknown};
 use super::noise::Weighing;
 use super::search::{Halt, Outcome, State, Structure, Trust};
 use super::{Estimate, Fitted, FittedMedium, Model};
@@ -30,8 +30,20 @@ pub struct Ellipse {
 
 impl Estimate {
     pub(crate) fn plain(source: Source) -> Self {
-        let Source { position, intensity } = source;
-        Self { position, intensity, position_covariance: None, intensity_sd: None, resolution: None }
+        let Source { position, intensity, time } = source;
+        Self {
+            position,
+            intensity,
+            time,
+            time_sd: None,
+            position_covariance: None,
+            intensity_sd: None,
+            resolution: None,
+        }
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        Source { position: self.position, intensity: self.intensity, time: self.time }
     }
 
     pub(crate) fn ellipse(&self) -> Option<Ellipse> {
@@ -66,6 +78,9 @@ pub struct Assessed {
     /// In the order of the fit's atoms.
     pub sources: Vec<Estimate>,
     pub medium: FittedMedium,
+    pub freedom: Freedom,
+    /// What was fitted, but is known hardly better than a guess.
+    pub vague: Vec<Quantity>,
     pub structure: Structure,
     /// The part of the misfit that the method's own error may account for.
     pub allowance: f64,
@@ -88,6 +103,8 @@ impl Assessed {
             structure: Structure::between_neighbours(&fit),
             fit,
             medium: FittedMedium::default(),
+            freedom: Freedom::default(),
+            vague: Vec::new(),
             is_wary: false,
             runner_up: 0.0,
             crowded,
@@ -103,6 +120,38 @@ fn scatter_under(fit: &Fit, atom: &Atom) -> f64 {
     ratio(pairs.clone().map(|(own, left)| (own * left).powi(2)).sum(), pairs.map(|(own, _)| own * own).sum())
 }
 
+/// How errors other than the noise move the unknowns.
+pub struct Shifts {
+    /// That of the grid.
+    grid: DVector<f64>,
+    /// For each knob that is held: its doubt, and what being wrong by so much does.
+    held: Vec<(Knob, f64, DVector<f64>)>,
+}
+
+impl Shifts {
+    pub fn none(tangent: &Tangent) -> Self {
+        Self { grid: DVector::zeros(tangent.unknowns.len()), held: Vec::new() }
+    }
+
+    fn of(fit: &Fit, tangent: &Tangent, discrepancy: &[f64], freedom: Freedom) -> Self {
+        let held = |&knob: &Knob| {
+            let doubt = knob.doubt(fit.base.physics());
+            (knob, doubt, tangent.explain(&fit.project(fit.slope_by(knob))) * -doubt)
+        };
+        let knobs =
+            freedom.held.iter().filter(|_| !fit.atoms.is_empty()).flat_map(|quantity| freedom.knobs_of(quantity));
+        Self { grid: tangent.explain(discrepancy), held: knobs.map(held).collect() }
+    }
+
+    fn all(&self) -> impl Iterator<Item = &DVector<f64>> {
+        std::iter::once(&self.grid).chain(self.held.iter().map(|(.., shift)| shift))
+    }
+
+    fn covariance(&self, tangent: &Tangent, one: Unknown, other: Unknown) -> f64 {
+        self.all().map(|shift| tangent.part(shift, one) * tangent.part(shift, other)).sum()
+    }
+}
+
 pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>, freedom: Freedom) -> Assessed {
     let (resolutions, is_flawed) = (outcome.resolutions(), outcome.state.is_flawed());
     let Outcome { state, price, runner_up, crowded, halt, .. } = outcome;
@@ -115,55 +164,95 @@ pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>, freedom: Freedom) 
     // A spot of the wrong shape errs in all its readings together, and moves its source with them.
     let local = |atom: &Atom| if is_wary { 3.0 * scatter_under(&fit, atom) } else { 0.0 };
     let variances: Vec<f64> = fit.atoms.iter().map(|atom| variance.max(local(atom))).collect();
-    let shift = tangent.explain(&discrepancy);
+    let shifts = Shifts::of(&fit, &tangent, &discrepancy, freedom);
     let grid = fit.model.grid();
-    let mut sources = with_error_bars(&fit, &tangent, &variances, &shift);
+    let mut sources = with_error_bars(&fit, &tangent, &variances, &shifts);
     for (source, resolution) in sources.iter_mut().zip(resolutions) {
         source.resolution = Some((resolution * grid.spacing()).min(distance(grid.size, [0.0; 2])));
     }
     let widest = variances.iter().copied().fold(variance, f64::max);
-    let medium = FittedMedium::of(|quantity| {
-        fitted(&fit, &tangent, quantity, widest, &shift).filter(|_| freedom.medium.contains(quantity))
+    let medium = FittedMedium::of(|quantity, axis| {
+        (freedom.medium.contains(quantity) && !fit.atoms.is_empty())
+            .then(|| fitted(&fit, &tangent, (quantity, axis), widest, &shifts))
     });
-    Assessed { fit, sources, medium, structure, allowance, is_wary, runner_up, crowded, halt, diagnosis }
+    let is_vague = |&knob: &Knob| {
+        let sd = (widest * tangent.covariance(Unknown::Medium(knob), Unknown::Medium(knob))).sqrt();
+        sd > 0.4 * knob.doubt(fit.base.physics())
+    };
+    let vague = freedom.medium.iter().filter(|&quantity| freedom.knobs_of(quantity).iter().any(is_vague)).collect();
+    Assessed {
+        fit,
+        sources,
+        medium,
+        freedom,
+        vague,
+        structure,
+        allowance,
+        is_wary,
+        runner_up,
+        crowded,
+        halt,
+        diagnosis,
+    }
 }
 
 /// A quantity of the medium with its error bar, through its slope by each knob.
-fn fitted(fit: &Fit, tangent: &Tangent, quantity: Quantity, variance: f64, shift: &DVector<f64>) -> Option<Fitted> {
+pub fn fitted(
+    fit: &Fit,
+    tangent: &Tangent,
+    (quantity, axis): (Quantity, usize),
+    variance: f64,
+    shifts: &Shifts,
+) -> Fitted {
     const NUDGE: f64 = 1e-7;
-    let value = fit.tuning.value(quantity, fit.base.physics());
-    let slope = |&unknown: &Unknown| {
-        let Unknown::Medium(knob) = unknown else { return None };
-        let change = fit.tuning.turned(knob, NUDGE).value(quantity, fit.base.physics()) - value;
-        let change = if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change };
-        Some((unknown, change / NUDGE))
+    let value = fit.tuning.value(quantity, axis, fit.base.physics());
+    let slope = |knob: Knob| {
+        let change = fit.tuning.turned(knob, NUDGE).value(quantity, axis, fit.base.physics()) - value;
+        (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / NUDGE
     };
-    let slopes: Vec<(Unknown, f64)> = tangent.unknowns.iter().filter_map(slope).collect();
+    let of_knob =
+        |&unknown: &Unknown| if let Unknown::Medium(knob) = unknown { Some((unknown, slope(knob))) } else { None };
+    let slopes: Vec<(Unknown, f64)> = tangent.unknowns.iter().filter_map(of_knob).collect();
     let pairs = slopes.iter().flat_map(|a| slopes.iter().map(move |b| a.1 * b.1 * tangent.covariance(a.0, b.0)));
-    let shifted: f64 = slopes.iter().map(|(unknown, slope)| slope * tangent.part(shift, *unknown)).sum();
-    let most = if quantity == Quantity::Axis { 90.0 } else { 1e6 * value };
-    (!slopes.is_empty())
-        .then(|| Fitted { value, sd: (variance * pairs.sum::<f64>() + shifted * shifted).sqrt().min(most) })
+    let moved =
+        |shift: &DVector<f64>| slopes.iter().map(|(unknown, slope)| slope * tangent.part(shift, *unknown)).sum::<f64>();
+    let held: f64 = shifts.held.iter().map(|(knob, doubt, shift)| (moved(shift) + doubt * slope(*knob)).powi(2)).sum();
+    let most = if quantity == Quantity::Axis {
+        90.0
+    } else {
+        1e6 * slopes.iter().map(|(_, slope)| slope.abs()).fold(held.sqrt(), f64::max)
+    };
+    Fitted { value, sd: (variance * pairs.sum::<f64>() + moved(&shifts.grid).powi(2) + held).sqrt().min(most) }
 }
 
-/// `variances` holds that of the noise for each source, and `shift` what the grid's error does.
-fn with_error_bars(fit: &Fit, tangent: &Tangent, variances: &[f64], shift: &DVector<f64>) -> Vec<Estimate> {
-    let grid = fit.model.grid();
+/// `variances` holds that of the noise for each source.
+pub fn with_error_bars(fit: &Fit, tangent: &Tangent, variances: &[f64], shifts: &Shifts) -> Vec<Estimate> {
+    let (grid, physics) = (fit.model.grid(), fit.model.physics());
     let estimate = |(index, source): (usize, Source)| {
         let (amplitude, sd) = (fit.atoms[index].amplitude.abs(), variances[index].sqrt());
-        let (own, moves) = (Unknown::Amplitude(index), [0, 1].map(|axis| Unknown::Shift(index, axis)));
+        let (own, moves) = (Unknown::Amplitude(index), [0, 1, TIME].map(|axis| Unknown::Shift(index, axis)));
         let noise = ratio(sd, amplitude).min(1e30).powi(2);
-        let moved = moves.map(|unknown| ratio(tangent.part(shift, unknown), amplitude).clamp(-1e6, 1e6));
-        let entry = |i: usize, j: usize| {
-            // The size of the shift is better known than its direction.
-            let any_direction = if i == j { 0.25 * (moved[0].powi(2) + moved[1].powi(2)) } else { 0.0 };
-            let in_cells = noise * tangent.covariance(moves[i], moves[j]) + moved[i] * moved[j] + any_direction;
-            in_cells.clamp(-1e100, 1e100) * grid.step()[i] * grid.step()[j]
+        let moved =
+            |shift: &DVector<f64>, axis: usize| ratio(tangent.part(shift, moves[axis]), amplitude).clamp(-1e30, 1e30);
+        let covariance = |i: usize, j: usize| {
+            noise * tangent.covariance(moves[i], moves[j])
+                + shifts.all().map(|shift| moved(shift, i) * moved(shift, j)).sum::<f64>()
         };
-        let amplitude_sd = (sd * tangent.covariance(own, own).sqrt()).hypot(tangent.part(shift, own));
+        // The size of the grid's shift is better known than its direction.
+        let any_direction = 0.25 * (moved(&shifts.grid, 0).powi(2) + moved(&shifts.grid, 1).powi(2));
+        let entry = |i: usize, j: usize| {
+            (covariance(i, j) + if i == j { any_direction } else { 0.0 }).clamp(-1e100, 1e100)
+                * grid.step()[i]
+                * grid.step()[j]
+        };
+        let amplitude_sd =
+            (sd * tangent.covariance(own, own).sqrt()).hypot(shifts.covariance(tangent, own, own).sqrt());
+        let has_time = tangent.index(moves[TIME]).is_some();
         Estimate {
             position_covariance: Some([[entry(0, 0), entry(0, 1)], [entry(0, 1), entry(1, 1)]]),
             intensity_sd: Some(amplitude_sd * grid.cell_area()),
+            time: has_time.then(|| source.time.unwrap_or(physics.release.time)),
+            time_sd: has_time.then(|| covariance(TIME, TIME).sqrt().min(1e6 * physics.time)),
             ..Estimate::plain(source)
         }
     };
@@ -173,13 +262,28 @@ fn with_error_bars(fit: &Fit, tangent: &Tangent, variances: &[f64], shift: &DVec
 /// The Cramér–Rao bound: the error bars that no unbiased method can beat, for known `sources`
 /// under independent noise with the standard deviations `noise_sds`, one for each site.
 pub fn cramer_rao(model: &Model, sources: &[Source], noise_sds: &[f64]) -> Vec<Estimate> {
-    let (grid, weighing) = (model.grid(), Weighing::stated(noise_sds));
+    bound_with(model, sources, noise_sds, Freedom::default()).0
+}
+
+/// [`cramer_rao`] if more is unknown than the sources.
+pub fn bound_with(
+    model: &Model,
+    sources: &[Source],
+    noise_sds: &[f64],
+    freedom: Freedom,
+) -> (Vec<Estimate>, FittedMedium) {
+    let weighing = Weighing::stated(noise_sds);
     let variance = (noise_sds[0] * weighing.weight(0)).powi(2);
-    let positions: Vec<Point> = sources.iter().map(|source| grid.in_cells(source.position)).collect();
-    let mut fit = Fit::new(model, Arc::new(vec![0.0; noise_sds.len()].into()), weighing).moved_to(&positions);
+    let origins: Vec<_> = sources.iter().map(|source| model.physics().origin(source)).collect();
+    let mut fit = Fit::new(model, Arc::new(vec![0.0; noise_sds.len()].into()), weighing).moved_to(&origins);
+    fit.tuning = fit.tuning.freed(freedom);
     for (atom, source) in fit.atoms.iter_mut().zip(sources) {
-        atom.amplitude = source.intensity / grid.cell_area();
+        atom.amplitude = source.intensity / model.grid().cell_area();
     }
-    let tangent = fit.tangent(Freedom::default());
-    with_error_bars(&fit, &tangent, &vec![variance; sources.len()], &DVector::zeros(tangent.unknowns.len()))
+    let tangent = fit.tangent(freedom);
+    let shifts = Shifts::none(&tangent);
+    let medium = FittedMedium::of(|quantity, axis| {
+        freedom.medium.contains(quantity).then(|| fitted(&fit, &tangent, (quantity, axis), variance, &shifts))
+    });
+    (with_error_bars(&fit, &tangent, &vec![variance; sources.len()], &shifts), medium)
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use crate::base::Point;
+use crate::base::date::DateOrder;
 
 /// Answers to what a data file leaves open. Each is found from the file when left out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -34,6 +35,14 @@ pub struct DataFormat {
     /// Which rows of a table to keep.
     #[serde(rename = "where", skip_serializing_if = "Vec::is_empty", deserialize_with = "conditions")]
     pub conditions: Vec<Condition>,
+    /// The column of a table that has each reading's time, or `none`.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
+    pub time_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<DateOrder>,
+    /// Of the frames of a stack.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub times: Vec<f64>,
 }
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.

@@ -17,6 +17,12 @@ pub const ALL_VERTICES: usize = 20_000;
 /// Up to here readings are wells or sensors, each of which matters, rather than pixels.
 pub const FEW_READINGS: usize = 1000;
 pub const SENSORS: usize = 20_000;
+/// Distinct times of readings.
+pub const TIMES: usize = 5_000;
+/// In a stack.
+pub const FRAMES: usize = 500;
+/// Readings in one plan.
+pub const PLANNED: usize = 100;
 pub const READINGS: usize = 4_200_000;
 /// In a matrix or an array, before it is binned. As reals they take [`DATA_BYTES`].
 pub const VALUES: usize = 32 << 20;

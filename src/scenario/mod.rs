@@ -11,6 +11,7 @@ mod observation;
 mod readings;
 mod region;
 mod solver;
+mod time;
 mod validate;
 mod validate_site;
 mod walls;
@@ -25,9 +26,10 @@ pub use format::*;
 pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
 pub use observation::{Background, Errors, Generator, Observation};
-pub use readings::{Limit, Measurements, Reading};
+pub use readings::{Clock, Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, is_solid_at, material_at};
 pub use solver::{Algorithm, Method, Quantities, Quantity, Solver, Sparsity, largest_rho};
+pub use time::{Release, ReleaseKind, Time, TimeUnit};
 pub use walls::{Side, Wall, Walls};
 
 /// The preset format that this release writes, and the newest that it reads.
@@ -42,8 +44,12 @@ pub struct Scenario {
     pub name: String,
     #[serde(default)]
     pub description: String,
+    #[serde(default, skip_serializing_if = "Units::is_empty")]
+    pub units: Units,
     pub domain: Domain,
     pub time: Time,
+    #[serde(default, skip_serializing_if = "Release::is_default")]
+    pub release: Release,
     pub medium: Material,
     #[serde(default)]
     pub flow: Flow,
@@ -62,6 +68,20 @@ pub struct Scenario {
     pub solver: Solver,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backdrop: Option<Backdrop>,
+}
+
+/// Labels for the numbers that people read. Nothing is converted.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Units {
+    pub length: String,
+    pub mass: String,
+}
+
+impl Units {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 /// A scenario together with the measured data that it names, if any.
@@ -85,17 +105,19 @@ pub struct Domain {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Time {
-    #[serde(rename = "final")]
-    pub end: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Source {
     pub position: Point,
-    /// Released mass; negative for a sink.
+    /// Released mass, or its rate for a steady release; negative for a sink.
     pub intensity: f64,
+    /// `None` stands for `release.time`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
+}
+
+impl Source {
+    pub const fn new(position: Point, intensity: f64) -> Self {
+        Self { position, intensity, time: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -231,8 +253,10 @@ impl Scenario {
             format: FORMAT,
             name: String::new(),
             description: String::new(),
+            units: Units::default(),
             domain: Domain { origin: [0.0; 2], size: [2.0, 1.0], spacing: Some(0.02), walls: Walls::default() },
-            time: Time { end: 0.1 },
+            time: Time::until(0.1),
+            release: Release::default(),
             medium: Material::new(0.05, [0.0; 2]),
             flow: Flow::default(),
             regions: Vec::new(),
@@ -264,7 +288,8 @@ impl Scenario {
     pub fn with_defaults(&self, time: f64, noise: f64) -> Self {
         let mut copy = self.clone();
         (copy.model, copy.observation.generator, copy.solver) = Default::default();
-        (copy.time.end, copy.noise.level) = (time, noise);
+        copy.set_final_time(time);
+        copy.noise.level = noise;
         copy
     }
 }

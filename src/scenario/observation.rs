@@ -18,6 +18,9 @@ pub struct Observation {
     pub file: Option<PathBuf>,
     /// Synthetic data at these points only. None means every node.
     pub sensors: Vec<Point>,
+    /// Synthetic data at these times. None means the final time.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub times: Vec<f64>,
     /// The reading nearest to each of these points is not used.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub exclude: Vec<Point>,

@@ -31,7 +31,19 @@ impl From<(Point, f64)> for Reading {
     }
 }
 
-/// Finite readings, sorted by y and then x so that the order of rows cannot matter.
+/// What the times of readings count.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Clock {
+    /// The scenario's time.
+    #[default]
+    Numbers,
+    /// Seconds since 1970.
+    Dates,
+    /// The same for a single date, whose day and month could be either.
+    DoubtfulDate,
+}
+
+/// Finite readings, sorted by time, y and x so that the order of rows cannot matter.
 ///
 /// They are stored by columns, and a column that no reading uses is empty: a picture has millions.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,6 +53,7 @@ pub struct Measurements {
     times: Vec<Option<f64>>,
     sds: Vec<Option<f64>>,
     limits: Vec<Option<Limit>>,
+    clock: Clock,
     missing: usize,
     doubts: Vec<Doubt>,
 }
@@ -73,7 +86,7 @@ impl Measurements {
         readings.retain(|Reading { place: [x, y], value, .. }| !(x.is_nan() || y.is_nan() || value.is_nan()));
         readings.sort_by(|a, b| {
             let order =
-                |reading: &Reading| (reading.place[1], reading.place[0], reading.time, reading.value, reading.sd);
+                |reading: &Reading| (reading.time, reading.place[1], reading.place[0], reading.value, reading.sd);
             order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal)
         });
         Self {
@@ -82,6 +95,7 @@ impl Measurements {
             times: column(&readings, |reading| reading.time),
             sds: column(&readings, |reading| reading.sd),
             limits: column(&readings, |reading| reading.limit),
+            clock: Clock::default(),
             missing: total - readings.len(),
             doubts: Vec::new(),
         }
@@ -89,6 +103,19 @@ impl Measurements {
 
     pub fn doubted(self, doubts: Vec<Doubt>) -> Self {
         Self { doubts, ..self }
+    }
+
+    pub fn timed_by(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// The first and the last time that a reading has of its own.
+    pub fn time_span(&self) -> Option<[f64; 2]> {
+        Some([*self.times.iter().flatten().next()?, (*self.times.last()?)?])
     }
 
     pub fn doubts(&self) -> &[Doubt] {

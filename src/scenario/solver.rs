@@ -63,6 +63,12 @@ pub enum Quantity {
     Diffusivity,
     Anisotropy,
     Axis,
+    Velocity,
+    Decay,
+    /// One for all sources.
+    ReleaseTime,
+    /// One for each source.
+    ReleaseTimes,
 }
 
 /// A set of them, which a preset writes as a list.
@@ -71,7 +77,20 @@ pub enum Quantity {
 pub struct Quantities(u16);
 
 impl Quantity {
-    pub const ALL: [Self; 3] = [Self::Diffusivity, Self::Anisotropy, Self::Axis];
+    pub const ALL: [Self; 7] = [
+        Self::Diffusivity,
+        Self::Anisotropy,
+        Self::Axis,
+        Self::Velocity,
+        Self::Decay,
+        Self::ReleaseTime,
+        Self::ReleaseTimes,
+    ];
+
+    /// As it reads in a sentence.
+    pub fn name(self) -> &'static str {
+        ["diffusivity", "anisotropy", "axis", "velocity", "decay", "release time", "release times"][self as usize]
+    }
 }
 
 impl Quantities {

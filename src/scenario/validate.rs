@@ -28,7 +28,7 @@ pub(super) fn finite(key: &str, values: &[f64]) -> Result<()> {
     values.iter().try_for_each(|&value| between(key, value, -limits::MAGNITUDE, limits::MAGNITUDE))
 }
 
-fn at_most(key: &str, count: usize, limit: usize) -> Result<()> {
+pub(super) fn at_most(key: &str, count: usize, limit: usize) -> Result<()> {
     require(count <= limit, key, || format!("there are {count}, and the limit is {limit}"))
 }
 
@@ -63,6 +63,7 @@ impl Scenario {
             format!("gives {} time steps, and the limit is {limit}; raise it or lower time.final", short(steps))
         })?;
         self.validate_observation()?;
+        self.validate_time()?;
         self.validate_site()?;
         self.validate_solver()
     }

@@ -32,8 +32,10 @@ impl Scenario {
             (medium.decay > 0.0, "decay"),
             (
                 self.solver.fitted().iter().any(|quantity| quantity != super::Quantity::Diffusivity),
-                "a fitted anisotropy",
+                "a fit of anything but the diffusivity",
             ),
+            (self.observation.times.len() > 1, "readings at several times"),
+            (self.release.is_steady() || self.has_own_times(), "leaks, or releases at several times"),
         ];
         match beyond_the_paper.into_iter().find(|(is_used, _)| *is_used && self.model.scheme == Scheme::Paper) {
             Some((_, what)) => {
@@ -45,6 +47,10 @@ impl Scenario {
 
     fn validate_flow(&self) -> Result<()> {
         let flow = &self.flow;
+        let has_velocity = matches!(flow.kind, FlowKind::Given | FlowKind::Potential);
+        require(has_velocity || !self.solver.fit.contains(super::Quantity::Velocity), "solver.fit", || {
+            "has \"velocity\", but a formula or a file takes the place of medium.velocity; remove it".to_owned()
+        })?;
         for (text, part) in flow.formula.iter().flatten().zip(["vx", "vy"]) {
             Formula::parse(text)
                 .map_err(|error| Error::at_key("flow.formula", format!("{part} {}", error.message())))?;

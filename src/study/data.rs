@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::noise::with_noise;
+use super::series::Timetable;
 use crate::base::text::counted;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
 use crate::recovery::{Model, Observed, Warning};
@@ -28,7 +29,8 @@ impl Problem {
     pub fn new(experiment: &Experiment, earlier: Option<&Model>, cancel: &Cancel) -> Result<Self> {
         let scenario = &experiment.scenario;
         scenario.validate()?;
-        let physics = Physics::new(scenario, cancel)?;
+        let timetable = Timetable::of(experiment)?;
+        let physics = Physics::checked(scenario, &timetable.times, cancel)?;
         let model_for = |sites: Sites| {
             let background = scenario.observation.background;
             (earlier.and_then(|model| model.reused(&physics, &sites, background, cancel)))
@@ -36,11 +38,20 @@ impl Problem {
         };
         let (model, observed, [outside, buried]) = match &experiment.measured {
             Some(measured) => {
-                let (sites, observed, outside) = within_domain(measured, scenario, &physics)?;
+                let (sites, observed, outside) = within_domain(measured, scenario, &timetable, &physics)?;
                 (model_for(sites), observed, outside)
             }
             None => {
-                let model = model_for(synthetic_sites(scenario, &physics)?);
+                let places = synthetic_sites(scenario, &physics)?;
+                let count = places.len() * timetable.times.len();
+                if count > limits::READINGS {
+                    let message = format!(
+                        "make {count} readings, and the limit is {}; use fewer times, sensors or a coarser grid",
+                        limits::READINGS
+                    );
+                    return Err(Error::at_key("observation.times", message));
+                }
+                let model = model_for(places.repeated(&timetable.times, &physics.grid));
                 let values = with_noise(clean_observation(scenario, &model)?, scenario.noise, &model);
                 (model, values.into(), [0, 0])
             }
@@ -56,15 +67,14 @@ impl Problem {
         let mut is_used: Vec<bool> =
             sites.positions().map(|at| !observation.masks.iter().any(|mask| mask.contains(at))).collect();
         readings_at(&observation.exclude, &sites, &physics).into_iter().for_each(|index| is_used[index] = false);
-        let places = |used: bool| sites.positions().zip(&is_used).filter(move |(_, is)| **is == used).map(|(at, _)| at);
-        let excluded: Vec<Point> = places(false).collect();
+        let excluded: Vec<Point> = sites.positions().zip(&is_used).filter(|(_, is)| !**is).map(|(at, _)| at).collect();
         let (model, observed) = match excluded.len() {
             0 => (model, observed),
             all if all == sites.len() => {
                 let key = if observation.masks.is_empty() { "observation.exclude" } else { "observation.masks" };
                 return Err(Error::at_key(key, "leaves no reading to use; exclude less"));
             }
-            _ => (model_for(Sites::Points(places(true).collect())), observed.only(&is_used)),
+            _ => (model_for(sites.only(&is_used)), observed.only(&is_used)),
         };
         let trusted = readings_at(&observation.keep, model.sites(), &physics);
         let observed = Arc::new(Observed { trusted, errors: observation.errors, ..observed });
@@ -103,7 +113,7 @@ impl Problem {
                 format!("Left out: {} inside solids, where the model has nothing.", counted(self.buried, "point"));
             warnings.push(Warning::new("points-in-solids", message));
         }
-        warnings.extend(experiment.measured.as_deref().and_then(mixed_times));
+        warnings.extend(Timetable::doubt(experiment));
         let own_data = experiment.measured.is_none() && scenario.observation.generator == Generator::Same;
         if scenario.model.scheme == Scheme::Paper && !own_data && scenario.model.steps(scenario.time.end) < 100.0 {
             let message = format!(
@@ -144,17 +154,6 @@ fn readings_at(points: &[Point], sites: &Sites, physics: &Physics) -> Vec<usize>
     points.iter().flat_map(at).collect()
 }
 
-fn mixed_times(measured: &Measurements) -> Option<Warning> {
-    let times = || measured.readings().filter_map(|reading| reading.time);
-    let (first, last) = (times().reduce(f64::min)?, times().reduce(f64::max)?);
-    let message = format!(
-        "The readings were taken from t = {} to {}, but all count as taken at the final time. Keep the rows of one time.",
-        text::short(first),
-        text::short(last)
-    );
-    (first < last).then(|| Warning::new("mixed-times", message))
-}
-
 fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
     let sensors = &scenario.observation.sensors;
     if sensors.is_empty() {
@@ -176,6 +175,7 @@ fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
 fn within_domain(
     measured: &Measurements,
     scenario: &Scenario,
+    timetable: &Timetable,
     physics: &Physics,
 ) -> Result<(Sites, Observed, [usize; 2])> {
     let domain = &scenario.domain;
@@ -199,8 +199,9 @@ fn within_domain(
         );
         return Err(Error::at_key("regions", message));
     }
-    let inside =
-        measured.readings().filter(|reading: &Reading| domain.surrounds(reading.place) && !is_buried(reading.place));
+    let inside = timetable
+        .in_order(measured)
+        .filter(|reading: &Reading| domain.surrounds(reading.place) && !is_buried(reading.place));
     let points: Vec<Point> = inside.clone().map(|reading| reading.place).collect();
     if points.is_empty() {
         let span = |[low, high]: [[f64; 2]; 2]| {
@@ -213,5 +214,6 @@ fn within_domain(
         );
         return Err(Error::at_key("domain", message));
     }
-    Ok((Sites::at(points, &physics.grid), Observed::measured(inside), [outside, buried.len()]))
+    let times: Vec<f64> = inside.clone().filter_map(|reading| reading.time).collect();
+    Ok((Sites::timed(points, &times, &physics.grid), Observed::measured(inside), [outside, buried.len()]))
 }

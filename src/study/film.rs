@@ -214,13 +214,10 @@ impl Frame {
     }
 }
 
-/// The state of the reference sources at `share` of the final time.
+/// The state of the reference sources at `share` of the time from the release to the last reading.
 pub fn state_at(scenario: &Scenario, share: f64, cancel: &Cancel) -> Result<Field> {
-    let mut physics = Physics::of(scenario).accurate();
-    physics.time *= share.max(1e-6);
-    physics.check_work()?;
-    let state = physics.transport(cancel).release(&physics.grid, &scenario.sources, cancel);
-    Ok(Field::on_nodes(&physics.grid, state))
+    let physics = Physics::of(scenario);
+    super::series::plume(&physics, &scenario.sources, physics.release.time + share.max(1e-6) * physics.time, cancel)
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use crate::base::cancel::isolated;
 use crate::base::text::{percent, round_to_digits, short};
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::{self, cramer_rao};
-use crate::scenario::{Experiment, Method, Noise, Scenario};
+use crate::scenario::{Experiment, Method, Noise, Quantities, Quantity, Scenario};
 use crate::transport::Physics;
 
 /// Noise draws at each T; their seeds are 1, 2, …
@@ -31,7 +31,8 @@ pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
     let (mut scenario, mut changes) = (experiment.scenario.clone(), Vec::new());
     // Steps that are safe at one T are not at another.
     scenario.solver.make_steps_safe();
-    scenario.solver.set_fitted(Default::default());
+    let own_times = scenario.solver.fit.contains(Quantity::ReleaseTimes);
+    scenario.solver.set_fitted(Quantities::default().set(Quantity::ReleaseTimes, own_times));
     if scenario.noise.level == 0.0 {
         scenario.noise.level = DEFAULT_NOISE;
         changes.push(format!("The scene has no noise, so {} is assumed.", percent(DEFAULT_NOISE)));
@@ -97,7 +98,8 @@ impl Horizon {
     /// `prepared` comes from [`prepare`].
     pub fn new(prepared: &Experiment) -> Self {
         let mut scenario = prepared.scenario.clone();
-        (scenario.time.end, scenario.noise.seed, scenario.solver.method) = (1.0, 0, Method::Refined);
+        scenario.set_final_time(1.0);
+        (scenario.noise.seed, scenario.solver.method) = (0, Method::Refined);
         (scenario.name, scenario.description) = Default::default();
         let tolerance = score::tolerance(&crate::transport::Grid::new(&scenario.domain));
         Self { scenario, tolerance, bound: Vec::new(), trials: Vec::new() }
@@ -105,7 +107,8 @@ impl Horizon {
 
     fn stop_at(&self, time: f64, cancel: &Cancel) -> Result<Stop> {
         let mut clean = self.scenario.clone();
-        (clean.time.end, clean.noise) = (time, Noise::default());
+        clean.set_final_time(time);
+        clean.noise = Noise::default();
         let problem = Problem::new(&clean.into(), None, cancel)?;
         let noise_sd = noise::noise_sd(&problem.observed.values, self.scenario.noise.level);
         let sources: Vec<_> = self.scenario.sources.iter().copied().filter(|source| source.intensity != 0.0).collect();

@@ -98,7 +98,10 @@ fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
             background: scenario.observation.background,
             ..Observation::default()
         };
-        scenario.solver.method = Method::TwoStage;
+        (scenario.solver.method, scenario.solver.fit) = (Method::TwoStage, Default::default());
+        // Only one release can be run backwards.
+        scenario.release = Default::default();
+        scenario.sources.iter_mut().for_each(|source| source.time = None);
     });
     let run = Run::solve(&everywhere, cancel)?;
     let (physics, shares) = (run.problem.model.physics(), crate::base::spaced(1e-3, 1.0, 19, true));

@@ -9,6 +9,7 @@ pub mod insight;
 pub mod noise;
 pub mod run;
 pub mod score;
+pub mod series;
 pub mod spectrum;
 pub mod sweep;
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::recovery::{
     self, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart,
     Warning,
 };
-use crate::scenario::{Errors, Experiment, Source};
+use crate::scenario::{Errors, Experiment, Source, Time};
 use crate::transport::Grid;
 
 /// An experiment with its data and its answer.
@@ -56,6 +56,8 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adapted: Option<Vec<Remedy>>,
+    #[serde(skip)]
+    calendar: Time,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -150,6 +152,7 @@ impl Run {
             score: self.score.clone(),
             warnings: recovery.warnings.clone(),
             adapted: self.adapted.clone(),
+            calendar: self.experiment.scenario.time,
         }
     }
 }
@@ -160,6 +163,12 @@ impl Experiment {
         let (grid, reference) = (&Grid::new(&self.scenario.domain), if with_score { self.reference() } else { &[] });
         let partners = Score::new(reference, sources, grid).partners;
         let place = |point: Point| point.map(|x| to_step(x, 0.02 * grid.spacing()));
+        let has_times = sources.iter().any(|source| source.time.is_some());
+        let when = |source: &Estimate| {
+            has_times.then(|| {
+                source.time.map(|time| time_text(&self.scenario.time, time, source.time_sd)).unwrap_or_default()
+            })
+        };
         let row = |(source, partner): (&Estimate, &Option<usize>)| {
             let [x, y] = place(source.position);
             let radius = source.ellipse().map(|ellipse| format!("±{}", digits(ellipse.radii[0], 2)));
@@ -183,27 +192,47 @@ impl Experiment {
                 off,
                 wrong,
             ]
+            .into_iter()
+            .chain(when(source))
+            .collect()
         };
         let missed = (0..reference.len()).filter(|index| !partners.contains(&Some(*index))).map(|index| {
             let [x, y] = place(reference[index].position);
             vec![x, y, String::new(), digits(reference[index].intensity, 4), "missed".to_owned(), String::new()]
+                .into_iter()
+                .chain(when(&Estimate::plain(reference[index])))
+                .collect()
         });
-        let headings = ["x", "y", "95 %", "intensity", "off by", "mass off"].map(str::to_owned).to_vec();
+        let headings = ["x", "y", "95 %", "intensity", "off by", "mass off", "released"];
+        let headings: Vec<String> = headings.into_iter().take(6 + usize::from(has_times)).map(str::to_owned).collect();
         [headings].into_iter().chain(sources.iter().zip(&partners).map(row)).chain(missed).collect()
     }
+}
+
+/// A time with its 95 % interval.
+fn time_text(calendar: &Time, time: f64, sd: Option<f64>) -> String {
+    let unit = calendar.zero.map(|_| format!(" {}s", calendar.unit.unwrap_or_default().name())).unwrap_or_default();
+    let interval = sd.map(|sd| format!(" ±{}{unit}", digits(NORMAL_95 * sd, 2)));
+    calendar.text(time, sd.unwrap_or(0.0).max(1e-5 * calendar.end)) + &interval.unwrap_or_default()
 }
 
 impl Summary {
     /// What was fitted or assumed beside the sources, a line for each.
     pub fn fitted_extras(&self) -> Vec<String> {
         let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
-        let FittedMedium { diffusivity_scale, anisotropy, axis } = self.medium;
+        let FittedMedium { diffusivity_scale, anisotropy, axis, velocity, decay, release_time } = self.medium;
+        let part = |k: usize| velocity.map(|Fitted { value, sd }| Fitted { value: value[k], sd: sd[k] });
         let named = [
             (diffusivity_scale, "Factor on the diffusivity"),
             (anisotropy, "Anisotropy"),
             (axis, "Axis, degrees from +x"),
+            (part(0), "Velocity along x"),
+            (part(1), "Velocity along y"),
+            (decay, "Decay"),
         ];
-        let [scale, anisotropy, axis] = named.map(|(fitted, name)| {
+        let released = release_time
+            .map(|Fitted { value, sd }| format!("Released: {}", time_text(&self.calendar, value, Some(sd))));
+        let fitted = named.map(|(fitted, name)| {
             fitted.map(|Fitted { value, sd }| format!("{name}: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2)))
         });
         let errors = match self.errors {
@@ -214,16 +243,8 @@ impl Summary {
         };
         let tally = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {}", counted(count, "reading")));
         let limits = tally(self.readings.limits, "Taken as limits (not detected, or clipped)");
-        let lines = [
-            background,
-            scale,
-            anisotropy,
-            axis,
-            errors.map(str::to_owned),
-            limits,
-            tally(self.readings.excluded, "Excluded by hand"),
-        ];
-        lines.into_iter().flatten().collect()
+        let lines = [released, errors.map(str::to_owned), limits, tally(self.readings.excluded, "Excluded by hand")];
+        [background].into_iter().chain(fitted).chain(lines).flatten().collect()
     }
 
     /// The outcome in one line. Without `with_score` it does not give the reference away.

@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn the_matching_is_one_to_one_and_as_large_as_can_be() {
-        let reference = [0.0, 1.0].map(|x| Source { position: [x, 0.0], intensity: 1.0 });
+        let reference = [0.0, 1.0].map(|x| Source::new([x, 0.0], 1.0));
         // Greedy pairing would give the first answer to the first source, and strand the second.
         let score = Score::of_positions(&reference, &[[0.2, 0.0], [-0.8, 0.0], [5.0, 0.0]], 0.9);
         assert_eq!((score.matched, score.missed, score.spurious), (2, 0, 1));

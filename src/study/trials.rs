@@ -72,7 +72,7 @@ pub fn random_scene(seed: u64) -> Scenario {
         let size = if random.chance(0.2) { random.between(0.03, 0.15) } else { random.between(0.4, 1.0) };
         scenario
             .sources
-            .push(Source { position, intensity: mass * size * if signed && random.chance(0.4) { -1.0 } else { 1.0 } });
+            .push(Source::new(position, mass * size * if signed && random.chance(0.4) { -1.0 } else { 1.0 }));
     }
     scenario.noise =
         Noise { level: [0.0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2][random.below(7)], seed, ..Noise::default() };

@@ -29,8 +29,8 @@ pub struct Twin {
 pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> {
     let grid = model.grid();
     let clean = model.observe(reference);
-    let positions: Vec<Point> = reference.iter().map(|source| grid.in_cells(source.position)).collect();
-    let exact = Fit::empty(model, clean).moved_to(&positions);
+    let origins: Vec<_> = reference.iter().map(|source| model.physics().origin(source)).collect();
+    let exact = Fit::empty(model, clean).moved_to(&origins);
     let freedom =
         Freedom { sources_only: reference.iter().all(|source| source.intensity >= 0.0), ..Freedom::default() };
     let clearly = CLEARLY * score::tolerance(grid);
@@ -52,9 +52,9 @@ pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> 
             return Some(settle(exact.without(index), None)).filter(is_alike);
         }
         let pull = |fit: &Fit, by: f64| {
-            let mut positions = fit.positions();
-            *positions.get_mut(index)? = fit.confine(grid.in_cells(ellipse.point(side * by / ellipse.radii[0], 0.0)));
-            Some(settle(fit.moved_to(&positions), Some(index)))
+            let mut origins = fit.origins();
+            origins.get_mut(index)?.at = fit.confine(grid.in_cells(ellipse.point(side * by / ellipse.radii[0], 0.0)));
+            Some(settle(fit.moved_to(&origins), Some(index)))
                 .filter(|fit| is_alike(fit) && fit.atoms.len() == reference.len())
         };
         let mut steps = [1.05, 1.5, 2.0, 3.0, 4.0].into_iter();

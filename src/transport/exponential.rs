@@ -128,29 +128,59 @@ impl Ellipse {
 
 impl Exponential {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
+        Self::for_steps(physics, physics.time, cancel)
+    }
+
+    /// One that carries a field on by `step`, and is tuned to spans of about that length.
+    pub fn for_steps(physics: &Physics, step: f64, cancel: &Cancel) -> Self {
         let (stencil, spectrum, site) = discretise(physics, cancel);
-        let ellipse = Ellipse::around(&spectrum, physics.time);
+        let ellipse = Ellipse::around(&spectrum, step);
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity);
-        let (coefficients, survival) = (ellipse.coefficients(physics.time), physics.survival());
+        let (coefficients, survival) = (ellipse.coefficients(step), (-physics.medium.decay * step).exp());
         Self { stencil, transposed: OnceLock::new(), coefficients, ellipse, survival, site }
     }
 
-    /// Clenshaw's recurrence for the series in Z.
-    fn sum(&self, stencil: &Stencil, field: &[f64], cancel: &Cancel) -> Vec<f64> {
-        let Ellipse { flatness, substeps, .. } = self.ellipse;
-        let pass = |(k, &feed): (usize, &f64)| Pass { keep: if k == 0 { -2.0 * flatness } else { -flatness }, feed };
-        let passes: Vec<Pass> = self.coefficients.iter().enumerate().rev().map(pass).collect();
-        stencil.unpad(&(0..substeps).fold(stencil.pad(field), |start, _| stencil.recur(&passes, &start, cancel)))
+    /// The parts into which `span` must be cut.
+    pub fn substeps(&self, span: f64) -> usize {
+        let Ellipse { center, capacity, flatness, .. } = self.ellipse;
+        ((capacity * (1.0 + flatness) - center) * span / LARGEST_EXPONENT).ceil().max(1.0) as usize
     }
 
-    /// `factors` of a node's volume multiply its value before and after.
-    fn apply(&self, stencil: &Stencil, field: &[f64], factors: [fn(f64) -> f64; 2], cancel: &Cancel) -> Vec<f64> {
-        let mut result = match &self.site {
-            Some((_, embedding)) => {
-                embedding.extract(&self.sum(stencil, &embedding.embed(field, factors[0]), cancel), factors[1])
-            }
-            None => self.sum(stencil, field, cancel),
-        };
+    /// The coefficients for one such part, with its decay.
+    pub fn series(&self, span: f64, decay: f64) -> Vec<f64> {
+        let mut series = Ellipse { substeps: 1, ..self.ellipse }.coefficients(span.max(1e-12 / self.ellipse.capacity));
+        crate::base::vector::scale(&mut series, (-decay * span).exp());
+        series
+    }
+
+    /// Clenshaw's recurrence for a series in Z or its transpose, on a field of the lattice.
+    pub fn sum(&self, coefficients: &[f64], field: &[f64], is_transposed: bool, cancel: &Cancel) -> Vec<f64> {
+        let stencil =
+            if is_transposed { self.transposed.get_or_init(|| self.stencil.transposed(cancel)) } else { &self.stencil };
+        let flatness = self.ellipse.flatness;
+        let pass = |(k, &feed): (usize, &f64)| Pass { keep: if k == 0 { -2.0 * flatness } else { -flatness }, feed };
+        let passes: Vec<Pass> = coefficients.iter().enumerate().rev().map(pass).collect();
+        stencil.unpad(&stencil.recur(&passes, &stencil.pad(field), cancel))
+    }
+
+    /// From the grid to the lattice. `factor` of a node's volume multiplies its value.
+    pub fn embed(&self, field: &[f64], factor: fn(f64) -> f64) -> Vec<f64> {
+        self.site.as_ref().map_or_else(|| field.to_vec(), |(_, embedding)| embedding.embed(field, factor))
+    }
+
+    pub fn extract(&self, field: &[f64], factor: fn(f64) -> f64) -> Vec<f64> {
+        self.site.as_ref().map_or_else(|| field.to_vec(), |(_, embedding)| embedding.extract(field, factor))
+    }
+
+    fn apply(
+        &self,
+        field: &[f64],
+        is_transposed: bool,
+        [before, after]: [fn(f64) -> f64; 2],
+        cancel: &Cancel,
+    ) -> Vec<f64> {
+        let step = |field: Vec<f64>, _| self.sum(&self.coefficients, &field, is_transposed, cancel);
+        let mut result = self.extract(&(0..self.ellipse.substeps).fold(self.embed(field, before), step), after);
         if self.survival != 1.0 {
             crate::base::vector::scale(&mut result, self.survival);
         }
@@ -160,11 +190,11 @@ impl Exponential {
 
 impl Transport for Exponential {
     fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.apply(&self.stencil, start, [f64::recip, |_| 1.0], cancel)
+        self.apply(start, false, [f64::recip, |_| 1.0], cancel)
     }
 
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.apply(self.transposed.get_or_init(|| self.stencil.transposed(cancel)), end, [|_| 1.0, f64::recip], cancel)
+        self.apply(end, true, [|_| 1.0, f64::recip], cancel)
     }
 
     fn obstacles(&self) -> Option<&Ground> {

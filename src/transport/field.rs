@@ -50,7 +50,14 @@ impl Field {
         Self { sites: Arc::new(Sites::Nodes(*grid)), values }
     }
 
-    /// The values as an array, walls included for a field on nodes. `None` if the sites are scattered.
+    /// The part of a series that was read nearest to `time`; any other field as it is.
+    pub fn at(&self, time: f64, grid: &Grid) -> Self {
+        let Some(epoch) = self.sites.epoch_near(time) else { return self.clone() };
+        let points = epoch.readings.clone().map(|index| self.sites.position(index)).collect();
+        Self { sites: Arc::new(Sites::at(points, grid)), values: self.values[epoch.readings.clone()].to_vec() }
+    }
+
+    /// The values as an array, walls included for a field on nodes. `None` if the sites are scattered or a series.
     pub fn raster(&self) -> Option<Raster> {
         match &*self.sites {
             Sites::Nodes(grid) => {
@@ -64,6 +71,7 @@ impl Field {
                 Some(Raster { extent: grid.corners(), shape, values })
             }
             Sites::Points(points) => on_lattice(points, &self.values),
+            Sites::Series(..) => None,
         }
     }
 }

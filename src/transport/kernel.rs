@@ -8,26 +8,29 @@ use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DMatrixView};
 
-use super::{Physics, Transport, Weights};
+use super::{Grid, Physics, Transport, Weights};
 use crate::base::{Cancel, vector};
 use crate::scenario::Wall;
 
 /// Longer sides would need too much memory for their dense matrix.
 const LONGEST_SIDE: usize = 4200;
 /// Sampling a narrower Gaussian at the nodes would lose or gain more than 0.2 % of its mass.
-const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
+pub const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
 /// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
-const LEAST_EXPONENT: f64 = -150.0;
+pub const LEAST_EXPONENT: f64 = -150.0;
 
-pub fn applies(physics: &Physics) -> bool {
+/// Whether the Green's function of a uniform medium is a product of one for each axis.
+pub fn separates(physics: &Physics) -> bool {
     let medium = physics.medium;
     let [xx, xy, yy] = medium.tensor(medium.diffusivity, medium.velocity);
     // A closed wall has images only for a flow along it.
     let has_images = |axis: usize| medium.velocity[axis] == 0.0 || !physics.grid.walls.0[axis].contains(&Wall::Closed);
+    xy * xy <= 1e-20 * xx * yy && has_images(0) && has_images(1)
+}
+
+pub fn applies(physics: &Physics) -> bool {
     physics.is_uniform()
-        && xy * xy <= 1e-20 * xx * yy
-        && has_images(0)
-        && has_images(1)
+        && separates(physics)
         && physics.plume_width() >= NARROWEST_PLUME_IN_CELLS * physics.grid.spacing()
         && physics.grid.cells.iter().all(|&cells| cells <= LONGEST_SIDE)
 }
@@ -41,13 +44,9 @@ impl Separable {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
         let along = [0, 1].map(|axis| {
             let (step, medium) = (physics.grid.step()[axis], physics.medium);
-            let interval = Interval {
-                length: physics.grid.cells[axis] as f64,
-                variance: 2.0 * medium.tensor(medium.diffusivity, medium.velocity)[2 * axis] * physics.time
-                    / (step * step),
-                drift: medium.velocity[axis] * physics.time / step,
-                walls: physics.grid.walls.0[axis],
-            };
+            let variance =
+                2.0 * medium.tensor(medium.diffusivity, medium.velocity)[2 * axis] * physics.time / (step * step);
+            let interval = Interval::new(&physics.grid, axis, variance, medium.velocity[axis] * physics.time / step);
             let (nodes, first) = (physics.grid.shape()[axis], physics.grid.kept(axis)[0]);
             let survival = physics.survival().sqrt();
             DMatrix::from_fn(nodes, nodes, |to, from| {
@@ -91,7 +90,7 @@ impl Transport for Separable {
 }
 
 /// Diffusion and drift between two walls, in units of cells.
-struct Interval {
+pub struct Interval {
     length: f64,
     variance: f64,
     drift: f64,
@@ -99,8 +98,23 @@ struct Interval {
 }
 
 impl Interval {
+    pub fn new(grid: &Grid, axis: usize, variance: f64, drift: f64) -> Self {
+        Self { length: grid.cells[axis] as f64, variance, drift, walls: grid.walls.0[axis] }
+    }
+
+    /// [`Self::green`], differentiated up to twice by `from`.
+    pub fn derivative(&self, to: f64, from: f64, order: usize) -> f64 {
+        let nudge = 1e-3 * self.variance.sqrt().min(self.length);
+        let at = |side: f64| self.green(to, from + side * nudge);
+        match order {
+            0 => at(0.0),
+            1 => (at(1.0) - at(-1.0)) / (2.0 * nudge),
+            _ => (at(1.0) - 2.0 * at(0.0) + at(-1.0)) / (nudge * nudge),
+        }
+    }
+
     /// The density at `to` of a unit mass released at `from`.
-    fn green(&self, to: f64, from: f64) -> f64 {
+    pub fn green(&self, to: f64, from: f64) -> f64 {
         let Self { length, variance, drift, walls } = *self;
         // Exponents are summed before they are raised: the drift's factor alone can overflow.
         let term = |exponent: f64| if exponent > LEAST_EXPONENT { exponent.exp() } else { 0.0 };
@@ -116,13 +130,27 @@ impl Interval {
             return (flat + (1..=6).map(|n| mode((f64::from(n) - shift) * PI / length)).sum::<f64>()) * 2.0 / length;
         }
         let free = -(offset - drift).powi(2) / (2.0 * variance);
+        if free <= LEAST_EXPONENT || walls == [Wall::Open; 2] {
+            return term(free) / (2.0 * PI * variance).sqrt();
+        }
         let image = |sign: f64, gap: f64| {
             let weakening = (gap * gap - offset * offset) / (2.0 * variance);
             if sign != 0.0 && weakening < 40.0 { sign * term(free - weakening) } else { 0.0 }
         };
         // Each round trip meets both walls, and the mirrored images meet one of them once more.
         let pair = |n: i32| {
-            let (trips, shift) = (|count: i32| (low * high).powi(count), 2.0 * f64::from(n) * length);
+            let (trips, shift) = (
+                |count: i32| {
+                    if count == 0 {
+                        1.0
+                    } else if count % 2 == 0 {
+                        (low * high).abs()
+                    } else {
+                        low * high
+                    }
+                },
+                2.0 * f64::from(n) * length,
+            );
             image(trips(n.abs()), offset + shift)
                 + image(if n < 0 { high * trips(-n - 1) } else { low * trips(n) }, to + from + shift)
         };

@@ -8,11 +8,14 @@ mod exponential;
 mod field;
 mod grid;
 mod kernel;
+mod observer;
 mod paper;
 mod physics;
 mod rewind;
 mod sampling;
+mod series;
 mod site;
+mod sites;
 mod stencil;
 #[cfg(test)]
 mod tests;
@@ -21,10 +24,13 @@ use crate::base::{Cancel, Point};
 use crate::scenario::Source;
 pub use field::{Field, Raster};
 pub use grid::{Grid, Weights};
+pub use observer::{Observer, Origin, Snapshot};
 pub use physics::Physics;
 pub use rewind::rewind;
-pub use sampling::{Sampler, Sites};
+pub use sampling::Sampler;
+pub use series::Campaign;
 pub use site::Ground;
+pub use sites::Sites;
 
 /// A linear map between fields on the nodes of one grid: from masses over the cell area, to values.
 pub trait Transport: Send + Sync {

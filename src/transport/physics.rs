@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::site::{Current, Ground, Grounds};
 use super::{Grid, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Point, Result, text};
-use crate::scenario::{Discretisation, FlowKind, Material, Region, Scenario, Scheme, limits};
+use crate::scenario::{Discretisation, FlowKind, Material, Region, Release, Scenario, Scheme, limits};
 
 /// All that L depends on. It holds no sources, so nothing built from it can see the reference.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +14,13 @@ pub struct Physics {
     pub medium: Material,
     pub regions: Vec<Region>,
     pub current: Current,
+    /// From the release to the last reading.
     pub time: f64,
+    /// Its time lies within its bounds, and `earliest` is set just if a time is fitted.
+    pub release: Release,
+    /// The distinct times of the readings, and how long before the last an early one is.
+    pub(super) visits: usize,
+    pub(super) lead: f64,
     pub model: Discretisation,
     /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
     pub(super) samples: Vec<[f64; 2]>,
@@ -39,6 +45,15 @@ fn place([x, y]: Point) -> String {
 
 impl Physics {
     pub fn of(scenario: &Scenario) -> Self {
+        Self::read_at(scenario, &scenario.reading_times())
+    }
+
+    /// For readings at `times`, which are distinct and in ascending order.
+    pub fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
+        let (given, first, last) = (scenario.release, times[0], times[times.len() - 1]);
+        let by_default = 2.0 * given.time.min(first) - last;
+        let earliest = scenario.fits_release_time().then(|| given.earliest.unwrap_or(by_default));
+        let release = Release { time: given.time.max(earliest.unwrap_or(given.time)), earliest, ..given };
         let (current, domain) = (Current::of(scenario), &scenario.domain);
         let at = |k: u8| {
             let point = domain.at([k % 9, k / 9].map(|step| (f64::from(step) + 0.5) / 9.0));
@@ -50,7 +65,10 @@ impl Physics {
             grid: Grid::new(domain),
             medium: scenario.medium,
             regions: scenario.regions.clone(),
-            time: scenario.time.end,
+            time: last - release.time,
+            release,
+            visits: times.len(),
+            lead: last - times[times.len() / 4],
             model: scenario.model,
             samples: velocities.get(velocities.len() / 2).into_iter().chain(velocities.last()).copied().collect(),
             current,
@@ -60,7 +78,12 @@ impl Physics {
 
     /// Refuses a site that makes no sense, and one in which an application of L would take too long.
     pub fn new(scenario: &Scenario, cancel: &Cancel) -> Result<Self> {
-        let physics = Self::of(scenario);
+        Self::checked(scenario, &scenario.reading_times(), cancel)
+    }
+
+    /// [`Self::new`] for readings at `times`.
+    pub fn checked(scenario: &Scenario, times: &[f64], cancel: &Cancel) -> Result<Self> {
+        let physics = Self::read_at(scenario, times);
         if scenario.flow.kind == FlowKind::File && physics.current == Current::Given {
             return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
         }
@@ -113,7 +136,7 @@ impl Physics {
     }
 
     pub fn ground_if_needed(&self, cancel: &Cancel) -> Option<Arc<Ground>> {
-        (self.operator() == Operator::Volumes).then(|| self.ground(cancel))
+        (self.operator() == Operator::Volumes && !(self.is_timed() && self.has_plumes())).then(|| self.ground(cancel))
     }
 
     pub fn on(&self, grid: Grid) -> Self {
@@ -125,8 +148,66 @@ impl Physics {
         self.on(self.grid.halved())
     }
 
+    /// The same readings, of a release that is later by `delay`.
+    pub fn delayed(&self, delay: f64) -> Self {
+        Self {
+            time: self.time - delay,
+            release: Release { time: self.release.time + delay, ..self.release },
+            ..self.clone()
+        }
+    }
+
+    /// The same release, read at other `times` in ascending order.
+    pub fn reread(&self, times: &[f64]) -> Self {
+        let (last, visits) = (times[times.len() - 1], times.len());
+        Self { time: last - self.release.time, visits, lead: last - times[visits / 4], ..self.clone() }
+    }
+
+    pub fn last_time(&self) -> f64 {
+        self.release.time + self.time
+    }
+
+    /// The least and the greatest delay of a release whose time is fitted.
+    pub fn delays(&self) -> [f64; 2] {
+        /// Of its age: the last reading must have something to show.
+        const LATEST: f64 = 0.98;
+        self.release.earliest.map_or([0.0; 2], |earliest| [earliest - self.release.time, LATEST * self.time])
+    }
+
+    pub fn is_series(&self) -> bool {
+        self.visits > 1
+    }
+
+    /// Whether readings see a release at more than one age.
+    pub fn is_timed(&self) -> bool {
+        self.is_series() || self.release.is_steady()
+    }
+
+    /// The age of the young among the plumes that are read.
+    pub fn young_age(&self) -> f64 {
+        (self.time - self.lead).max(0.05 * self.time) * if self.release.is_steady() { 0.25 } else { 1.0 }
+    }
+
+    /// How long a young plume takes to change much at one place.
+    pub fn passing_time(&self) -> f64 {
+        (self.plume_width() / self.medium.speed()).min(0.5 * self.young_age())
+    }
+
     pub fn accurate(&self) -> Self {
         Self { model: Discretisation::default(), ..self.clone() }
+    }
+
+    /// Whether the medium's velocity drives the flow.
+    pub fn has_velocity(&self) -> bool {
+        matches!(self.current, Current::Given | Current::Potential(_))
+    }
+
+    /// That of the medium, which also drives a potential flow.
+    pub fn set_velocity(&mut self, velocity: [f64; 2]) {
+        self.medium.velocity = velocity;
+        if let Current::Potential(far) = &mut self.current {
+            *far = velocity;
+        }
     }
 
     pub fn with_diffusivity_times(&self, factor: f64) -> Self {
@@ -153,17 +234,19 @@ impl Physics {
         })
     }
 
-    fn plume_widths(&self) -> impl Iterator<Item = f64> {
-        self.materials().flat_map(|material| material.principal_diffusivities()).map(|d| (2.0 * self.time * d).sqrt())
+    /// The least and the greatest diffusivity, anywhere and in any direction.
+    pub(super) fn diffusivity_range(&self) -> [f64; 2] {
+        let all = self.materials().flat_map(|material| material.principal_diffusivities());
+        all.fold([f64::INFINITY, 0.0], |[least, most], d| [least.min(d), most.max(d)])
     }
 
-    /// The standard deviation of the narrowest plume at time T, across its narrowest.
+    /// The standard deviation of the narrowest plume that is read, across its narrowest.
     pub fn plume_width(&self) -> f64 {
-        self.plume_widths().fold(f64::INFINITY, f64::min)
+        (2.0 * self.young_age() * self.diffusivity_range()[0]).sqrt()
     }
 
     pub fn widest_plume(&self) -> f64 {
-        self.plume_widths().fold(0.0, f64::max)
+        (2.0 * self.time * self.diffusivity_range()[1]).sqrt()
     }
 
     pub fn has_solids(&self) -> bool {
@@ -217,6 +300,9 @@ impl Physics {
 
     /// Roughly the node updates in one application of L.
     pub fn work(&self) -> f64 {
+        if self.is_timed() {
+            return self.work_of_series();
+        }
         let sweeps = match self.operator() {
             // A sparse solve costs about as much as 30 stencil sweeps.
             Operator::Paper => 30.0 * self.model.steps(self.time),

@@ -1,64 +1,8 @@
-//! Where a field is observed, and how it is read there.
-
-use std::collections::HashMap;
+//! How a field is read between its nodes.
 
 use sprs::CsMat;
 
-use super::{Grid, Ground, Weights};
-use crate::base::Point;
-
-/// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Sites {
-    /// Every node of a field.
-    Nodes(Grid),
-    Points(Vec<Point>),
-}
-
-impl Sites {
-    /// Recognises points that are just the nodes of `grid`, in their order.
-    pub fn at(points: Vec<Point>, grid: &Grid) -> Self {
-        let on_node = |(index, &point): (usize, &Point)| {
-            let (here, node) = (grid.in_cells(point), grid.node(index));
-            (here[0] - node[0]).abs() < 1e-4 && (here[1] - node[1]).abs() < 1e-4
-        };
-        if points.len() == grid.len() && points.iter().enumerate().all(on_node) {
-            Self::Nodes(*grid)
-        } else {
-            Self::Points(points)
-        }
-    }
-
-    pub fn are_nodes(&self) -> bool {
-        matches!(self, Self::Nodes(_))
-    }
-
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Nodes(grid) => grid.len(),
-            Self::Points(points) => points.len(),
-        }
-    }
-
-    pub fn position(&self, index: usize) -> Point {
-        match self {
-            Self::Nodes(grid) => grid.position(grid.node(index)),
-            Self::Points(points) => points[index],
-        }
-    }
-
-    pub fn positions(&self) -> impl Iterator<Item = Point> {
-        (0..self.len()).map(|index| self.position(index))
-    }
-
-    /// The area that one value stands for in the inner product.
-    pub fn weight(&self, grid: &Grid) -> f64 {
-        match self {
-            Self::Nodes(own) => own.cell_area(),
-            Self::Points(points) => grid.area() / points.len() as f64,
-        }
-    }
-}
+use super::{Grid, Ground, Sites, Weights};
 
 /// Reads fields on one grid at the sites, with the weights that also spread sources.
 pub struct Sampler {
@@ -74,20 +18,9 @@ impl Sampler {
             return Self { matrix: None, lines: Default::default() };
         }
         let lines = [0, 1].map(|axis| {
-            let (mut known, mut weights) = (HashMap::new(), Vec::new());
-            let mut last = (f64::NAN, 0);
-            let line_of = |position: Point| {
-                if position[axis] != last.0 {
-                    let line = *known.entry(position[axis].to_bits()).or_insert_with(|| {
-                        weights.push(grid.weights(grid.in_cells(position), [0, 0])[axis]);
-                        weights.len() as u32 - 1
-                    });
-                    last = (position[axis], line);
-                }
-                last.1
-            };
-            let lines: Vec<u32> = sites.positions().map(line_of).collect();
-            (weights, lines)
+            let (coordinates, lines) = sites.lines(axis);
+            let weights = |x: f64| grid.weights(grid.in_cells([x; 2]), [0, 0])[axis];
+            (coordinates.into_iter().map(weights).collect::<Vec<_>>(), lines)
         });
         let (mut starts, mut nodes, mut weights) = (vec![0], Vec::new(), Vec::new());
         for site in 0..sites.len() {

@@ -27,8 +27,7 @@ fn error(found: &[f64], expected: &[f64]) -> f64 {
     norm(&difference(found, expected)) / norm(expected)
 }
 
-const SOURCES: [Source; 2] =
-    [Source { position: [0.83, 0.61], intensity: 3.0 }, Source { position: [1.21, 0.28], intensity: 2.0 }];
+const SOURCES: [Source; 2] = [Source::new([0.83, 0.61], 3.0), Source::new([1.21, 0.28], 2.0)];
 
 /// Overlapping shapes with contrasts up to 1e4 and cell Péclet numbers up to the hundreds.
 fn random_medium(seed: u64, scheme: Scheme) -> Physics {
@@ -184,7 +183,7 @@ fn a_mirrored_scene_gives_the_mirrored_field() {
 fn mass_is_conserved_across_a_jump_in_diffusivity() {
     let mut physics = Physics { time: 0.02, ..physics(0.02, [1.0, 0.0], Scheme::Accurate) };
     physics.regions.push(region(Shape::Ellipse { center: [1.2, 0.5], radii: [0.2, 0.3] }, Some(0.005), None));
-    let field = run(&physics, &[Source { position: [0.97, 0.5], intensity: 7.0 }]);
+    let field = run(&physics, &[Source::new([0.97, 0.5], 7.0)]);
     assert!((field.iter().sum::<f64>() * physics.grid.cell_area() - 7.0).abs() < 1e-5);
 }
 

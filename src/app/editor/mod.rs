@@ -124,10 +124,8 @@ pub fn add_source(desk: &mut Desk, at: Point) {
     let usual = vector::median(
         scenario.sources.iter().map(|source| source.intensity.abs()).filter(|size| *size > 0.0).collect(),
     );
-    let (source, index) = (
-        Source { position: keep_inside(&scenario.domain, at), intensity: usual.unwrap_or(100.0) },
-        scenario.sources.len(),
-    );
+    let (source, index) =
+        (Source::new(keep_inside(&scenario.domain, at), usual.unwrap_or(100.0)), scenario.sources.len());
     if desk.edit(|scenario| scenario.sources.push(source)) {
         desk.editor.selection = Some(Item::Source(index));
     }

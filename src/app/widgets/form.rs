@@ -200,6 +200,7 @@ impl<'a> Form<'a> {
                     continue;
                 }
                 Quantity::Axis => "solver.fit.axis",
+                _ => continue,
             };
             let (Control { label, tip, .. }, mut on) = (describe(key, self.desk.scenario()), fitted.contains(quantity));
             if ui.checkbox(&mut on, label).on_hover_text(tip).changed() {

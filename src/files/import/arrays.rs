@@ -7,7 +7,7 @@ use super::sheet::{Cell, Sheet};
 use super::{Content, Form, Part, columns, some_of};
 use crate::base::text::listed;
 use crate::base::{Error, Result};
-use crate::scenario::FirstRow;
+use crate::scenario::{FirstRow, limits};
 
 pub struct Array {
     pub name: String,
@@ -32,6 +32,9 @@ impl Array {
             [rows, columns] if is_by_columns => {
                 (0..values.len()).map(|k| values[k % columns * rows + k / columns]).collect()
             }
+            [frames, rows, columns] if is_by_columns => (0..values.len())
+                .map(|k| values[k / (rows * columns) + frames * (k / columns % rows + rows * (k % columns))])
+                .collect(),
             _ => values,
         };
         Self { name, shape, data: Data::Numbers(Arc::new(values)) }
@@ -139,6 +142,26 @@ fn matrix(array: &Array, axes: Option<[&Array; 2]>, all: &[&Array]) -> Option<Pa
     Some(Part { name: array.name.clone(), form })
 }
 
+/// The frames of an array that is indexed t, y, x.
+fn frames(array: &Array, axes: Option<[&Array; 2]>) -> Option<Result<Content>> {
+    let (values, &[count, height, width]) = (array.numbers()?, &array.shape[..]) else { return None };
+    // MATLAB and picture libraries put the frame or the colour last.
+    if count > limits::FRAMES || (width <= 4 && count > width) {
+        let message = format!(
+            "holds an array of the shape {:?}; a film is indexed t, y, x and has up to {} frames, so reorder or thin it",
+            array.shape,
+            limits::FRAMES
+        );
+        return Some(Err(Error::input(message)));
+    }
+    let frame = |(index, values): (usize, &[f64])| {
+        let form =
+            lattice([width, height], axes).map(|lattice| Form::Numbers(Matrix { lattice, values: values.to_vec() }));
+        Part { name: (index + 1).to_string(), form }
+    };
+    Some(Ok(Content { noun: super::FRAME, parts: values.chunks(width * height).enumerate().map(frame).collect() }))
+}
+
 fn nothing_usable(arrays: &[Array]) -> Error {
     let describe = |array: &Array| match &array.data {
         Data::Unread(what) => format!("`{}` ({what})", array.name),
@@ -172,7 +195,11 @@ pub fn content(arrays: Vec<Array>) -> Result<Content> {
         parts.extend(tables);
     }
     if parts.is_empty() && !arrays.iter().any(|array| matches!(array.data, Data::Records(_))) {
-        return Err(nothing_usable(&arrays));
+        return match numeric.iter().filter(|array| array.shape.len() == 3).collect::<Vec<_>>()[..] {
+            [stack] => frames(stack, axes),
+            _ => None,
+        }
+        .unwrap_or_else(|| Err(nothing_usable(&arrays)));
     }
     for Array { name, data, .. } in arrays {
         if let Data::Records(sheet) = data {

@@ -1,7 +1,7 @@
 //! Which columns of a table are x, y and the value.
 
 use super::outline::Outline;
-use super::{companions, some_of, unsettled};
+use super::{companions, some_of, times, unsettled};
 use crate::base::Result;
 
 /// For x, y and the value: the name that wins outright, then other words that point to the role.
@@ -167,7 +167,7 @@ pub fn detect(outline: &Outline, labels: &[String], numeric: &[usize]) -> Result
         rest.retain(|&column| column > 0 || !outline.counts_rows(column));
     }
     if rest.len() > open {
-        rest.retain(|&column| !companions::is_time(labels, column));
+        rest.retain(|&column| !times::is_time(labels, column));
     }
     // Flat data often come with a z that is the same throughout.
     if rest.len() == open + 1 && rest.iter().filter(|&&column| outline.is_constant(column)).count() == 1 {

@@ -1,10 +1,11 @@
-//! The columns that go with a value: its error, its time, its qualifier and its detection limit.
+//! The columns that go with a value: its error, its qualifier and its detection limit.
 
 use super::columns::{self, has_word, unit, words};
 use super::laboratory::{self, Flag};
 use super::numbers::{self, is_number};
 use super::outline::Outline;
 use super::sheet::Row;
+use super::times::is_time;
 use crate::scenario::{Decimal, Reading};
 
 const ERROR: &[&str] = &[
@@ -60,22 +61,6 @@ pub fn is_about_a_value(name: &str) -> bool {
     [ERROR, QUALIFIER, DETECTION_LIMIT].iter().any(|among| has_word(name, among))
 }
 
-/// A capital T is a temperature, unless its unit or a header all in capitals says otherwise.
-pub fn is_time(labels: &[String], column: usize) -> bool {
-    const UNITS: [&str; 14] =
-        ["s", "sec", "seconds", "min", "minutes", "h", "hr", "hours", "d", "day", "days", "y", "yr", "years"];
-    let (name, is_unit) = (&labels[column], |word: &str| UNITS.contains(&word));
-    let mut words = words(name);
-    words.retain(|word| !["elapsed", "sample", "sampling"].contains(&word.as_str()));
-    let has_time_unit = is_unit(&unit(name)) || words.pop_if(|word| is_unit(word)).is_some();
-    let is_capital = |label: &String| !label.starts_with(char::is_lowercase);
-    match words.concat().as_str() {
-        "time" | "zeit" => true,
-        "t" => has_time_unit || (unit(name).is_empty() && (!is_capital(name) || labels.iter().all(is_capital))),
-        _ => false,
-    }
-}
-
 /// A column of errors, and what turns its numbers into standard deviations.
 struct Errors {
     column: usize,
@@ -88,7 +73,6 @@ struct Errors {
 #[derive(Default)]
 pub struct Companions {
     errors: Option<Errors>,
-    time: Option<usize>,
     qualifiers: Vec<usize>,
     /// A column that answers "detected?" with yes or no.
     detected: Option<usize>,
@@ -192,7 +176,6 @@ impl Companions {
         let belonging = |kind: &[&str], fillers: &[&str]| belonging(labels, numeric, chosen, kind, fillers);
         let free = || (0..labels.len()).filter(|column| !chosen.contains(column));
         let mut found = Self {
-            time: free().find(|&column| numeric.contains(&column) && is_time(labels, column)),
             qualifiers: belonging(
                 QUALIFIER,
                 &["lab", "laboratory", "data", "validation", "validator", "code", "qc", "qa"],
@@ -218,13 +201,12 @@ impl Companions {
                 Err(why) => format!("The column {name} was not taken for standard deviations, as {why}."),
             });
         }
-        found.notes.extend(found.time.map(|column| format!("Read each time from the column {}.", labels[column])));
         found
     }
 
     /// Those cells of a row that will be read as numbers.
     pub fn numbers<'a>(&self, row: Row<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
-        let columns = [self.errors.as_ref().map(|errors| errors.column), self.time, self.detection_limit];
+        let columns = [self.errors.as_ref().map(|errors| errors.column), self.detection_limit];
         columns.into_iter().flatten().map(move |column| bare(row.cell(column))).filter(|cell| is_number(cell))
     }
 
@@ -249,6 +231,6 @@ impl Companions {
             reading.value = number(self.detection_limit).filter(|limit| *limit > 0.0).unwrap_or(f64::NAN);
         }
         let sd = reading.sd.or_else(|| self.errors.as_ref()?.sd(row, reading.value, decimal));
-        Reading { time: number(self.time), sd, ..reading }
+        Reading { sd, ..reading }
     }
 }

@@ -17,10 +17,12 @@ mod picture;
 mod selection;
 mod sheet;
 mod site;
+mod stack;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text_matrix;
+mod times;
 mod unsettled;
 
 use std::path::Path;
@@ -28,13 +30,16 @@ use std::path::Path;
 use super::disk;
 use crate::base::text::{counted, listed};
 use crate::base::{Error, Result};
-use crate::scenario::{DataFormat, Domain, Doubt, Layout, Measurements, Reading, limits};
+use crate::scenario::{Clock, DataFormat, Domain, Doubt, Layout, Measurements, Reading, limits};
 pub use formats::EXTENSIONS;
 use matrix::Matrix;
 use outline::Outline;
 use picture::Picture;
 pub use selection::Group;
 use sheet::Sheet;
+pub use times::NONE as NO_TIME_COLUMN;
+
+const FRAME: &str = "frame";
 
 /// A file that has been taken apart, but not yet understood.
 pub struct Content {
@@ -75,12 +80,15 @@ pub struct Choices {
     /// Three of `columns` to start from, also where the file is refused.
     pub likely_columns: Option<[String; 3]>,
     pub groups: Vec<Group>,
+    /// The number of frames, if the file can be read as a film.
+    pub frames: usize,
 }
 
 /// An import before missing values are taken out.
 #[derive(Default)]
 struct Draft {
     readings: Vec<Reading>,
+    clock: Clock,
     format: DataFormat,
     spans_domain: bool,
     notes: Vec<String>,
@@ -161,6 +169,7 @@ impl Content {
                 let is_best = |index: &usize| Some(&promises[*index]) == promises.iter().max();
                 match (0..parts.len()).filter(is_best).collect::<Vec<_>>()[..] {
                     [best] => Ok(&parts[best]),
+                    _ if noun == FRAME => Err(unsettled::frames(parts.len())),
                     _ => Err(refuse(format!("any of the {noun}s {} could be meant", some_of(&names)))),
                 }
             }
@@ -169,7 +178,12 @@ impl Content {
 
     pub fn choices(&self, format: &DataFormat) -> Choices {
         let parts = if self.parts.len() > 1 { self.part_names() } else { Vec::new() };
-        let mut choices = Choices { part_noun: self.noun, parts, ..Choices::default() };
+        let mut choices = Choices {
+            part_noun: self.noun,
+            parts,
+            frames: if self.noun == FRAME { self.parts.len() } else { 0 },
+            ..Choices::default()
+        };
         match self.part(format).map(|part| &part.form) {
             Ok(Ok(Form::Cells(sheet))) => {
                 if let Ok(outline) = Outline::of(sheet, format.columns.as_ref()) {
@@ -187,6 +201,11 @@ impl Content {
     }
 
     pub fn interpret(&self, format: &DataFormat, domain: &Domain) -> Result<Import> {
+        let is_picture = |part: &Part| matches!(part.form, Ok(Form::Numbers(_) | Form::Picture(_)));
+        let is_film = self.noun == FRAME || (self.parts.len() == 1 && is_picture(&self.parts[0]));
+        if is_film && format.part.is_none() && !format.times.is_empty() {
+            return stack::read(&self.parts, format, domain)?.finish(format);
+        }
         let part = self.part(format)?;
         let draft = part.form.as_ref().map_err(Error::clone).and_then(|form| form.read(format, domain));
         if self.parts.len() == 1 {
@@ -228,6 +247,8 @@ impl Draft {
             (given.columns.is_some() && found.columns.is_none(), "the choice of columns"),
             (!given.conditions.is_empty() && found.layout != Some(Layout::Table), "the choice of rows"),
             (given.channel.is_some() && found.channel.is_none(), "the channel"),
+            (!given.times.is_empty() && found.times.is_empty(), "the times of frames"),
+            (given.time_column.is_some() && found.time_column.is_none(), "the column of times"),
         ];
         settings.into_iter().filter(|(is_unused, _)| *is_unused).map(|(_, name)| name.to_owned()).collect()
     }
@@ -263,7 +284,7 @@ impl Draft {
             self.doubts.extend(degrees::suspected(measurements.points(), self.format.columns.as_ref()));
         }
         let format = DataFormat { nodata: given.nodata, decimal: given.decimal, ..self.format };
-        let measurements = measurements.doubted(self.doubts);
+        let measurements = measurements.doubted(self.doubts).timed_by(self.clock);
         Ok(Import { measurements, format, spans_domain: self.spans_domain, notes: self.notes })
     }
 }

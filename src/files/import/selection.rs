@@ -6,7 +6,7 @@ use super::columns::{self, has_word, words};
 use super::numbers::{self, is_missing};
 use super::outline::Outline;
 use super::sheet::Row;
-use super::{companions, some_of, unsettled};
+use super::{companions, some_of, times, unsettled};
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::scenario::{Condition, DataFormat, Decimal, Layout};
@@ -100,7 +100,7 @@ pub fn groups(outline: &Outline, format: &DataFormat) -> Vec<Group> {
     let rows = || outline.rows().filter(|row| row.numbers() >= 2);
     let is_named = |column: usize| has_word(&labels[column], SUBSTANCE) || columns::axis(&labels[column]) == Some(2);
     let is_label = |&column: &usize| {
-        let is_set_apart = is_named(column) || companions::is_time(&labels, column);
+        let is_set_apart = is_named(column) || times::is_time(&labels, column);
         (is_set_apart || !numeric.contains(&column)) && !companions::is_about_a_value(&labels[column])
     };
     let mut offered: Vec<usize> = (0..labels.len().min(100)).filter(is_label).collect();
@@ -147,7 +147,7 @@ pub fn refuse_mixture(
     settled: &[usize],
 ) -> Result<()> {
     let mut place: Vec<usize> = chosen[..2].to_vec();
-    place.extend((0..labels.len()).filter(|&column| companions::is_time(labels, column) || settled.contains(&column)));
+    place.extend((0..labels.len()).filter(|&column| times::is_time(labels, column) || settled.contains(&column)));
     let count_by = |columns: &[usize]| {
         let key = |row: &Row<'_>| columns.iter().map(|&column| row.cell(column)).collect::<Vec<_>>().join("\n");
         rows.iter().map(key).collect::<HashSet<_>>().len()

@@ -8,10 +8,11 @@ use super::marks::Marks;
 use super::numbers::{self, is_number};
 use super::outline::Outline;
 use super::sheet::Row;
+use super::times::Times;
 use super::{Draft, check_count, columns, selection, unsettled};
 use crate::base::Result;
 use crate::base::text::{counted, listed};
-use crate::scenario::{DataFormat, Layout, Reading, limits};
+use crate::scenario::{Clock, DataFormat, Layout, Reading, limits};
 
 fn is_remark(row: Row, chosen: [usize; 3]) -> bool {
     row.is_total() || (chosen.iter().all(|&column| !is_number(row.cell(column))) && row.words() > 0)
@@ -45,9 +46,11 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
     let settled = selection::keep(&mut data, &labels, &format.conditions)?;
     selection::refuse_mixture(&data, &labels, &numeric, chosen, &settled)?;
     let companions = Companions::find(outline, &labels, &numeric, chosen);
+    let times = Times::find(&data, &labels, chosen, format)?;
     let cells = data.iter().flat_map(|&row| {
         let own = [row.cell(chosen[0]), row.cell(chosen[1]), laboratory::split(row.cell(chosen[2])).number];
-        own.into_iter().chain(companions.numbers(row)).map(move |cell| (row.line, cell))
+        let time = times.as_ref().map(|times| row.cell(times.column)).filter(|cell| is_number(cell));
+        own.into_iter().chain(time).chain(companions.numbers(row)).map(move |cell| (row.line, cell))
     });
     let decimal = outline.decimal_mark(format.decimal, cells)?;
     let read_row = |&row: &Row| {
@@ -58,7 +61,8 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
         let place = [number(row.cell(chosen[0]))?, number(row.cell(chosen[1]))?];
         let value = if flag == Flag::Rejected || companions.is_masked(row) { f64::NAN } else { number(result.number)? };
         let sd = companions::stated_error(result.error, value, decimal);
-        Ok((companions.complete(Reading { place, time: None, value, sd, limit: flag.limit() }, row, decimal), flag))
+        let time = times.as_ref().map_or(Ok(None), |times| times.of(row, decimal))?;
+        Ok((companions.complete(Reading { place, time, value, sd, limit: flag.limit() }, row, decimal), flag))
     };
     let (mut readings, flags): (Vec<Reading>, Vec<Flag>) = data.iter().map(read_row).collect::<Result<_>>()?;
     let marks = Marks::among(readings.iter().map(|reading| reading.value), format.nodata)?;
@@ -66,9 +70,18 @@ pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
         // A mark beside the qualifier U is still a non-detect.
         reading.value = f64::NAN;
     }
+    let untimed = readings.iter().filter(|reading| reading.time.is_none()).count();
     let mut draft = Draft::of_table(readings, chosen.map(|column| labels[column].clone()), format)?;
     draft.notes.extend(selection::note(data.len(), all));
     draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)).chain(marks.note));
+    draft.format.time_column = times.as_ref().map(|times| labels[times.column].clone()).or(format.time_column.clone());
+    if let Some(times) = times {
+        (draft.clock, draft.format.date_order) = (times.clock, times.order.filter(|_| times.clock == Clock::Dates));
+        draft.notes.push(times.note(&labels));
+        draft.notes.extend(
+            (untimed > 0).then(|| format!("Took {} with no time at the final time.", counted(untimed, "reading"))),
+        );
+    }
     if !remarks.is_empty() {
         let lines: Vec<String> = remarks.iter().take(6).map(|row| row.line.to_string()).collect();
         draft.notes.push(format!("Skipped text or totals on line {}.", listed(&lines, "and")));

@@ -56,3 +56,33 @@ pub fn rows(cause: String, column: &str, example: &str) -> Error {
     let flag = format!("--where {}", quoted(&format!("{column}={example}")));
     refusal("where", cause, "say which rows to keep", &flag, &format!("choose one under “{column}” below"))
 }
+
+pub fn time_column(cause: String) -> Error {
+    let setting = "correct it, or name the column of times, or \"none\"";
+    refusal("time_column", cause, setting, "--time-column", "correct it, or choose another column under “Time” below")
+}
+
+pub fn date_order(cause: String) -> Error {
+    refusal(
+        "date_order",
+        cause,
+        "set this to \"day-first\" or \"month-first\"",
+        "--date-order",
+        "choose the order of dates below",
+    )
+}
+
+pub fn times(cause: String) -> Error {
+    refusal("times", cause, "give one time for each frame", "--times 0,10,20", "enter one time for each frame below")
+}
+
+pub fn frames(count: usize) -> Error {
+    let setting = "give one time for each, or name one frame in observation.read.part";
+    refusal(
+        "times",
+        format!("the file has {count} frames"),
+        setting,
+        "--times 0,10,20 or --frame 1",
+        "enter their times below, or choose one under “Frame”",
+    )
+}

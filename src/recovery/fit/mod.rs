@@ -11,13 +11,14 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::Model;
-use super::model::cached;
 use super::noise::{Column, Misfit, Observed, Weighing};
 use crate::base::Point;
+use crate::base::cached;
 use crate::base::vector::{self, sum_of_squares};
 use crate::scenario::{Source, Wall};
+use crate::transport::Origin;
 pub use tangent::Tangent;
-pub use unknowns::{Freedom, Knob, LARGEST_SCALE, Tuning, Unknown};
+pub use unknowns::{Freedom, Knob, LARGEST_SCALE, TIME, Tuning, Unknown};
 
 /// Sources keep this many cells from a wall. On an absorbing one they would leave no trace at any
 /// strength, and on a closed one no slope would lead them off it again.
@@ -33,15 +34,17 @@ type Trace = Arc<Vec<f64>>;
 #[derive(Clone)]
 pub struct Atom {
     pub at: Point,
+    /// From the common time of release.
+    pub delay: f64,
     pub amplitude: f64,
     /// What is observed of a unit amplitude.
     pub trace: Trace,
     /// The trace as the misfit counts it.
     pub column: Column,
-    /// The trace's derivatives along x and y, once they are needed.
-    slopes: Arc<OnceLock<[Trace; 2]>>,
+    /// The trace's derivatives by x, y and the delay, once they are needed.
+    slopes: Arc<[OnceLock<Trace>; 3]>,
     /// Those as the misfit counts them.
-    slope_columns: Arc<OnceLock<[Column; 2]>>,
+    slope_columns: Arc<[OnceLock<Column>; 3]>,
     /// Its second derivatives, likewise.
     bends: Arc<OnceLock<Vec<Vec<f64>>>>,
 }
@@ -62,6 +65,10 @@ pub struct Fit {
 }
 
 impl Atom {
+    pub fn origin(&self) -> Origin {
+        Origin { at: self.at, delay: self.delay }
+    }
+
     /// What it adds to the sum of squares by itself.
     pub fn energy(&self) -> f64 {
         self.amplitude.powi(2) * self.column.sum_of_squares()
@@ -81,14 +88,16 @@ impl Fit {
         Self::new(model, Arc::new(values.into()), Weighing::equal())
     }
 
-    pub fn positions(&self) -> Vec<Point> {
-        self.atoms.iter().map(|atom| atom.at).collect()
+    pub fn origins(&self) -> Vec<Origin> {
+        self.atoms.iter().map(Atom::origin).collect()
     }
 
     pub fn sources(&self) -> Vec<Source> {
         let grid = self.model.grid();
-        let source =
-            |atom: &Atom| Source { position: grid.position(atom.at), intensity: atom.amplitude * grid.cell_area() };
+        let source = |atom: &Atom| Source {
+            time: (atom.delay != 0.0).then(|| self.model.physics().release.time + atom.delay),
+            ..Source::new(grid.position(atom.at), atom.amplitude * grid.cell_area())
+        };
         self.atoms.iter().map(source).collect()
     }
 
@@ -128,7 +137,8 @@ impl Fit {
 
     /// Readings beyond the number of unknowns.
     pub fn spare_readings(&self) -> f64 {
-        (self.data.count - (3 * self.atoms.len() + self.data.projection.rank() + self.tuning.len()) as f64).max(1.0)
+        let of_sources: usize = self.atoms.iter().map(|atom| 3 + usize::from(atom.delay != 0.0)).sum();
+        (self.data.count - (of_sources + self.data.projection.rank() + self.tuning.len()) as f64).max(1.0)
     }
 
     pub fn noise_variance(&self) -> f64 {
@@ -149,22 +159,31 @@ impl Fit {
         })
     }
 
-    pub fn is_visible(&self, at: Point) -> bool {
-        self.base.visibility(self.base.grid().nearest_node(at)) >= LEAST_VISIBILITY && !self.base.is_solid(at)
+    /// The model whose maps of what is seen go with this fit. Those of a snapshot hardly change
+    /// with its medium, and are slow to make.
+    pub fn guide(&self) -> &Model {
+        if self.base.physics().is_timed() { &self.model } else { &self.base }
     }
 
-    /// The best fit with sources at `positions`. Columns of sources that stay are reused.
-    pub fn moved_to(&self, positions: &[Point]) -> Self {
-        let place = |&at: &Point| {
-            let known = self.atoms.iter().find(|atom| atom.at == at).cloned();
+    /// What a series sees changes with medium and time, so there only the given model is asked.
+    pub fn is_visible(&self, Origin { at, delay }: Origin) -> bool {
+        let is_known = self.guide().is_same(&self.base) && delay == 0.0;
+        (!is_known || self.base.visibility(self.base.grid().nearest_node(at)) >= LEAST_VISIBILITY)
+            && !self.base.is_solid(at)
+    }
+
+    /// The best fit with sources at `origins`. Columns of sources that stay are reused.
+    pub fn moved_to(&self, origins: &[Origin]) -> Self {
+        let place = |&origin: &Origin| {
+            let known = self.atoms.iter().find(|atom| atom.origin() == origin).cloned();
             known.unwrap_or_else(|| {
-                let trace = Arc::new(self.model.trace(at, [0, 0]));
+                let trace = Arc::new(self.model.trace(origin, [0, 0]));
                 let column = self.column_of(&trace);
                 let (slopes, slope_columns, bends) = Default::default();
-                Atom { at, amplitude: 0.0, trace, column, slopes, slope_columns, bends }
+                Atom { at: origin.at, delay: origin.delay, amplitude: 0.0, trace, column, slopes, slope_columns, bends }
             })
         };
-        self.with_atoms(self.data.clone(), positions.par_iter().map(place).collect()).solved().within_limits()
+        self.with_atoms(self.data.clone(), origins.par_iter().map(place).collect()).solved().within_limits()
     }
 
     /// The same sources under another weighing.
@@ -179,8 +198,27 @@ impl Fit {
     pub fn transferred(&self, base: &Model, tuning: Tuning) -> Self {
         let model = if tuning.is_neutral() { base.clone() } else { base.with_physics(tuning.apply(base.physics())) };
         let empty = Self::new(&model, self.data.observed.clone(), self.weighing().clone());
-        let positions: Vec<Point> = self.atoms.iter().map(|atom| empty.confine(atom.at)).collect();
-        Self { base: base.clone(), tuning, ..empty }.moved_to(&positions)
+        let origins: Vec<Origin> =
+            self.atoms.iter().map(|atom| Origin { at: empty.confine(atom.at), delay: atom.delay }).collect();
+        Self { base: base.clone(), tuning, ..empty }.moved_to(&origins)
+    }
+
+    /// The same sources, as strong, in the same medium read at other sites; with no data.
+    pub fn elsewhere(&self, model: &Model) -> Self {
+        let mut fit = Self::empty(model, vec![0.0; model.sites().len()]).moved_to(&self.origins());
+        fit.atoms.iter_mut().zip(&self.atoms).for_each(|(atom, own)| atom.amplitude = own.amplitude);
+        fit
+    }
+
+    /// [`Self::slope_by`] at the sites of another model.
+    pub fn slope_elsewhere(&self, knob: Knob, model: &Model) -> Vec<f64> {
+        let nudge = 4e-3 * knob.travel(self.base.physics()).stride;
+        let times: Vec<f64> = model.sites().epochs().iter().map(|epoch| epoch.time).collect();
+        let [more, less] = [nudge, -nudge].map(|by| {
+            let physics = self.tuning.turned(knob, by).apply(self.base.physics());
+            model.with_physics(if times.is_empty() { physics } else { physics.reread(&times) }).observe(&self.sources())
+        });
+        more.iter().zip(less).map(|(more, less)| (more - less) / (2.0 * nudge)).collect()
     }
 
     fn with_atoms(&self, data: Arc<Misfit>, atoms: Vec<Atom>) -> Self {
@@ -237,9 +275,9 @@ impl Fit {
     }
 
     pub fn without(&self, index: usize) -> Self {
-        let mut positions = self.positions();
-        positions.remove(index);
-        self.moved_to(&positions)
+        let mut origins = self.origins();
+        origins.remove(index);
+        self.moved_to(&origins)
     }
 
     pub fn without_sinks(mut self) -> Self {
@@ -259,7 +297,7 @@ impl Fit {
     }
 
     fn traces_of_bends(&self, atom: &Atom) -> Vec<Vec<f64>> {
-        [[2, 0], [1, 1], [0, 2]].into_par_iter().map(|orders| self.model.trace(atom.at, orders)).collect()
+        [[2, 0], [1, 1], [0, 2]].into_par_iter().map(|orders| self.model.trace(atom.origin(), orders)).collect()
     }
 
     fn kept_bends<'a>(&self, atom: &'a Atom) -> Option<&'a Vec<Vec<f64>>> {
@@ -282,25 +320,42 @@ impl Fit {
 
     /// The derivative of the signal by one number of the medium.
     pub fn slope_by(&self, knob: Knob) -> Vec<f64> {
-        let nudge = -4e-3 * knob.travel().stride;
+        let nudge = -4e-3 * knob.travel(self.base.physics()).stride;
         let turned = |by: f64| self.tuning.turned(knob, by).apply(self.base.physics());
         let change = |physics| self.change_under(&self.base.with_physics(physics));
         // A difference between two kinds of operator would hold their errors, which dwarf the nudge.
+        // A series tells so many quantities apart that their slopes must be of second order.
         let (mut change, span) = match turned(nudge) {
-            physics if physics.operator() == self.model.physics().operator() => (change(physics), nudge),
+            physics if !physics.is_timed() && physics.operator() == self.model.physics().operator() => {
+                (change(physics), nudge)
+            }
             physics => (vector::difference(&change(physics), &change(turned(-nudge))), 2.0 * nudge),
         };
         vector::scale(&mut change, 1.0 / span);
         change
     }
 
+    /// The derivative of a source's trace by x, y or its delay.
+    fn slope(&self, atom: &Atom, axis: usize) -> Trace {
+        let trace = |by: f64, orders| self.model.trace(Origin { at: atom.at, delay: atom.delay + by }, orders);
+        if axis != TIME {
+            return Arc::new(trace(0.0, [1 - axis, axis]));
+        }
+        let nudge = 2e-3 * self.model.physics().delayed(atom.delay).passing_time();
+        let mut change = vector::difference(&trace(nudge, [0, 0]), &trace(-nudge, [0, 0]));
+        vector::scale(&mut change, 0.5 / nudge);
+        Arc::new(change)
+    }
+
     pub fn tangent(&self, freedom: Freedom) -> Tangent {
         let of_atom = |(index, atom): (usize, &Atom)| {
-            let slope = |orders| Arc::new(self.model.trace(atom.at, orders));
-            let slopes = cached(&atom.slopes, || rayon::join(|| slope([1, 0]), || slope([0, 1])).into());
-            let columns = cached(&atom.slope_columns, || slopes.each_ref().map(|slope| self.column_of(slope)));
-            let [x, y] = [0, 1].map(|axis| (Unknown::Shift(index, axis), columns[axis].clone()));
+            let column = |axis: usize| self.column_of(cached(&atom.slopes[axis], || self.slope(atom, axis)));
+            let shift =
+                |axis: usize| (Unknown::Shift(index, axis), cached(&atom.slope_columns[axis], || column(axis)).clone());
+            let (x, y) = rayon::join(|| shift(0), || shift(1));
             [(Unknown::Amplitude(index), atom.column.clone()), x, y]
+                .into_iter()
+                .chain(freedom.has_own_times().then(|| shift(TIME)))
         };
         let of_sources: Vec<_> = self.atoms.par_iter().enumerate().flat_map_iter(of_atom).collect();
         let knobs: Vec<Knob> = freedom.knobs().filter(|_| !self.atoms.is_empty()).collect();

@@ -2,15 +2,16 @@
 
 use nalgebra::DVector;
 
-use super::{Atom, Fit, Freedom, Tangent, Unknown};
-use crate::base::{Point, distance};
+use super::{Atom, Fit, Freedom, TIME, Tangent, Unknown};
+use crate::base::distance;
+use crate::transport::Origin;
 
 impl Fit {
     /// Changes all unknowns together until the misfit could fall by less than `precision` times the
     /// noise variance, or `most_steps` are taken.
     pub fn slide(self, freedom: Freedom, precision: f64, most_steps: usize, report: &mut dyn FnMut(&Self)) -> Self {
         let mut fit = if freedom.sources_only { self.without_sinks() } else { self };
-        fit.tuning = freedom.knobs().fold(fit.tuning, |tuning, knob| tuning.turned(knob, 0.0));
+        fit.tuning = fit.tuning.freed(freedom);
         let mut damping = 1e-4;
         for _ in 0..most_steps {
             if fit.atoms.is_empty() || fit.model.cancel().is_wrapping_up() {
@@ -53,12 +54,16 @@ impl Fit {
     fn is_frozen(&self, unknown: Unknown, slope: f64, freedom: Freedom) -> bool {
         match unknown {
             Unknown::Amplitude(_) => false,
+            Unknown::Shift(index, TIME) => {
+                let Atom { delay, amplitude, .. } = self.atoms[index];
+                delay == self.model.physics().delays()[usize::from(slope * amplitude > 0.0)]
+            }
             Unknown::Shift(index, axis) => {
                 let Atom { at, amplitude, .. } = self.atoms[index];
                 let pushed = at.map(|x| x + 1e-3 * (slope * amplitude).signum());
                 freedom.pinned == Some(index) || self.confine(pushed)[axis] == at[axis]
             }
-            Unknown::Medium(knob) => self.tuning.is_at_bound(knob) && slope * self.tuning.of(knob) > 0.0,
+            Unknown::Medium(knob) => slope * self.tuning.bound_met(knob, self.base.physics()) > 0.0,
         }
     }
 
@@ -68,27 +73,32 @@ impl Fit {
         let destination = |(index, atom): (usize, &Atom)| {
             let along = |values| [0, 1].map(|axis| tangent.part(values, Unknown::Shift(index, axis)));
             let shift = along(step).map(|moment| moment / atom.amplitude);
-            let shorten = (self.reach() / distance(shift, [0.0; 2])).min(1.0);
+            let (physics, later) = (self.model.physics(), Unknown::Shift(index, TIME));
+            let (wait, [least, most]) = (tangent.part(step, later) / atom.amplitude, physics.delays());
+            let shorten =
+                (self.reach() / distance(shift, [0.0; 2])).min(0.3 * (physics.time - atom.delay) / wait.abs()).min(1.0);
+            let delay = if wait.is_normal() { (atom.delay + shorten * wait).max(least).min(most) } else { atom.delay };
             let partly = |shares: [f64; 2]| {
                 self.confine([0, 1].map(|axis| atom.at[axis] + shares[axis] * shorten * shift[axis]))
             };
             // A source that meets a solid stops short, or slides along it.
             let ways = [[1.0, 1.0], [0.5, 0.5], [1.0, 0.0], [0.0, 1.0]].map(partly);
             let to = ways.into_iter().find(|to| !self.model.is_solid(*to)).unwrap_or(atom.at);
-            let matters = distance(along(&effects), [0.0; 2]).powi(2) >= idle && freedom.pinned != Some(index);
-            if matters && to.iter().all(|x| x.is_finite()) && self.is_visible(to) { to } else { atom.at }
+            let effect = distance(along(&effects), [0.0; 2]).hypot(tangent.part(&effects, later));
+            let may_move = effect.powi(2) >= idle && freedom.pinned != Some(index) && to.iter().all(|x| x.is_finite());
+            Some(Origin { at: to, delay }).filter(|&to| may_move && self.is_visible(to)).unwrap_or(atom.origin())
         };
-        let positions: Vec<Point> = self.atoms.iter().enumerate().map(destination).collect();
+        let origins: Vec<Origin> = self.atoms.iter().enumerate().map(destination).collect();
         let turns = freedom.knobs().map(|knob| (knob, tangent.part(step, Unknown::Medium(knob))));
         let tuning = (turns.filter(|(_, by)| by.is_finite()))
-            .fold(self.tuning.clone(), |tuning, (knob, by)| tuning.stepped(knob, by));
+            .fold(self.tuning.clone(), |tuning, (knob, by)| tuning.stepped(knob, by, self.base.physics()));
         let trial = if tuning == self.tuning {
-            self.moved_to(&positions)
+            self.moved_to(&origins)
         } else {
             let physics = tuning.apply(self.base.physics());
             physics.check_work().ok()?;
             let model = self.base.with_physics(physics);
-            Self { model, tuning, ..self.with_atoms(self.data.clone(), Vec::new()) }.moved_to(&positions)
+            Self { model, tuning, ..self.with_atoms(self.data.clone(), Vec::new()) }.moved_to(&origins)
         };
         Some(if freedom.sources_only { trial.without_sinks() } else { trial })
     }

@@ -78,6 +78,11 @@ impl Tangent {
         self.unknowns.iter().position(|own| *own == unknown)
     }
 
+    /// An unknown's weighted column, with the background still in.
+    pub fn column(&self, unknown: Unknown) -> Vec<f64> {
+        self.index(unknown).map_or_else(Vec::new, |index| self.columns[index].to_vec())
+    }
+
     /// The entry of `values` that belongs to `unknown`; 0 if that is not fitted.
     pub fn part(&self, values: &DVector<f64>, unknown: Unknown) -> f64 {
         self.index(unknown).map_or(0.0, |index| values[index])

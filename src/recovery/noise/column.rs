@@ -31,6 +31,10 @@ impl Column {
         self.rows.len()
     }
 
+    pub fn to_vec(&self) -> Vec<f64> {
+        self.values.to_vec()
+    }
+
     pub fn dot(&self, other: &Self) -> f64 {
         self.dot_within(other, 0..usize::MAX) - self.shared_background(other)
     }

@@ -1,11 +1,10 @@
 //! The sum of squares that the sources are fitted to.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::{Observed, Projection, limits};
 use crate::base::vector::{self, sum_of_squares};
 use crate::recovery::Model;
-use crate::recovery::model::cached;
 use crate::scenario::{Errors, Limit};
 
 /// How much each reading counts.
@@ -22,7 +21,6 @@ pub struct Weighing {
     pub aside: Vec<usize>,
     /// The noise that the likelihood of a limit assumes.
     pub limit_sd: f64,
-    sensitivity: Arc<OnceLock<Vec<f64>>>,
 }
 
 /// The data under a weighing, as a problem of least squares.
@@ -87,11 +85,8 @@ impl Weighing {
     }
 
     /// The length of the weighted trace that a source at each node would leave.
-    pub fn sensitivity<'a>(&'a self, model: &'a Model) -> &'a [f64] {
-        match &self.weights {
-            None => model.sensitivity(),
-            Some(weights) => cached(&self.sensitivity, || model.probe_sensitivity(16, Some(&weights[..]))).as_slice(),
-        }
+    pub fn sensitivity(&self, model: &Model) -> Arc<Vec<f64>> {
+        model.sensitivity(self.weights.as_ref())
     }
 }
 

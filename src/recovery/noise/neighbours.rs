@@ -37,6 +37,12 @@ pub struct Witnesses {
 }
 
 impl Buckets {
+    /// Each frame of a film has buckets of its own.
+    fn key(&self, model: &Model, reading: usize, [i, j]: [usize; 2]) -> usize {
+        let frame = if model.has_logs() { 0 } else { model.sites().epoch_of(reading) };
+        (frame * self.shape[1] + j) * self.shape[0] + i
+    }
+
     fn cell(&self, model: &Model, at: Point) -> [usize; 2] {
         [0, 1].map(|k| (((at[k] - model.grid().origin[k]) / self.side) as usize).min(self.shape[k] - 1))
     }
@@ -50,11 +56,12 @@ impl<'a> Neighbours<'a> {
     fn buckets(&self) -> &Buckets {
         self.buckets.get_or_init(|| {
             let (grid, sites) = (self.model.grid(), self.model.sites());
-            let side = 3.0 * (grid.area() / sites.len() as f64).sqrt();
+            let side = 3.0 * (grid.area() / self.model.places() as f64).sqrt();
             let mut buckets =
                 Buckets { side, shape: grid.size.map(|length| (length / side) as usize + 1), sorted: Vec::new() };
-            let cells = sites.positions().map(|at| buckets.cell(self.model, at));
-            buckets.sorted = cells.map(|[i, j]| j * buckets.shape[0] + i).zip(0..).collect();
+            buckets.sorted = (0..sites.len())
+                .map(|index| (buckets.key(self.model, index, buckets.cell(self.model, sites.position(index))), index))
+                .collect();
             buckets.sorted.sort_unstable();
             buckets
         })
@@ -74,17 +81,20 @@ impl<'a> Neighbours<'a> {
     pub fn around(&self, subject: usize) -> Option<Witnesses> {
         let (buckets, sites, width) = (self.buckets(), self.model.sites(), self.model.physics().plume_width());
         let (here, mut near) = (sites.position(subject), Vec::new());
+        let (now, passing) = (sites.time(subject), self.model.physics().passing_time());
+        let lag = |other: usize| now.zip(sites.time(other)).map_or(0.0, |(now, then)| (now - then) / passing);
         let [i, j] = buckets.cell(self.model, here);
         for row in j.saturating_sub(1)..buckets.shape[1].min(j + 2) {
-            let [from, to] = [i.saturating_sub(1), buckets.shape[0].min(i + 2)]
-                .map(|column| buckets.sorted.partition_point(|entry| entry.0 < row * buckets.shape[0] + column));
+            let [from, to] = [i.saturating_sub(1), buckets.shape[0].min(i + 2)].map(|column| {
+                buckets.sorted.partition_point(|entry| entry.0 < buckets.key(self.model, subject, [column, row]))
+            });
             let others = buckets.sorted[from..to].iter().map(|entry| entry.1).filter(|other| *other != subject);
-            near.extend(others.map(|other| (distance(sites.position(other), here) / width, other)));
+            near.extend(others.map(|other| ((distance(sites.position(other), here) / width).hypot(lag(other)), other)));
         }
         near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let count = near.partition_point(|(gap, _)| *gap <= 1.5).clamp(FEWEST_WITNESSES, MOST_WITNESSES);
         // Pixels surround each other evenly, so they may lie farther apart than scattered wells.
-        let reach = if self.model.has_few_readings() { 1.0 } else { 2.2 };
+        let reach = if self.model.has_few_readings() || self.model.has_logs() { 1.0 } else { 2.2 };
         (near.get(FEWEST_WITNESSES - 1)?.0 <= reach).then(|| {
             near.truncate(count);
             let likeness = (-0.5 * near[near.len() / 2].0.powi(2)).exp();

@@ -72,6 +72,10 @@ impl Observed {
         /// A smaller step between readings, as a share of the signal, cannot mislead stage one.
         const HARMLESS: f64 = 0.3;
         let mut values = self.as_numbers(model);
+        // In the list of a few wells, the next reading is no neighbour.
+        if model.has_logs() {
+            return (values, Vec::new());
+        }
         let step = |index: usize| (values[index] - values[index.saturating_sub(1)]).abs();
         let sample = || (0..values.len()).step_by(values.len() / 400 + 1);
         let usual = vector::median(sample().map(|index| values[index]).collect()).unwrap_or(0.0);

@@ -4,6 +4,7 @@
 mod moves;
 pub mod outliers;
 mod price;
+pub mod scout;
 mod state;
 mod structure;
 mod watch;
@@ -13,7 +14,7 @@ use rayon::prelude::*;
 use super::fit::{Fit, Freedom};
 use super::{Move, stage_two};
 use crate::base::vector::{ratio, sum_of_squares};
-use crate::scenario::Solver;
+use crate::scenario::{Quantity, Solver};
 use moves::{Curvature, Proposal};
 pub use price::{Price, Trust};
 pub use state::State;
@@ -66,14 +67,14 @@ pub struct Search {
 impl Search {
     pub fn new(first: &Fit, solver: &Solver) -> Self {
         Self {
-            freedom: Freedom { sources_only: solver.sources_only, medium: solver.fitted(), pinned: None },
+            freedom: Freedom::of(solver, first.base.physics()),
             most_sources: if first.model.norm_squared() > 0.0 {
                 stage_two::most_sources(&first.model, solver)
             } else {
                 0
             },
             is_capped: false,
-            price: Price::new(first, Trust::Model),
+            price: Price::new(first, Trust::Model).with_own_times(solver.fit.contains(Quantity::ReleaseTimes)),
         }
     }
 
@@ -187,7 +188,7 @@ impl Search {
         loop {
             let linear = fit.linear();
             let worth = |index: usize| {
-                if fit.is_visible(fit.atoms[index].at) { price::worth(&fit, &linear, index) } else { 0.0 }
+                if fit.is_visible(fit.atoms[index].origin()) { price::worth(&fit, &linear, index) } else { 0.0 }
             };
             let mut ranked: Vec<(f64, usize)> = (0..fit.atoms.len()).map(|index| (worth(index), index)).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -200,7 +201,9 @@ impl Search {
                 return fit;
             }
             let is_kept = |index: &usize| ranked[..weak.max(1)].iter().all(|(_, dropped)| dropped != index);
-            fit = fit.moved_to(&(0..ranked.len()).filter(is_kept).map(|index| fit.atoms[index].at).collect::<Vec<_>>());
+            fit = fit.moved_to(
+                &(0..ranked.len()).filter(is_kept).map(|index| fit.atoms[index].origin()).collect::<Vec<_>>(),
+            );
         }
     }
 
@@ -221,7 +224,7 @@ impl Search {
     fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Proposal, Fit)> {
         let proposals: Vec<Proposal> = proposals.take(TRIALS_PER_MOVE).collect();
         let slid = |proposal: Proposal| {
-            let fit = self.slid(fit.moved_to(&proposal.positions));
+            let fit = self.slid(fit.moved_to(&proposal.origins));
             (proposal, fit)
         };
         let mut trials: Vec<(Proposal, Fit)> = proposals.into_par_iter().map(slid).collect();

@@ -10,6 +10,7 @@ use crate::base::vector::{dot, ratio, sum_of_squares};
 use crate::base::{Point, distance};
 use crate::recovery::fit::{Atom, Fit, Freedom, Tangent};
 use crate::recovery::{Move, stage_two};
+use crate::transport::Origin;
 
 /// Peaks of the residual's adjoint that are looked at as places for a new source.
 const PLACES: usize = 6;
@@ -18,7 +19,7 @@ const MANY: usize = 8;
 
 pub struct Proposal {
     pub step: Move,
-    pub positions: Vec<Point>,
+    pub origins: Vec<Origin>,
     /// The expected fall in misfit, or its rise for a removal.
     pub forecast: f64,
     /// The source that is removed, split or joined by another; past the last for a new place.
@@ -73,87 +74,108 @@ pub fn additions(
 ) -> Vec<Proposal> {
     let mut proposals = at_new_places(fit, tangent, echo, freedom);
     for (index, (atom, curvature)) in fit.atoms.iter().zip(curvatures).enumerate() {
-        let beside = |direction: Point, by: f64| fit.confine([0, 1].map(|axis| atom.at[axis] + by * direction[axis]));
+        let beside = |direction: Point, by: f64| Origin {
+            at: fit.confine([0, 1].map(|axis| atom.at[axis] + by * direction[axis])),
+            delay: atom.delay,
+        };
         let strongest = |sign: f64| {
             let agreeing = curvature.directions().filter(|(_, _, pull)| sign * pull * atom.amplitude > 0.0);
             agreeing.max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()))
         };
         if let Some((direction, length, pull)) = strongest(1.0) {
             let half = (2.0 * pull / (length * atom.amplitude)).sqrt().clamp(0.1 * fit.reach(), 1.5 * fit.reach());
-            let mut positions = fit.positions();
-            positions[index] = beside(direction, half);
-            positions.push(beside(direction, -half));
-            proposals.push(Proposal { step: Move::Split, positions, forecast: pull * pull, subject: index });
+            let mut origins = fit.origins();
+            origins[index] = beside(direction, half);
+            origins.push(beside(direction, -half));
+            proposals.push(Proposal { step: Move::Split, origins, forecast: pull * pull, subject: index });
         }
         // A plume that is too narrow has a source of the other sign on one side of it.
         if let Some((direction, _, pull)) = strongest(-1.0).filter(|_| !freedom.sources_only) {
             for side in [1.0, -1.0] {
-                let positions = fit.positions().into_iter().chain([beside(direction, side * fit.reach())]).collect();
-                proposals.push(Proposal { step: Move::Add, positions, forecast: 0.9 * pull * pull, subject: index });
+                let origins = fit.origins().into_iter().chain([beside(direction, side * fit.reach())]).collect();
+                proposals.push(Proposal { step: Move::Add, origins, forecast: 0.9 * pull * pull, subject: index });
             }
         }
     }
     proposals.retain(|proposal| {
-        proposal.positions.last().is_some_and(|&at| fit.is_visible(at))
-            && !proposal.positions.iter().any(|&at| fit.model.is_solid(at))
+        proposal.origins.last().is_some_and(|&at| fit.is_visible(at))
+            && !proposal.origins.iter().any(|origin| fit.model.is_solid(origin.at))
     });
     proposals.sort_by(|a, b| b.forecast.total_cmp(&a.forecast));
     proposals
 }
 
+/// How far apart two origins are in cells, where the time that a plume takes to pass counts as its width.
+fn separation(fit: &Fit, a: Origin, b: Origin) -> f64 {
+    let lag = if a.delay == b.delay { 0.0 } else { (a.delay - b.delay) / fit.model.physics().passing_time() };
+    distance(a.at, b.at).hypot(lag * fit.reach())
+}
+
 /// New sources where the residual's adjoint, over the trace a source would leave there, peaks.
-fn at_new_places(fit: &Fit, tangent: &Tangent, echo: &Echo, freedom: Freedom) -> Vec<Proposal> {
+pub fn at_new_places(fit: &Fit, tangent: &Tangent, echo: &Echo, freedom: Freedom) -> Vec<Proposal> {
     let signed = |pull: f64| if freedom.sources_only { pull.max(0.0) } else { pull.abs() };
-    let heights: Vec<f64> = echo.0.iter().map(|&pull| signed(pull)).collect();
-    let mut places: Vec<Point> = Vec::new();
-    for peak in stage_two::maxima_outside_solids(&fit.model, heights, 0.0) {
-        if places.len() < PLACES.max(fit.atoms.len().min(20))
-            && places.iter().all(|&place| distance(place, peak) > fit.reach())
+    let peaks = |delay: f64, echo: &Echo| {
+        let heights: Vec<f64> = echo.0.iter().map(|&pull| signed(pull)).collect();
+        let with_height = |at: Point| (signed(echo.0[fit.model.grid().nearest_node(at)]), Origin { at, delay });
+        stage_two::maxima_outside_solids(&fit.model, heights, 0.0).into_iter().map(with_height).collect::<Vec<_>>()
+    };
+    let (mut all, starts) = (peaks(0.0, echo), if freedom.has_own_times() { fit.model.starts() } else { Vec::new() });
+    all.par_extend(
+        starts.par_iter().flat_map_iter(|(delay, model)| peaks(*delay, &Echo::under(fit, &fit.residual, model, model))),
+    );
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut places: Vec<Origin> = Vec::new();
+    for (_, peak) in all {
+        if places.len() < (PLACES + starts.len()).max(fit.atoms.len().min(20))
+            && places.iter().all(|&place| separation(fit, place, peak) > fit.reach())
         {
             places.push(peak);
         }
     }
-    let propose = |at: Point| {
-        let column = tangent.unexplained(fit.project(fit.model.trace(at, [0, 0])));
+    let propose = |origin: Origin| {
+        let column = tangent.unexplained(fit.project(fit.model.trace(origin, [0, 0])));
         let forecast = ratio(signed(dot(&column, &fit.residual)), sum_of_squares(&column).sqrt()).powi(2);
-        let subject = fit.atoms.iter().position(|atom| distance(atom.at, at) < 3.0 * fit.reach());
-        let positions = fit.positions().into_iter().chain([at]).collect();
-        Proposal { step: Move::Add, positions, forecast, subject: subject.unwrap_or(fit.atoms.len()) }
+        let subject = fit.atoms.iter().position(|atom| separation(fit, atom.origin(), origin) < 3.0 * fit.reach());
+        let origins = fit.origins().into_iter().chain([origin]).collect();
+        Proposal { step: Move::Add, origins, forecast, subject: subject.unwrap_or(fit.atoms.len()) }
     };
     places.into_par_iter().map(propose).collect()
 }
 
 /// The sources of `fit` with several new ones, which lie too far from each other and from the rest
 /// to share a plume, and each promise at least `least`.
-pub fn together(fit: &Fit, proposals: &[Proposal], least: f64, most_sources: usize) -> Option<Vec<Point>> {
-    let (mut positions, apart) = (fit.positions(), 4.0 * fit.reach());
+pub fn together(fit: &Fit, proposals: &[Proposal], least: f64, most_sources: usize) -> Option<Vec<Origin>> {
+    let (mut origins, apart) = (fit.origins(), 4.0 * fit.reach());
     let least = least.max(0.02 * proposals.first()?.forecast);
     for proposal in proposals.iter().filter(|proposal| proposal.forecast > least && fit.atoms.len() >= MANY) {
-        let at = *proposal.positions.last()?;
-        if positions.len() < most_sources && positions.iter().all(|&other| distance(other, at) > apart) {
-            positions.push(at);
+        let at = *proposal.origins.last()?;
+        if origins.len() < most_sources && origins.iter().all(|other| distance(other.at, at.at) > apart) {
+            origins.push(at);
         }
     }
-    (positions.len() > fit.atoms.len() + 1).then_some(positions)
+    (origins.len() > fit.atoms.len() + 1).then_some(origins)
 }
 
 /// Ways to do without one source, the cheapest first. A source next to another merges with it.
 pub fn removals(fit: &Fit, tangent: &Tangent) -> Vec<Proposal> {
     let remove = |(index, atom): (usize, &Atom)| {
-        let mut positions = fit.positions();
-        let neighbour = (0..positions.len())
-            .filter(|&other| other != index && distance(positions[other], atom.at) < 2.0 * fit.reach())
-            .min_by(|&a, &b| distance(positions[a], atom.at).total_cmp(&distance(positions[b], atom.at)));
+        let mut origins = fit.origins();
+        let gap = |other: usize| separation(fit, origins[other], atom.origin());
+        let neighbour = (0..origins.len())
+            .filter(|&other| other != index && gap(other) < 2.0 * fit.reach())
+            .min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
         let partner = neighbour.filter(|&other| fit.atoms[other].amplitude * atom.amplitude > 0.0);
         if let Some(other) = partner {
             let [own, others] = [atom, &fit.atoms[other]].map(|atom| atom.energy().sqrt());
             let share = ratio(own, own + others);
-            let between = [0, 1].map(|axis| share * atom.at[axis] + (1.0 - share) * positions[other][axis]);
-            positions[other] = if fit.model.is_solid(between) { positions[other] } else { between };
+            let (Origin { at, delay }, mix) =
+                (origins[other], |own: f64, others: f64| share * own + (1.0 - share) * others);
+            let between = Origin { at: [0, 1].map(|axis| mix(atom.at[axis], at[axis])), delay: mix(atom.delay, delay) };
+            origins[other] = if fit.model.is_solid(between.at) { origins[other] } else { between };
         }
-        positions.remove(index);
+        origins.remove(index);
         let step = if partner.is_some() { Move::Merge } else { Move::Drop };
-        Proposal { step, positions, forecast: worth(fit, tangent, index), subject: index }
+        Proposal { step, origins, forecast: worth(fit, tangent, index), subject: index }
     };
     let mut proposals: Vec<Proposal> = fit.atoms.iter().enumerate().map(remove).collect();
     proposals.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));

@@ -33,6 +33,11 @@ impl Price {
         Self { in_variances: (3.0 * (fit.readings() as f64).ln()).max(18.0), trust }
     }
 
+    /// A source that may also choose its time has more ways to fit the noise.
+    pub fn with_own_times(self, has_own_times: bool) -> Self {
+        Self { in_variances: self.in_variances + if has_own_times { 5.0 } else { 0.0 }, ..self }
+    }
+
     /// How far the misfit must have fallen, to reach `larger`, to justify `sources` more of them.
     /// For many readings this is `sources·price·σ̂²`; the exponential is the likelihood ratio, which
     /// stays fair when σ̂ itself rests on few.

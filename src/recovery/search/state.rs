@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use super::moves::Curvature;
 use super::structure::{Echo, Structure};
+use crate::base::cached;
 use crate::base::vector::{self, ratio, sum_of_squares};
 use crate::recovery::fit::{Fit, Freedom, Tangent};
-use crate::recovery::model::cached;
 
 /// No model matches data from elsewhere more closely than this share of their norm, however
 /// fine its grid: their own solver, or the rounding of the file, sees to that.

@@ -1,6 +1,9 @@
 //! How far a residual is from independent noise.
 
+use std::ops::Range;
+
 use crate::base::vector::{self, ratio};
+use crate::recovery::Model;
 use crate::recovery::fit::{Atom, Fit, LEAST_VISIBILITY};
 
 /// The median of a normal variable's square, over its variance.
@@ -22,27 +25,38 @@ pub struct Structure {
 
 impl Echo {
     pub fn of(fit: &Fit, residual: &[f64]) -> Self {
-        let pull = fit.model.scatter_back(fit.data.projection.weigh(residual.to_vec()));
-        let sensitivity = fit.weighing().sensitivity(&fit.base);
-        // The lengths are those of the untuned model, and a wider plume is a shorter one.
-        let widening = fit.model.physics().plume_width() / fit.base.physics().plume_width();
+        Self::under(fit, residual, &fit.model, fit.guide())
+    }
+
+    /// For sources of `model`, with the lengths of the traces in `guide`.
+    pub fn under(fit: &Fit, residual: &[f64], model: &Model, guide: &Model) -> Self {
+        let (pull, sensitivity) = rayon::join(
+            || model.scatter_back(fit.data.projection.weigh(residual.to_vec())),
+            || fit.weighing().sensitivity(guide),
+        );
+        // A wider plume is a shorter one.
+        let widening = model.physics().plume_width() / guide.physics().plume_width();
         let height = |(node, (pull, length)): (usize, (f64, &f64))| {
-            if fit.base.visibility(node) >= LEAST_VISIBILITY { widening * ratio(pull, *length) } else { 0.0 }
+            if guide.visibility(node) >= LEAST_VISIBILITY { widening * ratio(pull, *length) } else { 0.0 }
         };
-        Self(pull.into_iter().zip(sensitivity).enumerate().map(height).collect())
+        Self(pull.into_iter().zip(sensitivity.iter()).enumerate().map(height).collect())
     }
 
     /// The variance that it has away from the sources, which flatten it, and the number of
     /// independent patches behind that. The median is blind to a few sources that are still missing.
     pub fn clutter(&self, fit: &Fit) -> Option<(f64, f64)> {
         let (grid, physics) = (fit.model.grid(), fit.model.physics());
+        // The echo of a few wells, or of a leak, is not made of patches a plume wide.
+        if fit.model.has_logs() || physics.release.is_steady() {
+            return None;
+        }
         let width = physics.widest_plume() / grid.spacing();
         let stride = (grid.len() / 3000) | 1;
         let is_far = |at: [f64; 2], atom: &Atom| {
             (at[0] - atom.at[0]).powi(2) + (at[1] - atom.at[1]).powi(2) > 4.0 * width * width
         };
         let is_free = |node: &usize| {
-            fit.base.visibility(*node) > 0.25 && fit.atoms.iter().all(|atom| is_far(grid.node(*node), atom))
+            fit.guide().visibility(*node) > 0.25 && fit.atoms.iter().all(|atom| is_far(grid.node(*node), atom))
         };
         let squares: Vec<f64> =
             (0..grid.len()).step_by(stride).filter(is_free).map(|node| self.0[node].powi(2)).collect();
@@ -97,22 +111,59 @@ impl Products {
     /// No residual counts for more than `largest`.
     fn of(fit: &Fit, largest: f64) -> Self {
         let (grid, sites) = (fit.model.grid(), fit.model.sites());
-        let apart = (grid.area() / sites.len() as f64).sqrt();
-        let side = fit.model.physics().plume_width().min(grid.area().sqrt() / 8.0).max(2.0 * apart);
+        let apart = (grid.area() * sites.epochs().len().max(1) as f64 / sites.len() as f64).sqrt();
+        let apart = if fit.model.has_logs() { 0.0 } else { apart };
+        let side = fit
+            .model
+            .physics()
+            .plume_width()
+            .min(grid.area().sqrt() / 8.0)
+            .max(2.0 * apart)
+            .max(0.5 * grid.spacing() * f64::from(fit.model.has_logs()));
         let [across, up] = grid.size.map(|length| (length / side) as usize + 2);
-        let mut boxes = vec![[0.0; 4]; across * up];
-        for (site, residual) in sites.positions().zip(&fit.residual) {
-            let [i, j] = [0, 1].map(|axis| ((site[axis] - grid.origin[axis]) / side + 1e-6) as usize);
-            let (sums, residual) = (&mut boxes[j * across + i], residual.max(-largest).min(largest));
-            *sums = [sums[0] + 1.0, sums[1] + residual, sums[2] + residual.powi(2), sums[3] + residual.powi(4)];
-        }
-        boxes.into_iter().fold(Self::default(), |all, [count, sum, squares, fourths]| Self {
+        let add_period = |all: Self, readings: Range<usize>| {
+            let mut boxes = vec![[0.0; 4]; across * up];
+            for index in readings {
+                let (site, residual) = (sites.position(index), fit.residual[index].max(-largest).min(largest));
+                let [i, j] = [0, 1].map(|axis| ((site[axis] - grid.origin[axis]) / side + 1e-6) as usize);
+                let sums = &mut boxes[j * across + i];
+                *sums = [sums[0] + 1.0, sums[1] + residual, sums[2] + residual.powi(2), sums[3] + residual.powi(4)];
+            }
+            all.with_boxes(boxes)
+        };
+        periods(&fit.model).into_iter().fold(Self::default(), add_period)
+    }
+
+    /// Each box has its count, and the sums of the first, second and fourth powers.
+    fn with_boxes(self, boxes: Vec<[f64; 4]>) -> Self {
+        boxes.into_iter().fold(self, |all, [count, sum, squares, fourths]| Self {
             pairs: all.pairs + count * (count - 1.0),
             sum: all.sum + sum * sum - squares,
             squares: all.squares + squares * squares - fourths,
             shared: all.shared + (sum * sum - squares) / (count - 1.0).max(1.0),
         })
     }
+}
+
+/// Runs of readings that lie close in time: each frame of a film, or the visits to wells while a plume passes.
+fn periods(model: &Model) -> Vec<Range<usize>> {
+    const FEWEST_VISITS: usize = 4;
+    let (epochs, passing) = (model.sites().epochs(), model.physics().passing_time());
+    if !model.has_logs() {
+        return if epochs.is_empty() {
+            std::iter::once(0..model.sites().len()).collect()
+        } else {
+            epochs.iter().map(|epoch| epoch.readings.clone()).collect()
+        };
+    }
+    let span = epochs[epochs.len() - 1].time - epochs[0].time;
+    let visits = (model.sites().len() / model.places()).max(1);
+    let length = (2.0 * passing).max(span * FEWEST_VISITS as f64 / visits as f64);
+    let period = |time: f64| ((time - epochs[0].time) / length) as usize;
+    epochs
+        .chunk_by(|a, b| period(a.time) == period(b.time))
+        .map(|run| run[0].readings.start..run[run.len() - 1].readings.end)
+        .collect()
 }
 
 /// What the residual holds under a source's plume beyond independent noise of variance `grain`:

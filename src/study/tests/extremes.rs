@@ -104,7 +104,7 @@ proptest! {
     ) {
         let place = |x: i32, y: i32| [0.5 * f64::from(x), 0.5 * f64::from(y)];
         let mut scenario = small();
-        scenario.sources = sources.iter().map(|&(x, y, mass)| Source { position: place(x, y), intensity: mass.into() }).collect();
+        scenario.sources = sources.iter().map(|&(x, y, mass)| Source::new(place(x, y), mass.into())).collect();
         scenario.observation.sensors = sensors.iter().map(|&(x, y)| place(x, y)).collect();
         if !corners.is_empty() {
             let shape = Shape::Polygon { vertices: corners.iter().map(|&(x, y)| place(x, y)).collect() };
@@ -117,7 +117,7 @@ proptest! {
 #[test]
 fn an_empty_scene_has_no_sources_and_coincident_ones_are_one() {
     assert_eq!(solve(Scenario::blank()).recovery.sources, []);
-    let twice = Scenario { sources: vec![Source { position: [0.71, 0.43], intensity: 5.0 }; 2], ..Scenario::blank() };
+    let twice = Scenario { sources: vec![Source::new([0.71, 0.43], 5.0); 2], ..Scenario::blank() };
     let found = solve(twice).recovery.sources;
     assert!(found.len() == 1 && (found[0].intensity - 10.0).abs() < 0.01, "{found:?}");
 }

@@ -13,8 +13,7 @@ use crate::study::data::Problem;
 use crate::study::defects::Defect;
 use crate::study::trials;
 
-const TRUTH: [Source; 2] =
-    [Source { position: [21.7, 17.4], intensity: 800.0 }, Source { position: [35.1, 21.8], intensity: 450.0 }];
+const TRUTH: [Source; 2] = [Source::new([21.7, 17.4], 800.0), Source::new([35.1, 21.8], 450.0)];
 /// Of the plumes, in the scene `field-survey`.
 const VARIANCE: f64 = 12.0;
 

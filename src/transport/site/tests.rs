@@ -11,7 +11,7 @@ use crate::study::trials::random_site;
 use crate::transport::exponential::Exponential;
 use crate::transport::{Physics, Sites, Transport};
 
-const SOURCE: Source = Source { position: [0.23, 0.16], intensity: 3.0 };
+const SOURCE: Source = Source::new([0.23, 0.16], 3.0);
 
 fn walled(wall: Wall, spacing: f64, velocity: [f64; 2]) -> Scenario {
     let mut scenario = Scenario::blank();
@@ -90,7 +90,7 @@ fn a_closed_box_with_a_solid_and_a_stirred_flow_keeps_its_mass() {
     scenario.regions.push(Region { solid: Some(true), ..shaft.into() });
     let physics = Physics::new(&scenario, &cancel).unwrap();
     let transport = physics.transport(&cancel);
-    let field = transport.release(&physics.grid, &[Source { position: [0.38, 0.52], intensity: 1.0 }], &cancel);
+    let field = transport.release(&physics.grid, &[Source::new([0.38, 0.52], 1.0)], &cancel);
     let mass = dot(&field, &transport.volumes(&physics.grid)) * physics.grid.cell_area();
     assert!((mass - 1.0).abs() < 1e-6, "{mass}");
 }

@@ -199,5 +199,5 @@ pub fn read(bytes: &[u8]) -> Result<Content> {
     if parts.is_empty() {
         return Err(foreign::refusal("a camera's raw file", "develop it to a linear 16-bit TIFF"));
     }
-    Ok(Content { noun: "frame", parts })
+    Ok(Content { noun: super::super::FRAME, parts })
 }

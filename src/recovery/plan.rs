@@ -1,0 +1,188 @@
+//! Where to measure next: the readings that most shrink the sources' ellipses.
+//!
+//! One more reading changes the covariance of the unknowns by a matrix of rank one, so the best is
+//! found among thousands at once. They are chosen one after the other, then each is exchanged if that helps.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use serde::Serialize;
+
+use super::fit::{Fit, Freedom, Unknown};
+use super::{Estimate, Model};
+use crate::base::{Point, distance, vector};
+use crate::scenario::Background;
+use crate::transport::Sites;
+
+/// Candidates for each time.
+const PLACES: f64 = 3000.0;
+/// A series is planned at its last time and later by these shares of its age: the past cannot be read again.
+const LATER: [f64; 4] = [0.0, 0.1, 0.25, 0.5];
+
+/// A reading to take.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Proposal {
+    pub position: Point,
+    /// For a series.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Plan {
+    pub points: Vec<Proposal>,
+    /// The sources, with the ellipses to expect once those are read.
+    pub expected: Vec<Estimate>,
+    /// The root mean square error of the positions, now and then.
+    pub position_error: f64,
+    pub expected_position_error: f64,
+}
+
+/// The model of `fit` at every place and time that could be read.
+fn candidates(fit: &Fit, is_allowed: &dyn Fn(Point) -> bool) -> Model {
+    let (grid, physics) = (fit.base.grid(), fit.base.physics());
+    let gap = (grid.area() / PLACES).sqrt();
+    let [across, up] = grid.size.map(|side| ((side / gap).round() as usize).max(1));
+    let place = |k: usize| {
+        let shares = [((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64];
+        [0, 1].map(|axis| {
+            // Digits that nobody could set out in the field are left off.
+            let step = 10f64.powf((0.2 * gap).log10().floor());
+            crate::base::text::round_to_digits(
+                ((grid.origin[axis] + shares[axis] * grid.size[axis]) / step).round() * step,
+                13,
+            )
+        })
+    };
+    let places = Sites::Points((0..across * up).map(place).filter(|&at| is_allowed(at)).collect());
+    let later = &LATER[..if physics.is_series() { LATER.len() } else { 1 }];
+    let times: Vec<f64> = later
+        .iter()
+        .map(|share| physics.last_time() + crate::base::text::round_to_digits(share * physics.time, 2))
+        .collect();
+    let sites = Arc::new(places.repeated(&times, grid));
+    let tuned = fit.model.physics();
+    Model::new(
+        if physics.is_series() { tuned.reread(&times) } else { tuned.clone() },
+        sites,
+        Background::None,
+        fit.model.cancel(),
+    )
+}
+
+/// A row for each candidate: how its reading changes with each of `unknowns`, weighted as the
+/// reading of the most similar size is.
+fn rows(fit: &Fit, there: &Model, freedom: Freedom, unknowns: &[Unknown]) -> DMatrix<f64> {
+    let tangent = fit.elsewhere(there).tangent(Freedom { medium: freedom.of_sources(), ..freedom });
+    let column = |&unknown: &Unknown| match unknown {
+        Unknown::Medium(knob) => DVector::from_vec(fit.slope_elsewhere(knob, there)),
+        _ => DVector::from_vec(tangent.column(unknown)),
+    };
+    let mut rows = DMatrix::from_columns(&unknowns.iter().map(column).collect::<Vec<_>>());
+    let mut known: Vec<(f64, f64)> =
+        fit.signal().into_iter().enumerate().map(|(index, size)| (size.abs(), fit.weighing().weight(index))).collect();
+    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (mut row, size) in rows.row_iter_mut().zip(there.observe(&fit.sources())) {
+        // Errors that grow with the value go on growing beyond the largest that was read.
+        let (similar, weight) = known[known.partition_point(|(own, _)| *own < size.abs()).min(known.len() - 1)];
+        let is_equal = known[0].1 == known[known.len() - 1].1;
+        row *= if is_equal { weight } else { weight * vector::ratio(similar, size.abs()).clamp(1e-6, 1.0) };
+    }
+    rows
+}
+
+/// `sources` are the answer for `fit`, and `is_allowed` says where a reading can be taken.
+pub fn plan(
+    fit: &Fit,
+    sources: &[Estimate],
+    freedom: Freedom,
+    count: usize,
+    is_allowed: &dyn Fn(Point) -> bool,
+) -> Option<Plan> {
+    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, is_allowed), fit.model.grid());
+    let (unknowns, sites) = (&tangent.unknowns, there.sites());
+    if sites.len() == 0 || fit.atoms.is_empty() {
+        return None;
+    }
+    let rows = rows(fit, &there, freedom, unknowns);
+    let now = DMatrix::from_fn(unknowns.len(), unknowns.len(), |i, j| tangent.covariance(unknowns[i], unknowns[j]));
+    // What turns an unknown into a length, if it is a move.
+    let length = |unknown: &Unknown| match *unknown {
+        Unknown::Shift(source, axis @ (0 | 1)) => vector::ratio(grid.step()[axis], fit.atoms[source].amplitude),
+        _ => 0.0,
+    };
+    let lengths = DVector::from_iterator(unknowns.len(), unknowns.iter().map(length));
+    let after = |chosen: &[usize]| {
+        chosen.iter().fold(now.clone(), |covariance, &index| {
+            let pull = &covariance * rows.row(index).transpose();
+            covariance - &pull * pull.transpose() / (1.0 + rows.row(index).transpose().dot(&pull))
+        })
+    };
+    // Two readings side by side share their flaws.
+    let apart = 0.5 * fit.model.physics().plume_width();
+    let best = |others: &[usize]| {
+        let pulls = &rows * after(others);
+        let gain = |index: usize| {
+            let pull = pulls.row(index).transpose();
+            pull.component_mul(&lengths).norm_squared() / (1.0 + rows.row(index).transpose().dot(&pull))
+        };
+        let is_free = |index: &usize, apart: f64| {
+            others.iter().all(|&other| {
+                sites.time(other) != sites.time(*index)
+                    || distance(sites.position(other), sites.position(*index)) > apart
+            })
+        };
+        let among = |apart: f64| {
+            (0..sites.len())
+                .filter(|index| is_free(index, apart))
+                .map(|index| (gain(index), index))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        among(apart).or_else(|| among(0.0)).map(|(_, index)| index)
+    };
+    let mut chosen: Vec<usize> = Vec::new();
+    for _ in 0..count {
+        fit.model.cancel().check();
+        chosen.extend(best(&chosen));
+    }
+    for place in 0..chosen.len() {
+        let was = chosen.remove(place);
+        chosen.insert(place, best(&chosen).unwrap_or(was));
+    }
+    let then = after(&chosen);
+    // Each ellipse shrinks by what the readings take from its part of the noise.
+    let expected = |source: &Estimate| {
+        let nearest = |index: &usize| distance(grid.position(fit.atoms[*index].at), source.position);
+        let index = (0..fit.atoms.len()).min_by(|a, b| nearest(a).total_cmp(&nearest(b)))?;
+        let at = |axis: usize| tangent.index(Unknown::Shift(index, axis));
+        let (moves, own) = ([at(0)?, at(1)?], tangent.index(Unknown::Amplitude(index))?);
+        let entry =
+            |of: &DMatrix<f64>, i: usize, j: usize| of[(moves[i], moves[j])] * lengths[moves[i]] * lengths[moves[j]];
+        let stated = source.position_covariance?;
+        let scale = vector::ratio(stated[0][0] + stated[1][1], entry(&now, 0, 0) + entry(&now, 1, 1));
+        let shrunk =
+            |sd: Option<f64>, k: usize| sd.map(|sd| sd * vector::ratio(then[(k, k)], now[(k, k)]).max(0.0).sqrt());
+        Some(Estimate {
+            position_covariance: Some([0, 1].map(|i| [0, 1].map(|j| scale * entry(&then, i, j)))),
+            intensity_sd: shrunk(source.intensity_sd, own),
+            time_sd: at(super::fit::TIME).and_then(|k| shrunk(source.time_sd, k)),
+            resolution: None,
+            ..*source
+        })
+    };
+    let expected: Vec<Estimate> = sources.iter().map(expected).collect::<Option<_>>()?;
+    let error = |sources: &[Estimate]| {
+        vector::mean(
+            &sources
+                .iter()
+                .filter_map(|source| source.position_covariance)
+                .map(|c| c[0][0] + c[1][1])
+                .collect::<Vec<_>>(),
+        )
+        .max(0.0)
+        .sqrt()
+    };
+    let points =
+        chosen.into_iter().map(|index| Proposal { position: sites.position(index), time: sites.time(index) }).collect();
+    Some(Plan { points, position_error: error(sources), expected_position_error: error(&expected), expected })
+}

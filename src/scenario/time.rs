@@ -1,0 +1,188 @@
+//! When sources were released, and when readings were taken.
+
+use serde::{Deserialize, Serialize};
+
+use super::validate::{at_most, finite, require};
+use super::{Quantity, Scenario, limits};
+use crate::base::Result;
+use crate::base::date::Date;
+use crate::base::text::{round_to_digits, short, to_step};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    /// The time of readings that have none of their own.
+    #[serde(rename = "final")]
+    pub end: f64,
+    /// The date of t = 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub zero: Option<Date>,
+    /// Dates count in days if it is left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<TimeUnit>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum TimeUnit {
+    Second,
+    Minute,
+    Hour,
+    #[default]
+    Day,
+    Year,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Release {
+    pub kind: ReleaseKind,
+    /// Only a first guess if it is fitted.
+    pub time: f64,
+    /// A fitted time lies between this and the last reading.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earliest: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ReleaseKind {
+    #[default]
+    Instant,
+    /// Intensities are rates, from the release on.
+    Steady,
+}
+
+impl TimeUnit {
+    pub fn name(self) -> &'static str {
+        ["second", "minute", "hour", "day", "year"][self as usize]
+    }
+
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Second => 1.0,
+            Self::Minute => 60.0,
+            Self::Hour => 3600.0,
+            Self::Day => 86_400.0,
+            Self::Year => 365.25 * 86_400.0,
+        }
+    }
+}
+
+impl Time {
+    pub fn until(end: f64) -> Self {
+        Self { end, zero: None, unit: None }
+    }
+
+    /// The time of a date, given in seconds since 1970.
+    pub fn of_date(&self, seconds: f64) -> Option<f64> {
+        Some((seconds - self.zero?.seconds()) / self.unit.unwrap_or_default().seconds())
+    }
+
+    /// A time as people read it, to about `precision`: as a date if the scene has dates.
+    pub fn text(&self, time: f64, precision: f64) -> String {
+        let unit = self.unit.unwrap_or_default().seconds();
+        let step = [86_400.0, 60.0].into_iter().find(|step| precision * unit >= 0.2 * step).unwrap_or(1.0);
+        let date =
+            self.zero.and_then(|zero| Date::from_seconds(((zero.seconds() + time * unit) / step).round() * step));
+        date.map_or_else(|| to_step(time, precision), |date| date.to_string().replace('T', " "))
+    }
+}
+
+impl Release {
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.kind == ReleaseKind::Steady
+    }
+}
+
+impl Scenario {
+    /// The times of synthetic readings, in ascending order.
+    pub fn reading_times(&self) -> Vec<f64> {
+        let mut times = self.observation.times.clone();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        if times.is_empty() { vec![self.time.end] } else { times }
+    }
+
+    pub fn fits_release_time(&self) -> bool {
+        [Quantity::ReleaseTime, Quantity::ReleaseTimes].into_iter().any(|time| self.solver.fit.contains(time))
+    }
+
+    /// Whether sources are released at times of their own, or may have been.
+    pub fn has_own_times(&self) -> bool {
+        self.solver.fit.contains(Quantity::ReleaseTimes)
+            || self.sources.iter().any(|source| source.time.is_some_and(|time| time != self.release.time))
+    }
+
+    /// Stretches the whole story about t = 0, so that it ends at `end`.
+    pub fn set_final_time(&mut self, end: f64) {
+        let (factor, release) = (end / self.time.end, &mut self.release);
+        let of_sources = self.sources.iter_mut().filter_map(|source| source.time.as_mut());
+        for time in
+            of_sources.chain(&mut self.observation.times).chain([&mut release.time]).chain(&mut release.earliest)
+        {
+            *time = round_to_digits(*time * factor, 9);
+        }
+        self.time.end = end;
+    }
+
+    pub(super) fn validate_time(&self) -> Result<()> {
+        let (Release { time, earliest, .. }, times) = (self.release, &self.observation.times);
+        finite("release.time", &[time])?;
+        finite("release.earliest", earliest.as_slice())?;
+        for (index, source) in self.sources.iter().enumerate() {
+            finite(&format!("sources[{index}].time"), source.time.as_slice())?;
+        }
+        for (key, times, limit) in [
+            ("observation.times", times, limits::TIMES),
+            ("observation.read.times", &self.observation.read.times, limits::FRAMES),
+        ] {
+            at_most(key, times.len(), limit)?;
+            finite(key, times)?;
+        }
+        let is_twice =
+            [Quantity::ReleaseTime, Quantity::ReleaseTimes].into_iter().all(|time| self.solver.fit.contains(time));
+        require(!is_twice, "solver.fit", || {
+            "has \"release-time\", one for all, and \"release-times\", one for each; remove one".to_owned()
+        })?;
+        // Measured data may bring their own times, and are judged with those.
+        let times = self.reading_times();
+        if self.observation.file.is_some() {
+            Ok(())
+        } else {
+            self.check_reading_times([times[0], times[times.len() - 1]])
+        }
+    }
+
+    /// Whether readings from `first` to `last` can show the release.
+    pub fn check_reading_times(&self, [first, last]: [f64; 2]) -> Result<()> {
+        let (key, earliest, advice) = match self.release.earliest {
+            Some(earliest) if self.fits_release_time() => ("release.earliest", earliest, ""),
+            _ if self.fits_release_time() => ("release.earliest", f64::NEG_INFINITY, ""),
+            _ => ("release.time", self.release.time, ", have the time fitted"),
+        };
+        require(first >= earliest, key, || {
+            format!(
+                "is {}, but the readings begin before that, at t = {}; lower it{advice}, or leave those readings out",
+                short(earliest),
+                short(first)
+            )
+        })?;
+        let time = self.release.time.max(earliest);
+        require(
+            last - time > 1e-9 * time.abs().max(1.0 / limits::MAGNITUDE),
+            if time == earliest { key } else { "release.time" },
+            || {
+                format!(
+                    "is {}, but the last reading is at t = {}; the release must come before it",
+                    short(time),
+                    short(last)
+                )
+            },
+        )
+    }
+}

@@ -1,0 +1,246 @@
+//! The times of an experiment's readings, and its plume at any other time.
+
+use std::sync::Arc;
+
+use super::run::Run;
+use crate::base::date::Date;
+use crate::base::text::short;
+use crate::base::{Cancel, Error, Point, Result, spaced};
+use crate::recovery::plan::{self, Plan};
+use crate::recovery::{Freedom, Model, Warning};
+use crate::scenario::{
+    Background, Clock, Experiment, Limit, Measurements, Method, Reading, Scenario, Scheme, Source, Time, limits,
+};
+use crate::transport::{Field, Physics, Sites};
+
+const ESCAPE: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
+
+/// When the readings were taken, in the scenario's time.
+pub struct Timetable {
+    /// Of those within the domain: distinct, and in ascending order.
+    pub times: Vec<f64>,
+    calendar: Time,
+    /// `None` if the readings' own times are passed over.
+    clock: Option<Clock>,
+}
+
+impl Timetable {
+    pub fn of(experiment: &Experiment) -> Result<Self> {
+        let (scenario, calendar) = (&experiment.scenario, experiment.scenario.time);
+        let Some(measured) = &experiment.measured else {
+            return Ok(Self { times: scenario.reading_times(), calendar, clock: None });
+        };
+        let mut timetable = Self { times: vec![calendar.end], calendar, clock: Self::clock(measured, scenario)? };
+        if timetable.clock.is_some() {
+            let is_used = |place: Point| scenario.domain.surrounds(place) && !scenario.is_solid(place);
+            let mut times: Vec<f64> = Vec::new();
+            for reading in timetable.in_order(measured) {
+                times.extend(reading.time.filter(|time| times.last() != Some(time) && is_used(reading.place)));
+            }
+            timetable.times = if times.is_empty() { timetable.times } else { times };
+        }
+        let times = &timetable.times;
+        if times.len() > limits::TIMES {
+            let message = format!(
+                "has readings at {} times, and the limit is {}; round the times, or thin the readings",
+                times.len(),
+                limits::TIMES
+            );
+            return Err(Error::at_key("observation.file", message));
+        }
+        if times.len() > 1 && scenario.model.scheme == Scheme::Paper {
+            return Err(Error::at_key(
+                "model.scheme",
+                format!("the paper's scheme cannot do readings at several times; use \"accurate\". {ESCAPE}"),
+            ));
+        }
+        if let Some(time) = times.iter().find(|time| time.abs() > limits::MAGNITUDE) {
+            return Err(Error::at_key(
+                "observation.file",
+                format!("holds the time {}, which is too large; change its unit", short(*time)),
+            ));
+        }
+        scenario.check_reading_times([times[0], times[times.len() - 1]]).map(|()| timetable)
+    }
+
+    /// A single time may be just a stamp: a date where the scene has none, or the 0 that many programs write.
+    fn clock(measured: &Measurements, scenario: &Scenario) -> Result<Option<Clock>> {
+        let Some([first, last]) = measured.time_span() else { return Ok(None) };
+        match (measured.clock(), scenario.time.zero) {
+            (Clock::Numbers, _) if first == last && first == scenario.release.time && !scenario.fits_release_time() => {
+                Ok(None)
+            }
+            (Clock::Numbers, _) | (Clock::Dates, Some(_)) => Ok(Some(measured.clock())),
+            (_, None) if first == last => Ok(None),
+            (_, None) => {
+                let example = Date::from_seconds(first).map(|date| date.midnight().to_string()).unwrap_or_default();
+                let message = format!(
+                    "is needed, as the readings have dates: give the date of t = 0, such as that of the release. The first reading is of \"{example}\". {ESCAPE}"
+                );
+                Err(Error::at_key("time.zero", message))
+            }
+            (Clock::DoubtfulDate, Some(_)) => Err(Error::at_key(
+                "observation.read.date_order",
+                "day and month of the readings' date could be either; set this to \"day-first\" or \"month-first\"",
+            )),
+        }
+    }
+
+    /// The readings in the order of time. In a series each has a time, and otherwise none.
+    pub fn in_order<'a>(&self, measured: &'a Measurements) -> impl Iterator<Item = Reading> + Clone + use<'a> {
+        let (calendar, clock) = (self.calendar, self.clock);
+        let own = move |time: f64| if clock == Some(Clock::Numbers) { Some(time) } else { calendar.of_date(time) };
+        let timed = move |reading: Reading| Reading {
+            time: clock.map(|_| reading.time.and_then(own).unwrap_or(calendar.end)),
+            ..reading
+        };
+        // Readings with no time of their own come first in `measured`, and belong at the final time.
+        let is_later =
+            move |reading: &Reading| clock.and(reading.time).and_then(own).is_some_and(|time| time > calendar.end);
+        let stamped = measured.readings().filter(move |reading| clock.and(reading.time).is_some());
+        let bare = measured.readings().filter(move |reading| clock.and(reading.time).is_none());
+        stamped.clone().filter(move |reading| !is_later(reading)).chain(bare).chain(stamped.filter(is_later)).map(timed)
+    }
+
+    /// Says so if the one time of all readings is not the final time.
+    pub fn doubt(experiment: &Experiment) -> Option<Warning> {
+        let (measured, end) = (experiment.measured.as_ref()?, experiment.scenario.time.end);
+        measured.time_span().filter(|[first, last]| first == last)?;
+        let &[time] = &Self::of(experiment).ok()?.times[..] else { return None };
+        let message = format!(
+            "The readings count as taken at their own time, t = {}, and not at the final time, {}. {ESCAPE}.",
+            short(time),
+            short(end)
+        );
+        ((time - end).abs() > 0.01 * end).then(|| Warning::new("reading-time", message))
+    }
+}
+
+/// What `sources` leave at `places` at each of `times`, which are in ascending order.
+fn foretell(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], cancel: &Cancel) -> Result<Vec<f64>> {
+    let last = times[times.len() - 1];
+    let own = |source: &Source| source.time.unwrap_or(physics.release.time);
+    let first = sources.iter().map(own).fold(f64::INFINITY, f64::min);
+    if last <= first {
+        return Ok(vec![0.0; places.len() * times.len()]);
+    }
+    let dated: Vec<Source> = sources
+        .iter()
+        .map(|source| Source { time: Some(own(source)).filter(|time| *time != first), ..*source })
+        .collect();
+    let physics = physics.accurate().delayed(first - physics.release.time).reread(times);
+    physics.check_work()?;
+    let sites = Arc::new(places.repeated(times, &physics.grid));
+    Ok(Model::new(physics, sites, Background::None, cancel).observe(&dated))
+}
+
+/// The plume of `sources` on the nodes at any time.
+pub fn plume(physics: &Physics, sources: &[Source], time: f64, cancel: &Cancel) -> Result<Field> {
+    foretell(physics, sources, Sites::Nodes(physics.grid), &[time], cancel)
+        .map(|values| Field::on_nodes(&physics.grid, values))
+}
+
+/// One reading of a well.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
+    pub time: f64,
+    pub value: f64,
+    pub sd: Option<f64>,
+    pub limit: Option<Limit>,
+    pub is_aside: bool,
+}
+
+/// One place through time.
+#[derive(Clone, Debug)]
+pub struct Log {
+    pub place: Point,
+    pub entries: Vec<Entry>,
+    /// Time and value of what the answer gives there, on its background.
+    pub curve: Vec<[f64; 2]>,
+}
+
+impl Run {
+    /// The plume of the answer at any time, in the medium that was fitted. After the last reading it is a forecast.
+    pub fn plume_at(&self, time: f64, cancel: &Cancel) -> Result<Field> {
+        plume(self.recovery.fit.model.physics(), &self.recovery.fit.sources(), time, cancel)
+    }
+
+    /// From the first release or reading to the last reading.
+    pub fn time_span(&self) -> [f64; 2] {
+        let (fit, sites) = (&self.recovery.fit, self.problem.model.sites());
+        let releases = fit.atoms.iter().map(|atom| fit.model.physics().release.time + atom.delay);
+        let first = releases.chain(sites.time(0)).reduce(f64::min).unwrap_or(fit.model.physics().release.time);
+        [first, fit.model.physics().last_time()]
+    }
+
+    /// The place of one reading through time, with the curve up to `until`.
+    pub fn log(&self, reading: usize, until: f64, cancel: &Cancel) -> Result<Log> {
+        const POINTS: usize = 160;
+        let (fit, sites, observed) = (&self.recovery.fit, self.problem.model.sites(), &self.problem.observed);
+        let (place, [first, last]) = (sites.position(reading), self.time_span());
+        let entry = |index: usize| Entry {
+            time: sites.time(index).unwrap_or(last),
+            value: observed.values[index],
+            sd: observed.sds.as_ref().map(|sds| sds[index]),
+            limit: observed.limit(index),
+            is_aside: fit.weighing().is_aside(index),
+        };
+        let times = spaced(first, until.max(last), POINTS, false);
+        let values = foretell(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
+        let background = self.recovery.fitted[reading] - fit.signal()[reading];
+        Ok(Log {
+            place,
+            entries: (0..sites.len()).filter(|&index| sites.position(index) == place).map(entry).collect(),
+            curve: times.into_iter().zip(values).map(|(time, value)| [time, value + background]).collect(),
+        })
+    }
+
+    /// The `count` further readings that would most shrink the ellipses.
+    pub fn plan(&self, count: usize) -> Result<Plan> {
+        let (scenario, recovery) = (&self.experiment.scenario, &self.recovery);
+        if !(1..=limits::PLANNED).contains(&count) {
+            return Err(Error::input(format!("from 1 to {} readings can be planned, not {count}", limits::PLANNED)));
+        }
+        if scenario.solver.method != Method::Refined {
+            return Err(Error::at_key(
+                "solver.method",
+                "planning needs error bars, which only \"refined\" gives; choose that",
+            ));
+        }
+        // Nobody can drill right beside a wall of a building.
+        let clearance = 0.5 * scenario.domain.spacing();
+        let is_clear = |[x, y]: Point| {
+            [[0.0, 0.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]]
+                .iter()
+                .all(|[i, j]| !scenario.is_solid([x + i * clearance, y + j * clearance]))
+        };
+        let is_allowed = |at: Point| {
+            scenario.domain.surrounds(at)
+                && is_clear(at)
+                && !scenario.observation.masks.iter().any(|mask| mask.contains(at))
+        };
+        let freedom = Freedom::of(&scenario.solver, recovery.fit.base.physics());
+        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &is_allowed).ok_or_else(|| {
+            match recovery.sources.len() {
+                0 => Error::input(
+                    "no source was found, so there is no ellipse to shrink; take readings all over the site first",
+                ),
+                _ => Error::at_key("observation.masks", "leave no place to measure; exclude less"),
+            }
+        })
+    }
+}
+
+impl Scenario {
+    /// Adds the places and times of a plan to a synthetic scene, where every sensor is read at every time.
+    pub fn adopt(&mut self, plan: &Plan) {
+        for point in &plan.points {
+            let (sensors, times) = (&mut self.observation.sensors, &mut self.observation.times);
+            if !sensors.is_empty() && !sensors.contains(&point.position) {
+                sensors.push(point.position);
+            }
+            times.extend(point.time.filter(|time| !times.contains(time)));
+        }
+        self.observation.times.sort_by(f64::total_cmp);
+    }
+}

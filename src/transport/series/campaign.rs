@@ -1,0 +1,157 @@
+//! The sites as they lie on one grid, visit by visit.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use crate::base::{Cancel, Point};
+use crate::transport::{Grid, Ground, Physics, Sampler, Sites};
+
+/// It does not depend on the medium, so all the models of a fit share one.
+pub struct Campaign {
+    pub(super) visits: Vec<Visit>,
+    /// Every place once.
+    pub(super) all: Arc<Places>,
+    /// Which of those each reading has; empty if there is one visit.
+    place_of: Vec<u32>,
+}
+
+/// The readings of one time.
+pub(super) struct Visit {
+    /// How long before the last reading it is.
+    pub lead: f64,
+    readings: Range<usize>,
+    pub places: Arc<Places>,
+}
+
+pub(super) struct Places {
+    sites: Arc<Sites>,
+    grid: Grid,
+    obstacles: Option<Arc<Ground>>,
+    sampler: OnceLock<Sampler>,
+    lines: OnceLock<[(Vec<f64>, Vec<u32>); 2]>,
+}
+
+impl Places {
+    pub fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    pub fn sampler(&self) -> &Sampler {
+        self.sampler.get_or_init(|| Sampler::new(&self.sites, &self.grid, self.obstacles.as_deref()))
+    }
+
+    /// For each axis the coordinates that occur, in cells, and which of them each place has.
+    pub fn lines(&self) -> &[(Vec<f64>, Vec<u32>); 2] {
+        let along = |axis: usize| {
+            let (coordinates, lines) = self.sites.lines(axis);
+            (coordinates.into_iter().map(|x| self.grid.in_cells([x; 2])[axis]).collect(), lines)
+        };
+        self.lines.get_or_init(|| [0, 1].map(along))
+    }
+
+    /// The line along x and the line along y of each place.
+    pub fn crossings(&self) -> impl Iterator<Item = [usize; 2]> {
+        let [(_, xs), (_, ys)] = self.lines();
+        xs.iter().zip(ys).map(|(&i, &j)| [i as usize, j as usize])
+    }
+
+    pub fn in_cells(&self) -> impl Iterator<Item = Point> {
+        let [(xs, _), (ys, _)] = self.lines();
+        self.crossings().map(|[i, j]| [xs[i], ys[j]])
+    }
+}
+
+impl Campaign {
+    pub fn new(sites: &Arc<Sites>, physics: &Physics, cancel: &Cancel) -> Self {
+        let (grid, obstacles) = (physics.grid, physics.has_solids().then(|| physics.ground(cancel)));
+        let places = |sites: Arc<Sites>| {
+            Arc::new(Places {
+                sites,
+                grid,
+                obstacles: obstacles.clone(),
+                sampler: OnceLock::new(),
+                lines: OnceLock::new(),
+            })
+        };
+        let Some(last) = sites.epochs().last() else {
+            let all = places(sites.clone());
+            return Self {
+                visits: vec![Visit { lead: 0.0, readings: 0..sites.len(), places: all.clone() }],
+                all,
+                place_of: Vec::new(),
+            };
+        };
+        let (mut known, mut distinct) = (HashMap::new(), Vec::new());
+        let place = |point: Point| {
+            *known.entry(point.map(f64::to_bits)).or_insert_with(|| {
+                distinct.push(point);
+                distinct.len() as u32 - 1
+            })
+        };
+        let place_of: Vec<u32> = sites.positions().map(place).collect();
+        let all = places(Arc::new(Sites::at(distinct, &grid)));
+        let visit = |epoch: &crate::transport::sites::Epoch| {
+            let readings = epoch.readings.clone();
+            let is_whole = place_of[readings.clone()].iter().copied().eq(0..all.len() as u32);
+            let own = || places(Arc::new(Sites::Points(readings.clone().map(|index| sites.position(index)).collect())));
+            Visit { lead: last.time - epoch.time, places: if is_whole { all.clone() } else { own() }, readings }
+        };
+        Self { visits: sites.epochs().iter().map(visit).collect(), all, place_of }
+    }
+
+    /// The number of readings.
+    pub fn len(&self) -> usize {
+        self.visits.last().map_or(0, |visit| visit.readings.end)
+    }
+
+    pub fn places(&self) -> usize {
+        self.all.len()
+    }
+
+    /// Reads every place once.
+    pub fn sampler(&self) -> &Sampler {
+        self.all.sampler()
+    }
+
+    /// The ground, if it has solids.
+    pub fn obstacles(&self) -> Option<&Ground> {
+        self.all.obstacles.as_deref()
+    }
+
+    fn place(&self, reading: usize) -> usize {
+        self.place_of.get(reading).map_or(reading, |place| *place as usize)
+    }
+
+    /// The places at which a visit is computed. A leak adds up, so it needs them all.
+    pub(super) fn places_of(&self, visit: usize, is_steady: bool) -> &Places {
+        if is_steady { &self.all } else { &self.visits[visit].places }
+    }
+
+    /// The readings, from what `add` adds at the places of each visit in turn. A leak keeps what it had.
+    pub(super) fn gather(&self, is_steady: bool, mut add: impl FnMut(usize, &Places, &mut [f64])) -> Vec<f64> {
+        let (mut values, mut total) = (vec![0.0; self.len()], vec![0.0; if is_steady { self.all.len() } else { 0 }]);
+        for (index, Visit { readings, places, .. }) in self.visits.iter().enumerate() {
+            if is_steady {
+                add(index, &self.all, &mut total);
+                readings.clone().for_each(|reading| values[reading] = total[self.place(reading)]);
+            } else {
+                add(index, places, &mut values[readings.clone()]);
+            }
+        }
+        values
+    }
+
+    /// The transpose of [`Self::gather`], from the last visit to the first.
+    pub(super) fn scatter(&self, is_steady: bool, values: &[f64], mut take: impl FnMut(usize, &Places, &[f64])) {
+        let mut total = vec![0.0; if is_steady { self.all.len() } else { 0 }];
+        for (index, Visit { readings, places, .. }) in self.visits.iter().enumerate().rev() {
+            if is_steady {
+                readings.clone().for_each(|reading| total[self.place(reading)] += values[reading]);
+                take(index, &self.all, &total);
+            } else {
+                take(index, places, &values[readings.clone()]);
+            }
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! A series in a uniform medium, where each plume is known in closed form at any place and age.
+//!
+//! A point source never meets the grid. Whole fields are products of profiles or sums of Gaussians,
+//! unless a run of the stepper is cheaper.
+
+use std::f64::consts::TAU;
+use std::sync::{Arc, OnceLock};
+
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+
+use super::Campaign;
+use super::ages::{self, Moment, NARROWEST, Stretch};
+use super::campaign::Places;
+use super::stepper::{self, Stepper};
+use crate::base::{Cancel, Point, vector};
+use crate::scenario::{Source, Wall, Walls};
+use crate::transport::kernel::{self, Interval, NARROWEST_PLUME_IN_CELLS};
+use crate::transport::observer::sum_of_traces;
+use crate::transport::{Observer, Origin, Physics};
+
+/// Values in all the profiles of a whole field's products.
+const PROFILE_BUDGET: f64 = 2e7;
+/// A Gaussian ends so many standard deviations from its centre.
+const REACH: f64 = 5.5;
+
+pub fn applies(physics: &Physics) -> bool {
+    physics.is_uniform() && (kernel::separates(physics) || physics.grid.walls == Walls::all(Wall::Open))
+}
+
+pub struct Plumes {
+    physics: Physics,
+    campaign: Arc<Campaign>,
+    is_separable: bool,
+    /// The growth of a plume's covariance xx, xy, yy and the move of its centre, in cells per unit of time.
+    growth: [f64; 3],
+    drift: Point,
+    on_time: Vec<Stretch>,
+    fields: OnceLock<Fields>,
+}
+
+/// How whole fields are carried.
+enum Fields {
+    /// For each visit and moment: from the nodes along each axis to the lines of the places.
+    Products(Vec<Vec<[DMatrix<f64>; 2]>>),
+    Gaussians,
+    Stepped(Box<Stepper>),
+}
+
+/// One plume in the free plane.
+struct Gaussian {
+    shift: Point,
+    variance_y: f64,
+    /// The inverse of its covariance: xx, xy, yy.
+    precision: [f64; 3],
+    peak: f64,
+}
+
+impl Gaussian {
+    /// At `offset` from its source, or a derivative of that by the source's position.
+    fn at(&self, offset: Point, orders: [usize; 2]) -> f64 {
+        let ([xx, xy, yy], [x, y]) = (self.precision, [0, 1].map(|axis| offset[axis] - self.shift[axis]));
+        let (along_x, along_y) = (xx * x + xy * y, xy * x + yy * y);
+        let exponent = -0.5 * (x * along_x + y * along_y);
+        let factor = match orders {
+            [0, 0] => 1.0,
+            [1, 0] => along_x,
+            [0, 1] => along_y,
+            [2, 0] => along_x * along_x - xx,
+            [0, 2] => along_y * along_y - yy,
+            _ => along_x * along_y - xy,
+        };
+        if exponent > kernel::LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
+    }
+
+    fn squared(self) -> Self {
+        Self {
+            variance_y: 0.5 * self.variance_y,
+            precision: self.precision.map(|entry| 2.0 * entry),
+            peak: self.peak * self.peak,
+            ..self
+        }
+    }
+
+    /// What a source on each node leaves at `place`, row by row with the index of the row's first node.
+    fn rows(&self, place: Point, [width, height]: [usize; 2], mut visit: impl FnMut(usize, &[f64])) {
+        let ([xx, xy, _], centre) = (self.precision, [0, 1].map(|axis| place[axis] - self.shift[axis]));
+        let within = |middle: f64, half: f64, count: usize| {
+            (middle - half).ceil().max(0.0) as usize..((middle + half + 1.0).max(0.0) as usize).min(count)
+        };
+        // Along a row it is a Gaussian too, whose ratios of neighbours fall by a constant factor.
+        let (mut row, fall) = (Vec::with_capacity(width), (-xx).exp());
+        for j in within(centre[1], REACH * self.variance_y.sqrt(), height) {
+            let y = j as f64 - centre[1];
+            let (middle, left) = (centre[0] - xy / xx * y, (REACH * REACH - y * y / self.variance_y).max(0.0));
+            let nodes = within(middle, (left / xx).sqrt(), width);
+            if nodes.is_empty() {
+                continue;
+            }
+            let x = nodes.start as f64 - middle;
+            let mut value = self.peak * (-0.5 * (y * y / self.variance_y + xx * x * x)).exp();
+            let mut ratio = (-xx * (x + 0.5)).exp();
+            row.clear();
+            row.extend(nodes.clone().map(|_| {
+                let here = value;
+                (value, ratio) = (value * ratio, ratio * fall);
+                here
+            }));
+            visit(j * width + nodes.start, &row);
+        }
+    }
+}
+
+impl Plumes {
+    pub fn new(physics: &Physics, campaign: Arc<Campaign>) -> Self {
+        let (medium, step) = (physics.medium, physics.grid.step());
+        let (tensor, areas) = (
+            medium.tensor(medium.diffusivity, medium.velocity),
+            [step[0] * step[0], step[0] * step[1], step[1] * step[1]],
+        );
+        Self {
+            is_separable: kernel::separates(physics),
+            growth: [0, 1, 2].map(|k| 2.0 * tensor[k] / areas[k]),
+            drift: [0, 1].map(|axis| medium.velocity[axis] / step[axis]),
+            on_time: ages::stretches(physics, &campaign, 0.0),
+            physics: physics.clone(),
+            campaign,
+            fields: OnceLock::new(),
+        }
+    }
+
+    fn is_steady(&self) -> bool {
+        self.physics.release.is_steady()
+    }
+
+    fn weight(&self, moment: Moment) -> f64 {
+        moment.weight * (-self.physics.medium.decay * moment.age).max(kernel::LEAST_EXPONENT).exp()
+    }
+
+    /// The covariance at an age, widened to `narrowest` cells if need be.
+    fn covariance(&self, age: f64, narrowest: f64) -> [f64; 3] {
+        let [xx, xy, yy] = self.growth;
+        let slowest = (xx * yy - xy * xy) / (0.5 * (xx + yy) + (0.5 * (xx - yy)).hypot(xy));
+        self.growth.map(|rate| rate * age.max(narrowest * narrowest / slowest))
+    }
+
+    fn interval(&self, axis: usize, age: f64, narrowest: f64) -> Interval {
+        Interval::new(&self.physics.grid, axis, self.covariance(age, narrowest)[2 * axis], self.drift[axis] * age)
+    }
+
+    fn gaussian(&self, moment: Moment, narrowest: f64) -> Gaussian {
+        let [xx, xy, yy] = self.covariance(moment.age, narrowest);
+        let determinant = xx * yy - xy * xy;
+        Gaussian {
+            shift: self.drift.map(|speed| speed * moment.age),
+            variance_y: yy,
+            precision: [yy, -xy, xx].map(|entry| entry / determinant),
+            peak: self.weight(moment) / (TAU * determinant.sqrt()),
+        }
+    }
+
+    fn add_plume(&self, at: Point, orders: [usize; 2], moment: Moment, places: &Places, values: &mut [f64]) {
+        if !self.is_separable {
+            let gaussian = self.gaussian(moment, NARROWEST);
+            let of = |[x, y]: Point| gaussian.at([x - at[0], y - at[1]], orders);
+            return values.iter_mut().zip(places.in_cells()).for_each(|(value, place)| *value += of(place));
+        }
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let (interval, weight) =
+                (self.interval(axis, moment.age, NARROWEST), if axis == 0 { self.weight(moment) } else { 1.0 });
+            places.lines()[axis]
+                .0
+                .iter()
+                .map(|&to| weight * interval.derivative(to, at[axis], orders[axis]))
+                .collect::<Vec<f64>>()
+        });
+        values.iter_mut().zip(places.crossings()).for_each(|(value, [i, j])| *value += along_x[i] * along_y[j]);
+    }
+
+    /// For each axis, a column for each line of the places.
+    fn profiles(&self, moment: Moment, places: &Places) -> [DMatrix<f64>; 2] {
+        let grid = &self.physics.grid;
+        let [along_x, along_y] = [0, 1].map(|axis| {
+            let (interval, lines) =
+                (self.interval(axis, moment.age, NARROWEST_PLUME_IN_CELLS), &places.lines()[axis].0);
+            DMatrix::from_fn(grid.shape()[axis], lines.len(), |node, line| {
+                interval.green(lines[line], (node + grid.kept(axis)[0]) as f64)
+            })
+        });
+        [along_x, along_y * self.weight(moment)]
+    }
+
+    fn fields(&self, cancel: &Cancel) -> &Fields {
+        let choose = || {
+            let (visits, [width, height]) =
+                (self.on_time.iter().enumerate(), self.physics.grid.shape().map(|count| count as f64));
+            let places = |visit: usize| self.campaign.places_of(visit, self.is_steady());
+            let total = |of: &dyn Fn(f64, [f64; 2]) -> f64| {
+                let each = |places: &Places| {
+                    of(places.len() as f64, places.lines().each_ref().map(|(lines, _)| lines.len() as f64))
+                };
+                visits.clone().map(|(visit, stretch)| stretch.moments.len() as f64 * each(places(visit))).sum::<f64>()
+            };
+            let work = match self.is_separable {
+                true if total(&|_, [across, up]| across * width + up * height) > PROFILE_BUDGET => f64::INFINITY,
+                true => total(&|count, [_, up]| (0.1 * up * height + 0.3 * count) * width),
+                false => total(&|count, _| 0.5 * count * width * height),
+            };
+            // Exact squares are worth several runs with random probes.
+            if work > if self.is_steady() { 1.0 } else { 4.0 } * stepper::work(&self.physics) {
+                return Fields::Stepped(Box::new(Stepper::new(&self.physics, self.campaign.clone(), cancel)));
+            }
+            let products = |(visit, stretch): (usize, &Stretch)| {
+                cancel.check();
+                stretch.moments.iter().map(|&moment| self.profiles(moment, places(visit))).collect()
+            };
+            if self.is_separable { Fields::Products(visits.clone().map(products).collect()) } else { Fields::Gaussians }
+        };
+        crate::base::cached(&self.fields, choose)
+    }
+
+    /// Not for the stepper.
+    fn carry_back(&self, values: &[f64], is_squared: bool, cancel: &Cancel) -> Vec<f64> {
+        let (shape @ [width, height], fields) = (self.physics.grid.shape(), self.fields(cancel));
+        let mut field = vec![0.0; width * height];
+        self.campaign.scatter(self.is_steady(), values, |visit, places, values| {
+            cancel.check();
+            for (index, &moment) in self.on_time[visit].moments.iter().enumerate() {
+                if let Fields::Products(products) = fields {
+                    let squares = is_squared
+                        .then(|| products[visit][index].each_ref().map(|profiles| profiles.component_mul(profiles)));
+                    let [along_x, along_y] = squares.as_ref().unwrap_or(&products[visit][index]);
+                    let mut half = DMatrix::zeros(width, along_y.ncols());
+                    for ([i, j], &value) in places.crossings().zip(values) {
+                        vector::add_scaled(half.column_mut(j).as_mut_slice(), value, along_x.column(i).as_slice());
+                    }
+                    DMatrixViewMut::from_slice(&mut field, width, height).gemm(1.0, &half, &along_y.transpose(), 1.0);
+                    continue;
+                }
+                let gaussian = self.gaussian(moment, NARROWEST_PLUME_IN_CELLS);
+                let gaussian = if is_squared { gaussian.squared() } else { gaussian };
+                for (place, &value) in places.in_cells().zip(values) {
+                    gaussian.rows(place, shape, |first, row| {
+                        vector::add_scaled(&mut field[first..][..row.len()], value, row)
+                    });
+                }
+            }
+        });
+        field
+    }
+}
+
+impl Observer for Plumes {
+    fn read(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
+        let (shape @ [width, height], fields) = (self.physics.grid.shape(), self.fields(cancel));
+        if let Fields::Stepped(stepper) = fields {
+            return stepper.read(start, cancel);
+        }
+        self.campaign.gather(self.is_steady(), |visit, places, values| {
+            cancel.check();
+            for (index, &moment) in self.on_time[visit].moments.iter().enumerate() {
+                if let Fields::Products(products) = fields {
+                    let [along_x, along_y] = &products[visit][index];
+                    let half = DMatrixView::from_slice(start, width, height) * along_y;
+                    for ([i, j], value) in places.crossings().zip(values.iter_mut()) {
+                        *value += vector::dot(half.column(j).as_slice(), along_x.column(i).as_slice());
+                    }
+                    continue;
+                }
+                let gaussian = self.gaussian(moment, NARROWEST_PLUME_IN_CELLS);
+                for (place, value) in places.in_cells().zip(values.iter_mut()) {
+                    gaussian.rows(place, shape, |first, row| *value += vector::dot(&start[first..][..row.len()], row));
+                }
+            }
+        })
+    }
+
+    fn scatter_back(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64> {
+        match self.fields(cancel) {
+            Fields::Stepped(stepper) => stepper.scatter_back(values, cancel),
+            _ => self.carry_back(&values, false, cancel),
+        }
+    }
+
+    fn scatter_squares(&self, values: Vec<f64>, cancel: &Cancel) -> Option<Vec<f64>> {
+        (!self.is_steady() && !matches!(self.fields(cancel), Fields::Stepped(_)))
+            .then(|| self.carry_back(&values, true, cancel))
+    }
+
+    fn trace(&self, Origin { at, delay }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {
+        let delayed = (delay != 0.0).then(|| ages::stretches(&self.physics, &self.campaign, delay));
+        self.campaign.gather(self.is_steady(), |visit, places, values| {
+            cancel.check();
+            for &moment in &delayed.as_ref().unwrap_or(&self.on_time)[visit].moments {
+                self.add_plume(at, orders, moment, places, values);
+            }
+        })
+    }
+
+    fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64> {
+        sum_of_traces(self, &self.physics, self.campaign.len(), sources, cancel)
+    }
+}
