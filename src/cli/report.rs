@@ -4,13 +4,13 @@ use super::output::Progress;
 use crate::base::text::{digits, exact, percent};
 use crate::base::{Cancel, Result};
 use crate::files::builtin;
-use crate::scenario::{Algorithm, Experiment, Method, NoiseKind, Scenario};
+use crate::scenario::{Algorithm, Experiment, Method, NoiseKind, Quantity, ReleaseKind, Scenario};
 use crate::study::defects::Defect;
 use crate::study::horizon::{self, Horizon};
 use crate::study::run::{Run, Summary};
 use crate::study::sweep::{Axis, Sweep};
 use crate::study::trials::{self, Verdict};
-use crate::study::{map_indices, tuning};
+use crate::study::{map_indices, scenes, tuning};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Topic {
@@ -22,6 +22,12 @@ pub enum Topic {
     Scenes,
     /// The same with walls, solids, flows and anisotropy
     Sites,
+    /// The same with series, leaks and rough guesses
+    Series,
+    /// How often the error bars of a series hold the truth
+    Intervals,
+    /// Planned wells against random ones
+    Planning,
     /// The same with each defect of real measurements
     Defects,
     /// How often the error bars hold the truth
@@ -44,8 +50,11 @@ pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
     match topic {
         Topic::Paper => Ok(format!("Table 1\n\n{}\nTable 2\n\n{}", algorithms(cancel)?, meshes(cancel)?)),
         Topic::Methods => methods(cancel),
-        Topic::Scenes => scenes(trials::random_scene, 1000, cancel),
-        Topic::Sites => scenes(trials::random_site, 100, cancel),
+        Topic::Scenes => random(scenes::random_scene, Defect::None, 1000, cancel),
+        Topic::Sites => random(scenes::random_site, Defect::None, 100, cancel),
+        Topic::Series => random(scenes::random_series, Defect::Guesses, 200, cancel),
+        Topic::Intervals => intervals(cancel),
+        Topic::Planning => planning(cancel),
         Topic::Defects => defects(cancel),
         Topic::Coverage => coverage(cancel),
         Topic::Tuning => suggestions(cancel),
@@ -175,8 +184,8 @@ fn tally(verdicts: &[Verdict], solvable: bool) -> String {
     format!("{} | {:.0} %", counts.join(" | "), 100.0 * held / matched.max(1.0))
 }
 
-fn scenes(scene: fn(u64) -> Scenario, count: usize, cancel: &Cancel) -> Result<String> {
-    let verdicts = verdicts(scene, Defect::None, count, cancel)?;
+fn random(scene: fn(u64) -> Scenario, defect: Defect, count: usize, cancel: &Cancel) -> Result<String> {
+    let verdicts = verdicts(scene, defect, count, cancel)?;
     table(&format!("scenes | {VERDICTS}"), &[("solvable", true), ("beyond the data", false)], |&(name, solvable)| {
         Ok(format!("{name} | {}", tally(&verdicts, solvable)))
     })
@@ -184,7 +193,7 @@ fn scenes(scene: fn(u64) -> Scenario, count: usize, cancel: &Cancel) -> Result<S
 
 fn defects(cancel: &Cancel) -> Result<String> {
     table(&format!("defect | {VERDICTS}"), &Defect::ALL, |&(defect, name)| {
-        Ok(format!("{name} | {}", tally(&verdicts(trials::random_scene, defect, 50, cancel)?, true)))
+        Ok(format!("{name} | {}", tally(&verdicts(scenes::random_scene, defect, 50, cancel)?, true)))
     })
 }
 
@@ -220,6 +229,60 @@ fn coverage(cancel: &Cancel) -> Result<String> {
             Ok(format!("{label} | {time} | {} | {count} | {positions} | {intensities} | {efficiency}", percent(noise)))
         },
     )
+}
+
+fn intervals(cancel: &Cancel) -> Result<String> {
+    use Quantity::{Anisotropy, Decay, Diffusivity, ReleaseTime, Velocity};
+    let wells = |fit: &[Quantity], change: fn(&mut Scenario)| {
+        preset("well-field", |scenario| {
+            scenario.sources.iter_mut().for_each(|source| source.time = None);
+            (scenario.solver.fit, scenario.noise.level) = (fit.to_vec().into(), 0.03);
+            change(scenario);
+        })
+    };
+    let subjects = [
+        ("`well-field`: each its own time", preset("well-field", |_| ())?),
+        ("its wells: one unknown time", wells(&[ReleaseTime], |scenario| scenario.release.time = -90.0)?),
+        (
+            "leaks since an unknown time",
+            wells(&[ReleaseTime], |scenario| {
+                (scenario.release.time, scenario.release.kind) = (-90.0, ReleaseKind::Steady)
+            })?,
+        ),
+        (
+            "d, anisotropy, velocity, decay",
+            wells(&[Diffusivity, Anisotropy, Velocity, Decay], |scenario| {
+                (scenario.medium.anisotropy, scenario.medium.decay) = (2.0, 0.001)
+            })?,
+        ),
+        ("`ink-film`: d and the time", preset("ink-film", |_| ())?),
+    ];
+    let heading = "scene | right count | ellipses hold | RMS error / bound | intervals of the fitted hold | their RMS error / bound";
+    table(heading, &subjects, |(label, experiment)| {
+        let found = trials::coverage(experiment, 200, cancel)?;
+        let range = |k: usize, write: fn(f64) -> String| {
+            let values = || found.fitted.iter().map(|pair| pair[k]);
+            let [least, most] = [values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max)].map(write);
+            if least == most { least } else { format!("{least} to {most}") }
+        };
+        let (share, factor): (fn(f64) -> String, fn(f64) -> String) =
+            (|share| format!("{:.1} %", 100.0 * share), |factor| format!("{factor:.2}"));
+        Ok(format!(
+            "{label} | {} | {} | {} | {} | {}",
+            share(found.right_count),
+            share(found.positions),
+            factor(found.efficiency),
+            range(0, share),
+            range(1, factor)
+        ))
+    })
+}
+
+fn planning(cancel: &Cancel) -> Result<String> {
+    table("wells | RMS position error with 8 more at random | with 8 planned | ratio", &[40], |&wells| {
+        let [random, planned] = trials::planning(&preset("field-survey", |_| ())?.scenario, wells, 100, cancel)?;
+        Ok(format!("{wells} | {} | {} | {:.2}", digits(random, 2), digits(planned, 2), random / planned))
+    })
 }
 
 fn suggestions(cancel: &Cancel) -> Result<String> {

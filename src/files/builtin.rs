@@ -22,7 +22,7 @@ const PRESETS: &[(&str, &str)] = embed!("":
     "paper-heat", "paper-long-horizon", "paper-long-horizon-pair",
 );
 
-pub const LESSONS: &[(&str, &str)] = embed!("lessons/": "1-diffusion-forgets", "2-beta-and-tau", "3-the-horizon", "4-layers-and-sensors", "5-inverse-crime", "6-real-measurements", "7-walls-and-stirring");
+pub const LESSONS: &[(&str, &str)] = embed!("lessons/": "1-diffusion-forgets", "2-beta-and-tau", "3-the-horizon", "4-layers-and-sensors", "5-inverse-crime", "6-real-measurements", "7-walls-and-stirring", "8-wells-over-time");
 
 pub fn preset_names() -> impl Iterator<Item = &'static str> {
     PRESETS.iter().map(|(name, _)| *name)

@@ -12,8 +12,8 @@ use crate::base::cancel::guarded;
 use crate::base::random::Random;
 use crate::scenario::whole_if_possible;
 use crate::study::run::Run;
+use crate::study::scenes::random_scene;
 use crate::study::sweep::{Axis, Sweep};
-use crate::study::trials::random_scene;
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)

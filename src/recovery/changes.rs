@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::fit::{Atom, Fit, Freedom};
+use super::fit::{Atom, Fit, Freedom, TIME, Tuning};
 use super::search::{Search, State, scout};
 use super::{Model, Remedy};
 use crate::base::text::{digits, listed};
@@ -62,9 +62,9 @@ fn has_trail(fit: &Fit) -> bool {
         let at = |share: u8| {
             [0, 1].map(|k| a.position[k] + f64::from(share) / 8.0 * physics.time * physics.medium.velocity[k])
         };
-        (0..=8).any(|share| distance(at(share), b.position) < 1.5 * physics.widest_plume())
+        (0..=8).any(|share| distance(at(share), b.position) < physics.widest_plume())
     };
-    sources.iter().any(|a| sources.iter().any(|b| a != b && is_on_the_way(a, b)))
+    sources.iter().any(|a| sources.iter().any(|b| a != b && a.intensity * b.intensity > 0.0 && is_on_the_way(a, b)))
 }
 
 /// A rough fit to the same data with another kind of release. Among pixels, each strong source moves
@@ -111,6 +111,18 @@ fn other_walls(states: &[&State], physics: &Physics) -> Vec<Walls> {
     candidates
 }
 
+/// Only a series tells flow, decay and time from where the sources were, and how strong.
+fn may_be_fitted(quantity: Quantity, model: &Model, freedom: Freedom) -> bool {
+    match quantity {
+        Quantity::Anisotropy | Quantity::Axis => false,
+        _ if freedom.medium.contains(quantity) => false,
+        Quantity::Diffusivity => true,
+        Quantity::Velocity if !model.physics().has_velocity() => false,
+        Quantity::ReleaseTime if freedom.has_own_times() => false,
+        _ => model.physics().is_series(),
+    }
+}
+
 impl Change {
     /// Those worth a forecast from some of `states`. Of two that explain the same, the simpler comes first.
     pub fn all(states: &[&State], freedom: Freedom) -> Vec<Self> {
@@ -118,38 +130,50 @@ impl Change {
         let backgrounds = [Background::Constant, Background::Plane, Background::Smooth].into_iter();
         let mut changes: Vec<Self> =
             backgrounds.filter(|kind| *kind > model.background()).map(Self::Background).collect();
-        // Only a series tells flow and decay from where the sources were, and how strong.
-        let quantities = &[Quantity::Diffusivity, Quantity::Velocity, Quantity::Decay]
-            [..if model.physics().is_series() { 3 } else { 1 }];
-        let is_new = |quantity: &&Quantity| {
-            !freedom.medium.contains(**quantity) && (**quantity != Quantity::Velocity || model.physics().has_velocity())
-        };
-        changes.extend(quantities.iter().filter(is_new).copied().map(Self::Fitted));
+        changes.extend(
+            Quantity::ALL.into_iter().filter(|&quantity| may_be_fitted(quantity, model, freedom)).map(Self::Fitted),
+        );
         if model.physics().model.scheme == Scheme::Accurate {
             changes.extend((Self::Anisotropy.fitted(freedom.medium) != freedom.medium).then_some(Self::Anisotropy));
             changes.extend(other_walls(states, model.physics()).into_iter().map(Self::Walls));
-            let other = if model.physics().release.is_steady() { ReleaseKind::Instant } else { ReleaseKind::Steady };
-            let is_in_doubt = states.iter().any(|state| state.is_flawed() || has_trail(&state.fit));
-            changes.extend(
-                (is_in_doubt && with_release(model.physics(), other).check_work().is_ok())
-                    .then_some(Self::Release(other)),
-            );
         }
         changes
     }
 
+    /// Those that no derivative may show, as the sources have bent too far to make up for them. Each
+    /// takes a rough fit to forecast, so there are none without a sign: a flaw, readings that had to go
+    /// aside, sources in a trail, or `is_suspect`.
+    pub fn far_fetched(state: &State, freedom: Freedom, is_suspect: bool) -> Vec<Self> {
+        let (model, physics) = (&state.fit.base, state.fit.base.physics());
+        let has_lonely_outliers = model.has_few_readings() && state.fit.weighing().aside.len() > 1;
+        let has_sign = is_suspect || state.is_flawed() || has_lonely_outliers || has_trail(&state.fit);
+        if !has_sign || physics.model.scheme != Scheme::Accurate {
+            return Vec::new();
+        }
+        let other = if physics.release.is_steady() { ReleaseKind::Instant } else { ReleaseKind::Steady };
+        let release = with_release(physics, other).check_work().is_ok().then_some(Self::Release(other));
+        let moving = [Quantity::Velocity, Quantity::ReleaseTime, Quantity::ReleaseTimes].into_iter();
+        let fitted = moving.filter(|&quantity| may_be_fitted(quantity, model, freedom)).map(Self::Fitted);
+        fitted.filter(|change| !change.is_slow(model)).chain(release).collect()
+    }
+
     fn fitted(self, before: Quantities) -> Quantities {
         match self {
+            Self::Fitted(Quantity::ReleaseTimes) => {
+                before.set(Quantity::ReleaseTime, false).with(Quantity::ReleaseTimes)
+            }
             Self::Fitted(quantity) => before.with(quantity),
             Self::Anisotropy => before.with(Quantity::Diffusivity).with(Quantity::Anisotropy).with(Quantity::Axis),
             _ => before,
         }
     }
 
-    /// What it costs beyond its unknowns, in sources. A picture has no walls, so those that differ must earn it.
+    /// What it costs beyond its unknowns, in sources. A picture has no walls, so those that differ must earn it;
+    /// and so must times that differ.
     pub fn surcharge(self) -> f64 {
         match self {
             Self::Walls(walls) if walls != Walls::all(Wall::Open) => 0.3,
+            Self::Fitted(Quantity::ReleaseTimes) => 0.3,
             _ => 0.0,
         }
     }
@@ -159,9 +183,15 @@ impl Change {
         matches!(self, Self::Background(_))
     }
 
-    /// Whether a search under it needs another operator, which may be far slower.
-    pub fn is_slow(self) -> bool {
-        matches!(self, Self::Walls(_) | Self::Anisotropy | Self::Release(_))
+    /// Whether a search under it may be far slower than the given one: it needs another operator, or
+    /// starts afresh on more than a few wells and releases in closed form.
+    pub fn is_slow(self, model: &Model) -> bool {
+        match self {
+            Self::Background(_) | Self::Fitted(Quantity::Diffusivity) => false,
+            Self::Walls(_) | Self::Anisotropy => true,
+            Self::Fitted(_) if model.physics().release.is_steady() => true,
+            Self::Fitted(_) | Self::Release(_) => !(model.has_few_readings() && model.physics().has_plumes()),
+        }
     }
 
     /// Whether it is only worth a search once sources have failed. Wide plumes blend, and any blend looks
@@ -171,7 +201,7 @@ impl Change {
         matches!(self, Self::Anisotropy | Self::Release(_)) && 7.0 * model.physics().plume_width() > width.min(height)
     }
 
-    /// Its unknowns' columns in `fit`.
+    /// Its unknowns' columns in `fit`; none if it has no derivative.
     pub fn columns(self, fit: &Fit, freedom: Freedom) -> Vec<Vec<f64>> {
         match self {
             Self::Background(background) => {
@@ -179,12 +209,14 @@ impl Change {
                 shapes.map(|shape| fit.project(shape)).collect()
             }
             _ if fit.atoms.is_empty() => Vec::new(),
+            Self::Fitted(Quantity::ReleaseTimes) if fit.atoms.len() < 2 => Vec::new(),
+            Self::Fitted(Quantity::ReleaseTimes) => {
+                fit.atoms.iter().map(|atom| fit.project(fit.slope(atom, TIME).to_vec())).collect()
+            }
             Self::Fitted(quantity) => {
                 freedom.knobs_of(quantity).iter().map(|&knob| fit.project(fit.slope_by(knob))).collect()
             }
-            Self::Release(kind) => {
-                vec![fit.project(vector::difference(&released(fit, kind, freedom).signal(), &fit.signal()))]
-            }
+            Self::Release(_) => Vec::new(),
             // More spreading along a direction is much like a release that was spread along it.
             Self::Anisotropy => {
                 let mut sums = vec![vec![0.0; fit.readings()]; 3];
@@ -209,6 +241,13 @@ impl Change {
             Self::Background(background) => fit.base.with_background(background),
             Self::Walls(walls) => fit.base.with_physics(with_walls(fit.base.physics(), walls)),
             Self::Release(kind) => return (released(fit, kind, search.freedom), search),
+            // Sources that were bent to a wrong time or flow are a poor start.
+            Self::Fitted(quantity) if quantity != Quantity::Diffusivity => {
+                let empty = fit.moved_to(&[]).transferred(&fit.base, Tuning::default());
+                let afresh = scout::scout(&empty, search.freedom)
+                    .unwrap_or_else(|| scout::sketch(empty, search.freedom, fit.atoms.len()));
+                return (afresh, search);
+            }
             Self::Fitted(_) | Self::Anisotropy => return (fit.clone(), search),
         };
         (fit.transferred(&base, fit.tuning.clone()), search)
@@ -243,6 +282,19 @@ impl Change {
                     fit,
                 )
             }
+            Self::Fitted(Quantity::ReleaseTime) => (
+                format!(
+                    "The data fit with a release at t = {}, and not at the given time.",
+                    value(Quantity::ReleaseTime)
+                ),
+                "Fit the release time",
+                fit,
+            ),
+            Self::Fitted(Quantity::ReleaseTimes) => (
+                "The data fit if the sources were released at different times.".to_owned(),
+                "Fit a time for each source",
+                fit,
+            ),
             Self::Fitted(Quantity::Decay) => (
                 format!("The data fit with a decay of {}, and not with the given one.", value(Quantity::Decay)),
                 "Fit the decay",

@@ -6,11 +6,12 @@
 use std::cell::OnceCell;
 
 use super::changes::{Change, Diagnosis};
-use super::fit::{Fit, Tuning};
+use super::fit::{Fit, Freedom, Tuning};
 use super::refine::{beats, refine};
 use super::search::{Echo, Halt, Outcome, Report, Search, State, Trust};
-use crate::base::vector::sum_of_squares;
+use crate::base::vector::{difference, sum_of_squares};
 use crate::scenario::{Errors, Solver};
+use crate::transport::Origin;
 
 /// What each unknown of a change costs beyond the first, in sources.
 const COST_OF_AN_UNKNOWN: f64 = 0.2;
@@ -31,6 +32,13 @@ struct Forecast {
     left: Vec<f64>,
 }
 
+/// How a forecast is made.
+#[derive(Clone, Copy)]
+enum Means {
+    Derivative,
+    RoughFit,
+}
+
 /// The data as a change of the model accounts for them.
 struct Rival {
     change: Change,
@@ -41,8 +49,14 @@ struct Rival {
 }
 
 impl Forecast {
-    fn of(change: Change, from: &State, search: &Search) -> Option<Self> {
-        let columns = change.columns(&from.fit, search.freedom);
+    fn of(change: Change, from: &State, search: &Search, means: Means) -> Option<Self> {
+        let columns = match means {
+            Means::Derivative => change.columns(&from.fit, search.freedom),
+            Means::RoughFit if from.fit.atoms.is_empty() => Vec::new(),
+            Means::RoughFit => {
+                vec![from.fit.project(difference(&change.applied(&from.fit, search).0.signal(), &from.fit.signal()))]
+            }
+        };
         // Counts and percentages have heavier tails than the noise that prices assume.
         let first = if matches!(from.fit.weighing().kind, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
         let cost = first + COST_OF_AN_UNKNOWN * columns.len().checked_sub(1)? as f64 + change.surcharge();
@@ -77,29 +91,42 @@ impl Forecast {
     }
 }
 
-/// The best account under any change that `start` finds a fit to start from, and a forecast for.
-fn best_rival<'a>(
-    search: &Search,
-    changes: Vec<Change>,
-    start: impl Fn(Change) -> Option<(&'a State, Forecast)>,
-    room: impl Fn(&State) -> usize,
-) -> Option<Rival> {
+/// The changes that `start` finds a fit to start from, and a forecast for; the quick ones first. The last
+/// of `states` is the best so far.
+fn starts<'a>(
+    states: &[&State],
+    freedom: Freedom,
+    start: impl Fn(Change, Means) -> Option<(&'a State, Forecast)>,
+) -> Vec<(&'a State, Forecast)> {
+    let Some(last) = states.last() else { return Vec::new() };
+    let mut starts: Vec<_> =
+        Change::all(states, freedom).into_iter().filter_map(|change| start(change, Means::Derivative)).collect();
+    // Whatever makes another medium promising may be something else.
+    let mut others = Change::far_fetched(last, freedom, starts.iter().any(|(_, forecast)| !forecast.change.is_exact()));
+    others.retain(|change| starts.iter().all(|(_, forecast)| forecast.change != *change));
+    let quick = starts.partition_point(|(_, forecast)| !forecast.change.is_slow(&last.fit.base));
+    starts.splice(quick..quick, others.into_iter().filter_map(|change| start(change, Means::RoughFit)));
+    starts
+}
+
+/// The best account under any of the changes that are forecast.
+fn best_rival(search: &Search, starts: Vec<(&State, Forecast)>, room: impl Fn(&State) -> usize) -> Option<Rival> {
     let mut best: Option<Rival> = None;
-    let starts: Vec<_> = changes.into_iter().filter_map(|c| Some((c, start(c)?))).collect();
     let left = |(_, forecast): &(&State, Forecast)| 1.0 - forecast.gain / forecast.before;
-    let least = starts.iter().map(|(_, start)| left(start)).fold(1.0, f64::min);
+    let least = starts.iter().map(left).fold(1.0, f64::min);
     // One that is forecast to leave far more than another cannot win.
-    for (change, (from, forecast)) in starts.into_iter().filter(|(_, start)| left(start) < 3.0 * least.max(0.0) + 0.02)
-    {
+    for (from, forecast) in starts.into_iter().filter(|start| left(start) < 3.0 * least.max(0.0) + 0.02) {
+        let change = forecast.change;
         if let (Change::Background(_), Some(Rival { change: Change::Background(_), outcome, .. })) = (change, &best)
-            && !Forecast::of(change, &outcome.state, search)
+            && !Forecast::of(change, &outcome.state, search, Means::Derivative)
                 .is_some_and(|more| more.is_promising(&outcome.state, outcome))
         {
             continue;
         }
         let sound = best.as_ref().filter(|best| !best.outcome.state.is_flawed());
-        // Other walls or a stretched medium can only imitate a background, and searching for how is slow.
-        if change.is_slow() && sound.is_some_and(|best| best.change.is_exact() && best.gain >= forecast.gain) {
+        // Other walls or a stretched medium can only imitate what promised more and left nothing, and
+        // searching for how is slow.
+        if change.is_slow(&from.fit.base) && sound.is_some_and(|best| best.gain > forecast.gain) {
             continue;
         }
         // With many more sources than a sound rival, a change cannot win.
@@ -128,15 +155,17 @@ fn outright(search: &Search, opening: &State) -> Option<Rival> {
     }
     let with_at_most = |sources: usize| search.with_at_most(sources).run(opening.fit.clone(), &mut |_, _| ());
     let (count, stays_flawed) = (opening.fit.atoms.len(), OnceCell::new());
-    let decisive = |change| {
-        let forecast = Forecast::of(change, opening, search).filter(|forecast| forecast.is_decisive(opening))?;
+    let decisive = |change: Change, means| {
+        let forecast =
+            (!change.is_last_resort(&opening.fit.base)).then(|| Forecast::of(change, opening, search, means))??;
+        if !forecast.is_decisive(opening) {
+            return None;
+        }
         let is_needed =
             *stays_flawed.get_or_init(|| count > 2 * SPARE || with_at_most(count + SPARE - 1).state.is_flawed());
         is_needed.then_some((opening, forecast))
     };
-    let mut changes = Change::all(&[opening], search.freedom);
-    changes.retain(|change| !change.is_last_resort(&opening.fit.base));
-    let rival = best_rival(search, changes, decisive, |_| usize::MAX)?;
+    let rival = best_rival(search, starts(&[opening], search.freedom, decisive), |_| usize::MAX)?;
     let (found, given) = (&rival.outcome, with_at_most(rival.outcome.fit().atoms.len() + SPARE));
     let is_clear = !found.state.is_flawed() || (5.0 * found.fit().misfit < given.fit().misfit && !found.crowded);
     (given.halt != Some(Halt::Kept) && given.state.is_flawed() && is_clear && beats(found, &given, rival.cost))
@@ -151,7 +180,12 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         let found = outcome.fit();
         let tuning =
             search.freedom.knobs().fold(Tuning::default(), |tuning, knob| tuning.turned(knob, found.tuning.of(knob)));
-        (search.adopt(found.transferred(&model, tuning)), Some(change.diagnosis(found, &model, solver)))
+        let on_time = |origin: Origin| if search.freedom.has_own_times() { origin } else { origin.at.into() };
+        let fit = found.transferred(&model, tuning);
+        (
+            search.adopt(fit.moved_to(&fit.origins().into_iter().map(on_time).collect::<Vec<_>>())),
+            Some(change.diagnosis(found, &model, solver)),
+        )
     };
     if let Some(rival) = outright(search, &opening) {
         return mended(rival);
@@ -174,13 +208,15 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         .take(2))
     .map(|fit| State::of(fit.clone(), search.freedom))
     .collect();
-    let mut changes = Change::all(&earlier.iter().chain([&given.state]).collect::<Vec<_>>(), search.freedom);
-    changes.retain(|change| given.state.is_flawed() || !change.is_last_resort(&model));
-    let promising = |change| {
-        earlier.iter().chain([&given.state]).find_map(|from| {
-            let forecast = Forecast::of(change, from, search).filter(|forecast| forecast.is_promising(from, &given))?;
+    let states: Vec<&State> = earlier.iter().chain([&given.state]).collect();
+    let promising = |change: Change, means| {
+        let is_due = given.state.is_flawed() || !change.is_last_resort(&model);
+        states.iter().copied().filter(|_| is_due).find_map(|from| {
+            let forecast =
+                Forecast::of(change, from, search, means).filter(|forecast| forecast.is_promising(from, &given))?;
             // Among clutter, a slow search must promise to leave none.
-            let is_long_shot = change.is_slow() && given.price.trust != Trust::Model && !forecast.is_decisive(from);
+            let is_long_shot =
+                change.is_slow(&model) && given.price.trust != Trust::Model && !forecast.is_decisive(from);
             (!is_long_shot).then_some((from, forecast))
         })
     };
@@ -191,7 +227,7 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         false if from.fit.atoms.len() < count => count - 1,
         false => count + 1,
     };
-    let rival = best_rival(search, changes, promising, room);
+    let rival = best_rival(search, starts(&states, search.freedom, promising), room);
     // Any wrong medium fits a little better with another diffusivity, which does not make that the cause.
     let explains = |Rival { outcome, change, .. }: &Rival| {
         change.is_exact()

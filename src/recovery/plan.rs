@@ -11,14 +11,11 @@ use serde::Serialize;
 use super::fit::{Fit, Freedom, Unknown};
 use super::{Estimate, Model};
 use crate::base::{Point, distance, vector};
-use crate::scenario::Background;
+use crate::scenario::{Background, Limit};
 use crate::transport::Sites;
 
 /// Candidates for each time.
 const PLACES: f64 = 3000.0;
-/// A series is planned at its last time and later by these shares of its age: the past cannot be read again.
-const LATER: [f64; 4] = [0.0, 0.1, 0.25, 0.5];
-
 /// A reading to take.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Proposal {
@@ -39,7 +36,7 @@ pub struct Plan {
 }
 
 /// The model of `fit` at every place and time that could be read.
-fn candidates(fit: &Fit, is_allowed: &dyn Fn(Point) -> bool) -> Model {
+fn candidates(fit: &Fit, times: &[f64], is_allowed: &dyn Fn(Point) -> bool) -> Model {
     let (grid, physics) = (fit.base.grid(), fit.base.physics());
     let gap = (grid.area() / PLACES).sqrt();
     let [across, up] = grid.size.map(|side| ((side / gap).round() as usize).max(1));
@@ -55,15 +52,10 @@ fn candidates(fit: &Fit, is_allowed: &dyn Fn(Point) -> bool) -> Model {
         })
     };
     let places = Sites::Points((0..across * up).map(place).filter(|&at| is_allowed(at)).collect());
-    let later = &LATER[..if physics.is_series() { LATER.len() } else { 1 }];
-    let times: Vec<f64> = later
-        .iter()
-        .map(|share| physics.last_time() + crate::base::text::round_to_digits(share * physics.time, 2))
-        .collect();
-    let sites = Arc::new(places.repeated(&times, grid));
+    let sites = Arc::new(places.repeated(times, grid));
     let tuned = fit.model.physics();
     Model::new(
-        if physics.is_series() { tuned.reread(&times) } else { tuned.clone() },
+        if physics.is_series() { tuned.reread(times) } else { tuned.clone() },
         sites,
         Background::None,
         fit.model.cancel(),
@@ -75,31 +67,39 @@ fn candidates(fit: &Fit, is_allowed: &dyn Fn(Point) -> bool) -> Model {
 fn rows(fit: &Fit, there: &Model, freedom: Freedom, unknowns: &[Unknown]) -> DMatrix<f64> {
     let tangent = fit.elsewhere(there).tangent(Freedom { medium: freedom.of_sources(), ..freedom });
     let column = |&unknown: &Unknown| match unknown {
-        Unknown::Medium(knob) => DVector::from_vec(fit.slope_elsewhere(knob, there)),
+        Unknown::Medium(knob) => DVector::from_vec(fit.slope_at(knob, there)),
         _ => DVector::from_vec(tangent.column(unknown)),
     };
     let mut rows = DMatrix::from_columns(&unknowns.iter().map(column).collect::<Vec<_>>());
     let mut known: Vec<(f64, f64)> =
         fit.signal().into_iter().enumerate().map(|(index, size)| (size.abs(), fit.weighing().weight(index))).collect();
     known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let observed = &fit.data.observed;
+    let non_detects = observed.limits.iter().filter(|(_, limit)| *limit == Limit::Below);
+    let detectable =
+        non_detects.map(|(index, _)| observed.values[*index]).reduce(f64::min).filter(|_| !fit.model.fits_background());
     for (mut row, size) in rows.row_iter_mut().zip(there.observe(&fit.sources())) {
         // Errors that grow with the value go on growing beyond the largest that was read.
         let (similar, weight) = known[known.partition_point(|(own, _)| *own < size.abs()).min(known.len() - 1)];
         let is_equal = known[0].1 == known[known.len() - 1].1;
+        // One more non-detect says next to nothing.
+        let weight = if detectable.is_some_and(|least| size < least) { 1e-3 * weight } else { weight };
         row *= if is_equal { weight } else { weight * vector::ratio(similar, size.abs()).clamp(1e-6, 1.0) };
     }
     rows
 }
 
-/// `sources` are the answer for `fit`, and `is_allowed` says where a reading can be taken.
+/// `sources` are the answer for `fit`, and `is_allowed` says where a reading can be taken. A series
+/// can be read at `times`, and a snapshot needs none.
 pub fn plan(
     fit: &Fit,
     sources: &[Estimate],
     freedom: Freedom,
     count: usize,
+    times: &[f64],
     is_allowed: &dyn Fn(Point) -> bool,
 ) -> Option<Plan> {
-    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, is_allowed), fit.model.grid());
+    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, times, is_allowed), fit.model.grid());
     let (unknowns, sites) = (&tangent.unknowns, there.sites());
     if sites.len() == 0 || fit.atoms.is_empty() {
         return None;

@@ -6,7 +6,9 @@ use super::data::Problem;
 use super::noise;
 use crate::base::random::Random;
 use crate::base::vector;
-use crate::scenario::{Background, Experiment, Limit, Measurements, Noise, NoiseKind, Reading, Scenario};
+use crate::scenario::{
+    Background, Experiment, Limit, Measurements, Noise, NoiseKind, Quantity, Reading, ReleaseKind, Scenario,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Defect {
@@ -23,10 +25,14 @@ pub enum Defect {
     Offset,
     Tilt,
     Diffusivity,
+    /// The sources go on leaking.
+    Leak,
+    /// What is fitted starts from rough guesses.
+    Guesses,
 }
 
 impl Defect {
-    pub const ALL: [(Self, &str); 12] = [
+    pub const ALL: [(Self, &str); 13] = [
         (Self::Outliers, "2 % gross errors"),
         (Self::Typo, "one large reading times ten"),
         (Self::Proportional, "errors in proportion"),
@@ -39,6 +45,7 @@ impl Defect {
         (Self::Offset, "an offset"),
         (Self::Tilt, "a tilted background"),
         (Self::Diffusivity, "d wrong by a factor of 1.2 to 2"),
+        (Self::Leak, "leaks taken for one release"),
     ];
 
     /// Changes the true scene so that it can have this defect.
@@ -52,6 +59,7 @@ impl Defect {
             Self::Proportional => (noise.kind, noise.level) = (NoiseKind::Proportional, noise.level.max(0.05)),
             Self::Counts => (noise.kind, noise.level) = (NoiseKind::Counts, noise.level.max(0.02)),
             Self::Clutter => noise.kind = NoiseKind::Clutter,
+            Self::Leak => scenario.release.kind = ReleaseKind::Steady,
             Self::Offset => scenario.observation.background = Background::None,
             _ => {}
         }
@@ -70,7 +78,11 @@ impl Defect {
             exact.iter_mut().zip(wide).for_each(|(value, wide)| *value = 0.8 * *value + 0.2 * wide);
         }
         let values = noise::with_noise(exact.clone(), scenario.noise, model);
-        let mut readings: Vec<Reading> = model.sites().positions().zip(values).map(Reading::from).collect();
+        let reading = |(index, value): (usize, f64)| Reading {
+            time: model.sites().time(index),
+            ..(model.sites().position(index), value).into()
+        };
+        let mut readings: Vec<Reading> = values.into_iter().enumerate().map(reading).collect();
         let (height, slope) = (peak * 10f64.powf(random.between(-1.5, 0.5)), random.normals(2));
         let usual = noise::noise_sd(&exact, scenario.noise.level);
         for (reading, exact) in readings.iter_mut().zip(&exact) {
@@ -95,6 +107,8 @@ impl Defect {
                 let chosen = random.below(large.len());
                 large.get_mut(chosen).into_iter().for_each(|reading| reading.value *= 10.0);
             }
+            Self::Leak => believed.release.kind = ReleaseKind::Instant,
+            Self::Guesses => guess(&mut believed, &mut random),
             Self::Diffusivity => {
                 let wrong = model.physics().with_diffusivity_times(random.between(1.2, 2.0).powf(slope[0].signum()));
                 (believed.medium, believed.regions) = (wrong.medium, wrong.regions);
@@ -119,5 +133,24 @@ impl Defect {
             _ => sd,
         };
         sds.into_iter().zip(values).map(effective).collect()
+    }
+}
+
+/// Puts a rough guess in the place of each quantity that is fitted.
+pub fn guess(scenario: &mut Scenario, random: &mut Random) {
+    let Scenario { medium, release, solver, .. } = scenario;
+    for quantity in solver.fitted().iter() {
+        let mut factor = |most: f64| most.powf(random.between(-1.0, 1.0));
+        match quantity {
+            Quantity::Diffusivity => medium.diffusivity *= factor(2.5),
+            Quantity::Anisotropy => medium.anisotropy = medium.anisotropy.powf(factor(2.0) - 0.5),
+            Quantity::Axis => medium.axis = medium.axis.map(|axis| axis + 30.0 * factor(2.0).log2()),
+            Quantity::Velocity => {
+                let (speed, (sin, cos), [x, y]) = (factor(1.35), factor(1.3).ln().sin_cos(), medium.velocity);
+                medium.velocity = [speed * (x * cos - y * sin), speed * (x * sin + y * cos)];
+            }
+            Quantity::Decay => medium.decay = 0.0,
+            Quantity::ReleaseTime | Quantity::ReleaseTimes => release.time = 0.0,
+        }
     }
 }

@@ -8,6 +8,7 @@ pub mod horizon;
 pub mod insight;
 pub mod noise;
 pub mod run;
+pub mod scenes;
 pub mod score;
 pub mod series;
 pub mod spectrum;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::run::Run;
 use crate::base::date::Date;
-use crate::base::text::short;
+use crate::base::text::{round_to_digits, short};
 use crate::base::{Cancel, Error, Point, Result, spaced};
 use crate::recovery::plan::{self, Plan};
 use crate::recovery::{Freedom, Model, Warning};
@@ -195,6 +195,15 @@ impl Run {
         })
     }
 
+    /// When a series can be read: from its last time on, and in a synthetic scene, which is only a design, also before.
+    fn open_times(&self) -> Vec<f64> {
+        let (epochs, physics) = (self.problem.model.sites().epochs(), self.problem.model.physics());
+        let Some((last, earlier)) = epochs.split_last() else { return Vec::new() };
+        let past = earlier.iter().step_by(earlier.len().div_ceil(6)).filter(|_| self.experiment.measured.is_none());
+        let later = [0.0, 0.1, 0.25, 0.5].map(|share| last.time + round_to_digits(share * physics.time, 2));
+        past.map(|epoch| epoch.time).chain(later).collect()
+    }
+
     /// The `count` further readings that would most shrink the ellipses.
     pub fn plan(&self, count: usize) -> Result<Plan> {
         let (scenario, recovery) = (&self.experiment.scenario, &self.recovery);
@@ -220,7 +229,7 @@ impl Run {
                 && !scenario.observation.masks.iter().any(|mask| mask.contains(at))
         };
         let freedom = Freedom::of(&scenario.solver, recovery.fit.base.physics());
-        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &is_allowed).ok_or_else(|| {
+        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &self.open_times(), &is_allowed).ok_or_else(|| {
             match recovery.sources.len() {
                 0 => Error::input(
                     "no source was found, so there is no ellipse to shrink; take readings all over the site first",

@@ -1,149 +1,18 @@
 //! Many seeded solves that put the refined method to the test: random scenes, and error bars
 //! against the scatter of the answers.
 
+use std::sync::Arc;
+
 use super::data::Problem;
-use super::defects::Defect;
+use super::defects::{self, Defect};
 use super::noise;
 use super::run::Run;
 use super::score::{self, Score};
 use crate::base::random::Random;
-use crate::base::text::round_to_digits;
-use crate::base::{Cancel, Point, Result, bounding_box, distance, vector};
-use crate::recovery::{Estimate, NORMAL_95, cramer_rao};
-use crate::scenario::{
-    Background, Domain, Experiment, FlowKind, Material, Noise, Region, Scenario, Shape, Source, Wall, Walls,
-};
-use crate::transport::Physics;
-
-/// Any shape and units, flows, regions, sinks, faint sources, sources near a wall or near each
-/// other, sensors and backgrounds.
-pub fn random_scene(seed: u64) -> Scenario {
-    let mut random = Random::new(seed);
-    let mut spread = |low: f64, high: f64| (random.between(low.ln(), high.ln())).exp();
-    let (length, time, mass) = (spread(1e-3, 1e4), spread(1e-3, 1e6), spread(1e-8, 1e6));
-    let (aspect, width_in_cells) = (spread(0.4, 3.5), spread(2.5, 10.0));
-    let mut scenario = Scenario::blank();
-    let spacing = round_to_digits(length / 70.0, 2);
-    let size = [aspect.sqrt(), 1.0 / aspect.sqrt()].map(|share| (70.0 * share).round() * spacing);
-    let domain = Domain {
-        origin: [0.0; 2].map(|_| random.between(-30.0, 30.0) * length),
-        size,
-        spacing: Some(spacing),
-        ..scenario.domain
-    };
-    let diffusivity = (width_in_cells * spacing).powi(2) / (2.0 * time);
-    // No faster than the grid resolves, and no farther than a third of the domain.
-    let fastest = (1.8 * diffusivity / spacing).min(0.33 * domain.short_side() / time);
-    let flow = |random: &mut Random| [0.0; 2].map(|_| random.between(-fastest, fastest));
-    let anywhere = |random: &mut Random, margin: f64| domain.at([0.0; 2].map(|_| random.between(margin, 1.0 - margin)));
-    let velocity = if random.chance(0.75) { flow(&mut random) } else { [0.0; 2] };
-    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material::new(diffusivity, velocity));
-    for _ in 0..random.below(4).saturating_sub(1) {
-        let shape = match random.below(3) {
-            0 => {
-                let [min, max] = bounding_box([anywhere(&mut random, -0.3), anywhere(&mut random, -0.3)]);
-                Shape::Rectangle { min, max }
-            }
-            1 => Shape::Ellipse {
-                center: anywhere(&mut random, 0.1),
-                radii: size.map(|side| side * random.between(0.1, 0.4)),
-            },
-            _ => Shape::Polygon { vertices: (0..4).map(|_| anywhere(&mut random, -0.1)).collect() },
-        };
-        let (diffusivity, velocity) = (
-            Some(diffusivity * random.between(0.5, 2.5)),
-            random.chance(0.4).then(|| flow(&mut random).map(|v| 0.5 * v)),
-        );
-        scenario.regions.push(Region { diffusivity, velocity, ..shape.into() });
-    }
-    let signed = random.chance(0.3);
-    for _ in 0..1 + random.below(7) {
-        let mut position = anywhere(&mut random, 0.1);
-        match (random.below(8), scenario.sources.last()) {
-            (0, _) => position[1] = domain.origin[1] + spacing * random.between(2.0, 5.0),
-            (1, Some(other)) => {
-                let (apart, (sin, cos)) =
-                    (spacing * width_in_cells * random.between(1.0, 2.0), random.between(0.0, 6.3).sin_cos());
-                position =
-                    domain.clamp([other.position[0] + apart * cos, other.position[1] + apart * sin], 3.0 * spacing);
-            }
-            _ => {}
-        }
-        let size = if random.chance(0.2) { random.between(0.03, 0.15) } else { random.between(0.4, 1.0) };
-        scenario
-            .sources
-            .push(Source::new(position, mass * size * if signed && random.chance(0.4) { -1.0 } else { 1.0 }));
-    }
-    scenario.noise =
-        Noise { level: [0.0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2][random.below(7)], seed, ..Noise::default() };
-    if random.chance(0.25) {
-        scenario.observation.sensors = (0..100 + random.below(400)).map(|_| anywhere(&mut random, 0.01)).collect();
-    }
-    if random.chance(0.15) {
-        scenario.observation.background = Background::Constant;
-    }
-    scenario
-}
-
-/// A random scene with walls of any kind, solids, computed or stirred flows, anisotropy, dispersion and decay.
-pub fn random_site(seed: u64) -> Scenario {
-    let (plain, mut random) = (random_scene(seed), Random::new(seed ^ 0x517e));
-    let site = |_| {
-        let (mut scenario, domain, time) = (plain.clone(), plain.domain, plain.time.end);
-        let speed = scenario.medium.speed().max(0.1 * domain.short_side() / time);
-        scenario.domain.walls = Walls([0; 2].map(|_| [0; 2].map(|_| Wall::ALL[random.below(3)])));
-        scenario.regions.iter_mut().for_each(|region| region.velocity = None);
-        match random.below(5) {
-            0 | 1 => {
-                scenario.flow.kind = FlowKind::Potential;
-                scenario
-                    .regions
-                    .iter_mut()
-                    .for_each(|region| region.permeability = Some(10f64.powf(random.between(-1.0, 0.6))));
-                for _ in 0..1 + random.below(3) {
-                    let center = domain.at([0; 2].map(|_| random.between(0.15, 0.85)));
-                    let radii = [0; 2].map(|_| domain.short_side() * random.between(0.03, 0.12));
-                    let oval = Shape::Ellipse { center, radii };
-                    let [min, max] = oval.bounds();
-                    let shape = [
-                        Shape::Rectangle { min, max },
-                        Shape::Polygon { vertices: vec![min, max, [min[0], max[1]]] },
-                        oval,
-                    ];
-                    scenario.regions.push(Region { solid: Some(true), ..shape[random.below(3)].clone().into() });
-                }
-            }
-            2 => {
-                let [x, y] =
-                    [0, 1].map(|k| format!("(pi*({}-({:e}))/{:e})", ["x", "y"][k], domain.origin[k], domain.size[k]));
-                let [along, across] = domain.size.map(|side| speed * side / domain.size[0].max(domain.size[1]));
-                scenario.flow.formula =
-                    Some([format!("{along:e}*sin{x}*cos{y}"), format!("-{across:e}*cos{x}*sin{y}")]);
-                scenario.flow.kind = FlowKind::Formula;
-            }
-            _ => (0..2)
-                .filter(|&axis| scenario.domain.walls.0[axis].contains(&Wall::Closed))
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|axis| scenario.medium.velocity[axis] = 0.0),
-        }
-        let medium = &mut scenario.medium;
-        match random.below(4) {
-            0 => {
-                (medium.anisotropy, medium.axis) =
-                    (random.between(1.5, 4.0), random.chance(0.5).then(|| random.between(0.0, 180.0)))
-            }
-            1 => medium.dispersivity = [1.0, 0.1].map(|share| share * medium.diffusivity / speed),
-            _ => {}
-        }
-        medium.decay = if random.chance(0.3) { random.between(0.0, 2.0) / time } else { 0.0 };
-        let sensors =
-            scenario.observation.sensors.iter().copied().filter(|&sensor| !scenario.is_solid(sensor)).collect();
-        scenario.observation.sensors = sensors;
-        scenario.validate().and_then(|()| Physics::new(&scenario, &Cancel::default())).ok().map(|_| scenario)
-    };
-    (0..100).find_map(site).unwrap_or(plain.clone())
-}
+use crate::base::{Cancel, Point, Result, distance, vector};
+use crate::recovery::{Estimate, Fitted, FittedMedium, Freedom, Model, NORMAL_95, bound_with};
+use crate::scenario::{Background, Experiment, Measurements, Noise, Scenario, Source};
+use crate::transport::{Physics, Sites};
 
 /// How one scene came out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -190,7 +59,10 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
     let holds = (run.recovery.sources.iter().zip(&score.partners))
         .filter_map(|(found, partner)| Some(found.ellipse()?.contains(truth[(*partner)?].position)));
     Ok(Verdict {
-        solvable: cramer_rao(model, truth, &sds).iter().all(is_determined),
+        solvable: bound_with(model, truth, &sds, Freedom::of(&scenario.solver, model.physics()))
+            .0
+            .iter()
+            .all(is_determined),
         right: score.is_success(),
         warned: run.recovery.warnings.iter().any(|warning| warning.code != "outliers"),
         misleading: score.spurious > 0,
@@ -200,7 +72,7 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
 }
 
 /// What the error bars promised against what happened, over many noise draws.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Coverage {
     /// The share of the draws with the right number of sources.
     pub right_count: f64,
@@ -209,13 +81,36 @@ pub struct Coverage {
     pub intensities: f64,
     /// The RMS position error over that of the Cramér–Rao bound.
     pub efficiency: f64,
+    /// For each release time and each number of the medium that is fitted: the share of the intervals
+    /// that hold the truth, and the RMS error over that of the bound.
+    pub fitted: Vec<[f64; 2]>,
+}
+
+/// Each fitted number of the medium, with the factor on d as the d that it gives.
+fn numbers(medium: FittedMedium, diffusivity: f64) -> Vec<Fitted> {
+    let FittedMedium { diffusivity_scale, anisotropy, axis, velocity, decay, release_time } = medium;
+    let scaled =
+        diffusivity_scale.map(|Fitted { value, sd }| Fitted { value: value * diffusivity, sd: sd * diffusivity });
+    let [x, y] = [0, 1].map(|k| velocity.map(|Fitted { value, sd }| Fitted { value: value[k], sd: sd[k] }));
+    [scaled, anisotropy, axis, x, y, decay, release_time].into_iter().flatten().collect()
 }
 
 pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Result<Coverage> {
     let scenario = &experiment.scenario;
     let clean = independent(experiment, cancel)?;
-    let solve = |seed: usize| solve_noisy(experiment, &clean, seed as u64).map(|run| run.recovery.sources);
-    let answers = super::map_indices(draws, cancel, solve).into_iter().collect::<Result<Vec<_>>>()?;
+    let solve = |seed: usize| {
+        // What is fitted starts from another guess in each draw.
+        let believed = experiment.edited(|scenario| defects::guess(scenario, &mut Random::new(seed as u64)));
+        let model = if scenario.solver.fitted().is_empty() {
+            clean.model.clone()
+        } else {
+            Problem::new(&believed, None, cancel)?.model
+        };
+        let run = solve_noisy(&believed, &Problem { model, ..clean.clone() }, seed as u64)?;
+        Ok((run.recovery.sources, numbers(run.recovery.medium, believed.scenario.medium.diffusivity)))
+    };
+    let (answers, media): (Vec<_>, Vec<_>) =
+        super::map_indices(draws, cancel, solve).into_iter().collect::<Result<_>>()?;
     let nearest = |found: &[Estimate], to: Point| {
         found.iter().copied().min_by(|a, b| distance(a.position, to).total_cmp(&distance(b.position, to)))
     };
@@ -227,10 +122,30 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
             &pairs.map(|(truth, answer)| answer.map_or(otherwise, |answer| of(truth, answer))).collect::<Vec<_>>(),
         )
     };
-    let bounds = cramer_rao(&clean.model, &scenario.sources, &noise::noise_sds(&clean.observed.values, scenario.noise));
+    let (sds, freedom) = (
+        noise::noise_sds(&clean.observed.values, scenario.noise),
+        Freedom::of(&scenario.solver, clean.model.physics()),
+    );
+    let (bounds, medium) = bound_with(&clean.model, &scenario.sources, &sds, freedom);
+    let judged = |truth: Fitted, found: Vec<Option<Fitted>>| {
+        let mean = |of: &dyn Fn(Fitted) -> f64, otherwise| {
+            vector::mean(&found.iter().map(|one| one.map_or(otherwise, of)).collect::<Vec<_>>())
+        };
+        let holds = mean(&|Fitted { value, sd }| ((value - truth.value).abs() <= NORMAL_95 * sd).into(), 0.0);
+        [holds, mean(&|Fitted { value, .. }| (value - truth.value).powi(2), f64::INFINITY).sqrt() / truth.sd]
+    };
+    let time = |source: Estimate| Some(Fitted { value: source.time?, sd: source.time_sd? });
+    let of_times = bounds.iter().filter_map(|&truth| {
+        Some(judged(time(truth)?, answers.iter().map(|found| nearest(found, truth.position).and_then(time)).collect()))
+    });
+    let of_medium = numbers(medium, scenario.medium.diffusivity)
+        .into_iter()
+        .enumerate()
+        .map(|(index, truth)| judged(truth, media.iter().map(|found| found.get(index).copied()).collect()));
     let least: Vec<f64> =
         bounds.iter().filter_map(|source| source.position_covariance).map(|c| c[0][0] + c[1][1]).collect();
     Ok(Coverage {
+        fitted: of_times.chain(of_medium).collect(),
         right_count: answers.iter().filter(|found| found.len() == scenario.sources.len()).count() as f64 / draws as f64,
         positions: mean(
             &|truth, answer| answer.ellipse().is_some_and(|ellipse| ellipse.contains(truth.position)).into(),
@@ -246,4 +161,49 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
             / vector::mean(&least))
         .sqrt(),
     })
+}
+
+/// The RMS position error after eight wells are added to so many random ones: at random, and as planned.
+/// Each draw has other wells, and errors of 2 % of the peak. Draws in which a source is missed at first are left out.
+pub fn planning(scene: &Scenario, wells: usize, draws: usize, cancel: &Cancel) -> Result<[f64; 2]> {
+    const MORE: usize = 8;
+    let physics = Physics::of(scene).halved().halved();
+    let sd = 0.02 * vector::largest(&super::film::state_at(scene, 1.0, cancel)?.values);
+    let draw = |seed: usize| {
+        let mut random = Random::new(seed as u64);
+        let places: Vec<Point> =
+            (0..wells + MORE).map(|_| scene.domain.at([0; 2].map(|_| random.between(0.03, 0.97)))).collect();
+        let errors = random.normals(wells + MORE);
+        let solve = |places: Vec<Point>| {
+            let sites = Arc::new(Sites::Points(places.clone()));
+            let clean = Model::new(physics.clone(), sites, Background::None, cancel).observe(&scene.sources);
+            let readings = places.into_iter().zip(clean.iter().zip(&errors).map(|(value, error)| value + sd * error));
+            Run::solve(
+                &Experiment { scenario: scene.clone(), measured: Some(Arc::new(Measurements::new(readings))) },
+                cancel,
+            )
+        };
+        let squares = |run: Run| {
+            let gap = |truth: &Source| {
+                run.recovery
+                    .sources
+                    .iter()
+                    .map(|found| distance(found.position, truth.position))
+                    .fold(scene.domain.short_side(), f64::min)
+            };
+            vector::mean(&scene.sources.iter().map(|truth| gap(truth).powi(2)).collect::<Vec<_>>())
+        };
+        let first = solve(places[..wells].to_vec())?;
+        if first.recovery.sources.len() != scene.sources.len() {
+            return Ok(None);
+        }
+        let planned = places[..wells]
+            .iter()
+            .copied()
+            .chain(first.plan(MORE)?.points.iter().map(|point| point.position))
+            .collect();
+        Ok(Some([squares(solve(places)?), squares(solve(planned)?)]))
+    };
+    let all: Vec<Option<[f64; 2]>> = super::map_indices(draws, cancel, draw).into_iter().collect::<Result<_>>()?;
+    Ok([0, 1].map(|k| vector::mean(&all.iter().flatten().map(|pair| pair[k]).collect::<Vec<_>>()).sqrt()))
 }

@@ -19,6 +19,9 @@ pub const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
 /// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
 pub const LEAST_EXPONENT: f64 = -150.0;
 
+/// Images that are weaker than their source by e to this power are left out.
+const FAINTEST_IMAGE: f64 = 40.0;
+
 /// Whether the Green's function of a uniform medium is a product of one for each axis.
 pub fn separates(physics: &Physics) -> bool {
     let medium = physics.medium;
@@ -130,12 +133,14 @@ impl Interval {
             return (flat + (1..=6).map(|n| mode((f64::from(n) - shift) * PI / length)).sum::<f64>()) * 2.0 / length;
         }
         let free = -(offset - drift).powi(2) / (2.0 * variance);
-        if free <= LEAST_EXPONENT || walls == [Wall::Open; 2] {
+        // The first image in a wall is the strongest of all that it has a part in.
+        let is_felt = |sign: f64, product: f64| sign != 0.0 && 2.0 * product < FAINTEST_IMAGE * variance;
+        if free <= LEAST_EXPONENT || !(is_felt(low, to * from) || is_felt(high, (length - to) * (length - from))) {
             return term(free) / (2.0 * PI * variance).sqrt();
         }
         let image = |sign: f64, gap: f64| {
             let weakening = (gap * gap - offset * offset) / (2.0 * variance);
-            if sign != 0.0 && weakening < 40.0 { sign * term(free - weakening) } else { 0.0 }
+            if sign != 0.0 && weakening < FAINTEST_IMAGE { sign * term(free - weakening) } else { 0.0 }
         };
         // Each round trip meets both walls, and the mirrored images meet one of them once more.
         let pair = |n: i32| {
@@ -154,7 +159,7 @@ impl Interval {
             image(trips(n.abs()), offset + shift)
                 + image(if n < 0 { high * trips(-n - 1) } else { low * trips(n) }, to + from + shift)
         };
-        let reach = if variance > 0.01 * length * length { 3 } else { 1 };
+        let reach = if variance > 0.035 * length * length { 3 } else { 1 };
         (-reach..=reach).map(pair).sum::<f64>() / (2.0 * PI * variance).sqrt()
     }
 }

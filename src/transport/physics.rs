@@ -16,7 +16,7 @@ pub struct Physics {
     pub current: Current,
     /// From the release to the last reading.
     pub time: f64,
-    /// Its time lies within its bounds, and `earliest` is set just if a time is fitted.
+    /// Its time is not before `earliest`, which is always set.
     pub release: Release,
     /// The distinct times of the readings, and how long before the last an early one is.
     pub(super) visits: usize,
@@ -51,9 +51,9 @@ impl Physics {
     /// For readings at `times`, which are distinct and in ascending order.
     pub fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
         let (given, first, last) = (scenario.release, times[0], times[times.len() - 1]);
-        let by_default = 2.0 * given.time.min(first) - last;
-        let earliest = scenario.fits_release_time().then(|| given.earliest.unwrap_or(by_default));
-        let release = Release { time: given.time.max(earliest.unwrap_or(given.time)), earliest, ..given };
+        let earliest = given.earliest.unwrap_or(2.0 * given.time.min(first) - last);
+        let time = if scenario.fits_release_time() { given.time.max(earliest) } else { given.time };
+        let release = Release { time, earliest: Some(earliest.min(time)), ..given };
         let (current, domain) = (Current::of(scenario), &scenario.domain);
         let at = |k: u8| {
             let point = domain.at([k % 9, k / 9].map(|step| (f64::from(step) + 0.5) / 9.0));
@@ -283,6 +283,12 @@ impl Physics {
             Scheme::Accurate if self.is_plain() => Operator::Differences,
             Scheme::Accurate => Operator::Volumes,
         }
+    }
+
+    /// Whether the same kind of operator computes both.
+    pub fn has_operator_of(&self, other: &Self) -> bool {
+        let kind = |physics: &Self| (!(physics.is_timed() && physics.has_plumes())).then(|| physics.operator());
+        kind(self) == kind(other)
     }
 
     /// Whether L is known in closed form, as a product of one operator per axis.

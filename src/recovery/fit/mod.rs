@@ -25,6 +25,8 @@ pub use unknowns::{Freedom, Knob, LARGEST_SCALE, TIME, Tuning, Unknown};
 const WALL_MARGIN: f64 = 0.25;
 /// No source moves to where its trace is a smaller share of the largest possible one.
 pub const LEAST_VISIBILITY: f64 = 1e-3;
+/// The step of a difference quotient, as a share of a knob's stride.
+const NUDGE: f64 = 4e-3;
 /// Newton steps toward the likelihood of the limits. Two or three usually do.
 const LIMIT_STEPS: usize = 20;
 
@@ -90,6 +92,17 @@ impl Fit {
 
     pub fn origins(&self) -> Vec<Origin> {
         self.atoms.iter().map(Atom::origin).collect()
+    }
+
+    /// [`Self::origins`] in the cells of a fit on another grid, and clear of its walls.
+    pub fn origins_in(&self, other: &Self) -> Vec<Origin> {
+        self.atoms
+            .iter()
+            .map(|atom| Origin {
+                at: other.confine(other.model.grid().in_cells(self.model.grid().position(atom.at))),
+                delay: atom.delay,
+            })
+            .collect()
     }
 
     pub fn sources(&self) -> Vec<Source> {
@@ -199,7 +212,7 @@ impl Fit {
         let model = if tuning.is_neutral() { base.clone() } else { base.with_physics(tuning.apply(base.physics())) };
         let empty = Self::new(&model, self.data.observed.clone(), self.weighing().clone());
         let origins: Vec<Origin> =
-            self.atoms.iter().map(|atom| Origin { at: empty.confine(atom.at), delay: atom.delay }).collect();
+            self.origins().into_iter().map(|origin| Origin { at: empty.confine(origin.at), ..origin }).collect();
         Self { base: base.clone(), tuning, ..empty }.moved_to(&origins)
     }
 
@@ -208,17 +221,6 @@ impl Fit {
         let mut fit = Self::empty(model, vec![0.0; model.sites().len()]).moved_to(&self.origins());
         fit.atoms.iter_mut().zip(&self.atoms).for_each(|(atom, own)| atom.amplitude = own.amplitude);
         fit
-    }
-
-    /// [`Self::slope_by`] at the sites of another model.
-    pub fn slope_elsewhere(&self, knob: Knob, model: &Model) -> Vec<f64> {
-        let nudge = 4e-3 * knob.travel(self.base.physics()).stride;
-        let times: Vec<f64> = model.sites().epochs().iter().map(|epoch| epoch.time).collect();
-        let [more, less] = [nudge, -nudge].map(|by| {
-            let physics = self.tuning.turned(knob, by).apply(self.base.physics());
-            model.with_physics(if times.is_empty() { physics } else { physics.reread(&times) }).observe(&self.sources())
-        });
-        more.iter().zip(less).map(|(more, less)| (more - less) / (2.0 * nudge)).collect()
     }
 
     fn with_atoms(&self, data: Arc<Misfit>, atoms: Vec<Atom>) -> Self {
@@ -320,36 +322,44 @@ impl Fit {
 
     /// The derivative of the signal by one number of the medium.
     pub fn slope_by(&self, knob: Knob) -> Vec<f64> {
-        let nudge = -4e-3 * knob.travel(self.base.physics()).stride;
-        let turned = |by: f64| self.tuning.turned(knob, by).apply(self.base.physics());
-        let change = |physics| self.change_under(&self.base.with_physics(physics));
+        let (nudge, physics) = (-NUDGE * knob.travel(self.base.physics()).stride, self.model.physics());
+        let turned = self.tuning.turned(knob, nudge).apply(self.base.physics());
         // A difference between two kinds of operator would hold their errors, which dwarf the nudge.
-        // A series tells so many quantities apart that their slopes must be of second order.
-        let (mut change, span) = match turned(nudge) {
-            physics if !physics.is_timed() && physics.operator() == self.model.physics().operator() => {
-                (change(physics), nudge)
-            }
-            physics => (vector::difference(&change(physics), &change(turned(-nudge))), 2.0 * nudge),
-        };
-        vector::scale(&mut change, 1.0 / span);
+        // And a few wells tell many quantities apart by so little that the slopes must be of second order.
+        if !turned.has_operator_of(physics) || (self.model.has_logs() && physics.has_plumes()) {
+            return self.slope_at(knob, &self.base);
+        }
+        let mut change = self.change_under(&self.base.with_physics(turned));
+        vector::scale(&mut change, 1.0 / nudge);
         change
     }
 
+    /// [`Self::slope_by`] to second order, at the sites of any model.
+    pub fn slope_at(&self, knob: Knob, model: &Model) -> Vec<f64> {
+        let nudge = NUDGE * knob.travel(self.base.physics()).stride;
+        let times: Vec<f64> = model.sites().epochs().iter().map(|epoch| epoch.time).collect();
+        let [more, less] = [nudge, -nudge].map(|by| {
+            let physics = self.tuning.turned(knob, by).apply(self.base.physics());
+            model.with_physics(if times.is_empty() { physics } else { physics.reread(&times) }).observe(&self.sources())
+        });
+        more.iter().zip(less).map(|(more, less)| (more - less) / (2.0 * nudge)).collect()
+    }
+
     /// The derivative of a source's trace by x, y or its delay.
-    fn slope(&self, atom: &Atom, axis: usize) -> Trace {
+    pub fn slope<'a>(&self, atom: &'a Atom, axis: usize) -> &'a Trace {
         let trace = |by: f64, orders| self.model.trace(Origin { at: atom.at, delay: atom.delay + by }, orders);
-        if axis != TIME {
-            return Arc::new(trace(0.0, [1 - axis, axis]));
-        }
-        let nudge = 2e-3 * self.model.physics().delayed(atom.delay).passing_time();
-        let mut change = vector::difference(&trace(nudge, [0, 0]), &trace(-nudge, [0, 0]));
-        vector::scale(&mut change, 0.5 / nudge);
-        Arc::new(change)
+        let by_delay = || {
+            let nudge = 2e-3 * self.model.physics().delayed(atom.delay).passing_time();
+            let mut change = vector::difference(&trace(nudge, [0, 0]), &trace(-nudge, [0, 0]));
+            vector::scale(&mut change, 0.5 / nudge);
+            change
+        };
+        cached(&atom.slopes[axis], || Arc::new(if axis == TIME { by_delay() } else { trace(0.0, [1 - axis, axis]) }))
     }
 
     pub fn tangent(&self, freedom: Freedom) -> Tangent {
         let of_atom = |(index, atom): (usize, &Atom)| {
-            let column = |axis: usize| self.column_of(cached(&atom.slopes[axis], || self.slope(atom, axis)));
+            let column = |axis: usize| self.column_of(self.slope(atom, axis));
             let shift =
                 |axis: usize| (Unknown::Shift(index, axis), cached(&atom.slope_columns[axis], || column(axis)).clone());
             let (x, y) = rayon::join(|| shift(0), || shift(1));

@@ -80,6 +80,10 @@ impl Knob {
     pub fn doubt(self, given: &Physics) -> f64 {
         let [least, most] = self.travel(given).bounds;
         match self {
+            // A velocity of zero is no guess at all.
+            Self::Drift(_) if given.medium.speed() == 0.0 => {
+                given.grid.size[0].max(given.grid.size[1]) / given.widest_plume()
+            }
             Self::Drift(_) => (given.medium.speed() * given.time / given.widest_plume()).max(2.0),
             Self::Decay => least.abs().max(1.0),
             Self::Start => least.abs().max(most) / 1.96,

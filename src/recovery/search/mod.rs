@@ -35,6 +35,7 @@ const PROMISING: f64 = 0.5;
 const DOUBTFUL: f64 = 4.0;
 /// After an addition that brings this share of the threshold, more are tried on top of it.
 const WORTH_FOLLOWING: f64 = 0.6;
+const MANY_READINGS: usize = 15_000;
 /// So often may readings be set aside or put back.
 const MOST_SCREENINGS: usize = 40;
 /// The values that the first few fits of a search may keep in memory.
@@ -207,18 +208,31 @@ impl Search {
         }
     }
 
-    fn precision(&self, usual: f64) -> f64 {
-        // The last digits of a fit mean nothing beside clutter.
-        if self.price.trust == Trust::Model { usual } else { 10.0 * usual }
+    /// The last digits of a fit mean nothing beside clutter. Where steps are dear, it pays to ask how
+    /// much structure there is: error bars grow with it too.
+    fn tolerance(&self, fit: &Fit) -> f64 {
+        let structure = if fit.readings() > MANY_READINGS { Structure::between_neighbours(fit).inflation } else { 1.0 };
+        (0.5 * structure).clamp(if self.price.trust == Trust::Model { 1.0 } else { 10.0 }, 50.0)
+    }
+
+    /// Slides on for as long as the tolerance falls with the structure.
+    fn slide(&self, mut fit: Fit, precision: f64, steps: usize, report: &mut dyn FnMut(&Fit)) -> Fit {
+        let mut tolerance = self.tolerance(&fit);
+        loop {
+            fit = fit.slide(self.freedom, tolerance * precision, steps, report);
+            let before = std::mem::replace(&mut tolerance, self.tolerance(&fit));
+            if tolerance > 0.5 * before {
+                return fit;
+            }
+        }
     }
 
     fn settle(&self, fit: Fit, steps: usize, report: Report) -> State {
-        let fit = fit.slide(self.freedom, self.precision(PRECISION), steps, &mut |fit| report(Move::Slide, fit));
-        State::of(fit, self.freedom)
+        State::of(self.slide(fit, PRECISION, steps, &mut |fit| report(Move::Slide, fit)), self.freedom)
     }
 
     pub fn slid(&self, fit: Fit) -> Fit {
-        fit.slide(self.freedom, self.precision(TRIAL_PRECISION), TRIAL_STEPS, &mut |_| ())
+        self.slide(fit, TRIAL_PRECISION, TRIAL_STEPS, &mut |_| ())
     }
 
     fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Proposal, Fit)> {

@@ -3,39 +3,75 @@
 //! Release time, flow and diffusivity have local minima. So rough fits from several values race each
 //! other: each round adds a source to every one, and the worse half drops out.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use super::{Echo, Price, Trust, moves};
+use super::state::least_allowance;
+use super::{Echo, Price, Structure, Trust, moves};
 use crate::base::random::Random;
 use crate::base::vector;
+use crate::recovery::Model;
 use crate::recovery::fit::{Fit, Freedom, Knob, Tuning};
+use crate::recovery::noise::Weighing;
+use crate::scenario::{Wall, Walls};
 
 /// The search itself finds any further sources.
 const ROUNDS: usize = 4;
-const STEPS: usize = 12;
-/// Node updates and readings that the first round may cost.
-const BUDGET: f64 = 6e7;
-const STARTS: [usize; 2] = [3, 16];
+/// Values that all starts together may compute in one evaluation of their misfit.
+const BUDGET: f64 = 3e4;
+const FEWEST_STARTS: usize = 5;
+const STARTS_PER_KNOB: usize = 8;
+const PIXELS: usize = 5000;
+
+/// The values behind one trace.
+fn cost(fit: &Fit) -> f64 {
+    let physics = fit.base.physics();
+    let moments =
+        if physics.release.is_steady() { 45.0 * fit.base.places() as f64 + 2.0 * fit.readings() as f64 } else { 0.0 };
+    if physics.has_plumes() { fit.readings() as f64 + moments } else { 0.1 * physics.work() }
+}
 
 /// `fit` with the most promising further source, slid; `None` unless that earns its price.
 fn grown(fit: &Fit, freedom: Freedom) -> Option<Fit> {
     let proposals = moves::at_new_places(fit, &fit.linear(), &Echo::of(fit, &fit.residual), freedom);
     let best = proposals.into_iter().max_by(|a, b| a.forecast.total_cmp(&b.forecast))?;
-    let larger = fit.moved_to(&best.origins).slide(freedom, 1.0, STEPS, &mut |_| ());
-    let price = Price::new(fit, Trust::Model).against_noise(&larger, 1.0);
+    // A few wells leave long and crooked valleys, but their steps are cheap.
+    let steps = if cost(fit) < 5e3 { 60 } else { 10 };
+    let larger = fit.moved_to(&best.origins).slide(freedom, 1.0, steps, &mut |_| ());
+    let price = Price::new(fit, Trust::Model).against_noise(&larger, 1.0) + least_allowance(fit);
     (fit.misfit - larger.misfit > price && larger.atoms.len() > fit.atoms.len()).then_some(larger)
 }
 
 /// A quick fit with up to so many sources more.
 pub fn sketch(fit: Fit, freedom: Freedom, sources: usize) -> Fit {
-    let mut left = sources;
-    let next = |fit: &Fit| {
-        left.checked_sub(1).and_then(|fewer| {
-            left = fewer;
-            grown(fit, freedom)
-        })
-    };
-    std::iter::successors(Some(fit.clone()), next).last().unwrap_or(fit)
+    (0..sources).try_fold(fit, |fit, _| grown(&fit, freedom).ok_or(fit)).unwrap_or_else(|last| last)
+}
+
+/// `empty` with no more pixels and nodes than a rough fit needs. A closed form uses its grid only to
+/// propose places. Where walls would rob a uniform medium of its closed form, it goes without them.
+fn thinned(empty: &Fit, freedom: Freedom) -> Fit {
+    let (model, mut physics) = (&empty.base, empty.base.physics().clone());
+    if physics.is_uniform() {
+        let enough = |axis: usize| ((2.0 * physics.grid.size[axis] / physics.plume_width()) as usize).max(24);
+        physics.grid.cells = [0, 1].map(|axis| enough(axis).min(physics.grid.cells[axis]));
+        let turned = freedom.knobs().fold(Tuning::default(), |tuning, knob| tuning.stepped(knob, 0.1, &physics));
+        if !turned.apply(&physics).has_plumes() {
+            physics.grid.walls = Walls::all(Wall::Open);
+        }
+    }
+    if empty.readings() <= 2 * PIXELS {
+        return empty.transferred(&model.with_physics(physics), Tuning::default());
+    }
+    let (mut random, share) = (Random::new(0x7417), PIXELS as f64 / empty.readings() as f64);
+    let is_used: Vec<bool> =
+        (0..empty.readings()).map(|index| random.chance(share) && !empty.weighing().is_aside(index)).collect();
+    let (sites, observed) = (Arc::new(model.sites().only(&is_used)), Arc::new(empty.data.observed.only(&is_used)));
+    Fit::new(
+        &Model::new(physics, sites, model.background(), model.cancel()),
+        observed.clone(),
+        Weighing::first(&observed),
+    )
 }
 
 /// The latest delay that leaves the release before the first clear reading, as a share of its age.
@@ -68,22 +104,21 @@ fn tunings(fit: &Fit, freedom: Freedom, count: usize) -> Vec<Tuning> {
     tunings
 }
 
-/// The best rough fit, if `empty` is of a series or a leak, and has knobs to turn.
-pub fn scout(empty: &Fit, freedom: Freedom) -> Option<Fit> {
-    let physics = empty.base.physics();
-    if !physics.is_timed() || freedom.knobs().next().is_none() || empty.readings() < 4 * ROUNDS {
-        return None;
-    }
-    let each = if physics.has_plumes() { 300.0 * empty.readings() as f64 } else { physics.work() };
-    let count = ((BUDGET / each) as usize).clamp(STARTS[0], STARTS[1]);
+/// The best of the fits that grow from `tunings`.
+fn race(empty: &Fit, freedom: Freedom, tunings: &[Tuning]) -> Option<Fit> {
+    // One source alone bends the medium to stand for all, so some starts get others before it may change.
+    let fixed = Freedom { medium: freedom.of_sources(), ..freedom };
+    let start = |(index, tuning): (usize, &Tuning)| {
+        (sketch(empty.transferred(&empty.base, tuning.clone()), fixed, index % 3), true)
+    };
     // Each fit goes with whether it may still grow.
-    let start = |tuning: Tuning| (empty.transferred(&empty.base, tuning), true);
-    let mut field: Vec<(Fit, bool)> = tunings(empty, freedom, count).into_par_iter().map(start).collect();
-    let price = Price::new(empty, Trust::Model).in_variances;
-    let score = |fit: &Fit| fit.readings() as f64 * fit.misfit.max(1e-300).ln() + price * fit.atoms.len() as f64;
+    let mut field: Vec<(Fit, bool)> = tunings.par_iter().enumerate().map(start).collect();
+    let (price, floor) = (Price::new(empty, Trust::Model).in_variances, least_allowance(empty).max(1e-300));
+    let score = |fit: &Fit| fit.readings() as f64 * (fit.misfit + floor).ln() + price * fit.atoms.len() as f64;
     for _ in 0..ROUNDS {
-        let grow = |(fit, may_grow): (Fit, bool)| {
-            may_grow.then(|| grown(&fit, freedom)).flatten().map_or((fit, false), |larger| (larger, true))
+        let grow = |(fit, may_grow): (Fit, bool)| match may_grow.then(|| grown(&fit, freedom)).flatten() {
+            Some(larger) => (larger, true),
+            None => (fit, false),
         };
         field = field.into_par_iter().map(grow).collect();
         field.sort_by(|a, b| score(&a.0).total_cmp(&score(&b.0)));
@@ -91,5 +126,21 @@ pub fn scout(empty: &Fit, freedom: Freedom) -> Option<Fit> {
         field.dedup_by(|a, b| (score(&a.0) - score(&b.0)).abs() < 0.002 * empty.readings() as f64);
         field.truncate(field.len().div_ceil(2).max(2));
     }
-    field.into_iter().next().map(|(fit, _)| fit)
+    field.into_iter().next().map(|(best, _)| best)
+}
+
+/// The best rough fit, if `whole` is of a series or a leak, has no sources yet, and has knobs to turn.
+pub fn scout(whole: &Fit, freedom: Freedom) -> Option<Fit> {
+    if !whole.base.physics().is_timed() || freedom.knobs().next().is_none() || whole.readings() < 4 * ROUNDS {
+        return None;
+    }
+    let empty = &thinned(whole, freedom);
+    let count = ((BUDGET / cost(empty)) as usize).min(STARTS_PER_KNOB * freedom.knobs().count());
+    let tunings = tunings(empty, freedom, count.max(FEWEST_STARTS));
+    // Where a fit is slow, the given medium runs alone first, and wins if it leaves only noise from few sources.
+    let is_sound =
+        |fit: &Fit| (1..ROUNDS).contains(&fit.atoms.len()) && Structure::between_neighbours(fit).shared == 0.0;
+    let alone = (count == 0).then(|| race(empty, freedom, &[Tuning::default()])).flatten().filter(is_sound);
+    let best = alone.or_else(|| race(empty, freedom, &tunings))?;
+    Some(whole.transferred(&whole.base, best.tuning.clone()).moved_to(&best.origins_in(whole)))
 }

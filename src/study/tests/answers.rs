@@ -8,7 +8,7 @@ use crate::base::random::Random;
 use crate::scenario::Measurements;
 use crate::study::data::Problem;
 use crate::study::defects::Defect;
-use crate::study::{noise, trials};
+use crate::study::{noise, scenes, trials};
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
 fn measured(made: &Scenario, offset: f64, scenario: Scenario) -> Experiment {
@@ -48,7 +48,7 @@ fn the_other_presets_are_recovered_without_a_warning() {
 fn random_scenes_are_right_where_the_data_allow_and_rarely_mislead() {
     let cancel = Cancel::default();
     let verdicts = crate::study::map_indices(80, &cancel, |seed| {
-        trials::judge(trials::random_scene(seed as u64), Defect::None, &cancel)
+        trials::judge(scenes::random_scene(seed as u64), Defect::None, &cancel)
     });
     let verdicts: Vec<_> = verdicts.into_iter().map(Result::unwrap).collect();
     assert!(verdicts.iter().filter(|verdict| verdict.solvable).count() > 40);

@@ -11,7 +11,7 @@ use crate::recovery::{Move, Progress};
 use crate::scenario::{Background, Limit, Measurements, NoiseKind, Reading, Source};
 use crate::study::data::Problem;
 use crate::study::defects::Defect;
-use crate::study::trials;
+use crate::study::{scenes, trials};
 
 const TRUTH: [Source; 2] = [Source::new([21.7, 17.4], 800.0), Source::new([35.1, 21.8], 450.0)];
 /// Of the plumes, in the scene `field-survey`.
@@ -195,11 +195,11 @@ fn error_bars_hold_under_percentages_counts_and_gross_errors() {
 #[test]
 fn random_scenes_with_each_defect_are_right_or_say_that_they_are_not() {
     // Uniform media, which are quick.
-    let seeds: Vec<u64> = (0..).filter(|&seed| trials::random_scene(seed).regions.is_empty()).skip(3).take(5).collect();
+    let seeds: Vec<u64> = (0..).filter(|&seed| scenes::random_scene(seed).regions.is_empty()).skip(3).take(5).collect();
     let (cancel, count) = (Cancel::default(), seeds.len() * Defect::ALL.len());
     let verdicts = crate::study::map_indices(count, &cancel, |index| {
         let (seed, (defect, _)) = (seeds[index % seeds.len()], Defect::ALL[index / seeds.len()]);
-        (seed, defect, trials::judge(trials::random_scene(seed), defect, &cancel).unwrap())
+        (seed, defect, trials::judge(scenes::random_scene(seed), defect, &cancel).unwrap())
     });
     let solvable: Vec<_> = verdicts.into_iter().filter(|(_, _, verdict)| verdict.solvable).collect();
     assert!(solvable.iter().all(|(_, _, verdict)| verdict.right || verdict.warned), "{solvable:?}");

@@ -5,6 +5,7 @@ mod extremes;
 mod horizon;
 mod lessons;
 mod measurements;
+mod series;
 mod sites;
 mod sweeps;
 

@@ -10,6 +10,8 @@ pub const NARROWEST: f64 = 0.1;
 /// Nodes on [0, 1] and weights.
 const GAUSS: [[f64; 2]; 3] =
     [[0.112_701_665_379_258_3, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.887_298_334_620_741_7, 5.0 / 18.0]];
+/// For a panel that the next visit cuts to a third or less.
+const SHORT_GAUSS: [[f64; 2]; 2] = [[0.211_324_865_405_187_1, 0.5], [0.788_675_134_594_812_9, 0.5]];
 const MOST_PANELS: f64 = 300.0;
 
 #[derive(Clone, Copy)]
@@ -45,7 +47,8 @@ pub fn stretches(physics: &Physics, campaign: &Campaign, delay: f64) -> Vec<Stre
             let mut start = from;
             while start < to {
                 let end = (start + panel(start).max(1e-6 * start)).min(to);
-                moments.extend(GAUSS.map(|[node, weight]| Moment {
+                let rule = if 3.0 * (end - start) < panel(start) { &SHORT_GAUSS[..] } else { &GAUSS };
+                moments.extend(rule.iter().map(|[node, weight]| Moment {
                     age: start + node * (end - start),
                     weight: weight * (end - start),
                 }));

@@ -30,6 +30,7 @@ pub(super) struct Places {
     obstacles: Option<Arc<Ground>>,
     sampler: OnceLock<Sampler>,
     lines: OnceLock<[(Vec<f64>, Vec<u32>); 2]>,
+    runs: OnceLock<Vec<(Range<usize>, usize)>>,
 }
 
 impl Places {
@@ -56,6 +57,20 @@ impl Places {
         xs.iter().zip(ys).map(|(&i, &j)| [i as usize, j as usize])
     }
 
+    /// The places in their order as pieces of rows: some lines along x, and the line along y.
+    pub fn runs(&self) -> &[(Range<usize>, usize)] {
+        self.runs.get_or_init(|| {
+            let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
+            for [i, j] in self.crossings() {
+                match runs.last_mut().filter(|(across, up)| (across.end, *up) == (i, j)) {
+                    Some((across, _)) => across.end += 1,
+                    None => runs.push((i..i + 1, j)),
+                }
+            }
+            runs
+        })
+    }
+
     pub fn in_cells(&self) -> impl Iterator<Item = Point> {
         let [(xs, _), (ys, _)] = self.lines();
         self.crossings().map(|[i, j]| [xs[i], ys[j]])
@@ -72,6 +87,7 @@ impl Campaign {
                 obstacles: obstacles.clone(),
                 sampler: OnceLock::new(),
                 lines: OnceLock::new(),
+                runs: OnceLock::new(),
             })
         };
         let Some(last) = sites.epochs().last() else {

@@ -2,6 +2,7 @@
 
 mod ages;
 mod campaign;
+mod gaussian;
 mod plumes;
 mod stepper;
 #[cfg(test)]

@@ -3,7 +3,6 @@
 //! A point source never meets the grid. Whole fields are products of profiles or sums of Gaussians,
 //! unless a run of the stepper is cheaper.
 
-use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
@@ -11,6 +10,7 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use super::Campaign;
 use super::ages::{self, Moment, NARROWEST, Stretch};
 use super::campaign::Places;
+use super::gaussian::Gaussian;
 use super::stepper::{self, Stepper};
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::{Source, Wall, Walls};
@@ -20,8 +20,6 @@ use crate::transport::{Observer, Origin, Physics};
 
 /// Values in all the profiles of a whole field's products.
 const PROFILE_BUDGET: f64 = 2e7;
-/// A Gaussian ends so many standard deviations from its centre.
-const REACH: f64 = 5.5;
 
 pub fn applies(physics: &Physics) -> bool {
     physics.is_uniform() && (kernel::separates(physics) || physics.grid.walls == Walls::all(Wall::Open))
@@ -34,6 +32,8 @@ pub struct Plumes {
     /// The growth of a plume's covariance xx, xy, yy and the move of its centre, in cells per unit of time.
     growth: [f64; 3],
     drift: Point,
+    /// The least growth in any direction.
+    slowest: f64,
     on_time: Vec<Stretch>,
     fields: OnceLock<Fields>,
 }
@@ -46,70 +46,6 @@ enum Fields {
     Stepped(Box<Stepper>),
 }
 
-/// One plume in the free plane.
-struct Gaussian {
-    shift: Point,
-    variance_y: f64,
-    /// The inverse of its covariance: xx, xy, yy.
-    precision: [f64; 3],
-    peak: f64,
-}
-
-impl Gaussian {
-    /// At `offset` from its source, or a derivative of that by the source's position.
-    fn at(&self, offset: Point, orders: [usize; 2]) -> f64 {
-        let ([xx, xy, yy], [x, y]) = (self.precision, [0, 1].map(|axis| offset[axis] - self.shift[axis]));
-        let (along_x, along_y) = (xx * x + xy * y, xy * x + yy * y);
-        let exponent = -0.5 * (x * along_x + y * along_y);
-        let factor = match orders {
-            [0, 0] => 1.0,
-            [1, 0] => along_x,
-            [0, 1] => along_y,
-            [2, 0] => along_x * along_x - xx,
-            [0, 2] => along_y * along_y - yy,
-            _ => along_x * along_y - xy,
-        };
-        if exponent > kernel::LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
-    }
-
-    fn squared(self) -> Self {
-        Self {
-            variance_y: 0.5 * self.variance_y,
-            precision: self.precision.map(|entry| 2.0 * entry),
-            peak: self.peak * self.peak,
-            ..self
-        }
-    }
-
-    /// What a source on each node leaves at `place`, row by row with the index of the row's first node.
-    fn rows(&self, place: Point, [width, height]: [usize; 2], mut visit: impl FnMut(usize, &[f64])) {
-        let ([xx, xy, _], centre) = (self.precision, [0, 1].map(|axis| place[axis] - self.shift[axis]));
-        let within = |middle: f64, half: f64, count: usize| {
-            (middle - half).ceil().max(0.0) as usize..((middle + half + 1.0).max(0.0) as usize).min(count)
-        };
-        // Along a row it is a Gaussian too, whose ratios of neighbours fall by a constant factor.
-        let (mut row, fall) = (Vec::with_capacity(width), (-xx).exp());
-        for j in within(centre[1], REACH * self.variance_y.sqrt(), height) {
-            let y = j as f64 - centre[1];
-            let (middle, left) = (centre[0] - xy / xx * y, (REACH * REACH - y * y / self.variance_y).max(0.0));
-            let nodes = within(middle, (left / xx).sqrt(), width);
-            if nodes.is_empty() {
-                continue;
-            }
-            let x = nodes.start as f64 - middle;
-            let mut value = self.peak * (-0.5 * (y * y / self.variance_y + xx * x * x)).exp();
-            let mut ratio = (-xx * (x + 0.5)).exp();
-            row.clear();
-            row.extend(nodes.clone().map(|_| {
-                let here = value;
-                (value, ratio) = (value * ratio, ratio * fall);
-                here
-            }));
-            visit(j * width + nodes.start, &row);
-        }
-    }
-}
-
 impl Plumes {
     pub fn new(physics: &Physics, campaign: Arc<Campaign>) -> Self {
         let (medium, step) = (physics.medium, physics.grid.step());
@@ -117,9 +53,11 @@ impl Plumes {
             medium.tensor(medium.diffusivity, medium.velocity),
             [step[0] * step[0], step[0] * step[1], step[1] * step[1]],
         );
+        let growth @ [xx, xy, yy] = [0, 1, 2].map(|k| 2.0 * tensor[k] / areas[k]);
         Self {
+            slowest: (xx * yy - xy * xy) / (0.5 * (xx + yy) + (0.5 * (xx - yy)).hypot(xy)),
             is_separable: kernel::separates(physics),
-            growth: [0, 1, 2].map(|k| 2.0 * tensor[k] / areas[k]),
+            growth,
             drift: [0, 1].map(|axis| medium.velocity[axis] / step[axis]),
             on_time: ages::stretches(physics, &campaign, 0.0),
             physics: physics.clone(),
@@ -138,9 +76,7 @@ impl Plumes {
 
     /// The covariance at an age, widened to `narrowest` cells if need be.
     fn covariance(&self, age: f64, narrowest: f64) -> [f64; 3] {
-        let [xx, xy, yy] = self.growth;
-        let slowest = (xx * yy - xy * xy) / (0.5 * (xx + yy) + (0.5 * (xx - yy)).hypot(xy));
-        self.growth.map(|rate| rate * age.max(narrowest * narrowest / slowest))
+        self.growth.map(|rate| rate * age.max(narrowest * narrowest / self.slowest))
     }
 
     fn interval(&self, axis: usize, age: f64, narrowest: f64) -> Interval {
@@ -148,18 +84,17 @@ impl Plumes {
     }
 
     fn gaussian(&self, moment: Moment, narrowest: f64) -> Gaussian {
-        let [xx, xy, yy] = self.covariance(moment.age, narrowest);
-        let determinant = xx * yy - xy * xy;
-        Gaussian {
-            shift: self.drift.map(|speed| speed * moment.age),
-            variance_y: yy,
-            precision: [yy, -xy, xx].map(|entry| entry / determinant),
-            peak: self.weight(moment) / (TAU * determinant.sqrt()),
-        }
+        Gaussian::new(
+            self.weight(moment),
+            self.drift.map(|speed| speed * moment.age),
+            self.covariance(moment.age, narrowest),
+        )
     }
 
     fn add_plume(&self, at: Point, orders: [usize; 2], moment: Moment, places: &Places, values: &mut [f64]) {
-        if !self.is_separable {
+        // Profiles only pay where many places share a line.
+        let is_scattered = places.lines().iter().all(|(lines, _)| 4 * lines.len() > places.len());
+        if !self.is_separable || (is_scattered && self.physics.grid.walls == Walls::all(Wall::Open)) {
             let gaussian = self.gaussian(moment, NARROWEST);
             let of = |[x, y]: Point| gaussian.at([x - at[0], y - at[1]], orders);
             return values.iter_mut().zip(places.in_cells()).for_each(|(value, place)| *value += of(place));
@@ -173,7 +108,11 @@ impl Plumes {
                 .map(|&to| weight * interval.derivative(to, at[axis], orders[axis]))
                 .collect::<Vec<f64>>()
         });
-        values.iter_mut().zip(places.crossings()).for_each(|(value, [i, j])| *value += along_x[i] * along_y[j]);
+        let mut first = 0;
+        for (across, up) in places.runs() {
+            vector::add_scaled(&mut values[first..][..across.len()], along_y[*up], &along_x[across.clone()]);
+            first += across.len();
+        }
     }
 
     /// For each axis, a column for each line of the places.

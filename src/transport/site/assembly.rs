@@ -13,6 +13,16 @@ use crate::transport::Physics;
 use crate::transport::differences::Spectrum;
 use crate::transport::stencil::{CORNER_TAPS, Stencil, TAPS};
 
+/// For each row and column of the 5 × 5 round a node, its place among the corner taps.
+const CORNER_OF: [[usize; 5]; 5] = {
+    let (mut table, mut tap) = ([[0; 5]; 5], 0);
+    while tap < CORNER_TAPS.len() {
+        table[(2 + CORNER_TAPS[tap][1]) as usize][(2 + CORNER_TAPS[tap][0]) as usize] = tap;
+        tap += 1;
+    }
+    table
+};
+
 /// A node of the lattice: its column and its row.
 type Place = [usize; 2];
 
@@ -95,24 +105,24 @@ impl Assembly {
     }
 
     /// Adds to the weight that `row` gives to `column`.
+    #[inline(always)]
     fn add(&mut self, row: Place, column: Place, weight: f64) {
         let (index, offset) = (self.index(row), [0, 1].map(|k| column[k] as isize - row[k] as isize));
         match offset {
             [dx, 0] => self.rows[index][(4 + dx) as usize] += weight,
             [0, dy] => self.rows[index][(if dy < 0 { 2 + dy } else { 6 + dy }) as usize] += weight,
-            _ => CORNER_TAPS
-                .iter()
-                .zip(&mut self.corners[index])
-                .filter(|(tap, _)| **tap == offset)
-                .for_each(|(_, own)| *own += weight),
+            [dx, dy] => self.corners[index][CORNER_OF[(2 + dy) as usize][(2 + dx) as usize]] += weight,
         }
     }
 
     /// Adds `factor` times the product of two differences to the energy, whose gradient drives diffusion.
+    #[inline(always)]
     fn add_energy(&mut self, factor: f64, one: &[(Place, f64)], other: &[(Place, f64)]) {
-        for ((a, weight_a), (b, weight_b)) in one.iter().flat_map(|a| other.iter().map(move |b| (*a, *b))) {
-            self.add(a, b, -0.5 * factor * weight_a * weight_b);
-            self.add(b, a, -0.5 * factor * weight_a * weight_b);
+        for &(a, weight_a) in one {
+            for &(b, weight_b) in other {
+                self.add(a, b, -0.5 * factor * weight_a * weight_b);
+                self.add(b, a, -0.5 * factor * weight_a * weight_b);
+            }
         }
     }
 
@@ -177,15 +187,19 @@ impl Assembly {
         Some((0.25 * (x[0].cross + x[1].cross + y[0].cross + y[1].cross)).max(-most).min(most))
     }
 
-    fn add_cell(&mut self, [i, j]: Place) {
-        let Some(cross) = self.cross([i, j]).filter(|cross| *cross != 0.0) else { return };
+    /// `crosses` has [`Self::cross`] of every node.
+    fn add_cell(&mut self, [i, j]: Place, crosses: &[f64]) {
+        let cross = crosses[self.index([i, j])];
+        if cross == 0.0 {
+            return;
+        }
         let corners = [[i, j], [i + 1, j], [i, j + 1], [i + 1, j + 1]];
         let slope = |signs: [f64; 4]| [0, 1, 2, 3].map(|k| (corners[k], 0.5 * signs[k]));
         self.add_energy(2.0 * cross, &slope([-1.0, 1.0, -1.0, 1.0]), &slope([-1.0, -1.0, 1.0, 1.0]));
         if i == 0 || j == 0 {
             return;
         }
-        let round = [[i - 1, j - 1], [i, j - 1], [i - 1, j], [i, j]].map(|corner| self.cross(corner).unwrap_or(0.0));
+        let round = [[i - 1, j - 1], [i, j - 1], [i - 1, j], [i, j]].map(|corner| crosses[self.index(corner)]);
         let along = |axis: usize| self.smoothness(axis, step([i, j], axis, -1), 2, |edge| edge.conductance);
         let even = evenness(&round.map(|other| (other * cross.signum()).max(0.0))).min(along(0)).min(along(1));
         let twist = [([i - 1, j - 1], 0.25), ([i + 1, j - 1], -0.25), ([i - 1, j + 1], -0.25), ([i + 1, j + 1], 0.25)];
@@ -203,12 +217,14 @@ pub fn discretise(physics: &Physics, ground: &Ground, cancel: &Cancel) -> (Stenc
     let (rows, corners) =
         (vec![Default::default(); count], vec![Default::default(); if is_oblique { count } else { 0 }]);
     let mut assembly = Assembly { lines, edges, nodes: ground.nodes, rows, corners, throughput: vec![0.0; count] };
+    let cross = |index: usize| assembly.cross([index % shape[0], index / shape[0]]).unwrap_or(0.0);
+    let crosses: Vec<f64> = (0..assembly.corners.len()).map(cross).collect();
     for j in 0..shape[1] {
         cancel.check();
         for place in (0..shape[0]).map(|i| [i, j]) {
             (0..2).for_each(|axis| assembly.add_edge(axis, place));
             if is_oblique {
-                assembly.add_cell(place);
+                assembly.add_cell(place, &crosses);
             }
         }
     }

@@ -7,7 +7,7 @@ use crate::base::vector::{difference, dot, norm};
 use crate::base::{Cancel, Point};
 use crate::files::builtin;
 use crate::scenario::{FlowKind, Region, Scenario, Shape, Source, Wall, Walls};
-use crate::study::trials::random_site;
+use crate::study::scenes::random_site;
 use crate::transport::exponential::Exponential;
 use crate::transport::{Physics, Sites, Transport};
 

@@ -184,11 +184,12 @@ fn a_workbooks_sheet_keeps_its_numbers_text_and_percentages_apart() {
     let reading = |(place, value): (Point, f64)| Reading {
         place,
         value,
-        time: None,
+        // `date -u -d 2024-06-03 +%s`
+        time: Some(1_717_372_800.0),
         sd: Some(value / 8.0),
         limit: (value == 1.0).then_some(Limit::Below),
     };
-    assert_eq!(june, Measurements::new(readings(0.0).into_iter().map(reading)));
+    assert_eq!(june, Measurements::new(readings(0.0).into_iter().map(reading)).timed_by(crate::scenario::Clock::Dates));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod formats;
 mod hostile;
 mod laboratory;
 mod pictures;
+mod times;
 
 use std::path::PathBuf;
 

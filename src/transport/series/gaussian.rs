@@ -1,0 +1,92 @@
+//! One plume in the free plane, in cells.
+
+use std::f64::consts::TAU;
+
+use crate::base::Point;
+use crate::transport::kernel;
+
+/// A Gaussian ends so many standard deviations from its centre.
+const REACH: f64 = 5.5;
+/// Neighbours in a row that are computed side by side.
+const LANES: usize = 4;
+
+pub struct Gaussian {
+    shift: Point,
+    variance_y: f64,
+    /// The inverse of its covariance: xx, xy, yy.
+    precision: [f64; 3],
+    peak: f64,
+}
+
+impl Gaussian {
+    /// With the covariance xx, xy, yy.
+    pub fn new(mass: f64, shift: Point, [xx, xy, yy]: [f64; 3]) -> Self {
+        let determinant = xx * yy - xy * xy;
+        Self {
+            shift,
+            variance_y: yy,
+            precision: [yy, -xy, xx].map(|entry| entry / determinant),
+            peak: mass / (TAU * determinant.sqrt()),
+        }
+    }
+
+    /// At `offset` from its source, or a derivative of that by the source's position.
+    pub fn at(&self, offset: Point, orders: [usize; 2]) -> f64 {
+        let ([xx, xy, yy], [x, y]) = (self.precision, [0, 1].map(|axis| offset[axis] - self.shift[axis]));
+        let (along_x, along_y) = (xx * x + xy * y, xy * x + yy * y);
+        let exponent = -0.5 * (x * along_x + y * along_y);
+        let factor = match orders {
+            [0, 0] => 1.0,
+            [1, 0] => along_x,
+            [0, 1] => along_y,
+            [2, 0] => along_x * along_x - xx,
+            [0, 2] => along_y * along_y - yy,
+            _ => along_x * along_y - xy,
+        };
+        if exponent > kernel::LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
+    }
+
+    pub fn squared(self) -> Self {
+        Self {
+            variance_y: 0.5 * self.variance_y,
+            precision: self.precision.map(|entry| 2.0 * entry),
+            peak: self.peak * self.peak,
+            ..self
+        }
+    }
+
+    /// What a source on each node leaves at `place`, row by row with the index of the row's first node.
+    pub fn rows(&self, place: Point, [width, height]: [usize; 2], mut visit: impl FnMut(usize, &[f64])) {
+        let ([xx, xy, _], centre) = (self.precision, [0, 1].map(|axis| place[axis] - self.shift[axis]));
+        let within = |middle: f64, half: f64, count: usize| {
+            (middle - half).ceil().max(0.0) as usize..((middle + half + 1.0).max(0.0) as usize).min(count)
+        };
+        // Along a row it is a Gaussian too, whose ratios of neighbours fall by a constant factor.
+        let (mut row, fall) = (vec![[0.0; LANES]; width.div_ceil(LANES)], (-xx).exp());
+        let (falls, fall_of_a_block) = (
+            std::array::from_fn::<f64, LANES, _>(|lane| fall.powi((LANES * lane + LANES * (LANES - 1) / 2) as i32)),
+            fall.powi((LANES * LANES) as i32),
+        );
+        for j in within(centre[1], REACH * self.variance_y.sqrt(), height) {
+            let y = j as f64 - centre[1];
+            let (middle, left) = (centre[0] - xy / xx * y, (REACH * REACH - y * y / self.variance_y).max(0.0));
+            let nodes = within(middle, (left / xx).sqrt(), width);
+            if nodes.is_empty() {
+                continue;
+            }
+            let x = nodes.start as f64 - middle;
+            let mut value = self.peak * (-0.5 * (y * y / self.variance_y + xx * x * x)).exp();
+            let mut ratio = (-xx * (x + 0.5)).exp();
+            let (mut ratios, mut block) = (falls.map(|fall| fall * ratio.powi(LANES as i32)), [0.0; LANES]);
+            for lane in &mut block {
+                (*lane, value, ratio) = (value, value * ratio, ratio * fall);
+            }
+            for slot in &mut row[..nodes.len().div_ceil(LANES)] {
+                *slot = block;
+                block = std::array::from_fn(|lane| block[lane] * ratios[lane]);
+                ratios = ratios.map(|ratio| ratio * fall_of_a_block);
+            }
+            visit(j * width + nodes.start, &row.as_flattened()[..nodes.len()]);
+        }
+    }
+}
