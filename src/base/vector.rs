@@ -26,12 +26,6 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
-/// `sum + a·b`, in one instruction if the caller's target has it. Without one, `mul_add` is slow.
-#[inline(always)]
-pub fn add_product<const FUSED: bool>(sum: f64, a: f64, b: f64) -> f64 {
-    if FUSED { a.mul_add(b, sum) } else { sum + a * b }
-}
-
 /// `value ← value + weight·(toward − value)`. Returns the length of the change over that of the result.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {

@@ -160,12 +160,17 @@ pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
 pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {
     let experiment = options.input.open()?.experiment;
     let progress = Progress::new("trying β and τ", tuning::CANDIDATES);
-    let tuning::Suggestion { beta_ratio, tau } = tuning::suggest(&experiment, cancel, &|| progress.advance(1))?;
+    let tuning::Suggestion { beta_ratio, tau, max_iterations } =
+        tuning::suggest(&experiment, cancel, &|| progress.advance(1))?;
     drop(progress);
     if options.json {
-        print(&format!("{:#}\n", json!({ "beta_ratio": beta_ratio, "tau": tau })))
+        print(&format!(
+            "{:#}\n",
+            json!({ "beta_ratio": beta_ratio, "tau": tau, "max_iterations": max_iterations.unwrap_or(experiment.scenario.solver.max_iterations) })
+        ))
     } else {
-        print(&format!("[solver]\nbeta_ratio = {}\ntau = {}\n", exact(beta_ratio), exact(tau)))
+        let more = max_iterations.map(|count| format!("max_iterations = {count}\n")).unwrap_or_default();
+        print(&format!("[solver]\nbeta_ratio = {}\ntau = {}\n{more}", exact(beta_ratio), exact(tau)))
     }
 }
 

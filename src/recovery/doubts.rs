@@ -31,6 +31,7 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         ("unresolved-sources", unresolved(assessed)),
         ("uncertain-source", uncertain(assessed)),
         ("uncertain-count", uncertain_count(assessed)),
+        ("blind-zone", blind_zone(assessed)),
         ("diffusivity-limit", diffusivity_limit(assessed)),
         ("release-time-limit", release_time_limit(assessed)),
         ("beta-too-large", beta_too_large(relaxed, solver)),
@@ -252,6 +253,18 @@ fn uncertain(assessed: &Assessed) -> Option<String> {
 fn uncertain_count(assessed: &Assessed) -> Option<String> {
     (assessed.runner_up > 0.8)
         .then(|| "One more source came close to being supported by the data, so the count is uncertain.".to_owned())
+}
+
+fn blind_zone(assessed: &Assessed) -> Option<String> {
+    let (unseen, usual) =
+        (assessed.unseen?, vector::median(assessed.sources.iter().map(|source| source.intensity.abs()).collect())?);
+    // Where mass has left, that is the cause, and has been named.
+    (unseen.intensity > 0.5 * usual && lost_mass(assessed).is_none()).then(|| {
+        format!(
+            "A source like those found could have gone unseen in {} of the domain or more. The view “Blind zone” shows where; measure downstream of there, or earlier.",
+            percent(1.0 - unseen.share)
+        )
+    })
 }
 
 fn diffusivity_limit(assessed: &Assessed) -> Option<String> {

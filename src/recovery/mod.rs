@@ -31,7 +31,7 @@ pub use model::Model;
 pub use noise::Observed;
 use noise::Weighing;
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
-pub use uncertainty::{Ellipse, NORMAL_95, bound_with, cramer_rao};
+pub use uncertainty::{Ellipse, NORMAL_95, Unseen, bound_with, cramer_rao};
 pub use warning::{Remedy, Warning};
 
 /// A recovered source.
@@ -168,6 +168,7 @@ pub struct Recovery {
     /// Its mean over the sites.
     pub background: Option<f64>,
     pub medium: FittedMedium,
+    pub unseen: Option<Unseen>,
     pub warnings: Vec<Warning>,
     /// The sources in the medium that was fitted.
     pub fit: Arc<Fit>,
@@ -197,6 +198,13 @@ impl WarmStart {
     }
 }
 
+/// Whether changes of the model are worth trying.
+#[derive(Clone, Copy, PartialEq)]
+enum Scenery {
+    Known,
+    InDoubt,
+}
+
 /// Runs stage one and then [`identify`].
 pub fn recover(
     model: &Model,
@@ -217,7 +225,7 @@ pub fn recover(
             break status;
         }
     };
-    identify(&start, solver, stage.finish(status), warm, report)
+    identify(&start, solver, stage.finish(status), warm, Scenery::InDoubt, report)
 }
 
 /// No sources yet. The paper's method takes the data as plain numbers.
@@ -237,7 +245,7 @@ pub fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> (Vec
     }
 }
 
-/// Both methods on the same data. They share stage one, unless the refined one replaces readings.
+/// Both methods on the same data, which follow the model. They share stage one, unless the refined one replaces readings.
 pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Recovery; 2]> {
     let [paper, refined] = [Method::TwoStage, Method::Refined].map(|method| Solver { method, ..*solver });
     let first = recover(model, observed, &paper, None, &mut |_| ())?;
@@ -247,6 +255,7 @@ pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver)
             &refined,
             first.relaxed.clone(),
             None,
+            Scenery::Known,
             &mut |_| (),
         )
     } else {
@@ -262,6 +271,7 @@ fn identify(
     solver: &Solver,
     relaxed: Relaxed,
     warm: Option<&WarmStart>,
+    scenery: Scenery,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let model = &start.model;
@@ -278,14 +288,17 @@ fn identify(
             None => first,
         };
         let search = search::Search::new(&first, solver);
-        let (outcome, diagnosis) =
-            diagnosis::explain(&search, first, solver, &mut |step, fit| report(Progress::Sources(step, fit)));
+        let report: search::Report = &mut |step, fit| report(Progress::Sources(step, fit));
+        let (outcome, diagnosis) = match scenery {
+            Scenery::Known => (refine::refine(&search, first, None, report), None),
+            Scenery::InDoubt => diagnosis::explain(&search, first, solver, report),
+        };
         uncertainty::assess(outcome, diagnosis, search.freedom)
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)
     };
     let warnings = doubts::collect(&assessed, &relaxed, solver);
-    let uncertainty::Assessed { fit, mut sources, medium, .. } = assessed;
+    let uncertainty::Assessed { fit, mut sources, medium, unseen, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
             "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
@@ -303,6 +316,7 @@ fn identify(
         noise_sd: fit.noise_variance().sqrt(),
         background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),
         medium,
+        unseen,
         warnings,
         errors: fit.weighing().kind,
         outliers: Outlier::all(&fit),

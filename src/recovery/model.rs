@@ -45,6 +45,7 @@ struct Setup {
     /// For those, and for sources with a delay.
     series: OnceLock<Arc<dyn Observer>>,
     finer: OnceLock<Arc<Shared>>,
+    coarser: OnceLock<Option<Arc<Shared>>>,
 }
 
 /// What has been computed from the operator.
@@ -57,6 +58,7 @@ struct Known {
     /// The last few weights, each with its sensitivity.
     weighted: Mutex<Vec<[Arc<Vec<f64>>; 2]>>,
     retained: OnceLock<Option<Vec<f64>>>,
+    rough: OnceLock<Option<Arc<Shared>>>,
     starts: OnceLock<Vec<(f64, Arc<Shared>)>>,
 }
 
@@ -82,6 +84,7 @@ impl Model {
             snapshot: None,
             series: OnceLock::new(),
             finer: OnceLock::new(),
+            coarser: OnceLock::new(),
         };
         Self::of(setup.with_operator(cancel), cancel)
     }
@@ -106,7 +109,8 @@ impl Model {
 
     /// The same sites under other physics.
     pub fn with_physics(&self, physics: Physics) -> Self {
-        let mut setup = Setup { physics, finer: OnceLock::new(), ..self.shared.setup.clone() };
+        let mut setup =
+            Setup { physics, finer: OnceLock::new(), coarser: OnceLock::new(), ..self.shared.setup.clone() };
         if setup.physics.grid != *self.grid() {
             setup.campaign = Arc::new(Campaign::new(self.sites(), &setup.physics, &self.cancel));
         }
@@ -121,6 +125,28 @@ impl Model {
     /// The same physics at half the spacing.
     pub fn finer(&self) -> Self {
         self.sharing(cached(&self.shared.setup.finer, || self.with_physics(self.physics().halved()).shared))
+    }
+
+    /// The same physics on another grid, and the factor that turns the change into this one's error: Richardson's
+    /// estimate for a scheme of second order, the lowest that occurs. A very fine grid can afford a coarser one.
+    pub fn yardstick(&self) -> (Self, f64) {
+        let coarser = || self.physics().coarser(12.0).map(|physics| self.with_physics(physics).shared);
+        let other = cached(&self.shared.setup.coarser, coarser)
+            .as_ref()
+            .map_or_else(|| self.finer(), |shared| self.sharing(shared));
+        let factor = 1.0 / (1.0 - other.grid().cell_area() / self.grid().cell_area());
+        (other, factor)
+    }
+
+    /// A faster stand-in where a few parts in a thousand do not matter: for slopes, maps and increments.
+    pub fn rough(&self) -> Self {
+        let setup = &self.shared.setup;
+        let rough = || {
+            let snapshot = Some(Arc::new(setup.snapshot.as_ref()?.rough(&self.cancel)?));
+            let known = Known { rough: None.into(), ..Known::default() };
+            Some(Arc::new(Shared { setup: Setup { snapshot, ..setup.clone() }, known }))
+        };
+        self.sharing(cached(&self.shared.known.rough, rough).as_ref().unwrap_or(&self.shared))
     }
 
     /// This model for releases at even steps through the times that a fit allows, each with its delay.
@@ -189,10 +215,11 @@ impl Model {
         self.sites().weight(self.grid())
     }
 
-    /// How often L or L* has been applied on this grid.
+    /// How often L or L* has been applied on this grid: exactly, and roughly.
     #[cfg(test)]
-    pub fn applications(&self) -> usize {
-        self.shared.known.applications.load(Ordering::Relaxed)
+    pub fn applications(&self) -> [usize; 2] {
+        let count = |shared: &Arc<Shared>| shared.known.applications.load(Ordering::Relaxed);
+        [count(&self.shared), self.shared.known.rough.get().and_then(Option::as_ref).map_or(0, count)]
     }
 
     fn observer(&self, has_delays: bool) -> &dyn Observer {
@@ -253,10 +280,10 @@ impl Model {
             let mut current: Vec<f64> = Random::new(1).signs(self.grid().len()).iter().map(|sign| 1.0 + sign).collect();
             let length = vector::norm(&current);
             vector::scale(&mut current, 1.0 / length);
-            let mut previous = vec![0.0; current.len()];
+            let (mut previous, rough) = (vec![0.0; current.len()], self.rough());
             let (mut diagonal, mut beside, mut estimate) = (Vec::new(), vec![0.0], 0.0);
             for size in 1..=80 {
-                let mut next = self.adjoint(&self.forward(&current));
+                let mut next = rough.adjoint(&rough.forward(&current));
                 diagonal.push(vector::dot(&next, &current));
                 vector::add_scaled(&mut next, -diagonal[size - 1], &current);
                 vector::add_scaled(&mut next, -beside[size - 1], &previous);
@@ -330,10 +357,11 @@ impl Model {
         if let Some(squares) = exact.flatten() {
             return squares.into_iter().map(f64::sqrt).collect();
         }
+        let rough = self.rough();
         let echo = |&seed: &u64| {
             let mut signs = self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
             signs.iter_mut().zip(weights.unwrap_or_default()).for_each(|(sign, weight)| *sign *= weight);
-            self.scatter_back(signs)
+            rough.scatter_back(signs)
         };
         let mut total = vec![0.0; self.grid().len()];
         // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
@@ -352,8 +380,8 @@ impl Model {
 
     /// The share of the mass released at each node that is still inside when a snapshot is read.
     pub fn retained(&self) -> Option<&[f64]> {
-        let snapshot = self.shared.setup.snapshot.as_ref();
-        cached(&self.shared.known.retained, || snapshot.map(|snapshot| snapshot.retained(&self.cancel))).as_deref()
+        let retained = || self.rough().shared.setup.snapshot.as_ref().map(|snapshot| snapshot.retained(&self.cancel));
+        cached(&self.shared.known.retained, retained).as_deref()
     }
 }
 

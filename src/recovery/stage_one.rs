@@ -13,7 +13,8 @@
 //! the printed value can diverge (`docs/paper.md`).
 //!
 //! Lu and L*p are carried along by linearity, so the objective and the duality gap cost no
-//! application of L beyond the two that a step needs.
+//! application of L beyond the two that a step needs. Where L has a rough stand-in, that gets the
+//! changes of u and p, so that its errors shrink with them; and now and then both are made exact.
 
 use std::sync::Arc;
 
@@ -31,6 +32,8 @@ const STEP_MARGIN: f64 = 0.99;
 const DIVERGED: f64 = 1e12;
 /// A warm start ends once J is certainly within this share of its minimum. The peaks are in place by then.
 const WARM_GAP: f64 = 1e-3;
+/// Lu and L*p are made exact after so many iterations, and then after every so many.
+const REFRESH: [usize; 2] = [12, 24];
 
 /// Why stage one stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -140,6 +143,7 @@ impl Steps {
 /// The iteration, driven by its caller through [`Self::step`].
 pub struct StageOne<'a> {
     model: &'a Model,
+    rough: Option<Model>,
     solver: Solver,
     target: Vec<f64>,
     steps: Steps,
@@ -188,6 +192,7 @@ impl<'a> StageOne<'a> {
         let (current, history) = (Arc::default(), Vec::new());
         Ok(Self {
             model,
+            rough: Some(model.rough()).filter(|rough| !rough.is_same(model)),
             solver: *solver,
             target,
             steps,
@@ -237,16 +242,28 @@ impl<'a> StageOne<'a> {
         }
     }
 
+    /// `operator` of `field`, given a field near it and what the operator makes of that.
+    fn carried(&self, operator: fn(&Model, &[f64]) -> Vec<f64>, field: &[f64], [near, known]: [&[f64]; 2]) -> Vec<f64> {
+        let Some(rough) = &self.rough else { return operator(self.model, field) };
+        let mut image = operator(rough, &vector::difference(field, near));
+        vector::add_scaled(&mut image, 1.0, known);
+        image
+    }
+
     fn primal_dual_step(&mut self, r: f64, s: f64, theta: f64, [rho, sigma]: [f64; 2]) -> (Iterate, f64) {
+        if self.rough.is_some() && self.history.len() % REFRESH[1] == REFRESH[0] {
+            (self.image, self.adjoint) =
+                rayon::join(|| self.model.forward(&self.primal), || self.model.adjoint(&self.dual));
+        }
         let (damping, cut, [low, high]) = (1.0 / (1.0 + self.solver.tau * r), self.beta * r, self.admissible());
         let shrink = |value: f64| ((value - value.clamp(-cut, cut)) * damping).clamp(low, high);
         let sparse: Vec<f64> = self.primal.iter().zip(&self.adjoint).map(|(u, psi)| shrink(u - r * psi)).collect();
-        let image = self.model.forward(&sparse);
+        let image = self.carried(Model::forward, &sparse, [&self.primal, &self.image]);
         let share = 1.0 / (1.0 + s);
         let dual: Vec<f64> = (self.dual.iter().zip(&self.target).zip(image.iter().zip(&self.image)))
             .map(|((p, target), (new, old))| (p + s * (new + theta * (new - old) - target)) * share)
             .collect();
-        let adjoint = self.model.adjoint(&dual);
+        let adjoint = self.carried(Model::adjoint, &dual, [&self.dual, &self.adjoint]);
         let change = relax(&mut self.primal, &sparse, rho).max(relax(&mut self.dual, &dual, sigma));
         relax(&mut self.image, &image, rho);
         relax(&mut self.adjoint, &adjoint, sigma);

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use nalgebra::DVector;
+use serde::Serialize;
 
 use super::changes::Diagnosis;
 use super::fit::{Atom, Fit, Freedom, Knob, TIME, Tangent, Unknown};
 use super::noise::Weighing;
 use super::search::{Halt, Outcome, State, Structure, Trust};
 use super::{Estimate, Fitted, FittedMedium, Model};
-use crate::base::vector::ratio;
+use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
 use crate::scenario::{Quantity, Source};
 
@@ -72,12 +73,35 @@ impl Ellipse {
     }
 }
 
+/// Over a `share` of the domain, a further release of more than `intensity` would have been found.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Unseen {
+    pub intensity: f64,
+    pub share: f64,
+}
+
+impl Unseen {
+    /// A source must lower the misfit by `price`. `None` if nothing at all can be seen.
+    fn of(fit: &Fit, price: f64) -> Option<Self> {
+        const SHARE: f64 = 0.8;
+        let (guide, grid) = (fit.guide(), fit.model.grid());
+        let lengths = fit.weighing().sensitivity(guide);
+        let open = (0..grid.len()).step_by((grid.len() / 2000) | 1).filter(|&node| !guide.is_solid(grid.node(node)));
+        let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - SHARE)?
+            .max(1e-9 * vector::largest(&lengths));
+        let widening = fit.model.physics().plume_width() / guide.physics().plume_width();
+        Some(Self { intensity: price.sqrt() * widening / faint * grid.cell_area(), share: SHARE })
+            .filter(|unseen| unseen.intensity.is_finite())
+    }
+}
+
 /// A fit with all that the result and its warnings are made from.
 pub struct Assessed {
     pub fit: Fit,
     /// In the order of the fit's atoms.
     pub sources: Vec<Estimate>,
     pub medium: FittedMedium,
+    pub unseen: Option<Unseen>,
     pub freedom: Freedom,
     /// What was fitted, but is known hardly better than a guess.
     pub vague: Vec<Quantity>,
@@ -103,6 +127,7 @@ impl Assessed {
             structure: Structure::between_neighbours(&fit),
             fit,
             medium: FittedMedium::default(),
+            unseen: None,
             freedom: Freedom::default(),
             vague: Vec::new(),
             is_wary: false,
@@ -180,10 +205,12 @@ pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>, freedom: Freedom) 
         sd > 0.4 * knob.doubt(fit.base.physics())
     };
     let vague = freedom.medium.iter().filter(|&quantity| freedom.knobs_of(quantity).iter().any(is_vague)).collect();
+    let unseen = Unseen::of(&fit, price.in_variances * variance + allowance);
     Assessed {
         fit,
         sources,
         medium,
+        unseen,
         freedom,
         vague,
         structure,

@@ -8,8 +8,8 @@ use crate::base::text::{counted, digits, percent, to_step};
 use crate::base::vector::ratio;
 use crate::base::{Cancel, Point, Result, distance};
 use crate::recovery::{
-    self, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart,
-    Warning,
+    self, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, Unseen,
+    WarmStart, Warning,
 };
 use crate::scenario::{Errors, Experiment, Source, Time};
 use crate::transport::Grid;
@@ -48,6 +48,8 @@ pub struct Summary {
     pub background: Option<f64>,
     #[serde(flatten)]
     pub medium: FittedMedium,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unseen: Option<Unseen>,
     pub readings: Readings,
     pub outliers: Vec<Outlier>,
     pub sources: Vec<Estimate>,
@@ -139,6 +141,7 @@ impl Run {
             },
             background: recovery.background,
             medium: recovery.medium,
+            unseen: recovery.unseen,
             readings: Readings {
                 used: model.sites().len() - recovery.outliers.len(),
                 missing: self.experiment.measured.as_ref().map_or(0, |measured| measured.missing()),
@@ -243,7 +246,15 @@ impl Summary {
         };
         let tally = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {}", counted(count, "reading")));
         let limits = tally(self.readings.limits, "Taken as limits (not detected, or clipped)");
-        let lines = [released, errors.map(str::to_owned), limits, tally(self.readings.excluded, "Excluded by hand")];
+        let lines = [
+            released,
+            errors.map(str::to_owned),
+            limits,
+            tally(self.readings.excluded, "Excluded by hand"),
+            self.unseen.map(|Unseen { intensity, share }| {
+                format!("Could go unseen: up to {}, in {} of the domain", digits(intensity, 2), percent(share))
+            }),
+        ];
         [background].into_iter().chain(fitted).chain(lines).flatten().collect()
     }
 

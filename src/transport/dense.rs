@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::base::vector::add_product;
+use super::real::Real;
 
 const LANES: usize = 8;
 /// Rows are taken this many lanes at a time.
@@ -63,7 +63,7 @@ fn panel<const HEIGHT: usize, const FUSED: bool>(entries: &[Lanes], vector: &[f6
     for (column, &factor) in entries.as_chunks::<HEIGHT>().0.iter().zip(vector) {
         for (sum, entries) in sums.iter_mut().zip(column) {
             for (sum, entry) in sum.iter_mut().zip(entries.0) {
-                *sum = add_product::<FUSED>(*sum, factor, entry);
+                *sum = sum.add_product::<FUSED>(factor, entry);
             }
         }
     }

@@ -6,21 +6,32 @@
 use std::sync::{Arc, OnceLock};
 
 use super::differences::{self, Spectrum};
+use super::real::Real;
 use super::site::{self, Embedding, Ground};
 use super::stencil::{Pass, Stencil};
 use super::{Grid, Physics, Transport};
 use crate::base::Cancel;
 
-const TOLERANCE: f64 = 1e-7;
-/// The series sums terms as large as e to this power, and loses as many digits. Beyond it, the
-/// time is cut into substeps.
-const LARGEST_EXPONENT: f64 = 12.0;
+/// How far a series may be off.
+#[derive(Clone, Copy)]
+struct Accuracy {
+    tolerance: f64,
+    /// The series sums terms as large as e to this power, and loses as many digits. Beyond it, the
+    /// time is cut into substeps.
+    largest_exponent: f64,
+}
 
-pub struct Exponential {
+const DOUBLE: Accuracy = Accuracy { tolerance: 1e-7, largest_exponent: 12.0 };
+const SINGLE: Accuracy = Accuracy { tolerance: 1e-4, largest_exponent: 6.0 };
+
+/// Good to about 1e-4, at twice the speed or more.
+pub type Rough = Exponential<f32, 16>;
+
+pub struct Exponential<T = f64, const LANES: usize = 8> {
     /// Z = (center + A) / capacity
-    stencil: Stencil,
+    stencil: Stencil<T, LANES>,
     /// Built when first needed: the finer grid is only ever run forwards.
-    transposed: OnceLock<Stencil>,
+    transposed: OnceLock<Stencil<T, LANES>>,
     ellipse: Ellipse,
     coefficients: Vec<f64>,
     survival: f64,
@@ -48,6 +59,7 @@ struct Ellipse {
     capacity: f64,
     flatness: f64,
     substeps: usize,
+    accuracy: Accuracy,
 }
 
 /// The sweeps of one application, within a small factor, without building anything.
@@ -59,13 +71,13 @@ pub fn estimated_sweeps(physics: &Physics) -> f64 {
         diffusion = diffusion.max([xx, yy].iter().zip(step).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
         flow = flow.max((0..2).map(|axis| material.velocity[axis].abs() / step[axis]).sum());
     }
-    10.0 + (-TOLERANCE.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time
+    10.0 + (-DOUBLE.tolerance.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time
 }
 
 impl Ellipse {
     /// The cheapest of some ellipses round the spectrum. Reaching further into the growing half
     /// plane allows a flatter one, but needs more substeps.
-    fn around(spectrum: &Spectrum, time: f64) -> Self {
+    fn around(spectrum: &Spectrum, time: f64, accuracy: Accuracy) -> Self {
         let right = spectrum.outline.iter().fold(spectrum.fastest_rate, |most, point| most.max(point[0]));
         let fitted = |overshoot: f64, stretch: f64| {
             let half_width = 0.5 * (stretch * right + overshoot);
@@ -77,7 +89,8 @@ impl Ellipse {
                 center,
                 capacity: 0.5 * (half_width + half_height),
                 flatness: (half_width - half_height) / (half_width + half_height),
-                substeps: (overshoot * time / LARGEST_EXPONENT).ceil() as usize,
+                substeps: (overshoot * time / accuracy.largest_exponent).ceil() as usize,
+                accuracy,
             }
         };
         let cost = |ellipse: &Self| ellipse.substeps as f64 * ellipse.terms(time);
@@ -93,7 +106,7 @@ impl Ellipse {
         let span = time / self.substeps as f64;
         let bound = |log_radius: f64| {
             let reach = self.capacity * (log_radius.exp() + self.flatness / log_radius.exp()) - self.center;
-            (span * reach - TOLERANCE.ln()) / log_radius
+            (span * reach - self.accuracy.tolerance.ln()) / log_radius
         };
         (0..48).map(|k| bound(6.0 * 0.75f64.powi(k))).fold(f64::INFINITY, f64::min)
     }
@@ -117,7 +130,7 @@ impl Ellipse {
         let mut tail = 0.0;
         while let [_, _, .., last] = series[..] {
             tail += last.abs();
-            if tail > TOLERANCE {
+            if tail > self.accuracy.tolerance {
                 break;
             }
             series.pop();
@@ -126,7 +139,7 @@ impl Ellipse {
     }
 }
 
-impl Exponential {
+impl<T: Real, const LANES: usize> Exponential<T, LANES> {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
         Self::for_steps(physics, physics.time, cancel)
     }
@@ -134,16 +147,16 @@ impl Exponential {
     /// One that carries a field on by `step`, and is tuned to spans of about that length.
     pub fn for_steps(physics: &Physics, step: f64, cancel: &Cancel) -> Self {
         let (stencil, spectrum, site) = discretise(physics, cancel);
-        let ellipse = Ellipse::around(&spectrum, step);
-        let stencil = stencil.normalised(ellipse.center, ellipse.capacity);
+        let ellipse = Ellipse::around(&spectrum, step, if T::IS_SINGLE { SINGLE } else { DOUBLE });
+        let stencil = stencil.normalised(ellipse.center, ellipse.capacity, cancel);
         let (coefficients, survival) = (ellipse.coefficients(step), (-physics.medium.decay * step).exp());
         Self { stencil, transposed: OnceLock::new(), coefficients, ellipse, survival, site }
     }
 
     /// The parts into which `span` must be cut.
     pub fn substeps(&self, span: f64) -> usize {
-        let Ellipse { center, capacity, flatness, .. } = self.ellipse;
-        ((capacity * (1.0 + flatness) - center) * span / LARGEST_EXPONENT).ceil().max(1.0) as usize
+        let Ellipse { center, capacity, flatness, accuracy, .. } = self.ellipse;
+        ((capacity * (1.0 + flatness) - center) * span / accuracy.largest_exponent).ceil().max(1.0) as usize
     }
 
     /// The coefficients for one such part, with its decay.
@@ -188,7 +201,7 @@ impl Exponential {
     }
 }
 
-impl Transport for Exponential {
+impl<T: Real, const LANES: usize> Transport for Exponential<T, LANES> {
     fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
         self.apply(start, false, [f64::recip, |_| 1.0], cancel)
     }

@@ -77,6 +77,15 @@ impl Snapshot {
         Self { physics: physics.clone(), transport: physics.transport(cancel), campaign }
     }
 
+    /// A faster stand-in, if there is one.
+    pub fn rough(&self, cancel: &Cancel) -> Option<Self> {
+        Some(Self {
+            physics: self.physics.clone(),
+            transport: self.physics.rough_transport(cancel)?,
+            campaign: self.campaign.clone(),
+        })
+    }
+
     fn grid(&self) -> &Grid {
         &self.physics.grid
     }

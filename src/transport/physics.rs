@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::resampled::Resampled;
 use super::site::{Current, Ground, Grounds};
 use super::{Grid, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Point, Result, text};
@@ -300,7 +301,34 @@ impl Physics {
         match self.operator() {
             Operator::Paper => Arc::new(paper::BackwardEuler::new(self, cancel)),
             Operator::Separable => Arc::new(kernel::Separable::new(self, cancel)),
-            Operator::Differences | Operator::Volumes => Arc::new(exponential::Exponential::new(self, cancel)),
+            Operator::Differences | Operator::Volumes => Arc::new(<exponential::Exponential>::new(self, cancel)),
+        }
+    }
+
+    /// A grid on which the narrowest plume is so many cells wide, if this one is large and at least twice as fine.
+    pub fn coarser(&self, cells_per_width: f64) -> Option<Self> {
+        const LARGE: usize = 20_000;
+        // Layers at walls and jumps must stay resolved as well.
+        let layers = if self.is_separable() { f64::INFINITY } else { self.layer_thickness() };
+        let factor = (self.plume_width() / cells_per_width).min(layers) / self.grid.spacing();
+        let cells = self.grid.cells.map(|count| ((count as f64 / factor).ceil() as usize).max(count.min(40)));
+        let pays = self.grid.len() > LARGE && 4 * cells[0] * cells[1] <= self.grid.cells[0] * self.grid.cells[1];
+        (pays && !self.has_solids() && self.operator() != Operator::Paper).then(|| self.on(Grid { cells, ..self.grid }))
+    }
+
+    /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
+    pub fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
+        match (self.coarser(if self.is_separable() { 6.0 } else { 12.0 }), self.operator()) {
+            (Some(coarse), _) => {
+                let transport = if coarse.is_separable() {
+                    coarse.transport(cancel)
+                } else {
+                    Arc::new(exponential::Rough::new(&coarse, cancel))
+                };
+                Some(Arc::new(Resampled::new(&self.grid, &coarse.grid, transport)))
+            }
+            (None, Operator::Differences | Operator::Volumes) => Some(Arc::new(exponential::Rough::new(self, cancel))),
+            (None, Operator::Separable | Operator::Paper) => None,
         }
     }
 

@@ -11,7 +11,7 @@ pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -
     // By then the fastest mode is all that is left, and its rate gives the remaining growth.
     const MOST_STEPS: f64 = 400.0;
     let (stencil, spectrum, site) = discretise(physics, cancel);
-    let stencil = stencil.normalised(0.0, spectrum.fastest_rate);
+    let stencil: super::stencil::Stencil = stencil.normalised(0.0, spectrum.fastest_rate, cancel);
     let normalise = |mut field: Vec<f64>| {
         let peak = vector::largest(&field).max(f64::MIN_POSITIVE);
         vector::scale(&mut field, 1.0 / peak);

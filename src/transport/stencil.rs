@@ -6,9 +6,9 @@ use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 use rayon::prelude::*;
 
+use super::real::Real;
 use crate::base::{Cancel, vector};
 
-const LANES: usize = 8;
 /// From here on the fields outgrow the cache, and the work is worth sharing between threads.
 const LARGE_NODES: usize = 40_000;
 /// Passes that go over a large field together, each two rows behind the one before. Even, so that
@@ -24,27 +24,29 @@ pub const CORNER_TAPS: [[isize; 2]; 12] =
 
 #[derive(Clone, Copy, PartialEq)]
 #[repr(align(64))]
-struct Block<const COUNT: usize>([[f64; LANES]; COUNT]);
+struct Block<T, const LANES: usize, const COUNT: usize>([[T; LANES]; COUNT]);
 
 /// Some weights of every node, laid out for vector instructions.
-struct Table<const COUNT: usize> {
+struct Table<T, const LANES: usize, const COUNT: usize> {
     shape: [usize; 2],
     /// Equal neighbouring blocks are stored once, which keeps the weights in the fastest cache.
-    distinct: Vec<Block<COUNT>>,
+    distinct: Vec<Block<T, LANES, COUNT>>,
     /// For each block of each row, its place in `distinct`.
     places: Vec<u32>,
 }
 
-/// A matrix A.
-pub struct Stencil {
+/// A matrix A. Its `LANES` values fill one vector of 64 bytes.
+pub struct Stencil<T = f64, const LANES: usize = 8> {
     shape: [usize; 2],
-    cross: Table<9>,
-    corners: Option<Table<12>>,
+    cross: Table<T, LANES, 9>,
+    corners: Option<Table<T, LANES, 12>>,
 }
 
 /// A field with a rim of zeros, so that a sweep needs no test for walls.
-pub struct Padded {
-    storage: Vec<f64>,
+pub struct Padded<T> {
+    storage: Vec<T>,
+    /// What the values were divided by.
+    unit: f64,
     start: usize,
 }
 
@@ -55,15 +57,15 @@ pub struct Pass {
     pub feed: f64,
 }
 
-impl<const COUNT: usize> Table<COUNT> {
+impl<T: Real, const LANES: usize, const COUNT: usize> Table<T, LANES, COUNT> {
     fn new(shape: [usize; 2], cancel: &Cancel, mut weights: impl FnMut(usize, usize) -> [f64; COUNT]) -> Self {
         let (mut distinct, mut places, across) = (Vec::new(), Vec::<u32>::new(), shape[0].div_ceil(LANES));
         for (j, first) in (0..shape[1]).flat_map(|j| (0..shape[0]).step_by(LANES).map(move |first| (j, first))) {
             cancel.check();
-            let mut block = Block([[0.0; LANES]; COUNT]);
+            let mut block = Block([[T::default(); LANES]; COUNT]);
             for (lane, i) in (first..shape[0]).take(LANES).enumerate() {
                 for (tap, weight) in weights(i, j).into_iter().enumerate() {
-                    block.0[tap][lane] = weight;
+                    block.0[tap][lane] = T::of(weight);
                 }
             }
             let mut neighbours = [across, 1].into_iter().filter_map(|back| places.get(places.len().checked_sub(back)?));
@@ -79,8 +81,17 @@ impl<const COUNT: usize> Table<COUNT> {
         &self.places[j * across..][..across]
     }
 
-    fn divide(&mut self, divisor: f64) {
-        self.distinct.iter_mut().for_each(|block| vector::scale(block.0.as_flattened_mut(), 1.0 / divisor));
+    fn weight(&self, [i, j]: [usize; 2], tap: usize) -> f64 {
+        self.distinct[self.row(j)[i / LANES] as usize].0[tap][i % LANES].widened()
+    }
+
+    /// In any precision, with each weight changed by `change`, which is told its tap.
+    fn converted<U: Real, const WIDTH: usize>(
+        &self,
+        cancel: &Cancel,
+        change: impl Fn(usize, f64) -> f64,
+    ) -> Table<U, WIDTH, COUNT> {
+        Table::new(self.shape, cancel, |i, j| std::array::from_fn(|tap| change(tap, self.weight([i, j], tap))))
     }
 
     fn transposed(&self, taps: &[[isize; 2]; COUNT], cancel: &Cancel) -> Self {
@@ -88,7 +99,7 @@ impl<const COUNT: usize> Table<COUNT> {
             std::array::from_fn(|tap| {
                 let (i, j) = (i.wrapping_add_signed(taps[tap][0]), j.wrapping_add_signed(taps[tap][1]));
                 let inside = i < self.shape[0] && j < self.shape[1];
-                if inside { self.distinct[self.row(j)[i / LANES] as usize].0[COUNT - 1 - tap][i % LANES] } else { 0.0 }
+                if inside { self.weight([i, j], COUNT - 1 - tap) } else { 0.0 }
             })
         })
     }
@@ -104,14 +115,23 @@ impl Stencil {
         Self { corners: Some(Table::new(self.shape, cancel, weights)), ..self }
     }
 
-    /// (A + shift) / divisor. Doing this once saves a fifth of every sweep.
-    pub fn normalised(mut self, shift: f64, divisor: f64) -> Self {
-        self.cross.distinct.iter_mut().flat_map(|block| &mut block.0[4]).for_each(|weight| *weight += shift);
-        self.cross.divide(divisor);
-        self.corners.iter_mut().for_each(|corners| corners.divide(divisor));
-        self
+    /// (A + shift) / divisor, in any precision. Doing this once saves a fifth of every sweep.
+    pub fn normalised<T: Real, const LANES: usize>(
+        &self,
+        shift: f64,
+        divisor: f64,
+        cancel: &Cancel,
+    ) -> Stencil<T, LANES> {
+        let factor = 1.0 / divisor;
+        Stencil {
+            shape: self.shape,
+            cross: self.cross.converted(cancel, |tap, weight| (weight + if tap == 4 { shift } else { 0.0 }) * factor),
+            corners: self.corners.as_ref().map(|corners| corners.converted(cancel, |_, weight| weight * factor)),
+        }
     }
+}
 
+impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     pub fn transposed(&self, cancel: &Cancel) -> Self {
         let corners = self.corners.as_ref().map(|corners| corners.transposed(&CORNER_TAPS, cancel));
         Self { shape: self.shape, cross: self.cross.transposed(&TAPS, cancel), corners }
@@ -121,29 +141,34 @@ impl Stencil {
         self.shape[0].next_multiple_of(LANES) + LANES
     }
 
-    fn zeros(&self) -> Padded {
-        let storage = vec![0.0; (self.shape[1] + 4) * self.stride() + LANES];
+    fn zeros(&self, unit: f64) -> Padded<T> {
+        let storage = vec![T::default(); (self.shape[1] + 4) * self.stride() + LANES];
         let start = storage.as_ptr().align_offset(64).min(LANES);
-        Padded { storage, start }
+        Padded { storage, unit, start }
     }
 
-    pub fn pad(&self, field: &[f64]) -> Padded {
-        let mut padded = self.zeros();
+    /// In single precision the field is scaled to 1, and lifted a little off zero: subnormal numbers are slow.
+    pub fn pad(&self, field: &[f64]) -> Padded<T> {
+        let (unit, lift) = if T::IS_SINGLE { (vector::largest(field), 1e-18) } else { (1.0, 0.0) };
+        let (mut padded, factor) = (self.zeros(unit), vector::ratio(1.0, unit));
         let rows = padded.storage[padded.start + 2 * self.stride()..].chunks_mut(self.stride());
         for (row, values) in rows.zip(field.chunks(self.shape[0])) {
-            row[..values.len()].copy_from_slice(values);
+            row.iter_mut().zip(values).for_each(|(slot, value)| *slot = T::of(value * factor + lift));
         }
         padded
     }
 
-    pub fn unpad(&self, padded: &Padded) -> Vec<f64> {
-        let rows = padded.storage[padded.start + 2 * self.stride()..].chunks(self.stride());
-        rows.take(self.shape[1]).map(|row| &row[..self.shape[0]]).collect::<Vec<_>>().concat()
+    pub fn unpad(&self, padded: &Padded<T>) -> Vec<f64> {
+        let mut field = Vec::with_capacity(self.shape[0] * self.shape[1]);
+        for row in padded.storage[padded.start + 2 * self.stride()..].chunks(self.stride()).take(self.shape[1]) {
+            field.extend(row[..self.shape[0]].iter().map(|value| value.widened() * padded.unit));
+        }
+        field
     }
 
     /// The recurrence xₖ₊₁ = A·xₖ + keep·xₖ₋₁ + feed·source from zero, one step for each pass.
-    pub fn recur(&self, passes: &[Pass], source: &Padded, cancel: &Cancel) -> Padded {
-        let [mut even, mut odd] = [self.zeros(), self.zeros()];
+    pub fn recur(&self, passes: &[Pass], source: &Padded<T>, cancel: &Cancel) -> Padded<T> {
+        let [mut even, mut odd] = [self.zeros(source.unit), self.zeros(source.unit)];
         let (stride, height) = (self.stride(), self.shape[1] + 4);
         let source = &source.storage[source.start..];
         let is_large = self.shape[0] * self.shape[1] >= LARGE_NODES;
@@ -175,15 +200,7 @@ impl Stencil {
     }
 
     /// Pass `k` of a group on some `rows`, counted with the rim. The `fields` begin at row `low`.
-    fn step(
-        &self,
-        group: &[Pass],
-        k: usize,
-        rows: Range<usize>,
-        source: &[f64],
-        fields: &mut [&mut [f64]; 2],
-        low: usize,
-    ) {
+    fn step(&self, group: &[Pass], k: usize, rows: Range<usize>, source: &[T], fields: &mut [&mut [T]; 2], low: usize) {
         let (stride, first, end) = (self.stride(), rows.start.max(2), rows.end.min(self.shape[1] + 2));
         let [even, odd] = fields;
         let (x, out) = if k.is_multiple_of(2) { (even, odd) } else { (odd, even) };
@@ -197,7 +214,15 @@ impl Stencil {
 
 /// `x` and `source` begin two rows below `out`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source: &[f64], out: &mut [f64]) {
+fn sweep_rows<T: Real, const LANES: usize>(
+    stencil: &Stencil<T, LANES>,
+    pass: Pass,
+    first_row: usize,
+    x: &[T],
+    source: &[T],
+    out: &mut [T],
+) {
+    let [keep, feed] = [pass.keep, pass.feed].map(T::of);
     let (stride, blocks) = (stencil.stride(), &stencil.cross.distinct[..]);
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in out.chunks_mut(stride).enumerate() {
@@ -207,20 +232,20 @@ fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source
         let (far_down, down, up, far_up) =
             (at(middle - 2 * stride), at(middle - stride), at(middle + stride), at(middle + 2 * stride));
         // Sideways neighbours are shifted in from whole blocks: unaligned loads would cost double.
-        let (mut before, mut here, afters) = ([0.0; LANES], at(middle)[0], at(middle + LANES));
+        let (mut before, mut here, afters) = ([T::default(); LANES], at(middle)[0], at(middle + LANES));
         let source = &source[middle..].as_chunks::<LANES>().0[..count];
         let out = &mut out.as_chunks_mut::<LANES>().0[..count];
         for b in 0..count {
             let (w, old, after) = (&blocks[places[b] as usize].0, out[b], afters[b]);
-            let (far_left, left) = (shifted::<6>(before, here), shifted::<7>(before, here));
-            let (right, far_right) = (shifted::<1>(here, after), shifted::<2>(here, after));
+            let (far_left, left) = (shifted(LANES - 2, before, here), shifted(LANES - 1, before, here));
+            let (right, far_right) = (shifted(1, here, after), shifted(2, here, after));
             let taps = [far_down[b], down[b], far_left, left, here, right, far_right, up[b], far_up[b]];
-            let mut new = [0.0; LANES];
+            let mut new = old;
             for l in 0..LANES {
                 // Two sums, so that neither waits long for the other's last step.
-                let mut sums = [pass.keep * old[l], pass.feed * source[b][l]];
+                let mut sums = [keep * old[l], feed * source[b][l]];
                 for tap in 0..9 {
-                    sums[tap % 2] = vector::add_product::<FUSED>(sums[tap % 2], w[tap][l], taps[tap][l]);
+                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][l]);
                 }
                 new[l] = sums[0] + sums[1];
             }
@@ -233,28 +258,34 @@ fn sweep_rows(stencil: &Stencil, pass: Pass, first_row: usize, x: &[f64], source
 
 /// Adds the corners' part of A·x to `out`. `x` begins two rows below that.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn add_corners(table: &Table<12>, stride: usize, first_row: usize, x: &[f64], out: &mut [f64]) {
+fn add_corners<T: Real, const LANES: usize>(
+    table: &Table<T, LANES, 12>,
+    stride: usize,
+    first_row: usize,
+    x: &[T],
+    out: &mut [T],
+) {
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in out.chunks_mut(stride).enumerate() {
         let places = table.row(first_row + j);
         let row = |row: usize| &x[(j + row) * stride..].as_chunks::<LANES>().0[..=places.len()];
         let rows = [row(0), row(1), row(3), row(4)];
-        let (mut before, mut here) = ([[0.0; LANES]; 4], [rows[0][0], rows[1][0], rows[2][0], rows[3][0]]);
+        let (mut before, mut here) = ([[T::default(); LANES]; 4], [rows[0][0], rows[1][0], rows[2][0], rows[3][0]]);
         for (b, (out, &place)) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(places).enumerate() {
             let (w, after) =
                 (&table.distinct[place as usize].0, [rows[0][b + 1], rows[1][b + 1], rows[2][b + 1], rows[3][b + 1]]);
             #[rustfmt::skip]
             let taps = [
-                shifted::<7>(before[0], here[0]), shifted::<1>(here[0], after[0]),
-                shifted::<6>(before[1], here[1]), shifted::<7>(before[1], here[1]), shifted::<1>(here[1], after[1]), shifted::<2>(here[1], after[1]),
-                shifted::<6>(before[2], here[2]), shifted::<7>(before[2], here[2]), shifted::<1>(here[2], after[2]), shifted::<2>(here[2], after[2]),
-                shifted::<7>(before[3], here[3]), shifted::<1>(here[3], after[3]),
+                shifted(LANES - 1, before[0], here[0]), shifted(1, here[0], after[0]),
+                shifted(LANES - 2, before[1], here[1]), shifted(LANES - 1, before[1], here[1]), shifted(1, here[1], after[1]), shifted(2, here[1], after[1]),
+                shifted(LANES - 2, before[2], here[2]), shifted(LANES - 1, before[2], here[2]), shifted(1, here[2], after[2]), shifted(2, here[2], after[2]),
+                shifted(LANES - 1, before[3], here[3]), shifted(1, here[3], after[3]),
             ];
             let mut new = *out;
             for l in 0..LANES {
-                let mut sums = [new[l], 0.0];
+                let mut sums = [new[l], T::default()];
                 for tap in 0..12 {
-                    sums[tap % 2] = vector::add_product::<FUSED>(sums[tap % 2], w[tap][l], taps[tap][l]);
+                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][l]);
                 }
                 new[l] = sums[0] + sums[1];
             }
@@ -265,6 +296,10 @@ fn add_corners(table: &Table<12>, stride: usize, first_row: usize, x: &[f64], ou
 }
 
 #[inline(always)]
-fn shifted<const BY: usize>(first: [f64; LANES], second: [f64; LANES]) -> [f64; LANES] {
-    std::array::from_fn(|lane| if lane + BY < LANES { first[lane + BY] } else { second[lane + BY - LANES] })
+fn shifted<T: Real, const LANES: usize>(by: usize, first: [T; LANES], second: [T; LANES]) -> [T; LANES] {
+    let mut shifted = first;
+    for lane in 0..LANES {
+        shifted[lane] = if lane + by < LANES { first[lane + by] } else { second[lane + by - LANES] };
+    }
+    shifted
 }

@@ -178,6 +178,11 @@ impl Fit {
         if self.base.physics().is_timed() { &self.model } else { &self.base }
     }
 
+    /// The model for slopes and forecasts. A tuned one is soon replaced, so a stand-in for it would not pay.
+    pub fn rough(&self) -> Model {
+        if self.model.is_same(&self.base) { self.model.rough() } else { self.model.clone() }
+    }
+
     /// What a series sees changes with medium and time, so there only the given model is asked.
     pub fn is_visible(&self, Origin { at, delay }: Origin) -> bool {
         let is_known = self.guide().is_same(&self.base) && delay == 0.0;
@@ -299,7 +304,7 @@ impl Fit {
     }
 
     fn traces_of_bends(&self, atom: &Atom) -> Vec<Vec<f64>> {
-        [[2, 0], [1, 1], [0, 2]].into_par_iter().map(|orders| self.model.trace(atom.origin(), orders)).collect()
+        [[2, 0], [1, 1], [0, 2]].into_par_iter().map(|orders| self.rough().trace(atom.origin(), orders)).collect()
     }
 
     fn kept_bends<'a>(&self, atom: &'a Atom) -> Option<&'a Vec<Vec<f64>>> {
@@ -347,7 +352,7 @@ impl Fit {
 
     /// The derivative of a source's trace by x, y or its delay.
     pub fn slope<'a>(&self, atom: &'a Atom, axis: usize) -> &'a Trace {
-        let trace = |by: f64, orders| self.model.trace(Origin { at: atom.at, delay: atom.delay + by }, orders);
+        let trace = |by: f64, orders| self.rough().trace(Origin { at: atom.at, delay: atom.delay + by }, orders);
         let by_delay = || {
             let nudge = 2e-3 * self.model.physics().delayed(atom.delay).passing_time();
             let mut change = vector::difference(&trace(nudge, [0, 0]), &trace(-nudge, [0, 0]));

@@ -133,7 +133,7 @@ pub fn at_new_places(fit: &Fit, tangent: &Tangent, echo: &Echo, freedom: Freedom
         }
     }
     let propose = |origin: Origin| {
-        let column = tangent.unexplained(fit.project(fit.model.trace(origin, [0, 0])));
+        let column = tangent.unexplained(fit.project(fit.rough().trace(origin, [0, 0])));
         let forecast = ratio(signed(dot(&column, &fit.residual)), sum_of_squares(&column).sqrt()).powi(2);
         let subject = fit.atoms.iter().position(|atom| separation(fit, atom.origin(), origin) < 3.0 * fit.reach());
         let origins = fit.origins().into_iter().chain([origin]).collect();

@@ -44,12 +44,12 @@ impl State {
             if fit.atoms.is_empty() {
                 return vec![0.0; fit.readings()];
             }
-            let mut change = fit.project(fit.change_under(&fit.model.finer()));
-            // Richardson's estimate for a scheme of second order, the lowest that occurs.
-            vector::scale(&mut change, 4.0 / 3.0);
+            let (other, factor) = fit.model.yardstick();
+            let mut change = fit.project(fit.change_under(&other));
+            vector::scale(&mut change, factor);
             change
         };
-        // The finer grid keeps one core busy for as long as all the derivatives keep the other.
+        // The other grid keeps one core busy for as long as all the derivatives keep the other.
         let (tangent, discrepancy) = rayon::join(|| fit.expansion(freedom), model_error);
         let (curvatures, echo, structure) = Default::default();
         Self {

@@ -25,7 +25,7 @@ pub struct Structure {
 
 impl Echo {
     pub fn of(fit: &Fit, residual: &[f64]) -> Self {
-        Self::under(fit, residual, &fit.model, fit.guide())
+        Self::under(fit, residual, &fit.rough(), fit.guide())
     }
 
     /// For sources of `model`, with the lengths of the traces in `guide`.

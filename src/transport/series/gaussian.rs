@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::base::Point;
-use crate::transport::kernel;
+use crate::transport::interval::LEAST_EXPONENT;
 
 /// A Gaussian ends so many standard deviations from its centre.
 const REACH: f64 = 5.5;
@@ -43,7 +43,7 @@ impl Gaussian {
             [0, 2] => along_y * along_y - yy,
             _ => along_x * along_y - xy,
         };
-        if exponent > kernel::LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
+        if exponent > LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
     }
 
     pub fn squared(self) -> Self {

@@ -14,7 +14,8 @@ use super::gaussian::Gaussian;
 use super::stepper::{self, Stepper};
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::{Source, Wall, Walls};
-use crate::transport::kernel::{self, Interval, NARROWEST_PLUME_IN_CELLS};
+use crate::transport::interval::{Interval, LEAST_EXPONENT};
+use crate::transport::kernel::{self, NARROWEST_PLUME_IN_CELLS};
 use crate::transport::observer::sum_of_traces;
 use crate::transport::{Observer, Origin, Physics};
 
@@ -71,7 +72,7 @@ impl Plumes {
     }
 
     fn weight(&self, moment: Moment) -> f64 {
-        moment.weight * (-self.physics.medium.decay * moment.age).max(kernel::LEAST_EXPONENT).exp()
+        moment.weight * (-self.physics.medium.decay * moment.age).max(LEAST_EXPONENT).exp()
     }
 
     /// The covariance at an age, widened to `narrowest` cells if need be.

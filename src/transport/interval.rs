@@ -1,0 +1,169 @@
+//! The Green's function of an interval: a sum of images, or for a wide plume of modes.
+
+use std::f64::consts::PI;
+
+use nalgebra::DMatrix;
+
+use super::Grid;
+use crate::base::Cancel;
+use crate::scenario::Wall;
+
+/// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
+pub const LEAST_EXPONENT: f64 = -150.0;
+
+/// Images that are weaker than their source by e to this power are left out.
+const FAINTEST_IMAGE: f64 = 40.0;
+/// Up to e to this power, the drift's factor can be kept apart from the rest.
+const LARGEST_TILT: f64 = 250.0;
+
+fn term(exponent: f64) -> f64 {
+    if exponent > LEAST_EXPONENT { exponent.exp() } else { 0.0 }
+}
+
+/// Diffusion and drift between two walls, in units of cells.
+#[derive(Clone, Copy)]
+pub struct Interval {
+    length: f64,
+    variance: f64,
+    drift: f64,
+    walls: [Wall; 2],
+}
+
+impl Interval {
+    pub fn new(grid: &Grid, axis: usize, variance: f64, drift: f64) -> Self {
+        Self { length: grid.cells[axis] as f64, variance, drift, walls: grid.walls.0[axis] }
+    }
+
+    /// [`Self::green`], differentiated up to twice by `from`.
+    pub fn derivative(&self, to: f64, from: f64, order: usize) -> f64 {
+        let nudge = 1e-3 * self.variance.sqrt().min(self.length);
+        let at = |side: f64| self.green(to, from + side * nudge);
+        match order {
+            0 => at(0.0),
+            1 => (at(1.0) - at(-1.0)) / (2.0 * nudge),
+            _ => (at(1.0) - 2.0 * at(0.0) + at(-1.0)) / (nudge * nudge),
+        }
+    }
+
+    /// The sign of a source's mirror image in each wall.
+    fn signs(&self) -> [f64; 2] {
+        self.walls.map(|wall| [-1.0, 1.0, 0.0][wall as usize])
+    }
+
+    /// The exponent of what the drift does to a plume, at `offset` from its source.
+    fn tilt(&self, offset: f64) -> f64 {
+        self.drift * (offset - 0.5 * self.drift) / self.variance
+    }
+
+    /// For a wide plume, whose images would cancel: the wave number and weight of each mode that matters.
+    fn modes(&self) -> Option<impl Iterator<Item = [f64; 2]>> {
+        let [low, high] = self.signs();
+        let (flat, shift) = (f64::from(low + high == 2.0), if low == high { 0.0 } else { 0.5 });
+        let waves = (1..=6).map(move |n| [(f64::from(n) - shift) * PI / self.length, 2.0 / self.length]);
+        (self.variance > 0.25 * self.length * self.length && low * high != 0.0)
+            .then(|| [[0.0, flat / self.length]].into_iter().chain(waves))
+    }
+
+    /// For each round trip between the walls: its length, and the signs of the shifted and the mirrored image.
+    /// A trip meets both walls, and the mirrored image meets one of them once more.
+    fn images(&self) -> impl Iterator<Item = [f64; 3]> {
+        let ([low, high], reach) =
+            (self.signs(), if self.variance > 0.035 * self.length * self.length { 3 } else { 1 });
+        let trips = move |count: i32| {
+            if count == 0 {
+                1.0
+            } else if count % 2 == 0 {
+                (low * high).abs()
+            } else {
+                low * high
+            }
+        };
+        (-reach..=reach).map(move |n: i32| {
+            [2.0 * f64::from(n) * self.length, trips(n), if n < 0 { high * trips(n + 1) } else { low * trips(n) }]
+        })
+    }
+
+    /// The density at `to` of a unit mass released at `from`. Exponents are summed before they are
+    /// raised: the drift's factor alone can overflow.
+    pub fn green(&self, to: f64, from: f64) -> f64 {
+        let (Self { length, variance, drift, .. }, [low, high], offset) = (*self, self.signs(), to - from);
+        if let Some(modes) = self.modes() {
+            let wave = |angle: f64| if low < 0.0 { angle.sin() } else { angle.cos() };
+            let mode = |[k, weight]: [f64; 2]| {
+                weight * term(self.tilt(offset) - 0.5 * variance * k * k) * wave(k * to) * wave(k * from)
+            };
+            return modes.filter(|[_, weight]| *weight > 0.0).map(mode).sum();
+        }
+        let (free, scale) = (-(offset - drift).powi(2) / (2.0 * variance), (2.0 * PI * variance).sqrt());
+        // The first image in a wall is the strongest of all that it has a part in.
+        let is_felt = |sign: f64, product: f64| sign != 0.0 && 2.0 * product < FAINTEST_IMAGE * variance;
+        if free <= LEAST_EXPONENT || !(is_felt(low, to * from) || is_felt(high, (length - to) * (length - from))) {
+            return term(free) / scale;
+        }
+        let image = |sign: f64, gap: f64| {
+            let weakening = (gap * gap - offset * offset) / (2.0 * variance);
+            if sign != 0.0 && weakening < FAINTEST_IMAGE { sign * term(free - weakening) } else { 0.0 }
+        };
+        self.images()
+            .map(|[trip, shifted, mirrored]| image(shifted, offset + trip) + image(mirrored, to + from + trip))
+            .sum::<f64>()
+            / scale
+    }
+
+    /// Without the drift, [`Self::green`] is a function of `to − from` plus one of `to + from`. These are both at `gap`.
+    fn parts(&self, gap: f64) -> [f64; 2] {
+        let fading = |exponent: f64| if exponent > LEAST_EXPONENT - LARGEST_TILT { exponent.exp() } else { 0.0 };
+        if let Some(modes) = self.modes() {
+            let sum: f64 =
+                modes.map(|[k, weight]| 0.5 * weight * fading(-0.5 * self.variance * k * k) * (k * gap).cos()).sum();
+            return [sum, self.signs()[0] * sum];
+        }
+        let add = |sums: [f64; 2], [trip, shifted, mirrored]: [f64; 3]| {
+            let height = fading(-(gap + trip).powi(2) / (2.0 * self.variance)) / (2.0 * PI * self.variance).sqrt();
+            [sums[0] + shifted * height, sums[1] + mirrored * height]
+        };
+        self.images().fold([0.0; 2], add)
+    }
+
+    /// `factor` times [`Self::green`] between the nodes from `first` to `last`, a column for each source.
+    pub fn matrix(&self, [first, last]: [usize; 2], factor: f64, cancel: &Cancel) -> DMatrix<f64> {
+        let nodes = last + 1 - first;
+        if self.tilt(self.length).abs().max(self.tilt(-self.length).abs()) > LARGEST_TILT {
+            return DMatrix::from_fn(nodes, nodes, |to, from| {
+                cancel.check();
+                factor * self.green((to + first) as f64, (from + first) as f64)
+            });
+        }
+        let parts: Vec<[f64; 2]> = (0..=2 * last).map(|gap| self.parts(gap as f64)).collect();
+        let offsets = (1 - nodes as isize..nodes as isize)
+            .map(|offset| [factor * self.tilt(offset as f64).exp(), parts[offset.unsigned_abs()][0]]);
+        let (offsets, least, mut entries) =
+            (offsets.collect::<Vec<_>>(), factor * LEAST_EXPONENT.exp(), Vec::with_capacity(nodes * nodes));
+        for from in 0..nodes {
+            cancel.check();
+            let pairs = offsets[nodes - 1 - from..][..nodes].iter().zip(&parts[2 * first + from..]);
+            entries.extend(
+                pairs
+                    .map(|([tilt, shifted], [_, mirrored])| tilt * (shifted + mirrored))
+                    .map(|entry| if entry.abs() > least { entry } else { 0.0 }),
+            );
+        }
+        DMatrix::from_vec(nodes, nodes, entries)
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_matrix_holds_the_greens_function_for_any_walls_width_and_drift() {
+    let mut random = crate::base::random::Random::new(5);
+    for _ in 0..300 {
+        let (walls, variance) = ([0; 2].map(|_| Wall::ALL[random.below(3)]), 10f64.powf(random.between(-0.4, 3.5)));
+        let drift = if walls.contains(&Wall::Closed) { 0.0 } else { random.between(-30.0, 30.0) };
+        let interval = Interval { length: 40.0, variance, drift, walls };
+        let expected = DMatrix::from_fn(39, 39, |to, from| interval.green(to as f64 + 1.0, from as f64 + 1.0));
+        assert!(
+            (interval.matrix([1, 39], 1.0, &Cancel::default()) - &expected).amax() <= 1e-9 * expected.amax(),
+            "{walls:?} {variance} {drift}"
+        );
+    }
+}
