@@ -2,10 +2,11 @@
 
     pip install numpy scipy scikit-fem pyproximal
     cargo build --release
-    python benches/speed.py target/release/backdrift [process|scaling|window|edits ...]
+    python benches/speed.py target/release/backdrift [process|harder|scaling|window|edits ...]
 
 It needs a Unix, for the memory figures.
 """
+import math
 import os
 import statistics
 import subprocess
@@ -25,7 +26,7 @@ def settings(*pairs):
 def run(*arguments):
     """Seconds and peak megabytes of one whole process."""
     start = time.perf_counter()
-    child = subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.DEVNULL)
+    child = subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, arguments
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -59,6 +60,30 @@ def process():
         print(f"| {name} | {1e3 * seconds:.0f} | {peer / seconds:.1f} | {memory:.0f} |")
 
 
+def harder():
+    """Whole solves that take longer, in units of the baseline's time."""
+    places = [(0.16 + 0.21 * i + 0.02 * math.sin(7 * i + j), 0.12 + 0.19 * j + 0.02 * math.cos(i + 5 * j)) for i in range(9) for j in range(5)]
+    crowd = ", ".join(f"{{position = [{x:.3f}, {y:.3f}], intensity = {50 + 7 * k % 50}}}" for k, (x, y) in enumerate(places))
+    rough = ["medium.diffusivity=0.2", "medium.velocity=[0.17, 0.03]", "release.time=-80"]
+    with tempfile.TemporaryDirectory() as folder:
+        wells, picture = f"{folder}/wells.csv", f"{folder}/picture.npy"
+        run("simulate", "well-field", *settings("sources.1.time=-80", "noise.level=0.01"), "--out", wells)
+        spot = settings("domain.spacing=0.005", "time.final=0.03", "sources=[{position = [1, 0.5], intensity = 1}]")
+        run("simulate", "still-water", *spot, *settings("noise.kind=clutter", "noise.level=0.1"), "--out", picture)
+        subjects = {
+            "45 sources, T = 0.015, 2 % noise": ["still-water", *settings(f"sources=[{crowd}]", "time.final=0.015", "noise.level=0.02")],
+            "12 wells; d, anisotropy and velocity fitted": ["well-field", "--observation", wells, *settings(*rough, 'solver.fit=["diffusivity", "anisotropy", "velocity"]')],
+            "a spot in clutter, 80,000 pixels, d fitted": ["still-water", *spot, "--observation", picture, *settings("solver.fit_diffusivity=true")],
+        }
+        for times in (20, 200, 2000):
+            listed = ", ".join(str(720 * (k + 1) / times) for k in range(times))
+            subjects[f"12 wells read {times} times"] = ["well-field", *settings(f"observation.times=[{listed}]")]
+        print("| whole process | ms | baselines | peak MB |\n| --- | --- | --- | --- |")
+        for name, scene in subjects.items():
+            peer, (seconds, memory) = baseline(), median(3, "solve", *scene, "--json")
+            print(f"| {name} | {1e3 * seconds:.0f} | {seconds / peer:.1f} | {memory:.0f} |", flush=True)
+
+
 def scaling():
     print("| seconds, peak MB | 10⁴ nodes | 10⁵ nodes | 10⁶ nodes |\n| --- | --- | --- | --- |")
     subjects = {
@@ -85,7 +110,7 @@ def edits():
     print("Largest MB in each quarter:", *(f"{max(samples[k * quarter:(k + 1) * quarter]):.0f}" for k in range(4)))
 
 
-PARTS = {part.__name__: part for part in (process, scaling, window, edits)}
+PARTS = {part.__name__: part for part in (process, harder, scaling, window, edits)}
 for name in sys.argv[2:] or PARTS:
     PARTS[name]()
     print(flush=True)

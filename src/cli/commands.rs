@@ -56,9 +56,12 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     outputs.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
     outputs.extend(wanted_fields.iter().map(|(_, file)| *file));
     let experiment = options.input.open_sparing(&outputs)?.experiment;
-    let progress = Progress::new("stage one", experiment.scenario.solver.max_iterations);
+    let progress = Progress::new("setting up", experiment.scenario.solver.max_iterations);
     let mut report = |step: recovery::Progress| match step {
-        recovery::Progress::Iterate(_) => progress.advance(1),
+        recovery::Progress::Iterate(_) => {
+            progress.rename("stage one");
+            progress.advance(1);
+        }
         recovery::Progress::Sources(step, _) => progress.rename(step.label()),
     };
     let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;

@@ -1,7 +1,7 @@
 //! Results to standard output, messages and progress to standard error.
 
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
@@ -23,7 +23,6 @@ pub fn remark(text: &str) {
 /// A bar that appears only on a terminal, and only once the work has taken a moment.
 pub struct Progress {
     bar: ProgressBar,
-    start: Instant,
 }
 
 impl Progress {
@@ -32,13 +31,19 @@ impl Progress {
         if let Ok(style) = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {elapsed}") {
             bar.set_style(style.progress_chars("=> "));
         }
-        Self { bar, start: Instant::now() }
+        // Quick work shows no bar. Slow work shows its clock running, even before its first step.
+        let waiting = bar.downgrade();
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_millis(300));
+            if let Some(bar) = waiting.upgrade().filter(|bar| !bar.is_finished()) {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                bar.enable_steady_tick(Duration::from_millis(250));
+            }
+        });
+        Self { bar }
     }
 
     pub fn advance(&self, steps: u64) {
-        if self.start.elapsed() > Duration::from_millis(300) && self.bar.is_hidden() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
         self.bar.inc(steps);
     }
 

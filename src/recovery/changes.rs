@@ -58,10 +58,10 @@ fn with_release(physics: &Physics, kind: ReleaseKind) -> Physics {
 /// Whether some source lies on the way of another's plume, as do those that stand in for a leak.
 fn has_trail(fit: &Fit) -> bool {
     let (physics, sources) = (fit.model.physics(), fit.sources());
+    // Among pixels, sources only pass for a leak where their plumes blend.
+    let time = if fit.model.has_few_readings() || fit.model.has_logs() { physics.time } else { 0.0 };
     let is_on_the_way = |a: &Source, b: &Source| {
-        let at = |share: u8| {
-            [0, 1].map(|k| a.position[k] + f64::from(share) / 8.0 * physics.time * physics.medium.velocity[k])
-        };
+        let at = |share: u8| [0, 1].map(|k| a.position[k] + f64::from(share) / 8.0 * time * physics.medium.velocity[k]);
         (0..=8).any(|share| distance(at(share), b.position) < physics.widest_plume())
     };
     sources.iter().any(|a| sources.iter().any(|b| a != b && a.intensity * b.intensity > 0.0 && is_on_the_way(a, b)))

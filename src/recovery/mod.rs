@@ -215,17 +215,17 @@ pub fn recover(
 ) -> Result<Recovery> {
     let (values, suspects) = for_stage_one(model, observed, solver.method);
     let empty = unfitted(model, observed, suspects, solver.method);
-    let sketch = search::scout::scout(&empty, Freedom::of(solver, model.physics()));
-    let start = sketch.unwrap_or(empty);
-    let mut stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
-    let status = loop {
-        let status = stage.step();
-        report(Progress::Iterate(&stage));
-        if let Some(status) = status {
-            break status;
+    let start = search::scout::scout(&empty, Freedom::of(solver, model.physics())).unwrap_or(empty);
+    let stage = || StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate));
+    let relaxed = rayon::in_place_scope(|scope| {
+        let stage = stage()?;
+        // Stage one keeps a single core busy.
+        if solver.method == Method::Refined {
+            scope.spawn(|_| start.model.prepare());
         }
-    };
-    identify(&start, solver, stage.finish(status), warm, Scenery::InDoubt, report)
+        Ok::<_, Error>(stage.run(&mut |stage| report(Progress::Iterate(stage))))
+    })?;
+    identify(&start, solver, relaxed, warm, Scenery::InDoubt, report)
 }
 
 /// No sources yet. The paper's method takes the data as plain numbers.
@@ -245,23 +245,18 @@ pub fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> (Vec
     }
 }
 
-/// Both methods on the same data, which follow the model. They share stage one, unless the refined one replaces readings.
-pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Recovery; 2]> {
-    let [paper, refined] = [Method::TwoStage, Method::Refined].map(|method| Solver { method, ..*solver });
-    let first = recover(model, observed, &paper, None, &mut |_| ())?;
-    let second = if observed.screened(model).1.is_empty() {
-        identify(
-            &unfitted(model, observed, Vec::new(), Method::Refined),
-            &refined,
-            first.relaxed.clone(),
-            None,
-            Scenery::Known,
-            &mut |_| (),
-        )
-    } else {
-        recover(model, observed, &refined, None, &mut |_| ())
+/// The sources of both methods, on the same data, which follow the model. They share stage one unless the
+/// refined one replaces readings, and that ends once its peaks are in place.
+pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Vec<Estimate>; 2]> {
+    let relax = |values: &[f64]| Ok::<_, Error>(StageOne::new(model, values, solver, None)?.hurried().run(&mut |_| ()));
+    let (plain, (screened, suspects)) = (relax(&observed.as_numbers(model))?, observed.screened(model));
+    let for_refined = if suspects.is_empty() { plain.clone() } else { relax(&screened)? };
+    let sources = |method: Method, relaxed: Relaxed| {
+        let start = unfitted(model, observed, suspects.clone(), method);
+        identify(&start, &Solver { method, ..*solver }, relaxed, None, Scenery::Known, &mut |_| ())
+            .map(|found| found.sources)
     };
-    Ok([first, second?])
+    Ok([sources(Method::TwoStage, plain)?, sources(Method::Refined, for_refined)?])
 }
 
 /// Turns the result of stage one into point sources, by the method that `solver` names. Those

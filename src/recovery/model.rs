@@ -138,6 +138,11 @@ impl Model {
         (other, factor)
     }
 
+    /// Computes now what refinement will ask for.
+    pub fn prepare(&self) {
+        _ = (self.plain_sensitivity(), self.yardstick(), self.retained());
+    }
+
     /// A faster stand-in where a few parts in a thousand do not matter: for slopes, maps and increments.
     pub fn rough(&self) -> Self {
         let setup = &self.shared.setup;

@@ -30,8 +30,8 @@ use crate::scenario::{Algorithm, Solver, Sparsity, largest_rho};
 const STEP_MARGIN: f64 = 0.99;
 /// J has diverged once it is this many times J(0).
 const DIVERGED: f64 = 1e12;
-/// A warm start ends once J is certainly within this share of its minimum. The peaks are in place by then.
-const WARM_GAP: f64 = 1e-3;
+/// In a hurry, as from a warm start, it ends once J is certainly within this share of its minimum. The peaks are in place by then.
+const HURRIED_GAP: f64 = 1e-3;
 /// Lu and L*p are made exact after so many iterations, and then after every so many.
 const REFRESH: [usize; 2] = [12, 24];
 
@@ -149,7 +149,7 @@ pub struct StageOne<'a> {
     steps: Steps,
     beta: f64,
     beta_max: f64,
-    is_warm: bool,
+    is_hurried: bool,
     pub(super) primal: Vec<f64>,
     pub(super) dual: Vec<f64>,
     /// Lu
@@ -198,7 +198,7 @@ impl<'a> StageOne<'a> {
             steps,
             beta,
             beta_max,
-            is_warm: warm.is_some(),
+            is_hurried: warm.is_some(),
             primal,
             dual,
             image,
@@ -206,6 +206,21 @@ impl<'a> StageOne<'a> {
             current,
             history,
         })
+    }
+
+    pub fn hurried(self) -> Self {
+        Self { is_hurried: true, ..self }
+    }
+
+    /// Steps to the end, and shows `report` each iteration.
+    pub fn run(mut self, report: &mut dyn FnMut(&Self)) -> Relaxed {
+        loop {
+            let status = self.step();
+            report(&self);
+            if let Some(status) = status {
+                return self.finish(status);
+            }
+        }
     }
 
     /// One iteration. Returns why to stop, once there is a reason.
@@ -225,7 +240,7 @@ impl<'a> StageOne<'a> {
         }
         if record.objective > DIVERGED * at_zero {
             Some(Status::Diverged)
-        } else if change <= self.solver.tolerance || (self.is_warm && record.duality_gap <= WARM_GAP) {
+        } else if change <= self.solver.tolerance || (self.is_hurried && record.duality_gap <= HURRIED_GAP) {
             Some(Status::Converged)
         } else {
             (record.iteration >= self.solver.max_iterations).then_some(Status::IterationLimit)

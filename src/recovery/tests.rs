@@ -168,7 +168,8 @@ fn the_number_of_operator_applications_is_pinned() {
         let Problem { model, observed, .. } = problem(&scenario);
         let before = model.applications();
         recover(&model, &observed, &Solver { method, ..scenario.solver }, None, &mut |_| ()).unwrap();
-        model.applications() - before
+        let after = model.applications();
+        [0, 1].map(|kind| after[kind] - before[kind])
     };
     let found = [
         applications("paper-case-1", Method::TwoStage),

@@ -220,3 +220,28 @@ fn rewinding_a_sine_mode_grows_it_by_the_closed_form() {
     let (_, growth) = &rewind(&physics, &mode, &[0.5, 1.0], &Cancel::default())[1];
     assert!((growth * 10f64.ln() / (0.05 * 0.1 * 2.0 * PI * PI) - 1.0).abs() < 1e-3);
 }
+
+#[test]
+fn the_rough_stand_in_is_within_its_promise_in_single_precision_and_from_a_coarser_grid() {
+    let (cancel, mut random) = (Cancel::default(), Random::new(9));
+    for (name, spacing, allowed) in [
+        ("paper-case-2", 0.02, 3e-4),
+        ("paper-case-3", 0.02, 3e-4),
+        ("smoke-in-a-town", 0.02, 3e-4),
+        ("paper-case-1", 0.004, 1e-3),
+        ("paper-case-3", 0.004, 4e-3),
+    ] {
+        let mut scenario = crate::files::builtin::scenario(name).unwrap();
+        scenario.domain.spacing = Some(spacing);
+        let physics = Physics::of(&scenario).accurate();
+        let (exact, rough) = (physics.transport(&cancel), physics.rough_transport(&cancel).unwrap());
+        let [expected, found] =
+            [&exact, &rough].map(|transport| transport.release(&physics.grid, &scenario.sources, &cancel));
+        let error = vector::norm(&vector::difference(&found, &expected)) / vector::norm(&expected);
+        assert!(error < allowed, "{name} at {spacing}: {error}");
+        let start = random.normals(expected.len());
+        let (image, back) = (rough.forward(&start, &cancel), rough.adjoint(&expected, &cancel));
+        let gap = vector::dot(&image, &expected) - vector::dot(&start, &back);
+        assert!(gap.abs() < 1e-4 * vector::norm(&image) * vector::norm(&expected), "{name} at {spacing}: {gap}");
+    }
+}

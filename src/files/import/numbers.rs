@@ -44,6 +44,9 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     {
         return Some(number).filter(|number| !number.is_nan());
     }
+    if cell.is_empty() {
+        return None;
+    }
     if let Some(number) = with_bare_exponent(cell, mark) {
         return Some(number);
     }

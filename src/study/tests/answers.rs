@@ -199,3 +199,18 @@ fn noise_has_the_exact_level_and_is_the_same_everywhere() {
     // Saved presets rely on these very draws.
     assert_eq!(Random::new(7).normals(2), [-1.6608612193526364, 0.3609865048211255]);
 }
+
+#[test]
+fn what_could_go_unseen_is_what_the_search_misses() {
+    let blind = solve(scene("sensor-net", "time.final=0.02"));
+    assert!(codes(&blind).contains(&"blind-zone"), "{:?}", blind.recovery.warnings);
+    // Away from walls and other sources, a whole field sees all places alike.
+    let plain = scene("still-water", "time.final=0.02 noise.level=0.2 domain.walls=open");
+    let run = solve(plain.clone());
+    assert!(!codes(&run).contains(&"blind-zone"));
+    for (factor, count) in [(0.4, 4), (2.0, 5)] {
+        let mut more = plain.clone();
+        more.sources.push(crate::scenario::Source::new([1.7, 0.2], factor * run.recovery.unseen.unwrap().intensity));
+        assert_eq!(solve(more).recovery.sources.len(), count, "{factor}");
+    }
+}
