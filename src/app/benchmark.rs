@@ -5,7 +5,10 @@ use std::time::{Duration, Instant};
 
 use eframe::egui::{self, RawInput, Rect};
 
-use super::{App, Command, Document, Store, Workspace};
+use super::App;
+use super::command::{Command, Workspace};
+use super::document::Document;
+use super::store::Store;
 use crate::base::random::Random;
 use crate::base::{Result, vector};
 use crate::files::builtin;
@@ -84,9 +87,14 @@ fn building() -> Result<[Row; 2]> {
     let mut rig = Rig::new(builtin::scenario("smoke-in-a-town")?);
     let step = |_| {
         let start = Instant::now();
-        rig.app.desk.edit(|scenario| scenario.regions[0].shape.map_points(|[x, y]| [x + 0.01, y]));
+        rig.app.state.scene.edit(|scenario| scenario.regions[0].shape.map_points(|[x, y]| [x + 0.01, y]));
         let slowest = rig.run_until(|app| {
-            app.desk.solver.film.as_ref().is_some_and(|film| film.experiment == *app.desk.document.experiment())
+            app.state
+                .solve
+                .solver
+                .film
+                .as_ref()
+                .is_some_and(|film| film.experiment == *app.state.scene.document.experiment())
         });
         [milliseconds(start), slowest]
     };
@@ -101,11 +109,11 @@ fn building() -> Result<[Row; 2]> {
 /// Four maps, one of them in 3D, while the iterates play: every frame shows new fields.
 fn frame() -> Result<f64> {
     let mut rig = Rig::new(builtin::scenario("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
-    let panes = &mut rig.app.rooms.explore.panes;
+    let panes = &mut rig.app.workspaces.explore.panes;
     panes[1].switch_to(View::Residual);
     panes[2].in_3d = true;
     let play = |index: u32| {
-        rig.app.desk.playback.position = Some(f64::from(index % 30));
+        rig.app.state.solve.playback.position = Some(f64::from(index % 30));
         rig.frame()
     };
     Ok(vector::median((0..90).map(play).collect()).unwrap_or_default())
@@ -114,8 +122,8 @@ fn frame() -> Result<f64> {
 fn horizon(case: &str, scenario: Scenario) -> [Row; 3] {
     let mut rig = Rig::new(scenario);
     let start = Instant::now();
-    rig.app.desk.run(Command::Go(Workspace::Horizon));
-    let has_curves = |app: &App| app.rooms.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
+    rig.app.state.run(Command::Go(Workspace::Horizon));
+    let has_curves = |app: &App| app.workspaces.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
     let (slowest, first) = (rig.run_until(|app| has_curves(app) || !app.is_busy()), milliseconds(start));
     let slowest = slowest.max(rig.settle());
     let rows = [("first curves", first), ("complete", milliseconds(start)), ("slowest frame", slowest)];
@@ -166,18 +174,20 @@ pub fn timings() -> Result<Vec<Row>> {
 pub fn edits(progress: impl Fn()) -> Result<()> {
     let (mut rig, mut random) = (Rig::new(builtin::scenario(builtin::FIRST)?), Random::new(1));
     for _ in 0..EDITS {
-        let desk = &mut rig.app.desk;
+        let state = &mut rig.app.state;
         match random.below(20) {
-            0 => desk.run(Command::Undo),
-            1 => desk.run(Command::Pin),
-            2 => desk.run(Command::Go([Workspace::Explore, Workspace::Compare][random.below(2)])),
-            3 => rig.app.rooms.explore.panes[random.below(4)].in_3d ^= true,
-            4 => rig.app.rooms.explore.panes[random.below(4)].switch_to(View::MAPS[random.below(View::MAPS.len())]),
-            5 | 6 => _ = desk.edit(|scenario| scenario.time.end = random.between(0.05, 0.25)),
-            7 | 8 => _ = desk.edit(|scenario| scenario.solver.set_beta_ratio(random.between(0.01, 0.3))),
+            0 => state.run(Command::Undo),
+            1 => state.run(Command::Pin),
+            2 => state.run(Command::Go([Workspace::Explore, Workspace::Compare][random.below(2)])),
+            3 => rig.app.workspaces.explore.panes[random.below(4)].in_3d ^= true,
+            4 => {
+                rig.app.workspaces.explore.panes[random.below(4)].switch_to(View::MAPS[random.below(View::MAPS.len())])
+            }
+            5 | 6 => _ = state.scene.edit(|scenario| scenario.time.end = random.between(0.05, 0.25)),
+            7 | 8 => _ = state.scene.edit(|scenario| scenario.solver.set_beta_ratio(random.between(0.01, 0.3))),
             _ => {
-                let position = desk.scenario().domain.at([0; 2].map(|_| random.between(0.1, 0.8)));
-                desk.edit(|scenario| scenario.sources[random.below(4)].position = position);
+                let position = state.scene.scenario().domain.at([0; 2].map(|_| random.between(0.1, 0.8)));
+                state.scene.edit(|scenario| scenario.sources[random.below(4)].position = position);
             }
         }
         rig.settle();

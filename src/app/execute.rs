@@ -2,10 +2,12 @@
 
 use eframe::egui::{Context, ViewportCommand};
 
+use super::command::{Command, Workspace};
 use super::dialogs::Dialog;
+use super::document::Document;
 use super::export::Export;
-use super::filing::{Leave, Purpose};
-use super::{App, Command, Document, Request, Workspace, editor};
+use super::request::{Leave, Purpose, Request};
+use super::{App, editor};
 use crate::figure::map::Lens;
 use crate::figure::relief::Camera;
 use crate::files::preset;
@@ -25,7 +27,7 @@ impl App {
     }
 
     fn execute(&mut self, command: Command, context: &Context) {
-        let desk = &mut self.desk;
+        let state = &mut self.state;
         match command {
             Command::New => {
                 self.leave(Leave::For(Box::new(Document::of(Scenario::blank().into())), String::new()), context)
@@ -35,60 +37,62 @@ impl App {
             Command::Import => self.ask_for_path(Purpose::Import),
             Command::Save => self.save(None),
             Command::SaveAs => self.ask_for_path(Purpose::Save(None)),
-            Command::ExportResult => desk.requests.extend(Export::overview(desk).map(Request::Export)),
+            Command::ExportResult => {
+                state.requests.extend(state.solve.solver.film.as_ref().map(Export::overview).map(Request::Export))
+            }
             Command::Gallery => self.dialogs.push(Dialog::Gallery(Default::default())),
             Command::Help => self.dialogs.push(Dialog::Help),
             Command::Undo | Command::Redo => {
                 if command == Command::Undo {
-                    desk.active_mut().undo()
+                    state.scene.active_mut().undo()
                 } else {
-                    desk.active_mut().redo()
+                    state.scene.active_mut().redo()
                 }
-                desk.notice = None;
-                editor::forget_missing(desk);
+                state.scene.notice = None;
+                state.scene.forget_missing();
             }
             Command::CopyPreset => {
-                context.copy_text(preset::to_text(desk.scenario(), &desk.active().text, None));
-                desk.inform("Copied the preset as text.".to_owned());
+                context.copy_text(preset::to_text(state.scene.scenario(), &state.scene.active().text, None));
+                state.scene.inform("Copied the preset as text.".to_owned());
             }
             Command::PastePreset => context.send_viewport_cmd(ViewportCommand::RequestPaste),
-            Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => editor::alter(desk, command),
-            Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(desk, command),
-            Command::Use(tool) => desk.editor.take_up(tool),
-            Command::Snap => desk.preferences.snap ^= true,
-            Command::MakeStepsSafe => _ = desk.edit(|scenario| scenario.solver.make_steps_safe()),
-            Command::NewNoise => _ = desk.edit(|scenario| scenario.noise.seed += 1),
-            Command::Play => self.rooms.play(desk),
-            Command::Next => self.rooms.step(1, desk),
-            Command::Previous => self.rooms.step(-1, desk),
+            Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => editor::alter(state, command),
+            Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(state, command),
+            Command::Use(tool) => state.scene.editor.take_up(tool),
+            Command::Snap => state.screen.preferences.snap ^= true,
+            Command::MakeStepsSafe => _ = state.scene.edit(|scenario| scenario.solver.make_steps_safe()),
+            Command::NewNoise => _ = state.scene.edit(|scenario| scenario.noise.seed += 1),
+            Command::Play => self.workspaces.play(state),
+            Command::Next => self.workspaces.step(1, state),
+            Command::Previous => self.workspaces.step(-1, state),
             Command::Pin | Command::Race | Command::Duel | Command::Suggest => {
-                self.rooms.compare.execute(command, desk)
+                self.workspaces.compare.execute(command, state)
             }
             Command::Go(workspace) => self.go_to(workspace),
-            Command::SidePanel => desk.side_panel = Some(!super::rooms::has_side_panel(context, desk)),
-            Command::ResetView => (desk.lens, desk.camera) = (Lens::default(), Camera::OBLIQUE),
-            Command::Theme => desk.preferences.light ^= true,
+            Command::SidePanel => state.screen.side_panel = Some(!super::workspaces::has_side_panel(context, state)),
+            Command::ResetView => (state.screen.lens, state.screen.camera) = (Lens::default(), Camera::OBLIQUE),
+            Command::Theme => state.screen.preferences.light ^= true,
             Command::HideTruth => {
-                desk.guesses.toggle();
-                desk.editor.selection = None;
+                state.screen.guesses.toggle();
+                state.scene.editor.selection = None;
             }
-            Command::Escape if editor::back_out(desk) || !desk.presenting => {}
+            Command::Escape if editor::back_out(&mut state.scene) || !state.screen.presenting => {}
             Command::Present | Command::Escape => {
-                desk.presenting ^= true;
-                desk.editor.selection = None;
-                context.send_viewport_cmd(ViewportCommand::Fullscreen(desk.presenting));
+                state.screen.presenting ^= true;
+                state.scene.editor.selection = None;
+                context.send_viewport_cmd(ViewportCommand::Fullscreen(state.screen.presenting));
             }
         }
     }
 
     pub(super) fn go_to(&mut self, workspace: Workspace) {
-        let desk = &mut self.desk;
-        desk.active_mut().end_gesture();
-        if (desk.workspace == Workspace::Lessons) != (workspace == Workspace::Lessons) {
-            desk.start_afresh();
+        let state = &mut self.state;
+        state.scene.active_mut().end_gesture();
+        if (state.scene.workspace == Workspace::Lessons) != (workspace == Workspace::Lessons) {
+            state.start_afresh();
         }
-        desk.playback.follow_newest();
-        (desk.playback.forward, desk.playback.forward_playing) = (1.0, false);
-        (desk.workspace, desk.editor.selection, desk.notice) = (workspace, None, None);
+        state.solve.playback.follow_newest();
+        (state.solve.playback.forward, state.solve.playback.forward_playing) = (1.0, false);
+        (state.scene.workspace, state.scene.editor.selection, state.scene.notice) = (workspace, None, None);
     }
 }

@@ -1,8 +1,7 @@
 //! What can be written to a file from the window.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::Desk;
 use crate::base::Result;
 use crate::figure::animation::Animation;
 use crate::figure::page::{self, Page};
@@ -10,9 +9,13 @@ use crate::figure::views::Look;
 use crate::files::tables::{self, Table};
 use crate::files::{disk, fields, preset};
 use crate::scenario::Scenario;
+use crate::study::film::Film;
 use crate::study::view::View;
 use crate::transport::Field;
-use crate::worker::Outbox;
+use crate::worker::{Outbox, Task};
+
+/// The exports that are being written. A second one must not cancel the first.
+pub type Writing = Vec<Option<Task<PathBuf>>>;
 
 pub enum Content {
     /// With the scene that it shows.
@@ -46,10 +49,9 @@ impl Export {
     }
 
     /// The four main views of the result.
-    pub fn overview(desk: &Desk) -> Option<Self> {
-        let (film, _) = desk.shown()?;
+    pub fn overview(film: &Film) -> Self {
         let page = Page::of_frame(&View::OVERVIEW, film, film.frames.last(), &Look::EXPORT);
-        Some(Self::figure(page, &film.experiment.scenario, "result", "png"))
+        Self::figure(page, &film.experiment.scenario, "result", "png")
     }
 
     pub fn extensions(&self) -> Vec<&'static str> {

@@ -6,7 +6,10 @@ use std::path::Path;
 use eframe::egui::ViewportBuilder;
 use eframe::{EventLoopBuilderHook, NativeOptions, Renderer};
 
-use super::{App, Document, Store, Workspace};
+use super::App;
+use super::command::Workspace;
+use super::document::Document;
+use super::store::Store;
 use crate::base::cancel::isolated;
 use crate::base::{Error, Result};
 use crate::files::lesson::Lesson;
@@ -36,13 +39,13 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
         let create = |creation: &eframe::CreationContext| {
             started.set(true);
             let mut app = App::new(&creation.egui_ctx, Document::new(opened.clone()), Store::in_home());
-            app.filing.system_dialogs = true;
-            app.desk.inform(opened.notes.join(" "));
+            app.files.system_dialogs = true;
+            app.state.scene.inform(opened.notes.join(" "));
             if let Some(lesson) = lesson.clone() {
-                app.rooms.lessons.add(lesson);
-                app.desk.workspace = Workspace::Lessons;
+                app.workspaces.lessons.add(lesson);
+                app.state.scene.workspace = Workspace::Lessons;
             } else if name.is_none() {
-                app.desk.playback.play_from_start();
+                app.state.solve.playback.play_from_start();
             }
             Ok(Box::new(app) as Box<dyn eframe::App>)
         };

@@ -9,28 +9,11 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::Document;
+use super::document::Document;
+use super::state::Preferences;
 use crate::base::{Error, Result};
 use crate::files::{disk, preset};
 use crate::scenario::{Experiment, limits};
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Preferences {
-    pub light: bool,
-    pub snap: bool,
-    /// The newest first.
-    pub recent: Vec<PathBuf>,
-}
-
-impl Preferences {
-    pub fn remember(&mut self, path: &Path) {
-        self.recent.retain(|known| known != path);
-        // JSON cannot hold a name that is not Unicode.
-        self.recent.splice(..0, path.to_str().map(PathBuf::from));
-        self.recent.truncate(8);
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 struct SafetyCopy {

@@ -78,7 +78,7 @@ pub fn apply(context: &egui::Context, style: &Style) {
     {
         (state.bg_fill, state.weak_bg_fill) = (pick(style, dark, light), pick(style, dark, light));
         (state.fg_stroke.color, state.corner_radius, state.expansion) = (ink, 4.into(), 0.0);
-        state.bg_stroke = Stroke::new(1.0, if style.dark { state.bg_fill } else { rule });
+        state.bg_stroke = Stroke::new(1.0, pick(style, 0x4a5464, 0xb9c0cc));
     }
     let (theme, body) = (if style.dark { Theme::Dark } else { Theme::Light }, style.text + 1.5);
     context.set_theme(theme);

@@ -115,6 +115,11 @@ impl Pen {
     pub fn solid(width: f32, color: Color) -> Self {
         Self { width, color, dashed: false }
     }
+
+    /// The length of a dash, and of the gap after it.
+    pub fn dash(&self) -> f32 {
+        self.width.max(5.0)
+    }
 }
 
 /// About how wide `text` is: layout is done without a font at hand.

@@ -6,6 +6,7 @@ use super::canvas::{Item, LEFT, Picture, closed};
 use super::style::Ramp;
 use super::{Area, Canvas, Color, Style, ticks};
 use crate::base::{Point, distance, vector};
+use crate::scenario::{Region, is_solid_at};
 use crate::transport::{Field, Raster};
 
 /// Larger rasters are thinned for display.
@@ -103,46 +104,49 @@ pub fn thinned(raster: &Raster, most: [usize; 2]) -> Raster {
     Raster { extent: raster.extent, shape, values }
 }
 
-impl Layer {
-    pub fn new(name: &str, field: Field, scale: Scale, style: &Style) -> Self {
-        let smooth = field.sites.are_nodes();
-        match field.raster().filter(|_| smooth || field.values.len() >= FEWEST_PIXELS) {
-            Some(raster) => Self::of_raster(name, raster, scale, smooth, style),
-            None => Self { name: name.to_owned(), scale, body: Body::Scattered(Arc::new(field)) },
-        }
-    }
-
-    pub fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
-        let (shown, paint) = (thinned(&raster, [LONGEST_SIDE; 2]), scale.painter(style));
-        let pixels = shown.values.chunks(shown.shape[0]).rev().flatten().map(|value| paint(*value)).collect();
-        let picture = Picture { size: shown.shape, pixels, smooth };
-        Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), Arc::new(picture)) }
-    }
-
-    /// Paints on beneath what will be drawn over it, or the missing pixels would show round its edge.
-    pub fn continued_beneath(mut self, is_covered: impl Fn(Point) -> bool, style: &Style) -> Self {
-        let Body::Raster(raster, picture) = &mut self.body else { return self };
-        if raster.shape != picture.size {
-            return self;
-        }
-        let missing = || (0..raster.values.len()).filter(|&index| raster.values[index].is_nan());
-        let covered: Vec<usize> = missing().filter(|&index| is_covered(raster.position(index))).collect();
-        if covered.is_empty() {
-            return self;
-        }
-        let (mut filled, step) = (Raster::clone(raster), raster.step());
-        for &index in &covered {
-            let [x, y] = raster.position(index);
+/// `raster` with the values that are missing in solids filled in from their neighbours. Otherwise
+/// the missing pixels would show round the edge of what is drawn over them.
+fn continued_beneath(raster: &Raster, solids: &[Region]) -> Raster {
+    let (mut filled, step) = (raster.clone(), raster.step());
+    for index in (0..raster.values.len()).filter(|&index| raster.values[index].is_nan()) {
+        let [x, y] = raster.position(index);
+        if is_solid_at(solids, [x, y], step[0]) {
             let around = (0..9).map(|k| [x + f64::from(k % 3 - 1) * step[0], y + f64::from(k / 3 - 1) * step[1]]);
             let known =
                 around.filter_map(|at| Some(raster.values[raster.index_at(at)?])).filter(|value| !value.is_nan());
             filled.values[index] = vector::median(known.collect()).unwrap_or(0.0);
         }
-        let smooth = covered.len() == missing().count();
-        if let Body::Raster(_, repainted) = Self::of_raster(&self.name, filled, self.scale, smooth, style).body {
-            *picture = repainted;
-        }
-        self
+    }
+    filled
+}
+
+fn painted(raster: &Raster, scale: Scale, smooth: bool, style: &Style) -> Arc<Picture> {
+    let (shown, paint) = (thinned(raster, [LONGEST_SIDE; 2]), scale.painter(style));
+    let pixels = shown.values.chunks(shown.shape[0]).rev().flatten().map(|value| paint(*value)).collect();
+    Arc::new(Picture { size: shown.shape, pixels, smooth })
+}
+
+impl Layer {
+    /// The solids among `regions` will be drawn over it.
+    pub fn new(name: &str, field: Field, scale: Scale, regions: &[Region], style: &Style) -> Self {
+        let smooth = field.sites.are_nodes();
+        let body = match field.raster().filter(|_| smooth || field.values.len() >= FEWEST_PIXELS) {
+            None => Body::Scattered(Arc::new(field)),
+            Some(raster) if regions.iter().all(|region| region.solid != Some(true)) => {
+                return Self::of_raster(name, raster, scale, smooth, style);
+            }
+            Some(raster) => {
+                let filled = continued_beneath(&raster, regions);
+                let picture = painted(&filled, scale, !filled.values.iter().any(|value| value.is_nan()), style);
+                Body::Raster(Arc::new(raster), picture)
+            }
+        };
+        Self { name: name.to_owned(), scale, body }
+    }
+
+    pub fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
+        let picture = painted(&raster, scale, smooth, style);
+        Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), picture) }
     }
 
     /// The value at `point`, or that of a scattered reading within `reach` of it.

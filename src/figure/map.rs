@@ -36,7 +36,10 @@ pub enum Mark {
     /// A hole in a solid.
     Clearing(Shape),
     Wall([Point; 2], Wall),
-    Streamline(Vec<Point>),
+    Streamline {
+        points: Vec<Point>,
+        on_backdrop: bool,
+    },
     /// Between its lower left and upper right corner.
     Backdrop([Point; 2], Arc<Picture>),
     Edges(Vec<[Point; 2]>, Color),
@@ -295,7 +298,7 @@ impl Mark {
             Self::Solid(shape) => site::draw_filled(canvas, projection, shape, WALL),
             Self::Clearing(shape) => site::draw_filled(canvas, projection, shape, faded(style.paper, 0.6)),
             Self::Wall(ends, wall) => site::draw_wall(canvas, projection, ends, *wall),
-            Self::Streamline(points) => site::draw_streamline(canvas, projection, points),
+            Self::Streamline { points, on_backdrop } => site::draw_streamline(canvas, projection, points, *on_backdrop),
             Self::Backdrop(corners, picture) => site::draw_backdrop(canvas, projection, *corners, picture),
             Self::Edges(edges, color) => {
                 let segments = edges.iter().map(|edge| edge.map(|end| projection.spot(end))).collect();

@@ -41,10 +41,13 @@ pub fn legend(scenario: &Scenario, style: &Style) -> Vec<(Symbol, String)> {
 pub fn draw_wall(canvas: &mut Canvas, projection: &Projection, ends: &[Point; 2], wall: Wall) {
     // The picture's edge cuts off the outer half of the line.
     let (style, path) = (canvas.style, projection.path(ends));
-    canvas.items.push(match wall {
-        Wall::Open => Item::Line(path, Pen { width: 4.0 * style.weight, color: style.series(0), dashed: true }),
-        _ => Item::Line(path, Pen::solid(9.0 * style.weight, WALL)),
-    });
+    if wall == Wall::Open {
+        // On a strip of paper, the dashes show against any colour of the field.
+        canvas.line(path.clone(), 9.0 * style.weight, style.paper);
+        canvas.items.push(Item::Line(path, Pen { width: 7.0 * style.weight, color: style.series(0), dashed: true }));
+    } else {
+        canvas.line(path, 9.0 * style.weight, WALL);
+    }
 }
 
 pub fn draw_filled(canvas: &mut Canvas, projection: &Projection, shape: &Shape, color: super::Color) {
@@ -70,16 +73,17 @@ pub fn draw_filled(canvas: &mut Canvas, projection: &Projection, shape: &Shape, 
     canvas.line(closed(projection.path(&outline)), 1.2 * canvas.style.weight, canvas.style.faint);
 }
 
-pub fn draw_streamline(canvas: &mut Canvas, projection: &Projection, points: &[Point]) {
+pub fn draw_streamline(canvas: &mut Canvas, projection: &Projection, points: &[Point], on_backdrop: bool) {
     let (style, path) = (canvas.style, projection.path(points));
-    let (middle, color) = (path.len() / 2, faded(style.faint, 0.6));
+    // Maps and plans are mostly pale, whatever the theme.
+    let (middle, color) = (path.len() / 2, if on_backdrop { Style::LIGHT.series(0) } else { style.faint });
     let ([x, y], [to_x, to_y]) = (path[middle - 1], path[middle]);
     let stretch = 5.0 * style.weight / (to_x - x).hypot(to_y - y).max(1e-6);
     let [dx, dy] = [(to_x - x) * stretch, (to_y - y) * stretch];
     let head =
         vec![[x + dx, y + dy], [x - 0.6 * (dx - dy), y - 0.6 * (dy + dx)], [x - 0.6 * (dx + dy), y - 0.6 * (dy - dx)]];
-    canvas.line(path, style.weight, color);
-    canvas.items.push(Item::Fill(head, faded(style.faint, 0.9)));
+    canvas.line(path, style.weight, faded(color, 0.6));
+    canvas.items.push(Item::Fill(head, faded(color, 0.9)));
 }
 
 /// Arrows for given velocities, which jump; streamlines for any other flow.
@@ -128,7 +132,8 @@ fn streamlines(scenario: &Scenario) -> Vec<Mark> {
         let speed = velocity[0].hypot(velocity[1]);
         (speed > least && speed.is_finite()).then(|| velocity.map(|part| sign * step * part / speed))
     };
-    let mut lines = Vec::new();
+    let (mut lines, on_backdrop) =
+        (Vec::new(), scenario.backdrop.as_ref().is_some_and(|backdrop| backdrop.opacity > 0.5));
     for k in 0..(across / 2) * (up / 2) {
         let seed = [k / (up / 2), k % (up / 2)].map(|k| (2 * k + 1) as f64 * step);
         let seed = [domain.origin[0] + seed[0], domain.origin[1] + seed[1]];
@@ -139,7 +144,7 @@ fn streamlines(scenario: &Scenario) -> Vec<Mark> {
             let next = |at: &Point| {
                 let first = heading(*at, sign)?;
                 let second = heading([0, 1].map(|axis| at[axis] + 0.5 * first[axis]), sign)?;
-                Some([0, 1].map(|axis| at[axis] + second[axis])).filter(|to| is_free(&taken, *to, 0))
+                Some([0, 1].map(|axis| at[axis] + second[axis])).filter(|to| is_free(&taken, *to, 1))
             };
             let points = std::iter::successors(Some(seed), next).take(4 * (across + up)).enumerate();
             let mut points: Vec<Point> = points
@@ -153,12 +158,13 @@ fn streamlines(scenario: &Scenario) -> Vec<Mark> {
         let (ahead, is_loop) = trace(1.0);
         let behind = if is_loop { Vec::new() } else { trace(-1.0).0.split_off(1) };
         let points: Vec<Point> = behind.into_iter().rev().chain(ahead).collect();
-        if points.len() >= 10 {
+        // A short line in a corner is a stub that says nothing.
+        if is_loop || points.len() >= 24 {
             points
                 .iter()
                 .map(|at| cell(*at))
                 .for_each(|[i, j]| taken[j.min(up - 1) * across + i.min(across - 1)] = true);
-            lines.push(Mark::Streamline(points));
+            lines.push(Mark::Streamline { points, on_backdrop });
         }
     }
     lines

@@ -30,7 +30,11 @@ fn path(points: &[Spot]) -> String {
 }
 
 fn stroked(path: &str, pen: &Pen) -> String {
-    let dashes = if pen.dashed { " stroke-dasharray=\"5 5\"" } else { "" };
+    let dashes = if pen.dashed {
+        format!(" stroke-dasharray=\"{}\" stroke-linecap=\"butt\"", pen.dash())
+    } else {
+        String::new()
+    };
     format!("<path d=\"{path}\" fill=\"none\" {} stroke-width=\"{}\"{dashes}/>", paint("stroke", pen.color), pen.width)
 }
 

@@ -31,9 +31,9 @@ impl Look {
 
     /// A map of `field` over the scenario's domain, with its regions and walls.
     pub fn map(&self, title: String, scenario: &Scenario, layer: Option<(&str, Field, Scale)>) -> Map {
-        let layer =
-            layer.map(|(name, field, scale)| Layer::new(name, field, self.locked.unwrap_or(scale), &self.style));
-        let layer = layer.map(|layer| layer.continued_beneath(|point| scenario.is_solid(point), &self.style));
+        let layer = layer.map(|(name, field, scale)| {
+            Layer::new(name, field, self.locked.unwrap_or(scale), &scenario.regions, &self.style)
+        });
         let marks = site::marks(scenario);
         Map { title, bounds: scenario.domain.corners(), layer, marks, ..Map::default() }
     }
@@ -175,7 +175,7 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
         map.legend.push((Symbol::Stroke(color), format!("support, {}", percent(share))));
     }
     if view == View::Recovered {
-        map.marks.splice(..0, site::backdrop(scenario, 0.5));
+        map.marks.splice(..0, site::backdrop(scenario, 0.3));
         look.add_reference(&mut map, film.experiment.reference());
         map.marks.extend(frame.sources().iter().filter_map(Estimate::ellipse).map(Mark::Ellipse));
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");

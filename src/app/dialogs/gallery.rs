@@ -3,8 +3,9 @@
 use eframe::egui::{Context, Label, Rect, RichText, Role, Sense, Ui, UiBuilder, WidgetInfo, vec2};
 
 use super::{buttons, modal};
+use crate::app::request::Request;
+use crate::app::state::State;
 use crate::app::widgets::{bold, em, paint};
-use crate::app::{Desk, Request};
 use crate::figure::layer::Scale;
 use crate::figure::map::Projection;
 use crate::figure::{Area, Canvas, Map, Style};
@@ -26,12 +27,12 @@ pub struct Gallery {
 }
 
 impl Gallery {
-    fn fill(&mut self, desk: &Desk) {
+    fn fill(&mut self, state: &State) {
         let exhibit = |name| Some(Exhibit { name, scenario: builtin::scenario(name).ok()?, picture: None });
         self.exhibits = builtin::preset_names().filter_map(exhibit).collect();
         let (scenarios, look): (Vec<_>, _) =
-            (self.exhibits.iter().map(|exhibit| exhibit.scenario.clone()).collect(), desk.look());
-        self.job = Some(Job::spawn("thumbnails", Priority::Interactive, &desk.wake, move |outbox| {
+            (self.exhibits.iter().map(|exhibit| exhibit.scenario.clone()).collect(), state.screen.look());
+        self.job = Some(Job::spawn("thumbnails", Priority::Interactive, &state.wake, move |outbox| {
             for (index, scenario) in scenarios.iter().enumerate() {
                 let problem = Problem::new(&scenario.clone().into(), None, &outbox.cancel)?;
                 let scale = Scale::plume(&problem.without_spikes());
@@ -44,9 +45,9 @@ impl Gallery {
     }
 
     /// Returns whether it stays open.
-    pub fn show(&mut self, context: &Context, desk: &mut Desk) -> bool {
+    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
         if self.exhibits.is_empty() {
-            self.fill(desk);
+            self.fill(state);
         }
         self.job.take_if(|job| job.poll(|(index, map)| self.exhibits[index].picture = Some(map)).is_some());
         let (is_done, is_dismissed) = modal(context, "Gallery", 76.0, |ui| {
@@ -57,11 +58,11 @@ impl Gallery {
                 ui.horizontal(|ui| {
                     chosen = row
                         .iter()
-                        .filter(|exhibit| exhibit.card(ui, width, desk))
+                        .filter(|exhibit| exhibit.card(ui, width, state))
                         .fold(chosen, |_, exhibit| Some(exhibit.name))
                 });
             }
-            desk.requests.extend(chosen.map(|name| Request::Open(name.into())));
+            state.requests.extend(chosen.map(|name| Request::Open(name.into())));
             buttons(ui, &["Close"]).or(chosen).is_some()
         });
         !is_done && !is_dismissed
@@ -70,7 +71,7 @@ impl Gallery {
 
 impl Exhibit {
     /// Returns whether it was clicked.
-    fn card(&self, ui: &mut Ui, width: f32, desk: &mut Desk) -> bool {
+    fn card(&self, ui: &mut Ui, width: f32, state: &mut State) -> bool {
         let picture_height = 0.41 * (width - 12.0);
         let (rect, response) = ui.allocate_exact_size(vec2(width, picture_height + 6.3 * em(ui)), Sense::click());
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Open {}", self.scenario.name)));
@@ -84,7 +85,7 @@ impl Exhibit {
         if let Some(map) = &self.picture {
             let size = map.size().map(|side| side as f32);
             let scale = (frame.width() / size[0]).min(frame.height() / size[1]);
-            let mut canvas = Canvas::new(Style { weight: 0.6, ..desk.style() });
+            let mut canvas = Canvas::new(Style { weight: 0.6, ..state.screen.style() });
             map.draw_picture(
                 &mut canvas,
                 &Projection {
@@ -92,7 +93,7 @@ impl Exhibit {
                     shown: map.bounds,
                 },
             );
-            paint::items(ui.painter(), canvas.items, &mut desk.textures);
+            paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
         }
         let layout = eframe::egui::Layout::top_down(eframe::egui::Align::Min);
         let ui = &mut ui.new_child(

@@ -3,7 +3,7 @@
 use eframe::egui::{Context, Grid, Ui};
 
 use super::{buttons, modal};
-use crate::app::Command;
+use crate::app::command::Command;
 use crate::app::widgets::{bold, em, hint};
 
 const GESTURES: [(&str, &str); 12] = [

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use eframe::egui::{Context, RichText, Sense, Ui, vec2};
 
 use super::{buttons, import_options, modal};
+use crate::app::command::{Command, Workspace};
+use crate::app::state::State;
 use crate::app::widgets::chart::MapView;
-use crate::app::widgets::tiles::explain;
-use crate::app::widgets::{em, hint};
-use crate::app::{Command, Desk, Workspace};
+use crate::app::widgets::{em, explain, hint};
 use crate::base::text::{counted, sentence};
 use crate::base::{Error, Point, Result, bounding_box};
 use crate::figure::Map;
@@ -59,8 +59,8 @@ fn preview(content: &Content, format: &DataFormat, scenario: &Scenario, look: &L
 }
 
 impl ImportDialog {
-    pub fn new(path: PathBuf, content: Arc<Content>, desk: &Desk) -> Self {
-        let Scenario { observation, solver, domain, model, .. } = &desk.document.experiment().scenario;
+    pub fn new(path: PathBuf, content: Arc<Content>, state: &State) -> Self {
+        let Scenario { observation, solver, domain, model, .. } = &state.scene.document.experiment().scenario;
         let format =
             if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
         let (choices, preview) = Default::default();
@@ -71,23 +71,23 @@ impl ImportDialog {
     }
 
     /// Returns whether it stays open.
-    pub fn show(&mut self, context: &Context, desk: &mut Desk) -> bool {
+    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
         let (content, scenario, look) =
-            (self.content.clone(), desk.document.experiment().scenario.clone(), desk.look());
-        self.preview.follow(&self.format, &desk.wake, move |format, _| {
+            (self.content.clone(), state.scene.document.experiment().scenario.clone(), state.screen.look());
+        self.preview.follow(&self.format, &state.wake, move |format, _| {
             Ok((content.choices(format), preview(&content, format, &scenario, &look)))
         });
         if let Some(Ok((choices, _))) = &self.preview.result {
             self.choices.clone_from(choices);
         }
         let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 50.0, |ui| {
-            self.picture(ui, desk);
+            self.picture(ui, state);
             self.options(ui);
             let is_ready = matches!(self.outcome(), Some(Ok(_)));
             buttons(ui, if is_ready { &["Import", "Cancel"] } else { &["Cancel"] })
         });
         match clicked {
-            Some("Import") => self.preview.is_busy() || !self.take(desk),
+            Some("Import") => self.preview.is_busy() || !self.take(state),
             Some(_) => false,
             // Escape closes it. A stray click beside it must not throw away the corrections.
             None => !is_dismissed || context.input(|input| input.pointer.any_click()),
@@ -102,7 +102,7 @@ impl ImportDialog {
         self.fit_domain.unwrap_or(preview.outside > 0)
     }
 
-    fn picture(&self, ui: &mut Ui, desk: &mut Desk) {
+    fn picture(&self, ui: &mut Ui, state: &mut State) {
         let height = (0.38 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
         match self.outcome() {
@@ -113,15 +113,24 @@ impl ImportDialog {
                 explain(ui, rect, text);
             }
             Some(Ok(preview)) => {
-                let domain =
-                    if self.fits_domain(preview) { preview.fitted } else { desk.document.experiment().scenario.domain };
+                let domain = if self.fits_domain(preview) {
+                    preview.fitted
+                } else {
+                    state.scene.document.experiment().scenario.domain
+                };
                 let outline: Vec<Point> =
                     [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|share| domain.at(share)).into();
                 let bounds = bounding_box(domain.corners().into_iter().chain(preview.fitted.corners()));
-                let legend =
-                    vec![(crate::figure::canvas::Symbol::Stroke(desk.style().faint), "walls of the domain".to_owned())];
+                let legend = vec![(
+                    crate::figure::canvas::Symbol::Stroke(state.screen.style().faint),
+                    "walls of the domain".to_owned(),
+                )];
                 let map = Map { bounds, marks: vec![Mark::Outline(outline)], legend, ..preview.map.clone() };
-                MapView::new(ui, rect, "Preview", &map, desk, Lens::default()).paint(ui, &map, desk);
+                MapView::new(ui, rect, "Preview", &map, &state.screen, Lens::default()).paint(
+                    ui,
+                    &map,
+                    &mut state.screen,
+                );
                 let outside = if self.fits_domain(preview) || preview.outside == 0 {
                     String::new()
                 } else {
@@ -160,9 +169,9 @@ impl ImportDialog {
     }
 
     /// Returns whether the scene took the data.
-    fn take(&self, desk: &mut Desk) -> bool {
+    fn take(&self, state: &mut State) -> bool {
         let Some(Ok(preview)) = self.outcome() else { return false };
-        let mut scenario = desk.document.experiment().scenario.clone();
+        let mut scenario = state.scene.document.experiment().scenario.clone();
         scenario.observation.file = Some(self.path.clone());
         // A matrix that spans the domain must stay where it is, and a part that was found must stay the one.
         let extent = preview.format.extent.filter(|_| preview.spans_domain).or(self.format.extent);
@@ -176,21 +185,23 @@ impl ImportDialog {
             scenario.domain.walls = Walls::all(Wall::Open);
         }
         scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, self.fit_diffusivity));
-        if scenario.observation.file != desk.document.experiment().scenario.observation.file {
+        if scenario.observation.file != state.scene.document.experiment().scenario.observation.file {
             scenario.observation.forget_choices();
         }
         if self.fit_diffusivity {
             scenario.solver.method = crate::scenario::Method::Refined;
         }
-        if let Err(error) = desk.document.edit(Experiment { scenario, measured: Some(preview.measurements.clone()) }) {
-            desk.requests.push(crate::app::Request::Complain("The data were not imported", error));
+        if let Err(error) =
+            state.scene.document.edit(Experiment { scenario, measured: Some(preview.measurements.clone()) })
+        {
+            state.requests.push(crate::app::request::Request::Complain("The data were not imported", error));
             return false;
         }
-        desk.start_afresh();
-        if desk.workspace != Workspace::Explore {
-            desk.run(Command::Go(Workspace::Explore));
+        state.start_afresh();
+        if state.scene.workspace != Workspace::Explore {
+            state.run(Command::Go(Workspace::Explore));
         }
-        desk.inform("Imported. Now set T and the medium to those of your measurement.".to_owned());
+        state.scene.inform("Imported. Now set T and the medium to those of your measurement.".to_owned());
         true
     }
 }

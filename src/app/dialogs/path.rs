@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::{Context, Key, TextEdit, Ui};
 
 use super::{buttons, modal};
-use crate::app::filing::Purpose;
+use crate::app::request::Purpose;
 use crate::app::widgets::hint;
 use crate::base::text::listed;
 use crate::files::disk;

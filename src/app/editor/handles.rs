@@ -1,22 +1,12 @@
 //! What can be grabbed, and what dragging it does.
 
-use super::{Item, Tool, tidy};
+use super::tidy;
+use crate::app::command::Tool;
+use crate::app::state::{Handle, Item};
 use crate::base::text::round_to_digits;
 use crate::base::{Point, bounding_box, distance};
 use crate::scenario::{FlowKind, Scenario, Shape, material_at};
 use crate::transport::Physics;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Handle {
-    Body,
-    /// A side or corner of the bounds: −1, 0 or 1 along each axis.
-    Bounds([i8; 2]),
-    Corner(usize),
-    /// The middle of the side after a corner. Dragging it makes a new corner.
-    Side(usize),
-    /// The tip of the velocity arrow.
-    Flow,
-}
 
 /// The arrow that stands for a velocity.
 pub struct Arrow {

@@ -6,75 +6,15 @@ pub mod readings;
 
 use eframe::egui::Ui;
 
-use super::{Command, Desk};
+use super::command::Command;
+use super::state::{Item, State};
+use crate::app::state::Scene;
 use crate::base::text::{round_down, round_to_digits};
 use crate::base::{Point, vector};
 use crate::scenario::{Domain, FlowKind, Region, Scenario, Shape, Side, Source, Wall, material_at};
 pub use pointer::{draw, interact};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Tool {
-    Select,
-    #[default]
-    Source,
-    Rectangle,
-    Ellipse,
-    Polygon,
-    Sensor,
-    Exclude,
-}
-
-impl Tool {
-    pub const ALL: [Self; 7] =
-        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor, Self::Exclude];
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Item {
-    Medium,
-    Source(usize),
-    Region(usize),
-    Sensor(usize),
-}
-
-#[derive(Default)]
-pub struct Editor {
-    pub tool: Tool,
-    pub selection: Option<Item>,
-    drag: Option<pointer::Drag>,
-    /// Of the polygon or the area that is being drawn.
-    corners: Vec<Point>,
-    /// The polygon's corner on which the context menu was opened.
-    corner: Option<usize>,
-}
-
-impl Editor {
-    pub fn take_up(&mut self, tool: Tool) {
-        self.tool = tool;
-        self.corners.clear();
-    }
-
-    /// Whether a command makes sense for what is selected.
-    pub fn applies(&self, command: Command) -> bool {
-        match (command, self.selection) {
-            (_, None | Some(Item::Medium)) => false,
-            (Command::Raise | Command::Lower, item) => matches!(item, Some(Item::Region(_))),
-            (Command::Stronger | Command::Weaker, item) => matches!(item, Some(Item::Source(_))),
-            _ => true,
-        }
-    }
-}
-
 impl Item {
-    fn exists(self, scenario: &Scenario) -> bool {
-        match self {
-            Self::Medium => true,
-            Self::Source(index) => index < scenario.sources.len(),
-            Self::Region(index) => index < scenario.regions.len(),
-            Self::Sensor(index) => index < scenario.observation.sensors.len(),
-        }
-    }
-
     /// Sends its positions through `to`. Points stay off the walls, where they would do nothing.
     fn displace(self, scenario: &mut Scenario, to: impl Fn(Point) -> Point) {
         let domain = scenario.domain;
@@ -103,31 +43,25 @@ pub fn tidy(domain: &Domain, point: Point, snap: bool) -> Point {
     })
 }
 
-pub fn forget_missing(desk: &mut Desk) {
-    if desk.editor.selection.is_some_and(|item| !item.exists(desk.scenario())) {
-        (desk.editor.selection, desk.editor.drag) = (None, None);
-    }
-}
-
 /// Gives up the innermost thing that is under way. Returns whether there was one.
-pub fn back_out(desk: &mut Desk) -> bool {
-    if desk.editor.drag.take().is_some() {
-        desk.active_mut().cancel_gesture();
-        forget_missing(desk);
+pub fn back_out(scene: &mut Scene) -> bool {
+    if scene.editor.drag.take().is_some() {
+        scene.active_mut().cancel_gesture();
+        scene.forget_missing();
         return true;
     }
-    !std::mem::take(&mut desk.editor.corners).is_empty() || desk.editor.selection.take().is_some()
+    !std::mem::take(&mut scene.editor.corners).is_empty() || scene.editor.selection.take().is_some()
 }
 
-pub fn add_source(desk: &mut Desk, at: Point) {
-    let scenario = desk.scenario();
+pub fn add_source(scene: &mut Scene, at: Point) {
+    let scenario = scene.scenario();
     let usual = vector::median(
         scenario.sources.iter().map(|source| source.intensity.abs()).filter(|size| *size > 0.0).collect(),
     );
     let (source, index) =
         (Source::new(keep_inside(&scenario.domain, at), usual.unwrap_or(100.0)), scenario.sources.len());
-    if desk.edit(|scenario| scenario.sources.push(source)) {
-        desk.editor.selection = Some(Item::Source(index));
+    if scene.edit(|scenario| scenario.sources.push(source)) {
+        scene.editor.selection = Some(Item::Source(index));
     }
 }
 
@@ -142,11 +76,11 @@ fn new_region(scenario: &Scenario, shape: Shape) -> Region {
 }
 
 /// A uniform flow would run into a new solid, so from then on it is computed.
-pub fn set_solid(desk: &mut Desk, index: usize, is_solid: bool) {
-    let scenario = desk.scenario();
+pub fn set_solid(scene: &mut Scene, index: usize, is_solid: bool) {
+    let scenario = scene.scenario();
     let is_uniform = scenario.regions.iter().all(|region| region.velocity.is_none());
     let goes_round = is_solid && is_uniform && scenario.flow.kind == FlowKind::Given && scenario.medium.speed() > 0.0;
-    let is_done = desk.edit(|scenario| {
+    let is_done = scene.edit(|scenario| {
         let usual = new_region(scenario, scenario.regions[index].shape.clone()).diffusivity;
         let region = &mut scenario.regions[index];
         (region.solid, region.diffusivity) =
@@ -154,32 +88,32 @@ pub fn set_solid(desk: &mut Desk, index: usize, is_solid: bool) {
         scenario.flow.kind = if goes_round { FlowKind::Potential } else { scenario.flow.kind };
     });
     if is_done && goes_round {
-        desk.inform("The flow is now computed round the solid.".to_owned());
+        scene.inform("The flow is now computed round the solid.".to_owned());
     }
 }
 
 /// Gives a wall the next kind that the scene allows.
-fn turn_wall(desk: &mut Desk, side: Side) {
-    let now = desk.scenario().domain.walls.at(side);
+fn turn_wall(scene: &mut Scene, side: Side) {
+    let now = scene.scenario().domain.walls.at(side);
     for wall in [1, 2].map(|by| Wall::ALL[(now as usize + by) % 3]) {
-        if desk.edit(|scenario| scenario.domain.walls = scenario.domain.walls.with(side, wall)) {
+        if scene.edit(|scenario| scenario.domain.walls = scenario.domain.walls.with(side, wall)) {
             let effect =
                 ["it takes all that reaches it", "nothing passes", "the medium goes on beyond it"][wall as usize];
-            return desk.inform(format!("The {} wall is {}: {effect}.", side.name(), wall.name()));
+            return scene.inform(format!("The {} wall is {}: {effect}.", side.name(), wall.name()));
         }
     }
 }
 
 /// Carries out a command on what is selected.
-pub fn alter(desk: &mut Desk, command: Command) {
-    forget_missing(desk);
-    let Some(item) = desk.editor.selection.filter(|_| desk.editor.applies(command)) else { return };
-    let (domain, snap) = (desk.scenario().domain, desk.preferences.snap);
+pub fn alter(state: &mut State, command: Command) {
+    state.scene.forget_missing();
+    let Some(item) = state.scene.editor.selection.filter(|_| state.scene.editor.applies(command)) else { return };
+    let (domain, snap) = (state.scene.scenario().domain, state.screen.preferences.snap);
     let shifted = move |cells: [f64; 2]| {
         move |point: Point| tidy(&domain, [0, 1].map(|axis| point[axis] + cells[axis] * domain.spacing()), snap)
     };
     let mut selection = Some(item);
-    let is_valid = desk.edit(|scenario| match (command, item) {
+    let is_valid = state.scene.edit(|scenario| match (command, item) {
         (Command::Nudge(steps), _) => {
             item.displace(scenario, shifted(steps.map(|step| f64::from(step) * if snap { 1.0 } else { 0.25 })))
         }
@@ -214,7 +148,7 @@ pub fn alter(desk: &mut Desk, command: Command) {
         _ => {}
     });
     if is_valid {
-        (desk.editor.selection, desk.editor.drag) = (selection, None);
+        (state.scene.editor.selection, state.scene.editor.drag) = (selection, None);
     }
 }
 
@@ -236,11 +170,11 @@ fn duplicate(scenario: &mut Scenario, item: Item) -> Item {
     }
 }
 
-fn context_menu(ui: &mut Ui, desk: &mut Desk) {
-    if let (Some(Item::Region(index)), Some(corner)) = (desk.editor.selection, desk.editor.corner)
+fn context_menu(ui: &mut Ui, state: &mut State) {
+    if let (Some(Item::Region(index)), Some(corner)) = (state.scene.editor.selection, state.scene.editor.corner)
         && ui.button("Delete this corner").clicked()
     {
-        desk.edit(|scenario| {
+        state.scene.edit(|scenario| {
             if let Some(Shape::Polygon { vertices }) = scenario.regions.get_mut(index).map(|region| &mut region.shape) {
                 vertices.remove(corner.min(vertices.len() - 1));
             }
@@ -249,9 +183,9 @@ fn context_menu(ui: &mut Ui, desk: &mut Desk) {
     for command in
         [Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
     {
-        if desk.editor.applies(command) {
-            command.menu_item(ui, desk);
+        if state.scene.editor.applies(command) {
+            command.menu_item(ui, state);
         }
     }
-    Command::ResetView.menu_item(ui, desk);
+    Command::ResetView.menu_item(ui, state);
 }

@@ -2,35 +2,29 @@
 
 use eframe::egui::{CursorIcon, Key, PointerButton, Response};
 
-use super::handles::{self, Handle};
-use super::{Item, Tool, add_source, context_menu, forget_missing, keep_inside, new_region, tidy, turn_wall};
-use crate::app::{Desk, theme};
+use super::{add_source, context_menu, handles, keep_inside, new_region, tidy, turn_wall};
+use crate::app::command::Tool;
+use crate::app::state::{Drag, Handle, Item, Scene, State};
+use crate::app::theme;
 use crate::base::{Point, bounding_box, distance, text};
 use crate::figure::canvas::{self, closed};
 use crate::figure::map::Projection;
 use crate::figure::style::{WHITE, faded};
 use crate::figure::{Area, Canvas, site};
-use crate::scenario::{Scenario, Shape, Side};
+use crate::scenario::{Shape, Side};
 
 /// How near the pointer must come to grab something, in screen units.
 const REACH: f64 = 11.0;
 
-pub struct Drag {
-    /// `None` draws a new region.
-    grabbed: Option<(Item, Handle)>,
-    from: Point,
-    before: Scenario,
-}
-
 /// The wall under the pointer, for the tools that do not draw.
-fn wall_at(desk: &Desk, point: Point, projection: &Projection) -> Option<Side> {
-    let (scenario, reach) = (desk.scenario(), REACH / projection.scale()[0]);
+fn wall_at(scene: &Scene, point: Point, projection: &Projection) -> Option<Side> {
+    let (scenario, reach) = (scene.scenario(), REACH / projection.scale()[0]);
     let is_near = |side: &Side| (-reach..0.4 * reach).contains(&scenario.domain.depth_from(*side, point));
-    let is_covered = handles::at(scenario, desk.editor.selection, Tool::Sensor, point, reach).is_some();
+    let is_covered = handles::at(scenario, scene.editor.selection, Tool::Sensor, point, reach).is_some();
     Side::ALL
         .into_iter()
         .find(is_near)
-        .filter(|_| matches!(desk.editor.tool, Tool::Select | Tool::Source) && !is_covered)
+        .filter(|_| matches!(scene.editor.tool, Tool::Select | Tool::Source) && !is_covered)
 }
 
 fn cursor(handle: Handle) -> CursorIcon {
@@ -44,45 +38,46 @@ fn cursor(handle: Handle) -> CursorIcon {
 }
 
 /// Returns whether the editor has the drag. If not, the view may pan.
-pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection) -> bool {
-    forget_missing(desk);
-    let (context, reach, tool) = (&response.ctx, REACH / projection.scale()[0], desk.editor.tool);
+pub fn interact(state: &mut State, response: &Response, projection: &Projection) -> bool {
+    state.scene.forget_missing();
+    let (context, reach, tool) = (&response.ctx, REACH / projection.scale()[0], state.scene.editor.tool);
     let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
-    let under = |desk: &Desk, point: Point| {
-        handles::at(desk.scenario(), desk.editor.selection, tool, point, reach).filter(|_| !draws)
+    let under = |state: &State, point: Point| {
+        handles::at(state.scene.scenario(), state.scene.editor.selection, tool, point, reach).filter(|_| !draws)
     };
     let point = response.interact_pointer_pos().or(response.hover_pos()).map(|at| projection.point(at.into()));
     let pressed = context.input(|input| input.pointer.press_origin()).map(|at| projection.point(at.into()));
 
     if let Some(from) = pressed.filter(|_| response.drag_started_by(PointerButton::Primary)) {
         // A selected region can be moved by its inside with any tool.
-        let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && desk.scenario().regions[*index].shape.contains(from));
-        let grabbed = under(desk, from).or(desk.editor.selection.filter(inside).map(|item| (item, Handle::Body)));
+        let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && state.scene.scenario().regions[*index].shape.contains(from));
+        let grabbed =
+            under(state, from).or(state.scene.editor.selection.filter(inside).map(|item| (item, Handle::Body)));
         if grabbed.is_some() || matches!(tool, Tool::Rectangle | Tool::Ellipse) {
-            desk.editor.selection = grabbed.map(|(item, _)| item);
-            desk.editor.drag = Some(Drag { grabbed, from, before: desk.scenario().clone() });
+            state.scene.editor.selection = grabbed.map(|(item, _)| item);
+            state.scene.editor.drag = Some(Drag { grabbed, from, before: state.scene.scenario().clone() });
         }
     }
     if let Some(to) = point.filter(|_| response.dragged() || response.drag_stopped()) {
-        follow(desk, to);
+        follow(state, to);
     }
-    let has_drag = desk.editor.drag.is_some();
+    let has_drag = state.scene.editor.drag.is_some();
     if !response.dragged()
-        && desk.editor.drag.take().is_some_and(|drag| drag.grabbed.is_none())
-        && desk.editor.selection.is_some()
+        && state.scene.editor.drag.take().is_some_and(|drag| drag.grabbed.is_none())
+        && state.scene.editor.selection.is_some()
     {
-        desk.editor.take_up(Tool::Select);
+        state.scene.editor.take_up(Tool::Select);
     }
     if let Some(point) = point {
-        let (hit, wall) = (under(desk, point), wall_at(desk, point, projection).filter(|_| !has_drag));
+        let (hit, wall) = (under(state, point), wall_at(&state.scene, point, projection).filter(|_| !has_drag));
         if let Some(side) = wall.filter(|_| response.clicked()) {
-            turn_wall(desk, side);
+            turn_wall(&mut state.scene, side);
         } else if response.clicked() {
-            click(desk, point, hit, reach);
+            click(state, point, hit, reach);
         } else if response.secondary_clicked() {
-            let hit = handles::at(desk.scenario(), desk.editor.selection, Tool::Select, point, reach);
-            desk.editor.selection = hit.map(|(item, _)| item);
-            desk.editor.corner =
+            let hit = handles::at(state.scene.scenario(), state.scene.editor.selection, Tool::Select, point, reach);
+            state.scene.editor.selection = hit.map(|(item, _)| item);
+            state.scene.editor.corner =
                 hit.and_then(|(_, handle)| if let Handle::Corner(corner) = handle { Some(corner) } else { None });
         }
         let idle = if tool == Tool::Select { CursorIcon::Default } else { CursorIcon::Crosshair };
@@ -94,16 +89,16 @@ pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection) -
             hit.map_or(idle, |(_, handle)| cursor(handle))
         });
     }
-    if !desk.editor.corners.is_empty() && context.input(|input| input.key_pressed(Key::Enter)) {
-        close_polygon(desk);
+    if !state.scene.editor.corners.is_empty() && context.input(|input| input.key_pressed(Key::Enter)) {
+        close_polygon(&mut state.scene);
     }
-    response.context_menu(|ui| context_menu(ui, desk));
+    response.context_menu(|ui| context_menu(ui, state));
     has_drag
 }
 
-fn follow(desk: &mut Desk, to: Point) {
-    let Some(Drag { grabbed, from, before }) = &desk.editor.drag else { return };
-    let (mut scenario, snap) = (before.clone(), desk.preferences.snap);
+fn follow(state: &mut State, to: Point) {
+    let Some(Drag { grabbed, from, before }) = &state.scene.editor.drag else { return };
+    let (mut scenario, snap) = (before.clone(), state.screen.preferences.snap);
     let item = match *grabbed {
         Some((item, handle)) => {
             handles::drag(&mut scenario, item, handle, [*from, to], snap);
@@ -111,62 +106,63 @@ fn follow(desk: &mut Desk, to: Point) {
         }
         None => {
             let corners = [*from, to].map(|point| tidy(&before.domain, before.domain.clamp(point, 0.0), snap));
-            scenario
-                .regions
-                .push(new_region(before, handles::spanning(desk.editor.tool == Tool::Ellipse, bounding_box(corners))));
+            scenario.regions.push(new_region(
+                before,
+                handles::spanning(state.scene.editor.tool == Tool::Ellipse, bounding_box(corners)),
+            ));
             Item::Region(before.regions.len())
         }
     };
     // On its way a shape may be flat for a moment. That is no mistake to report.
-    if scenario.validate().is_ok() && desk.edit(|own| *own = scenario) {
-        desk.editor.selection = Some(item);
+    if scenario.validate().is_ok() && state.scene.edit(|own| *own = scenario) {
+        state.scene.editor.selection = Some(item);
     }
 }
 
-fn click(desk: &mut Desk, point: Point, hit: Option<(Item, Handle)>, reach: f64) {
-    let domain = desk.scenario().domain;
-    let at = tidy(&domain, domain.clamp(point, 0.0), desk.preferences.snap);
-    match (desk.editor.tool, hit) {
+fn click(state: &mut State, point: Point, hit: Option<(Item, Handle)>, reach: f64) {
+    let domain = state.scene.scenario().domain;
+    let at = tidy(&domain, domain.clamp(point, 0.0), state.screen.preferences.snap);
+    match (state.scene.editor.tool, hit) {
         (Tool::Polygon, _) => {
-            let corners = &mut desk.editor.corners;
+            let corners = &mut state.scene.editor.corners;
             // A double click lands on the last corner.
             let closes =
                 [corners.first(), corners.last()].into_iter().flatten().any(|corner| distance(*corner, point) < reach);
             match closes {
-                true if corners.len() >= 3 => close_polygon(desk),
+                true if corners.len() >= 3 => close_polygon(&mut state.scene),
                 true => {}
                 false => corners.push(at),
             }
         }
-        (_, Some((item, _))) => desk.editor.selection = Some(item),
-        (Tool::Select, None) => desk.editor.selection = Some(Item::Medium),
-        (Tool::Source, None) if desk.active().experiment().measured.is_some() => {
-            desk.warn(
+        (_, Some((item, _))) => state.scene.editor.selection = Some(item),
+        (Tool::Select, None) => state.scene.editor.selection = Some(Item::Medium),
+        (Tool::Source, None) if state.scene.active().experiment().measured.is_some() => {
+            state.scene.warn(
                 "Measured data have no reference sources. Remove the data under Observation to place some.".to_owned(),
             );
         }
-        (Tool::Source, None) => add_source(desk, at),
+        (Tool::Source, None) => add_source(&mut state.scene, at),
         (Tool::Sensor, None) => {
-            if desk.edit(|scenario| scenario.observation.sensors.push(keep_inside(&domain, at))) {
-                desk.editor.selection = Some(Item::Sensor(desk.scenario().observation.sensors.len() - 1));
+            if state.scene.edit(|scenario| scenario.observation.sensors.push(keep_inside(&domain, at))) {
+                state.scene.editor.selection = Some(Item::Sensor(state.scene.scenario().observation.sensors.len() - 1));
             }
         }
         (Tool::Exclude, None) => {}
-        (Tool::Rectangle | Tool::Ellipse, None) => desk.inform("Drag to draw the region.".to_owned()),
+        (Tool::Rectangle | Tool::Ellipse, None) => state.scene.inform("Drag to draw the region.".to_owned()),
     }
 }
 
-fn close_polygon(desk: &mut Desk) {
-    let region = new_region(desk.scenario(), Shape::Polygon { vertices: desk.editor.corners.clone() });
-    if desk.edit(|scenario| scenario.regions.push(region)) {
-        desk.editor.selection = Some(Item::Region(desk.scenario().regions.len() - 1));
-        desk.editor.take_up(Tool::Select);
+fn close_polygon(scene: &mut Scene) {
+    let region = new_region(scene.scenario(), Shape::Polygon { vertices: scene.editor.corners.clone() });
+    if scene.edit(|scenario| scenario.regions.push(region)) {
+        scene.editor.selection = Some(Item::Region(scene.scenario().regions.len() - 1));
+        scene.editor.take_up(Tool::Select);
     }
 }
 
 /// `hover` is where the pointer is.
-pub fn draw(desk: &Desk, canvas: &mut Canvas, projection: &Projection, hover: Option<Point>) {
-    let (scenario, style) = (desk.scenario(), canvas.style);
+pub fn draw(scene: &Scene, canvas: &mut Canvas, projection: &Projection, hover: Option<Point>) {
+    let (scenario, style) = (scene.scenario(), canvas.style);
     let accent = theme::accent(&style);
     let square = |canvas: &mut Canvas, at: Point, size: f32| {
         let corners = Area::around(projection.spot(at), [size * style.weight; 2]).corners();
@@ -174,17 +170,18 @@ pub fn draw(desk: &Desk, canvas: &mut Canvas, projection: &Projection, hover: Op
         canvas.line(closed(corners), 1.5, accent);
     };
     canvas.clipped(projection.area.inset([-7.0; 4]), |canvas| {
-        let corners = &desk.editor.corners;
-        if !corners.is_empty() && desk.editor.tool == Tool::Polygon {
+        let corners = &scene.editor.corners;
+        if !corners.is_empty() && scene.editor.tool == Tool::Polygon {
             canvas.line(projection.path(&corners.iter().copied().chain(hover).collect::<Vec<_>>()), 2.0, accent);
             corners.iter().for_each(|corner| square(canvas, *corner, 7.0));
         }
-        if let Some(side) = hover.filter(|_| desk.editor.drag.is_none()).and_then(|at| wall_at(desk, at, projection)) {
+        if let Some(side) = hover.filter(|_| scene.editor.drag.is_none()).and_then(|at| wall_at(scene, at, projection))
+        {
             canvas.line(projection.path(&site::ends_of(side, scenario)), 4.0 * style.weight, accent);
             let text = format!("{} wall: click to change", text::sentence(scenario.domain.walls.at(side).name()));
             canvas.tag(projection.area.center(), [0.5, 0.5], &text);
         }
-        let Some(item) = desk.editor.selection.filter(|item| item.exists(scenario)) else { return };
+        let Some(item) = scene.editor.selection.filter(|item| item.exists(scenario)) else { return };
         let mut glow = |at: Point| {
             canvas.items.push(canvas::Item::Disc(projection.spot(at), 13.0 * style.weight, faded(accent, 0.4)))
         };

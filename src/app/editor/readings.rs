@@ -3,7 +3,8 @@
 use eframe::egui::{CursorIcon, PointerButton, Response};
 
 use super::tidy;
-use crate::app::{Desk, theme};
+use crate::app::state::State;
+use crate::app::theme;
 use crate::base::text::round_to_digits;
 use crate::base::{Point, bounding_box, distance};
 use crate::figure::Canvas;
@@ -14,24 +15,15 @@ use crate::scenario::Shape;
 /// How near the pointer must come to a marked reading, in screen units.
 const REACH: f64 = 9.0;
 
-/// Whether the scene has anything to exclude or to put back.
-pub fn matter(desk: &Desk) -> bool {
-    let observation = &desk.scenario().observation;
-    desk.active().experiment().measured.is_some()
-        || observation.has_choices()
-        || desk.solver.film.as_ref().is_some_and(|film| !film.outliers().is_empty())
-        || desk.scenario().noise.outliers > 0.0
-}
-
 fn nearest(points: impl Iterator<Item = Point>, to: Point, reach: f64) -> Option<(usize, Point)> {
     let near = points.enumerate().filter(|(_, point)| distance(*point, to) <= reach);
     near.min_by(|a, b| distance(a.1, to).total_cmp(&distance(b.1, to)))
 }
 
 /// A click undoes the choice that is there, or else makes one.
-fn click(desk: &mut Desk, at: Point, reach: f64) {
-    let Some(film) = &desk.solver.film else { return };
-    let (observation, model) = (&desk.scenario().observation, &film.problem.model);
+fn click(state: &mut State, at: Point, reach: f64) {
+    let Some(film) = &state.solve.solver.film else { return };
+    let (observation, model) = (&state.scene.scenario().observation, &film.problem.model);
     let [excluded, kept] =
         [&observation.exclude, &observation.keep].map(|list| nearest(list.iter().copied(), at, reach));
     let aside = nearest(film.outliers().iter().map(|outlier| outlier.position), at, reach);
@@ -59,26 +51,27 @@ fn click(desk: &mut Desk, at: Point, reach: f64) {
             observation.exclude.push(short(place));
             "The reading is excluded."
         }
-        _ => return desk.inform("There is no reading here. Drag to exclude an area.".to_owned()),
+        _ => return state.scene.inform("There is no reading here. Drag to exclude an area.".to_owned()),
     };
-    if desk.edit(|scenario| scenario.observation = observation) {
-        desk.inform(done.to_owned());
+    if state.scene.edit(|scenario| scenario.observation = observation) {
+        state.scene.inform(done.to_owned());
     }
 }
 
 /// The pointer on a map, while the tool is in hand.
-pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection, canvas: &mut Canvas) {
+pub fn interact(state: &mut State, response: &Response, projection: &Projection, canvas: &mut Canvas) {
     let Some(at) = response.interact_pointer_pos().or(response.hover_pos()) else { return };
-    let (at, domain) = (projection.point(at.into()), desk.scenario().domain);
+    let (at, domain) = (projection.point(at.into()), state.scene.scenario().domain);
     response.ctx.set_cursor_icon(CursorIcon::Crosshair);
     if response.clicked() {
-        click(desk, at, REACH / projection.scale()[0]);
+        click(state, at, REACH / projection.scale()[0]);
     }
     if response.drag_started_by(PointerButton::Primary) {
         let pressed = response.ctx.input(|input| input.pointer.press_origin());
-        desk.editor.corners = pressed.map(|from| projection.point(from.into())).into_iter().collect();
+        state.scene.editor.corners = pressed.map(|from| projection.point(from.into())).into_iter().collect();
     }
-    let Some(&from) = desk.editor.corners.first().filter(|_| response.dragged() || response.drag_stopped()) else {
+    let Some(&from) = state.scene.editor.corners.first().filter(|_| response.dragged() || response.drag_stopped())
+    else {
         return;
     };
     // An area that reaches a wall takes the readings on it too.
@@ -89,9 +82,9 @@ pub fn interact(desk: &mut Desk, response: &Response, projection: &Projection, c
         let accent = theme::accent(&canvas.style);
         canvas.clipped(projection.area, |canvas| canvas.line(closed(projection.path(&area.outline())), 2.0, accent));
     } else {
-        desk.editor.corners.clear();
+        state.scene.editor.corners.clear();
         if min[0] < max[0] && min[1] < max[1] {
-            desk.edit(|scenario| scenario.observation.masks.push(area));
+            state.scene.edit(|scenario| scenario.observation.masks.push(area));
         }
     }
 }

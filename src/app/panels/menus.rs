@@ -2,41 +2,44 @@
 
 use eframe::egui::{Align, Layout, MenuBar, Ui};
 
+use crate::app::command::{Command, Workspace};
 use crate::app::export::{Content, Export};
-use crate::app::rooms::Rooms;
-use crate::app::{Command, Desk, Request, Workspace};
+use crate::app::request::Request;
+use crate::app::state::State;
+use crate::app::widgets::chart::table_items;
 use crate::figure::animation::{Animation, Motion};
-use crate::files::tables::{self, Table};
+use crate::files::tables::Table;
 use crate::files::{builtin, disk};
 use crate::study::run::Run;
 use crate::study::view::View;
 
-fn groups(ui: &mut Ui, desk: &mut Desk, groups: &[&[Command]]) {
+fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
     for (index, group) in groups.iter().enumerate() {
         if index > 0 {
             ui.separator();
         }
-        group.iter().for_each(|command| command.menu_item(ui, desk));
+        group.iter().for_each(|command| command.menu_item(ui, state));
     }
 }
 
-pub fn show(ui: &mut Ui, desk: &mut Desk, rooms: &Rooms) {
+/// `views` are the maps that an animation of the iteration shows.
+pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
     use Command::*;
     MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 6.0;
         ui.menu_button("File", |ui| {
-            groups(ui, desk, &[&[New, Open]]);
-            ui.add_enabled_ui(!desk.preferences.recent.is_empty(), |ui| {
-                ui.menu_button("Open recent", |ui| recent(ui, desk))
+            groups(ui, state, &[&[New, Open]]);
+            ui.add_enabled_ui(!state.screen.preferences.recent.is_empty(), |ui| {
+                ui.menu_button("Open recent", |ui| recent(ui, state))
             });
-            groups(ui, desk, &[&[], &[Save, SaveAs], &[Import]]);
-            ui.menu_button("Export", |ui| exports(ui, desk, rooms));
-            groups(ui, desk, &[&[], &[Quit]]);
+            groups(ui, state, &[&[], &[Save, SaveAs], &[Import]]);
+            ui.menu_button("Export", |ui| exports(ui, state, views));
+            groups(ui, state, &[&[], &[Quit]]);
         });
         ui.menu_button("Edit", |ui| {
             groups(
                 ui,
-                desk,
+                state,
                 &[
                     &[Undo, Redo],
                     &[Duplicate, Delete, Raise, Lower],
@@ -46,65 +49,51 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, rooms: &Rooms) {
             );
         });
         ui.menu_button("View", |ui| {
-            groups(ui, desk, &[&[ResetView, SidePanel, Theme], &[HideTruth, Present], &[]]);
+            groups(ui, state, &[&[ResetView, SidePanel, Theme], &[HideTruth, Present], &[]]);
             eframe::egui::gui_zoom::zoom_menu_buttons(ui);
         });
         ui.menu_button("Presets", |ui| {
-            groups(ui, desk, &[&[Gallery], &[]]);
+            groups(ui, state, &[&[Gallery], &[]]);
             for (name, scenario) in
                 builtin::preset_names().filter_map(|name| Some((name, builtin::scenario(name).ok()?)))
             {
                 if ui.button(scenario.name).on_hover_text(scenario.description).clicked() {
-                    desk.requests.push(Request::Open(name.into()));
+                    state.requests.push(Request::Open(name.into()));
                 }
             }
         });
-        ui.menu_button("Help", |ui| groups(ui, desk, &[&[Help]]));
+        ui.menu_button("Help", |ui| groups(ui, state, &[&[Help]]));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().button_padding.x = (ui.available_width() / 60.0).clamp(1.0, 14.0);
-            Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Go(workspace).button(ui, desk));
+            Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Go(workspace).button(ui, state));
         });
     });
 }
 
-fn recent(ui: &mut Ui, desk: &mut Desk) {
-    for path in &desk.preferences.recent {
+fn recent(ui: &mut Ui, state: &mut State) {
+    for path in &state.screen.preferences.recent {
         if ui.button(disk::name_of(path)).on_hover_text(path.display().to_string()).clicked() {
-            desk.requests.push(Request::Open(path.clone()));
+            state.requests.push(Request::Open(path.clone()));
         }
     }
 }
 
-/// One entry for each format of a table.
-pub fn table_items(ui: &mut Ui, desk: &mut Desk, what: &str, table: impl Fn() -> Table) {
-    for (extension, _) in tables::FORMATS {
-        if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
-            desk.requests.push(Request::Export(Export::new(
-                Content::Table(table()),
-                &desk.subject.scenario,
-                what,
-                extension,
-            )));
-        }
-    }
-}
-
-fn exports(ui: &mut Ui, desk: &mut Desk, rooms: &Rooms) {
-    Command::ExportResult.menu_item(ui, desk);
-    let Some(run) = desk.solver.settled().cloned() else { return };
+fn exports(ui: &mut Ui, state: &mut State, views: &[View]) {
+    Command::ExportResult.menu_item(ui, state);
+    let Some(run) = state.solve.solver.settled().cloned() else { return };
     ui.separator();
     for (what, table) in [("Sources", Table::sources as fn(&Run) -> Table), ("Convergence history", Table::history)] {
-        table_items(ui, desk, what, || table(&run));
+        table_items(ui, state, what, || table(&run));
     }
     ui.separator();
     let growing = vec![View::Observation, View::Recovered];
     for (what, motion, views) in
-        [("the iteration", Motion::Iterations, rooms.explore.views()), ("growing T", Motion::Time, growing)]
+        [("the iteration", Motion::Iterations, views.to_vec()), ("growing T", Motion::Time, growing)]
     {
         if ui.button(format!("Animation of {what}…")).clicked() {
             let animation =
                 Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };
-            desk.requests.push(Request::Export(Export::new(
+            state.requests.push(Request::Export(Export::new(
                 Content::Animation(Box::new(animation)),
                 &run.experiment.scenario,
                 what,

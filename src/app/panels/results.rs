@@ -2,9 +2,9 @@
 
 use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
 
-use crate::app::Desk;
-use crate::app::widgets::tiles::{Tile, explain};
-use crate::app::widgets::{bold, hint, row};
+use crate::app::panes::Tile;
+use crate::app::state::State;
+use crate::app::widgets::{bold, explain, hint, row};
 use crate::recovery::Warning;
 
 pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
@@ -14,41 +14,41 @@ pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
 }
 
 /// A button for the remedy that the result offers, if it offers one and belongs to the scene as it is.
-pub fn remedy(ui: &mut Ui, desk: &mut Desk) {
-    let warnings = desk.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
+pub fn remedy(ui: &mut Ui, state: &mut State) {
+    let warnings = state.solve.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
     let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
     let tip = format!("This was tried, and fits better. It sets {}.", remedy.assignments().join(" and "));
     if ui.button(&remedy.label).on_hover_text(tip).clicked() {
-        match desk.scenario().with_all(remedy.settings) {
-            Ok(mended) => _ = desk.edit(|scenario| *scenario = mended),
-            Err(error) => desk.warn(error.to_string()),
+        match state.scene.scenario().with_all(remedy.settings) {
+            Ok(mended) => _ = state.scene.edit(|scenario| *scenario = mended),
+            Err(error) => state.scene.warn(error.to_string()),
         }
     }
 }
 
-pub fn show(ui: &mut Ui, mut tile: Tile, desk: &mut Desk) {
+pub fn show(ui: &mut Ui, mut tile: Tile, state: &mut State) {
     let heading = |ui: &mut Ui, _: &mut Tile| {
-        let is_searching = desk.solver.is_searching();
+        let is_searching = state.solve.solver.is_searching();
         ui.label(bold(ui, if is_searching { "Best answer so far" } else { "Result" }));
-        if !desk.guesses.hidden {
-            remedy(ui, desk);
+        if !state.screen.guesses.hidden {
+            remedy(ui, state);
         }
     };
     row(ui, &mut tile, heading, |ui, tile| tile.maximise_button(ui, "Result"));
     let rest = tile.rest(ui);
-    let shown = desk.shown().and_then(|(film, frame)| Some((film, frame?)));
+    let shown = state.solve.shown().and_then(|(film, frame)| Some((film, frame?)));
     let (film, frame) = match shown {
-        _ if desk.guesses.hidden => return explain(ui, rest, "Hidden until the truth is revealed."),
+        _ if state.screen.guesses.hidden => return explain(ui, rest, "Hidden until the truth is revealed."),
         None => return explain(ui, rest, "No result yet."),
         Some((_, frame)) if frame.found.is_none() => return explain(ui, rest, "The sources appear after stage one."),
         Some(shown) => shown,
     };
-    if desk.solver.looks_stale() {
+    if state.solve.solver.looks_stale() {
         ui.multiply_opacity(0.4);
     }
     ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 3.0;
-        film.run.iter().flat_map(|run| desk.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
+        film.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
         let run = film.run.as_ref().filter(|_| frame.is_final());
         let table = film.experiment.table(frame.sources(), true);
         let used: Vec<usize> =

@@ -2,8 +2,9 @@
 
 use eframe::egui::{Button, Grid, Ui};
 
-use crate::app::Command;
-use crate::app::editor::{self, Item};
+use crate::app::command::Command;
+use crate::app::editor;
+use crate::app::state::Item;
 use crate::app::widgets::controls::{Control, Kind};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
@@ -19,8 +20,8 @@ fn point(label: String) -> Control {
 }
 
 pub fn selected(ui: &mut Ui, form: &mut Form) {
-    editor::forget_missing(form.desk);
-    let Some(item) = form.desk.editor.selection else { return };
+    form.state.scene.forget_missing();
+    let Some(item) = form.state.scene.editor.selection else { return };
     ui.push_id("selected", |ui| {
         let mut heading = |text: String| _ = ui.label(bold(ui, text));
         match item {
@@ -37,15 +38,15 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
                 form.labelled(ui, &format!("observation.sensors[{index}]"), &point("Position".to_owned()));
             }
             Item::Region(index) => {
-                let shape = form.desk.scenario().regions[index].shape.clone();
+                let shape = form.state.scene.scenario().regions[index].shape.clone();
                 heading(crate::base::text::sentence(shape.kind()));
                 region(ui, form, index, &shape);
             }
         }
         ui.horizontal_wrapped(|ui| {
             for command in [Command::Duplicate, Command::Delete, Command::Raise, Command::Lower] {
-                if form.desk.editor.applies(command) {
-                    command.button(ui, form.desk);
+                if form.state.scene.editor.applies(command) {
+                    command.button(ui, form.state);
                 }
             }
         });
@@ -56,7 +57,7 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
 fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
     let key = |name: &str| format!("regions[{index}].{name}");
     form.text(ui, &key("name"), "Region name");
-    let scenario = form.desk.scenario();
+    let scenario = form.state.scene.scenario();
     let (mut is_solid, flow) = (scenario.regions[index].solid == Some(true), scenario.flow.kind);
     match flow {
         _ if is_solid => {}
@@ -65,7 +66,7 @@ fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
         FlowKind::Formula | FlowKind::File => form.control(ui, &key("diffusivity")),
     }
     if ui.checkbox(&mut is_solid, "Solid").on_hover_text("Nothing enters it, and the flow goes round.").changed() {
-        editor::set_solid(form.desk, index, is_solid);
+        editor::set_solid(&mut form.state.scene, index, is_solid);
     }
     match shape {
         Shape::Rectangle { .. } => form.controls(ui, &[&key("min"), &key("max")]),
@@ -79,14 +80,15 @@ fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
 }
 
 pub fn sources(ui: &mut Ui, form: &mut Form) {
-    let (count, width) = (form.desk.scenario().sources.len(), (ui.available_width() - 4.0 * em(ui) - 18.0) / 3.0);
+    let (count, width) =
+        (form.state.scene.scenario().sources.len(), (ui.available_width() - 4.0 * em(ui) - 18.0) / 3.0);
     Grid::new("sources").spacing([4.0, 3.0]).min_col_width(0.0).show(ui, |ui| {
         ["", "x", "y", "intensity"].into_iter().filter(|_| count > 0).for_each(|heading| _ = ui.weak(heading));
         ui.end_row();
         for index in 0..count.min(MOST_ROWS) {
             let (name, item) = (format!("Source {}", index + 1), Some(Item::Source(index)));
             ui.spacing_mut().button_padding.x = 4.0;
-            ui.selectable_value(&mut form.desk.editor.selection, item, (index + 1).to_string())
+            ui.selectable_value(&mut form.state.scene.editor.selection, item, (index + 1).to_string())
                 .accessible_name(format!("Select {name}"));
             for (axis, part) in ["x", "y"].into_iter().enumerate() {
                 form.part(
@@ -103,8 +105,8 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
                 1.0,
             );
             if Icon::Remove.button(ui, &format!("Delete {name}"), Some(false)).clicked() {
-                form.desk.editor.selection = item;
-                form.desk.run(Command::Delete);
+                form.state.scene.editor.selection = item;
+                form.state.run(Command::Delete);
             }
             ui.end_row();
         }
@@ -113,14 +115,14 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
         hint(ui, format!("And {} more. Select one in the scene to edit it.", count - MOST_ROWS));
     }
     if ui.button("Add a source").clicked() {
-        let middle = form.desk.scenario().domain.at([0.5; 2]);
-        editor::add_source(form.desk, middle);
+        let middle = form.state.scene.scenario().domain.at([0.5; 2]);
+        editor::add_source(&mut form.state.scene, middle);
     }
 }
 
 pub fn regions(ui: &mut Ui, form: &mut Form) {
     super::site::medium(ui, form);
-    let regions = form.desk.scenario().regions.clone();
+    let regions = form.state.scene.scenario().regions.clone();
     hint(
         ui,
         if regions.is_empty() { "Draw regions with the tools above the scene." } else { "Regions, the topmost first:" },
@@ -129,8 +131,8 @@ pub fn regions(ui: &mut Ui, form: &mut Form) {
         let name =
             if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() };
         let item = Some(Item::Region(index));
-        if ui.add(Button::selectable(form.desk.editor.selection == item, name).truncate()).clicked() {
-            form.desk.editor.selection = item;
+        if ui.add(Button::selectable(form.state.scene.editor.selection == item, name).truncate()).clicked() {
+            form.state.scene.editor.selection = item;
         }
     }
 }

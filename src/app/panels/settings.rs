@@ -3,9 +3,11 @@
 use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
 
 use super::{scene, site};
+use crate::app::command::Command;
+use crate::app::request::Request;
+use crate::app::state::{Scene, State};
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{bold, hint};
-use crate::app::{Command, Desk, Request};
 use crate::base::random::Random;
 use crate::base::text::{counted, digits};
 use crate::files::disk;
@@ -18,15 +20,15 @@ fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
     });
 }
 
-pub fn show(ui: &mut Ui, desk: &mut Desk) {
+pub fn show(ui: &mut Ui, state: &mut State) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        let is_measured = desk.active().experiment().measured.is_some();
-        ui.add(Label::new(bold(ui, desk.document.name()).size(1.15 * crate::app::widgets::em(ui))).truncate());
-        if !desk.scenario().description.is_empty() && !desk.presenting && !desk.guesses.hidden {
-            hint(ui, desk.scenario().description.chars().take(240).collect::<String>());
+        let is_measured = state.scene.active().experiment().measured.is_some();
+        ui.add(Label::new(bold(ui, state.scene.document.name()).size(1.15 * crate::app::widgets::em(ui))).truncate());
+        if !state.scene.scenario().description.is_empty() && !state.screen.presenting && !state.screen.guesses.hidden {
+            hint(ui, state.scene.scenario().description.chars().take(240).collect::<String>());
         }
         ui.separator();
-        let form = &mut Form::new(desk);
+        let form = &mut Form::new(state);
         form.control(ui, "time.final");
         if !is_measured {
             form.control(ui, "noise.level");
@@ -34,7 +36,7 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
         form.controls(ui, &["solver.beta_ratio", "solver.tau", "solver.method"]);
         ui.separator();
         scene::selected(ui, form);
-        if !is_measured && !form.desk.guesses.hidden {
+        if !is_measured && !form.state.screen.guesses.hidden {
             section(ui, "Sources", |ui| scene::sources(ui, form));
         }
         section(ui, "Medium and regions", |ui| scene::regions(ui, form));
@@ -43,10 +45,10 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
             form.controls(ui, &["domain.origin", "domain.size"]);
             site::walls(ui, form);
             form.controls(ui, &["domain.spacing", "model.scheme"]);
-            if form.desk.scenario().model.scheme == Scheme::Paper {
+            if form.state.scene.scenario().model.scheme == Scheme::Paper {
                 form.control(ui, "model.time_step");
             }
-            let [across, up] = form.desk.scenario().domain.cells();
+            let [across, up] = form.state.scene.scenario().domain.cells();
             hint(ui, format!("{across} × {up} cells"));
             site::backdrop(ui, form);
         });
@@ -59,45 +61,45 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
 }
 
 fn observation(ui: &mut Ui, form: &mut Form) {
-    let experiment = form.desk.active().experiment().clone();
+    let experiment = form.state.scene.active().experiment().clone();
     let (Some(measured), Some(file)) = (&experiment.measured, &experiment.scenario.observation.file) else {
         form.controls(ui, &["observation.generator", "noise.seed", "observation.background", "observation.errors"]);
-        choices(ui, form.desk);
-        sensors(ui, form.desk);
-        Command::Import.button(ui, form.desk);
+        choices(ui, &mut form.state.scene);
+        sensors(ui, &mut form.state.scene);
+        Command::Import.button(ui, form.state);
         return;
     };
     ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string());
     hint(ui, format!("{}, {} missing", counted(measured.values().len(), "reading"), measured.missing()));
     form.controls(ui, &["observation.background", "observation.errors"]);
     form.fitted(ui);
-    choices(ui, form.desk);
+    choices(ui, &mut form.state.scene);
     ui.horizontal_wrapped(|ui| {
         if ui.button("Read again…").on_hover_text("Correct columns, orientation or extent.").clicked() {
-            form.desk.requests.push(Request::Open(file.clone()));
+            form.state.requests.push(Request::Open(file.clone()));
         }
         if ui.button("Remove the data").on_hover_text("Go back to synthetic data.").clicked() {
             let without = experiment.edited(|scenario| {
                 (scenario.observation.file, scenario.observation.read) = Default::default();
                 scenario.observation.forget_choices();
             });
-            form.desk.replace(Experiment { measured: None, ..without });
+            form.state.scene.replace(Experiment { measured: None, ..without });
         }
     });
 }
 
-fn choices(ui: &mut Ui, desk: &mut Desk) {
+fn choices(ui: &mut Ui, scene: &mut Scene) {
     let tip = "Forget which readings and areas were excluded or put back by hand.";
-    if desk.scenario().observation.has_choices()
+    if scene.scenario().observation.has_choices()
         && ui.button("Leave all readings to the solver").on_hover_text(tip).clicked()
     {
-        desk.edit(|scenario| scenario.observation.forget_choices());
+        scene.edit(|scenario| scenario.observation.forget_choices());
     }
 }
 
-fn sensors(ui: &mut Ui, desk: &mut Desk) {
+fn sensors(ui: &mut Ui, scene: &mut Scene) {
     let (placed, domain, id) =
-        (desk.scenario().observation.sensors.len(), desk.scenario().domain, ui.scope_id().with("sensors"));
+        (scene.scenario().observation.sensors.len(), scene.scenario().domain, ui.scope_id().with("sensors"));
     hint(
         ui,
         if placed == 0 {
@@ -122,7 +124,7 @@ fn sensors(ui: &mut Ui, desk: &mut Desk) {
             );
         }
         if ui.button("Random").on_hover_text("Scatter this many sensors. Each click scatters them anew.").clicked() {
-            let mut random = Random::new(desk.subject_revision);
+            let mut random = Random::new(scene.revision);
             chosen = Some((0..wanted as usize).map(|_| [0; 2].map(|_| random.between(0.02, 0.98))).collect());
         }
         if ui.add_enabled(placed > 0, eframe::egui::Button::new("None")).on_hover_text("Remove all sensors.").clicked()
@@ -134,23 +136,25 @@ fn sensors(ui: &mut Ui, desk: &mut Desk) {
     if let Some(shares) = chosen {
         let sensors =
             shares.into_iter().map(|share| crate::app::editor::tidy(&domain, domain.at(share), false)).collect();
-        desk.edit(|scenario| scenario.observation.sensors = sensors);
+        scene.edit(|scenario| scenario.observation.sensors = sensors);
     }
 }
 
 fn solver(ui: &mut Ui, form: &mut Form) {
     form.controls(ui, &["solver.algorithm", "solver.beta"]);
-    let steps: &[&str] = match form.desk.scenario().solver.algorithm {
+    let steps: &[&str] = match form.state.scene.scenario().solver.algorithm {
         Algorithm::Generalized => &["solver.theta", "solver.rho", "solver.r", "solver.s"],
         Algorithm::ChambollePock => &["solver.r", "solver.s"],
         Algorithm::Gradient => &["solver.eta"],
     };
     form.controls(ui, steps);
-    if let Some(run) = form.desk.solver.film.as_ref().and_then(|film| film.run.as_ref()) {
+    if let Some(run) = form.state.solve.solver.film.as_ref().and_then(|film| film.run.as_ref()) {
         let relaxed = &run.recovery.relaxed;
         hint(ui, format!("‖L*L‖ = {}, β₀ = {}", digits(relaxed.norm_squared, 4), digits(relaxed.beta_max, 4)));
     }
-    ui.horizontal_wrapped(|ui| [Command::MakeStepsSafe, Command::Suggest].map(|command| command.button(ui, form.desk)));
+    ui.horizontal_wrapped(|ui| {
+        [Command::MakeStepsSafe, Command::Suggest].map(|command| command.button(ui, form.state))
+    });
     form.controls(ui, &["solver.tolerance", "solver.max_iterations", "solver.peak_threshold", "solver.max_sources"]);
     form.fitted(ui);
     form.controls(ui, &["solver.sources_only", "solver.allow_unsafe_steps"]);

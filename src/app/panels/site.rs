@@ -2,11 +2,11 @@
 
 use eframe::egui::{CollapsingHeader, ComboBox, Label, Ui};
 
-use crate::app::filing::Attachment;
+use crate::app::request::{Attachment, Request};
+use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use crate::app::{Desk, Request};
 use crate::base::text::digits;
 use crate::files::disk;
 use crate::scenario::{FlowKind, Scenario, Side};
@@ -39,11 +39,11 @@ fn eddy(scenario: &Scenario) -> [String; 2] {
     [format!("{along}*sin({x})*cos({y})"), format!("-{across}*cos({x})*sin({y})")]
 }
 
-fn choose(desk: &mut Desk, kind: FlowKind) {
+fn choose(state: &mut State, kind: FlowKind) {
     if kind == FlowKind::File {
-        return desk.requests.push(Request::Attach(Attachment::Flow));
+        return state.requests.push(Request::Attach(Attachment::Flow));
     }
-    desk.edit(|scenario| {
+    state.scene.edit(|scenario| {
         scenario.flow.kind = kind;
         if kind == FlowKind::Formula && scenario.flow.formula.is_none() {
             scenario.flow.formula = Some(eddy(scenario));
@@ -52,7 +52,7 @@ fn choose(desk: &mut Desk, kind: FlowKind) {
 }
 
 pub fn medium(ui: &mut Ui, form: &mut Form) {
-    let flow = form.desk.scenario().flow.clone();
+    let flow = form.state.scene.scenario().flow.clone();
     form.control(ui, "medium.diffusivity");
     let tip = "Given velocities, a flow computed round solids and through permeable regions, a formula, or a table.";
     row(
@@ -65,7 +65,7 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
                 ComboBox::from_id_salt("flow").selected_text(shown).width(10.0 * em(ui) + 6.0).show_ui(ui, |ui| {
                     for (kind, label) in KINDS {
                         if ui.selectable_label(kind == flow.kind, label).clicked() {
-                            choose(form.desk, kind);
+                            choose(form.state, kind);
                         }
                     }
                 });
@@ -81,7 +81,7 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
         }
         _ => form.control(ui, "medium.velocity"),
     }
-    let medium = form.desk.scenario().medium;
+    let medium = form.state.scene.scenario().medium;
     let header =
         CollapsingHeader::new("Anisotropy and decay").default_open(!medium.is_isotropic() || medium.decay > 0.0);
     header.show_unindented(ui, |ui| {
@@ -98,16 +98,16 @@ pub fn walls(ui: &mut Ui, form: &mut Form) {
 }
 
 pub fn backdrop(ui: &mut Ui, form: &mut Form) {
-    let Some(backdrop) = form.desk.scenario().backdrop.clone() else {
+    let Some(backdrop) = form.state.scene.scenario().backdrop.clone() else {
         if ui.button("Add a backdrop…").on_hover_text("Lay a map, a plan or a photograph under the scene.").clicked()
         {
-            form.desk.requests.push(Request::Attach(Attachment::Backdrop));
+            form.state.requests.push(Request::Attach(Attachment::Backdrop));
         }
         return;
     };
     hint(ui, format!("Backdrop: {}", disk::name_of(&backdrop.file)));
     form.control(ui, "backdrop.opacity");
-    let [[left, bottom], [right, top]] = form.desk.scenario().domain.corners();
+    let [[left, bottom], [right, top]] = form.state.scene.scenario().domain.corners();
     let before = backdrop.extent.unwrap_or([left, right, bottom, top]);
     let mut extent = before;
     for (pair, axis) in extent.chunks_mut(2).zip(["x", "y"]) {
@@ -125,9 +125,11 @@ pub fn backdrop(ui: &mut Ui, form: &mut Form) {
         );
     }
     if extent != before {
-        form.desk.edit(|scenario| scenario.backdrop.iter_mut().for_each(|backdrop| backdrop.extent = Some(extent)));
+        form.state
+            .scene
+            .edit(|scenario| scenario.backdrop.iter_mut().for_each(|backdrop| backdrop.extent = Some(extent)));
     }
     if ui.button("Remove the backdrop").clicked() {
-        form.desk.edit(|scenario| scenario.backdrop = None);
+        form.state.scene.edit(|scenario| scenario.backdrop = None);
     }
 }

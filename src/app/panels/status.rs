@@ -4,13 +4,15 @@ use std::time::Duration;
 
 use eframe::egui::{Label, ProgressBar, RichText, Ui};
 
-use crate::app::filing::Filing;
+use crate::app::command::{Command, Workspace};
+use crate::app::export::Writing;
+use crate::app::state::{Scene, State};
+use crate::app::theme;
 use crate::app::widgets::{bold, em, row};
-use crate::app::{Command, Desk, Workspace, theme};
 use crate::base::text::counted;
 
-pub fn show(ui: &mut Ui, desk: &mut Desk, filing: &mut Filing) {
-    if let Some(error) = desk.solver.error.clone() {
+pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
+    if let Some(error) = state.solve.solver.error.clone() {
         let cause = if error.is_unsafe_steps() {
             error.to_string().split("; leave").next().unwrap_or("").to_owned()
         } else {
@@ -19,52 +21,54 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, filing: &mut Filing) {
         ui.horizontal_wrapped(|ui| {
             ui.colored_label(ui.visuals().error_fg_color, format!("⚠ {cause}"));
             if error.is_unsafe_steps() {
-                Command::MakeStepsSafe.button(ui, desk);
+                Command::MakeStepsSafe.button(ui, state);
                 if ui.button("Run anyway").on_hover_text("Watch the iteration diverge.").clicked() {
-                    desk.edit(|scenario| scenario.solver.allow_unsafe_steps = true);
+                    state.scene.edit(|scenario| scenario.solver.allow_unsafe_steps = true);
                 }
             }
         });
-        return notice(ui, desk);
+        return notice(ui, &state.scene);
     }
-    row(ui, desk, outcome, |ui, desk| {
-        if let Some(Some(task)) = filing.writing.first() {
+    row(ui, state, outcome, |ui, state| {
+        if let Some(Some(task)) = writing.first() {
             let progress = task.progress();
             if ui.button("Cancel export").clicked() {
-                filing.writing.remove(0);
+                writing.remove(0);
             }
             ui.add(ProgressBar::new(progress).desired_width(9.0 * em(ui)).text("Exporting"));
         }
-        if filing.is_loading() {
+        if is_loading {
             ui.weak("Reading…");
         }
-        if desk.solver.busy_for().is_some_and(|time| time > Duration::from_secs(1)) && ui.button("Stop").clicked() {
-            desk.solver.stop();
+        if state.solve.solver.busy_for().is_some_and(|time| time > Duration::from_secs(1))
+            && ui.button("Stop").clicked()
+        {
+            state.solve.solver.stop();
         }
         let tip = "End the search, and take the sources that are on show.";
-        if desk.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
-            desk.solver.keep();
+        if state.solve.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
+            state.solve.solver.keep();
         }
-        if desk.workspace != Workspace::Explore && !desk.guesses.hidden {
-            super::results::remedy(ui, desk);
+        if state.scene.workspace != Workspace::Explore && !state.screen.guesses.hidden {
+            super::results::remedy(ui, state);
         }
     });
 }
 
-fn notice(ui: &mut Ui, desk: &Desk) {
-    if let Some(notice) = &desk.notice {
+fn notice(ui: &mut Ui, scene: &Scene) {
+    if let Some(notice) = &scene.notice {
         let color = if notice.is_warning { ui.visuals().warn_fg_color } else { ui.visuals().weak_text_color() };
         ui.add(Label::new(RichText::new(&notice.text).color(color)).truncate());
     }
 }
 
-fn outcome(ui: &mut Ui, desk: &mut Desk) {
-    if desk.workspace == Workspace::Lessons && desk.lesson_scene.is_none() {
-        return notice(ui, desk);
+fn outcome(ui: &mut Ui, state: &mut State) {
+    if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() {
+        return notice(ui, &state.scene);
     }
-    let film = desk.solver.film.as_ref().filter(|_| !desk.solver.looks_stale());
+    let film = state.solve.solver.film.as_ref().filter(|_| !state.solve.solver.looks_stale());
     match (film, film.and_then(|film| film.run.as_ref())) {
-        _ if desk.guesses.hidden => {
+        _ if state.screen.guesses.hidden => {
             _ = ui.label("The truth is hidden. Click your guesses on the observation, then reveal.")
         }
         (_, Some(run)) => {
@@ -74,13 +78,14 @@ fn outcome(ui: &mut Ui, desk: &mut Desk) {
             let color = match (has_failed, summary.warnings.is_empty()) {
                 (true, _) => visuals.error_fg_color,
                 (false, false) => visuals.warn_fg_color,
-                (false, true) => theme::success(&desk.style()),
+                (false, true) => theme::success(&state.screen.style()),
             };
             ui.add(Label::new(bold(ui, summary.headline(true)).color(color)).truncate());
-            let warning = summary.warnings.first().filter(|_| desk.notice.is_none());
+            let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none());
             // Where room is short, the doubt matters more than the effort.
             if ui.available_width() > if warning.is_some() { 45.0 } else { 13.0 } * em(ui) {
-                let (iterations, took) = (counted(summary.iterations, "iteration"), desk.solver.took.as_millis());
+                let (iterations, took) =
+                    (counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis());
                 ui.weak(format!("·  {iterations} · {took} ms  "));
             }
             if let Some(warning) = warning {
@@ -99,5 +104,5 @@ fn outcome(ui: &mut Ui, desk: &mut Desk) {
         }
         (None, None) => _ = ui.label("Solving…"),
     }
-    notice(ui, desk);
+    notice(ui, &state.scene);
 }

@@ -2,19 +2,19 @@
 
 use eframe::egui::{ComboBox, Label, Slider, Ui};
 
-use crate::app::Desk;
-use crate::app::playback::PACES;
+use crate::app::state::Solve;
+use crate::app::state::playback::PACES;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, row};
 
-pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
-    let Desk { playback, solver, .. } = desk;
+pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
+    let Solve { playback, solver } = solve;
     let Some((film, mut index)) = solver.film.as_ref().and_then(|film| Some((film, playback.index(film)?))) else {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
     let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 36.0 * em(ui));
-    let left = |ui: &mut Ui, playback: &mut crate::app::playback::Playback| {
+    let left = |ui: &mut Ui, playback: &mut crate::app::state::playback::Playback| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
             playback.step(-1, film);
         }
@@ -49,8 +49,8 @@ pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
     });
 }
 
-pub fn forward(ui: &mut Ui, desk: &mut Desk) {
-    let playback = &mut desk.playback;
+pub fn forward(ui: &mut Ui, solve: &mut Solve) {
+    let playback = &mut solve.playback;
     ui.label("Spread")
         .on_hover_text("Shows the process from the release at 0 to the observation at T, in the observation's place.");
     if Icon::play_or_pause(playback.forward_playing).button(ui, "Play the spreading from 0 to T", None).clicked() {

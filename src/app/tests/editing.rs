@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::app::Request;
-use crate::app::editor::Item;
+use crate::app::state::Item;
 use crate::base::random::Random;
 use crate::scenario::Shape;
 
@@ -16,7 +16,7 @@ fn a_placed_source_is_recovered_dragged_strengthened_and_deleted() {
     let (from, to) = (window.spot(SCENE, [0.63, 0.41]), window.spot(SCENE, [1.4, 0.7]));
     window.pull(from, to);
     window.settle();
-    let followed = window.app().desk.shown().unwrap().1.unwrap().sources()[0];
+    let followed = window.app().state.solve.shown().unwrap().1.unwrap().sources()[0];
     assert_at(followed.position, [1.4, 0.7]);
     window.button(to, false);
 
@@ -135,19 +135,19 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
         let before = window.scenario();
         let has_map = window.0.query_by_label(&format!("{SCENE} map")).is_some();
         let mut anywhere = || [random.between(-0.05, 2.05), random.between(-0.05, 1.05)];
-        let (from, to, desk) = (anywhere(), anywhere(), &mut window.app_mut().desk);
+        let (from, to, state) = (anywhere(), anywhere(), &mut window.app_mut().state);
         match random.below(10) {
             0 if has_map => window.drag(SCENE, from, to),
             1 if has_map => window.click_scene(from),
-            0 | 1 => desk.run(Command::Go(Workspace::Explore)),
+            0 | 1 => state.run(Command::Go(Workspace::Explore)),
             2 => {
-                desk.editor.selection =
+                state.scene.editor.selection =
                     Some([Item::Source, Item::Region, Item::Sensor][random.below(3)](random.below(4)))
             }
             _ => match commands[random.below(commands.len())] {
                 // These two leave the scene and its history behind, if it is saved.
-                Command::New | Command::Quit if !desk.document.is_dirty() => {}
-                command => desk.requests.push(Request::Command(command)),
+                Command::New | Command::Quit if !state.scene.document.is_dirty() => {}
+                command => state.requests.push(Request::Command(command)),
             },
         }
         window.0.step();
@@ -155,8 +155,8 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
         edits += usize::from(window.scenario() != before);
     }
     assert!(edits > 200, "only {edits} edits");
-    while window.app().desk.document.can_undo() {
-        window.app_mut().desk.run(Command::Undo);
+    while window.app().state.scene.document.can_undo() {
+        window.app_mut().state.run(Command::Undo);
         window.0.step();
     }
     assert_eq!(window.scenario(), start);

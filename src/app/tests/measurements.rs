@@ -47,12 +47,12 @@ fn a_remedy_is_one_click_and_one_undo() {
     let run = window.result();
     let offset = run.problem.model.sites().positions().zip(run.problem.observed.values.iter().map(|u| u + 50.0));
     let measured = Experiment { measured: Some(Arc::new(Measurements::new(offset))), ..run.experiment };
-    window.app_mut().desk.document = Document::of(measured);
+    window.app_mut().state.scene.document = Document::of(measured);
     window.settle();
     window.click("Fit a background");
     assert_eq!(window.scenario().observation.background, Background::Constant);
     let mended = window.result().recovery;
     assert!(mended.warnings.is_empty() && mended.sources.len() == 4 && !window.shows("Fit a background"));
     window.undo();
-    assert!(!window.app().desk.document.is_dirty());
+    assert!(!window.app().state.scene.document.is_dirty());
 }

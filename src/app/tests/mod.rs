@@ -2,10 +2,10 @@
 //! The harness also fails on a control without an accessible name and on a missing glyph.
 
 mod editing;
-mod filing;
+mod files;
 mod measurements;
-mod rooms;
 mod sites;
+mod workspaces;
 
 use std::path::Path;
 
@@ -52,7 +52,7 @@ impl Window {
     }
 
     fn scenario(&self) -> Scenario {
-        self.app().desk.scenario().clone()
+        self.app().state.scene.scenario().clone()
     }
 
     fn run_until(&mut self, done: impl Fn(&Self) -> bool) {
@@ -75,7 +75,7 @@ impl Window {
 
     fn result(&mut self) -> Run {
         self.settle();
-        Run::clone(self.app().desk.solver.settled().unwrap())
+        Run::clone(self.app().state.solve.solver.settled().unwrap())
     }
 
     fn shows(&self, text: &str) -> bool {

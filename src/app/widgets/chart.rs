@@ -5,12 +5,14 @@ use eframe::egui::{Popup, Rect, Response, Role, Sense, Ui, WidgetInfo};
 use super::icon::Icon;
 use super::paint;
 use crate::app::export::{Content, Export};
-use crate::app::{Desk, Request};
+use crate::app::request::Request;
+use crate::app::state::{Screen, State};
 use crate::base::text::{digits, to_step};
 use crate::figure::map::{Lens, Projection};
 use crate::figure::page::{self, Page};
 use crate::figure::{Canvas, Map, relief};
 use crate::files::fields;
+use crate::files::tables::{self, Table};
 use crate::transport::Field;
 
 /// How the pointer's wheel or a pinch asks to zoom.
@@ -38,8 +40,8 @@ pub struct MapView {
 }
 
 impl MapView {
-    pub fn new(ui: &mut Ui, rect: Rect, name: &str, map: &Map, desk: &Desk, lens: Lens) -> Self {
-        let mut canvas = Canvas::new(desk.style());
+    pub fn new(ui: &mut Ui, rect: Rect, name: &str, map: &Map, screen: &Screen, lens: Lens) -> Self {
+        let mut canvas = Canvas::new(screen.style());
         let projection = map.draw(&mut canvas, paint::area(rect), lens);
         // The rim lets handles on the walls be grabbed.
         Self { response: sense(ui, paint::rect(projection.area).expand(8.0), name), projection, canvas, rect }
@@ -63,7 +65,7 @@ impl MapView {
     }
 
     /// Adds the value under the pointer, and paints.
-    pub fn paint(mut self, ui: &Ui, map: &Map, desk: &mut Desk) {
+    pub fn paint(mut self, ui: &Ui, map: &Map, screen: &mut Screen) {
         if let Some(point) = self.hovered().filter(|_| map.categories.is_none()) {
             let pixel = 1.0 / self.projection.scale()[0];
             let value = map.layer.as_ref().and_then(|layer| {
@@ -79,59 +81,73 @@ impl MapView {
                 &text,
             );
         }
-        paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &mut desk.textures);
+        paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &mut screen.textures);
     }
 }
 
 /// A map that pans and zooms with all the others.
-pub fn map(ui: &mut Ui, rect: Rect, map: &Map, desk: &mut Desk) {
-    let view = MapView::new(ui, rect, &map.title, map, desk, desk.lens);
-    view.steer(ui, map, &mut desk.lens, true);
-    view.paint(ui, map, desk);
+pub fn map(ui: &mut Ui, rect: Rect, map: &Map, screen: &mut Screen) {
+    let view = MapView::new(ui, rect, &map.title, map, screen, screen.lens);
+    view.steer(ui, map, &mut screen.lens, true);
+    view.paint(ui, map, screen);
 }
 
-pub fn relief(ui: &mut Ui, rect: Rect, name: &str, map: &Map, desk: &mut Desk) {
+pub fn relief(ui: &mut Ui, rect: Rect, name: &str, map: &Map, screen: &mut Screen) {
     let response = sense(ui, rect, &format!("{name} 3D")).on_hover_cursor(eframe::egui::CursorIcon::Grab);
-    let (camera, drag) = (&mut desk.camera, response.drag_delta());
+    let (camera, drag) = (&mut screen.camera, response.drag_delta());
     camera.yaw = (camera.yaw - 0.5 * f64::from(drag.x)).rem_euclid(360.0);
     camera.pitch = (camera.pitch + 0.4 * f64::from(drag.y)).clamp(0.0, 90.0);
     camera.zoom = (camera.zoom * zoom_factor(ui, &response)).clamp(0.5, 6.0);
-    let mut canvas = Canvas::new(desk.style());
-    relief::draw(map, &mut canvas, paint::area(rect), desk.camera);
-    paint::items(&ui.painter().with_clip_rect(rect), canvas.items, &mut desk.textures);
+    let mut canvas = Canvas::new(screen.style());
+    relief::draw(map, &mut canvas, paint::area(rect), screen.camera);
+    paint::items(&ui.painter().with_clip_rect(rect), canvas.items, &mut screen.textures);
 }
 
 /// `page` draws the charts anew for white paper. `values` are those behind a map.
 pub fn export_menu(
     ui: &mut Ui,
-    desk: &mut Desk,
+    state: &mut State,
     name: &str,
-    page: impl Fn(&Desk) -> Page,
-    values: impl Fn(&Desk) -> Option<Field>,
+    page: impl Fn(&State) -> Page,
+    values: impl Fn(&State) -> Option<Field>,
 ) {
     let button = Icon::Export.button(ui, &format!("Export {name}"), Some(false));
     Popup::menu(&button).show(|ui| {
         for (extension, _) in page::FORMATS {
             if ui.button(format!("Figure as {}…", extension.to_uppercase())).clicked() {
-                desk.requests.push(Request::Export(Export::figure(
-                    page(desk),
-                    &desk.subject.scenario,
+                state.requests.push(Request::Export(Export::figure(
+                    page(state),
+                    &state.scene.subject.scenario,
                     name,
                     extension,
                 )));
             }
         }
-        let Some(field) = values(desk) else { return };
+        let Some(field) = values(state) else { return };
         ui.separator();
         for (extension, _) in fields::FORMATS {
             if ui.button(format!("Values as .{extension}…")).clicked() {
-                desk.requests.push(Request::Export(Export::new(
+                state.requests.push(Request::Export(Export::new(
                     Content::Field(field.clone()),
-                    &desk.subject.scenario,
+                    &state.scene.subject.scenario,
                     name,
                     extension,
                 )));
             }
         }
     });
+}
+
+/// One entry for each format of a table.
+pub fn table_items(ui: &mut Ui, state: &mut State, what: &str, table: impl Fn() -> Table) {
+    for (extension, _) in tables::FORMATS {
+        if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
+            state.requests.push(Request::Export(Export::new(
+                Content::Table(table()),
+                &state.scene.subject.scenario,
+                what,
+                extension,
+            )));
+        }
+    }
 }

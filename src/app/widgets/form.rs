@@ -6,30 +6,32 @@ use serde_json::{Value, json};
 use super::controls::{Control, Kind, NOISE_KINDS, describe};
 use super::field::Field;
 use super::{em, row};
-use crate::app::Desk;
+use crate::app::state::State;
 use crate::base::text::{round_to_digits, short};
 use crate::base::{Error, Result};
 use crate::scenario::{Quantity, Scenario, lookup};
 
 pub struct Form<'a> {
-    pub desk: &'a mut Desk,
+    pub state: &'a mut State,
     tree: Value,
     /// The values that the solver chose for the keys that are left out.
     chosen: Value,
 }
 
 impl<'a> Form<'a> {
-    pub fn new(desk: &'a mut Desk) -> Self {
-        let (scenario, mut chosen) = (desk.scenario(), json!({}));
+    pub fn new(state: &'a mut State) -> Self {
+        let (scenario, mut chosen) = (state.scene.scenario(), json!({}));
         let mut tree = scenario.effective_tree();
-        if let Some(relaxed) = desk.solver.film.as_ref().and_then(|film| Some(&film.run.as_ref()?.recovery.relaxed)) {
+        if let Some(relaxed) =
+            state.solve.solver.film.as_ref().and_then(|film| Some(&film.run.as_ref()?.recovery.relaxed))
+        {
             chosen = json!({ "solver": relaxed.steps });
             chosen["solver"]["beta"] = relaxed.beta.into();
             if let Some(beta) = scenario.solver.beta.filter(|_| relaxed.beta_max > 0.0) {
                 tree["solver"]["beta_ratio"] = round_to_digits(beta / relaxed.beta_max, 2).into();
             }
         }
-        Self { desk, tree, chosen }
+        Self { state, tree, chosen }
     }
 
     fn value(&self, key: &str) -> Option<f64> {
@@ -38,13 +40,13 @@ impl<'a> Form<'a> {
 
     fn adopt(&mut self, changed: Result<Scenario>) {
         match changed {
-            Ok(changed) => _ = self.desk.edit(|scenario| *scenario = changed),
-            Err(error) => self.desk.warn(error.to_string()),
+            Ok(changed) => _ = self.state.scene.edit(|scenario| *scenario = changed),
+            Err(error) => self.state.scene.warn(error.to_string()),
         }
     }
 
     fn set(&mut self, key: &str, value: Value) {
-        self.adopt(self.desk.scenario().with(key, value));
+        self.adopt(self.state.scene.scenario().with(key, value));
     }
 
     /// A bare field for the number at `key`. `into` makes the change from what was typed.
@@ -57,11 +59,11 @@ impl<'a> Form<'a> {
         into: impl FnOnce(Option<f64>) -> (String, Value),
     ) {
         let placeholder = lookup(&self.chosen, key).and_then(Value::as_f64).map(short).unwrap_or_default();
-        let blamed = self.desk.solver.error.as_ref().and_then(Error::key) == Some(key);
+        let blamed = self.state.solve.solver.error.as_ref().and_then(Error::key) == Some(key);
         let accept = |number: Option<f64>| {
             let (key, value) = into(number.map(|number| round_to_digits(number / factor, 15)));
             let is_empty = value.is_null();
-            self.desk.scenario().with(&key, value).map_err(|error| {
+            self.state.scene.scenario().with(&key, value).map_err(|error| {
                 if is_empty && error.message().contains("null") {
                     Error::input("a number is needed here")
                 } else {
@@ -118,7 +120,7 @@ impl<'a> Form<'a> {
 
     /// The control that suits `key`, with its label.
     pub fn control(&mut self, ui: &mut Ui, key: &str) {
-        let mut control = describe(key, self.desk.scenario());
+        let mut control = describe(key, self.state.scene.scenario());
         if lookup(&self.tree, key).is_some_and(Value::is_boolean) {
             control.kind = Kind::Switch;
         }
@@ -166,7 +168,7 @@ impl<'a> Form<'a> {
 
     /// The label of the noise level, which opens the kinds of noise.
     fn noise_menu(&mut self, ui: &mut Ui, label: &str, tip: &str) {
-        let (noise, current) = (self.desk.scenario().noise, self.tree["noise"]["kind"].clone());
+        let (noise, current) = (self.state.scene.scenario().noise, self.tree["noise"]["kind"].clone());
         let kind = NOISE_KINDS[1..].iter().find(|(value, _)| current == *value).map(|(_, name)| name.to_lowercase());
         let extras: Vec<String> = kind.into_iter().chain((noise.outliers > 0.0).then(|| "gross".to_owned())).collect();
         let text = if extras.is_empty() { label.to_owned() } else { format!("{label} ({})", extras.join(", ")) };
@@ -187,7 +189,7 @@ impl<'a> Form<'a> {
 
     /// A switch for each quantity that can be fitted beside the sources.
     pub fn fitted(&mut self, ui: &mut Ui) {
-        let fitted = self.desk.scenario().solver.fitted();
+        let fitted = self.state.scene.scenario().solver.fitted();
         for quantity in Quantity::ALL {
             let key = match quantity {
                 Quantity::Diffusivity => "solver.fit_diffusivity",
@@ -195,16 +197,17 @@ impl<'a> Form<'a> {
                 Quantity::Axis
                     if !fitted.contains(Quantity::Anisotropy)
                         && !fitted.contains(quantity)
-                        && self.desk.scenario().medium.anisotropy == 1.0 =>
+                        && self.state.scene.scenario().medium.anisotropy == 1.0 =>
                 {
                     continue;
                 }
                 Quantity::Axis => "solver.fit.axis",
                 _ => continue,
             };
-            let (Control { label, tip, .. }, mut on) = (describe(key, self.desk.scenario()), fitted.contains(quantity));
+            let (Control { label, tip, .. }, mut on) =
+                (describe(key, self.state.scene.scenario()), fitted.contains(quantity));
             if ui.checkbox(&mut on, label).on_hover_text(tip).changed() {
-                self.desk.edit(|scenario| scenario.solver.set_fitted(fitted.set(quantity, on)));
+                self.state.scene.edit(|scenario| scenario.solver.set_fitted(fitted.set(quantity, on)));
             }
         }
     }

@@ -1,16 +1,15 @@
 //! Parts that several workspaces are built from.
 
+mod buttons;
 pub mod chart;
 pub mod controls;
 pub mod field;
 pub mod form;
 pub mod icon;
 pub mod paint;
-pub mod pane;
 pub mod plot;
-pub mod tiles;
 
-use eframe::egui::{Align, Layout, RichText, TextStyle, Ui};
+use eframe::egui::{Align, Direction, Label, Layout, Rect, RichText, TextStyle, Ui, UiBuilder, Vec2};
 
 use super::theme;
 
@@ -24,7 +23,7 @@ pub fn bold(ui: &Ui, text: impl Into<String>) -> RichText {
 }
 
 pub fn hint(ui: &mut Ui, text: impl Into<String>) {
-    ui.add(eframe::egui::Label::new(RichText::new(text).small().weak()).wrap());
+    ui.add(Label::new(RichText::new(text).small().weak()).wrap());
 }
 
 /// A row whose `right` end is laid out first, from the right, and whose `left` part gets the rest.
@@ -35,4 +34,12 @@ pub fn row<S>(ui: &mut Ui, state: &mut S, left: impl FnOnce(&mut Ui, &mut S), ri
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| left(ui, state));
         });
     });
+}
+
+/// Says why a card is empty.
+pub fn explain(ui: &mut Ui, rect: Rect, text: impl Into<RichText>) {
+    // Justified lines would have their letters pulled apart.
+    let layout = Layout::centered_and_justified(Direction::TopDown).with_cross_justify(false);
+    let place = UiBuilder::new().max_rect(rect.shrink2(Vec2::new(0.08 * rect.width(), 0.0))).layout(layout);
+    ui.new_child(place).add(Label::new(text.into().weak()).wrap());
 }

@@ -1,15 +1,11 @@
 //! A canvas, painted with egui.
 
-use std::sync::Arc;
-
 use eframe::egui::epaint::{TextShape, Vertex};
-use eframe::egui::{
-    Color32, ColorImage, Context, Mesh, Painter, Pos2, Rect, Shape, Stroke, TextureHandle, TextureId, TextureOptions,
-    pos2, vec2,
-};
+use eframe::egui::{Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
 
+use crate::app::state::Textures;
 use crate::app::theme::{color, font};
-use crate::figure::canvas::{Item, Pen, Picture, Text};
+use crate::figure::canvas::{Item, Pen, Text};
 use crate::figure::{Area, Spot};
 
 pub fn rect(area: Area) -> Rect {
@@ -18,32 +14,6 @@ pub fn rect(area: Area) -> Rect {
 
 pub fn area(rect: Rect) -> Area {
     Area { min: rect.min.into(), max: rect.max.into() }
-}
-
-/// The pictures that are on the graphics card.
-#[derive(Default)]
-pub struct Textures(Vec<(Arc<Picture>, TextureHandle)>);
-
-impl Textures {
-    fn of(&mut self, picture: Arc<Picture>, context: &Context) -> TextureId {
-        if let Some((_, texture)) = self.0.iter().find(|(known, _)| Arc::ptr_eq(known, &picture)) {
-            return texture.id();
-        }
-        let image = ColorImage::from_rgba_unmultiplied(picture.size, picture.pixels.as_flattened());
-        let texture = context.load_texture(
-            "field",
-            image,
-            if picture.smooth { TextureOptions::LINEAR } else { TextureOptions::NEAREST },
-        );
-        let id = texture.id();
-        self.0.push((picture, texture));
-        id
-    }
-
-    /// Frees those that no chart holds any more.
-    pub fn forget_unused(&mut self) {
-        self.0.retain(|(picture, _)| Arc::strong_count(picture) > 1);
-    }
 }
 
 fn path(points: Vec<Spot>) -> Vec<Pos2> {
@@ -67,6 +37,9 @@ fn text(painter: &Painter, Text { at, anchor, text, size, color: ink, bold, turn
 pub fn items(painter: &Painter, list: Vec<Item>, textures: &mut Textures) {
     for item in list {
         match item {
+            Item::Line(points, pen) if pen.dashed => {
+                painter.extend(Shape::dashed_line(&path(points), stroke(&pen), pen.dash(), pen.dash()))
+            }
             Item::Line(mut points, pen) if points.len() > 3 && points.first() == points.last() => {
                 points.pop();
                 painter.add(Shape::closed_line(path(points), stroke(&pen)));

@@ -3,7 +3,8 @@
 use eframe::egui::{Rect, RichText, TextStyle, Ui, UiBuilder};
 use egui_plot::{AxisHints, GridInput, GridMark, HLine, HoverPosition, Line, LineStyle, PlotBounds, Points, VLine};
 
-use super::paint::{self, Textures};
+use super::paint;
+use crate::app::state::Textures;
 use crate::app::theme::color;
 use crate::base::Point;
 use crate::base::text::digits;

@@ -3,10 +3,9 @@
 use eframe::egui::Ui;
 
 use super::sweeps::Sweeping;
-use crate::app::Desk;
-use crate::app::widgets::pane::Pane;
-use crate::app::widgets::plot;
-use crate::app::widgets::tiles::{Tile, Tiles, explain};
+use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::state::State;
+use crate::app::widgets::{explain, plot};
 use crate::base::text::round_to_digits;
 use crate::figure::plot::Stroke;
 use crate::figure::views::Look;
@@ -33,34 +32,35 @@ impl Default for BetaPath {
 
 impl BetaPath {
     /// While it is on show, the path follows the scene in everything but β.
-    pub fn update(&mut self, is_shown: bool, desk: &Desk) {
+    pub fn update(&mut self, is_shown: bool, state: &State) {
         self.current.iter_mut().for_each(Sweeping::update);
         if !is_shown {
             self.current.take_if(|current| current.job.is_some());
-        } else if !desk.in_gesture {
-            let wanted = tuning::beta_path(&desk.subject.edited(|scenario| scenario.solver.set_beta_ratio(1.0))).ok();
+        } else if !state.scene.in_gesture {
+            let wanted =
+                tuning::beta_path(&state.scene.subject.edited(|scenario| scenario.solver.set_beta_ratio(1.0))).ok();
             if wanted.as_ref() != self.current.as_ref().map(|current| &current.sweep) {
-                self.current = wanted.map(|sweep| Sweeping::start(sweep, desk));
+                self.current = wanted.map(|sweep| Sweeping::start(sweep, state));
             }
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
         let names = ["Support", "L-curve", self.panes[0].view.short_title(), self.panes[1].view.short_title()];
         let tiles: Vec<_> = names
             .into_iter()
             .zip([[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]])
             .collect();
-        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| match (index, &self.current) {
-            (0 | 1, Some(current)) => curve(ui, tile, current, index == 1, desk),
+        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match (index, &self.current) {
+            (0 | 1, Some(current)) => curve(ui, tile, current, index == 1, state),
             (0 | 1, None) => explain(ui, tile.rect, "Computing…"),
-            _ => self.panes[index - 2].show(ui, tile, desk),
+            _ => self.panes[index - 2].show(ui, tile, state),
         });
     }
 }
 
-fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &mut Desk) {
-    let now = desk.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
+fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, state: &mut State) {
+    let now = state.solve.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
     let build = |look: &Look| {
         let support =
             || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);
@@ -74,8 +74,10 @@ fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &
         }
         chart
     };
-    let Chart::Plot(shown) = tile.head(ui, desk, build) else { return };
-    let Some(click) = plot::show(ui, tile.rest(ui), &shown, &desk.style(), &mut desk.textures) else { return };
+    let Chart::Plot(shown) = tile.head(ui, state, build) else { return };
+    let Some(click) = plot::show(ui, tile.rest(ui), &shown, &state.screen.style(), &mut state.screen.textures) else {
+        return;
+    };
     let on_l_curve = path.finished().filter_map(|(index, outcome)| {
         outcome.as_ref().ok().map(|summary| (index, [summary.iterate_misfit, summary.iterate_mass]))
     });
@@ -85,6 +87,8 @@ fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, desk: &
         Some(path.point_at(click.x(&shown), &shown.axes[0]))
     };
     if let Some(index) = index {
-        desk.edit(|scenario| scenario.solver.set_beta_ratio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
+        state
+            .scene
+            .edit(|scenario| scenario.solver.set_beta_ratio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
     }
 }

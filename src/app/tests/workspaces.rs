@@ -9,7 +9,7 @@ fn coarse() -> Window {
 
 impl Window {
     fn frame(&self) -> crate::study::film::Frame {
-        self.app().desk.shown().unwrap().1.unwrap().clone()
+        self.app().state.solve.shown().unwrap().1.unwrap().clone()
     }
 
     fn click_inside(&mut self, label: &str, share: [f32; 2]) {
@@ -48,16 +48,18 @@ fn views_share_their_zoom_turn_in_3d_and_maximise() {
     window.0.hover_at(window.spot("Observation", [1.0, 0.5]));
     window.0.event(Event::Zoom(3.0));
     window.0.run_steps(3);
-    assert!(window.app().desk.lens.zoom > 2.9);
+    assert!(window.app().state.screen.lens.zoom > 2.9);
     window.click_scene([0.2, 0.5]);
     assert!(window.scenario().sources[4].position[0] > 0.6, "the scene is zoomed too");
 
     window.click("Observation in 3D");
     let middle = window.0.get_by_label("Observation 3D map").rect().center();
-    let before = window.app().desk.camera;
+    let before = window.app().state.screen.camera;
     window.pull(middle, middle + vec2(40.0, 20.0));
     window.button(middle + vec2(40.0, 20.0), false);
-    assert!(window.app().desk.camera.yaw != before.yaw && window.app().desk.camera.pitch > before.pitch);
+    assert!(
+        window.app().state.screen.camera.yaw != before.yaw && window.app().state.screen.camera.pitch > before.pitch
+    );
     window.click("Maximise Observation");
     assert!(
         window.0.get_by_label("Observation 3D map").rect().width() > 900.0 && !window.shows("Recovered sources map")
@@ -91,7 +93,8 @@ fn a_sweep_is_cancelled_keeps_its_points_and_loads_one() {
     window.enter("First points", "100");
     window.enter("Second points", "100");
     window.click("Run the sweep");
-    let finished = |window: &Window| window.app().rooms.compare.sweeps.current.as_ref().unwrap().finished().count();
+    let finished =
+        |window: &Window| window.app().workspaces.compare.sweeps.current.as_ref().unwrap().finished().count();
     window.run_until(|window| finished(window) > 0);
     window.click("Cancel");
     assert!(!window.app().is_busy() && finished(&window) < 10_000 && window.shows("Run the sweep"));
@@ -118,7 +121,7 @@ fn the_horizon_fills_in_loads_a_run_and_explains_itself() {
     let mut window = coarse();
     window.click("Horizon");
     window.settle();
-    assert!(window.app().rooms.horizon.study.as_ref().unwrap().progress() == 1.0 && window.shows("Data limit"));
+    assert!(window.app().workspaces.horizon.study.as_ref().unwrap().progress() == 1.0 && window.shows("Data limit"));
     window.click_inside(View::Horizon.title(), [0.97, 0.3]);
     assert!(window.scenario().time.end > 1.5);
     for (view, text) in
@@ -170,11 +173,11 @@ fn every_workspace_fits_a_small_window_and_one_zoomed_to_twice_the_size() {
     let mut window = coarse();
     for (size, presenting) in [(vec2(1024.0, 700.0), false), (vec2(1024.0, 700.0), true), (vec2(512.0, 350.0), false)] {
         window.0.set_size(size);
-        window.app_mut().desk.presenting = presenting;
+        window.app_mut().state.screen.presenting = presenting;
         for workspace in Workspace::ALL {
             window.0.run_steps(3);
             window.click(Command::Go(workspace).entry().label);
-            assert_eq!(window.app().desk.workspace, workspace);
+            assert_eq!(window.app().state.scene.workspace, workspace);
             window.settle();
             for button in window.0.get_all_by_role(eframe::egui::Role::Button) {
                 assert!(

@@ -35,7 +35,7 @@ fn a_failed_save_loses_nothing_and_the_next_one_works() {
     window.press(Modifiers::COMMAND, Key::S);
     window.enter_path(&folder.path().join("scene"));
     assert_eq!(window.app().title, "scene.toml – Backdrift");
-    let file = window.app().desk.preferences.recent[0].clone();
+    let file = window.app().state.screen.preferences.recent[0].clone();
     assert_eq!(preset::open(&file, &[]).unwrap().experiment.scenario, window.scenario());
 }
 
@@ -89,7 +89,7 @@ fn after_a_crash_the_unsaved_scene_is_offered_but_not_while_its_window_lives() {
     drop(doomed);
     let mut next = launch();
     next.click("Restore");
-    assert!(next.scenario() == unsaved && next.app().desk.document.is_dirty());
+    assert!(next.scenario() == unsaved && next.app().state.scene.document.is_dirty());
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn a_preset_that_another_program_changes_is_reloaded_unless_there_are_edits() {
     let on_disk = || preset::scenario_of(&file).unwrap().time.end;
     write_scene(&file, 0.25);
     window.run_until(|window| window.scenario().time.end == 0.25);
-    assert!(window.shows("Reloaded scene.toml") && !window.app().desk.document.is_dirty());
+    assert!(window.shows("Reloaded scene.toml") && !window.app().state.scene.document.is_dirty());
 
     window.enter("Final time T", "0.3");
     write_scene(&file, 0.5);
@@ -209,8 +209,8 @@ fn quitting_waits_for_an_export_and_stops_if_that_fails() {
     for outcome in [Ok("done.gif".into()), Err(crate::base::Error::failure("the disk is full"))] {
         let (mut window, (finish, finished)) = (Window::of("still-water"), std::sync::mpsc::channel());
         let export =
-            Task::spawn("export", Priority::Interactive, &window.app().desk.wake, move |_| finished.recv().unwrap());
-        window.app_mut().filing.writing.push(Some(export));
+            Task::spawn("export", Priority::Interactive, &window.app().state.wake, move |_| finished.recv().unwrap());
+        window.app_mut().files.writing.push(Some(export));
         window.press(Modifiers::COMMAND, Key::Q);
         assert!(window.shows("An export is still running") && !window.app().may_close);
         finish.send(outcome.clone()).unwrap();
@@ -222,7 +222,8 @@ fn quitting_waits_for_an_export_and_stops_if_that_fails() {
 #[test]
 fn a_dialog_starts_in_a_folder_that_exists() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of("still-water"));
-    window.app_mut().desk.preferences.recent = vec![folder.path().join("gone/a.toml"), folder.path().join("b.toml")];
+    window.app_mut().state.screen.preferences.recent =
+        vec![folder.path().join("gone/a.toml"), folder.path().join("b.toml")];
     window.press(Modifiers::COMMAND, Key::S);
     window.click("Save");
     assert!(folder.path().join("still-water.toml").is_file());

@@ -5,41 +5,22 @@ use std::sync::Arc;
 
 use eframe::egui::{Context, ViewportCommand};
 
+use super::App;
+use super::command::Workspace;
+use super::dialogs::Dialog;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::path::PathDialog;
-use super::export::{Export, slug};
+use super::document::Document;
+use super::export::{Writing, slug};
+use super::request::{Attachment, Leave, Purpose, Request};
 use super::watch::Watch;
-use super::{App, Dialog, Document, Request, Workspace, editor};
 use crate::base::{Error, Result};
-use crate::files::import::{self, Content};
+use crate::files::import::Content;
 use crate::files::lesson::Lesson;
 use crate::files::preset::{self, Opened};
 use crate::files::{builtin, disk};
 use crate::scenario::{Backdrop, Flow, FlowKind, limits};
 use crate::worker::{Priority, Task};
-
-/// A way to lose the open scene.
-pub enum Leave {
-    /// Another scene, with a remark for the status bar.
-    For(Box<Document>, String),
-    Quit,
-}
-
-#[derive(Clone, Copy)]
-pub enum Attachment {
-    Flow,
-    Backdrop,
-}
-
-/// What a path is needed for.
-pub enum Purpose {
-    Open,
-    Import,
-    Attach(Attachment),
-    /// And what to go on with once it is saved.
-    Save(Option<Leave>),
-    Export(Export),
-}
 
 enum Loaded {
     Preset(Box<Opened>),
@@ -53,45 +34,17 @@ enum Loaded {
 }
 
 #[derive(Default)]
-pub struct Filing {
+pub struct Files {
     /// Whether the system's file dialog is tried first.
     pub system_dialogs: bool,
     loading: Option<Task<Loaded>>,
     watch: Watch,
-    /// Several may run at once: a second export must not cancel the first.
-    pub writing: Vec<Option<Task<PathBuf>>>,
+    pub writing: Writing,
 }
 
-impl Filing {
+impl Files {
     pub fn is_loading(&self) -> bool {
         self.loading.is_some()
-    }
-}
-
-impl Purpose {
-    pub fn title(&self) -> &'static str {
-        match self {
-            Self::Open => "Open a preset or a lesson",
-            Self::Import => "Import data",
-            Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
-            Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
-            Self::Save(_) => "Save the preset",
-            Self::Export(_) => "Export",
-        }
-    }
-
-    pub fn writes(&self) -> bool {
-        matches!(self, Self::Save(_) | Self::Export(_))
-    }
-
-    pub fn extensions(&self) -> Vec<&'static str> {
-        match self {
-            Self::Open | Self::Save(_) => vec!["toml"],
-            Self::Import => import::EXTENSIONS.into(),
-            Self::Attach(Attachment::Flow) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
-            Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
-            Self::Export(export) => export.extensions(),
-        }
     }
 }
 
@@ -126,45 +79,47 @@ fn attach(attachment: Attachment, path: &Path) -> Result<Loaded> {
 
 impl App {
     pub(super) fn open(&mut self, path: PathBuf) {
-        self.filing.loading = Some(Task::spawn("open", Priority::Interactive, &self.desk.wake, move |_| load(&path)));
+        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, move |_| load(&path)));
     }
 
     pub(super) fn paste(&mut self, text: String) {
-        self.filing.loading = Some(Task::spawn("paste", Priority::Interactive, &self.desk.wake, move |_| {
+        self.files.loading = Some(Task::spawn("paste", Priority::Interactive, &self.state.wake, move |_| {
             let opened = preset::from_text(&disk::decode(text.as_bytes()), None, &[]);
             Ok(Loaded::Pasted(Box::new(opened.map_err(|error| error.within("the clipboard"))?)))
         }));
     }
 
     pub(super) fn reload(&mut self) {
-        let Some(path) = self.desk.document.path.clone() else { return };
-        self.filing.watch.is_pending = false;
+        let Some(path) = self.state.scene.document.path.clone() else { return };
+        self.files.watch.is_pending = false;
         let load = move |_: &_| Ok(Loaded::Again(preset::open(&path, &[]).map(Box::new)));
-        self.filing.loading = Some(Task::spawn("reload", Priority::Interactive, &self.desk.wake, load));
+        self.files.loading = Some(Task::spawn("reload", Priority::Interactive, &self.state.wake, load));
     }
 
     /// With unsaved edits, the choice between the two versions waits until they are saved.
     fn follow_file(&mut self) {
-        let document = &self.desk.document;
-        let (is_news, is_dirty) = (self.filing.watch.follow(document, &self.desk.wake), document.is_dirty());
+        let document = &self.state.scene.document;
+        let (is_news, is_dirty) = (self.files.watch.follow(document, &self.state.wake), document.is_dirty());
         if is_news && is_dirty {
-            self.desk.warn(format!("Another program has changed {}. Saving will ask what to keep.", document.name()));
-        } else if self.filing.watch.is_pending && !is_dirty && self.dialogs.is_empty() && !self.filing.is_loading() {
+            self.state
+                .scene
+                .warn(format!("Another program has changed {}. Saving will ask what to keep.", document.name()));
+        } else if self.files.watch.is_pending && !is_dirty && self.dialogs.is_empty() && !self.files.is_loading() {
             self.reload();
         }
     }
 
     fn take_reloaded(&mut self, opened: Result<Box<Opened>>) {
-        let name = self.desk.document.name();
+        let name = self.state.scene.document.name();
         match opened {
-            Ok(opened) if opened.path == self.desk.document.path => {
-                self.desk.document.reload(*opened);
-                editor::forget_missing(&mut self.desk);
-                self.desk.inform(format!("Reloaded {name}, which another program has changed."));
+            Ok(opened) if opened.path == self.state.scene.document.path => {
+                self.state.scene.document.reload(*opened);
+                self.state.scene.forget_missing();
+                self.state.scene.inform(format!("Reloaded {name}, which another program has changed."));
             }
             Ok(_) => {}
             // It may be in the middle of an edit, so no dialog gets in the way.
-            Err(error) => self.desk.warn(format!("Not reloaded: {}.", error.in_window())),
+            Err(error) => self.state.scene.warn(format!("Not reloaded: {}.", error.in_window())),
         }
     }
 
@@ -174,44 +129,44 @@ impl App {
             let remark = opened.notes.join(" ");
             Request::Leave(Leave::For(Box::new(into(*opened)), remark))
         };
-        match Task::finish(&mut self.filing.loading) {
+        match Task::finish(&mut self.files.loading) {
             None => {}
             Some(Err(error)) => self.dialogs.push(Dialog::Complaint("That could not be opened", error)),
-            Some(Ok(Loaded::Preset(opened))) => self.desk.requests.push(leave(opened, Document::new)),
-            Some(Ok(Loaded::Pasted(opened))) => self.desk.requests.push(leave(opened, Document::unsaved)),
+            Some(Ok(Loaded::Preset(opened))) => self.state.requests.push(leave(opened, Document::new)),
+            Some(Ok(Loaded::Pasted(opened))) => self.state.requests.push(leave(opened, Document::unsaved)),
             Some(Ok(Loaded::Again(opened))) => self.take_reloaded(opened),
             Some(Ok(Loaded::Data(path, content))) => {
-                self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(path, content, &self.desk))))
+                self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(path, content, &self.state))))
             }
-            Some(Ok(Loaded::Flow(flow))) => _ = self.desk.edit(|scenario| scenario.flow = flow),
+            Some(Ok(Loaded::Flow(flow))) => _ = self.state.scene.edit(|scenario| scenario.flow = flow),
             Some(Ok(Loaded::Backdrop(backdrop))) => {
-                _ = self.desk.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)))
+                _ = self.state.scene.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)))
             }
             Some(Ok(Loaded::Lesson(lesson))) => {
-                self.rooms.lessons.add(lesson);
+                self.workspaces.lessons.add(lesson);
                 self.go_to(Workspace::Lessons);
             }
         }
-        for outcome in self.filing.writing.iter_mut().filter_map(Task::finish) {
+        for outcome in self.files.writing.iter_mut().filter_map(Task::finish) {
             match outcome {
-                Ok(path) => self.desk.inform(format!("Wrote {}.", path.display())),
+                Ok(path) => self.state.scene.inform(format!("Wrote {}.", path.display())),
                 Err(error) => {
                     self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Exporting));
                     self.dialogs.push(Dialog::Complaint("The export failed", error));
                 }
             }
         }
-        self.filing.writing.retain(Option::is_some);
+        self.files.writing.retain(Option::is_some);
     }
 
     /// Asks first if there are unsaved changes, and quits only once all exports are written.
     pub(super) fn leave(&mut self, leave: Leave, context: &Context) {
         // This comes first, as changes that were discarded could not be taken back if the user then stays.
-        if matches!(leave, Leave::Quit) && !self.filing.writing.is_empty() {
+        if matches!(leave, Leave::Quit) && !self.files.writing.is_empty() {
             self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Exporting));
             return self.dialogs.push(Dialog::Exporting);
         }
-        if self.desk.document.is_dirty() {
+        if self.state.scene.document.is_dirty() {
             self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Unsaved(_)));
             return self.dialogs.push(Dialog::Unsaved(leave));
         }
@@ -221,19 +176,19 @@ impl App {
                 context.send_viewport_cmd(ViewportCommand::Close);
             }
             Leave::For(document, remark) => {
-                if self.desk.workspace == Workspace::Lessons {
+                if self.state.scene.workspace == Workspace::Lessons {
                     self.go_to(Workspace::Explore);
                 }
-                document.path.iter().for_each(|path| self.desk.preferences.remember(path));
-                self.desk.document = *document;
-                self.desk.start_afresh();
-                self.desk.inform(remark);
+                document.path.iter().for_each(|path| self.state.screen.preferences.remember(path));
+                self.state.scene.document = *document;
+                self.state.start_afresh();
+                self.state.scene.inform(remark);
             }
         }
     }
 
     pub(super) fn save(&mut self, then: Option<Leave>) {
-        let document = &self.desk.document;
+        let document = &self.state.scene.document;
         match document.path.clone() {
             None => self.ask_for_path(Purpose::Save(then)),
             Some(path) if !document.is_outdated() => self.use_path(Purpose::Save(then), path),
@@ -243,11 +198,11 @@ impl App {
     }
 
     pub(super) fn ask_for_path(&mut self, purpose: Purpose) {
-        let document = &self.desk.document;
-        let known = document.path.iter().chain(&self.desk.preferences.recent);
+        let document = &self.state.scene.document;
+        let known = document.path.iter().chain(&self.state.screen.preferences.recent);
         // A system dialog fails at once in a folder that is gone.
         let folder = known.map(|path| disk::folder_of(path)).find(|folder| folder.is_dir());
-        let scenes = [document, self.desk.active()].map(|document| &document.experiment().scenario);
+        let scenes = [document, self.state.scene.active()].map(|document| &document.experiment().scenario);
         let data = scenes.iter().flat_map(|scene| scene.files()).collect();
         let name = match &purpose {
             Purpose::Open | Purpose::Import | Purpose::Attach(_) => String::new(),
@@ -256,7 +211,7 @@ impl App {
             Purpose::Export(export) => export.name.clone(),
         };
         let folder = folder.or_else(|| std::env::current_dir().ok()).unwrap_or_default();
-        let system = self.filing.system_dialogs.then_some(&self.desk.wake);
+        let system = self.files.system_dialogs.then_some(&self.state.wake);
         self.dialogs.push(Dialog::Path(Box::new(PathDialog::new(purpose, &folder, &name, data, system))));
     }
 
@@ -265,13 +220,13 @@ impl App {
             Purpose::Open | Purpose::Import => self.open(path),
             Purpose::Attach(attachment) => {
                 let load = move |_: &_| attach(attachment, &path);
-                self.filing.loading = Some(Task::spawn("attach", Priority::Interactive, &self.desk.wake, load));
+                self.files.loading = Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, load));
             }
-            Purpose::Save(then) => match self.desk.document.save(&path) {
+            Purpose::Save(then) => match self.state.scene.document.save(&path) {
                 Ok(()) => {
-                    self.desk.preferences.remember(&disk::absolute(&path));
-                    self.desk.inform(format!("Saved {}.", path.display()));
-                    self.desk.requests.extend(then.map(Request::Leave));
+                    self.state.screen.preferences.remember(&disk::absolute(&path));
+                    self.state.scene.inform(format!("Saved {}.", path.display()));
+                    self.state.requests.extend(then.map(Request::Leave));
                 }
                 Err(error) => self.dialogs.push(Dialog::Complaint("The scene was not saved", error)),
             },
@@ -279,7 +234,7 @@ impl App {
                 let write = move |outbox: &_| -> std::result::Result<PathBuf, Error> {
                     export.write(&path, outbox).map(|()| path)
                 };
-                self.filing.writing.push(Some(Task::spawn("export", Priority::Interactive, &self.desk.wake, write)));
+                self.files.writing.push(Some(Task::spawn("export", Priority::Interactive, &self.state.wake, write)));
             }
         }
     }

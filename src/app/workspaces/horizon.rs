@@ -2,15 +2,14 @@
 
 use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
 
-use crate::app::desk::frame_seconds;
+use crate::app::command::Workspace;
+use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::state::{Scene, State, frame_seconds};
 use crate::app::widgets::controls::time_range;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::pane::Pane;
-use crate::app::widgets::tiles::{Tile, Tiles, explain};
-use crate::app::widgets::{bold, em, hint, plot, row};
-use crate::app::{Desk, Workspace};
+use crate::app::widgets::{bold, em, explain, hint, plot, row};
 use crate::base::Error;
 use crate::base::text::{round_to_digits, sentence};
 use crate::figure::{Chart, studies, views};
@@ -22,7 +21,7 @@ use crate::worker::{Job, Priority};
 /// Seconds for T to play through its range.
 const PLAY_SECONDS: f64 = 12.0;
 
-pub struct HorizonRoom {
+pub struct HorizonWorkspace {
     pub study: Option<Horizon>,
     job: Option<Job<horizon::Event>>,
     error: Option<Error>,
@@ -32,7 +31,7 @@ pub struct HorizonRoom {
     tiles: Tiles,
 }
 
-impl Default for HorizonRoom {
+impl Default for HorizonWorkspace {
     fn default() -> Self {
         let panes = [
             Pane::new(View::Observation, &View::MAPS),
@@ -43,18 +42,18 @@ impl Default for HorizonRoom {
     }
 }
 
-impl HorizonRoom {
+impl HorizonWorkspace {
     pub fn is_busy(&self) -> bool {
         self.job.is_some()
     }
 
-    pub fn update(&mut self, desk: &Desk) {
+    pub fn update(&mut self, scene: &Scene) {
         if let (Some(job), Some(study)) = (&self.job, &mut self.study)
             && let Some(outcome) = job.poll(|event| study.apply(event))
         {
             (self.job, self.error) = (None, outcome.err());
         }
-        if desk.workspace != Workspace::Horizon {
+        if scene.workspace != Workspace::Horizon {
             self.playing = None;
             // An unfinished study would only slow down the other workspaces.
             self.study.take_if(|_| self.job.take().is_some());
@@ -62,12 +61,12 @@ impl HorizonRoom {
     }
 
     /// Starts the study again if the scene has changed in more than T, seed and method.
-    fn follow(&mut self, prepared: &Experiment, desk: &Desk) {
+    fn follow(&mut self, prepared: &Experiment, state: &State) {
         let wanted = Horizon::new(prepared);
-        if self.study.as_ref().is_none_or(|study| study.scenario != wanted.scenario && !desk.in_gesture) {
+        if self.study.as_ref().is_none_or(|study| study.scenario != wanted.scenario && !state.scene.in_gesture) {
             (self.study, self.error) = (Some(wanted.clone()), None);
             let work = move |outbox: &crate::worker::Outbox<_>| wanted.run(&outbox.cancel, &|event| outbox.send(event));
-            self.job = Some(Job::spawn("horizon", Priority::Background, &desk.wake, work));
+            self.job = Some(Job::spawn("horizon", Priority::Background, &state.wake, work));
         }
     }
 
@@ -75,78 +74,78 @@ impl HorizonRoom {
         self.study.iter().flat_map(|study| &study.bound).map(|[time, _]| *time)
     }
 
-    fn range(&self, desk: &Desk) -> [f64; 2] {
+    fn range(&self, scene: &Scene) -> [f64; 2] {
         self.times()
             .next()
             .zip(self.times().next_back())
             .filter(|(first, last)| first < last)
-            .map_or_else(|| time_range(desk.scenario()), Into::into)
+            .map_or_else(|| time_range(scene.scenario()), Into::into)
     }
 
-    pub fn toggle(&mut self, desk: &Desk) {
-        let ([first, last], now) = (self.range(desk), desk.scenario().time.end);
+    pub fn toggle(&mut self, scene: &Scene) {
+        let ([first, last], now) = (self.range(scene), scene.scenario().time.end);
         self.playing = self.playing.is_none().then_some(if (first..0.9 * last).contains(&now) { now } else { first });
     }
 
-    pub fn step(&mut self, by: isize, desk: &mut Desk) {
-        let now = desk.scenario().time.end;
+    pub fn step(&mut self, by: isize, scene: &mut Scene) {
+        let now = scene.scenario().time.end;
         let next = if by > 0 { self.times().find(|time| *time > now) } else { self.times().rfind(|time| *time < now) };
         self.playing = None;
-        next.into_iter().for_each(|time| _ = desk.edit(|scenario| scenario.time.end = time));
+        next.into_iter().for_each(|time| _ = scene.edit(|scenario| scenario.time.end = time));
     }
 
-    fn advance(&mut self, ui: &Ui, desk: &mut Desk) {
-        let ([first, last], Some(time)) = (self.range(desk), self.playing) else { return };
+    fn advance(&mut self, ui: &Ui, scene: &mut Scene) {
+        let ([first, last], Some(time)) = (self.range(scene), self.playing) else { return };
         let time = (time * (last / first).powf(frame_seconds(ui.ctx()) / PLAY_SECONDS)).min(last);
-        let is_valid = desk.edit(|scenario| scenario.time.end = round_to_digits(time, 2));
+        let is_valid = scene.edit(|scenario| scenario.time.end = round_to_digits(time, 2));
         self.playing = (is_valid && time < last && ui.ctx().dragged_id().is_none()).then_some(time);
-        desk.animating = true;
+        scene.animating = true;
         ui.ctx().request_repaint();
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let (prepared, changes) = match horizon::prepare(desk.document.experiment()) {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        let (prepared, changes) = match horizon::prepare(state.scene.document.experiment()) {
             Ok(prepared) => prepared,
-            Err(error) => return without_reference(ui, desk, &error),
+            Err(error) => return without_reference(ui, state, &error),
         };
-        self.follow(&prepared, desk);
-        self.advance(ui, desk);
-        super::bar(ui, desk, |ui, desk| self.time_control(ui, desk));
+        self.follow(&prepared, state);
+        self.advance(ui, &mut state.scene);
+        super::bar(ui, state, |ui, state| self.time_control(ui, state));
         let places = [[0.0, 0.0, 0.38, 0.5], [0.0, 0.5, 0.38, 1.0], [0.38, 0.54, 1.0, 1.0]];
         let mut tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places).collect();
         tiles.push((View::Horizon.short_title(), [0.38, 0.0, 1.0, 0.54]));
         let mut layout = std::mem::take(&mut self.tiles);
-        layout.show(ui, &desk.style(), &tiles, |ui, index, tile| match self.panes.get_mut(index) {
-            Some(pane) => pane.show(ui, tile, desk),
-            None => self.curves(ui, tile, desk, &changes),
+        layout.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match self.panes.get_mut(index) {
+            Some(pane) => pane.show(ui, tile, state),
+            None => self.curves(ui, tile, state, &changes),
         });
         self.tiles = layout;
     }
 
-    fn time_control(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let (range, size) = (self.range(desk), em(ui));
+    fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
+        let (range, size) = (self.range(&state.scene), em(ui));
         let left = |ui: &mut Ui, form: &mut Form| {
             ui.spacing_mut().interact_size.y = 2.3 * size;
             ui.spacing_mut().slider_rail_height *= 1.8;
             if Icon::play_or_pause(self.playing.is_some()).button(ui, "Let T grow", None).clicked() {
-                self.toggle(form.desk);
+                self.toggle(&form.state.scene);
             }
             ui.add(Label::new(bold(ui, "Final time T").size(1.25 * size)));
             form.number(ui, "time.final", Field::new("Horizon T", 4.2 * size), 1.0);
             form.slider(ui, "time.final", "Horizon T", range, true);
         };
         ui.spacing_mut().interact_size.y = 2.3 * size;
-        row(ui, &mut Form::new(desk), left, |ui, form| {
+        row(ui, &mut Form::new(state), left, |ui, form| {
             form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
             ui.label("  Noise, %");
         });
     }
 
-    fn curves(&self, ui: &mut Ui, mut tile: Tile, desk: &mut Desk, changes: &[String]) {
+    fn curves(&self, ui: &mut Ui, mut tile: Tile, state: &mut State, changes: &[String]) {
         let Some(study) = &self.study else { return };
-        let now = desk.scenario().time.end;
+        let now = state.scene.scenario().time.end;
         let Chart::Plot(shown) =
-            tile.head(ui, desk, |look| Chart::Plot(studies::horizon(study, Some(now), &look.style)))
+            tile.head(ui, state, |look| Chart::Plot(studies::horizon(study, Some(now), &look.style)))
         else {
             return;
         };
@@ -166,12 +165,12 @@ impl HorizonRoom {
             ui.place(strip, ProgressBar::new(study.progress() as f32).desired_height(3.0))
                 .accessible_name("Progress of the curves");
         }
-        let click = plot::show(ui, rest, &shown, &desk.style(), &mut desk.textures);
+        let click = plot::show(ui, rest, &shown, &state.screen.style(), &mut state.screen.textures);
         let floor = shown.axes[1].range.map_or(0.0, |[low, _]| low);
         if let Some(trial) = click.and_then(|click| {
             click.nearest(&shown, study.trials.iter().map(|trial| (trial, [trial.time, trial.error.max(floor)])))
         }) {
-            desk.edit(|scenario| {
+            state.scene.edit(|scenario| {
                 (scenario.time.end, scenario.solver.method) = (trial.time, trial.method);
                 scenario.noise = crate::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
                 scenario.solver.set_fitted(Default::default());
@@ -182,11 +181,12 @@ impl HorizonRoom {
 }
 
 /// Measured data can become a synthetic scene: the sources found, seen by the same sensors.
-fn without_reference(ui: &mut Ui, desk: &mut Desk, error: &Error) {
+fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
     ui.vertical_centered(|ui| {
         ui.add_space(0.35 * ui.available_height());
         ui.label(format!("{}.", sentence(error.message())));
-        let run = desk
+        let run = state
+            .solve
             .solver
             .settled()
             .filter(|run| run.experiment.measured.is_some() && !run.recovery.sources.is_empty())
@@ -200,7 +200,7 @@ fn without_reference(ui: &mut Ui, desk: &mut Desk, error: &Error) {
                 && sites.len() < run.problem.model.grid().len().min(crate::scenario::limits::SENSORS);
             scenario.observation.sensors = sites.positions().filter(|_| is_sparse).collect();
             (scenario.observation.file, scenario.observation.read) = Default::default();
-            desk.replace(scenario.into());
+            state.scene.replace(scenario.into());
         }
     });
 }

@@ -6,8 +6,9 @@ mod sweeps;
 
 use eframe::egui::{ProgressBar, Ui};
 
+use crate::app::command::{Command, Workspace};
+use crate::app::state::State;
 use crate::app::widgets::em;
-use crate::app::{Command, Desk, Workspace};
 use crate::base::text::short;
 use crate::scenario::Experiment;
 use crate::study::tuning::{self, Suggestion};
@@ -32,15 +33,15 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn execute(&mut self, command: Command, desk: &mut Desk) {
-        let experiment = desk.active().experiment().clone();
+    pub fn execute(&mut self, command: Command, state: &mut State) {
+        let experiment = state.scene.active().experiment().clone();
         match command {
-            Command::Pin => self.runs.pin_current(desk),
-            Command::Race => self.runs.start(tuning::race(&experiment), desk),
-            Command::Duel => self.runs.start(tuning::duel(&experiment), desk),
+            Command::Pin => self.runs.pin_current(state),
+            Command::Race => self.runs.start(tuning::race(&experiment), state),
+            Command::Duel => self.runs.start(tuning::duel(&experiment), state),
             _ => {
-                desk.inform(format!("Trying {} pairs of β and τ…", tuning::CANDIDATES));
-                self.suggesting = Some(Task::spawn("suggest", Priority::Background, &desk.wake, move |outbox| {
+                state.scene.inform(format!("Trying {} pairs of β and τ…", tuning::CANDIDATES));
+                self.suggesting = Some(Task::spawn("suggest", Priority::Background, &state.wake, move |outbox| {
                     let suggestion = tuning::suggest(&experiment, &outbox.cancel, &|| {
                         outbox.advance(1.0 / tuning::CANDIDATES as f64)
                     })?;
@@ -55,57 +56,59 @@ impl Compare {
         self.suggesting.is_some() || self.runs.job.is_some() || sweeps.any(|sweep| sweep.job.is_some())
     }
 
-    pub fn update(&mut self, desk: &mut Desk) {
-        self.runs.update(desk);
+    pub fn update(&mut self, state: &mut State) {
+        self.runs.update(state);
         self.sweeps.update();
-        self.path.update(desk.workspace == Workspace::Compare && self.tab == Tab::Path, desk);
+        self.path.update(state.scene.workspace == Workspace::Compare && self.tab == Tab::Path, state);
         match Task::finish(&mut self.suggesting) {
-            Some(Ok((experiment, suggestion))) if experiment == *desk.active().experiment() => {
-                desk.edit(|scenario| suggestion.apply(&mut scenario.solver));
-                desk.inform(format!(
+            Some(Ok((experiment, suggestion))) if experiment == *state.scene.active().experiment() => {
+                state.scene.edit(|scenario| suggestion.apply(&mut scenario.solver));
+                state.scene.inform(format!(
                     "Set β / β₀ = {} and τ = {}, chosen from the data alone.",
                     short(suggestion.beta_ratio),
                     short(suggestion.tau)
                 ));
             }
-            Some(Ok(_)) => desk.warn("The scene changed while β and τ were tried, so nothing was set.".to_owned()),
-            Some(Err(error)) => desk.warn(error.to_string()),
+            Some(Ok(_)) => {
+                state.scene.warn("The scene changed while β and τ were tried, so nothing was set.".to_owned())
+            }
+            Some(Err(error)) => state.scene.warn(error.to_string()),
             None => {}
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        super::bar(ui, desk, |ui, desk| {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        super::bar(ui, state, |ui, state| {
             ui.horizontal_wrapped(|ui| {
                 for (tab, name) in [(Tab::Runs, "Runs"), (Tab::Sweep, "Sweep"), (Tab::Path, "β path")] {
                     ui.selectable_value(&mut self.tab, tab, name);
                 }
                 ui.separator();
                 match self.tab {
-                    Tab::Runs => self.runs.buttons(ui, desk),
-                    Tab::Sweep => self.sweeps.buttons(ui, desk),
-                    Tab::Path => self.suggest_button(ui, desk),
+                    Tab::Runs => self.runs.buttons(ui, state),
+                    Tab::Sweep => self.sweeps.buttons(ui, state),
+                    Tab::Path => self.suggest_button(ui, state),
                 }
             });
             if self.tab == Tab::Sweep {
-                self.sweeps.ranges(ui, desk);
+                self.sweeps.ranges(ui, state);
             }
         });
         ui.push_id(self.tab as u8, |ui| match self.tab {
-            Tab::Runs => self.runs.show(ui, desk),
-            Tab::Sweep => self.sweeps.show(ui, desk),
-            Tab::Path => self.path.show(ui, desk),
+            Tab::Runs => self.runs.show(ui, state),
+            Tab::Sweep => self.sweeps.show(ui, state),
+            Tab::Path => self.path.show(ui, state),
         });
     }
 
-    fn suggest_button(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    fn suggest_button(&mut self, ui: &mut Ui, state: &mut State) {
         let Some(task) = &self.suggesting else {
-            Command::Suggest.button(ui, desk);
+            Command::Suggest.button(ui, state);
             ui.weak("Click a point to take its β.");
             return;
         };
         if progress(ui, task.progress()) {
-            (self.suggesting, desk.notice) = (None, None);
+            (self.suggesting, state.scene.notice) = (None, None);
         }
     }
 }

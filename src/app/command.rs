@@ -1,13 +1,23 @@
 //! Everything that a menu, a button or a key can ask for. One table names and explains each.
 
-use std::path::PathBuf;
+use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
 
-use eframe::egui::{self, Button, Event, Key, KeyboardShortcut, Modifiers, Response, Ui};
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tool {
+    Select,
+    #[default]
+    Source,
+    Rectangle,
+    Ellipse,
+    Polygon,
+    Sensor,
+    Exclude,
+}
 
-use super::Desk;
-use super::editor::Tool;
-use super::export::Export;
-use crate::base::Error;
+impl Tool {
+    pub const ALL: [Self; 7] =
+        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor, Self::Exclude];
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Workspace {
@@ -57,20 +67,6 @@ pub enum Command {
     Present,
     Escape,
     Help,
-}
-
-/// A command, or a wish that carries more than a command can.
-pub enum Request {
-    Command(Command),
-    /// A preset, a lesson or measured data; or the name of a built-in preset.
-    Open(PathBuf),
-    Paste(String),
-    Export(Export),
-    /// Asks for a file that becomes part of the site.
-    Attach(super::filing::Attachment),
-    Leave(super::filing::Leave),
-    /// Shown in a dialog, under a heading.
-    Complain(&'static str, Error),
 }
 
 pub struct Entry {
@@ -171,99 +167,5 @@ impl Command {
             Self::Help => ("Shortcuts and gestures", bare(Key::F1), "List all keys."),
         };
         Entry { label, shortcut, tip }
-    }
-
-    fn is_enabled(self, desk: &Desk) -> bool {
-        match self {
-            Self::Undo => desk.active().can_undo(),
-            Self::Redo => desk.active().can_redo(),
-            Self::Duplicate | Self::Delete | Self::Raise | Self::Lower | Self::Stronger | Self::Weaker => {
-                desk.editor.applies(self)
-            }
-            Self::Use(Tool::Exclude) => super::editor::readings::matter(desk),
-            Self::Pin | Self::ExportResult => desk.solver.settled().is_some(),
-            _ => true,
-        }
-    }
-
-    /// `None` for a command that is not a switch.
-    fn is_on(self, desk: &Desk) -> Option<bool> {
-        Some(match self {
-            Self::Use(tool) => desk.editor.tool == tool,
-            Self::Go(workspace) => desk.workspace == workspace,
-            Self::Snap => desk.preferences.snap,
-            Self::Theme => desk.preferences.light,
-            Self::HideTruth => desk.guesses.hidden,
-            Self::Present => desk.presenting,
-            _ => return None,
-        })
-    }
-
-    fn add(self, ui: &mut Ui, desk: &mut Desk, button: Button) -> Response {
-        let entry @ Entry { tip, .. } = self.entry();
-        let keys = entry.keys(ui.ctx()).map(|keys| format!(" ({keys})")).unwrap_or_default();
-        let response = ui.add_enabled(self.is_enabled(desk), button).on_hover_text(format!("{tip}{keys}"));
-        if response.clicked() {
-            desk.run(self);
-        }
-        response
-    }
-
-    pub fn button(self, ui: &mut Ui, desk: &mut Desk) -> Response {
-        let label = self.entry().label;
-        self.add(ui, desk, self.is_on(desk).map_or(Button::new(label), |on| Button::selectable(on, label)))
-    }
-
-    pub fn menu_item(self, ui: &mut Ui, desk: &mut Desk) {
-        let entry @ Entry { label, .. } = self.entry();
-        let keys = entry.keys(ui.ctx()).unwrap_or_default();
-        let button = Button::new(label).shortcut_text(keys);
-        let button = self.is_on(desk).into_iter().fold(button, Button::selected);
-        self.add(ui, desk, button).accessible_name(label);
-    }
-}
-
-/// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
-pub fn read_keys(context: &egui::Context, desk: &mut Desk) {
-    let (typing, in_menu) = (context.text_edit_focused(), context.any_popup_open());
-    let has_focus = context.memory(|memory| memory.focused().is_some());
-    let other_keys = [
-        (Modifiers::COMMAND, Key::Y, Command::Redo),
-        (Modifiers::NONE, Key::Backspace, Command::Delete),
-        (Modifiers::NONE, Key::Equals, Command::Stronger),
-    ];
-    let listed = Command::all().filter_map(|command| Some((command.entry().shortcut?, command)));
-    for (shortcut, command) in
-        listed.chain(other_keys.map(|(modifiers, key, command)| (KeyboardShortcut::new(modifiers, key), command)))
-    {
-        let is_taken = match (command, shortcut.modifiers.is_none()) {
-            (Command::CopyPreset | Command::PastePreset, _) => true,
-            (Command::Undo | Command::Redo, _) => typing,
-            (Command::Play | Command::Escape, _) => has_focus || in_menu,
-            (_, bare) => bare && typing,
-        };
-        if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(desk) {
-            desk.run(command);
-        }
-    }
-    let arrows =
-        [(Key::ArrowLeft, [-1, 0]), (Key::ArrowRight, [1, 0]), (Key::ArrowUp, [0, 1]), (Key::ArrowDown, [0, -1])];
-    let (events, far) = context.input(|input| (input.events.clone(), input.modifiers.shift));
-    for event in events.into_iter().filter(|_| !typing) {
-        match event {
-            Event::Copy => desk.run(Command::CopyPreset),
-            Event::Paste(text) => desk.requests.push(Request::Paste(text)),
-            Event::Key { key, pressed: true, .. } if !has_focus && !in_menu => {
-                let Some((_, [x, y])) = arrows.into_iter().find(|(arrow, _)| *arrow == key) else { continue };
-                desk.run(match desk.editor.selection {
-                    Some(_) if desk.workspace == Workspace::Explore => {
-                        Command::Nudge([x, y].map(|step| step * if far { 10 } else { 1 }))
-                    }
-                    _ if x - y > 0 => Command::Next,
-                    _ => Command::Previous,
-                });
-            }
-            _ => {}
-        }
     }
 }

@@ -2,14 +2,16 @@
 
 use eframe::egui::{Button, Frame, Label, Panel, RichText, ScrollArea, Ui};
 
+use crate::app::command::{Command, Workspace};
+use crate::app::document::Document;
 use crate::app::export::{Content, Export, slug};
-use crate::app::filing::Leave;
 use crate::app::panels::timeline;
+use crate::app::panes::{Pane, Share, Tiles};
+use crate::app::request::{Leave, Request};
+use crate::app::state::State;
+use crate::app::theme;
 use crate::app::widgets::form::Form;
-use crate::app::widgets::pane::Pane;
-use crate::app::widgets::tiles::{Share, Tiles};
 use crate::app::widgets::{bold, em, hint, row};
-use crate::app::{Command, Desk, Document, Request, Workspace, theme};
 use crate::files::builtin;
 use crate::files::lesson::{Lesson, Script};
 use crate::study::view::View;
@@ -63,25 +65,25 @@ impl Lessons {
         });
     }
 
-    pub fn update(&mut self, desk: &mut Desk) {
-        if self.place == self.staged || desk.workspace != Workspace::Lessons {
+    pub fn update(&mut self, state: &mut State) {
+        if self.place == self.staged || state.scene.workspace != Workspace::Lessons {
             return;
         }
         let step_of = |place: Option<Place>| place.map(|place| (place.lesson, place.step));
         let step = self.place.map(|place| (&self.lessons[place.lesson].steps[place.step], place.revealed));
         if step_of(self.place) != step_of(self.staged) {
-            desk.start_afresh();
+            state.start_afresh();
             (self.prediction, self.panes) = (None, Vec::new());
         }
         let views = step.map_or(&[][..], |(step, revealed)| step.script.views(revealed));
         if !self.panes.iter().map(|pane| &pane.view).eq(views) {
             (self.panes, self.tiles) = (views.iter().map(|view| Pane::new(*view, &[])).collect(), Tiles::default());
         }
-        desk.lesson_scene = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
+        state.scene.lesson = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
         self.staged = self.place;
     }
 
-    pub fn show_script(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn show_script(&mut self, ui: &mut Ui, state: &mut State) {
         let Some(place) = self.staged else { return };
         let lesson = &self.lessons[place.lesson];
         let (script, count, title) =
@@ -96,13 +98,14 @@ impl Lessons {
                     (true, false) => "Next step",
                     (true, true) => "Finish",
                 };
-                let back =
-                    |ui: &mut Ui, desk: &mut Desk| _ = ui.button("Back").clicked().then(|| desk.run(Command::Previous));
-                row(ui, desk, back, |ui, desk| {
+                let back = |ui: &mut Ui, state: &mut State| {
+                    _ = ui.button("Back").clicked().then(|| state.run(Command::Previous))
+                };
+                row(ui, state, back, |ui, state| {
                     _ = ui
                         .add(Button::new(bold(ui, forward)).fill(ui.visuals().selection.bg_fill))
                         .clicked()
-                        .then(|| desk.run(Command::Next))
+                        .then(|| state.run(Command::Next))
                 });
             });
         let left = |ui: &mut Ui, _: &mut Self| {
@@ -112,11 +115,11 @@ impl Lessons {
         ScrollArea::vertical()
             .id_salt((place.lesson, place.step))
             .auto_shrink(false)
-            .show(ui, |ui| self.script(ui, &script, place.revealed, desk));
+            .show(ui, |ui| self.script(ui, &script, place.revealed, state));
     }
 
-    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, desk: &mut Desk) {
-        let size = if desk.presenting { em(ui) } else { 1.1 * em(ui) };
+    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &mut State) {
+        let size = if state.screen.presenting { em(ui) } else { 1.1 * em(ui) };
         let prose = |text: &str| {
             RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" "))
                 .size(size)
@@ -129,7 +132,7 @@ impl Lessons {
         for (index, choice) in script.choices.iter().enumerate() {
             let is_right = revealed && script.correct == Some(index + 1);
             let text = if is_right {
-                prose(&format!("{choice} ✓")).color(theme::success(&desk.style()))
+                prose(&format!("{choice} ✓")).color(theme::success(&state.screen.style()))
             } else {
                 prose(choice)
             };
@@ -149,22 +152,24 @@ impl Lessons {
             ui.data_mut(|data| data.insert_temp(ui.scope_id().with("asked"), true));
         }
         ui.separator();
-        let form = &mut Form::new(desk);
+        let form = &mut Form::new(state);
         script.controls.iter().for_each(|key| form.control(ui, key));
-        if !desk.presenting && ui.link("Take this scene to Explore").clicked() {
-            desk.requests.push(Request::Leave(Leave::For(Box::new(Document::of(desk.subject.clone())), String::new())));
+        if !state.screen.presenting && ui.link("Take this scene to Explore").clicked() {
+            state
+                .requests
+                .push(Request::Leave(Leave::For(Box::new(Document::of(state.scene.subject.clone())), String::new())));
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
         if self.staged != self.place {
             ui.ctx().request_repaint();
         }
         if self.staged.is_none() {
-            return self.list(ui, desk);
+            return self.list(ui, state);
         }
         if self.panes.iter().any(|pane| pane.view == View::Iterate) {
-            super::bottom_bar(ui, desk, timeline::iterates);
+            super::bottom_bar(ui, state, |ui, state| timeline::iterates(ui, &mut state.solve));
         }
         let places: &[Share] = match self.panes.len() {
             1 => &[[0.0, 0.0, 1.0, 1.0]],
@@ -173,10 +178,10 @@ impl Lessons {
             _ => &[[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]],
         };
         let tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places.iter().copied()).collect();
-        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| self.panes[index].show(ui, tile, desk));
+        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| self.panes[index].show(ui, tile, state));
     }
 
-    fn list(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    fn list(&mut self, ui: &mut Ui, state: &mut State) {
         let margin = ((ui.available_width() - 52.0 * em(ui)) / 2.0).max(0.0);
         let column = ui.available_rect_before_wrap().shrink2([margin, 0.0].into());
         let ui = &mut ui.new_child(eframe::egui::UiBuilder::new().max_rect(column));
@@ -186,16 +191,16 @@ impl Lessons {
             ui.weak("Each step asks for a prediction before it shows the answer. The arrow and page keys step through; F5 presents.");
             ui.add_space(6.0);
             for (index, lesson) in self.lessons.iter().enumerate() {
-                theme::card(&desk.style()).inner_margin(12).show(ui, |ui| {
-                    let title = |ui: &mut Ui, _: &mut Desk| _ = ui.add(Label::new(bold(ui, format!("{}. {}", index + 1, lesson.title)).size(1.15 * em(ui))).truncate());
-                    row(ui, desk, title, |ui, desk| {
+                theme::card(&state.screen.style()).inner_margin(12).show(ui, |ui| {
+                    let title = |ui: &mut Ui, _: &mut State| _ = ui.add(Label::new(bold(ui, format!("{}. {}", index + 1, lesson.title)).size(1.15 * em(ui))).truncate());
+                    row(ui, state, title, |ui, state| {
                         if ui.add(Button::new("Start").fill(ui.visuals().selection.bg_fill)).accessible_name(format!("Start {}", lesson.title)).clicked() {
                             self.place = Some(Place { lesson: index, step: 0, revealed: false });
                         }
                         let copy = ui.button("Copy…").accessible_name(format!("Copy {}", lesson.title));
                         if copy.on_hover_text("Save it as a file that you can edit and open.").clicked() {
                             let name = format!("lesson-{}.toml", slug(&lesson.title));
-                            desk.requests.push(Request::Export(Export { content: Content::Lesson(lesson.text.clone()), name }));
+                            state.requests.push(Request::Export(Export { content: Content::Lesson(lesson.text.clone()), name }));
                         }
                     });
                     ui.weak(&lesson.summary);

@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use eframe::egui::{Button, Label, Popup, Rect, Slider, Ui, UiBuilder};
 
-use super::chart::{self, MapView};
-use super::icon::Icon;
-use super::tiles::{Tile, explain};
-use super::{bold, paint, plot, row};
-use crate::app::{Desk, editor, theme};
+use super::Tile;
+use crate::app::command::Tool;
+use crate::app::state::State;
+use crate::app::widgets::chart::{self, MapView};
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, explain, paint, plot, row};
+use crate::app::{editor, theme};
 use crate::base::text::sentence;
 use crate::figure::canvas::{CENTER, Symbol};
 use crate::figure::layer::Scale;
@@ -62,19 +64,21 @@ impl Pane {
         self.insight.is_busy() || self.forward.is_busy()
     }
 
-    fn shows_forward(&self, desk: &Desk) -> bool {
-        self.view == View::Observation && desk.playback.forward < 1.0 && !desk.guesses.hidden
+    fn shows_forward(&self, state: &State) -> bool {
+        self.view == View::Observation && state.solve.playback.forward < 1.0 && !state.screen.guesses.hidden
     }
 
-    fn request(&mut self, desk: &Desk) {
+    fn request(&mut self, state: &State) {
         if View::INSIGHTS.contains(&self.view) {
-            self.insight.follow(&(self.view, desk.subject.clone()), &desk.wake, |(view, experiment), cancel| {
-                Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)
-            });
+            self.insight.follow(
+                &(self.view, state.scene.subject.clone()),
+                &state.wake,
+                |(view, experiment), cancel| Insight::of(*view, &horizon::prepare(experiment)?.0, cancel),
+            );
         }
-        if !self.shows_forward(desk) {
+        if !self.shows_forward(state) {
             self.forward = Latest::default();
-        } else if let Some((film, _)) = desk.shown() {
+        } else if let Some((film, _)) = state.solve.shown() {
             // Measured data have no reference, so the sources that were found stand in.
             let found = film.frames.last().map_or(&[][..], |frame| frame.sources());
             let replayed = match film.experiment.measured {
@@ -82,62 +86,67 @@ impl Pane {
                     .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
                 None => film.experiment.clone(),
             };
-            self.forward.follow(&(replayed, desk.playback.forward), &desk.wake, |(experiment, share), cancel| {
-                Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
-            });
+            self.forward.follow(
+                &(replayed, state.solve.playback.forward),
+                &state.wake,
+                |(experiment, share), cancel| {
+                    Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
+                },
+            );
         }
     }
 
-    fn build(&self, desk: &Desk, look: &Look) -> Vec<Chart> {
-        match (self.view, desk.shown(), &self.insight.result, &self.forward.result) {
-            (View::Scene, ..) => vec![Chart::Map(views::scene(&desk.subject, look))],
-            (view, ..) if view != View::Observation && desk.guesses.hidden => Vec::new(),
+    fn build(&self, state: &State, look: &Look) -> Vec<Chart> {
+        match (self.view, state.solve.shown(), &self.insight.result, &self.forward.result) {
+            (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, look))],
+            (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
             (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
-            (_, Some((film, _)), _, Some(Ok((state, time)))) => {
-                vec![Chart::Map(views::forward_state(film, state.clone(), *time, look))]
+            (_, Some((film, _)), _, Some(Ok((field, time)))) => {
+                vec![Chart::Map(views::forward_state(film, field.clone(), *time, look))]
             }
             (view, Some((film, frame)), ..) => views::chart(view, film, frame, look).into_iter().collect(),
             _ => Vec::new(),
         }
     }
 
-    fn charts(&mut self, desk: &Desk) -> Rc<[Chart]> {
-        let look = Look { locked: self.locked, ..desk.look() };
+    fn charts(&mut self, state: &State) -> Rc<[Chart]> {
+        let look = Look { locked: self.locked, ..state.screen.look() };
         let (revisions, frame) = match self.view {
-            View::Scene => ([desk.subject_revision, 0, 0, 0], None),
+            View::Scene => ([state.scene.revision, 0, 0, 0], None),
             view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
             view => {
-                let frame = desk
+                let frame = state
+                    .solve
                     .solver
                     .film
                     .as_ref()
                     .filter(|_| view != View::Observation)
-                    .and_then(|film| desk.playback.index(film));
-                ([0, desk.solver.revision, 0, self.forward.revision], frame)
+                    .and_then(|film| state.solve.playback.index(film));
+                ([0, state.solve.solver.revision, 0, self.forward.revision], frame)
             }
         };
-        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(desk));
+        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(state));
         match &self.built {
             Some((built_for, charts)) if *built_for == stamp => charts.clone(),
-            _ => self.built.insert((stamp, self.build(desk, &look).into())).1.clone(),
+            _ => self.built.insert((stamp, self.build(state, &look).into())).1.clone(),
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, mut tile: Tile, desk: &mut Desk) {
-        self.request(desk);
-        let charts = self.charts(desk);
+    pub fn show(&mut self, ui: &mut Ui, mut tile: Tile, state: &mut State) {
+        self.request(state);
+        let charts = self.charts(state);
         row(
             ui,
-            &mut (&mut *self, &mut *desk),
+            &mut (&mut *self, &mut *state),
             |ui, (pane, _)| pane.title(ui, &charts),
-            |ui, (pane, desk)| {
+            |ui, (pane, state)| {
                 tile.maximise_button(ui, pane.view.title());
-                pane.buttons(ui, &charts, desk);
+                pane.buttons(ui, &charts, state);
             },
         );
         let whole = tile.rest(ui);
         if charts.is_empty() {
-            return explain(ui, whole, self.why_empty(desk));
+            return explain(ui, whole, self.why_empty(state));
         }
         for (index, chart) in charts.iter().enumerate() {
             let width = whole.width() / charts.len() as f32;
@@ -149,41 +158,48 @@ impl Pane {
                 rect.min.y = ui.cursor().min.y.min(rect.max.y - 20.0);
             }
             match chart {
-                Chart::Map(map) if self.in_3d => chart::relief(ui, rect, self.view.title(), map, desk),
-                Chart::Map(map) => self.show_map(ui, rect, map, desk),
+                Chart::Map(map) if self.in_3d => chart::relief(ui, rect, self.view.title(), map, &mut state.screen),
+                Chart::Map(map) => self.show_map(ui, rect, map, state),
                 Chart::Plot(shown) => {
-                    let click = plot::show(ui, rect, shown, &desk.style(), &mut desk.textures);
-                    click.into_iter().for_each(|click| self.pick(click.x(shown), desk));
+                    let click = plot::show(ui, rect, shown, &state.screen.style(), &mut state.screen.textures);
+                    click.into_iter().for_each(|click| self.pick(click.x(shown), state));
                 }
             }
         }
         let follows_solver = self.view != View::Scene && !View::INSIGHTS.contains(&self.view);
-        if follows_solver && desk.solver.looks_stale() {
-            ui.painter().rect_filled(whole, 0, theme::color(desk.style().paper).gamma_multiply(0.6));
-            let mut canvas = Canvas::new(desk.style());
+        if follows_solver && state.solve.solver.looks_stale() {
+            ui.painter().rect_filled(whole, 0, theme::color(state.screen.style().paper).gamma_multiply(0.6));
+            let mut canvas = Canvas::new(state.screen.style());
             canvas.tag(
                 whole.center().into(),
                 CENTER,
-                if desk.solver.error.is_some() { "Not up to date: see the message below" } else { "Updating…" },
+                if state.solve.solver.error.is_some() {
+                    "Not up to date: see the message below"
+                } else {
+                    "Updating…"
+                },
             );
-            paint::items(ui.painter(), canvas.items, &mut desk.textures);
+            paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
         }
     }
 
     /// A click on a plot picks a mode or an iteration.
-    fn pick(&mut self, x: f64, desk: &mut Desk) {
-        match (self.view, &desk.solver.film) {
+    fn pick(&mut self, x: f64, state: &mut State) {
+        match (self.view, &state.solve.solver.film) {
             (View::Spectrum, _) => self.choice = (x.round() as usize).saturating_sub(1),
             (View::Convergence | View::Objective | View::Support, Some(film)) => {
-                desk.playback.go_to(film.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), film);
+                state
+                    .solve
+                    .playback
+                    .go_to(film.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), film);
             }
             _ => {}
         }
     }
 
-    fn why_empty(&self, desk: &Desk) -> String {
-        match (&self.insight.result, &desk.solver.error) {
-            _ if desk.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
+    fn why_empty(&self, state: &State) -> String {
+        match (&self.insight.result, &state.solve.solver.error) {
+            _ if state.screen.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
             (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),
             _ if self.view == View::Horizon => "This view is in the Horizon workspace.".to_owned(),
             _ => "Computing…".to_owned(),
@@ -217,24 +233,31 @@ impl Pane {
     }
 
     /// From the right.
-    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], desk: &mut Desk) {
+    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], state: &mut State) {
         let name = self.view.title();
-        let page = |desk: &Desk| {
-            let charts = self.build(desk, &Look { style: Look::EXPORT.style, locked: self.locked, ..desk.look() });
-            let doubts = desk
+        let page = |state: &State| {
+            let charts =
+                self.build(state, &Look { style: Look::EXPORT.style, locked: self.locked, ..state.screen.look() });
+            let warnings = state
+                .solve
                 .shown()
                 .filter(|_| self.view == View::Recovered)
-                .map(|(film, frame)| Page::of_frame(&[], film, frame, &desk.look()));
-            Page { charts, camera: self.in_3d.then_some(desk.camera), lens: desk.lens, ..doubts.unwrap_or_default() }
+                .map(|(film, frame)| Page::of_frame(&[], film, frame, &state.screen.look()));
+            Page {
+                charts,
+                camera: self.in_3d.then_some(state.screen.camera),
+                lens: state.screen.lens,
+                ..warnings.unwrap_or_default()
+            }
         };
         if !charts.is_empty() {
-            chart::export_menu(ui, desk, name, page, |desk| {
-                desk.shown().and_then(|(film, frame)| film.field(self.view, frame))
+            chart::export_menu(ui, state, name, page, |state| {
+                state.solve.shown().and_then(|(film, frame)| film.field(self.view, frame))
             });
         }
         if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.insight.result {
             self.choice = self.choice.min(naive.len() - 1);
-            ui.spacing_mut().slider_width = 6.0 * super::em(ui);
+            ui.spacing_mut().slider_width = 6.0 * em(ui);
             ui.add(Slider::new(&mut self.choice, 0..=naive.len() - 1).show_value(false))
                 .accessible_name("How far back")
                 .on_hover_text("How far back to run");
@@ -250,33 +273,36 @@ impl Pane {
             .accessible_name(format!("{name} in 3D"))
             .on_hover_text("Show it as a surface. Drag to orbit, scroll to zoom.");
         for (side, camera) in [("Top", Camera::TOP), ("Front", Camera::FRONT)].into_iter().filter(|_| self.in_3d) {
-            if ui.selectable_label(desk.camera == camera, side).clicked() {
-                desk.camera = if desk.camera == camera { Camera::OBLIQUE } else { camera };
+            if ui.selectable_label(state.screen.camera == camera, side).clicked() {
+                state.screen.camera = if state.screen.camera == camera { Camera::OBLIQUE } else { camera };
             }
         }
     }
 
-    fn show_map(&self, ui: &mut Ui, rect: Rect, map: &Map, desk: &mut Desk) {
-        let mut view = MapView::new(ui, rect, self.view.title(), map, desk, desk.lens);
+    fn show_map(&self, ui: &mut Ui, rect: Rect, map: &Map, state: &mut State) {
+        let mut view = MapView::new(ui, rect, self.view.title(), map, &state.screen, state.screen.lens);
         let (projection, hovered) = (view.projection, view.hovered());
-        let excludes = desk.editor.tool == editor::Tool::Exclude && !desk.guesses.hidden;
-        let is_editor = self.view == View::Scene && !desk.guesses.hidden && !excludes;
+        let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
+        let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
         if excludes {
-            editor::readings::interact(desk, &view.response, &projection, &mut view.canvas);
+            editor::readings::interact(state, &view.response, &projection, &mut view.canvas);
         }
-        let is_edited = is_editor && editor::interact(desk, &view.response, &projection);
-        view.steer(ui, map, &mut desk.lens, !is_edited && !excludes);
+        let is_edited = is_editor && editor::interact(state, &view.response, &projection);
+        view.steer(ui, map, &mut state.screen.lens, !is_edited && !excludes);
         if is_editor {
-            editor::draw(desk, &mut view.canvas, &projection, hovered);
+            editor::draw(&state.scene, &mut view.canvas, &projection, hovered);
         }
-        if let Some(at) = hovered.filter(|_| desk.guesses.hidden && view.response.clicked()) {
-            desk.guesses.click(desk.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
+        if let Some(at) = hovered.filter(|_| state.screen.guesses.hidden && view.response.clicked()) {
+            state
+                .screen
+                .guesses
+                .click(state.scene.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
         }
         if matches!(self.view, View::Scene | View::Observation | View::Recovered) {
-            let guesses = desk.guesses.points.iter().map(|guess| projection.spot(*guess));
+            let guesses = state.screen.guesses.points.iter().map(|guess| projection.spot(*guess));
             view.canvas
                 .clipped(projection.area, |canvas| guesses.for_each(|at| canvas.symbol(at, Symbol::Guess, false)));
         }
-        view.paint(ui, map, desk);
+        view.paint(ui, map, &mut state.screen);
     }
 }

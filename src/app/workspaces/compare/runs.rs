@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use eframe::egui::{Grid, RichText, ScrollArea, Ui};
 
-use crate::app::widgets::tiles::{Tile, Tiles, explain};
-use crate::app::widgets::{bold, chart, hint, plot};
-use crate::app::{Command, Desk, theme};
+use crate::app::command::Command;
+use crate::app::panes::{Tile, Tiles};
+use crate::app::state::{Scene, State};
+use crate::app::theme;
+use crate::app::widgets::{bold, chart, explain, hint, plot};
 use crate::base::Result;
 use crate::base::text::{digits, percent, value_text};
 use crate::figure::{Chart, studies};
@@ -43,25 +45,25 @@ impl Default for Runs {
 }
 
 impl Runs {
-    fn pin(&mut self, name: String, run: Arc<Run>, desk: &mut Desk) {
+    fn pin(&mut self, name: String, run: Arc<Run>, scene: &mut Scene) {
         self.pins.retain(|pin| pin.name != name);
         match (1..=MOST_PINS).find(|color| self.pins.iter().all(|pin| pin.color != *color)) {
             Some(color) => self.pins.push(Pin { name, color, run }),
-            None => desk.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare.")),
+            None => scene.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare.")),
         }
     }
 
-    pub fn pin_current(&mut self, desk: &mut Desk) {
-        if let Some(run) = desk.solver.settled().cloned() {
+    pub fn pin_current(&mut self, state: &mut State) {
+        if let Some(run) = state.solve.solver.settled().cloned() {
             self.pinned_so_far += 1;
-            desk.inform(format!("Pinned as Run {}. Change something to compare.", self.pinned_so_far));
-            self.pin(format!("Run {}", self.pinned_so_far), run, desk);
+            state.scene.inform(format!("Pinned as Run {}. Change something to compare.", self.pinned_so_far));
+            self.pin(format!("Run {}", self.pinned_so_far), run, &mut state.scene);
         }
     }
 
     /// Solves each experiment and pins it.
-    pub fn start(&mut self, entrants: Vec<(String, Experiment)>, desk: &Desk) {
-        self.job = Some(Job::spawn("race", Priority::Background, &desk.wake, |outbox| {
+    pub fn start(&mut self, entrants: Vec<(String, Experiment)>, state: &State) {
+        self.job = Some(Job::spawn("race", Priority::Background, &state.wake, |outbox| {
             let share = 1.0 / entrants.len() as f64;
             for (name, experiment) in entrants {
                 outbox.send((name, Run::solve(&experiment, &outbox.cancel)));
@@ -71,36 +73,41 @@ impl Runs {
         }));
     }
 
-    pub fn update(&mut self, desk: &mut Desk) {
+    pub fn update(&mut self, state: &mut State) {
         let mut arrived = Vec::new();
         if let Some(outcome) = self.job.as_ref().and_then(|job| job.poll(|entrant| arrived.push(entrant))) {
             self.job = None;
-            outcome.unwrap_or_else(|error| desk.warn(error.to_string()));
+            outcome.unwrap_or_else(|error| state.scene.warn(error.to_string()));
         }
         for (name, outcome) in arrived {
             match outcome {
-                Ok(run) => self.pin(name, Arc::new(run), desk),
-                Err(error) => desk.warn(error.within(name).to_string()),
+                Ok(run) => self.pin(name, Arc::new(run), &mut state.scene),
+                Err(error) => state.scene.warn(error.within(name).to_string()),
             }
         }
     }
 
-    pub fn buttons(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn buttons(&mut self, ui: &mut Ui, state: &mut State) {
         if let Some(job) = &self.job {
             if super::progress(ui, job.progress()) {
                 self.job = None;
             }
             return;
         }
-        [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, desk));
+        [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, state));
         if !self.pins.is_empty() && ui.button("Remove all").clicked() {
             self.pins.clear();
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let current =
-            desk.solver.film.as_ref().and_then(|film| film.run.clone()).map(|run| ("Current".to_owned(), 0, run));
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        let current = state
+            .solve
+            .solver
+            .film
+            .as_ref()
+            .and_then(|film| film.run.clone())
+            .map(|run| ("Current".to_owned(), 0, run));
         let all: Vec<_> = current
             .into_iter()
             .chain(self.pins.iter().map(|pin| (pin.name.clone(), pin.color, pin.run.clone())))
@@ -110,24 +117,24 @@ impl Runs {
         let tiles =
             [("Curves", [0.0, 0.0, 0.5, 0.48]), ("Sources", [0.5, 0.0, 1.0, 0.48]), ("Table", [0.0, 0.48, 1.0, 1.0])];
         let mut layout = std::mem::take(&mut self.tiles);
-        layout.show(ui, &desk.style(), &tiles, |ui, index, mut tile| match index {
+        layout.show(ui, &state.screen.style(), &tiles, |ui, index, mut tile| match index {
             _ if runs.is_empty() => explain(ui, tile.rect, "No run yet."),
-            0 => self.curves(ui, tile, &runs, desk),
+            0 => self.curves(ui, tile, &runs, state),
             1 => {
                 if let Chart::Map(map) =
-                    tile.head(ui, desk, |look| Chart::Map(studies::answers(&runs, look).unwrap_or_default()))
+                    tile.head(ui, state, |look| Chart::Map(studies::answers(&runs, look).unwrap_or_default()))
                 {
-                    chart::map(ui, tile.rest(ui), &map, desk);
+                    chart::map(ui, tile.rest(ui), &map, &mut state.screen);
                 }
             }
-            _ => _ = ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, desk)),
+            _ => _ = ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, state)),
         });
         self.tiles = layout;
     }
 
-    fn curves(&mut self, ui: &mut Ui, mut tile: Tile, runs: &[(&str, usize, &Run)], desk: &mut Desk) {
+    fn curves(&mut self, ui: &mut Ui, mut tile: Tile, runs: &[(&str, usize, &Run)], state: &mut State) {
         let view = self.curve;
-        let Chart::Plot(shown) = tile.head(ui, desk, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
+        let Chart::Plot(shown) = tile.head(ui, state, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
         else {
             return;
         };
@@ -136,10 +143,10 @@ impl Runs {
                 _ = ui.selectable_value(&mut self.curve, *view, RichText::new(view.short_title()).small())
             })
         });
-        plot::show(ui, tile.rest(ui), &shown, &desk.style(), &mut desk.textures);
+        plot::show(ui, tile.rest(ui), &shown, &state.screen.style(), &mut state.screen.textures);
     }
 
-    fn table(&mut self, ui: &mut Ui, runs: &[(&str, usize, &Run)], desk: &mut Desk) {
+    fn table(&mut self, ui: &mut Ui, runs: &[(&str, usize, &Run)], state: &mut State) {
         let summaries: Vec<Summary> = runs.iter().map(|(_, _, run)| run.summary()).collect();
         let line = |ui: &mut Ui, name: &str, cells: &mut dyn Iterator<Item = RichText>| {
             ui.weak(name);
@@ -165,7 +172,7 @@ impl Runs {
         Grid::new("runs").striped(true).spacing([20.0, 3.0]).min_row_height(0.0).show(ui, |ui| {
             let names: Vec<RichText> = runs
                 .iter()
-                .map(|(name, color, _)| bold(ui, *name).color(theme::color(desk.style().series(*color))))
+                .map(|(name, color, _)| bold(ui, *name).color(theme::color(state.screen.style().series(*color))))
                 .collect();
             line(ui, "", &mut names.into_iter());
             ui.label("");
@@ -178,7 +185,7 @@ impl Runs {
                             .on_hover_text("Make this the scene again.")
                             .clicked()
                     {
-                        desk.replace(run.experiment.clone());
+                        state.scene.replace(run.experiment.clone());
                     }
                     if *color > 0 && ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
                         self.pins.retain(|pin| pin.color != *color);

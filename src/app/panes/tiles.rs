@@ -1,10 +1,11 @@
 //! Sharing the room between cards. Where it is too small for all, tabs show one at a time.
 
-use eframe::egui::{Direction, Label, Layout, Rect, RichText, Ui, UiBuilder, Vec2, pos2};
+use eframe::egui::{Label, Rect, Ui, UiBuilder, Vec2, pos2};
 
-use super::icon::Icon;
-use super::{bold, em, row};
-use crate::app::{Desk, theme};
+use crate::app::state::State;
+use crate::app::theme;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, chart, em, row};
 use crate::figure::page::Page;
 use crate::figure::views::Look;
 use crate::figure::{Chart, Style};
@@ -93,26 +94,18 @@ impl Tile<'_> {
     }
 
     /// The title and buttons of a card that shows one chart, which is returned.
-    pub fn head(&mut self, ui: &mut Ui, desk: &mut Desk, chart: impl Fn(&Look) -> Chart) -> Chart {
-        let shown = chart(&desk.look());
-        let page = |_: &Desk| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
+    pub fn head(&mut self, ui: &mut Ui, state: &mut State, chart: impl Fn(&Look) -> Chart) -> Chart {
+        let shown = chart(&state.screen.look());
+        let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
         row(
             ui,
             self,
             |ui, _| _ = ui.add(Label::new(bold(ui, shown.title())).truncate()),
             |ui, tile| {
                 tile.maximise_button(ui, shown.title());
-                super::chart::export_menu(ui, desk, shown.title(), page, |_| None);
+                chart::export_menu(ui, state, shown.title(), page, |_| None);
             },
         );
         shown
     }
-}
-
-/// Says why a card is empty.
-pub fn explain(ui: &mut Ui, rect: Rect, text: impl Into<RichText>) {
-    // Justified lines would have their letters pulled apart.
-    let layout = Layout::centered_and_justified(Direction::TopDown).with_cross_justify(false);
-    let place = UiBuilder::new().max_rect(rect.shrink2(Vec2::new(0.08 * rect.width(), 0.0))).layout(layout);
-    ui.new_child(place).add(Label::new(text.into().weak()).wrap());
 }

@@ -2,14 +2,12 @@
 
 use eframe::egui::{Button, ComboBox, Ui};
 
-use crate::app::Desk;
-use crate::app::panels::menus::table_items;
-use crate::app::widgets::chart::MapView;
+use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::state::{Scene, State};
+use crate::app::widgets::chart::{MapView, table_items};
 use crate::app::widgets::controls::describe;
 use crate::app::widgets::field::Field;
-use crate::app::widgets::pane::Pane;
-use crate::app::widgets::tiles::{Tile, Tiles, explain};
-use crate::app::widgets::{em, plot};
+use crate::app::widgets::{em, explain, plot};
 use crate::base::text::{round_to_digits, value_text};
 use crate::base::{Error, Result};
 use crate::figure::canvas::closed;
@@ -30,9 +28,9 @@ pub struct Sweeping {
 }
 
 impl Sweeping {
-    pub fn start(sweep: Sweep, desk: &Desk) -> Self {
+    pub fn start(sweep: Sweep, state: &State) -> Self {
         let own = sweep.clone();
-        let job = Job::spawn("sweep", Priority::Background, &desk.wake, move |outbox| {
+        let job = Job::spawn("sweep", Priority::Background, &state.wake, move |outbox| {
             own.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
             Ok(())
         });
@@ -53,10 +51,10 @@ impl Sweeping {
         (0..self.outcomes.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)
     }
 
-    fn load(&self, index: usize, desk: &mut Desk) {
+    fn load(&self, index: usize, scene: &mut Scene) {
         match self.sweep.experiment_at(index) {
-            Ok(experiment) => _ = desk.replace(experiment),
-            Err(error) => desk.warn(error.to_string()),
+            Ok(experiment) => _ = scene.replace(experiment),
+            Err(error) => scene.warn(error.to_string()),
         }
     }
 
@@ -135,8 +133,8 @@ impl Sweeps {
         self.current.iter_mut().for_each(Sweeping::update);
     }
 
-    fn start(&mut self, desk: &Desk) {
-        let mut experiment = desk.document.experiment().clone();
+    fn start(&mut self, state: &State) {
+        let mut experiment = state.scene.document.experiment().clone();
         // A fixed partner would make most values of one step unsafe.
         if self.ranges.iter().any(|range| range.key == "solver.r")
             && self.ranges.iter().all(|range| range.key != "solver.s")
@@ -148,17 +146,17 @@ impl Sweeps {
         }
         let sweep =
             self.ranges.iter().map(Range::axis).collect::<Result<_>>().and_then(|axes| Sweep::new(experiment, axes));
-        self.refusal = sweep.map(|sweep| self.current = Some(Sweeping::start(sweep, desk))).err();
+        self.refusal = sweep.map(|sweep| self.current = Some(Sweeping::start(sweep, state))).err();
     }
 
-    pub fn buttons(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn buttons(&mut self, ui: &mut Ui, state: &mut State) {
         if let Some(current) = self.current.as_mut().filter(|current| current.job.is_some()) {
             if super::progress(ui, current.finished().count() as f32 / current.outcomes.len() as f32) {
                 current.job = None;
             }
         } else {
             if ui.add(Button::new("Run the sweep").fill(ui.visuals().selection.bg_fill)).clicked() {
-                self.start(desk);
+                self.start(state);
             }
             let maps = [
                 ("β × τ", ["solver.beta_ratio", "solver.tau"], Metric::PositionError),
@@ -167,8 +165,9 @@ impl Sweeps {
             ];
             for (name, keys, metric) in maps {
                 if ui.button(name).on_hover_text("Set up this map and run it.").clicked() {
-                    (self.ranges, self.metric) = (keys.map(|key| Range::of(key, desk.scenario())).into(), metric);
-                    self.start(desk);
+                    (self.ranges, self.metric) =
+                        (keys.map(|key| Range::of(key, state.scene.scenario())).into(), metric);
+                    self.start(state);
                 }
             }
         }
@@ -179,23 +178,23 @@ impl Sweeps {
         menu.response.accessible_name("Colour by");
         if let Some(current) = &self.current {
             ui.menu_button("Export…", |ui| {
-                table_items(ui, desk, "Sweep", || Table::sweep(&current.sweep, current.finished()))
+                table_items(ui, state, "Sweep", || Table::sweep(&current.sweep, current.finished()))
             });
         }
     }
 
-    pub fn ranges(&mut self, ui: &mut Ui, desk: &Desk) {
+    pub fn ranges(&mut self, ui: &mut Ui, state: &State) {
         let (width, mut count) = (4.2 * em(ui), self.ranges.len());
         for (index, range) in self.ranges.iter_mut().enumerate() {
             let which = ["First", "Second"][index];
             ui.horizontal_wrapped(|ui| {
                 let menu = ComboBox::from_id_salt(which)
-                    .selected_text(name_of(&range.key, desk))
+                    .selected_text(name_of(&range.key, &state.scene))
                     .width(2.8 * width)
                     .show_ui(ui, |ui| {
-                        for key in sweepable(desk.scenario()) {
-                            if ui.selectable_label(key == range.key, name_of(&key, desk)).clicked() {
-                                *range = Range::of(&key, desk.scenario());
+                        for key in sweepable(state.scene.scenario()) {
+                            if ui.selectable_label(key == range.key, name_of(&key, &state.scene)).clicked() {
+                                *range = Range::of(&key, state.scene.scenario());
                             }
                         }
                     });
@@ -215,33 +214,33 @@ impl Sweeps {
             });
         }
         let other = if self.ranges[0].key == "solver.tau" { "solver.beta_ratio" } else { "solver.tau" };
-        self.ranges.resize_with(count, || Range::of(other, desk.scenario()));
+        self.ranges.resize_with(count, || Range::of(other, state.scene.scenario()));
         if let Some(error) = &self.refusal {
             ui.colored_label(ui.visuals().error_fg_color, error.to_string());
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
         let tiles = [
             ("Sweep", [0.0, 0.0, 0.58, 1.0]),
             (self.panes[0].view.short_title(), [0.58, 0.0, 1.0, 0.5]),
             (self.panes[1].view.short_title(), [0.58, 0.5, 1.0, 1.0]),
         ];
-        self.tiles.show(ui, &desk.style(), &tiles, |ui, index, tile| match (index, &self.current) {
-            (0, Some(current)) => chart(ui, tile, current, self.metric, desk),
+        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match (index, &self.current) {
+            (0, Some(current)) => chart(ui, tile, current, self.metric, state),
             (0, None) => explain(
                 ui,
                 tile.rect,
                 "Choose one or two settings and run the sweep. Clicking a point then loads that run.",
             ),
-            _ => self.panes[index - 1].show(ui, tile, desk),
+            _ => self.panes[index - 1].show(ui, tile, state),
         });
     }
 }
 
 /// A setting's label in the side panel, or its key where the label would leave it unclear.
-fn name_of(key: &str, desk: &Desk) -> String {
-    let control = describe(key, desk.scenario());
+fn name_of(key: &str, scene: &Scene) -> String {
+    let control = describe(key, scene.scenario());
     if key.contains('[') || control.factor != 1.0 { key.to_owned() } else { control.label }
 }
 
@@ -262,10 +261,10 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
     usual.map(str::to_owned).into_iter().chain(others).take(400).collect()
 }
 
-fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, desk: &mut Desk) {
-    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, desk)).collect();
+fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, state: &mut State) {
+    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, &state.scene)).collect();
     let shown =
-        tile.head(ui, desk, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
+        tile.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
     let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
     if scenario.solver.method == crate::scenario::Method::Refined && varies_stage_one && metric.needs_reference() {
@@ -275,11 +274,11 @@ fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, desk: 
         );
     }
     let picked = match &shown {
-        Chart::Plot(curve) => plot::show(ui, tile.rest(ui), curve, &desk.style(), &mut desk.textures)
+        Chart::Plot(curve) => plot::show(ui, tile.rest(ui), curve, &state.screen.style(), &mut state.screen.textures)
             .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
-        Chart::Map(map) => pick_cell(ui, tile.rest(ui), map, current, metric, desk),
+        Chart::Map(map) => pick_cell(ui, tile.rest(ui), map, current, metric, state),
     };
-    picked.into_iter().for_each(|index| current.load(index, desk));
+    picked.into_iter().for_each(|index| current.load(index, &mut state.scene));
 }
 
 fn pick_cell(
@@ -288,10 +287,10 @@ fn pick_cell(
     map: &Map,
     current: &Sweeping,
     metric: Metric,
-    desk: &mut Desk,
+    state: &mut State,
 ) -> Option<usize> {
-    let mut view = MapView::new(ui, rect, "Sweep", map, desk, Lens::default());
-    let (axes, tree) = (&current.sweep.axes, desk.scenario().effective_tree());
+    let mut view = MapView::new(ui, rect, "Sweep", map, &state.screen, Lens::default());
+    let (axes, tree) = (&current.sweep.axes, state.scene.scenario().effective_tree());
     let loaded = [0, 1].map(|k| {
         axes[k]
             .values
@@ -307,6 +306,6 @@ fn pick_cell(
         i * axes[1].values.len() + j
     });
     let response = view.response.clone();
-    view.paint(ui, map, desk);
+    view.paint(ui, map, &mut state.screen);
     index.filter(|index| response.on_hover_text_at_pointer(current.describe(*index, metric)).clicked())
 }

@@ -1,0 +1,52 @@
+//! The keyboard.
+
+use eframe::egui::{self, Event, Key, KeyboardShortcut, Modifiers};
+
+use super::command::{Command, Workspace};
+use super::request::Request;
+use super::state::State;
+
+/// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
+pub fn read(context: &egui::Context, state: &mut State) {
+    let (typing, in_menu) = (context.text_edit_focused(), context.any_popup_open());
+    let has_focus = context.memory(|memory| memory.focused().is_some());
+    let other_keys = [
+        (Modifiers::COMMAND, Key::Y, Command::Redo),
+        (Modifiers::NONE, Key::Backspace, Command::Delete),
+        (Modifiers::NONE, Key::Equals, Command::Stronger),
+    ];
+    let listed = Command::all().filter_map(|command| Some((command.entry().shortcut?, command)));
+    for (shortcut, command) in
+        listed.chain(other_keys.map(|(modifiers, key, command)| (KeyboardShortcut::new(modifiers, key), command)))
+    {
+        let is_taken = match (command, shortcut.modifiers.is_none()) {
+            (Command::CopyPreset | Command::PastePreset, _) => true,
+            (Command::Undo | Command::Redo, _) => typing,
+            (Command::Play | Command::Escape, _) => has_focus || in_menu,
+            (_, bare) => bare && typing,
+        };
+        if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(state) {
+            state.run(command);
+        }
+    }
+    let arrows =
+        [(Key::ArrowLeft, [-1, 0]), (Key::ArrowRight, [1, 0]), (Key::ArrowUp, [0, 1]), (Key::ArrowDown, [0, -1])];
+    let (events, far) = context.input(|input| (input.events.clone(), input.modifiers.shift));
+    for event in events.into_iter().filter(|_| !typing) {
+        match event {
+            Event::Copy => state.run(Command::CopyPreset),
+            Event::Paste(text) => state.requests.push(Request::Paste(text)),
+            Event::Key { key, pressed: true, .. } if !has_focus && !in_menu => {
+                let Some((_, [x, y])) = arrows.into_iter().find(|(arrow, _)| *arrow == key) else { continue };
+                state.run(match state.scene.editor.selection {
+                    Some(_) if state.scene.workspace == Workspace::Explore => {
+                        Command::Nudge([x, y].map(|step| step * if far { 10 } else { 1 }))
+                    }
+                    _ if x - y > 0 => Command::Next,
+                    _ => Command::Previous,
+                });
+            }
+            _ => {}
+        }
+    }
+}

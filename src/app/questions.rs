@@ -1,0 +1,117 @@
+//! The stack of open dialogs, and what their answers do.
+
+use eframe::egui::{Context, ProgressBar};
+
+use super::App;
+use super::dialogs::{Dialog, buttons, help, modal, path, question};
+use super::request::{Leave, Purpose, Request};
+use super::store::Orphan;
+
+impl App {
+    pub(super) fn show_dialogs(&mut self, context: &Context) {
+        let Some(dialog) = self.dialogs.pop() else { return };
+        let below = self.dialogs.len();
+        match self.show_dialog(dialog, context) {
+            Some(still_open) => self.dialogs.insert(below.min(self.dialogs.len()), still_open),
+            None => context.request_repaint(),
+        }
+    }
+
+    /// Gives the dialog back while it stays open.
+    fn show_dialog(&mut self, mut dialog: Dialog, context: &Context) -> Option<Dialog> {
+        let stays = match dialog {
+            Dialog::Unsaved(leave) => return self.ask_about_unsaved(leave, context),
+            Dialog::Outdated(then) => return self.ask_which_to_keep(then, context),
+            Dialog::Exporting => self.wait_for_exports(context),
+            Dialog::Path(asking) => return self.ask_where(asking, context),
+            Dialog::Restore(ref orphan) => self.offer_rescue(orphan, context),
+            Dialog::Complaint(heading, ref error) => {
+                question(context, heading, &format!("{}.", error.in_window()), &["OK"]).is_none()
+            }
+            Dialog::Import(ref mut import) => import.show(context, &mut self.state),
+            Dialog::Gallery(ref mut gallery) => gallery.show(context, &mut self.state),
+            Dialog::Help => help::show(context),
+        };
+        stays.then_some(dialog)
+    }
+
+    fn ask_about_unsaved(&mut self, leave: Leave, context: &Context) -> Option<Dialog> {
+        let text = format!("“{}” has changes that are not saved.", self.state.scene.document.name());
+        match question(context, "Save the changes?", &text, &["Save", "Discard", "Cancel"]) {
+            None => return Some(Dialog::Unsaved(leave)),
+            Some("Save") => self.save(Some(leave)),
+            Some("Discard") => {
+                self.state.scene.document.abandon();
+                self.state.requests.push(Request::Leave(leave));
+            }
+            Some(_) => {}
+        }
+        None
+    }
+
+    fn ask_which_to_keep(&mut self, then: Option<Leave>, context: &Context) -> Option<Dialog> {
+        let (name, path) = (self.state.scene.document.name(), self.state.scene.document.path.clone()?);
+        let text = format!(
+            "Another program has changed “{name}” since it was opened here. Overwriting loses those changes. \
+             Reloading sets yours aside, and Undo brings them back."
+        );
+        match question(context, "The file has changed", &text, &["Save as…", "Overwrite", "Reload", "Cancel"]) {
+            None => return Some(Dialog::Outdated(then)),
+            Some("Save as…") => self.ask_for_path(Purpose::Save(then)),
+            Some("Overwrite") => self.use_path(Purpose::Save(then), path),
+            Some("Reload") => self.reload(),
+            Some(_) => {}
+        }
+        None
+    }
+
+    /// Returns whether it is still waiting.
+    fn wait_for_exports(&mut self, context: &Context) -> bool {
+        let Some(progress) = self.files.writing.iter().flatten().map(|task| task.progress()).reduce(f32::min) else {
+            self.state.requests.push(Request::Leave(Leave::Quit));
+            return false;
+        };
+        let (clicked, is_dismissed) = modal(context, "An export is still running", 32.0, |ui| {
+            ui.label("Backdrift will quit when it is written.");
+            ui.add(ProgressBar::new(progress).text("Export"));
+            buttons(ui, &["Stay", "Quit without it"])
+        });
+        if clicked == Some("Quit without it") {
+            self.files.writing.clear();
+            self.state.requests.push(Request::Leave(Leave::Quit));
+        }
+        clicked.is_none() && !is_dismissed
+    }
+
+    /// Returns whether the offer still stands. Dismissing it keeps the copy for the next launch.
+    fn offer_rescue(&mut self, orphan: &Orphan, context: &Context) -> bool {
+        let text = format!("Backdrift ended while “{}” had unsaved changes.", orphan.name());
+        match question(context, "Restore the unsaved scene?", &text, &["Restore", "Discard", "Ask next time"]) {
+            None => return true,
+            Some("Restore") => match orphan.open() {
+                Ok((document, lost_data)) => {
+                    self.leave(Leave::For(Box::new(document), "Restored the unsaved scene.".to_owned()), context);
+                    // The old copy goes only once a new one stands in its place.
+                    if self.store.keep(&self.state.screen.preferences, &self.state.scene.document).is_ok() {
+                        orphan.discard();
+                    }
+                    self.dialogs
+                        .extend(lost_data.map(|error| Dialog::Complaint("The scene is back, but not its data", error)));
+                }
+                Err(error) => self.dialogs.push(Dialog::Complaint("The scene could not be restored", error)),
+            },
+            Some("Discard") => orphan.discard(),
+            Some(_) => {}
+        }
+        false
+    }
+
+    fn ask_where(&mut self, mut asking: Box<path::PathDialog>, context: &Context) -> Option<Dialog> {
+        match asking.show(context) {
+            None => return Some(Dialog::Path(asking)),
+            Some(Some(path)) => self.use_path(asking.purpose, path),
+            Some(None) => {}
+        }
+        None
+    }
+}

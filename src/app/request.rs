@@ -1,0 +1,73 @@
+//! What a widget can ask of the window. Requests are served between frames' widgets, never inside one.
+
+use std::path::PathBuf;
+
+use super::command::Command;
+use super::document::Document;
+use super::export::Export;
+use crate::base::Error;
+use crate::files::import;
+
+/// A command, or a wish that carries more than a command can.
+pub enum Request {
+    Command(Command),
+    /// A preset, a lesson or measured data; or the name of a built-in preset.
+    Open(PathBuf),
+    Paste(String),
+    Export(Export),
+    /// Asks for a file that becomes part of the site.
+    Attach(Attachment),
+    Leave(Leave),
+    /// Shown in a dialog, under a heading.
+    Complain(&'static str, Error),
+}
+
+/// A way to lose the open scene.
+pub enum Leave {
+    /// Another scene, with a remark for the status bar.
+    For(Box<Document>, String),
+    Quit,
+}
+
+#[derive(Clone, Copy)]
+pub enum Attachment {
+    Flow,
+    Backdrop,
+}
+
+/// What a path is needed for.
+pub enum Purpose {
+    Open,
+    Import,
+    Attach(Attachment),
+    /// And what to go on with once it is saved.
+    Save(Option<Leave>),
+    Export(Export),
+}
+
+impl Purpose {
+    pub fn title(&self) -> &'static str {
+        match self {
+            Self::Open => "Open a preset or a lesson",
+            Self::Import => "Import data",
+            Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
+            Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
+            Self::Save(_) => "Save the preset",
+            Self::Export(_) => "Export",
+        }
+    }
+
+    pub fn writes(&self) -> bool {
+        matches!(self, Self::Save(_) | Self::Export(_))
+    }
+
+    pub fn extensions(&self) -> Vec<&'static str> {
+        match self {
+            Self::Open | Self::Save(_) => vec!["toml"],
+            Self::Import => import::EXTENSIONS.into(),
+            Self::Attach(Attachment::Flow) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
+            Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
+            Self::Export(export) => export.extensions(),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What the workspaces share, in three parts: the scene that is edited, its solve, and how they are shown.
+
+mod editor;
+mod guesses;
+pub mod playback;
+mod preferences;
+mod scene;
+mod screen;
+mod solve;
+mod textures;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use eframe::egui::{Context, Key};
+
+use super::command::Command;
+use super::document::Document;
+use super::request::Request;
+use crate::figure::map::Lens;
+use crate::worker::Wake;
+pub use editor::{Drag, Handle, Item};
+pub use preferences::Preferences;
+pub use scene::Scene;
+pub use screen::Screen;
+pub use solve::Solve;
+pub use textures::Textures;
+
+pub struct State {
+    pub scene: Scene,
+    pub solve: Solve,
+    pub screen: Screen,
+    pub requests: Vec<Request>,
+    pub wake: Wake,
+}
+
+impl State {
+    pub fn new(context: &Context, document: Document, preferences: Preferences) -> Self {
+        let context = context.clone();
+        Self {
+            scene: Scene::new(document),
+            solve: Solve::default(),
+            screen: Screen::new(preferences),
+            requests: Vec::new(),
+            // The short delay gathers a burst of events into one frame.
+            wake: Arc::new(move || context.request_repaint_after(Duration::from_millis(20))),
+        }
+    }
+
+    pub fn run(&mut self, command: Command) {
+        self.requests.push(Request::Command(command));
+    }
+
+    /// Drops all that belonged to the previous scene.
+    pub fn start_afresh(&mut self) {
+        (self.scene.editor, self.scene.notice) = Default::default();
+        self.screen.lens = Lens::default();
+        self.screen.guesses.points.clear();
+        self.solve.clear();
+    }
+
+    /// Whether there is anything to exclude or to put back.
+    pub fn has_readings_to_judge(&self) -> bool {
+        let experiment = self.scene.active().experiment();
+        experiment.measured.is_some()
+            || experiment.scenario.observation.has_choices()
+            || experiment.scenario.noise.outliers > 0.0
+            || self.solve.solver.film.as_ref().is_some_and(|film| !film.outliers().is_empty())
+    }
+
+    pub fn begin_frame(&mut self, context: &Context) {
+        self.solve.solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
+        self.solve.advance(frame_seconds(context));
+    }
+
+    pub fn end_frame(&mut self, context: &Context) {
+        let arrows = [Key::ArrowLeft, Key::ArrowRight, Key::ArrowUp, Key::ArrowDown];
+        let is_held = context.input(|input| input.pointer.any_down() || arrows.iter().any(|key| input.key_down(*key)));
+        let Solve { solver, playback } = &mut self.solve;
+        if self.scene.settle(is_held) {
+            playback.follow_newest();
+            context.request_repaint();
+        }
+        solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
+        self.screen.textures.forget_unused();
+        if playback.playing || playback.forward_playing {
+            context.request_repaint();
+        } else if solver.busy_for().is_some() {
+            context.request_repaint_after(Duration::from_millis(200));
+        }
+    }
+}
+
+/// The time to animate by. After a rest or a hitch, nothing jumps.
+pub fn frame_seconds(context: &Context) -> f64 {
+    context.input(|input| input.stable_dt.min(0.1)).into()
+}

@@ -1,0 +1,23 @@
+//! The user's choices that outlast a launch.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    pub light: bool,
+    pub snap: bool,
+    /// The newest first.
+    pub recent: Vec<PathBuf>,
+}
+
+impl Preferences {
+    pub fn remember(&mut self, path: &Path) {
+        self.recent.retain(|known| known != path);
+        // JSON cannot hold a name that is not Unicode.
+        self.recent.splice(..0, path.to_str().map(PathBuf::from));
+        self.recent.truncate(8);
+    }
+}

@@ -1,0 +1,103 @@
+//! The scene that is worked on. Every edit passes through here.
+
+use super::editor::Editor;
+use crate::app::command::Workspace;
+use crate::app::document::Document;
+use crate::base::text::sentence;
+use crate::scenario::{Experiment, Scenario};
+use crate::study::horizon;
+
+/// A line in the status bar, until the next edit.
+pub struct Notice {
+    pub text: String,
+    pub is_warning: bool,
+}
+
+pub struct Scene {
+    pub document: Document,
+    /// The scene of the open lesson step. Lessons never touch the user's own.
+    pub lesson: Option<Document>,
+    /// It decides which of the two is edited, and in which form that is solved.
+    pub workspace: Workspace,
+    /// What the solver follows, and a count of its changes.
+    pub subject: Experiment,
+    pub revision: u64,
+    pub editor: Editor,
+    pub notice: Option<Notice>,
+    /// A drag or a held key is changing the scene.
+    pub in_gesture: bool,
+    /// Something other than the user keeps changing it.
+    pub animating: bool,
+}
+
+impl Scene {
+    pub fn new(document: Document) -> Self {
+        Self {
+            subject: document.experiment().clone(),
+            revision: 0,
+            document,
+            lesson: None,
+            workspace: Workspace::Explore,
+            editor: Editor::default(),
+            notice: None,
+            in_gesture: false,
+            animating: false,
+        }
+    }
+
+    /// The document that edits go to.
+    pub fn active(&self) -> &Document {
+        self.lesson.as_ref().filter(|_| self.workspace == Workspace::Lessons).unwrap_or(&self.document)
+    }
+
+    pub fn active_mut(&mut self) -> &mut Document {
+        self.lesson.as_mut().filter(|_| self.workspace == Workspace::Lessons).unwrap_or(&mut self.document)
+    }
+
+    pub fn scenario(&self) -> &Scenario {
+        &self.active().experiment().scenario
+    }
+
+    /// Returns whether the scene was valid. If not, it stays as it was and the status bar says why.
+    pub fn replace(&mut self, experiment: Experiment) -> bool {
+        let outcome = self.active_mut().edit(experiment);
+        self.notice = None;
+        outcome.map_err(|error| self.warn(error.to_string())).is_ok()
+    }
+
+    pub fn edit(&mut self, change: impl FnOnce(&mut Scenario)) -> bool {
+        self.replace(self.active().experiment().edited(change))
+    }
+
+    pub fn inform(&mut self, text: String) {
+        self.notice = (!text.is_empty()).then(|| Notice { text: sentence(&text), is_warning: false });
+    }
+
+    pub fn warn(&mut self, text: String) {
+        self.notice = Some(Notice { text, is_warning: true });
+    }
+
+    /// Lets go of a selection that an undo or a reload has taken away.
+    pub fn forget_missing(&mut self) {
+        if self.editor.selection.is_some_and(|item| !item.exists(self.scenario())) {
+            (self.editor.selection, self.editor.drag) = (None, None);
+        }
+    }
+
+    /// Ends a frame's edits, and with them the gesture unless it `is_held`. Returns whether the subject has changed.
+    pub fn settle(&mut self, is_held: bool) -> bool {
+        let is_held = std::mem::take(&mut self.animating) || is_held;
+        if !is_held {
+            self.active_mut().end_gesture();
+        }
+        let own = self.active().experiment();
+        let studied = (self.workspace == Workspace::Horizon).then(|| horizon::prepare(own).ok()).flatten();
+        let subject = studied.as_ref().map_or(own, |(prepared, _)| prepared);
+        let has_changed = *subject != self.subject;
+        if has_changed {
+            (self.subject, self.revision) = (subject.clone(), self.revision + 1);
+        }
+        self.in_gesture = is_held && (self.in_gesture || has_changed);
+        has_changed
+    }
+}

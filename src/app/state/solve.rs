@@ -1,0 +1,29 @@
+//! The solve that follows the scene, and the moment of it that is on show.
+
+use super::playback::Playback;
+use crate::study::film::{Film, Frame};
+use crate::worker::LiveSolver;
+
+#[derive(Default)]
+pub struct Solve {
+    pub solver: LiveSolver,
+    pub playback: Playback,
+}
+
+impl Solve {
+    /// The solve on show, and the frame of it.
+    pub fn shown(&self) -> Option<(&Film, Option<&Frame>)> {
+        let film = self.solver.film.as_ref()?;
+        Some((film, self.playback.index(film).map(|index| &film.frames[index])))
+    }
+
+    pub fn advance(&mut self, seconds: f64) {
+        self.playback.advance(seconds, self.solver.film.as_ref());
+        self.playback.playing &= self.solver.error.is_none();
+    }
+
+    pub fn clear(&mut self) {
+        self.playback = Playback { pace: self.playback.pace, ..Playback::default() };
+        self.solver.clear();
+    }
+}

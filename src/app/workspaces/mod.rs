@@ -1,0 +1,103 @@
+//! The four workspaces.
+
+pub mod compare;
+pub mod explore;
+pub mod horizon;
+pub mod lessons;
+
+use eframe::egui::{Context, Frame, Panel, Ui};
+
+use super::command::Workspace;
+use super::panes::Pane;
+use super::state::State;
+use super::{panels, theme};
+
+#[derive(Default)]
+pub struct Workspaces {
+    pub explore: explore::Explore,
+    pub compare: compare::Compare,
+    pub horizon: horizon::HorizonWorkspace,
+    pub lessons: lessons::Lessons,
+}
+
+pub fn has_side_panel(context: &Context, state: &State) -> bool {
+    match state.scene.workspace {
+        Workspace::Lessons => state.scene.lesson.is_some(),
+        Workspace::Horizon => state.screen.side_panel.unwrap_or(false),
+        _ => state.screen.side_panel.unwrap_or(context.content_rect().width() > 50.0 * state.screen.style().text),
+    }
+}
+
+/// A strip of controls on a card of its own.
+fn bar(ui: &mut Ui, state: &mut State, content: impl FnOnce(&mut Ui, &mut State)) {
+    theme::card(&state.screen.style()).show(ui, |ui| {
+        ui.take_available_width();
+        content(ui, state);
+    });
+    ui.add_space(1.0);
+}
+
+/// The same along the bottom.
+fn bottom_bar(ui: &mut Ui, state: &mut State, content: impl FnOnce(&mut Ui, &mut State)) {
+    let frame = theme::card(&state.screen.style()).outer_margin(eframe::egui::Margin { top: 6, ..Default::default() });
+    Panel::bottom("bar").frame(frame).show_separator_line(false).resizable(false).show(ui, |ui| content(ui, state));
+}
+
+impl Workspaces {
+    /// Takes in what the background jobs have sent, whichever workspace is on show.
+    pub fn update(&mut self, state: &mut State) {
+        self.compare.update(state);
+        self.horizon.update(&state.scene);
+        self.lessons.update(state);
+    }
+
+    pub fn is_busy(&self, workspace: Workspace) -> bool {
+        let any = |panes: &[Pane]| panes.iter().any(Pane::is_busy);
+        match workspace {
+            Workspace::Explore => any(&self.explore.panes),
+            Workspace::Compare => self.compare.is_busy(),
+            Workspace::Horizon => self.horizon.is_busy() || any(&self.horizon.panes),
+            Workspace::Lessons => any(&self.lessons.panes),
+        }
+    }
+
+    pub fn show_side(&mut self, ui: &mut Ui, state: &mut State) {
+        if !has_side_panel(ui.ctx(), state) {
+            return;
+        }
+        let is_lesson = state.scene.workspace == Workspace::Lessons;
+        let width = super::widgets::em(ui) * if is_lesson { 25.0 } else { 19.5 };
+        let width = width.min(ui.available_width() * if is_lesson { 0.42 } else { 0.55 });
+        let frame = Frame::side_top_panel(ui.style()).inner_margin(eframe::egui::Margin::symmetric(10, 8));
+        Panel::left("side").frame(frame).resizable(false).exact_size(width).show(ui, |ui| match is_lesson {
+            true => self.lessons.show_script(ui, state),
+            false => panels::settings::show(ui, state),
+        });
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        ui.push_id(state.scene.workspace as u8, |ui| match state.scene.workspace {
+            Workspace::Explore => self.explore.show(ui, state),
+            Workspace::Compare => self.compare.show(ui, state),
+            Workspace::Horizon => self.horizon.show(ui, state),
+            Workspace::Lessons => self.lessons.show(ui, state),
+        });
+    }
+
+    pub fn play(&mut self, state: &mut State) {
+        if state.scene.workspace == Workspace::Horizon {
+            self.horizon.toggle(&state.scene)
+        } else {
+            state.solve.playback.toggle()
+        }
+    }
+
+    pub fn step(&mut self, by: isize, state: &mut State) {
+        match (state.scene.workspace, &state.solve.solver.film) {
+            (Workspace::Horizon, _) => self.horizon.step(by, &mut state.scene),
+            (Workspace::Lessons, _) => self.lessons.step(by),
+            (_, Some(film)) => state.solve.playback.step(by, film),
+            (_, None) => {}
+        }
+    }
+}
