@@ -36,6 +36,7 @@ pub enum Command {
     SaveAs,
     Import,
     ExportResult,
+    Report,
     Quit,
     Undo,
     Redo,
@@ -62,6 +63,7 @@ pub enum Command {
     Go(Workspace),
     SidePanel,
     ResetView,
+    ResetPanes,
     Theme,
     HideTruth,
     Present,
@@ -90,7 +92,7 @@ impl Command {
     /// Of two shortcuts on one key, the one with more modifiers comes first.
     pub fn all() -> impl Iterator<Item = Self> {
         use Command::*;
-        let files = [New, Open, Gallery, SaveAs, Save, Import, ExportResult, Quit];
+        let files = [New, Open, Gallery, SaveAs, Save, Import, Report, ExportResult, Quit];
         let edits = [
             Redo,
             Undo,
@@ -107,8 +109,8 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, Next, Previous, Pin, Race, Duel, Suggest, SidePanel, ResetView, Theme, HideTruth, Present, Escape,
-            Help,
+            Play, Next, Previous, Pin, Race, Duel, Suggest, SidePanel, ResetPanes, ResetView, Theme, HideTruth,
+            Present, Escape, Help,
         ];
         files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
     }
@@ -120,11 +122,12 @@ impl Command {
         let (label, shortcut, tip) = match self {
             Self::New => ("New", control(Key::N), "Start from an empty scene."),
             Self::Open => ("Open…", control(Key::O), "Open a preset or a lesson."),
-            Self::Gallery => ("Gallery…", control(Key::G), "Choose among the built-in scenes."),
+            Self::Gallery => ("Presets", control(Key::G), "Choose among the built-in scenes."),
             Self::Save => ("Save", control(Key::S), "Save the scene as a preset. Comments in the file are kept."),
             Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
             Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
             Self::ExportResult => ("Figure of the result…", control(Key::E), "Write the four main views as PNG or SVG."),
+            Self::Report => ("Report…", both(Key::E), "Write one page to hand in: figures, sources, warnings and the preset."),
             Self::Quit => ("Quit", control(Key::Q), "Close the window."),
             Self::Undo => ("Undo", control(Key::Z), "Take back the last edit."),
             Self::Redo => ("Redo", both(Key::Z), "Make it again."),
@@ -160,6 +163,7 @@ impl Command {
             Self::Go(Workspace::Lessons) => ("Lessons", control(Key::Num4), "Short guided lessons."),
             Self::SidePanel => ("Side panel", control(Key::B), "Show or hide the panel on the left."),
             Self::ResetView => ("Reset view", bare(Key::Home), "Undo panning, zooming and orbiting."),
+            Self::ResetPanes => ("Reset panes", control(Key::Home), "Let the window arrange its panes again."),
             Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
             Self::HideTruth => ("Hide the truth", bare(Key::H), "Let the class click its guesses on the observation."),
             Self::Present => ("Presenter mode", bare(Key::F5), "Full screen, large type, high contrast."),

@@ -73,6 +73,11 @@ impl Document {
         Self { saved: None, on_disk: None, text: opened.text.clone(), ..Self::new(opened) }
     }
 
+    /// A scene that was just made for measured data.
+    pub fn fresh(experiment: Experiment) -> Self {
+        Self { saved: None, ..Self::of(experiment) }
+    }
+
     pub fn experiment(&self) -> &Experiment {
         &self.experiment
     }

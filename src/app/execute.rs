@@ -40,6 +40,10 @@ impl App {
             Command::ExportResult => {
                 state.requests.extend(state.solve.solver.film.as_ref().map(Export::overview).map(Request::Export))
             }
+            Command::Report => {
+                state.requests.extend(state.solve.solver.settled().map(Export::report).map(Request::Export))
+            }
+            Command::ResetPanes => state.screen.preferences.layouts.clear(),
             Command::Gallery => self.dialogs.push(Dialog::Gallery(Default::default())),
             Command::Help => self.dialogs.push(Dialog::Help),
             Command::Undo | Command::Redo => {

@@ -1,15 +1,18 @@
 //! What can be written to a file from the window.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::base::Result;
 use crate::figure::animation::Animation;
 use crate::figure::page::{self, Page};
+use crate::figure::report;
 use crate::figure::views::Look;
 use crate::files::tables::{self, Table};
 use crate::files::{disk, fields, preset};
 use crate::scenario::Scenario;
 use crate::study::film::Film;
+use crate::study::run::Run;
 use crate::study::view::View;
 use crate::transport::Field;
 use crate::worker::{Outbox, Task};
@@ -24,6 +27,7 @@ pub enum Content {
     Table(Table),
     Animation(Box<Animation>),
     Lesson(String),
+    Report(Arc<Run>),
 }
 
 pub struct Export {
@@ -54,12 +58,17 @@ impl Export {
         Self::figure(page, &film.experiment.scenario, "result", "png")
     }
 
+    pub fn report(run: &Arc<Run>) -> Self {
+        Self::new(Content::Report(run.clone()), &run.experiment.scenario, "report", "html")
+    }
+
     pub fn extensions(&self) -> Vec<&'static str> {
         match self.content {
             Content::Figure(_) => page::FORMATS.map(|(extension, _)| extension).into(),
             Content::Field(_) => fields::FORMATS.map(|(extension, _)| extension).into(),
             Content::Table(_) => tables::FORMATS.map(|(extension, _)| extension).into(),
             Content::Animation(_) => vec!["gif"],
+            Content::Report(_) => report::FORMATS.map(|(extension, _)| extension).into(),
             Content::Lesson(_) => vec!["toml"],
         }
     }
@@ -67,6 +76,7 @@ impl Export {
     pub fn write<E: Send>(&self, path: &Path, outbox: &Outbox<E>) -> Result<()> {
         let bytes = match &self.content {
             Content::Field(field) => return fields::write(path, field),
+            Content::Report(run) => return report::write(run, path),
             Content::Table(table) => return table.write(path),
             Content::Figure(figure) => {
                 let preset = preset::provenance(&figure.1, &disk::folder_of(path));

@@ -135,9 +135,11 @@ impl App {
             Some(Ok(Loaded::Preset(opened))) => self.state.requests.push(leave(opened, Document::new)),
             Some(Ok(Loaded::Pasted(opened))) => self.state.requests.push(leave(opened, Document::unsaved)),
             Some(Ok(Loaded::Again(opened))) => self.take_reloaded(opened),
-            Some(Ok(Loaded::Data(path, content))) => {
-                self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(path, content, &self.state))))
-            }
+            Some(Ok(Loaded::Data(path, content))) => self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(
+                path,
+                content,
+                &self.state.scene.document,
+            )))),
             Some(Ok(Loaded::Flow(flow))) => _ = self.state.scene.edit(|scenario| scenario.flow = flow),
             Some(Ok(Loaded::Backdrop(backdrop))) => {
                 _ = self.state.scene.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)))

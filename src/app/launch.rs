@@ -6,10 +6,10 @@ use std::path::Path;
 use eframe::egui::ViewportBuilder;
 use eframe::{EventLoopBuilderHook, NativeOptions, Renderer};
 
-use super::App;
 use super::command::Workspace;
 use super::document::Document;
 use super::store::Store;
+use super::{App, fit};
 use crate::base::cancel::isolated;
 use crate::base::{Error, Result};
 use crate::files::lesson::Lesson;
@@ -39,7 +39,7 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
         let create = |creation: &eframe::CreationContext| {
             started.set(true);
             let mut app = App::new(&creation.egui_ctx, Document::new(opened.clone()), Store::in_home());
-            app.files.system_dialogs = true;
+            (app.files.system_dialogs, app.fitting) = (true, fit::Fitting::Waiting);
             app.state.scene.inform(opened.notes.join(" "));
             if let Some(lesson) = lesson.clone() {
                 app.workspaces.lessons.add(lesson);
@@ -80,7 +80,7 @@ fn options(renderer: Renderer) -> NativeOptions {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).unwrap_or_default();
     let viewport = ViewportBuilder::default().with_app_id("backdrift").with_icon(icon);
     let viewport =
-        viewport.with_inner_size([1440.0, 900.0]).with_min_inner_size([520.0, 400.0]).with_drag_and_drop(true);
+        viewport.with_inner_size(fit::FIRST_SIZE).with_min_inner_size([520.0, 400.0]).with_drag_and_drop(true);
     NativeOptions { viewport, renderer, event_loop_builder: x11_where_it_runs(), ..NativeOptions::default() }
 }
 

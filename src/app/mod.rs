@@ -8,6 +8,7 @@ mod editor;
 mod execute;
 mod export;
 mod files;
+mod fit;
 mod keys;
 mod launch;
 mod panels;
@@ -25,7 +26,7 @@ mod workspaces;
 
 use eframe::egui::{self, CentralPanel, Frame, Panel, Ui, ViewportCommand};
 
-use command::{Command, Workspace};
+use command::Command;
 use dialogs::Dialog;
 use document::Document;
 pub use launch::launch;
@@ -44,6 +45,7 @@ pub struct App {
     /// The style that egui has been given.
     applied: Option<crate::figure::Style>,
     may_close: bool,
+    fitting: fit::Fitting,
 }
 
 impl App {
@@ -58,6 +60,7 @@ impl App {
             title: String::new(),
             applied: None,
             may_close: false,
+            fitting: fit::Fitting::default(),
         };
         app.apply_style(context);
         app
@@ -73,6 +76,7 @@ impl App {
 
     fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
+        self.fitting.follow(&context);
         self.read_input(&context);
         // Keys act before the widgets do: egui ends a drag on Escape, and the editor would keep it.
         self.serve_requests(&context);
@@ -81,14 +85,15 @@ impl App {
         self.poll_files();
 
         let (state, style) = (&mut self.state, ui.style().clone());
-        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 4));
+        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 3));
         Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, state, &self.workspaces.explore.views()));
         let is_loading = self.files.is_loading();
         Panel::bottom("status")
             .frame(bar)
             .show(ui, |ui| panels::status::show(ui, state, &mut self.files.writing, is_loading));
+        self.workspaces.show_timeline(ui, bar, &mut state.solve, state.scene.workspace);
         self.workspaces.show_side(ui, state);
-        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(6);
+        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(5);
         CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, state));
         self.show_dialogs(&context);
 

@@ -38,6 +38,10 @@ pub fn font(size: f32, bold: bool) -> FontId {
     FontId::new(size, if bold { FontFamily::Name("bold".into()) } else { FontFamily::Proportional })
 }
 
+pub fn icon_font(size: f32) -> FontId {
+    FontId::new(size, FontFamily::Name("icons".into()))
+}
+
 pub fn install_fonts(context: &egui::Context) {
     let mut fonts = FontDefinitions::default();
     for (name, bytes) in ["regular", "bold", "symbols"].into_iter().zip(FONTS) {
@@ -49,6 +53,9 @@ pub fn install_fonts(context: &egui::Context) {
             .families
             .insert(family, [first.to_owned(), "symbols".to_owned()].into_iter().chain(fallbacks.clone()).collect());
     }
+    let icons = FontData::from_static(include_bytes!("../../assets/fonts/Phosphor.ttf"));
+    fonts.font_data.insert("icons".to_owned(), Arc::new(icons));
+    fonts.families.insert(icon_font(1.0).family, vec!["icons".to_owned(), "regular".to_owned()]);
     context.set_fonts(fonts);
 }
 
@@ -95,6 +102,14 @@ pub fn apply(context: &egui::Context, style: &Style) {
         own.spacing.item_spacing = vec2(6.0, 5.0);
         own.spacing.button_padding = vec2(8.0, 3.0);
         own.spacing.interact_size = vec2(24.0, body + 9.0);
+        // A bar that shows only under the pointer would hide that there is more.
+        own.spacing.scroll = egui::style::ScrollStyle {
+            dormant_background_opacity: 0.0,
+            dormant_handle_opacity: 0.5,
+            foreground_color: true,
+            floating_width: 3.0,
+            ..egui::style::ScrollStyle::thin()
+        };
         own.spacing.indent = 14.0;
         own.spacing.slider_rail_height = 5.0 * style.weight;
         own.spacing.tooltip_width = 26.0 * body;

@@ -130,6 +130,9 @@ pub struct Solve {
     /// Also writes the convergence history (.csv, .json)
     #[arg(long, value_name = "FILE")]
     pub history: Option<PathBuf>,
+    /// Also writes a report: one page with figures, sources, warnings and the preset (.html)
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
     /// Also writes a field (.csv, .npy, .asc, .vtk): observation, iterate, dual, adjoint, final-state or residual
     #[arg(long, value_name = "NAME=FILE")]
     pub field: Vec<String>,

@@ -10,6 +10,7 @@ use super::describe;
 use super::output::{Progress, aligned, print, remark};
 use crate::base::text::{counted, exact, value_text};
 use crate::base::{Cancel, Error, Result};
+use crate::figure;
 use crate::figure::animation::Animation;
 use crate::figure::fonts;
 use crate::figure::page::{Format, Page};
@@ -54,6 +55,8 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let wanted_fields = options.field.iter().map(|text| parse_field(text)).collect::<Result<Vec<_>>>()?;
     let mut outputs: Vec<&Path> = options.out.iter().chain(&options.history).map(|file| file.as_path()).collect();
     outputs.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
+    options.report.iter().try_for_each(|file| disk::by_extension(file, &figure::report::FORMATS))?;
+    outputs.extend(options.report.as_deref());
     outputs.extend(wanted_fields.iter().map(|(_, file)| *file));
     let experiment = options.input.open_sparing(&outputs)?.experiment;
     let progress = Progress::new("stage one", experiment.scenario.solver.max_iterations);
@@ -67,6 +70,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let export = || {
         options.out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
         options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
+        options.report.iter().try_for_each(|file| figure::report::write(&run, file))?;
         wanted_fields.iter().try_for_each(|(view, file)| {
             let film = Film::of_run(run.clone());
             film.field(*view, film.frames.last()).map_or(Ok(()), |field| fields::write(file, &field))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Style;
-use super::style::{GUESS, HALO, RECOVERED, WHITE};
+use super::style::{GUESS, HALO, LIT, RECOVERED, WHITE, faded};
 
 /// Red, green, blue and opacity.
 pub type Color = [u8; 4];
@@ -106,6 +106,19 @@ impl Area {
         Self { min, max: [(self.max[0] - right).max(min[0] + 8.0), (self.max[1] - bottom).max(min[1] + 8.0)] }
     }
 
+    /// The box of `size` whose point at the shares `anchor` lies at `at`.
+    pub fn anchored(at: Spot, anchor: [f32; 2], size: Spot) -> Self {
+        Self::around([0, 1].map(|axis| at[axis] + (0.5 - anchor[axis]) * size[axis]), size)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (0..2).all(|axis| self.min[axis] < other.max[axis] && other.min[axis] < self.max[axis])
+    }
+
+    pub fn contains(&self, spot: Spot) -> bool {
+        (0..2).all(|axis| (self.min[axis]..=self.max[axis]).contains(&spot[axis]))
+    }
+
     pub fn corners(&self) -> Vec<Spot> {
         vec![self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
     }
@@ -124,7 +137,16 @@ impl Pen {
 
 /// About how wide `text` is: layout is done without a font at hand.
 pub fn text_width(text: &str, size: f32) -> f32 {
-    text.chars().map(|c| if " .,:;il|'()1tfr".contains(c) { 0.36 } else { 0.61 }).sum::<f32>() * size
+    /// Of the regular font's ASCII letters from the space on, in hundredths of the size.
+    const WIDTHS: [u8; 95] = [
+        29, 28, 41, 64, 64, 82, 64, 23, 37, 37, 50, 66, 28, 47, 28, 36, 63, 47, 61, 64, 65, 61, 63, 58, 62, 63, 28, 28,
+        66, 66, 66, 51, 94, 68, 66, 73, 72, 60, 59, 75, 75, 27, 55, 66, 57, 89, 76, 77, 64, 77, 64, 64, 65, 75, 68, 95,
+        65, 67, 63, 37, 36, 37, 47, 46, 50, 57, 63, 56, 63, 59, 37, 61, 60, 24, 24, 55, 24, 87, 59, 60, 61, 61, 38, 53,
+        37, 59, 56, 82, 54, 56, 55, 37, 33, 37, 66,
+    ];
+    let other = |letter: char| if letter < '\u{2e80}' { 66 } else { 100 };
+    let width = |letter: char| WIDTHS.get((letter as usize).wrapping_sub(32)).copied().unwrap_or_else(|| other(letter));
+    text.chars().map(|letter| f32::from(width(letter))).sum::<f32>() * size / 100.0
 }
 
 pub fn closed(mut points: Vec<Spot>) -> Vec<Spot> {
@@ -165,10 +187,23 @@ impl Canvas {
 
     /// Text on a patch of paper, for use on top of a picture.
     pub fn tag(&mut self, at: Spot, anchor: [f32; 2], text: &str) {
-        let size = [text_width(text, self.style.text) + 8.0, 1.4 * self.style.text];
-        let center = [0, 1].map(|axis| at[axis] + (0.5 - anchor[axis]) * size[axis]);
-        self.items.push(Item::Fill(Area::around(center, size).corners(), super::style::faded(self.style.paper, 0.85)));
-        self.write(center, CENTER, text, self.style.ink);
+        self.tag_in(Area::anchored(at, anchor, self.tag_size(text)), text, self.style.ink);
+    }
+
+    pub fn tag_size(&self, text: &str) -> Spot {
+        [text_width(text, self.style.text) + 7.0, 1.3 * self.style.text]
+    }
+
+    pub fn tag_in(&mut self, area: Area, text: &str, ink: Color) {
+        self.items.push(Item::Fill(area.corners(), faded(self.style.paper, 0.85)));
+        self.write(area.center(), CENTER, text, ink);
+    }
+
+    /// The ring round the source that is lit up.
+    pub fn glow(&mut self, at: Spot) {
+        let radius = 13.0 * self.style.weight;
+        self.items.push(Item::Disc(at, radius, faded(LIT, 0.35)));
+        self.haloed(closed(regular_polygon(at, radius, 32, 0.0)), 2.2 * self.style.weight, LIT);
     }
 
     pub fn clipped(&mut self, area: Area, draw: impl FnOnce(&mut Self)) {

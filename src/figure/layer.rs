@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use super::canvas::{Item, LEFT, Picture, closed};
+use super::canvas::{Item, LEFT, Picture, closed, text_width};
+use super::labels::Labels;
 use super::style::Ramp;
 use super::{Area, Canvas, Color, Style, ticks};
 use crate::base::{Point, distance, vector};
 use crate::scenario::{Region, is_solid_at};
 use crate::transport::{Field, Raster};
 
+/// Of a colour bar with its numbers, in sizes of the text.
+pub const BAR_WIDTH: f32 = 4.3;
 /// Larger rasters are thinned for display.
 const LONGEST_SIDE: usize = 1024;
 /// Fewer readings than this are shown one by one even if they form a lattice.
@@ -73,6 +76,17 @@ impl Scale {
     pub fn painter(self, style: &Style) -> impl Fn(f64) -> Color + use<> {
         let table: Vec<Color> = (0..=256).map(|step| style.shade(self.ramp, f64::from(step) / 256.0)).collect();
         move |value| if value.is_nan() { [0; 4] } else { table[(self.share(value) * 256.0 + 0.5) as usize] }
+    }
+
+    /// Ticks that fit beside a bar, with the power of ten that was taken out of them to that end.
+    fn short_ticks(&self, most: f32) -> (Vec<ticks::Tick>, Option<i32>) {
+        let (plain, top) = (self.ticks(most), vector::largest(&self.range));
+        if self.logarithmic || plain.iter().all(|(_, label)| text_width(label, 1.0) <= BAR_WIDTH - 1.0) {
+            return (plain, None);
+        }
+        let power = top.log10().floor() as i32;
+        let scaled = Self { range: self.range.map(|end| end / 10f64.powi(power)), ..*self };
+        (scaled.ticks(most), Some(power).filter(|power| *power != 0))
     }
 
     pub fn ticks(&self, most: f32) -> Vec<ticks::Tick> {
@@ -165,8 +179,24 @@ impl Layer {
         }
     }
 
-    pub fn draw_bar(&self, canvas: &mut Canvas, bar: Area) {
-        let style = canvas.style;
+    /// The bar with its name and numbers, in a column [`BAR_WIDTH`] wide.
+    pub fn draw_bar(&self, canvas: &mut Canvas, column: Area) {
+        let (style, [left, top]) = (canvas.style, column.min);
+        let most = (column.size()[1] - 2.0 * style.text) / (2.4 * style.text);
+        let (ticks, power) = self.scale.short_ticks(most);
+        let power = power.map(|power| format!("×1e{power}"));
+        let mut y = top;
+        for line in [Some(&self.name), power.as_ref()].into_iter().flatten().filter(|line| !line.is_empty()) {
+            let size = style.text * (column.size()[0] / text_width(line, style.text)).min(1.0);
+            canvas.write([left, y + 0.4 * style.text], LEFT, line, style.ink).size = size;
+            y += 1.2 * style.text;
+        }
+        let bar = Area { min: [left, y], max: [left + 0.75 * style.text, column.max[1]] }.inset([
+            0.0,
+            0.4 * style.text,
+            0.0,
+            0.0,
+        ]);
         let pixels = (0..128).rev().map(|step| style.shade(self.scale.ramp, f64::from(step) / 127.0));
         let height = bar.size()[1];
         let corners = pixels.enumerate().flat_map(|(row, color)| {
@@ -177,11 +207,13 @@ impl Layer {
             (0..127).map(|row| [2 * row, 2 * row + 1, 2 * row + 3, 2 * row + 2]).collect(),
         ));
         canvas.line(closed(bar.corners()), 1.0, style.rule);
-        for (share, label) in self.scale.ticks(height / (2.6 * style.text)) {
-            let y = bar.max[1] - share as f32 * height;
-            canvas.line(vec![[bar.max[0], y], [bar.max[0] + 3.0, y]], 1.0, style.faint);
-            canvas.caption([bar.max[0] + 5.0, y], LEFT, &label);
+        let mut labels = Labels::within(column.inset([0.0, -style.text, -style.text, -style.text]));
+        // The ends come first, so that a short bar keeps those.
+        let ends = ticks.first().into_iter().chain(ticks.iter().skip(1).rev());
+        for (share, label) in ends {
+            let y = bar.max[1] - *share as f32 * height;
+            canvas.line(vec![[bar.max[0], y], [bar.max[0] + 2.5, y]], 1.0, style.faint);
+            labels.write(canvas, [bar.max[0] + 3.0, y], LEFT, label, style.faint);
         }
-        canvas.caption([bar.min[0], bar.min[1] - 1.1 * style.text], LEFT, &self.name);
     }
 }

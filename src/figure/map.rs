@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::canvas::{BELOW, CENTER, Item, Pen, Picture, RIGHT, Symbol, closed, text_width};
-use super::layer::{Body, Layer};
+use super::canvas::{BELOW, CENTER, Item, LEFT, Pen, Picture, RIGHT, Symbol, closed, text_width};
+use super::labels::Labels;
+use super::layer::{BAR_WIDTH, Body, Layer};
 use super::style::{RECOVERED, WALL, faded};
-use super::{Area, Canvas, Color, Spot, site, ticks};
-use crate::base::Point;
+use super::{Area, Canvas, Color, Legend, Spot, site, ticks};
+use crate::base::{Point, bounding_box};
 use crate::recovery::Ellipse;
 use crate::scenario::{Shape, Source, Wall};
 use crate::transport::Raster;
@@ -15,6 +16,8 @@ use crate::transport::Raster;
 pub struct Map {
     pub title: String,
     pub bounds: [Point; 2],
+    /// Of length. It may be empty.
+    pub unit: String,
     pub layer: Option<Layer>,
     pub marks: Vec<Mark>,
     pub legend: Vec<(Symbol, String)>,
@@ -139,28 +142,34 @@ impl Map {
                 let stride = (labels.len() as f32 * room / length).ceil().max(1.0) as usize;
                 (0..).map(f64::from).zip(labels.iter().cloned()).step_by(stride).collect()
             }
-            (None, 0) => ticks::across(low[0], high[0], length, text),
+            (None, 0) => ticks::across(low[0], high[0], length, text, text_width(&self.axis_name(0), text)),
             (None, _) => ticks::linear(low[1], high[1], length / (3.0 * text)),
         }
     }
 
     /// The room that axes, colour bar and legend need on the left, top, right and bottom. It does
     /// not depend on the values, so that the picture stands still while they change.
-    pub fn margins(&self, canvas: &Canvas, width: f32) -> [f32; 4] {
+    pub fn margins(&self, canvas: &Canvas, width: f32, legend: Legend) -> [f32; 4] {
         let text = canvas.style.text;
         let widest = self
             .ticks(1, self.bounds, 400.0, text)
             .iter()
             .map(|(_, label)| text_width(label, text))
-            .fold(2.2 * text, f32::max);
+            .fold(text_width(&self.axis_name(1), text).max(1.6 * text), f32::max);
         let names = if self.categories.is_some() { 1.6 * text } else { 0.0 };
-        let (left, right) = (widest + 8.0 + names, 5.4 * text + 8.0);
-        let legend = canvas.legend_height(&self.legend, width - left - right).max(1.7 * text);
-        [left, legend + 3.0, right, 1.7 * text + names]
+        let top = match legend {
+            Legend::Above => canvas.legend_height(&self.legend, width).max(1.7 * text) + 0.3 * text,
+            Legend::Elsewhere => 0.55 * text,
+        };
+        [widest + 8.0 + names, top, (BAR_WIDTH + 0.5) * text, 1.2 * text + 3.0 + names]
     }
 
-    pub fn project(&self, canvas: &Canvas, area: Area, lens: Lens) -> Projection {
-        let room = area.inset(self.margins(canvas, area.size()[0]));
+    fn axis_name(&self, axis: usize) -> String {
+        let name = ["x", "y"][axis];
+        if self.unit.is_empty() { name.to_owned() } else { format!("{name}, {}", self.unit) }
+    }
+
+    fn project(&self, room: Area, lens: Lens) -> Projection {
         if self.categories.is_some() {
             return Projection { area: room, shown: self.bounds };
         }
@@ -175,42 +184,55 @@ impl Map {
         Projection { area, shown: [low, [low[0] + span[0], low[1] + span[1]]] }
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, area: Area, lens: Lens) -> Projection {
-        let (projection, style) = (self.project(canvas, area, lens), canvas.style);
-        let plot = projection.area;
-        self.draw_picture(canvas, &projection);
+    /// An axis's name stands between its two middle numbers, where it takes no room from the picture.
+    fn draw_axes(&self, canvas: &mut Canvas, area: Area, projection: &Projection) {
+        let (plot, style) = (projection.area, canvas.style);
+        let mut labels =
+            Labels::within(Area { max: [plot.max[0] + 1.4 * style.text, area.max[1]], ..area }.inset([-2.0; 4]));
         for axis in 0..2 {
-            for (at, label) in self.ticks(axis, projection.shown, plot.size()[axis], style.text) {
-                let [x, y] = projection.spot([at; 2]);
-                let (from, to, anchor) = match axis {
-                    0 => ([x, plot.max[1]], [x, plot.max[1] + 3.0], BELOW),
-                    _ => ([plot.min[0], y], [plot.min[0] - 3.0, y], RIGHT),
-                };
-                canvas.line(vec![from, to], 1.0, style.faint);
-                canvas.caption([2.0 * to[0] - from[0], to[1] + 0.4 * (to[1] - from[1])], anchor, &label);
+            let beside = |at: f64, by: f32| match (axis, projection.spot([at; 2])) {
+                (0, [x, _]) => [x, plot.max[1] + by],
+                (_, [_, y]) => [plot.min[0] - by, y],
+            };
+            let (ticks, anchor) =
+                (self.ticks(axis, projection.shown, plot.size()[axis], style.text), [BELOW, RIGHT][axis]);
+            // The lowest number of y keeps clear of the first of x.
+            let lowest = if axis == 0 { f32::INFINITY } else { plot.max[1] + 3.5 - 0.55 * style.text };
+            let place = |at: f64| [beside(at, 4.0)[0], beside(at, 4.0)[1].min(lowest)];
+            for (at, label) in &ticks {
+                canvas.line(vec![beside(*at, 0.0), beside(*at, 3.0)], 1.0, style.faint);
+                labels.write(canvas, place(*at), anchor, label, style.faint);
+            }
+            if let Some([(from, _), (to, _)]) =
+                ticks[ticks.len().saturating_sub(1) / 2..].first_chunk().filter(|_| self.categories.is_none())
+            {
+                labels.write(canvas, place(0.5 * (from + to)), anchor, &self.axis_name(axis), style.ink);
             }
         }
         if let Some([(across, _), (up, _)]) = &self.categories {
-            canvas.caption([plot.center()[0], plot.max[1] + 1.8 * style.text], BELOW, across);
-            canvas.caption([area.min[0] + 0.7 * style.text, plot.center()[1]], CENTER, up).turned = true;
-        } else {
-            canvas.caption([plot.max[0] + 1.6 * style.text, plot.max[1] + 4.2], BELOW, "x");
-            canvas.caption([plot.min[0] - 0.8 * style.text, plot.min[1] - 1.3 * style.text], RIGHT, "y");
+            canvas.write([plot.center()[0], plot.max[1] + 1.7 * style.text], BELOW, across, style.ink);
+            canvas.write([area.min[0] + 0.7 * style.text, plot.center()[1]], CENTER, up, style.ink).turned = true;
         }
-        if let Some(layer) = &self.layer {
-            let height = plot.size()[1].max(4.0 * style.text);
-            layer.draw_bar(
-                canvas,
-                Area::around([plot.max[0] + 8.0 + 0.45 * style.text, plot.center()[1]], [0.9 * style.text, height]),
-            );
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, area: Area, lens: Lens, legend: Legend) -> Projection {
+        let (text, margins) = (canvas.style.text, self.margins(canvas, area.size()[0], legend));
+        let projection = self.project(area.inset(margins), lens);
+        let plot = projection.area;
+        self.draw_picture(canvas, &projection);
+        self.draw_axes(canvas, area, &projection);
+        // Beside a flat picture the bar is taller, as far as there is room.
+        let height = plot.size()[1].max((6.0 * text).min(area.inset(margins).size()[1]));
+        let column = Area::anchored([plot.max[0] + 0.5 * text, plot.center()[1]], LEFT, [BAR_WIDTH * text, height]);
+        self.layer.iter().for_each(|layer| layer.draw_bar(canvas, column));
+        if legend == Legend::Above {
+            // It starts left of a picture that is too narrow for it.
+            let left = plot.min[0].min(area.max[0] - canvas.legend_width(&self.legend) - 1.0).max(area.min[0]);
+            let width = area.max[0] - left;
+            let top = column.min[1] - 0.3 * text - canvas.legend_height(&self.legend, width);
+            canvas.legend(&self.legend, [left, top], width);
         }
-        // The legend stops short of the colour bar's name, and starts left of a narrow picture.
-        let room = area.inset(self.margins(canvas, area.size()[0]));
-        let length = canvas.legend_width(&self.legend);
-        let left = plot.min[0].min(plot.max[0] - length).max(room.min[0]);
-        let width = room.max[0] - left + 1.0;
-        canvas.legend(&self.legend, [left, plot.min[1] - 3.0 - canvas.legend_height(&self.legend, width)], width);
-        if let Some(remark) = &self.remark {
+        if let Some(remark) = self.remark.as_ref().filter(|remark| canvas.tag_size(remark)[0] < plot.size()[0]) {
             let (at, anchor) = if self.layer.is_some() {
                 ([plot.center()[0], plot.max[1] - 5.0], [0.5, 1.0])
             } else {
@@ -221,6 +243,17 @@ impl Map {
         projection
     }
 
+    fn draw_labels(&self, canvas: &mut Canvas, projection: &Projection) {
+        let (mut labels, marker) = (Labels::within(projection.area), [16.0 * canvas.style.weight; 2]);
+        let named = || {
+            self.marks.iter().filter_map(|mark| {
+                if let Mark::Label(at, text) = mark { Some((projection.spot(*at), text)) } else { None }
+            })
+        };
+        named().for_each(|(at, _)| labels.keep_clear(Area::around(at, marker)));
+        named().filter(|(at, _)| projection.area.contains(*at)).for_each(|(at, text)| labels.beside(canvas, at, text));
+    }
+
     /// The field and its marks, without axes.
     pub fn draw_picture(&self, canvas: &mut Canvas, projection: &Projection) {
         let style = canvas.style;
@@ -228,6 +261,7 @@ impl Map {
         canvas.clipped(projection.area, |canvas| {
             self.layer.iter().for_each(|layer| draw_layer(canvas, layer, projection));
             self.marks.iter().for_each(|mark| mark.draw(canvas, projection));
+            self.draw_labels(canvas, projection);
         });
         canvas.line(closed(projection.area.corners()), 1.0, style.rule);
     }
@@ -249,7 +283,10 @@ fn draw_layer(canvas: &mut Canvas, layer: &Layer, projection: &Projection) {
         }
         Body::Scattered(field) => {
             const MOST_DISCS: usize = 6000;
-            let ([width, height], paint) = (projection.area.size(), layer.scale.painter(&canvas.style));
+            let ([low, high], paint) = (bounding_box(field.sites.positions()), layer.scale.painter(&canvas.style));
+            // Readings along a line still get some room across it.
+            let [width, height] =
+                [0, 1].map(|axis| (((high[axis] - low[axis]) * projection.scale()[axis]) as f32).max(60.0));
             let radius = (0.4 * (width * height / field.values.len().min(MOST_DISCS) as f32).sqrt())
                 .clamp(1.5, 7.0 * canvas.style.weight);
             for (site, value) in
@@ -265,6 +302,11 @@ fn draw_layer(canvas: &mut Canvas, layer: &Layer, projection: &Projection) {
 }
 
 impl Mark {
+    pub fn edges_of(shape: &Shape, color: Color) -> Self {
+        let outline = shape.outline();
+        Self::Edges(outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]).collect(), color)
+    }
+
     fn draw(&self, canvas: &mut Canvas, projection: &Projection) {
         let style = canvas.style;
         match self {
@@ -272,16 +314,8 @@ impl Mark {
                 canvas.symbol(projection.spot(source.position), *symbol, source.intensity < 0.0)
             }
             Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
-            Self::Label(..) if projection.area.size()[0].max(projection.area.size()[1]) < 13.0 * style.text => {}
-            Self::Label(at, text) => {
-                let [x, y] = projection.spot(*at);
-                let side =
-                    if x + 16.0 + text_width(text, style.text) + 8.0 > projection.area.max[0] { -1.0 } else { 1.0 };
-                let inner = projection.area.inset([0.0, 0.8 * style.text, 0.0, 0.8 * style.text]);
-                let is_shown = (projection.area.min[1]..=projection.area.max[1]).contains(&y);
-                let y = if is_shown { y.max(inner.min[1]).min(inner.max[1]) } else { y };
-                canvas.tag([x + side * 11.0 * style.weight, y], [0.5 - 0.5 * side, 0.5], text);
-            }
+            // These are placed together, and last.
+            Self::Label(..) => {}
             Self::Ellipse(ellipse) => {
                 let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
                 let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());
@@ -294,7 +328,7 @@ impl Mark {
                     canvas.line(closed(outline), 1.6 * style.weight, RECOVERED);
                 }
             }
-            Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.2 * style.weight, style.faint),
+            Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.4 * style.weight, WALL),
             Self::Solid(shape) => site::draw_filled(canvas, projection, shape, WALL),
             Self::Clearing(shape) => site::draw_filled(canvas, projection, shape, faded(style.paper, 0.6)),
             Self::Wall(ends, wall) => site::draw_wall(canvas, projection, ends, *wall),
@@ -307,7 +341,8 @@ impl Mark {
             Self::Flow { at, share, spacing } => {
                 let [from, to] = [-0.36, 0.36]
                     .map(|side| projection.spot([0, 1].map(|axis| at[axis] + side * spacing * share[axis])));
-                canvas.arrow(from, to, 1.2 * style.weight, faded(style.faint, 0.7));
+                let width = (0.05 * (spacing * projection.scale()[0]) as f32).clamp(0.6, 1.2 * style.weight);
+                canvas.arrow(from, to, width, faded(style.faint, 0.7));
             }
         }
     }

@@ -6,6 +6,7 @@ pub mod canvas;
 #[cfg(test)]
 mod export_tests;
 pub mod fonts;
+mod labels;
 pub mod layer;
 pub mod map;
 pub mod page;
@@ -13,10 +14,12 @@ mod palette;
 pub mod plot;
 pub mod relief;
 mod render;
+pub mod report;
 pub mod site;
 pub mod studies;
 pub mod style;
 mod svg;
+mod table;
 #[cfg(test)]
 mod tests;
 mod ticks;
@@ -34,6 +37,14 @@ pub const FONTS: [&[u8]; 3] = [
     include_bytes!("../../assets/fonts/Symbols.ttf"),
 ];
 
+/// Where a chart's legend goes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Legend {
+    Above,
+    /// The caller draws it, beside the title.
+    Elsewhere,
+}
+
 #[derive(Clone)]
 pub enum Chart {
     Map(Map),
@@ -41,6 +52,13 @@ pub enum Chart {
 }
 
 impl Chart {
+    pub fn legend(&self) -> Vec<(canvas::Symbol, String)> {
+        match self {
+            Self::Map(map) => map.legend.clone(),
+            Self::Plot(plot) => plot.legend(),
+        }
+    }
+
     pub fn title(&self) -> &str {
         match self {
             Self::Map(map) => &map.title,

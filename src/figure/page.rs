@@ -4,7 +4,7 @@ use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
 use super::views::{self, Look};
-use super::{Area, Canvas, Chart, Spot, Style, fonts, render, studies, svg};
+use super::{Area, Canvas, Chart, Legend, Spot, Style, fonts, render, studies, svg};
 use crate::base::{Cancel, Result};
 use crate::scenario::Experiment;
 use crate::study::film::{Film, Frame};
@@ -112,7 +112,7 @@ impl Page {
         for row in self.charts.chunks(columns) {
             let height = |chart: &Chart| match chart {
                 Chart::Map(map) if map.categories.is_none() && self.camera.is_none() => {
-                    let [left, top, right, bottom] = map.margins(&canvas, column_width);
+                    let [left, top, right, bottom] = map.margins(&canvas, column_width, Legend::Above);
                     top + bottom
                         + (column_width - left - right) * (map.size()[1] / map.size()[0]).clamp(0.15, 1.0) as f32
                 }
@@ -125,9 +125,9 @@ impl Page {
                 (title.size, title.bold) = (13.5, true);
                 let area = Area { min: [left, y + 1.3 * LINE], max: [left + column_width, y + 1.3 * LINE + height] };
                 match (chart, self.camera) {
-                    (Chart::Map(map), Some(camera)) => relief::draw(map, &mut canvas, area, camera),
-                    (Chart::Map(map), None) => _ = map.draw(&mut canvas, area, self.lens),
-                    (Chart::Plot(plot), _) => plot.draw(&mut canvas, area),
+                    (Chart::Map(map), Some(camera)) => _ = relief::draw(map, &mut canvas, area, camera, Legend::Above),
+                    (Chart::Map(map), None) => _ = map.draw(&mut canvas, area, self.lens, Legend::Above),
+                    (Chart::Plot(plot), _) => _ = plot.draw(&mut canvas, area, plot.bounds(), Legend::Above),
                 }
             }
             y += height + 1.6 * LINE;

@@ -1,10 +1,9 @@
-//! Curves and points over two axes. The window shows these with egui_plot; here they are drawn
-//! for export.
+//! Curves and points over two axes.
 
 use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
+use super::labels::Labels;
 use super::map::Projection;
-use super::style::faded;
-use super::{Area, Canvas, Color, ticks};
+use super::{Area, Canvas, Color, Legend, ticks};
 use crate::base::{Point, bounding_box};
 
 #[derive(Clone, Default)]
@@ -146,68 +145,100 @@ impl Plot {
         self.series.iter().filter(|series| !series.name.is_empty()).map(entry).collect()
     }
 
-    /// Names the rules inside `area`, each upright one a line higher than the last.
-    pub fn label_rules(&self, canvas: &mut Canvas, projection: &Projection) {
-        let (area, size, mut line) = (projection.area, canvas.style.text, 0.0);
+    /// Each name slides along its rule until it finds room.
+    fn label_rules(&self, canvas: &mut Canvas, projection: &Projection) {
+        let (area, mut labels) = (projection.area, Labels::within(projection.area));
         for rule in self.rules.iter().filter(|rule| !rule.label.is_empty()) {
-            let [x, y] = projection.spot([self.axes[rule.axis].coordinate(rule.at); 2]);
-            let width = text_width(&rule.label, size) + 4.0;
-            let middle = if rule.axis == 1 {
-                [area.min[0] + 4.0 + 0.5 * width, (y - 0.8 * size).max(area.min[1] + 0.7 * size)]
-            } else {
-                let side = if x + width + 4.0 > area.max[0] { -1.0 } else { 1.0 };
-                line += 1.0;
-                [x + side * (2.0 + 0.5 * width), area.max[1] - (1.3 * line - 0.4) * size]
-            };
-            let backing = Area::around(middle, [width, 1.25 * size]).corners();
-            canvas.items.push(Item::Fill(backing, faded(canvas.style.paper, 0.8)));
-            canvas.write(middle, CENTER, &rule.label, rule.color);
+            let ([x, y], size) =
+                (projection.spot([self.axes[rule.axis].coordinate(rule.at); 2]), canvas.tag_size(&rule.label));
+            let places = (0..24u8).map(|k| {
+                let (step, side) = (f32::from(k / 2), f32::from(k % 2));
+                match rule.axis {
+                    0 => Area::anchored(
+                        [x + 2.0 - 4.0 * side, area.max[1] - 2.0 - step * (size[1] + 1.0)],
+                        [side, 1.0],
+                        size,
+                    ),
+                    _ => Area::anchored(
+                        [area.min[0] + 3.0 + 0.5 * step * size[0], y - 2.0 + 4.0 * side],
+                        [0.0, 1.0 - side],
+                        size,
+                    ),
+                }
+            });
+            labels.claim(places).into_iter().for_each(|place| canvas.tag_in(place, &rule.label, rule.color));
         }
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, whole: Area) {
-        let (style, shown, legend) = (canvas.style, self.bounds(), self.legend());
-        let width = whole.size()[0] - 7.0 * style.text;
-        let area =
-            whole.inset([5.8 * style.text, canvas.legend_height(&legend, width) + 4.0, style.text, 3.2 * style.text]);
+    /// Gives the frame of the curves. In a flat plot the horizontal axis has its name among its numbers.
+    fn draw_axes(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2]) -> Projection {
+        let (style, text) = (canvas.style, canvas.style.text);
+        let is_flat = whole.size()[1] < 13.0 * text;
+        let bottom = if is_flat { 1.2 * text + 3.0 } else { 2.6 * text + 3.0 };
+        let ticks = |k: usize, most: f32| self.axes[k].ticks(shown[0][k], shown[1][k], most);
+        let widest = |ticks: &[ticks::Tick]| ticks.iter().map(|(_, label)| text_width(label, text)).fold(0.0, f32::max);
+        let up = ticks(1, (whole.size()[1] - bottom) / (2.3 * text));
+        let area = whole.inset([widest(&up).max(2.2 * text) + 1.5 * text + 6.0, 0.0, 2.0, bottom]);
+        let across = ticks(0, area.size()[0] / (widest(&ticks(0, 6.0)) + 3.5 * text));
         let projection = Projection { area, shown };
-        for (k, axis) in self.axes.iter().enumerate() {
-            for (at, label) in axis.ticks(shown[0][k], shown[1][k], area.size()[k] / ([6.0, 3.0][k] * style.text)) {
-                let [x, y] = projection.spot([at; 2]);
-                let (line, at, anchor) = match k {
-                    0 => ([[x, area.min[1]], [x, area.max[1]]], [x, area.max[1] + 4.0], BELOW),
-                    _ => ([[area.min[0], y], [area.max[0], y]], [area.min[0] - 5.0, y], RIGHT),
-                };
-                canvas.line(line.into(), 0.6, style.rule);
-                canvas.caption(at, anchor, &label);
+        let (mut labels, below) = (Labels::within(whole.inset([0.0, -0.5 * text, -2.0, -2.0])), area.max[1] + 4.0);
+        match is_flat {
+            true => labels.write(canvas, [area.max[0], below], [1.0, 0.0], &self.axes[0].name, style.ink),
+            false => {
+                labels.write(canvas, [area.center()[0], below + 1.35 * text], BELOW, &self.axes[0].name, style.ink)
             }
         }
-        canvas.write([area.center()[0], area.max[1] + 1.8 * style.text], BELOW, &self.axes[0].name, style.ink);
-        canvas
-            .write([whole.min[0] + 0.7 * style.text, area.center()[1]], CENTER, &self.axes[1].name, style.ink)
-            .turned = true;
-        canvas.line(closed(area.corners()), 1.0, style.faint);
-        canvas.legend(&legend, [area.min[0], whole.min[1]], width);
-        canvas.clipped(area, |canvas| {
+        for (k, ticks) in [across, up].into_iter().enumerate() {
+            for (at, label) in ticks {
+                let [x, y] = projection.spot([at; 2]);
+                let (line, at, anchor) = match k {
+                    0 => ([[x, area.min[1]], [x, area.max[1]]], [x, below], BELOW),
+                    _ => ([[area.min[0], y], [area.max[0], y]], [area.min[0] - 4.0, y], RIGHT),
+                };
+                canvas.line(line.into(), 0.7, style.rule);
+                labels.write(canvas, at, anchor, &label, style.faint);
+            }
+        }
+        // A name that is too long is set smaller, and at last left to the title.
+        let fit = (whole.size()[1] / text_width(&self.axes[1].name, text)).min(1.0);
+        if fit > 0.75 {
+            let middle =
+                if fit * text_width(&self.axes[1].name, text) < area.size()[1] { area } else { whole }.center()[1];
+            let name = canvas.write([whole.min[0] + 0.65 * text, middle], CENTER, &self.axes[1].name, style.ink);
+            (name.turned, name.size) = (true, fit * text);
+        }
+        canvas.line(closed(area.corners()), 1.0, style.rule);
+        projection
+    }
+
+    /// `shown` is in coordinates, as [`Self::bounds`] gives them.
+    pub fn draw(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2], legend: Legend) -> Projection {
+        let (entries, weight) = (if legend == Legend::Above { self.legend() } else { Vec::new() }, canvas.style.weight);
+        let indent = (whole.size()[0] - canvas.legend_width(&entries) - 1.0).clamp(0.0, 4.0 * canvas.style.text);
+        let width = whole.size()[0] - indent;
+        canvas.legend(&entries, [whole.min[0] + indent, whole.min[1]], width);
+        let rest = whole.inset([0.0, canvas.legend_height(&entries, width) + 0.4 * canvas.style.text, 0.0, 0.0]);
+        let projection = self.draw_axes(canvas, rest, shown);
+        canvas.clipped(projection.area, |canvas| {
             for rule in &self.rules {
                 let mut ends = shown;
                 ends.iter_mut().for_each(|end| end[rule.axis] = self.axes[rule.axis].coordinate(rule.at));
-                canvas
-                    .items
-                    .push(Item::Line(projection.path(&ends), Pen { width: 1.2, color: rule.color, dashed: true }));
+                canvas.items.push(Item::Line(
+                    projection.path(&ends),
+                    Pen { width: 1.2 * weight, color: rule.color, dashed: true },
+                ));
             }
             for series in &self.series {
                 let path = projection.path(&self.coordinates(series));
-                let dots = series
-                    .stroke
-                    .dot_radius()
-                    .into_iter()
-                    .flat_map(|radius| path.iter().map(move |at| Item::Disc(*at, radius, series.color)));
-                canvas.items.extend(dots);
-                let pen = Pen { width: 1.8, color: series.color, dashed: series.stroke == Stroke::Dashed };
-                canvas.items.extend(series.stroke.has_line().then_some(Item::Line(path, pen)));
+                let radii = series.stroke.dot_radius().into_iter();
+                canvas.items.extend(
+                    radii.flat_map(|radius| path.iter().map(move |at| Item::Disc(*at, radius * weight, series.color))),
+                );
+                let pen = Pen { width: 1.8 * weight, color: series.color, dashed: series.stroke == Stroke::Dashed };
+                canvas.items.extend((series.stroke.has_line() && path.len() > 1).then_some(Item::Line(path, pen)));
             }
             self.label_rules(canvas, &projection);
         });
+        projection
     }
 }

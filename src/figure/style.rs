@@ -27,6 +27,8 @@ pub const HALO: Color = rgb(0x14171c);
 pub const RECOVERED: Color = rgb(0xff6a2b);
 /// Solids and closed walls: a grey that stands out from every colour map, on either paper.
 pub const WALL: Color = rgb(0x8b929e);
+/// The source that the user points at, wherever it shows.
+pub const LIT: Color = rgb(0xffd84d);
 pub const GUESS: Color = rgb(0xff8ad8);
 
 pub fn faded(color: Color, opacity: f32) -> Color {

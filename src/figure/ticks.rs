@@ -8,8 +8,13 @@ pub fn signed(label: String) -> String {
     label.strip_prefix('-').map_or_else(|| label.clone(), |rest| format!("−{rest}"))
 }
 
-/// At most about `most` of them.
+/// At most about `most` of them, but two at least: one alone gives no scale.
 pub fn linear(low: f64, high: f64, most: f32) -> Vec<Tick> {
+    let mut tries = [1.0, 1.5, 2.2, 3.3].into_iter().map(|more| spaced(low, high, more * most.max(1.5)));
+    tries.find(|ticks| ticks.len() > 1).unwrap_or_else(|| spaced(low, high, most))
+}
+
+fn spaced(low: f64, high: f64, most: f32) -> Vec<Tick> {
     let least_step = (high - low) / f64::from(most.max(1.5));
     if !(least_step > 0.0 && least_step.is_finite()) {
         return vec![(low, signed(text::short(low)))];
@@ -46,9 +51,9 @@ pub fn logarithmic(low: f64, high: f64, most: f32) -> Vec<Tick> {
     ticks.filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at)).map(|(at, value)| (at, label(value))).collect()
 }
 
-/// Linear ticks along a horizontal axis, as many as leave room between their labels.
-pub fn across(low: f64, high: f64, length: f32, text_size: f32) -> Vec<Tick> {
+/// Linear ticks along a horizontal axis, as many as leave room between their labels for a name `between` wide.
+pub fn across(low: f64, high: f64, length: f32, text_size: f32, between: f32) -> Vec<Tick> {
     let widest =
         linear(low, high, 8.0).iter().map(|(_, label)| super::canvas::text_width(label, text_size)).fold(0.0, f32::max);
-    linear(low, high, length / (widest + 2.5 * text_size))
+    linear(low, high, length / (widest + between + 1.8 * text_size))
 }

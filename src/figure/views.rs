@@ -9,13 +9,15 @@ use super::{Chart, Map, Plot, Style, site, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
-use crate::scenario::{Experiment, Scenario, Shape, Source};
+use crate::scenario::{Experiment, Scenario, Source};
 use crate::study::film::{Film, Frame};
 use crate::study::view::View;
 use crate::transport::{Field, Raster};
 
 /// More labels than this would hide the picture.
 const MOST_LABELS: usize = 16;
+const MOST_NUMBERS: usize = 30;
+const MOST_SITES: usize = 60;
 
 /// How to draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,6 +94,10 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
         map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
         map.legend.push((Symbol::Sensor, "sensor".to_owned()));
     }
+    if let Some(measured) = experiment.measured.as_ref().filter(|measured| measured.points().len() <= MOST_SITES) {
+        map.marks.extend(measured.points().iter().map(|&site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
+        map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
+    }
     if look.show_truth {
         label_intensities(&mut map, experiment.reference());
     }
@@ -133,10 +139,7 @@ fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
         map.marks.extend(points.into_iter().map(|at| Mark::Spot(at, symbol)));
         map.legend.push((symbol, name.to_owned()));
     }
-    for outline in observation.masks.iter().map(Shape::outline) {
-        let sides = outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]);
-        map.marks.push(Mark::Edges(sides.collect(), GUESS));
-    }
+    map.marks.extend(observation.masks.iter().map(|mask| Mark::edges_of(mask, GUESS)));
     map.legend.extend((!observation.masks.is_empty()).then(|| (Symbol::Stroke(GUESS), "excluded area".to_owned())));
 }
 
@@ -179,6 +182,8 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
         look.add_reference(&mut map, film.experiment.reference());
         map.marks.extend(frame.sources().iter().filter_map(Estimate::ellipse).map(Mark::Ellipse));
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
+        let numbered = (1..=MOST_NUMBERS).zip(frame.sources());
+        map.marks.extend(numbered.map(|(number, source)| Mark::Label(source.position, number.to_string())));
         map.legend.extend(
             frame
                 .sources()

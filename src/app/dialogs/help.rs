@@ -6,18 +6,23 @@ use super::{buttons, modal};
 use crate::app::command::Command;
 use crate::app::widgets::{bold, em, hint};
 
-const GESTURES: [(&str, &str); 12] = [
+const GESTURES: [(&str, &str); 17] = [
     ("Arrows", "Nudge the selection, or step"),
-    ("Shift+Arrows", "Nudge ten times as far"),
+    ("Shift+Arrows", "Ten times as far"),
     ("Ctrl+Plus, Ctrl+Minus", "Enlarge or shrink everything"),
+    ("Tab", "Go to the next control or chart"),
+    ("Arrows, Enter", "On a chart: aim, and click"),
+    ("Z, Shift+Z", "On a chart: zoom in and out"),
+    ("Ctrl+Shift+Left, Right", "In a pane: move it"),
     ("Drag a map", "Pan all maps; in 3D, orbit"),
-    ("Wheel", "Zoom all maps"),
-    ("Ctrl+Wheel", "Zoom a plot; double-click to reset"),
+    ("Wheel", "Zoom all maps, or one plot"),
     ("Right-click", "Duplicate, delete, reorder"),
     ("Drag the arrow", "Set the selection's velocity"),
     ("Drag a side's dot", "Add a corner to a polygon"),
-    ("Click a wall", "Make it absorbing, closed or open"),
+    ("Click a wall", "Absorbing, closed or open"),
     ("Click a title", "Show another view there"),
+    ("Drag a title", "Move the pane"),
+    ("Drag between panes", "Resize them"),
     ("Drop a file", "Open a preset, a lesson or data"),
 ];
 
@@ -39,7 +44,11 @@ pub fn show(context: &Context) -> bool {
     let rows: Vec<(String, &str)> =
         keys.chain(GESTURES.map(|(gesture, effect)| (gesture.to_owned(), effect))).collect();
     let (clicked, is_dismissed) = modal(context, "Shortcuts and gestures", 68.0, |ui| {
-        let columns = if ui.available_width() > 60.0 * em(ui) { 3 } else { 1 };
+        let columns = match ui.available_width() / em(ui) {
+            66.0.. => 3,
+            46.0.. => 2,
+            _ => 1,
+        };
         ui.horizontal_top(|ui| {
             ui.spacing_mut().item_spacing.x = 2.5 * em(ui);
             rows.chunks(rows.len().div_ceil(columns)).enumerate().for_each(|(index, rows)| list(ui, index, rows))

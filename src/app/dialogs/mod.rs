@@ -3,7 +3,6 @@
 pub mod gallery;
 pub mod help;
 pub mod import;
-mod import_options;
 pub mod path;
 
 use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
@@ -23,7 +22,7 @@ pub enum Dialog {
     Complaint(&'static str, Error),
     Path(Box<path::PathDialog>),
     Import(Box<import::ImportDialog>),
-    Gallery(gallery::Gallery),
+    Gallery(gallery::Presets),
     Help,
 }
 

@@ -37,15 +37,14 @@ fn cursor(handle: Handle) -> CursorIcon {
     }
 }
 
-/// Returns whether the editor has the drag. If not, the view may pan.
-pub fn interact(state: &mut State, response: &Response, projection: &Projection) -> bool {
+/// `point` is where the user aims. Returns whether the editor has the drag. If not, the view may pan.
+pub fn interact(state: &mut State, response: &Response, point: Option<Point>, projection: &Projection) -> bool {
     state.scene.forget_missing();
     let (context, reach, tool) = (&response.ctx, REACH / projection.scale()[0], state.scene.editor.tool);
     let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
     let under = |state: &State, point: Point| {
         handles::at(state.scene.scenario(), state.scene.editor.selection, tool, point, reach).filter(|_| !draws)
     };
-    let point = response.interact_pointer_pos().or(response.hover_pos()).map(|at| projection.point(at.into()));
     let pressed = context.input(|input| input.pointer.press_origin()).map(|at| projection.point(at.into()));
 
     if let Some(from) = pressed.filter(|_| response.drag_started_by(PointerButton::Primary)) {
@@ -89,7 +88,8 @@ pub fn interact(state: &mut State, response: &Response, projection: &Projection)
             hit.map_or(idle, |(_, handle)| cursor(handle))
         });
     }
-    if !state.scene.editor.corners.is_empty() && context.input(|input| input.key_pressed(Key::Enter)) {
+    let is_entered = !response.has_focus() && context.input(|input| input.key_pressed(Key::Enter));
+    if tool == Tool::Polygon && !state.scene.editor.corners.is_empty() && is_entered {
         close_polygon(&mut state.scene);
     }
     response.context_menu(|ui| context_menu(ui, state));
@@ -148,12 +148,25 @@ fn click(state: &mut State, point: Point, hit: Option<(Item, Handle)>, reach: f6
             }
         }
         (Tool::Exclude, None) => {}
-        (Tool::Rectangle | Tool::Ellipse, None) => state.scene.inform("Drag to draw the region.".to_owned()),
+        (Tool::Rectangle | Tool::Ellipse, None) => match state.scene.editor.corners.pop() {
+            Some(first) => {
+                let shape = handles::spanning(state.scene.editor.tool == Tool::Ellipse, bounding_box([first, at]));
+                add_region(&mut state.scene, shape);
+            }
+            None => {
+                state.scene.editor.corners.push(at);
+                state.scene.inform("Now click the opposite corner.".to_owned());
+            }
+        },
     }
 }
 
 fn close_polygon(scene: &mut Scene) {
-    let region = new_region(scene.scenario(), Shape::Polygon { vertices: scene.editor.corners.clone() });
+    add_region(scene, Shape::Polygon { vertices: scene.editor.corners.clone() });
+}
+
+fn add_region(scene: &mut Scene, shape: Shape) {
+    let region = new_region(scene.scenario(), shape);
     if scene.edit(|scenario| scenario.regions.push(region)) {
         scene.editor.selection = Some(Item::Region(scene.scenario().regions.len() - 1));
         scene.editor.take_up(Tool::Select);
@@ -174,6 +187,11 @@ pub fn draw(scene: &Scene, canvas: &mut Canvas, projection: &Projection, hover: 
         if !corners.is_empty() && scene.editor.tool == Tool::Polygon {
             canvas.line(projection.path(&corners.iter().copied().chain(hover).collect::<Vec<_>>()), 2.0, accent);
             corners.iter().for_each(|corner| square(canvas, *corner, 7.0));
+        }
+        if let (Tool::Rectangle | Tool::Ellipse, Some((first, last))) = (scene.editor.tool, corners.first().zip(hover))
+        {
+            let shape = handles::spanning(scene.editor.tool == Tool::Ellipse, bounding_box([*first, last]));
+            canvas.line(closed(projection.path(&shape.outline())), 2.0, accent);
         }
         if let Some(side) = hover.filter(|_| scene.editor.drag.is_none()).and_then(|at| wall_at(scene, at, projection))
         {

@@ -59,26 +59,35 @@ fn click(state: &mut State, at: Point, reach: f64) {
 }
 
 /// The pointer on a map, while the tool is in hand.
-pub fn interact(state: &mut State, response: &Response, projection: &Projection, canvas: &mut Canvas) {
-    let Some(at) = response.interact_pointer_pos().or(response.hover_pos()) else { return };
-    let (at, domain) = (projection.point(at.into()), state.scene.scenario().domain);
+pub fn interact(
+    state: &mut State,
+    response: &Response,
+    at: Option<Point>,
+    projection: &Projection,
+    canvas: &mut Canvas,
+) {
+    let (Some(at), domain) = (at, state.scene.scenario().domain) else { return };
     response.ctx.set_cursor_icon(CursorIcon::Crosshair);
-    if response.clicked() {
+    // Without a drag, Shift and a click begin an area, and the next click ends it.
+    let is_begun = !state.scene.editor.corners.is_empty();
+    if response.clicked() && !is_begun {
+        if response.ctx.input(|input| input.modifiers.shift) {
+            return state.scene.editor.corners.push(at);
+        }
         click(state, at, REACH / projection.scale()[0]);
     }
     if response.drag_started_by(PointerButton::Primary) {
         let pressed = response.ctx.input(|input| input.pointer.press_origin());
         state.scene.editor.corners = pressed.map(|from| projection.point(from.into())).into_iter().collect();
     }
-    let Some(&from) = state.scene.editor.corners.first().filter(|_| response.dragged() || response.drag_stopped())
-    else {
+    let Some(&from) = state.scene.editor.corners.first() else {
         return;
     };
     // An area that reaches a wall takes the readings on it too.
     let [min, max] =
         bounding_box([from, at].map(|corner| tidy(&domain, domain.clamp(corner, -domain.spacing()), false)));
     let area = Shape::Rectangle { min, max };
-    if response.dragged() {
+    if !response.drag_stopped() && !response.clicked() {
         let accent = theme::accent(&canvas.style);
         canvas.clipped(projection.area, |canvas| canvas.line(closed(projection.path(&area.outline())), 2.0, accent));
     } else {

@@ -1,5 +1,6 @@
 //! The bars and panels round the workspaces.
 
+mod exports;
 pub mod menus;
 pub mod results;
 mod scene;
@@ -7,3 +8,4 @@ pub mod settings;
 mod site;
 pub mod status;
 pub mod timeline;
+mod tools;

@@ -1,15 +1,27 @@
-//! The table of sources, with the reasons to doubt it.
+//! The table of sources, with the warnings and their remedies.
 
-use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
+use eframe::egui::{
+    Align2, Button, Label, Popup, RichText, Role, ScrollArea, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2,
+};
 
-use crate::app::panes::Tile;
-use crate::app::state::State;
-use crate::app::widgets::{bold, explain, hint, row};
+use crate::app::panes::{Card, Need};
+use crate::app::state::{Screen, State};
+use crate::app::theme;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, explain, hint, row, width_of};
+use crate::figure::style::{LIT, faded};
 use crate::recovery::Warning;
 
-pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
+/// Measured data bring warnings and fitted quantities, which need room. It does not depend on
+/// the result itself, or the panes would move at every edit.
+pub fn need(state: &State) -> Need {
+    Need::Text(if state.scene.subject.measured.is_some() { [27.0, 17.0] } else { [27.0, 9.0] })
+}
+
+fn warn(ui: &mut Ui, warnings: &[Warning]) {
     for warning in warnings {
-        ui.add(Label::new(RichText::new(format!("⚠ {}", warning.message)).color(ui.visuals().warn_fg_color)).wrap());
+        let text = RichText::new(format!("⚠ {}", warning.message)).small().color(ui.visuals().warn_fg_color);
+        ui.add(Label::new(text).wrap());
     }
 }
 
@@ -17,69 +29,129 @@ pub fn warnings(ui: &mut Ui, warnings: &[Warning]) {
 pub fn remedy(ui: &mut Ui, state: &mut State) {
     let warnings = state.solve.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
     let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
-    let tip = format!("This was tried, and fits better. It sets {}.", remedy.assignments().join(" and "));
-    if ui.button(&remedy.label).on_hover_text(tip).clicked() {
-        match state.scene.scenario().with_all(remedy.settings) {
-            Ok(mended) => _ = state.scene.edit(|scenario| *scenario = mended),
-            Err(error) => state.scene.warn(error.to_string()),
+    let (tip, scene) =
+        (format!("This was tried, and fits better. It sets {}.", remedy.assignments().join(" and ")), &mut state.scene);
+    let button = Button::new((Icon::Remedy.glyph(ui), &remedy.label)).fill(ui.visuals().selection.bg_fill);
+    if ui.add(button.wrap()).accessible_name(&remedy.label).on_hover_text(tip).clicked() {
+        match scene.scenario().with_all(remedy.settings) {
+            Ok(mended) => _ = scene.edit(|scenario| *scenario = mended),
+            Err(error) => scene.warn(error.to_string()),
         }
     }
 }
 
-pub fn show(ui: &mut Ui, mut tile: Tile, state: &mut State) {
-    let heading = |ui: &mut Ui, _: &mut Tile| {
-        let is_searching = state.solve.solver.is_searching();
-        ui.label(bold(ui, if is_searching { "Best answer so far" } else { "Result" }));
-        if !state.screen.guesses.hidden {
-            remedy(ui, state);
-        }
-    };
-    row(ui, &mut tile, heading, |ui, tile| tile.maximise_button(ui, "Result"));
-    let rest = tile.rest(ui);
-    let shown = state.solve.shown().and_then(|(film, frame)| Some((film, frame?)));
-    let (film, frame) = match shown {
-        _ if state.screen.guesses.hidden => return explain(ui, rest, "Hidden until the truth is revealed."),
-        None => return explain(ui, rest, "No result yet."),
-        Some((_, frame)) if frame.found.is_none() => return explain(ui, rest, "The sources appear after stage one."),
-        Some(shown) => shown,
-    };
-    if state.solve.solver.looks_stale() {
-        ui.multiply_opacity(0.4);
+/// The right edge of each column that there is room for. The last ones matter least.
+fn column_edges(ui: &Ui, table: &[Vec<String>]) -> Vec<f32> {
+    let width =
+        |column: usize| table.iter().map(|row| width_of(ui, RichText::new(&row[column]).small())).fold(0.0, f32::max);
+    let mut widths: Vec<f32> = (0..table[0].len()).map(width).collect();
+    let gap =
+        |widths: &[f32]| (ui.available_width() - 8.0 - widths.iter().sum::<f32>()) / (widths.len() - 1).max(1) as f32;
+    while widths.len() > 3 && gap(&widths) < 0.5 * em(ui) {
+        widths.pop();
     }
-    ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
-        ui.spacing_mut().item_spacing.y = 3.0;
-        film.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
-        let run = film.run.as_ref().filter(|_| frame.is_final());
-        let table = film.experiment.table(frame.sources(), true);
-        let used: Vec<usize> =
-            (0..table[0].len()).filter(|&column| table[1..].iter().any(|row| !row[column].is_empty())).collect();
-        if let Some(run) = run {
-            warnings(ui, &run.recovery.warnings[..run.recovery.warnings.len().min(1)]);
-        }
-        let gap = (rest.width() / crate::app::widgets::em(ui) - 25.0).clamp(6.0, 22.0);
-        Grid::new("sources").striped(true).spacing([gap, 2.0]).min_row_height(0.0).min_col_width(0.0).show(ui, |ui| {
-            for (index, row) in table.iter().enumerate().filter(|_| !used.is_empty()) {
-                for cell in used.iter().map(|&column| &row[column]) {
-                    let text = RichText::new(cell).small();
-                    let is_fault = matches!(cell.as_str(), "missed" | "spurious");
-                    ui.label(if is_fault {
-                        text.color(ui.visuals().error_fg_color)
-                    } else if index == 0 {
-                        text.weak()
-                    } else {
-                        text
-                    });
-                }
-                ui.end_row();
-            }
+    let (gap, mut edge) = (gap(&widths).clamp(2.0, 4.0 * em(ui)), 4.0);
+    let next = |width: &f32| {
+        edge += width + gap;
+        edge - gap
+    };
+    widths.iter().map(next).collect()
+}
+
+/// The first `found` rows under the headings are sources, which light up.
+fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, screen: &mut Screen) {
+    let (edges, font) = (column_edges(ui, table), TextStyle::Small.resolve(ui.style()));
+    let size = vec2(edges.last().map_or(0.0, |edge| edge + 4.0), (1.42 * font.size).round());
+    let spacing = std::mem::replace(&mut ui.spacing_mut().item_spacing.y, 0.0);
+    for (line, cells) in table.iter().enumerate() {
+        let source = line.checked_sub(1).filter(|index| *index < found);
+        let (rect, response) =
+            ui.allocate_exact_size(size, if source.is_some() { Sense::click() } else { Sense::hover() });
+        response.widget_info(|| {
+            let named = table[0].iter().zip(cells).skip(1).filter(|(_, cell)| !cell.is_empty());
+            let words: Vec<String> =
+                named.map(|(name, cell)| if line == 0 { name.clone() } else { format!("{name} {cell}") }).collect();
+            WidgetInfo::labeled(
+                Role::Row,
+                true,
+                format!("{}{}", source.map_or(String::new(), |_| format!("Found source {line}: ")), words.join(", ")),
+            )
         });
-        if used.is_empty() && run.is_some() {
-            let is_blank = film.experiment.measured.is_none() && film.experiment.reference().is_empty();
-            hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
+        let spotlight = &mut screen.spotlight;
+        spotlight.point_at(source.filter(|_| response.hovered() || response.has_focus()));
+        if response.clicked() {
+            spotlight.chosen = source.filter(|_| spotlight.chosen != source);
         }
-        if let Some(run) = run {
-            run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
-            warnings(ui, run.recovery.warnings.get(1..).unwrap_or_default());
+        if response.gained_focus() {
+            response.scroll_to_me(None);
+        }
+        if source.is_some() && spotlight.lit() == source {
+            ui.painter().rect_filled(
+                rect,
+                3,
+                theme::color(faded(LIT, if ui.visuals().dark_mode { 0.25 } else { 0.55 })),
+            );
+        } else if line % 2 == 1 {
+            ui.painter().rect_filled(rect, 3, ui.visuals().faint_bg_color);
+        }
+        for (cell, edge) in cells.iter().zip(&edges).filter(|_| ui.is_rect_visible(rect)) {
+            let ink = match cell.as_str() {
+                "missed" | "spurious" => ui.visuals().error_fg_color,
+                _ if line == 0 => ui.visuals().weak_text_color(),
+                _ => ui.visuals().text_color(),
+            };
+            ui.painter().text(pos2(rect.min.x + edge, rect.center().y), Align2::RIGHT_CENTER, cell, font.clone(), ink);
+        }
+    }
+    ui.spacing_mut().item_spacing.y = spacing;
+    ui.add_space(spacing);
+}
+
+pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
+    let heading = |ui: &mut Ui, state: &mut State| {
+        ui.label(bold(ui, if state.solve.solver.is_searching() { "Best answer so far" } else { "Result" }));
+    };
+    row(ui, state, heading, |ui, state| {
+        card.maximise_button(ui, "Result");
+        // Whoever brought data will want to take the answer away.
+        if state.scene.subject.measured.is_some() {
+            Popup::menu(&Icon::Export.labelled(ui, "Export")).show(|ui| super::exports::of_the_result(ui, state));
         }
     });
+    let rest = card.rest(ui);
+    match state.solve.shown().and_then(|(_, frame)| frame) {
+        _ if state.screen.guesses.hidden => explain(ui, rest, "Hidden until the truth is revealed."),
+        None => explain(ui, rest, "No result yet."),
+        Some(frame) if frame.found.is_none() => explain(ui, rest, "The sources appear after stage one."),
+        Some(_) => {
+            if state.solve.solver.looks_stale() {
+                ui.multiply_opacity(0.4);
+            }
+            ui.add_space(2.0 - ui.spacing().item_spacing.y);
+            ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| answer(ui, state));
+        }
+    }
+}
+
+fn answer(ui: &mut Ui, state: &mut State) {
+    ui.spacing_mut().item_spacing.y = 3.0;
+    let Some((film, Some(frame))) = state.solve.shown() else { return };
+    let (run, found) = (film.run.clone().filter(|_| frame.is_final()), frame.sources().len());
+    let rows = film.experiment.numbered_table(frame.sources(), true);
+    film.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
+    // A warning with a remedy changes the answer, so it comes before it.
+    let warnings = run.iter().flat_map(|run| run.recovery.warnings.iter().cloned());
+    let (mendable, others): (Vec<_>, Vec<_>) = warnings.partition(|warning| warning.remedy.is_some());
+    remedy(ui, state);
+    warn(ui, &mendable);
+    if rows.len() > 1 {
+        table(ui, &rows, found, &mut state.screen);
+    }
+    let Some(run) = run else { return };
+    if rows.len() < 2 {
+        let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
+        hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
+    }
+    run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
+    warn(ui, &others);
 }

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use eframe::egui::{Label, ProgressBar, RichText, Ui};
+use eframe::egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
 
 use crate::app::command::{Command, Workspace};
 use crate::app::export::Writing;
+use crate::app::panes::fitting;
 use crate::app::state::{Scene, State};
 use crate::app::theme;
-use crate::app::widgets::{bold, em, row};
+use crate::app::widgets::{bold, em, row, width_of};
 use crate::base::text::counted;
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
@@ -80,18 +81,22 @@ fn outcome(ui: &mut Ui, state: &mut State) {
                 (false, false) => visuals.warn_fg_color,
                 (false, true) => theme::success(&state.screen.style()),
             };
-            ui.add(Label::new(bold(ui, summary.headline(true)).color(color)).truncate());
-            let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none());
-            // Where room is short, the doubt matters more than the effort.
-            if ui.available_width() > if warning.is_some() { 45.0 } else { 13.0 } * em(ui) {
-                let (iterations, took) =
-                    (counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis());
-                ui.weak(format!("·  {iterations} · {took} ms  "));
+            let headline = summary.headline(true);
+            let brief = headline.split(" · ").next().unwrap_or_default();
+            // A notice is news, and gets the room.
+            let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));
+            ui.label(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color));
+            let (iterations, took) = (counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis());
+            let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
+                let whole = format!("⚠ {}", first.message);
+                let fits = width_of(ui, &whole) < ui.available_width() && state.scene.workspace != Workspace::Explore;
+                if fits { whole } else { format!("⚠ {}", counted(summary.warnings.len(), "warning")) }
+            });
+            if let Some(text) = warning {
+                let all: Vec<&str> = summary.warnings.iter().map(|warning| warning.message.as_str()).collect();
+                ui.colored_label(ui.visuals().warn_fg_color, text).on_hover_text(all.join("\n\n"));
             }
-            if let Some(warning) = warning {
-                let text = RichText::new(format!("⚠ {}", warning.message)).color(ui.visuals().warn_fg_color);
-                ui.add(Label::new(text).truncate());
-            }
+            if_it_fits(ui, format!("·  {iterations} · {took} ms  "), spare);
         }
         (Some(film), None) => {
             _ = ui.label(format!(
@@ -105,4 +110,14 @@ fn outcome(ui: &mut Ui, state: &mut State) {
         (None, None) => _ = ui.label("Solving…"),
     }
     notice(ui, &state.scene);
+    if state.scene.notice.is_none() && state.scene.workspace == Workspace::Explore && !state.screen.guesses.hidden {
+        let tip = Command::Use(state.scene.editor.tool).entry().tip;
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| if_it_fits(ui, tip.to_owned(), em(ui)));
+    }
+}
+
+fn if_it_fits(ui: &mut Ui, text: String, spare: f32) {
+    if width_of(ui, &text) + spare < ui.available_width() {
+        ui.weak(text);
+    }
 }

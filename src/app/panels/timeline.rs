@@ -1,6 +1,6 @@
 //! Playing the solve, and the forward process.
 
-use eframe::egui::{ComboBox, Label, Slider, Ui};
+use eframe::egui::{Align, ComboBox, Label, Layout, Slider, Ui};
 
 use crate::app::state::Solve;
 use crate::app::state::playback::PACES;
@@ -13,7 +13,7 @@ pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
-    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 36.0 * em(ui));
+    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
     let left = |ui: &mut Ui, playback: &mut crate::app::state::playback::Playback| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
             playback.step(-1, film);
@@ -44,12 +44,12 @@ pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
         });
         menu.response.accessible_name("Pace").on_hover_text("How fast to play");
         if is_wide {
-            ui.add_sized([12.5 * em(ui), ui.spacing().interact_size.y], Label::new(caption).truncate());
+            ui.add_sized([15.0 * em(ui), ui.spacing().interact_size.y], Label::new(caption).truncate());
         }
     });
 }
 
-pub fn forward(ui: &mut Ui, solve: &mut Solve) {
+fn forward(ui: &mut Ui, solve: &mut Solve) {
     let playback = &mut solve.playback;
     ui.label("Spread")
         .on_hover_text("Shows the process from the release at 0 to the observation at T, in the observation's place.");
@@ -64,4 +64,14 @@ pub fn forward(ui: &mut Ui, solve: &mut Solve) {
     {
         playback.forward_playing = false;
     }
+}
+
+/// The solve's iterates, and beside them the spreading.
+pub fn show(ui: &mut Ui, solve: &mut Solve) {
+    let width = (0.25 * ui.available_width()).max(9.0 * em(ui));
+    row(ui, solve, iterates, |ui, solve| {
+        let size = [width, ui.spacing().interact_size.y].into();
+        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| forward(ui, solve));
+        ui.separator();
+    });
 }

@@ -1,7 +1,13 @@
 //! The cards of a workspace, and how they share its room.
 
+mod arrange;
+mod card;
+mod spotlight;
 mod tiles;
+mod tree;
 mod view;
 
-pub use tiles::{Share, Tile, Tiles};
+pub use arrange::Need;
+pub use card::{Card, fitting};
+pub use tiles::Tiles;
 pub use view::Pane;

@@ -1,111 +1,167 @@
-//! Sharing the room between cards. Where it is too small for all, tabs show one at a time.
+//! A workspace's panes: arranged for its room, until the user resizes, moves or maximises one.
 
-use eframe::egui::{Label, Rect, Ui, UiBuilder, Vec2, pos2};
+use eframe::egui::{Id, Key, Modifiers, Rect, Sense, Stroke, Style, Ui, UiBuilder, Vec2, Visuals, WidgetText, vec2};
+use egui_tiles::{Behavior, EditAction, ResizeState, TabState, TileId, Tree, UiResponse};
 
-use crate::app::state::State;
+use super::arrange::{Need, arrange};
+use super::card::Card;
+use super::tree::{self, GAP};
+use crate::app::state::{Arrangement, Layout, State};
 use crate::app::theme;
-use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{bold, chart, em, row};
-use crate::figure::page::Page;
-use crate::figure::views::Look;
-use crate::figure::{Chart, Style};
-
-const GAP: f32 = 6.0;
-
-/// Left, top, right and bottom, as shares of the room.
-pub type Share = [f32; 4];
+use crate::app::widgets::em;
 
 #[derive(Default)]
 pub struct Tiles {
-    maximised: Option<usize>,
-    /// The tab on show while the room is small.
-    tab: usize,
+    /// The last automatic arrangement, with what it was chosen for.
+    automatic: Option<(Vec<Need>, [f32; 2], Arrangement)>,
+    tree: Option<(Arrangement, Tree<usize>)>,
+    /// The tree has been changed, and that is not yet in the preferences.
+    is_changed: bool,
 }
 
-/// A card's place, and its switch for taking the whole room.
-pub struct Tile<'a> {
-    pub rect: Rect,
-    index: usize,
-    maximised: Option<&'a mut Option<usize>>,
+struct Deck<'a> {
+    id: Id,
+    titles: &'a [&'a str],
+    state: &'a mut State,
+    show: &'a mut dyn FnMut(&mut Ui, usize, Card, &mut State),
+    maximised: Option<usize>,
+    was_dropped: bool,
+    /// The pane that has the keyboard's focus in it.
+    focused: Option<usize>,
+}
+
+impl Deck<'_> {
+    fn card(&mut self, ui: &mut Ui, outer: Rect, index: usize) {
+        ui.painter().rect_filled(outer, 6, theme::color(self.state.screen.style().paper));
+        let rect =
+            Rect::from_min_size(outer.min + vec2(7.0, 2.0), (outer.size() - vec2(11.0, 5.0)).max(Vec2::splat(30.0)));
+        // Its widgets keep their identity, and the focus, wherever the pane is moved.
+        let mut child = ui.new_child(UiBuilder::new().max_rect(rect).scope_id(self.id.with(index)));
+        child.shrink_clip_rect(outer);
+        let focus = ui.memory(|memory| memory.focused()).and_then(|id| ui.ctx().read_response(id));
+        self.focused = focus.filter(|focus| outer.contains(focus.rect.center())).map(|_| index).or(self.focused);
+        let maximised = (self.titles.len() > 1).then_some(&mut self.maximised);
+        (self.show)(&mut child, index, Card { rect, index, maximised }, self.state);
+    }
+}
+
+impl Behavior<usize> for Deck<'_> {
+    fn pane_ui(&mut self, ui: &mut Ui, _: TileId, index: &mut usize) -> UiResponse {
+        let outer = ui.max_rect();
+        let grip =
+            ui.interact(outer.with_max_y(outer.min.y + 2.0 * em(ui)), self.id.with(("grip", *index)), Sense::DRAG);
+        self.card(ui, outer, *index);
+        let is_pulled = grip.dragged() && ui.input(|input| input.pointer.is_decidedly_dragging());
+        if is_pulled { UiResponse::DragStarted } else { UiResponse::None }
+    }
+
+    fn tab_title_for_pane(&mut self, index: &usize) -> WidgetText {
+        self.titles[*index].into()
+    }
+
+    fn tab_title_for_tile(&mut self, tiles: &egui_tiles::Tiles<usize>, id: TileId) -> WidgetText {
+        tree::panes(tiles, id).iter().map(|(_, index)| self.titles[*index]).collect::<Vec<_>>().join(" + ").into()
+    }
+
+    fn tab_bar_height(&self, style: &Style) -> f32 {
+        style.spacing.interact_size.y + 2.0
+    }
+
+    fn tab_bar_color(&self, _: &Visuals) -> eframe::egui::Color32 {
+        theme::backdrop(&self.state.screen.style())
+    }
+
+    fn tab_outline_stroke(&self, _: &Visuals, _: &egui_tiles::Tiles<usize>, _: TileId, _: &TabState) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_bar_hline_stroke(&self, _: &Visuals) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_text_color(
+        &self,
+        visuals: &Visuals,
+        _: &egui_tiles::Tiles<usize>,
+        _: TileId,
+        tab: &TabState,
+    ) -> eframe::egui::Color32 {
+        if tab.active { visuals.hyperlink_color } else { visuals.weak_text_color() }
+    }
+
+    fn gap_width(&self, _: &Style) -> f32 {
+        GAP
+    }
+
+    fn resize_stroke(&self, _: &Style, _: ResizeState) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn is_container_resizable(&self, _: &egui_tiles::Tiles<usize>, _: TileId) -> bool {
+        false
+    }
+
+    fn on_edit(&mut self, action: EditAction) {
+        self.was_dropped |= action == EditAction::TileDropped;
+    }
+}
+
+/// Ctrl+Shift and an arrow swap the pane that has the focus with its neighbour. Returns whether they did.
+fn swap_by_keys(ui: &Ui, tree: &mut Tree<usize>, focused: usize) -> bool {
+    let is_pressed = |key| ui.input_mut(|input| input.consume_key(Modifiers::COMMAND | Modifiers::SHIFT, key));
+    let step = isize::from(is_pressed(Key::ArrowRight)) - isize::from(is_pressed(Key::ArrowLeft));
+    let order = tree.root.map(|root| tree::panes(&tree.tiles, root)).unwrap_or_default();
+    let Some(from) = order.iter().position(|(_, index)| *index == focused).filter(|_| step != 0) else { return false };
+    let Some(&(other_id, other)) = from.checked_add_signed(step).and_then(|to| order.get(to)) else { return false };
+    tree.tiles.insert(order[from].0, egui_tiles::Tile::Pane(other));
+    tree.tiles.insert(other_id, egui_tiles::Tile::Pane(focused));
+    tree.make_active(|id, _| id == other_id)
 }
 
 impl Tiles {
-    /// Calls `show` for each tile that is visible.
+    fn automatic(&mut self, needs: Vec<Need>, room: [f32; 2]) -> Arrangement {
+        self.automatic.take_if(|(known, known_room, _)| *known != needs || *known_room != room);
+        self.automatic.get_or_insert_with(|| (needs.clone(), room, arrange(&needs, room))).2.clone()
+    }
+
+    /// Calls `show` for each pane that is visible. What the user changes is kept under `name`.
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        style: &Style,
-        tiles: &[(&str, Share)],
-        mut show: impl FnMut(&mut Ui, usize, Tile),
+        state: &mut State,
+        name: &str,
+        panes: &[(&str, Need)],
+        mut show: impl FnMut(&mut Ui, usize, Card, &mut State),
     ) {
-        let room = ui.available_size() / em(ui);
-        let is_small = tiles.len() > 1
-            && tiles
-                .iter()
-                .any(|(_, [left, top, right, bottom])| room.x * (right - left) < 19.0 || room.y * (bottom - top) < 8.0);
-        self.tab = self.tab.min(tiles.len().saturating_sub(1));
-        if is_small {
-            ui.horizontal_wrapped(|ui| {
-                tiles
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, (name, _))| _ = ui.selectable_value(&mut self.tab, index, *name))
-            });
-        }
-        let whole = ui.available_rect_before_wrap().expand(0.5 * GAP);
-        let only = if is_small { Some(self.tab) } else { self.maximised.filter(|index| *index < tiles.len()) };
-        for (index, (_, share)) in tiles.iter().enumerate().filter(|(index, _)| only.is_none_or(|only| only == *index))
-        {
-            let [left, top, right, bottom] = if only.is_some() { [0.0, 0.0, 1.0, 1.0] } else { *share };
-            let outer = Rect::from_min_max(whole.lerp_inside([left, top]), whole.lerp_inside([right, bottom]))
-                .shrink(0.5 * GAP);
-            ui.painter().rect_filled(outer, 6, theme::color(style.paper));
-            let rect = Rect::from_min_size(
-                outer.min + Vec2::new(8.0, 5.0),
-                (outer.size() - Vec2::new(16.0, 10.0)).max(Vec2::splat(30.0)),
-            );
-            let mut child = ui.new_child(UiBuilder::new().max_rect(rect).id_salt(("tile", index)));
-            child.shrink_clip_rect(outer);
-            show(
-                &mut child,
-                index,
-                Tile { rect, index, maximised: (!is_small && tiles.len() > 1).then_some(&mut self.maximised) },
-            );
-        }
-    }
-}
-
-impl Tile<'_> {
-    pub fn maximise_button(&mut self, ui: &mut Ui, name: &str) {
-        let Some(maximised) = &mut self.maximised else { return };
-        let (icon, verb, next) = if maximised.is_some() {
-            (Icon::Restore, "Restore", None)
+        let (titles, needs): (Vec<&str>, Vec<Need>) = panes.iter().copied().unzip();
+        let (id, whole) = (Id::unique(("panes", name)), ui.available_rect_before_wrap());
+        let room: [f32; 2] = (whole.size() / em(ui)).into();
+        let mut layout = state.screen.preferences.layouts.get(name).cloned().unwrap_or_default();
+        let wanted = layout.suiting(panes.len(), room).cloned().unwrap_or_else(|| self.automatic(needs, room));
+        let maximised = layout.maximised.filter(|index| *index < panes.len());
+        let mut deck =
+            Deck { id, titles: &titles, state, show: &mut show, maximised, was_dropped: false, focused: None };
+        if let Some(index) = maximised {
+            deck.card(ui, whole, index);
         } else {
-            (Icon::Maximise, "Maximise", Some(self.index))
-        };
-        if icon.button(ui, &format!("{verb} {name}"), Some(false)).clicked() {
-            **maximised = next;
+            let old = self.tree.take_if(|(built, _)| *built != wanted);
+            let (built, tree) = self.tree.get_or_insert_with(|| (wanted.clone(), tree::build(id, &wanted)));
+            // A tab that was chosen stays on top while the window is resized.
+            for (_, old) in old.iter().filter(|(_, old)| !old.inactive_tiles().is_empty()) {
+                let shown = old.active_tiles().into_iter().filter_map(|id| old.tiles.get_pane(&id));
+                shown.for_each(|index| _ = tree.make_active(|_, tile| *tile == egui_tiles::Tile::Pane(*index)));
+            }
+            tree.ui(&mut deck, ui);
+            let was_swapped = deck.focused.is_some_and(|focused| swap_by_keys(ui, tree, focused));
+            self.is_changed |= tree::splitters(ui, tree, &titles) || deck.was_dropped || was_swapped;
+            if self.is_changed && ui.ctx().dragged_id().is_none() {
+                *built = tree.root.and_then(|root| tree::read(&tree.tiles, root)).unwrap_or(wanted);
+                (layout.arrangement, layout.room, self.is_changed) = (Some(built.clone()), room, false);
+                ui.ctx().request_repaint();
+            }
         }
-    }
-
-    /// What is left under the widgets that have been added.
-    pub fn rest(&self, ui: &Ui) -> Rect {
-        Rect::from_min_max(pos2(self.rect.min.x, ui.cursor().min.y.min(self.rect.max.y - 20.0)), self.rect.max)
-    }
-
-    /// The title and buttons of a card that shows one chart, which is returned.
-    pub fn head(&mut self, ui: &mut Ui, state: &mut State, chart: impl Fn(&Look) -> Chart) -> Chart {
-        let shown = chart(&state.screen.look());
-        let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
-        row(
-            ui,
-            self,
-            |ui, _| _ = ui.add(Label::new(bold(ui, shown.title())).truncate()),
-            |ui, tile| {
-                tile.maximise_button(ui, shown.title());
-                chart::export_menu(ui, state, shown.title(), page, |_| None);
-            },
-        );
-        shown
+        layout.maximised = deck.maximised;
+        let layouts = &mut state.screen.preferences.layouts;
+        _ = if layout == Layout::default() { layouts.remove(name) } else { layouts.insert(name.to_owned(), layout) };
     }
 }

@@ -2,22 +2,24 @@
 
 use std::rc::Rc;
 
-use eframe::egui::{Button, Label, Popup, Rect, Slider, Ui, UiBuilder};
+use eframe::egui::{Align, Button, Label, Layout, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
 
-use super::Tile;
+use super::arrange::{Need, WIDE};
+use super::card::{Card, fitting, legend_in_row};
+use super::spotlight;
 use crate::app::command::Tool;
-use crate::app::state::State;
-use crate::app::widgets::chart::{self, MapView};
+use crate::app::state::{Scene, State};
+use crate::app::widgets::chart::{self, MapView, Place};
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{bold, em, explain, paint, plot, row};
+use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
 use crate::app::{editor, theme};
 use crate::base::text::sentence;
 use crate::figure::canvas::{CENTER, Symbol};
 use crate::figure::layer::Scale;
 use crate::figure::page::Page;
-use crate::figure::relief::Camera;
+use crate::figure::relief::{self, Camera};
 use crate::figure::views::{self, Look};
-use crate::figure::{Canvas, Chart, Map, studies};
+use crate::figure::{Canvas, Chart, Legend, Map, studies};
 use crate::scenario::Experiment;
 use crate::study::insight::{Finding, Insight};
 use crate::study::view::View;
@@ -132,36 +134,57 @@ impl Pane {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, mut tile: Tile, state: &mut State) {
+    /// Its title for a tab, and what it needs of the room.
+    pub fn need(&self, scene: &Scene) -> (&'static str, Need) {
+        // Choosing another of the insights must not move the panes about.
+        let view = if self.choices == View::INSIGHTS { View::Spectrum } else { self.view };
+        (self.view.short_title(), Need::of(view, &scene.subject.scenario.domain))
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, mut card: Card, state: &mut State) {
         self.request(state);
-        let charts = self.charts(state);
+        let (charts, mut legend) = (self.charts(state), Legend::Above);
+        // In a narrow pane few legends fit the title's row. There all go above, so that neighbours stay level.
+        let is_wide = card.rect.width() > WIDE * em(ui);
         row(
             ui,
             &mut (&mut *self, &mut *state),
-            |ui, (pane, _)| pane.title(ui, &charts),
             |ui, (pane, state)| {
-                tile.maximise_button(ui, pane.view.title());
+                pane.title(ui, &charts);
+                let entries = match &charts[..] {
+                    _ if View::INSIGHTS.contains(&pane.view) => return,
+                    [Chart::Map(map)] if pane.in_3d => relief::legend(map),
+                    [chart] if is_wide || matches!(chart, Chart::Plot(_)) => chart.legend(),
+                    _ => return,
+                };
+                legend = legend_in_row(ui, &entries, &mut state.screen);
+            },
+            |ui, (pane, state)| {
+                card.maximise_button(ui, pane.view.title());
                 pane.buttons(ui, &charts, state);
             },
         );
-        let whole = tile.rest(ui);
+        let whole = card.rest(ui);
         if charts.is_empty() {
             return explain(ui, whole, self.why_empty(state));
         }
+        let mut step = Vec2::ZERO;
+        let axis = usize::from(whole.width() < 1.5 * whole.height());
+        step[axis] = whole.size()[axis] / charts.len() as f32;
         for (index, chart) in charts.iter().enumerate() {
-            let width = whole.width() / charts.len() as f32;
-            let mut rect =
-                Rect::from_min_size(whole.min + [index as f32 * width, 0.0].into(), [width, whole.height()].into());
+            let rest = (charts.len() - 1 - index) as f32;
+            let mut rect = Rect::from_min_max(whole.min + index as f32 * step, whole.max - rest * step);
+            rect.max[axis] -= rest.min(1.0) * 0.5 * em(ui);
             let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).id_salt(index));
             if View::INSIGHTS.contains(&self.view) {
-                ui.add(Label::new(chart.title()).truncate());
-                rect.min.y = ui.cursor().min.y.min(rect.max.y - 20.0);
+                let title = ui.add(Label::new(chart.title()).wrap());
+                rect.min.y = title.rect.max.y.min(rect.max.y - 20.0);
             }
             match chart {
-                Chart::Map(map) if self.in_3d => chart::relief(ui, rect, self.view.title(), map, &mut state.screen),
-                Chart::Map(map) => self.show_map(ui, rect, map, state),
+                Chart::Map(map) if self.in_3d => self.show_relief(ui, (rect, legend), map, state),
+                Chart::Map(map) => self.show_map(ui, (rect, legend), map, state),
                 Chart::Plot(shown) => {
-                    let click = plot::show(ui, rect, shown, &state.screen.style(), &mut state.screen.textures);
+                    let click = plot::show(ui, (rect, legend), shown, &mut state.screen);
                     click.into_iter().for_each(|click| self.pick(click.x(shown), state));
                 }
             }
@@ -173,11 +196,7 @@ impl Pane {
             canvas.tag(
                 whole.center().into(),
                 CENTER,
-                if state.solve.solver.error.is_some() {
-                    "Not up to date: see the message below"
-                } else {
-                    "Updating…"
-                },
+                if state.solve.solver.error.is_some() { "Out of date: see below" } else { "Updating…" },
             );
             paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
         }
@@ -209,7 +228,9 @@ impl Pane {
     fn title(&mut self, ui: &mut Ui, charts: &[Chart]) {
         let own =
             charts.first().filter(|_| !View::INSIGHTS.contains(&self.view)).map_or(self.view.title(), Chart::title);
-        if self.choices == View::INSIGHTS {
+        let own = fitting(ui, &[own, self.view.title(), self.view.short_title()], 1.2 * em(ui));
+        let tabs: f32 = self.choices.iter().map(|view| width_of(ui, view.title()) + 1.5 * em(ui)).sum();
+        if self.choices == View::INSIGHTS && tabs < ui.available_width() {
             for &view in self.choices {
                 if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked() {
                     self.switch_to(view);
@@ -268,27 +289,40 @@ impl Pane {
         {
             self.locked = map.layer.as_ref().map(|layer| layer.scale).filter(|_| self.locked.is_none());
         }
-        ui.spacing_mut().button_padding.x = 4.0;
-        ui.toggle_value(&mut self.in_3d, "3D")
-            .accessible_name(format!("{name} in 3D"))
-            .on_hover_text("Show it as a surface. Drag to orbit, scroll to zoom.");
-        for (side, camera) in [("Top", Camera::TOP), ("Front", Camera::FRONT)].into_iter().filter(|_| self.in_3d) {
-            if ui.selectable_label(state.screen.camera == camera, side).clicked() {
-                state.screen.camera = if state.screen.camera == camera { Camera::OBLIQUE } else { camera };
+        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 3.0);
+        let text = RichText::new("3D").small();
+        let switch = ui.selectable_label(self.in_3d, if self.in_3d { text } else { text.weak() });
+        let tip = "Show it as a surface. Drag to orbit, scroll to zoom.";
+        self.in_3d ^= switch.accessible_name(format!("{name} in 3D")).on_hover_text(tip).clicked();
+        ui.spacing_mut().button_padding.x = padding;
+    }
+
+    fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
+        let (response, stems) = chart::relief(ui, place, self.view.title(), map, &mut state.screen);
+        spotlight::on_stems(ui, &response, &stems, state);
+        // The floor's near corner leaves this one empty.
+        let corner = place.0.with_max_x(place.0.max.x - 4.5 * em(ui)).with_min_y(place.0.max.y - 1.3 * em(ui));
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(corner).layout(Layout::right_to_left(Align::Center)));
+        (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) = (Vec2::new(3.0, 0.0), 1.0);
+        ui.spacing_mut().interact_size.y = corner.height();
+        for (side, camera) in [("Front", Camera::FRONT), ("Top", Camera::TOP)] {
+            let is_on = state.screen.camera == camera;
+            if ui.selectable_label(is_on, RichText::new(side).small()).clicked() {
+                state.screen.camera = if is_on { Camera::OBLIQUE } else { camera };
             }
         }
     }
 
-    fn show_map(&self, ui: &mut Ui, rect: Rect, map: &Map, state: &mut State) {
-        let mut view = MapView::new(ui, rect, self.view.title(), map, &state.screen, state.screen.lens);
+    fn show_map(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
+        let mut view = MapView::new(ui, place, self.view.title(), map, state.screen.style(), state.screen.lens);
         let (projection, hovered) = (view.projection, view.hovered());
         let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
         let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
         if excludes {
-            editor::readings::interact(state, &view.response, &projection, &mut view.canvas);
+            editor::readings::interact(state, &view.response, hovered, &projection, &mut view.canvas);
         }
-        let is_edited = is_editor && editor::interact(state, &view.response, &projection);
-        view.steer(ui, map, &mut state.screen.lens, !is_edited && !excludes);
+        let is_edited = is_editor && editor::interact(state, &view.response, hovered, &projection);
+        view.steer(map, &mut state.screen.lens, !is_edited && !excludes);
         if is_editor {
             editor::draw(&state.scene, &mut view.canvas, &projection, hovered);
         }
@@ -302,6 +336,9 @@ impl Pane {
             let guesses = state.screen.guesses.points.iter().map(|guess| projection.spot(*guess));
             view.canvas
                 .clipped(projection.area, |canvas| guesses.for_each(|at| canvas.symbol(at, Symbol::Guess, false)));
+        }
+        if !View::INSIGHTS.contains(&self.view) {
+            spotlight::on_map(&mut view, state, self.view == View::Recovered);
         }
         view.paint(ui, map, &mut state.screen);
     }

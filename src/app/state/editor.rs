@@ -2,7 +2,7 @@
 
 use crate::app::command::{Command, Tool};
 use crate::base::Point;
-use crate::scenario::Scenario;
+use crate::scenario::{Experiment, Scenario};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Handle {
@@ -43,6 +43,11 @@ pub struct Editor {
 }
 
 impl Editor {
+    /// Measured data have no sources to place.
+    pub fn for_scene(experiment: &Experiment) -> Self {
+        Self { tool: if experiment.measured.is_some() { Tool::Select } else { Tool::Source }, ..Self::default() }
+    }
+
     pub fn take_up(&mut self, tool: Tool) {
         self.tool = tool;
         self.corners.clear();

@@ -2,6 +2,7 @@
 
 mod editor;
 mod guesses;
+mod layout;
 pub mod playback;
 mod preferences;
 mod scene;
@@ -19,7 +20,9 @@ use super::document::Document;
 use super::request::Request;
 use crate::figure::map::Lens;
 use crate::worker::Wake;
+use editor::Editor;
 pub use editor::{Drag, Handle, Item};
+pub use layout::{Arrangement, Layout};
 pub use preferences::Preferences;
 pub use scene::Scene;
 pub use screen::Screen;
@@ -53,8 +56,8 @@ impl State {
 
     /// Drops all that belonged to the previous scene.
     pub fn start_afresh(&mut self) {
-        (self.scene.editor, self.scene.notice) = Default::default();
-        self.screen.lens = Lens::default();
+        (self.scene.editor, self.scene.notice) = (Editor::for_scene(self.scene.active().experiment()), None);
+        (self.screen.lens, self.screen.spotlight) = (Lens::default(), Default::default());
         self.screen.guesses.points.clear();
         self.solve.clear();
     }
@@ -82,6 +85,9 @@ impl State {
             context.request_repaint();
         }
         solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
+        if self.screen.spotlight.end_frame() {
+            context.request_repaint();
+        }
         self.screen.textures.forget_unused();
         if playback.playing || playback.forward_playing {
             context.request_repaint();

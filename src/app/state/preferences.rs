@@ -1,8 +1,11 @@
 //! The user's choices that outlast a launch.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+
+use super::layout::Layout;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -11,6 +14,8 @@ pub struct Preferences {
     pub snap: bool,
     /// The newest first.
     pub recent: Vec<PathBuf>,
+    /// By the name of the workspace.
+    pub layouts: BTreeMap<String, Layout>,
 }
 
 impl Preferences {

@@ -34,11 +34,11 @@ impl Scene {
     pub fn new(document: Document) -> Self {
         Self {
             subject: document.experiment().clone(),
+            editor: Editor::for_scene(document.experiment()),
             revision: 0,
             document,
             lesson: None,
             workspace: Workspace::Explore,
-            editor: Editor::default(),
             notice: None,
             in_gesture: false,
             animating: false,

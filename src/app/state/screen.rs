@@ -8,7 +8,34 @@ use crate::figure::map::Lens;
 use crate::figure::relief::Camera;
 use crate::figure::views::Look;
 
+/// The found source that is lit up wherever it shows, by its place in the result.
+#[derive(Default)]
+pub struct Spotlight {
+    /// Stays lit while nothing else is pointed at.
+    pub chosen: Option<usize>,
+    pointed: Option<usize>,
+    lit: Option<usize>,
+}
+
+impl Spotlight {
+    pub fn lit(&self) -> Option<usize> {
+        self.lit
+    }
+
+    /// Takes effect in the next frame, so that the panes agree whichever is drawn first.
+    pub fn point_at(&mut self, index: Option<usize>) {
+        self.pointed = index.or(self.pointed);
+    }
+
+    /// Returns whether it has moved.
+    pub fn end_frame(&mut self) -> bool {
+        let next = self.pointed.take().or(self.chosen);
+        std::mem::replace(&mut self.lit, next) != next
+    }
+}
+
 pub struct Screen {
+    pub spotlight: Spotlight,
     pub lens: Lens,
     pub camera: Camera,
     pub guesses: Guesses,
@@ -22,6 +49,7 @@ pub struct Screen {
 impl Screen {
     pub fn new(preferences: Preferences) -> Self {
         Self {
+            spotlight: Spotlight::default(),
             lens: Lens::default(),
             camera: Camera::OBLIQUE,
             guesses: Guesses::default(),

@@ -13,7 +13,8 @@ use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
-use super::{App, Command, Document, Store, Workspace};
+use super::command::Workspace;
+use super::{App, Command, Document, Store};
 use crate::base::Point;
 use crate::files::builtin;
 use crate::scenario::Scenario;

@@ -2,6 +2,8 @@
 
 use eframe::egui::{Button, Response, Ui};
 
+use super::icon::Icon;
+use super::width_of;
 use crate::app::command::{Command, Entry, Tool};
 use crate::app::state::State;
 
@@ -14,7 +16,7 @@ impl Command {
                 state.scene.editor.applies(self)
             }
             Self::Use(Tool::Exclude) => state.has_readings_to_judge(),
-            Self::Pin | Self::ExportResult => state.solve.solver.settled().is_some(),
+            Self::Pin | Self::ExportResult | Self::Report => state.solve.solver.settled().is_some(),
             _ => true,
         }
     }
@@ -32,6 +34,26 @@ impl Command {
         })
     }
 
+    fn icon(self) -> Option<Icon> {
+        Some(match self {
+            Self::Use(Tool::Select) => Icon::Select,
+            Self::Use(Tool::Source) => Icon::Source,
+            Self::Use(Tool::Rectangle) => Icon::Rectangle,
+            Self::Use(Tool::Ellipse) => Icon::Ellipse,
+            Self::Use(Tool::Polygon) => Icon::Polygon,
+            Self::Use(Tool::Sensor) => Icon::Sensor,
+            Self::Use(Tool::Exclude) => Icon::Exclude,
+            Self::Snap => Icon::Snap,
+            Self::HideTruth => Icon::Hide,
+            _ => return None,
+        })
+    }
+
+    /// Of its button, without the padding.
+    pub fn width(self, ui: &Ui) -> f32 {
+        width_of(ui, self.entry().label) + self.icon().map_or(0.0, |icon| width_of(ui, icon.glyph(ui)) + 4.0)
+    }
+
     fn add(self, ui: &mut Ui, state: &mut State, button: Button) -> Response {
         let entry @ Entry { tip, .. } = self.entry();
         let keys = entry.keys(ui.ctx()).map(|keys| format!(" ({keys})")).unwrap_or_default();
@@ -44,7 +66,10 @@ impl Command {
 
     pub fn button(self, ui: &mut Ui, state: &mut State) -> Response {
         let label = self.entry().label;
-        self.add(ui, state, self.is_on(state).map_or(Button::new(label), |on| Button::selectable(on, label)))
+        let button = self.icon().map_or(Button::new(label), |icon| Button::new((icon.glyph(ui), label)).gap(4.0));
+        let button =
+            self.is_on(state).into_iter().fold(button, |button, on| button.selected(on).frame_when_inactive(on));
+        self.add(ui, state, button).accessible_name(label)
     }
 
     pub fn menu_item(self, ui: &mut Ui, state: &mut State) {

@@ -2,6 +2,7 @@
 
 use eframe::egui::{Popup, Rect, Response, Role, Sense, Ui, WidgetInfo};
 
+use super::aim::{self, Aim};
 use super::icon::Icon;
 use super::paint;
 use crate::app::export::{Content, Export};
@@ -10,22 +11,16 @@ use crate::app::state::{Screen, State};
 use crate::base::text::{digits, to_step};
 use crate::figure::map::{Lens, Projection};
 use crate::figure::page::{self, Page};
-use crate::figure::{Canvas, Map, relief};
+use crate::figure::{Canvas, Legend, Map, Spot, Style, relief};
 use crate::files::fields;
 use crate::files::tables::{self, Table};
 use crate::transport::Field;
 
-/// How the pointer's wheel or a pinch asks to zoom.
-fn zoom_factor(ui: &Ui, response: &Response) -> f64 {
-    if response.hovered() {
-        ui.input(|input| input.zoom_delta() * (0.004 * input.smooth_scroll_delta().y).exp()).into()
-    } else {
-        1.0
-    }
-}
+/// The room for a chart, and where its legend goes.
+pub type Place = (Rect, Legend);
 
 fn sense(ui: &mut Ui, rect: Rect, name: &str) -> Response {
-    let response = ui.interact(rect, ui.scope_id().with("picture"), Sense::CLICK | Sense::DRAG);
+    let response = ui.interact(rect, ui.scope_id().with("picture"), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Image, true, format!("{name} map")));
     response
 }
@@ -36,24 +31,28 @@ pub struct MapView {
     pub response: Response,
     pub projection: Projection,
     pub canvas: Canvas,
+    aim: Aim,
     rect: Rect,
 }
 
 impl MapView {
-    pub fn new(ui: &mut Ui, rect: Rect, name: &str, map: &Map, screen: &Screen, lens: Lens) -> Self {
-        let mut canvas = Canvas::new(screen.style());
-        let projection = map.draw(&mut canvas, paint::area(rect), lens);
+    pub fn new(ui: &mut Ui, (rect, legend): Place, name: &str, map: &Map, style: Style, lens: Lens) -> Self {
+        let mut canvas = Canvas::new(style);
+        let projection = map.draw(&mut canvas, paint::area(rect), lens, legend);
         // The rim lets handles on the walls be grabbed.
-        Self { response: sense(ui, paint::rect(projection.area).expand(8.0), name), projection, canvas, rect }
+        let response = sense(ui, paint::rect(projection.area).expand(8.0), name);
+        Self { aim: Aim::of(&response, paint::rect(projection.area)), response, projection, canvas, rect }
     }
 
+    /// What the pointer or the keyboard's crosshair is on.
     pub fn hovered(&self) -> Option<crate::base::Point> {
-        self.response.hover_pos().map(|at| self.projection.point(at.into()))
+        self.aim.at.map(|at| self.projection.point(at.into()))
     }
 
     /// Pans by dragging, and zooms about the pointer.
-    pub fn steer(&self, ui: &Ui, map: &Map, lens: &mut Lens, may_pan: bool) {
-        let (factor, drag) = (zoom_factor(ui, &self.response), self.response.drag_delta() * f32::from(may_pan));
+    pub fn steer(&self, map: &Map, lens: &mut Lens, may_pan: bool) {
+        let (factor, drag) =
+            (aim::zoom(&self.response), self.response.drag_delta() * f32::from(may_pan) - self.aim.beyond);
         let Some(pivot) = self.hovered().filter(|_| factor != 1.0 || drag.length() > 0.0) else { return };
         let (zoom, [low, high]) = ((lens.zoom * factor).clamp(1.0, 200.0), self.projection.shown);
         let center = [0, 1].map(|axis| {
@@ -82,25 +81,37 @@ impl MapView {
             );
         }
         paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &mut screen.textures);
+        self.aim.paint(ui, paint::rect(self.projection.area));
     }
 }
 
 /// A map that pans and zooms with all the others.
-pub fn map(ui: &mut Ui, rect: Rect, map: &Map, screen: &mut Screen) {
-    let view = MapView::new(ui, rect, &map.title, map, screen, screen.lens);
-    view.steer(ui, map, &mut screen.lens, true);
+pub fn map(ui: &mut Ui, place: Place, map: &Map, screen: &mut Screen) {
+    let view = MapView::new(ui, place, &map.title, map, screen.style(), screen.lens);
+    view.steer(map, &mut screen.lens, true);
     view.paint(ui, map, screen);
 }
 
-pub fn relief(ui: &mut Ui, rect: Rect, name: &str, map: &Map, screen: &mut Screen) {
+/// Gives the foot and the tip of each recovered source's stem.
+pub fn relief(
+    ui: &mut Ui,
+    (rect, legend): Place,
+    name: &str,
+    map: &Map,
+    screen: &mut Screen,
+) -> (Response, Vec<[Spot; 2]>) {
     let response = sense(ui, rect, &format!("{name} 3D")).on_hover_cursor(eframe::egui::CursorIcon::Grab);
-    let (camera, drag) = (&mut screen.camera, response.drag_delta());
+    let (camera, drag) = (&mut screen.camera, response.drag_delta() + 6.0 * aim::arrows(&response));
     camera.yaw = (camera.yaw - 0.5 * f64::from(drag.x)).rem_euclid(360.0);
     camera.pitch = (camera.pitch + 0.4 * f64::from(drag.y)).clamp(0.0, 90.0);
-    camera.zoom = (camera.zoom * zoom_factor(ui, &response)).clamp(0.5, 6.0);
+    camera.zoom = (camera.zoom * aim::zoom(&response)).clamp(0.5, 6.0);
     let mut canvas = Canvas::new(screen.style());
-    relief::draw(map, &mut canvas, paint::area(rect), screen.camera);
-    paint::items(&ui.painter().with_clip_rect(rect), canvas.items, &mut screen.textures);
+    let stems = relief::draw(map, &mut canvas, paint::area(rect), screen.camera, legend);
+    paint::items(&ui.painter().with_clip_rect(rect.expand(4.0)), canvas.items, &mut screen.textures);
+    if response.has_focus() {
+        aim::focus_ring(ui, rect.shrink(2.0));
+    }
+    (response, stems)
 }
 
 /// `page` draws the charts anew for white paper. `values` are those behind a map.

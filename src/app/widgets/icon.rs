@@ -1,60 +1,59 @@
-//! Buttons with a drawn symbol, so that no font has to have it.
+//! Icons, from the part of the Phosphor font (2.1, regular) that `assets/fonts` holds.
+//!
+//! To add one, cut the font anew with fontTools: `pyftsubset Phosphor.ttf --layout-features= --unicodes=…`.
 
-use eframe::egui::{Button, Pos2, Response, Shape, Stroke, Ui, vec2};
+use eframe::egui::{Button, Response, RichText, Ui, vec2};
+
+use super::em;
+use crate::app::theme;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Icon {
-    Play,
-    Pause,
-    Next,
-    Previous,
-    Maximise,
-    Restore,
-    Lock,
-    Export,
-    Remove,
-}
-
-/// Outlines on a square from −6 to 6. One that ends where it began is filled.
-#[rustfmt::skip]
-fn outlines(icon: Icon) -> &'static [&'static [[i8; 2]]] {
-    match icon {
-        Icon::Play => &[&[[-4, -6], [6, 0], [-4, 6], [-4, -6]]],
-        Icon::Pause => &[&[[-5, -5], [-1, -5], [-1, 5], [-5, 5], [-5, -5]], &[[1, -5], [5, -5], [5, 5], [1, 5], [1, -5]]],
-        Icon::Next => &[&[[-5, -5], [3, 0], [-5, 5], [-5, -5]], &[[4, -5], [4, 5]]],
-        Icon::Previous => &[&[[5, 5], [-3, 0], [5, -5], [5, 5]], &[[-4, -5], [-4, 5]]],
-        Icon::Maximise => &[&[[1, -5], [5, -5], [5, -1]], &[[-1, 5], [-5, 5], [-5, 1]], &[[5, -5], [-5, 5]]],
-        Icon::Restore => &[&[[1, -5], [1, -1], [5, -1]], &[[-1, 5], [-1, 1], [-5, 1]], &[[1, -1], [6, -6]], &[[-1, 1], [-6, 6]]],
-        Icon::Lock => &[&[[-5, -1], [5, -1], [5, 6], [-5, 6], [-5, -1]], &[[-3, -1], [-3, -4], [-1, -6], [1, -6], [3, -4], [3, -1]]],
-        Icon::Export => &[&[[0, -6], [0, 2]], &[[-3, -1], [0, 2], [3, -1]], &[[-5, 2], [-5, 5], [5, 5], [5, 2]]],
-        Icon::Remove => &[&[[-4, -4], [4, 4]], &[[-4, 4], [4, -4]]],
-    }
+    Select = 0xe1dc,
+    Source = 0xe210,
+    Rectangle = 0xe3f0,
+    Ellipse = 0xe18a,
+    Polygon = 0xe6d0,
+    Sensor = 0xe316,
+    Exclude = 0xe3de,
+    Snap = 0xe680,
+    Hide = 0xe224,
+    #[allow(dead_code)]
+    Plan = 0xe1d6,
+    Remedy = 0xe5d4,
+    Play = 0xe3d0,
+    Pause = 0xe39e,
+    Next = 0xe5a6,
+    Previous = 0xe5a4,
+    Maximise = 0xe0a6,
+    Restore = 0xe09e,
+    Lock = 0xe308,
+    Export = 0xe20c,
+    Remove = 0xe4f6,
+    Copy = 0xe1ca,
 }
 
 impl Icon {
-    /// `on` makes it a switch, drawn without a frame while it is off.
+    pub fn glyph(self, ui: &Ui) -> RichText {
+        RichText::new(char::from_u32(self as u32).unwrap_or(' ')).font(theme::icon_font(1.15 * em(ui)))
+    }
+
+    /// The icon alone. `on` makes it a switch, drawn without a frame while it is off.
     pub fn button(self, ui: &mut Ui, name: &str, on: Option<bool>) -> Response {
-        let side = ui.spacing().interact_size.y;
-        let button = on.map_or(Button::new(""), |on| Button::selectable(on, ""));
-        let response = ui.add(button.min_size(vec2(side + 3.0, side))).accessible_name(name).on_hover_text(name);
-        let ink = if on == Some(false) && !response.hovered() {
-            ui.visuals().weak_text_color()
-        } else {
-            ui.visuals().text_color()
+        let (side, size, glyph) = (ui.spacing().interact_size.y, 1.15 * em(ui), self.glyph(ui));
+        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 0.5 * (side - size));
+        let button = match on {
+            None => Button::new(glyph),
+            Some(on) => Button::selectable(on, if on { glyph } else { glyph.weak() }),
         };
-        for outline in outlines(self) {
-            let mut points: Vec<Pos2> = outline
-                .iter()
-                .map(|[x, y]| response.rect.center() + vec2(f32::from(*x), f32::from(*y)) * side / 24.0)
-                .collect();
-            let is_filled = points.pop_if(|_| outline.first() == outline.last()).is_some();
-            ui.painter().add(if is_filled {
-                Shape::convex_polygon(points, ink, Stroke::NONE)
-            } else {
-                Shape::line(points, Stroke::new(1.4, ink))
-            });
-        }
+        let response = ui.add(button.min_size(vec2(side, side))).accessible_name(name).on_hover_text(name);
+        ui.spacing_mut().button_padding.x = padding;
         response
+    }
+
+    /// The icon beside its words.
+    pub fn labelled(self, ui: &mut Ui, words: &str) -> Response {
+        ui.add(Button::new((self.glyph(ui), words))).accessible_name(words)
     }
 
     pub fn play_or_pause(playing: bool) -> Self {

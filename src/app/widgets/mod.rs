@@ -1,15 +1,19 @@
 //! Parts that several workspaces are built from.
 
+pub mod aim;
 mod buttons;
 pub mod chart;
 pub mod controls;
 pub mod field;
 pub mod form;
+pub mod gallery;
 pub mod icon;
 pub mod paint;
 pub mod plot;
 
-use eframe::egui::{Align, Direction, Label, Layout, Rect, RichText, TextStyle, Ui, UiBuilder, Vec2};
+use eframe::egui::{
+    Align, Direction, Label, Layout, Rect, RichText, TextStyle, TextWrapMode, Ui, UiBuilder, Vec2, WidgetText,
+};
 
 use super::theme;
 
@@ -20,6 +24,11 @@ pub fn em(ui: &Ui) -> f32 {
 
 pub fn bold(ui: &Ui, text: impl Into<String>) -> RichText {
     RichText::new(text).font(theme::font(em(ui), true))
+}
+
+/// How wide a line of text will be.
+pub fn width_of(ui: &Ui, text: impl Into<WidgetText>) -> f32 {
+    text.into().into_galley(ui, Some(TextWrapMode::Extend), f32::INFINITY, TextStyle::Body).size().x
 }
 
 pub fn hint(ui: &mut Ui, text: impl Into<String>) {

@@ -3,7 +3,7 @@
 use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
 
 use crate::app::command::Workspace;
-use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::{Scene, State, frame_seconds};
 use crate::app::widgets::controls::time_range;
 use crate::app::widgets::field::Field;
@@ -111,15 +111,14 @@ impl HorizonWorkspace {
         self.follow(&prepared, state);
         self.advance(ui, &mut state.scene);
         super::bar(ui, state, |ui, state| self.time_control(ui, state));
-        let places = [[0.0, 0.0, 0.38, 0.5], [0.0, 0.5, 0.38, 1.0], [0.38, 0.54, 1.0, 1.0]];
-        let mut tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places).collect();
-        tiles.push((View::Horizon.short_title(), [0.38, 0.0, 1.0, 0.54]));
-        let mut layout = std::mem::take(&mut self.tiles);
-        layout.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match self.panes.get_mut(index) {
-            Some(pane) => pane.show(ui, tile, state),
-            None => self.curves(ui, tile, state, &changes),
+        let [observation, recovered, insight] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
+        let panes = [observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0)), insight];
+        let mut tiles = std::mem::take(&mut self.tiles);
+        tiles.show(ui, state, "horizon", &panes, |ui, index, card, state| match index {
+            2 => self.curves(ui, card, state, &changes),
+            _ => self.panes[index.min(2)].show(ui, card, state),
         });
-        self.tiles = layout;
+        self.tiles = tiles;
     }
 
     fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
@@ -141,31 +140,31 @@ impl HorizonWorkspace {
         });
     }
 
-    fn curves(&self, ui: &mut Ui, mut tile: Tile, state: &mut State, changes: &[String]) {
+    fn curves(&self, ui: &mut Ui, mut card: Card, state: &mut State, changes: &[String]) {
         let Some(study) = &self.study else { return };
         let now = state.scene.scenario().time.end;
-        let Chart::Plot(shown) =
-            tile.head(ui, state, |look| Chart::Plot(studies::horizon(study, Some(now), &look.style)))
+        let (Chart::Plot(shown), legend) =
+            card.head(ui, state, |look| Chart::Plot(studies::horizon(study, Some(now), &look.style)))
         else {
             return;
         };
         let definitions = [horizon::definitions(), changes.join(" ")].join(" ");
-        if tile.rect.height() > 16.0 * em(ui) {
+        if card.rect.height() > 22.0 * em(ui) {
             hint(ui, definitions);
         } else {
-            let title = tile.rect.with_max_y(ui.cursor().min.y).with_max_x(tile.rect.center().x);
+            let title = card.rect.with_max_y(ui.cursor().min.y).with_max_x(card.rect.center().x);
             ui.interact(title, ui.scope_id().with("definitions"), Sense::hover()).on_hover_text(definitions);
         }
-        let rest = tile.rest(ui);
+        let rest = card.rest(ui);
         if study.bound.is_empty() {
             return explain(ui, rest, self.error.as_ref().map_or("Computing…".to_owned(), Error::to_string));
         }
         if self.job.is_some() {
-            let strip = tile.rect.with_min_y(tile.rect.max.y + 1.0).with_max_y(tile.rect.max.y + 4.0);
+            let strip = card.rect.with_min_y(card.rect.max.y).with_max_y(card.rect.max.y + 3.0);
             ui.place(strip, ProgressBar::new(study.progress() as f32).desired_height(3.0))
                 .accessible_name("Progress of the curves");
         }
-        let click = plot::show(ui, rest, &shown, &state.screen.style(), &mut state.screen.textures);
+        let click = plot::show(ui, (rest, legend), &shown, &mut state.screen);
         let floor = shown.axes[1].range.map_or(0.0, |[low, _]| low);
         if let Some(trial) = click.and_then(|click| {
             click.nearest(&shown, study.trials.iter().map(|trial| (trial, [trial.time, trial.error.max(floor)])))

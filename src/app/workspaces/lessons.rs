@@ -1,17 +1,18 @@
 //! Lessons: a few sentences, a question, and a live scene.
 
-use eframe::egui::{Button, Frame, Label, Panel, RichText, ScrollArea, Ui};
+use eframe::egui::{Button, Frame, Panel, RichText, ScrollArea, Ui, UiBuilder};
 
 use crate::app::command::{Command, Workspace};
 use crate::app::document::Document;
 use crate::app::export::{Content, Export, slug};
-use crate::app::panels::timeline;
-use crate::app::panes::{Pane, Share, Tiles};
+use crate::app::panes::{Pane, Tiles, fitting};
 use crate::app::request::{Leave, Request};
 use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::form::Form;
-use crate::app::widgets::{bold, em, hint, row};
+use crate::app::widgets::gallery::{Exhibit, Gallery};
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, row};
 use crate::files::builtin;
 use crate::files::lesson::{Lesson, Script};
 use crate::study::view::View;
@@ -31,6 +32,7 @@ pub struct Lessons {
     prediction: Option<usize>,
     pub panes: Vec<Pane>,
     tiles: Tiles,
+    gallery: Option<Gallery>,
 }
 
 impl Default for Lessons {
@@ -43,6 +45,7 @@ impl Default for Lessons {
             prediction: None,
             panes: Vec::new(),
             tiles: Tiles::default(),
+            gallery: None,
         }
     }
 }
@@ -50,6 +53,7 @@ impl Default for Lessons {
 impl Lessons {
     /// Opens a teacher's lesson. One of the same title is replaced, so that edits can be tried.
     pub fn add(&mut self, lesson: Lesson) {
+        self.gallery = None;
         let own = self.lessons.split_off(builtin::LESSONS.len().min(self.lessons.len()));
         self.lessons.extend(own.into_iter().filter(|known| known.title != lesson.title).chain([lesson.clone()]));
         (self.place, self.staged) = (Some(Place { lesson: self.lessons.len() - 1, step: 0, revealed: false }), None);
@@ -109,7 +113,8 @@ impl Lessons {
                 });
             });
         let left = |ui: &mut Ui, _: &mut Self| {
-            _ = ui.add(Label::new(RichText::new(format!("{} of {count} · {title}", place.step + 1)).weak()).truncate())
+            let brief = format!("{} of {count}", place.step + 1);
+            ui.weak(fitting(ui, &[&format!("{brief} · {title}"), &brief], 0.0));
         };
         row(ui, self, left, |ui, lessons| _ = ui.button("All lessons").clicked().then(|| lessons.place = None));
         ScrollArea::vertical()
@@ -168,46 +173,43 @@ impl Lessons {
         if self.staged.is_none() {
             return self.list(ui, state);
         }
-        if self.panes.iter().any(|pane| pane.view == View::Iterate) {
-            super::bottom_bar(ui, state, |ui, state| timeline::iterates(ui, &mut state.solve));
-        }
-        let places: &[Share] = match self.panes.len() {
-            1 => &[[0.0, 0.0, 1.0, 1.0]],
-            2 => &[[0.0, 0.0, 1.0, 0.5], [0.0, 0.5, 1.0, 1.0]],
-            3 => &[[0.0, 0.0, 0.5, 0.45], [0.5, 0.0, 1.0, 0.45], [0.0, 0.45, 1.0, 1.0]],
-            _ => &[[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]],
+        let panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
+        // Steps that show the same views share what the user makes of them.
+        let name = format!("lesson: {}", panes.iter().map(|(title, _)| *title).collect::<Vec<_>>().join(", "));
+        self.tiles.show(ui, state, &name, &panes, |ui, index, card, state| self.panes[index].show(ui, card, state));
+    }
+
+    fn exhibit((index, lesson): (usize, &Lesson)) -> Option<Exhibit> {
+        // The last map that it shows stands for it.
+        let mut shown =
+            lesson.steps.iter().flat_map(|step| step.script.views(true).iter().map(|view| (*view, &step.scenes[1])));
+        let is_map = |view: &View| {
+            View::MAPS.contains(view) && *view != View::Scene || matches!(view, View::BlindZone | View::Backwards)
         };
-        let tiles: Vec<_> = self.panes.iter().map(|pane| pane.view.short_title()).zip(places.iter().copied()).collect();
-        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| self.panes[index].show(ui, tile, state));
+        let (view, experiment) = shown
+            .rfind(|(view, _)| is_map(view))
+            .or(lesson.steps.first().map(|step| (View::Observation, &step.scenes[0])))?;
+        let (title, name) = (format!("{}. {}", index + 1, lesson.title), format!("Start {}", lesson.title));
+        Some(Exhibit { title, name, text: lesson.summary.clone(), experiment: experiment.clone(), view })
     }
 
     fn list(&mut self, ui: &mut Ui, state: &mut State) {
-        let margin = ((ui.available_width() - 52.0 * em(ui)) / 2.0).max(0.0);
-        let column = ui.available_rect_before_wrap().shrink2([margin, 0.0].into());
-        let ui = &mut ui.new_child(eframe::egui::UiBuilder::new().max_rect(column));
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.add_space((0.08 * column.height() - 30.0).max(0.0));
-            ui.heading("Lessons");
-            ui.weak("Each step asks for a prediction before it shows the answer. The arrow and page keys step through; F5 presents.");
-            ui.add_space(6.0);
-            for (index, lesson) in self.lessons.iter().enumerate() {
-                theme::card(&state.screen.style()).inner_margin(12).show(ui, |ui| {
-                    let title = |ui: &mut Ui, _: &mut State| _ = ui.add(Label::new(bold(ui, format!("{}. {}", index + 1, lesson.title)).size(1.15 * em(ui))).truncate());
-                    row(ui, state, title, |ui, state| {
-                        if ui.add(Button::new("Start").fill(ui.visuals().selection.bg_fill)).accessible_name(format!("Start {}", lesson.title)).clicked() {
-                            self.place = Some(Place { lesson: index, step: 0, revealed: false });
-                        }
-                        let copy = ui.button("Copy…").accessible_name(format!("Copy {}", lesson.title));
-                        if copy.on_hover_text("Save it as a file that you can edit and open.").clicked() {
-                            let name = format!("lesson-{}.toml", slug(&lesson.title));
-                            state.requests.push(Request::Export(Export { content: Content::Lesson(lesson.text.clone()), name }));
-                        }
-                    });
-                    ui.weak(&lesson.summary);
-                });
+        let exhibits = || self.lessons.iter().enumerate().filter_map(Self::exhibit).collect();
+        let gallery = self.gallery.get_or_insert_with(|| Gallery::new(exhibits()));
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink(em(ui))));
+        ui.heading("Lessons");
+        ui.weak("Each step asks for a prediction before it shows the answer. The arrow keys step through, and F5 presents. To use a lesson of your own, drop its file here.");
+        ui.add_space(4.0);
+        let room = ui.available_size();
+        let copy = |ui: &mut Ui, index: usize, state: &mut State| {
+            let Lesson { title, text, .. } = &self.lessons[index];
+            if Icon::Copy.button(ui, &format!("Copy {title} to a file that you can edit"), Some(false)).clicked() {
+                let name = format!("lesson-{}.toml", slug(title));
+                state.requests.push(Request::Export(Export { content: Content::Lesson(text.clone()), name }));
             }
-            ui.add_space(4.0);
-            hint(ui, "To use a lesson of your own, open its file or drop it on the window.");
-        });
+        };
+        let chosen =
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| gallery.show(ui, room.y, state, Some(&copy))).inner;
+        self.place = chosen.map(|lesson| Place { lesson, step: 0, revealed: false });
     }
 }

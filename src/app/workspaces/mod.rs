@@ -9,8 +9,9 @@ use eframe::egui::{Context, Frame, Panel, Ui};
 
 use super::command::Workspace;
 use super::panes::Pane;
-use super::state::State;
+use super::state::{Solve, State};
 use super::{panels, theme};
+use crate::study::view::View;
 
 #[derive(Default)]
 pub struct Workspaces {
@@ -24,7 +25,7 @@ pub fn has_side_panel(context: &Context, state: &State) -> bool {
     match state.scene.workspace {
         Workspace::Lessons => state.scene.lesson.is_some(),
         Workspace::Horizon => state.screen.side_panel.unwrap_or(false),
-        _ => state.screen.side_panel.unwrap_or(context.content_rect().width() > 50.0 * state.screen.style().text),
+        _ => state.screen.side_panel.unwrap_or(context.content_rect().width() > 62.0 * state.screen.style().text),
     }
 }
 
@@ -34,13 +35,6 @@ fn bar(ui: &mut Ui, state: &mut State, content: impl FnOnce(&mut Ui, &mut State)
         ui.take_available_width();
         content(ui, state);
     });
-    ui.add_space(1.0);
-}
-
-/// The same along the bottom.
-fn bottom_bar(ui: &mut Ui, state: &mut State, content: impl FnOnce(&mut Ui, &mut State)) {
-    let frame = theme::card(&state.screen.style()).outer_margin(eframe::egui::Margin { top: 6, ..Default::default() });
-    Panel::bottom("bar").frame(frame).show_separator_line(false).resizable(false).show(ui, |ui| content(ui, state));
 }
 
 impl Workspaces {
@@ -59,6 +53,18 @@ impl Workspaces {
             Workspace::Horizon => self.horizon.is_busy() || any(&self.horizon.panes),
             Workspace::Lessons => any(&self.lessons.panes),
         }
+    }
+
+    /// The timeline along the bottom, where there is one.
+    pub fn show_timeline(&self, ui: &mut Ui, frame: Frame, solve: &mut Solve, workspace: Workspace) {
+        let show = match workspace {
+            Workspace::Explore => panels::timeline::show,
+            Workspace::Lessons if self.lessons.panes.iter().any(|pane| pane.view == View::Iterate) => {
+                panels::timeline::iterates
+            }
+            _ => return,
+        };
+        Panel::bottom("timeline").frame(frame).resizable(false).show(ui, |ui| show(ui, solve));
     }
 
     pub fn show_side(&mut self, ui: &mut Ui, state: &mut State) {

@@ -3,7 +3,7 @@
 use eframe::egui::Ui;
 
 use super::sweeps::Sweeping;
-use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::State;
 use crate::app::widgets::{explain, plot};
 use crate::base::text::round_to_digits;
@@ -46,20 +46,17 @@ impl BetaPath {
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
-        let names = ["Support", "L-curve", self.panes[0].view.short_title(), self.panes[1].view.short_title()];
-        let tiles: Vec<_> = names
-            .into_iter()
-            .zip([[0.0, 0.0, 0.5, 0.5], [0.5, 0.0, 1.0, 0.5], [0.0, 0.5, 0.5, 1.0], [0.5, 0.5, 1.0, 1.0]])
-            .collect();
-        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match (index, &self.current) {
-            (0 | 1, Some(current)) => curve(ui, tile, current, index == 1, state),
-            (0 | 1, None) => explain(ui, tile.rect, "Computing…"),
-            _ => self.panes[index - 2].show(ui, tile, state),
+        let [first, second] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
+        let panes = [("Support", Need::Plot(0.9)), ("L-curve", Need::Plot(0.9)), first, second];
+        self.tiles.show(ui, state, "path", &panes, |ui, index, card, state| match (index, &self.current) {
+            (0 | 1, Some(current)) => curve(ui, card, current, index == 1, state),
+            (0 | 1, None) => explain(ui, card.rect, "Computing…"),
+            _ => self.panes[index - 2].show(ui, card, state),
         });
     }
 }
 
-fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, state: &mut State) {
+fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &mut State) {
     let now = state.solve.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
     let build = |look: &Look| {
         let support =
@@ -74,8 +71,8 @@ fn curve(ui: &mut Ui, mut tile: Tile, path: &Sweeping, is_l_curve: bool, state: 
         }
         chart
     };
-    let Chart::Plot(shown) = tile.head(ui, state, build) else { return };
-    let Some(click) = plot::show(ui, tile.rest(ui), &shown, &state.screen.style(), &mut state.screen.textures) else {
+    let (Chart::Plot(shown), legend) = card.head(ui, state, build) else { return };
+    let Some(click) = plot::show(ui, card.place(ui, legend), &shown, &mut state.screen) else {
         return;
     };
     let on_l_curve = path.finished().filter_map(|(index, outcome)| {

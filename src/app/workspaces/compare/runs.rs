@@ -5,12 +5,13 @@ use std::sync::Arc;
 use eframe::egui::{Grid, RichText, ScrollArea, Ui};
 
 use crate::app::command::Command;
-use crate::app::panes::{Tile, Tiles};
+use crate::app::panes::{Card, Need, Tiles};
 use crate::app::state::{Scene, State};
 use crate::app::theme;
-use crate::app::widgets::{bold, chart, explain, hint, plot};
+use crate::app::widgets::{bold, chart, explain, hint, plot, row};
 use crate::base::Result;
 use crate::base::text::{digits, percent, value_text};
+use crate::figure::views::Look;
 use crate::figure::{Chart, studies};
 use crate::scenario::{Experiment, differences};
 use crate::study::run::{Run, Summary};
@@ -114,27 +115,39 @@ impl Runs {
             .collect();
         let runs: Vec<(&str, usize, &Run)> =
             all.iter().map(|(name, color, run)| (name.as_str(), *color, &**run)).collect();
-        let tiles =
-            [("Curves", [0.0, 0.0, 0.5, 0.48]), ("Sources", [0.5, 0.0, 1.0, 0.48]), ("Table", [0.0, 0.48, 1.0, 1.0])];
+        let table = Need::Text([12.0 + 13.0 * (self.pins.len() + 1).clamp(2, 4) as f32, 21.0]);
+        let panes = [
+            ("Sources", Need::of(View::Recovered, &state.scene.subject.scenario.domain)),
+            ("Curves", Need::Plot(0.6)),
+            ("Table", table),
+        ];
         let mut layout = std::mem::take(&mut self.tiles);
-        layout.show(ui, &state.screen.style(), &tiles, |ui, index, mut tile| match index {
-            _ if runs.is_empty() => explain(ui, tile.rect, "No run yet."),
-            0 => self.curves(ui, tile, &runs, state),
-            1 => {
-                if let Chart::Map(map) =
-                    tile.head(ui, state, |look| Chart::Map(studies::answers(&runs, look).unwrap_or_default()))
-                {
-                    chart::map(ui, tile.rest(ui), &map, &mut state.screen);
+        layout.show(ui, state, "runs", &panes, |ui, index, mut card, state| match index {
+            _ if runs.is_empty() => explain(ui, card.rect, "No run yet."),
+            0 => {
+                let answers = |look: &Look| Chart::Map(studies::answers(&runs, look).unwrap_or_default());
+                if let (Chart::Map(map), legend) = card.head(ui, state, answers) {
+                    chart::map(ui, card.place(ui, legend), &map, &mut state.screen);
                 }
             }
-            _ => _ = ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, state)),
+            1 => self.curves(ui, card, &runs, state),
+            _ => {
+                row(
+                    ui,
+                    &mut (),
+                    |ui, ()| _ = ui.label(bold(ui, "Side by side")),
+                    |ui, ()| card.maximise_button(ui, "Side by side"),
+                );
+                ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, state));
+            }
         });
         self.tiles = layout;
     }
 
-    fn curves(&mut self, ui: &mut Ui, mut tile: Tile, runs: &[(&str, usize, &Run)], state: &mut State) {
+    fn curves(&mut self, ui: &mut Ui, mut card: Card, runs: &[(&str, usize, &Run)], state: &mut State) {
         let view = self.curve;
-        let Chart::Plot(shown) = tile.head(ui, state, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
+        let (Chart::Plot(shown), legend) =
+            card.head(ui, state, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
         else {
             return;
         };
@@ -143,7 +156,7 @@ impl Runs {
                 _ = ui.selectable_value(&mut self.curve, *view, RichText::new(view.short_title()).small())
             })
         });
-        plot::show(ui, tile.rest(ui), &shown, &state.screen.style(), &mut state.screen.textures);
+        plot::show(ui, card.place(ui, legend), &shown, &mut state.screen);
     }
 
     fn table(&mut self, ui: &mut Ui, runs: &[(&str, usize, &Run)], state: &mut State) {

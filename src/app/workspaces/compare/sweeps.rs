@@ -2,9 +2,9 @@
 
 use eframe::egui::{Button, ComboBox, Ui};
 
-use crate::app::panes::{Pane, Tile, Tiles};
+use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::{Scene, State};
-use crate::app::widgets::chart::{MapView, table_items};
+use crate::app::widgets::chart::{MapView, Place, table_items};
 use crate::app::widgets::controls::describe;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{em, explain, plot};
@@ -221,19 +221,16 @@ impl Sweeps {
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
-        let tiles = [
-            ("Sweep", [0.0, 0.0, 0.58, 1.0]),
-            (self.panes[0].view.short_title(), [0.58, 0.0, 1.0, 0.5]),
-            (self.panes[1].view.short_title(), [0.58, 0.5, 1.0, 1.0]),
-        ];
-        self.tiles.show(ui, &state.screen.style(), &tiles, |ui, index, tile| match (index, &self.current) {
-            (0, Some(current)) => chart(ui, tile, current, self.metric, state),
+        let [first, second] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
+        let panes = [("Sweep", Need::Plot(2.0)), first, second];
+        self.tiles.show(ui, state, "sweep", &panes, |ui, index, card, state| match (index, &self.current) {
+            (0, Some(current)) => chart(ui, card, current, self.metric, state),
             (0, None) => explain(
                 ui,
-                tile.rect,
+                card.rect,
                 "Choose one or two settings and run the sweep. Clicking a point then loads that run.",
             ),
-            _ => self.panes[index - 1].show(ui, tile, state),
+            _ => self.panes[index - 1].show(ui, card, state),
         });
     }
 }
@@ -261,10 +258,10 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
     usual.map(str::to_owned).into_iter().chain(others).take(400).collect()
 }
 
-fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, state: &mut State) {
+fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &mut State) {
     let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, &state.scene)).collect();
-    let shown =
-        tile.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
+    let (shown, legend) =
+        card.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
     let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
     if scenario.solver.method == crate::scenario::Method::Refined && varies_stage_one && metric.needs_reference() {
@@ -274,22 +271,22 @@ fn chart(ui: &mut Ui, mut tile: Tile, current: &Sweeping, metric: Metric, state:
         );
     }
     let picked = match &shown {
-        Chart::Plot(curve) => plot::show(ui, tile.rest(ui), curve, &state.screen.style(), &mut state.screen.textures)
+        Chart::Plot(curve) => plot::show(ui, card.place(ui, legend), curve, &mut state.screen)
             .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
-        Chart::Map(map) => pick_cell(ui, tile.rest(ui), map, current, metric, state),
+        Chart::Map(map) => pick_cell(ui, card.place(ui, legend), map, current, metric, state),
     };
     picked.into_iter().for_each(|index| current.load(index, &mut state.scene));
 }
 
 fn pick_cell(
     ui: &mut Ui,
-    rect: eframe::egui::Rect,
+    place: Place,
     map: &Map,
     current: &Sweeping,
     metric: Metric,
     state: &mut State,
 ) -> Option<usize> {
-    let mut view = MapView::new(ui, rect, "Sweep", map, &state.screen, Lens::default());
+    let mut view = MapView::new(ui, place, "Sweep", map, state.screen.style(), Lens::default());
     let (axes, tree) = (&current.sweep.axes, state.scene.scenario().effective_tree());
     let loaded = [0, 1].map(|k| {
         axes[k]

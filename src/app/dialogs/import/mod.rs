@@ -1,0 +1,207 @@
+//! A look at measured data before they are taken.
+
+mod glance;
+mod options;
+mod preview;
+mod site;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use eframe::egui::{Context, RichText, Sense, Ui, vec2};
+
+use super::{buttons, modal};
+use crate::app::command::{Command, Workspace};
+use crate::app::document::Document;
+use crate::app::request::{Leave, Request};
+use crate::app::state::{Screen, State};
+use crate::app::widgets::chart::MapView;
+use crate::app::widgets::{bold, em, explain, hint};
+use crate::base::text::{counted, digits, sentence, to_step};
+use crate::base::{Error, Result, bounding_box};
+use crate::figure::canvas::Symbol;
+use crate::figure::map::{Lens, Mark};
+use crate::figure::style::{RECOVERED, WALL};
+use crate::figure::{Legend, Map};
+use crate::files::disk;
+use crate::files::import::{Choices, Content};
+use crate::scenario::{DataFormat, Experiment, Scenario, Shape};
+use crate::worker::Latest;
+use preview::{Placement, Preview};
+use site::Site;
+
+pub struct ImportDialog {
+    path: PathBuf,
+    content: Arc<Content>,
+    choices: Choices,
+    format: DataFormat,
+    site: Site,
+    preview: Latest<(DataFormat, Placement), (Choices, Result<Arc<Preview>>)>,
+    /// Import was clicked, and waits for the preview of the last correction.
+    is_accepted: bool,
+}
+
+fn complaint(error: &Error) -> String {
+    format!("{}.", sentence(&error.at_controls().to_string()))
+}
+
+/// How many readings there are, where, and of what size.
+fn summary(preview: &Preview) -> String {
+    let ([low, high], values) = (preview.bounds, preview.measurements.values());
+    let span = |axis: usize| {
+        [low, high].map(|corner| to_step(corner[axis], 1e-3 * (high[axis] - low[axis]).max(1e-9))).join(" to ")
+    };
+    let [least, most] = [f64::min, f64::max].map(|pick| digits(values.iter().copied().reduce(pick).unwrap_or(0.0), 3));
+    format!(
+        "{} from {least} to {most}, with x from {} and y from {}.",
+        counted(values.len(), "reading"),
+        span(0),
+        span(1)
+    )
+}
+
+impl ImportDialog {
+    pub fn new(path: PathBuf, content: Arc<Content>, document: &Document) -> Self {
+        let observation = &document.experiment().scenario.observation;
+        let format =
+            if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
+        let (site, (choices, preview)) = (Site::new(document, &path), Default::default());
+        Self { path, content, choices, format, site, preview, is_accepted: false }
+    }
+
+    fn follow(&mut self, state: &State) {
+        let (content, style) = (self.content.clone(), state.screen.style());
+        self.preview.follow(
+            &(self.format.clone(), self.site.placement()),
+            &state.wake,
+            move |(format, placement), _| {
+                Ok((content.choices(format), Preview::new(&content, format, *placement, &style).map(Arc::new)))
+            },
+        );
+        if let Some(Ok((choices, _))) = &self.preview.result {
+            self.choices.clone_from(choices);
+        }
+    }
+
+    /// Returns whether it stays open.
+    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
+        self.follow(state);
+        let outcome = self.preview.result.clone().map(|result| result.and_then(|(_, preview)| preview));
+        let preview = outcome.clone().and_then(Result::ok);
+        let scenario = preview.as_ref().map(|preview| self.site.scenario(preview, &self.path));
+        let ready = preview.as_deref().zip(scenario.as_ref().and_then(|scenario| scenario.as_ref().ok()));
+        if !self.preview.is_busy()
+            && std::mem::take(&mut self.is_accepted)
+            && let Some((preview, scenario)) = ready
+        {
+            return !self.take(preview, scenario.clone(), state);
+        }
+        let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 70.0, |ui| {
+            ui.columns_const(|[left, right]| {
+                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
+                // Columns would stretch the lines of their labels.
+                right.vertical(|ui| self.questions(ui, preview.as_deref()));
+                if let Some(Err(error)) = &scenario {
+                    right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
+                }
+            });
+            buttons(ui, if ready.is_some() { &["Import", "Cancel"] } else { &["Cancel"] })
+        });
+        match clicked {
+            Some("Import") => {
+                self.is_accepted = true;
+                context.request_repaint();
+                true
+            }
+            Some(_) => false,
+            // Escape closes it. A stray click beside it must not throw away the corrections.
+            None => !is_dismissed || context.input(|input| input.pointer.any_click()),
+        }
+    }
+
+    fn picture(
+        &self,
+        ui: &mut Ui,
+        outcome: Option<&Result<Arc<Preview>>>,
+        scenario: Option<&Scenario>,
+        screen: &mut Screen,
+    ) {
+        let height = (0.5 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
+        let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - em(ui), height), Sense::hover());
+        let preview = match outcome {
+            None => return explain(ui, rect, "Reading…"),
+            // A choice that is still to be made is no fault.
+            Some(Err(error)) if complaint(error).contains("choose one") => {
+                return explain(ui, rect, RichText::new(complaint(error)).color(ui.visuals().text_color()));
+            }
+            Some(Err(error)) => {
+                return explain(ui, rect, RichText::new(complaint(error)).color(ui.visuals().error_fg_color));
+            }
+            Some(Ok(preview)) => preview,
+        };
+        let [min, max] =
+            scenario.map_or_else(|| Scenario::blank().domain.corners(), |scenario| scenario.domain.corners());
+        let mut map = Map {
+            bounds: bounding_box([min, max].into_iter().chain(preview.bounds)),
+            layer: Some(preview.layer.clone()),
+            ..Map::default()
+        };
+        if let Some(width) = self.site.spot_width(preview) {
+            map.marks.push(Mark::edges_of(
+                &Shape::Ellipse { center: preview.spot.center, radii: [0.5 * width; 2] },
+                RECOVERED,
+            ));
+            map.legend.push((Symbol::Stroke(RECOVERED), "the width of a spot".to_owned()));
+        } else {
+            map.marks.push(Mark::Outline(Shape::Rectangle { min, max }.outline()));
+            map.legend.push((Symbol::Stroke(WALL), "walls of the domain".to_owned()));
+        }
+        MapView::new(ui, (rect, Legend::Above), "Preview", &map, screen.style(), Lens::default())
+            .paint(ui, &map, screen);
+        ui.vertical(|ui| {
+            ui.set_max_width(rect.width());
+            hint(ui, preview.notes.join(" "));
+            for doubt in preview.measurements.doubts() {
+                ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", doubt.message));
+            }
+        });
+    }
+
+    fn questions(&mut self, ui: &mut Ui, preview: Option<&Preview>) {
+        ui.label(bold(ui, "What was understood"));
+        preview.into_iter().for_each(|preview| _ = ui.label(summary(preview)));
+        let found = preview.map(|preview| preview.format.clone()).unwrap_or_default();
+        // A picture that is alone has one number for its place, among the questions.
+        let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.placed_width.is_none());
+        options::show(ui, &mut self.format, &found, &self.choices, has_edges);
+        if let Some(preview) = preview {
+            ui.separator();
+            self.site.ask(ui, preview);
+        }
+    }
+
+    /// Returns whether the scene took the data.
+    fn take(&self, preview: &Preview, mut scenario: Scenario, state: &mut State) -> bool {
+        if scenario.observation.file.replace(self.path.clone()).as_ref() != Some(&self.path) {
+            scenario.observation.forget_choices();
+        }
+        // A matrix that was placed must stay where it is, and a part that was found must stay the one.
+        let extent = preview.format.extent.filter(|_| preview.placed_width.is_some()).or(self.format.extent);
+        scenario.observation.read = DataFormat { extent, part: preview.format.part.clone(), ..self.format.clone() };
+        let experiment = Experiment { scenario, measured: Some(preview.measurements.clone()) };
+        // Saving a new scene must not overwrite the preset that was open.
+        if self.site.is_new && state.scene.document.path.is_some() {
+            state.requests.push(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));
+            return true;
+        }
+        if let Err(error) = state.scene.document.edit(experiment) {
+            state.requests.push(Request::Complain("The data were not imported", error));
+            return false;
+        }
+        state.start_afresh();
+        if state.scene.workspace != Workspace::Explore {
+            state.run(Command::Go(Workspace::Explore));
+        }
+        true
+    }
+}

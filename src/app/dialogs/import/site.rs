@@ -1,0 +1,232 @@
+//! What the data do not say: the scene that they belong to. Only what cannot be guessed is asked.
+
+use std::path::Path;
+
+use eframe::egui::Ui;
+
+use super::glance::FULL_WIDTH;
+use super::preview::{Placement, Preview};
+use crate::app::document::Document;
+use crate::app::widgets::field::Field;
+use crate::app::widgets::{bold, em, hint};
+use crate::base::text::{round_down, round_to_digits};
+use crate::base::{Error, Result};
+use crate::scenario::{Background, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
+use crate::transport::Physics;
+
+/// A new scene has at most about so many cells.
+const MOST_CELLS: f64 = 150_000.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Spread {
+    Unknown,
+    Width,
+    Medium,
+}
+
+/// The answers for a scene that is made for the data. A number is `None` until it is typed.
+struct New {
+    spread: Spread,
+    picture_width: Option<f64>,
+    spot_width: Option<f64>,
+    diffusivity: Option<f64>,
+    time: Option<f64>,
+    velocity: [f64; 2],
+}
+
+/// The answers for data that go into the open scene.
+struct Open {
+    scenario: Scenario,
+    /// `None` until the user says: then the domain is fitted if the data reach beyond it.
+    fit_domain: Option<bool>,
+    /// `None` if the scene has walls of its own, or a scheme that knows no others.
+    open_walls: Option<bool>,
+    fit_diffusivity: bool,
+}
+
+pub struct Site {
+    pub is_new: bool,
+    new: New,
+    open: Open,
+}
+
+/// Shows `guess` until something is typed.
+fn positive(ui: &mut Ui, name: &str, value: &mut Option<f64>, guess: f64) -> bool {
+    let accept = |typed: Option<f64>| match typed {
+        Some(number) if !(1e-12..1e12).contains(&number) => {
+            Err(Error::input("write a number greater than 0, between 1e-12 and 1e12"))
+        }
+        _ => Ok(typed),
+    };
+    Field::new(name, 5.5 * em(ui)).number(ui, value.or(Some(guess)), accept).map(|typed| *value = typed).is_some()
+}
+
+impl New {
+    fn time(&self) -> f64 {
+        self.time.filter(|_| self.spread == Spread::Medium).unwrap_or(1.0)
+    }
+
+    fn spot_width(&self, preview: &Preview) -> f64 {
+        self.spot_width.filter(|_| self.spread == Spread::Width).unwrap_or(round_to_digits(preview.spot.width, 2))
+    }
+
+    fn diffusivity(&self, preview: &Preview) -> f64 {
+        let of_the_spot = round_to_digits((self.spot_width(preview) / FULL_WIDTH).powi(2) / (2.0 * self.time()), 4);
+        self.diffusivity.filter(|_| self.spread == Spread::Medium).unwrap_or(of_the_spot)
+    }
+
+    fn scenario(&self, preview: &Preview, path: &Path) -> Scenario {
+        let mut scenario = Scenario::blank();
+        scenario.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        (scenario.time.end, scenario.medium.diffusivity) = (self.time(), self.diffusivity(preview));
+        scenario.medium.velocity = if self.spread == Spread::Medium { self.velocity } else { [0.0; 2] };
+        scenario.observation.background = Background::Constant;
+        let is_guessed =
+            self.spread == Spread::Unknown || (self.spread == Spread::Medium && self.diffusivity.is_none());
+        scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, is_guessed));
+        scenario.domain = Domain { walls: Walls::all(Wall::Open), ..domain_round(preview, &scenario) };
+        scenario
+    }
+
+    fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
+        if let Some(width) = preview.placed_width {
+            ui.horizontal_wrapped(|ui| {
+                ui.label("The picture is");
+                positive(ui, "Width of the picture", &mut self.picture_width, width);
+                ui.label(if self.picture_width.is_none() { "pixels wide." } else { "wide." });
+            });
+            hint(ui, "Type its real width to get positions in that unit.");
+        }
+        ui.label(bold(ui, "How far has it spread?"));
+        ui.radio_value(&mut self.spread, Spread::Unknown, "Find that out from the data");
+        ui.horizontal_wrapped(|ui| {
+            ui.radio_value(&mut self.spread, Spread::Width, "A spot is this wide at half its height:");
+            let guess = self.spot_width(preview);
+            if positive(ui, "Width of a spot", &mut self.spot_width, guess) {
+                self.spread = Spread::Width;
+            }
+        });
+        ui.radio_value(&mut self.spread, Spread::Medium, "I know the time, or the flow");
+        if self.spread != Spread::Medium {
+            return hint(ui, "With no flow given, the sources are placed where the spots are now.");
+        }
+        let (time, diffusivity) = (self.time(), self.diffusivity(preview));
+        ui.horizontal_wrapped(|ui| {
+            ui.label("Time since the release");
+            positive(ui, "Time since the release", &mut self.time, time);
+        });
+        ui.horizontal_wrapped(|ui| {
+            ui.label("Flow along x and y");
+            for (name, part) in ["Flow along x", "Flow along y"].into_iter().zip(&mut self.velocity) {
+                Field::new(name, 5.5 * em(ui)).plain(ui, part);
+            }
+        });
+        ui.horizontal_wrapped(|ui| {
+            ui.label("Diffusivity");
+            positive(ui, "Known diffusivity", &mut self.diffusivity, diffusivity);
+            ui.weak(if self.diffusivity.is_none() { "fitted, unless you type it" } else { "" });
+        });
+    }
+}
+
+/// With room for sources beyond the data, and upstream of them, on a grid that resolves a spot.
+fn domain_round(preview: &Preview, scenario: &Scenario) -> Domain {
+    let width = Physics::of(scenario).plume_width();
+    let upstream = preview
+        .bounds
+        .map(|corner| [0, 1].map(|axis| corner[axis] - scenario.medium.velocity[axis] * scenario.time.end));
+    let bounds = crate::base::bounding_box(preview.bounds.into_iter().chain(upstream));
+    let domain = Domain::around(bounds, width, preview.measurements.values().len());
+    let finest = (domain.size[0] * domain.size[1] / MOST_CELLS).sqrt();
+    // Whole parts of the spacing keep the cells square.
+    let parts = (domain.spacing() / round_down(width).max(finest)).floor().max(1.0);
+    Domain { spacing: Some(round_to_digits(domain.spacing() / parts, 6)), ..domain }
+}
+
+impl Open {
+    fn outside(&self, preview: &Preview) -> bool {
+        preview.bounds.iter().any(|corner| !self.scenario.domain.contains(*corner))
+    }
+
+    fn scenario(&self, preview: &Preview) -> Scenario {
+        let mut scenario = self.scenario.clone();
+        // What made the synthetic data has no meaning now, and might lie outside the new domain.
+        (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
+        if self.fit_domain.unwrap_or(self.outside(preview)) {
+            scenario.domain = Domain { walls: scenario.domain.walls, ..domain_round(preview, &scenario) };
+        }
+        if self.open_walls == Some(true) {
+            scenario.domain.walls = Walls::all(Wall::Open);
+        }
+        scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, self.fit_diffusivity));
+        if self.fit_diffusivity {
+            scenario.solver.method = Method::Refined;
+        }
+        scenario
+    }
+
+    fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
+        hint(ui, "Its medium, regions and time stay as they are.");
+        let mut fit = self.fit_domain.unwrap_or(self.outside(preview));
+        if ui.checkbox(&mut fit, "Fit the domain round the data").changed() {
+            self.fit_domain = Some(fit);
+        }
+        if !fit && self.outside(preview) {
+            ui.colored_label(ui.visuals().warn_fg_color, "⚠ Readings outside the domain will be left out.");
+        }
+        if let Some(open) = &mut self.open_walls {
+            ui.checkbox(open, "The site goes on beyond it: open the walls");
+        }
+        ui.checkbox(&mut self.fit_diffusivity, "The diffusivity is only roughly known: fit it");
+    }
+}
+
+impl Site {
+    pub fn new(document: &Document, path: &Path) -> Self {
+        let scenario = document.experiment().scenario.clone();
+        let is_other_file = scenario.observation.file.as_deref() != Some(path);
+        // A scene that was saved, or set up with no sources, waits for data. A stranger's file has nothing to do with a demonstration.
+        let is_waiting =
+            scenario.sources.is_empty() && scenario.observation.file.is_none() && scenario != Scenario::blank();
+        let open = Open {
+            fit_domain: None,
+            open_walls: (scenario.domain.walls.absorb() && scenario.model.scheme == Scheme::Accurate)
+                .then_some(is_other_file),
+            fit_diffusivity: scenario.solver.fitted().contains(Quantity::Diffusivity),
+            scenario,
+        };
+        let new = New {
+            spread: Spread::Unknown,
+            picture_width: None,
+            spot_width: None,
+            diffusivity: None,
+            time: None,
+            velocity: [0.0; 2],
+        };
+        Self { is_new: is_other_file && document.path.is_none() && !is_waiting, new, open }
+    }
+
+    pub fn placement(&self) -> Placement {
+        if self.is_new { Placement::Alone(self.new.picture_width) } else { Placement::Over(self.open.scenario.domain) }
+    }
+
+    /// The width at half height that is given or guessed, for a scene that is new.
+    pub fn spot_width(&self, preview: &Preview) -> Option<f64> {
+        self.is_new.then(|| FULL_WIDTH * (2.0 * self.new.diffusivity(preview) * self.new.time()).sqrt())
+    }
+
+    /// It does not yet name the file.
+    pub fn scenario(&self, preview: &Preview, path: &Path) -> Result<Scenario> {
+        let scenario = if self.is_new { self.new.scenario(preview, path) } else { self.open.scenario(preview) };
+        scenario.validate().map(|()| scenario)
+    }
+
+    pub fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
+        ui.horizontal_wrapped(|ui| {
+            ui.label(bold(ui, "Put it in"));
+            ui.radio_value(&mut self.is_new, true, "a new scene");
+            ui.radio_value(&mut self.is_new, false, "the open scene");
+        });
+        if self.is_new { self.new.ask(ui, preview) } else { self.open.ask(ui, preview) }
+    }
+}

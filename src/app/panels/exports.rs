@@ -1,0 +1,45 @@
+//! The entries that write the result to a file.
+
+use eframe::egui::Ui;
+
+use crate::app::command::Command;
+use crate::app::export::{Content, Export};
+use crate::app::request::Request;
+use crate::app::state::State;
+use crate::app::widgets::chart::table_items;
+use crate::app::widgets::hint;
+use crate::figure::animation::{Animation, Motion};
+use crate::files::tables::Table;
+use crate::study::view::View;
+
+pub fn of_the_result(ui: &mut Ui, state: &mut State) {
+    [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));
+    if let Some(run) = state.solve.solver.settled().cloned() {
+        table_items(ui, state, "Sources", || Table::sources(&run));
+    }
+}
+
+/// `views` are the maps that an animation of the iteration shows.
+pub fn all(ui: &mut Ui, state: &mut State, views: &[View]) {
+    of_the_result(ui, state);
+    let Some(run) = state.solve.solver.settled().cloned() else { return };
+    ui.separator();
+    table_items(ui, state, "Convergence history", || Table::history(&run));
+    let growing = vec![View::Observation, View::Recovered];
+    for (what, motion, views) in
+        [("the iteration", Motion::Iterations, views.to_vec()), ("growing T", Motion::Time, growing)]
+    {
+        if ui.button(format!("Animation of {what}…")).clicked() {
+            let animation =
+                Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };
+            state.requests.push(Request::Export(Export::new(
+                Content::Animation(Box::new(animation)),
+                &run.experiment.scenario,
+                what,
+                "gif",
+            )));
+        }
+    }
+    ui.separator();
+    hint(ui, "Single views and their values: the arrow on each.");
+}

@@ -1,0 +1,161 @@
+//! Cards to choose from, each with a picture that the program draws of its scene.
+
+use eframe::egui::{
+    Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextStyle, TextWrapMode, Ui, UiBuilder,
+    WidgetInfo, WidgetText, vec2,
+};
+
+use super::{bold, em, paint};
+use crate::app::state::State;
+use crate::app::theme;
+use crate::base::{Cancel, Result};
+use crate::figure::map::{Mark, Projection};
+use crate::figure::views::{self, Look};
+use crate::figure::{Canvas, Chart, Map, Style, studies};
+use crate::scenario::Experiment;
+use crate::study::data::Problem;
+use crate::study::film::Film;
+use crate::study::horizon;
+use crate::study::insight::Insight;
+use crate::study::run::Run;
+use crate::study::view::View;
+use crate::worker::{Job, Priority};
+
+const MARGIN: f32 = 8.0;
+
+#[derive(Clone)]
+pub struct Exhibit {
+    pub title: String,
+    pub text: String,
+    /// What choosing it does, for screen readers.
+    pub name: String,
+    pub experiment: Experiment,
+    pub view: View,
+}
+
+pub struct Gallery {
+    exhibits: Vec<Exhibit>,
+    pictures: Vec<Option<Map>>,
+    /// The style that the pictures are drawn in.
+    style: Option<Style>,
+    job: Option<Job<(usize, Map)>>,
+}
+
+/// Adds a button to the card of an exhibit.
+type Corner<'a> = Option<&'a dyn Fn(&mut Ui, usize, &mut State)>;
+
+fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Cancel) -> Result<Option<Map>> {
+    let chart = match view {
+        View::Observation => {
+            views::chart(*view, &Film::new(experiment.clone(), Problem::new(experiment, None, cancel)?), None, look)
+        }
+        _ if View::MAPS.contains(view) => {
+            let film = Film::of_run(Run::solve(experiment, cancel)?);
+            views::chart(*view, &film, film.frames.last(), look)
+        }
+        _ => studies::insight(&Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)?, usize::MAX, look).pop(),
+    };
+    let Some(Chart::Map(mut map)) = chart else { return Ok(None) };
+    map.marks.retain(|mark| !matches!(mark, Mark::Label(..)));
+    if *view == View::Observation {
+        look.add_reference(&mut map, experiment.reference());
+    }
+    Ok(Some(map))
+}
+
+impl Gallery {
+    pub fn new(exhibits: Vec<Exhibit>) -> Self {
+        Self { pictures: vec![None; exhibits.len()], exhibits, style: None, job: None }
+    }
+
+    fn update(&mut self, state: &State) {
+        let look = Look { style: state.screen.style(), ..Look::EXPORT };
+        if self.style.replace(look.style) != Some(look.style) {
+            let exhibits = self.exhibits.clone();
+            self.job = Some(Job::spawn("thumbnails", Priority::Interactive, &state.wake, move |outbox| {
+                // A scene that cannot be solved keeps an empty frame, and says why when it is opened.
+                let drawn = exhibits
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(index, exhibit)| Some((index, picture(exhibit, &look, &outbox.cancel).ok()??)));
+                drawn.for_each(|picture| outbox.send(picture));
+                Ok(())
+            }));
+        }
+        self.job.take_if(|job| job.poll(|(index, map)| self.pictures[index] = Some(map)).is_some());
+    }
+
+    /// The cards are as large as lets all show within `height`, if that can be. Gives the one that was chosen.
+    pub fn show(&mut self, ui: &mut Ui, height: f32, state: &mut State, corner: Corner) -> Option<usize> {
+        self.update(state);
+        let (room, gap, count) = (ui.available_width() - 2.0, 0.7 * em(ui), self.exhibits.len());
+        let width = |columns: usize| (room + gap) / columns as f32 - gap;
+        let fits = |columns: &usize| count.div_ceil(*columns) as f32 * (0.5 * width(*columns) + 6.5 * em(ui)) <= height;
+        let most = ((room / (16.0 * em(ui))) as usize).max(1);
+        let columns = (1..most).find(fits).unwrap_or(most);
+        let (width, mut chosen) = (width(columns), None);
+        let spare = height / count.div_ceil(columns) as f32 - 7.5 * em(ui);
+        let frame = vec2(width - 2.0 * MARGIN, spare.clamp(0.47 * width, 0.7 * width));
+        ui.spacing_mut().item_spacing = vec2(gap, gap);
+        for first in (0..count).step_by(columns) {
+            let words = |index: usize| {
+                let Exhibit { title, text, .. } = &self.exhibits[index];
+                let beside = if corner.is_some() { 1.8 * em(ui) } else { 0.0 };
+                [(bold(ui, title), beside), (RichText::new(text).small().weak(), 0.0)].map(|(text, beside)| {
+                    WidgetText::from(text).into_galley(
+                        ui,
+                        Some(TextWrapMode::Wrap),
+                        width - 2.0 * MARGIN - beside,
+                        TextStyle::Body,
+                    )
+                })
+            };
+            let row: Vec<_> = (first..count.min(first + columns)).map(|index| (index, words(index))).collect();
+            let tallest = row.iter().map(|(_, [title, text])| title.size().y + text.size().y).fold(0.0, f32::max);
+            ui.horizontal(|ui| {
+                for (index, [title, text]) in row {
+                    let (rect, is_clicked) = self.card(ui, index, vec2(width, frame.y + tallest + 3.2 * MARGIN), state);
+                    let frame = Rect::from_min_size(rect.min + vec2(MARGIN, MARGIN), frame);
+                    self.paint_picture(ui, index, frame, state);
+                    let at = frame.left_bottom() + vec2(0.0, 0.8 * MARGIN);
+                    ui.painter().galley(at + vec2(0.0, title.size().y + 0.4 * MARGIN), text, ui.visuals().text_color());
+                    ui.painter().galley(at, title, ui.visuals().text_color());
+                    let beside = Rect::from_min_size(at, vec2(frame.width() + 4.0, 1.2 * em(ui)));
+                    let place =
+                        UiBuilder::new().max_rect(beside).layout(Layout::right_to_left(Align::Center)).id_salt(index);
+                    corner.into_iter().for_each(|corner| corner(&mut ui.new_child(place.clone()), index, state));
+                    chosen = chosen.or(is_clicked.then_some(index));
+                }
+            });
+        }
+        chosen
+    }
+
+    fn card(&self, ui: &mut Ui, index: usize, size: eframe::egui::Vec2, state: &State) -> (Rect, bool) {
+        let (rect, response) = ui.allocate_exact_size(size, Sense::click());
+        response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &self.exhibits[index].name));
+        if response.gained_focus() {
+            response.scroll_to_me(None);
+        }
+        let is_lit = response.hovered() || response.has_focus();
+        let rim = if is_lit { (2.0, ui.visuals().hyperlink_color) } else { (1.0, ui.visuals().window_stroke.color) };
+        ui.painter().rect(rect, 8, theme::color(state.screen.style().paper), rim, StrokeKind::Inside);
+        (rect, response.on_hover_cursor(CursorIcon::PointingHand).clicked())
+    }
+
+    fn paint_picture(&self, ui: &Ui, index: usize, frame: Rect, state: &mut State) {
+        let Some(map) = self.pictures[index].as_ref().filter(|_| ui.is_rect_visible(frame)) else {
+            ui.painter().rect_filled(frame, 0, ui.visuals().faint_bg_color);
+            return;
+        };
+        // The picture fills its frame, and is cut where the shapes differ.
+        let (size, room) = (map.size(), [frame.width(), frame.height()].map(f64::from));
+        let scale = (room[0] / size[0]).max(room[1] / size[1]);
+        let shown = [-0.5, 0.5]
+            .map(|side| [0, 1].map(|axis| map.bounds[0][axis] + 0.5 * size[axis] + side * room[axis] / scale));
+        let mut canvas =
+            Canvas::new(Style { weight: (frame.width() / 380.0).clamp(0.55, 1.0), ..state.screen.style() });
+        map.draw_picture(&mut canvas, &Projection { area: paint::area(frame), shown });
+        paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+    }
+}

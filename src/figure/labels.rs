@@ -1,0 +1,49 @@
+//! Places for text, such that none covers another or leaves the chart.
+
+use super::canvas::{CENTER, text_width};
+use super::{Area, Canvas, Color, Spot};
+
+pub struct Labels {
+    within: Area,
+    taken: Vec<Area>,
+}
+
+impl Labels {
+    pub fn within(area: Area) -> Self {
+        Self { within: area, taken: Vec::new() }
+    }
+
+    pub fn keep_clear(&mut self, area: Area) {
+        self.taken.push(area);
+    }
+
+    /// Takes the first of the `places` that is free.
+    pub fn claim(&mut self, places: impl IntoIterator<Item = Area>) -> Option<Area> {
+        let is_inside = |place: &Area| self.within.contains(place.min) && self.within.contains(place.max);
+        let free =
+            places.into_iter().filter(is_inside).find(|place| !self.taken.iter().any(|taken| taken.overlaps(place)));
+        self.taken.extend(free);
+        free
+    }
+
+    /// Writes `text` there, or not at all.
+    pub fn write(&mut self, canvas: &mut Canvas, at: Spot, anchor: [f32; 2], text: &str, ink: Color) {
+        let size = [text_width(text, canvas.style.text) + 2.0, 1.1 * canvas.style.text];
+        if let Some(place) = self.claim([Area::anchored(at, anchor, size)]) {
+            canvas.write(place.center(), CENTER, text, ink);
+        }
+    }
+
+    /// A tag beside a marker, on whichever side has room.
+    pub fn beside(&mut self, canvas: &mut Canvas, at: Spot, text: &str) {
+        let (size, gap) = (canvas.tag_size(text), 10.0 * canvas.style.weight);
+        let sides: [[f32; 2]; 8] =
+            [[1.0, 0.0], [-1.0, 0.0], [0.0, -1.0], [0.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
+        let place = |side: [f32; 2]| {
+            Area::anchored([0, 1].map(|axis| at[axis] + gap * side[axis]), side.map(|side| 0.5 - 0.5 * side), size)
+        };
+        if let Some(place) = self.claim(sides.map(place)) {
+            canvas.tag_in(place, text, canvas.style.ink);
+        }
+    }
+}
