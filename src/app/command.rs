@@ -60,6 +60,7 @@ pub enum Command {
     Race,
     Duel,
     Suggest,
+    Plan,
     Go(Workspace),
     SidePanel,
     ResetView,
@@ -109,7 +110,7 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, Next, Previous, Pin, Race, Duel, Suggest, SidePanel, ResetPanes, ResetView, Theme, HideTruth,
+            Play, Next, Previous, Pin, Race, Duel, Suggest, Plan, SidePanel, ResetPanes, ResetView, Theme, HideTruth,
             Present, Escape, Help,
         ];
         files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
@@ -150,13 +151,14 @@ impl Command {
             Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),
             Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
             Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
-            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, or T in the Horizon."),
+            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, a series' time, or T in the Horizon."),
             Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time or lesson step."),
             Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time or lesson step."),
             Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),
             Self::Race => ("Race the algorithms", None, "Solve this scene with each of the three algorithms."),
             Self::Duel => ("Paper against refined", None, "Solve this scene with both methods."),
             Self::Suggest => ("Suggest β and τ", None, "Try 24 pairs, and take the one whose sources explain the data best."),
+            Self::Plan => ("Measure next", bare(Key::M), "Propose the readings that would most shrink the ellipses."),
             Self::Go(Workspace::Explore) => ("Explore", control(Key::Num1), "Edit the scene and watch the recovery."),
             Self::Go(Workspace::Compare) => ("Compare", control(Key::Num2), "Pin runs, sweep settings, tune β and τ."),
             Self::Go(Workspace::Horizon) => ("Horizon", control(Key::Num3), "See the problem turn ill-posed as T grows."),

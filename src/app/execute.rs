@@ -38,7 +38,10 @@ impl App {
             Command::Save => self.save(None),
             Command::SaveAs => self.ask_for_path(Purpose::Save(None)),
             Command::ExportResult => {
-                state.requests.extend(state.solve.solver.film.as_ref().map(Export::overview).map(Request::Export))
+                let look = state.look();
+                state
+                    .requests
+                    .extend(state.solve.solver.settled().map(|run| Request::Export(Export::overview(run, look))))
             }
             Command::Report => {
                 state.requests.extend(state.solve.solver.settled().map(Export::report).map(Request::Export))
@@ -63,6 +66,7 @@ impl App {
             Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => editor::alter(state, command),
             Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(state, command),
             Command::Use(tool) => state.scene.editor.take_up(tool),
+            Command::Plan => state.solve.planning.is_on ^= true,
             Command::Snap => state.screen.preferences.snap ^= true,
             Command::MakeStepsSafe => _ = state.scene.edit(|scenario| scenario.solver.make_steps_safe()),
             Command::NewNoise => _ = state.scene.edit(|scenario| scenario.noise.seed += 1),
@@ -96,6 +100,7 @@ impl App {
             state.start_afresh();
         }
         state.solve.playback.follow_newest();
+        (state.solve.moment, state.solve.planning.is_on) = Default::default();
         (state.solve.playback.forward, state.solve.playback.forward_playing) = (1.0, false);
         (state.scene.workspace, state.scene.editor.selection, state.scene.notice) = (workspace, None, None);
     }

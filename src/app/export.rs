@@ -6,12 +6,10 @@ use std::sync::Arc;
 use crate::base::Result;
 use crate::figure::animation::Animation;
 use crate::figure::page::{self, Page};
-use crate::figure::report;
-use crate::figure::views::Look;
+use crate::figure::{Look, report};
 use crate::files::tables::{self, Table};
 use crate::files::{disk, fields, preset};
 use crate::scenario::Scenario;
-use crate::study::film::Film;
 use crate::study::run::Run;
 use crate::study::view::View;
 use crate::transport::Field;
@@ -28,6 +26,8 @@ pub enum Content {
     Animation(Box<Animation>),
     Lesson(String),
     Report(Arc<Run>),
+    /// The four main views, which are drawn when it is written.
+    Overview(Arc<Run>, Box<Look>),
 }
 
 pub struct Export {
@@ -52,10 +52,10 @@ impl Export {
         Self::new(Content::Figure(Box::new((page, scenario.clone()))), scenario, what, extension)
     }
 
-    /// The four main views of the result.
-    pub fn overview(film: &Film) -> Self {
-        let page = Page::of_frame(&View::OVERVIEW, film, film.frames.last(), &Look::EXPORT);
-        Self::figure(page, &film.experiment.scenario, "result", "png")
+    /// `look` gives the moment of a series.
+    pub fn overview(run: &Arc<Run>, Look { time, well, .. }: Look) -> Self {
+        let content = Content::Overview(run.clone(), Box::new(Look { time, well, ..Look::EXPORT }));
+        Self::new(content, &run.experiment.scenario, "result", "png")
     }
 
     pub fn report(run: &Arc<Run>) -> Self {
@@ -64,7 +64,7 @@ impl Export {
 
     pub fn extensions(&self) -> Vec<&'static str> {
         match self.content {
-            Content::Figure(_) => page::FORMATS.map(|(extension, _)| extension).into(),
+            Content::Figure(_) | Content::Overview(..) => page::FORMATS.map(|(extension, _)| extension).into(),
             Content::Field(_) => fields::FORMATS.map(|(extension, _)| extension).into(),
             Content::Table(_) => tables::FORMATS.map(|(extension, _)| extension).into(),
             Content::Animation(_) => vec!["gif"],
@@ -74,13 +74,17 @@ impl Export {
     }
 
     pub fn write<E: Send>(&self, path: &Path, outbox: &Outbox<E>) -> Result<()> {
+        let encode = |page: Page, scenario: &Scenario| {
+            let preset = preset::provenance(scenario, &disk::folder_of(path));
+            Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)
+        };
         let bytes = match &self.content {
             Content::Field(field) => return fields::write(path, field),
-            Content::Report(run) => return report::write(run, path),
+            Content::Report(run) => return report::write(run, path, &outbox.cancel),
             Content::Table(table) => return table.write(path),
-            Content::Figure(figure) => {
-                let preset = preset::provenance(&figure.1, &disk::folder_of(path));
-                Page { preset, ..figure.0.clone() }.encode(disk::by_extension(path, &page::FORMATS)?)?
+            Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
+            Content::Overview(run, look) => {
+                encode(Page::of_run(&View::OVERVIEW, run, look, &outbox.cancel)?, &run.experiment.scenario)?
             }
             Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
             Content::Lesson(text) => text.clone().into_bytes(),

@@ -91,9 +91,9 @@ impl App {
         Panel::bottom("status")
             .frame(bar)
             .show(ui, |ui| panels::status::show(ui, state, &mut self.files.writing, is_loading));
-        self.workspaces.show_timeline(ui, bar, &mut state.solve, state.scene.workspace);
+        self.workspaces.show_timeline(ui, bar, state);
         self.workspaces.show_side(ui, state);
-        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(5);
+        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(4);
         CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, state));
         self.show_dialogs(&context);
 
@@ -145,7 +145,10 @@ impl App {
     /// Whether a job is still at work on something that is on show.
     fn is_busy(&self) -> bool {
         let has_files = self.files.is_loading() || !self.files.writing.is_empty();
-        self.state.solve.solver.busy_for().is_some() || self.workspaces.is_busy(self.state.scene.workspace) || has_files
+        self.state.solve.solver.busy_for().is_some()
+            || self.state.solve.planning.is_busy()
+            || self.workspaces.is_busy(self.state.scene.workspace)
+            || has_files
     }
 
     /// Keeps the preferences and a copy of unsaved work on disk.

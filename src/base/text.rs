@@ -51,6 +51,16 @@ pub fn to_step(value: f64, step: f64) -> String {
     }
 }
 
+/// `value` and `error` with the digits that the error justifies: two of it if it starts with 1 or 2, else one.
+pub fn with_error(value: f64, error: f64) -> [String; 2] {
+    if !(error > 0.0 && error.is_finite()) {
+        return [digits(value, 4), digits(error, 2)];
+    }
+    let power = 10f64.powf((error.log10() + 1e-9).floor());
+    let step = if error < 2.95 * power { 0.1 * power } else { power };
+    [value, error].map(|number| to_step((number / step).round() * step, step))
+}
+
 /// The largest of 1, 2 and 5 times a power of ten that does not exceed `value`.
 pub fn round_down(value: f64) -> f64 {
     let power = 10f64.powf((value.log10() + 1e-9).floor());
@@ -118,6 +128,9 @@ mod tests {
     #[test]
     fn written_numbers() {
         assert_eq!(short(0.012345), "0.0123");
+        assert_eq!(with_error(99.9312, 0.2), ["99.93", "0.20"]);
+        assert_eq!(with_error(80_912.0, 5400.0), ["81000", "5000"]);
+        assert_eq!(with_error(-0.004, 0.6), ["0.0", "0.6"]);
         assert_eq!(short(4.9e-6), "4.9e-6");
         assert_eq!(to_step(4611082.437, 0.025), "4611082.44");
         assert_eq!(to_step(-1e-17, 0.5), "0.0");

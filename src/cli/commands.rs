@@ -70,7 +70,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let export = || {
         options.out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
         options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
-        options.report.iter().try_for_each(|file| figure::report::write(&run, file))?;
+        options.report.iter().try_for_each(|file| figure::report::write(&run, file, cancel))?;
         wanted_fields.iter().try_for_each(|(view, file)| {
             let film = Film::of_run(run.clone());
             film.field(*view, film.frames.last()).map_or(Ok(()), |field| fields::write(file, &field))

@@ -5,8 +5,7 @@ use super::page::{self, Page};
 use super::relief::Camera;
 use super::render::{self, failed};
 use super::style::WHITE;
-use super::views::Look;
-use super::{Color, palette, svg};
+use super::{Color, Look, palette, svg};
 use crate::base::{Cancel, Error, Result, spaced, text};
 use crate::scenario::Experiment;
 use crate::study::film::{Film, Frame};
@@ -41,7 +40,11 @@ fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 impl Animation {
     /// `progress` is told the share that each finished frame adds.
     pub fn encode(&self, cancel: &Cancel, progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<u8>> {
-        if self.views.iter().any(|view| !View::MAPS.contains(view) && !View::PLOTS.contains(view)) {
+        if self
+            .views
+            .iter()
+            .any(|view| *view == View::Wells || !(View::MAPS.contains(view) || View::PLOTS.contains(view)))
+        {
             return Err(Error::input(
                 "only the maps and plots of a solve can be animated; write this view as .png or .svg",
             ));

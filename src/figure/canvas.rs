@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Style;
-use super::style::{GUESS, HALO, LIT, RECOVERED, WHITE, faded};
+use super::style::{GUESS, HALO, LIT, PLANNED, RECOVERED, WHITE, faded};
 
 /// Red, green, blue and opacity.
 pub type Color = [u8; 4];
@@ -62,6 +62,10 @@ pub enum Symbol {
     Recovered,
     Guess,
     Sensor,
+    /// A place of readings over a plume, the one that is followed through time, and one that is proposed.
+    Well,
+    Followed,
+    Planned,
     /// Readings: set aside by the solver, put back or excluded by hand, and known only as a limit.
     Aside,
     Kept,
@@ -74,6 +78,7 @@ pub enum Symbol {
     Stroke(Color),
     Dashes(Color),
     Dot(Color),
+    Triangle(Color),
 }
 
 pub struct Canvas {
@@ -244,6 +249,9 @@ impl Canvas {
             Symbol::Reference => ring(7.5, 24, 0.0, WHITE),
             Symbol::Guess => ring(7.5, 3, 0.0, GUESS),
             Symbol::Aside => ring(7.0, 4, 0.5, GUESS),
+            Symbol::Well => ring(2.5, 12, 0.0, WHITE),
+            Symbol::Followed => ring(11.0, 4, 0.5, WHITE),
+            Symbol::Planned => ring(6.0, 3, 0.5, PLANNED),
             Symbol::Kept => ring(7.0, 4, 0.0, WHITE),
             Symbol::Excluded => cross(self, 3.5 * unit, GUESS),
             Symbol::Limit => self.haloed(vec![[x - 2.5 * unit, y], [x + 2.5 * unit, y]], unit, WHITE),
@@ -258,6 +266,9 @@ impl Canvas {
             Symbol::Dashes(color) => {
                 let dashes = [-8.0, 2.0].map(|from| [[x + from, y], [x + from + 6.0, y]]);
                 self.items.push(Item::Segments(dashes.into(), Pen::solid(2.2 * unit, color)));
+            }
+            Symbol::Triangle(color) => {
+                self.line(closed(regular_polygon([x, y], 4.5 * unit, 3, 0.5)), 1.4 * unit, color)
             }
             Symbol::Dot(color) => self.items.push(Item::Disc([x, y], 3.0 * unit, color)),
         }

@@ -50,3 +50,39 @@ fn letters_that_the_built_in_fonts_lack_are_drawn_or_else_owned_up_to() {
         assert_eq!(first != second, fonts::can_draw(words[0]));
     }
 }
+
+#[test]
+fn a_report_has_its_parts_keeps_text_as_text_and_needs_no_network() {
+    let words = "</pre></title><script>alert(1)</script> & co";
+    let changes = [
+        ("domain.spacing", 0.05.into()),
+        ("solver.max_iterations", 3.into()),
+        ("name", words.into()),
+        ("description", words.into()),
+        ("units.length", "<m>".into()),
+    ];
+    let scenario = builtin::scenario("still-water").unwrap().with_all(changes).unwrap();
+    let run = crate::study::run::Run::solve(&scenario.clone().into(), &Cancel::default()).unwrap();
+    let page = super::report::html(&run, std::path::Path::new("."), &Cancel::default()).unwrap();
+    for part in [
+        ">Sources and medium<",
+        ">Observation at",
+        ">Recovered sources<",
+        ">Residual<",
+        "<th>x, &lt;m&gt;</th>",
+        " ±",
+        &run.recovery.warnings[0].message,
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(
+        !page.contains("<script")
+            && !page.contains("<m>")
+            && !page.contains(" src=")
+            && page.matches("<tr>").count() == 5
+    );
+    assert!(page.split("href=\"").skip(1).all(|link| link.starts_with("data:")));
+    let preset = page.split_once("<pre>").unwrap().1.split_once("</pre>").unwrap().0;
+    let preset = preset.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&");
+    assert_eq!(crate::files::preset::parse(&preset, &[]).unwrap(), scenario);
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::canvas::{BELOW, CENTER, Item, LEFT, Pen, Picture, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
-use super::style::{RECOVERED, WALL, faded};
+use super::style::{WALL, faded};
 use super::{Area, Canvas, Color, Legend, Spot, site, ticks};
 use crate::base::{Point, bounding_box};
 use crate::recovery::Ellipse;
@@ -33,7 +33,7 @@ pub enum Mark {
     Spot(Point, Symbol),
     /// Beside a mark.
     Label(Point, String),
-    Ellipse(Ellipse),
+    Ellipse(Ellipse, Color),
     Outline(Vec<Point>),
     Solid(Shape),
     /// A hole in a solid.
@@ -316,16 +316,16 @@ impl Mark {
             Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
             // These are placed together, and last.
             Self::Label(..) => {}
-            Self::Ellipse(ellipse) => {
+            Self::Ellipse(ellipse, color) => {
                 let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
                 let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());
                 // One that is smaller than the cross would only blur it.
                 if ellipse.radii[0] * projection.scale()[0] > 3.0 {
                     canvas.items.extend(
                         (ellipse.radii[1] * projection.scale()[0] > 2.0)
-                            .then(|| Item::Fill(outline.clone(), faded(RECOVERED, 0.2))),
+                            .then(|| Item::Fill(outline.clone(), faded(*color, 0.2))),
                     );
-                    canvas.line(closed(outline), 1.6 * style.weight, RECOVERED);
+                    canvas.line(closed(outline), 1.6 * style.weight, *color);
                 }
             }
             Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.4 * style.weight, WALL),

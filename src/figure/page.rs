@@ -3,8 +3,8 @@
 use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
-use super::views::{self, Look};
-use super::{Area, Canvas, Chart, Legend, Spot, Style, fonts, render, studies, svg};
+use super::series::Sequel;
+use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, fonts, render, studies, svg, views};
 use crate::base::{Cancel, Result};
 use crate::scenario::Experiment;
 use crate::study::film::{Film, Frame};
@@ -72,13 +72,25 @@ impl Page {
         Self { heading: film.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
     }
 
+    /// Views of a run's answer, with what takes time to compute.
+    pub fn of_run(views: &[View], run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
+        let (film, mut charts) = (Film::of_run(run.clone()), Vec::new());
+        for &view in views {
+            let Some(mut chart) = views::chart(view, &film, film.frames.last(), look) else { continue };
+            if Sequel::belongs_to(view, run, look) {
+                Sequel::of(view, run, look, cancel)?.add_to(&mut chart, run, look);
+            }
+            charts.push(chart);
+        }
+        Ok(Self { charts, ..Self::of_frame(&[], &film, film.frames.last(), look) })
+    }
+
     /// Computes whatever the views need.
     pub fn compute(views: &[View], experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
         let is_of_a_solve = |view: &View| View::MAPS.contains(view) || View::PLOTS.contains(view);
         let mut page = Self { heading: experiment.scenario.name.clone(), ..Self::default() };
         if views.iter().any(is_of_a_solve) {
-            let film = Film::of_run(Run::solve(experiment, cancel)?);
-            page = Self::of_frame(views, &film, film.frames.last(), &Look::EXPORT);
+            page = Self::of_run(views, &Run::solve(experiment, cancel)?, &Look::EXPORT, cancel)?;
         }
         for (count, view) in views.iter().filter(|view| !is_of_a_solve(view)).enumerate() {
             let (prepared, changes) = horizon::prepare(experiment)?;

@@ -4,7 +4,9 @@ use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width}
 use super::labels::Labels;
 use super::map::Projection;
 use super::{Area, Canvas, Color, Legend, ticks};
+use crate::base::text::digits;
 use crate::base::{Point, bounding_box};
+use crate::scenario::Time;
 
 #[derive(Clone, Default)]
 pub struct Plot {
@@ -20,6 +22,8 @@ pub struct Axis {
     pub logarithmic: bool,
     /// Shown instead of the range of the data.
     pub range: Option<[f64; 2]>,
+    /// Its values are times, which are written as dates.
+    pub calendar: Option<Time>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +32,7 @@ pub enum Stroke {
     Dashed,
     Dots,
     Specks,
+    Triangles,
     LineAndDots,
 }
 
@@ -67,7 +72,18 @@ impl Axis {
     }
 
     pub fn ticks(&self, low: f64, high: f64, most: f32) -> Vec<ticks::Tick> {
-        if self.logarithmic { ticks::logarithmic(low, high, most) } else { ticks::linear(low, high, most) }
+        let ticks = if self.logarithmic { ticks::logarithmic(low, high, most) } else { ticks::linear(low, high, most) };
+        let Some(calendar) = self.calendar else { return ticks };
+        ticks
+            .into_iter()
+            .map(|(time, _)| (time, calendar.text(time, (high - low) / f64::from(most.max(1.0)))))
+            .collect()
+    }
+
+    /// One value, as a pointer shows it.
+    pub fn text(&self, value: f64) -> String {
+        let plain = || format!("{} = {}", self.name, digits(value, 4));
+        self.calendar.map_or_else(plain, |calendar| calendar.text(value, 1e-3 * calendar.end))
     }
 }
 
@@ -80,7 +96,7 @@ impl Stroke {
         match self {
             Self::Dots | Self::LineAndDots => Some(3.0),
             Self::Specks => Some(1.6),
-            Self::Line | Self::Dashed => None,
+            Self::Line | Self::Dashed | Self::Triangles => None,
         }
     }
 }
@@ -137,6 +153,7 @@ impl Plot {
         let entry = |series: &Series| {
             let symbol = match series.stroke {
                 Stroke::Dashed => Symbol::Dashes,
+                Stroke::Triangles => Symbol::Triangle,
                 stroke if stroke.has_line() => Symbol::Stroke,
                 _ => Symbol::Dot,
             };
@@ -234,6 +251,9 @@ impl Plot {
                 canvas.items.extend(
                     radii.flat_map(|radius| path.iter().map(move |at| Item::Disc(*at, radius * weight, series.color))),
                 );
+                if series.stroke == Stroke::Triangles {
+                    path.iter().for_each(|at| canvas.symbol(*at, Symbol::Triangle(series.color), false));
+                }
                 let pen = Pen { width: 1.8 * weight, color: series.color, dashed: series.stroke == Stroke::Dashed };
                 canvas.items.extend((series.stroke.has_line() && path.len() > 1).then_some(Item::Line(path, pen)));
             }

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
+use super::Look;
 use super::page::{Format, Page};
 use super::svg::escaped;
-use super::views::Look;
 use crate::base::text::{counted, percent, short};
-use crate::base::{Error, Result};
+use crate::base::{Cancel, Error, Result};
 use crate::files::{VERSION, disk, preset};
-use crate::study::film::Film;
 use crate::study::run::Run;
 use crate::study::view::View;
 
@@ -78,9 +77,11 @@ fn warnings(run: &Run) -> String {
 }
 
 /// The preset in it names its files as seen from `folder`.
-pub fn html(run: &Run, folder: &Path) -> Result<String> {
-    let (scenario, summary, film) = (&run.experiment.scenario, run.summary(), Film::of_run(run.clone()));
-    let charts = Page::of_frame(&VIEWS, &film, film.frames.last(), &Look::EXPORT).charts;
+pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
+    let (scenario, summary) = (&run.experiment.scenario, run.summary());
+    let views: Vec<View> =
+        VIEWS.into_iter().chain(run.problem.model.sites().is_series().then_some(View::Wells)).collect();
+    let charts = Page::of_run(&views, run, &Look::EXPORT, cancel)?.charts;
     let figure = String::from_utf8(Page { charts, ..Page::default() }.encode(Format::Svg)?)
         .map_err(|error| Error::failure(error.to_string()))?;
     let name = if scenario.name.trim().is_empty() { "Source identification" } else { &scenario.name };
@@ -122,6 +123,6 @@ pub fn html(run: &Run, folder: &Path) -> Result<String> {
     Ok(parts.concat())
 }
 
-pub fn write(run: &Run, path: &Path) -> Result<()> {
-    disk::write(path, html(run, &disk::folder_of(path))?.as_bytes())
+pub fn write(run: &Run, path: &Path, cancel: &Cancel) -> Result<()> {
+    disk::write(path, html(run, &disk::folder_of(path), cancel)?.as_bytes())
 }

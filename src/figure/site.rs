@@ -43,8 +43,8 @@ pub fn draw_wall(canvas: &mut Canvas, projection: &Projection, ends: &[Point; 2]
     let (style, path) = (canvas.style, projection.path(ends));
     if wall == Wall::Open {
         // On a strip of paper, the dashes show against any colour of the field.
-        canvas.line(path.clone(), 9.0 * style.weight, style.paper);
-        canvas.items.push(Item::Line(path, Pen { width: 7.0 * style.weight, color: style.series(0), dashed: true }));
+        canvas.line(path.clone(), 6.0 * style.weight, style.paper);
+        canvas.items.push(Item::Line(path, Pen { width: 6.0 * style.weight, color: style.series(0), dashed: true }));
     } else {
         canvas.line(path, 9.0 * style.weight, WALL);
     }

@@ -5,8 +5,7 @@ use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{RECOVERED, Ramp, faded};
-use super::views::{self, Look};
-use super::{Chart, Map, Plot, Style};
+use super::{Chart, Look, Map, Plot, Style, series, views};
 use crate::base::text::{counted, digits, percent, short, value_text};
 use crate::base::{Point, Result, vector};
 use crate::scenario::Method;
@@ -16,7 +15,7 @@ use crate::study::run::{Run, Summary};
 use crate::study::spectrum::{MODES, Spectrum};
 use crate::study::sweep::{Metric, Sweep};
 use crate::study::view::View;
-use crate::transport::Raster;
+use crate::transport::{Field, Grid, Raster};
 
 pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
     let mut plot =
@@ -69,7 +68,7 @@ fn singular_values(spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
 /// `choice` picks the mode of a spectrum, or how far a backward run has gone.
 pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
     let (scenario, style) = (&insight.scenario, &look.style);
-    let signed = |title: String, name, field: &crate::transport::Field| {
+    let signed = |title: String, name, field: &Field| {
         look.map(title, scenario, Some((name, field.clone(), Scale::signed(&field.values))))
     };
     match &insight.finding {
@@ -99,10 +98,11 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
         }
         Finding::Twins { observation, twin } => {
             let scale = Scale::plume(&observation.values);
+            let last = |field: &Field| series::cut(field.clone(), None, &Grid::new(&scenario.domain));
             let mut own = look.map(
                 format!("The {}", counted(scenario.sources.len(), "reference source")),
                 scenario,
-                Some(("u", observation.clone(), scale)),
+                Some(("u", last(observation), scale)),
             );
             look.add_reference(&mut own, &scenario.sources);
             views::label_intensities(&mut own, if look.show_truth { &scenario.sources } else { &[] });
@@ -114,7 +114,7 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
                 ];
             };
             let title = format!("A twin: its data differ by {} σ in all", digits(twin.distance, 2));
-            let mut other = look.map(title, scenario, Some(("u", twin.observation.clone(), scale)));
+            let mut other = look.map(title, scenario, Some(("u", last(&twin.observation), scale)));
             other.add_sources(twin.sources.iter().copied(), Symbol::Recovered, "twin");
             views::label_intensities(&mut other, &twin.sources);
             vec![Chart::Map(own), Chart::Map(other)]
@@ -233,7 +233,7 @@ pub fn overlaid(view: View, runs: &[(&str, usize, &Run)], style: &Style) -> Plot
 /// The answers of several runs over the observation of the first.
 pub fn answers(runs: &[(&str, usize, &Run)], look: &Look) -> Option<Map> {
     let Run { experiment, problem, .. } = runs.first()?.2;
-    let field = problem.field();
+    let field = series::cut(problem.field(), None, problem.model.grid());
     let mut map = look.map(
         "Recovered sources".to_owned(),
         &experiment.scenario,

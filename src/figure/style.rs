@@ -29,6 +29,8 @@ pub const RECOVERED: Color = rgb(0xff6a2b);
 pub const WALL: Color = rgb(0x8b929e);
 /// The source that the user points at, wherever it shows.
 pub const LIT: Color = rgb(0xffd84d);
+/// Readings that are still to be taken.
+pub const PLANNED: Color = rgb(0x3df2c0);
 pub const GUESS: Color = rgb(0xff8ad8);
 
 pub fn faded(color: Color, opacity: f32) -> Color {

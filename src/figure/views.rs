@@ -5,11 +5,11 @@ use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{GUESS, RECOVERED, Ramp, faded};
-use super::{Chart, Map, Plot, Style, site, ticks};
+use super::{Chart, Look, Map, Plot, Style, series, site, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
-use crate::scenario::{Experiment, Scenario, Source};
+use crate::scenario::{Experiment, Scenario, Source, limits};
 use crate::study::film::{Film, Frame};
 use crate::study::view::View;
 use crate::transport::{Field, Raster};
@@ -18,34 +18,6 @@ use crate::transport::{Field, Raster};
 const MOST_LABELS: usize = 16;
 const MOST_NUMBERS: usize = 30;
 const MOST_SITES: usize = 60;
-
-/// How to draw.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Look {
-    pub style: Style,
-    pub show_truth: bool,
-    /// Takes the place of the automatic colour range.
-    pub locked: Option<Scale>,
-}
-
-impl Look {
-    pub const EXPORT: Self = Self { style: Style::LIGHT, show_truth: true, locked: None };
-
-    /// A map of `field` over the scenario's domain, with its regions and walls.
-    pub fn map(&self, title: String, scenario: &Scenario, layer: Option<(&str, Field, Scale)>) -> Map {
-        let layer = layer.map(|(name, field, scale)| {
-            Layer::new(name, field, self.locked.unwrap_or(scale), &scenario.regions, &self.style)
-        });
-        let marks = site::marks(scenario);
-        Map { title, bounds: scenario.domain.corners(), layer, marks, ..Map::default() }
-    }
-
-    pub fn add_reference(&self, map: &mut Map, sources: &[Source]) {
-        if self.show_truth {
-            map.add_sources(sources.iter().copied(), Symbol::Reference, "reference");
-        }
-    }
-}
 
 pub fn as_sources(found: &[Estimate]) -> impl Iterator<Item = Source> {
     found.iter().map(|source| source.source())
@@ -94,7 +66,11 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
         map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
         map.legend.push((Symbol::Sensor, "sensor".to_owned()));
     }
-    if let Some(measured) = experiment.measured.as_ref().filter(|measured| measured.points().len() <= MOST_SITES) {
+    if let Some(measured) = experiment.measured.as_ref().filter(|measured| {
+        measured.points().len() <= MOST_SITES
+            || (measured.time_span().is_some_and(|[first, last]| first < last)
+                && measured.points().len() <= limits::FEW_READINGS)
+    }) {
         map.marks.extend(measured.points().iter().map(|&site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
         map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
     }
@@ -126,9 +102,19 @@ fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
     const MOST: usize = 400;
     let (observation, problem) = (&film.experiment.scenario.observation, &film.problem);
     let sites = problem.model.sites();
+    let shown = series::readings_at(sites, look.time);
+    let is_shown = |index: &usize| shown.binary_search(index).is_ok();
+    if sites.is_series() {
+        map.marks.push(Mark::Spot(sites.position(series::well(problem, look.well)), Symbol::Followed));
+    }
     // The guessing game hides all that the solver found.
-    let aside = film.outliers().iter().filter(|_| look.show_truth).map(|outlier| outlier.position);
-    let limits = problem.observed.limits.iter().filter(|_| problem.model.has_few_readings());
+    let aside = film
+        .outliers()
+        .iter()
+        .filter(|outlier| look.show_truth && is_shown(&outlier.index))
+        .map(|outlier| outlier.position);
+    let limits =
+        problem.observed.limits.iter().filter(|(index, _)| shown.len() <= limits::FEW_READINGS && is_shown(index));
     let groups: [(Symbol, &str, Vec<Point>); 4] = [
         (Symbol::Limit, "a limit", limits.map(|(index, _)| sites.position(*index)).collect()),
         (Symbol::Aside, "set aside", aside.take(MOST).collect()),
@@ -154,9 +140,13 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
             // One range for the data and what is fitted to them.
             _ => ("u", Scale::plume(&without_outliers(film.problem.without_spikes(), film))),
         };
-        (name, field, scale)
+        (name, series::cut(field, look.time, film.problem.model.grid()), scale)
     });
+    let epoch = series::epoch(film.problem.model.sites(), look.time).map(|time| series::when(scenario, time));
     let title = match (view, frame) {
+        (View::Observation | View::Residual | View::FinalState, _) if epoch.is_some() => {
+            format!("{}, {}", view.short_title(), epoch.unwrap_or_default())
+        }
         (View::Observation, _) => format!("Observation at T = {}", short(scenario.time.end)),
         (View::Iterate | View::Dual | View::Adjoint, Some(frame)) => {
             format!("{}, k = {}", view.title(), frame.iteration)
@@ -180,7 +170,9 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
     if view == View::Recovered {
         map.marks.splice(..0, site::backdrop(scenario, 0.3));
         look.add_reference(&mut map, film.experiment.reference());
-        map.marks.extend(frame.sources().iter().filter_map(Estimate::ellipse).map(Mark::Ellipse));
+        map.marks.extend(
+            frame.sources().iter().filter_map(Estimate::ellipse).map(|ellipse| Mark::Ellipse(ellipse, RECOVERED)),
+        );
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
         let numbered = (1..=MOST_NUMBERS).zip(frame.sources());
         map.marks.extend(numbered.map(|(number, source)| Mark::Label(source.position, number.to_string())));
@@ -250,6 +242,7 @@ fn threshold(film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
 pub fn chart(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
     match view {
         View::Scene => Some(Chart::Map(scene(&film.experiment, look))),
+        View::Wells => Some(Chart::Plot(series::well_plot(&film.experiment.scenario, look))),
         View::Threshold => Some(Chart::Plot(threshold(film, frame, &look.style))),
         _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, film, frame, look))),
         _ if View::PLOTS.contains(&view) => Some(Chart::Plot(history(view, film, frame, &look.style))),

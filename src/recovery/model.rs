@@ -148,6 +148,12 @@ impl Model {
         &self.shared.setup.sites
     }
 
+    /// The same model for another job, as the one that made it cancels it on ending.
+    #[cfg(feature = "gui")]
+    pub fn under(&self, cancel: &Cancel) -> Self {
+        Self { shared: self.shared.clone(), cancel: cancel.clone() }
+    }
+
     pub fn cancel(&self) -> &Cancel {
         &self.cancel
     }

@@ -4,14 +4,14 @@ use serde::Serialize;
 
 use super::data::Problem;
 use super::score::Score;
-use crate::base::text::{counted, digits, percent, to_step};
+use crate::base::text::{counted, digits, percent, to_step, with_error};
 use crate::base::vector::ratio;
 use crate::base::{Cancel, Point, Result, distance};
 use crate::recovery::{
     self, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Progress, Recovery, Remedy, Status, Steps, WarmStart,
     Warning,
 };
-use crate::scenario::{Errors, Experiment, Source, Time};
+use crate::scenario::{Errors, Experiment, Scenario, Source, Time};
 use crate::transport::Grid;
 
 /// An experiment with its data and its answer.
@@ -170,9 +170,11 @@ impl Experiment {
             })
         };
         let row = |(source, partner): (&Estimate, &Option<usize>)| {
-            let [x, y] = place(source.position);
-            let radius = source.ellipse().map(|ellipse| format!("±{}", digits(ellipse.radii[0], 2)));
-            let interval = source.intensity_sd.map(|sd| format!(" ±{}", digits(NORMAL_95 * sd, 2)));
+            let radius = source.ellipse().map(|ellipse| ellipse.radii[0]);
+            let [x, y] = radius
+                .map_or(place(source.position), |radius| source.position.map(|x| with_error(x, radius)[0].clone()));
+            let radius = radius.map(|radius| format!("±{}", with_error(0.0, radius)[1]));
+            let intensity = source.intensity_sd.map(|sd| with_error(source.intensity, NORMAL_95 * sd).join(" ±"));
             let [off, wrong] = match partner.map(|index| reference[index]) {
                 Some(truth) => {
                     let excess = ratio(source.intensity - truth.intensity, truth.intensity.abs()).clamp(-1e3, 1e3);
@@ -184,17 +186,10 @@ impl Experiment {
                 }
                 None => [if reference.is_empty() { "" } else { "spurious" }.to_owned(), String::new()],
             };
-            vec![
-                x,
-                y,
-                radius.unwrap_or_default(),
-                digits(source.intensity, 4) + &interval.unwrap_or_default(),
-                off,
-                wrong,
-            ]
-            .into_iter()
-            .chain(when(source))
-            .collect()
+            vec![x, y, radius.unwrap_or_default(), intensity.unwrap_or_else(|| digits(source.intensity, 4)), off, wrong]
+                .into_iter()
+                .chain(when(source))
+                .collect()
         };
         let missed = (0..reference.len()).filter(|index| !partners.contains(&Some(*index))).map(|index| {
             let [x, y] = place(reference[index].position);
@@ -203,8 +198,26 @@ impl Experiment {
                 .chain(when(&Estimate::plain(reference[index])))
                 .collect()
         });
-        let headings = ["x", "y", "95 %", "intensity", "off by", "mass off", "released"];
-        let headings: Vec<String> = headings.into_iter().take(6 + usize::from(has_times)).map(str::to_owned).collect();
+        let Scenario { units, time, release, .. } = &self.scenario;
+        let time_unit = time.unit.filter(|_| time.zero.is_none()).map_or("", |unit| unit.name());
+        let intensity = match time.unit.or(time.zero.map(|_| Default::default())) {
+            Some(unit) if release.is_steady() && !units.mass.is_empty() => format!("{}/{}", units.mass, unit.name()),
+            _ if release.is_steady() => String::new(),
+            _ => units.mass.clone(),
+        };
+        let length = units.length.as_str();
+        let headings = [
+            ("x", length),
+            ("y", length),
+            ("95 %", ""),
+            ("intensity", &intensity),
+            ("off by", ""),
+            ("mass off", ""),
+            ("released", time_unit),
+        ];
+        let heading =
+            |(name, unit): (&str, &str)| if unit.is_empty() { name.to_owned() } else { format!("{name}, {unit}") };
+        let headings: Vec<String> = headings.into_iter().take(6 + usize::from(has_times)).map(heading).collect();
         [headings].into_iter().chain(sources.iter().zip(&partners).map(row)).chain(missed).collect()
     }
 }
@@ -233,7 +246,7 @@ impl Summary {
         let released = release_time
             .map(|Fitted { value, sd }| format!("Released: {}", time_text(&self.calendar, value, Some(sd))));
         let fitted = named.map(|(fitted, name)| {
-            fitted.map(|Fitted { value, sd }| format!("{name}: {} ±{}", digits(value, 4), digits(NORMAL_95 * sd, 2)))
+            fitted.map(|Fitted { value, sd }| format!("{name}: {}", with_error(value, NORMAL_95 * sd).join(" ±")))
         });
         let errors = match self.errors {
             "stated" => Some("Errors: as stated with the readings"),

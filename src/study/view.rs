@@ -17,6 +17,7 @@ pub enum View {
     Objective,
     Support,
     Threshold,
+    Wells,
     Horizon,
     Spectrum,
     BlindZone,
@@ -37,7 +38,7 @@ impl View {
         Self::FinalState,
         Self::Residual,
     ];
-    pub const PLOTS: [Self; 4] = [Self::Convergence, Self::Objective, Self::Support, Self::Threshold];
+    pub const PLOTS: [Self; 5] = [Self::Convergence, Self::Objective, Self::Support, Self::Threshold, Self::Wells];
     /// These come from the scene and its noise level, not from a solve.
     pub const INSIGHTS: [Self; 4] = [Self::Spectrum, Self::BlindZone, Self::Twins, Self::Backwards];
 
@@ -55,6 +56,7 @@ impl View {
             Self::Objective => "Objective",
             Self::Support => "Support size",
             Self::Threshold => "Soft threshold",
+            Self::Wells => "One well through time",
             Self::Horizon => "Position error against T",
             Self::Spectrum => "Singular values",
             Self::BlindZone => "Blind zone",
@@ -70,6 +72,7 @@ impl View {
             Self::Iterate => "Iterate",
             Self::Recovered => "Recovered",
             Self::FinalState => "Final state",
+            Self::Wells => "Well",
             Self::Horizon => "Error against T",
             other => other.title(),
         }
@@ -100,6 +103,9 @@ impl View {
             Self::Support => "The share of the nodes at which the iterate is not zero.",
             Self::Threshold => {
                 "The paper's Figure 2: iterate against adjoint at each node. At the optimum all lie on the curve."
+            }
+            Self::Wells => {
+                "The readings at one place, and what the answer gives there. Click a map to choose the place."
             }
             Self::Horizon => "How far the worst source is misplaced as T grows, over several noise draws.",
             Self::Spectrum => {

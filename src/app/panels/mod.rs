@@ -2,10 +2,13 @@
 
 mod exports;
 pub mod menus;
+mod plan;
 pub mod results;
 mod scene;
 pub mod settings;
 mod site;
 pub mod status;
+mod time;
+pub mod time_bar;
 pub mod timeline;
 mod tools;

@@ -4,18 +4,23 @@ use eframe::egui::{
     Align2, Button, Label, Popup, RichText, Role, ScrollArea, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2,
 };
 
-use crate::app::panes::{Card, Need};
+use crate::app::command::Command;
+use crate::app::panes::{Card, Need, fitting};
 use crate::app::state::{Screen, State};
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{bold, em, explain, hint, row, width_of};
+use crate::app::widgets::{FULL_WIDTH, bold, em, explain, hint, row, width_of};
+use crate::base::text::with_error;
 use crate::figure::style::{LIT, faded};
-use crate::recovery::Warning;
+use crate::recovery::{Fitted, NORMAL_95, Warning};
+use crate::study::run::Run;
+use crate::transport::Physics;
 
-/// Measured data bring warnings and fitted quantities, which need room. It does not depend on
+/// Measured data and wells bring warnings, fitted quantities and plans, which need room. It does not depend on
 /// the result itself, or the panes would move at every edit.
 pub fn need(state: &State) -> Need {
-    Need::Text(if state.scene.subject.measured.is_some() { [27.0, 17.0] } else { [27.0, 9.0] })
+    let subject = &state.scene.subject;
+    Need::Text(if subject.measured.is_some() || subject.has_wells() { [31.0, 15.0] } else { [27.0, 9.0] })
 }
 
 fn warn(ui: &mut Ui, warnings: &[Warning]) {
@@ -109,13 +114,23 @@ fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, screen: &mut Screen) 
 
 pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
     let heading = |ui: &mut Ui, state: &mut State| {
-        ui.label(bold(ui, if state.solve.solver.is_searching() { "Best answer so far" } else { "Result" }));
+        ui.label(bold(
+            ui,
+            if state.solve.solver.is_searching() {
+                fitting(ui, &["Best answer so far", "So far"], 0.0)
+            } else {
+                "Result"
+            },
+        ));
     };
     row(ui, state, heading, |ui, state| {
         card.maximise_button(ui, "Result");
         // Whoever brought data will want to take the answer away.
         if state.scene.subject.measured.is_some() {
             Popup::menu(&Icon::Export.labelled(ui, "Export")).show(|ui| super::exports::of_the_result(ui, state));
+        }
+        if Command::Plan.is_enabled(state) && !state.screen.guesses.hidden {
+            Command::Plan.button(ui, state);
         }
     });
     let rest = card.rest(ui);
@@ -142,6 +157,9 @@ fn answer(ui: &mut Ui, state: &mut State) {
     // A warning with a remedy changes the answer, so it comes before it.
     let warnings = run.iter().flat_map(|run| run.recovery.warnings.iter().cloned());
     let (mendable, others): (Vec<_>, Vec<_>) = warnings.partition(|warning| warning.remedy.is_some());
+    if state.solve.planning.is_on {
+        super::plan::show(ui, state);
+    }
     remedy(ui, state);
     warn(ui, &mendable);
     if rows.len() > 1 {
@@ -152,6 +170,17 @@ fn answer(ui: &mut Ui, state: &mut State) {
         let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
         hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
     }
+    spot_width(&run).into_iter().for_each(|line| _ = ui.small(line));
     run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
     warn(ui, &others);
+}
+
+/// What a fitted diffusivity comes to in a picture, for those who know neither it nor the time.
+fn spot_width(run: &Run) -> Option<String> {
+    let Fitted { value, sd } = run.recovery.medium.diffusivity_scale.filter(|_| !run.experiment.is_timed())?;
+    let physics = Physics::of(&run.experiment.scenario);
+    let width = Some(FULL_WIDTH * physics.plume_width() * value.sqrt())
+        .filter(|_| physics.plume_width() == physics.widest_plume())?;
+    let text = with_error(width, NORMAL_95 * 0.5 * width * sd / value).join(" ±");
+    Some(format!("Width of a spot at half its height: {text} {}", run.experiment.scenario.units.length))
 }

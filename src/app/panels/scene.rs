@@ -32,6 +32,9 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
             Item::Source(index) => {
                 heading(format!("Source {}", index + 1));
                 form.controls(ui, &[&format!("sources[{index}].intensity"), &format!("sources[{index}].position")]);
+                if form.state.scene.subject.is_timed() {
+                    form.control(ui, &format!("sources[{index}].time"));
+                }
             }
             Item::Sensor(index) => {
                 heading(format!("Sensor {}", index + 1));
@@ -117,6 +120,9 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
     if ui.button("Add a source").clicked() {
         let middle = form.state.scene.scenario().domain.at([0.5; 2]);
         editor::add_source(&mut form.state.scene, middle);
+    }
+    if !form.state.scene.subject.is_timed() {
+        form.control(ui, "release.kind");
     }
 }
 

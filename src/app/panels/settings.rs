@@ -2,7 +2,7 @@
 
 use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
 
-use super::{scene, site};
+use super::{scene, site, time};
 use crate::app::command::Command;
 use crate::app::request::Request;
 use crate::app::state::{Scene, State};
@@ -23,13 +23,17 @@ fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
 pub fn show(ui: &mut Ui, state: &mut State) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         let is_measured = state.scene.active().experiment().measured.is_some();
-        ui.add(Label::new(bold(ui, state.scene.document.name()).size(1.15 * crate::app::widgets::em(ui))).truncate());
+        ui.add(Label::new(bold(ui, state.scene.document.name()).size(1.15 * crate::app::widgets::em(ui))).wrap());
         if !state.scene.scenario().description.is_empty() && !state.screen.presenting && !state.screen.guesses.hidden {
             hint(ui, state.scene.scenario().description.chars().take(240).collect::<String>());
         }
         ui.separator();
         let form = &mut Form::new(state);
-        form.control(ui, "time.final");
+        let (is_timed, is_series) = (form.state.scene.subject.is_timed(), form.state.scene.subject.is_series());
+        // Measured series bring their own times.
+        if !(is_measured && is_series) {
+            form.control(ui, "time.final");
+        }
         if !is_measured {
             form.control(ui, "noise.level");
         }
@@ -38,6 +42,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         scene::selected(ui, form);
         if !is_measured && !form.state.screen.guesses.hidden {
             section(ui, "Sources", |ui| scene::sources(ui, form));
+        }
+        if is_timed {
+            section(ui, "Time", |ui| time::show(ui, form));
         }
         section(ui, "Medium and regions", |ui| scene::regions(ui, form));
         section(ui, "Observation", |ui| observation(ui, form));
@@ -56,6 +63,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         section(ui, "Name and description", |ui| {
             form.text(ui, "name", "Name");
             form.text(ui, "description", "Description");
+            form.text(ui, "units.length", "Length in");
+            form.text(ui, "units.mass", "Mass in");
         });
     });
 }
@@ -65,6 +74,7 @@ fn observation(ui: &mut Ui, form: &mut Form) {
     let (Some(measured), Some(file)) = (&experiment.measured, &experiment.scenario.observation.file) else {
         form.controls(ui, &["observation.generator", "noise.seed", "observation.background", "observation.errors"]);
         choices(ui, &mut form.state.scene);
+        time::readings(ui, form);
         sensors(ui, &mut form.state.scene);
         Command::Import.button(ui, form.state);
         return;
@@ -73,6 +83,9 @@ fn observation(ui: &mut Ui, form: &mut Form) {
     hint(ui, format!("{}, {} missing", counted(measured.values().len(), "reading"), measured.missing()));
     form.controls(ui, &["observation.background", "observation.errors"]);
     form.fitted(ui);
+    if !experiment.is_timed() {
+        time::release(ui, form);
+    }
     choices(ui, &mut form.state.scene);
     ui.horizontal_wrapped(|ui| {
         if ui.button("Read again…").on_hover_text("Correct columns, orientation or extent.").clicked() {

@@ -2,18 +2,19 @@
 
 use eframe::egui::{Align, ComboBox, Label, Layout, Slider, Ui};
 
-use crate::app::state::Solve;
 use crate::app::state::playback::PACES;
+use crate::app::state::{Solve, State};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, row};
 
 pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
-    let Solve { playback, solver } = solve;
+    let Solve { playback, solver, .. } = solve;
     let Some((film, mut index)) = solver.film.as_ref().and_then(|film| Some((film, playback.index(film)?))) else {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
     let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
+    let has_pace = ui.available_width() > 22.0 * em(ui);
     let left = |ui: &mut Ui, playback: &mut crate::app::state::playback::Playback| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
             playback.step(-1, film);
@@ -37,6 +38,9 @@ pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
         }
     };
     row(ui, playback, left, |ui, playback| {
+        if !has_pace {
+            return;
+        }
         let pace = PACES.iter().find(|(_, pace)| *pace == playback.pace).map_or("", |(name, _)| name);
         let menu = ComboBox::from_id_salt("pace").selected_text(pace).width(5.0 * em(ui));
         let menu = menu.show_ui(ui, |ui| {
@@ -67,11 +71,24 @@ fn forward(ui: &mut Ui, solve: &mut Solve) {
 }
 
 /// The solve's iterates, and beside them the spreading.
-pub fn show(ui: &mut Ui, solve: &mut Solve) {
+pub fn with_spreading(ui: &mut Ui, solve: &mut Solve) {
     let width = (0.25 * ui.available_width()).max(9.0 * em(ui));
     row(ui, solve, iterates, |ui, solve| {
         let size = [width, ui.spacing().interact_size.y].into();
         ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| forward(ui, solve));
+        ui.separator();
+    });
+}
+
+/// The time of a series, and the iterates in what it leaves.
+pub fn with_time(ui: &mut Ui, state: &mut State) {
+    let width = (0.27 * ui.available_width()).max(17.0 * em(ui));
+    row(ui, state, super::time_bar::show, |ui, state| {
+        let size = [width, super::time_bar::height(ui)].into();
+        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+            ui.label("Solve").on_hover_text("Plays the iterates of stage one, and then the refinement.");
+            iterates(ui, &mut state.solve);
+        });
         ui.separator();
     });
 }

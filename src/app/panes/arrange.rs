@@ -39,9 +39,9 @@ impl Need {
     /// `None` if the pane is too small to be read. A logarithm, so that no pane is starved to feed another.
     fn worth(self, [width, height]: Size) -> Option<f32> {
         // What title, legend, axes and colour bar leave.
-        let (across, up) = (width - 7.5, height - if width < WIDE + 1.0 { 5.4 } else { 3.9 });
+        let (across, up) = (width - 7.5, height - if width < WIDE + 1.0 { 5.1 } else { 3.6 });
         match self {
-            _ if width < 17.0 || height < 9.0 => None,
+            _ if width < 17.0 || height < 8.7 => None,
             Self::Map(aspect) => {
                 let across = across.min(up * aspect);
                 let up = across / aspect;

@@ -8,8 +8,7 @@ use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, paint, row, width_of};
 use crate::figure::canvas::Symbol;
 use crate::figure::page::Page;
-use crate::figure::views::Look;
-use crate::figure::{Canvas, Chart, Legend};
+use crate::figure::{Canvas, Chart, Legend, Look};
 
 pub struct Card<'a> {
     pub rect: Rect,
@@ -59,7 +58,7 @@ impl Card<'_> {
 
     /// The title and buttons of a card that shows one chart. Gives the chart, and where its legend is to go.
     pub fn head(&mut self, ui: &mut Ui, state: &mut State, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
-        let (shown, mut legend) = (chart(&state.screen.look()), Legend::Above);
+        let (shown, mut legend) = (chart(&state.look()), Legend::Above);
         let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
         let title = |ui: &mut Ui, state: &mut State| {
             ui.add(Label::new(bold(ui, shown.title())).truncate());

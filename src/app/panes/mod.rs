@@ -2,6 +2,7 @@
 
 mod arrange;
 mod card;
+mod content;
 mod spotlight;
 mod tiles;
 mod tree;

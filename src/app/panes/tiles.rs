@@ -38,6 +38,7 @@ impl Deck<'_> {
         // Its widgets keep their identity, and the focus, wherever the pane is moved.
         let mut child = ui.new_child(UiBuilder::new().max_rect(rect).scope_id(self.id.with(index)));
         child.shrink_clip_rect(outer);
+        (child.spacing_mut().interact_size.y, child.spacing_mut().button_padding.y) = (1.4 * em(ui), 1.0);
         let focus = ui.memory(|memory| memory.focused()).and_then(|id| ui.ctx().read_response(id));
         self.focused = focus.filter(|focus| outer.contains(focus.rect.center())).map(|_| index).or(self.focused);
         let maximised = (self.titles.len() > 1).then_some(&mut self.maximised);
@@ -122,6 +123,13 @@ impl Tiles {
     fn automatic(&mut self, needs: Vec<Need>, room: [f32; 2]) -> Arrangement {
         self.automatic.take_if(|(known, known_room, _)| *known != needs || *known_room != room);
         self.automatic.get_or_insert_with(|| (needs.clone(), room, arrange(&needs, room))).2.clone()
+    }
+
+    /// Brings a pane to the top of its tabs.
+    pub fn reveal(&mut self, index: usize) {
+        self.tree
+            .iter_mut()
+            .for_each(|(_, tree)| _ = tree.make_active(|_, tile| *tile == egui_tiles::Tile::Pane(index)));
     }
 
     /// Calls `show` for each pane that is visible. What the user changes is kept under `name`.

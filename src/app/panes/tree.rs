@@ -6,7 +6,7 @@ use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
 use crate::app::state::Arrangement;
 use crate::app::widgets::{aim, em};
 
-pub const GAP: f32 = 5.0;
+pub const GAP: f32 = 4.0;
 
 fn insert(tiles: &mut Tiles<usize>, arrangement: &Arrangement) -> TileId {
     let (direction, parts) = match arrangement {

@@ -1,11 +1,10 @@
 //! A card that shows one view of the scene or its solve.
 
-use std::rc::Rc;
-
 use eframe::egui::{Align, Button, Label, Layout, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
 
 use super::arrange::{Need, WIDE};
 use super::card::{Card, fitting, legend_in_row};
+use super::content::Content;
 use super::spotlight;
 use crate::app::command::Tool;
 use crate::app::state::{Scene, State};
@@ -15,123 +14,36 @@ use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
 use crate::app::{editor, theme};
 use crate::base::text::sentence;
 use crate::figure::canvas::{CENTER, Symbol};
-use crate::figure::layer::Scale;
 use crate::figure::page::Page;
 use crate::figure::relief::{self, Camera};
-use crate::figure::views::{self, Look};
-use crate::figure::{Canvas, Chart, Legend, Map, studies};
-use crate::scenario::Experiment;
+use crate::figure::{Canvas, Chart, Legend, Look, Map};
 use crate::study::insight::{Finding, Insight};
 use crate::study::view::View;
-use crate::study::{film, horizon};
-use crate::transport::Field;
-use crate::worker::Latest;
-
-/// All that a pane's charts depend on, so that they are built again only when it changes.
-type Stamp = (View, Look, usize, [u64; 4], Option<usize>, bool);
 
 pub struct Pane {
     pub view: View,
     pub in_3d: bool,
     /// The views that its title offers instead.
     choices: &'static [View],
-    locked: Option<Scale>,
-    /// Which mode, or how far backwards.
-    choice: usize,
-    built: Option<(Stamp, Rc<[Chart]>)>,
-    insight: Latest<(View, Experiment), Insight>,
-    forward: Latest<(Experiment, f64), (Field, f64)>,
+    content: Content,
 }
 
 impl Pane {
     pub fn new(view: View, choices: &'static [View]) -> Self {
-        let choice = if view == View::Backwards { usize::MAX } else { 0 };
-        Self {
-            view,
-            in_3d: false,
-            choices,
-            locked: None,
-            choice,
-            built: None,
-            insight: Latest::default(),
-            forward: Latest::default(),
-        }
+        Self { view, in_3d: false, choices, content: Content::new(view) }
     }
 
     pub fn switch_to(&mut self, view: View) {
         *self = Self { in_3d: self.in_3d, ..Self::new(view, self.choices) };
     }
 
+    #[cfg(test)]
+    pub fn shown(&self) -> Option<Chart> {
+        self.content.built.as_ref()?.1.first().cloned()
+    }
+
     pub fn is_busy(&self) -> bool {
-        self.insight.is_busy() || self.forward.is_busy()
-    }
-
-    fn shows_forward(&self, state: &State) -> bool {
-        self.view == View::Observation && state.solve.playback.forward < 1.0 && !state.screen.guesses.hidden
-    }
-
-    fn request(&mut self, state: &State) {
-        if View::INSIGHTS.contains(&self.view) {
-            self.insight.follow(
-                &(self.view, state.scene.subject.clone()),
-                &state.wake,
-                |(view, experiment), cancel| Insight::of(*view, &horizon::prepare(experiment)?.0, cancel),
-            );
-        }
-        if !self.shows_forward(state) {
-            self.forward = Latest::default();
-        } else if let Some((film, _)) = state.solve.shown() {
-            // Measured data have no reference, so the sources that were found stand in.
-            let found = film.frames.last().map_or(&[][..], |frame| frame.sources());
-            let replayed = match film.experiment.measured {
-                Some(_) => Experiment::from(film.experiment.scenario.clone())
-                    .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
-                None => film.experiment.clone(),
-            };
-            self.forward.follow(
-                &(replayed, state.solve.playback.forward),
-                &state.wake,
-                |(experiment, share), cancel| {
-                    Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
-                },
-            );
-        }
-    }
-
-    fn build(&self, state: &State, look: &Look) -> Vec<Chart> {
-        match (self.view, state.solve.shown(), &self.insight.result, &self.forward.result) {
-            (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, look))],
-            (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
-            (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
-            (_, Some((film, _)), _, Some(Ok((field, time)))) => {
-                vec![Chart::Map(views::forward_state(film, field.clone(), *time, look))]
-            }
-            (view, Some((film, frame)), ..) => views::chart(view, film, frame, look).into_iter().collect(),
-            _ => Vec::new(),
-        }
-    }
-
-    fn charts(&mut self, state: &State) -> Rc<[Chart]> {
-        let look = Look { locked: self.locked, ..state.screen.look() };
-        let (revisions, frame) = match self.view {
-            View::Scene => ([state.scene.revision, 0, 0, 0], None),
-            view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
-            view => {
-                let frame = state
-                    .solve
-                    .solver
-                    .film
-                    .as_ref()
-                    .filter(|_| view != View::Observation)
-                    .and_then(|film| state.solve.playback.index(film));
-                ([0, state.solve.solver.revision, 0, self.forward.revision], frame)
-            }
-        };
-        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(state));
-        match &self.built {
-            Some((built_for, charts)) if *built_for == stamp => charts.clone(),
-            _ => self.built.insert((stamp, self.build(state, &look).into())).1.clone(),
-        }
+        self.content.is_busy()
     }
 
     /// Its title for a tab, and what it needs of the room.
@@ -142,8 +54,8 @@ impl Pane {
     }
 
     pub fn show(&mut self, ui: &mut Ui, mut card: Card, state: &mut State) {
-        self.request(state);
-        let (charts, mut legend) = (self.charts(state), Legend::Above);
+        self.content.request(state);
+        let (charts, mut legend) = (self.content.charts(state), Legend::Above);
         // In a narrow pane few legends fit the title's row. There all go above, so that neighbours stay level.
         let is_wide = card.rect.width() > WIDE * em(ui);
         row(
@@ -158,6 +70,12 @@ impl Pane {
                     _ => return,
                 };
                 legend = legend_in_row(ui, &entries, &mut state.screen);
+                // The line of an ellipse explains itself, and is not worth a row of the picture's height.
+                if let (Legend::Above, View::Recovered, Some(((Symbol::Stroke(_), _), rest))) =
+                    (legend, pane.view, entries.split_last())
+                {
+                    legend = legend_in_row(ui, rest, &mut state.screen);
+                }
             },
             |ui, (pane, state)| {
                 card.maximise_button(ui, pane.view.title());
@@ -202,10 +120,11 @@ impl Pane {
         }
     }
 
-    /// A click on a plot picks a mode or an iteration.
+    /// A click on a plot picks a time, a mode or an iteration.
     fn pick(&mut self, x: f64, state: &mut State) {
         match (self.view, &state.solve.solver.film) {
-            (View::Spectrum, _) => self.choice = (x.round() as usize).saturating_sub(1),
+            (View::Wells, _) => (state.solve.moment.time, state.solve.moment.playing) = (Some(x), false),
+            (View::Spectrum, _) => self.content.choice = (x.round() as usize).saturating_sub(1),
             (View::Convergence | View::Objective | View::Support, Some(film)) => {
                 state
                     .solve
@@ -217,7 +136,7 @@ impl Pane {
     }
 
     fn why_empty(&self, state: &State) -> String {
-        match (&self.insight.result, &state.solve.solver.error) {
+        match (&self.content.insight.result, &state.solve.solver.error) {
             _ if state.screen.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
             (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),
             _ if self.view == View::Horizon => "This view is in the Horizon workspace.".to_owned(),
@@ -257,13 +176,14 @@ impl Pane {
     fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], state: &mut State) {
         let name = self.view.title();
         let page = |state: &State| {
-            let charts =
-                self.build(state, &Look { style: Look::EXPORT.style, locked: self.locked, ..state.screen.look() });
+            let charts = self
+                .content
+                .build(state, &Look { style: Look::EXPORT.style, locked: self.content.locked, ..state.look() });
             let warnings = state
                 .solve
                 .shown()
                 .filter(|_| self.view == View::Recovered)
-                .map(|(film, frame)| Page::of_frame(&[], film, frame, &state.screen.look()));
+                .map(|(film, frame)| Page::of_frame(&[], film, frame, &state.look()));
             Page {
                 charts,
                 camera: self.in_3d.then_some(state.screen.camera),
@@ -276,18 +196,20 @@ impl Pane {
                 state.solve.shown().and_then(|(film, frame)| film.field(self.view, frame))
             });
         }
-        if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.insight.result {
-            self.choice = self.choice.min(naive.len() - 1);
+        if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.content.insight.result {
+            self.content.choice = self.content.choice.min(naive.len() - 1);
             ui.spacing_mut().slider_width = 6.0 * em(ui);
-            ui.add(Slider::new(&mut self.choice, 0..=naive.len() - 1).show_value(false))
+            ui.add(Slider::new(&mut self.content.choice, 0..=naive.len() - 1).show_value(false))
                 .accessible_name("How far back")
                 .on_hover_text("How far back to run");
         }
         let ([Chart::Map(map)], true) = (charts, View::MAPS.contains(&self.view)) else { return };
         if self.view != View::Scene
-            && Icon::Lock.button(ui, &format!("Lock the colour range of {name}"), Some(self.locked.is_some())).clicked()
+            && Icon::Lock
+                .button(ui, &format!("Lock the colour range of {name}"), Some(self.content.locked.is_some()))
+                .clicked()
         {
-            self.locked = map.layer.as_ref().map(|layer| layer.scale).filter(|_| self.locked.is_none());
+            self.content.locked = map.layer.as_ref().map(|layer| layer.scale).filter(|_| self.content.locked.is_none());
         }
         let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 3.0);
         let text = RichText::new("3D").small();
@@ -331,6 +253,11 @@ impl Pane {
                 .screen
                 .guesses
                 .click(state.scene.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
+        }
+        let follows =
+            self.view != View::Scene && !excludes && !state.screen.guesses.hidden && state.scene.subject.is_series();
+        if follows && view.response.clicked() {
+            state.solve.moment.well = hovered;
         }
         if matches!(self.view, View::Scene | View::Observation | View::Recovered) {
             let guesses = state.screen.guesses.points.iter().map(|guess| projection.spot(*guess));

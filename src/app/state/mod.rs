@@ -3,6 +3,8 @@
 mod editor;
 mod guesses;
 mod layout;
+pub mod moment;
+mod planning;
 pub mod playback;
 mod preferences;
 mod scene;
@@ -18,6 +20,7 @@ use eframe::egui::{Context, Key};
 use super::command::Command;
 use super::document::Document;
 use super::request::Request;
+use crate::figure::Look;
 use crate::figure::map::Lens;
 use crate::worker::Wake;
 use editor::Editor;
@@ -50,6 +53,17 @@ impl State {
         }
     }
 
+    pub fn look(&self) -> Look {
+        let (Screen { guesses, .. }, moment) = (&self.screen, &self.solve.moment);
+        Look {
+            style: self.screen.style(),
+            show_truth: !guesses.hidden,
+            locked: None,
+            time: moment.time,
+            well: moment.well,
+        }
+    }
+
     pub fn run(&mut self, command: Command) {
         self.requests.push(Request::Command(command));
     }
@@ -73,13 +87,14 @@ impl State {
 
     pub fn begin_frame(&mut self, context: &Context) {
         self.solve.solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
+        self.solve.planning.follow(&self.solve.solver, &self.wake);
         self.solve.advance(frame_seconds(context));
     }
 
     pub fn end_frame(&mut self, context: &Context) {
         let arrows = [Key::ArrowLeft, Key::ArrowRight, Key::ArrowUp, Key::ArrowDown];
         let is_held = context.input(|input| input.pointer.any_down() || arrows.iter().any(|key| input.key_down(*key)));
-        let Solve { solver, playback } = &mut self.solve;
+        let Solve { solver, playback, moment, .. } = &mut self.solve;
         if self.scene.settle(is_held) {
             playback.follow_newest();
             context.request_repaint();
@@ -89,7 +104,7 @@ impl State {
             context.request_repaint();
         }
         self.screen.textures.forget_unused();
-        if playback.playing || playback.forward_playing {
+        if playback.playing || playback.forward_playing || moment.playing {
             context.request_repaint();
         } else if solver.busy_for().is_some() {
             context.request_repaint_after(Duration::from_millis(200));

@@ -6,7 +6,6 @@ use super::textures::Textures;
 use crate::figure::Style;
 use crate::figure::map::Lens;
 use crate::figure::relief::Camera;
-use crate::figure::views::Look;
 
 /// The found source that is lit up wherever it shows, by its place in the result.
 #[derive(Default)]
@@ -66,9 +65,5 @@ impl Screen {
             (false, true) => Style::LIGHT,
             (false, false) => Style::DARK,
         }
-    }
-
-    pub fn look(&self) -> Look {
-        Look { style: self.style(), show_truth: !self.guesses.hidden, locked: None }
     }
 }

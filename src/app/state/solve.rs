@@ -1,5 +1,7 @@
 //! The solve that follows the scene, and the moment of it that is on show.
 
+use super::moment::Moment;
+use super::planning::Planning;
 use super::playback::Playback;
 use crate::study::film::{Film, Frame};
 use crate::worker::LiveSolver;
@@ -8,6 +10,8 @@ use crate::worker::LiveSolver;
 pub struct Solve {
     pub solver: LiveSolver,
     pub playback: Playback,
+    pub moment: Moment,
+    pub planning: Planning,
 }
 
 impl Solve {
@@ -19,11 +23,13 @@ impl Solve {
 
     pub fn advance(&mut self, seconds: f64) {
         self.playback.advance(seconds, self.solver.film.as_ref());
+        self.solver.film.iter().for_each(|film| self.moment.advance(seconds, film));
         self.playback.playing &= self.solver.error.is_none();
     }
 
     pub fn clear(&mut self) {
         self.playback = Playback { pace: self.playback.pace, ..Playback::default() };
+        (self.moment, self.planning) = Default::default();
         self.solver.clear();
     }
 }

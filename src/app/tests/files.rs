@@ -3,26 +3,6 @@
 use super::*;
 use crate::files::preset;
 
-#[derive(Debug)]
-struct Dropped(std::path::PathBuf);
-
-impl eframe::egui::DroppedFile for Dropped {
-    fn path(&self) -> &Path {
-        &self.0
-    }
-
-    fn bytes(&self) -> Result<Vec<u8>, String> {
-        std::fs::read(&self.0).map_err(|error| error.to_string())
-    }
-}
-
-impl Window {
-    fn drop_file(&mut self, path: &Path) {
-        self.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path.to_owned())));
-        self.settle();
-    }
-}
-
 #[test]
 fn a_failed_save_loses_nothing_and_the_next_one_works() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of("still-water"));
@@ -48,7 +28,7 @@ fn leaving_unsaved_changes_asks_first() {
     window.click("Cancel");
     assert!(!window.app().may_close && window.scenario() == edited);
     window.click("Presets");
-    window.click("Paper, Case II");
+    window.choose("Open Paper, Case II");
     window.settle();
     assert_eq!(window.scenario(), edited);
     window.click("Discard");
@@ -107,7 +87,7 @@ fn dropped_data_are_previewed_given_a_domain_solved_without_a_score_and_exported
     window.drop_file(&wells);
     window.run_until(|window| window.shows("115 readings"));
     assert!(window.shows("Preview map") && window.shows("Left out 2 missing values"));
-    window.click("Import");
+    window.import();
     let run = window.result();
     assert!(run.score.is_none() && window.shows("Found 3 sources"));
     assert!(crate::base::distance(run.recovery.sources[0].position, [430.0, 1235.0]) < 0.5);
@@ -121,7 +101,7 @@ fn dropped_data_are_previewed_given_a_domain_solved_without_a_score_and_exported
 fn the_gallery_opens_a_preset() {
     let mut window = Window::new(Scenario::blank());
     window.press(Modifiers::COMMAND, Key::G);
-    window.click("Still water");
+    window.click("Open Still water");
     assert_eq!(window.result().recovery.sources.len(), 4);
 }
 
@@ -244,7 +224,7 @@ fn a_substance_and_a_sheet_are_chosen_in_the_import_dialog_which_names_no_flag()
         window.click(menu);
         window.click(option);
         window.run_until(|window| window.shows("Preview map"));
-        window.click("Import");
+        window.import();
         // The scene alone must give the same data again.
         let measured = preset::with_data(window.scenario()).unwrap().0.measured.unwrap();
         assert_eq!(measured.values().last(), Some(&last));

@@ -3,13 +3,17 @@
 
 mod editing;
 mod files;
+mod keyboard;
+mod layout;
 mod measurements;
+mod routes;
 mod sites;
+mod time;
 mod workspaces;
 
 use std::path::Path;
 
-use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, vec2};
+use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, Rect, Vec2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
@@ -85,8 +89,24 @@ impl Window {
 
     /// The last control with this label: one in a dialog or a menu, if there is one.
     fn click(&mut self, label: &str) {
-        self.0.get_all_by_label(label).last().unwrap().click();
+        self.0.get_all_by_label(label).last().unwrap_or_else(|| panic!("no {label}")).click();
         self.0.run_steps(4);
+    }
+
+    /// For a card that may lie below the fold.
+    fn choose(&mut self, label: &str) {
+        self.0.get_by_label(label).focus();
+        self.0.run_steps(2);
+        self.key(Key::Enter);
+    }
+
+    fn rect(&self, label: &str) -> Rect {
+        self.0.get_by_label(label).rect()
+    }
+
+    fn resize(&mut self, size: Vec2) {
+        self.0.set_size(size);
+        self.settle();
     }
 
     fn press(&mut self, modifiers: Modifiers, key: Key) {
@@ -150,6 +170,34 @@ impl Window {
         self.pull(from, to);
         self.button(to, false);
         self.0.run_steps(2);
+    }
+}
+
+#[derive(Debug)]
+struct Dropped(std::path::PathBuf);
+
+impl eframe::egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|error| error.to_string())
+    }
+}
+
+impl Window {
+    /// Accepts the import dialog.
+    fn import(&mut self) {
+        self.run_until(|window| window.shows("Preview map"));
+        self.click("Import");
+        self.run_until(|window| window.app().dialogs.is_empty());
+        self.settle();
+    }
+
+    fn drop_file(&mut self, path: &Path) {
+        self.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path.to_owned())));
+        self.settle();
     }
 }
 

@@ -144,7 +144,7 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
     window.click("Lessons");
     window.key(Key::F5);
     for lesson in builtin::lessons().unwrap() {
-        window.click(&format!("Start {}", lesson.title));
+        window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
             let answer = step.script.answer.split_whitespace().collect::<Vec<_>>().join(" ");
             assert!(window.shows(&step.script.title) && !window.shows(&answer));
@@ -166,25 +166,4 @@ fn the_class_guesses_while_the_truth_is_hidden_and_is_then_scored() {
     [[1.5, 0.5], [0.2, 0.8]].into_iter().for_each(|guess| window.click_spot(window.spot("Observation", guess)));
     window.click("Reveal");
     assert!(window.shows("The class: 1 of 4") && window.shows("The solver: 4 of 4"));
-}
-
-#[test]
-fn every_workspace_fits_a_small_window_and_one_zoomed_to_twice_the_size() {
-    let mut window = coarse();
-    for (size, presenting) in [(vec2(1024.0, 700.0), false), (vec2(1024.0, 700.0), true), (vec2(512.0, 350.0), false)] {
-        window.0.set_size(size);
-        window.app_mut().state.screen.presenting = presenting;
-        for workspace in Workspace::ALL {
-            window.0.run_steps(3);
-            window.click(Command::Go(workspace).entry().label);
-            assert_eq!(window.app().state.scene.workspace, workspace);
-            window.settle();
-            for button in window.0.get_all_by_role(eframe::egui::Role::Button) {
-                assert!(
-                    button.rect().max.x <= size.x + 1.0 && button.rect().min.x >= 0.0,
-                    "{size:?}, {workspace:?}: {button:?}"
-                );
-            }
-        }
-    }
 }

@@ -16,6 +16,7 @@ impl Command {
                 state.scene.editor.applies(self)
             }
             Self::Use(Tool::Exclude) => state.has_readings_to_judge(),
+            Self::Plan => state.scene.subject.has_wells() || state.solve.planning.is_on,
             Self::Pin | Self::ExportResult | Self::Report => state.solve.solver.settled().is_some(),
             _ => true,
         }
@@ -29,6 +30,7 @@ impl Command {
             Self::Snap => state.screen.preferences.snap,
             Self::Theme => state.screen.preferences.light,
             Self::HideTruth => state.screen.guesses.hidden,
+            Self::Plan => state.solve.planning.is_on,
             Self::Present => state.screen.presenting,
             _ => return None,
         })
@@ -44,6 +46,7 @@ impl Command {
             Self::Use(Tool::Sensor) => Icon::Sensor,
             Self::Use(Tool::Exclude) => Icon::Exclude,
             Self::Snap => Icon::Snap,
+            Self::Plan => Icon::Plan,
             Self::HideTruth => Icon::Hide,
             _ => return None,
         })

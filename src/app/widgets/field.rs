@@ -59,6 +59,11 @@ impl<'a> Field<'a> {
         self.show(ui, value, Align::Min, |text| Ok(text.to_owned()))
     }
 
+    /// Text that `accept` may refuse.
+    pub fn checked<T>(&self, ui: &mut Ui, value: &str, accept: impl FnOnce(&str) -> Result<T>) -> Option<T> {
+        self.show(ui, value, Align::Min, accept)
+    }
+
     fn show<T>(&self, ui: &mut Ui, value: &str, align: Align, accept: impl FnOnce(&str) -> Result<T>) -> Option<T> {
         let id = ui.scope_id().with(self.name);
         let kept = ui.data(|data| data.get_temp::<Draft>(id)).filter(|draft| draft.base == value);

@@ -18,10 +18,25 @@ pub struct Form<'a> {
     chosen: Value,
 }
 
+/// `scenario` with one key set, and what has to go with that.
+fn changed(scenario: &Scenario, key: &str, value: Value) -> Result<Scenario> {
+    let mut changed = scenario.clone();
+    match value.as_f64() {
+        Some(end) if key == "time.final" && end > 0.0 && scenario.observation.file.is_none() => {
+            changed.set_final_time(end)
+        }
+        Some(_) if key.starts_with("sources[") && key.ends_with(".time") => changed.look_for_own_times(),
+        _ => {}
+    }
+    changed.with(key, if key == "time.zero" && value == "" { Value::Null } else { value })
+}
+
 impl<'a> Form<'a> {
     pub fn new(state: &'a mut State) -> Self {
         let (scenario, mut chosen) = (state.scene.scenario(), json!({}));
         let mut tree = scenario.effective_tree();
+        // A preset leaves this out while it is the default.
+        tree["release"] = json!(scenario.release);
         if let Some(relaxed) =
             state.solve.solver.film.as_ref().and_then(|film| Some(&film.run.as_ref()?.recovery.relaxed))
         {
@@ -46,7 +61,7 @@ impl<'a> Form<'a> {
     }
 
     fn set(&mut self, key: &str, value: Value) {
-        self.adopt(self.state.scene.scenario().with(key, value));
+        self.adopt(changed(self.state.scene.scenario(), key, value));
     }
 
     /// A bare field for the number at `key`. `into` makes the change from what was typed.
@@ -63,7 +78,7 @@ impl<'a> Form<'a> {
         let accept = |number: Option<f64>| {
             let (key, value) = into(number.map(|number| round_to_digits(number / factor, 15)));
             let is_empty = value.is_null();
-            self.state.scene.scenario().with(&key, value).map_err(|error| {
+            changed(self.state.scene.scenario(), &key, value).map_err(|error| {
                 if is_empty && error.message().contains("null") {
                     Error::input("a number is needed here")
                 } else {
@@ -71,14 +86,14 @@ impl<'a> Form<'a> {
                 }
             })
         };
-        let changed = ui.push_id(key, |ui| {
+        let typed = ui.push_id(key, |ui| {
             Field { placeholder: &placeholder, blamed, ..field }.number(
                 ui,
                 self.value(key).map(|value| value * factor),
                 accept,
             )
         });
-        changed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
+        typed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
     }
 
     pub fn number(&mut self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
@@ -202,7 +217,14 @@ impl<'a> Form<'a> {
                     continue;
                 }
                 Quantity::Axis => "solver.fit.axis",
-                _ => continue,
+                Quantity::Velocity | Quantity::Decay
+                    if !fitted.contains(quantity) && !self.state.scene.subject.is_series() =>
+                {
+                    continue;
+                }
+                Quantity::Velocity => "solver.fit.velocity",
+                Quantity::Decay => "solver.fit.decay",
+                Quantity::ReleaseTime | Quantity::ReleaseTimes => continue,
             };
             let (Control { label, tip, .. }, mut on) =
                 (describe(key, self.state.scene.scenario()), fitted.contains(quantity));

@@ -18,7 +18,6 @@ pub enum Icon {
     Exclude = 0xe3de,
     Snap = 0xe680,
     Hide = 0xe224,
-    #[allow(dead_code)]
     Plan = 0xe1d6,
     Remedy = 0xe5d4,
     Play = 0xe3d0,
@@ -41,7 +40,7 @@ impl Icon {
     /// The icon alone. `on` makes it a switch, drawn without a frame while it is off.
     pub fn button(self, ui: &mut Ui, name: &str, on: Option<bool>) -> Response {
         let (side, size, glyph) = (ui.spacing().interact_size.y, 1.15 * em(ui), self.glyph(ui));
-        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 0.5 * (side - size));
+        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, (0.5 * (side - size)).max(3.0));
         let button = match on {
             None => Button::new(glyph),
             Some(on) => Button::selectable(on, if on { glyph } else { glyph.weak() }),

@@ -7,7 +7,6 @@ use super::chart::Place;
 use super::paint;
 use crate::app::state::Screen;
 use crate::base::Point;
-use crate::base::text::digits;
 use crate::figure::canvas::Item;
 use crate::figure::map::Projection;
 use crate::figure::{Canvas, Plot};
@@ -49,7 +48,7 @@ fn describe(canvas: &mut Canvas, plot: &Plot, hover: &Click) {
     let (at, area) = (hover.projection.spot(place), hover.projection.area);
     if area.contains(at) && (at[0] - hover.at[0]).hypot(at[1] - hover.at[1]) < 16.0 {
         canvas.items.push(Item::Disc(at, 4.5 * canvas.style.weight, color));
-        let [x, y] = [0, 1].map(|k| format!("{} = {}", plot.axes[k].name, digits(point[k], 4)));
+        let [x, y] = [0, 1].map(|k| plot.axes[k].text(point[k]));
         let is_low = at[1] > area.center()[1];
         let corner = [area.max[0] - 3.0, if is_low { area.min[1] + 3.0 } else { area.max[1] - 3.0 }];
         canvas.tag(corner, [1.0, f32::from(!is_low)], &format!("{x}   {y}"));

@@ -5,30 +5,53 @@ use eframe::egui::Ui;
 use crate::app::panels::results;
 use crate::app::panes::{Need, Pane, Tiles};
 use crate::app::state::State;
+use crate::base::Point;
 use crate::study::view::View;
+
+const PLOT: usize = 4;
 
 pub struct Explore {
     /// Four maps and a plot.
     pub panes: [Pane; 5],
     tiles: Tiles,
+    /// Whether the scene was a series in the last frame, and the well that was followed.
+    followed: (bool, Option<Point>),
 }
 
 impl Default for Explore {
     fn default() -> Self {
         let [a, b, c, d] = View::OVERVIEW.map(|view| Pane::new(view, &View::MAPS));
-        Self { panes: [a, b, c, d, Pane::new(View::Convergence, &View::PLOTS)], tiles: Tiles::default() }
+        Self {
+            panes: [a, b, c, d, Pane::new(View::Convergence, &View::PLOTS)],
+            tiles: Tiles::default(),
+            followed: (false, None),
+        }
     }
 }
 
 impl Explore {
     pub fn views(&self) -> Vec<View> {
-        self.panes[..4].iter().map(|pane| pane.view).collect()
+        self.panes[..PLOT].iter().map(|pane| pane.view).collect()
+    }
+
+    /// The plot shows a well when the scene becomes a series, and whenever one is clicked.
+    fn follow(&mut self, state: &State) {
+        let (is_series, well) = (state.scene.subject.is_series(), state.solve.moment.well);
+        let before = std::mem::replace(&mut self.followed, (is_series, well));
+        let view = if is_series { View::Wells } else { View::Convergence };
+        if before != self.followed && self.panes[PLOT].view != view {
+            self.panes[PLOT].switch_to(view);
+        }
+        if well.is_some() && well != before.1 {
+            self.tiles.reveal(PLOT);
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        self.follow(state);
         let mut panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
-        // Here the plot is an aside.
-        panes[4].1 = Need::Plot(0.2);
+        // The convergence is an aside, but a well's curve is data.
+        panes[PLOT].1 = Need::Plot(if self.followed.0 { 0.9 } else { 0.2 });
         panes.push(("Result", results::need(state)));
         self.tiles.show(ui, state, "explore", &panes, |ui, index, card, state| match self.panes.get_mut(index) {
             Some(pane) => pane.show(ui, card, state),

@@ -12,7 +12,7 @@ use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, plot, row};
 use crate::base::Error;
 use crate::base::text::{round_to_digits, sentence};
-use crate::figure::{Chart, studies, views};
+use crate::figure::{Chart, series, studies, views};
 use crate::scenario::Experiment;
 use crate::study::horizon::{self, Horizon};
 use crate::study::view::View;
@@ -91,13 +91,13 @@ impl HorizonWorkspace {
         let now = scene.scenario().time.end;
         let next = if by > 0 { self.times().find(|time| *time > now) } else { self.times().rfind(|time| *time < now) };
         self.playing = None;
-        next.into_iter().for_each(|time| _ = scene.edit(|scenario| scenario.time.end = time));
+        next.into_iter().for_each(|time| _ = scene.edit(|scenario| scenario.set_final_time(time)));
     }
 
     fn advance(&mut self, ui: &Ui, scene: &mut Scene) {
         let ([first, last], Some(time)) = (self.range(scene), self.playing) else { return };
         let time = (time * (last / first).powf(frame_seconds(ui.ctx()) / PLAY_SECONDS)).min(last);
-        let is_valid = scene.edit(|scenario| scenario.time.end = round_to_digits(time, 2));
+        let is_valid = scene.edit(|scenario| scenario.set_final_time(round_to_digits(time, 2)));
         self.playing = (is_valid && time < last && ui.ctx().dragged_id().is_none()).then_some(time);
         scene.animating = true;
         ui.ctx().request_repaint();
@@ -170,9 +170,10 @@ impl HorizonWorkspace {
             click.nearest(&shown, study.trials.iter().map(|trial| (trial, [trial.time, trial.error.max(floor)])))
         }) {
             state.scene.edit(|scenario| {
-                (scenario.time.end, scenario.solver.method) = (trial.time, trial.method);
+                scenario.set_final_time(trial.time);
+                scenario.solver.method = trial.method;
                 scenario.noise = crate::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
-                scenario.solver.set_fitted(Default::default());
+                scenario.solver.set_fitted(study.scenario.solver.fitted());
                 scenario.solver.make_steps_safe();
             });
         }
@@ -197,7 +198,9 @@ fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
             scenario.noise.level = round_to_digits(run.recovery.relative_residual, 2);
             let is_sparse = !sites.are_nodes()
                 && sites.len() < run.problem.model.grid().len().min(crate::scenario::limits::SENSORS);
-            scenario.observation.sensors = sites.positions().filter(|_| is_sparse).collect();
+            let places = series::readings_at(sites, None).into_iter().map(|index| sites.position(index));
+            scenario.observation.sensors = places.filter(|_| is_sparse).collect();
+            scenario.observation.times = sites.epochs().iter().map(|epoch| epoch.time).collect();
             (scenario.observation.file, scenario.observation.read) = Default::default();
             state.scene.replace(scenario.into());
         }

@@ -8,8 +8,9 @@ pub mod lessons;
 use eframe::egui::{Context, Frame, Panel, Ui};
 
 use super::command::Workspace;
+use super::panels::timeline;
 use super::panes::Pane;
-use super::state::{Solve, State};
+use super::state::State;
 use super::{panels, theme};
 use crate::study::view::View;
 
@@ -56,15 +57,20 @@ impl Workspaces {
     }
 
     /// The timeline along the bottom, where there is one.
-    pub fn show_timeline(&self, ui: &mut Ui, frame: Frame, solve: &mut Solve, workspace: Workspace) {
-        let show = match workspace {
-            Workspace::Explore => panels::timeline::show,
-            Workspace::Lessons if self.lessons.panes.iter().any(|pane| pane.view == View::Iterate) => {
-                panels::timeline::iterates
-            }
-            _ => return,
-        };
-        Panel::bottom("timeline").frame(frame).resizable(false).show(ui, |ui| show(ui, solve));
+    pub fn show_timeline(&self, ui: &mut Ui, frame: Frame, state: &mut State) {
+        let (workspace, panes) = (state.scene.workspace, &self.lessons.panes);
+        let (in_explore, in_lesson) =
+            (workspace == Workspace::Explore, workspace == Workspace::Lessons && !panes.is_empty());
+        let has_iterates = in_explore || (in_lesson && panes.iter().any(|pane| pane.view == View::Iterate));
+        let has_time = (in_explore || in_lesson) && state.scene.subject.is_timed();
+        if has_iterates || has_time {
+            Panel::bottom("timeline").frame(frame).resizable(false).show(ui, |ui| match (has_iterates, has_time) {
+                (true, false) if in_explore => timeline::with_spreading(ui, &mut state.solve),
+                (true, false) => timeline::iterates(ui, &mut state.solve),
+                (true, true) => timeline::with_time(ui, state),
+                (false, _) => panels::time_bar::show(ui, state),
+            });
+        }
     }
 
     pub fn show_side(&mut self, ui: &mut Ui, state: &mut State) {
@@ -91,10 +97,10 @@ impl Workspaces {
     }
 
     pub fn play(&mut self, state: &mut State) {
-        if state.scene.workspace == Workspace::Horizon {
-            self.horizon.toggle(&state.scene)
-        } else {
-            state.solve.playback.toggle()
+        match (state.scene.workspace, &state.solve.solver.film) {
+            (Workspace::Horizon, _) => self.horizon.toggle(&state.scene),
+            (_, Some(film)) if film.experiment.is_timed() => state.solve.moment.toggle(film),
+            _ => state.solve.playback.toggle(),
         }
     }
 
@@ -102,6 +108,7 @@ impl Workspaces {
         match (state.scene.workspace, &state.solve.solver.film) {
             (Workspace::Horizon, _) => self.horizon.step(by, &mut state.scene),
             (Workspace::Lessons, _) => self.lessons.step(by),
+            (_, Some(film)) if film.experiment.is_series() => state.solve.moment.step(by, film),
             (_, Some(film)) => state.solve.playback.step(by, film),
             (_, None) => {}
         }

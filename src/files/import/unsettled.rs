@@ -20,16 +20,16 @@ fn quoted(word: &str) -> String {
 
 pub fn columns(cause: impl Into<String>, example: &str) -> Error {
     let flag = format!("--columns {example}");
-    refusal("columns", cause, "name the columns of x, y and the value", &flag, "choose x, y and the value below")
+    refusal("columns", cause, "name the columns of x, y and the value", &flag, "choose x, y and the value")
 }
 
 pub fn layout(cause: String) -> Error {
     let flags = "--layout matrix, or --columns 1,2,3";
-    refusal("layout", cause, "set this to \"matrix\", or name the columns", flags, "choose Matrix or the columns below")
+    refusal("layout", cause, "set this to \"matrix\", or name the columns", flags, "choose Matrix or the columns")
 }
 
 pub fn decimal(cause: String) -> Error {
-    refusal("decimal", cause, "set this to \"point\" or \"comma\"", "--decimal", "choose the decimal mark below")
+    refusal("decimal", cause, "set this to \"point\" or \"comma\"", "--decimal", "choose the decimal mark")
 }
 
 pub fn nodata(mark: &str) -> Error {
@@ -39,27 +39,27 @@ pub fn nodata(mark: &str) -> Error {
         format!("the value {mark} looks like a mark for missing data"),
         &format!("give {mark} {otherwise}"),
         "--nodata",
-        &format!("under “Mark for missing” below, enter {mark} {otherwise}"),
+        &format!("under “Missing is”, enter {mark} {otherwise}"),
     )
 }
 
 pub fn part(cause: String, noun: &str, example: &str) -> Error {
     let flag = format!("--{noun} {}", quoted(example));
-    refusal("part", cause, "name one", &flag, &format!("choose one under “{}” below", sentence(noun)))
+    refusal("part", cause, "name one", &flag, &format!("choose one under “{}”", sentence(noun)))
 }
 
 pub fn channel(cause: String) -> Error {
-    refusal("channel", cause, "name one", "--channel", "choose one under “Channel” below")
+    refusal("channel", cause, "name one", "--channel", "choose one under “Channel”")
 }
 
 pub fn rows(cause: String, column: &str, example: &str) -> Error {
     let flag = format!("--where {}", quoted(&format!("{column}={example}")));
-    refusal("where", cause, "say which rows to keep", &flag, &format!("choose one under “{column}” below"))
+    refusal("where", cause, "say which rows to keep", &flag, &format!("choose one under “{column}”"))
 }
 
 pub fn time_column(cause: String) -> Error {
     let setting = "correct it, or name the column of times, or \"none\"";
-    refusal("time_column", cause, setting, "--time-column", "correct it, or choose another column under “Time” below")
+    refusal("time_column", cause, setting, "--time-column", "correct it, or choose another column under “time is in”")
 }
 
 pub fn date_order(cause: String) -> Error {
@@ -68,12 +68,12 @@ pub fn date_order(cause: String) -> Error {
         cause,
         "set this to \"day-first\" or \"month-first\"",
         "--date-order",
-        "choose the order of dates below",
+        "choose one under “Dates are”",
     )
 }
 
 pub fn times(cause: String) -> Error {
-    refusal("times", cause, "give one time for each frame", "--times 0,10,20", "enter one time for each frame below")
+    refusal("times", cause, "give one time for each frame", "--times 0,10,20", "enter one for each frame under “Times”")
 }
 
 pub fn frames(count: usize) -> Error {
@@ -83,6 +83,6 @@ pub fn frames(count: usize) -> Error {
         format!("the file has {count} frames"),
         setting,
         "--times 0,10,20 or --frame 1",
-        "enter their times below, or choose one under “Frame”",
+        "enter their times, or choose one under “Frame”",
     )
 }

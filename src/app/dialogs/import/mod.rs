@@ -1,6 +1,8 @@
 //! A look at measured data before they are taken.
 
+mod drift;
 mod glance;
+mod history;
 mod options;
 mod preview;
 mod site;
@@ -30,16 +32,21 @@ use crate::worker::Latest;
 use preview::{Placement, Preview};
 use site::Site;
 
+type Understood = (Choices, Result<Arc<Preview>>);
+
 pub struct ImportDialog {
     path: PathBuf,
     content: Arc<Content>,
     choices: Choices,
     format: DataFormat,
     site: Site,
-    preview: Latest<(DataFormat, Placement), (Choices, Result<Arc<Preview>>)>,
+    preview: Latest<(DataFormat, Placement), Understood>,
     /// Import was clicked, and waits for the preview of the last correction.
     is_accepted: bool,
 }
+
+/// The keys of refusals that only ask for a choice.
+const QUESTIONS: [&str; 4] = [".part", ".where", ".channel", ".date_order"];
 
 fn complaint(error: &Error) -> String {
     format!("{}.", sentence(&error.at_controls().to_string()))
@@ -49,14 +56,22 @@ fn complaint(error: &Error) -> String {
 fn summary(preview: &Preview) -> String {
     let ([low, high], values) = (preview.bounds, preview.measurements.values());
     let span = |axis: usize| {
-        [low, high].map(|corner| to_step(corner[axis], 1e-3 * (high[axis] - low[axis]).max(1e-9))).join(" to ")
+        [low, high].map(|corner| to_step(corner[axis], 0.01 * (high[axis] - low[axis]).max(1e-9))).join(" to ")
     };
     let [least, most] = [f64::min, f64::max].map(|pick| digits(values.iter().copied().reduce(pick).unwrap_or(0.0), 3));
+    let times = preview.times.map(|times| {
+        format!(
+            " They were taken at {} from {}.",
+            counted(preview.places, "place"),
+            times.map(|time| history::text(preview, time)).join(" to ")
+        )
+    });
     format!(
-        "{} from {least} to {most}, with x from {} and y from {}.",
+        "{} from {least} to {most}, with x from {} and y from {}.{}",
         counted(values.len(), "reading"),
         span(0),
-        span(1)
+        span(1),
+        times.unwrap_or_default()
     )
 }
 
@@ -80,6 +95,10 @@ impl ImportDialog {
         );
         if let Some(Ok((choices, _))) = &self.preview.result {
             self.choices.clone_from(choices);
+        }
+        // Until the user says otherwise, a film's time counts its frames.
+        if self.choices.frames > 1 && self.format.part.is_none() && self.format.times.is_empty() {
+            self.format.times = (0..self.choices.frames).map(|frame| frame as f64).collect();
         }
     }
 
@@ -131,7 +150,7 @@ impl ImportDialog {
         let preview = match outcome {
             None => return explain(ui, rect, "Reading…"),
             // A choice that is still to be made is no fault.
-            Some(Err(error)) if complaint(error).contains("choose one") => {
+            Some(Err(error)) if error.key().is_some_and(|key| QUESTIONS.iter().any(|own| key.ends_with(own))) => {
                 return explain(ui, rect, RichText::new(complaint(error)).color(ui.visuals().text_color()));
             }
             Some(Err(error)) => {
@@ -152,7 +171,7 @@ impl ImportDialog {
                 RECOVERED,
             ));
             map.legend.push((Symbol::Stroke(RECOVERED), "the width of a spot".to_owned()));
-        } else {
+        } else if !self.site.is_new {
             map.marks.push(Mark::Outline(Shape::Rectangle { min, max }.outline()));
             map.legend.push((Symbol::Stroke(WALL), "walls of the domain".to_owned()));
         }

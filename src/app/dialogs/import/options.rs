@@ -4,8 +4,10 @@ use eframe::egui::{Align, ComboBox, Label, Layout, Sense, Ui, UiBuilder, vec2};
 
 use crate::app::widgets::em;
 use crate::app::widgets::field::Field;
-use crate::base::text::sentence;
-use crate::files::import::{Choices, Group};
+use crate::base::Error;
+use crate::base::date::DateOrder;
+use crate::base::text::{exact, parse_typed, round_to_digits, sentence};
+use crate::files::import::{Choices, Group, NO_TIME_COLUMN};
 use crate::scenario::{Condition, DataFormat, Decimal, FirstRow, Layout as DataLayout};
 
 const UNCHOSEN: &str = "Choose…";
@@ -102,18 +104,66 @@ fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &C
     }
 }
 
+fn times(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices) {
+    if choices.columns.len() > 3 {
+        let shown = format.time_column.as_deref().or(found.time_column.as_deref()).unwrap_or(NO_TIME_COLUMN);
+        let options = || [NO_TIME_COLUMN].into_iter().chain(choices.columns.iter().map(String::as_str));
+        let clicked = menu(ui, "time is in", "Column of time", shown, options()).and_then(|index| options().nth(index));
+        format.time_column = clicked.map(str::to_owned).or(format.time_column.take());
+    }
+    // A file that was refused has found nothing, and this may be why.
+    if found.date_order.or(format.date_order).is_some() || (found.layout.is_none() && choices.columns.len() > 3) {
+        let options = [(DateOrder::DayFirst, "Day first"), (DateOrder::MonthFirst, "Month first")];
+        choice(ui, "Dates are", &mut format.date_order, found.date_order, options);
+    }
+}
+
+/// The first two of an even series of times stand for all.
+fn frame_times(ui: &mut Ui, times: &mut Vec<f64>, frames: usize) {
+    let accept = |typed: &str| {
+        let numbers =
+            typed.split([',', ';', ' ']).filter(|word| !word.is_empty()).map(parse_typed).collect::<Option<Vec<f64>>>();
+        match numbers
+            .ok_or_else(|| Error::input("write numbers such as 0, 2.5, 5; the first two do if the steps are even"))?[..]
+        {
+            [first, second] => {
+                Ok((0..frames).map(|frame| round_to_digits(first + frame as f64 * (second - first), 12)).collect())
+            }
+            ref all => Ok(all.to_vec()),
+        }
+    };
+    let shown = times.iter().map(|time| exact(*time)).collect::<Vec<_>>().join(", ");
+    if let Some(typed) =
+        cell(ui, "Times", |ui, width| Field::new("Times of the frames", width).checked(ui, &shown, accept))
+    {
+        *times = typed;
+    }
+}
+
 /// `found` holds what the reader chose by itself.
 pub fn show(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, has_edges: bool) {
     ui.horizontal_wrapped(|ui| {
-        let shown = format.part.as_ref().or(found.part.as_ref());
-        if let Some(part) = pick(ui, &sentence(choices.part_noun), shown, &choices.parts) {
+        let whole: Vec<String> = (choices.frames > 1).then(|| EVERY_ROW.to_owned()).into_iter().collect();
+        let shown = format.part.as_ref().or(whole.first()).or(found.part.as_ref());
+        if let Some(part) = pick(ui, &sentence(choices.part_noun), shown, &[&whole[..], &choices.parts].concat()) {
             // Another part has other columns.
-            *format =
-                DataFormat { part: Some(part), layout: None, columns: None, conditions: Vec::new(), ..format.clone() };
+            *format = DataFormat {
+                part: Some(part).filter(|part| !whole.contains(part)),
+                layout: None,
+                columns: None,
+                conditions: Vec::new(),
+                time_column: None,
+                times: Vec::new(),
+                ..format.clone()
+            };
+        }
+        if choices.frames > 1 && format.part.is_none() {
+            frame_times(ui, &mut format.times, choices.frames);
         }
         let channel = pick(ui, "Channel", format.channel.as_ref().or(found.channel.as_ref()), &choices.channels);
         format.channel = channel.or(format.channel.take());
-        choices.groups.iter().for_each(|group| rows(ui, &mut format.conditions, group));
+        let is_time = |group: &&Group| found.time_column.as_ref() == Some(&group.column);
+        choices.groups.iter().filter(|group| !is_time(group)).for_each(|group| rows(ui, &mut format.conditions, group));
         match (format.layout.or(found.layout), format.extent.or(found.extent)) {
             (Some(DataLayout::Matrix), Some(extent)) => {
                 if has_edges {
@@ -122,7 +172,10 @@ pub fn show(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &
                 let options = [(FirstRow::Bottom, "Bottom"), (FirstRow::Top, "Top")];
                 choice(ui, "First row", &mut format.first_row, found.first_row, options);
             }
-            (Some(DataLayout::Table) | None, _) if choices.columns.len() >= 3 => columns(ui, format, found, choices),
+            (Some(DataLayout::Table) | None, _) if choices.columns.len() >= 3 => {
+                columns(ui, format, found, choices);
+                times(ui, format, found, choices);
+            }
             _ => {}
         }
         if !choices.columns.is_empty() {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::drift::{self, Puff};
 use super::glance::{self, Spot};
-use crate::base::{Point, Result, bounding_box};
+use crate::base::{Point, Result, bounding_box, vector};
 use crate::figure::Style;
 use crate::figure::layer::{Layer, Scale};
 use crate::files::import::{Content, Import};
@@ -27,11 +28,25 @@ pub struct Preview {
     pub notes: Vec<String>,
     pub bounds: [Point; 2],
     pub spot: Spot,
+    /// The first and the last time of a series, as the file counts them.
+    pub times: Option<[f64; 2]>,
+    pub puff: Option<Puff>,
+    pub places: usize,
     pub layer: Layer,
 }
 
+/// Of a series, each place shows the reading that stands out most.
 fn field(measurements: &Measurements) -> Field {
-    Field { sites: Arc::new(Sites::Points(measurements.points().to_vec())), values: measurements.values().to_vec() }
+    let (mut points, mut values) = (measurements.points().to_vec(), measurements.values().to_vec());
+    if measurements.time_span().is_some_and(|[first, last]| first < last) {
+        let base = vector::median(values.clone()).unwrap_or(0.0);
+        let mut all: Vec<(Point, f64)> = points.into_iter().zip(values).collect();
+        let place = |(at, _): &(Point, f64)| (at[1].to_bits(), at[0].to_bits());
+        all.sort_by(|a, b| place(a).cmp(&place(b)).then((b.1 - base).abs().total_cmp(&(a.1 - base).abs())));
+        all.dedup_by_key(|reading| reading.0);
+        (points, values) = all.into_iter().unzip();
+    }
+    Field { sites: Arc::new(Sites::Points(points)), values }
 }
 
 impl Preview {
@@ -42,10 +57,8 @@ impl Preview {
             && let Some(raster) = field(&import.measurements).raster()
         {
             // Missing pixels at the rim would shrink the raster, but not its step.
-            let (step, extent) =
-                (raster.step(), import.format.extent.unwrap_or([0.0, domain.size[0], 0.0, domain.size[1]]));
-            let [across, up] =
-                [0, 1].map(|axis| ((extent[2 * axis + 1] - extent[2 * axis]) / step[axis]).round().max(0.0) + 1.0);
+            let steps = [0, 1].map(|axis| (domain.size[axis] / raster.step()[axis]).round().max(1.0));
+            let [across, up] = [0, 1].map(|axis| if raster.shape[axis] > 1 { steps[axis] } else { 1.0 });
             let width = width.unwrap_or(across);
             domain = Domain { size: [width, width * up / across], spacing: None, ..domain };
             import = content.interpret(format, &domain)?;
@@ -54,10 +67,23 @@ impl Preview {
         let shown = field(&measurements);
         let (bounds, spot) = (
             bounding_box(measurements.points().iter().copied()),
-            glance::strongest_spot(measurements.points(), &shown.values),
+            glance::strongest_spot(&shown.sites.positions().collect::<Vec<_>>(), &shown.values),
         );
+        let (times, places) = (measurements.time_span().filter(|[first, last]| first < last), shown.values.len());
+        let puff = times.and_then(|_| drift::strongest_puff(measurements.readings()));
         let layer = Layer::new("u", shown, Scale::plume(measurements.values()), &[], style);
         let placed_width = spans_domain.then_some(domain.size[0]);
-        Ok(Self { measurements: Arc::new(measurements), format, placed_width, notes, bounds, spot, layer })
+        Ok(Self {
+            measurements: Arc::new(measurements),
+            format,
+            placed_width,
+            notes,
+            bounds,
+            spot,
+            times,
+            puff,
+            places,
+            layer,
+        })
     }
 }

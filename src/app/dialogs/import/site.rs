@@ -4,14 +4,14 @@ use std::path::Path;
 
 use eframe::egui::Ui;
 
-use super::glance::FULL_WIDTH;
+use super::history::History;
 use super::preview::{Placement, Preview};
 use crate::app::document::Document;
 use crate::app::widgets::field::Field;
-use crate::app::widgets::{bold, em, hint};
+use crate::app::widgets::{FULL_WIDTH, bold, em, hint};
 use crate::base::text::{round_down, round_to_digits};
-use crate::base::{Error, Result};
-use crate::scenario::{Background, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
+use crate::base::{Error, Point, Result, bounding_box};
+use crate::scenario::{Background, Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
 use crate::transport::Physics;
 
 /// A new scene has at most about so many cells.
@@ -48,6 +48,7 @@ pub struct Site {
     pub is_new: bool,
     new: New,
     open: Open,
+    history: History,
 }
 
 /// Shows `guess` until something is typed.
@@ -75,7 +76,7 @@ impl New {
         self.diffusivity.filter(|_| self.spread == Spread::Medium).unwrap_or(of_the_spot)
     }
 
-    fn scenario(&self, preview: &Preview, path: &Path) -> Scenario {
+    fn scenario(&self, preview: &Preview, path: &Path, history: &History) -> Result<Scenario> {
         let mut scenario = Scenario::blank();
         scenario.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         (scenario.time.end, scenario.medium.diffusivity) = (self.time(), self.diffusivity(preview));
@@ -84,18 +85,31 @@ impl New {
         let is_guessed =
             self.spread == Spread::Unknown || (self.spread == Spread::Medium && self.diffusivity.is_none());
         scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, is_guessed));
-        scenario.domain = Domain { walls: Walls::all(Wall::Open), ..domain_round(preview, &scenario) };
-        scenario
+        let mut reach = upstream(preview, &scenario).to_vec();
+        if let Some(times) = preview.times {
+            history.date(&mut scenario, preview, times)?;
+            reach = history.furnish(&mut scenario, preview).into_iter().collect();
+        }
+        // The domain is made from the medium, which must be sound first.
+        if scenario.medium.diffusivity <= 0.0 {
+            return Err(Error::input("the diffusivity must be greater than 0"));
+        }
+        scenario.domain = Domain { walls: Walls::all(Wall::Open), ..domain_round(preview, &scenario, &reach) };
+        Ok(scenario)
     }
 
-    fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
+    fn ask(&mut self, ui: &mut Ui, preview: &Preview, history: &mut History) {
         if let Some(width) = preview.placed_width {
             ui.horizontal_wrapped(|ui| {
                 ui.label("The picture is");
                 positive(ui, "Width of the picture", &mut self.picture_width, width);
-                ui.label(if self.picture_width.is_none() { "pixels wide." } else { "wide." });
+                ui.label("wide.");
             });
-            hint(ui, "Type its real width to get positions in that unit.");
+            hint(ui, "That counts pixels. Type the real width to get positions in that unit.");
+        }
+        if preview.times.is_some() {
+            history.ask_when(ui, preview);
+            return history.ask_how(ui, preview);
         }
         ui.label(bold(ui, "How far has it spread?"));
         ui.radio_value(&mut self.spread, Spread::Unknown, "Find that out from the data");
@@ -129,13 +143,15 @@ impl New {
     }
 }
 
-/// With room for sources beyond the data, and upstream of them, on a grid that resolves a spot.
-fn domain_round(preview: &Preview, scenario: &Scenario) -> Domain {
-    let width = Physics::of(scenario).plume_width();
-    let upstream = preview
-        .bounds
-        .map(|corner| [0, 1].map(|axis| corner[axis] - scenario.medium.velocity[axis] * scenario.time.end));
-    let bounds = crate::base::bounding_box(preview.bounds.into_iter().chain(upstream));
+/// Where the corners of the data were at the release.
+fn upstream(preview: &Preview, scenario: &Scenario) -> [Point; 2] {
+    preview.bounds.map(|corner| [0, 1].map(|axis| corner[axis] - scenario.medium.velocity[axis] * scenario.time.end))
+}
+
+/// Round the data and the places that it must `reach`, with room beyond them, on a grid that resolves a spot.
+fn domain_round(preview: &Preview, scenario: &Scenario, reach: &[Point]) -> Domain {
+    let (width, bounds) =
+        (Physics::of(scenario).plume_width(), bounding_box(preview.bounds.iter().chain(reach).copied()));
     let domain = Domain::around(bounds, width, preview.measurements.values().len());
     let finest = (domain.size[0] * domain.size[1] / MOST_CELLS).sqrt();
     // Whole parts of the spacing keep the cells square.
@@ -153,7 +169,10 @@ impl Open {
         // What made the synthetic data has no meaning now, and might lie outside the new domain.
         (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
         if self.fit_domain.unwrap_or(self.outside(preview)) {
-            scenario.domain = Domain { walls: scenario.domain.walls, ..domain_round(preview, &scenario) };
+            scenario.domain = Domain {
+                walls: scenario.domain.walls,
+                ..domain_round(preview, &scenario, &upstream(preview, &scenario))
+            };
         }
         if self.open_walls == Some(true) {
             scenario.domain.walls = Walls::all(Wall::Open);
@@ -166,7 +185,7 @@ impl Open {
     }
 
     fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
-        hint(ui, "Its medium, regions and time stay as they are.");
+        hint(ui, "Its medium and regions stay as they are.");
         let mut fit = self.fit_domain.unwrap_or(self.outside(preview));
         if ui.checkbox(&mut fit, "Fit the domain round the data").changed() {
             self.fit_domain = Some(fit);
@@ -203,7 +222,7 @@ impl Site {
             time: None,
             velocity: [0.0; 2],
         };
-        Self { is_new: is_other_file && document.path.is_none() && !is_waiting, new, open }
+        Self { is_new: is_other_file && document.path.is_none() && !is_waiting, new, open, history: History::default() }
     }
 
     pub fn placement(&self) -> Placement {
@@ -212,12 +231,25 @@ impl Site {
 
     /// The width at half height that is given or guessed, for a scene that is new.
     pub fn spot_width(&self, preview: &Preview) -> Option<f64> {
-        self.is_new.then(|| FULL_WIDTH * (2.0 * self.new.diffusivity(preview) * self.new.time()).sqrt())
+        (self.is_new && preview.times.is_none())
+            .then(|| FULL_WIDTH * (2.0 * self.new.diffusivity(preview) * self.new.time()).sqrt())
+    }
+
+    /// Whether dates go into an open scene that has none.
+    fn lacks_calendar(&self, preview: &Preview) -> bool {
+        !self.is_new
+            && preview.times.is_some()
+            && preview.measurements.clock() != Clock::Numbers
+            && self.open.scenario.time.zero.is_none()
     }
 
     /// It does not yet name the file.
     pub fn scenario(&self, preview: &Preview, path: &Path) -> Result<Scenario> {
-        let scenario = if self.is_new { self.new.scenario(preview, path) } else { self.open.scenario(preview) };
+        let mut scenario =
+            if self.is_new { self.new.scenario(preview, path, &self.history)? } else { self.open.scenario(preview) };
+        if let Some(times) = preview.times.filter(|_| self.lacks_calendar(preview)) {
+            self.history.date(&mut scenario, preview, times)?;
+        }
         scenario.validate().map(|()| scenario)
     }
 
@@ -227,6 +259,13 @@ impl Site {
             ui.radio_value(&mut self.is_new, true, "a new scene");
             ui.radio_value(&mut self.is_new, false, "the open scene");
         });
-        if self.is_new { self.new.ask(ui, preview) } else { self.open.ask(ui, preview) }
+        if self.is_new {
+            self.new.ask(ui, preview, &mut self.history)
+        } else {
+            self.open.ask(ui, preview)
+        }
+        if self.lacks_calendar(preview) {
+            self.history.ask_when(ui, preview);
+        }
     }
 }

@@ -1,0 +1,185 @@
+//! The time slider, with the readings' times under it and the releases as markers over it.
+
+use eframe::egui::{
+    Align, Align2, CursorIcon, Label, Layout, Pos2, Rangef, Rect, Sense, Slider, SliderClamping, TextStyle, Ui,
+    UiBuilder, WidgetInfo, pos2, vec2,
+};
+
+use crate::app::state::{Item, Scene, State, moment};
+use crate::app::theme;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{aim, em, paint, width_of};
+use crate::base::text::{round_down, round_to_digits};
+use crate::figure::canvas::Symbol;
+use crate::figure::style::{RECOVERED, faded};
+use crate::figure::{Canvas, series};
+use crate::recovery::NORMAL_95;
+use crate::study::film::Film;
+
+/// More markers than this would bury the slider. The selected source always has one.
+const MOST_MARKERS: usize = 24;
+
+/// Times along the slider.
+#[derive(Clone, Copy)]
+struct Track {
+    span: [f64; 2],
+    rail: Rangef,
+    /// The height of the markers.
+    lane: f32,
+}
+
+impl Track {
+    fn at(&self, time: f64) -> Pos2 {
+        let share = ((time - self.span[0]) / (self.span[1] - self.span[0])).clamp(0.0, 1.0);
+        pos2(self.rail.min + share as f32 * self.rail.span(), self.lane)
+    }
+
+    /// With no more digits than a hand can mean.
+    fn time(&self, x: f32) -> f64 {
+        let length = self.span[1] - self.span[0];
+        let (time, step) =
+            (self.span[0] + length * f64::from((x - self.rail.min) / self.rail.span()), round_down(length / 300.0));
+        round_to_digits((time / step).round() * step, 12)
+    }
+}
+
+pub fn height(ui: &Ui) -> f32 {
+    ui.spacing().interact_size.y + 1.2 * em(ui)
+}
+
+/// The sources that have a marker; `None` stands for the release of all.
+fn markers(scene: &Scene) -> Vec<Option<usize>> {
+    let (scenario, count) = (scene.scenario(), scene.active().experiment().reference().len());
+    let selected = if let Some(Item::Source(index)) = scene.editor.selection {
+        Some(index).filter(|index| *index < count)
+    } else {
+        None
+    };
+    let others: Vec<_> = match scenario.has_own_times() && count > 0 {
+        true => (0..count.min(MOST_MARKERS)).filter(|index| Some(*index) != selected).map(Some).collect(),
+        false => vec![None],
+    };
+    // The last lies on top.
+    others.into_iter().chain(selected.map(Some)).collect()
+}
+
+fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut Scene, canvas: &mut Canvas) {
+    for source in markers(scene) {
+        let scenario = scene.scenario();
+        let time = source.and_then(|index| scenario.sources[index].time).unwrap_or(scenario.release.time);
+        let name = source.map_or("Release time".to_owned(), |index| format!("Release time of source {}", index + 1));
+        let grip = Rect::from_center_size(track.at(time), vec2(1.5, 1.4) * em(ui));
+        let response = ui.interact(grip, ui.scope_id().with(("release", source)), Sense::drag());
+        response.widget_info(|| WidgetInfo::slider(true, time, &name));
+        let is_guess = scenario.fits_release_time() && scene.active().experiment().measured.is_some();
+        let tip = format!(
+            "{name}{}: {}. Drag to move it.",
+            if is_guess { ", a first guess" } else { "" },
+            series::when(scenario, time)
+        );
+        let response = response.on_hover_cursor(CursorIcon::ResizeHorizontal).on_hover_text(tip);
+        let steps = aim::arrows(&response).x;
+        let pulled = response.interact_pointer_pos().filter(|_| response.dragged() && response.drag_delta().x != 0.0);
+        if let Some(x) =
+            pulled.map(|at| at.x).or((steps != 0.0).then(|| grip.center().x + 0.01 * steps * track.rail.span()))
+        {
+            // A known release of all precedes the readings. Any other only has to precede the last of them.
+            let latest = if source.is_none() && !scenario.fits_release_time() { first } else { last };
+            let latest = latest.min(track.time(track.at(last).x - 0.01 * track.rail.span()));
+            let time = track.time(x).min(latest).max(scenario.release.earliest.unwrap_or(f64::MIN));
+            scene.edit(|scenario| match source {
+                None => scenario.release.time = time,
+                Some(index) => {
+                    scenario.sources[index].time = Some(time);
+                    scenario.look_for_own_times();
+                }
+            });
+            scene.editor.selection = source.map(Item::Source).or(scene.editor.selection);
+        }
+        if response.has_focus()
+            || response.dragged()
+            || (source.is_some() && source.map(Item::Source) == scene.editor.selection)
+        {
+            let glow = theme::color(faded(theme::accent(&canvas.style), 0.5));
+            ui.painter().circle_filled(grip.center(), 0.85 * em(ui), glow);
+        }
+        canvas.symbol(grip.center().into(), Symbol::Reference, false);
+    }
+}
+
+/// Each with its 95 % interval.
+fn found_releases(film: &Film, track: Track, lit: Option<usize>, canvas: &mut Canvas) {
+    let Some(recovery) = film.run.as_ref().map(|run| &run.recovery) else { return };
+    let common = recovery.medium.release_time.map(|fitted| (None, fitted.value, fitted.sd));
+    let own = recovery
+        .sources
+        .iter()
+        .enumerate()
+        .filter_map(|(index, source)| Some((Some(index), source.time?, source.time_sd.unwrap_or(0.0))));
+    for (index, time, sd) in common.into_iter().chain(own.take(MOST_MARKERS)) {
+        canvas.line([-1.0, 1.0].map(|side| track.at(time + side * NORMAL_95 * sd).into()).into(), 2.0, RECOVERED);
+        if index.is_some() && index == lit {
+            canvas.glow(track.at(time).into());
+        }
+        canvas.symbol(track.at(time).into(), Symbol::Recovered, false);
+    }
+}
+
+fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
+    let Some(film) = &state.solve.solver.film else { return };
+    let ([start, end], readings, id) = (moment::span(film), moment::readings(film), ui.scope_id().with("span"));
+    // The scale stands still under a marker that is dragged.
+    let held = ui.data(|data| data.get_temp(id)).filter(|_| state.scene.in_gesture);
+    let span = held.unwrap_or([start - 0.06 * (end - start), end]);
+    ui.data_mut(|data| data.insert_temp(id, span));
+    let (lane, rail) = rect.split_top_bottom_at_y(rect.max.y - ui.spacing().interact_size.y);
+    let track = Track { span, rail: rail.x_range().shrink(rail.height() / 2.5), lane: lane.center().y + 1.0 };
+    let (faint, moment) = (ui.visuals().weak_text_color(), &mut state.solve.moment);
+    let epochs = film.problem.model.sites().epochs();
+    for time in epochs.iter().step_by(epochs.len().div_ceil(200).max(1)).map(|epoch| epoch.time).chain([readings[1]]) {
+        ui.painter().vline(track.at(time).x, rail.y_range().shrink(4.0), (1.5, faint));
+    }
+    if track.rail.max - track.at(readings[1]).x > 5.0 * em(ui) {
+        ui.painter().text(
+            pos2(0.5 * (track.at(readings[1]).x + track.rail.max), track.lane + 2.0),
+            Align2::CENTER_CENTER,
+            "forecast",
+            TextStyle::Small.resolve(ui.style()),
+            faint,
+        );
+    }
+    let mut time = moment.time.unwrap_or(readings[1]);
+    let mut child = ui.new_child(UiBuilder::new().max_rect(rail));
+    child.spacing_mut().slider_width = rail.width();
+    let slider =
+        Slider::new(&mut time, span[0]..=span[1]).clamping(SliderClamping::Edits).smart_aim(false).show_value(false);
+    let response = child.add(slider).accessible_name("Time");
+    if response.changed() {
+        // A hand cannot hit the time of a reading exactly.
+        let near = film.problem.model.sites().epoch_near(time).map_or(readings[1], |epoch| epoch.time);
+        let is_near = !response.has_focus() && (track.at(near).x - track.at(time).x).abs() < 4.0;
+        (moment.time, moment.playing) = (Some(if is_near { near } else { time }), false);
+    }
+    if !state.screen.guesses.hidden {
+        let mut canvas = Canvas::new(state.screen.style());
+        drag_releases(ui, track, readings, &mut state.scene, &mut canvas);
+        found_releases(film, track, state.screen.spotlight.lit(), &mut canvas);
+        paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+    }
+}
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let size = vec2(ui.available_width(), height(ui));
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Max), |ui| {
+        ui.set_min_size(size);
+        let (Some(film), moment) = (&state.solve.solver.film, &mut state.solve.moment) else { return };
+        let name = if moment.playing { "Pause the time" } else { "Play the time, into the forecast" };
+        if Icon::play_or_pause(moment.playing).button(ui, name, None).clicked() {
+            moment.toggle(film);
+        }
+        let text = series::when(&film.experiment.scenario, moment.time.unwrap_or(moment::readings(film)[1]));
+        let width = (width_of(ui, &text) + 2.0).max(8.5 * em(ui));
+        ui.add_sized([width, ui.spacing().interact_size.y], Label::new(text).extend());
+        slider(ui, ui.available_rect_before_wrap(), state);
+    });
+}

@@ -1,0 +1,143 @@
+//! The charts of one pane, and the jobs that compute what they show.
+
+use crate::app::state::State;
+use crate::figure::layer::Scale;
+use crate::figure::series::{self, Sequel};
+use crate::figure::{Chart, Look, studies, views};
+use crate::scenario::Experiment;
+use crate::study::insight::Insight;
+use crate::study::view::View;
+use crate::study::{film, horizon};
+use crate::transport::Field;
+use crate::worker::Latest;
+use std::rc::Rc;
+
+/// All that a pane's charts depend on, so that they are built again only when it changes.
+type Stamp = (View, Look, usize, [u64; 4], Option<usize>, bool);
+
+pub struct Content {
+    view: View,
+    pub locked: Option<Scale>,
+    /// Which mode, or how far backwards.
+    pub choice: usize,
+    pub built: Option<(Stamp, Rc<[Chart]>)>,
+    pub insight: Latest<(View, Experiment), Insight>,
+    forward: Latest<(Experiment, f64), (Field, f64)>,
+    /// By the solver's revision.
+    sequel: Latest<(u64, Look), Sequel>,
+}
+
+impl Content {
+    pub fn new(view: View) -> Self {
+        let (choice, (insight, forward, sequel)) =
+            (if view == View::Backwards { usize::MAX } else { 0 }, Default::default());
+        Self { view, locked: None, choice, built: None, insight, forward, sequel }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.insight.is_busy() || self.forward.is_busy() || self.sequel.is_busy()
+    }
+
+    fn shows_forward(&self, state: &State) -> bool {
+        self.view == View::Observation
+            && state.solve.playback.forward < 1.0
+            && !state.scene.subject.is_timed()
+            && !state.screen.guesses.hidden
+    }
+
+    pub fn request(&mut self, state: &State) {
+        if View::INSIGHTS.contains(&self.view) {
+            self.insight.follow(
+                &(self.view, state.scene.subject.clone()),
+                &state.wake,
+                |(view, experiment), cancel| Insight::of(*view, &horizon::prepare(experiment)?.0, cancel),
+            );
+        }
+        let (view, look) = (self.view, state.look());
+        // A well's curve is the same at every moment.
+        let look = if view == View::Wells { Look { time: None, ..look } } else { look };
+        match state.solve.solver.film.as_ref().and_then(|film| film.run.clone()) {
+            Some(run) if Sequel::belongs_to(view, &run, &look) => {
+                let work = move |(_, look): &(u64, Look), cancel: &_| Sequel::of(view, &run, look, cancel);
+                self.sequel.follow(&(state.solve.solver.revision, look), &state.wake, work);
+            }
+            _ => self.sequel = Latest::default(),
+        }
+        if !self.shows_forward(state) {
+            self.forward = Latest::default();
+        } else if let Some((film, _)) = state.solve.shown() {
+            // Measured data have no reference, so the sources that were found stand in.
+            let found = film.frames.last().map_or(&[][..], |frame| frame.sources());
+            let replayed = match film.experiment.measured {
+                Some(_) => Experiment::from(film.experiment.scenario.clone())
+                    .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
+                None => film.experiment.clone(),
+            };
+            self.forward.follow(
+                &(replayed, state.solve.playback.forward),
+                &state.wake,
+                |(experiment, share), cancel| {
+                    Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
+                },
+            );
+        }
+    }
+
+    pub fn build(&self, state: &State, look: &Look) -> Vec<Chart> {
+        match (self.view, state.solve.shown(), &self.insight.result, &self.forward.result) {
+            (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, look))],
+            (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
+            (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
+            (_, Some((film, _)), _, Some(Ok((field, time)))) => {
+                vec![Chart::Map(views::forward_state(film, field.clone(), *time, look))]
+            }
+            (view, Some((film, frame)), ..) => {
+                let Some(mut chart) = views::chart(view, film, frame, look) else { return Vec::new() };
+                let run = film.run.as_ref().filter(|_| view == View::Wells || frame.is_some_and(film::Frame::is_final));
+                if let Some((run, Ok(sequel))) = run.zip(self.sequel.result.as_ref()) {
+                    sequel.add_to(&mut chart, run, look);
+                }
+                let plan = state.solve.planning.outcome(&state.solve.solver).filter(|_| view == View::Recovered);
+                if let (Chart::Map(map), Some(Ok(plan))) = (&mut chart, plan) {
+                    series::add_plan(map, plan);
+                }
+                vec![chart]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn charts(&mut self, state: &State) -> Rc<[Chart]> {
+        let look = Look { locked: self.locked, ..state.look() };
+        // These stand still while the time plays.
+        let is_timeless = matches!(self.view, View::Scene | View::Iterate | View::Adjoint);
+        let look = if is_timeless { Look { time: None, well: None, ..look } } else { look };
+        let (revisions, frame) = match self.view {
+            View::Scene => ([state.scene.revision, 0, 0, 0], None),
+            view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
+            view => {
+                let frame = state
+                    .solve
+                    .solver
+                    .film
+                    .as_ref()
+                    .filter(|_| view != View::Observation)
+                    .and_then(|film| state.solve.playback.index(film));
+                (
+                    [
+                        state.solve.planning.revision(),
+                        state.solve.solver.revision,
+                        self.sequel.revision,
+                        self.forward.revision,
+                    ],
+                    frame,
+                )
+            }
+        };
+        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(state));
+        match &self.built {
+            Some((built_for, charts)) if *built_for == stamp => charts.clone(),
+            _ => self.built.insert((stamp, self.build(state, &look).into())).1.clone(),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The time that is on show, in a scene where time matters.
+
+use crate::base::Point;
+use crate::figure::series::FORECAST;
+use crate::scenario::{Experiment, Quantity, Scenario, limits};
+use crate::study::film::Film;
+
+/// Seconds to play from the release to the end of the forecast.
+const PLAY_SECONDS: f64 = 9.0;
+
+#[derive(Default)]
+pub struct Moment {
+    /// `None` is the time of the last reading.
+    pub time: Option<f64>,
+    pub playing: bool,
+    /// The place that is followed through time.
+    pub well: Option<Point>,
+}
+
+impl Experiment {
+    pub fn is_series(&self) -> bool {
+        match &self.measured {
+            Some(measured) => measured.time_span().is_some_and(|[first, last]| first < last),
+            None => self.scenario.observation.times.len() > 1,
+        }
+    }
+
+    /// Whether there is more to its time than one release at 0 and one look at T.
+    pub fn is_timed(&self) -> bool {
+        let scenario = &self.scenario;
+        self.is_series() || scenario.fits_release_time() || scenario.has_own_times() || !scenario.release.is_default()
+    }
+
+    /// Whether it is read at single places, so that a few more could help.
+    pub fn has_wells(&self) -> bool {
+        match &self.measured {
+            Some(measured) => measured.points().len() <= limits::FEW_READINGS || self.is_series(),
+            None => !self.scenario.observation.sensors.is_empty(),
+        }
+    }
+}
+
+/// The times of a solve's first and last reading.
+pub fn readings(film: &Film) -> [f64; 2] {
+    let (sites, last) = (film.problem.model.sites(), film.problem.model.physics().last_time());
+    [sites.time(0).unwrap_or(last), last]
+}
+
+/// From the first release, true or found, to the end of the forecast.
+pub fn span(film: &Film) -> [f64; 2] {
+    let ([first, last], release) = (readings(film), film.experiment.scenario.release.time);
+    let known = film.experiment.reference().iter().filter_map(|source| source.time).chain([release, first]);
+    let start = known.chain(film.run.iter().map(|run| run.time_span()[0])).fold(last, f64::min);
+    [start, last + FORECAST * (last - start)]
+}
+
+impl Moment {
+    pub fn toggle(&mut self, film: &Film) {
+        let [start, end] = span(film);
+        self.playing ^= true;
+        if self.playing {
+            self.time = self.time.filter(|time| *time < end).or(Some(start));
+        }
+    }
+
+    /// To the next time of readings, or the one before.
+    pub fn step(&mut self, by: isize, film: &Film) {
+        let (now, mut times) = (
+            self.time.unwrap_or(readings(film)[1]),
+            film.problem.model.sites().epochs().iter().map(|epoch| epoch.time),
+        );
+        let next = if by > 0 { times.find(|time| *time > now) } else { times.rfind(|time| *time < now) };
+        (self.time, self.playing) = (next.or(self.time), false);
+    }
+
+    pub fn advance(&mut self, seconds: f64, film: &Film) {
+        let [start, end] = span(film);
+        let step = if self.playing { seconds * (end - start) / PLAY_SECONDS } else { 0.0 };
+        self.time = self.time.filter(|_| film.experiment.is_timed()).map(|time| (time + step).max(start).min(end));
+        self.playing &= self.time.is_some_and(|time| time < end);
+    }
+}
+
+impl Scenario {
+    /// Sources at times of their own are found only if the solver looks for such times.
+    pub fn look_for_own_times(&mut self) {
+        self.solver
+            .set_fitted(self.solver.fitted().set(Quantity::ReleaseTime, false).set(Quantity::ReleaseTimes, true));
+    }
+}
