@@ -127,7 +127,7 @@ impl Command {
             Self::Save => ("Save", control(Key::S), "Save the scene as a preset. Comments in the file are kept."),
             Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
             Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
-            Self::ExportResult => ("Figure of the result…", control(Key::E), "Write the four main views as PNG or SVG."),
+            Self::ExportResult => ("Figure of the result…", control(Key::E), "Write Explore's four maps as PNG or SVG."),
             Self::Report => ("Report…", both(Key::E), "Write one page to hand in: figures, sources, warnings and the preset."),
             Self::Quit => ("Quit", control(Key::Q), "Close the window."),
             Self::Undo => ("Undo", control(Key::Z), "Take back the last edit."),

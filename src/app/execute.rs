@@ -39,9 +39,13 @@ impl App {
             Command::SaveAs => self.ask_for_path(Purpose::Save(None)),
             Command::ExportResult => {
                 let look = state.look();
-                state
-                    .requests
-                    .extend(state.solve.solver.settled().map(|run| Request::Export(Export::overview(run, look))))
+                state.requests.extend(
+                    state
+                        .solve
+                        .solver
+                        .settled()
+                        .map(|run| Request::Export(Export::overview(run, self.workspaces.explore.views(), look))),
+                )
             }
             Command::Report => {
                 state.requests.extend(state.solve.solver.settled().map(Export::report).map(Request::Export))

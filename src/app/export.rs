@@ -26,8 +26,8 @@ pub enum Content {
     Animation(Box<Animation>),
     Lesson(String),
     Report(Arc<Run>),
-    /// The four main views, which are drawn when it is written.
-    Overview(Arc<Run>, Box<Look>),
+    /// Views of a run, which are drawn when it is written.
+    Overview(Arc<Run>, Vec<View>, Box<Look>),
 }
 
 pub struct Export {
@@ -53,8 +53,8 @@ impl Export {
     }
 
     /// `look` gives the moment of a series.
-    pub fn overview(run: &Arc<Run>, Look { time, well, .. }: Look) -> Self {
-        let content = Content::Overview(run.clone(), Box::new(Look { time, well, ..Look::EXPORT }));
+    pub fn overview(run: &Arc<Run>, views: Vec<View>, Look { time, well, .. }: Look) -> Self {
+        let content = Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }));
         Self::new(content, &run.experiment.scenario, "result", "png")
     }
 
@@ -83,8 +83,8 @@ impl Export {
             Content::Report(run) => return report::write(run, path, &outbox.cancel),
             Content::Table(table) => return table.write(path),
             Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
-            Content::Overview(run, look) => {
-                encode(Page::of_run(&View::OVERVIEW, run, look, &outbox.cancel)?, &run.experiment.scenario)?
+            Content::Overview(run, views, look) => {
+                encode(Page::of_run(views, run, look, &outbox.cancel)?, &run.experiment.scenario)?
             }
             Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
             Content::Lesson(text) => text.clone().into_bytes(),

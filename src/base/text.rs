@@ -47,7 +47,9 @@ pub fn to_step(value: f64, step: f64) -> String {
     } else if value.abs() < 0.01 * step.abs() {
         "0".to_owned()
     } else {
-        digits(value, (value.abs().log10().floor() + decimals + 1.0).clamp(1.0, 15.0) as usize)
+        let count = (value.abs().log10().floor() + decimals + 1.0).clamp(1.0, 15.0) as usize;
+        // Coordinates on a national grid are read in full.
+        if step.abs() < 1e5 { exact(round_to_digits(value, count)) } else { digits(value, count) }
     }
 }
 
@@ -134,6 +136,7 @@ mod tests {
         assert_eq!(short(4.9e-6), "4.9e-6");
         assert_eq!(to_step(4611082.437, 0.025), "4611082.44");
         assert_eq!(to_step(-1e-17, 0.5), "0.0");
+        assert_eq!(to_step(5_630_050.0, 50.0), "5630050");
         assert_eq!(to_step(1500.0, 500.0), "1500");
         assert_eq!([0.019, 0.02, 7.0].map(round_down), [0.01, 0.02, 5.0]);
     }

@@ -87,8 +87,10 @@ pub fn well(problem: &Problem, wanted: Option<Point>) -> usize {
 impl Sequel {
     /// Whether `view` of `run` has one.
     pub fn belongs_to(view: View, run: &Run, look: &Look) -> bool {
+        let sites = run.problem.model.sites();
         view == View::Wells
-            || (view == View::Recovered && (look.time.is_some() || run.problem.model.sites().is_series()))
+            || (view == View::Recovered
+                && (look.time.is_some() || sites.is_series() || (!sites.are_nodes() && sites.len() < MOST_WELLS)))
     }
 
     pub fn of(view: View, run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
@@ -110,9 +112,11 @@ impl Sequel {
                 let Some(scale) = map.layer.as_ref().map(|layer| layer.scale) else { return };
                 map.layer = Some(Layer::new("u", plume.clone(), scale, &scenario.regions, &look.style));
                 let is_forecast = *time > last + 1e-9 * last.abs();
-                map.title =
-                    format!("{}, {}", if is_forecast { "Forecast" } else { "Recovered" }, when(scenario, *time));
                 let sites = run.problem.model.sites();
+                if sites.is_series() || look.time.is_some() {
+                    map.title =
+                        format!("{}, {}", if is_forecast { "Forecast" } else { "Recovered" }, when(scenario, *time));
+                }
                 let wells =
                     Some(readings_at(sites, Some(*time))).filter(|wells| wells.len() <= MOST_WELLS).unwrap_or_default();
                 map.marks.extend(

@@ -171,8 +171,9 @@ impl Experiment {
         };
         let row = |(source, partner): (&Estimate, &Option<usize>)| {
             let radius = source.ellipse().map(|ellipse| ellipse.radii[0]);
-            let [x, y] = radius
-                .map_or(place(source.position), |radius| source.position.map(|x| with_error(x, radius)[0].clone()));
+            let [x, y] = radius.map_or(place(source.position), |radius| {
+                source.position.map(|x| with_error(x, radius.min(5.0 * grid.spacing()))[0].clone())
+            });
             let radius = radius.map(|radius| format!("±{}", with_error(0.0, radius)[1]));
             let intensity = source.intensity_sd.map(|sd| with_error(source.intensity, NORMAL_95 * sd).join(" ±"));
             let [off, wrong] = match partner.map(|index| reference[index]) {

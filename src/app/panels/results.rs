@@ -20,7 +20,11 @@ use crate::transport::Physics;
 /// the result itself, or the panes would move at every edit.
 pub fn need(state: &State) -> Need {
     let subject = &state.scene.subject;
-    Need::Text(if subject.measured.is_some() || subject.has_wells() { [31.0, 15.0] } else { [27.0, 9.0] })
+    Need::Text(if subject.measured.is_some() || subject.has_wells() {
+        [if subject.is_timed() { 36.0 } else { 30.0 }, 15.0]
+    } else {
+        [27.0, 9.0]
+    })
 }
 
 fn warn(ui: &mut Ui, warnings: &[Warning]) {

@@ -14,6 +14,7 @@ use crate::figure::canvas::Symbol;
 use crate::figure::style::{RECOVERED, faded};
 use crate::figure::{Canvas, series};
 use crate::recovery::NORMAL_95;
+use crate::scenario::Scenario;
 use crate::study::film::Film;
 
 /// More markers than this would bury the slider. The selected source always has one.
@@ -47,6 +48,10 @@ pub fn height(ui: &Ui) -> f32 {
     ui.spacing().interact_size.y + 1.2 * em(ui)
 }
 
+fn time_of(scenario: &Scenario, source: Option<usize>) -> f64 {
+    source.and_then(|index| scenario.sources[index].time).unwrap_or(scenario.release.time)
+}
+
 /// The sources that have a marker; `None` stands for the release of all.
 fn markers(scene: &Scene) -> Vec<Option<usize>> {
     let (scenario, count) = (scene.scenario(), scene.active().experiment().reference().len());
@@ -59,14 +64,16 @@ fn markers(scene: &Scene) -> Vec<Option<usize>> {
         true => (0..count.min(MOST_MARKERS)).filter(|index| Some(*index) != selected).map(Some).collect(),
         false => vec![None],
     };
-    // The last lies on top.
-    others.into_iter().chain(selected.map(Some)).collect()
+    // Where several lie on one spot, it is the selected one that is grabbed.
+    let is_apart =
+        |other: &Option<usize>| selected.is_none() || time_of(scenario, *other) != time_of(scenario, selected);
+    others.into_iter().filter(is_apart).chain(selected.map(Some)).collect()
 }
 
 fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut Scene, canvas: &mut Canvas) {
     for source in markers(scene) {
         let scenario = scene.scenario();
-        let time = source.and_then(|index| scenario.sources[index].time).unwrap_or(scenario.release.time);
+        let time = time_of(scenario, source);
         let name = source.map_or("Release time".to_owned(), |index| format!("Release time of source {}", index + 1));
         let grip = Rect::from_center_size(track.at(time), vec2(1.5, 1.4) * em(ui));
         let response = ui.interact(grip, ui.scope_id().with(("release", source)), Sense::drag());

@@ -68,10 +68,22 @@ struct Plan {
     columns: [usize; 2],
 }
 
+/// The panes of a row are equally wide, but text leaves to the others what it cannot fill.
+fn widths<'a>(row: &'a [Stack], width: f32, needs: &'a [Need]) -> impl Iterator<Item = (&'a Stack, f32)> {
+    let even = width / row.len() as f32;
+    let own = move |stack: &Stack| match needs[stack[0]] {
+        Need::Text([full, _]) if stack.len() == 1 && row.len() > 1 => Some(even.min(full + 3.5)),
+        _ => None,
+    };
+    let rest = (width - row.iter().filter_map(own).sum::<f32>())
+        / row.iter().filter(|stack| own(stack).is_none()).count().max(1) as f32;
+    row.iter().map(move |stack| (stack, own(stack).unwrap_or(rest)))
+}
+
 /// `None` if a pane gets too little.
 fn grid_worth(stacks: &[Stack], columns: usize, room: Size, needs: &[Need]) -> Option<f32> {
     let height = room[1] / stacks.len().div_ceil(columns) as f32;
-    let cells = stacks.chunks(columns).flat_map(|row| row.iter().map(|stack| (stack, room[0] / row.len() as f32)));
+    let cells = stacks.chunks(columns).flat_map(|row| widths(row, room[0], needs));
     let panes = cells.flat_map(|(stack, width)| {
         let tabs = if stack.len() > 1 { 2.0 } else { 0.0 };
         stack.iter().map(move |&index| (needs[index], [width, height - tabs]))
@@ -106,8 +118,10 @@ fn tabs(stack: &Stack) -> Arrangement {
     }
 }
 
-fn grid(stacks: &[Stack], columns: usize) -> Arrangement {
-    let row = |row: &[Stack]| (1.0, Arrangement::Row(row.iter().map(|stack| (1.0, tabs(stack))).collect()));
+fn grid(stacks: &[Stack], columns: usize, width: f32, needs: &[Need]) -> Arrangement {
+    let row = |row: &[Stack]| {
+        (1.0, Arrangement::Row(widths(row, width, needs).map(|(stack, width)| (width, tabs(stack))).collect()))
+    };
     Arrangement::Column(stacks.chunks(columns).map(row).collect())
 }
 
@@ -133,6 +147,9 @@ pub fn arrange(needs: &[Need], room: Size) -> Arrangement {
         Some((best_plan(&stacks, room, needs)?, stacks))
     });
     let Some((Plan { cut, axis, share, columns }, stacks)) = plan else { return tabs(&all) };
-    let groups = vec![(share, grid(&stacks[..cut], columns[0])), (1.0 - share, grid(&stacks[cut..], columns[1]))];
+    let group = |share: f32, stacks: &[Stack], columns: usize| {
+        (share, grid(stacks, columns, room[0] * if axis == 0 { share } else { 1.0 }, needs))
+    };
+    let groups = vec![group(share, &stacks[..cut], columns[0]), group(1.0 - share, &stacks[cut..], columns[1])];
     if axis == 0 { Arrangement::Row(groups) } else { Arrangement::Column(groups) }
 }

@@ -24,7 +24,7 @@ pub struct Content {
     pub insight: Latest<(View, Experiment), Insight>,
     forward: Latest<(Experiment, f64), (Field, f64)>,
     /// By the solver's revision.
-    sequel: Latest<(u64, Look), Sequel>,
+    pub sequel: Latest<(u64, Look), Sequel>,
 }
 
 impl Content {
@@ -96,6 +96,8 @@ impl Content {
                 let run = film.run.as_ref().filter(|_| view == View::Wells || frame.is_some_and(film::Frame::is_final));
                 if let Some((run, Ok(sequel))) = run.zip(self.sequel.result.as_ref()) {
                     sequel.add_to(&mut chart, run, look);
+                } else if view == View::Wells {
+                    return Vec::new();
                 }
                 let plan = state.solve.planning.outcome(&state.solve.solver).filter(|_| view == View::Recovered);
                 if let (Chart::Map(map), Some(Ok(plan))) = (&mut chart, plan) {

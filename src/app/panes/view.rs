@@ -42,6 +42,13 @@ impl Pane {
         self.content.built.as_ref()?.1.first().cloned()
     }
 
+    /// Takes in the results of its jobs, also while it is hidden behind a tab.
+    pub fn update(&mut self, state: &State) {
+        if self.is_busy() {
+            self.content.request(state);
+        }
+    }
+
     pub fn is_busy(&self) -> bool {
         self.content.is_busy()
     }
@@ -136,6 +143,9 @@ impl Pane {
     }
 
     fn why_empty(&self, state: &State) -> String {
+        if let Some(Err(error)) = &self.content.sequel.result {
+            return format!("{}.", sentence(error.message()));
+        }
         match (&self.content.insight.result, &state.solve.solver.error) {
             _ if state.screen.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
             (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),

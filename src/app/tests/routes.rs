@@ -47,7 +47,9 @@ fn a_thermal_picture_with_an_offset_and_a_hot_pixel() {
     encoder.set_depth(png::BitDepth::Sixteen);
     encoder.write_header().unwrap().write_image_data(&(0..128 * 96).flat_map(level).collect::<Vec<u8>>()).unwrap();
     let (mut window, _) = follow(&file, &[], &centers, 0.2);
-    assert!(window.shows("Width of a spot at half its height: 9.4"));
+    let line = window.0.get_by_label_contains("Width of a spot at half its height").value().unwrap();
+    let width: f64 = line.split(' ').find_map(|word| word.parse().ok()).unwrap();
+    assert!((width - 4.0 * 2.3548).abs() < 0.1, "{line}");
 
     window.click("Export");
     window.click("Report…");

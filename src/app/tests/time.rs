@@ -97,15 +97,17 @@ fn a_release_is_dragged_in_time_found_there_and_undone() {
 
 #[test]
 fn planned_wells_are_shown_and_one_click_adds_them_and_shrinks_the_ellipses() {
-    let mut window = Window::of("well-field");
-    let radius = |window: &mut Window| window.result().recovery.sources[0].ellipse().unwrap().radii[0];
+    let mut window = Window::of("sensor-net");
+    let radius = |window: &mut Window| {
+        window.result().recovery.sources.iter().map(|source| source.ellipse().unwrap().radii[0]).sum::<f64>()
+    };
     let before = radius(&mut window);
     window.click("Measure next");
-    window.enter("Readings to plan", "3");
+    window.enter("Readings to plan", "6");
     let Chart::Map(map) = window.chart(3) else { panic!("not a map") };
     assert!(window.shows("The position error would fall") && map.legend.iter().any(|(_, name)| name == "measure here"));
     window.click("Add them as sensors");
-    assert!(window.scenario().observation.sensors.len() > 12 && radius(&mut window) < 0.9 * before);
+    assert!(window.scenario().observation.sensors.len() == 66 && radius(&mut window) < 0.9 * before);
     assert!(!window.shows("The position error would fall"));
 }
 

@@ -16,6 +16,8 @@ pub struct Explore {
     tiles: Tiles,
     /// Whether the scene was a series in the last frame, and the well that was followed.
     followed: (bool, Option<Point>),
+    /// Whether it was one measured snapshot.
+    was_measured: bool,
 }
 
 impl Default for Explore {
@@ -25,6 +27,7 @@ impl Default for Explore {
             panes: [a, b, c, d, Pane::new(View::Convergence, &View::PLOTS)],
             tiles: Tiles::default(),
             followed: (false, None),
+            was_measured: false,
         }
     }
 }
@@ -41,6 +44,12 @@ impl Explore {
         let view = if is_series { View::Wells } else { View::Convergence };
         if before != self.followed && self.panes[PLOT].view != view {
             self.panes[PLOT].switch_to(view);
+        }
+        // Measured data have no score: their answer is judged by its residual.
+        let is_measured = state.scene.subject.measured.is_some() && !is_series;
+        let [from, to] = if is_measured { [View::Iterate, View::Residual] } else { [View::Residual, View::Iterate] };
+        if std::mem::replace(&mut self.was_measured, is_measured) != is_measured && self.panes[2].view == from {
+            self.panes[2].switch_to(to);
         }
         if well.is_some() && well != before.1 {
             self.tiles.reveal(PLOT);

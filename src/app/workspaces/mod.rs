@@ -44,6 +44,13 @@ impl Workspaces {
         self.compare.update(state);
         self.horizon.update(&state.scene);
         self.lessons.update(state);
+        let panes = match state.scene.workspace {
+            Workspace::Explore => &mut self.explore.panes[..],
+            Workspace::Horizon => &mut self.horizon.panes,
+            Workspace::Lessons => &mut self.lessons.panes,
+            Workspace::Compare => &mut [],
+        };
+        panes.iter_mut().for_each(|pane| pane.update(state));
     }
 
     pub fn is_busy(&self, workspace: Workspace) -> bool {

@@ -59,7 +59,12 @@ pub fn strongest_puff(readings: impl Iterator<Item = Reading>) -> Option<Puff> {
         let origin = [0, 1].map(|axis| top[0][axis] + 3.0 * width * (2.0 * genes[axis] - 1.0) - velocity[axis] * age);
         Puff { origin, time: top[0][2] - age, velocity, diffusivity: width * width / (2.0 * age) }
     };
-    let (mut random, judged) = (Random::new(1), |genes: [f64; 6]| (puff(&genes).gain(&readings), genes));
+    // Two young puffs side by side look like one old one, so age has a small price.
+    let judged = |genes: [f64; 6]| {
+        let puff = puff(&genes);
+        (puff.gain(&readings) * (1.0 - 0.12 * (top[0][2] - puff.time) / duration), genes)
+    };
+    let mut random = Random::new(1);
     let mut herd: Vec<_> = (0..POPULATION).map(|_| judged([0; 6].map(|_| random.between(0.0, 1.0)))).collect();
     for own in (0..GENERATIONS * POPULATION).map(|step| step % POPULATION) {
         let ([a, b, c], reach) = ([0; 3].map(|_| herd[random.below(POPULATION)].1), random.between(0.4, 0.8));
