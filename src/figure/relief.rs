@@ -170,7 +170,7 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
         };
         named.iter().take(16).for_each(|(source, text)| labels.beside(canvas, stem(source)[1], text));
     });
-    let column = area.inset([area.size()[0] - BAR_WIDTH * style.text, 0.55 * style.text, 0.0, 1.2 * style.text + 3.0]);
+    let column = area.inset([area.size()[0] - BAR_WIDTH * style.text, 0.55 * style.text, 0.0, 1.7 * style.text]);
     map.layer.iter().for_each(|layer| layer.draw_bar(canvas, column));
     found().map(stem).collect()
 }

@@ -1,6 +1,6 @@
 //! A card that shows one view of the scene or its solve.
 
-use eframe::egui::{Align, Button, Label, Layout, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
+use eframe::egui::{Button, Label, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
 
 use super::arrange::{Need, WIDE};
 use super::card::{Card, fitting, legend_in_row};
@@ -102,6 +102,7 @@ impl Pane {
             rect.max[axis] -= rest.min(1.0) * 0.5 * em(ui);
             let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).id_salt(index));
             if View::INSIGHTS.contains(&self.view) {
+                ui.add_space(3.0);
                 let title = ui.add(Label::new(chart.title()).wrap());
                 rect.min.y = title.rect.max.y.min(rect.max.y - 20.0);
             }
@@ -232,16 +233,20 @@ impl Pane {
     fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
         let (response, stems) = chart::relief(ui, place, self.view.title(), map, &mut state.screen);
         spotlight::on_stems(ui, &response, &stems, state);
-        // The floor's near corner leaves this one empty.
-        let corner = place.0.with_max_x(place.0.max.x - 4.5 * em(ui)).with_min_y(place.0.max.y - 1.3 * em(ui));
-        let ui = &mut ui.new_child(UiBuilder::new().max_rect(corner).layout(Layout::right_to_left(Align::Center)));
-        (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) = (Vec2::new(3.0, 0.0), 1.0);
-        ui.spacing_mut().interact_size.y = corner.height();
-        for (side, camera) in [("Front", Camera::FRONT), ("Top", Camera::TOP)] {
-            let is_on = state.screen.camera == camera;
-            if ui.selectable_label(is_on, RichText::new(side).small()).clicked() {
-                state.screen.camera = if is_on { Camera::OBLIQUE } else { camera };
-            }
+        // Under the colour bar, where no label can be.
+        let text = state.screen.style().text;
+        let corner =
+            Rect::from_min_max(place.0.max - Vec2::new(4.3, 0.9) * text, place.0.max + Vec2::new(0.0, 0.3) * text);
+        let (side, camera) = match state.screen.camera {
+            Camera::TOP => ("Front", Camera::FRONT),
+            Camera::FRONT => ("Tilted", Camera::OBLIQUE),
+            _ => ("Top", Camera::TOP),
+        };
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(corner));
+        (ui.spacing_mut().button_padding, ui.spacing_mut().interact_size.y) =
+            (Vec2::new(0.4 * text, 0.0), corner.height());
+        if ui.button(RichText::new(side).small()).on_hover_text("Look from there.").clicked() {
+            state.screen.camera = camera;
         }
     }
 

@@ -26,7 +26,7 @@ pub fn has_side_panel(context: &Context, state: &State) -> bool {
     match state.scene.workspace {
         Workspace::Lessons => state.scene.lesson.is_some(),
         Workspace::Horizon => state.screen.side_panel.unwrap_or(false),
-        _ => state.screen.side_panel.unwrap_or(context.content_rect().width() > 62.0 * state.screen.style().text),
+        _ => state.screen.side_panel.unwrap_or(context.content_rect().width() > 50.0 * state.screen.style().text),
     }
 }
 
