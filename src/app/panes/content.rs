@@ -114,6 +114,18 @@ impl Content {
         // These stand still while the time plays.
         let is_timeless = matches!(self.view, View::Scene | View::Iterate | View::Adjoint);
         let look = if is_timeless { Look { time: None, well: None, ..look } } else { look };
+        // A map of readings changes only from one time of reading to the next.
+        let sites = state
+            .solve
+            .solver
+            .film
+            .as_ref()
+            .filter(|_| self.view != View::Wells)
+            .map(|film| film.problem.model.sites());
+        let look = Look {
+            time: look.time.map(|time| sites.and_then(|sites| series::epoch(sites, Some(time))).unwrap_or(time)),
+            ..look
+        };
         let (revisions, frame) = match self.view {
             View::Scene => ([state.scene.revision, 0, 0, 0], None),
             view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),

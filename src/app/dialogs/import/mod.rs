@@ -27,7 +27,7 @@ use crate::figure::style::{RECOVERED, WALL};
 use crate::figure::{Legend, Map};
 use crate::files::disk;
 use crate::files::import::{Choices, Content};
-use crate::scenario::{DataFormat, Experiment, Scenario, Shape};
+use crate::scenario::{DataFormat, Domain, Experiment, Scenario, Shape};
 use crate::worker::Latest;
 use preview::{Placement, Preview};
 use site::Site;
@@ -158,8 +158,9 @@ impl ImportDialog {
             }
             Some(Ok(preview)) => preview,
         };
-        let [min, max] =
-            scenario.map_or_else(|| Scenario::blank().domain.corners(), |scenario| scenario.domain.corners());
+        let [min, max] = scenario
+            .map_or_else(|| Domain::around(preview.bounds, preview.spot.width, 1), |scenario| scenario.domain)
+            .corners();
         let mut map = Map {
             bounds: bounding_box([min, max].into_iter().chain(preview.bounds)),
             layer: Some(preview.layer.clone()),
