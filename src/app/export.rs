@@ -1,18 +1,22 @@
 //! What can be written to a file from the window.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::Desk;
 use crate::base::Result;
 use crate::figure::animation::Animation;
 use crate::figure::page::{self, Page};
-use crate::figure::views::Look;
+use crate::figure::{Look, report};
 use crate::files::tables::{self, Table};
 use crate::files::{disk, fields, preset};
 use crate::scenario::Scenario;
+use crate::study::run::Run;
 use crate::study::view::View;
 use crate::transport::Field;
-use crate::worker::Outbox;
+use crate::worker::{Outbox, Task};
+
+/// The exports that are being written. A second one must not cancel the first.
+pub type Writing = Vec<Option<Task<PathBuf>>>;
 
 pub enum Content {
     /// With the scene that it shows.
@@ -21,6 +25,9 @@ pub enum Content {
     Table(Table),
     Animation(Box<Animation>),
     Lesson(String),
+    Report(Arc<Run>),
+    /// Views of a run, which are drawn when it is written.
+    Overview(Arc<Run>, Vec<View>, Box<Look>),
 }
 
 pub struct Export {
@@ -45,30 +52,39 @@ impl Export {
         Self::new(Content::Figure(Box::new((page, scenario.clone()))), scenario, what, extension)
     }
 
-    /// The four main views of the result.
-    pub fn overview(desk: &Desk) -> Option<Self> {
-        let (film, _) = desk.shown()?;
-        let page = Page::of_frame(&View::OVERVIEW, film, film.frames.last(), &Look::EXPORT);
-        Some(Self::figure(page, &film.experiment.scenario, "result", "png"))
+    /// `look` gives the moment of a series.
+    pub fn overview(run: &Arc<Run>, views: Vec<View>, Look { time, well, .. }: Look) -> Self {
+        let content = Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }));
+        Self::new(content, &run.experiment.scenario, "result", "png")
+    }
+
+    pub fn report(run: &Arc<Run>) -> Self {
+        Self::new(Content::Report(run.clone()), &run.experiment.scenario, "report", "html")
     }
 
     pub fn extensions(&self) -> Vec<&'static str> {
         match self.content {
-            Content::Figure(_) => page::FORMATS.map(|(extension, _)| extension).into(),
+            Content::Figure(_) | Content::Overview(..) => page::FORMATS.map(|(extension, _)| extension).into(),
             Content::Field(_) => fields::FORMATS.map(|(extension, _)| extension).into(),
             Content::Table(_) => tables::FORMATS.map(|(extension, _)| extension).into(),
             Content::Animation(_) => vec!["gif"],
+            Content::Report(_) => report::FORMATS.map(|(extension, _)| extension).into(),
             Content::Lesson(_) => vec!["toml"],
         }
     }
 
     pub fn write<E: Send>(&self, path: &Path, outbox: &Outbox<E>) -> Result<()> {
+        let encode = |page: Page, scenario: &Scenario| {
+            let preset = preset::provenance(scenario, &disk::folder_of(path));
+            Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)
+        };
         let bytes = match &self.content {
             Content::Field(field) => return fields::write(path, field),
+            Content::Report(run) => return report::write(run, path, &outbox.cancel),
             Content::Table(table) => return table.write(path),
-            Content::Figure(figure) => {
-                let preset = preset::provenance(&figure.1, &disk::folder_of(path));
-                Page { preset, ..figure.0.clone() }.encode(disk::by_extension(path, &page::FORMATS)?)?
+            Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
+            Content::Overview(run, views, look) => {
+                encode(Page::of_run(views, run, look, &outbox.cancel)?, &run.experiment.scenario)?
             }
             Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
             Content::Lesson(text) => text.clone().into_bytes(),

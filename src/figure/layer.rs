@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use super::canvas::{Item, LEFT, Picture, closed};
+use super::canvas::{Item, LEFT, Picture, closed, text_width};
+use super::labels::Labels;
 use super::style::Ramp;
 use super::{Area, Canvas, Color, Style, ticks};
 use crate::base::{Point, distance, vector};
+use crate::scenario::{Region, is_solid_at};
 use crate::transport::{Field, Raster};
 
+/// Of a colour bar with its numbers, in sizes of the text.
+pub const BAR_WIDTH: f32 = 4.3;
 /// Larger rasters are thinned for display.
 const LONGEST_SIDE: usize = 1024;
 /// Fewer readings than this are shown one by one even if they form a lattice.
@@ -74,6 +78,17 @@ impl Scale {
         move |value| if value.is_nan() { [0; 4] } else { table[(self.share(value) * 256.0 + 0.5) as usize] }
     }
 
+    /// Ticks that fit beside a bar, with the power of ten that was taken out of them to that end.
+    fn short_ticks(&self, most: f32) -> (Vec<ticks::Tick>, Option<i32>) {
+        let (plain, top) = (self.ticks(most), vector::largest(&self.range));
+        if self.logarithmic || plain.iter().all(|(_, label)| text_width(label, 1.0) <= BAR_WIDTH - 1.0) {
+            return (plain, None);
+        }
+        let power = top.log10().floor() as i32;
+        let scaled = Self { range: self.range.map(|end| end / 10f64.powi(power)), ..*self };
+        (scaled.ticks(most), Some(power).filter(|power| *power != 0))
+    }
+
     pub fn ticks(&self, most: f32) -> Vec<ticks::Tick> {
         let [low, high] = self.range;
         let ticks = if self.logarithmic { ticks::logarithmic(low, high, most) } else { ticks::linear(low, high, most) };
@@ -103,46 +118,49 @@ pub fn thinned(raster: &Raster, most: [usize; 2]) -> Raster {
     Raster { extent: raster.extent, shape, values }
 }
 
-impl Layer {
-    pub fn new(name: &str, field: Field, scale: Scale, style: &Style) -> Self {
-        let smooth = field.sites.are_nodes();
-        match field.raster().filter(|_| smooth || field.values.len() >= FEWEST_PIXELS) {
-            Some(raster) => Self::of_raster(name, raster, scale, smooth, style),
-            None => Self { name: name.to_owned(), scale, body: Body::Scattered(Arc::new(field)) },
-        }
-    }
-
-    pub fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
-        let (shown, paint) = (thinned(&raster, [LONGEST_SIDE; 2]), scale.painter(style));
-        let pixels = shown.values.chunks(shown.shape[0]).rev().flatten().map(|value| paint(*value)).collect();
-        let picture = Picture { size: shown.shape, pixels, smooth };
-        Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), Arc::new(picture)) }
-    }
-
-    /// Paints on beneath what will be drawn over it, or the missing pixels would show round its edge.
-    pub fn continued_beneath(mut self, is_covered: impl Fn(Point) -> bool, style: &Style) -> Self {
-        let Body::Raster(raster, picture) = &mut self.body else { return self };
-        if raster.shape != picture.size {
-            return self;
-        }
-        let missing = || (0..raster.values.len()).filter(|&index| raster.values[index].is_nan());
-        let covered: Vec<usize> = missing().filter(|&index| is_covered(raster.position(index))).collect();
-        if covered.is_empty() {
-            return self;
-        }
-        let (mut filled, step) = (Raster::clone(raster), raster.step());
-        for &index in &covered {
-            let [x, y] = raster.position(index);
+/// `raster` with the values that are missing in solids filled in from their neighbours. Otherwise
+/// the missing pixels would show round the edge of what is drawn over them.
+fn continued_beneath(raster: &Raster, solids: &[Region]) -> Raster {
+    let (mut filled, step) = (raster.clone(), raster.step());
+    for index in (0..raster.values.len()).filter(|&index| raster.values[index].is_nan()) {
+        let [x, y] = raster.position(index);
+        if is_solid_at(solids, [x, y], step[0]) {
             let around = (0..9).map(|k| [x + f64::from(k % 3 - 1) * step[0], y + f64::from(k / 3 - 1) * step[1]]);
             let known =
                 around.filter_map(|at| Some(raster.values[raster.index_at(at)?])).filter(|value| !value.is_nan());
             filled.values[index] = vector::median(known.collect()).unwrap_or(0.0);
         }
-        let smooth = covered.len() == missing().count();
-        if let Body::Raster(_, repainted) = Self::of_raster(&self.name, filled, self.scale, smooth, style).body {
-            *picture = repainted;
-        }
-        self
+    }
+    filled
+}
+
+fn painted(raster: &Raster, scale: Scale, smooth: bool, style: &Style) -> Arc<Picture> {
+    let (shown, paint) = (thinned(raster, [LONGEST_SIDE; 2]), scale.painter(style));
+    let pixels = shown.values.chunks(shown.shape[0]).rev().flatten().map(|value| paint(*value)).collect();
+    Arc::new(Picture { size: shown.shape, pixels, smooth })
+}
+
+impl Layer {
+    /// The solids among `regions` will be drawn over it.
+    pub fn new(name: &str, field: Field, scale: Scale, regions: &[Region], style: &Style) -> Self {
+        let smooth = field.sites.are_nodes();
+        let body = match field.raster().filter(|_| smooth || field.values.len() >= FEWEST_PIXELS) {
+            None => Body::Scattered(Arc::new(field)),
+            Some(raster) if regions.iter().all(|region| region.solid != Some(true)) => {
+                return Self::of_raster(name, raster, scale, smooth, style);
+            }
+            Some(raster) => {
+                let filled = continued_beneath(&raster, regions);
+                let picture = painted(&filled, scale, !filled.values.iter().any(|value| value.is_nan()), style);
+                Body::Raster(Arc::new(raster), picture)
+            }
+        };
+        Self { name: name.to_owned(), scale, body }
+    }
+
+    pub fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
+        let picture = painted(&raster, scale, smooth, style);
+        Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), picture) }
     }
 
     /// The value at `point`, or that of a scattered reading within `reach` of it.
@@ -161,8 +179,24 @@ impl Layer {
         }
     }
 
-    pub fn draw_bar(&self, canvas: &mut Canvas, bar: Area) {
-        let style = canvas.style;
+    /// The bar with its name and numbers, in a column [`BAR_WIDTH`] wide.
+    pub fn draw_bar(&self, canvas: &mut Canvas, column: Area) {
+        let (style, [left, top]) = (canvas.style, column.min);
+        let most = (column.size()[1] - 2.0 * style.text) / (2.4 * style.text);
+        let (ticks, power) = self.scale.short_ticks(most);
+        let power = power.map(|power| format!("×1e{power}"));
+        let mut y = top;
+        for line in [Some(&self.name), power.as_ref()].into_iter().flatten().filter(|line| !line.is_empty()) {
+            let size = style.text * (column.size()[0] / text_width(line, style.text)).min(1.0);
+            canvas.write([left, y + 0.4 * style.text], LEFT, line, style.ink).size = size;
+            y += 1.2 * style.text;
+        }
+        let bar = Area { min: [left, y], max: [left + 0.75 * style.text, column.max[1]] }.inset([
+            0.0,
+            0.4 * style.text,
+            0.0,
+            0.0,
+        ]);
         let pixels = (0..128).rev().map(|step| style.shade(self.scale.ramp, f64::from(step) / 127.0));
         let height = bar.size()[1];
         let corners = pixels.enumerate().flat_map(|(row, color)| {
@@ -173,11 +207,13 @@ impl Layer {
             (0..127).map(|row| [2 * row, 2 * row + 1, 2 * row + 3, 2 * row + 2]).collect(),
         ));
         canvas.line(closed(bar.corners()), 1.0, style.rule);
-        for (share, label) in self.scale.ticks(height / (2.6 * style.text)) {
-            let y = bar.max[1] - share as f32 * height;
-            canvas.line(vec![[bar.max[0], y], [bar.max[0] + 3.0, y]], 1.0, style.faint);
-            canvas.caption([bar.max[0] + 5.0, y], LEFT, &label);
+        let mut labels = Labels::within(column.inset([0.0, -style.text, -style.text, -style.text]));
+        // The ends come first, so that a short bar keeps those.
+        let ends = ticks.first().into_iter().chain(ticks.iter().skip(1).rev());
+        for (share, label) in ends {
+            let y = bar.max[1] - *share as f32 * height;
+            canvas.line(vec![[bar.max[0], y], [bar.max[0] + 2.5, y]], 1.0, style.faint);
+            labels.write(canvas, [bar.max[0] + 3.0, y], LEFT, label, style.faint);
         }
-        canvas.caption([bar.min[0], bar.min[1] - 1.1 * style.text], LEFT, &self.name);
     }
 }

@@ -6,23 +6,29 @@ pub mod canvas;
 #[cfg(test)]
 mod export_tests;
 pub mod fonts;
+mod labels;
 pub mod layer;
+mod look;
 pub mod map;
 pub mod page;
 mod palette;
 pub mod plot;
 pub mod relief;
 mod render;
+pub mod report;
+pub mod series;
 pub mod site;
 pub mod studies;
 pub mod style;
 mod svg;
+mod table;
 #[cfg(test)]
 mod tests;
 mod ticks;
 pub mod views;
 
 pub use canvas::{Area, Canvas, Color, Spot};
+pub use look::Look;
 pub use map::Map;
 pub use plot::Plot;
 pub use style::Style;
@@ -34,6 +40,14 @@ pub const FONTS: [&[u8]; 3] = [
     include_bytes!("../../assets/fonts/Symbols.ttf"),
 ];
 
+/// Where a chart's legend goes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Legend {
+    Above,
+    /// The caller draws it, beside the title.
+    Elsewhere,
+}
+
 #[derive(Clone)]
 pub enum Chart {
     Map(Map),
@@ -41,6 +55,13 @@ pub enum Chart {
 }
 
 impl Chart {
+    pub fn legend(&self) -> Vec<(canvas::Symbol, String)> {
+        match self {
+            Self::Map(map) => map.legend.clone(),
+            Self::Plot(plot) => plot.legend(),
+        }
+    }
+
     pub fn title(&self) -> &str {
         match self {
             Self::Map(map) => &map.title,

@@ -1,117 +1,77 @@
-//! The menus and the workspace tabs.
+//! The menus and the workspace tabs, with Explore's tools between them or under them.
 
-use eframe::egui::{Align, Layout, MenuBar, Ui};
+use eframe::egui::{Align, Button, Layout, MenuBar, Ui};
 
-use crate::app::export::{Content, Export};
-use crate::app::rooms::Rooms;
-use crate::app::{Command, Desk, Request, Workspace};
-use crate::figure::animation::{Animation, Motion};
-use crate::files::tables::{self, Table};
-use crate::files::{builtin, disk};
-use crate::study::run::Run;
+use super::{exports, tools};
+use crate::app::command::{Command, Entry, Workspace};
+use crate::app::request::Request;
+use crate::app::state::State;
+use crate::files::disk;
 use crate::study::view::View;
 
-fn groups(ui: &mut Ui, desk: &mut Desk, groups: &[&[Command]]) {
+fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
     for (index, group) in groups.iter().enumerate() {
         if index > 0 {
             ui.separator();
         }
-        group.iter().for_each(|command| command.menu_item(ui, desk));
+        group.iter().for_each(|command| command.menu_item(ui, state));
     }
 }
 
-pub fn show(ui: &mut Ui, desk: &mut Desk, rooms: &Rooms) {
+/// `views` are the maps that an animation of the iteration shows.
+pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
     use Command::*;
+    let mut has_tools = false;
     MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 6.0;
+        ui.spacing_mut().item_spacing.x = 2.0;
         ui.menu_button("File", |ui| {
-            groups(ui, desk, &[&[New, Open]]);
-            ui.add_enabled_ui(!desk.preferences.recent.is_empty(), |ui| {
-                ui.menu_button("Open recent", |ui| recent(ui, desk))
+            groups(ui, state, &[&[New, Open]]);
+            ui.add_enabled_ui(!state.screen.preferences.recent.is_empty(), |ui| {
+                ui.menu_button("Open recent", |ui| recent(ui, state))
             });
-            groups(ui, desk, &[&[], &[Save, SaveAs], &[Import]]);
-            ui.menu_button("Export", |ui| exports(ui, desk, rooms));
-            groups(ui, desk, &[&[], &[Quit]]);
+            groups(ui, state, &[&[], &[Save, SaveAs], &[Import]]);
+            ui.menu_button("Export", |ui| exports::all(ui, state, views));
+            groups(ui, state, &[&[], &[Quit]]);
         });
         ui.menu_button("Edit", |ui| {
             groups(
                 ui,
-                desk,
+                state,
                 &[
                     &[Undo, Redo],
                     &[Duplicate, Delete, Raise, Lower],
                     &[CopyPreset, PastePreset],
-                    &[Snap, NewNoise, Pin, Suggest],
+                    &[Snap, NewNoise, Pin, Suggest, Plan],
                 ],
             );
         });
         ui.menu_button("View", |ui| {
-            groups(ui, desk, &[&[ResetView, SidePanel, Theme], &[HideTruth, Present], &[]]);
+            groups(ui, state, &[&[ResetView, ResetPanes, SidePanel, Theme], &[HideTruth, Present], &[]]);
             eframe::egui::gui_zoom::zoom_menu_buttons(ui);
         });
-        ui.menu_button("Presets", |ui| {
-            groups(ui, desk, &[&[Gallery], &[]]);
-            for (name, scenario) in
-                builtin::preset_names().filter_map(|name| Some((name, builtin::scenario(name).ok()?)))
-            {
-                if ui.button(scenario.name).on_hover_text(scenario.description).clicked() {
-                    desk.requests.push(Request::Open(name.into()));
-                }
-            }
-        });
-        ui.menu_button("Help", |ui| groups(ui, desk, &[&[Help]]));
+        let Entry { label, tip, .. } = Gallery.entry();
+        if ui.add(Button::new(label)).on_hover_text(tip).clicked() {
+            state.run(Gallery);
+        }
+        ui.menu_button("Help", |ui| groups(ui, state, &[&[Help]]));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.spacing_mut().button_padding.x = (ui.available_width() / 60.0).clamp(1.0, 14.0);
-            Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Go(workspace).button(ui, desk));
+            // The tabs keep their places in every workspace.
+            ui.spacing_mut().button_padding.x = (ui.available_width() / 150.0).clamp(1.0, 14.0);
+            ui.spacing_mut().item_spacing.x = 2.0;
+            Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Go(workspace).button(ui, state));
+            has_tools = state.scene.workspace != Workspace::Explore || tools::centred_if_they_fit(ui, state);
         });
     });
+    if !has_tools {
+        tools::show(ui, state);
+    }
 }
 
-fn recent(ui: &mut Ui, desk: &mut Desk) {
-    for path in &desk.preferences.recent {
+fn recent(ui: &mut Ui, state: &mut State) {
+    for path in &state.screen.preferences.recent {
         if ui.button(disk::name_of(path)).on_hover_text(path.display().to_string()).clicked() {
-            desk.requests.push(Request::Open(path.clone()));
+            state.requests.push(Request::Open(path.clone()));
         }
     }
-}
-
-/// One entry for each format of a table.
-pub fn table_items(ui: &mut Ui, desk: &mut Desk, what: &str, table: impl Fn() -> Table) {
-    for (extension, _) in tables::FORMATS {
-        if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
-            desk.requests.push(Request::Export(Export::new(
-                Content::Table(table()),
-                &desk.subject.scenario,
-                what,
-                extension,
-            )));
-        }
-    }
-}
-
-fn exports(ui: &mut Ui, desk: &mut Desk, rooms: &Rooms) {
-    Command::ExportResult.menu_item(ui, desk);
-    let Some(run) = desk.solver.settled().cloned() else { return };
-    ui.separator();
-    for (what, table) in [("Sources", Table::sources as fn(&Run) -> Table), ("Convergence history", Table::history)] {
-        table_items(ui, desk, what, || table(&run));
-    }
-    ui.separator();
-    let growing = vec![View::Observation, View::Recovered];
-    for (what, motion, views) in
-        [("the iteration", Motion::Iterations, rooms.explore.views()), ("growing T", Motion::Time, growing)]
-    {
-        if ui.button(format!("Animation of {what}…")).clicked() {
-            let animation =
-                Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };
-            desk.requests.push(Request::Export(Export::new(
-                Content::Animation(Box::new(animation)),
-                &run.experiment.scenario,
-                what,
-                "gif",
-            )));
-        }
-    }
-    ui.separator();
-    crate::app::widgets::hint(ui, "Single views and their values: the arrow on each.");
 }

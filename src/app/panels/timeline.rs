@@ -1,20 +1,21 @@
 //! Playing the solve, and the forward process.
 
-use eframe::egui::{ComboBox, Label, Slider, Ui};
+use eframe::egui::{Align, ComboBox, Label, Layout, Slider, Ui};
 
-use crate::app::Desk;
-use crate::app::playback::PACES;
+use crate::app::state::playback::PACES;
+use crate::app::state::{Solve, State};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, row};
 
-pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
-    let Desk { playback, solver, .. } = desk;
+pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
+    let Solve { playback, solver, .. } = solve;
     let Some((film, mut index)) = solver.film.as_ref().and_then(|film| Some((film, playback.index(film)?))) else {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
-    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 36.0 * em(ui));
-    let left = |ui: &mut Ui, playback: &mut crate::app::playback::Playback| {
+    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
+    let has_pace = ui.available_width() > 22.0 * em(ui);
+    let left = |ui: &mut Ui, playback: &mut crate::app::state::playback::Playback| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
             playback.step(-1, film);
         }
@@ -37,6 +38,9 @@ pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
         }
     };
     row(ui, playback, left, |ui, playback| {
+        if !has_pace {
+            return;
+        }
         let pace = PACES.iter().find(|(_, pace)| *pace == playback.pace).map_or("", |(name, _)| name);
         let menu = ComboBox::from_id_salt("pace").selected_text(pace).width(5.0 * em(ui));
         let menu = menu.show_ui(ui, |ui| {
@@ -44,13 +48,13 @@ pub fn iterates(ui: &mut Ui, desk: &mut Desk) {
         });
         menu.response.accessible_name("Pace").on_hover_text("How fast to play");
         if is_wide {
-            ui.add_sized([12.5 * em(ui), ui.spacing().interact_size.y], Label::new(caption).truncate());
+            ui.add_sized([15.0 * em(ui), ui.spacing().interact_size.y], Label::new(caption).truncate());
         }
     });
 }
 
-pub fn forward(ui: &mut Ui, desk: &mut Desk) {
-    let playback = &mut desk.playback;
+fn forward(ui: &mut Ui, solve: &mut Solve) {
+    let playback = &mut solve.playback;
     ui.label("Spread")
         .on_hover_text("Shows the process from the release at 0 to the observation at T, in the observation's place.");
     if Icon::play_or_pause(playback.forward_playing).button(ui, "Play the spreading from 0 to T", None).clicked() {
@@ -64,4 +68,27 @@ pub fn forward(ui: &mut Ui, desk: &mut Desk) {
     {
         playback.forward_playing = false;
     }
+}
+
+/// The solve's iterates, and beside them the spreading.
+pub fn with_spreading(ui: &mut Ui, solve: &mut Solve) {
+    let width = (0.25 * ui.available_width()).max(9.0 * em(ui));
+    row(ui, solve, iterates, |ui, solve| {
+        let size = [width, ui.spacing().interact_size.y].into();
+        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| forward(ui, solve));
+        ui.separator();
+    });
+}
+
+/// The time of a series, and the iterates in what it leaves.
+pub fn with_time(ui: &mut Ui, state: &mut State) {
+    let width = (0.27 * ui.available_width()).max(17.0 * em(ui));
+    row(ui, state, super::time_bar::show, |ui, state| {
+        let size = [width, super::time_bar::height(ui)].into();
+        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+            ui.label("Solve").on_hover_text("Plays the iterates of stage one, and then the refinement.");
+            iterates(ui, &mut state.solve);
+        });
+        ui.separator();
+    });
 }

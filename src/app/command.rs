@@ -1,0 +1,177 @@
+//! Everything that a menu, a button or a key can ask for. One table names and explains each.
+
+use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tool {
+    Select,
+    #[default]
+    Source,
+    Rectangle,
+    Ellipse,
+    Polygon,
+    Sensor,
+    Exclude,
+}
+
+impl Tool {
+    pub const ALL: [Self; 7] =
+        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor, Self::Exclude];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Workspace {
+    Explore,
+    Compare,
+    Horizon,
+    Lessons,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    New,
+    Open,
+    Gallery,
+    Save,
+    SaveAs,
+    Import,
+    ExportResult,
+    Report,
+    Quit,
+    Undo,
+    Redo,
+    CopyPreset,
+    PastePreset,
+    Duplicate,
+    Delete,
+    Raise,
+    Lower,
+    Nudge([i8; 2]),
+    Stronger,
+    Weaker,
+    Use(Tool),
+    Snap,
+    MakeStepsSafe,
+    NewNoise,
+    Play,
+    Next,
+    Previous,
+    Pin,
+    Race,
+    Duel,
+    Suggest,
+    Plan,
+    Go(Workspace),
+    SidePanel,
+    ResetView,
+    ResetPanes,
+    Theme,
+    HideTruth,
+    Present,
+    Escape,
+    Help,
+}
+
+pub struct Entry {
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+    pub tip: &'static str,
+}
+
+impl Entry {
+    /// The shortcut as it is printed on the keys.
+    pub fn keys(&self, context: &egui::Context) -> Option<String> {
+        Some(context.format_shortcut(&self.shortcut?).replace("OpenBracket", "[").replace("CloseBracket", "]"))
+    }
+}
+
+impl Workspace {
+    pub const ALL: [Self; 4] = [Self::Explore, Self::Compare, Self::Horizon, Self::Lessons];
+}
+
+impl Command {
+    /// Of two shortcuts on one key, the one with more modifiers comes first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        use Command::*;
+        let files = [New, Open, Gallery, SaveAs, Save, Import, Report, ExportResult, Quit];
+        let edits = [
+            Redo,
+            Undo,
+            CopyPreset,
+            PastePreset,
+            Duplicate,
+            Delete,
+            Raise,
+            Lower,
+            Stronger,
+            Weaker,
+            Snap,
+            MakeStepsSafe,
+            NewNoise,
+        ];
+        let others = [
+            Play, Next, Previous, Pin, Race, Duel, Suggest, Plan, SidePanel, ResetPanes, ResetView, Theme, HideTruth,
+            Present, Escape, Help,
+        ];
+        files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
+    }
+
+    #[rustfmt::skip]
+    pub fn entry(self) -> Entry {
+        let with = |modifiers| move |key| Some(KeyboardShortcut::new(modifiers, key));
+        let (bare, control, both) = (with(Modifiers::NONE), with(Modifiers::COMMAND), with(Modifiers::COMMAND | Modifiers::SHIFT));
+        let (label, shortcut, tip) = match self {
+            Self::New => ("New", control(Key::N), "Start from an empty scene."),
+            Self::Open => ("Open…", control(Key::O), "Open a preset or a lesson."),
+            Self::Gallery => ("Presets", control(Key::G), "Choose among the built-in scenes."),
+            Self::Save => ("Save", control(Key::S), "Save the scene as a preset. Comments in the file are kept."),
+            Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
+            Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
+            Self::ExportResult => ("Figure of the result…", control(Key::E), "Write Explore's four maps as PNG or SVG."),
+            Self::Report => ("Report…", both(Key::E), "Write one page to hand in: figures, sources, warnings and the preset."),
+            Self::Quit => ("Quit", control(Key::Q), "Close the window."),
+            Self::Undo => ("Undo", control(Key::Z), "Take back the last edit."),
+            Self::Redo => ("Redo", both(Key::Z), "Make it again."),
+            Self::CopyPreset => ("Copy preset", control(Key::C), "Copy the scene as text."),
+            Self::PastePreset => ("Paste preset", control(Key::V), "Open the preset on the clipboard."),
+            Self::Duplicate => ("Duplicate", control(Key::D), "Copy what is selected."),
+            Self::Delete => ("Delete", bare(Key::Delete), "Remove what is selected."),
+            Self::Raise => ("Bring forward", control(Key::CloseBracket), "Lay the region over the next one."),
+            Self::Lower => ("Send backward", control(Key::OpenBracket), "Lay the region under the previous one."),
+            Self::Nudge(_) => ("Nudge", None, "Move what is selected."),
+            Self::Stronger => ("Stronger", bare(Key::Plus), "Raise the selected source's intensity by a tenth."),
+            Self::Weaker => ("Weaker", bare(Key::Minus), "Lower the selected source's intensity."),
+            Self::Use(Tool::Select) => ("Select", bare(Key::V), "Click a source, a region or the medium; drag to move it."),
+            Self::Use(Tool::Source) => ("Source", bare(Key::S), "Click to place a source; drag one to move it."),
+            Self::Use(Tool::Rectangle) => ("Rectangle", bare(Key::R), "Drag out a rectangular region."),
+            Self::Use(Tool::Ellipse) => ("Ellipse", bare(Key::E), "Drag out an elliptic region."),
+            Self::Use(Tool::Polygon) => ("Polygon", bare(Key::P), "Click its corners, then the first one again or Enter."),
+            Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor. With any, only sensors are observed."),
+            Self::Use(Tool::Exclude) => ("Exclude", bare(Key::X), "Click a reading to exclude it or put it back; drag over an area."),
+            Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),
+            Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
+            Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
+            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, a series' time, or T in the Horizon."),
+            Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time or lesson step."),
+            Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time or lesson step."),
+            Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),
+            Self::Race => ("Race the algorithms", None, "Solve this scene with each of the three algorithms."),
+            Self::Duel => ("Paper against refined", None, "Solve this scene with both methods."),
+            Self::Suggest => ("Suggest β and τ", None, "Try 24 pairs, and take the one whose sources explain the data best."),
+            Self::Plan => ("Measure next", bare(Key::M), "Propose the readings that would most shrink the ellipses."),
+            Self::Go(Workspace::Explore) => ("Explore", control(Key::Num1), "Edit the scene and watch the recovery."),
+            Self::Go(Workspace::Compare) => ("Compare", control(Key::Num2), "Pin runs, sweep settings, tune β and τ."),
+            Self::Go(Workspace::Horizon) => ("Horizon", control(Key::Num3), "See the problem turn ill-posed as T grows."),
+            Self::Go(Workspace::Lessons) => ("Lessons", control(Key::Num4), "Short guided lessons."),
+            Self::SidePanel => ("Side panel", control(Key::B), "Show or hide the panel on the left."),
+            Self::ResetView => ("Reset view", bare(Key::Home), "Undo panning, zooming and orbiting."),
+            Self::ResetPanes => ("Reset panes", control(Key::Home), "Let the window arrange its panes again."),
+            Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
+            Self::HideTruth => ("Hide the truth", bare(Key::H), "Let the class click its guesses on the observation."),
+            Self::Present => ("Presenter mode", bare(Key::F5), "Full screen, large type, high contrast."),
+            Self::Escape => ("Back out", bare(Key::Escape), "Give up a gesture, a selection or presenter mode."),
+            Self::Help => ("Shortcuts and gestures", bare(Key::F1), "List all keys."),
+        };
+        Entry { label, shortcut, tip }
+    }
+}

@@ -1,0 +1,287 @@
+//! A card that shows one view of the scene or its solve.
+
+use eframe::egui::{Button, Label, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
+
+use super::arrange::{Need, WIDE};
+use super::card::{Card, fitting, legend_in_row};
+use super::content::Content;
+use super::spotlight;
+use crate::app::command::Tool;
+use crate::app::state::{Scene, State};
+use crate::app::widgets::chart::{self, MapView, Place};
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
+use crate::app::{editor, theme};
+use crate::base::text::sentence;
+use crate::figure::canvas::{CENTER, Symbol};
+use crate::figure::page::Page;
+use crate::figure::relief::{self, Camera};
+use crate::figure::{Canvas, Chart, Legend, Look, Map};
+use crate::study::insight::{Finding, Insight};
+use crate::study::view::View;
+
+pub struct Pane {
+    pub view: View,
+    pub in_3d: bool,
+    /// The views that its title offers instead.
+    choices: &'static [View],
+    content: Content,
+}
+
+impl Pane {
+    pub fn new(view: View, choices: &'static [View]) -> Self {
+        Self { view, in_3d: false, choices, content: Content::new(view) }
+    }
+
+    pub fn switch_to(&mut self, view: View) {
+        *self = Self { in_3d: self.in_3d, ..Self::new(view, self.choices) };
+    }
+
+    #[cfg(test)]
+    pub fn shown(&self) -> Option<Chart> {
+        self.content.built.as_ref()?.1.first().cloned()
+    }
+
+    /// Takes in the results of its jobs, also while it is hidden behind a tab.
+    pub fn update(&mut self, state: &State) {
+        if self.is_busy() {
+            self.content.request(state);
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.content.is_busy()
+    }
+
+    /// Its title for a tab, and what it needs of the room.
+    pub fn need(&self, scene: &Scene) -> (&'static str, Need) {
+        // Choosing another of the insights must not move the panes about.
+        let view = if self.choices == View::INSIGHTS { View::Spectrum } else { self.view };
+        (self.view.short_title(), Need::of(view, &scene.subject.scenario.domain))
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, mut card: Card, state: &mut State) {
+        self.content.request(state);
+        let (charts, mut legend) = (self.content.charts(state), Legend::Above);
+        // In a narrow pane few legends fit the title's row. There all go above, so that neighbours stay level.
+        let is_wide = card.rect.width() > WIDE * em(ui);
+        row(
+            ui,
+            &mut (&mut *self, &mut *state),
+            |ui, (pane, state)| {
+                pane.title(ui, &charts);
+                let entries = match &charts[..] {
+                    _ if View::INSIGHTS.contains(&pane.view) => return,
+                    [Chart::Map(map)] if pane.in_3d => relief::legend(map),
+                    [chart] if is_wide || matches!(chart, Chart::Plot(_)) => chart.legend(),
+                    _ => return,
+                };
+                legend = legend_in_row(ui, &entries, &mut state.screen);
+                // The line of an ellipse explains itself, and is not worth a row of the picture's height.
+                if let (Legend::Above, View::Recovered, Some(((Symbol::Stroke(_), _), rest))) =
+                    (legend, pane.view, entries.split_last())
+                {
+                    legend = legend_in_row(ui, rest, &mut state.screen);
+                }
+            },
+            |ui, (pane, state)| {
+                card.maximise_button(ui, pane.view.title());
+                pane.buttons(ui, &charts, state);
+            },
+        );
+        let whole = card.rest(ui);
+        if charts.is_empty() {
+            return explain(ui, whole, self.why_empty(state));
+        }
+        let mut step = Vec2::ZERO;
+        let axis = usize::from(whole.width() < 1.5 * whole.height());
+        step[axis] = whole.size()[axis] / charts.len() as f32;
+        for (index, chart) in charts.iter().enumerate() {
+            let rest = (charts.len() - 1 - index) as f32;
+            let mut rect = Rect::from_min_max(whole.min + index as f32 * step, whole.max - rest * step);
+            rect.max[axis] -= rest.min(1.0) * 0.5 * em(ui);
+            let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).id_salt(index));
+            if View::INSIGHTS.contains(&self.view) {
+                ui.add_space(3.0);
+                let title = ui.add(Label::new(chart.title()).wrap());
+                rect.min.y = title.rect.max.y.min(rect.max.y - 20.0);
+            }
+            match chart {
+                Chart::Map(map) if self.in_3d => self.show_relief(ui, (rect, legend), map, state),
+                Chart::Map(map) => self.show_map(ui, (rect, legend), map, state),
+                Chart::Plot(shown) => {
+                    let click = plot::show(ui, (rect, legend), shown, &mut state.screen);
+                    click.into_iter().for_each(|click| self.pick(click.x(shown), state));
+                }
+            }
+        }
+        let follows_solver = self.view != View::Scene && !View::INSIGHTS.contains(&self.view);
+        if follows_solver && state.solve.solver.looks_stale() {
+            ui.painter().rect_filled(whole, 0, theme::color(state.screen.style().paper).gamma_multiply(0.6));
+            let mut canvas = Canvas::new(state.screen.style());
+            canvas.tag(
+                whole.center().into(),
+                CENTER,
+                if state.solve.solver.error.is_some() { "Out of date: see below" } else { "Updating…" },
+            );
+            paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+        }
+    }
+
+    /// A click on a plot picks a time, a mode or an iteration.
+    fn pick(&mut self, x: f64, state: &mut State) {
+        match (self.view, &state.solve.solver.film) {
+            (View::Wells, _) => (state.solve.moment.time, state.solve.moment.playing) = (Some(x), false),
+            (View::Spectrum, _) => self.content.choice = (x.round() as usize).saturating_sub(1),
+            (View::Convergence | View::Objective | View::Support, Some(film)) => {
+                state
+                    .solve
+                    .playback
+                    .go_to(film.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), film);
+            }
+            _ => {}
+        }
+    }
+
+    fn why_empty(&self, state: &State) -> String {
+        if let Some(Err(error)) = &self.content.sequel.result {
+            return format!("{}.", sentence(error.message()));
+        }
+        match (&self.content.insight.result, &state.solve.solver.error) {
+            _ if state.screen.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
+            (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),
+            _ if self.view == View::Horizon => "This view is in the Horizon workspace.".to_owned(),
+            _ => "Computing…".to_owned(),
+        }
+    }
+
+    fn title(&mut self, ui: &mut Ui, charts: &[Chart]) {
+        let own =
+            charts.first().filter(|_| !View::INSIGHTS.contains(&self.view)).map_or(self.view.title(), Chart::title);
+        let own = fitting(ui, &[own, self.view.title(), self.view.short_title()], 1.2 * em(ui));
+        let tabs: f32 = self.choices.iter().map(|view| width_of(ui, view.title()) + 1.5 * em(ui)).sum();
+        if self.choices == View::INSIGHTS && tabs < ui.available_width() {
+            for &view in self.choices {
+                if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked() {
+                    self.switch_to(view);
+                }
+            }
+        } else if self.choices.is_empty() {
+            ui.add(Label::new(bold(ui, own)).truncate()).on_hover_text(self.view.explanation());
+        } else {
+            let button = ui.add(Button::new((bold(ui, own), "▾")).frame(false).truncate());
+            let button =
+                button.accessible_name(format!("{} view", self.view.title())).on_hover_text(self.view.explanation());
+            Popup::menu(&button).show(|ui| {
+                for &view in self.choices {
+                    if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked()
+                    {
+                        self.switch_to(view);
+                    }
+                }
+            });
+        }
+    }
+
+    /// From the right.
+    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], state: &mut State) {
+        let name = self.view.title();
+        let page = |state: &State| {
+            let charts = self
+                .content
+                .build(state, &Look { style: Look::EXPORT.style, locked: self.content.locked, ..state.look() });
+            let warnings = state
+                .solve
+                .shown()
+                .filter(|_| self.view == View::Recovered)
+                .map(|(film, frame)| Page::of_frame(&[], film, frame, &state.look()));
+            Page {
+                charts,
+                camera: self.in_3d.then_some(state.screen.camera),
+                lens: state.screen.lens,
+                ..warnings.unwrap_or_default()
+            }
+        };
+        if !charts.is_empty() {
+            chart::export_menu(ui, state, name, page, |state| {
+                state.solve.shown().and_then(|(film, frame)| film.field(self.view, frame))
+            });
+        }
+        if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.content.insight.result {
+            self.content.choice = self.content.choice.min(naive.len() - 1);
+            ui.spacing_mut().slider_width = 6.0 * em(ui);
+            ui.add(Slider::new(&mut self.content.choice, 0..=naive.len() - 1).show_value(false))
+                .accessible_name("How far back")
+                .on_hover_text("How far back to run");
+        }
+        let ([Chart::Map(map)], true) = (charts, View::MAPS.contains(&self.view)) else { return };
+        if self.view != View::Scene
+            && Icon::Lock
+                .button(ui, &format!("Lock the colour range of {name}"), Some(self.content.locked.is_some()))
+                .clicked()
+        {
+            self.content.locked = map.layer.as_ref().map(|layer| layer.scale).filter(|_| self.content.locked.is_none());
+        }
+        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 3.0);
+        let text = RichText::new("3D").small();
+        let switch = ui.selectable_label(self.in_3d, if self.in_3d { text } else { text.weak() });
+        let tip = "Show it as a surface. Drag to orbit, scroll to zoom.";
+        self.in_3d ^= switch.accessible_name(format!("{name} in 3D")).on_hover_text(tip).clicked();
+        ui.spacing_mut().button_padding.x = padding;
+    }
+
+    fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
+        let (response, stems) = chart::relief(ui, place, self.view.title(), map, &mut state.screen);
+        spotlight::on_stems(ui, &response, &stems, state);
+        // Under the colour bar, where no label can be.
+        let text = state.screen.style().text;
+        let corner =
+            Rect::from_min_max(place.0.max - Vec2::new(4.3, 0.9) * text, place.0.max + Vec2::new(0.0, 0.3) * text);
+        let (side, camera) = match state.screen.camera {
+            Camera::TOP => ("Front", Camera::FRONT),
+            Camera::FRONT => ("Tilted", Camera::OBLIQUE),
+            _ => ("Top", Camera::TOP),
+        };
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(corner));
+        (ui.spacing_mut().button_padding, ui.spacing_mut().interact_size.y) =
+            (Vec2::new(0.4 * text, 0.0), corner.height());
+        if ui.button(RichText::new(side).small()).on_hover_text("Look from there.").clicked() {
+            state.screen.camera = camera;
+        }
+    }
+
+    fn show_map(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
+        let mut view = MapView::new(ui, place, self.view.title(), map, state.screen.style(), state.screen.lens);
+        let (projection, hovered) = (view.projection, view.hovered());
+        let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
+        let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
+        if excludes {
+            editor::readings::interact(state, &view.response, hovered, &projection, &mut view.canvas);
+        }
+        let is_edited = is_editor && editor::interact(state, &view.response, hovered, &projection);
+        view.steer(map, &mut state.screen.lens, !is_edited && !excludes);
+        if is_editor {
+            editor::draw(&state.scene, &mut view.canvas, &projection, hovered);
+        }
+        if let Some(at) = hovered.filter(|_| state.screen.guesses.hidden && view.response.clicked()) {
+            state
+                .screen
+                .guesses
+                .click(state.scene.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
+        }
+        let follows =
+            self.view != View::Scene && !excludes && !state.screen.guesses.hidden && state.scene.subject.is_series();
+        if follows && view.response.clicked() {
+            state.solve.moment.well = hovered;
+        }
+        if matches!(self.view, View::Scene | View::Observation | View::Recovered) {
+            let guesses = state.screen.guesses.points.iter().map(|guess| projection.spot(*guess));
+            view.canvas
+                .clipped(projection.area, |canvas| guesses.for_each(|at| canvas.symbol(at, Symbol::Guess, false)));
+        }
+        if !View::INSIGHTS.contains(&self.view) {
+            spotlight::on_map(&mut view, state, self.view == View::Recovered);
+        }
+        view.paint(ui, map, &mut state.screen);
+    }
+}

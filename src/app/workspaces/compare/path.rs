@@ -1,0 +1,90 @@
+//! The β path from β₀ downward.
+
+use eframe::egui::Ui;
+
+use super::sweeps::Sweeping;
+use crate::app::panes::{Card, Need, Pane, Tiles};
+use crate::app::state::State;
+use crate::app::widgets::{explain, plot};
+use crate::base::text::round_to_digits;
+use crate::figure::plot::Stroke;
+use crate::figure::{Chart, Look, studies};
+use crate::study::sweep::Metric;
+use crate::study::tuning;
+use crate::study::view::View;
+
+pub struct BetaPath {
+    pub current: Option<Sweeping>,
+    panes: [Pane; 2],
+    tiles: Tiles,
+}
+
+impl Default for BetaPath {
+    fn default() -> Self {
+        Self {
+            current: None,
+            panes: [Pane::new(View::Iterate, &View::MAPS), Pane::new(View::Threshold, &View::PLOTS)],
+            tiles: Tiles::default(),
+        }
+    }
+}
+
+impl BetaPath {
+    /// While it is on show, the path follows the scene in everything but β.
+    pub fn update(&mut self, is_shown: bool, state: &State) {
+        self.current.iter_mut().for_each(Sweeping::update);
+        if !is_shown {
+            self.current.take_if(|current| current.job.is_some());
+        } else if !state.scene.in_gesture {
+            let wanted =
+                tuning::beta_path(&state.scene.subject.edited(|scenario| scenario.solver.set_beta_ratio(1.0))).ok();
+            if wanted.as_ref() != self.current.as_ref().map(|current| &current.sweep) {
+                self.current = wanted.map(|sweep| Sweeping::start(sweep, state));
+            }
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        let [first, second] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
+        let panes = [("Support", Need::Plot(0.9)), ("L-curve", Need::Plot(0.9)), first, second];
+        self.tiles.show(ui, state, "path", &panes, |ui, index, card, state| match (index, &self.current) {
+            (0 | 1, Some(current)) => curve(ui, card, current, index == 1, state),
+            (0 | 1, None) => explain(ui, card.rect, "Computing…"),
+            _ => self.panes[index - 2].show(ui, card, state),
+        });
+    }
+}
+
+fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &mut State) {
+    let now = state.solve.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
+    let build = |look: &Look| {
+        let support =
+            || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);
+        let mut chart = if is_l_curve { Chart::Plot(studies::l_curve(&path.outcomes, &look.style)) } else { support() };
+        if let (Chart::Plot(plot), Some(now)) = (&mut chart, &now) {
+            let share = crate::base::vector::ratio(now.beta, now.beta_max);
+            let point =
+                if is_l_curve { [now.iterate_misfit, now.iterate_mass] } else { [share, 100.0 * now.support_fraction] };
+            plot.add("", Stroke::Dots, look.style.series(2), [point]);
+            plot.rule(0, point[0], "β now", look.style.series(2));
+        }
+        chart
+    };
+    let (Chart::Plot(shown), legend) = card.head(ui, state, build) else { return };
+    let Some(click) = plot::show(ui, card.place(ui, legend), &shown, &mut state.screen) else {
+        return;
+    };
+    let on_l_curve = path.finished().filter_map(|(index, outcome)| {
+        outcome.as_ref().ok().map(|summary| (index, [summary.iterate_misfit, summary.iterate_mass]))
+    });
+    let index = if is_l_curve {
+        click.nearest(&shown, on_l_curve)
+    } else {
+        Some(path.point_at(click.x(&shown), &shown.axes[0]))
+    };
+    if let Some(index) = index {
+        state
+            .scene
+            .edit(|scenario| scenario.solver.set_beta_ratio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
+    }
+}

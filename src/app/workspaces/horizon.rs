@@ -1,0 +1,208 @@
+//! Horizon: the open scene as its final time grows.
+
+use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
+
+use crate::app::command::Workspace;
+use crate::app::panes::{Card, Need, Pane, Tiles};
+use crate::app::state::{Scene, State, frame_seconds};
+use crate::app::widgets::controls::time_range;
+use crate::app::widgets::field::Field;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, explain, hint, plot, row};
+use crate::base::Error;
+use crate::base::text::{round_to_digits, sentence};
+use crate::figure::{Chart, series, studies, views};
+use crate::scenario::Experiment;
+use crate::study::horizon::{self, Horizon};
+use crate::study::view::View;
+use crate::worker::{Job, Priority};
+
+/// Seconds for T to play through its range.
+const PLAY_SECONDS: f64 = 12.0;
+
+pub struct HorizonWorkspace {
+    pub study: Option<Horizon>,
+    job: Option<Job<horizon::Event>>,
+    error: Option<Error>,
+    /// The unrounded T while it plays.
+    playing: Option<f64>,
+    pub panes: [Pane; 3],
+    tiles: Tiles,
+}
+
+impl Default for HorizonWorkspace {
+    fn default() -> Self {
+        let panes = [
+            Pane::new(View::Observation, &View::MAPS),
+            Pane::new(View::Recovered, &View::MAPS),
+            Pane::new(View::Spectrum, &View::INSIGHTS),
+        ];
+        Self { study: None, job: None, error: None, playing: None, panes, tiles: Tiles::default() }
+    }
+}
+
+impl HorizonWorkspace {
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
+    }
+
+    pub fn update(&mut self, scene: &Scene) {
+        if let (Some(job), Some(study)) = (&self.job, &mut self.study)
+            && let Some(outcome) = job.poll(|event| study.apply(event))
+        {
+            (self.job, self.error) = (None, outcome.err());
+        }
+        if scene.workspace != Workspace::Horizon {
+            self.playing = None;
+            // An unfinished study would only slow down the other workspaces.
+            self.study.take_if(|_| self.job.take().is_some());
+        }
+    }
+
+    /// Starts the study again if the scene has changed in more than T, seed and method.
+    fn follow(&mut self, prepared: &Experiment, state: &State) {
+        let wanted = Horizon::new(prepared);
+        if self.study.as_ref().is_none_or(|study| study.scenario != wanted.scenario && !state.scene.in_gesture) {
+            (self.study, self.error) = (Some(wanted.clone()), None);
+            let work = move |outbox: &crate::worker::Outbox<_>| wanted.run(&outbox.cancel, &|event| outbox.send(event));
+            self.job = Some(Job::spawn("horizon", Priority::Background, &state.wake, work));
+        }
+    }
+
+    fn times(&self) -> impl DoubleEndedIterator<Item = f64> {
+        self.study.iter().flat_map(|study| &study.bound).map(|[time, _]| *time)
+    }
+
+    fn range(&self, scene: &Scene) -> [f64; 2] {
+        self.times()
+            .next()
+            .zip(self.times().next_back())
+            .filter(|(first, last)| first < last)
+            .map_or_else(|| time_range(scene.scenario()), Into::into)
+    }
+
+    pub fn toggle(&mut self, scene: &Scene) {
+        let ([first, last], now) = (self.range(scene), scene.scenario().time.end);
+        self.playing = self.playing.is_none().then_some(if (first..0.9 * last).contains(&now) { now } else { first });
+    }
+
+    pub fn step(&mut self, by: isize, scene: &mut Scene) {
+        let now = scene.scenario().time.end;
+        let next = if by > 0 { self.times().find(|time| *time > now) } else { self.times().rfind(|time| *time < now) };
+        self.playing = None;
+        next.into_iter().for_each(|time| _ = scene.edit(|scenario| scenario.set_final_time(time)));
+    }
+
+    fn advance(&mut self, ui: &Ui, scene: &mut Scene) {
+        let ([first, last], Some(time)) = (self.range(scene), self.playing) else { return };
+        let time = (time * (last / first).powf(frame_seconds(ui.ctx()) / PLAY_SECONDS)).min(last);
+        let is_valid = scene.edit(|scenario| scenario.set_final_time(round_to_digits(time, 2)));
+        self.playing = (is_valid && time < last && ui.ctx().dragged_id().is_none()).then_some(time);
+        scene.animating = true;
+        ui.ctx().request_repaint();
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        let (prepared, changes) = match horizon::prepare(state.scene.document.experiment()) {
+            Ok(prepared) => prepared,
+            Err(error) => return without_reference(ui, state, &error),
+        };
+        self.follow(&prepared, state);
+        self.advance(ui, &mut state.scene);
+        super::bar(ui, state, |ui, state| self.time_control(ui, state));
+        let [observation, recovered, insight] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
+        let panes = [observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0)), insight];
+        let mut tiles = std::mem::take(&mut self.tiles);
+        tiles.show(ui, state, "horizon", &panes, |ui, index, card, state| match index {
+            2 => self.curves(ui, card, state, &changes),
+            _ => self.panes[index.min(2)].show(ui, card, state),
+        });
+        self.tiles = tiles;
+    }
+
+    fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
+        let (range, size) = (self.range(&state.scene), em(ui));
+        let left = |ui: &mut Ui, form: &mut Form| {
+            ui.spacing_mut().interact_size.y = 2.3 * size;
+            ui.spacing_mut().slider_rail_height *= 1.8;
+            if Icon::play_or_pause(self.playing.is_some()).button(ui, "Let T grow", None).clicked() {
+                self.toggle(&form.state.scene);
+            }
+            ui.add(Label::new(bold(ui, "Final time T").size(1.25 * size)));
+            form.number(ui, "time.final", Field::new("Horizon T", 4.2 * size), 1.0);
+            form.slider(ui, "time.final", "Horizon T", range, true);
+        };
+        ui.spacing_mut().interact_size.y = 2.3 * size;
+        row(ui, &mut Form::new(state), left, |ui, form| {
+            form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
+            ui.label("  Noise, %");
+        });
+    }
+
+    fn curves(&self, ui: &mut Ui, mut card: Card, state: &mut State, changes: &[String]) {
+        let Some(study) = &self.study else { return };
+        let now = state.scene.scenario().time.end;
+        let (Chart::Plot(shown), legend) =
+            card.head(ui, state, |look| Chart::Plot(studies::horizon(study, Some(now), &look.style)))
+        else {
+            return;
+        };
+        let definitions = [horizon::definitions(), changes.join(" ")].join(" ");
+        if card.rect.height() > 22.0 * em(ui) {
+            hint(ui, definitions);
+        } else {
+            let title = card.rect.with_max_y(ui.cursor().min.y).with_max_x(card.rect.center().x);
+            ui.interact(title, ui.scope_id().with("definitions"), Sense::hover()).on_hover_text(definitions);
+        }
+        let rest = card.rest(ui);
+        if study.bound.is_empty() {
+            return explain(ui, rest, self.error.as_ref().map_or("Computing…".to_owned(), Error::to_string));
+        }
+        if self.job.is_some() {
+            let strip = card.rect.with_min_y(card.rect.max.y).with_max_y(card.rect.max.y + 3.0);
+            ui.place(strip, ProgressBar::new(study.progress() as f32).desired_height(3.0))
+                .accessible_name("Progress of the curves");
+        }
+        let click = plot::show(ui, (rest, legend), &shown, &mut state.screen);
+        let floor = shown.axes[1].range.map_or(0.0, |[low, _]| low);
+        if let Some(trial) = click.and_then(|click| {
+            click.nearest(&shown, study.trials.iter().map(|trial| (trial, [trial.time, trial.error.max(floor)])))
+        }) {
+            state.scene.edit(|scenario| {
+                scenario.set_final_time(trial.time);
+                scenario.solver.method = trial.method;
+                scenario.noise = crate::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
+                scenario.solver.set_fitted(study.scenario.solver.fitted());
+                scenario.solver.make_steps_safe();
+            });
+        }
+    }
+}
+
+/// Measured data can become a synthetic scene: the sources found, seen by the same sensors.
+fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
+    ui.vertical_centered(|ui| {
+        ui.add_space(0.35 * ui.available_height());
+        ui.label(format!("{}.", sentence(error.message())));
+        let run = state
+            .solve
+            .solver
+            .settled()
+            .filter(|run| run.experiment.measured.is_some() && !run.recovery.sources.is_empty())
+            .cloned();
+        if let Some(run) = run.filter(|_| ui.add(Button::new("Use the recovered sources as the reference")).clicked()) {
+            let sites = run.problem.model.sites();
+            let mut scenario = run.experiment.scenario.clone();
+            scenario.sources = views::as_sources(&run.recovery.sources).collect();
+            scenario.noise.level = round_to_digits(run.recovery.relative_residual, 2);
+            let is_sparse = !sites.are_nodes()
+                && sites.len() < run.problem.model.grid().len().min(crate::scenario::limits::SENSORS);
+            let places = series::readings_at(sites, None).into_iter().map(|index| sites.position(index));
+            scenario.observation.sensors = places.filter(|_| is_sparse).collect();
+            scenario.observation.times = sites.epochs().iter().map(|epoch| epoch.time).collect();
+            (scenario.observation.file, scenario.observation.read) = Default::default();
+            state.scene.replace(scenario.into());
+        }
+    });
+}

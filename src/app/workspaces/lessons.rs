@@ -1,0 +1,215 @@
+//! Lessons: a few sentences, a question, and a live scene.
+
+use eframe::egui::{Button, Frame, Panel, RichText, ScrollArea, Ui, UiBuilder};
+
+use crate::app::command::{Command, Workspace};
+use crate::app::document::Document;
+use crate::app::export::{Content, Export, slug};
+use crate::app::panes::{Pane, Tiles, fitting};
+use crate::app::request::{Leave, Request};
+use crate::app::state::State;
+use crate::app::theme;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::gallery::{Exhibit, Gallery};
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{bold, em, row};
+use crate::files::builtin;
+use crate::files::lesson::{Lesson, Script};
+use crate::study::view::View;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub lesson: usize,
+    pub step: usize,
+    pub revealed: bool,
+}
+
+pub struct Lessons {
+    pub lessons: Vec<Lesson>,
+    pub place: Option<Place>,
+    /// The place whose scene has been set up.
+    staged: Option<Place>,
+    prediction: Option<usize>,
+    pub panes: Vec<Pane>,
+    tiles: Tiles,
+    gallery: Option<Gallery>,
+}
+
+impl Default for Lessons {
+    fn default() -> Self {
+        // A test makes sure that the built-in lessons open.
+        Self {
+            lessons: builtin::lessons().unwrap_or_default(),
+            place: None,
+            staged: None,
+            prediction: None,
+            panes: Vec::new(),
+            tiles: Tiles::default(),
+            gallery: None,
+        }
+    }
+}
+
+impl Lessons {
+    /// Opens a teacher's lesson. One of the same title is replaced, so that edits can be tried.
+    pub fn add(&mut self, lesson: Lesson) {
+        self.gallery = None;
+        let own = self.lessons.split_off(builtin::LESSONS.len().min(self.lessons.len()));
+        self.lessons.extend(own.into_iter().filter(|known| known.title != lesson.title).chain([lesson.clone()]));
+        (self.place, self.staged) = (Some(Place { lesson: self.lessons.len() - 1, step: 0, revealed: false }), None);
+    }
+
+    /// Each step has two stops: its question and its answer. Past either end lies the list.
+    pub fn step(&mut self, by: isize) {
+        self.place = self.place.and_then(|Place { lesson, step, revealed }| {
+            let stop = (2 * step + usize::from(revealed))
+                .checked_add_signed(by)
+                .filter(|stop| stop / 2 < self.lessons[lesson].steps.len())?;
+            Some(Place { lesson, step: stop / 2, revealed: stop % 2 == 1 })
+        });
+    }
+
+    pub fn update(&mut self, state: &mut State) {
+        if self.place == self.staged || state.scene.workspace != Workspace::Lessons {
+            return;
+        }
+        let step_of = |place: Option<Place>| place.map(|place| (place.lesson, place.step));
+        let step = self.place.map(|place| (&self.lessons[place.lesson].steps[place.step], place.revealed));
+        if step_of(self.place) != step_of(self.staged) {
+            state.start_afresh();
+            (self.prediction, self.panes) = (None, Vec::new());
+        }
+        let views = step.map_or(&[][..], |(step, revealed)| step.script.views(revealed));
+        if !self.panes.iter().map(|pane| &pane.view).eq(views) {
+            (self.panes, self.tiles) = (views.iter().map(|view| Pane::new(*view, &[])).collect(), Tiles::default());
+        }
+        state.scene.lesson = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
+        self.staged = self.place;
+    }
+
+    pub fn show_script(&mut self, ui: &mut Ui, state: &mut State) {
+        let Some(place) = self.staged else { return };
+        let lesson = &self.lessons[place.lesson];
+        let (script, count, title) =
+            (lesson.steps[place.step].script.clone(), lesson.steps.len(), lesson.title.clone());
+        Panel::bottom("steps")
+            .frame(Frame::NONE.inner_margin(eframe::egui::Margin::symmetric(0, 4)))
+            .resizable(false)
+            .show_separator_line(false)
+            .show(ui, |ui| {
+                let forward = match (place.revealed, place.step + 1 == count) {
+                    (false, _) => "Show the answer",
+                    (true, false) => "Next step",
+                    (true, true) => "Finish",
+                };
+                let back = |ui: &mut Ui, state: &mut State| {
+                    _ = ui.button("Back").clicked().then(|| state.run(Command::Previous))
+                };
+                row(ui, state, back, |ui, state| {
+                    _ = ui
+                        .add(Button::new(bold(ui, forward)).fill(ui.visuals().selection.bg_fill))
+                        .clicked()
+                        .then(|| state.run(Command::Next))
+                });
+            });
+        let left = |ui: &mut Ui, _: &mut Self| {
+            let brief = format!("{} of {count}", place.step + 1);
+            ui.weak(fitting(ui, &[&format!("{brief} · {title}"), &brief], 0.0));
+        };
+        row(ui, self, left, |ui, lessons| _ = ui.button("All lessons").clicked().then(|| lessons.place = None));
+        ScrollArea::vertical()
+            .id_salt((place.lesson, place.step))
+            .auto_shrink(false)
+            .show(ui, |ui| self.script(ui, &script, place.revealed, state));
+    }
+
+    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &mut State) {
+        let size = if state.screen.presenting { em(ui) } else { 1.1 * em(ui) };
+        let prose = |text: &str| {
+            RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" "))
+                .size(size)
+                .line_height(Some(1.38 * size))
+        };
+        ui.heading(&script.title);
+        ui.label(prose(&script.text));
+        ui.add_space(6.0);
+        ui.label(prose(&script.question).font(theme::font(size, true)));
+        for (index, choice) in script.choices.iter().enumerate() {
+            let is_right = revealed && script.correct == Some(index + 1);
+            let text = if is_right {
+                prose(&format!("{choice} ✓")).color(theme::success(&state.screen.style()))
+            } else {
+                prose(choice)
+            };
+            if ui.radio(self.prediction == Some(index), text).clicked() && !revealed {
+                self.prediction = Some(index);
+            }
+        }
+        if revealed {
+            let fill = ui.visuals().selection.bg_fill.gamma_multiply(0.3);
+            let answer =
+                Frame::NONE.fill(fill).corner_radius(6).inner_margin(8).show(ui, |ui| ui.label(prose(&script.answer)));
+            // On a small screen the answer lies below the fold when it appears.
+            if ui.data_mut(|data| data.remove_temp::<bool>(ui.scope_id().with("asked"))).is_some() {
+                answer.response.scroll_to_me(None);
+            }
+        } else {
+            ui.data_mut(|data| data.insert_temp(ui.scope_id().with("asked"), true));
+        }
+        ui.separator();
+        let form = &mut Form::new(state);
+        script.controls.iter().for_each(|key| form.control(ui, key));
+        if !state.screen.presenting && ui.link("Take this scene to Explore").clicked() {
+            state
+                .requests
+                .push(Request::Leave(Leave::For(Box::new(Document::of(state.scene.subject.clone())), String::new())));
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        if self.staged != self.place {
+            ui.ctx().request_repaint();
+        }
+        if self.staged.is_none() {
+            return self.list(ui, state);
+        }
+        let panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
+        // Steps that show the same views share what the user makes of them.
+        let name = format!("lesson: {}", panes.iter().map(|(title, _)| *title).collect::<Vec<_>>().join(", "));
+        self.tiles.show(ui, state, &name, &panes, |ui, index, card, state| self.panes[index].show(ui, card, state));
+    }
+
+    fn exhibit((index, lesson): (usize, &Lesson)) -> Option<Exhibit> {
+        // The last map that it shows stands for it.
+        let mut shown =
+            lesson.steps.iter().flat_map(|step| step.script.views(true).iter().map(|view| (*view, &step.scenes[1])));
+        let is_map = |view: &View| {
+            View::MAPS.contains(view) && *view != View::Scene || matches!(view, View::BlindZone | View::Backwards)
+        };
+        let (view, experiment) = shown
+            .rfind(|(view, _)| is_map(view))
+            .or(lesson.steps.first().map(|step| (View::Observation, &step.scenes[0])))?;
+        let (title, name) = (format!("{}. {}", index + 1, lesson.title), format!("Start {}", lesson.title));
+        Some(Exhibit { title, name, text: lesson.summary.clone(), experiment: experiment.clone(), view })
+    }
+
+    fn list(&mut self, ui: &mut Ui, state: &mut State) {
+        let exhibits = || self.lessons.iter().enumerate().filter_map(Self::exhibit).collect();
+        let gallery = self.gallery.get_or_insert_with(|| Gallery::new(exhibits()));
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink(em(ui))));
+        ui.heading("Lessons");
+        ui.weak("Each step asks for a prediction before it shows the answer. The arrow keys step through, and F5 presents. To use a lesson of your own, drop its file here.");
+        ui.add_space(4.0);
+        let room = ui.available_size();
+        let copy = |ui: &mut Ui, index: usize, state: &mut State| {
+            let Lesson { title, text, .. } = &self.lessons[index];
+            if Icon::Copy.button(ui, &format!("Copy {title} to a file that you can edit"), Some(false)).clicked() {
+                let name = format!("lesson-{}.toml", slug(title));
+                state.requests.push(Request::Export(Export { content: Content::Lesson(text.clone()), name }));
+            }
+        };
+        let chosen =
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| gallery.show(ui, room.y, state, Some(&copy))).inner;
+        self.place = chosen.map(|lesson| Place { lesson, step: 0, revealed: false });
+    }
+}
