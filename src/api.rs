@@ -8,9 +8,9 @@ use crate::base::{Cancel, Error, Result};
 use crate::files::preset;
 use crate::files::tables::Table;
 use crate::recovery::{Estimate, Warning};
+use crate::run::Run;
+use crate::run::data::Problem;
 use crate::scenario::{Experiment, Measurements, Reading};
-use crate::study::data::Problem;
-use crate::study::run::Run;
 
 /// A valid experiment: domain, medium, time, data and the solver's settings.
 #[derive(Clone, Debug)]

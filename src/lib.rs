@@ -25,6 +25,7 @@ mod cli;
 mod figure;
 mod files;
 mod recovery;
+mod run;
 mod scenario;
 mod study;
 mod transport;

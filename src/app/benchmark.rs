@@ -12,9 +12,10 @@ use super::store::Store;
 use crate::base::random::Random;
 use crate::base::{Result, vector};
 use crate::files::builtin;
+use crate::files::preset;
+use crate::run::Run;
+use crate::run::view::View;
 use crate::scenario::{Experiment, Scenario};
-use crate::study::run::Run;
-use crate::study::view::View;
 use crate::worker::{Job, LiveSolver, Priority, Wake};
 
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -84,7 +85,7 @@ fn drag(scenario: Scenario) -> f64 {
 
 /// From moving a building by half a cell to its new plume, and the frames meanwhile.
 fn building() -> Result<[Row; 2]> {
-    let mut rig = Rig::new(builtin::scenario("smoke-in-a-town")?);
+    let mut rig = Rig::new(preset::built_in("smoke-in-a-town")?);
     let step = |_| {
         let start = Instant::now();
         rig.app.state.scene.edit(|scenario| scenario.regions[0].shape.map_points(|[x, y]| [x + 0.01, y]));
@@ -108,7 +109,7 @@ fn building() -> Result<[Row; 2]> {
 
 /// Four maps, one of them in 3D, while the iterates play: every frame shows new fields.
 fn frame() -> Result<f64> {
-    let mut rig = Rig::new(builtin::scenario("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
+    let mut rig = Rig::new(preset::built_in("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
     let panes = &mut rig.app.workspaces.explore.panes;
     panes[1].switch_to(View::Residual);
     panes[2].in_3d = true;
@@ -151,18 +152,18 @@ pub fn timings() -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     let cases = [("Case I", "paper-case-1"), ("Case II", "paper-case-2"), ("Case III", "paper-case-3")];
     for (case, name) in cases {
-        let paper = builtin::scenario(name)?;
+        let paper = preset::built_in(name)?;
         rows.push((format!("drag, {case}, default method"), drag(paper.with_defaults(0.1, 0.1))));
         rows.push((format!("drag, {case}, paper's method"), drag(paper)));
     }
     rows.extend(building()?);
     rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));
     for (case, name) in [("v = 0", "still-water")].into_iter().chain(cases) {
-        rows.extend(horizon(case, builtin::scenario(name)?.with_defaults(0.1, 0.01)));
+        rows.extend(horizon(case, preset::built_in(name)?.with_defaults(0.1, 0.01)));
     }
     let (mut small, mut large) = (0.0f64, 0.0f64);
     for name in ["still-water", "four-releases", "paper-case-2"] {
-        let scenario = builtin::scenario(name)?;
+        let scenario = preset::built_in(name)?;
         small = small.max(cancelling(&scenario, Duration::from_millis(30)));
         large = large.max(cancelling(&scenario.with("domain.spacing", 0.00101)?, Duration::from_secs(6)));
     }
@@ -172,7 +173,7 @@ pub fn timings() -> Result<Vec<Row>> {
 
 /// An hour's worth of edits, at one a second, for watching the memory from outside.
 pub fn edits(progress: impl Fn()) -> Result<()> {
-    let (mut rig, mut random) = (Rig::new(builtin::scenario(builtin::FIRST)?), Random::new(1));
+    let (mut rig, mut random) = (Rig::new(preset::built_in(builtin::FIRST)?), Random::new(1));
     for _ in 0..EDITS {
         let state = &mut rig.app.state;
         match random.below(20) {

@@ -9,9 +9,9 @@ use crate::figure::page::{self, Page};
 use crate::figure::{Look, report};
 use crate::files::tables::{self, Table};
 use crate::files::{disk, fields, preset};
+use crate::run::Run;
+use crate::run::view::View;
 use crate::scenario::Scenario;
-use crate::study::run::Run;
-use crate::study::view::View;
 use crate::transport::Field;
 use crate::worker::{Outbox, Task};
 

@@ -11,9 +11,9 @@ use crate::base::{Error, Result};
 use crate::figure::animation::Motion;
 use crate::files::preset::{self, Opened, Setting};
 use crate::files::{builtin, disk};
+use crate::run::view::View;
 use crate::scenario::DataFormat;
 use crate::study::sweep::Axis;
-use crate::study::view::View;
 
 /// Finds where and how much was released, from what has spread and drifted.
 #[derive(Parser)]

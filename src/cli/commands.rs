@@ -19,12 +19,12 @@ use crate::files::lesson::Lesson;
 use crate::files::tables::{self, Table};
 use crate::files::{builtin, disk, fields, preset};
 use crate::recovery;
-use crate::study::data::Problem;
-use crate::study::film::Film;
-use crate::study::run::Run;
+use crate::run::Run;
+use crate::run::data::Problem;
+use crate::run::film::Film;
+use crate::run::view::View;
 use crate::study::sweep::Sweep;
 use crate::study::tuning;
-use crate::study::view::View;
 
 pub fn presets(name: Option<&str>) -> Result<()> {
     if let Some(name) = name {
@@ -34,7 +34,7 @@ pub fn presets(name: Option<&str>) -> Result<()> {
             Error::input(format!("there is no built-in preset `{name}`; `backdrift presets` lists them"))
         })?);
     }
-    let row = |name: &str| Ok(vec![name.to_owned(), builtin::scenario(name)?.description]);
+    let row = |name: &str| Ok(vec![name.to_owned(), preset::built_in(name)?.description]);
     print(&aligned(&builtin::preset_names().map(row).collect::<Result<Vec<_>>>()?))
 }
 

@@ -6,7 +6,7 @@ use super::output::aligned;
 use crate::base::text::{counted, digits, exact, percent, value_text};
 use crate::recovery::plan::{Plan, Proposal};
 use crate::recovery::{Remedy, Warning};
-use crate::study::run::Run;
+use crate::run::Run;
 
 fn flags(remedy: &Remedy) -> String {
     remedy.assignments().iter().map(|assignment| format!("--set '{assignment}'")).collect::<Vec<_>>().join(" ")

@@ -3,11 +3,11 @@
 use super::output::Progress;
 use crate::base::text::{digits, exact, percent};
 use crate::base::{Cancel, Result};
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::{Run, Summary};
 use crate::scenario::{Algorithm, Experiment, Method, NoiseKind, Quantity, ReleaseKind, Scenario};
 use crate::study::defects::Defect;
 use crate::study::horizon::{self, Horizon};
-use crate::study::run::{Run, Summary};
 use crate::study::sweep::{Axis, Sweep};
 use crate::study::trials::{self, Verdict};
 use crate::study::{map_indices, scenes, tuning};
@@ -84,11 +84,11 @@ fn table<T: Sync>(heading: &str, subjects: &[T], row: impl Fn(&T) -> Result<Stri
 }
 
 fn preset(name: &str, change: impl FnOnce(&mut Scenario)) -> Result<Experiment> {
-    Ok(Experiment::from(builtin::scenario(name)?).edited(change))
+    Ok(Experiment::from(preset::built_in(name)?).edited(change))
 }
 
 fn honest(name: &str, time: f64, noise: f64) -> Result<Experiment> {
-    Ok(builtin::scenario(name)?.with_defaults(time, noise).into())
+    Ok(preset::built_in(name)?.with_defaults(time, noise).into())
 }
 
 /// The iterations to a tolerance of 1e-5 and of 1e-3, read off one history.
@@ -148,7 +148,7 @@ fn methods(cancel: &Cancel) -> Result<String> {
         "case | T | noise | paper's scheme and method | accurate scheme, two-stage | refined",
         &subjects,
         |&(case, name, time, noise)| {
-            let (refined, paper) = (honest(name, time, noise)?, builtin::scenario("paper-case-1")?);
+            let (refined, paper) = (honest(name, time, noise)?, preset::built_in("paper-case-1")?);
             let two_stage = refined.edited(|scenario| scenario.solver.method = Method::TwoStage);
             let papers =
                 two_stage.edited(|scenario| (scenario.model, scenario.solver.beta) = (paper.model, paper.solver.beta));
@@ -265,8 +265,8 @@ fn intervals(cancel: &Cancel) -> Result<String> {
             let [least, most] = [values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max)].map(write);
             if least == most { least } else { format!("{least} to {most}") }
         };
-        let (share, factor): (fn(f64) -> String, fn(f64) -> String) =
-            (|share| format!("{:.1} %", 100.0 * share), |factor| format!("{factor:.2}"));
+        let share = |share: f64| format!("{:.1} %", 100.0 * share);
+        let factor = |factor: f64| format!("{factor:.2}");
         Ok(format!(
             "{label} | {} | {} | {} | {} | {}",
             share(found.right_count),

@@ -7,10 +7,10 @@ use super::render::{self, failed};
 use super::style::WHITE;
 use super::{Color, Look, palette, svg};
 use crate::base::{Cancel, Error, Result, spaced, text};
+use crate::run::Run;
+use crate::run::film::{Film, Frame};
+use crate::run::view::View;
 use crate::scenario::Experiment;
-use crate::study::film::{Film, Frame};
-use crate::study::run::Run;
-use crate::study::view::View;
 use crate::study::{horizon, map_indices};
 
 const FRAMES: usize = 40;

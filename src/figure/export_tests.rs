@@ -6,14 +6,14 @@ use super::page::Page;
 use super::style::RECOVERED;
 use super::{fonts, render, svg};
 use crate::base::Cancel;
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::view::View;
 use crate::scenario::Experiment;
-use crate::study::view::View;
 
 #[test]
 fn the_last_frame_of_a_gif_is_the_figure_with_its_markers_and_warnings() {
     let changes = [("domain.spacing", 0.05.into()), ("solver.max_iterations", 3.into())];
-    let experiment = Experiment::from(builtin::scenario("still-water").unwrap().with_all(changes).unwrap());
+    let experiment = Experiment::from(preset::built_in("still-water").unwrap().with_all(changes).unwrap());
     let views = vec![View::Observation, View::Recovered];
     let page = Page::compute(&views, &experiment, &Cancel::default()).unwrap();
     assert!(page.footnotes[1].starts_with('⚠'));
@@ -61,8 +61,8 @@ fn a_report_has_its_parts_keeps_text_as_text_and_needs_no_network() {
         ("description", words.into()),
         ("units.length", "<m>".into()),
     ];
-    let scenario = builtin::scenario("still-water").unwrap().with_all(changes).unwrap();
-    let run = crate::study::run::Run::solve(&scenario.clone().into(), &Cancel::default()).unwrap();
+    let scenario = preset::built_in("still-water").unwrap().with_all(changes).unwrap();
+    let run = crate::run::Run::solve(&scenario.clone().into(), &Cancel::default()).unwrap();
     let page = super::report::html(&run, std::path::Path::new("."), &Cancel::default()).unwrap();
     for part in [
         ">Sources and medium<",

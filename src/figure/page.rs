@@ -6,12 +6,12 @@ use super::relief::{self, Camera};
 use super::series::Sequel;
 use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, fonts, render, studies, svg, views};
 use crate::base::{Cancel, Result};
+use crate::run::Run;
+use crate::run::film::{Film, Frame};
+use crate::run::view::View;
 use crate::scenario::Experiment;
-use crate::study::film::{Film, Frame};
 use crate::study::horizon::{self, Horizon};
 use crate::study::insight::Insight;
-use crate::study::run::Run;
-use crate::study::view::View;
 
 const COLUMN_WIDTH: f32 = 520.0;
 const MARGIN: f32 = 14.0;

@@ -8,8 +8,8 @@ use super::svg::escaped;
 use crate::base::text::{counted, percent, short};
 use crate::base::{Cancel, Error, Result};
 use crate::files::{VERSION, disk, preset};
-use crate::study::run::Run;
-use crate::study::view::View;
+use crate::run::Run;
+use crate::run::view::View;
 
 pub const FORMATS: [(&str, ()); 2] = [("html", ()), ("htm", ())];
 

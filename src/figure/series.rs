@@ -13,11 +13,11 @@ use crate::base::text::{short, to_step};
 use crate::base::{Cancel, Point, Result, distance};
 use crate::recovery::plan::Plan;
 use crate::recovery::{Estimate, NORMAL_95};
+use crate::run::Run;
+use crate::run::data::Problem;
+use crate::run::series::{Entry, Log};
+use crate::run::view::View;
 use crate::scenario::{Limit, Scenario};
-use crate::study::data::Problem;
-use crate::study::run::Run;
-use crate::study::series::{Entry, Log};
-use crate::study::view::View;
 use crate::transport::{Field, Grid, Sites};
 
 /// A forecast goes on for this share of the time from the release to the last reading.

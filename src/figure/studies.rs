@@ -8,13 +8,13 @@ use super::style::{RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style, series, views};
 use crate::base::text::{counted, digits, percent, short, value_text};
 use crate::base::{Point, Result, vector};
+use crate::run::view::View;
+use crate::run::{Run, Summary};
 use crate::scenario::Method;
 use crate::study::horizon::Horizon;
 use crate::study::insight::{Finding, Insight, NOTICEABLE};
-use crate::study::run::{Run, Summary};
 use crate::study::spectrum::{MODES, Spectrum};
 use crate::study::sweep::{Metric, Sweep};
-use crate::study::view::View;
 use crate::transport::{Field, Grid, Raster};
 
 pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {

@@ -7,12 +7,12 @@ use super::page::{Format, Page};
 use super::relief::Camera;
 use crate::base::Cancel;
 use crate::base::cancel::guarded;
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::view::View;
 use crate::scenario::{Experiment, Scenario, Source};
-use crate::study::view::View;
 
 fn coarse() -> Experiment {
-    builtin::scenario("still-water").unwrap().with("domain.spacing", 0.05).unwrap().into()
+    preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap().into()
 }
 
 fn svg(page: &Page) -> String {

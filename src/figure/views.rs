@@ -9,9 +9,9 @@ use super::{Chart, Look, Map, Plot, Style, series, site, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
+use crate::run::film::{Film, Frame};
+use crate::run::view::View;
 use crate::scenario::{Experiment, Scenario, Source, limits};
-use crate::study::film::{Film, Frame};
-use crate::study::view::View;
 use crate::transport::{Field, Raster};
 
 /// More labels than this would hide the picture.

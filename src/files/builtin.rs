@@ -1,10 +1,5 @@
 //! The presets and lessons that are compiled into the program.
 
-use super::lesson::Lesson;
-use super::preset;
-use crate::base::{Error, Result};
-use crate::scenario::Scenario;
-
 macro_rules! embed {
     ($folder:literal: $($name:literal),* $(,)?) => {
         &[$(($name, include_str!(concat!("../../presets/", $folder, $name, ".toml")))),*]
@@ -30,12 +25,4 @@ pub fn preset_names() -> impl Iterator<Item = &'static str> {
 
 pub fn preset_text(name: &str) -> Option<&'static str> {
     PRESETS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
-}
-
-pub fn scenario(name: &str) -> Result<Scenario> {
-    preset::parse(preset_text(name).ok_or_else(|| Error::input(format!("there is no built-in preset `{name}`")))?, &[])
-}
-
-pub fn lessons() -> Result<Vec<Lesson>> {
-    LESSONS.iter().map(|(name, text)| Lesson::parse(text, None).map_err(|error| error.within(name))).collect()
 }

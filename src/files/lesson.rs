@@ -9,10 +9,10 @@ use super::preset::{self, Setting};
 use super::toml_tree::Parsed;
 use super::{builtin, disk};
 use crate::base::{Cancel, Error, Result};
+use crate::run::Run;
+use crate::run::view::View;
 use crate::scenario::{Experiment, Scenario, from_tree, limits, lookup};
 use crate::study::claim::Claim;
-use crate::study::run::Run;
-use crate::study::view::View;
 
 #[derive(Clone, Debug)]
 pub struct Lesson {
@@ -111,6 +111,13 @@ impl Script {
 }
 
 impl Lesson {
+    pub fn built_in() -> Result<Vec<Self>> {
+        builtin::LESSONS
+            .iter()
+            .map(|(name, text)| Self::parse(text, None).map_err(|error| error.within(name)))
+            .collect()
+    }
+
     /// Whether `text` is meant as a lesson rather than a preset.
     pub fn is_in(text: &str) -> bool {
         text.lines().any(|line| line.trim_start().starts_with("[[steps]]"))

@@ -85,6 +85,10 @@ pub fn open(name: &Path, settings: &[Setting]) -> Result<Opened> {
 }
 
 /// What a preset says, without reading its data.
+pub fn built_in(name: &str) -> Result<Scenario> {
+    parse(builtin::preset_text(name).ok_or_else(|| Error::input(format!("there is no built-in preset `{name}`")))?, &[])
+}
+
 pub fn scenario_of(name: &Path) -> Result<Scenario> {
     let (text, path) = find(name)?;
     Ok(anchored(parse(&text, &[])?, path))

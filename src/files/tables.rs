@@ -8,8 +8,8 @@ use super::{VERSION, disk, preset};
 use crate::base::{Error, Result};
 use crate::recovery::Estimate;
 use crate::recovery::plan::{Plan, Proposal};
+use crate::run::{Run, Summary};
 use crate::scenario::Scenario;
-use crate::study::run::{Run, Summary};
 use crate::study::sweep::Sweep;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

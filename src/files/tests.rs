@@ -10,8 +10,8 @@ use super::{builtin, disk, preset};
 use crate::base::Cancel;
 use crate::base::cancel::guarded;
 use crate::base::random::Random;
+use crate::run::Run;
 use crate::scenario::whole_if_possible;
-use crate::study::run::Run;
 use crate::study::scenes::random_scene;
 use crate::study::sweep::{Axis, Sweep};
 
@@ -43,7 +43,7 @@ fn format_1_files_open_whole_and_solve() {
 
 #[test]
 fn every_scene_survives_the_round_trip_to_the_last_digit() {
-    let built_in = builtin::preset_names().map(|name| builtin::scenario(name).unwrap());
+    let built_in = builtin::preset_names().map(|name| preset::built_in(name).unwrap());
     let commented = std::fs::read_to_string(fixture("every-key.toml")).unwrap();
     for scenario in built_in.chain((0..100).map(random_scene)) {
         for earlier in ["", &commented] {
@@ -147,7 +147,7 @@ fn a_failed_write_leaves_what_was_there() {
 
 #[test]
 fn a_table_carries_its_preset_and_no_formula() {
-    let scenario = builtin::scenario("still-water").unwrap();
+    let scenario = preset::built_in("still-water").unwrap();
     let axis = Axis { key: "name".to_owned(), values: vec!["=1+1".into()] };
     let sweep = Sweep::new(scenario.clone().into(), vec![axis]).unwrap();
     let outcomes = sweep.outcomes(&Cancel::default(), &|| ());
@@ -163,7 +163,7 @@ fn records(table: &Table) -> Vec<csv::StringRecord> {
 
 #[test]
 fn each_row_of_a_sweep_carries_the_preset_of_its_own_point() {
-    let scenario = builtin::scenario("still-water").unwrap().with("domain.spacing", 0.05).unwrap();
+    let scenario = preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap();
     let axis = Axis { key: "time.final".to_owned(), values: vec![0.25.into(), 0.5.into(), (-1).into()] };
     let sweep = Sweep::new(scenario.into(), vec![axis]).unwrap();
     let table = Table::sweep(&sweep, sweep.outcomes(&Cancel::default(), &|| ()).iter().enumerate());

@@ -5,9 +5,9 @@ use super::stage_one::Steps;
 use super::*;
 use crate::base::Cancel;
 use crate::base::vector::{difference, dot, largest, norm, sum_of_squares};
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::data::Problem;
 use crate::scenario::{Algorithm, Scenario};
-use crate::study::data::Problem;
 use crate::transport::Grid;
 
 fn problem(scenario: &Scenario) -> Problem {
@@ -21,7 +21,7 @@ fn relaxed(problem: &Problem, solver: Solver) -> Relaxed {
 
 /// Case III on a coarse grid, with noise: small enough to iterate to the last digit.
 fn small() -> Problem {
-    let scenario = builtin::scenario("paper-case-3-noisy").unwrap();
+    let scenario = preset::built_in("paper-case-3-noisy").unwrap();
     problem(&scenario.with("domain.spacing", 0.05).unwrap())
 }
 
@@ -38,7 +38,7 @@ fn the_papers_cases_give_the_figures_of_scipy() {
         ("paper-case-3", 0.8474, 958.37, 9280.27, 39891.42, [109, 61], [612, 617]),
     ];
     for (name, norm_squared, beta_max, objective, sparser_objective, counts, counts_without_tau) in table {
-        let scenario = builtin::scenario(name).unwrap();
+        let scenario = preset::built_in(name).unwrap();
         let (problem, solver) = (problem(&scenario), scenario.solver);
         let found = relaxed(&problem, solver);
         assert_near(found.norm_squared, norm_squared, 2e-4);
@@ -131,7 +131,7 @@ fn the_residual_never_grows_in_the_papers_norm() {
 
 #[test]
 fn unsafe_steps_are_refused_with_the_bound_and_diverge_if_allowed() {
-    let scenario = builtin::scenario("paper-case-1").unwrap().with("time.final", 0.01).unwrap();
+    let scenario = preset::built_in("paper-case-1").unwrap().with("time.final", 0.01).unwrap();
     let Problem { model, observed, .. } = problem(&scenario);
     let solve = |solver| recover(&model, &observed, &solver, None, &mut |_| ());
     let refusal = solve(scenario.solver).err().unwrap();
@@ -164,7 +164,7 @@ fn a_plateau_is_one_peak_and_peaks_beside_a_wall_count() {
 #[test]
 fn the_number_of_operator_applications_is_pinned() {
     let applications = |name: &str, method| {
-        let scenario = builtin::scenario(name).unwrap();
+        let scenario = preset::built_in(name).unwrap();
         let Problem { model, observed, .. } = problem(&scenario);
         let before = model.applications();
         recover(&model, &observed, &Solver { method, ..scenario.solver }, None, &mut |_| ()).unwrap();
@@ -176,8 +176,10 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("four-releases", Method::TwoStage),
         applications("four-releases", Method::Refined),
         applications("still-water", Method::Refined),
+        applications("well-field", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [144, 124, 191, 360];
-    assert!(found.iter().zip(pinned).all(|(found, pinned)| found.abs_diff(pinned) <= pinned / 10), "{found:?}");
+    let pinned = [[144, 0], [0, 0], [0, 0], [360, 0], [0, 0]];
+    let pairs = found.as_flattened().iter().zip(pinned.as_flattened());
+    assert!(pairs.into_iter().all(|(found, pinned)| found.abs_diff(*pinned) <= pinned.div_ceil(10)), "{found:?}");
 }

@@ -4,10 +4,10 @@ use serde::Deserialize;
 
 use super::horizon;
 use super::insight::{Finding, Insight};
-use super::run::Run;
-use super::view::View;
 use crate::base::Cancel;
 use crate::base::text::digits;
+use crate::run::Run;
+use crate::run::view::View;
 use crate::scenario::lookup;
 
 #[derive(Clone, Debug, Deserialize)]

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::data::Problem;
-use super::noise;
 use crate::base::random::Random;
 use crate::base::vector;
+use crate::run::data::Problem;
+use crate::run::noise;
 use crate::scenario::{
     Background, Experiment, Limit, Measurements, Noise, NoiseKind, Quantity, Reading, ReleaseKind, Scenario,
 };

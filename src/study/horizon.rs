@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::data::Problem;
-use super::noise;
-use super::score::{self, Score};
 use crate::base::cancel::isolated;
 use crate::base::text::{percent, round_to_digits, short};
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::{self, cramer_rao};
+use crate::run::data::Problem;
+use crate::run::noise;
+use crate::run::score::{self, Score};
 use crate::scenario::{Experiment, Method, Noise, Quantities, Quantity, Scenario};
 use crate::transport::Physics;
 

@@ -1,14 +1,14 @@
 //! Why the problem is hard at one T: what survives, where nothing shows, what looks alike, and
 //! what happens without regularisation.
 
-use super::data::Problem;
-use super::noise;
-use super::run::Run;
 use super::spectrum::Spectrum;
 use super::twins::{self, Twin};
-use super::view::View;
 use crate::base::{Cancel, Error, Result, vector};
 use crate::recovery::Model;
+use crate::run::Run;
+use crate::run::data::Problem;
+use crate::run::noise;
+use crate::run::view::View;
 use crate::scenario::{Experiment, Method, Observation, Scenario};
 use crate::transport::{Field, rewind};
 

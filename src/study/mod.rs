@@ -1,16 +1,10 @@
-//! One solve from start to end, and the questions that take many.
+//! The questions that take many runs.
 
 pub mod claim;
-pub mod data;
 pub mod defects;
-pub mod film;
 pub mod horizon;
 pub mod insight;
-pub mod noise;
-pub mod run;
 pub mod scenes;
-pub mod score;
-pub mod series;
 pub mod spectrum;
 pub mod sweep;
 #[cfg(test)]
@@ -18,7 +12,6 @@ mod tests;
 pub mod trials;
 pub mod tuning;
 pub mod twins;
-pub mod view;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

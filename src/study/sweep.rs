@@ -2,11 +2,11 @@
 
 use serde_json::Value;
 
-use super::data::Problem;
-use super::run::{Run, Summary};
 use crate::base::cancel::isolated;
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::Model;
+use crate::run::data::Problem;
+use crate::run::{Run, Summary};
 use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
 #[derive(Clone, Debug, PartialEq)]

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use super::data::Problem;
 use super::defects::{self, Defect};
-use super::noise;
-use super::run::Run;
-use super::score::{self, Score};
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, Result, distance, vector};
 use crate::recovery::{Estimate, Fitted, FittedMedium, Freedom, Model, NORMAL_95, bound_with};
+use crate::run::Run;
+use crate::run::data::Problem;
+use crate::run::noise;
+use crate::run::score::{self, Score};
 use crate::scenario::{Background, Experiment, Measurements, Noise, Scenario, Source};
 use crate::transport::{Physics, Sites};
 
@@ -168,7 +168,7 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
 pub fn planning(scene: &Scenario, wells: usize, draws: usize, cancel: &Cancel) -> Result<[f64; 2]> {
     const MORE: usize = 8;
     let physics = Physics::of(scene).halved().halved();
-    let sd = 0.02 * vector::largest(&super::film::state_at(scene, 1.0, cancel)?.values);
+    let sd = 0.02 * vector::largest(&crate::run::film::state_at(scene, 1.0, cancel)?.values);
     let draw = |seed: usize| {
         let mut random = Random::new(seed as u64);
         let places: Vec<Point> =

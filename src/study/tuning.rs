@@ -1,11 +1,11 @@
 //! Choosing β and τ from the data alone, and the comparisons that one click starts.
 
-use super::data::Problem;
-use super::run::Summary;
 use super::sweep::{Axis, Sweep};
 use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::Status;
+use crate::run::Summary;
+use crate::run::data::Problem;
 use crate::scenario::{Algorithm, Experiment, Method, Solver};
 
 const BETA_SHARES: [f64; 6] = [0.3, 0.1, 0.03, 0.01, 0.003, 0.001];

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::score::{self, Score};
 use crate::base::{Point, vector};
 use crate::recovery::{Fit, Freedom, Model, cramer_rao};
+use crate::run::score::{self, Score};
 use crate::scenario::Source;
 use crate::transport::Field;
 

@@ -6,6 +6,7 @@ use super::exponential::Exponential;
 use super::stencil::Pass;
 use super::*;
 use crate::base::random::Random;
+use crate::base::vector;
 use crate::base::vector::{difference, dot, norm};
 use crate::scenario::{Region, Scenario, Scheme, Shape, Source};
 
@@ -108,7 +109,7 @@ fn the_series_agrees_with_small_time_steps_on_random_media() {
         let taylor: Vec<Pass> = (0..=12).rev().map(term).collect();
         let field = (0..steps as usize).fold(stencil.pad(&start), |field, _| stencil.recur(&taylor, &field, &cancel));
         let stepped = stencil.unpad(&field);
-        let gap = norm(&difference(&Exponential::new(&physics, &cancel).forward(&start, &cancel), &stepped));
+        let gap = norm(&difference(&<Exponential>::new(&physics, &cancel).forward(&start, &cancel), &stepped));
         assert!(gap < 1e-5 * norm(&start), "seed {seed}: {}", gap / norm(&start));
         assert!(norm(&stepped) < 3.0 * norm(&start), "seed {seed} is unstable");
     }
@@ -127,7 +128,10 @@ fn the_stencil_converges_to_the_closed_form_at_fourth_order() {
     let cancel = Cancel::default();
     let errors = [0.04, 0.02, 0.01].map(|spacing| {
         let physics = physics(spacing, [2.0, -2.0], Scheme::Accurate);
-        error(&Exponential::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel), &run(&physics, &SOURCES))
+        error(
+            &<Exponential>::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel),
+            &run(&physics, &SOURCES),
+        )
     });
     assert!(errors[1] < 2e-3 && errors[0] > 10.0 * errors[1] && errors[1] > 10.0 * errors[2], "{errors:?}");
 }
@@ -137,7 +141,7 @@ fn large_grids_are_right_however_many_threads_share_them() {
     let (cancel, physics) = (Cancel::default(), physics(0.0037, [2.0, -2.0], Scheme::Accurate));
     let fields = [1, 2, 3, 7].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| Exponential::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel))
+        pool.install(|| <Exponential>::new(&physics, &cancel).release(&physics.grid, &SOURCES, &cancel))
     });
     assert!(error(&fields[0], &run(&physics, &SOURCES)) < 1e-5);
     assert!(fields.iter().all(|field| *field == fields[0]));
@@ -231,7 +235,7 @@ fn the_rough_stand_in_is_within_its_promise_in_single_precision_and_from_a_coars
         ("paper-case-1", 0.004, 1e-3),
         ("paper-case-3", 0.004, 4e-3),
     ] {
-        let mut scenario = crate::files::builtin::scenario(name).unwrap();
+        let mut scenario = crate::files::preset::built_in(name).unwrap();
         scenario.domain.spacing = Some(spacing);
         let physics = Physics::of(&scenario).accurate();
         let (exact, rough) = (physics.transport(&cancel), physics.rough_transport(&cancel).unwrap());

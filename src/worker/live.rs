@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::latest::PATIENCE;
 use super::{Job, Priority, Wake};
 use crate::base::Error;
+use crate::run::data::Problem;
+use crate::run::film::{self, Film, Head};
 use crate::scenario::Experiment;
-use crate::study::data::Problem;
-use crate::study::film::{self, Film, Head};
 
 /// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
 /// result in one go, without flicker.
@@ -151,7 +151,7 @@ impl LiveSolver {
     }
 
     /// The finished run for the scene as it is, solved as the command line would.
-    pub fn settled(&self) -> Option<&std::sync::Arc<crate::study::run::Run>> {
+    pub fn settled(&self) -> Option<&std::sync::Arc<crate::run::Run>> {
         let is_exact = self.job.is_none()
             && self.stale_since.is_none()
             && self.request.as_ref().is_some_and(|request| !request.hurried);

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::*;
 use crate::base::{Cancel, Result};
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::Run;
 use crate::scenario::Experiment;
-use crate::study::run::Run;
 
 fn wake() -> Wake {
     Arc::new(|| ())
@@ -54,7 +54,7 @@ fn dropping_a_job_ends_it_whether_it_computes_or_waits_on_a_full_channel() {
 #[test]
 fn the_live_solver_streams_every_stage_and_ends_where_the_command_line_does() {
     let (mut solver, experiment) =
-        (LiveSolver::default(), Experiment::from(builtin::scenario("four-releases").unwrap()));
+        (LiveSolver::default(), Experiment::from(preset::built_in("four-releases").unwrap()));
     // This solve is stale at once.
     solver.follow(&experiment.edited(|scenario| scenario.time.end = 0.5), false, &wake());
     settle(&mut solver, &experiment, false);
@@ -66,7 +66,7 @@ fn the_live_solver_streams_every_stage_and_ends_where_the_command_line_does() {
 
 #[test]
 fn a_drag_takes_a_short_cut_to_the_same_sources_and_is_solved_in_full_when_it_ends() {
-    let (mut solver, start) = (LiveSolver::default(), Experiment::from(builtin::scenario("four-releases").unwrap()));
+    let (mut solver, start) = (LiveSolver::default(), Experiment::from(preset::built_in("four-releases").unwrap()));
     settle(&mut solver, &start, false);
     let moved = start.edited(|scenario| scenario.sources[0].position[0] += 0.01);
     settle(&mut solver, &moved, true);
@@ -83,7 +83,7 @@ fn a_drag_takes_a_short_cut_to_the_same_sources_and_is_solved_in_full_when_it_en
 
 #[test]
 fn a_refused_solve_keeps_the_last_result_and_marks_it_stale() {
-    let (mut solver, good) = (LiveSolver::default(), Experiment::from(builtin::scenario("paper-case-1").unwrap()));
+    let (mut solver, good) = (LiveSolver::default(), Experiment::from(preset::built_in("paper-case-1").unwrap()));
     settle(&mut solver, &good, false);
     settle(&mut solver, &good.edited(|scenario| scenario.solver.s = Some(5.0)), false);
     assert!(solver.error.as_ref().unwrap().is_unsafe_steps() && solver.looks_stale() && solver.settled().is_none());

@@ -8,7 +8,8 @@ use crate::app::state::State;
 use crate::app::widgets::em;
 use crate::app::widgets::gallery::{Exhibit, Gallery};
 use crate::files::builtin;
-use crate::study::view::View;
+use crate::files::preset;
+use crate::run::view::View;
 
 pub struct Presets {
     names: Vec<&'static str>,
@@ -18,7 +19,7 @@ pub struct Presets {
 impl Default for Presets {
     fn default() -> Self {
         let exhibit = |name: &'static str| {
-            let scenario = builtin::scenario(name).ok()?;
+            let scenario = preset::built_in(name).ok()?;
             let (title, text) = (scenario.name.clone(), scenario.description.clone());
             Some((
                 name,

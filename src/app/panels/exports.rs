@@ -10,7 +10,7 @@ use crate::app::widgets::chart::table_items;
 use crate::app::widgets::hint;
 use crate::figure::animation::{Animation, Motion};
 use crate::files::tables::Table;
-use crate::study::view::View;
+use crate::run::view::View;
 
 pub fn of_the_result(ui: &mut Ui, state: &mut State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));

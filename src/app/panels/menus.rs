@@ -7,7 +7,7 @@ use crate::app::command::{Command, Entry, Workspace};
 use crate::app::request::Request;
 use crate::app::state::State;
 use crate::files::disk;
-use crate::study::view::View;
+use crate::run::view::View;
 
 fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
     for (index, group) in groups.iter().enumerate() {

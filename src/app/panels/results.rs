@@ -13,7 +13,7 @@ use crate::app::widgets::{FULL_WIDTH, bold, em, explain, hint, row, width_of};
 use crate::base::text::with_error;
 use crate::figure::style::{LIT, faded};
 use crate::recovery::{Fitted, NORMAL_95, Warning};
-use crate::study::run::Run;
+use crate::run::Run;
 use crate::transport::Physics;
 
 /// Measured data and wells bring warnings, fitted quantities and plans, which need room. It does not depend on

@@ -14,8 +14,8 @@ use crate::figure::canvas::Symbol;
 use crate::figure::style::{RECOVERED, faded};
 use crate::figure::{Canvas, series};
 use crate::recovery::NORMAL_95;
+use crate::run::film::Film;
 use crate::scenario::Scenario;
-use crate::study::film::Film;
 
 /// More markers than this would bury the slider. The selected source always has one.
 const MOST_MARKERS: usize = 24;

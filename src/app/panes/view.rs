@@ -17,8 +17,8 @@ use crate::figure::canvas::{CENTER, Symbol};
 use crate::figure::page::Page;
 use crate::figure::relief::{self, Camera};
 use crate::figure::{Canvas, Chart, Legend, Look, Map};
+use crate::run::view::View;
 use crate::study::insight::{Finding, Insight};
-use crate::study::view::View;
 
 pub struct Pane {
     pub view: View,

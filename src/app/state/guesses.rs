@@ -2,8 +2,8 @@
 
 use crate::base::text::{counted, digits};
 use crate::base::{Point, distance, vector};
-use crate::study::run::Run;
-use crate::study::score::{self, Score};
+use crate::run::Run;
+use crate::run::score::{self, Score};
 
 #[derive(Default)]
 pub struct Guesses {

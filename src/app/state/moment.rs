@@ -2,8 +2,8 @@
 
 use crate::base::Point;
 use crate::figure::series::FORECAST;
+use crate::run::film::Film;
 use crate::scenario::{Experiment, Quantity, Scenario, limits};
-use crate::study::film::Film;
 
 /// Seconds to play from the release to the end of the forecast.
 const PLAY_SECONDS: f64 = 9.0;

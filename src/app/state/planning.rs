@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::Result;
 use crate::recovery::plan::Plan;
-use crate::study::run::Run;
+use crate::run::Run;
 use crate::worker::{Latest, LiveSolver, Wake};
 
 pub struct Planning {

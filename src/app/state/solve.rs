@@ -3,7 +3,7 @@
 use super::moment::Moment;
 use super::planning::Planning;
 use super::playback::Playback;
-use crate::study::film::{Film, Frame};
+use crate::run::film::{Film, Frame};
 use crate::worker::LiveSolver;
 
 #[derive(Default)]

@@ -127,7 +127,7 @@ fn unsafe_steps_are_mended_with_one_click_or_run_until_they_diverge() {
 
 #[test]
 fn thousands_of_random_commands_never_panic_and_are_all_undone() {
-    let start = builtin::scenario("four-releases").unwrap().with("domain.spacing", 0.1).unwrap();
+    let start = preset::built_in("four-releases").unwrap().with("domain.spacing", 0.1).unwrap();
     let (mut window, mut random) = (Window::new(start.clone()), Random::new(11));
     let commands: Vec<Command> = Command::all().chain([Command::Nudge([10, -1])]).collect();
     let mut edits = 0;

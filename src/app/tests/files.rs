@@ -32,7 +32,7 @@ fn leaving_unsaved_changes_asks_first() {
     window.settle();
     assert_eq!(window.scenario(), edited);
     window.click("Discard");
-    assert_eq!(window.scenario(), builtin::scenario("paper-case-2").unwrap());
+    assert_eq!(window.scenario(), preset::built_in("paper-case-2").unwrap());
 }
 
 #[test]

@@ -83,7 +83,7 @@ fn the_window_opens_within_any_screen() {
 #[test]
 fn no_text_is_cut_or_covered_and_no_control_leaves_the_window() {
     let (mut flaws, coarse) =
-        (Vec::new(), builtin::scenario("still-water").unwrap().with("domain.spacing", 0.05).unwrap());
+        (Vec::new(), preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap());
     let mut window = Window::new(coarse);
     let looks = [(SMALLEST, false), (SMALLEST, true), (LAPTOP, false), (LAPTOP, true), (vec2(1920.0, 1080.0), false)];
     let mut inspect = |window: &mut Window, what: &str| {
@@ -115,7 +115,7 @@ fn no_text_is_cut_or_covered_and_no_control_leaves_the_window() {
 
 #[test]
 fn every_workspace_is_reached_in_a_window_zoomed_to_twice_the_size() {
-    let mut window = Window::new(builtin::scenario("still-water").unwrap().with("domain.spacing", 0.1).unwrap());
+    let mut window = Window::new(preset::built_in("still-water").unwrap().with("domain.spacing", 0.1).unwrap());
     window.resize(0.5 * SMALLEST);
     for workspace in Workspace::ALL {
         window.click(Command::Go(workspace).entry().label);
@@ -139,7 +139,7 @@ fn the_first_screen_is_calm_and_its_charts_fill_a_laptop() {
 
     let left = window.0.get_by_role_and_label(Role::ComboBox, "Method").rect().max.x + 10.0;
     let room = (LAPTOP.x - left) * (window.rect("Timeline").min.y - window.rect("Explore").max.y - 6.0);
-    let maps = crate::study::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
+    let maps = crate::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
     let pictures: Vec<Rect> =
         maps.into_iter().chain([window.0.get_by_role_and_label(Role::Image, "Convergence").rect()]).collect();
     // A chart is its picture with the numbers of its axes and of its colour bar.
@@ -166,7 +166,7 @@ fn the_arrangement_follows_the_shape_of_the_domain() {
                 .unwrap(),
         );
         let tops =
-            crate::study::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).center().y);
+            crate::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).center().y);
         tops.iter().filter(|top| (**top - tops[0]).abs() < 30.0).count()
     };
     assert_eq!([[8.0, 1.0], [2.0, 1.0], [1.0, 4.0]].map(in_first_row), [1, 2, 4]);

@@ -21,8 +21,9 @@ use super::command::Workspace;
 use super::{App, Command, Document, Store};
 use crate::base::Point;
 use crate::files::builtin;
+use crate::files::preset;
+use crate::run::Run;
 use crate::scenario::Scenario;
-use crate::study::run::Run;
 
 struct Window(Harness<'static, Option<App>>);
 
@@ -45,7 +46,7 @@ impl Window {
     }
 
     fn of(preset: &str) -> Self {
-        Self::new(builtin::scenario(preset).unwrap())
+        Self::new(preset::built_in(preset).unwrap())
     }
 
     fn app(&self) -> &App {

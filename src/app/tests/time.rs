@@ -5,8 +5,8 @@ use eframe::egui::Role;
 use super::*;
 use crate::figure::Chart;
 use crate::figure::layer::Body;
+use crate::run::view::View;
 use crate::scenario::Quantity;
-use crate::study::view::View;
 
 impl Window {
     fn chart(&mut self, pane: usize) -> Chart {
@@ -28,7 +28,7 @@ impl Window {
 
 #[test]
 fn the_slider_moves_through_data_fit_and_residual_and_on_into_the_forecast() {
-    let mut window = Window::new(builtin::scenario("ink-film").unwrap().with("noise.level", 0.01).unwrap());
+    let mut window = Window::new(preset::built_in("ink-film").unwrap().with("noise.level", 0.01).unwrap());
     window.app_mut().workspaces.explore.panes[2].switch_to(View::Residual);
     // The strongest drop starts at x = 14.3 and t = −15, and drifts by 0.4 a second.
     let is_at = |(_, peak): &(String, Point), time: f64| (peak[0] - 14.3 - 0.4 * (time + 15.0)).abs() < 2.0;

@@ -1,14 +1,14 @@
 //! The four workspaces.
 
 use super::*;
-use crate::study::view::View;
+use crate::run::view::View;
 
 fn coarse() -> Window {
-    Window::new(builtin::scenario("still-water").unwrap().with("domain.spacing", 0.05).unwrap())
+    Window::new(preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap())
 }
 
 impl Window {
-    fn frame(&self) -> crate::study::film::Frame {
+    fn frame(&self) -> crate::run::film::Frame {
         self.app().state.solve.shown().unwrap().1.unwrap().clone()
     }
 
@@ -143,7 +143,7 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
     let own = window.scenario();
     window.click("Lessons");
     window.key(Key::F5);
-    for lesson in builtin::lessons().unwrap() {
+    for lesson in crate::files::lesson::Lesson::built_in().unwrap() {
         window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
             let answer = step.script.answer.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -11,13 +11,13 @@ use crate::app::theme;
 use crate::base::{Cancel, Result};
 use crate::figure::map::{Mark, Projection};
 use crate::figure::{Canvas, Chart, Look, Map, Style, studies, views};
+use crate::run::Run;
+use crate::run::data::Problem;
+use crate::run::film::Film;
+use crate::run::view::View;
 use crate::scenario::Experiment;
-use crate::study::data::Problem;
-use crate::study::film::Film;
 use crate::study::horizon;
 use crate::study::insight::Insight;
-use crate::study::run::Run;
-use crate::study::view::View;
 use crate::worker::{Job, Priority};
 
 const MARGIN: f32 = 8.0;

@@ -6,7 +6,7 @@ use crate::app::panels::results;
 use crate::app::panes::{Need, Pane, Tiles};
 use crate::app::state::State;
 use crate::base::Point;
-use crate::study::view::View;
+use crate::run::view::View;
 
 const PLOT: usize = 4;
 

@@ -13,9 +13,9 @@ use crate::app::widgets::{bold, em, explain, hint, plot, row};
 use crate::base::Error;
 use crate::base::text::{round_to_digits, sentence};
 use crate::figure::{Chart, series, studies, views};
+use crate::run::view::View;
 use crate::scenario::Experiment;
 use crate::study::horizon::{self, Horizon};
-use crate::study::view::View;
 use crate::worker::{Job, Priority};
 
 /// Seconds for T to play through its range.

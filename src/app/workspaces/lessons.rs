@@ -15,7 +15,7 @@ use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, row};
 use crate::files::builtin;
 use crate::files::lesson::{Lesson, Script};
-use crate::study::view::View;
+use crate::run::view::View;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
@@ -39,7 +39,7 @@ impl Default for Lessons {
     fn default() -> Self {
         // A test makes sure that the built-in lessons open.
         Self {
-            lessons: builtin::lessons().unwrap_or_default(),
+            lessons: Lesson::built_in().unwrap_or_default(),
             place: None,
             staged: None,
             prediction: None,

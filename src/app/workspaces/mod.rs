@@ -12,7 +12,7 @@ use super::panels::timeline;
 use super::panes::Pane;
 use super::state::State;
 use super::{panels, theme};
-use crate::study::view::View;
+use crate::run::view::View;
 
 #[derive(Default)]
 pub struct Workspaces {

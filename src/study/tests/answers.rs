@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::*;
 use crate::base::distance;
 use crate::base::random::Random;
+use crate::run::data::Problem;
+use crate::run::noise;
 use crate::scenario::Measurements;
-use crate::study::data::Problem;
 use crate::study::defects::Defect;
-use crate::study::{noise, scenes, trials};
+use crate::study::{scenes, trials};
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
 fn measured(made: &Scenario, offset: f64, scenario: Scenario) -> Experiment {
@@ -156,7 +157,7 @@ fn a_wrong_model_is_named_instead_of_being_mended_with_phantoms() {
         assert!(warnings.iter().any(|warning| warning.message.contains(diagnosis)), "{mistake}: {warnings:?}");
         assert!(codes(&run).contains(&"structured-residual") && run.recovery.sources.len() == 4, "{mistake}");
         let score =
-            crate::study::score::Score::new(&scene(name, "").sources, &run.recovery.sources, run.problem.model.grid());
+            crate::run::score::Score::new(&scene(name, "").sources, &run.recovery.sources, run.problem.model.grid());
         assert!(score.matched >= 3, "{mistake}: {score:?}");
     }
 }
@@ -179,7 +180,7 @@ fn a_background_and_a_wrong_diffusivity_are_fitted_with_the_sources() {
         let scale = recovery.medium.diffusivity_scale.unwrap();
         assert!((scale.value - factor).abs() < 4.0 * scale.sd && scale.sd < 0.01 * factor, "{scale:?}");
         assert!((recovery.background.unwrap() - 40.0).abs() < 0.3);
-        assert!(crate::study::score::Score::new(&made.sources, &recovery.sources, grid).is_success());
+        assert!(crate::run::score::Score::new(&made.sources, &recovery.sources, grid).is_success());
         assert!(run.score.is_none(), "measured data have no score");
     }
 }

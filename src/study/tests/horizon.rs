@@ -4,14 +4,14 @@ use std::f64::consts::PI;
 
 use super::*;
 use crate::base::vector::{difference, norm};
+use crate::run::data::Problem;
+use crate::run::noise;
+use crate::run::view::View;
 use crate::scenario::Method;
-use crate::study::data::Problem;
 use crate::study::horizon::{Horizon, prepare};
 use crate::study::insight::{Finding, Insight, NOTICEABLE};
-use crate::study::noise;
 use crate::study::spectrum::{MODES, Spectrum};
 use crate::study::twins::ALIKE;
-use crate::study::view::View;
 
 fn finding(view: View, settings: &str) -> Finding {
     Insight::of(view, &prepare(&scene("still-water", settings).into()).unwrap().0, &Cancel::default()).unwrap().finding
@@ -95,7 +95,7 @@ fn twins_exist_late_and_not_early_and_look_alike() {
     let gap = norm(&difference(&own.model.finer().observe(&twin.sources), &own.observed.values));
     assert!(gap < 1.1 * ALIKE * noise::noise_sd(&own.observed.values, 0.01), "{gap}");
     let positions: Vec<_> = twin.sources.iter().map(|source| source.position).collect();
-    assert!(!crate::study::score::Score::of_positions(&reference, &positions, 0.08).is_success());
+    assert!(!crate::run::score::Score::of_positions(&reference, &positions, 0.08).is_success());
 }
 
 #[test]

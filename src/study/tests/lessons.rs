@@ -5,7 +5,7 @@ use crate::files::lesson::Lesson;
 
 #[test]
 fn every_step_of_every_lesson_bears_out_its_claims() {
-    let lessons = builtin::lessons().unwrap();
+    let lessons = Lesson::built_in().unwrap();
     assert_eq!(lessons.len(), 8);
     for lesson in lessons {
         assert!(lesson.steps.iter().all(|step| !step.script.claims.is_empty()), "{}", lesson.title);

@@ -8,8 +8,8 @@ use super::*;
 use crate::base::random::Random;
 use crate::base::{Point, distance};
 use crate::recovery::{Move, Progress};
+use crate::run::data::Problem;
 use crate::scenario::{Background, Limit, Measurements, NoiseKind, Reading, Source};
-use crate::study::data::Problem;
 use crate::study::defects::Defect;
 use crate::study::{scenes, trials};
 

@@ -11,9 +11,9 @@ mod sweeps;
 
 use serde_json::Value;
 
-use super::run::Run;
 use crate::base::Cancel;
 use crate::files::builtin;
+use crate::run::Run;
 use crate::scenario::{Experiment, Scenario};
 
 /// A built-in scene with some keys changed, as in `"time.final=1 noise.level=0"`.

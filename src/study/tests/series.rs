@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, distance};
-use crate::files::builtin;
+use crate::files::preset;
+use crate::run::Run;
 use crate::scenario::{Experiment, Limit, Measurements, Quantity, Reading, ReleaseKind, Scenario, Source};
 use crate::study::defects::Defect;
-use crate::study::run::Run;
 use crate::study::{map_indices, scenes, trials};
 
 const SPILLS: [Source; 2] = [Source::new([33.0, 38.0], 700.0), Source::new([55.0, 63.0], 400.0)];
@@ -25,7 +25,7 @@ fn plume(sources: &[Source], [x, y]: Point, time: f64) -> f64 {
 
 /// The wells of `well-field` with nothing fitted, reading `field` with an error of 0.004.
 fn wells(field: impl Fn(Point, f64) -> f64) -> (Scenario, Vec<Reading>) {
-    let (mut scenario, mut random) = (builtin::scenario("well-field").unwrap(), Random::new(7));
+    let (mut scenario, mut random) = (preset::built_in("well-field").unwrap(), Random::new(7));
     scenario.solver.fit = Default::default();
     let all = scenario
         .observation
@@ -112,7 +112,7 @@ fn what_is_wrong_about_time_and_flow_gets_its_remedy() {
 #[test]
 fn one_snapshot_never_gives_a_small_error_bar_for_what_it_cannot_tell() {
     let fitting = |name: &str, fit: &[Quantity]| {
-        let mut scenario = builtin::scenario(name).unwrap().with_defaults(0.1, 0.001);
+        let mut scenario = preset::built_in(name).unwrap().with_defaults(0.1, 0.001);
         scenario.solver.fit = fit.to_vec().into();
         let run = Run::solve(&scenario.into(), &Cancel::default()).unwrap();
         assert!(run.recovery.warnings.iter().any(|warning| warning.code == "not-identifiable"), "{fit:?}");
@@ -138,7 +138,7 @@ fn random_series_are_right_from_rough_guesses_or_say_that_they_are_doubtful() {
 
 #[test]
 fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
-    let found = trials::coverage(&builtin::scenario("well-field").unwrap().into(), 100, &Cancel::default()).unwrap();
+    let found = trials::coverage(&preset::built_in("well-field").unwrap().into(), 100, &Cancel::default()).unwrap();
     assert_eq!(found.fitted.len(), 2);
     for [holds, efficiency] in found.fitted.iter().copied().chain([[found.positions, found.efficiency]]) {
         assert!((0.89..=0.99).contains(&holds) && efficiency < 1.3, "{found:?}");
@@ -148,10 +148,10 @@ fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
 #[test]
 fn planned_wells_beat_random_ones_and_keep_their_promise() {
     let cancel = Cancel::default();
-    let [random, planned] = trials::planning(&builtin::scenario("field-survey").unwrap(), 40, 30, &cancel).unwrap();
+    let [random, planned] = trials::planning(&preset::built_in("field-survey").unwrap(), 40, 30, &cancel).unwrap();
     assert!(random > 1.4 * planned, "{random} against {planned}");
     // Among buildings, through time, and with the medium fitted.
-    let mut scenario = builtin::scenario("smoke-in-a-town").unwrap();
+    let mut scenario = preset::built_in("smoke-in-a-town").unwrap();
     let mut random = Random::new(3);
     let places: Vec<Point> = (0..40).map(|_| scenario.domain.at([0; 2].map(|_| random.between(0.05, 0.95)))).collect();
     scenario.observation.sensors = places.into_iter().filter(|&at| !scenario.is_solid(at)).collect();
@@ -173,7 +173,8 @@ fn planned_wells_beat_random_ones_and_keep_their_promise() {
 #[test]
 fn times_that_cannot_be_are_refused_by_their_key() {
     let (scenario, readings) = wells(|at, time| plume(&SPILLS, at, time));
-    let changes: [(&str, fn(&mut Scenario)); 5] = [
+    type Change = fn(&mut Scenario);
+    let changes: [(&str, Change); 5] = [
         ("release.time", |scenario| scenario.release.time = 100.0),
         ("release.earliest", |scenario| {
             (scenario.solver.fit, scenario.release.earliest) = (vec![Quantity::ReleaseTime].into(), Some(100.0))

@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::base::vector;
+use crate::run::data::Problem;
+use crate::run::score::Score;
 use crate::scenario::{FlowKind, Measurements, Region, Shape};
-use crate::study::data::Problem;
-use crate::study::score::Score;
 use crate::transport::Physics;
 
 fn refusal(scenario: &Scenario) -> String {

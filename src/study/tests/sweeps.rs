@@ -27,9 +27,13 @@ fn support_and_mass_grow_as_beta_falls_while_the_misfit_shrinks() {
 
 #[test]
 fn the_suggestion_rescues_a_case_that_the_defaults_lose_without_seeing_the_reference() {
-    let mut scenario = scene("still-water", "solver.method=two-stage");
+    ["", "time.final=0.5 noise.level=0.01"].into_iter().for_each(rescues);
+}
+
+fn rescues(settings: &str) {
+    let mut scenario = scene("still-water", &format!("solver.method=two-stage {settings}"));
     assert!(!solve(scenario.clone()).score.unwrap().is_success());
-    let problem = crate::study::data::Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
+    let problem = crate::run::data::Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
     let readings = problem.model.sites().positions().zip(problem.observed.values.iter().copied());
     let blind = Experiment {
         scenario: Scenario { sources: Vec::new(), ..scenario.clone() },

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::base::random::Random;
 use crate::base::vector::{difference, dot, norm};
 use crate::base::{Cancel, Point};
-use crate::files::builtin;
+use crate::files::preset;
 use crate::scenario::{FlowKind, Region, Scenario, Shape, Source, Wall, Walls};
 use crate::study::scenes::random_site;
 use crate::transport::exponential::Exponential;
@@ -36,7 +36,7 @@ fn errors(scenario: &Scenario, exact: impl Fn(Point) -> f64) -> [f64; 2] {
     let error = |transport: &dyn Transport| {
         norm(&difference(&transport.release(&physics.grid, &[SOURCE], &cancel), &expected)) / norm(&expected)
     };
-    [error(&*physics.transport(&cancel)), error(&Exponential::new(&physics, &cancel))]
+    [error(&*physics.transport(&cancel)), error(&<Exponential>::new(&physics, &cancel))]
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn an_oblique_axis_converges_to_the_tilted_gaussian_at_second_order() {
 
 #[test]
 fn a_closed_box_with_a_solid_and_a_stirred_flow_keeps_its_mass() {
-    let (mut scenario, cancel) = (builtin::scenario("stirred-tank").unwrap(), Cancel::default());
+    let (mut scenario, cancel) = (preset::built_in("stirred-tank").unwrap(), Cancel::default());
     let shaft = Shape::Ellipse { center: [0.5, 0.5], radii: [0.093; 2] };
     scenario.regions.push(Region { solid: Some(true), ..shaft.into() });
     let physics = Physics::new(&scenario, &cancel).unwrap();

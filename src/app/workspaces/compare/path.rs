@@ -9,9 +9,9 @@ use crate::app::widgets::{explain, plot};
 use crate::base::text::round_to_digits;
 use crate::figure::plot::Stroke;
 use crate::figure::{Chart, Look, studies};
+use crate::run::view::View;
 use crate::study::sweep::Metric;
 use crate::study::tuning;
-use crate::study::view::View;
 
 pub struct BetaPath {
     pub current: Option<Sweeping>,

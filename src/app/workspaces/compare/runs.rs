@@ -12,9 +12,9 @@ use crate::app::widgets::{bold, chart, explain, hint, plot, row};
 use crate::base::Result;
 use crate::base::text::{digits, percent, value_text};
 use crate::figure::{Chart, Look, studies};
+use crate::run::view::View;
+use crate::run::{Run, Summary};
 use crate::scenario::{Experiment, differences};
-use crate::study::run::{Run, Summary};
-use crate::study::view::View;
 use crate::worker::{Job, Priority};
 
 /// With the current run, as many as there are distinct colours.

@@ -14,10 +14,10 @@ use crate::figure::canvas::closed;
 use crate::figure::map::Lens;
 use crate::figure::{Chart, Map, studies};
 use crate::files::tables::Table;
+use crate::run::Summary;
+use crate::run::view::View;
 use crate::scenario::{Scenario, lookup};
-use crate::study::run::Summary;
 use crate::study::sweep::{Axis, Metric, Sweep};
-use crate::study::view::View;
 use crate::worker::{Job, Priority};
 
 /// A sweep that is running or has run.

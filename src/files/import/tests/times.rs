@@ -3,9 +3,9 @@
 use crate::base::date::DateOrder;
 use crate::base::{Cancel, Result};
 use crate::files::import::Content;
-use crate::files::{builtin, fields, preset};
+use crate::files::{fields, preset};
+use crate::run::data::Problem;
 use crate::scenario::{DataFormat, Experiment, Scenario};
-use crate::study::data::Problem;
 
 /// The time of each reading in a 2 × 1 scene whose keys `settings` change.
 fn times(text: &str, format: &DataFormat, settings: &[(&str, &str)]) -> Result<Vec<f64>> {
@@ -97,7 +97,7 @@ fn stacks_are_indexed_by_time_then_y_then_x() {
 
 #[test]
 fn a_series_that_is_written_reads_back() {
-    let (scenario, folder) = (builtin::scenario("well-field").unwrap(), tempfile::tempdir().unwrap());
+    let (scenario, folder) = (preset::built_in("well-field").unwrap(), tempfile::tempdir().unwrap());
     let field = Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap().field();
     for name in ["wells.csv", "wells.npy"] {
         fields::write(&folder.path().join(name), &field).unwrap();

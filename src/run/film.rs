@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Run;
 use super::data::Problem;
-use super::run::Run;
 use super::view::View;
 use crate::base::{Cancel, Result, vector};
 use crate::recovery::{self, Estimate, Iterate, Model, Move, Outlier, Progress, Record, WarmStart};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::noise::with_noise;
-use super::series::Timetable;
+use super::timetable::Timetable;
 use crate::base::text::counted;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
 use crate::recovery::{Model, Observed, Warning};

@@ -1,120 +1,14 @@
-//! The times of an experiment's readings, and its plume at any other time.
+//! A run at other times and places: its forecast, the log of a well, and where to measure next.
 
 use std::sync::Arc;
 
-use super::run::Run;
-use crate::base::date::Date;
-use crate::base::text::{round_to_digits, short};
+use super::Run;
+use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Error, Point, Result, spaced};
 use crate::recovery::plan::{self, Plan};
-use crate::recovery::{Freedom, Model, Warning};
-use crate::scenario::{
-    Background, Clock, Experiment, Limit, Measurements, Method, Reading, Scenario, Scheme, Source, Time, limits,
-};
+use crate::recovery::{Freedom, Model};
+use crate::scenario::{Background, Limit, Method, Scenario, Source, limits};
 use crate::transport::{Field, Physics, Sites};
-
-const ESCAPE: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
-
-/// When the readings were taken, in the scenario's time.
-pub struct Timetable {
-    /// Of those within the domain: distinct, and in ascending order.
-    pub times: Vec<f64>,
-    calendar: Time,
-    /// `None` if the readings' own times are passed over.
-    clock: Option<Clock>,
-}
-
-impl Timetable {
-    pub fn of(experiment: &Experiment) -> Result<Self> {
-        let (scenario, calendar) = (&experiment.scenario, experiment.scenario.time);
-        let Some(measured) = &experiment.measured else {
-            return Ok(Self { times: scenario.reading_times(), calendar, clock: None });
-        };
-        let mut timetable = Self { times: vec![calendar.end], calendar, clock: Self::clock(measured, scenario)? };
-        if timetable.clock.is_some() {
-            let is_used = |place: Point| scenario.domain.surrounds(place) && !scenario.is_solid(place);
-            let mut times: Vec<f64> = Vec::new();
-            for reading in timetable.in_order(measured) {
-                times.extend(reading.time.filter(|time| times.last() != Some(time) && is_used(reading.place)));
-            }
-            timetable.times = if times.is_empty() { timetable.times } else { times };
-        }
-        let times = &timetable.times;
-        if times.len() > limits::TIMES {
-            let message = format!(
-                "has readings at {} times, and the limit is {}; round the times, or thin the readings",
-                times.len(),
-                limits::TIMES
-            );
-            return Err(Error::at_key("observation.file", message));
-        }
-        if times.len() > 1 && scenario.model.scheme == Scheme::Paper {
-            return Err(Error::at_key(
-                "model.scheme",
-                format!("the paper's scheme cannot do readings at several times; use \"accurate\". {ESCAPE}"),
-            ));
-        }
-        if let Some(time) = times.iter().find(|time| time.abs() > limits::MAGNITUDE) {
-            return Err(Error::at_key(
-                "observation.file",
-                format!("holds the time {}, which is too large; change its unit", short(*time)),
-            ));
-        }
-        scenario.check_reading_times([times[0], times[times.len() - 1]]).map(|()| timetable)
-    }
-
-    /// A single time may be just a stamp: a date where the scene has none, or the 0 that many programs write.
-    fn clock(measured: &Measurements, scenario: &Scenario) -> Result<Option<Clock>> {
-        let Some([first, last]) = measured.time_span() else { return Ok(None) };
-        match (measured.clock(), scenario.time.zero) {
-            (Clock::Numbers, _) if first == last && first == scenario.release.time && !scenario.fits_release_time() => {
-                Ok(None)
-            }
-            (Clock::Numbers, _) | (Clock::Dates, Some(_)) => Ok(Some(measured.clock())),
-            (_, None) if first == last => Ok(None),
-            (_, None) => {
-                let example = Date::from_seconds(first).map(|date| date.midnight().to_string()).unwrap_or_default();
-                let message = format!(
-                    "is needed, as the readings have dates: give the date of t = 0, such as that of the release. The first reading is of \"{example}\". {ESCAPE}"
-                );
-                Err(Error::at_key("time.zero", message))
-            }
-            (Clock::DoubtfulDate, Some(_)) => Err(Error::at_key(
-                "observation.read.date_order",
-                "day and month of the readings' date could be either; set this to \"day-first\" or \"month-first\"",
-            )),
-        }
-    }
-
-    /// The readings in the order of time. In a series each has a time, and otherwise none.
-    pub fn in_order<'a>(&self, measured: &'a Measurements) -> impl Iterator<Item = Reading> + Clone + use<'a> {
-        let (calendar, clock) = (self.calendar, self.clock);
-        let own = move |time: f64| if clock == Some(Clock::Numbers) { Some(time) } else { calendar.of_date(time) };
-        let timed = move |reading: Reading| Reading {
-            time: clock.map(|_| reading.time.and_then(own).unwrap_or(calendar.end)),
-            ..reading
-        };
-        // Readings with no time of their own come first in `measured`, and belong at the final time.
-        let is_later =
-            move |reading: &Reading| clock.and(reading.time).and_then(own).is_some_and(|time| time > calendar.end);
-        let stamped = measured.readings().filter(move |reading| clock.and(reading.time).is_some());
-        let bare = measured.readings().filter(move |reading| clock.and(reading.time).is_none());
-        stamped.clone().filter(move |reading| !is_later(reading)).chain(bare).chain(stamped.filter(is_later)).map(timed)
-    }
-
-    /// Says so if the one time of all readings is not the final time.
-    pub fn doubt(experiment: &Experiment) -> Option<Warning> {
-        let (measured, end) = (experiment.measured.as_ref()?, experiment.scenario.time.end);
-        measured.time_span().filter(|[first, last]| first == last)?;
-        let &[time] = &Self::of(experiment).ok()?.times[..] else { return None };
-        let message = format!(
-            "The readings count as taken at their own time, t = {}, and not at the final time, {}. {ESCAPE}.",
-            short(time),
-            short(end)
-        );
-        ((time - end).abs() > 0.01 * end).then(|| Warning::new("reading-time", message))
-    }
-}
 
 /// What `sources` leave at `places` at each of `times`, which are in ascending order.
 fn foretell(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], cancel: &Cancel) -> Result<Vec<f64>> {

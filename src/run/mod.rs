@@ -1,0 +1,166 @@
+//! One solve from start to end. Window, command line and library all come through here.
+
+pub mod data;
+pub mod film;
+pub mod noise;
+pub mod score;
+pub mod series;
+mod timetable;
+pub mod view;
+mod words;
+
+use serde::Serialize;
+
+use crate::base::{Cancel, Result};
+use crate::recovery::{
+    self, Estimate, FittedMedium, Outlier, Progress, Recovery, Remedy, Status, Steps, Unseen, WarmStart, Warning,
+};
+use crate::scenario::{Errors, Experiment, Source, Time};
+use data::Problem;
+use score::Score;
+
+/// An experiment with its data and its answer.
+#[derive(Clone)]
+pub struct Run {
+    pub experiment: Experiment,
+    pub problem: Problem,
+    pub recovery: Recovery,
+    pub score: Option<Score>,
+    /// The remedies that led to `experiment`, if they were asked for.
+    pub adapted: Option<Vec<Remedy>>,
+}
+
+/// The numbers of a run, without its fields. The names are those of `solve --json`.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    pub status: Status,
+    pub iterations: usize,
+    pub objective: f64,
+    pub duality_gap: f64,
+    pub operator_norm_squared: f64,
+    pub beta: f64,
+    pub beta_max: f64,
+    pub steps: Steps,
+    pub support_fraction: f64,
+    /// ‖Lũ − u_T‖ and ‖ũ‖₁: the two axes of the L-curve.
+    pub iterate_misfit: f64,
+    pub iterate_mass: f64,
+    pub relative_residual: f64,
+    pub noise_sd: f64,
+    /// The kind that was assumed.
+    pub errors: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub background: Option<f64>,
+    #[serde(flatten)]
+    pub medium: FittedMedium,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unseen: Option<Unseen>,
+    pub readings: Readings,
+    pub outliers: Vec<Outlier>,
+    pub sources: Vec<Estimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub score: Option<Score>,
+    pub warnings: Vec<Warning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapted: Option<Vec<Remedy>>,
+    #[serde(skip)]
+    calendar: Time,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Readings {
+    pub used: usize,
+    pub missing: usize,
+    pub outside: usize,
+    pub excluded: usize,
+    pub outliers: usize,
+    /// Non-detects and clipped values, which are among the used.
+    pub limits: usize,
+}
+
+impl Experiment {
+    /// The sources that an answer is scored against. They say nothing about measured data.
+    pub fn reference(&self) -> &[Source] {
+        if self.measured.is_some() { &[] } else { &self.scenario.sources }
+    }
+}
+
+impl Run {
+    pub fn solve(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
+        Self::solve_problem(experiment, Problem::new(experiment, None, cancel)?, None, &mut |_| ())
+    }
+
+    pub fn solve_problem(
+        experiment: &Experiment,
+        problem: Problem,
+        warm: Option<&WarmStart>,
+        report: &mut dyn FnMut(Progress),
+    ) -> Result<Self> {
+        let recovery = recovery::recover(&problem.model, &problem.observed, &experiment.scenario.solver, warm, report)?;
+        Ok(Self::new(experiment, problem, recovery))
+    }
+
+    pub fn new(experiment: &Experiment, problem: Problem, mut recovery: Recovery) -> Self {
+        recovery.warnings.splice(..0, problem.warnings(experiment));
+        let reference = experiment.reference();
+        let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
+        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }
+    }
+
+    /// Applies the first remedy on offer and solves again, until none is left.
+    pub fn adapt(mut self, cancel: &Cancel, report: &mut dyn FnMut(Progress)) -> Result<Self> {
+        let mut applied: Vec<Remedy> = Vec::new();
+        while let Some(remedy) = (self.recovery.warnings.iter())
+            .find_map(|warning| warning.remedy.clone().filter(|remedy| !applied.contains(remedy)))
+        {
+            let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings.clone())?);
+            let problem = Problem::new(&experiment, Some(&self.problem.model), cancel)?;
+            self = Self::solve_problem(&experiment, problem, None, report)?;
+            applied.push(remedy);
+        }
+        Ok(Self { adapted: Some(applied), ..self })
+    }
+
+    pub fn summary(&self) -> Summary {
+        let (recovery, model) = (&self.recovery, &self.problem.model);
+        let (relaxed, record) = (&recovery.relaxed, recovery.relaxed.record());
+        Summary {
+            status: relaxed.status,
+            iterations: record.iteration,
+            objective: record.objective,
+            duality_gap: record.duality_gap,
+            operator_norm_squared: relaxed.norm_squared,
+            beta: relaxed.beta,
+            beta_max: relaxed.beta_max,
+            steps: relaxed.steps,
+            support_fraction: record.support_fraction,
+            iterate_misfit: record.misfit,
+            iterate_mass: record.mass,
+            relative_residual: recovery.relative_residual,
+            noise_sd: recovery.noise_sd,
+            errors: match recovery.errors {
+                Errors::Auto => "stated",
+                Errors::Equal => "equal",
+                Errors::Proportional => "proportional",
+                Errors::Counts => "counts",
+            },
+            background: recovery.background,
+            medium: recovery.medium,
+            unseen: recovery.unseen,
+            readings: Readings {
+                used: model.sites().len() - recovery.outliers.len(),
+                missing: self.experiment.measured.as_ref().map_or(0, |measured| measured.missing()),
+                outside: self.problem.outside,
+                excluded: self.problem.excluded.len(),
+                outliers: recovery.outliers.len(),
+                limits: self.problem.observed.limits.len(),
+            },
+            outliers: recovery.outliers.clone(),
+            sources: recovery.sources.clone(),
+            score: self.score.clone(),
+            warnings: recovery.warnings.clone(),
+            adapted: self.adapted.clone(),
+            calendar: self.experiment.scenario.time,
+        }
+    }
+}
