@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::fit::{Atom, Fit, Freedom, TIME, Tuning};
+use super::fit::{Fit, Freedom, TIME, Tuning};
 use super::search::{Search, State, scout};
 use super::{Model, Remedy};
 use crate::base::text::{digits, listed};
@@ -10,7 +10,7 @@ use crate::base::{distance, vector};
 use crate::scenario::{
     Background, Quantities, Quantity, Release, ReleaseKind, Scheme, Side, Solver, Source, Wall, Walls,
 };
-use crate::transport::{Grid, Origin, Physics};
+use crate::transport::{Grid, Physics};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
@@ -65,25 +65,6 @@ fn has_trail(fit: &Fit) -> bool {
         (0..=8).any(|share| distance(at(share), b.position) < physics.widest_plume())
     };
     sources.iter().any(|a| sources.iter().any(|b| a != b && a.intensity * b.intensity > 0.0 && is_on_the_way(a, b)))
-}
-
-/// A rough fit to the same data with another kind of release. Among pixels, each strong source moves
-/// to where its plume stays put. Wells see too little of a plume for that, and start afresh.
-fn released(fit: &Fit, kind: ReleaseKind, freedom: Freedom) -> Fit {
-    const MOST: usize = 4;
-    let base = fit.base.with_physics(with_release(fit.base.physics(), kind));
-    let empty = fit.moved_to(&[]).transferred(&base, fit.tuning.clone());
-    if fit.model.has_few_readings() || fit.model.has_logs() {
-        return scout::sketch(empty, freedom, fit.atoms.len().min(MOST));
-    }
-    let (physics, mut atoms) = (fit.model.physics(), fit.atoms.iter().collect::<Vec<_>>());
-    let way = if kind == ReleaseKind::Steady { 0.5 } else { -0.5 } * physics.time;
-    atoms.sort_by(|a, b| b.energy().total_cmp(&a.energy()));
-    let moved = |atom: &&Atom| {
-        let at = empty.confine([0, 1].map(|k| atom.at[k] + way * physics.medium.velocity[k] / physics.grid.step()[k]));
-        Origin { at: if base.is_solid(at) { atom.at } else { at }, delay: atom.delay }
-    };
-    empty.moved_to(&atoms.iter().take(2 * MOST).map(moved).collect::<Vec<_>>())
 }
 
 /// All walls open or closed, or just those that some of `states` cast doubt on.
@@ -237,17 +218,19 @@ impl Change {
     pub fn applied(self, fit: &Fit, search: &Search) -> (Fit, Search) {
         let mut search = *search;
         search.freedom = search.freedom.fitting(self.fitted(search.freedom.medium), fit.base.physics());
+        // Sources that were bent to a wrong release, time or flow are a poor start.
+        let afresh = |base: &Model, may_race: bool| {
+            let empty = fit.moved_to(&[]).transferred(base, Tuning::default());
+            let raced = may_race.then(|| scout::scout(&empty, search.freedom)).flatten();
+            (raced.unwrap_or_else(|| scout::quick_fit(&empty, &fit.base, search.freedom)), search)
+        };
         let base = match self {
             Self::Background(background) => fit.base.with_background(background),
             Self::Walls(walls) => fit.base.with_physics(with_walls(fit.base.physics(), walls)),
-            Self::Release(kind) => return (released(fit, kind, search.freedom), search),
-            // Sources that were bent to a wrong time or flow are a poor start.
-            Self::Fitted(quantity) if quantity != Quantity::Diffusivity => {
-                let empty = fit.moved_to(&[]).transferred(&fit.base, Tuning::default());
-                let afresh = scout::scout(&empty, search.freedom)
-                    .unwrap_or_else(|| scout::sketch(empty, search.freedom, fit.atoms.len()));
-                return (afresh, search);
+            Self::Release(kind) => {
+                return afresh(&fit.base.with_physics(with_release(fit.base.physics(), kind)), false);
             }
+            Self::Fitted(quantity) if quantity != Quantity::Diffusivity => return afresh(&fit.base, true),
             Self::Fitted(_) | Self::Anisotropy => return (fit.clone(), search),
         };
         (fit.transferred(&base, fit.tuning.clone()), search)

@@ -3,10 +3,10 @@
 //! Each change is first forecast from its derivative, which costs a column or a few. Only a
 //! promising one gets a search of its own.
 
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 
 use super::changes::{Change, Diagnosis};
-use super::fit::{Fit, Freedom, Tuning};
+use super::fit::{Fit, Tuning};
 use super::refine::{beats, refine};
 use super::search::{Echo, Halt, Outcome, Report, Search, State, Trust};
 use crate::base::vector::{difference, sum_of_squares};
@@ -34,9 +34,10 @@ struct Forecast {
 
 /// How a forecast is made.
 #[derive(Clone, Copy)]
-enum Means {
+enum Means<'a> {
     Derivative,
-    RoughFit,
+    /// The signal of a rough fit under the change, which is made when first asked for.
+    RoughFit(&'a dyn Fn() -> Vec<f64>),
 }
 
 /// The data as a change of the model accounts for them.
@@ -52,10 +53,8 @@ impl Forecast {
     fn of(change: Change, from: &State, search: &Search, means: Means) -> Option<Self> {
         let columns = match means {
             Means::Derivative => change.columns(&from.fit, search.freedom),
-            Means::RoughFit if from.fit.atoms.is_empty() => Vec::new(),
-            Means::RoughFit => {
-                vec![from.fit.project(difference(&change.applied(&from.fit, search).0.signal(), &from.fit.signal()))]
-            }
+            Means::RoughFit(_) if from.fit.atoms.is_empty() => Vec::new(),
+            Means::RoughFit(signal) => vec![from.fit.project(difference(&signal(), &from.fit.signal()))],
         };
         // Counts and percentages have heavier tails than the noise that prices assume.
         let first = if matches!(from.fit.weighing().kind, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
@@ -95,17 +94,22 @@ impl Forecast {
 /// of `states` is the best so far.
 fn starts<'a>(
     states: &[&State],
-    freedom: Freedom,
+    search: &Search,
     start: impl Fn(Change, Means) -> Option<(&'a State, Forecast)>,
 ) -> Vec<(&'a State, Forecast)> {
     let Some(last) = states.last() else { return Vec::new() };
     let mut starts: Vec<_> =
-        Change::all(states, freedom).into_iter().filter_map(|change| start(change, Means::Derivative)).collect();
+        Change::all(states, search.freedom).into_iter().filter_map(|change| start(change, Means::Derivative)).collect();
     // Whatever makes another medium promising may be something else.
-    let mut others = Change::far_fetched(last, freedom, starts.iter().any(|(_, forecast)| !forecast.change.is_exact()));
+    let mut others =
+        Change::far_fetched(last, search.freedom, starts.iter().any(|(_, forecast)| !forecast.change.is_exact()));
     others.retain(|change| starts.iter().all(|(_, forecast)| forecast.change != *change));
     let quick = starts.partition_point(|(_, forecast)| !forecast.change.is_slow(&last.fit.base));
-    starts.splice(quick..quick, others.into_iter().filter_map(|change| start(change, Means::RoughFit)));
+    let roughly = |change: Change| {
+        let signal = LazyCell::new(|| change.applied(&last.fit, search).0.signal());
+        start(change, Means::RoughFit(&|| signal.clone()))
+    };
+    starts.splice(quick..quick, others.into_iter().filter_map(roughly));
     starts
 }
 
@@ -155,7 +159,7 @@ fn outright(search: &Search, opening: &State) -> Option<Rival> {
     }
     let with_at_most = |sources: usize| search.with_at_most(sources).run(opening.fit.clone(), &mut |_, _| ());
     let (count, stays_flawed) = (opening.fit.atoms.len(), OnceCell::new());
-    let decisive = |change: Change, means| {
+    let decisive = |change: Change, means: Means| {
         let forecast =
             (!change.is_last_resort(&opening.fit.base)).then(|| Forecast::of(change, opening, search, means))??;
         if !forecast.is_decisive(opening) {
@@ -165,7 +169,7 @@ fn outright(search: &Search, opening: &State) -> Option<Rival> {
             *stays_flawed.get_or_init(|| count > 2 * SPARE || with_at_most(count + SPARE - 1).state.is_flawed());
         is_needed.then_some((opening, forecast))
     };
-    let rival = best_rival(search, starts(&[opening], search.freedom, decisive), |_| usize::MAX)?;
+    let rival = best_rival(search, starts(&[opening], search, decisive), |_| usize::MAX)?;
     let (found, given) = (&rival.outcome, with_at_most(rival.outcome.fit().atoms.len() + SPARE));
     let is_clear = !found.state.is_flawed() || (5.0 * found.fit().misfit < given.fit().misfit && !found.crowded);
     (given.halt != Some(Halt::Kept) && given.state.is_flawed() && is_clear && beats(found, &given, rival.cost))
@@ -209,7 +213,7 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
     .map(|fit| State::of(fit.clone(), search.freedom))
     .collect();
     let states: Vec<&State> = earlier.iter().chain([&given.state]).collect();
-    let promising = |change: Change, means| {
+    let promising = |change: Change, means: Means| {
         let is_due = given.state.is_flawed() || !change.is_last_resort(&model);
         states.iter().copied().filter(|_| is_due).find_map(|from| {
             let forecast =
@@ -227,7 +231,7 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
         false if from.fit.atoms.len() < count => count - 1,
         false => count + 1,
     };
-    let rival = best_rival(search, starts(&states, search.freedom, promising), room);
+    let rival = best_rival(search, starts(&states, search, promising), room);
     // Any wrong medium fits a little better with another diffusivity, which does not make that the cause.
     let explains = |Rival { outcome, change, .. }: &Rival| {
         change.is_exact()

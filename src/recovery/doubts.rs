@@ -258,8 +258,8 @@ fn uncertain_count(assessed: &Assessed) -> Option<String> {
 fn blind_zone(assessed: &Assessed) -> Option<String> {
     let (unseen, usual) =
         (assessed.unseen?, vector::median(assessed.sources.iter().map(|source| source.intensity.abs()).collect())?);
-    // Where mass has left, that is the cause, and has been named.
-    (unseen.intensity > 0.5 * usual && lost_mass(assessed).is_none()).then(|| {
+    // Where mass has left or the model is wrong, that is the cause, and has been named.
+    (unseen.intensity > 0.5 * usual && lost_mass(assessed).is_none() && assessed.diagnosis.is_none()).then(|| {
         format!(
             "A source like those found could have gone unseen in {} of the domain or more. The view “Blind zone” shows where; measure downstream of there, or earlier.",
             percent(1.0 - unseen.share)

@@ -179,7 +179,7 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("well-field", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [[144, 0], [0, 0], [0, 0], [360, 0], [0, 0]];
+    let pinned = [[144, 0], [9, 118], [17, 177], [360, 0], [219, 0]];
     let pairs = found.as_flattened().iter().zip(pinned.as_flattened());
     assert!(pairs.into_iter().all(|(found, pinned)| found.abs_diff(*pinned) <= pinned.div_ceil(10)), "{found:?}");
 }

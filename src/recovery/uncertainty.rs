@@ -83,7 +83,8 @@ pub struct Unseen {
 impl Unseen {
     /// A source must lower the misfit by `price`. `None` if nothing at all can be seen.
     fn of(fit: &Fit, price: f64) -> Option<Self> {
-        const SHARE: f64 = 0.8;
+        /// What lies downstream of the last well is always blind, so this leaves room for it.
+        const SHARE: f64 = 0.7;
         let (guide, grid) = (fit.guide(), fit.model.grid());
         let lengths = fit.weighing().sensitivity(guide);
         let open = (0..grid.len()).step_by((grid.len() / 2000) | 1).filter(|&node| !guide.is_solid(grid.node(node)));

@@ -43,14 +43,14 @@ fn grown(fit: &Fit, freedom: Freedom) -> Option<Fit> {
     (fit.misfit - larger.misfit > price && larger.atoms.len() > fit.atoms.len()).then_some(larger)
 }
 
-/// A quick fit with up to so many sources more.
-pub fn sketch(fit: Fit, freedom: Freedom, sources: usize) -> Fit {
+/// `fit` with up to so many sources more.
+fn sketch(fit: Fit, freedom: Freedom, sources: usize) -> Fit {
     (0..sources).try_fold(fit, |fit, _| grown(&fit, freedom).ok_or(fit)).unwrap_or_else(|last| last)
 }
 
 /// `empty` with no more pixels and nodes than a rough fit needs. A closed form uses its grid only to
 /// propose places. Where walls would rob a uniform medium of its closed form, it goes without them.
-fn thinned(empty: &Fit, freedom: Freedom) -> Fit {
+fn thinned(empty: &Fit, freedom: Freedom, pixels: usize) -> Fit {
     let (model, mut physics) = (&empty.base, empty.base.physics().clone());
     if physics.is_uniform() {
         let enough = |axis: usize| ((2.0 * physics.grid.size[axis] / physics.plume_width()) as usize).max(24);
@@ -60,10 +60,10 @@ fn thinned(empty: &Fit, freedom: Freedom) -> Fit {
             physics.grid.walls = Walls::all(Wall::Open);
         }
     }
-    if empty.readings() <= 2 * PIXELS {
+    if empty.readings() <= pixels {
         return empty.transferred(&model.with_physics(physics), Tuning::default());
     }
-    let (mut random, share) = (Random::new(0x7417), PIXELS as f64 / empty.readings() as f64);
+    let (mut random, share) = (Random::new(0x7417), pixels as f64 / empty.readings() as f64);
     let is_used: Vec<bool> =
         (0..empty.readings()).map(|index| random.chance(share) && !empty.weighing().is_aside(index)).collect();
     let (sites, observed) = (Arc::new(model.sites().only(&is_used)), Arc::new(empty.data.observed.only(&is_used)));
@@ -134,7 +134,7 @@ pub fn scout(whole: &Fit, freedom: Freedom) -> Option<Fit> {
     if !whole.base.physics().is_timed() || freedom.knobs().next().is_none() || whole.readings() < 4 * ROUNDS {
         return None;
     }
-    let empty = &thinned(whole, freedom);
+    let empty = &thinned(whole, freedom, PIXELS);
     let count = ((BUDGET / cost(empty)) as usize).min(STARTS_PER_KNOB * freedom.knobs().count());
     let tunings = tunings(empty, freedom, count.max(FEWEST_STARTS));
     // Where a fit is slow, the given medium runs alone first, and wins if it leaves only noise from few sources.
@@ -142,5 +142,20 @@ pub fn scout(whole: &Fit, freedom: Freedom) -> Option<Fit> {
         |fit: &Fit| (1..ROUNDS).contains(&fit.atoms.len()) && Structure::between_neighbours(fit).shared == 0.0;
     let alone = (count == 0).then(|| race(empty, freedom, &[Tuning::default()])).flatten().filter(is_sound);
     let best = alone.or_else(|| race(empty, freedom, &tunings))?;
-    Some(whole.transferred(&whole.base, best.tuning.clone()).moved_to(&best.origins_in(whole)))
+    Some(adopted(whole, &best))
+}
+
+/// A rough fit from the given medium alone. `whole` has no sources yet. Pixels are many, so there it
+/// stops at one source unless that explains clearly more than one of `rival` does.
+pub fn quick_fit(whole: &Fit, rival: &Model, freedom: Freedom) -> Fit {
+    let first = |whole: &Fit| sketch(thinned(whole, freedom, PIXELS / 4), freedom, 1);
+    let (own, gain) = (first(whole), |fit: &Fit| 1.0 - vector::ratio(fit.misfit, fit.data.energy()));
+    let is_cheap = whole.base.has_few_readings() || whole.base.has_logs() || whole.base.is_same(rival);
+    let goes_on = is_cheap || gain(&own) > 1.03 * gain(&first(&whole.transferred(rival, Tuning::default())));
+    adopted(whole, &sketch(own, freedom, if goes_on { ROUNDS + 1 } else { 0 }))
+}
+
+/// `whole` with the sources and the medium of a thinned fit.
+fn adopted(whole: &Fit, thin: &Fit) -> Fit {
+    whole.transferred(&whole.base, thin.tuning.clone()).moved_to(&thin.origins_in(whole))
 }

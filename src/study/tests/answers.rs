@@ -203,7 +203,9 @@ fn noise_has_the_exact_level_and_is_the_same_everywhere() {
 
 #[test]
 fn what_could_go_unseen_is_what_the_search_misses() {
-    let blind = solve(scene("sensor-net", "time.final=0.02"));
+    let mut lopsided = scene("sensor-net", "time.final=0.06");
+    lopsided.observation.sensors.retain(|sensor| sensor[0] < 1.1);
+    let blind = solve(lopsided);
     assert!(codes(&blind).contains(&"blind-zone"), "{:?}", blind.recovery.warnings);
     // Away from walls and other sources, a whole field sees all places alike.
     let plain = scene("still-water", "time.final=0.02 noise.level=0.2 domain.walls=open");

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::base::{Cancel, Point};
+use nalgebra::DMatrix;
+
+use crate::base::{Cancel, Point, vector};
 use crate::transport::{Grid, Ground, Physics, Sampler, Sites};
 
 /// It does not depend on the medium, so all the models of a fit share one.
@@ -69,6 +71,42 @@ impl Places {
             }
             runs
         })
+    }
+
+    /// Whether hardly any share a line.
+    pub fn are_scattered(&self) -> bool {
+        self.lines().iter().all(|(lines, _)| 4 * lines.len() > self.len())
+    }
+
+    /// Whether they fill enough of their lines' crossings for one dense product to pay.
+    fn are_dense(&self) -> bool {
+        self.len() > 100 && 6 * self.len() > self.lines().iter().map(|(lines, _)| lines.len()).product()
+    }
+
+    /// Adds to each place's value the inner product of its column of `along_x` with its column of `along_y`.
+    pub fn add_products(&self, along_x: &DMatrix<f64>, along_y: &DMatrix<f64>, values: &mut [f64]) {
+        let all = self.are_dense().then(|| along_x.transpose() * along_y);
+        for ([i, j], value) in self.crossings().zip(values) {
+            *value += all.as_ref().map_or_else(
+                || vector::dot(along_x.column(i).as_slice(), along_y.column(j).as_slice()),
+                |all| all[(i, j)],
+            );
+        }
+    }
+
+    /// The transpose of [`Self::add_products`] as a map of `along_y`.
+    pub fn spread(&self, along_x: &DMatrix<f64>, values: &[f64]) -> DMatrix<f64> {
+        let (pairs, lines) = (self.crossings().zip(values), self.lines()[1].0.len());
+        if self.are_dense() {
+            let mut all = DMatrix::zeros(along_x.ncols(), lines);
+            pairs.for_each(|([i, j], value)| all[(i, j)] += value);
+            return along_x * all;
+        }
+        let mut along_y = DMatrix::zeros(along_x.nrows(), lines);
+        pairs.for_each(|([i, j], &value)| {
+            vector::add_scaled(along_y.column_mut(j).as_mut_slice(), value, along_x.column(i).as_slice())
+        });
+        along_y
     }
 
     pub fn in_cells(&self) -> impl Iterator<Item = Point> {

@@ -93,9 +93,7 @@ impl Plumes {
     }
 
     fn add_plume(&self, at: Point, orders: [usize; 2], moment: Moment, places: &Places, values: &mut [f64]) {
-        // Profiles only pay where many places share a line.
-        let is_scattered = places.lines().iter().all(|(lines, _)| 4 * lines.len() > places.len());
-        if !self.is_separable || (is_scattered && self.physics.grid.walls == Walls::all(Wall::Open)) {
+        if !self.is_separable || (places.are_scattered() && self.physics.grid.walls == Walls::all(Wall::Open)) {
             let gaussian = self.gaussian(moment, NARROWEST);
             let of = |[x, y]: Point| gaussian.at([x - at[0], y - at[1]], orders);
             return values.iter_mut().zip(places.in_cells()).for_each(|(value, place)| *value += of(place));
@@ -169,10 +167,7 @@ impl Plumes {
                     let squares = is_squared
                         .then(|| products[visit][index].each_ref().map(|profiles| profiles.component_mul(profiles)));
                     let [along_x, along_y] = squares.as_ref().unwrap_or(&products[visit][index]);
-                    let mut half = DMatrix::zeros(width, along_y.ncols());
-                    for ([i, j], &value) in places.crossings().zip(values) {
-                        vector::add_scaled(half.column_mut(j).as_mut_slice(), value, along_x.column(i).as_slice());
-                    }
+                    let half = places.spread(along_x, values);
                     DMatrixViewMut::from_slice(&mut field, width, height).gemm(1.0, &half, &along_y.transpose(), 1.0);
                     continue;
                 }
@@ -201,9 +196,7 @@ impl Observer for Plumes {
                 if let Fields::Products(products) = fields {
                     let [along_x, along_y] = &products[visit][index];
                     let half = DMatrixView::from_slice(start, width, height) * along_y;
-                    for ([i, j], value) in places.crossings().zip(values.iter_mut()) {
-                        *value += vector::dot(half.column(j).as_slice(), along_x.column(i).as_slice());
-                    }
+                    places.add_products(along_x, &half, values);
                     continue;
                 }
                 let gaussian = self.gaussian(moment, NARROWEST_PLUME_IN_CELLS);
