@@ -249,7 +249,9 @@ impl Canvas {
             Symbol::Reference => ring(7.5, 24, 0.0, WHITE),
             Symbol::Guess => ring(7.5, 3, 0.0, GUESS),
             Symbol::Aside => ring(7.0, 4, 0.5, GUESS),
-            Symbol::Well => ring(2.5, 12, 0.0, WHITE),
+            Symbol::Well => self
+                .items
+                .extend([(2.6, HALO), (1.6, WHITE)].map(|(radius, color)| Item::Disc([x, y], radius * unit, color))),
             Symbol::Followed => ring(11.0, 4, 0.5, WHITE),
             Symbol::Planned => ring(6.0, 3, 0.5, PLANNED),
             Symbol::Kept => ring(7.0, 4, 0.0, WHITE),

@@ -33,6 +33,8 @@ pub struct Page {
     pub camera: Option<Camera>,
     pub lens: Lens,
     pub footnotes: Vec<String>,
+    /// Smaller charts, whose text is then larger once the page is scaled to a sheet of paper.
+    pub is_compact: bool,
     /// Stored in the file, so that the figure can be made again.
     pub preset: String,
 }
@@ -111,7 +113,14 @@ impl Page {
     pub(super) fn draw(&self) -> (Vec<Item>, Spot) {
         let mut canvas = Canvas::new(Style::LIGHT);
         let (style, columns) = (canvas.style, self.charts.len().clamp(1, 2));
-        let column_width = if columns == 1 { 1.3 * COLUMN_WIDTH } else { COLUMN_WIDTH };
+        let column_width = COLUMN_WIDTH
+            * if columns == 1 {
+                1.3
+            } else if self.is_compact {
+                0.8
+            } else {
+                1.0
+            };
         let (width, mut y) = (MARGIN + columns as f32 * (column_width + MARGIN), MARGIN);
         let write = |canvas: &mut Canvas, y: &mut f32, text: &str, size: f32| {
             for line in wrapped(text, width - 2.0 * MARGIN, 1.06 * size).iter().take(4) {

@@ -72,12 +72,11 @@ impl Axis {
     }
 
     pub fn ticks(&self, low: f64, high: f64, most: f32) -> Vec<ticks::Tick> {
-        let ticks = if self.logarithmic { ticks::logarithmic(low, high, most) } else { ticks::linear(low, high, most) };
-        let Some(calendar) = self.calendar else { return ticks };
-        ticks
-            .into_iter()
-            .map(|(time, _)| (time, calendar.text(time, (high - low) / f64::from(most.max(1.0)))))
-            .collect()
+        match self.calendar {
+            Some(calendar) => ticks::dates(&calendar, low, high, most),
+            None if self.logarithmic => ticks::logarithmic(low, high, most),
+            None => ticks::linear(low, high, most),
+        }
     }
 
     /// One value, as a pointer shows it.

@@ -15,16 +15,21 @@ pub const FORMATS: [(&str, ()); 2] = [("html", ()), ("htm", ())];
 
 const VIEWS: [View; 4] = [View::Scene, View::Observation, View::Recovered, View::Residual];
 
+const CAPTION: &str = "The scene, the data, the sources over the plumes that they would leave, and the data minus those \
+    plumes. A good fit leaves only noise.";
+const OF_A_SERIES: &str =
+    " The maps show the last readings, and the plot follows the place of the highest through time.";
+
 const STYLE: &str = "
 body { font: 15px/1.5 Inter, system-ui, sans-serif; color: #1b1f27; background: #fff; max-width: 62em; margin: 2em auto; padding: 0 1.5em }
 h1 { margin: 0; font-size: 1.8em } h2 { font-size: 1.15em; margin: 1.5em 0 .4em; break-after: avoid }
 h1, p, li, td { overflow-wrap: anywhere }
 .outcome { font-size: 1.15em; font-weight: 600 } .note, figcaption, th { color: #555d6b } .note, figcaption { font-size: .9em }
 figure { margin: 0; break-inside: avoid } svg { width: 100%; height: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums } tr { break-inside: avoid }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums } tr, ul { break-inside: avoid }
 th, td { padding: .2em .9em; text-align: right; border-bottom: 1px solid #d3d8e0 }
 .warnings li { border-left: 4px solid #c77c00; padding-left: .7em; margin: .4em 0 } .warnings { list-style: none; padding: 0 }
-pre { font-size: .8em; white-space: pre-wrap; overflow-wrap: anywhere; columns: 20em; border: 1px solid #d3d8e0; padding: 1em }
+pre { font-size: .8em; white-space: pre-wrap; overflow-wrap: anywhere; columns: 20em; border-top: 1px solid #d3d8e0; padding-top: 1em }
 @page { margin: 16mm } @media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none } }
 ";
 
@@ -82,7 +87,7 @@ pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
     let views: Vec<View> =
         VIEWS.into_iter().chain(run.problem.model.sites().is_series().then_some(View::Wells)).collect();
     let charts = Page::of_run(&views, run, &Look::EXPORT, cancel)?.charts;
-    let figure = String::from_utf8(Page { charts, ..Page::default() }.encode(Format::Svg)?)
+    let figure = String::from_utf8(Page { charts, is_compact: true, ..Page::default() }.encode(Format::Svg)?)
         .map_err(|error| Error::failure(error.to_string()))?;
     let name = if scenario.name.trim().is_empty() { "Source identification" } else { &scenario.name };
     let facts = [
@@ -105,10 +110,7 @@ pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
         &element("p", &scenario.description),
         &element("p class=\"outcome\"", &summary.headline(true)),
         &format!("<figure>\n{figure}"),
-        &element(
-            "figcaption",
-            "The scene, the data, the sources over the plumes that they would leave, and the data minus those plumes. A good fit leaves only noise.",
-        ),
+        &element("figcaption", &[CAPTION, if views.contains(&View::Wells) { OF_A_SERIES } else { "" }].concat()),
         "</figure>\n<h2>Sources</h2>\n",
         &sources(run),
         "<h2>Warnings</h2>\n",

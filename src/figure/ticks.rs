@@ -1,6 +1,8 @@
 //! Round values along an axis, with their labels.
 
+use crate::base::date::{Date, DateOrder};
 use crate::base::text;
+use crate::scenario::{Time, TimeUnit};
 
 pub type Tick = (f64, String);
 
@@ -56,4 +58,35 @@ pub fn across(low: f64, high: f64, length: f32, text_size: f32, between: f32) ->
     let widest =
         linear(low, high, 8.0).iter().map(|(_, label)| super::canvas::text_width(label, text_size)).fold(0.0, f32::max);
     linear(low, high, length / (widest + between + 1.8 * text_size))
+}
+
+/// For times that are written as dates. A span of months has its ticks where months or years begin.
+pub fn dates(calendar: &Time, low: f64, high: f64, most: f32) -> Vec<Tick> {
+    let months = (high - low) * calendar.unit.unwrap_or_default().seconds() / (TimeUnit::Year.seconds() / 12.0);
+    let step =
+        [1, 2, 3, 6, 12, 24, 60, 120, 240, 600].into_iter().find(|step| months <= f64::from(*step) * f64::from(most));
+    let first_year = calendar.text(low, f64::MAX).get(..4).and_then(|year| year.parse::<i32>().ok());
+    let Some((step, year)) = step.zip(first_year).filter(|_| months >= 3.0) else {
+        let precision = (high - low) / f64::from(most.max(1.0));
+        return linear(low, high, most).into_iter().map(|(time, _)| (time, calendar.text(time, precision))).collect();
+    };
+    let tick = |month: i32| {
+        let label = format!("{}-{:02}", month / 12, month % 12 + 1);
+        let time = calendar.of_date(Date::parse(&format!("{label}-01"), DateOrder::DayFirst)?.seconds())?;
+        Some((time, if step < 12 { label } else { (month / 12).to_string() }))
+    };
+    let all = (12 * year..12 * (year + 2) + months as i32).filter(|month| month % step == 0);
+    all.filter_map(tick).filter(|(time, _)| (low..=high).contains(time)).collect()
+}
+
+#[cfg(test)]
+#[test]
+fn dates_are_ticked_where_years_and_months_begin() {
+    let calendar = Time { zero: Date::parse("2023-11-14", DateOrder::DayFirst), ..Time::until(1.0) };
+    assert_eq!(
+        dates(&calendar, 0.0, 800.0, 3.0),
+        [(48.0, "2024".to_owned()), (414.0, "2025".to_owned()), (779.0, "2026".to_owned())]
+    );
+    assert_eq!(dates(&calendar, 0.0, 120.0, 5.0)[0], (17.0, "2023-12".to_owned()));
+    assert_eq!(dates(&calendar, 0.0, 10.0, 2.0)[1], (5.0, "2023-11-19".to_owned()));
 }

@@ -21,7 +21,7 @@ use crate::transport::Physics;
 pub fn need(state: &State) -> Need {
     let subject = &state.scene.subject;
     Need::Text(if subject.measured.is_some() || subject.has_wells() {
-        [if subject.is_timed() { 36.0 } else { 30.0 }, 15.0]
+        [if subject.is_timed() { 36.0 } else { 30.0 }, 17.0]
     } else {
         [27.0, 9.0]
     })

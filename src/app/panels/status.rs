@@ -59,7 +59,7 @@ pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: b
 fn notice(ui: &mut Ui, scene: &Scene) {
     if let Some(notice) = &scene.notice {
         let color = if notice.is_warning { ui.visuals().warn_fg_color } else { ui.visuals().weak_text_color() };
-        ui.add(Label::new(RichText::new(&notice.text).color(color)).truncate());
+        ui.add(Label::new(RichText::new(&notice.text).color(color)).wrap());
     }
 }
 

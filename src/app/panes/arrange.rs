@@ -88,7 +88,8 @@ fn grid_worth(stacks: &[Stack], columns: usize, room: Size, needs: &[Need]) -> O
         let tabs = if stack.len() > 1 { 2.0 } else { 0.0 };
         stack.iter().map(move |&index| (needs[index], [width, height - tabs]))
     });
-    panes.map(|(need, size)| need.worth(size)).sum()
+    let is_ragged = !stacks.len().is_multiple_of(columns);
+    Some(panes.map(|(need, size)| need.worth(size)).sum::<Option<f32>>()? - f32::from(is_ragged))
 }
 
 fn best_plan(stacks: &[Stack], room: Size, needs: &[Need]) -> Option<Plan> {
@@ -139,7 +140,8 @@ pub fn arrange(needs: &[Need], room: Size) -> Arrangement {
         apart(&all),
         [apart(&maps), vec![others.clone()]].concat(),
         [three, vec![others.clone()]].concat(),
-        [pairs, vec![others.clone()]].concat(),
+        [pairs.clone(), vec![others.clone()]].concat(),
+        vec![pairs[0].clone(), [&pairs[1][..], &others].concat()],
         vec![maps, others],
     ];
     let plan = ways.into_iter().find_map(|mut stacks| {

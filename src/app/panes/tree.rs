@@ -19,10 +19,12 @@ fn insert(tiles: &mut Tiles<usize>, arrangement: &Arrangement) -> TileId {
         Arrangement::Column(parts) => (LinearDir::Vertical, parts),
     };
     let mut linear = Linear::new(direction, Vec::new());
+    // A pane that is dropped among these gets a share of 1, which must be a fair one.
+    let mean = parts.iter().map(|(share, _)| share).sum::<f32>() / parts.len() as f32;
     for (share, part) in parts {
         let child = insert(tiles, part);
         linear.add_child(child);
-        linear.shares.set_share(child, *share);
+        linear.shares.set_share(child, share / mean);
     }
     tiles.insert_container(linear)
 }

@@ -197,10 +197,16 @@ fn panes_are_resized_moved_remembered_and_reset() {
     window.settle();
     let changed = places(&window);
     assert!(changed[2].center().x < usual[0].center().x && changed[2].center().y < usual[2].min.y, "{changed:?}");
+    assert!(changed[2].width() > 150.0, "{changed:?}");
     drop(window);
 
     let mut window = launch();
-    assert_eq!(places(&window), changed);
+    assert!(
+        places(&window)
+            .iter()
+            .zip(changed)
+            .all(|(now, then)| now.min.distance(then.min) + now.max.distance(then.max) < 1.0)
+    );
     // What was made for a large screen is not forced on a small one.
     window.resize(SMALLEST);
     assert!(places(&window)[2].min.x > places(&window)[0].max.x);

@@ -122,3 +122,31 @@ fn the_controls_of_time_come_with_a_series_and_t_stretches_it() {
     assert_eq!(window.scenario().observation.times, [0.05, 0.1, 0.15, 0.2]);
     assert!(window.result().score.unwrap().is_success() && window.shows("Release time") && !window.shows("Spread"));
 }
+
+#[test]
+fn doubtful_dates_are_asked_about_and_a_film_counts_its_frames_until_told_their_times() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of(builtin::FIRST));
+    let file = folder.path().join("wells.csv");
+    std::fs::write(&file, "x,y,date,u\n1,2,03/04/2023,1\n5,3,03/04/2023,2\n1,2,05/06/2023,4\n5,3,05/06/2023,3\n")
+        .unwrap();
+    window.drop_file(&file);
+    window.run_until(|window| window.shows("choose one under “Dates are”"));
+    window.0.get_by_role_and_label(Role::ComboBox, "Dates are").click();
+    window.0.run_steps(3);
+    window.click("Month first");
+    window.run_until(|window| window.shows("from 2023-03-04 to 2023-05-06"));
+    window.enter("Time of the release", "2023-04-01");
+    assert!(window.shows("before the release") && window.0.query_by_label("Import").is_none());
+    window.enter("Time of the release", "1 Feb 2023");
+    window.import();
+    let scenario = window.scenario();
+    assert_eq!((scenario.time.zero.unwrap().to_string(), scenario.time.end), ("2023-02-01".to_owned(), 94.0));
+    assert!(!scenario.fits_release_time());
+
+    window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/data/special/stack.tif"));
+    window.run_until(|window| window.shows("from t = 0 to "));
+    window.enter("Times of the frames", "10, 15");
+    window.run_until(|window| window.shows("from t = 10 to "));
+    window.import();
+    assert!(window.scenario().observation.read.times.starts_with(&[10.0, 15.0]));
+}

@@ -120,7 +120,7 @@ impl History {
     pub fn ask_how(&mut self, ui: &mut Ui, preview: &Preview) {
         let ((velocity, diffusivity), width) = (Self::guesses(preview), 7.0 * em(ui));
         let per = unit(preview).map(|unit| format!(", per {}", unit.name())).unwrap_or_default();
-        let about = |guess: f64| format!("about {}", digits(guess, 2));
+        let about = |guess: f64| format!("≈ {}", digits(guess, 2));
         ui.horizontal_wrapped(|ui| {
             ui.label(format!("Flow along x and y{per}"));
             for (axis, name) in ["Flow along x", "Flow along y"].into_iter().enumerate() {

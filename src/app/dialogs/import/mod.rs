@@ -119,7 +119,9 @@ impl ImportDialog {
             ui.columns_const(|[left, right]| {
                 self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
                 // Columns would stretch the lines of their labels.
-                right.vertical(|ui| self.questions(ui, preview.as_deref()));
+                right.vertical(|ui| {
+                    self.questions(ui, preview.as_deref(), outcome.as_ref().and_then(|outcome| outcome.as_ref().err()))
+                });
                 if let Some(Err(error)) = &scenario {
                     right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
                 }
@@ -187,13 +189,13 @@ impl ImportDialog {
         });
     }
 
-    fn questions(&mut self, ui: &mut Ui, preview: Option<&Preview>) {
+    fn questions(&mut self, ui: &mut Ui, preview: Option<&Preview>, refusal: Option<&Error>) {
         ui.label(bold(ui, "What was understood"));
         preview.into_iter().for_each(|preview| _ = ui.label(summary(preview)));
         let found = preview.map(|preview| preview.format.clone()).unwrap_or_default();
         // A picture that is alone has one number for its place, among the questions.
         let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.placed_width.is_none());
-        options::show(ui, &mut self.format, &found, &self.choices, has_edges);
+        options::show(ui, &mut self.format, &found, &self.choices, refusal, has_edges);
         if let Some(preview) = preview {
             ui.separator();
             self.site.ask(ui, preview);

@@ -104,15 +104,14 @@ fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &C
     }
 }
 
-fn times(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices) {
+fn times(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, is_in_doubt: bool) {
     if choices.columns.len() > 3 {
         let shown = format.time_column.as_deref().or(found.time_column.as_deref()).unwrap_or(NO_TIME_COLUMN);
         let options = || [NO_TIME_COLUMN].into_iter().chain(choices.columns.iter().map(String::as_str));
         let clicked = menu(ui, "time is in", "Column of time", shown, options()).and_then(|index| options().nth(index));
         format.time_column = clicked.map(str::to_owned).or(format.time_column.take());
     }
-    // A file that was refused has found nothing, and this may be why.
-    if found.date_order.or(format.date_order).is_some() || (found.layout.is_none() && choices.columns.len() > 3) {
+    if found.date_order.or(format.date_order).is_some() || is_in_doubt {
         let options = [(DateOrder::DayFirst, "Day first"), (DateOrder::MonthFirst, "Month first")];
         choice(ui, "Dates are", &mut format.date_order, found.date_order, options);
     }
@@ -141,7 +140,14 @@ fn frame_times(ui: &mut Ui, times: &mut Vec<f64>, frames: usize) {
 }
 
 /// `found` holds what the reader chose by itself.
-pub fn show(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, has_edges: bool) {
+pub fn show(
+    ui: &mut Ui,
+    format: &mut DataFormat,
+    found: &DataFormat,
+    choices: &Choices,
+    refusal: Option<&Error>,
+    has_edges: bool,
+) {
     ui.horizontal_wrapped(|ui| {
         let whole: Vec<String> = (choices.frames > 1).then(|| EVERY_ROW.to_owned()).into_iter().collect();
         let shown = format.part.as_ref().or(whole.first()).or(found.part.as_ref());
@@ -174,7 +180,13 @@ pub fn show(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &
             }
             (Some(DataLayout::Table) | None, _) if choices.columns.len() >= 3 => {
                 columns(ui, format, found, choices);
-                times(ui, format, found, choices);
+                times(
+                    ui,
+                    format,
+                    found,
+                    choices,
+                    refusal.and_then(Error::key).is_some_and(|key| key.ends_with("date_order")),
+                );
             }
             _ => {}
         }
