@@ -20,10 +20,11 @@ use crate::transport::Physics;
 /// the result itself, or the panes would move at every edit.
 pub fn need(state: &State) -> Need {
     let subject = &state.scene.subject;
-    Need::Text(if subject.measured.is_some() || subject.has_wells() {
-        [if subject.is_timed() { 36.0 } else { 30.0 }, 17.0]
-    } else {
-        [27.0, 9.0]
+    let width = if subject.is_timed() { 36.0 } else { 30.0 };
+    Need::Text(match subject.measured {
+        Some(_) => [width, 21.0],
+        None if subject.has_wells() => [width, 17.0],
+        None => [27.0, 9.0],
     })
 }
 
@@ -174,9 +175,9 @@ fn answer(ui: &mut Ui, state: &mut State) {
         let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
         hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
     }
+    warn(ui, &others);
     spot_width(&run).into_iter().for_each(|line| _ = ui.small(line));
     run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
-    warn(ui, &others);
 }
 
 /// What a fitted diffusivity comes to in a picture, for those who know neither it nor the time.

@@ -11,6 +11,7 @@ use crate::app::state::{Scene, State};
 use crate::app::theme;
 use crate::app::widgets::{bold, em, row, width_of};
 use crate::base::text::counted;
+use crate::run::film::Film;
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
@@ -98,22 +99,28 @@ fn outcome(ui: &mut Ui, state: &mut State) {
             }
             if_it_fits(ui, format!("·  {iterations} · {took} ms  "), spare);
         }
-        (Some(film), None) => {
-            _ = ui.label(format!(
-                "Solving… {}",
-                film.frames
-                    .last()
-                    .filter(|frame| frame.found.is_some())
-                    .map_or(format!("iteration {}", film.history.len()), |frame| frame.caption())
-            ))
-        }
-        (None, None) => _ = ui.label("Solving…"),
+        (film, _) => _ = ui.label(progress(film, state)),
     }
     notice(ui, &state.scene);
     if state.scene.notice.is_none() && state.scene.workspace == Workspace::Explore && !state.screen.guesses.hidden {
         let tip = Command::Use(state.scene.editor.tool).entry().tip;
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| if_it_fits(ui, tip.to_owned(), em(ui)));
     }
+}
+
+/// The stage that the solve is in, and from its first second on, for how long it has run.
+fn progress(film: Option<&Film>, state: &State) -> String {
+    let stage = match film.map(|film| (film.frames.last().filter(|frame| frame.found.is_some()), film.history.len())) {
+        None => {
+            let [across, up] = state.scene.subject.scenario.domain.cells();
+            format!("setting up {across} × {up} cells")
+        }
+        Some((Some(frame), _)) => frame.caption(),
+        Some((None, 0)) => "preparing stage one".to_owned(),
+        Some((None, iterations)) => format!("iteration {iterations}"),
+    };
+    let seconds = state.solve.solver.busy_for().map(|time| time.as_secs()).filter(|seconds| *seconds > 0);
+    format!("Solving… {stage}{}", seconds.map(|seconds| format!(" · {seconds} s")).unwrap_or_default())
 }
 
 fn if_it_fits(ui: &mut Ui, text: String, spare: f32) {

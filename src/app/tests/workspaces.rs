@@ -167,3 +167,14 @@ fn the_class_guesses_while_the_truth_is_hidden_and_is_then_scored() {
     window.click("Reveal");
     assert!(window.shows("The class: 1 of 4") && window.shows("The solver: 4 of 4"));
 }
+
+#[test]
+fn a_large_grid_says_at_once_that_it_is_being_set_up() {
+    let mut window = Window::of("four-releases");
+    let large = window.scenario().with("domain.spacing", 0.002).unwrap();
+    window.app_mut().state.scene.document = Document::of(large.into());
+    window.app_mut().state.start_afresh();
+    window.0.step();
+    assert!(window.shows("Solving… setting up"));
+    window.run_until(|window| window.shows("setting up 1000 × 500 cells") || window.shows("preparing stage one"));
+}
