@@ -206,7 +206,7 @@ impl Canvas {
 
     /// The ring round the source that is lit up.
     pub fn glow(&mut self, at: Spot) {
-        let radius = 13.0 * self.style.weight;
+        let radius = 10.5 * self.style.weight;
         self.items.push(Item::Disc(at, radius, faded(LIT, 0.35)));
         self.haloed(closed(regular_polygon(at, radius, 32, 0.0)), 2.2 * self.style.weight, LIT);
     }

@@ -36,7 +36,7 @@ impl Labels {
 
     /// A tag beside a marker, on whichever side has room.
     pub fn beside(&mut self, canvas: &mut Canvas, at: Spot, text: &str) {
-        let (size, gap) = (canvas.tag_size(text), 10.0 * canvas.style.weight);
+        let (size, gap) = (canvas.tag_size(text), 11.0 * canvas.style.weight);
         let sides: [[f32; 2]; 8] =
             [[1.0, 0.0], [-1.0, 0.0], [0.0, -1.0], [0.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
         let place = |side: [f32; 2]| {

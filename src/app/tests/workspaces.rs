@@ -173,8 +173,8 @@ fn a_large_grid_says_at_once_that_it_is_being_set_up() {
     let mut window = Window::of("four-releases");
     let large = window.scenario().with("domain.spacing", 0.002).unwrap();
     window.app_mut().state.scene.document = Document::of(large.into());
+    window.app_mut().state.scene.settle(false);
     window.app_mut().state.start_afresh();
     window.0.step();
-    assert!(window.shows("Solving… setting up"));
-    window.run_until(|window| window.shows("setting up 1000 × 500 cells") || window.shows("preparing stage one"));
+    assert!(window.shows("Solving… setting up 1000 × 500 cells"));
 }
