@@ -148,7 +148,7 @@ impl Page {
                 match (chart, self.camera) {
                     (Chart::Map(map), Some(camera)) => _ = relief::draw(map, &mut canvas, area, camera, Legend::Above),
                     (Chart::Map(map), None) => _ = map.draw(&mut canvas, area, self.lens, Legend::Above),
-                    (Chart::Plot(plot), _) => _ = plot.draw(&mut canvas, area, plot.bounds(), Legend::Above),
+                    (Chart::Plot(plot), _) => plot.draw(&mut canvas, area, Legend::Above),
                 }
             }
             y += height + 1.6 * LINE;

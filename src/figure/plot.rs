@@ -54,6 +54,18 @@ pub struct Rule {
     pub color: Color,
 }
 
+/// How a plot shares its room between the curves and the text round them.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    whole: Area,
+    /// Of the curves.
+    pub area: Area,
+    /// How many ticks each axis has room for.
+    most_ticks: [f32; 2],
+    /// The horizontal axis has its name among its numbers.
+    is_flat: bool,
+}
+
 impl Axis {
     pub fn linear(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
@@ -86,7 +98,13 @@ impl Axis {
     }
 }
 
+impl Rule {
+    pub const WIDTH: f32 = 1.2;
+}
+
 impl Stroke {
+    pub const WIDTH: f32 = 1.8;
+
     pub fn has_line(self) -> bool {
         matches!(self, Self::Line | Self::Dashed | Self::LineAndDots)
     }
@@ -186,32 +204,41 @@ impl Plot {
         }
     }
 
-    /// Gives the frame of the curves. In a flat plot the horizontal axis has its name among its numbers.
-    fn draw_axes(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2]) -> Projection {
-        let (style, text) = (canvas.style, canvas.style.text);
+    /// Draws the legend, and leaves room for the numbers of what is `shown`.
+    pub fn frame(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2], legend: Legend) -> Frame {
+        let (entries, text) = (if legend == Legend::Above { self.legend() } else { Vec::new() }, canvas.style.text);
+        let indent = (whole.size()[0] - canvas.legend_width(&entries) - 1.0).clamp(0.0, 4.0 * text);
+        let width = whole.size()[0] - indent;
+        canvas.legend(&entries, [whole.min[0] + indent, whole.min[1]], width);
+        let whole = whole.inset([0.0, canvas.legend_height(&entries, width) + 0.4 * text, 0.0, 0.0]);
+
         let is_flat = whole.size()[1] < 13.0 * text;
         let bottom = if is_flat { 1.2 * text + 3.0 } else { 2.6 * text + 3.0 };
-        let ticks = |k: usize, most: f32| self.axes[k].ticks(shown[0][k], shown[1][k], most);
-        let widest = |ticks: &[ticks::Tick]| ticks.iter().map(|(_, label)| text_width(label, text)).fold(0.0, f32::max);
-        let up = ticks(1, (whole.size()[1] - bottom) / (2.3 * text));
-        let area = whole.inset([widest(&up).max(2.2 * text) + 1.5 * text + 6.0, 0.0, 2.0, bottom]);
-        let across = ticks(0, area.size()[0] / (widest(&ticks(0, 6.0)) + 3.5 * text));
+        let widest = |k: usize, most: f32| {
+            let ticks = self.axes[k].ticks(shown[0][k], shown[1][k], most);
+            ticks.iter().map(|(_, label)| text_width(label, text)).fold(0.0, f32::max)
+        };
+        let up = (whole.size()[1] - bottom) / (2.3 * text);
+        let area = whole.inset([widest(1, up).max(2.2 * text) + 1.5 * text + 6.0, 0.0, 2.0, bottom]);
+        Frame { whole, area, most_ticks: [area.size()[0] / (widest(0, 6.0) + 3.5 * text), up], is_flat }
+    }
+
+    pub fn ticks(&self, frame: &Frame, axis: usize, [low, high]: [f64; 2]) -> Vec<ticks::Tick> {
+        self.axes[axis].ticks(low, high, frame.most_ticks[axis])
+    }
+
+    /// All text but the legend, and the border. It goes on top of the curves.
+    pub fn label(&self, canvas: &mut Canvas, frame: &Frame, shown: [Point; 2]) -> Projection {
+        let (Frame { whole, area, is_flat, .. }, style, text) = (*frame, canvas.style, canvas.style.text);
         let projection = Projection { area, shown };
         let (mut labels, below) = (Labels::within(whole.inset([0.0, -0.5 * text, -2.0, -2.0])), area.max[1] + 4.0);
-        match is_flat {
-            true => labels.write(canvas, [area.max[0], below], [1.0, 0.0], &self.axes[0].name, style.ink),
-            false => {
-                labels.write(canvas, [area.center()[0], below + 1.35 * text], BELOW, &self.axes[0].name, style.ink)
-            }
-        }
-        for (k, ticks) in [across, up].into_iter().enumerate() {
-            for (at, label) in ticks {
+        let (at, anchor) =
+            if is_flat { ([area.max[0], below], [1.0, 0.0]) } else { ([area.center()[0], below + 1.35 * text], BELOW) };
+        labels.write(canvas, at, anchor, &self.axes[0].name, style.ink);
+        for k in 0..2 {
+            for (at, label) in self.ticks(frame, k, shown.map(|end| end[k])) {
                 let [x, y] = projection.spot([at; 2]);
-                let (line, at, anchor) = match k {
-                    0 => ([[x, area.min[1]], [x, area.max[1]]], [x, below], BELOW),
-                    _ => ([[area.min[0], y], [area.max[0], y]], [area.min[0] - 4.0, y], RIGHT),
-                };
-                canvas.line(line.into(), 0.7, style.rule);
+                let (at, anchor) = if k == 0 { ([x, below], BELOW) } else { ([area.min[0] - 4.0, y], RIGHT) };
                 labels.write(canvas, at, anchor, &label, style.faint);
             }
         }
@@ -224,40 +251,41 @@ impl Plot {
             (name.turned, name.size) = (true, fit * text);
         }
         canvas.line(closed(area.corners()), 1.0, style.rule);
+        canvas.clipped(area, |canvas| self.label_rules(canvas, &projection));
         projection
     }
 
-    /// `shown` is in coordinates, as [`Self::bounds`] gives them.
-    pub fn draw(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2], legend: Legend) -> Projection {
-        let (entries, weight) = (if legend == Legend::Above { self.legend() } else { Vec::new() }, canvas.style.weight);
-        let indent = (whole.size()[0] - canvas.legend_width(&entries) - 1.0).clamp(0.0, 4.0 * canvas.style.text);
-        let width = whole.size()[0] - indent;
-        canvas.legend(&entries, [whole.min[0] + indent, whole.min[1]], width);
-        let rest = whole.inset([0.0, canvas.legend_height(&entries, width) + 0.4 * canvas.style.text, 0.0, 0.0]);
-        let projection = self.draw_axes(canvas, rest, shown);
-        canvas.clipped(projection.area, |canvas| {
+    /// For a file. The window leaves grid and curves to egui_plot.
+    pub fn draw(&self, canvas: &mut Canvas, whole: Area, legend: Legend) {
+        let (shown, style) = (self.bounds(), canvas.style);
+        let frame = self.frame(canvas, whole, shown, legend);
+        let projection = Projection { area: frame.area, shown };
+        let across = |axis: usize, at: f64| {
+            let mut ends = shown;
+            ends.iter_mut().for_each(|end| end[axis] = at);
+            projection.path(&ends)
+        };
+        canvas.clipped(frame.area, |canvas| {
+            for k in 0..2 {
+                let ticks = self.ticks(&frame, k, shown.map(|end| end[k]));
+                ticks.into_iter().for_each(|(at, _)| canvas.line(across(k, at), 0.7, style.rule));
+            }
             for rule in &self.rules {
-                let mut ends = shown;
-                ends.iter_mut().for_each(|end| end[rule.axis] = self.axes[rule.axis].coordinate(rule.at));
-                canvas.items.push(Item::Line(
-                    projection.path(&ends),
-                    Pen { width: 1.2 * weight, color: rule.color, dashed: true },
-                ));
+                let pen = Pen { width: Rule::WIDTH * style.weight, color: rule.color, dashed: true };
+                canvas.items.push(Item::Line(across(rule.axis, self.axes[rule.axis].coordinate(rule.at)), pen));
             }
             for series in &self.series {
-                let path = projection.path(&self.coordinates(series));
-                let radii = series.stroke.dot_radius().into_iter();
-                canvas.items.extend(
-                    radii.flat_map(|radius| path.iter().map(move |at| Item::Disc(*at, radius * weight, series.color))),
-                );
-                if series.stroke == Stroke::Triangles {
-                    path.iter().for_each(|at| canvas.symbol(*at, Symbol::Triangle(series.color), false));
+                let (path, color) = (projection.path(&self.coordinates(series)), series.color);
+                if let Some(radius) = series.stroke.dot_radius() {
+                    canvas.items.extend(path.iter().map(|at| Item::Disc(*at, radius * style.weight, color)));
                 }
-                let pen = Pen { width: 1.8 * weight, color: series.color, dashed: series.stroke == Stroke::Dashed };
+                if series.stroke == Stroke::Triangles {
+                    path.iter().for_each(|at| canvas.symbol(*at, Symbol::Triangle(color), false));
+                }
+                let pen = Pen { width: Stroke::WIDTH * style.weight, color, dashed: series.stroke == Stroke::Dashed };
                 canvas.items.extend((series.stroke.has_line() && path.len() > 1).then_some(Item::Line(path, pen)));
             }
-            self.label_rules(canvas, &projection);
         });
-        projection
+        self.label(canvas, &frame, shown);
     }
 }

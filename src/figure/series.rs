@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::canvas::Symbol;
-use super::layer::Layer;
+use super::layer::{Layer, Scale};
 use super::map::Mark;
 use super::plot::{Axis, Stroke};
-use super::style::{GUESS, PLANNED, RECOVERED, faded};
+use super::style::{GUESS, PLANNED, RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style};
 use crate::base::text::{short, to_step};
-use crate::base::{Cancel, Point, Result, distance};
+use crate::base::{Cancel, Point, Result, bounding_box, distance, vector};
 use crate::recovery::plan::Plan;
 use crate::recovery::{Estimate, NORMAL_95};
 use crate::run::Run;
@@ -147,6 +147,13 @@ pub fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
 fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, style: &Style) {
     let [x, y] = place.map(|x| to_step(x, run.problem.model.grid().spacing()));
     plot.title = format!("At ({x}, {y})");
+    // Right over a source the curve starts at any height, and would flatten the readings.
+    let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
+    let ([low, high], most) = (bounding_box(curve.iter().copied()), 3.0 * vector::largest(&values));
+    if most > 0.0 && high[1].max(-low[1]) > most {
+        let ends = [low[1], high[1]].map(|end| end.clamp(-most, most));
+        plot.axes[1].range = Some(Scale::spanning(Ramp::Plume, values.into_iter().chain(ends)).range);
+    }
     let past = curve.partition_point(|[time, _]| *time <= run.time_span()[1]).max(1);
     plot.add("fit", Stroke::Line, RECOVERED, curve.iter().take(past).copied());
     plot.add("forecast", Stroke::Dashed, RECOVERED, curve.iter().skip(past - 1).copied());

@@ -105,26 +105,22 @@ pub fn plan(
         return None;
     }
     let rows = rows(fit, &there, freedom, unknowns);
-    let now = DMatrix::from_fn(unknowns.len(), unknowns.len(), |i, j| tangent.covariance(unknowns[i], unknowns[j]));
+    let after = |chosen: &[usize]| tangent.covariance_with(&rows.select_rows(chosen));
+    let now = after(&[]);
     // What turns an unknown into a length, if it is a move.
     let length = |unknown: &Unknown| match *unknown {
         Unknown::Shift(source, axis @ (0 | 1)) => vector::ratio(grid.step()[axis], fit.atoms[source].amplitude),
         _ => 0.0,
     };
     let lengths = DVector::from_iterator(unknowns.len(), unknowns.iter().map(length));
-    let after = |chosen: &[usize]| {
-        chosen.iter().fold(now.clone(), |covariance, &index| {
-            let pull = &covariance * rows.row(index).transpose();
-            covariance - &pull * pull.transpose() / (1.0 + rows.row(index).transpose().dot(&pull))
-        })
-    };
     // Two readings side by side share their flaws.
     let apart = 0.5 * fit.model.physics().plume_width();
     let best = |others: &[usize]| {
         let pulls = &rows * after(others);
         let gain = |index: usize| {
             let pull = pulls.row(index).transpose();
-            pull.component_mul(&lengths).norm_squared() / (1.0 + rows.row(index).transpose().dot(&pull))
+            (pull.component_mul(&lengths).norm_squared() / (1.0 + rows.row(index).transpose().dot(&pull).abs()))
+                .max(0.0)
         };
         let is_free = |index: &usize, apart: f64| {
             others.iter().all(|&other| {

@@ -66,7 +66,8 @@ impl Physics {
             grid: Grid::new(domain),
             medium: scenario.medium,
             regions: scenario.regions.clone(),
-            time: last - release.time,
+            // Where measured data bring their own times, the final one may come before the release.
+            time: if last > release.time { last - release.time } else { scenario.time.end },
             release,
             visits: times.len(),
             lead: last - times[times.len() / 4],

@@ -6,7 +6,7 @@ use super::{buttons, modal};
 use crate::app::command::Command;
 use crate::app::widgets::{bold, em, hint};
 
-const GESTURES: [(&str, &str); 17] = [
+const GESTURES: [(&str, &str); 18] = [
     ("Arrows", "Nudge the selection, or step"),
     ("Shift+Arrows", "Ten times as far"),
     ("Ctrl+Plus, Ctrl+Minus", "Enlarge or shrink everything"),
@@ -16,6 +16,7 @@ const GESTURES: [(&str, &str); 17] = [
     ("Ctrl+Shift+Left, Right", "In a pane: move it"),
     ("Drag a map", "Pan all maps; in 3D, orbit"),
     ("Wheel", "Zoom all maps, or one plot"),
+    ("Right-drag a plot", "Zoom to a box"),
     ("Right-click", "Duplicate, delete, reorder"),
     ("Drag the arrow", "Set the selection's velocity"),
     ("Drag a side's dot", "Add a corner to a polygon"),

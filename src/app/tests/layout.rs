@@ -248,3 +248,30 @@ fn a_row_its_markers_and_its_stem_light_up_together() {
     window.0.run_steps(3);
     assert_eq!(window.app().state.screen.spotlight.lit(), Some(2));
 }
+
+#[test]
+fn a_plot_zooms_pans_and_comes_back() {
+    let mut window = Window::of("still-water");
+    let plot = window.0.get_by_role_and_label(Role::Image, "Convergence").rect();
+    let below = Rect::from_min_max(plot.left_bottom(), plot.right_bottom() + vec2(0.0, 16.0));
+    let numbers = |window: &mut Window| -> Vec<f64> {
+        window.0.run_steps(3);
+        let words = window.words().into_iter().filter(|words| below.contains(words.rect.center()));
+        words.filter_map(|words| words.text.parse().ok()).collect()
+    };
+    let whole = numbers(&mut window);
+    let zoom = |window: &mut Window, factor: f32| {
+        window.0.hover_at(plot.center());
+        window.0.step();
+        window.0.event(Event::Zoom(factor));
+        numbers(window)
+    };
+    let near = zoom(&mut window, 4.0);
+    assert!(near[0] > whole[0] && near.last() < whole.last(), "{near:?} of {whole:?}");
+
+    let left = plot.center() - vec2(0.45 * plot.width(), 0.0);
+    window.pull(plot.center(), left);
+    window.button(left, false);
+    assert!(numbers(&mut window)[0] > near[0]);
+    assert_eq!(zoom(&mut window, 0.01), whole);
+}

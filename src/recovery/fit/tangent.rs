@@ -129,6 +129,15 @@ impl Tangent {
         self.index(one).zip(self.index(other)).map_or(0.0, entry)
     }
 
+    /// (JᵀJ)⁻¹ with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
+    pub fn covariance_with(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
+        let information =
+            self.gram.component_mul(&(&self.lengths * self.lengths.transpose())) + rows.transpose() * rows;
+        let lengths = information.diagonal().map(f64::sqrt);
+        let scales = &lengths * lengths.transpose();
+        regular_factors(&information.component_div(&scales)).inverse().component_div(&scales)
+    }
+
     /// The share of a change in one reading that the fit follows.
     pub fn leverage(&self, reading: usize) -> f64 {
         let row = DVector::from_iterator(

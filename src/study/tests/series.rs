@@ -171,6 +171,18 @@ fn planned_wells_beat_random_ones_and_keep_their_promise() {
 }
 
 #[test]
+fn a_plan_stays_finite_where_one_new_reading_outweighs_all_the_old() {
+    let run = Run::solve(
+        &super::scene("well-field", "release.kind=steady solver.fit=[] sources.0.intensity=-1e9").into(),
+        &Cancel::default(),
+    );
+    let plan = run.unwrap().plan(2).unwrap();
+    assert!(
+        !serde_json::json!(plan).to_string().contains("null") && plan.expected_position_error <= plan.position_error
+    );
+}
+
+#[test]
 fn times_that_cannot_be_are_refused_by_their_key() {
     let (scenario, readings) = wells(|at, time| plume(&SPILLS, at, time));
     type Change = fn(&mut Scenario);

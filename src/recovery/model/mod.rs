@@ -1,23 +1,17 @@
 //! The map from an initial field to the values at the observed sites, and what is known of it.
 
+mod sight;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use nalgebra::DMatrix;
-use rayon::prelude::*;
-
 use super::noise::{Projection, terms};
-use crate::base::random::Random;
 use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source, limits};
 use crate::transport::{Campaign, Grid, Observer, Origin, Physics, Sites, Snapshot};
 
-/// Random probes for [`Model::sensitivity`]. It only ranks candidates, so 20 % accuracy will do.
-const VISIBILITY_PROBES: usize = 16;
 /// The release times at which further sources are looked for, if each has its own.
 const STARTS: usize = 10;
-/// Below this ‖L*L‖ nothing is left to observe, and its square would underflow.
-const NEGLIGIBLE_NORM: f64 = 1e-60;
 
 /// L with the sampling and the removal of the background, if one is fitted.
 ///
@@ -281,107 +275,6 @@ impl Model {
     /// [`Self::trace`] without the background.
     pub fn column(&self, in_cells: Point, orders: [usize; 2]) -> Vec<f64> {
         self.without_background(self.trace(in_cells, orders))
-    }
-
-    /// ‖L*L‖ by the Lanczos iteration; 0 if nothing can be observed.
-    pub fn norm_squared(&self) -> f64 {
-        *cached(&self.shared.known.norm_squared, || {
-            // L is all but positive, so a flat field is close to its first singular vector. The
-            // ripple covers the cases where symmetry or a background makes the two orthogonal.
-            let mut current: Vec<f64> = Random::new(1).signs(self.grid().len()).iter().map(|sign| 1.0 + sign).collect();
-            let length = vector::norm(&current);
-            vector::scale(&mut current, 1.0 / length);
-            let (mut previous, rough) = (vec![0.0; current.len()], self.rough());
-            let (mut diagonal, mut beside, mut estimate) = (Vec::new(), vec![0.0], 0.0);
-            for size in 1..=80 {
-                let mut next = rough.adjoint(&rough.forward(&current));
-                diagonal.push(vector::dot(&next, &current));
-                vector::add_scaled(&mut next, -diagonal[size - 1], &current);
-                vector::add_scaled(&mut next, -beside[size - 1], &previous);
-                let length = vector::norm(&next);
-                if !length.is_finite() {
-                    return f64::NAN;
-                }
-                let entry = |i: usize, j: usize| match i.abs_diff(j) {
-                    0 => diagonal[i],
-                    1 => beside[i.max(j)],
-                    _ => 0.0,
-                };
-                let earlier = estimate;
-                estimate = DMatrix::from_fn(size, size, entry).symmetric_eigenvalues().max();
-                if estimate < NEGLIGIBLE_NORM {
-                    return 0.0;
-                }
-                if estimate - earlier <= 2e-5 * estimate || length <= 1e-10 * estimate {
-                    break;
-                }
-                beside.push(length);
-                vector::scale(&mut next, 1.0 / length);
-                previous = std::mem::replace(&mut current, next);
-            }
-            estimate
-        })
-    }
-
-    fn plain_sensitivity(&self) -> &(Arc<Vec<f64>>, f64) {
-        cached(&self.shared.known.sensitivity, || {
-            let lengths = self.probe_sensitivity(VISIBILITY_PROBES, None);
-            // A young plume beside a well outshines all others.
-            let usual = self.physics().is_timed().then(|| vector::quantile(lengths.clone(), 0.9)).flatten();
-            let largest = vector::largest(&lengths);
-            (Arc::new(lengths), usual.map_or(largest, |usual| usual.max(0.01 * largest)))
-        })
-    }
-
-    /// The length of the weighted trace that a source at each node leaves in the data.
-    pub fn sensitivity(&self, weights: Option<&Arc<Vec<f64>>>) -> Arc<Vec<f64>> {
-        let (Some(weights), kept) = (weights, &self.shared.known.weighted) else {
-            return self.plain_sensitivity().0.clone();
-        };
-        let known =
-            kept.lock().ok().and_then(|all| Some(all.iter().find(|[own, _]| Arc::ptr_eq(own, weights))?[1].clone()));
-        known.unwrap_or_else(|| {
-            let lengths = Arc::new(self.probe_sensitivity(VISIBILITY_PROBES, Some(weights)));
-            if let Ok(mut all) = kept.lock() {
-                all.insert(0, [weights.clone(), lengths.clone()]);
-                all.truncate(3);
-            }
-            lengths
-        })
-    }
-
-    /// One node's sensitivity as a share of that of a source which is clearly seen.
-    pub fn visibility(&self, node: usize) -> f64 {
-        let (lengths, clear) = self.plain_sensitivity();
-        vector::ratio(lengths[node], *clear)
-    }
-
-    /// The mean square of Lᵀz over random signs z is the squared length of each column of L.
-    pub fn probe_sensitivity(&self, probes: usize, weights: Option<&[f64]>) -> Vec<f64> {
-        let squares = || {
-            weights.map_or_else(
-                || vec![1.0; self.sites().len()],
-                |weights| weights.iter().map(|weight| weight * weight).collect(),
-            )
-        };
-        let exact = self.physics().is_timed().then(|| self.observer(false).scatter_squares(squares(), &self.cancel));
-        if let Some(squares) = exact.flatten() {
-            return squares.into_iter().map(f64::sqrt).collect();
-        }
-        let rough = self.rough();
-        let echo = |&seed: &u64| {
-            let mut signs = self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
-            signs.iter_mut().zip(weights.unwrap_or_default()).for_each(|(sign, weight)| *sign *= weight);
-            rough.scatter_back(signs)
-        };
-        let mut total = vec![0.0; self.grid().len()];
-        // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
-        for batch in (0..probes as u64).collect::<Vec<_>>().chunks(8) {
-            for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
-                total.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
-            }
-        }
-        total.iter().map(|sum| (sum / probes as f64).sqrt()).collect()
     }
 
     /// Whether a position in cells lies within a solid.
