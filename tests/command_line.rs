@@ -116,6 +116,7 @@ fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
         ("solve paper-case-1 --set time.final=1e4", 2, "model.time_step"),
         ("solve paper-case-1 --set solver.s=1", 2, "solver.s"),
         ("solve still-water --observation nowhere.csv", 2, "no such file"),
+        ("solve examples/wells.csv", 2, "holds data, not a preset"),
         ("sweep still-water --vary time.final=1:2:1e9", 2, "the limit is 10000"),
         ("sweep still-water --vary time.finale=1,2", 2, "did you mean `final`"),
         ("figure still-water --out figure.bmp", 2, ".png, .svg or .gif"),

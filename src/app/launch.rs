@@ -32,7 +32,9 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
     let is_lesson =
         |path: &&Path| disk::read(path, limits::PRESET_BYTES).is_ok_and(|bytes| Lesson::is_in(&disk::decode(&bytes)));
     let lesson = name.filter(|path| path.is_file()).filter(is_lesson).map(Lesson::open).transpose()?;
-    let opened = preset::open(name.filter(|_| lesson.is_none()).unwrap_or(Path::new(builtin::FIRST)), settings)?;
+    let data = name.filter(|path| preset::is_data(path));
+    let scene = name.filter(|_| lesson.is_none() && data.is_none());
+    let opened = preset::open(scene.unwrap_or(Path::new(builtin::FIRST)), settings)?;
     let mut causes = Vec::new();
     for (renderer_name, renderer) in RENDERERS.iter().filter(|(name, _)| only.is_none_or(|only| only == *name)) {
         let started = Cell::new(false);
@@ -44,6 +46,8 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
             if let Some(lesson) = lesson.clone() {
                 app.workspaces.lessons.add(lesson);
                 app.state.scene.workspace = Workspace::Lessons;
+            } else if let Some(path) = data {
+                app.open(path.to_owned());
             } else if name.is_none() {
                 app.state.solve.playback.play_from_start();
             }

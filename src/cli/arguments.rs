@@ -27,7 +27,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 pub struct Window {
-    /// A preset, a lesson or a built-in name to open in the window
+    /// A preset, a lesson, a data file or a built-in name to open in the window
     pub preset: Option<PathBuf>,
     /// Overrides a key of the preset
     #[arg(long, value_name = "KEY=VALUE")]

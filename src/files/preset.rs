@@ -1,11 +1,12 @@
 //! Opening and saving presets.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::import::Content;
+use super::import::{self, Content};
 use super::toml_tree::{self, Parsed};
 use super::{builtin, disk};
 use crate::base::error::Advice;
@@ -79,7 +80,20 @@ fn find(name: &Path) -> Result<(String, Option<&Path>)> {
     Ok((disk::decode(&disk::read(name, limits::PRESET_BYTES)?), Some(name)))
 }
 
+/// Whether a file is named as data are, and is no preset all the same.
+pub fn is_data(path: &Path) -> bool {
+    let is_named = |extension: &OsStr| import::EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
+    let is_preset = |(text, _): (String, _)| text.contains("[domain]") || Parsed::new(&text).is_ok();
+    path.is_file() && path.extension().is_some_and(is_named) && !find(path).is_ok_and(is_preset)
+}
+
 pub fn open(name: &Path, settings: &[Setting]) -> Result<Opened> {
+    if is_data(name) {
+        return Err(Error::input(format!(
+            "{0} holds data, not a preset; give it to one with `--observation {0}`, or open it with `backdrift {0}`",
+            name.display()
+        )));
+    }
     let (text, path) = find(name)?;
     from_text(&text, path, settings).map_err(|error| error.within(name.display()))
 }

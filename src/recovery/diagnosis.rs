@@ -21,6 +21,9 @@ const WORTHWHILE: f64 = 0.25;
 /// A change that explains this share of the structure may leave none.
 const DECISIVE: f64 = 0.8;
 
+/// So many more sources cost more than any change.
+const SPARE: usize = 3;
+
 /// What a change is expected to do to a fit.
 struct Forecast {
     change: Change,
@@ -135,6 +138,8 @@ fn best_rival(search: &Search, starts: Vec<(&State, Forecast)>, room: impl Fn(&S
         }
         // With many more sources than a sound rival, a change cannot win.
         let room = sound.map_or(usize::MAX, |best| best.outcome.fit().atoms.len() + 1).min(room(from));
+        // A release of the wrong kind takes more sources, not fewer.
+        let room = if matches!(change, Change::Release(_)) { room.min(from.fit.atoms.len() + SPARE) } else { room };
         let (first, search) = change.applied(&from.fit, &search.with_at_most(room));
         // Where clutter is sure to remain, a trusting search would only pile up sources.
         let stays_flawed = change.is_exact() && from.is_flawed() && !forecast.is_decisive(from);
@@ -152,8 +157,6 @@ fn best_rival(search: &Search, starts: Vec<(&State, Forecast)>, room: impl Fn(&S
 /// A change that explains the first residual, where a few more sources cannot. It spares the long
 /// search for sources that imitate it.
 fn outright(search: &Search, opening: &State) -> Option<Rival> {
-    /// So many more sources cost more than any change.
-    const SPARE: usize = 3;
     if !opening.is_flawed() {
         return None;
     }

@@ -34,15 +34,20 @@ impl Interval {
         Self { length: grid.cells[axis] as f64, variance, drift, walls: grid.walls.0[axis] }
     }
 
-    /// [`Self::green`], differentiated up to twice by `from`.
-    pub fn derivative(&self, to: f64, from: f64, order: usize) -> f64 {
-        let nudge = 1e-3 * self.variance.sqrt().min(self.length);
-        let at = |side: f64| self.green(to, from + side * nudge);
-        match order {
-            0 => at(0.0),
-            1 => (at(1.0) - at(-1.0)) / (2.0 * nudge),
-            _ => (at(1.0) - 2.0 * at(0.0) + at(-1.0)) / (nudge * nudge),
+    /// `factor` times [`Self::green`] at each of `places`, differentiated up to twice by `from`.
+    pub fn profile(&self, places: &[f64], from: f64, order: usize, factor: f64) -> Vec<f64> {
+        if self.modes().is_some() {
+            let nudge = 1e-3 * self.variance.sqrt().min(self.length);
+            let at = |to: f64, side: f64| factor * self.green(to, from + side * nudge);
+            let difference = |&to: &f64| match order {
+                0 => at(to, 0.0),
+                1 => (at(to, 1.0) - at(to, -1.0)) / (2.0 * nudge),
+                _ => (at(to, 1.0) - 2.0 * at(to, 0.0) + at(to, -1.0)) / (nudge * nudge),
+            };
+            return places.iter().map(difference).collect();
         }
+        let (scale, precision) = (factor / (2.0 * PI * self.variance).sqrt(), 1.0 / self.variance);
+        places.iter().map(|&to| scale * self.sum_of_images(to, from, order, precision)).collect()
     }
 
     /// The sign of a source's mirror image in each wall.
@@ -83,31 +88,45 @@ impl Interval {
         })
     }
 
-    /// The density at `to` of a unit mass released at `from`. Exponents are summed before they are
-    /// raised: the drift's factor alone can overflow.
+    /// The density at `to` of a unit mass released at `from`.
     pub fn green(&self, to: f64, from: f64) -> f64 {
+        let Some(modes) = self.modes() else {
+            return self.sum_of_images(to, from, 0, 1.0 / self.variance) / (2.0 * PI * self.variance).sqrt();
+        };
+        let wave = |angle: f64| if self.signs()[0] < 0.0 { angle.sin() } else { angle.cos() };
+        let mode = |[k, weight]: [f64; 2]| {
+            weight * term(self.tilt(to - from) - 0.5 * self.variance * k * k) * wave(k * to) * wave(k * from)
+        };
+        modes.filter(|[_, weight]| *weight > 0.0).map(mode).sum()
+    }
+
+    /// Of peak 1, differentiated by `from`; `precision` is one over the variance. Exponents are summed before they
+    /// are raised: the drift's factor alone can overflow.
+    #[inline(always)]
+    fn sum_of_images(&self, to: f64, from: f64, order: usize, precision: f64) -> f64 {
         let (Self { length, variance, drift, .. }, [low, high], offset) = (*self, self.signs(), to - from);
-        if let Some(modes) = self.modes() {
-            let wave = |angle: f64| if low < 0.0 { angle.sin() } else { angle.cos() };
-            let mode = |[k, weight]: [f64; 2]| {
-                weight * term(self.tilt(offset) - 0.5 * variance * k * k) * wave(k * to) * wave(k * from)
-            };
-            return modes.filter(|[_, weight]| *weight > 0.0).map(mode).sum();
+        let free = -0.5 * precision * (offset - drift).powi(2);
+        if free <= LEAST_EXPONENT {
+            return 0.0;
         }
-        let (free, scale) = (-(offset - drift).powi(2) / (2.0 * variance), (2.0 * PI * variance).sqrt());
+        // `gap` runs from the image to `to`, and is negated for a mirrored one, which moves against its source.
+        let image = |sign: f64, gap: f64| {
+            let (weakening, slope) = (0.5 * precision * (gap * gap - offset * offset), precision * (gap - drift));
+            let factor = match order {
+                0 => sign,
+                1 => sign * slope,
+                _ => sign * (slope * slope - precision),
+            };
+            if sign != 0.0 && weakening < FAINTEST_IMAGE { factor * term(free - weakening) } else { 0.0 }
+        };
         // The first image in a wall is the strongest of all that it has a part in.
         let is_felt = |sign: f64, product: f64| sign != 0.0 && 2.0 * product < FAINTEST_IMAGE * variance;
-        if free <= LEAST_EXPONENT || !(is_felt(low, to * from) || is_felt(high, (length - to) * (length - from))) {
-            return term(free) / scale;
+        if !(is_felt(low, to * from) || is_felt(high, (length - to) * (length - from))) {
+            return image(1.0, offset);
         }
-        let image = |sign: f64, gap: f64| {
-            let weakening = (gap * gap - offset * offset) / (2.0 * variance);
-            if sign != 0.0 && weakening < FAINTEST_IMAGE { sign * term(free - weakening) } else { 0.0 }
-        };
-        self.images()
-            .map(|[trip, shifted, mirrored]| image(shifted, offset + trip) + image(mirrored, to + from + trip))
-            .sum::<f64>()
-            / scale
+        let pair =
+            |[trip, shifted, mirrored]: [f64; 3]| image(shifted, offset + trip) + image(mirrored, -to - from - trip);
+        self.images().map(pair).sum()
     }
 
     /// Without the drift, [`Self::green`] is a function of `to − from` plus one of `to + from`. These are both at `gap`.
@@ -154,7 +173,8 @@ impl Interval {
 
 #[cfg(test)]
 #[test]
-fn the_matrix_holds_the_greens_function_for_any_walls_width_and_drift() {
+fn matrix_and_profiles_hold_the_greens_function_for_any_walls_width_and_drift() {
+    use crate::base::vector::{difference, largest};
     let mut random = crate::base::random::Random::new(5);
     for _ in 0..300 {
         let (walls, variance) = ([0; 2].map(|_| Wall::ALL[random.below(3)]), 10f64.powf(random.between(-0.4, 3.5)));
@@ -165,5 +185,11 @@ fn the_matrix_holds_the_greens_function_for_any_walls_width_and_drift() {
             (interval.matrix([1, 39], 1.0, &Cancel::default()) - &expected).amax() <= 1e-9 * expected.amax(),
             "{walls:?} {variance} {drift}"
         );
+        let (from, nudge, places) = (random.between(1.0, 39.0), 1e-3, Vec::from_iter((0..=40).map(f64::from)));
+        for order in 1..=2 {
+            let lower = |side: f64| interval.profile(&places, from + side * nudge, order - 1, 0.5 / nudge);
+            let (slopes, exact) = (difference(&lower(1.0), &lower(-1.0)), interval.profile(&places, from, order, 1.0));
+            assert!(largest(&difference(&slopes, &exact)) <= 1e-4 * largest(&exact) + 1e-12, "{walls:?} {variance}");
+        }
     }
 }

@@ -101,11 +101,7 @@ impl Plumes {
         let [along_x, along_y] = [0, 1].map(|axis| {
             let (interval, weight) =
                 (self.interval(axis, moment.age, NARROWEST), if axis == 0 { self.weight(moment) } else { 1.0 });
-            places.lines()[axis]
-                .0
-                .iter()
-                .map(|&to| weight * interval.derivative(to, at[axis], orders[axis]))
-                .collect::<Vec<f64>>()
+            interval.profile(&places.lines()[axis].0, at[axis], orders[axis], weight)
         });
         let mut first = 0;
         for (across, up) in places.runs() {
