@@ -109,7 +109,7 @@ pub fn plan(
     let now = after(&[]);
     // What turns an unknown into a length, if it is a move.
     let length = |unknown: &Unknown| match *unknown {
-        Unknown::Shift(source, axis @ (0 | 1)) => vector::ratio(grid.step()[axis], fit.atoms[source].amplitude),
+        Unknown::Shift(source, axis @ (0 | 1)) => vector::ratio(grid.step()[axis], fit.atoms[source].amplitude.abs()),
         _ => 0.0,
     };
     let lengths = DVector::from_iterator(unknowns.len(), unknowns.iter().map(length));

@@ -171,15 +171,16 @@ fn planned_wells_beat_random_ones_and_keep_their_promise() {
 }
 
 #[test]
-fn a_plan_stays_finite_where_one_new_reading_outweighs_all_the_old() {
-    let run = Run::solve(
-        &super::scene("well-field", "release.kind=steady solver.fit=[] sources.0.intensity=-1e9").into(),
-        &Cancel::default(),
-    );
-    let plan = run.unwrap().plan(2).unwrap();
-    assert!(
-        !serde_json::json!(plan).to_string().contains("null") && plan.expected_position_error <= plan.position_error
-    );
+fn a_plan_serves_sinks_as_it_does_sources() {
+    let shrinking = |settings: &str| {
+        let run = Run::solve(&super::scene("well-field", settings).into(), &Cancel::default());
+        let plan = run.unwrap().plan(2).unwrap();
+        assert!(!serde_json::json!(plan).to_string().contains("null"), "{plan:?}");
+        plan.expected_position_error / plan.position_error
+    };
+    let [sources, sinks] = ["", "sources.0.intensity=-800 sources.1.intensity=-450"].map(shrinking);
+    assert!(sources < 0.7 && (sinks / sources - 1.0).abs() < 0.25, "{sources} and {sinks}");
+    assert!(shrinking("release.kind=steady solver.fit=[] sources.0.intensity=-1e9") <= 1.0);
 }
 
 #[test]
