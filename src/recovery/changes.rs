@@ -8,9 +8,12 @@ use super::{Model, Remedy};
 use crate::base::text::{digits, listed};
 use crate::base::{distance, vector};
 use crate::scenario::{
-    Background, Quantities, Quantity, Release, ReleaseKind, Scheme, Side, Solver, Source, Wall, Walls,
+    Background, Errors, Quantities, Quantity, Release, ReleaseKind, Scheme, Side, Solver, Source, Wall, Walls,
 };
 use crate::transport::{Grid, Physics};
+
+/// What each unknown of a change costs beyond the first, in sources.
+const COST_OF_AN_UNKNOWN: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
@@ -55,8 +58,13 @@ fn with_release(physics: &Physics, kind: ReleaseKind) -> Physics {
     other
 }
 
+fn other_release(physics: &Physics) -> Option<Change> {
+    let other = if physics.release.is_steady() { ReleaseKind::Instant } else { ReleaseKind::Steady };
+    with_release(physics, other).check_work().is_ok().then_some(Change::Release(other))
+}
+
 /// Whether some source lies on the way of another's plume, as do those that stand in for a leak.
-fn has_trail(fit: &Fit) -> bool {
+pub fn has_trail(fit: &Fit) -> bool {
     let (physics, sources) = (fit.model.physics(), fit.sources());
     // Among pixels, sources only pass for a leak where their plumes blend.
     let time = if fit.model.has_few_readings() || fit.model.has_logs() { physics.time } else { 0.0 };
@@ -131,11 +139,23 @@ impl Change {
         if !has_sign || physics.model.scheme != Scheme::Accurate {
             return Vec::new();
         }
-        let other = if physics.release.is_steady() { ReleaseKind::Instant } else { ReleaseKind::Steady };
-        let release = with_release(physics, other).check_work().is_ok().then_some(Self::Release(other));
         let moving = [Quantity::Velocity, Quantity::ReleaseTime, Quantity::ReleaseTimes].into_iter();
         let fitted = moving.filter(|&quantity| may_be_fitted(quantity, model, freedom)).map(Self::Fitted);
-        fitted.filter(|change| !change.is_slow(model)).chain(release).collect()
+        fitted.filter(|change| !change.is_slow(model)).chain(other_release(physics)).collect()
+    }
+
+    /// Those that wells read once may hide, where a rough fit under them is quick.
+    pub fn hidden_by_wells(model: &Model, freedom: Freedom) -> Vec<Self> {
+        let (physics, open) = (model.physics(), Walls::all(Wall::Open));
+        let is_quick = physics.is_uniform() && physics.model.scheme == Scheme::Accurate;
+        if !is_quick || !model.has_few_readings() || physics.is_series() {
+            return Vec::new();
+        }
+        let is_new = |change: &Self| change.fitted(freedom.medium) != freedom.medium;
+        let walls = (physics.grid.walls != open).then_some(Self::Walls(open));
+        let others = [Self::Fitted(Quantity::Diffusivity), Self::Anisotropy].into_iter().filter(is_new).chain(walls);
+        let others = others.filter(|_| !physics.release.is_steady());
+        others.chain(other_release(physics)).filter(|change| !change.is_last_resort(model)).collect()
     }
 
     fn fitted(self, before: Quantities) -> Quantities {
@@ -149,14 +169,17 @@ impl Change {
         }
     }
 
-    /// What it costs beyond its unknowns, in sources. A picture has no walls, so those that differ must earn it;
-    /// and so must times that differ.
-    pub fn surcharge(self) -> f64 {
-        match self {
+    /// What it costs with so many unknowns, in sources.
+    pub fn cost(self, unknowns: usize, errors: Errors) -> f64 {
+        // Counts and percentages have heavier tails than the noise that prices assume.
+        let first = if matches!(errors, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
+        // A picture has no walls, so those that differ must earn it; and so must times that differ.
+        let surcharge = match self {
             Self::Walls(walls) if walls != Walls::all(Wall::Open) => 0.3,
             Self::Fitted(Quantity::ReleaseTimes) => 0.3,
             _ => 0.0,
-        }
+        };
+        first + COST_OF_AN_UNKNOWN * unknowns.saturating_sub(1) as f64 + surcharge
     }
 
     /// Whether it enters linearly, so that its forecast is what it does.
@@ -214,26 +237,35 @@ impl Change {
         }
     }
 
+    /// The model and the search under it.
+    pub fn setting(self, given: &Model, search: &Search) -> (Model, Search) {
+        let mut search = *search;
+        search.freedom = search.freedom.fitting(self.fitted(search.freedom.medium), given.physics());
+        let model = match self {
+            Self::Background(background) => given.with_background(background),
+            Self::Walls(walls) => given.with_physics(with_walls(given.physics(), walls)),
+            Self::Release(kind) => given.with_physics(with_release(given.physics(), kind)),
+            Self::Fitted(_) | Self::Anisotropy => given.clone(),
+        };
+        (model, search)
+    }
+
     /// The fit and the search under it.
     pub fn applied(self, fit: &Fit, search: &Search) -> (Fit, Search) {
-        let mut search = *search;
-        search.freedom = search.freedom.fitting(self.fitted(search.freedom.medium), fit.base.physics());
+        let (base, search) = self.setting(&fit.base, search);
         // Sources that were bent to a wrong release, time or flow are a poor start.
-        let afresh = |base: &Model, may_race: bool| {
-            let empty = fit.moved_to(&[]).transferred(base, Tuning::default());
+        let afresh = |may_race: bool| {
+            let empty = fit.moved_to(&[]).transferred(&base, Tuning::default());
             let raced = may_race.then(|| scout::scout(&empty, search.freedom)).flatten();
-            (raced.unwrap_or_else(|| scout::quick_fit(&empty, &fit.base, search.freedom)), search)
+            raced.unwrap_or_else(|| scout::quick_fit(&empty, &fit.base, search.freedom))
         };
-        let base = match self {
-            Self::Background(background) => fit.base.with_background(background),
-            Self::Walls(walls) => fit.base.with_physics(with_walls(fit.base.physics(), walls)),
-            Self::Release(kind) => {
-                return afresh(&fit.base.with_physics(with_release(fit.base.physics(), kind)), false);
-            }
-            Self::Fitted(quantity) if quantity != Quantity::Diffusivity => return afresh(&fit.base, true),
-            Self::Fitted(_) | Self::Anisotropy => return (fit.clone(), search),
+        let first = match self {
+            Self::Background(_) | Self::Walls(_) => fit.transferred(&base, fit.tuning.clone()),
+            Self::Fitted(Quantity::Diffusivity) | Self::Anisotropy => fit.clone(),
+            Self::Release(_) => afresh(false),
+            Self::Fitted(_) => afresh(true),
         };
-        (fit.transferred(&base, fit.tuning.clone()), search)
+        (first, search)
     }
 
     pub fn diagnosis(self, found: &Fit, given: &Model, solver: &Solver) -> Diagnosis {

@@ -5,16 +5,17 @@
 
 use std::cell::{LazyCell, OnceCell};
 
-use super::changes::{Change, Diagnosis};
+use rayon::prelude::*;
+
+use super::Model;
+use super::changes::{Change, Diagnosis, has_trail};
 use super::fit::{Fit, Tuning};
-use super::refine::{beats, refine};
-use super::search::{Echo, Halt, Outcome, Report, Search, State, Trust};
+use super::refine::{beats, expense, refine};
+use super::search::{Echo, Halt, Outcome, Report, Search, State, Trust, scout};
 use crate::base::vector::{difference, sum_of_squares};
 use crate::scenario::{Errors, Solver};
 use crate::transport::Origin;
 
-/// What each unknown of a change costs beyond the first, in sources.
-const COST_OF_AN_UNKNOWN: f64 = 0.2;
 /// Beside clutter, a change that explains a smaller share of the misfit is not worth a word.
 const WORTHWHILE: f64 = 0.25;
 
@@ -59,9 +60,7 @@ impl Forecast {
             Means::RoughFit(_) if from.fit.atoms.is_empty() => Vec::new(),
             Means::RoughFit(signal) => vec![from.fit.project(difference(&signal(), &from.fit.signal()))],
         };
-        // Counts and percentages have heavier tails than the noise that prices assume.
-        let first = if matches!(from.fit.weighing().kind, Errors::Counts | Errors::Proportional) { 2.0 } else { 1.0 };
-        let cost = first + COST_OF_AN_UNKNOWN * columns.len().checked_sub(1)? as f64 + change.surcharge();
+        let cost = (!columns.is_empty()).then(|| change.cost(columns.len(), from.fit.weighing().kind))?;
         let left = from.tangent.left_beside(columns, &from.fit.residual);
         let before = sum_of_squares(&from.tangent.unexplained(from.fit.residual.clone()));
         Some(Self { cost, before, gain: before - sum_of_squares(&left), left, change })
@@ -179,9 +178,45 @@ fn outright(search: &Search, opening: &State) -> Option<Rival> {
         .then_some(rival)
 }
 
+/// Among wells a wrong model can pass for gross errors, errors in proportion or a trail of sources, and bend the fit
+/// so far that no forecast from it shows. It can pass for another change too, for which `holder` has `paid`. So where
+/// `holder` needs any of those, each change gets a rough fit to the plain readings.
+fn from_scratch(search: &Search, model: &Model, holder: &Outcome, paid: f64) -> Option<Rival> {
+    let held = holder.fit();
+    let plain = held.weighing().restarted(&held.data.observed, model);
+    let has_excuses = !held.weighing().aside.is_empty() || held.weighing().kind != plain.kind;
+    let changes = Change::hidden_by_wells(model, search.freedom);
+    if changes.is_empty() || !(has_excuses || paid > 0.0 || holder.halt.is_some() || has_trail(held)) {
+        return None;
+    }
+    let empty = Fit::new(model, held.data.observed.clone(), plain);
+    let sketched = |change: Change| {
+        let (base, under) = change.setting(model, search);
+        let whole = empty.transferred(&base, Tuning::default());
+        let sketch = scout::sketch_in_any_medium(&whole, under.freedom)?;
+        let cost = change.cost(under.freedom.knobs().count() - search.freedom.knobs().count(), Errors::Equal);
+        Some((expense(&sketch, &holder.price, cost), change, cost, under, [whole, sketch]))
+    };
+    let sketches: Vec<_> = changes.into_par_iter().filter_map(sketched).collect();
+    let (least, change, cost, under, [whole, sketch]) = sketches.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+    if least >= expense(held, &holder.price, paid) {
+        return None;
+    }
+    let under = under.with_at_most(sketch.atoms.len() + SPARE);
+    let outcome = refine(&under, scout::adopted(&whole, &sketch), None, &mut |_, _| ());
+    let wins = outcome.halt.is_none() && beats(&outcome, holder, cost - paid);
+    wins.then_some(Rival { change, cost, gain: 0.0, outcome })
+}
+
 /// The outcome to report, and the change of the model that would do better, if there is one. Then
 /// the sources stand where that change puts them: the given model would only add phantoms.
-pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> (Outcome, Option<Diagnosis>) {
+pub fn explain(
+    search: &Search,
+    first: Fit,
+    solver: &Solver,
+    is_hurried: bool,
+    report: Report,
+) -> (Outcome, Option<Diagnosis>) {
     let (model, opening) = (first.base.clone(), search.open(first.clone(), report));
     let mended = |Rival { change, outcome, .. }: Rival| {
         let found = outcome.fit();
@@ -194,8 +229,9 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
             Some(change.diagnosis(found, &model, solver)),
         )
     };
+    let rather = |holder: &Outcome, paid: f64| (!is_hurried).then(|| from_scratch(search, &model, holder, paid))?;
     if let Some(rival) = outright(search, &opening) {
-        return mended(rival);
+        return mended(rather(&rival.outcome, rival.cost).unwrap_or(rival));
     }
     let given = refine(search, first, Some(opening), report);
     if given.halt == Some(Halt::Kept) || given.crowded || search.most_sources == 0 {
@@ -242,7 +278,9 @@ pub fn explain(search: &Search, first: Fit, solver: &Solver, report: Report) -> 
             || outcome.fit().atoms.len() < count
             || outcome.fit().misfit < (1.0 - WORTHWHILE) * given.fit().misfit
     };
-    match rival.filter(|rival| explains(rival) && beats(&rival.outcome, &given, rival.cost)) {
+    let rival = rival.filter(|rival| explains(rival) && beats(&rival.outcome, &given, rival.cost));
+    let (holder, paid) = rival.as_ref().map_or((&given, 0.0), |rival| (&rival.outcome, rival.cost));
+    match rather(holder, paid).or(rival) {
         Some(rival) => mended(rival),
         None => (given, None),
     }

@@ -286,7 +286,7 @@ fn identify(
         let report: search::Report = &mut |step, fit| report(Progress::Sources(step, fit));
         let (outcome, diagnosis) = match scenery {
             Scenery::Known => (refine::refine(&search, first, None, report), None),
-            Scenery::InDoubt => diagnosis::explain(&search, first, solver, report),
+            Scenery::InDoubt => diagnosis::explain(&search, first, solver, warm.is_some(), report),
         };
         uncertainty::assess(outcome, diagnosis, search.freedom)
     } else {

@@ -6,7 +6,7 @@
 use super::Move;
 use super::fit::{Atom, Fit};
 use super::noise::{Law, Weighing};
-use super::search::{Halt, Outcome, Report, Search, State, Structure, Trust, outliers};
+use super::search::{Halt, Outcome, Price, Report, Search, State, Structure, Trust, outliers};
 use super::shapes::Reshaped;
 use crate::base::vector::{self, ratio};
 use crate::scenario::Errors;
@@ -66,6 +66,16 @@ pub fn beats(rival: &Outcome, holder: &Outcome, cost: f64) -> bool {
     };
     fall > new.misfit * (in_variances / readings.max(1.0)).min(50.0).exp_m1()
         + 2.0 * sources.min(1.0) * rival.state.allowance
+}
+
+/// Twice the negative log-likelihood of a fit, plus the prices of all that it needs and a `cost` in sources. It ranks
+/// rough fits; [`beats`] has the last word.
+pub fn expense(fit: &Fit, price: &Price, cost: f64) -> f64 {
+    let (readings, weighing) = (fit.readings() as f64, fit.weighing());
+    let aside = weighing.aside.len() as f64;
+    let law = if LAWS.contains(&weighing.kind) { LAW_COST } else { 0.0 };
+    let sources = cost + law + SOURCE_COST * fit.atoms.len() as f64 + outliers::price_of_one(fit, price) * aside;
+    readings * (fit.misfit / (readings - aside)).max(f64::MIN_POSITIVE).ln() + price.in_variances * sources
 }
 
 /// Among few readings, gross errors can lead a search astray before they are seen for what they are.

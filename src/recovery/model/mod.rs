@@ -34,7 +34,9 @@ struct Setup {
     campaign: Arc<Campaign>,
     background: Background,
     projection: Projection,
-    /// `None` if readings see the release at more than one age.
+    /// A snapshot too is read from closed forms, which suffer neither from a coarse grid nor from an oblique axis.
+    is_for_sketches: bool,
+    /// `None` then, and if readings see the release at more than one age.
     snapshot: Option<Arc<Snapshot>>,
     /// For those, and for sources with a delay.
     series: OnceLock<Arc<dyn Observer>>,
@@ -59,7 +61,8 @@ struct Known {
 impl Setup {
     fn with_operator(mut self, cancel: &Cancel) -> Self {
         let (physics, campaign) = (&self.physics, self.campaign.clone());
-        (self.snapshot, self.series) = match physics.is_timed() {
+        let is_sketched = self.is_for_sketches && physics.has_plumes();
+        (self.snapshot, self.series) = match physics.is_timed() || is_sketched {
             true => (None, physics.series(campaign, cancel).into()),
             false => (Some(Arc::new(Snapshot::new(physics, campaign, cancel))), OnceLock::new()),
         };
@@ -75,6 +78,7 @@ impl Model {
             physics,
             sites,
             background,
+            is_for_sketches: false,
             snapshot: None,
             series: OnceLock::new(),
             finer: OnceLock::new(),
@@ -109,6 +113,11 @@ impl Model {
             setup.campaign = Arc::new(Campaign::new(self.sites(), &setup.physics, &self.cancel));
         }
         Self::of(setup.with_operator(&self.cancel), &self.cancel)
+    }
+
+    /// This model and those made from it, for rough fits in many media.
+    pub fn for_sketches(&self) -> Self {
+        Self::of(Setup { is_for_sketches: true, ..self.shared.setup.clone() }, &self.cancel)
     }
 
     pub fn with_background(&self, background: Background) -> Self {

@@ -96,7 +96,8 @@ impl Model {
                 |weights| weights.iter().map(|weight| weight * weight).collect(),
             )
         };
-        let exact = self.physics().is_timed().then(|| self.observer(false).scatter_squares(squares(), &self.cancel));
+        let exact =
+            self.shared.setup.snapshot.is_none().then(|| self.observer(false).scatter_squares(squares(), &self.cancel));
         if let Some(squares) = exact.flatten() {
             return squares.into_iter().map(f64::sqrt).collect();
         }

@@ -14,7 +14,7 @@ use crate::base::vector;
 use crate::recovery::Model;
 use crate::recovery::fit::{Fit, Freedom, Knob, Tuning};
 use crate::recovery::noise::Weighing;
-use crate::scenario::{Wall, Walls};
+use crate::scenario::{Quantity, Wall, Walls};
 
 /// The search itself finds any further sources.
 const ROUNDS: usize = 4;
@@ -61,7 +61,7 @@ fn thinned(empty: &Fit, freedom: Freedom, pixels: usize) -> Fit {
         }
     }
     if empty.readings() <= pixels {
-        return empty.transferred(&model.with_physics(physics), Tuning::default());
+        return empty.transferred(&model.for_sketches().with_physics(physics), Tuning::default());
     }
     let (mut random, share) = (Random::new(0x7417), pixels as f64 / empty.readings() as f64);
     let is_used: Vec<bool> =
@@ -129,9 +129,12 @@ fn race(empty: &Fit, freedom: Freedom, tunings: &[Tuning]) -> Option<Fit> {
     field.into_iter().next().map(|(best, _)| best)
 }
 
-/// The best rough fit, if `whole` is of a series or a leak, has no sources yet, and has knobs to turn.
+/// The best rough fit, if `whole` has no sources yet and has knobs to turn. A snapshot needs none, unless a few
+/// wells could take one stretched plume for two round ones.
 pub fn scout(whole: &Fit, freedom: Freedom) -> Option<Fit> {
-    if !whole.base.physics().is_timed() || freedom.knobs().next().is_none() || whole.readings() < 4 * ROUNDS {
+    let (physics, may_stretch) = (whole.base.physics(), freedom.medium.contains(Quantity::Anisotropy));
+    let is_needed = physics.is_timed() || (may_stretch && physics.is_uniform() && whole.base.has_few_readings());
+    if !is_needed || freedom.knobs().next().is_none() || whole.readings() < 4 * ROUNDS {
         return None;
     }
     let empty = &thinned(whole, freedom, PIXELS);
@@ -155,7 +158,13 @@ pub fn quick_fit(whole: &Fit, rival: &Model, freedom: Freedom) -> Fit {
     adopted(whole, &sketch(own, freedom, if goes_on { ROUNDS + 1 } else { 0 }))
 }
 
+/// A thinned fit whose medium starts as given, and is freed after none, one or two sources. `whole` has no sources yet.
+pub fn sketch_in_any_medium(whole: &Fit, freedom: Freedom) -> Option<Fit> {
+    let starts = if freedom.knobs().next().is_some() { 3 } else { 1 };
+    race(&thinned(whole, freedom, PIXELS), freedom, &vec![Tuning::default(); starts])
+}
+
 /// `whole` with the sources and the medium of a thinned fit.
-fn adopted(whole: &Fit, thin: &Fit) -> Fit {
+pub fn adopted(whole: &Fit, thin: &Fit) -> Fit {
     whole.transferred(&whole.base, thin.tuning.clone()).moved_to(&thin.origins_in(whole))
 }

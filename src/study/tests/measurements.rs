@@ -152,6 +152,34 @@ fn a_wrong_scenario_gets_a_remedy_that_mends_it() {
 }
 
 #[test]
+fn among_wells_a_wrong_scenario_does_not_pass_for_bad_readings() {
+    // A plume at an age, with its diffusivities along the flow and across it.
+    let plume = |at: Point, age: f64, [along, across]: [f64; 2]| {
+        let of = |source: &Source| {
+            let [x, y] = [at[0] - source.position[0] - age, at[1] - source.position[1] - 0.5 * age];
+            let spread = (x + 0.5 * y).powi(2) / along + (y - 0.5 * x).powi(2) / across;
+            source.intensity * (-spread / (5.0 * age)).exp() / (4.0 * PI * age * (along * across).sqrt())
+        };
+        TRUTH.iter().map(of).sum::<f64>()
+    };
+    let leak = |at: Point| (0..400).map(|k| plume(at, 0.01 * (f64::from(k) + 0.5), [1.5; 2]) / 400.0).sum::<f64>();
+    let truths: [(&str, &dyn Fn(Point) -> f64); 3] = [
+        ("steady", &leak),
+        ("anisotropy", &|at| plume(at, 4.0, [2.1, 0.8])),
+        ("diffusivity", &|at| plume(at, 4.0, [2.4; 2])),
+    ];
+    for (seed, (word, truth)) in (0..12).zip(truths.iter().cycle()) {
+        let mut random = Random::new(seed);
+        let wells = (0..130).map(|_| [random.between(1.0, 59.0), random.between(1.0, 39.0)]).collect();
+        let run = solve(survey(wells, "", |at, _, z| (at, truth(at) + 0.03 * z)));
+        let remedy = serde_json::json!(run.summary())["warnings"][0]["remedy"].to_string();
+        let found = &run.recovery.sources;
+        assert!(remedy.contains(word) && found.len() == 2, "{seed}: {remedy} {found:?}");
+        assert!(found.iter().zip(TRUTH).all(|(a, b)| distance(a.position, b.position) < 0.4), "{seed}: {found:?}");
+    }
+}
+
+#[test]
 fn no_pair_of_huge_sources_that_cancel_is_reported() {
     // A step has no better account in sources than such a pair.
     let step = |[x, y]: Point| f64::from((y - 20.0).abs() < 2.0 && (x - 50.0).abs() < 2.0) * (x - 50.0).signum() * 20.0;
