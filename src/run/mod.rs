@@ -65,6 +65,8 @@ pub struct Summary {
     pub adapted: Option<Vec<Remedy>>,
     #[serde(skip)]
     calendar: Time,
+    #[serde(skip)]
+    given_diffusivity: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -161,6 +163,7 @@ impl Run {
             warnings: recovery.warnings.clone(),
             adapted: self.adapted.clone(),
             calendar: self.experiment.scenario.time,
+            given_diffusivity: self.experiment.scenario.medium.diffusivity,
         }
     }
 }

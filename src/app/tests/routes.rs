@@ -118,3 +118,16 @@ fn a_workbook_with_two_substances() {
     archive.finish().unwrap();
     follow(&file, &["Rows by Analyte", "lead"], &centers, 0.3);
 }
+
+#[test]
+fn enter_imports_unless_a_field_takes_it() {
+    let mut window = Window::of(builtin::FIRST);
+    window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/monitoring.csv"));
+    window.run_until(|window| window.shows("Preview map"));
+    window.enter("Missing is", "-99");
+    window.settle();
+    assert!(!window.app().dialogs.is_empty());
+    window.key(Key::Enter);
+    window.run_until(|window| window.app().dialogs.is_empty());
+    assert!(!window.result().recovery.sources.is_empty() && window.shows("Diffusivity: "));
+}

@@ -55,9 +55,8 @@ fn complaint(error: &Error) -> String {
 /// How many readings there are, where, and of what size.
 fn summary(preview: &Preview) -> String {
     let ([low, high], values) = (preview.bounds, preview.measurements.values());
-    let span = |axis: usize| {
-        [low, high].map(|corner| to_step(corner[axis], 0.01 * (high[axis] - low[axis]).max(1e-9))).join(" to ")
-    };
+    let step = 0.01 * (high[0] - low[0]).max(high[1] - low[1]).max(1e-9);
+    let span = |axis: usize| [low, high].map(|corner| to_step(corner[axis], step)).join(" to ");
     let [least, most] = [f64::min, f64::max].map(|pick| digits(values.iter().copied().reduce(pick).unwrap_or(0.0), 3));
     let times = preview.times.map(|times| {
         format!(
@@ -115,6 +114,9 @@ impl ImportDialog {
         {
             return !self.take(preview, scenario.clone(), state);
         }
+        // A control that has the focus keeps Enter for itself.
+        let is_entered = context.memory(|memory| memory.focused().is_none())
+            && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
         let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 70.0, |ui| {
             ui.columns_const(|[left, right]| {
                 self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
@@ -128,7 +130,7 @@ impl ImportDialog {
             });
             buttons(ui, if ready.is_some() { &["Import", "Cancel"] } else { &["Cancel"] })
         });
-        match clicked {
+        match clicked.or(ready.filter(|_| is_entered).map(|_| "Import")) {
             Some("Import") => {
                 self.is_accepted = true;
                 context.request_repaint();
