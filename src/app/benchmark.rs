@@ -93,9 +93,9 @@ fn building() -> Result<[Row; 2]> {
             app.state
                 .solve
                 .solver
-                .film
+                .recording
                 .as_ref()
-                .is_some_and(|film| film.experiment == *app.state.scene.document.experiment())
+                .is_some_and(|recording| recording.experiment == *app.state.scene.document.experiment())
         });
         [milliseconds(start), slowest]
     };

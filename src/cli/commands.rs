@@ -21,7 +21,7 @@ use crate::files::{builtin, disk, fields, preset};
 use crate::recovery;
 use crate::run::Run;
 use crate::run::data::Problem;
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 use crate::run::view::View;
 use crate::study::sweep::Sweep;
 use crate::study::tuning;
@@ -75,8 +75,8 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
         options.report.iter().try_for_each(|file| figure::report::write(&run, file, cancel))?;
         wanted_fields.iter().try_for_each(|(view, file)| {
-            let film = Film::of_run(run.clone());
-            film.field(*view, film.frames.last()).map_or(Ok(()), |field| fields::write(file, &field))
+            let recording = Recording::of_run(run.clone());
+            recording.field(*view, recording.frames.last()).map_or(Ok(()), |field| fields::write(file, &field))
         })
     };
     // The result is printed even if a file fails, and the files are written even if the pipe closes.

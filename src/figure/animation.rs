@@ -8,7 +8,7 @@ use super::style::WHITE;
 use super::{Color, Look, palette, svg};
 use crate::base::{Cancel, Error, Result, spaced, text};
 use crate::run::Run;
-use crate::run::film::{Film, Frame};
+use crate::run::recording::{Frame, Recording};
 use crate::run::view::View;
 use crate::scenario::Experiment;
 use crate::study::{horizon, map_indices};
@@ -50,9 +50,9 @@ impl Animation {
             ));
         }
         let look = Look { show_truth: self.show_truth, ..Look::EXPORT };
-        let page = |film: &Film, frame: Option<&Frame>| Page {
+        let page = |recording: &Recording, frame: Option<&Frame>| Page {
             camera: self.camera,
-            ..Page::of_frame(&self.views, film, frame, &look)
+            ..Page::of_frame(&self.views, recording, frame, &look)
         };
         let render = |count: usize, page_at: &(dyn Fn(usize) -> Result<Page> + Sync)| {
             let frames = map_indices(count, cancel, |index| {
@@ -62,13 +62,13 @@ impl Animation {
         };
         match self.motion {
             Motion::Iterations => {
-                let film = Film::record(&self.experiment, cancel)?;
+                let recording = Recording::record(&self.experiment, cancel)?;
                 let (iterates, steps) =
-                    film.frames.split_at(film.frames.partition_point(|frame| frame.found.is_none()));
+                    recording.frames.split_at(recording.frames.partition_point(|frame| frame.found.is_none()));
                 let (early, late) = iterates.split_at(iterates.len().min(FRAMES / 2));
                 let frames: Vec<_> =
                     early.iter().chain(thinned(late, FRAMES / 4)).chain(thinned(steps, FRAMES / 4)).collect();
-                render(frames.len(), &|index| Ok(page(&film, Some(frames[index]))))
+                render(frames.len(), &|index| Ok(page(&recording, Some(frames[index]))))
             }
             Motion::Time => {
                 let (prepared, _) = horizon::prepare(&self.experiment)?;
@@ -77,8 +77,8 @@ impl Animation {
                 render(FRAMES, &|index| {
                     let at_time =
                         prepared.edited(|scenario| scenario.set_final_time(text::round_to_digits(times[index], 2)));
-                    let film = Film::of_run(Run::solve(&at_time, cancel)?);
-                    Ok(page(&film, film.frames.last()))
+                    let recording = Recording::of_run(Run::solve(&at_time, cancel)?);
+                    Ok(page(&recording, recording.frames.last()))
                 })
             }
         }

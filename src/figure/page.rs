@@ -7,7 +7,7 @@ use super::series::Sequel;
 use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, fonts, render, studies, svg, views};
 use crate::base::{Cancel, Result};
 use crate::run::Run;
-use crate::run::film::{Film, Frame};
+use crate::run::recording::{Frame, Recording};
 use crate::run::view::View;
 use crate::scenario::Experiment;
 use crate::study::horizon::{self, Horizon};
@@ -60,9 +60,9 @@ pub(super) fn flattened(items: &[Item]) -> Vec<&Item> {
 
 impl Page {
     /// Views of one frame of a solve.
-    pub fn of_frame(views: &[View], film: &Film, frame: Option<&Frame>, look: &Look) -> Self {
-        let charts = views.iter().filter_map(|view| views::chart(*view, film, frame, look)).collect();
-        let footnotes = match film.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
+    pub fn of_frame(views: &[View], recording: &Recording, frame: Option<&Frame>, look: &Look) -> Self {
+        let charts = views.iter().filter_map(|view| views::chart(*view, recording, frame, look)).collect();
+        let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
             Some(run) => {
                 let doubts = run.recovery.warnings.iter().map(|warning| format!("⚠ {}", warning.message));
                 let summary = run.summary();
@@ -71,20 +71,20 @@ impl Page {
             }
             None => frame.map(Frame::caption).into_iter().collect(),
         };
-        Self { heading: film.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
+        Self { heading: recording.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
     }
 
     /// Views of a run's answer, with what takes time to compute.
     pub fn of_run(views: &[View], run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
-        let (film, mut charts) = (Film::of_run(run.clone()), Vec::new());
+        let (recording, mut charts) = (Recording::of_run(run.clone()), Vec::new());
         for &view in views {
-            let Some(mut chart) = views::chart(view, &film, film.frames.last(), look) else { continue };
+            let Some(mut chart) = views::chart(view, &recording, recording.frames.last(), look) else { continue };
             if Sequel::belongs_to(view, run, look) {
                 Sequel::of(view, run, look, cancel)?.add_to(&mut chart, run, look);
             }
             charts.push(chart);
         }
-        Ok(Self { charts, ..Self::of_frame(&[], &film, film.frames.last(), look) })
+        Ok(Self { charts, ..Self::of_frame(&[], &recording, recording.frames.last(), look) })
     }
 
     /// Computes whatever the views need.

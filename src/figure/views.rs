@@ -9,7 +9,7 @@ use super::{Chart, Look, Map, Plot, Style, series, site, ticks};
 use crate::base::text::{digits, percent, short};
 use crate::base::{Point, vector};
 use crate::recovery::{Estimate, Record};
-use crate::run::film::{Film, Frame};
+use crate::run::recording::{Frame, Recording};
 use crate::run::view::View;
 use crate::scenario::{Experiment, Scenario, Source, limits};
 use crate::transport::{Field, Raster};
@@ -81,26 +81,29 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
 }
 
 /// The process on its way from the release to the observation.
-pub fn forward_state(film: &Film, state: Field, time: f64, look: &Look) -> Map {
+pub fn forward_state(recording: &Recording, state: Field, time: f64, look: &Look) -> Map {
     let scale = Scale::plume(&state.values);
-    let mut map =
-        look.map(format!("The plumes at t = {}", short(time)), &film.experiment.scenario, Some(("u", state, scale)));
-    look.add_reference(&mut map, film.experiment.reference());
+    let mut map = look.map(
+        format!("The plumes at t = {}", short(time)),
+        &recording.experiment.scenario,
+        Some(("u", state, scale)),
+    );
+    look.add_reference(&mut map, recording.experiment.reference());
     map
 }
 
 /// Gross errors would take the whole colour range.
-fn without_outliers(mut values: Vec<f64>, film: &Film) -> Vec<f64> {
-    film.outliers().iter().for_each(|outlier| values[outlier.index] = f64::NAN);
+fn without_outliers(mut values: Vec<f64>, recording: &Recording) -> Vec<f64> {
+    recording.outliers().iter().for_each(|outlier| values[outlier.index] = f64::NAN);
     values.retain(|value| !value.is_nan());
     values
 }
 
 /// The readings that do not count as plain values.
-fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
+fn mark_readings(map: &mut Map, recording: &Recording, look: &Look) {
     /// More marks than this would hide the picture.
     const MOST: usize = 400;
-    let (observation, problem) = (&film.experiment.scenario.observation, &film.problem);
+    let (observation, problem) = (&recording.experiment.scenario.observation, &recording.problem);
     let sites = problem.model.sites();
     let shown = series::readings_at(sites, look.time);
     let is_shown = |index: &usize| shown.binary_search(index).is_ok();
@@ -108,7 +111,7 @@ fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
         map.marks.push(Mark::Spot(sites.position(series::well(problem, look.well)), Symbol::Followed));
     }
     // The guessing game hides all that the solver found.
-    let aside = film
+    let aside = recording
         .outliers()
         .iter()
         .filter(|outlier| look.show_truth && is_shown(&outlier.index))
@@ -129,20 +132,20 @@ fn mark_readings(map: &mut Map, film: &Film, look: &Look) {
     map.legend.extend((!observation.masks.is_empty()).then(|| (Symbol::Stroke(GUESS), "excluded area".to_owned())));
 }
 
-fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map {
-    let scenario = &film.experiment.scenario;
-    let layer = film.field(view, frame).map(|field| {
+fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Look) -> Map {
+    let scenario = &recording.experiment.scenario;
+    let layer = recording.field(view, frame).map(|field| {
         let (name, scale) = match view {
             View::Iterate => ("ũ", Scale::signed(&field.values)),
             View::Dual => ("p", Scale::signed(&field.values)),
             View::Adjoint => ("ψ", Scale::signed(&field.values)),
-            View::Residual => ("Δu", Scale::signed(&without_outliers(field.values.clone(), film))),
+            View::Residual => ("Δu", Scale::signed(&without_outliers(field.values.clone(), recording))),
             // One range for the data and what is fitted to them.
-            _ => ("u", Scale::plume(&without_outliers(film.problem.without_spikes(), film))),
+            _ => ("u", Scale::plume(&without_outliers(recording.problem.without_spikes(), recording))),
         };
-        (name, series::cut(field, look.time, film.problem.model.grid()), scale)
+        (name, series::cut(field, look.time, recording.problem.model.grid()), scale)
     });
-    let epoch = series::epoch(film.problem.model.sites(), look.time).map(|time| series::when(scenario, time));
+    let epoch = series::epoch(recording.problem.model.sites(), look.time).map(|time| series::when(scenario, time));
     let title = match (view, frame) {
         (View::Observation | View::Residual | View::FinalState, _) if epoch.is_some() => {
             format!("{}, {}", view.short_title(), epoch.unwrap_or_default())
@@ -155,7 +158,7 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
     };
     let mut map = look.map(title, scenario, layer);
     if matches!(view, View::Observation | View::Residual) {
-        mark_readings(&mut map, film, look);
+        mark_readings(&mut map, recording, look);
     }
     let Some(frame) = frame else {
         map.remark = (view != View::Observation).then(|| "Solving…".to_owned());
@@ -164,12 +167,13 @@ fn field_map(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Map
     if let (View::Iterate, Some(Layer { body: Body::Raster(raster, _), .. })) = (view, &map.layer) {
         let color = look.style.series(2);
         map.marks.push(Mark::Edges(map::edges(raster, |value| value != 0.0), color));
-        let share = film.history.get(frame.iteration.wrapping_sub(1)).map_or(0.0, |record| record.support_fraction);
+        let share =
+            recording.history.get(frame.iteration.wrapping_sub(1)).map_or(0.0, |record| record.support_fraction);
         map.legend.push((Symbol::Stroke(color), format!("support, {}", percent(share))));
     }
     if view == View::Recovered {
         map.marks.splice(..0, site::backdrop(scenario, 0.3));
-        look.add_reference(&mut map, film.experiment.reference());
+        look.add_reference(&mut map, recording.experiment.reference());
         map.marks.extend(
             frame.sources().iter().filter_map(Estimate::ellipse).map(|ellipse| Mark::Ellipse(ellipse, RECOVERED)),
         );
@@ -206,17 +210,17 @@ pub fn history_plot(view: View) -> (Plot, fn(&Record) -> f64) {
     (Plot::new(view.title(), Axis::linear("iteration k"), axis), of)
 }
 
-fn history(view: View, film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
+fn history(view: View, recording: &Recording, frame: Option<&Frame>, style: &Style) -> Plot {
     let (mut plot, of) = history_plot(view);
     plot.add(
         if view == View::Convergence { "stopping measure" } else { "" },
         Stroke::Line,
         style.series(0),
-        curve(&film.history, of),
+        curve(&recording.history, of),
     );
     if view == View::Convergence {
-        plot.add("duality gap", Stroke::Line, style.series(1), curve(&film.history, |record| record.duality_gap));
-        plot.rule(1, film.experiment.scenario.solver.tolerance, "tolerance", style.faint);
+        plot.add("duality gap", Stroke::Line, style.series(1), curve(&recording.history, |record| record.duality_gap));
+        plot.rule(1, recording.experiment.scenario.solver.tolerance, "tolerance", style.faint);
     }
     if let Some(frame) = frame.filter(|frame| frame.found.is_none()) {
         plot.rule(0, frame.iteration as f64, "", style.ink);
@@ -225,10 +229,10 @@ fn history(view: View, film: &Film, frame: Option<&Frame>, style: &Style) -> Plo
 }
 
 /// At the optimum u = −sign(ψ)·max(|ψ| − β, 0)/τ at every node.
-fn threshold(film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
+fn threshold(recording: &Recording, frame: Option<&Frame>, style: &Style) -> Plot {
     let mut plot = Plot::new(View::Threshold.title(), Axis::linear("adjoint ψ"), Axis::linear("iterate ũ"));
     let Some(iterate) = frame.map(|frame| &frame.iterate) else { return plot };
-    let (beta, tau) = (film.beta, film.experiment.scenario.solver.tau);
+    let (beta, tau) = (recording.beta, recording.experiment.scenario.solver.tau);
     let (reach, top) = (vector::largest(&iterate.adjoint).max(1.1 * beta), vector::largest(&iterate.sparse));
     let end = if tau > 0.0 { top.max((reach - beta).min(0.1 * beta) / tau) } else { top };
     let optimum = [[-beta - tau * end, end], [-beta, 0.0], [beta, 0.0], [beta + tau * end, -end]];
@@ -239,13 +243,13 @@ fn threshold(film: &Film, frame: Option<&Frame>, style: &Style) -> Plot {
 }
 
 /// `None` for the views that a single solve cannot give.
-pub fn chart(view: View, film: &Film, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
+pub fn chart(view: View, recording: &Recording, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
     match view {
-        View::Scene => Some(Chart::Map(scene(&film.experiment, look))),
-        View::Wells => Some(Chart::Plot(series::well_plot(&film.experiment.scenario, look))),
-        View::Threshold => Some(Chart::Plot(threshold(film, frame, &look.style))),
-        _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, film, frame, look))),
-        _ if View::PLOTS.contains(&view) => Some(Chart::Plot(history(view, film, frame, &look.style))),
+        View::Scene => Some(Chart::Map(scene(&recording.experiment, look))),
+        View::Wells => Some(Chart::Plot(series::well_plot(&recording.experiment.scenario, look))),
+        View::Threshold => Some(Chart::Plot(threshold(recording, frame, &look.style))),
+        _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, recording, frame, look))),
+        _ if View::PLOTS.contains(&view) => Some(Chart::Plot(history(view, recording, frame, &look.style))),
         _ => None,
     }
 }

@@ -4,7 +4,6 @@
 
 mod changes;
 mod diagnosis;
-mod doubts;
 mod fit;
 mod model;
 mod noise;
@@ -17,7 +16,7 @@ mod stage_two;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
-mod warning;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -32,7 +31,7 @@ pub use noise::Observed;
 use noise::Weighing;
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{Ellipse, NORMAL_95, Unseen, bound_with, cramer_rao};
-pub use warning::{Remedy, Warning};
+pub use warnings::{Remedy, Warning};
 
 /// A recovered source.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -292,7 +291,7 @@ fn identify(
     } else {
         uncertainty::Assessed::on_nodes(first, crowded)
     };
-    let warnings = doubts::collect(&assessed, &relaxed, solver);
+    let warnings = warnings::checks::collect(&assessed, &relaxed, solver);
     let uncertainty::Assessed { fit, mut sources, medium, unseen, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(

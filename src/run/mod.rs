@@ -1,8 +1,8 @@
 //! One solve from start to end. Window, command line and library all come through here.
 
 pub mod data;
-pub mod film;
 pub mod noise;
+pub mod recording;
 pub mod score;
 pub mod series;
 mod timetable;

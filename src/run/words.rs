@@ -88,7 +88,10 @@ impl Summary {
         let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
         let FittedMedium { diffusivity_scale, anisotropy, axis, velocity, decay, release_time } = self.medium;
         let part = |k: usize| velocity.map(|Fitted { value, sd }| Fitted { value: value[k], sd: sd[k] });
-        let times_given = |Fitted { value, sd }: Fitted| Fitted { value: value * self.given_diffusivity, sd: sd * self.given_diffusivity };
+        let times_given = |Fitted { value, sd }: Fitted| Fitted {
+            value: value * self.given_diffusivity,
+            sd: sd * self.given_diffusivity,
+        };
         let named = [
             (diffusivity_scale, "Factor on the diffusivity"),
             (diffusivity_scale.map(times_given), "Diffusivity"),

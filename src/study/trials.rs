@@ -168,7 +168,7 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
 pub fn planning(scene: &Scenario, wells: usize, draws: usize, cancel: &Cancel) -> Result<[f64; 2]> {
     const MORE: usize = 8;
     let physics = Physics::of(scene).halved().halved();
-    let sd = 0.02 * vector::largest(&crate::run::film::state_at(scene, 1.0, cancel)?.values);
+    let sd = 0.02 * vector::largest(&crate::run::recording::state_at(scene, 1.0, cancel)?.values);
     let draw = |seed: usize| {
         let mut random = Random::new(seed as u64);
         let places: Vec<Point> =

@@ -6,7 +6,7 @@ use super::latest::PATIENCE;
 use super::{Job, Priority, Wake};
 use crate::base::Error;
 use crate::run::data::Problem;
-use crate::run::film::{self, Film, Head};
+use crate::run::recording::{self, Head, Recording};
 use crate::scenario::Experiment;
 
 /// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
@@ -19,7 +19,7 @@ const SLUGGISH: Duration = Duration::from_millis(150);
 
 enum Event {
     Started(Problem),
-    Progress(film::Event),
+    Progress(recording::Event),
     Took(Duration),
 }
 
@@ -35,17 +35,17 @@ pub struct LiveSolver {
     request: Option<Request>,
     job: Option<Job<Event>>,
     /// The running solve, while the previous one is still shown.
-    hidden: Option<Film>,
+    hidden: Option<Recording>,
     head: Head,
     /// The running solve has made its observation.
     has_started: bool,
     in_gesture: bool,
     stale_since: Option<Instant>,
     /// The newest solve that has something to show. It survives an error.
-    pub film: Option<Film>,
+    pub recording: Option<Recording>,
     pub error: Option<Error>,
     pub took: Duration,
-    /// Counts the changes to `film`.
+    /// Counts the changes to `recording`.
     pub revision: u64,
 }
 
@@ -65,7 +65,8 @@ impl LiveSolver {
         } else if !is_asked {
             wake();
         }
-        let is_current = self.film.as_ref().is_some_and(|film| film.experiment == *experiment) && self.error.is_none();
+        let is_current = self.recording.as_ref().is_some_and(|recording| recording.experiment == *experiment)
+            && self.error.is_none();
         self.stale_since = if is_current { None } else { self.stale_since.or_else(|| Some(Instant::now())) };
     }
 
@@ -77,7 +78,9 @@ impl LiveSolver {
             let start = Instant::now();
             let problem = Problem::new(&subject, head.model.as_ref(), &outbox.cancel)?;
             outbox.send(Event::Started(problem.clone()));
-            film::shoot(&subject, problem, head.warm.as_deref(), &mut |event| outbox.send(Event::Progress(event)))?;
+            recording::shoot(&subject, problem, head.warm.as_deref(), &mut |event| {
+                outbox.send(Event::Progress(event))
+            })?;
             outbox.send(Event::Took(start.elapsed()));
             Ok(())
         }));
@@ -89,28 +92,32 @@ impl LiveSolver {
             Event::Started(problem) => {
                 self.has_started = true;
                 self.head.model = Some(problem.model.clone());
-                self.hidden = Some(Film::new(request.experiment.clone(), problem));
+                self.hidden = Some(Recording::new(request.experiment.clone(), problem));
             }
             Event::Took(time) => self.took = time,
             Event::Progress(event) => {
                 self.revision += u64::from(self.hidden.is_none());
-                if let Some(film) = self.hidden.as_mut().or(self.film.as_mut()) {
-                    film.apply(event);
+                if let Some(recording) = self.hidden.as_mut().or(self.recording.as_mut()) {
+                    recording.apply(event);
                 }
             }
         });
-        let has_frames = self.hidden.as_ref().is_some_and(|film| !film.frames.is_empty());
+        let has_frames = self.hidden.as_ref().is_some_and(|recording| !recording.frames.is_empty());
         let is_dragged_ahead = self.in_gesture && self.took > SLUGGISH;
         // Even a first solve that is refused has an observation to show.
         if self.hidden.is_some()
-            && (self.film.is_none() || is_dragged_ahead || ended == Some(Ok(())) || (has_frames && job.age() > BLINK))
+            && (self.recording.is_none()
+                || is_dragged_ahead
+                || ended == Some(Ok(()))
+                || (has_frames && job.age() > BLINK))
         {
-            (self.film, self.error, self.stale_since) = (self.hidden.take(), None, None);
+            (self.recording, self.error, self.stale_since) = (self.hidden.take(), None, None);
             self.revision += 1;
         }
         if let Some(outcome) = ended {
             self.error = outcome.err();
-            self.head.warm = self.film.as_ref().and_then(|film| film.run.as_ref()?.recovery.warm.clone());
+            self.head.warm =
+                self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm.clone());
             (self.job, self.hidden) = (None, None);
         }
     }
@@ -129,11 +136,12 @@ impl LiveSolver {
 
     /// Whether the sources on show are those of a search that is still running.
     pub fn is_searching(&self) -> bool {
-        let has_sources =
-            |film: &Film| film.run.is_none() && film.frames.last().is_some_and(|frame| frame.found.is_some());
+        let has_sources = |recording: &Recording| {
+            recording.run.is_none() && recording.frames.last().is_some_and(|frame| frame.found.is_some())
+        };
         self.hidden.is_none()
             && self.busy_for().is_some_and(|time| time > BLINK)
-            && self.film.as_ref().is_some_and(has_sources)
+            && self.recording.as_ref().is_some_and(has_sources)
     }
 
     /// Ends the search, and makes its answer so far the result.
@@ -155,6 +163,6 @@ impl LiveSolver {
         let is_exact = self.job.is_none()
             && self.stale_since.is_none()
             && self.request.as_ref().is_some_and(|request| !request.hurried);
-        self.film.as_ref().filter(|_| is_exact)?.run.as_ref()
+        self.recording.as_ref().filter(|_| is_exact)?.run.as_ref()
     }
 }

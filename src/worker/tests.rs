@@ -58,10 +58,11 @@ fn the_live_solver_streams_every_stage_and_ends_where_the_command_line_does() {
     // This solve is stale at once.
     solver.follow(&experiment.edited(|scenario| scenario.time.end = 0.5), false, &wake());
     settle(&mut solver, &experiment, false);
-    let (film, expected) = (solver.film.as_ref().unwrap(), Run::solve(&experiment, &Cancel::default()).unwrap());
+    let (recording, expected) =
+        (solver.recording.as_ref().unwrap(), Run::solve(&experiment, &Cancel::default()).unwrap());
     assert_eq!(solver.settled().unwrap().recovery.sources, expected.recovery.sources);
-    assert_eq!(film.frames.iter().filter(|frame| frame.found.is_none()).count(), expected.summary().iterations);
-    assert!(film.frames.iter().any(|frame| frame.caption().contains("sliding")));
+    assert_eq!(recording.frames.iter().filter(|frame| frame.found.is_none()).count(), expected.summary().iterations);
+    assert!(recording.frames.iter().any(|frame| frame.caption().contains("sliding")));
 }
 
 #[test]
@@ -71,7 +72,7 @@ fn a_drag_takes_a_short_cut_to_the_same_sources_and_is_solved_in_full_when_it_en
     let moved = start.edited(|scenario| scenario.sources[0].position[0] += 0.01);
     settle(&mut solver, &moved, true);
     assert!(solver.settled().is_none());
-    let hurried = solver.film.as_ref().unwrap().run.clone().unwrap();
+    let hurried = solver.recording.as_ref().unwrap().run.clone().unwrap();
     settle(&mut solver, &moved, false);
     let full = solver.settled().unwrap();
     assert!(hurried.summary().iterations < full.summary().iterations);
@@ -87,5 +88,5 @@ fn a_refused_solve_keeps_the_last_result_and_marks_it_stale() {
     settle(&mut solver, &good, false);
     settle(&mut solver, &good.edited(|scenario| scenario.solver.s = Some(5.0)), false);
     assert!(solver.error.as_ref().unwrap().is_unsafe_steps() && solver.looks_stale() && solver.settled().is_none());
-    assert_eq!(solver.film.unwrap().experiment, good);
+    assert_eq!(solver.recording.unwrap().experiment, good);
 }

@@ -22,11 +22,11 @@ fn nearest(points: impl Iterator<Item = Point>, to: Point, reach: f64) -> Option
 
 /// A click undoes the choice that is there, or else makes one.
 fn click(state: &mut State, at: Point, reach: f64) {
-    let Some(film) = &state.solve.solver.film else { return };
-    let (observation, model) = (&state.scene.scenario().observation, &film.problem.model);
+    let Some(recording) = &state.solve.solver.recording else { return };
+    let (observation, model) = (&state.scene.scenario().observation, &recording.problem.model);
     let [excluded, kept] =
         [&observation.exclude, &observation.keep].map(|list| nearest(list.iter().copied(), at, reach));
-    let aside = nearest(film.outliers().iter().map(|outlier| outlier.position), at, reach);
+    let aside = nearest(recording.outliers().iter().map(|outlier| outlier.position), at, reach);
     let mask = observation.masks.iter().rposition(|mask| mask.contains(at));
     let reading = nearest(model.sites().positions(), at, reach.max(model.grid().spacing()));
     let (mut observation, short) = (observation.clone(), |point: Point| point.map(|x| round_to_digits(x, 12)));

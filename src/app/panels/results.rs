@@ -155,10 +155,10 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
 
 fn answer(ui: &mut Ui, state: &mut State) {
     ui.spacing_mut().item_spacing.y = 3.0;
-    let Some((film, Some(frame))) = state.solve.shown() else { return };
-    let (run, found) = (film.run.clone().filter(|_| frame.is_final()), frame.sources().len());
-    let rows = film.experiment.numbered_table(frame.sources(), true);
-    film.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
+    let Some((recording, Some(frame))) = state.solve.shown() else { return };
+    let (run, found) = (recording.run.clone().filter(|_| frame.is_final()), frame.sources().len());
+    let rows = recording.experiment.numbered_table(frame.sources(), true);
+    recording.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
     // A warning with a remedy changes the answer, so it comes before it.
     let warnings = run.iter().flat_map(|run| run.recovery.warnings.iter().cloned());
     let (mendable, others): (Vec<_>, Vec<_>) = warnings.partition(|warning| warning.remedy.is_some());

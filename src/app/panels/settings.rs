@@ -161,7 +161,7 @@ fn solver(ui: &mut Ui, form: &mut Form) {
         Algorithm::Gradient => &["solver.eta"],
     };
     form.controls(ui, steps);
-    if let Some(run) = form.state.solve.solver.film.as_ref().and_then(|film| film.run.as_ref()) {
+    if let Some(run) = form.state.solve.solver.recording.as_ref().and_then(|recording| recording.run.as_ref()) {
         let relaxed = &run.recovery.relaxed;
         hint(ui, format!("‖L*L‖ = {}, β₀ = {}", digits(relaxed.norm_squared, 4), digits(relaxed.beta_max, 4)));
     }

@@ -11,7 +11,7 @@ use crate::app::state::{Scene, State};
 use crate::app::theme;
 use crate::app::widgets::{bold, em, row, width_of};
 use crate::base::text::counted;
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
@@ -68,8 +68,8 @@ fn outcome(ui: &mut Ui, state: &mut State) {
     if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() {
         return notice(ui, &state.scene);
     }
-    let film = state.solve.solver.film.as_ref().filter(|_| !state.solve.solver.looks_stale());
-    match (film, film.and_then(|film| film.run.as_ref())) {
+    let recording = state.solve.solver.recording.as_ref().filter(|_| !state.solve.solver.looks_stale());
+    match (recording, recording.and_then(|recording| recording.run.as_ref())) {
         _ if state.screen.guesses.hidden => {
             _ = ui.label("The truth is hidden. Click your guesses on the observation, then reveal.")
         }
@@ -99,7 +99,7 @@ fn outcome(ui: &mut Ui, state: &mut State) {
             }
             if_it_fits(ui, format!("·  {iterations} · {took} ms  "), spare);
         }
-        (film, _) => _ = ui.label(progress(film, state)),
+        (recording, _) => _ = ui.label(progress(recording, state)),
     }
     notice(ui, &state.scene);
     if state.scene.notice.is_none() && state.scene.workspace == Workspace::Explore && !state.screen.guesses.hidden {
@@ -109,8 +109,10 @@ fn outcome(ui: &mut Ui, state: &mut State) {
 }
 
 /// The stage that the solve is in, and from its first second on, for how long it has run.
-fn progress(film: Option<&Film>, state: &State) -> String {
-    let stage = match film.map(|film| (film.frames.last().filter(|frame| frame.found.is_some()), film.history.len())) {
+fn progress(recording: Option<&Recording>, state: &State) -> String {
+    let stage = match recording
+        .map(|recording| (recording.frames.last().filter(|frame| frame.found.is_some()), recording.history.len()))
+    {
         None => {
             let [across, up] = state.scene.subject.scenario.domain.cells();
             format!("setting up {across} × {up} cells")

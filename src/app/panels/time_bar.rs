@@ -14,7 +14,7 @@ use crate::figure::canvas::Symbol;
 use crate::figure::style::{RECOVERED, faded};
 use crate::figure::{Canvas, series};
 use crate::recovery::NORMAL_95;
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 use crate::scenario::Scenario;
 
 /// More markers than this would bury the slider. The selected source always has one.
@@ -115,8 +115,8 @@ fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut
 }
 
 /// Each with its 95 % interval.
-fn found_releases(film: &Film, track: Track, lit: Option<usize>, canvas: &mut Canvas) {
-    let Some(recovery) = film.run.as_ref().map(|run| &run.recovery) else { return };
+fn found_releases(recording: &Recording, track: Track, lit: Option<usize>, canvas: &mut Canvas) {
+    let Some(recovery) = recording.run.as_ref().map(|run| &run.recovery) else { return };
     let common = recovery.medium.release_time.map(|fitted| (None, fitted.value, fitted.sd));
     let own = recovery
         .sources
@@ -133,8 +133,9 @@ fn found_releases(film: &Film, track: Track, lit: Option<usize>, canvas: &mut Ca
 }
 
 fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
-    let Some(film) = &state.solve.solver.film else { return };
-    let ([start, end], readings, id) = (moment::span(film), moment::readings(film), ui.scope_id().with("span"));
+    let Some(recording) = &state.solve.solver.recording else { return };
+    let ([start, end], readings, id) =
+        (moment::span(recording), moment::readings(recording), ui.scope_id().with("span"));
     // The scale stands still under a marker that is dragged.
     let held = ui.data(|data| data.get_temp(id)).filter(|_| state.scene.in_gesture);
     let span = held.unwrap_or([start - 0.06 * (end - start), end]);
@@ -142,7 +143,7 @@ fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
     let (lane, rail) = rect.split_top_bottom_at_y(rect.max.y - ui.spacing().interact_size.y);
     let track = Track { span, rail: rail.x_range().shrink(rail.height() / 2.5), lane: lane.center().y + 1.0 };
     let (faint, moment) = (ui.visuals().weak_text_color(), &mut state.solve.moment);
-    let epochs = film.problem.model.sites().epochs();
+    let epochs = recording.problem.model.sites().epochs();
     for time in epochs.iter().step_by(epochs.len().div_ceil(200).max(1)).map(|epoch| epoch.time).chain([readings[1]]) {
         ui.painter().vline(track.at(time).x, rail.y_range().shrink(4.0), (1.5, faint));
     }
@@ -163,14 +164,14 @@ fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
     let response = child.add(slider).accessible_name("Time");
     if response.changed() {
         // A hand cannot hit the time of a reading exactly.
-        let near = film.problem.model.sites().epoch_near(time).map_or(readings[1], |epoch| epoch.time);
+        let near = recording.problem.model.sites().epoch_near(time).map_or(readings[1], |epoch| epoch.time);
         let is_near = !response.has_focus() && (track.at(near).x - track.at(time).x).abs() < 4.0;
         (moment.time, moment.playing) = (Some(if is_near { near } else { time }), false);
     }
     if !state.screen.guesses.hidden {
         let mut canvas = Canvas::new(state.screen.style());
         drag_releases(ui, track, readings, &mut state.scene, &mut canvas);
-        found_releases(film, track, state.screen.spotlight.lit(), &mut canvas);
+        found_releases(recording, track, state.screen.spotlight.lit(), &mut canvas);
         paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
     }
 }
@@ -179,12 +180,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let size = vec2(ui.available_width(), height(ui));
     ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Max), |ui| {
         ui.set_min_size(size);
-        let (Some(film), moment) = (&state.solve.solver.film, &mut state.solve.moment) else { return };
+        let (Some(recording), moment) = (&state.solve.solver.recording, &mut state.solve.moment) else { return };
         let name = if moment.playing { "Pause the time" } else { "Play the time, into the forecast" };
         if Icon::play_or_pause(moment.playing).button(ui, name, None).clicked() {
-            moment.toggle(film);
+            moment.toggle(recording);
         }
-        let text = series::when(&film.experiment.scenario, moment.time.unwrap_or(moment::readings(film)[1]));
+        let text = series::when(&recording.experiment.scenario, moment.time.unwrap_or(moment::readings(recording)[1]));
         let width = (width_of(ui, &text) + 2.0).max(8.5 * em(ui));
         ui.add_sized([width, ui.spacing().interact_size.y], Label::new(text).extend());
         slider(ui, ui.available_rect_before_wrap(), state);

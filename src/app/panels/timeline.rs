@@ -9,15 +9,17 @@ use crate::app::widgets::{em, row};
 
 pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
     let Solve { playback, solver, .. } = solve;
-    let Some((film, mut index)) = solver.film.as_ref().and_then(|film| Some((film, playback.index(film)?))) else {
+    let Some((recording, mut index)) =
+        solver.recording.as_ref().and_then(|recording| Some((recording, playback.index(recording)?)))
+    else {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
-    let (caption, is_wide) = (film.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
+    let (caption, is_wide) = (recording.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
     let has_pace = ui.available_width() > 22.0 * em(ui);
     let left = |ui: &mut Ui, playback: &mut crate::app::state::playback::Playback| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {
-            playback.step(-1, film);
+            playback.step(-1, recording);
         }
         if Icon::play_or_pause(playback.playing)
             .button(ui, if playback.playing { "Pause" } else { "Play the iterates" }, None)
@@ -26,15 +28,15 @@ pub fn iterates(ui: &mut Ui, solve: &mut Solve) {
             playback.toggle();
         }
         if Icon::Next.button(ui, "Next iterate", None).clicked() {
-            playback.step(1, film);
+            playback.step(1, recording);
         }
         ui.spacing_mut().slider_width = ui.available_width().max(20.0);
         if ui
-            .add(Slider::new(&mut index, 0..=film.frames.len() - 1).show_value(false))
+            .add(Slider::new(&mut index, 0..=recording.frames.len() - 1).show_value(false))
             .accessible_name("Timeline")
             .changed()
         {
-            playback.go_to(index, film);
+            playback.go_to(index, recording);
         }
     };
     row(ui, playback, left, |ui, playback| {

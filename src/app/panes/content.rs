@@ -4,7 +4,7 @@ use crate::app::state::State;
 use crate::figure::layer::Scale;
 use crate::figure::series::{self, Sequel};
 use crate::figure::{Chart, Look, studies, views};
-use crate::run::film;
+use crate::run::recording;
 use crate::run::view::View;
 use crate::scenario::Experiment;
 use crate::study::horizon;
@@ -57,7 +57,7 @@ impl Content {
         let (view, look) = (self.view, state.look());
         // A well's curve is the same at every moment.
         let look = if view == View::Wells { Look { time: None, ..look } } else { look };
-        match state.solve.solver.film.as_ref().and_then(|film| film.run.clone()) {
+        match state.solve.solver.recording.as_ref().and_then(|recording| recording.run.clone()) {
             Some(run) if Sequel::belongs_to(view, &run, &look) => {
                 let work = move |(_, look): &(u64, Look), cancel: &_| Sequel::of(view, &run, look, cancel);
                 self.sequel.follow(&(state.solve.solver.revision, look), &state.wake, work);
@@ -66,19 +66,22 @@ impl Content {
         }
         if !self.shows_forward(state) {
             self.forward = Latest::default();
-        } else if let Some((film, _)) = state.solve.shown() {
+        } else if let Some((recording, _)) = state.solve.shown() {
             // Measured data have no reference, so the sources that were found stand in.
-            let found = film.frames.last().map_or(&[][..], |frame| frame.sources());
-            let replayed = match film.experiment.measured {
-                Some(_) => Experiment::from(film.experiment.scenario.clone())
+            let found = recording.frames.last().map_or(&[][..], |frame| frame.sources());
+            let replayed = match recording.experiment.measured {
+                Some(_) => Experiment::from(recording.experiment.scenario.clone())
                     .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
-                None => film.experiment.clone(),
+                None => recording.experiment.clone(),
             };
             self.forward.follow(
                 &(replayed, state.solve.playback.forward),
                 &state.wake,
                 |(experiment, share), cancel| {
-                    Ok((film::state_at(&experiment.scenario, *share, cancel)?, share * experiment.scenario.time.end))
+                    Ok((
+                        recording::state_at(&experiment.scenario, *share, cancel)?,
+                        share * experiment.scenario.time.end,
+                    ))
                 },
             );
         }
@@ -89,12 +92,15 @@ impl Content {
             (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, look))],
             (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
             (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
-            (_, Some((film, _)), _, Some(Ok((field, time)))) => {
-                vec![Chart::Map(views::forward_state(film, field.clone(), *time, look))]
+            (_, Some((recording, _)), _, Some(Ok((field, time)))) => {
+                vec![Chart::Map(views::forward_state(recording, field.clone(), *time, look))]
             }
-            (view, Some((film, frame)), ..) => {
-                let Some(mut chart) = views::chart(view, film, frame, look) else { return Vec::new() };
-                let run = film.run.as_ref().filter(|_| view == View::Wells || frame.is_some_and(film::Frame::is_final));
+            (view, Some((recording, frame)), ..) => {
+                let Some(mut chart) = views::chart(view, recording, frame, look) else { return Vec::new() };
+                let run = recording
+                    .run
+                    .as_ref()
+                    .filter(|_| view == View::Wells || frame.is_some_and(recording::Frame::is_final));
                 if let Some((run, Ok(sequel))) = run.zip(self.sequel.result.as_ref()) {
                     sequel.add_to(&mut chart, run, look);
                 } else if view == View::Wells {
@@ -119,10 +125,10 @@ impl Content {
         let sites = state
             .solve
             .solver
-            .film
+            .recording
             .as_ref()
             .filter(|_| self.view != View::Wells)
-            .map(|film| film.problem.model.sites());
+            .map(|recording| recording.problem.model.sites());
         let look = Look {
             time: look.time.map(|time| sites.and_then(|sites| series::epoch(sites, Some(time))).unwrap_or(time)),
             ..look
@@ -134,10 +140,10 @@ impl Content {
                 let frame = state
                     .solve
                     .solver
-                    .film
+                    .recording
                     .as_ref()
                     .filter(|_| view != View::Observation)
-                    .and_then(|film| state.solve.playback.index(film));
+                    .and_then(|recording| state.solve.playback.index(recording));
                 (
                     [
                         state.solve.planning.revision(),

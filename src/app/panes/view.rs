@@ -130,14 +130,14 @@ impl Pane {
 
     /// A click on a plot picks a time, a mode or an iteration.
     fn pick(&mut self, x: f64, state: &mut State) {
-        match (self.view, &state.solve.solver.film) {
+        match (self.view, &state.solve.solver.recording) {
             (View::Wells, _) => (state.solve.moment.time, state.solve.moment.playing) = (Some(x), false),
             (View::Spectrum, _) => self.content.choice = (x.round() as usize).saturating_sub(1),
-            (View::Convergence | View::Objective | View::Support, Some(film)) => {
+            (View::Convergence | View::Objective | View::Support, Some(recording)) => {
                 state
                     .solve
                     .playback
-                    .go_to(film.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), film);
+                    .go_to(recording.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), recording);
             }
             _ => {}
         }
@@ -194,7 +194,7 @@ impl Pane {
                 .solve
                 .shown()
                 .filter(|_| self.view == View::Recovered)
-                .map(|(film, frame)| Page::of_frame(&[], film, frame, &state.look()));
+                .map(|(recording, frame)| Page::of_frame(&[], recording, frame, &state.look()));
             Page {
                 charts,
                 camera: self.in_3d.then_some(state.screen.camera),
@@ -204,7 +204,7 @@ impl Pane {
         };
         if !charts.is_empty() {
             chart::export_menu(ui, state, name, page, |state| {
-                state.solve.shown().and_then(|(film, frame)| film.field(self.view, frame))
+                state.solve.shown().and_then(|(recording, frame)| recording.field(self.view, frame))
             });
         }
         if let Some(Ok(Insight { finding: Finding::Backwards { naive, .. }, .. })) = &self.content.insight.result {

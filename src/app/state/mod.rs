@@ -82,7 +82,7 @@ impl State {
         experiment.measured.is_some()
             || experiment.scenario.observation.has_choices()
             || experiment.scenario.noise.outliers > 0.0
-            || self.solve.solver.film.as_ref().is_some_and(|film| !film.outliers().is_empty())
+            || self.solve.solver.recording.as_ref().is_some_and(|recording| !recording.outliers().is_empty())
     }
 
     pub fn begin_frame(&mut self, context: &Context) {

@@ -2,7 +2,7 @@
 
 use crate::base::Point;
 use crate::figure::series::FORECAST;
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 use crate::scenario::{Experiment, Quantity, Scenario, limits};
 
 /// Seconds to play from the release to the end of the forecast.
@@ -41,22 +41,22 @@ impl Experiment {
 }
 
 /// The times of a solve's first and last reading.
-pub fn readings(film: &Film) -> [f64; 2] {
-    let (sites, last) = (film.problem.model.sites(), film.problem.model.physics().last_time());
+pub fn readings(recording: &Recording) -> [f64; 2] {
+    let (sites, last) = (recording.problem.model.sites(), recording.problem.model.physics().last_time());
     [sites.time(0).unwrap_or(last), last]
 }
 
 /// From the first release, true or found, to the end of the forecast.
-pub fn span(film: &Film) -> [f64; 2] {
-    let ([first, last], release) = (readings(film), film.experiment.scenario.release.time);
-    let known = film.experiment.reference().iter().filter_map(|source| source.time).chain([release, first]);
-    let start = known.chain(film.run.iter().map(|run| run.time_span()[0])).fold(last, f64::min);
+pub fn span(recording: &Recording) -> [f64; 2] {
+    let ([first, last], release) = (readings(recording), recording.experiment.scenario.release.time);
+    let known = recording.experiment.reference().iter().filter_map(|source| source.time).chain([release, first]);
+    let start = known.chain(recording.run.iter().map(|run| run.time_span()[0])).fold(last, f64::min);
     [start, last + FORECAST * (last - start)]
 }
 
 impl Moment {
-    pub fn toggle(&mut self, film: &Film) {
-        let [start, end] = span(film);
+    pub fn toggle(&mut self, recording: &Recording) {
+        let [start, end] = span(recording);
         self.playing ^= true;
         if self.playing {
             self.time = self.time.filter(|time| *time < end).or(Some(start));
@@ -64,19 +64,19 @@ impl Moment {
     }
 
     /// To the next time of readings, or the one before.
-    pub fn step(&mut self, by: isize, film: &Film) {
+    pub fn step(&mut self, by: isize, recording: &Recording) {
         let (now, mut times) = (
-            self.time.unwrap_or(readings(film)[1]),
-            film.problem.model.sites().epochs().iter().map(|epoch| epoch.time),
+            self.time.unwrap_or(readings(recording)[1]),
+            recording.problem.model.sites().epochs().iter().map(|epoch| epoch.time),
         );
         let next = if by > 0 { times.find(|time| *time > now) } else { times.rfind(|time| *time < now) };
         (self.time, self.playing) = (next.or(self.time), false);
     }
 
-    pub fn advance(&mut self, seconds: f64, film: &Film) {
-        let [start, end] = span(film);
+    pub fn advance(&mut self, seconds: f64, recording: &Recording) {
+        let [start, end] = span(recording);
         let step = if self.playing { seconds * (end - start) / PLAY_SECONDS } else { 0.0 };
-        self.time = self.time.filter(|_| film.experiment.is_timed()).map(|time| (time + step).max(start).min(end));
+        self.time = self.time.filter(|_| recording.experiment.is_timed()).map(|time| (time + step).max(start).min(end));
         self.playing &= self.time.is_some_and(|time| time < end);
     }
 }

@@ -1,6 +1,6 @@
 //! Which frame of a solve is shown, and playing through them.
 
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 
 /// Frames per second at the start of a solve.
 pub const PACES: [(&str, f64); 3] = [("Slow", 2.0), ("Normal", 7.0), ("Fast", 25.0)];
@@ -26,8 +26,8 @@ impl Default for Playback {
 }
 
 impl Playback {
-    pub fn index(&self, film: &Film) -> Option<usize> {
-        let last = film.frames.len().checked_sub(1)?;
+    pub fn index(&self, recording: &Recording) -> Option<usize> {
+        let last = recording.frames.len().checked_sub(1)?;
         Some(self.position.map_or(last, |position| (position as usize).min(last)))
     }
 
@@ -49,32 +49,33 @@ impl Playback {
         }
     }
 
-    pub fn go_to(&mut self, index: usize, film: &Film) {
-        let is_end = index + 1 >= film.frames.len() && film.run.is_some();
+    pub fn go_to(&mut self, index: usize, recording: &Recording) {
+        let is_end = index + 1 >= recording.frames.len() && recording.run.is_some();
         (self.position, self.playing) = ((!is_end).then_some(index as f64), false);
     }
 
-    pub fn step(&mut self, by: isize, film: &Film) {
-        self.go_to(self.index(film).unwrap_or(0).saturating_add_signed(by), film);
+    pub fn step(&mut self, by: isize, recording: &Recording) {
+        self.go_to(self.index(recording).unwrap_or(0).saturating_add_signed(by), recording);
     }
 
     pub fn follow_newest(&mut self) {
         (self.position, self.playing) = (None, false);
     }
 
-    pub fn advance(&mut self, seconds: f64, film: Option<&Film>) {
+    pub fn advance(&mut self, seconds: f64, recording: Option<&Recording>) {
         if self.forward_playing {
             self.forward = (self.forward + seconds * (self.pace / PACES[1].1).sqrt() / FORWARD_SECONDS).min(1.0);
             self.forward_playing = self.forward < 1.0;
         }
-        let (true, Some(position), Some(film)) = (self.playing, self.position, film) else { return };
-        let Some(index) = self.index(film) else { return };
-        let is_stage_one = film.frames[index].found.is_none();
+        let (true, Some(position), Some(recording)) = (self.playing, self.position, recording) else { return };
+        let Some(index) = self.index(recording) else { return };
+        let is_stage_one = recording.frames[index].found.is_none();
         let speed = if is_stage_one { (position / HURRY_FROM).max(1.0) } else { 0.3 };
         // However fast stage one goes, no step of the later stages is skipped.
-        let limit = if is_stage_one { film.frames.partition_point(|frame| frame.found.is_none()) } else { index + 1 };
+        let limit =
+            if is_stage_one { recording.frames.partition_point(|frame| frame.found.is_none()) } else { index + 1 };
         self.position = Some((position + seconds * self.pace * speed).min(limit as f64));
-        if film.frames[index].is_final() {
+        if recording.frames[index].is_final() {
             self.follow_newest();
         }
     }

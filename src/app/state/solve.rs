@@ -3,7 +3,7 @@
 use super::moment::Moment;
 use super::planning::Planning;
 use super::playback::Playback;
-use crate::run::film::{Film, Frame};
+use crate::run::recording::{Frame, Recording};
 use crate::worker::LiveSolver;
 
 #[derive(Default)]
@@ -16,14 +16,14 @@ pub struct Solve {
 
 impl Solve {
     /// The solve on show, and the frame of it.
-    pub fn shown(&self) -> Option<(&Film, Option<&Frame>)> {
-        let film = self.solver.film.as_ref()?;
-        Some((film, self.playback.index(film).map(|index| &film.frames[index])))
+    pub fn shown(&self) -> Option<(&Recording, Option<&Frame>)> {
+        let recording = self.solver.recording.as_ref()?;
+        Some((recording, self.playback.index(recording).map(|index| &recording.frames[index])))
     }
 
     pub fn advance(&mut self, seconds: f64) {
-        self.playback.advance(seconds, self.solver.film.as_ref());
-        self.solver.film.iter().for_each(|film| self.moment.advance(seconds, film));
+        self.playback.advance(seconds, self.solver.recording.as_ref());
+        self.solver.recording.iter().for_each(|recording| self.moment.advance(seconds, recording));
         self.playback.playing &= self.solver.error.is_none();
     }
 

@@ -8,7 +8,7 @@ fn coarse() -> Window {
 }
 
 impl Window {
-    fn frame(&self) -> crate::run::film::Frame {
+    fn frame(&self) -> crate::run::recording::Frame {
         self.app().state.solve.shown().unwrap().1.unwrap().clone()
     }
 

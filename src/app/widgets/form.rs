@@ -38,7 +38,7 @@ impl<'a> Form<'a> {
         // A preset leaves this out while it is the default.
         tree["release"] = json!(scenario.release);
         if let Some(relaxed) =
-            state.solve.solver.film.as_ref().and_then(|film| Some(&film.run.as_ref()?.recovery.relaxed))
+            state.solve.solver.recording.as_ref().and_then(|recording| Some(&recording.run.as_ref()?.recovery.relaxed))
         {
             chosen = json!({ "solver": relaxed.steps });
             chosen["solver"]["beta"] = relaxed.beta.into();

@@ -13,7 +13,7 @@ use crate::figure::map::{Mark, Projection};
 use crate::figure::{Canvas, Chart, Look, Map, Style, studies, views};
 use crate::run::Run;
 use crate::run::data::Problem;
-use crate::run::film::Film;
+use crate::run::recording::Recording;
 use crate::run::view::View;
 use crate::scenario::Experiment;
 use crate::study::horizon;
@@ -45,12 +45,15 @@ type Corner<'a> = Option<&'a dyn Fn(&mut Ui, usize, &mut State)>;
 
 fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Cancel) -> Result<Option<Map>> {
     let chart = match view {
-        View::Observation => {
-            views::chart(*view, &Film::new(experiment.clone(), Problem::new(experiment, None, cancel)?), None, look)
-        }
+        View::Observation => views::chart(
+            *view,
+            &Recording::new(experiment.clone(), Problem::new(experiment, None, cancel)?),
+            None,
+            look,
+        ),
         _ if View::MAPS.contains(view) => {
-            let film = Film::of_run(Run::solve(experiment, cancel)?);
-            views::chart(*view, &film, film.frames.last(), look)
+            let recording = Recording::of_run(Run::solve(experiment, cancel)?);
+            views::chart(*view, &recording, recording.frames.last(), look)
         }
         _ => studies::insight(&Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)?, usize::MAX, look).pop(),
     };

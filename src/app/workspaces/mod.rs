@@ -104,19 +104,19 @@ impl Workspaces {
     }
 
     pub fn play(&mut self, state: &mut State) {
-        match (state.scene.workspace, &state.solve.solver.film) {
+        match (state.scene.workspace, &state.solve.solver.recording) {
             (Workspace::Horizon, _) => self.horizon.toggle(&state.scene),
-            (_, Some(film)) if film.experiment.is_timed() => state.solve.moment.toggle(film),
+            (_, Some(recording)) if recording.experiment.is_timed() => state.solve.moment.toggle(recording),
             _ => state.solve.playback.toggle(),
         }
     }
 
     pub fn step(&mut self, by: isize, state: &mut State) {
-        match (state.scene.workspace, &state.solve.solver.film) {
+        match (state.scene.workspace, &state.solve.solver.recording) {
             (Workspace::Horizon, _) => self.horizon.step(by, &mut state.scene),
             (Workspace::Lessons, _) => self.lessons.step(by),
-            (_, Some(film)) if film.experiment.is_series() => state.solve.moment.step(by, film),
-            (_, Some(film)) => state.solve.playback.step(by, film),
+            (_, Some(recording)) if recording.experiment.is_series() => state.solve.moment.step(by, recording),
+            (_, Some(recording)) => state.solve.playback.step(by, recording),
             (_, None) => {}
         }
     }

@@ -202,8 +202,8 @@ impl Content {
 
     pub fn interpret(&self, format: &DataFormat, domain: &Domain) -> Result<Import> {
         let is_picture = |part: &Part| matches!(part.form, Ok(Form::Numbers(_) | Form::Picture(_)));
-        let is_film = self.noun == FRAME || (self.parts.len() == 1 && is_picture(&self.parts[0]));
-        if is_film && format.part.is_none() && !format.times.is_empty() {
+        let is_recording = self.noun == FRAME || (self.parts.len() == 1 && is_picture(&self.parts[0]));
+        if is_recording && format.part.is_none() && !format.times.is_empty() {
             return stack::read(&self.parts, format, domain)?.finish(format);
         }
         let part = self.part(format)?;

@@ -56,7 +56,7 @@ impl BetaPath {
 }
 
 fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &mut State) {
-    let now = state.solve.solver.film.as_ref().and_then(|film| Some(film.run.as_ref()?.summary()));
+    let now = state.solve.solver.recording.as_ref().and_then(|recording| Some(recording.run.as_ref()?.summary()));
     let build = |look: &Look| {
         let support =
             || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);

@@ -104,9 +104,9 @@ impl Runs {
         let current = state
             .solve
             .solver
-            .film
+            .recording
             .as_ref()
-            .and_then(|film| film.run.clone())
+            .and_then(|recording| recording.run.clone())
             .map(|run| ("Current".to_owned(), 0, run));
         let all: Vec<_> = current
             .into_iter()

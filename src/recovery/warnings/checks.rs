@@ -1,12 +1,12 @@
 //! Reasons to doubt an answer, in plain words. `docs/method.md` lists when each is raised.
 
-use super::fit::{Knob, LARGEST_SCALE};
-use super::search::Halt;
-use super::uncertainty::Assessed;
-use super::{Estimate, Relaxed, Status, Warning};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
+use crate::recovery::fit::{Knob, LARGEST_SCALE};
+use crate::recovery::search::Halt;
+use crate::recovery::uncertainty::Assessed;
+use crate::recovery::{Estimate, NORMAL_95, Outlier, Relaxed, Status, Warning};
 use crate::scenario::{Algorithm, Method, Quantity, Solver, Wall, limits};
 use crate::transport::Physics;
 
@@ -146,10 +146,10 @@ fn mismatch(assessed: &Assessed) -> Option<String> {
 fn outliers(assessed: &Assessed) -> Option<String> {
     /// More places than this are no help in a sentence.
     const NAMED: usize = 3;
-    let mut outliers = super::Outlier::all(&assessed.fit);
+    let mut outliers = Outlier::all(&assessed.fit);
     let count = outliers.len();
     outliers.truncate(NAMED);
-    let name = |outlier: &super::Outlier| {
+    let name = |outlier: &Outlier| {
         let when = outlier.time.map(|time| format!(" at t = {}", short(time))).unwrap_or_default();
         format!("{} at {}{when}", short(outlier.value), place(assessed, outlier.position))
     };
@@ -245,7 +245,7 @@ fn uncertain(assessed: &Assessed) -> Option<String> {
             "The source near {} is poorly determined: its position by ±{} and its intensity by ±{}.",
             place(assessed, source.position),
             text::digits(radius, 2),
-            text::digits(super::NORMAL_95 * sd, 2)
+            text::digits(NORMAL_95 * sd, 2)
         )
     })
 }

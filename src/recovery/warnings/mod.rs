@@ -1,5 +1,7 @@
 //! A reason to doubt an answer, and what would remove it.
 
+pub(super) mod checks;
+
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 

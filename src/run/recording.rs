@@ -46,7 +46,7 @@ pub enum Event {
 }
 
 #[derive(Clone)]
-pub struct Film {
+pub struct Recording {
     pub experiment: Experiment,
     pub problem: Problem,
     pub beta: f64,
@@ -106,23 +106,23 @@ pub fn shoot(
     Ok(())
 }
 
-impl Film {
+impl Recording {
     pub fn new(experiment: Experiment, problem: Problem) -> Self {
         Self { experiment, problem, beta: 0.0, history: Vec::new(), frames: Vec::new(), run: None }
     }
 
     /// Every frame that [`shoot`] keeps.
     pub fn record(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
-        let mut film = Self::new(experiment.clone(), Problem::new(experiment, None, cancel)?);
-        shoot(experiment, film.problem.clone(), None, &mut |event| film.apply(event))?;
-        Ok(film)
+        let mut recording = Self::new(experiment.clone(), Problem::new(experiment, None, cancel)?);
+        shoot(experiment, recording.problem.clone(), None, &mut |event| recording.apply(event))?;
+        Ok(recording)
     }
 
     /// The last frame alone.
     pub fn of_run(run: Run) -> Self {
-        let mut film = Self::new(run.experiment.clone(), run.problem.clone());
-        film.apply(Event::Finished(Box::new(run)));
-        film
+        let mut recording = Self::new(run.experiment.clone(), run.problem.clone());
+        recording.apply(Event::Finished(Box::new(run)));
+        recording
     }
 
     pub fn apply(&mut self, event: Event) {
