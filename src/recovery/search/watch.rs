@@ -5,12 +5,13 @@
 
 use super::price::{Price, Trust, worth};
 use super::state::State;
+use crate::base::distance;
 use crate::base::vector::norm;
 use crate::recovery::fit::{Atom, Fit};
 
 /// A source whose own trace is this many times the data's only cancels another.
 const CANCELLING: f64 = 4.0;
-/// So do two whose traces add up to less than this share of the smaller.
+/// So do a source and a sink whose traces, made equally long, add up to less than this share of either.
 const LEFT_OF_A_PAIR: f64 = 0.25;
 /// A search may pass through so many such fits on its way to a sound one.
 const MOST_CANCELLING: usize = 2;
@@ -43,11 +44,14 @@ pub fn has_cancelling(state: &State) -> bool {
 fn cancelling(fit: &Fit, is_certain: impl Fn(usize) -> bool) -> Option<usize> {
     let lengths: Vec<f64> = fit.atoms.iter().map(|atom| atom.energy().sqrt()).collect();
     let most = CANCELLING * norm(&fit.data.target);
+    let width = (fit.model.physics().widest_plume() / fit.model.grid().spacing()).max(1.0);
     let cancels = |own: usize, other: usize| {
         let (a, b): (&Atom, &Atom) = (&fit.atoms[own], &fit.atoms[other]);
-        let together = || a.energy() + b.energy() + 2.0 * a.amplitude * b.amplitude * a.column.dot(&b.column);
-        let least = LEFT_OF_A_PAIR * lengths[own].min(lengths[other]);
-        a.amplitude * b.amplitude < 0.0 && (lengths[own] - lengths[other]).abs() < least && together() < least * least
+        let cosine = || a.amplitude * b.amplitude * a.column.dot(&b.column) / (lengths[own] * lengths[other]);
+        // Among wells, traces from far apart can be alike too.
+        a.amplitude * b.amplitude < 0.0
+            && (fit.model.has_few_readings() || distance(a.at, b.at) < 2.0 * width)
+            && 2.0 + 2.0 * cosine() < LEFT_OF_A_PAIR * LEFT_OF_A_PAIR
     };
     (0..lengths.len())
         .filter(|&own| lengths[own] > most || ((0..lengths.len()).any(|other| cancels(own, other)) && !is_certain(own)))
