@@ -2,7 +2,7 @@
 
     pip install numpy scipy scikit-fem pyproximal
     python peer.py table    # the figures that src/recovery/tests.rs holds Backdrift to
-    python peer.py time     # seconds for Case I, set-up and stage one, on the last line
+    python peer.py time     # seconds for Case I, set-up and stage one, on the last line; `time 62` stops after 62 iterations
 """
 import sys
 import time
@@ -99,15 +99,15 @@ def table():
         print(h, [primal_dual(op, target, h**2, rho, tol=tol)[1] for tol in (1e-5, 1e-3) for rho in (1, 1.9)])
 
 
-def seconds():
+def seconds(iterations=109):
     runs = []
     for _ in range(5):
         start = time.perf_counter()
         op, target, h = problem("I")
-        with_pyproximal(op, target, h**2, 109)
+        with_pyproximal(op, target, h**2, int(iterations))
         runs.append(time.perf_counter() - start)
     print(np.median(runs))
 
 
 if __name__ == "__main__":
-    {"table": table, "time": seconds}[sys.argv[1]]()
+    {"table": table, "time": seconds}[sys.argv[1]](*sys.argv[2:])

@@ -36,8 +36,8 @@ def median(count, *arguments):
     return [statistics.median(column) for column in zip(*(run(*arguments) for _ in range(count)))]
 
 
-def baseline():
-    return float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time"]).split()[-1])
+def baseline(*iterations):
+    return float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time", *iterations]).split()[-1])
 
 
 def process():
@@ -52,9 +52,9 @@ def process():
         subjects["the same for Case I with open walls"] = [*scene, "--observation", data]
         subjects["`solve smoke-in-a-town`"] = ["smoke-in-a-town"]
         # The two take turns, so that a change in the machine's load meets both.
-        rounds = [(baseline(), [median(7, "solve", *scene, "--json") for scene in subjects.values()]) for _ in range(7)]
-    peer = statistics.median(seconds for seconds, _ in rounds)
-    print(f"Baseline: {1e3 * peer:.0f} ms\n\n| whole process | ms | times faster | peak MB |\n| --- | --- | --- | --- |")
+        rounds = [((baseline(), baseline("62")), [median(7, "solve", *scene, "--json") for scene in subjects.values()]) for _ in range(7)]
+    peer, shorter = map(statistics.median, zip(*(seconds for seconds, _ in rounds)))
+    print(f"Baseline: {1e3 * peer:.0f} ms, or {1e3 * shorter:.0f} ms for 62 iterations\n\n| whole process | ms | times faster | peak MB |\n| --- | --- | --- | --- |")
     for name, *runs in zip(subjects, *(ours for _, ours in rounds)):
         seconds, memory = map(statistics.median, zip(*runs))
         print(f"| {name} | {1e3 * seconds:.0f} | {peer / seconds:.1f} | {memory:.0f} |")
