@@ -124,7 +124,7 @@ fn enter_imports_unless_a_field_takes_it() {
     let mut window = Window::of(builtin::FIRST);
     window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/monitoring.csv"));
     window.run_until(|window| window.shows("Preview map"));
-    window.enter("Missing is", "-99");
+    window.enter("Mark for missing", "-99");
     window.settle();
     assert!(!window.app().dialogs.is_empty());
     window.key(Key::Enter);

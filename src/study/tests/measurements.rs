@@ -175,7 +175,8 @@ fn among_wells_a_wrong_scenario_does_not_pass_for_bad_readings() {
         let remedy = serde_json::json!(run.summary())["warnings"][0]["remedy"].to_string();
         let found = &run.recovery.sources;
         assert!(remedy.contains(word) && found.len() == 2, "{seed}: {remedy} {found:?}");
-        assert!(found.iter().zip(TRUTH).all(|(a, b)| distance(a.position, b.position) < 0.4), "{seed}: {found:?}");
+        let is_found = |truth: &Source| found.iter().any(|source| distance(source.position, truth.position) < 0.4);
+        assert!(TRUTH.iter().all(is_found), "{seed}: {found:?}");
     }
 }
 
