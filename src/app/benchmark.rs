@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use eframe::egui::{self, RawInput, Rect};
+use eframe::egui::{self, Event, PointerButton, RawInput, Rect};
 
 use super::App;
 use super::command::{Command, Workspace};
@@ -26,6 +26,8 @@ type Row = (String, f64);
 struct Rig {
     context: egui::Context,
     app: App,
+    /// For the next frame.
+    events: Vec<Event>,
 }
 
 fn milliseconds(since: Instant) -> f64 {
@@ -35,7 +37,8 @@ fn milliseconds(since: Instant) -> f64 {
 impl Rig {
     fn new(scenario: Scenario) -> Self {
         let context = egui::Context::default();
-        let mut rig = Self { app: App::new(&context, Document::of(scenario.into()), Store::default()), context };
+        let app = App::new(&context, Document::of(scenario.into()), Store::default());
+        let mut rig = Self { app, context, events: Vec::new() };
         rig.settle();
         rig
     }
@@ -44,7 +47,8 @@ impl Rig {
     fn frame(&mut self) -> f64 {
         let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, [1440.0, 900.0].into()));
         let start = Instant::now();
-        let mut output = self.context.run_ui(RawInput { screen_rect, ..RawInput::default() }, |ui| self.app.show(ui));
+        let input = RawInput { screen_rect, events: std::mem::take(&mut self.events), ..RawInput::default() };
+        let mut output = self.context.run_ui(input, |ui| self.app.show(ui));
         output.textures_delta.clear();
         std::hint::black_box(self.context.tessellate(output.shapes, output.pixels_per_point));
         milliseconds(start)
@@ -86,6 +90,10 @@ fn drag(scenario: Scenario) -> f64 {
 /// From moving a building by half a cell to its new plume, and the frames meanwhile.
 fn building() -> Result<[Row; 2]> {
     let mut rig = Rig::new(preset::built_in("smoke-in-a-town")?);
+    // Edits are a drag while the button is held, here over the status bar.
+    let (pos, modifiers) = (egui::pos2(900.0, 890.0), egui::Modifiers::NONE);
+    rig.events.push(Event::PointerButton { pos, button: PointerButton::Primary, pressed: true, modifiers });
+    rig.frame();
     let step = |_| {
         let start = Instant::now();
         rig.app.state.scene.edit(|scenario| scenario.regions[0].shape.map_points(|[x, y]| [x + 0.01, y]));
