@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::cancel::isolated;
-use crate::base::{Cancel, Error, Result};
-use crate::files::preset;
-use crate::files::tables::Table;
-use crate::recovery::{Estimate, Warning};
-use crate::run::Run;
-use crate::run::data::Problem;
-use crate::scenario::{Experiment, Measurements, Reading};
+use backdrift_core::base::cancel::isolated;
+use backdrift_core::base::{Cancel, Error, Result};
+use backdrift_core::recovery::{Estimate, Warning};
+use backdrift_core::run::Run;
+use backdrift_core::run::data::Problem;
+use backdrift_core::scenario::{Experiment, Measurements, Reading};
+use backdrift_io::preset;
+use backdrift_io::tables::Table;
 
 /// A valid experiment: domain, medium, time, data and the solver's settings.
 #[derive(Clone, Debug)]

@@ -14,25 +14,17 @@
 //! sparse initial source identification of a diffusion-advection equation", followed by refinement
 //! off the grid.
 
-// Much of the shared code serves the window alone; the default build is checked for dead code.
-#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+#![warn(missing_docs)]
 
 mod api;
 #[cfg(feature = "gui")]
 mod app;
-mod base;
 mod cli;
-mod figure;
-mod files;
-mod recovery;
-mod run;
-mod scenario;
-mod study;
-mod transport;
+#[cfg(feature = "gui")]
 mod worker;
 
 pub use api::{Preset, Solution};
-pub use base::error::{Error, Result};
+pub use backdrift_core::base::error::{Error, Result};
+pub use backdrift_core::recovery::{Estimate, Warning};
 #[doc(hidden)]
 pub use cli::main;
-pub use recovery::{Estimate, Warning};

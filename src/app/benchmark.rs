@@ -9,14 +9,14 @@ use super::App;
 use super::command::{Command, Workspace};
 use super::document::Document;
 use super::store::Store;
-use crate::base::random::Random;
-use crate::base::{Result, vector};
-use crate::files::builtin;
-use crate::files::preset;
-use crate::run::Run;
-use crate::run::view::View;
-use crate::scenario::{Experiment, Scenario};
 use crate::worker::{Job, LiveSolver, Priority, Wake};
+use backdrift_core::base::random::Random;
+use backdrift_core::base::{Result, vector};
+use backdrift_core::run::Run;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::{Experiment, Scenario};
+use backdrift_io::builtin;
+use backdrift_io::preset;
 
 const FRAME: Duration = Duration::from_micros(16_667);
 

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use crate::base::Result;
-use crate::files::disk;
-use crate::files::preset::{self, Opened};
-use crate::scenario::{Experiment, limits};
-use crate::transport::Physics;
+use backdrift_core::base::Result;
+use backdrift_core::scenario::{Experiment, limits};
+use backdrift_core::transport::Physics;
+use backdrift_io::disk;
+use backdrift_io::preset::{self, Opened};
 
 /// The oldest steps are forgotten once the history takes this much memory.
 const HISTORY_BYTES: usize = 48 << 20;

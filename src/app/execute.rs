@@ -8,10 +8,10 @@ use super::document::Document;
 use super::export::Export;
 use super::request::{Leave, Purpose, Request};
 use super::{App, editor};
-use crate::figure::map::Lens;
-use crate::figure::relief::Camera;
-use crate::files::preset;
-use crate::scenario::Scenario;
+use backdrift_core::scenario::Scenario;
+use backdrift_figure::map::Lens;
+use backdrift_figure::relief::Camera;
+use backdrift_io::preset;
 
 impl App {
     pub(super) fn serve(&mut self, request: Request, context: &Context) {

@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::Result;
-use crate::figure::animation::Animation;
-use crate::figure::page::{self, Page};
-use crate::figure::{Look, report};
-use crate::files::tables::{self, Table};
-use crate::files::{disk, fields, preset};
-use crate::run::Run;
-use crate::run::view::View;
-use crate::scenario::Scenario;
-use crate::transport::Field;
 use crate::worker::{Outbox, Task};
+use backdrift_core::base::Result;
+use backdrift_core::run::Run;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Scenario;
+use backdrift_core::transport::Field;
+use backdrift_figure::animation::Animation;
+use backdrift_figure::page::{self, Page};
+use backdrift_figure::{Look, report};
+use backdrift_io::tables::{self, Table};
+use backdrift_io::{disk, fields, preset};
 
 /// The exports that are being written. A second one must not cancel the first.
 pub type Writing = Vec<Option<Task<PathBuf>>>;

@@ -14,13 +14,13 @@ use super::document::Document;
 use super::export::{Writing, slug};
 use super::request::{Attachment, Leave, Purpose, Request};
 use super::watch::Watch;
-use crate::base::{Error, Result};
-use crate::files::import::Content;
-use crate::files::lesson::Lesson;
-use crate::files::preset::{self, Opened};
-use crate::files::{builtin, disk};
-use crate::scenario::{Backdrop, Flow, FlowKind, limits};
 use crate::worker::{Priority, Task};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Backdrop, Flow, FlowKind, limits};
+use backdrift_io::import::Content;
+use backdrift_io::lesson::Lesson;
+use backdrift_io::preset::{self, Opened};
+use backdrift_io::{builtin, disk};
 
 enum Loaded {
     Preset(Box<Opened>),

@@ -10,12 +10,12 @@ use super::command::Workspace;
 use super::document::Document;
 use super::store::Store;
 use super::{App, fit};
-use crate::base::cancel::isolated;
-use crate::base::{Error, Result};
-use crate::files::lesson::Lesson;
-use crate::files::preset::{self, Setting};
-use crate::files::{builtin, disk};
-use crate::scenario::limits;
+use backdrift_core::base::cancel::isolated;
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::limits;
+use backdrift_io::lesson::Lesson;
+use backdrift_io::preset::{self, Setting};
+use backdrift_io::{builtin, disk};
 
 const RENDERERS: &[(&str, Renderer)] = &[
     ("glow", Renderer::Glow),

@@ -43,7 +43,7 @@ pub struct App {
     store: Store,
     title: String,
     /// The style that egui has been given.
-    applied: Option<crate::figure::Style>,
+    applied: Option<backdrift_figure::Style>,
     may_close: bool,
     fitting: fit::Fitting,
 }

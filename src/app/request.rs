@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::command::Command;
 use super::document::Document;
 use super::export::Export;
-use crate::base::Error;
-use crate::files::import;
+use backdrift_core::base::Error;
+use backdrift_io::import;
 
 /// A command, or a wish that carries more than a command can.
 pub enum Request {

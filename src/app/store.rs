@@ -11,9 +11,9 @@ use serde_json::json;
 
 use super::document::Document;
 use super::state::Preferences;
-use crate::base::{Error, Result};
-use crate::files::{disk, preset};
-use crate::scenario::{Experiment, limits};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Experiment, limits};
+use backdrift_io::{disk, preset};
 
 #[derive(Serialize, Deserialize)]
 struct SafetyCopy {

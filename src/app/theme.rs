@@ -6,8 +6,8 @@ use eframe::egui::{
     self, Color32, FontData, FontDefinitions, FontFamily, FontId, Frame, Stroke, TextStyle, Theme, Visuals, vec2,
 };
 
-use crate::figure::style::rgb;
-use crate::figure::{Color, FONTS, Style};
+use backdrift_figure::style::rgb;
+use backdrift_figure::{Color, FONTS, Style};
 
 pub fn color([red, green, blue, opacity]: Color) -> Color32 {
     Color32::from_rgba_unmultiplied(red, green, blue, opacity)

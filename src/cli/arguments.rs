@@ -6,14 +6,14 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use serde_json::{Value, json};
 
 use super::report::Topic;
-use crate::base::text::parse_typed;
-use crate::base::{Error, Result};
-use crate::figure::animation::Motion;
-use crate::files::preset::{self, Opened, Setting};
-use crate::files::{builtin, disk};
-use crate::run::view::View;
-use crate::scenario::DataFormat;
-use crate::study::sweep::Axis;
+use backdrift_core::base::text::parse_typed;
+use backdrift_core::base::{Error, Result};
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::DataFormat;
+use backdrift_core::study::sweep::Axis;
+use backdrift_figure::animation::Motion;
+use backdrift_io::preset::{self, Opened, Setting};
+use backdrift_io::{builtin, disk};
 
 /// Finds where and how much was released, from what has spread and drifted.
 #[derive(Parser)]

@@ -3,10 +3,10 @@
 use serde_json::json;
 
 use super::output::aligned;
-use crate::base::text::{counted, digits, exact, percent, value_text};
-use crate::recovery::plan::{Plan, Proposal};
-use crate::recovery::{Remedy, Warning};
-use crate::run::Run;
+use backdrift_core::base::text::{counted, digits, exact, percent, value_text};
+use backdrift_core::recovery::plan::{Plan, Proposal};
+use backdrift_core::recovery::{Remedy, Warning};
+use backdrift_core::run::Run;
 
 fn flags(remedy: &Remedy) -> String {
     remedy.assignments().iter().map(|assignment| format!("--set '{assignment}'")).collect::<Vec<_>>().join(" ")

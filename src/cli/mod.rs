@@ -10,9 +10,9 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::base::cancel::guarded;
-use crate::base::{Cancel, Result};
 use arguments::{Arguments, Command};
+use backdrift_core::base::cancel::guarded;
+use backdrift_core::base::{Cancel, Result};
 
 /// Runs the program as its arguments say: a subcommand, or the window.
 ///
@@ -56,7 +56,7 @@ fn open_window(options: arguments::Window) -> Result<()> {
 
 #[cfg(not(feature = "gui"))]
 fn open_window(_: arguments::Window) -> Result<()> {
-    Err(crate::base::Error::failure(
+    Err(backdrift_core::base::Error::failure(
         "this build has no window; use a subcommand (see --help), or build with the default features",
     ))
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::base::{Cancel, Error, Result};
+use backdrift_core::base::{Cancel, Error, Result};
 
 /// A closed pipe ends the command quietly.
 pub fn print(text: &str) -> Result<()> {

@@ -1,16 +1,16 @@
 //! The tables of the documentation, in Markdown.
 
 use super::output::Progress;
-use crate::base::text::{digits, exact, percent};
-use crate::base::{Cancel, Result};
-use crate::files::preset;
-use crate::run::{Run, Summary};
-use crate::scenario::{Algorithm, Experiment, Method, NoiseKind, Quantity, ReleaseKind, Scenario};
-use crate::study::defects::Defect;
-use crate::study::horizon::{self, Horizon};
-use crate::study::sweep::{Axis, Sweep};
-use crate::study::trials::{self, Verdict};
-use crate::study::{map_indices, scenes, tuning};
+use backdrift_core::base::text::{digits, exact, percent};
+use backdrift_core::base::{Cancel, Result};
+use backdrift_core::run::{Run, Summary};
+use backdrift_core::scenario::{Algorithm, Experiment, Method, NoiseKind, Quantity, ReleaseKind, Scenario};
+use backdrift_core::study::defects::Defect;
+use backdrift_core::study::horizon::{self, Horizon};
+use backdrift_core::study::sweep::{Axis, Sweep};
+use backdrift_core::study::trials::{self, Verdict};
+use backdrift_core::study::{map_indices, scenes, tuning};
+use backdrift_io::preset;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Topic {

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
-use crate::base::cancel::guarded;
-use crate::base::{Cancel, Error, Result};
+use backdrift_core::base::cancel::guarded;
+use backdrift_core::base::{Cancel, Error, Result};
 
 /// Events that may wait for the owner. A job that gets this far ahead pauses.
 const CAPACITY: usize = 2048;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Priority, Task, Wake};
-use crate::base::{Cancel, Result};
+use backdrift_core::base::{Cancel, Result};
 
 /// Work younger than this may finish although its input is stale. Cancelling at every move of the
 /// pointer would show nothing until the pointer rests.

@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::latest::PATIENCE;
 use super::{Job, Priority, Wake};
-use crate::base::Error;
-use crate::run::data::Problem;
-use crate::run::recording::{self, Head, Recording};
-use crate::scenario::Experiment;
+use backdrift_core::base::Error;
+use backdrift_core::run::data::Problem;
+use backdrift_core::run::recording::{self, Head, Recording};
+use backdrift_core::scenario::Experiment;
 
 /// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
 /// result in one go, without flicker.
@@ -159,7 +159,7 @@ impl LiveSolver {
     }
 
     /// The finished run for the scene as it is, solved as the command line would.
-    pub fn settled(&self) -> Option<&std::sync::Arc<crate::run::Run>> {
+    pub fn settled(&self) -> Option<&std::sync::Arc<backdrift_core::run::Run>> {
         let is_exact = self.job.is_none()
             && self.stale_since.is_none()
             && self.request.as_ref().is_some_and(|request| !request.hurried);

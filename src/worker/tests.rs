@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::base::{Cancel, Result};
-use crate::files::preset;
-use crate::run::Run;
-use crate::scenario::Experiment;
+use backdrift_core::base::{Cancel, Result};
+use backdrift_core::run::Run;
+use backdrift_core::scenario::Experiment;
+use backdrift_io::preset;
 
 fn wake() -> Wake {
     Arc::new(|| ())
@@ -78,7 +78,10 @@ fn a_drag_takes_a_short_cut_to_the_same_sources_and_is_solved_in_full_when_it_en
     assert!(hurried.summary().iterations < full.summary().iterations);
     assert_eq!(hurried.recovery.sources.len(), full.recovery.sources.len());
     for (quick, exact) in hurried.recovery.sources.iter().zip(&full.recovery.sources) {
-        assert!(crate::base::distance(quick.position, exact.position) < 0.3 * exact.ellipse().unwrap().largest_sd());
+        assert!(
+            backdrift_core::base::distance(quick.position, exact.position)
+                < 0.3 * exact.ellipse().unwrap().largest_sd()
+        );
     }
 }
 

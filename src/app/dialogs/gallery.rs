@@ -7,9 +7,9 @@ use crate::app::request::Request;
 use crate::app::state::State;
 use crate::app::widgets::em;
 use crate::app::widgets::gallery::{Exhibit, Gallery};
-use crate::files::builtin;
-use crate::files::preset;
-use crate::run::view::View;
+use backdrift_core::run::view::View;
+use backdrift_io::builtin;
+use backdrift_io::preset;
 
 pub struct Presets {
     names: Vec<&'static str>,

@@ -60,7 +60,7 @@ pub fn show(context: &Context) -> bool {
             format!(
                 "Backdrift {}. The two-stage method is that of Biccari, Song, Yuan and Zuazua, “A two-stage numerical approach \
              for the sparse initial source identification of a diffusion-advection equation”.",
-                crate::files::VERSION
+                backdrift_io::VERSION
             ),
         );
         buttons(ui, &["Close"])

@@ -10,7 +10,7 @@ use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
 use super::request::Leave;
 use super::store::Orphan;
 use super::widgets::em;
-use crate::base::Error;
+use backdrift_core::base::Error;
 
 pub enum Dialog {
     Unsaved(Leave),

@@ -8,9 +8,9 @@ use eframe::egui::{Context, Key, TextEdit, Ui};
 use super::{buttons, modal};
 use crate::app::request::Purpose;
 use crate::app::widgets::hint;
-use crate::base::text::listed;
-use crate::files::disk;
 use crate::worker::{Priority, Task, Wake};
+use backdrift_core::base::text::listed;
+use backdrift_io::disk;
 
 /// Without a portal or zenity, rfd answers as if cancelled. No person cancels this fast.
 const TOO_FAST: Duration = Duration::from_millis(400);

@@ -3,10 +3,10 @@
 use super::tidy;
 use crate::app::command::Tool;
 use crate::app::state::{Handle, Item};
-use crate::base::text::round_to_digits;
-use crate::base::{Point, bounding_box, distance};
-use crate::scenario::{FlowKind, Scenario, Shape, material_at};
-use crate::transport::Physics;
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::base::{Point, bounding_box, distance};
+use backdrift_core::scenario::{FlowKind, Scenario, Shape, material_at};
+use backdrift_core::transport::Physics;
 
 /// The arrow that stands for a velocity.
 pub struct Arrow {

@@ -9,9 +9,9 @@ use eframe::egui::Ui;
 use super::command::Command;
 use super::state::{Item, State};
 use crate::app::state::Scene;
-use crate::base::text::{round_down, round_to_digits};
-use crate::base::{Point, vector};
-use crate::scenario::{Domain, FlowKind, Region, Scenario, Shape, Side, Source, Wall, material_at};
+use backdrift_core::base::text::{round_down, round_to_digits};
+use backdrift_core::base::{Point, vector};
+use backdrift_core::scenario::{Domain, FlowKind, Region, Scenario, Shape, Side, Source, Wall, material_at};
 pub use pointer::{draw, interact};
 
 impl Item {

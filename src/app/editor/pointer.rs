@@ -6,12 +6,12 @@ use super::{add_source, context_menu, handles, keep_inside, new_region, tidy, tu
 use crate::app::command::Tool;
 use crate::app::state::{Drag, Handle, Item, Scene, State};
 use crate::app::theme;
-use crate::base::{Point, bounding_box, distance, text};
-use crate::figure::canvas::{self, closed};
-use crate::figure::map::Projection;
-use crate::figure::style::{WHITE, faded};
-use crate::figure::{Area, Canvas, site};
-use crate::scenario::{Shape, Side};
+use backdrift_core::base::{Point, bounding_box, distance, text};
+use backdrift_core::scenario::{Shape, Side};
+use backdrift_figure::canvas::{self, closed};
+use backdrift_figure::map::Projection;
+use backdrift_figure::style::{WHITE, faded};
+use backdrift_figure::{Area, Canvas, site};
 
 /// How near the pointer must come to grab something, in screen units.
 const REACH: f64 = 11.0;

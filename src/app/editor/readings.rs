@@ -5,12 +5,12 @@ use eframe::egui::{CursorIcon, PointerButton, Response};
 use super::tidy;
 use crate::app::state::State;
 use crate::app::theme;
-use crate::base::text::round_to_digits;
-use crate::base::{Point, bounding_box, distance};
-use crate::figure::Canvas;
-use crate::figure::canvas::closed;
-use crate::figure::map::Projection;
-use crate::scenario::Shape;
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::base::{Point, bounding_box, distance};
+use backdrift_core::scenario::Shape;
+use backdrift_figure::Canvas;
+use backdrift_figure::canvas::closed;
+use backdrift_figure::map::Projection;
 
 /// How near the pointer must come to a marked reading, in screen units.
 const REACH: f64 = 9.0;

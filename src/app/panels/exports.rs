@@ -8,9 +8,9 @@ use crate::app::request::Request;
 use crate::app::state::State;
 use crate::app::widgets::chart::table_items;
 use crate::app::widgets::hint;
-use crate::figure::animation::{Animation, Motion};
-use crate::files::tables::Table;
-use crate::run::view::View;
+use backdrift_core::run::view::View;
+use backdrift_figure::animation::{Animation, Motion};
+use backdrift_io::tables::Table;
 
 pub fn of_the_result(ui: &mut Ui, state: &mut State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));

@@ -6,8 +6,8 @@ use super::{exports, tools};
 use crate::app::command::{Command, Entry, Workspace};
 use crate::app::request::Request;
 use crate::app::state::State;
-use crate::files::disk;
-use crate::run::view::View;
+use backdrift_core::run::view::View;
+use backdrift_io::disk;
 
 fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
     for (index, group) in groups.iter().enumerate() {

@@ -7,11 +7,11 @@ use crate::app::widgets::chart::table_items;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, hint};
-use crate::base::Error;
-use crate::base::text::{digits, sentence, to_step};
-use crate::figure::series;
-use crate::files::tables::Table;
-use crate::scenario::limits;
+use backdrift_core::base::Error;
+use backdrift_core::base::text::{digits, sentence, to_step};
+use backdrift_core::scenario::limits;
+use backdrift_figure::series;
+use backdrift_io::tables::Table;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let (solver, planning) = (&state.solve.solver, &state.solve.planning);
@@ -40,7 +40,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             let [now, then] = [plan.position_error, plan.expected_position_error]
                 .map(|error| format!("{} {}", digits(error, 2), scenario.units.length));
             ui.small(format!("The position error would fall from {} to {}.", now.trim_end(), then.trim_end()));
-            let line = |(index, point): (usize, &crate::recovery::plan::Proposal)| {
+            let line = |(index, point): (usize, &backdrift_core::recovery::plan::Proposal)| {
                 let [x, y] = point.position.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
                 let time = point.time.map(|time| format!(", {}", series::when(scenario, time)));
                 format!("{}: ({x}, {y}){}", series::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")

@@ -10,11 +10,11 @@ use crate::app::state::{Screen, State};
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{FULL_WIDTH, bold, em, explain, hint, row, width_of};
-use crate::base::text::with_error;
-use crate::figure::style::{LIT, faded};
-use crate::recovery::{Fitted, NORMAL_95, Warning};
-use crate::run::Run;
-use crate::transport::Physics;
+use backdrift_core::base::text::with_error;
+use backdrift_core::recovery::{Fitted, NORMAL_95, Warning};
+use backdrift_core::run::Run;
+use backdrift_core::transport::Physics;
+use backdrift_figure::style::{LIT, faded};
 
 /// Measured data and wells bring warnings, fitted quantities and plans, which need room. It does not depend on
 /// the result itself, or the panes would move at every edit.

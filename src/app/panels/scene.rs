@@ -10,7 +10,7 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, hint};
-use crate::scenario::{FlowKind, Shape};
+use backdrift_core::scenario::{FlowKind, Shape};
 
 /// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
 const MOST_ROWS: usize = 60;
@@ -42,7 +42,7 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
             }
             Item::Region(index) => {
                 let shape = form.state.scene.scenario().regions[index].shape.clone();
-                heading(crate::base::text::sentence(shape.kind()));
+                heading(backdrift_core::base::text::sentence(shape.kind()));
                 region(ui, form, index, &shape);
             }
         }

@@ -8,10 +8,10 @@ use crate::app::request::Request;
 use crate::app::state::{Scene, State};
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{bold, hint};
-use crate::base::random::Random;
-use crate::base::text::{counted, digits};
-use crate::files::disk;
-use crate::scenario::{Algorithm, Experiment, Scheme, limits};
+use backdrift_core::base::random::Random;
+use backdrift_core::base::text::{counted, digits};
+use backdrift_core::scenario::{Algorithm, Experiment, Scheme, limits};
+use backdrift_io::disk;
 
 fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
     CollapsingHeader::new(bold(ui, title)).id_salt(title).show_unindented(ui, |ui| {

@@ -7,9 +7,9 @@ use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use crate::base::text::digits;
-use crate::files::disk;
-use crate::scenario::{FlowKind, Scenario, Side};
+use backdrift_core::base::text::digits;
+use backdrift_core::scenario::{FlowKind, Scenario, Side};
+use backdrift_io::disk;
 
 const KINDS: [(FlowKind, &str); 4] = [
     (FlowKind::Given, "As given"),
@@ -34,7 +34,7 @@ fn eddy(scenario: &Scenario) -> [String; 2] {
             format!("pi*{shifted}/{}", write(domain.size[axis]))
         }
     });
-    let rate = crate::base::text::round_down(0.3 / scenario.time.end);
+    let rate = backdrift_core::base::text::round_down(0.3 / scenario.time.end);
     let [along, across] = domain.size.map(|side| write(rate * side));
     [format!("{along}*sin({x})*cos({y})"), format!("-{across}*cos({x})*sin({y})")]
 }

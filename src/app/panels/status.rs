@@ -10,8 +10,8 @@ use crate::app::panes::fitting;
 use crate::app::state::{Scene, State};
 use crate::app::theme;
 use crate::app::widgets::{bold, em, row, width_of};
-use crate::base::text::counted;
-use crate::run::recording::Recording;
+use backdrift_core::base::text::counted;
+use backdrift_core::run::recording::Recording;
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
@@ -75,7 +75,7 @@ fn outcome(ui: &mut Ui, state: &mut State) {
         }
         (_, Some(run)) => {
             let (summary, visuals) = (run.summary(), ui.visuals());
-            let has_failed = summary.status == crate::recovery::Status::Diverged
+            let has_failed = summary.status == backdrift_core::recovery::Status::Diverged
                 || summary.score.as_ref().is_some_and(|score| !score.is_success());
             let color = match (has_failed, summary.warnings.is_empty()) {
                 (true, _) => visuals.error_fg_color,

@@ -5,10 +5,10 @@ use eframe::egui::{ComboBox, Ui};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use crate::base::Error;
-use crate::base::text::round_to_digits;
-use crate::figure::series;
-use crate::scenario::{Quantity, limits};
+use backdrift_core::base::Error;
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::scenario::{Quantity, limits};
+use backdrift_figure::series;
 
 const KNOWLEDGE: [(Option<Quantity>, &str); 3] =
     [(None, "Known"), (Some(Quantity::ReleaseTime), "Unknown"), (Some(Quantity::ReleaseTimes), "Each its own")];

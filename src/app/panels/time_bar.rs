@@ -9,13 +9,13 @@ use crate::app::state::{Item, Scene, State, moment};
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{aim, em, paint, width_of};
-use crate::base::text::{round_down, round_to_digits};
-use crate::figure::canvas::Symbol;
-use crate::figure::style::{RECOVERED, faded};
-use crate::figure::{Canvas, series};
-use crate::recovery::NORMAL_95;
-use crate::run::recording::Recording;
-use crate::scenario::Scenario;
+use backdrift_core::base::text::{round_down, round_to_digits};
+use backdrift_core::recovery::NORMAL_95;
+use backdrift_core::run::recording::Recording;
+use backdrift_core::scenario::Scenario;
+use backdrift_figure::canvas::Symbol;
+use backdrift_figure::style::{RECOVERED, faded};
+use backdrift_figure::{Canvas, series};
 
 /// More markers than this would bury the slider. The selected source always has one.
 const MOST_MARKERS: usize = 24;

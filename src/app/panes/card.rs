@@ -6,9 +6,9 @@ use crate::app::state::{Screen, State};
 use crate::app::widgets::chart::{self, Place};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, paint, row, width_of};
-use crate::figure::canvas::Symbol;
-use crate::figure::page::Page;
-use crate::figure::{Canvas, Chart, Legend, Look};
+use backdrift_figure::canvas::Symbol;
+use backdrift_figure::page::Page;
+use backdrift_figure::{Canvas, Chart, Legend, Look};
 
 pub struct Card<'a> {
     pub rect: Rect,

@@ -1,16 +1,16 @@
 //! The charts of one pane, and the jobs that compute what they show.
 
 use crate::app::state::State;
-use crate::figure::layer::Scale;
-use crate::figure::series::{self, Sequel};
-use crate::figure::{Chart, Look, studies, views};
-use crate::run::recording;
-use crate::run::view::View;
-use crate::scenario::Experiment;
-use crate::study::horizon;
-use crate::study::insight::Insight;
-use crate::transport::Field;
 use crate::worker::Latest;
+use backdrift_core::run::recording;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Experiment;
+use backdrift_core::study::horizon;
+use backdrift_core::study::insight::Insight;
+use backdrift_core::transport::Field;
+use backdrift_figure::layer::Scale;
+use backdrift_figure::series::{self, Sequel};
+use backdrift_figure::{Chart, Look, studies, views};
 use std::rc::Rc;
 
 /// All that a pane's charts depend on, so that they are built again only when it changes.

@@ -5,9 +5,9 @@ use eframe::egui::{Pos2, Rect, Response, Ui};
 use crate::app::state::State;
 use crate::app::widgets::chart::MapView;
 use crate::app::widgets::paint;
-use crate::figure::canvas::Symbol;
-use crate::figure::style::LIT;
-use crate::figure::{Canvas, Spot};
+use backdrift_figure::canvas::Symbol;
+use backdrift_figure::style::LIT;
+use backdrift_figure::{Canvas, Spot};
 
 /// How near the pointer must come to a marker, in screen units.
 const REACH: f32 = 12.0;

@@ -12,13 +12,13 @@ use crate::app::widgets::chart::{self, MapView, Place};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
 use crate::app::{editor, theme};
-use crate::base::text::sentence;
-use crate::figure::canvas::{CENTER, Symbol};
-use crate::figure::page::Page;
-use crate::figure::relief::{self, Camera};
-use crate::figure::{Canvas, Chart, Legend, Look, Map};
-use crate::run::view::View;
-use crate::study::insight::{Finding, Insight};
+use backdrift_core::base::text::sentence;
+use backdrift_core::run::view::View;
+use backdrift_core::study::insight::{Finding, Insight};
+use backdrift_figure::canvas::{CENTER, Symbol};
+use backdrift_figure::page::Page;
+use backdrift_figure::relief::{self, Camera};
+use backdrift_figure::{Canvas, Chart, Legend, Look, Map};
 
 pub struct Pane {
     pub view: View,

@@ -1,8 +1,8 @@
 //! The tool in hand, what is selected, and the gesture that is under way.
 
 use crate::app::command::{Command, Tool};
-use crate::base::Point;
-use crate::scenario::{Experiment, Scenario};
+use backdrift_core::base::Point;
+use backdrift_core::scenario::{Experiment, Scenario};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Handle {

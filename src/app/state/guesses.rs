@@ -1,9 +1,9 @@
 //! The guessing game: hide the truth, let the class click, then reveal and score.
 
-use crate::base::text::{counted, digits};
-use crate::base::{Point, distance, vector};
-use crate::run::Run;
-use crate::run::score::{self, Score};
+use backdrift_core::base::text::{counted, digits};
+use backdrift_core::base::{Point, distance, vector};
+use backdrift_core::run::Run;
+use backdrift_core::run::score::{self, Score};
 
 #[derive(Default)]
 pub struct Guesses {

@@ -1,9 +1,8 @@
 //! The time that is on show, in a scene where time matters.
 
-use crate::base::Point;
-use crate::figure::series::FORECAST;
-use crate::run::recording::Recording;
-use crate::scenario::{Experiment, Quantity, Scenario, limits};
+use backdrift_core::base::Point;
+use backdrift_core::run::recording::Recording;
+use backdrift_figure::series::FORECAST;
 
 /// Seconds to play from the release to the end of the forecast.
 const PLAY_SECONDS: f64 = 9.0;
@@ -15,29 +14,6 @@ pub struct Moment {
     pub playing: bool,
     /// The place that is followed through time.
     pub well: Option<Point>,
-}
-
-impl Experiment {
-    pub fn is_series(&self) -> bool {
-        match &self.measured {
-            Some(measured) => measured.time_span().is_some_and(|[first, last]| first < last),
-            None => self.scenario.observation.times.len() > 1,
-        }
-    }
-
-    /// Whether there is more to its time than one release at 0 and one look at T.
-    pub fn is_timed(&self) -> bool {
-        let scenario = &self.scenario;
-        self.is_series() || scenario.fits_release_time() || scenario.has_own_times() || !scenario.release.is_default()
-    }
-
-    /// Whether it is read at single places, so that a few more could help.
-    pub fn has_wells(&self) -> bool {
-        match &self.measured {
-            Some(measured) => measured.points().len() <= limits::FEW_READINGS || self.is_series(),
-            None => !self.scenario.observation.sensors.is_empty(),
-        }
-    }
 }
 
 /// The times of a solve's first and last reading.
@@ -78,13 +54,5 @@ impl Moment {
         let step = if self.playing { seconds * (end - start) / PLAY_SECONDS } else { 0.0 };
         self.time = self.time.filter(|_| recording.experiment.is_timed()).map(|time| (time + step).max(start).min(end));
         self.playing &= self.time.is_some_and(|time| time < end);
-    }
-}
-
-impl Scenario {
-    /// Sources at times of their own are found only if the solver looks for such times.
-    pub fn look_for_own_times(&mut self) {
-        self.solver
-            .set_fitted(self.solver.fitted().set(Quantity::ReleaseTime, false).set(Quantity::ReleaseTimes, true));
     }
 }

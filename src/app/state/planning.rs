@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::base::Result;
-use crate::recovery::plan::Plan;
-use crate::run::Run;
 use crate::worker::{Latest, LiveSolver, Wake};
+use backdrift_core::base::Result;
+use backdrift_core::recovery::plan::Plan;
+use backdrift_core::run::Run;
 
 pub struct Planning {
     pub is_on: bool,

@@ -1,6 +1,6 @@
 //! Which frame of a solve is shown, and playing through them.
 
-use crate::run::recording::Recording;
+use backdrift_core::run::recording::Recording;
 
 /// Frames per second at the start of a solve.
 pub const PACES: [(&str, f64); 3] = [("Slow", 2.0), ("Normal", 7.0), ("Fast", 25.0)];

@@ -3,9 +3,9 @@
 use super::editor::Editor;
 use crate::app::command::Workspace;
 use crate::app::document::Document;
-use crate::base::text::sentence;
-use crate::scenario::{Experiment, Scenario};
-use crate::study::horizon;
+use backdrift_core::base::text::sentence;
+use backdrift_core::scenario::{Experiment, Scenario};
+use backdrift_core::study::horizon;
 
 /// A line in the status bar, until the next edit.
 pub struct Notice {

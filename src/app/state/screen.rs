@@ -3,9 +3,9 @@
 use super::guesses::Guesses;
 use super::preferences::Preferences;
 use super::textures::Textures;
-use crate::figure::Style;
-use crate::figure::map::Lens;
-use crate::figure::relief::Camera;
+use backdrift_figure::Style;
+use backdrift_figure::map::Lens;
+use backdrift_figure::relief::Camera;
 
 /// The found source that is lit up wherever it shows, by its place in the result.
 #[derive(Default)]

@@ -3,8 +3,8 @@
 use super::moment::Moment;
 use super::planning::Planning;
 use super::playback::Playback;
-use crate::run::recording::{Frame, Recording};
 use crate::worker::LiveSolver;
+use backdrift_core::run::recording::{Frame, Recording};
 
 #[derive(Default)]
 pub struct Solve {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eframe::egui::{ColorImage, Context, TextureHandle, TextureId, TextureOptions};
 
-use crate::figure::canvas::Picture;
+use backdrift_figure::canvas::Picture;
 
 #[derive(Default)]
 pub struct Textures(Vec<(Arc<Picture>, TextureHandle)>);

@@ -3,8 +3,8 @@
 use super::*;
 use crate::app::Request;
 use crate::app::state::Item;
-use crate::base::random::Random;
-use crate::scenario::Shape;
+use backdrift_core::base::random::Random;
+use backdrift_core::scenario::Shape;
 
 #[test]
 fn a_placed_source_is_recovered_dragged_strengthened_and_deleted() {

@@ -1,7 +1,7 @@
 //! Opening, saving, importing and exporting, and that no work is lost.
 
 use super::*;
-use crate::files::preset;
+use backdrift_io::preset;
 
 #[test]
 fn a_failed_save_loses_nothing_and_the_next_one_works() {
@@ -90,7 +90,7 @@ fn dropped_data_are_previewed_given_a_domain_solved_without_a_score_and_exported
     window.import();
     let run = window.result();
     assert!(run.score.is_none() && window.shows("Found 3 sources"));
-    assert!(crate::base::distance(run.recovery.sources[0].position, [430.0, 1235.0]) < 0.5);
+    assert!(backdrift_core::base::distance(run.recovery.sources[0].position, [430.0, 1235.0]) < 0.5);
 
     window.press(Modifiers::COMMAND, Key::E);
     window.enter_path(&folder.path().join("result.svg"));
@@ -186,7 +186,7 @@ fn closing_a_minimised_window_asks_about_unsaved_work() {
 #[test]
 fn quitting_waits_for_an_export_and_stops_if_that_fails() {
     use crate::worker::{Priority, Task};
-    for outcome in [Ok("done.gif".into()), Err(crate::base::Error::failure("the disk is full"))] {
+    for outcome in [Ok("done.gif".into()), Err(backdrift_core::base::Error::failure("the disk is full"))] {
         let (mut window, (finish, finished)) = (Window::of("still-water"), std::sync::mpsc::channel());
         let export =
             Task::spawn("export", Priority::Interactive, &window.app().state.wake, move |_| finished.recv().unwrap());

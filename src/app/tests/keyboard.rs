@@ -4,7 +4,7 @@ use eframe::egui::Role;
 use egui_kittest::kittest::NodeT;
 
 use super::*;
-use crate::scenario::{Side, Wall};
+use backdrift_core::scenario::{Side, Wall};
 
 impl Window {
     fn focus(&mut self, label: &str) {

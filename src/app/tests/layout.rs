@@ -139,7 +139,8 @@ fn the_first_screen_is_calm_and_its_charts_fill_a_laptop() {
 
     let left = window.0.get_by_role_and_label(Role::ComboBox, "Method").rect().max.x + 10.0;
     let room = (LAPTOP.x - left) * (window.rect("Timeline").min.y - window.rect("Explore").max.y - 6.0);
-    let maps = crate::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
+    let maps =
+        backdrift_core::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
     let pictures: Vec<Rect> =
         maps.into_iter().chain([window.0.get_by_role_and_label(Role::Image, "Convergence").rect()]).collect();
     // A chart is its picture with the numbers of its axes and of its colour bar.
@@ -165,8 +166,8 @@ fn the_arrangement_follows_the_shape_of_the_domain() {
                 .with_all([("domain.size", size.to_vec().into()), ("domain.spacing", 0.1.into())])
                 .unwrap(),
         );
-        let tops =
-            crate::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).center().y);
+        let tops = backdrift_core::run::view::View::OVERVIEW
+            .map(|view| window.rect(&format!("{} map", view.title())).center().y);
         tops.iter().filter(|top| (**top - tops[0]).abs() < 30.0).count()
     };
     assert_eq!([[8.0, 1.0], [2.0, 1.0], [1.0, 4.0]].map(in_first_row), [1, 2, 4]);
@@ -222,7 +223,7 @@ fn a_row_its_markers_and_its_stem_light_up_together() {
     let mut window = Window::of("still-water");
     let second = window.result().recovery.sources[1].position;
     let glows = |window: &Window| {
-        let lit = crate::app::theme::color(crate::figure::style::faded(crate::figure::style::LIT, 0.35));
+        let lit = crate::app::theme::color(backdrift_figure::style::faded(backdrift_figure::style::LIT, 0.35));
         let discs = window
             .0
             .output()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::scenario::{Background, Experiment, Measurements, NoiseKind};
+use backdrift_core::scenario::{Background, Experiment, Measurements, NoiseKind};
 
 const OBSERVATION: &str = "Observation";
 

@@ -19,11 +19,11 @@ use egui_kittest::kittest::Queryable;
 
 use super::command::Workspace;
 use super::{App, Command, Document, Store};
-use crate::base::Point;
-use crate::files::builtin;
-use crate::files::preset;
-use crate::run::Run;
-use crate::scenario::Scenario;
+use backdrift_core::base::Point;
+use backdrift_core::run::Run;
+use backdrift_core::scenario::Scenario;
+use backdrift_io::builtin;
+use backdrift_io::preset;
 
 struct Window(Harness<'static, Option<App>>);
 
@@ -207,5 +207,5 @@ const SCENE: &str = "Sources and medium";
 /// Within two pixels of a map of the 2×1 domain.
 #[track_caller]
 fn assert_at(found: Point, expected: Point) {
-    assert!(crate::base::distance(found, expected) < 0.01, "{found:?} is not at {expected:?}");
+    assert!(backdrift_core::base::distance(found, expected) < 0.01, "{found:?} is not at {expected:?}");
 }

@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use super::*;
-use crate::base::distance;
-use crate::base::random::Random;
+use backdrift_core::base::distance;
+use backdrift_core::base::random::Random;
 
 fn spot(at: Point, center: Point, variance: f64) -> f64 {
     (-distance(at, center).powi(2) / (2.0 * variance)).exp()
@@ -70,7 +70,7 @@ fn a_table_of_wells_with_dates() {
             let age = day - released;
             mass / (std::f64::consts::PI * age) * spot(at, [from[0] + 0.15 * age, from[1] + 0.05 * age], 0.5 * age)
         };
-        let date = crate::base::date::Date::from_seconds(1_640_995_200.0 + 86_400.0 * day).unwrap();
+        let date = backdrift_core::base::date::Date::from_seconds(1_640_995_200.0 + 86_400.0 * day).unwrap();
         let value = spills.map(plume).iter().sum::<f64>() + random.between(-0.004, 0.004);
         table += &format!("MW-{well},{},{},{date},{value:.4}\n", at[0], at[1]);
     }

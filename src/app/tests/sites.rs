@@ -1,7 +1,7 @@
 //! Walls, solids, flows and backdrops.
 
 use super::*;
-use crate::scenario::{FlowKind, Side, Wall, Walls};
+use backdrift_core::scenario::{FlowKind, Side, Wall, Walls};
 
 #[test]
 fn a_click_on_a_wall_changes_its_kind() {

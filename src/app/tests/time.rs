@@ -3,10 +3,10 @@
 use eframe::egui::Role;
 
 use super::*;
-use crate::figure::Chart;
-use crate::figure::layer::Body;
-use crate::run::view::View;
-use crate::scenario::Quantity;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Quantity;
+use backdrift_figure::Chart;
+use backdrift_figure::layer::Body;
 
 impl Window {
     fn chart(&mut self, pane: usize) -> Chart {
@@ -88,8 +88,12 @@ fn a_release_is_dragged_in_time_found_there_and_undone() {
     window.button(marker + vec2(90.0, 0.0), false);
     let (time, run) = (window.scenario().sources[1].time.unwrap(), window.result());
     assert!(time > -10.0 && window.scenario().solver.fitted().contains(Quantity::ReleaseTimes));
-    let found =
-        run.recovery.sources.iter().find(|source| crate::base::distance(source.position, [24.8, 15.2]) < 1.0).unwrap();
+    let found = run
+        .recovery
+        .sources
+        .iter()
+        .find(|source| backdrift_core::base::distance(source.position, [24.8, 15.2]) < 1.0)
+        .unwrap();
     assert!((found.time.unwrap() - time).abs() < 1.0, "{found:?} for {time}");
     window.undo();
     assert_eq!(window.scenario(), before);

@@ -1,14 +1,14 @@
 //! The four workspaces.
 
 use super::*;
-use crate::run::view::View;
+use backdrift_core::run::view::View;
 
 fn coarse() -> Window {
     Window::new(preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap())
 }
 
 impl Window {
-    fn frame(&self) -> crate::run::recording::Frame {
+    fn frame(&self) -> backdrift_core::run::recording::Frame {
         self.app().state.solve.shown().unwrap().1.unwrap().clone()
     }
 
@@ -143,7 +143,7 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
     let own = window.scenario();
     window.click("Lessons");
     window.key(Key::F5);
-    for lesson in crate::files::lesson::Lesson::built_in().unwrap() {
+    for lesson in backdrift_io::lesson::Lesson::built_in().unwrap() {
         window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
             let answer = step.script.answer.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -8,13 +8,13 @@ use super::paint;
 use crate::app::export::{Content, Export};
 use crate::app::request::Request;
 use crate::app::state::{Screen, State};
-use crate::base::text::{digits, to_step};
-use crate::figure::map::{Lens, Projection};
-use crate::figure::page::{self, Page};
-use crate::figure::{Canvas, Legend, Map, Spot, Style, relief};
-use crate::files::fields;
-use crate::files::tables::{self, Table};
-use crate::transport::Field;
+use backdrift_core::base::text::{digits, to_step};
+use backdrift_core::transport::Field;
+use backdrift_figure::map::{Lens, Projection};
+use backdrift_figure::page::{self, Page};
+use backdrift_figure::{Canvas, Legend, Map, Spot, Style, relief};
+use backdrift_io::fields;
+use backdrift_io::tables::{self, Table};
 
 /// The room for a chart, and where its legend goes.
 pub type Place = (Rect, Legend);
@@ -45,7 +45,7 @@ impl MapView {
     }
 
     /// What the pointer or the keyboard's crosshair is on.
-    pub fn hovered(&self) -> Option<crate::base::Point> {
+    pub fn hovered(&self) -> Option<backdrift_core::base::Point> {
         self.aim.at.map(|at| self.projection.point(at.into()))
     }
 

@@ -1,7 +1,7 @@
 //! How each setting is named, explained and turned. The side panel and the lessons share this.
 
-use crate::base::text::round_down;
-use crate::scenario::Scenario;
+use backdrift_core::base::text::round_down;
+use backdrift_core::scenario::Scenario;
 
 pub enum Kind {
     Number,

@@ -4,8 +4,8 @@
 use eframe::egui::text::{CCursor, CCursorRange};
 use eframe::egui::{Align, Area, Frame, Id, Key, Order, StrokeKind, TextEdit, Ui};
 
-use crate::base::text::{digits, parse_typed, sentence};
-use crate::base::{Error, Result};
+use backdrift_core::base::text::{digits, parse_typed, sentence};
+use backdrift_core::base::{Error, Result};
 
 /// What has been typed and not yet accepted.
 #[derive(Clone)]

@@ -7,9 +7,9 @@ use super::controls::{Control, Kind, NOISE_KINDS, describe};
 use super::field::Field;
 use super::{em, row};
 use crate::app::state::State;
-use crate::base::text::{round_to_digits, short};
-use crate::base::{Error, Result};
-use crate::scenario::{Quantity, Scenario, lookup};
+use backdrift_core::base::text::{round_to_digits, short};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Quantity, Scenario, lookup};
 
 pub struct Form<'a> {
     pub state: &'a mut State,

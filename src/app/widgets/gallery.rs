@@ -8,17 +8,17 @@ use eframe::egui::{
 use super::{bold, em, paint};
 use crate::app::state::State;
 use crate::app::theme;
-use crate::base::{Cancel, Result};
-use crate::figure::map::{Mark, Projection};
-use crate::figure::{Canvas, Chart, Look, Map, Style, studies, views};
-use crate::run::Run;
-use crate::run::data::Problem;
-use crate::run::recording::Recording;
-use crate::run::view::View;
-use crate::scenario::Experiment;
-use crate::study::horizon;
-use crate::study::insight::Insight;
 use crate::worker::{Job, Priority};
+use backdrift_core::base::{Cancel, Result};
+use backdrift_core::run::Run;
+use backdrift_core::run::data::Problem;
+use backdrift_core::run::recording::Recording;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Experiment;
+use backdrift_core::study::horizon;
+use backdrift_core::study::insight::Insight;
+use backdrift_figure::map::{Mark, Projection};
+use backdrift_figure::{Canvas, Chart, Look, Map, Style, studies, views};
 
 const MARGIN: f32 = 8.0;
 

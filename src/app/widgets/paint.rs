@@ -5,8 +5,8 @@ use eframe::egui::{Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2
 
 use crate::app::state::Textures;
 use crate::app::theme::{color, font};
-use crate::figure::canvas::{Item, Pen, Text};
-use crate::figure::{Area, Spot};
+use backdrift_figure::canvas::{Item, Pen, Text};
+use backdrift_figure::{Area, Spot};
 
 pub fn rect(area: Area) -> Rect {
     Rect::from_min_max(area.min.into(), area.max.into())

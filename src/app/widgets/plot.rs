@@ -9,11 +9,11 @@ use super::chart::Place;
 use super::paint;
 use crate::app::state::Screen;
 use crate::app::theme::color;
-use crate::base::Point;
-use crate::figure::canvas::Item;
-use crate::figure::map::Projection;
-use crate::figure::plot::{Rule, Stroke};
-use crate::figure::{Canvas, Plot, Style};
+use backdrift_core::base::Point;
+use backdrift_figure::canvas::Item;
+use backdrift_figure::map::Projection;
+use backdrift_figure::plot::{Rule, Stroke};
+use backdrift_figure::{Canvas, Plot, Style};
 
 /// Dashes are laid along the whole of a curve, so their number grows with the zoom.
 const MOST_ZOOM: f64 = 1000.0;

@@ -5,8 +5,8 @@ use eframe::egui::Ui;
 use crate::app::panels::results;
 use crate::app::panes::{Need, Pane, Tiles};
 use crate::app::state::State;
-use crate::base::Point;
-use crate::run::view::View;
+use backdrift_core::base::Point;
+use backdrift_core::run::view::View;
 
 const PLOT: usize = 4;
 

@@ -10,13 +10,13 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, plot, row};
-use crate::base::Error;
-use crate::base::text::{round_to_digits, sentence};
-use crate::figure::{Chart, series, studies, views};
-use crate::run::view::View;
-use crate::scenario::Experiment;
-use crate::study::horizon::{self, Horizon};
 use crate::worker::{Job, Priority};
+use backdrift_core::base::Error;
+use backdrift_core::base::text::{round_to_digits, sentence};
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Experiment;
+use backdrift_core::study::horizon::{self, Horizon};
+use backdrift_figure::{Chart, series, studies, views};
 
 /// Seconds for T to play through its range.
 const PLAY_SECONDS: f64 = 12.0;
@@ -172,7 +172,7 @@ impl HorizonWorkspace {
             state.scene.edit(|scenario| {
                 scenario.set_final_time(trial.time);
                 scenario.solver.method = trial.method;
-                scenario.noise = crate::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
+                scenario.noise = backdrift_core::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
                 scenario.solver.set_fitted(study.scenario.solver.fitted());
                 scenario.solver.make_steps_safe();
             });
@@ -197,7 +197,7 @@ fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
             scenario.sources = views::as_sources(&run.recovery.sources).collect();
             scenario.noise.level = round_to_digits(run.recovery.relative_residual, 2);
             let is_sparse = !sites.are_nodes()
-                && sites.len() < run.problem.model.grid().len().min(crate::scenario::limits::SENSORS);
+                && sites.len() < run.problem.model.grid().len().min(backdrift_core::scenario::limits::SENSORS);
             let places = series::readings_at(sites, None).into_iter().map(|index| sites.position(index));
             scenario.observation.sensors = places.filter(|_| is_sparse).collect();
             scenario.observation.times = sites.epochs().iter().map(|epoch| epoch.time).collect();

@@ -13,9 +13,9 @@ use crate::app::widgets::form::Form;
 use crate::app::widgets::gallery::{Exhibit, Gallery};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, row};
-use crate::files::builtin;
-use crate::files::lesson::{Lesson, Script};
-use crate::run::view::View;
+use backdrift_core::run::view::View;
+use backdrift_io::builtin;
+use backdrift_io::lesson::{Lesson, Script};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {

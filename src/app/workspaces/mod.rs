@@ -12,7 +12,7 @@ use super::panels::timeline;
 use super::panes::Pane;
 use super::state::State;
 use super::{panels, theme};
-use crate::run::view::View;
+use backdrift_core::run::view::View;
 
 #[derive(Default)]
 pub struct Workspaces {

@@ -1,6 +1,6 @@
 //! What a first look at the readings shows: enough for the fit to start from.
 
-use crate::base::{Point, bounding_box, distance, vector};
+use backdrift_core::base::{Point, bounding_box, distance, vector};
 
 /// From so many readings on, a spot covers several, and one that stands alone is a bad pixel.
 const DENSE: usize = 400;

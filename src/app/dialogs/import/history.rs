@@ -5,10 +5,10 @@ use eframe::egui::Ui;
 use super::preview::Preview;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{bold, em, hint};
-use crate::base::date::{Date, DateOrder};
-use crate::base::text::{digits, parse_typed, round_to_digits};
-use crate::base::{Error, Point, Result};
-use crate::scenario::{Clock, Quantity, ReleaseKind, Scenario, Time, TimeUnit, limits};
+use backdrift_core::base::date::{Date, DateOrder};
+use backdrift_core::base::text::{digits, parse_typed, round_to_digits};
+use backdrift_core::base::{Error, Point, Result};
+use backdrift_core::scenario::{Clock, Quantity, ReleaseKind, Scenario, Time, TimeUnit, limits};
 
 /// An answer is `None` until it is typed, and then it is no longer fitted.
 #[derive(Default)]

@@ -4,11 +4,11 @@ use eframe::egui::{Align, ComboBox, Label, Layout, Sense, Ui, UiBuilder, vec2};
 
 use crate::app::widgets::em;
 use crate::app::widgets::field::Field;
-use crate::base::Error;
-use crate::base::date::DateOrder;
-use crate::base::text::{exact, parse_typed, round_to_digits, sentence};
-use crate::files::import::{Choices, Group, NO_TIME_COLUMN};
-use crate::scenario::{Condition, DataFormat, Decimal, FirstRow, Layout as DataLayout};
+use backdrift_core::base::Error;
+use backdrift_core::base::date::DateOrder;
+use backdrift_core::base::text::{exact, parse_typed, round_to_digits, sentence};
+use backdrift_core::scenario::{Condition, DataFormat, Decimal, FirstRow, Layout as DataLayout};
+use backdrift_io::import::{Choices, Group, NO_TIME_COLUMN};
 
 const UNCHOSEN: &str = "Choose…";
 const EVERY_ROW: &str = "All";

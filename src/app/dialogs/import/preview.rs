@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::drift::{self, Puff};
 use super::glance::{self, Spot};
-use crate::base::{Point, Result, bounding_box, vector};
-use crate::figure::Style;
-use crate::figure::layer::{Layer, Scale};
-use crate::files::import::{Content, Import};
-use crate::scenario::{DataFormat, Domain, Measurements, Scenario};
-use crate::transport::{Field, Sites};
+use backdrift_core::base::{Point, Result, bounding_box, vector};
+use backdrift_core::scenario::{DataFormat, Domain, Measurements, Scenario};
+use backdrift_core::transport::{Field, Sites};
+use backdrift_figure::Style;
+use backdrift_figure::layer::{Layer, Scale};
+use backdrift_io::import::{Content, Import};
 
 /// Where a picture lies that does not say so itself.
 #[derive(Clone, Copy, PartialEq)]

@@ -9,10 +9,10 @@ use super::preview::{Placement, Preview};
 use crate::app::document::Document;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{FULL_WIDTH, bold, em, hint};
-use crate::base::text::{round_down, round_to_digits};
-use crate::base::{Error, Point, Result, bounding_box};
-use crate::scenario::{Background, Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
-use crate::transport::Physics;
+use backdrift_core::base::text::{round_down, round_to_digits};
+use backdrift_core::base::{Error, Point, Result, bounding_box};
+use backdrift_core::scenario::{Background, Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
+use backdrift_core::transport::Physics;
 
 /// A new scene has at most about so many cells.
 const MOST_CELLS: f64 = 150_000.0;

@@ -9,10 +9,10 @@ use eframe::egui::{ProgressBar, Ui};
 use crate::app::command::{Command, Workspace};
 use crate::app::state::State;
 use crate::app::widgets::em;
-use crate::base::text::short;
-use crate::scenario::Experiment;
-use crate::study::tuning::{self, Suggestion};
 use crate::worker::{Priority, Task};
+use backdrift_core::base::text::short;
+use backdrift_core::scenario::Experiment;
+use backdrift_core::study::tuning::{self, Suggestion};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tab {

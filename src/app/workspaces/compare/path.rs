@@ -6,12 +6,12 @@ use super::sweeps::Sweeping;
 use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::State;
 use crate::app::widgets::{explain, plot};
-use crate::base::text::round_to_digits;
-use crate::figure::plot::Stroke;
-use crate::figure::{Chart, Look, studies};
-use crate::run::view::View;
-use crate::study::sweep::Metric;
-use crate::study::tuning;
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::run::view::View;
+use backdrift_core::study::sweep::Metric;
+use backdrift_core::study::tuning;
+use backdrift_figure::plot::Stroke;
+use backdrift_figure::{Chart, Look, studies};
 
 pub struct BetaPath {
     pub current: Option<Sweeping>,
@@ -62,7 +62,7 @@ fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: 
             || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);
         let mut chart = if is_l_curve { Chart::Plot(studies::l_curve(&path.outcomes, &look.style)) } else { support() };
         if let (Chart::Plot(plot), Some(now)) = (&mut chart, &now) {
-            let share = crate::base::vector::ratio(now.beta, now.beta_max);
+            let share = backdrift_core::base::vector::ratio(now.beta, now.beta_max);
             let point =
                 if is_l_curve { [now.iterate_misfit, now.iterate_mass] } else { [share, 100.0 * now.support_fraction] };
             plot.add("", Stroke::Dots, look.style.series(2), [point]);

@@ -9,13 +9,13 @@ use crate::app::panes::{Card, Need, Tiles};
 use crate::app::state::{Scene, State};
 use crate::app::theme;
 use crate::app::widgets::{bold, chart, explain, hint, plot, row};
-use crate::base::Result;
-use crate::base::text::{digits, percent, value_text};
-use crate::figure::{Chart, Look, studies};
-use crate::run::view::View;
-use crate::run::{Run, Summary};
-use crate::scenario::{Experiment, differences};
 use crate::worker::{Job, Priority};
+use backdrift_core::base::Result;
+use backdrift_core::base::text::{digits, percent, value_text};
+use backdrift_core::run::view::View;
+use backdrift_core::run::{Run, Summary};
+use backdrift_core::scenario::{Experiment, differences};
+use backdrift_figure::{Chart, Look, studies};
 
 /// With the current run, as many as there are distinct colours.
 const MOST_PINS: usize = 5;

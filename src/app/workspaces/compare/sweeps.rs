@@ -8,17 +8,17 @@ use crate::app::widgets::chart::{MapView, Place, table_items};
 use crate::app::widgets::controls::describe;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{em, explain, plot};
-use crate::base::text::{round_to_digits, value_text};
-use crate::base::{Error, Result};
-use crate::figure::canvas::closed;
-use crate::figure::map::Lens;
-use crate::figure::{Chart, Map, studies};
-use crate::files::tables::Table;
-use crate::run::Summary;
-use crate::run::view::View;
-use crate::scenario::{Scenario, lookup};
-use crate::study::sweep::{Axis, Metric, Sweep};
 use crate::worker::{Job, Priority};
+use backdrift_core::base::text::{round_to_digits, value_text};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::run::Summary;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::{Scenario, lookup};
+use backdrift_core::study::sweep::{Axis, Metric, Sweep};
+use backdrift_figure::canvas::closed;
+use backdrift_figure::map::Lens;
+use backdrift_figure::{Chart, Map, studies};
+use backdrift_io::tables::Table;
 
 /// A sweep that is running or has run.
 pub struct Sweeping {
@@ -46,7 +46,7 @@ impl Sweeping {
     }
 
     /// The point of a one-axis sweep that lies nearest to `x`.
-    pub fn point_at(&self, x: f64, axis: &crate::figure::plot::Axis) -> usize {
+    pub fn point_at(&self, x: f64, axis: &backdrift_figure::plot::Axis) -> usize {
         let gap = |index: &usize| (axis.coordinate(studies::abscissa(&self.sweep, *index)) - axis.coordinate(x)).abs();
         (0..self.outcomes.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)
     }
@@ -63,7 +63,8 @@ impl Sweeping {
             self.sweep.settings(index).map(|(key, value)| format!("{key} = {}", value_text(&value, 4))).collect();
         let outcome = match &self.outcomes[index] {
             Some(Ok(summary)) => {
-                let value = metric.of(summary).map_or("none".to_owned(), |value| crate::base::text::digits(value, 4));
+                let value =
+                    metric.of(summary).map_or("none".to_owned(), |value| backdrift_core::base::text::digits(value, 4));
                 format!("{}: {value}\n{}", metric.label(), summary.headline(true))
             }
             Some(Err(error)) => error.to_string(),
@@ -264,7 +265,10 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
         card.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
     let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
-    if scenario.solver.method == crate::scenario::Method::Refined && varies_stage_one && metric.needs_reference() {
+    if scenario.solver.method == backdrift_core::scenario::Method::Refined
+        && varies_stage_one
+        && metric.needs_reference()
+    {
         crate::app::widgets::hint(
             ui,
             "Refinement mends most of what stage one gets wrong. Choose the two-stage method to see what these settings do.",
@@ -296,7 +300,7 @@ fn pick_cell(
     });
     if let [Some(i), Some(j)] = loaded {
         let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|[x, y]| [i as f64 + x, j as f64 + y]);
-        view.canvas.haloed(closed(view.projection.path(&corners)), 2.0, crate::figure::style::RECOVERED);
+        view.canvas.haloed(closed(view.projection.path(&corners)), 2.0, backdrift_figure::style::RECOVERED);
     }
     let index = view.hovered().map(|point| {
         let [i, j] = [0, 1].map(|k| (point[k].round() as usize).min(axes[k].values.len() - 1));

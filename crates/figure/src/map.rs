@@ -1,0 +1,349 @@
+//! A chart of the plane: a coloured field with marks on it, axes and a colour bar.
+
+use std::sync::Arc;
+
+use super::canvas::{BELOW, CENTER, Item, LEFT, Pen, Picture, RIGHT, Symbol, closed, text_width};
+use super::labels::Labels;
+use super::layer::{BAR_WIDTH, Body, Layer};
+use super::style::{WALL, faded};
+use super::{Area, Canvas, Color, Legend, Spot, site, ticks};
+use backdrift_core::base::{Point, bounding_box};
+use backdrift_core::recovery::Ellipse;
+use backdrift_core::scenario::{Shape, Source, Wall};
+use backdrift_core::transport::Raster;
+
+#[derive(Clone, Default)]
+pub struct Map {
+    pub title: String,
+    pub bounds: [Point; 2],
+    /// Of length. It may be empty.
+    pub unit: String,
+    pub layer: Option<Layer>,
+    pub marks: Vec<Mark>,
+    pub legend: Vec<(Symbol, String)>,
+    /// Shown on the picture: why it is empty, or what to notice.
+    pub remark: Option<String>,
+    /// For a map of settings rather than of space: each axis's name, and a label per unit.
+    pub categories: Option<[(String, Vec<String>); 2]>,
+}
+
+#[derive(Clone)]
+pub enum Mark {
+    Source(Source, Symbol),
+    Spot(Point, Symbol),
+    /// Beside a mark.
+    Label(Point, String),
+    Ellipse(Ellipse, Color),
+    Outline(Vec<Point>),
+    Solid(Shape),
+    /// A hole in a solid.
+    Clearing(Shape),
+    Wall([Point; 2], Wall),
+    Streamline {
+        points: Vec<Point>,
+        on_backdrop: bool,
+    },
+    /// Between its lower left and upper right corner.
+    Backdrop([Point; 2], Arc<Picture>),
+    Edges(Vec<[Point; 2]>, Color),
+    /// A flow, as a share of the fastest, on a lattice of the given spacing.
+    Flow {
+        at: Point,
+        share: [f64; 2],
+        spacing: f64,
+    },
+}
+
+/// The part of the bounds that is shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lens {
+    /// As shares of the bounds.
+    pub center: [f64; 2],
+    pub zoom: f64,
+}
+
+impl Default for Lens {
+    fn default() -> Self {
+        Self { center: [0.5; 2], zoom: 1.0 }
+    }
+}
+
+/// Where on the screen a part of the plane is shown.
+#[derive(Clone, Copy, Debug)]
+pub struct Projection {
+    pub area: Area,
+    pub shown: [Point; 2],
+}
+
+impl Projection {
+    /// Screen units per unit of length.
+    pub fn scale(&self) -> [f64; 2] {
+        [0, 1].map(|axis| f64::from(self.area.size()[axis]) / (self.shown[1][axis] - self.shown[0][axis]))
+    }
+
+    /// Far outside the screen, positions are capped: shapes there are only clipped away.
+    pub fn spot(&self, point: Point) -> Spot {
+        let [x, y] =
+            [0, 1].map(|axis| ((point[axis] - self.shown[0][axis]) * self.scale()[axis]).clamp(-1e6, 1e6) as f32);
+        [self.area.min[0] + x, self.area.max[1] - y]
+    }
+
+    pub fn point(&self, spot: Spot) -> Point {
+        let offset = [spot[0] - self.area.min[0], self.area.max[1] - spot[1]];
+        [0, 1].map(|axis| self.shown[0][axis] + f64::from(offset[axis]) / self.scale()[axis])
+    }
+
+    pub fn path(&self, points: &[Point]) -> Vec<Spot> {
+        points.iter().map(|point| self.spot(*point)).collect()
+    }
+}
+
+/// The line round the values for which `inside` holds, through the middles of the cell edges.
+pub fn edges(raster: &Raster, inside: impl Fn(f64) -> bool) -> Vec<[Point; 2]> {
+    /// More than this is noise, and would cost a frame.
+    const MOST: usize = 20_000;
+    let (width, step, mut found) = (raster.shape[0], raster.step(), Vec::new());
+    let flags: Vec<bool> = raster.values.iter().map(|value| inside(*value)).collect();
+    for index in (0..flags.len().saturating_sub(width + 1)).filter(|index| index % width + 1 < width) {
+        let corners = [index, index + 1, index + width + 1, index + width].map(|corner| flags[corner]);
+        if corners != [corners[0]; 4] && found.len() < MOST {
+            let [x, y] = raster.position(index);
+            let middles =
+                [[0.5, 0.0], [1.0, 0.5], [0.5, 1.0], [0.0, 0.5]].map(|[i, j]| [x + i * step[0], y + j * step[1]]);
+            let crossed: Vec<Point> =
+                (0..4).filter(|&side| corners[side] != corners[(side + 1) % 4]).map(|side| middles[side]).collect();
+            found.extend(crossed.as_chunks::<2>().0);
+        }
+    }
+    found
+}
+
+impl Map {
+    pub fn size(&self) -> [f64; 2] {
+        [0, 1].map(|axis| self.bounds[1][axis] - self.bounds[0][axis])
+    }
+
+    /// Adds marks with one entry in the legend, if there are any.
+    pub fn add_sources(&mut self, sources: impl IntoIterator<Item = Source>, symbol: Symbol, name: &str) {
+        let before = self.marks.len();
+        self.marks.extend(sources.into_iter().map(|source| Mark::Source(source, symbol)));
+        self.legend.extend((self.marks.len() > before).then(|| (symbol, name.to_owned())));
+    }
+
+    fn ticks(&self, axis: usize, [low, high]: [Point; 2], length: f32, text: f32) -> Vec<ticks::Tick> {
+        match (&self.categories, axis) {
+            (Some(categories), _) => {
+                let labels = &categories[axis].1;
+                let room = if axis == 0 {
+                    labels.iter().map(|label| text_width(label, text)).fold(0.0, f32::max) + text
+                } else {
+                    1.5 * text
+                };
+                let stride = (labels.len() as f32 * room / length).ceil().max(1.0) as usize;
+                (0..).map(f64::from).zip(labels.iter().cloned()).step_by(stride).collect()
+            }
+            (None, 0) => ticks::across(low[0], high[0], length, text, text_width(&self.axis_name(0), text)),
+            (None, _) => ticks::linear(low[1], high[1], length / (3.0 * text)),
+        }
+    }
+
+    /// The room that axes, colour bar and legend need on the left, top, right and bottom. It does
+    /// not depend on the values, so that the picture stands still while they change.
+    pub fn margins(&self, canvas: &Canvas, width: f32, legend: Legend) -> [f32; 4] {
+        let text = canvas.style.text;
+        let widest = self
+            .ticks(1, self.bounds, 400.0, text)
+            .iter()
+            .map(|(_, label)| text_width(label, text))
+            .fold(text_width(&self.axis_name(1), text).max(1.6 * text), f32::max);
+        let names = if self.categories.is_some() { 1.6 * text } else { 0.0 };
+        let top = match legend {
+            Legend::Above => canvas.legend_height(&self.legend, width).max(1.7 * text) + 0.3 * text,
+            Legend::Elsewhere => 0.55 * text,
+        };
+        [widest + 8.0 + names, top, (BAR_WIDTH + 0.5) * text, 1.2 * text + 3.0 + names]
+    }
+
+    fn axis_name(&self, axis: usize) -> String {
+        let name = ["x", "y"][axis];
+        if self.unit.is_empty() { name.to_owned() } else { format!("{name}, {}", self.unit) }
+    }
+
+    fn project(&self, room: Area, lens: Lens) -> Projection {
+        if self.categories.is_some() {
+            return Projection { area: room, shown: self.bounds };
+        }
+        let (size, space) = (self.size(), room.size().map(f64::from));
+        let scale = lens.zoom * (space[0] / size[0]).min(space[1] / size[1]);
+        let span = [0, 1].map(|axis| size[axis].min(space[axis] / scale));
+        let low = [0, 1].map(|axis| {
+            self.bounds[0][axis]
+                + (lens.center[axis] * size[axis] - 0.5 * span[axis]).min(size[axis] - span[axis]).max(0.0)
+        });
+        let area = Area::around(room.center(), span.map(|side| ((side * scale) as f32).max(1.0)));
+        Projection { area, shown: [low, [low[0] + span[0], low[1] + span[1]]] }
+    }
+
+    /// An axis's name stands between its two middle numbers, where it takes no room from the picture.
+    fn draw_axes(&self, canvas: &mut Canvas, area: Area, projection: &Projection) {
+        let (plot, style) = (projection.area, canvas.style);
+        let mut labels =
+            Labels::within(Area { max: [plot.max[0] + 1.4 * style.text, area.max[1]], ..area }.inset([-2.0; 4]));
+        for axis in 0..2 {
+            let beside = |at: f64, by: f32| match (axis, projection.spot([at; 2])) {
+                (0, [x, _]) => [x, plot.max[1] + by],
+                (_, [_, y]) => [plot.min[0] - by, y],
+            };
+            let (ticks, anchor) =
+                (self.ticks(axis, projection.shown, plot.size()[axis], style.text), [BELOW, RIGHT][axis]);
+            // The lowest number of y keeps clear of the first of x.
+            let lowest = if axis == 0 { f32::INFINITY } else { plot.max[1] + 3.5 - 0.55 * style.text };
+            let place = |at: f64| [beside(at, 4.0)[0], beside(at, 4.0)[1].min(lowest)];
+            for (at, label) in &ticks {
+                canvas.line(vec![beside(*at, 0.0), beside(*at, 3.0)], 1.0, style.faint);
+                labels.write(canvas, place(*at), anchor, label, style.faint);
+            }
+            if let Some([(from, _), (to, _)]) =
+                ticks[ticks.len().saturating_sub(1) / 2..].first_chunk().filter(|_| self.categories.is_none())
+            {
+                labels.write(canvas, place(0.5 * (from + to)), anchor, &self.axis_name(axis), style.ink);
+            }
+        }
+        if let Some([(across, _), (up, _)]) = &self.categories {
+            canvas.write([plot.center()[0], plot.max[1] + 1.7 * style.text], BELOW, across, style.ink);
+            canvas.write([area.min[0] + 0.7 * style.text, plot.center()[1]], CENTER, up, style.ink).turned = true;
+        }
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, area: Area, lens: Lens, legend: Legend) -> Projection {
+        let (text, margins) = (canvas.style.text, self.margins(canvas, area.size()[0], legend));
+        let projection = self.project(area.inset(margins), lens);
+        let plot = projection.area;
+        self.draw_picture(canvas, &projection);
+        self.draw_axes(canvas, area, &projection);
+        // Beside a flat picture the bar is taller, as far as there is room.
+        let height = plot.size()[1].max((6.0 * text).min(area.inset(margins).size()[1]));
+        let column = Area::anchored([plot.max[0] + 0.5 * text, plot.center()[1]], LEFT, [BAR_WIDTH * text, height]);
+        self.layer.iter().for_each(|layer| layer.draw_bar(canvas, column));
+        if legend == Legend::Above {
+            // It starts left of a picture that is too narrow for it.
+            let left = plot.min[0].min(area.max[0] - canvas.legend_width(&self.legend) - 1.0).max(area.min[0]);
+            let width = area.max[0] - left;
+            let top = column.min[1] - 0.3 * text - canvas.legend_height(&self.legend, width);
+            canvas.legend(&self.legend, [left, top], width);
+        }
+        if let Some(remark) = self.remark.as_ref().filter(|remark| canvas.tag_size(remark)[0] < plot.size()[0]) {
+            let (at, anchor) = if self.layer.is_some() {
+                ([plot.center()[0], plot.max[1] - 5.0], [0.5, 1.0])
+            } else {
+                (plot.center(), CENTER)
+            };
+            canvas.tag(at, anchor, remark);
+        }
+        projection
+    }
+
+    fn draw_labels(&self, canvas: &mut Canvas, projection: &Projection) {
+        let (mut labels, marker) = (Labels::within(projection.area), [16.0 * canvas.style.weight; 2]);
+        let named = || {
+            self.marks.iter().filter_map(|mark| {
+                if let Mark::Label(at, text) = mark { Some((projection.spot(*at), text)) } else { None }
+            })
+        };
+        named().for_each(|(at, _)| labels.keep_clear(Area::around(at, marker)));
+        named().filter(|(at, _)| projection.area.contains(*at)).for_each(|(at, text)| labels.beside(canvas, at, text));
+    }
+
+    /// The field and its marks, without axes.
+    pub fn draw_picture(&self, canvas: &mut Canvas, projection: &Projection) {
+        let style = canvas.style;
+        canvas.items.push(Item::Fill(projection.area.corners(), faded(style.rule, 0.3)));
+        canvas.clipped(projection.area, |canvas| {
+            self.layer.iter().for_each(|layer| draw_layer(canvas, layer, projection));
+            self.marks.iter().for_each(|mark| mark.draw(canvas, projection));
+            self.draw_labels(canvas, projection);
+        });
+        canvas.line(closed(projection.area.corners()), 1.0, style.rule);
+    }
+}
+
+fn draw_layer(canvas: &mut Canvas, layer: &Layer, projection: &Projection) {
+    match &layer.body {
+        Body::Raster(raster, picture) => {
+            let half = [0, 1].map(|axis| {
+                0.5 * (raster.extent[1][axis] - raster.extent[0][axis]) / (picture.size[axis].max(2) - 1) as f64
+            });
+            let half = half.map(|half| if half > 0.0 { half } else { 0.5 });
+            let [low, high] = raster.extent;
+            let (min, max) = (
+                projection.spot([low[0] - half[0], high[1] + half[1]]),
+                projection.spot([high[0] + half[0], low[1] - half[1]]),
+            );
+            canvas.items.push(Item::Image(Area { min, max }, picture.clone()));
+        }
+        Body::Scattered(field) => {
+            const MOST_DISCS: usize = 6000;
+            let ([low, high], paint) = (bounding_box(field.sites.positions()), layer.scale.painter(&canvas.style));
+            // Readings along a line still get some room across it.
+            let [width, height] =
+                [0, 1].map(|axis| (((high[axis] - low[axis]) * projection.scale()[axis]) as f32).max(60.0));
+            let radius = (0.4 * (width * height / field.values.len().min(MOST_DISCS) as f32).sqrt())
+                .clamp(1.5, 7.0 * canvas.style.weight);
+            for (site, value) in
+                field.sites.positions().zip(&field.values).step_by(field.values.len().div_ceil(MOST_DISCS).max(1))
+            {
+                canvas.items.extend(
+                    (radius > 3.5).then(|| Item::Disc(projection.spot(site), radius + 0.8, canvas.style.faint)),
+                );
+                canvas.items.push(Item::Disc(projection.spot(site), radius, paint(*value)));
+            }
+        }
+    }
+}
+
+impl Mark {
+    pub fn edges_of(shape: &Shape, color: Color) -> Self {
+        let outline = shape.outline();
+        Self::Edges(outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]).collect(), color)
+    }
+
+    fn draw(&self, canvas: &mut Canvas, projection: &Projection) {
+        let style = canvas.style;
+        match self {
+            Self::Source(source, symbol) => {
+                canvas.symbol(projection.spot(source.position), *symbol, source.intensity < 0.0)
+            }
+            Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
+            // These are placed together, and last.
+            Self::Label(..) => {}
+            Self::Ellipse(ellipse, color) => {
+                let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
+                let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());
+                // One that is smaller than the cross would only blur it.
+                if ellipse.radii[0] * projection.scale()[0] > 3.0 {
+                    canvas.items.extend(
+                        (ellipse.radii[1] * projection.scale()[0] > 2.0)
+                            .then(|| Item::Fill(outline.clone(), faded(*color, 0.2))),
+                    );
+                    canvas.line(closed(outline), 1.6 * style.weight, *color);
+                }
+            }
+            Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.4 * style.weight, WALL),
+            Self::Solid(shape) => site::draw_filled(canvas, projection, shape, WALL),
+            Self::Clearing(shape) => site::draw_filled(canvas, projection, shape, faded(style.paper, 0.6)),
+            Self::Wall(ends, wall) => site::draw_wall(canvas, projection, ends, *wall),
+            Self::Streamline { points, on_backdrop } => site::draw_streamline(canvas, projection, points, *on_backdrop),
+            Self::Backdrop(corners, picture) => site::draw_backdrop(canvas, projection, *corners, picture),
+            Self::Edges(edges, color) => {
+                let segments = edges.iter().map(|edge| edge.map(|end| projection.spot(end))).collect();
+                canvas.items.push(Item::Segments(segments, Pen::solid(1.2 * style.weight, *color)));
+            }
+            Self::Flow { at, share, spacing } => {
+                let [from, to] = [-0.36, 0.36]
+                    .map(|side| projection.spot([0, 1].map(|axis| at[axis] + side * spacing * share[axis])));
+                let width = (0.05 * (spacing * projection.scale()[0]) as f32).clamp(0.6, 1.2 * style.weight);
+                canvas.arrow(from, to, width, faded(style.faint, 0.7));
+            }
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Charts laid out on a white page, with a heading and the reasons to doubt them.
+
+use super::canvas::{Item, LEFT, text_width};
+use super::map::Lens;
+use super::relief::{self, Camera};
+use super::series::Sequel;
+use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, fonts, render, studies, svg, views};
+use backdrift_core::base::{Cancel, Result};
+use backdrift_core::run::Run;
+use backdrift_core::run::recording::{Frame, Recording};
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::Experiment;
+use backdrift_core::study::horizon::{self, Horizon};
+use backdrift_core::study::insight::Insight;
+
+const COLUMN_WIDTH: f32 = 520.0;
+const MARGIN: f32 = 14.0;
+const LINE: f32 = 18.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Png,
+    Svg,
+}
+
+pub const FORMATS: [(&str, Format); 2] = [("png", Format::Png), ("svg", Format::Svg)];
+
+#[derive(Clone, Default)]
+pub struct Page {
+    pub heading: String,
+    pub charts: Vec<Chart>,
+    /// Shows the maps in three dimensions.
+    pub camera: Option<Camera>,
+    pub lens: Lens,
+    pub footnotes: Vec<String>,
+    /// Smaller charts, whose text is then larger once the page is scaled to a sheet of paper.
+    pub is_compact: bool,
+    /// Stored in the file, so that the figure can be made again.
+    pub preset: String,
+}
+
+fn wrapped(text: &str, width: f32, size: f32) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if text_width(line, size) + text_width(word, size) + size < width => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+/// With the contents of clipped groups in their place.
+pub(super) fn flattened(items: &[Item]) -> Vec<&Item> {
+    items
+        .iter()
+        .flat_map(|item| if let Item::Clipped(_, inner) = item { flattened(inner) } else { vec![item] })
+        .collect()
+}
+
+impl Page {
+    /// Views of one frame of a solve.
+    pub fn of_frame(views: &[View], recording: &Recording, frame: Option<&Frame>, look: &Look) -> Self {
+        let charts = views.iter().filter_map(|view| views::chart(*view, recording, frame, look)).collect();
+        let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
+            Some(run) => {
+                let doubts = run.recovery.warnings.iter().map(|warning| format!("⚠ {}", warning.message));
+                let summary = run.summary();
+                let outcome = [vec![summary.headline(look.show_truth)], summary.fitted_extras()].concat().join(" · ");
+                [outcome].into_iter().chain(doubts).collect()
+            }
+            None => frame.map(Frame::caption).into_iter().collect(),
+        };
+        Self { heading: recording.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
+    }
+
+    /// Views of a run's answer, with what takes time to compute.
+    pub fn of_run(views: &[View], run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
+        let (recording, mut charts) = (Recording::of_run(run.clone()), Vec::new());
+        for &view in views {
+            let Some(mut chart) = views::chart(view, &recording, recording.frames.last(), look) else { continue };
+            if Sequel::belongs_to(view, run, look) {
+                Sequel::of(view, run, look, cancel)?.add_to(&mut chart, run, look);
+            }
+            charts.push(chart);
+        }
+        Ok(Self { charts, ..Self::of_frame(&[], &recording, recording.frames.last(), look) })
+    }
+
+    /// Computes whatever the views need.
+    pub fn compute(views: &[View], experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
+        let is_of_a_solve = |view: &View| View::MAPS.contains(view) || View::PLOTS.contains(view);
+        let mut page = Self { heading: experiment.scenario.name.clone(), ..Self::default() };
+        if views.iter().any(is_of_a_solve) {
+            page = Self::of_run(views, &Run::solve(experiment, cancel)?, &Look::EXPORT, cancel)?;
+        }
+        for (count, view) in views.iter().filter(|view| !is_of_a_solve(view)).enumerate() {
+            let (prepared, changes) = horizon::prepare(experiment)?;
+            page.footnotes.extend(changes.into_iter().filter(|_| count == 0));
+            page.charts.extend(match view {
+                View::Horizon => {
+                    page.footnotes.push(horizon::definitions());
+                    vec![Chart::Plot(studies::horizon(&Horizon::complete(&prepared, cancel)?, None, &Style::LIGHT))]
+                }
+                View::Backwards => studies::insight(&Insight::of(*view, &prepared, cancel)?, usize::MAX, &Look::EXPORT),
+                _ => studies::insight(&Insight::of(*view, &prepared, cancel)?, 0, &Look::EXPORT),
+            });
+        }
+        Ok(page)
+    }
+
+    /// The shapes, and the size that they fill.
+    pub(super) fn draw(&self) -> (Vec<Item>, Spot) {
+        let mut canvas = Canvas::new(Style::LIGHT);
+        let (style, columns) = (canvas.style, self.charts.len().clamp(1, 2));
+        let column_width = COLUMN_WIDTH
+            * if columns == 1 {
+                1.3
+            } else if self.is_compact {
+                0.8
+            } else {
+                1.0
+            };
+        let (width, mut y) = (MARGIN + columns as f32 * (column_width + MARGIN), MARGIN);
+        let write = |canvas: &mut Canvas, y: &mut f32, text: &str, size: f32| {
+            for line in wrapped(text, width - 2.0 * MARGIN, 1.06 * size).iter().take(4) {
+                let written = canvas.write([MARGIN, *y + 0.7 * size], LEFT, line, style.ink);
+                (written.size, written.bold) = (size, size > style.text);
+                *y += 1.5 * size;
+            }
+        };
+        write(&mut canvas, &mut y, &self.heading, 17.0);
+        for row in self.charts.chunks(columns) {
+            let height = |chart: &Chart| match chart {
+                Chart::Map(map) if map.categories.is_none() && self.camera.is_none() => {
+                    let [left, top, right, bottom] = map.margins(&canvas, column_width, Legend::Above);
+                    top + bottom
+                        + (column_width - left - right) * (map.size()[1] / map.size()[0]).clamp(0.15, 1.0) as f32
+                }
+                _ => 0.6 * column_width,
+            };
+            let height = row.iter().map(height).fold(0.0, f32::max);
+            for (column, chart) in row.iter().enumerate() {
+                let left = MARGIN + column as f32 * (column_width + MARGIN);
+                let title = canvas.write([left, y + 0.7 * LINE], LEFT, chart.title(), style.ink);
+                (title.size, title.bold) = (13.5, true);
+                let area = Area { min: [left, y + 1.3 * LINE], max: [left + column_width, y + 1.3 * LINE + height] };
+                match (chart, self.camera) {
+                    (Chart::Map(map), Some(camera)) => _ = relief::draw(map, &mut canvas, area, camera, Legend::Above),
+                    (Chart::Map(map), None) => _ = map.draw(&mut canvas, area, self.lens, Legend::Above),
+                    (Chart::Plot(plot), _) => plot.draw(&mut canvas, area, Legend::Above),
+                }
+            }
+            y += height + 1.6 * LINE;
+        }
+        self.footnotes.iter().for_each(|note| write(&mut canvas, &mut y, note, style.text));
+        (canvas.items, [width, (y + 0.6 * MARGIN).ceil()])
+    }
+
+    /// As [`Self::draw`], with a footnote if some letters will be missing from pixels.
+    pub(super) fn draw_for_pixels(&self) -> (Vec<Item>, Spot) {
+        let drawn = self.draw();
+        if flattened(&drawn.0).iter().all(|item| !matches!(item, Item::Text(words) if !fonts::can_draw(&words.text))) {
+            return drawn;
+        }
+        Self { footnotes: [&self.footnotes[..], &[format!("⚠ {}", fonts::LACKING)]].concat(), ..self.clone() }.draw()
+    }
+
+    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        let (items, size) = if format == Format::Svg { self.draw() } else { self.draw_for_pixels() };
+        let document = svg::document(&items, size, &self.preset)?;
+        match format {
+            Format::Svg => Ok(document.into_bytes()),
+            // Twice the nominal size is sharp in print.
+            Format::Png => render::png(&render::pixels(&document, size, 2.0)?, &self.preset),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Readings through time: a map at one moment, the answer's plume, one well's curve, and a plan.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::canvas::Symbol;
+use super::layer::{Layer, Scale};
+use super::map::Mark;
+use super::plot::{Axis, Stroke};
+use super::style::{GUESS, PLANNED, RECOVERED, Ramp, faded};
+use super::{Chart, Look, Map, Plot, Style};
+use backdrift_core::base::text::{short, to_step};
+use backdrift_core::base::{Cancel, Point, Result, bounding_box, distance, vector};
+use backdrift_core::recovery::plan::Plan;
+use backdrift_core::recovery::{Estimate, NORMAL_95};
+use backdrift_core::run::Run;
+use backdrift_core::run::data::Problem;
+use backdrift_core::run::series::{Entry, Log};
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::{Limit, Scenario};
+use backdrift_core::transport::{Field, Grid, Sites};
+
+/// A forecast goes on for this share of the time from the release to the last reading.
+pub const FORECAST: f64 = 0.5;
+/// Up to so many places are wells. More are a picture.
+const MOST_WELLS: usize = 400;
+
+/// What a view of an answer shows beyond the readings. It takes too long to compute within a frame.
+pub enum Sequel {
+    /// On the nodes, with its time.
+    Plume(Field, f64),
+    Log(Log),
+}
+
+/// A time for a title.
+pub fn when(scenario: &Scenario, time: f64) -> String {
+    match (scenario.time.zero, scenario.time.unit) {
+        (Some(_), _) => scenario.time.text(time, 0.01 * (scenario.time.end - scenario.release.time).abs()),
+        (None, Some(unit)) => format!("t = {} {}s", short(time), unit.name()),
+        (None, None) => format!("t = {}", short(time)),
+    }
+}
+
+/// The time of the readings that are nearest to `time`, or of the last ones. `None` unless it is a series.
+pub fn epoch(sites: &Sites, time: Option<f64>) -> Option<f64> {
+    time.map_or(sites.epochs().last(), |time| sites.epoch_near(time)).map(|epoch| epoch.time)
+}
+
+/// The readings that stand for `time`. Wells are seldom all read on one day, so each gives its nearest.
+pub fn readings_at(sites: &Sites, time: Option<f64>) -> Vec<usize> {
+    let Some(near) = epoch(sites, time).and_then(|time| sites.epoch_near(time)) else {
+        return (0..sites.len()).collect();
+    };
+    if near.readings.len() > MOST_WELLS {
+        return near.readings.clone().collect();
+    }
+    let (mut epochs, mut nearest) = (sites.epochs().iter().collect::<Vec<_>>(), HashMap::new());
+    epochs.sort_by(|a, b| (a.time - near.time).abs().total_cmp(&(b.time - near.time).abs()));
+    for index in epochs.into_iter().flat_map(|epoch| epoch.readings.clone()) {
+        nearest.entry(sites.position(index).map(f64::to_bits)).or_insert(index);
+    }
+    let mut chosen: Vec<usize> = nearest.into_values().collect();
+    chosen.sort_unstable();
+    chosen
+}
+
+/// A series at one moment; any other field as it is.
+pub fn cut(field: Field, time: Option<f64>, grid: &Grid) -> Field {
+    let Some(near) = epoch(&field.sites, time).and_then(|time| field.sites.epoch_near(time)) else { return field };
+    if near.readings.len() > MOST_WELLS {
+        return field.at(near.time, grid);
+    }
+    let (points, values) = readings_at(&field.sites, time)
+        .into_iter()
+        .map(|index| (field.sites.position(index), field.values[index]))
+        .unzip();
+    Field { sites: Arc::new(Sites::at(points, grid)), values }
+}
+
+/// A reading of the place that is nearest to `wanted`, or else of that with the highest value.
+pub fn well(problem: &Problem, wanted: Option<Point>) -> usize {
+    let (sites, values) = (problem.model.sites(), &problem.observed.values);
+    let rank = |index: &usize| wanted.map_or(-values[*index], |wanted| distance(sites.position(*index), wanted));
+    (0..sites.len()).min_by(|a, b| rank(a).total_cmp(&rank(b))).unwrap_or(0)
+}
+
+impl Sequel {
+    /// Whether `view` of `run` has one.
+    pub fn belongs_to(view: View, run: &Run, look: &Look) -> bool {
+        let sites = run.problem.model.sites();
+        view == View::Wells
+            || (view == View::Recovered
+                && (look.time.is_some() || sites.is_series() || (!sites.are_nodes() && sites.len() < MOST_WELLS)))
+    }
+
+    pub fn of(view: View, run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
+        let [first, last] = run.time_span();
+        if view == View::Wells {
+            return run.log(well(&run.problem, look.well), last + FORECAST * (last - first), cancel).map(Self::Log);
+        }
+        let time = look.time.unwrap_or(last);
+        let mut plume = run.plume_at(time, cancel)?;
+        plume.values.iter_mut().for_each(|value| *value += run.recovery.background.unwrap_or(0.0));
+        Ok(Self::Plume(plume, time))
+    }
+
+    /// Completes the chart of its view.
+    pub fn add_to(&self, chart: &mut Chart, run: &Run, look: &Look) {
+        let (scenario, [_, last]) = (&run.experiment.scenario, run.time_span());
+        match (self, chart) {
+            (Self::Plume(plume, time), Chart::Map(map)) => {
+                let Some(scale) = map.layer.as_ref().map(|layer| layer.scale) else { return };
+                map.layer = Some(Layer::new("u", plume.clone(), scale, &scenario.regions, &look.style));
+                let is_forecast = *time > last + 1e-9 * last.abs();
+                let sites = run.problem.model.sites();
+                if sites.is_series() || look.time.is_some() {
+                    map.title =
+                        format!("{}, {}", if is_forecast { "Forecast" } else { "Recovered" }, when(scenario, *time));
+                }
+                let wells =
+                    Some(readings_at(sites, Some(*time))).filter(|wells| wells.len() <= MOST_WELLS).unwrap_or_default();
+                map.marks.extend(
+                    sites
+                        .is_series()
+                        .then(|| Mark::Spot(sites.position(well(&run.problem, look.well)), Symbol::Followed)),
+                );
+                map.marks.splice(..0, wells.into_iter().map(|index| Mark::Spot(sites.position(index), Symbol::Well)));
+            }
+            (Self::Log(log), Chart::Plot(plot)) => add_log(plot, log, run, &look.style),
+            _ => {}
+        }
+    }
+}
+
+/// The axes for one place through time, which a [`Sequel`] fills.
+pub fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
+    let name = match (scenario.time.zero, scenario.time.unit) {
+        (Some(_), _) => "date".to_owned(),
+        (None, unit) => unit.map_or("time".to_owned(), |unit| format!("time, {}s", unit.name())),
+    };
+    let across = Axis { calendar: scenario.time.zero.map(|_| scenario.time), ..Axis::linear(&name) };
+    let mut plot = Plot::new(View::Wells.title(), across, Axis::linear("u"));
+    look.time.into_iter().for_each(|time| plot.rule(0, time, "", look.style.ink));
+    plot
+}
+
+fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, style: &Style) {
+    let [x, y] = place.map(|x| to_step(x, run.problem.model.grid().spacing()));
+    plot.title = format!("At ({x}, {y})");
+    // Right over a source the curve starts at any height, and would flatten the readings.
+    let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
+    let ([low, high], most) = (bounding_box(curve.iter().copied()), 3.0 * vector::largest(&values));
+    if most > 0.0 && high[1].max(-low[1]) > most {
+        let ends = [low[1], high[1]].map(|end| end.clamp(-most, most));
+        plot.axes[1].range = Some(Scale::spanning(Ramp::Plume, values.into_iter().chain(ends)).range);
+    }
+    let past = curve.partition_point(|[time, _]| *time <= run.time_span()[1]).max(1);
+    plot.add("fit", Stroke::Line, RECOVERED, curve.iter().take(past).copied());
+    plot.add("forecast", Stroke::Dashed, RECOVERED, curve.iter().skip(past - 1).copied());
+    for &Entry { time, value, sd, .. } in entries.iter().filter(|entry| entry.limit.is_none()) {
+        let bar = sd.map(|sd| [-NORMAL_95, NORMAL_95].map(|side| [time, value + side * sd]));
+        bar.into_iter().for_each(|bar| plot.add("", Stroke::Line, faded(style.series(0), 0.5), bar));
+    }
+    let kinds = [
+        ("readings", Stroke::Dots, style.series(0), None, false),
+        ("not detected", Stroke::Triangles, style.faint, Some(Limit::Below), false),
+        ("clipped", Stroke::Triangles, style.series(2), Some(Limit::Above), false),
+        ("set aside", Stroke::Dots, GUESS, None, true),
+    ];
+    for (name, stroke, color, limit, is_aside) in kinds {
+        let is_of_kind = |entry: &&Entry| entry.is_aside == is_aside && (is_aside || entry.limit == limit);
+        let points: Vec<Point> = entries.iter().filter(is_of_kind).map(|entry| [entry.time, entry.value]).collect();
+        if !points.is_empty() {
+            plot.add(name, stroke, color, points);
+        }
+    }
+}
+
+/// The places to measure at, lettered, and the ellipses to expect then.
+pub fn add_plan(map: &mut Map, plan: &Plan) {
+    for (index, point) in plan.points.iter().enumerate() {
+        map.marks.extend([Mark::Spot(point.position, Symbol::Planned), Mark::Label(point.position, letter(index))]);
+    }
+    map.marks.extend(plan.expected.iter().filter_map(Estimate::ellipse).map(|ellipse| Mark::Ellipse(ellipse, PLANNED)));
+    map.legend.retain(|(symbol, _)| !matches!(symbol, Symbol::Stroke(_)));
+    map.legend.push((Symbol::Planned, "measure here".to_owned()));
+}
+
+/// A to Z, then A2 and so on: numbers are the sources'.
+pub fn letter(index: usize) -> String {
+    let round = Some(index / 26 + 1).filter(|round| *round > 1).map(|round| round.to_string());
+    format!("{}{}", char::from(b'A' + (index % 26) as u8), round.unwrap_or_default())
+}

@@ -1,0 +1,199 @@
+//! The marks that show a site: walls, solids, the flow, and the backdrop.
+
+use std::sync::{Arc, Mutex};
+
+use super::canvas::{Item, Pen, Picture, Symbol, closed};
+use super::map::{Mark, Projection};
+use super::style::{WALL, faded};
+use super::{Area, Canvas, Style};
+use backdrift_core::base::{Cancel, Point};
+use backdrift_core::scenario::{FlowKind, Pixels, Scenario, Shape, Side, Wall, material_at};
+use backdrift_core::transport::{Grid, Physics};
+
+/// Streamlines are traced in a flow on about this many cells, which takes less than a frame.
+const FLOW_CELLS: f64 = 2500.0;
+/// Along the longer side of the domain, there is room for so many streamlines.
+const LANES: f64 = 30.0;
+
+/// The outlines of the regions, the solids, and the walls that do not absorb.
+pub fn marks(scenario: &Scenario) -> Vec<Mark> {
+    let regions = scenario.regions.iter().map(|region| match region.solid {
+        Some(true) => Mark::Solid(region.shape.clone()),
+        Some(false) => Mark::Clearing(region.shape.clone()),
+        None => Mark::Outline(region.shape.outline()),
+    });
+    let wall = |side: Side| Mark::Wall(ends_of(side, scenario), scenario.domain.walls.at(side));
+    regions
+        .chain(Side::ALL.into_iter().filter(|&side| scenario.domain.walls.at(side) != Wall::Absorbing).map(wall))
+        .collect()
+}
+
+pub fn ends_of(Side(axis, end): Side, scenario: &Scenario) -> [Point; 2] {
+    [0.0, 1.0].map(|along| scenario.domain.at(if axis == 0 { [end as f64, along] } else { [along, end as f64] }))
+}
+
+pub fn legend(scenario: &Scenario, style: &Style) -> Vec<(Symbol, String)> {
+    let entries = [(Wall::Closed, Symbol::Stroke(WALL)), (Wall::Open, Symbol::Dashes(style.series(0)))];
+    let used = entries.into_iter().filter(|(wall, _)| scenario.domain.walls.0.as_flattened().contains(wall));
+    used.map(|(wall, symbol)| (symbol, format!("{} wall", wall.name()))).collect()
+}
+
+pub fn draw_wall(canvas: &mut Canvas, projection: &Projection, ends: &[Point; 2], wall: Wall) {
+    // The picture's edge cuts off the outer half of the line.
+    let (style, path) = (canvas.style, projection.path(ends));
+    if wall == Wall::Open {
+        // On a strip of paper, the dashes show against any colour of the field.
+        canvas.line(path.clone(), 6.0 * style.weight, style.paper);
+        canvas.items.push(Item::Line(path, Pen { width: 6.0 * style.weight, color: style.series(0), dashed: true }));
+    } else {
+        canvas.line(path, 9.0 * style.weight, WALL);
+    }
+}
+
+pub fn draw_filled(canvas: &mut Canvas, projection: &Projection, shape: &Shape, color: super::Color) {
+    let outline = shape.outline();
+    if let Shape::Polygon { vertices } = shape {
+        // Only convex pieces can be filled: these are the trapezia between the levels of the corners.
+        let mut levels: Vec<f64> = vertices.iter().map(|vertex| vertex[1]).collect();
+        levels.sort_by(f64::total_cmp);
+        for pair in levels.windows(2).filter(|pair| pair[0] < pair[1]) {
+            let inset = 1e-6 * (pair[1] - pair[0]);
+            let (lower, upper) = (shape.crossings(0, pair[0] + inset), shape.crossings(0, pair[1] - inset));
+            for (low, high) in lower.as_chunks::<2>().0.iter().zip(upper.as_chunks::<2>().0) {
+                let piece =
+                    projection.path(&[[low[0], pair[0]], [low[1], pair[0]], [high[1], pair[1]], [high[0], pair[1]]]);
+                // This covers the seam that smoothing leaves between two of them.
+                canvas.line(piece[..2].to_vec(), 1.2, color);
+                canvas.items.push(Item::Fill(piece, color));
+            }
+        }
+    } else {
+        canvas.items.push(Item::Fill(projection.path(&outline), color));
+    }
+    canvas.line(closed(projection.path(&outline)), 1.2 * canvas.style.weight, canvas.style.faint);
+}
+
+pub fn draw_streamline(canvas: &mut Canvas, projection: &Projection, points: &[Point], on_backdrop: bool) {
+    let (style, path) = (canvas.style, projection.path(points));
+    // Maps and plans are mostly pale, whatever the theme.
+    let (middle, color) = (path.len() / 2, if on_backdrop { Style::LIGHT.series(0) } else { style.faint });
+    let ([x, y], [to_x, to_y]) = (path[middle - 1], path[middle]);
+    let stretch = 5.0 * style.weight / (to_x - x).hypot(to_y - y).max(1e-6);
+    let [dx, dy] = [(to_x - x) * stretch, (to_y - y) * stretch];
+    let head =
+        vec![[x + dx, y + dy], [x - 0.6 * (dx - dy), y - 0.6 * (dy + dx)], [x - 0.6 * (dx + dy), y - 0.6 * (dy - dx)]];
+    canvas.line(path, style.weight, faded(color, 0.6));
+    canvas.items.push(Item::Fill(head, faded(color, 0.9)));
+}
+
+/// Arrows for given velocities, which jump; streamlines for any other flow.
+pub fn flow(scenario: &Scenario) -> Vec<Mark> {
+    if scenario.flow.kind == FlowKind::Given { arrows(scenario) } else { streamlines(scenario) }
+}
+
+fn arrows(scenario: &Scenario) -> Vec<Mark> {
+    let size = scenario.domain.size;
+    let spacing = (size[0].max(size[1]) / 16.0).min(scenario.domain.short_side() / 2.0);
+    let [across, up] = size.map(|side| (side / spacing).round().min(64.0) as usize);
+    let places = (0..across * up).map(|k| {
+        scenario.domain.at([((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64])
+    });
+    let flows = places.map(|at| (at, material_at(scenario.medium, &scenario.regions, at)));
+    let flows: Vec<_> = flows.filter(|(_, material)| !material.is_solid).collect();
+    let fastest = flows.iter().map(|(_, material)| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
+    flows
+        .into_iter()
+        .map(|(at, material)| Mark::Flow { at, share: material.velocity.map(|v| v / fastest), spacing })
+        .collect()
+}
+
+/// Each starts in a lane that no other has passed through, and ends where it comes too close to another.
+fn streamlines(scenario: &Scenario) -> Vec<Mark> {
+    let (domain, physics) = (&scenario.domain, Physics::of(scenario));
+    let coarser = (physics.grid.len() as f64 / FLOW_CELLS).sqrt().max(1.0);
+    let cells = physics.grid.cells.map(|cells| ((cells as f64 / coarser) as usize).max(4));
+    let ground = physics.on(Grid { cells, ..physics.grid }).ground(&Cancel::default());
+    let lane = (domain.size[0].max(domain.size[1]) / LANES)
+        .min(domain.short_side() / 8.0)
+        .max(domain.size[0].max(domain.size[1]) / 100.0);
+    let (step, least) = (lane / 4.0, 1e-3 * ground.fastest()[0].max(ground.fastest()[1]));
+    let [across, up] = domain.size.map(|side| (side / step) as usize + 1);
+    let cell = |at: Point| [0, 1].map(|axis| ((at[axis] - domain.origin[axis]) / step) as usize);
+    let mut taken = vec![false; across * up];
+    let is_free = |taken: &[bool], at: Point, within: usize| {
+        let [i, j] = cell(at);
+        let mut rows = j.saturating_sub(within)..up.min(j + within + 1);
+        domain.contains(at)
+            && !scenario.is_solid(at)
+            && rows.all(|j| !taken[j * across..][i.saturating_sub(within)..across.min(i + within + 1)].contains(&true))
+    };
+    let heading = |at: Point, sign: f64| {
+        let velocity = ground.velocity(at);
+        let speed = velocity[0].hypot(velocity[1]);
+        (speed > least && speed.is_finite()).then(|| velocity.map(|part| sign * step * part / speed))
+    };
+    let (mut lines, on_backdrop) =
+        (Vec::new(), scenario.backdrop.as_ref().is_some_and(|backdrop| backdrop.opacity > 0.5));
+    for k in 0..(across / 2) * (up / 2) {
+        let seed = [k / (up / 2), k % (up / 2)].map(|k| (2 * k + 1) as f64 * step);
+        let seed = [domain.origin[0] + seed[0], domain.origin[1] + seed[1]];
+        if !is_free(&taken, seed, 3) {
+            continue;
+        }
+        let trace = |sign: f64| {
+            let next = |at: &Point| {
+                let first = heading(*at, sign)?;
+                let second = heading([0, 1].map(|axis| at[axis] + 0.5 * first[axis]), sign)?;
+                Some([0, 1].map(|axis| at[axis] + second[axis])).filter(|to| is_free(&taken, *to, 1))
+            };
+            let points = std::iter::successors(Some(seed), next).take(4 * (across + up)).enumerate();
+            let mut points: Vec<Point> = points
+                .take_while(|(k, at)| *k < 8 || backdrift_core::base::distance(*at, seed) > step)
+                .map(|(_, at)| at)
+                .collect();
+            let is_loop =
+                points.len() >= 8 && backdrift_core::base::distance(points[points.len() - 1], seed) < 2.5 * step;
+            points.extend(is_loop.then_some(seed));
+            (points, is_loop)
+        };
+        let (ahead, is_loop) = trace(1.0);
+        let behind = if is_loop { Vec::new() } else { trace(-1.0).0.split_off(1) };
+        let points: Vec<Point> = behind.into_iter().rev().chain(ahead).collect();
+        // A short line in a corner is a stub that says nothing.
+        if is_loop || points.len() >= 24 {
+            points
+                .iter()
+                .map(|at| cell(*at))
+                .for_each(|[i, j]| taken[j.min(up - 1) * across + i.min(across - 1)] = true);
+            lines.push(Mark::Streamline { points, on_backdrop });
+        }
+    }
+    lines
+}
+
+/// The backdrop, at a share of its opacity.
+pub fn backdrop(scenario: &Scenario, share: f64) -> Option<Mark> {
+    /// The file's pixels, an opacity, and the picture made of them.
+    type Faded = (Arc<Pixels>, u8, Arc<Picture>);
+    /// The last two pictures. Making one anew in every frame of a drag would also load its texture anew.
+    static RECENT: Mutex<Vec<Faded>> = Mutex::new(Vec::new());
+    let backdrop = scenario.backdrop.as_ref()?;
+    let (pixels, opacity) = (backdrop.pixels.0.as_ref()?, (255.0 * share * backdrop.opacity) as u8);
+    let mut recent = RECENT.lock().ok()?;
+    let known = recent.iter().find(|(own, own_opacity, _)| Arc::ptr_eq(own, pixels) && *own_opacity == opacity);
+    let picture = known.map(|(_, _, picture)| picture.clone()).unwrap_or_else(|| {
+        let faded = pixels.colors.iter().map(|&[red, green, blue, alpha]| [red, green, blue, alpha.min(opacity)]);
+        let picture = Arc::new(Picture { size: pixels.size, pixels: faded.collect(), smooth: true });
+        recent.insert(0, (pixels.clone(), opacity, picture.clone()));
+        recent.truncate(2);
+        picture
+    });
+    let corners =
+        backdrop.extent.map_or(scenario.domain.corners(), |[left, right, bottom, top]| [[left, bottom], [right, top]]);
+    Some(Mark::Backdrop(corners, picture))
+}
+
+pub fn draw_backdrop(canvas: &mut Canvas, projection: &Projection, [low, high]: [Point; 2], picture: &Arc<Picture>) {
+    let area = Area { min: projection.spot([low[0], high[1]]), max: projection.spot([high[0], low[1]]) };
+    canvas.items.push(Item::Image(area, picture.clone()));
+}

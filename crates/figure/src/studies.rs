@@ -1,0 +1,249 @@
+//! The charts of studies that take many solves.
+
+use super::canvas::Symbol;
+use super::layer::{Body, Layer, Scale};
+use super::map::{self, Mark};
+use super::plot::{Axis, Stroke};
+use super::style::{RECOVERED, Ramp, faded};
+use super::{Chart, Look, Map, Plot, Style, series, views};
+use backdrift_core::base::text::{counted, digits, percent, short, value_text};
+use backdrift_core::base::{Point, Result, vector};
+use backdrift_core::run::view::View;
+use backdrift_core::run::{Run, Summary};
+use backdrift_core::scenario::Method;
+use backdrift_core::study::horizon::Horizon;
+use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
+use backdrift_core::study::spectrum::{MODES, Spectrum};
+use backdrift_core::study::sweep::{Metric, Sweep};
+use backdrift_core::transport::{Field, Grid, Raster};
+
+pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
+    let mut plot =
+        Plot::new(View::Horizon.title(), Axis::logarithmic("final time T"), Axis::logarithmic("worst position error"));
+    let diagonal = study.scenario.domain.size[0].hypot(study.scenario.domain.size[1]);
+    let least = study.bound.iter().map(|[_, deviation]| *deviation).fold(0.1 * study.tolerance, f64::min);
+    plot.axes[1].range = Some([0.3 * least, diagonal]);
+    plot.add("Cramér–Rao bound", Stroke::Dashed, style.ink, study.bound.iter().copied());
+    plot.rule(1, study.tolerance, "two cells", style.faint);
+    for (method, color) in [(Method::TwoStage, style.series(1)), (Method::Refined, style.series(0))] {
+        // A source that lies on a node is hit exactly, which a logarithmic axis cannot show.
+        let shown = |error: f64| error.max(0.3 * least);
+        let draws = study.trials.iter().filter(|trial| trial.method == method);
+        plot.add("", Stroke::Specks, faded(color, 0.7), draws.map(|trial| [trial.time, shown(trial.error)]));
+        let median = |&[time, _]: &Point| {
+            Some([time, shown(vector::median(study.trials_at(time, method).map(|trial| trial.error).collect())?)])
+        };
+        plot.add(method.label(), Stroke::LineAndDots, color, study.bound.iter().filter_map(median));
+        if let Some(time) = study.last_success(method) {
+            plot.rule(0, time, &format!("last success {}", short(time)), color);
+        }
+    }
+    if let Some(time) = study.data_limit() {
+        plot.rule(0, time, &format!("data limit {}", digits(time, 2)), style.ink);
+    }
+    if let Some(time) = now {
+        plot.add("T now", Stroke::Line, faded(style.series(2), 0.8), [[time, 0.1 * least], [time, 3.0 * diagonal]]);
+    }
+    plot
+}
+
+fn singular_values(spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
+    let survivors = spectrum.survivors();
+    let count = if survivors == MODES { format!("All {MODES} shown") } else { survivors.to_string() };
+    let mut plot =
+        Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("singular value"));
+    let points = || (1..).zip(&spectrum.values).map(|(number, value)| [f64::from(number), *value]);
+    // A range that stays put lets the values be seen to sink.
+    let top = spectrum.values.first().map_or(1.0, |first| (1e3 * first).min(1.0).max(*first));
+    plot.axes[0].range = Some([0.0, MODES as f64]);
+    plot.axes[1].range = Some([(1e-7 * top).min(0.1 * spectrum.noise_floor), top]);
+    plot.add("", Stroke::Dots, style.series(0), points().take(survivors));
+    plot.add("", Stroke::Dots, faded(style.faint, 0.7), points().skip(survivors));
+    plot.add("", Stroke::Dots, RECOVERED, points().nth(chosen));
+    plot.rule(0, (chosen + 1) as f64, "", RECOVERED);
+    plot.rule(1, spectrum.noise_floor, "noise", style.ink);
+    plot
+}
+
+/// `choice` picks the mode of a spectrum, or how far a backward run has gone.
+pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
+    let (scenario, style) = (&insight.scenario, &look.style);
+    let signed = |title: String, name, field: &Field| {
+        look.map(title, scenario, Some((name, field.clone(), Scale::signed(&field.values))))
+    };
+    match &insight.finding {
+        Finding::Spectrum(spectrum) => {
+            let chosen = choice.min(spectrum.values.len().saturating_sub(1));
+            let fate = if chosen < spectrum.survivors() { "survives" } else { "is lost" };
+            let mode = signed(format!("Mode {} {fate}", chosen + 1), "u", &spectrum.mode(chosen));
+            vec![Chart::Plot(singular_values(spectrum, chosen, style)), Chart::Map(mode)]
+        }
+        Finding::BlindZone { clarity, intensity } => {
+            let blind =
+                clarity.values.iter().filter(|value| **value < NOTICEABLE).count() as f64 / clarity.values.len() as f64;
+            let scale = Scale {
+                ramp: Ramp::Plume,
+                range: [0.0, vector::largest(&clarity.values).log10().max(2.0)],
+                logarithmic: true,
+            };
+            let title =
+                format!("A source of {} would go unnoticed in {} of the domain", short(*intensity), percent(blind));
+            let mut map = look.map(title, scenario, Some(("trace / σ", clarity.clone(), scale)));
+            if let Some(Layer { body: Body::Raster(raster, _), .. }) = &map.layer {
+                map.marks.push(Mark::Edges(map::edges(raster, |value| value < NOTICEABLE), RECOVERED));
+                map.legend.push((Symbol::Stroke(RECOVERED), format!("edge of the blind zone, {NOTICEABLE} σ")));
+            }
+            look.add_reference(&mut map, &scenario.sources);
+            vec![Chart::Map(map)]
+        }
+        Finding::Twins { observation, twin } => {
+            let scale = Scale::plume(&observation.values);
+            let last = |field: &Field| series::cut(field.clone(), None, &Grid::new(&scenario.domain));
+            let mut own = look.map(
+                format!("The {}", counted(scenario.sources.len(), "reference source")),
+                scenario,
+                Some(("u", last(observation), scale)),
+            );
+            look.add_reference(&mut own, &scenario.sources);
+            views::label_intensities(&mut own, if look.show_truth { &scenario.sources } else { &[] });
+            let Some(twin) = twin else {
+                let none = look.map("No twin at this T".to_owned(), scenario, None);
+                return vec![
+                    Chart::Map(own),
+                    Chart::Map(Map { remark: Some("None found: try a later T".to_owned()), ..none }),
+                ];
+            };
+            let title = format!("A twin: its data differ by {} σ in all", digits(twin.distance, 2));
+            let mut other = look.map(title, scenario, Some(("u", last(&twin.observation), scale)));
+            other.add_sources(twin.sources.iter().copied(), Symbol::Recovered, "twin");
+            views::label_intensities(&mut other, &twin.sources);
+            vec![Chart::Map(own), Chart::Map(other)]
+        }
+        Finding::Backwards { naive, regularised } => {
+            let mut charts = Vec::new();
+            if let Some(frame) = naive.get(choice).or(naive.last()) {
+                let factor = if frame.growth < 4.0 {
+                    digits(10f64.powf(frame.growth), 2)
+                } else {
+                    format!("1e{:.0}", frame.growth)
+                };
+                charts.push(Chart::Map(signed(
+                    format!("Naive, {} back: peak × {factor}", percent(frame.share)),
+                    "u / peak",
+                    &frame.field,
+                )));
+            }
+            let mut tamed = signed("Regularised, all the way back".to_owned(), "ũ", regularised);
+            look.add_reference(&mut tamed, &scenario.sources);
+            charts.push(Chart::Map(tamed));
+            charts
+        }
+    }
+}
+
+/// The outcome of each point of a sweep, as far as they are in.
+pub type Outcomes = [Option<Result<Summary>>];
+
+fn finished(outcomes: &Outcomes) -> impl Iterator<Item = (usize, &Summary)> {
+    outcomes.iter().enumerate().filter_map(|(index, outcome)| Some((index, outcome.as_ref()?.as_ref().ok()?)))
+}
+
+fn spans_decades(values: impl Iterator<Item = f64>) -> bool {
+    let [low, high] = Scale::spanning(Ramp::Plume, values).range;
+    low > 0.0 && high > 30.0 * low
+}
+
+/// Where a point of a one-axis sweep lies along x.
+pub fn abscissa(sweep: &Sweep, index: usize) -> f64 {
+    sweep.axes[0].values[index].as_f64().unwrap_or(index as f64)
+}
+
+/// A curve for one setting, a map for two. `names` are those of the settings.
+pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metric, style: &Style) -> Chart {
+    let values: Vec<f64> = outcomes
+        .iter()
+        .map(|outcome| outcome.as_ref().and_then(|o| metric.of(o.as_ref().ok()?)).unwrap_or(f64::NAN))
+        .collect();
+    let failed = || (0..outcomes.len()).filter(|&index| outcomes[index].is_some() && values[index].is_nan());
+    let wrong = || {
+        finished(outcomes)
+            .filter(|(_, summary)| summary.score.as_ref().is_some_and(|score| !score.is_success()))
+            .map(|(index, _)| index)
+    };
+    let logarithmic = spans_decades(values.iter().copied());
+    let [across, up] = &sweep.axes[..] else {
+        let point = |index: usize| [abscissa(sweep, index), values[index]];
+        let ends = Scale::spanning(Ramp::Plume, (0..values.len()).map(|index| point(index)[0])).range;
+        let x = Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::linear(&names[0]) };
+        let mut plot = Plot::new(metric.label(), x, Axis { logarithmic, ..Axis::linear(metric.label()) });
+        plot.add("", Stroke::LineAndDots, style.series(0), (0..values.len()).map(point));
+        if wrong().next().is_some() {
+            plot.add("missed or spurious sources", Stroke::Dots, style.series(1), wrong().map(point));
+        }
+        for (count, index) in failed().take(50).enumerate() {
+            plot.rule(0, point(index)[0], if count == 0 { "no value" } else { "" }, style.series(3));
+        }
+        return Chart::Plot(plot);
+    };
+    let shape = [across.values.len(), up.values.len()];
+    let transposed = (0..values.len()).map(|k| values[k % shape[0] * shape[1] + k / shape[0]]).collect();
+    let raster = Raster { extent: [[0.0; 2], shape.map(|count| (count - 1) as f64)], shape, values: transposed };
+    let scale = Scale {
+        logarithmic,
+        ..Scale::spanning(Ramp::Plume, values.iter().map(|value| if logarithmic { value.log10() } else { *value }))
+    };
+    let mut map = Map {
+        title: metric.label().to_owned(),
+        bounds: [[-0.5; 2], shape.map(|count| count as f64 - 0.5)],
+        layer: Some(Layer::of_raster("", raster, scale, false, style)),
+        categories: Some(
+            [0, 1].map(|k| (names[k].clone(), sweep.axes[k].values.iter().map(|value| value_text(value, 2)).collect())),
+        ),
+        ..Map::default()
+    };
+    let cell = |index: usize| {
+        backdrift_core::scenario::Source::new([(index / shape[1]) as f64, (index % shape[1]) as f64], 0.0)
+    };
+    let right =
+        finished(outcomes).filter(|(_, summary)| summary.score.as_ref().is_some_and(|score| score.is_success()));
+    map.add_sources(right.map(|(index, _)| cell(index)), Symbol::Reference, "all sources found, no others");
+    map.add_sources(failed().map(cell), Symbol::Failed, "no value");
+    Chart::Map(map)
+}
+
+/// The size of the iterate against its misfit along a sweep of β. Its corner balances the two.
+pub fn l_curve(outcomes: &Outcomes, style: &Style) -> Plot {
+    let mut plot = Plot::new("L-curve", Axis::logarithmic("misfit ‖Lũ − u(T)‖"), Axis::logarithmic("size ‖ũ‖₁"));
+    plot.add(
+        "",
+        Stroke::LineAndDots,
+        style.series(0),
+        finished(outcomes).map(|(_, summary)| [summary.iterate_misfit, summary.iterate_mass]),
+    );
+    plot
+}
+
+/// The curves of several runs on one plot. Each run comes with its name and its colour's number.
+pub fn overlaid(view: View, runs: &[(&str, usize, &Run)], style: &Style) -> Plot {
+    let (mut plot, of) = views::history_plot(view);
+    for (name, color, run) in runs {
+        plot.add(name, Stroke::Line, style.series(*color), views::curve(&run.recovery.relaxed.history, of));
+    }
+    plot
+}
+
+/// The answers of several runs over the observation of the first.
+pub fn answers(runs: &[(&str, usize, &Run)], look: &Look) -> Option<Map> {
+    let Run { experiment, problem, .. } = runs.first()?.2;
+    let field = series::cut(problem.field(), None, problem.model.grid());
+    let mut map = look.map(
+        "Recovered sources".to_owned(),
+        &experiment.scenario,
+        Some(("u", field, Scale::plume(&problem.without_spikes()))),
+    );
+    look.add_reference(&mut map, experiment.reference());
+    for (name, color, run) in runs {
+        map.add_sources(views::as_sources(&run.recovery.sources), Symbol::Run(*color), name);
+    }
+    Some(map)
+}

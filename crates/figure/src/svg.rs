@@ -1,0 +1,123 @@
+//! Shapes as SVG. Text stays text.
+
+use std::fmt::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::canvas::{Item, Pen, Text};
+use super::{Area, Color, Spot, render};
+use backdrift_core::base::Result;
+
+pub fn escaped(text: &str) -> String {
+    // XML has no way to write the other control characters.
+    let allowed =
+        text.chars().filter(|c| matches!(c, '\n' | '\t') || !(c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')));
+    allowed.collect::<String>().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn paint(role: &str, [red, green, blue, opacity]: Color) -> String {
+    let see_through =
+        if opacity < 255 { format!(" {role}-opacity=\"{:.2}\"", f32::from(opacity) / 255.0) } else { String::new() };
+    format!("{role}=\"#{red:02x}{green:02x}{blue:02x}\"{see_through}")
+}
+
+fn path(points: &[Spot]) -> String {
+    points
+        .iter()
+        .enumerate()
+        .map(|(index, [x, y])| format!("{}{x:.2} {y:.2}", if index == 0 { 'M' } else { 'L' }))
+        .collect()
+}
+
+fn stroked(path: &str, pen: &Pen) -> String {
+    let dashes = if pen.dashed {
+        format!(" stroke-dasharray=\"{}\" stroke-linecap=\"butt\"", pen.dash())
+    } else {
+        String::new()
+    };
+    format!("<path d=\"{path}\" fill=\"none\" {} stroke-width=\"{}\"{dashes}/>", paint("stroke", pen.color), pen.width)
+}
+
+fn placed(area: &Area) -> String {
+    let ([x, y], [width, height]) = (area.min, area.size());
+    format!("x=\"{x:.2}\" y=\"{y:.2}\" width=\"{width:.2}\" height=\"{height:.2}\"")
+}
+
+fn text(Text { at: [x, y], anchor, text, size, color, bold, turned }: &Text) -> String {
+    let align = ["start", "middle", "end"][(2.0 * anchor[0]) as usize];
+    let baseline = y + size * (0.96 - 1.2 * anchor[1]);
+    let weight = if *bold { " font-weight=\"600\"" } else { "" };
+    let turn = if *turned { format!(" transform=\"rotate(-90 {x:.2} {y:.2})\"") } else { String::new() };
+    let fill = paint("fill", *color);
+    format!(
+        "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{size}\" text-anchor=\"{align}\" {fill}{weight}{turn}>{}</text>",
+        escaped(text)
+    )
+}
+
+fn write(out: &mut String, items: &[Item]) -> Result<()> {
+    for item in items {
+        let element = match item {
+            Item::Line(points, pen) => stroked(&path(points), pen),
+            Item::Segments(segments, pen) => stroked(&segments.iter().map(|ends| path(ends)).collect::<String>(), pen),
+            Item::Fill(points, color) => format!("<path d=\"{}Z\" {}/>", path(points), paint("fill", *color)),
+            Item::Disc([x, y], radius, color) => {
+                format!("<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" {}/>", paint("fill", *color))
+            }
+            Item::Text(words) => text(words),
+            Item::Image(area, picture) => {
+                let data = BASE64_STANDARD.encode(render::png(picture, "")?);
+                let blocky = if picture.smooth {
+                    ""
+                } else {
+                    " image-rendering=\"optimizeSpeed\" style=\"image-rendering:pixelated\""
+                };
+                format!(
+                    "<image {} preserveAspectRatio=\"none\"{blocky} xlink:href=\"data:image/png;base64,{data}\"/>",
+                    placed(area)
+                )
+            }
+            Item::Surface(corners, quads) => {
+                let facet = |quad: &[u32; 4]| {
+                    let quad = quad.map(|corner| corners[corner as usize]);
+                    let color = std::array::from_fn(|k| {
+                        (quad.iter().map(|(_, color)| u32::from(color[k])).sum::<u32>() / 4) as u8
+                    });
+                    // The outline covers the seams that smoothing leaves between facets.
+                    format!(
+                        "<path d=\"{}Z\" {} {}/>",
+                        path(&quad.map(|(spot, _)| spot)),
+                        paint("fill", color),
+                        paint("stroke", color)
+                    )
+                };
+                format!("<g stroke-width=\"0.7\">{}</g>", quads.iter().map(facet).collect::<String>())
+            }
+            Item::Clipped(area, inner) => {
+                let id = out.len();
+                _ = writeln!(
+                    out,
+                    "<clipPath id=\"c{id}\"><rect {}/></clipPath><g clip-path=\"url(#c{id})\">",
+                    placed(area)
+                );
+                write(out, inner)?;
+                "</g>".to_owned()
+            }
+        };
+        out.extend([&element, "\n"]);
+    }
+    Ok(())
+}
+
+pub fn document(items: &[Item], [width, height]: Spot, preset: &str) -> Result<String> {
+    let mut out = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+         width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+         font-family=\"Inter, Helvetica, Arial, sans-serif\" stroke-linejoin=\"round\" stroke-linecap=\"round\">\n\
+         <metadata># Made by Backdrift {}\n{}</metadata>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n",
+        backdrift_io::VERSION,
+        escaped(preset)
+    );
+    write(&mut out, items)?;
+    Ok(out + "</svg>\n")
+}

@@ -1,0 +1,176 @@
+//! Results as JSON and CSV. Each carries the version and the preset that made it.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::{VERSION, disk, preset};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::recovery::Estimate;
+use backdrift_core::recovery::plan::{Plan, Proposal};
+use backdrift_core::run::{Run, Summary};
+use backdrift_core::scenario::Scenario;
+use backdrift_core::study::sweep::Sweep;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Csv,
+    Json,
+}
+
+pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format::Json)];
+
+/// Something to export, in both of its forms.
+pub struct Table {
+    /// One result or a list of them, as yet without version and preset.
+    results: Value,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+    /// What made each result. `None` where the settings of a sweep's point do not make a scenario.
+    scenarios: Vec<Option<Scenario>>,
+}
+
+fn names(columns: &str) -> Vec<String> {
+    columns.split(' ').map(str::to_owned).collect()
+}
+
+impl Table {
+    /// The result of `solve --json`; as CSV, the sources.
+    pub fn sources(run: &Run) -> Self {
+        let codes = run.recovery.warnings.iter().map(|warning| warning.code).collect::<Vec<_>>().join(" ");
+        let has_times = run.recovery.sources.iter().any(|source| source.time.is_some());
+        let row = |source: &Estimate| {
+            let entry = |i: usize, j: usize| source.position_covariance.map(|covariance| covariance[i][j]);
+            let [x, y] = source.position.map(Some);
+            let (x_sd, y_sd) = (entry(0, 0).map(f64::sqrt), entry(1, 1).map(f64::sqrt));
+            let numbers = [x, y, Some(source.intensity), x_sd, y_sd, entry(0, 1), source.intensity_sd];
+            let times = [source.time, source.time_sd].into_iter().filter(|_| has_times).map(Value::from);
+            numbers.into_iter().map(Value::from).chain([codes.as_str().into()]).chain(times).collect()
+        };
+        let mut rows: Vec<Vec<Value>> = run.recovery.sources.iter().map(row).collect();
+        let mut columns = names("x y intensity x_sd y_sd xy_covariance intensity_sd warnings");
+        columns.extend(names("time time_sd").into_iter().filter(|_| has_times));
+        if rows.is_empty() {
+            // The warnings and the preset still need a row.
+            rows.push(vec![Value::Null; columns.len() - 1].into_iter().chain([codes.as_str().into()]).collect());
+        }
+        Self { results: json!(run.summary()), columns, rows, scenarios: vec![Some(run.experiment.scenario.clone())] }
+    }
+
+    /// The result of `plan --json`; as CSV, the readings to take.
+    pub fn plan(run: &Run, plan: &Plan) -> Self {
+        let row =
+            |point: &Proposal| [Some(point.position[0]), Some(point.position[1]), point.time].map(Value::from).to_vec();
+        let mut results = json!(plan);
+        (results["sources"], results["warnings"]) = (json!(run.recovery.sources), json!(run.recovery.warnings));
+        Self {
+            results,
+            columns: names("x y t"),
+            rows: plan.points.iter().map(row).collect(),
+            scenarios: vec![Some(run.experiment.scenario.clone())],
+        }
+    }
+
+    pub fn history(run: &Run) -> Self {
+        let records: Vec<Value> = run.recovery.relaxed.history.iter().map(|record| json!(record)).collect();
+        let columns = names("iteration change duality_gap objective support_fraction misfit mass");
+        let rows = records.iter().map(|record| columns.iter().map(|name| record[name].clone()).collect()).collect();
+        let scenarios = vec![Some(run.experiment.scenario.clone())];
+        Self { results: json!({ "history": records }), columns, rows, scenarios }
+    }
+
+    /// `outcomes` holds the index of each finished point with its result.
+    pub fn sweep<'a>(sweep: &Sweep, outcomes: impl IntoIterator<Item = (usize, &'a Result<Summary>)>) -> Self {
+        const FIELDS: [&str; 10] = [
+            "status",
+            "iterations",
+            "objective",
+            "support_fraction",
+            "relative_residual",
+            "score.matched",
+            "score.missed",
+            "score.spurious",
+            "score.worst_position_error",
+            "score.worst_intensity_error",
+        ];
+        let (mut objects, mut rows, mut scenarios) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, outcome) in outcomes {
+            let (mut object, count, remark) = match outcome {
+                Ok(summary) => {
+                    let codes: Vec<_> = summary.warnings.iter().map(|warning| warning.code).collect();
+                    (json!(summary), Some(summary.sources.len()), codes.join(" "))
+                }
+                Err(error) => (json!({ "status": "failed", "error": error.to_string() }), None, error.to_string()),
+            };
+            let settings: Map<String, Value> =
+                sweep.settings(index).map(|(key, value)| (key.to_owned(), value)).collect();
+            let fields = FIELDS.map(|key| backdrift_core::scenario::lookup(&object, key).cloned().unwrap_or_default());
+            rows.push(settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).collect());
+            object["settings"] = settings.into();
+            objects.push(object);
+            scenarios.push(sweep.as_set(index));
+        }
+        let keys = sweep.axes.iter().map(|axis| axis.key.as_str());
+        let columns = keys.chain(FIELDS.map(|key| key.trim_start_matches("score."))).chain(["sources", "warnings"]);
+        Self { results: objects.into(), columns: columns.map(str::to_owned).collect(), rows, scenarios }
+    }
+
+    fn presets(&self, folder: &Path) -> impl Iterator<Item = String> {
+        let text = |scenario: &Scenario| preset::provenance(scenario, folder);
+        self.scenarios.iter().map(move |scenario| scenario.as_ref().map(text).unwrap_or_default())
+    }
+
+    fn json_for(&self, folder: &Path) -> Value {
+        let mut json = self.results.clone();
+        let results = match &mut json {
+            Value::Array(results) => &mut results[..],
+            result => std::slice::from_mut(result),
+        };
+        for (result, preset) in results.iter_mut().zip(self.presets(folder)) {
+            result["version"] = VERSION.into();
+            result["preset"] = preset.into();
+        }
+        json
+    }
+
+    /// Its preset names the data from the current folder.
+    pub fn json(&self) -> Value {
+        self.json_for(&disk::current_folder())
+    }
+
+    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        self.encode_for(format, &disk::current_folder())
+    }
+
+    fn encode_for(&self, format: Format, folder: &Path) -> Result<Vec<u8>> {
+        if format == Format::Json {
+            return Ok(format!("{:#}\n", self.json_for(folder)).into_bytes());
+        }
+        // Version and preset are columns, filled in each result's first row: comment lines would trip most readers.
+        let mut stamps = self.presets(folder).map(|preset| [VERSION, &preset].map(as_text));
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write = || -> csv::Result<()> {
+            writer.write_record(self.columns.iter().map(|name| as_text(name)).chain(names("version preset")))?;
+            for row in &self.rows {
+                let cell = |value: &Value| match value {
+                    Value::Null => String::new(),
+                    Value::String(text) => as_text(text),
+                    other => other.to_string(),
+                };
+                writer.write_record(row.iter().map(cell).chain(stamps.next().unwrap_or_default()))?;
+            }
+            Ok(())
+        };
+        write().map_err(|error| Error::failure(error.to_string()))?;
+        writer.into_inner().map_err(|error| Error::failure(error.to_string()))
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        disk::write(path, &self.encode_for(disk::by_extension(path, &FORMATS)?, &disk::folder_of(path))?)
+    }
+}
+
+/// Spreadsheets run a cell that starts like a formula; an apostrophe makes it text.
+fn as_text(text: &str) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
+}

@@ -1,0 +1,207 @@
+//! Readings through time. The data are closed forms of the free plane, written out here.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use backdrift_core::base::random::Random;
+use backdrift_core::base::{Cancel, Point, distance};
+use backdrift_core::run::Run;
+use backdrift_core::scenario::{Experiment, Limit, Measurements, Quantity, Reading, ReleaseKind, Scenario, Source};
+use backdrift_core::study::defects::Defect;
+use backdrift_core::study::{map_indices, scenes, trials};
+use backdrift_io::preset;
+
+const SPILLS: [Source; 2] = [Source::new([33.0, 38.0], 700.0), Source::new([55.0, 63.0], 400.0)];
+
+/// With d = 0.3 and v = (0.2, 0), as `well-field` has them.
+fn plume(sources: &[Source], [x, y]: Point, time: f64) -> f64 {
+    let of = |source: &Source| {
+        let age = time - source.time.unwrap_or(0.0);
+        let squares = (x - source.position[0] - 0.2 * age).powi(2) + (y - source.position[1]).powi(2);
+        if age > 0.0 { source.intensity * (-squares / (1.2 * age)).exp() / (1.2 * PI * age) } else { 0.0 }
+    };
+    sources.iter().map(of).sum()
+}
+
+/// The wells of `well-field` with nothing fitted, reading `field` with an error of 0.004.
+fn wells(field: impl Fn(Point, f64) -> f64) -> (Scenario, Vec<Reading>) {
+    let (mut scenario, mut random) = (preset::built_in("well-field").unwrap(), Random::new(7));
+    scenario.solver.fit = Default::default();
+    let all = scenario
+        .observation
+        .times
+        .iter()
+        .flat_map(|&time| scenario.observation.sensors.iter().map(move |&at| (at, time)));
+    let readings = all
+        .map(|(at, time)| Reading { time: Some(time), ..(at, field(at, time) + 0.004 * random.normals(1)[0]).into() })
+        .collect();
+    (scenario, readings)
+}
+
+fn solve(scenario: Scenario, readings: Vec<Reading>) -> Run {
+    Run::solve(&Experiment { scenario, measured: Some(Arc::new(Measurements::new(readings))) }, &Cancel::default())
+        .unwrap()
+}
+
+fn assert_finds(run: &Run, truth: &[Source]) {
+    assert_eq!(run.recovery.sources.len(), truth.len(), "{:?}", run.recovery.warnings);
+    for (found, truth) in run.recovery.sources.iter().zip(truth) {
+        assert!(
+            distance(found.position, truth.position) < 2.0 && (found.intensity / truth.intensity - 1.0).abs() < 0.05,
+            "{found:?}"
+        );
+        assert!(found.time.zip(truth.time).is_none_or(|(found, truth)| (found - truth).abs() < 8.0), "{found:?}");
+    }
+}
+
+#[test]
+fn wells_with_non_detects_and_a_typo_give_the_spills_and_their_future() {
+    let (scenario, mut readings) = wells(|at, time| plume(&SPILLS, at, time));
+    for reading in readings.iter_mut().filter(|reading| reading.value < 0.02) {
+        (reading.value, reading.limit) = (0.02, Some(Limit::Below));
+    }
+    let typo = readings.iter_mut().filter(|reading| reading.value > 0.1).nth(9).unwrap();
+    typo.value *= 10.0;
+    let (typo, cancel) = (*typo, Cancel::default());
+    let run = solve(scenario, readings);
+    assert_finds(&run, &SPILLS);
+    let [outlier] = run.recovery.outliers[..] else { panic!("{:?}", run.recovery.outliers) };
+    assert_eq!((outlier.position, outlier.time), (typo.place, typo.time));
+    let log = run.log(outlier.index, 900.0, &cancel).unwrap();
+    assert_eq!((log.entries.len(), log.entries.iter().filter(|entry| entry.is_aside).count()), (12, 1));
+    assert!(
+        log.curve.iter().all(|&[time, value]| (value - plume(&SPILLS, typo.place, time)).abs() < 0.02)
+            && log.curve.last().unwrap()[0] == 900.0
+    );
+    let forecast = run.plume_at(800.0, &cancel).unwrap();
+    assert!(
+        forecast
+            .sites
+            .positions()
+            .zip(&forecast.values)
+            .all(|(at, value)| (value - plume(&SPILLS, at, 800.0)).abs() < 0.01)
+    );
+}
+
+#[test]
+fn what_is_wrong_about_time_and_flow_gets_its_remedy() {
+    let at = |times: [f64; 2]| [0, 1].map(|k| Source { time: Some(times[k]), ..SPILLS[k] });
+    let leaks = SPILLS.map(|spill| Source { intensity: spill.intensity / 300.0, ..spill });
+    let leaking = |place: Point, time: f64| {
+        (0..500).map(|k| plume(&leaks, place, (f64::from(k) + 0.5) * time / 500.0) * time / 500.0).sum()
+    };
+    let mut slow = wells(|place, time| plume(&SPILLS, place, time));
+    slow.0.medium.velocity = [0.16, 0.01];
+    let cases = [
+        (wells(leaking), leaks, "release.kind=\"steady\""),
+        (wells(|place, time| plume(&at([-90.0; 2]), place, time)), SPILLS, "solver.fit=[\"release-time\"]"),
+        (
+            wells(|place, time| plume(&at([-70.0, 150.0]), place, time)),
+            at([-70.0, 150.0]),
+            "solver.fit=[\"release-times\"]",
+        ),
+        (slow, SPILLS, "solver.fit=[\"velocity\"]"),
+    ];
+    for ((scenario, readings), truth, remedy) in cases {
+        let run = solve(scenario, readings).adapt(&Cancel::default(), &mut |_| ()).unwrap();
+        assert_eq!(run.adapted.iter().flatten().flat_map(|remedy| remedy.assignments()).collect::<Vec<_>>(), [remedy]);
+        assert_finds(&run, &truth);
+    }
+}
+
+#[test]
+fn one_snapshot_never_gives_a_small_error_bar_for_what_it_cannot_tell() {
+    let fitting = |name: &str, fit: &[Quantity]| {
+        let mut scenario = preset::built_in(name).unwrap().with_defaults(0.1, 0.001);
+        scenario.solver.fit = fit.to_vec().into();
+        let run = Run::solve(&scenario.into(), &Cancel::default()).unwrap();
+        assert!(run.recovery.warnings.iter().any(|warning| warning.code == "not-identifiable"), "{fit:?}");
+        (run.recovery.medium, run.recovery.sources[0])
+    };
+    let (medium, _) = fitting("still-water", &[Quantity::Diffusivity, Quantity::ReleaseTime]);
+    assert!(medium.diffusivity_scale.unwrap().sd > 0.3 && medium.release_time.unwrap().sd > 0.03);
+    let (medium, source) = fitting("paper-case-1", &[Quantity::Velocity]);
+    assert!(medium.velocity.unwrap().sd[0] > 1.0 && source.ellipse().unwrap().largest_sd() > 0.1);
+    let (_, source) = fitting("paper-case-1", &[Quantity::Decay]);
+    assert!(source.intensity_sd.unwrap() > 0.5 * source.intensity);
+}
+
+#[test]
+fn random_series_are_right_from_rough_guesses_or_say_that_they_are_doubtful() {
+    let cancel = Cancel::default();
+    let verdicts = map_indices(24, &cancel, |seed| {
+        trials::judge(scenes::random_series(1000 + seed as u64), Defect::Guesses, &cancel).unwrap()
+    });
+    assert!(verdicts.iter().all(|verdict| verdict.right || verdict.warned), "{verdicts:?}");
+    assert!(verdicts.iter().filter(|verdict| verdict.solvable && !verdict.right).count() <= 1, "{verdicts:?}");
+}
+
+#[test]
+fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
+    let found = trials::coverage(&preset::built_in("well-field").unwrap().into(), 100, &Cancel::default()).unwrap();
+    assert_eq!(found.fitted.len(), 2);
+    for [holds, efficiency] in found.fitted.iter().copied().chain([[found.positions, found.efficiency]]) {
+        assert!((0.89..=0.99).contains(&holds) && efficiency < 1.3, "{found:?}");
+    }
+}
+
+#[test]
+fn planned_wells_beat_random_ones_and_keep_their_promise() {
+    let cancel = Cancel::default();
+    let [random, planned] = trials::planning(&preset::built_in("field-survey").unwrap(), 40, 30, &cancel).unwrap();
+    assert!(random > 1.4 * planned, "{random} against {planned}");
+    // Among buildings, through time, and with the medium fitted.
+    let mut scenario = preset::built_in("smoke-in-a-town").unwrap();
+    let mut random = Random::new(3);
+    let places: Vec<Point> = (0..40).map(|_| scenario.domain.at([0; 2].map(|_| random.between(0.05, 0.95)))).collect();
+    scenario.observation.sensors = places.into_iter().filter(|&at| !scenario.is_solid(at)).collect();
+    scenario.observation.times = [0.4, 0.7, 1.0].map(|share| share * scenario.time.end).into();
+    let run = Run::solve(&scenario.clone().into(), &cancel).unwrap();
+    let plan = run.plan(6).unwrap();
+    assert!(
+        plan.points.len() == 6
+            && plan.points.iter().all(|point| !scenario.is_solid(point.position) && point.time.is_some())
+    );
+    scenario.adopt(&plan);
+    let then = Run::solve(&scenario.into(), &cancel).unwrap().plan(1).unwrap().position_error;
+    assert!(
+        plan.expected_position_error < 0.8 * plan.position_error && then < 0.8 * plan.position_error,
+        "{plan:?}, then {then}"
+    );
+}
+
+#[test]
+fn a_plan_serves_sinks_as_it_does_sources() {
+    let shrinking = |settings: &str| {
+        let run = Run::solve(&super::scene("well-field", settings).into(), &Cancel::default());
+        let plan = run.unwrap().plan(2).unwrap();
+        assert!(!serde_json::json!(plan).to_string().contains("null"), "{plan:?}");
+        plan.expected_position_error / plan.position_error
+    };
+    let [sources, sinks] = ["", "sources.0.intensity=-800 sources.1.intensity=-450"].map(shrinking);
+    assert!(sources < 0.7 && (sinks / sources - 1.0).abs() < 0.25, "{sources} and {sinks}");
+    assert!(shrinking("release.kind=steady solver.fit=[] sources.0.intensity=-1e9") <= 1.0);
+}
+
+#[test]
+fn times_that_cannot_be_are_refused_by_their_key() {
+    let (scenario, readings) = wells(|at, time| plume(&SPILLS, at, time));
+    type Change = fn(&mut Scenario);
+    let changes: [(&str, Change); 5] = [
+        ("release.time", |scenario| scenario.release.time = 100.0),
+        ("release.earliest", |scenario| {
+            (scenario.solver.fit, scenario.release.earliest) = (vec![Quantity::ReleaseTime].into(), Some(100.0))
+        }),
+        ("solver.fit", |scenario| scenario.solver.fit = vec![Quantity::ReleaseTime, Quantity::ReleaseTimes].into()),
+        ("observation.times", |scenario| scenario.observation.times = vec![1.0; 5001]),
+        ("model.scheme", |scenario| {
+            (scenario.domain.walls, scenario.model.scheme, scenario.release.kind) =
+                (Default::default(), backdrift_core::scenario::Scheme::Paper, ReleaseKind::Steady);
+            scenario.model.time_step = 1.0;
+        }),
+    ];
+    let experiment = Experiment { scenario, measured: Some(Arc::new(Measurements::new(readings))) };
+    for (key, change) in changes {
+        assert_eq!(Run::solve(&experiment.edited(change), &Cancel::default()).err().unwrap().key(), Some(key));
+    }
+}
