@@ -16,11 +16,11 @@ use super::request::{Attachment, Leave, Purpose, Request};
 use super::watch::Watch;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Backdrop, Flow, FlowKind, limits};
+use backdrift_core::scenario::{Backdrop, Flow, FlowKind};
 use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Opened};
-use backdrift_io::{builtin, disk};
+use backdrift_io::{FileKind, disk};
 
 enum Loaded {
     Preset(Box<Opened>),
@@ -49,18 +49,10 @@ impl Files {
 }
 
 fn load(path: &Path) -> Result<Loaded> {
-    let is_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    let text = if path.is_file() {
-        disk::read(path, limits::PRESET_BYTES).map(|bytes| disk::decode(&bytes)).unwrap_or_default()
-    } else {
-        String::new()
-    };
-    if Lesson::is_in(&text) {
-        Lesson::open(path).map(Loaded::Lesson)
-    } else if is_toml || text.contains("[domain]") || path.to_str().and_then(builtin::preset_text).is_some() {
-        Ok(Loaded::Preset(Box::new(preset::open(path, &[])?)))
-    } else {
-        Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?)))
+    match FileKind::of(path) {
+        FileKind::Lesson => Lesson::open(path).map(Loaded::Lesson),
+        FileKind::Preset => Ok(Loaded::Preset(Box::new(preset::open(path, &[])?))),
+        FileKind::Data => Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?))),
     }
 }
 

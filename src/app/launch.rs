@@ -12,10 +12,9 @@ use super::store::Store;
 use super::{App, fit};
 use backdrift_core::base::cancel::isolated;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::limits;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Setting};
-use backdrift_io::{builtin, disk};
+use backdrift_io::{FileKind, builtin};
 
 const RENDERERS: &[(&str, Renderer)] = &[
     ("glow", Renderer::Glow),
@@ -29,11 +28,10 @@ On Wayland, `DISPLAY= backdrift` does without XWayland and its libraries.
 The subcommands need no display: try `backdrift solve four-releases` or `backdrift --help`";
 
 pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> Result<()> {
-    let is_lesson =
-        |path: &&Path| disk::read(path, limits::PRESET_BYTES).is_ok_and(|bytes| Lesson::is_in(&disk::decode(&bytes)));
-    let lesson = name.filter(|path| path.is_file()).filter(is_lesson).map(Lesson::open).transpose()?;
-    let data = name.filter(|path| preset::is_data(path));
-    let scene = name.filter(|_| lesson.is_none() && data.is_none());
+    let kind = name.map(FileKind::of);
+    let [scene, lesson, data] =
+        [FileKind::Preset, FileKind::Lesson, FileKind::Data].map(|wanted| name.filter(|_| kind == Some(wanted)));
+    let lesson = lesson.map(Lesson::open).transpose()?;
     let opened = preset::open(scene.unwrap_or(Path::new(builtin::FIRST)), settings)?;
     let mut causes = Vec::new();
     for (renderer_name, renderer) in RENDERERS.iter().filter(|(name, _)| only.is_none_or(|only| only == *name)) {

@@ -6,7 +6,7 @@ use super::latest::PATIENCE;
 use super::{Job, Priority, Wake};
 use backdrift_core::base::Error;
 use backdrift_core::run::data::Problem;
-use backdrift_core::run::recording::{self, Head, Recording};
+use backdrift_core::run::recording::{self, Recording, Reusable};
 use backdrift_core::scenario::Experiment;
 
 /// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
@@ -36,7 +36,7 @@ pub struct LiveSolver {
     job: Option<Job<Event>>,
     /// The running solve, while the previous one is still shown.
     hidden: Option<Recording>,
-    head: Head,
+    reusable: Reusable,
     /// The running solve has made its observation.
     has_started: bool,
     in_gesture: bool,
@@ -71,14 +71,15 @@ impl LiveSolver {
     }
 
     fn start(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
-        let (head, subject) = (if in_gesture { self.head.clone() } else { self.head.cold() }, experiment.clone());
-        self.request = Some(Request { experiment: experiment.clone(), hurried: head.warm.is_some() });
+        let (reusable, subject) =
+            (if in_gesture { self.reusable.clone() } else { self.reusable.cold() }, experiment.clone());
+        self.request = Some(Request { experiment: experiment.clone(), hurried: reusable.warm.is_some() });
         (self.hidden, self.has_started) = (None, false);
         self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
             let start = Instant::now();
-            let problem = Problem::new(&subject, head.model.as_ref(), &outbox.cancel)?;
+            let problem = Problem::new(&subject, reusable.model.as_ref(), &outbox.cancel)?;
             outbox.send(Event::Started(problem.clone()));
-            recording::shoot(&subject, problem, head.warm.as_deref(), &mut |event| {
+            recording::solve_in_frames(&subject, problem, reusable.warm.as_deref(), &mut |event| {
                 outbox.send(Event::Progress(event))
             })?;
             outbox.send(Event::Took(start.elapsed()));
@@ -91,7 +92,7 @@ impl LiveSolver {
         let ended = job.poll(|event| match event {
             Event::Started(problem) => {
                 self.has_started = true;
-                self.head.model = Some(problem.model.clone());
+                self.reusable.model = Some(problem.model.clone());
                 self.hidden = Some(Recording::new(request.experiment.clone(), problem));
             }
             Event::Took(time) => self.took = time,
@@ -116,7 +117,7 @@ impl LiveSolver {
         }
         if let Some(outcome) = ended {
             self.error = outcome.err();
-            self.head.warm =
+            self.reusable.warm =
                 self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm.clone());
             (self.job, self.hidden) = (None, None);
         }
@@ -124,7 +125,7 @@ impl LiveSolver {
 
     /// Forgets the result, which belongs to a scene that is gone.
     pub fn clear(&mut self) {
-        *self = Self { revision: self.revision + 1, head: self.head.cold(), ..Self::default() };
+        *self = Self { revision: self.revision + 1, reusable: self.reusable.cold(), ..Self::default() };
     }
 
     /// Ends the running solve. The next edit starts another.

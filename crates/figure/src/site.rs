@@ -112,11 +112,11 @@ fn streamlines(scenario: &Scenario) -> Vec<Mark> {
     let (domain, physics) = (&scenario.domain, Physics::of(scenario));
     let coarser = (physics.grid.len() as f64 / FLOW_CELLS).sqrt().max(1.0);
     let cells = physics.grid.cells.map(|cells| ((cells as f64 / coarser) as usize).max(4));
-    let ground = physics.on(Grid { cells, ..physics.grid }).ground(&Cancel::default());
+    let cut_cells = physics.on(Grid { cells, ..physics.grid }).cut_cells(&Cancel::default());
     let lane = (domain.size[0].max(domain.size[1]) / LANES)
         .min(domain.short_side() / 8.0)
         .max(domain.size[0].max(domain.size[1]) / 100.0);
-    let (step, least) = (lane / 4.0, 1e-3 * ground.fastest()[0].max(ground.fastest()[1]));
+    let (step, least) = (lane / 4.0, 1e-3 * cut_cells.fastest()[0].max(cut_cells.fastest()[1]));
     let [across, up] = domain.size.map(|side| (side / step) as usize + 1);
     let cell = |at: Point| [0, 1].map(|axis| ((at[axis] - domain.origin[axis]) / step) as usize);
     let mut taken = vec![false; across * up];
@@ -128,7 +128,7 @@ fn streamlines(scenario: &Scenario) -> Vec<Mark> {
             && rows.all(|j| !taken[j * across..][i.saturating_sub(within)..across.min(i + within + 1)].contains(&true))
     };
     let heading = |at: Point, sign: f64| {
-        let velocity = ground.velocity(at);
+        let velocity = cut_cells.velocity(at);
         let speed = velocity[0].hypot(velocity[1]);
         (speed > least && speed.is_finite()).then(|| velocity.map(|part| sign * step * part / speed))
     };

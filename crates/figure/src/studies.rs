@@ -48,8 +48,8 @@ pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
 }
 
 fn singular_values(spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
-    let survivors = spectrum.survivors();
-    let count = if survivors == MODES { format!("All {MODES} shown") } else { survivors.to_string() };
+    let above_noise = spectrum.modes_above_noise();
+    let count = if above_noise == MODES { format!("All {MODES} shown") } else { above_noise.to_string() };
     let mut plot =
         Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("singular value"));
     let points = || (1..).zip(&spectrum.values).map(|(number, value)| [f64::from(number), *value]);
@@ -57,8 +57,8 @@ fn singular_values(spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
     let top = spectrum.values.first().map_or(1.0, |first| (1e3 * first).min(1.0).max(*first));
     plot.axes[0].range = Some([0.0, MODES as f64]);
     plot.axes[1].range = Some([(1e-7 * top).min(0.1 * spectrum.noise_floor), top]);
-    plot.add("", Stroke::Dots, style.series(0), points().take(survivors));
-    plot.add("", Stroke::Dots, faded(style.faint, 0.7), points().skip(survivors));
+    plot.add("", Stroke::Dots, style.series(0), points().take(above_noise));
+    plot.add("", Stroke::Dots, faded(style.faint, 0.7), points().skip(above_noise));
     plot.add("", Stroke::Dots, RECOVERED, points().nth(chosen));
     plot.rule(0, (chosen + 1) as f64, "", RECOVERED);
     plot.rule(1, spectrum.noise_floor, "noise", style.ink);
@@ -74,21 +74,21 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
     match &insight.finding {
         Finding::Spectrum(spectrum) => {
             let chosen = choice.min(spectrum.values.len().saturating_sub(1));
-            let fate = if chosen < spectrum.survivors() { "survives" } else { "is lost" };
+            let fate = if chosen < spectrum.modes_above_noise() { "survives" } else { "is lost" };
             let mode = signed(format!("Mode {} {fate}", chosen + 1), "u", &spectrum.mode(chosen));
             vec![Chart::Plot(singular_values(spectrum, chosen, style)), Chart::Map(mode)]
         }
-        Finding::BlindZone { clarity, intensity } => {
-            let blind =
-                clarity.values.iter().filter(|value| **value < NOTICEABLE).count() as f64 / clarity.values.len() as f64;
+        Finding::BlindZone { signal_to_noise, intensity } => {
+            let blind = signal_to_noise.values.iter().filter(|value| **value < NOTICEABLE).count() as f64
+                / signal_to_noise.values.len() as f64;
             let scale = Scale {
                 ramp: Ramp::Plume,
-                range: [0.0, vector::largest(&clarity.values).log10().max(2.0)],
+                range: [0.0, vector::largest(&signal_to_noise.values).log10().max(2.0)],
                 logarithmic: true,
             };
             let title =
                 format!("A source of {} would go unnoticed in {} of the domain", short(*intensity), percent(blind));
-            let mut map = look.map(title, scenario, Some(("trace / σ", clarity.clone(), scale)));
+            let mut map = look.map(title, scenario, Some(("trace / σ", signal_to_noise.clone(), scale)));
             if let Some(Layer { body: Body::Raster(raster, _), .. }) = &map.layer {
                 map.marks.push(Mark::Edges(map::edges(raster, |value| value < NOTICEABLE), RECOVERED));
                 map.legend.push((Symbol::Stroke(RECOVERED), format!("edge of the blind zone, {NOTICEABLE} σ")));

@@ -118,11 +118,6 @@ impl Lesson {
             .collect()
     }
 
-    /// Whether `text` is meant as a lesson rather than a preset.
-    pub fn is_in(text: &str) -> bool {
-        text.lines().any(|line| line.trim_start().starts_with("[[steps]]"))
-    }
-
     pub fn open(path: &Path) -> Result<Self> {
         let text = disk::decode(&disk::read(path, limits::PRESET_BYTES)?);
         Self::parse(&text, Some(&disk::folder_of(path))).map_err(|error| error.within(path.display()))

@@ -4,6 +4,7 @@ pub mod builtin;
 pub mod disk;
 pub mod fields;
 pub mod import;
+mod kind;
 pub mod lesson;
 pub mod preset;
 pub mod tables;
@@ -11,6 +12,8 @@ pub mod tables;
 mod tests;
 mod toml_comments;
 mod toml_tree;
+
+pub use kind::FileKind;
 
 /// Stamped on every result.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,14 +1,13 @@
 //! Opening and saving presets.
 
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::import::{self, Content};
+use super::import::Content;
 use super::toml_tree::{self, Parsed};
-use super::{builtin, disk};
+use super::{FileKind, builtin, disk};
 use backdrift_core::base::error::Advice;
 use backdrift_core::base::{Error, Result, text};
 use backdrift_core::scenario::{Experiment, FlowKind, Scenario, from_tree, key_parts, limits};
@@ -80,15 +79,8 @@ fn find(name: &Path) -> Result<(String, Option<&Path>)> {
     Ok((disk::decode(&disk::read(name, limits::PRESET_BYTES)?), Some(name)))
 }
 
-/// Whether a file is named as data are, and is no preset all the same.
-pub fn is_data(path: &Path) -> bool {
-    let is_named = |extension: &OsStr| import::EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
-    let is_preset = |(text, _): (String, _)| text.contains("[domain]") || Parsed::new(&text).is_ok();
-    path.is_file() && path.extension().is_some_and(is_named) && !find(path).is_ok_and(is_preset)
-}
-
 pub fn open(name: &Path, settings: &[Setting]) -> Result<Opened> {
-    if is_data(name) {
+    if FileKind::of(name) == FileKind::Data {
         return Err(Error::input(format!(
             "{0} holds data, not a preset; give it to one with `--observation {0}`, or open it with `backdrift {0}`",
             name.display()

@@ -128,7 +128,7 @@ fn the_controls_of_time_come_with_a_series_and_t_stretches_it() {
 }
 
 #[test]
-fn doubtful_dates_are_asked_about_and_a_recording_counts_its_frames_until_told_their_times() {
+fn doubtful_dates_are_asked_about_and_a_film_counts_its_frames_until_told_their_times() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of(builtin::FIRST));
     let file = folder.path().join("wells.csv");
     std::fs::write(&file, "x,y,date,u\n1,2,03/04/2023,1\n5,3,03/04/2023,2\n1,2,05/06/2023,4\n5,3,05/06/2023,3\n")

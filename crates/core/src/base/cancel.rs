@@ -11,10 +11,10 @@ use super::{Error, Result};
 /// A cancelled job unwinds to [`guarded`], so the numerics need no error path for it and can
 /// check inside their innermost loops.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<Wishes>);
+pub struct Cancel(Arc<Flags>);
 
 #[derive(Debug, Default)]
-struct Wishes {
+struct Flags {
     cancel: AtomicBool,
     wrap_up: AtomicBool,
 }

@@ -6,7 +6,7 @@ use crate::recovery::Model;
 use crate::scenario::{Noise, NoiseKind};
 
 /// The share of clutter's norm that is independent noise, as no instrument is without any.
-const GRAIN: f64 = 0.3;
+const WHITE_SHARE: f64 = 0.3;
 
 /// Adds noise whose norm is the given share of the values' norm: exactly, or for counts on average.
 pub fn with_noise(clean: Vec<f64>, noise: Noise, model: &Model) -> Vec<f64> {
@@ -59,9 +59,9 @@ fn clutter(model: &Model, random: &mut Random) -> Vec<f64> {
         };
         along_y.iter().enumerate().map(row).sum()
     };
-    let (mut blobs, grain): (Vec<f64>, _) = (sites.positions().map(at).collect(), random.normals(sites.len()));
-    let factor = ratio(GRAIN * vector::norm(&blobs), vector::norm(&grain));
-    vector::add_scaled(&mut blobs, factor, &grain);
+    let (mut blobs, white): (Vec<f64>, _) = (sites.positions().map(at).collect(), random.normals(sites.len()));
+    let factor = ratio(WHITE_SHARE * vector::norm(&blobs), vector::norm(&white));
+    vector::add_scaled(&mut blobs, factor, &white);
     blobs
 }
 

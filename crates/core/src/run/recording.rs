@@ -57,12 +57,12 @@ pub struct Recording {
 
 /// What an earlier solve lends to the next.
 #[derive(Clone, Default)]
-pub struct Head {
+pub struct Reusable {
     pub model: Option<Model>,
     pub warm: Option<Arc<WarmStart>>,
 }
 
-impl Head {
+impl Reusable {
     /// The operator alone, which changes nothing about the result.
     pub fn cold(&self) -> Self {
         Self { model: self.model.clone(), warm: None }
@@ -78,7 +78,7 @@ fn is_kept(k: usize, budget: usize, last: usize) -> bool {
 }
 
 /// Solves, and passes on as many frames as memory allows.
-pub fn shoot(
+pub fn solve_in_frames(
     experiment: &Experiment,
     problem: Problem,
     warm: Option<&WarmStart>,
@@ -111,10 +111,10 @@ impl Recording {
         Self { experiment, problem, beta: 0.0, history: Vec::new(), frames: Vec::new(), run: None }
     }
 
-    /// Every frame that [`shoot`] keeps.
+    /// Every frame that [`solve_in_frames`] keeps.
     pub fn record(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
         let mut recording = Self::new(experiment.clone(), Problem::new(experiment, None, cancel)?);
-        shoot(experiment, recording.problem.clone(), None, &mut |event| recording.apply(event))?;
+        solve_in_frames(experiment, recording.problem.clone(), None, &mut |event| recording.apply(event))?;
         Ok(recording)
     }
 

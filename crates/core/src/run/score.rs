@@ -78,7 +78,7 @@ fn claim(source: usize, near: &[Vec<usize>], partners: &mut [Option<usize>], tri
     let won = free.or_else(|| {
         near[source].iter().copied().find(|&answer| {
             !std::mem::replace(&mut tried[answer], true)
-                && partners[answer].is_some_and(|rival| claim(rival, near, partners, tried))
+                && partners[answer].is_some_and(|holder| claim(holder, near, partners, tried))
         })
     });
     won.inspect(|&answer| partners[answer] = Some(source)).is_some()

@@ -11,7 +11,7 @@ use crate::scenario::{Background, Limit, Method, Scenario, Source, limits};
 use crate::transport::{Field, Physics, Sites};
 
 /// What `sources` leave at `places` at each of `times`, which are in ascending order.
-fn foretell(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], cancel: &Cancel) -> Result<Vec<f64>> {
+fn predict(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], cancel: &Cancel) -> Result<Vec<f64>> {
     let last = times[times.len() - 1];
     let own = |source: &Source| source.time.unwrap_or(physics.release.time);
     let first = sources.iter().map(own).fold(f64::INFINITY, f64::min);
@@ -30,7 +30,7 @@ fn foretell(physics: &Physics, sources: &[Source], places: Sites, times: &[f64],
 
 /// The plume of `sources` on the nodes at any time.
 pub fn plume(physics: &Physics, sources: &[Source], time: f64, cancel: &Cancel) -> Result<Field> {
-    foretell(physics, sources, Sites::Nodes(physics.grid), &[time], cancel)
+    predict(physics, sources, Sites::Nodes(physics.grid), &[time], cancel)
         .map(|values| Field::on_nodes(&physics.grid, values))
 }
 
@@ -80,7 +80,7 @@ impl Run {
             is_aside: fit.weighing().is_aside(index),
         };
         let times = spaced(first, until.max(last), POINTS, false);
-        let values = foretell(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
+        let values = predict(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
         let background = self.recovery.fitted[reading] - fit.signal()[reading];
         Ok(Log {
             place,

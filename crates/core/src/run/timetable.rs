@@ -6,7 +6,7 @@ use crate::base::{Error, Point, Result};
 use crate::recovery::Warning;
 use crate::scenario::{Clock, Experiment, Measurements, Reading, Scenario, Scheme, Time, limits};
 
-const ESCAPE: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
+const HOW_TO_IGNORE_TIMES: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
 
 /// When the readings were taken, in the scenario's time.
 pub struct Timetable {
@@ -44,7 +44,9 @@ impl Timetable {
         if times.len() > 1 && scenario.model.scheme == Scheme::Paper {
             return Err(Error::at_key(
                 "model.scheme",
-                format!("the paper's scheme cannot do readings at several times; use \"accurate\". {ESCAPE}"),
+                format!(
+                    "the paper's scheme cannot do readings at several times; use \"accurate\". {HOW_TO_IGNORE_TIMES}"
+                ),
             ));
         }
         if let Some(time) = times.iter().find(|time| time.abs() > limits::MAGNITUDE) {
@@ -68,7 +70,7 @@ impl Timetable {
             (_, None) => {
                 let example = Date::from_seconds(first).map(|date| date.midnight().to_string()).unwrap_or_default();
                 let message = format!(
-                    "is needed, as the readings have dates: give the date of t = 0, such as that of the release. The first reading is of \"{example}\". {ESCAPE}"
+                    "is needed, as the readings have dates: give the date of t = 0, such as that of the release. The first reading is of \"{example}\". {HOW_TO_IGNORE_TIMES}"
                 );
                 Err(Error::at_key("time.zero", message))
             }
@@ -101,7 +103,7 @@ impl Timetable {
         measured.time_span().filter(|[first, last]| first == last)?;
         let &[time] = &Self::of(experiment).ok()?.times[..] else { return None };
         let message = format!(
-            "The readings count as taken at their own time, t = {}, and not at the final time, {}. {ESCAPE}.",
+            "The readings count as taken at their own time, t = {}, and not at the final time, {}. {HOW_TO_IGNORE_TIMES}.",
             short(time),
             short(end)
         );

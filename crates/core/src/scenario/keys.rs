@@ -127,14 +127,14 @@ impl Scenario {
 
     pub fn set_in_tree(tree: &mut Value, key: &str, value: Value) -> Result<()> {
         let parts: Vec<&str> = key_parts(key).collect();
-        let rival = match parts[..] {
+        let excluded = match parts[..] {
             [] => return Err(Error::input("a key is missing; write for example time.final=0.5")),
             ["solver", "beta"] => Some("beta_ratio"),
             ["solver", "beta_ratio"] => Some("beta"),
             _ => None,
         };
-        if let (Some(rival), Some(solver), false) = (rival, tree.get_mut("solver"), value.is_null()) {
-            solver.as_object_mut().map(|solver| solver.shift_remove(rival));
+        if let (Some(excluded), Some(solver), false) = (excluded, tree.get_mut("solver"), value.is_null()) {
+            solver.as_object_mut().map(|solver| solver.shift_remove(excluded));
         }
         if let (["domain", "walls", _], Some(walls)) = (&parts[..], tree.pointer_mut("/domain/walls")) {
             *walls = from_tree::<Walls>(walls).map_or_else(|_| walls.take(), Walls::to_table);

@@ -49,7 +49,7 @@ impl Claim {
             key => return lookup(&serde_json::to_value(&summary).ok()?, key)?.as_f64(),
         };
         match Insight::of(view, &horizon::prepare(&run.experiment).ok()?.0, cancel).ok()?.finding {
-            Finding::Spectrum(spectrum) => Some(spectrum.survivors() as f64),
+            Finding::Spectrum(spectrum) => Some(spectrum.modes_above_noise() as f64),
             Finding::Twins { twin, .. } => Some(twin.is_some().into()),
             Finding::Backwards { naive, .. } => Some(naive.last()?.growth),
             Finding::BlindZone { .. } => None,

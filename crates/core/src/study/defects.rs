@@ -69,7 +69,7 @@ impl Defect {
     }
 
     /// What the user has: the scenario as they believe it, and the readings.
-    pub fn spoil(self, scenario: &Scenario, clean: &Problem) -> Experiment {
+    pub fn apply(self, scenario: &Scenario, clean: &Problem) -> Experiment {
         let (model, mut random) = (&clean.model, Random::new(scenario.noise.seed ^ 0xdefec7));
         let (mut believed, mut exact) = (scenario.clone(), clean.observed.values.clone());
         let peak = vector::largest(&exact);

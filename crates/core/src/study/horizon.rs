@@ -20,7 +20,7 @@ const DEFAULT_NOISE: f64 = 0.01;
 const MOST_NODES: f64 = 12_000.0;
 const MOST_TIMES: usize = 13;
 /// Round numbers in roughly even ratios.
-const LADDER: [f64; 6] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0];
+const LEADING_DIGITS: [f64; 6] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0];
 
 /// The scene as it is studied, and what had to be changed for that.
 pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
@@ -81,10 +81,10 @@ pub struct Horizon {
     pub trials: Vec<Trial>,
 }
 
-fn ladder(from: f64) -> impl Iterator<Item = f64> {
+fn round_times(from: f64) -> impl Iterator<Item = f64> {
     let decades = (from.log10().floor() as i32)..;
     decades
-        .flat_map(|power| LADDER.map(|lead| round_to_digits(lead * 10f64.powi(power), 2)))
+        .flat_map(|power| LEADING_DIGITS.map(|lead| round_to_digits(lead * 10f64.powi(power), 2)))
         .filter(move |time| *time >= from)
 }
 
@@ -125,7 +125,7 @@ impl Horizon {
         let resolved = (1.5 * physics.grid.spacing() / physics.plume_width()).powi(2);
         let fastest = physics.materials().map(|material| material.speed()).fold(0.0, f64::max);
         let mut stops: Vec<Stop> = Vec::new();
-        for time in ladder(resolved.min(0.1 * domain.short_side() / fastest)).take(40) {
+        for time in round_times(resolved.min(0.1 * domain.short_side() / fastest)).take(40) {
             match self.stop_at(time, cancel) {
                 Ok(stop) => stops.push(stop),
                 Err(error) if stops.is_empty() => return Err(error),
@@ -138,7 +138,7 @@ impl Horizon {
                 break;
             }
         }
-        // Of a long ladder, every other early rung will do.
+        // Of a long list, every other early time will do.
         let mut rung = 1;
         while stops.len() > MOST_TIMES {
             stops.remove(rung);

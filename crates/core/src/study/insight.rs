@@ -27,7 +27,7 @@ pub enum Finding {
     Spectrum(Spectrum),
     /// The length of the trace that a source of `intensity` leaves, in standard deviations.
     BlindZone {
-        clarity: Field,
+        signal_to_noise: Field,
         intensity: f64,
     },
     Twins {
@@ -71,7 +71,7 @@ impl Insight {
             }
             View::BlindZone => {
                 let intensity = vector::median(intensities()).unwrap_or(1.0);
-                Finding::BlindZone { clarity: clarity(&model, intensity / noise_sd), intensity }
+                Finding::BlindZone { signal_to_noise: signal_to_noise(&model, intensity / noise_sd), intensity }
             }
             View::Twins => Finding::Twins { observation: clean.field(), twin: twins::find(&model, &sources, noise_sd) },
             _ => backwards(prepared, cancel)?,
@@ -81,7 +81,7 @@ impl Insight {
 }
 
 /// The random probes give the shape of the map, and one exact column its scale.
-fn clarity(model: &Model, intensity_over_sd: f64) -> Field {
+fn signal_to_noise(model: &Model, intensity_over_sd: f64) -> Field {
     let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, None));
     let top = vector::largest(&values);
     let clearest = values.iter().position(|length| *length == top).unwrap_or(0);

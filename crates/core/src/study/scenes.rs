@@ -143,7 +143,7 @@ pub fn random_site(seed: u64) -> Scenario {
 pub fn random_series(seed: u64) -> Scenario {
     let (mut scenario, mut random) = (Scenario::blank(), Random::new(seed ^ 0x5e41e5));
     let (length, time) = (10f64.powf(random.between(-2.0, 3.0)), 10f64.powf(random.between(-1.0, 4.0)));
-    let (is_recording, angle) = (random.chance(0.2), random.between(-0.5, 0.5));
+    let (is_film, angle) = (random.chance(0.2), random.between(-0.5, 0.5));
     let domain = Domain {
         origin: [0.0; 2],
         size: [2.0 * length, 1.2 * length],
@@ -151,7 +151,7 @@ pub fn random_series(seed: u64) -> Scenario {
         walls: Walls::all(Wall::Open),
     };
     let (way, width) =
-        (length * random.between(0.5, 1.3) * if is_recording { 0.3 } else { 1.0 }, length * random.between(0.1, 0.2));
+        (length * random.between(0.5, 1.3) * if is_film { 0.3 } else { 1.0 }, length * random.between(0.1, 0.2));
     (scenario.domain, scenario.time.end) = (domain, time);
     scenario.medium =
         Material::new(width * width / (2.0 * time), [angle.cos(), angle.sin()].map(|part| part * way / time));
@@ -184,12 +184,12 @@ pub fn random_series(seed: u64) -> Scenario {
         }
     }
     let (wells, visits) =
-        if is_recording { (0, 3 + random.below(3)) } else { (10 + random.below(20), 10 + random.below(20)) };
+        if is_film { (0, 3 + random.below(3)) } else { (10 + random.below(20), 10 + random.below(20)) };
     scenario.observation.sensors =
         (0..wells).map(|_| domain.at([random.between(0.3, 0.9), random.between(0.1, 0.9)])).collect();
     scenario.observation.times = spaced(time / visits as f64, time, visits, false);
     scenario.noise = Noise {
-        level: [0.005, 0.01, 0.03, 0.05][random.below(4)] * if is_recording { 4.0 } else { 1.0 },
+        level: [0.005, 0.01, 0.03, 0.05][random.below(4)] * if is_film { 4.0 } else { 1.0 },
         seed,
         ..Noise::default()
     };

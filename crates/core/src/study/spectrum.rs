@@ -55,10 +55,10 @@ impl Spectrum {
         for _ in 0..8 {
             let images: Vec<Vec<f64>> = start.par_iter().map(|field| model.forward(field)).collect();
             let seen = vector::orthonormal(images);
-            let echoes: Vec<Vec<f64>> = seen.par_iter().map(|values| model.adjoint(values)).collect();
-            let basis = vector::orthonormal(echoes.clone());
+            let images: Vec<Vec<f64>> = seen.par_iter().map(|values| model.adjoint(values)).collect();
+            let basis = vector::orthonormal(images.clone());
             model.cancel().check();
-            let small = DMatrix::from_fn(echoes.len(), basis.len(), |i, j| dot(&echoes[i], &basis[j]) / weight);
+            let small = DMatrix::from_fn(images.len(), basis.len(), |i, j| dot(&images[i], &basis[j]) / weight);
             let Some(parts) = (!small.is_empty()).then(|| small.try_svd(false, true, f64::EPSILON, 10_000)).flatten()
             else {
                 break;
@@ -77,7 +77,7 @@ impl Spectrum {
         spectrum
     }
 
-    pub fn survivors(&self) -> usize {
+    pub fn modes_above_noise(&self) -> usize {
         self.values.iter().filter(|value| **value > self.noise_floor).count()
     }
 

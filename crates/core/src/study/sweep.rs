@@ -87,6 +87,7 @@ impl Sweep {
         Ok(sweep)
     }
 
+    #[expect(clippy::len_without_is_empty, reason = "never empty")]
     pub fn len(&self) -> usize {
         self.axes.iter().map(|axis| axis.values.len()).product()
     }

@@ -50,7 +50,7 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
     defect.prepare(&mut scenario);
     let clean = independent(&scenario.clone().into(), cancel)?;
     let (truth, model) = (&scenario.sources, &clean.model);
-    let run = Run::solve(&defect.spoil(&scenario, &clean), cancel)?.adapt(cancel, &mut |_| ())?;
+    let run = Run::solve(&defect.apply(&scenario, &clean), cancel)?.adapt(cancel, &mut |_| ())?;
     let sds = defect.effective_sds(&scenario, &clean);
     let is_determined = |source: &Estimate| {
         source.ellipse().is_some_and(|ellipse| ellipse.largest_sd() < 0.25 * score::tolerance(model.grid()))

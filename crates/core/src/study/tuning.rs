@@ -12,11 +12,11 @@ const BETA_SHARES: [f64; 6] = [0.3, 0.1, 0.03, 0.01, 0.003, 0.001];
 /// As shares of ‖L*L‖, so that the rule does not depend on how much of the signal is left.
 const TAU_SHARES: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-4];
 /// Tried if the best lies at the least of those. It takes up to so many iterations.
-const LAST_RESORT: (f64, usize) = (2e-5, 5000);
+const LEAST_TAU_SHARE: (f64, usize) = (2e-5, 5000);
 pub const CANDIDATES: usize = BETA_SHARES.len() * (TAU_SHARES.len() + 1);
-/// Sources on nodes never fit exactly, and a phantom can always mend a little of that. So one
+/// Sources on nodes never fit exactly, and a spurious one always absorbs some of that error. So one
 /// more must lower the logarithm of the misfit by at least this.
-const LEAST_PRICE: f64 = 0.15;
+const LEAST_PENALTY: f64 = 0.15;
 /// Fits whose misfits differ by less than this share are equally good.
 const TIE: f64 = 0.002;
 
@@ -77,8 +77,8 @@ fn candidates(
 /// Schwarz's information criterion of the stage-two fit, per reading. It reads no score.
 fn criterion(summary: &Summary) -> f64 {
     let readings = summary.readings.used as f64;
-    let price = (3.0 * readings.ln() / readings).max(LEAST_PRICE);
-    2.0 * summary.relative_residual.max(1e-9).ln() + price * summary.sources.len() as f64
+    let penalty = (3.0 * readings.ln() / readings).max(LEAST_PENALTY);
+    2.0 * summary.relative_residual.max(1e-9).ln() + penalty * summary.sources.len() as f64
 }
 
 /// The pair whose point sources explain the data best for their number. Among equals, the one
@@ -96,7 +96,13 @@ pub fn suggest(experiment: &Experiment, cancel: &Cancel, progress: &(dyn Fn() + 
     };
     let mut all = candidates(experiment, &TAU_SHARES.map(tau), allowed, cancel, progress)?;
     if best(&all)?.0.tau <= tau(TAU_SHARES[TAU_SHARES.len() - 1]) {
-        all.extend(candidates(experiment, &[tau(LAST_RESORT.0)], allowed.max(LAST_RESORT.1), cancel, progress)?);
+        all.extend(candidates(
+            experiment,
+            &[tau(LEAST_TAU_SHARE.0)],
+            allowed.max(LEAST_TAU_SHARE.1),
+            cancel,
+            progress,
+        )?);
     }
     let (solver, iterations) = best(&all)?;
     let max_iterations = (iterations > allowed).then_some(solver.max_iterations);
@@ -104,7 +110,7 @@ pub fn suggest(experiment: &Experiment, cancel: &Cancel, progress: &(dyn Fn() + 
 }
 
 /// The same problem under each algorithm.
-pub fn race(experiment: &Experiment) -> Vec<(String, Experiment)> {
+pub fn each_algorithm(experiment: &Experiment) -> Vec<(String, Experiment)> {
     let entrant = |algorithm: Algorithm| {
         (algorithm.label().to_owned(), experiment.edited(|scenario| scenario.solver.algorithm = algorithm))
     };
@@ -112,7 +118,7 @@ pub fn race(experiment: &Experiment) -> Vec<(String, Experiment)> {
 }
 
 /// The same data under the paper's method and the refined one.
-pub fn duel(experiment: &Experiment) -> Vec<(String, Experiment)> {
+pub fn each_method(experiment: &Experiment) -> Vec<(String, Experiment)> {
     let refined = experiment.edited(|scenario| scenario.solver.method = Method::Refined);
     vec![(Method::TwoStage.label().to_owned(), two_stage(experiment)), (Method::Refined.label().to_owned(), refined)]
 }

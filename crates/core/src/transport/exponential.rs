@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::differences::{self, Spectrum};
 use super::real::Real;
-use super::site::{self, Embedding, Ground};
+use super::site::{self, CutCells, Embedding};
 use super::stencil::{Pass, Stencil};
 use super::{Grid, Physics, Transport};
 use crate::base::Cancel;
@@ -38,8 +38,8 @@ pub struct Exponential<T = f64, const LANES: usize = 8> {
     site: Option<Site>,
 }
 
-/// The ground of a finite-volume operator, and where a field lies on its lattice.
-pub type Site = (Arc<Ground>, Embedding);
+/// The cut cells of a finite-volume operator, and where a field lies on its lattice.
+pub type Site = (Arc<CutCells>, Embedding);
 
 /// The matrix A of du/dt = A u, without decay.
 pub fn discretise(physics: &Physics, cancel: &Cancel) -> (Stencil, Spectrum, Option<Site>) {
@@ -47,9 +47,9 @@ pub fn discretise(physics: &Physics, cancel: &Cancel) -> (Stencil, Spectrum, Opt
         let (stencil, spectrum) = differences::discretise(physics, cancel);
         return (stencil, spectrum, None);
     }
-    let ground = physics.ground(cancel);
-    let (stencil, spectrum, embedding) = site::discretise(physics, &ground, cancel);
-    (stencil, spectrum, Some((ground, embedding)))
+    let cut_cells = physics.cut_cells(cancel);
+    let (stencil, spectrum, embedding) = site::discretise(physics, &cut_cells, cancel);
+    (stencil, spectrum, Some((cut_cells, embedding)))
 }
 
 /// The image of the unit circle under `center − capacity·(w + flatness/w)`.
@@ -210,13 +210,13 @@ impl<T: Real, const LANES: usize> Transport for Exponential<T, LANES> {
         self.apply(end, true, [|_| 1.0, f64::recip], cancel)
     }
 
-    fn obstacles(&self) -> Option<&Ground> {
-        self.site.as_ref().map(|(ground, _)| &**ground).filter(|ground| ground.has_solids())
+    fn obstacles(&self) -> Option<&CutCells> {
+        self.site.as_ref().map(|(cut_cells, _)| &**cut_cells).filter(|cut_cells| cut_cells.has_solids())
     }
 
     fn volumes(&self, grid: &Grid) -> Vec<f64> {
         (0..grid.len())
-            .map(|node| self.obstacles().map_or_else(|| grid.share(node), |ground| ground.volume(node)))
+            .map(|node| self.obstacles().map_or_else(|| grid.share(node), |cut_cells| cut_cells.volume(node)))
             .collect()
     }
 }

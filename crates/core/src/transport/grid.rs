@@ -78,6 +78,7 @@ impl Grid {
     }
 
     /// The number of nodes in a field.
+    #[expect(clippy::len_without_is_empty, reason = "never empty")]
     pub fn len(&self) -> usize {
         self.shape().iter().product()
     }

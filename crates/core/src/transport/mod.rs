@@ -32,7 +32,7 @@ pub use physics::Physics;
 pub use rewind::rewind;
 pub use sampling::Sampler;
 pub use series::Campaign;
-pub use site::Ground;
+pub use site::CutCells;
 pub use sites::Sites;
 
 /// A linear map between fields on the nodes of one grid: from masses over the cell area, to values.
@@ -42,8 +42,8 @@ pub trait Transport: Send + Sync {
     /// The exact transpose of [`Self::forward`].
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64>;
 
-    /// The ground, if it has solids.
-    fn obstacles(&self) -> Option<&Ground> {
+    /// The cut cells, if there are solids.
+    fn obstacles(&self) -> Option<&CutCells> {
         None
     }
 
@@ -60,7 +60,7 @@ pub trait Transport: Send + Sync {
     /// The weights on the nodes of a point, given in cells, or their derivative by its position.
     fn footprint(&self, grid: &Grid, in_cells: Point, orders: [usize; 2]) -> Vec<(usize, f64)> {
         match self.obstacles() {
-            Some(ground) => ground.footprint(in_cells, orders),
+            Some(cut_cells) => cut_cells.footprint(in_cells, orders),
             None => grid.nodes_under(&grid.weights(in_cells, orders)).collect(),
         }
     }

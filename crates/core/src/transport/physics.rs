@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::resampled::Resampled;
-use super::site::{Current, Ground, Grounds};
+use super::site::{Current, CutCellCache, CutCells};
 use super::{Grid, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Point, Result, text};
 use crate::scenario::{Discretisation, FlowKind, Material, Region, Release, Scenario, Scheme, limits};
@@ -25,7 +25,7 @@ pub struct Physics {
     pub model: Discretisation,
     /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
     pub(super) samples: Vec<[f64; 2]>,
-    pub(super) grounds: Grounds,
+    pub(super) cut_cell_cache: CutCellCache,
 }
 
 /// The ways to compute L, the fastest first.
@@ -74,7 +74,7 @@ impl Physics {
             model: scenario.model,
             samples: velocities.get(velocities.len() / 2).into_iter().chain(velocities.last()).copied().collect(),
             current,
-            grounds: Grounds::default(),
+            cut_cell_cache: CutCellCache::default(),
         }
     }
 
@@ -90,10 +90,10 @@ impl Physics {
             return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
         }
         physics.check_work()?;
-        let Some(ground) = physics.ground_if_needed(cancel) else { return Ok(physics) };
-        physics.check_ground(&ground)?;
+        let Some(cut_cells) = physics.cut_cells_if_needed(cancel) else { return Ok(physics) };
+        physics.check_cut_cells(&cut_cells)?;
         // A computed flow may be much faster in a gap than the one that drives it.
-        let fastest = Self { samples: vec![ground.fastest()], ..physics.clone() };
+        let fastest = Self { samples: vec![cut_cells.fastest()], ..physics.clone() };
         fastest.check_work().map(|()| physics)
     }
 
@@ -104,12 +104,12 @@ impl Physics {
         if physics.grid.len() > 30_000 || !(physics.has_solids() || matches!(physics.current, Current::Formula(_))) {
             return Ok(());
         }
-        let ground = Ground::unsolved(&physics, &Cancel::default());
-        physics.check_ground(&ground)
+        let cut_cells = CutCells::unsolved(&physics, &Cancel::default());
+        physics.check_cut_cells(&cut_cells)
     }
 
-    fn check_ground(&self, ground: &Ground) -> Result<()> {
-        if let Some(point) = ground.gap_in_flow() {
+    fn check_cut_cells(&self, cut_cells: &CutCells) -> Result<()> {
+        if let Some(point) = cut_cells.gap_in_flow() {
             return Err(match self.current {
                 Current::Formula(_) => {
                     Error::at_key("flow.formula", format!("is not a finite number near {}", place(point)))
@@ -119,7 +119,7 @@ impl Physics {
                 }
             });
         }
-        if let Some(point) = ground.pocket {
+        if let Some(point) = cut_cells.pocket {
             let harm = if self.current == Current::Given { "" } else { ", so no flow gets through" };
             let message = format!(
                 "solids shut off the part round {}{harm}; leave a gap, or make that part solid too",
@@ -127,25 +127,26 @@ impl Physics {
             );
             return Err(Error::at_key("regions", message));
         }
-        if ground.is_all_solid() {
+        if cut_cells.is_all_solid() {
             return Err(Error::at_key("regions", "solids fill the whole domain; make them smaller"));
         }
         Ok(())
     }
 
-    pub fn ground(&self, cancel: &Cancel) -> Arc<Ground> {
-        self.grounds.of(self, cancel)
+    pub fn cut_cells(&self, cancel: &Cancel) -> Arc<CutCells> {
+        self.cut_cell_cache.of(self, cancel)
     }
 
-    pub fn ground_if_needed(&self, cancel: &Cancel) -> Option<Arc<Ground>> {
-        (self.operator() == Operator::Volumes && !(self.is_timed() && self.has_plumes())).then(|| self.ground(cancel))
+    pub fn cut_cells_if_needed(&self, cancel: &Cancel) -> Option<Arc<CutCells>> {
+        (self.operator() == Operator::Volumes && !(self.is_timed() && self.has_plumes()))
+            .then(|| self.cut_cells(cancel))
     }
 
     pub fn on(&self, grid: Grid) -> Self {
         Self { grid, ..self.clone() }
     }
 
-    /// Half the spacing: the source of honest data, and the yardstick for discretisation error.
+    /// Half the spacing: it gives synthetic data without the inverse crime, and the estimate of discretisation error.
     pub fn halved(&self) -> Self {
         self.on(self.grid.halved())
     }

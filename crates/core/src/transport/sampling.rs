@@ -2,7 +2,7 @@
 
 use sprs::CsMat;
 
-use super::{Grid, Ground, Sites, Weights};
+use super::{CutCells, Grid, Sites, Weights};
 
 /// Reads fields on one grid at the sites, with the weights that also spread sources.
 pub struct Sampler {
@@ -13,7 +13,7 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(sites: &Sites, grid: &Grid, obstacles: Option<&Ground>) -> Self {
+    pub fn new(sites: &Sites, grid: &Grid, obstacles: Option<&CutCells>) -> Self {
         if matches!(sites, Sites::Nodes(own) if own == grid) {
             return Self { matrix: None, lines: Default::default() };
         }
@@ -29,7 +29,9 @@ impl Sampler {
                 weights.push(weight);
             };
             match obstacles {
-                Some(ground) => ground.footprint(grid.in_cells(sites.position(site)), [0, 0]).into_iter().for_each(add),
+                Some(cut_cells) => {
+                    cut_cells.footprint(grid.in_cells(sites.position(site)), [0, 0]).into_iter().for_each(add)
+                }
                 None => grid
                     .nodes_under(&lines.each_ref().map(|(weights, of)| weights[of[site] as usize]))
                     .for_each(&mut add),

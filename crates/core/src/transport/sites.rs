@@ -117,6 +117,7 @@ impl Sites {
         matches!(self, Self::Nodes(_))
     }
 
+    #[expect(clippy::len_without_is_empty, reason = "never empty")]
     pub fn len(&self) -> usize {
         match self {
             Self::Nodes(grid) => grid.len(),

@@ -73,7 +73,7 @@ fn under_a_flow_each_mode_is_damped_by_its_value() {
 #[test]
 fn fewer_modes_survive_as_time_goes_on() {
     let survivors = [0.5, 1.0, 3.0].map(|time| match finding(View::Spectrum, &format!("time.final={time}")) {
-        Finding::Spectrum(spectrum) => spectrum.survivors(),
+        Finding::Spectrum(spectrum) => spectrum.modes_above_noise(),
         _ => 0,
     });
     assert!(survivors[0] > survivors[1] && survivors[1] > survivors[2] && survivors[2] > 0, "{survivors:?}");
@@ -81,8 +81,10 @@ fn fewer_modes_survive_as_time_goes_on() {
 
 #[test]
 fn the_blind_zone_lies_downstream() {
-    let Finding::BlindZone { clarity, .. } = finding(View::BlindZone, "medium.velocity=[3,0]") else { panic!() };
-    let raster = clarity.raster().unwrap();
+    let Finding::BlindZone { signal_to_noise, .. } = finding(View::BlindZone, "medium.velocity=[3,0]") else {
+        panic!()
+    };
+    let raster = signal_to_noise.raster().unwrap();
     let at = |x: f64| raster.values[raster.index_at([x, 0.5]).unwrap()];
     assert!(at(1.9) < NOTICEABLE && at(0.4) > 100.0 * NOTICEABLE, "{}, {}", at(1.9), at(0.4));
 }

@@ -37,8 +37,8 @@ impl Compare {
         let experiment = state.scene.active().experiment().clone();
         match command {
             Command::Pin => self.runs.pin_current(state),
-            Command::Race => self.runs.start(tuning::race(&experiment), state),
-            Command::Duel => self.runs.start(tuning::duel(&experiment), state),
+            Command::Race => self.runs.start(tuning::each_algorithm(&experiment), state),
+            Command::Duel => self.runs.start(tuning::each_method(&experiment), state),
             _ => {
                 state.scene.inform(format!("Trying {} pairs of β and τ…", tuning::CANDIDATES));
                 self.suggesting = Some(Task::spawn("suggest", Priority::Background, &state.wake, move |outbox| {

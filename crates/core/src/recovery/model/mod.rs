@@ -287,7 +287,7 @@ impl Model {
 
     /// Whether a position in cells lies within a solid.
     pub fn is_solid(&self, in_cells: Point) -> bool {
-        self.shared.setup.campaign.obstacles().is_some_and(|ground| ground.is_solid(in_cells))
+        self.shared.setup.campaign.obstacles().is_some_and(|cut_cells| cut_cells.is_solid(in_cells))
     }
 
     /// The share of the mass released at each node that is still inside when a snapshot is read.

@@ -118,7 +118,7 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
 
 fn misfitting_flow(assessed: &Assessed, at_walls: bool) -> Option<String> {
     let model = &assessed.fit.base;
-    let ground = model.physics().ground_if_needed(model.cancel())?;
+    let cut_cells = model.physics().cut_cells_if_needed(model.cancel())?;
     let (fault, advice) = match at_walls {
         true => (
             "runs through a closed wall or into a solid",
@@ -126,8 +126,8 @@ fn misfitting_flow(assessed: &Assessed, at_walls: bool) -> Option<String> {
         ),
         false => ("is far from free of divergence", "Check its formula or file."),
     };
-    (ground.misfit > 0.05 && ground.runs_into_walls == at_walls).then(|| {
-        format!("The flow {fault}, by {} of its size, so mass is not conserved. {advice}", percent(ground.misfit))
+    (cut_cells.misfit > 0.05 && cut_cells.runs_into_walls == at_walls).then(|| {
+        format!("The flow {fault}, by {} of its size, so mass is not conserved. {advice}", percent(cut_cells.misfit))
     })
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use nalgebra::DMatrix;
 
 use crate::base::{Cancel, Point, vector};
-use crate::transport::{Grid, Ground, Physics, Sampler, Sites};
+use crate::transport::{CutCells, Grid, Physics, Sampler, Sites};
 
 /// It does not depend on the medium, so all the models of a fit share one.
 pub struct Campaign {
@@ -29,7 +29,7 @@ pub(super) struct Visit {
 pub(super) struct Places {
     sites: Arc<Sites>,
     grid: Grid,
-    obstacles: Option<Arc<Ground>>,
+    obstacles: Option<Arc<CutCells>>,
     sampler: OnceLock<Sampler>,
     lines: OnceLock<[(Vec<f64>, Vec<u32>); 2]>,
     runs: OnceLock<Vec<(Range<usize>, usize)>>,
@@ -117,7 +117,7 @@ impl Places {
 
 impl Campaign {
     pub fn new(sites: &Arc<Sites>, physics: &Physics, cancel: &Cancel) -> Self {
-        let (grid, obstacles) = (physics.grid, physics.has_solids().then(|| physics.ground(cancel)));
+        let (grid, obstacles) = (physics.grid, physics.has_solids().then(|| physics.cut_cells(cancel)));
         let places = |sites: Arc<Sites>| {
             Arc::new(Places {
                 sites,
@@ -155,6 +155,7 @@ impl Campaign {
     }
 
     /// The number of readings.
+    #[expect(clippy::len_without_is_empty, reason = "never empty")]
     pub fn len(&self) -> usize {
         self.visits.last().map_or(0, |visit| visit.readings.end)
     }
@@ -168,8 +169,8 @@ impl Campaign {
         self.all.sampler()
     }
 
-    /// The ground, if it has solids.
-    pub fn obstacles(&self) -> Option<&Ground> {
+    /// The cut cells, if there are solids.
+    pub fn obstacles(&self) -> Option<&CutCells> {
         self.all.obstacles.as_deref()
     }
 

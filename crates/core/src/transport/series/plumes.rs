@@ -153,7 +153,7 @@ impl Plumes {
     }
 
     /// Not for the stepper.
-    fn carry_back(&self, values: &[f64], is_squared: bool, cancel: &Cancel) -> Vec<f64> {
+    fn back_project(&self, values: &[f64], is_squared: bool, cancel: &Cancel) -> Vec<f64> {
         let (shape @ [width, height], fields) = (self.physics.grid.shape(), self.fields(cancel));
         let mut field = vec![0.0; width * height];
         self.campaign.scatter(self.is_steady(), values, |visit, places, values| {
@@ -206,13 +206,13 @@ impl Observer for Plumes {
     fn scatter_back(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64> {
         match self.fields(cancel) {
             Fields::Stepped(stepper) => stepper.scatter_back(values, cancel),
-            _ => self.carry_back(&values, false, cancel),
+            _ => self.back_project(&values, false, cancel),
         }
     }
 
     fn scatter_squares(&self, values: Vec<f64>, cancel: &Cancel) -> Option<Vec<f64>> {
         (!self.is_steady() && !matches!(self.fields(cancel), Fields::Stepped(_)))
-            .then(|| self.carry_back(&values, true, cancel))
+            .then(|| self.back_project(&values, true, cancel))
     }
 
     fn trace(&self, Origin { at, delay }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {

@@ -6,7 +6,7 @@
 //! where the medium is even, and of second at solids, walls and jumps.
 
 use super::lattice::{Embedding, Line};
-use super::{Ground, scan};
+use super::{CutCells, scan};
 use crate::base::Cancel;
 use crate::base::vector::ratio;
 use crate::transport::Physics;
@@ -63,14 +63,14 @@ fn evenness(values: &[f64]) -> f64 {
 }
 
 /// The edges of the domain, and the largest v·D⁻¹v.
-fn edges(physics: &Physics, ground: &Ground, cancel: &Cancel) -> ([Vec<Edge>; 2], f64) {
+fn edges(physics: &Physics, cut_cells: &CutCells, cancel: &Cancel) -> ([Vec<Edge>; 2], f64) {
     let (step, mut steepest) = (physics.grid.step(), 0.0f64);
-    let velocities: Vec<[f64; 2]> = (0..ground.nodes.len()).map(|node| ground.velocity_at_node(node)).collect();
+    let velocities: Vec<[f64; 2]> = (0..cut_cells.nodes.len()).map(|node| cut_cells.velocity_at_node(node)).collect();
     let edges = [0, 1].map(|axis| {
-        let (media, mut edges) = (scan::media(physics, axis, cancel), vec![Edge::default(); ground.nodes.len()]);
+        let (media, mut edges) = (scan::media(physics, axis, cancel), vec![Edge::default(); cut_cells.nodes.len()]);
         let mut last = None;
-        for [from, to] in ground.nodes.edges(axis).filter(|[from, _]| ground.apertures[axis][*from] > 0.0) {
-            let (aperture, d) = (ground.apertures[axis][from], media[from].diffusivity);
+        for [from, to] in cut_cells.nodes.edges(axis).filter(|[from, _]| cut_cells.apertures[axis][*from] > 0.0) {
+            let (aperture, d) = (cut_cells.apertures[axis][from], media[from].diffusivity);
             let velocity = [0, 1].map(|k| 0.5 * (velocities[from][k] + velocities[to][k]));
             let known = last.filter(|(own_d, own_velocity, _)| (*own_d, *own_velocity) == (d, velocity));
             let [xx, xy, yy] =
@@ -80,7 +80,7 @@ fn edges(physics: &Physics, ground: &Ground, cancel: &Cancel) -> ([Vec<Edge>; 2]
             edges[from] = Edge {
                 aperture,
                 conductance: aperture * [xx, yy][axis] / (step[axis] * step[axis]),
-                flux: ground.fluxes[axis][from] / step[axis],
+                flux: cut_cells.fluxes[axis][from] / step[axis],
                 cross: aperture * xy / (step[0] * step[1]),
             };
         }
@@ -209,14 +209,14 @@ impl Assembly {
     }
 }
 
-pub fn discretise(physics: &Physics, ground: &Ground, cancel: &Cancel) -> (Stencil, Spectrum, Embedding) {
-    let (lines, (edges, steepest)) = ([0, 1].map(|axis| Line::new(physics, axis)), edges(physics, ground, cancel));
+pub fn discretise(physics: &Physics, cut_cells: &CutCells, cancel: &Cancel) -> (Stencil, Spectrum, Embedding) {
+    let (lines, (edges, steepest)) = ([0, 1].map(|axis| Line::new(physics, axis)), edges(physics, cut_cells, cancel));
     let shape = [lines[0].len(), lines[1].len()];
     let is_oblique = edges.iter().flatten().any(|edge| edge.cross.abs() > 1e-12 * edge.conductance);
     let count = shape[0] * shape[1];
     let (rows, corners) =
         (vec![Default::default(); count], vec![Default::default(); if is_oblique { count } else { 0 }]);
-    let mut assembly = Assembly { lines, edges, nodes: ground.nodes, rows, corners, throughput: vec![0.0; count] };
+    let mut assembly = Assembly { lines, edges, nodes: cut_cells.nodes, rows, corners, throughput: vec![0.0; count] };
     let cross = |index: usize| assembly.cross([index % shape[0], index / shape[0]]).unwrap_or(0.0);
     let crosses: Vec<f64> = (0..assembly.corners.len()).map(cross).collect();
     for j in 0..shape[1] {
@@ -231,7 +231,7 @@ pub fn discretise(physics: &Physics, ground: &Ground, cancel: &Cancel) -> (Stenc
     let Assembly { lines, rows, corners, throughput, .. } = assembly;
     let is_sink = |i: usize, j: usize| lines[0].is_sink(i) || lines[1].is_sink(j);
     let rate = |i: usize, j: usize| {
-        let volume = ground.porosities[ground.nodes.index([lines[0].node(i), lines[1].node(j)])]
+        let volume = cut_cells.open_fractions[cut_cells.nodes.index([lines[0].node(i), lines[1].node(j)])]
             * lines[0].width(i)
             * lines[1].width(j);
         if volume > 0.0 && !is_sink(i, j) { 1.0 / volume } else { 0.0 }
@@ -252,5 +252,5 @@ pub fn discretise(physics: &Physics, ground: &Ground, cancel: &Cancel) -> (Stenc
     // The numerical range lies under a parabola, as no mode drifts faster than v·D⁻¹v allows for its decay.
     let frequency = |decay: f64| [decay, (1.5 * steepest * decay).sqrt().min(fastest_flow)];
     let outline = (0..=60).map(|k| frequency(0.6 * fastest_rate * 0.8f64.powi(k))).collect();
-    (stencil, Spectrum { outline, fastest_rate }, Embedding::new(&lines, ground))
+    (stencil, Spectrum { outline, fastest_rate }, Embedding::new(&lines, cut_cells))
 }

@@ -3,11 +3,11 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::Ground;
+use super::CutCells;
 use crate::base::{Point, distance};
 use crate::scenario::is_solid_at;
 
-impl Ground {
+impl CutCells {
     pub fn has_solids(&self) -> bool {
         !self.solids.is_empty()
     }
@@ -18,7 +18,7 @@ impl Ground {
     }
 
     /// The corner of its cell that a point can get to most directly.
-    fn entrance(&self, at: Point) -> Option<usize> {
+    fn nearest_open_corner(&self, at: Point) -> Option<usize> {
         let low = [0, 1].map(|axis| (at[axis].max(0.0) as usize).min(self.nodes.cells[axis] - 1));
         let corners = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[i, j]| self.nodes.index([low[0] + i, low[1] + j]));
         let cost = |&node: &usize| {
@@ -28,7 +28,7 @@ impl Ground {
             let is_beyond = !is_solid(12) && (1..12).any(is_solid);
             distance(at, to) + if is_beyond { 10.0 } else { f64::from(is_solid(12)) }
         };
-        let open = corners.into_iter().filter(|&node| self.porosities[node] > 0.0);
+        let open = corners.into_iter().filter(|&node| self.open_fractions[node] > 0.0);
         open.map(|node| (cost(&node), node)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, node)| node)
     }
 
@@ -41,10 +41,10 @@ impl Ground {
             .iter()
             .flat_map(|(j, wy)| along_x.iter().map(move |(i, wx)| (self.nodes.index([*i, *j]), wx * wy)))
             .collect();
-        if patch.iter().all(|(node, _)| self.porosities[*node] > 0.999_999) {
+        if patch.iter().all(|(node, _)| self.open_fractions[*node] > 0.999_999) {
             return self.grid.nodes_under(&weights).collect();
         }
-        let (mut reached, mut next) = (Vec::from_iter(self.entrance(in_cells)), 0);
+        let (mut reached, mut next) = (Vec::from_iter(self.nearest_open_corner(in_cells)), 0);
         while let Some(&node) = reached.get(next) {
             for (other, _) in self.joined(node) {
                 if patch.iter().any(|(own, _)| *own == other) && !reached.contains(&other) {

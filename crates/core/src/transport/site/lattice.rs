@@ -1,6 +1,6 @@
 //! The nodes on which a site is computed: those of the domain, and a hidden margin beyond each open wall.
 
-use super::Ground;
+use super::CutCells;
 use crate::scenario::Wall;
 use crate::transport::Physics;
 
@@ -76,16 +76,16 @@ pub struct Embedding {
 }
 
 impl Embedding {
-    pub(super) fn new(lines: &[Line; 2], ground: &Ground) -> Self {
+    pub(super) fn new(lines: &[Line; 2], cut_cells: &CutCells) -> Self {
         let place = |index: usize| {
-            let node = ground.grid.node(index).map(|k| k as usize);
+            let node = cut_cells.grid.node(index).map(|k| k as usize);
             let [i, j] = [0, 1].map(|axis| node[axis] + lines[axis].offset);
             (
                 j * lines[0].len() + i,
-                ground.porosities[ground.nodes.index(node)] * lines[0].width(i) * lines[1].width(j),
+                cut_cells.open_fractions[cut_cells.nodes.index(node)] * lines[0].width(i) * lines[1].width(j),
             )
         };
-        Self { places: (0..ground.grid.len()).map(place).collect(), len: lines[0].len() * lines[1].len() }
+        Self { places: (0..cut_cells.grid.len()).map(place).collect(), len: lines[0].len() * lines[1].len() }
     }
 
     /// `factor` of a node's volume multiplies its value. Nodes that take no part get zero.

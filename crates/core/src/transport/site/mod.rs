@@ -6,8 +6,8 @@
 
 mod assembly;
 mod current;
+mod cut_cells;
 mod footprint;
-mod ground;
 mod lattice;
 mod potential;
 mod scan;
@@ -16,5 +16,5 @@ mod tests;
 
 pub use assembly::discretise;
 pub use current::Current;
-pub use ground::{Ground, Grounds};
+pub use cut_cells::{CutCellCache, CutCells};
 pub use lattice::Embedding;

@@ -70,16 +70,16 @@ fn open_shares(runs: &[(f64, Material)], nodes: Nodes, axis: usize) -> Vec<f64> 
 }
 
 /// The share of each node's volume that is not solid.
-pub fn porosities(physics: &Physics, cancel: &Cancel) -> Vec<f64> {
+pub fn open_fractions(physics: &Physics, cancel: &Cancel) -> Vec<f64> {
     let (nodes, mut strips) = (Nodes { cells: physics.grid.cells }, Strips::new(physics, 0));
-    let mut porosities = vec![0.0; nodes.len()];
-    for (j, row) in porosities.chunks_mut(nodes.stride(1)).enumerate() {
+    let mut open_fractions = vec![0.0; nodes.len()];
+    for (j, row) in open_fractions.chunks_mut(nodes.stride(1)).enumerate() {
         cancel.check();
         for (level, share) in strips.lines(nodes.span(1, j)) {
             crate::base::vector::add_scaled(row, share, &open_shares(&strips.runs(level), nodes, 0));
         }
     }
-    porosities
+    open_fractions
 }
 
 /// The share of each face across an axis that is not solid.

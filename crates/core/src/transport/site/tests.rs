@@ -101,10 +101,10 @@ fn potential_flow_goes_round_a_cylinder_as_the_closed_form_does() {
     scenario.flow.kind = FlowKind::Potential;
     let cylinder = Shape::Ellipse { center: [1.0, 0.5], radii: [radius; 2] };
     scenario.regions.push(Region { solid: Some(true), ..cylinder.into() });
-    let ground = Physics::of(&scenario).ground(&Cancel::default());
+    let cut_cells = Physics::of(&scenario).cut_cells(&Cancel::default());
     for step in 0..12 {
         let (angle, distance) = (f64::from(step) * PI / 6.0, 1.5 * radius);
-        let found = ground.velocity([1.0 + distance * angle.cos(), 0.5 + distance * angle.sin()]);
+        let found = cut_cells.velocity([1.0 + distance * angle.cos(), 0.5 + distance * angle.sin()]);
         let near = (radius / distance).powi(2);
         let expected = [1.0 - near * (2.0 * angle).cos(), -near * (2.0 * angle).sin()];
         assert!(norm(&difference(&found, &expected)) < 0.04, "{found:?} against {expected:?}");

@@ -17,13 +17,13 @@ const LEAST_APERTURE: f64 = 0.01;
 /// A piece with less room than so many cells is a crack between solids, not a pocket.
 const CRACK: f64 = 2.0;
 /// A formula or a file that is this close to a flow that fits the site is made to fit it exactly.
-const MENDABLE: f64 = 0.05;
+const LARGEST_CORRECTION: f64 = 0.05;
 
-pub struct Ground {
+pub struct CutCells {
     pub(super) grid: Grid,
     pub(super) nodes: Nodes,
     /// The share of each node's volume that counts; 0 for one that takes no part.
-    pub(super) porosities: Vec<f64>,
+    pub(super) open_fractions: Vec<f64>,
     pub(super) apertures: [Vec<f64>; 2],
     pub(super) fluxes: Fluxes,
     pub(super) solids: Vec<Region>,
@@ -36,7 +36,7 @@ pub struct Ground {
     pub runs_into_walls: bool,
 }
 
-/// All that a ground depends on.
+/// All that the cut cells depend on.
 #[derive(PartialEq)]
 struct Key {
     grid: Grid,
@@ -45,43 +45,43 @@ struct Key {
     velocity: [f64; 2],
 }
 
-/// The last few grounds, shared by a physics and all that are made from it: a fit changes the
+/// The last few sets of cut cells, shared by a physics and all that are made from it: a fit changes the
 /// diffusivity many times, and a flow takes long to compute.
 #[derive(Clone, Default)]
-pub struct Grounds(Arc<Mutex<Vec<Kept>>>);
+pub struct CutCellCache(Arc<Mutex<Vec<Kept>>>);
 
-type Kept = (Key, Arc<Ground>);
+type Kept = (Key, Arc<CutCells>);
 
-impl PartialEq for Grounds {
+impl PartialEq for CutCellCache {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl std::fmt::Debug for Grounds {
+impl std::fmt::Debug for CutCellCache {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Grounds")
+        f.write_str("CutCellCache")
     }
 }
 
-impl Grounds {
-    pub fn of(&self, physics: &Physics, cancel: &Cancel) -> Arc<Ground> {
+impl CutCellCache {
+    pub fn of(&self, physics: &Physics, cancel: &Cancel) -> Arc<CutCells> {
         let bare = |region: &Region| Region { diffusivity: None, ..region.clone() };
         let (regions, current) = (physics.regions.iter().map(bare).collect(), physics.current.clone());
         let key = Key { grid: physics.grid, regions, current, velocity: physics.medium.velocity };
         let known = self.0.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == key)?.1.clone()));
         known.unwrap_or_else(|| {
-            let ground = Arc::new(Ground::new(physics, cancel));
+            let cut_cells = Arc::new(CutCells::new(physics, cancel));
             if let Ok(mut all) = self.0.lock() {
-                all.insert(0, (key, ground.clone()));
+                all.insert(0, (key, cut_cells.clone()));
                 all.truncate(4);
             }
-            ground
+            cut_cells
         })
     }
 }
 
-impl Ground {
+impl CutCells {
     /// With a potential flow left out, and any other as it is described.
     pub fn unsolved(physics: &Physics, cancel: &Cancel) -> Self {
         Self::scanned(physics, cancel).0
@@ -99,10 +99,10 @@ impl Ground {
             apertures
         });
         let solids = physics.regions.iter().filter(|region| region.solid.is_some()).cloned().collect();
-        let mut ground = Self {
+        let mut cut_cells = Self {
             grid,
             nodes,
-            porosities: scan::porosities(physics, cancel),
+            open_fractions: scan::open_fractions(physics, cancel),
             apertures,
             fluxes: Default::default(),
             solids,
@@ -110,35 +110,35 @@ impl Ground {
             misfit: 0.0,
             runs_into_walls: false,
         };
-        let pieces = ground.close_cracks();
+        let pieces = cut_cells.close_cracks();
         let through = |axis: usize, value: &dyn Fn(usize) -> f64| {
             let of = |(edge, &open): (usize, &f64)| if open > 0.0 { open * value(edge) } else { 0.0 };
-            ground.apertures[axis].iter().enumerate().map(of).collect::<Vec<f64>>()
+            cut_cells.apertures[axis].iter().enumerate().map(of).collect::<Vec<f64>>()
         };
         let conductances = [0, 1].map(|axis| through(axis, &|edge| media[axis][edge].permeability));
         let described = [0, 1].map(|axis| match physics.current {
             Current::Potential(_) => Vec::new(),
             Current::Given => through(axis, &|edge| media[axis][edge].velocity),
-            _ => through(axis, &|edge| ground.mean_over_face(&physics.current, axis, edge)),
+            _ => through(axis, &|edge| cut_cells.mean_over_face(&physics.current, axis, edge)),
         });
-        ground.fluxes = described;
-        (ground, pieces, conductances)
+        cut_cells.fluxes = described;
+        (cut_cells, pieces, conductances)
     }
 
     fn new(physics: &Physics, cancel: &Cancel) -> Self {
-        let (mut ground, pieces, conductances) = Self::scanned(physics, cancel);
-        let nodes = ground.nodes;
+        let (mut cut_cells, pieces, conductances) = Self::scanned(physics, cancel);
+        let nodes = cut_cells.nodes;
         match physics.current {
             Current::Potential(velocity) => {
-                let mesh = ground.mesh();
+                let mesh = cut_cells.mesh();
                 let potential =
                     |[i, j]: [usize; 2]| velocity[0] * i as f64 * mesh.step[0] + velocity[1] * j as f64 * mesh.step[1];
-                ground.fluxes =
-                    mesh.flow(&conductances, &ground.fixed(&pieces, potential), &vec![0.0; nodes.len()], cancel);
+                cut_cells.fluxes =
+                    mesh.flow(&conductances, &cut_cells.fixed(&pieces, potential), &vec![0.0; nodes.len()], cancel);
             }
-            _ => ground.mend(&pieces, &physics.current, cancel),
+            _ => cut_cells.project(&pieces, &physics.current, cancel),
         }
-        ground
+        cut_cells
     }
 
     fn mesh(&self) -> Mesh {
@@ -186,17 +186,17 @@ impl Ground {
                 );
                 next += 1;
             }
-            if piece.iter().map(|&node| self.porosities[node]).sum::<f64>() > CRACK {
+            if piece.iter().map(|&node| self.open_fractions[node]).sum::<f64>() > CRACK {
                 pieces.push(piece);
             } else {
                 for node in piece {
-                    (self.porosities[node], self.apertures[0][node], self.apertures[1][node]) = (0.0, 0.0, 0.0);
+                    (self.open_fractions[node], self.apertures[0][node], self.apertures[1][node]) = (0.0, 0.0, 0.0);
                 }
             }
         }
         pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
         let roomiest = |piece: &Vec<usize>| {
-            piece.iter().copied().max_by(|&a, &b| self.porosities[a].total_cmp(&self.porosities[b]))
+            piece.iter().copied().max_by(|&a, &b| self.open_fractions[a].total_cmp(&self.open_fractions[b]))
         };
         self.pocket =
             pieces.get(1).and_then(roomiest).map(|node| self.grid.position(self.nodes.place(node).map(|k| k as f64)));
@@ -204,7 +204,7 @@ impl Ground {
             let [i, j] = self.nodes.place(node);
             let faces: f64 = self.joined(node).map(|(_, open)| open).sum();
             let least = LEAST_VOLUME * faces / (self.nodes.width(0, i) * self.nodes.width(1, j));
-            self.porosities[node] = self.porosities[node].max(least);
+            self.open_fractions[node] = self.open_fractions[node].max(least);
         }
         pieces
     }
@@ -230,11 +230,11 @@ impl Ground {
 
     /// Measures how far a described flow is from fitting the site, and makes a formula or a file fit
     /// if it nearly does. Given velocities stay as they are, which is the paper's equation.
-    fn mend(&mut self, pieces: &[Vec<usize>], current: &Current, cancel: &Cancel) {
+    fn project(&mut self, pieces: &[Vec<usize>], current: &Current, cancel: &Cancel) {
         let (mesh, fixed) = (self.mesh(), self.fixed(pieces, |_| 0.0));
         let size = |fluxes: &Fluxes| vector::norm(&fluxes[0]).hypot(vector::norm(&fluxes[1]));
         let is_at_wall =
-            |node: usize| self.porosities[node] < 0.999 || Side::ALL.iter().any(|&side| self.is_on(side, node));
+            |node: usize| self.open_fractions[node] < 0.999 || Side::ALL.iter().any(|&side| self.is_on(side, node));
         let mut outflows = mesh.outflows(&self.fluxes);
         for (node, outflow) in outflows.iter_mut().enumerate() {
             let counts = fixed[node].is_none() && (is_at_wall(node) || *current != Current::Given);
@@ -248,7 +248,7 @@ impl Ground {
         self.runs_into_walls = 3.0 * at_walls > vector::sum_by(&outflows, f64::abs);
         let change = mesh.flow(&self.apertures, &fixed, &outflows, cancel);
         self.misfit = size(&change) / whole;
-        if self.misfit <= MENDABLE && *current != Current::Given {
+        if self.misfit <= LARGEST_CORRECTION && *current != Current::Given {
             (0..2).for_each(|axis| vector::add_scaled(&mut self.fluxes[axis], 1.0, &change[axis]));
             self.misfit = 0.0;
         }
@@ -277,7 +277,7 @@ impl Ground {
         for corner in [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[i, j]| [low[0] + i, low[1] + j]) {
             let nearness = |axis: usize| (1.0 - (in_cells[axis] - corner[axis] as f64).abs()).max(0.0);
             let node = self.nodes.index(corner);
-            let weight = nearness(0) * nearness(1) * self.porosities[node];
+            let weight = nearness(0) * nearness(1) * self.open_fractions[node];
             vector::add_scaled(&mut sum, weight, &self.velocity_at_node(node));
             total += weight;
         }
@@ -285,12 +285,12 @@ impl Ground {
     }
 
     pub fn is_all_solid(&self) -> bool {
-        self.porosities.iter().all(|porosity| *porosity == 0.0)
+        self.open_fractions.iter().all(|fraction| *fraction == 0.0)
     }
 
     /// The share of a cell that a node of a field stands for within the domain.
     pub fn volume(&self, index: usize) -> f64 {
-        self.grid.share(index) * self.porosities[self.nodes.index(self.grid.node(index).map(|k| k as usize))]
+        self.grid.share(index) * self.open_fractions[self.nodes.index(self.grid.node(index).map(|k| k as usize))]
     }
 
     /// The largest speed along each axis.
