@@ -13,18 +13,19 @@
 //! The method is that of Biccari, Song, Yuan and Zuazua, "A two-stage numerical approach for the
 //! sparse initial source identification of a diffusion-advection equation", followed by refinement
 //! off the grid.
+//!
+//! Every item here comes from the crate `backdrift-solver`, whose name the examples use. Depend on
+//! that one to build the solver without the window, the command line and the figures.
 
 #![warn(missing_docs)]
 
-mod api;
 #[cfg(feature = "gui")]
 mod app;
 mod cli;
 #[cfg(feature = "gui")]
 mod worker;
 
-pub use api::{Preset, Solution};
-pub use backdrift_core::base::error::{Error, Result};
-pub use backdrift_core::recovery::{Estimate, Warning};
+#[doc(inline)]
+pub use backdrift_solver::*;
 #[doc(hidden)]
 pub use cli::main;

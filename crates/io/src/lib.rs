@@ -1,5 +1,8 @@
 //! Presets, lessons and measured data in; fields and tables out.
 
+// Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
+#![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
+
 pub mod builtin;
 pub mod disk;
 pub mod fields;

@@ -6,7 +6,7 @@ use std::fmt;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Error {
     kind: Kind,
     place: Option<String>,
@@ -109,3 +109,5 @@ impl fmt::Display for Error {
         f.write_str(&self.ending_in(|advice| &advice.command_line).message)
     }
 }
+
+impl std::error::Error for Error {}

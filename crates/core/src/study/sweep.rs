@@ -131,7 +131,7 @@ impl Sweep {
     }
 
     pub fn outcomes(&self, cancel: &Cancel, progress: &(dyn Fn() + Sync)) -> Vec<Result<Summary>> {
-        let (sender, receiver) = crossbeam_channel::bounded(self.len());
+        let (sender, receiver) = std::sync::mpsc::channel();
         self.run(cancel, &|index, outcome| {
             _ = sender.send((index, outcome));
             progress();

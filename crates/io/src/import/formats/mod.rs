@@ -4,10 +4,15 @@ mod archive;
 mod camera;
 mod foreign;
 mod grids;
+#[cfg(not(feature = "all-formats"))]
+mod left_out;
 mod matlab;
 mod numpy;
+#[cfg(feature = "all-formats")]
 mod photo;
+#[cfg(feature = "all-formats")]
 mod tiff;
+#[cfg(feature = "all-formats")]
 mod workbook;
 
 use super::sheet::Sheet;
@@ -16,6 +21,8 @@ use crate::disk;
 use backdrift_core::base::cancel::isolated;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::limits;
+#[cfg(not(feature = "all-formats"))]
+use left_out::{self as photo, self as tiff, self as workbook};
 
 /// For file dialogs.
 pub const EXTENSIONS: [&str; 17] = [

@@ -1,0 +1,37 @@
+//! Finds where and how much was released, from what has spread and drifted.
+//!
+//! This is the library of the package `backdrift`, which exports the same items, without the window, the command line
+//! and the figures. What it exports keeps working in later releases. No type of the inner crates appears in it.
+//!
+//! ```
+//! let preset = backdrift_solver::Preset::open("paper-case-1")?.set("noise.level", 0.1)?;
+//! assert_eq!(preset.solve()?.sources().len(), 4);
+//! # Ok::<(), backdrift_solver::Error>(())
+//! ```
+//!
+//! | to | see |
+//! | --- | --- |
+//! | describe a medium and its data | [`Preset`], [`Reading`], [`Preset::with_data_file`] |
+//! | read a result | [`Solution`], [`Solution::medium`], [`Solution::outliers`], [`Remedy`] |
+//! | follow or stop a solve | [`Preset::solve_with`] |
+//! | try a method of your own | [`Operator`], [`Operator::iterates`] |
+//!
+//! The feature `all-formats` adds the readers of `.xlsx`, TIFF, PNG and JPEG.
+
+#![warn(missing_docs)]
+
+mod error;
+mod operator;
+mod preset;
+mod progress;
+mod reading;
+mod solution;
+mod warning;
+
+pub use error::{Error, Result};
+pub use operator::{Iterate, Operator};
+pub use preset::Preset;
+pub use progress::{Cancel, Progress};
+pub use reading::{Limit, Reading};
+pub use solution::{Estimate, Fitted, FittedMedium, FittedReading, Solution};
+pub use warning::{Remedy, Warning};

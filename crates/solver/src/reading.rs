@@ -1,0 +1,113 @@
+//! Measurements, on their way to the solver and back.
+
+use std::collections::HashMap;
+
+use backdrift_core::base;
+use backdrift_core::run::data::Problem;
+use backdrift_core::scenario::{self as inner, Experiment};
+
+/// One measurement.
+///
+/// ```
+/// use backdrift_solver::{Limit, Preset, Reading};
+///
+/// let preset = Preset::open("still-water")?.with_data([
+///     Reading::new([0.5, 0.5], 3.1).at_time(0.1).with_sd(0.2).named("MW-1"),
+///     Reading::new([0.5, 0.5], 2.4).at_time(0.2).with_sd(0.2).named("MW-1"),
+///     Reading::new([1.5, 0.5], 0.01).at_time(0.2).with_limit(Limit::Below).named("MW-2"),
+/// ])?;
+/// let last = &preset.readings()?[2];
+/// assert_eq!((last.name.as_deref(), last.time, last.limit), (Some("MW-2"), Some(0.2), Some(Limit::Below)));
+/// # Ok::<(), backdrift_solver::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// `[x, y]`
+    pub position: [f64; 2],
+    /// NaN if it is missing. With a `limit`, the limit itself.
+    pub value: f64,
+    /// `None` stands for the preset's `time.final`.
+    pub time: Option<f64>,
+    /// The standard deviation of its error. If only some readings have one, each of the others gets that of the
+    /// reading nearest in value.
+    pub sd: Option<f64>,
+    /// Set if `value` only bounds the truth.
+    pub limit: Option<Limit>,
+    /// The name of its place, such as a well. All readings at one position share it.
+    pub name: Option<String>,
+}
+
+/// On which side of a reading's value the truth lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    /// A non-detect.
+    Below,
+    /// A value beyond the range of the instrument.
+    Above,
+}
+
+impl Reading {
+    /// A value at `[x, y]`, taken at the final time.
+    pub fn new(position: [f64; 2], value: f64) -> Self {
+        Self { position, value, time: None, sd: None, limit: None, name: None }
+    }
+
+    /// Sets [`Self::time`].
+    pub fn at_time(self, time: f64) -> Self {
+        Self { time: Some(time), ..self }
+    }
+
+    /// Sets [`Self::sd`].
+    pub fn with_sd(self, sd: f64) -> Self {
+        Self { sd: Some(sd), ..self }
+    }
+
+    /// Sets [`Self::limit`].
+    pub fn with_limit(self, limit: Limit) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// Sets [`Self::name`].
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    pub(crate) fn to_inner(&self) -> base::Result<inner::Reading> {
+        if let Some(sd) = self.sd.filter(|sd| !(sd.is_finite() && *sd > 0.0)) {
+            let [x, y] = self.position;
+            let message = format!("the reading at ({x}, {y}) has the standard deviation {sd}; it must be above 0");
+            return Err(base::Error::input(message));
+        }
+        if self.time.is_some_and(f64::is_nan) {
+            return Ok((self.position, f64::NAN).into());
+        }
+        let limit = self.limit.map(|limit| match limit {
+            Limit::Below => inner::Limit::Below,
+            Limit::Above => inner::Limit::Above,
+        });
+        Ok(inner::Reading { time: self.time, sd: self.sd, limit, ..(self.position, self.value).into() })
+    }
+
+    /// The reading that the solver has at `index`.
+    pub(crate) fn of(problem: &Problem, index: usize, experiment: &Experiment, names: &Names) -> Self {
+        let (sites, observed) = (problem.model.sites(), &problem.observed);
+        let (position, end) = (sites.position(index), experiment.scenario.time.end);
+        // Readings of a single time make no series, even if that time is not the final one.
+        let only_time = Some(problem.model.physics().last_time()).filter(|time| (time - end).abs() > 1e-12 * end.abs());
+        Self {
+            position,
+            value: observed.values[index],
+            time: sites.time(index).or(only_time),
+            sd: observed.sds.as_ref().map(|sds| sds[index]),
+            limit: observed.limit(index).map(|limit| match limit {
+                inner::Limit::Below => Limit::Below,
+                inner::Limit::Above => Limit::Above,
+            }),
+            name: names.get(&position.map(f64::to_bits)).cloned(),
+        }
+    }
+}
+
+/// By the bits of a position.
+pub(crate) type Names = HashMap<[u64; 2], String>;
