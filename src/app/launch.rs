@@ -22,8 +22,9 @@ const RENDERERS: &[(&str, Renderer)] = &[
     ("wgpu", Renderer::Wgpu),
 ];
 
-const ADVICE: &str = "Backdrift needs a display and a driver for OpenGL or Vulkan. On Debian or Ubuntu, install
+const ADVICE: &str = "Backdrift needs a display and a driver for OpenGL. On Debian or Ubuntu, install
     libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 libgl1 libegl1 libgl1-mesa-dri
+Without OpenGL, a build with `--features wgpu` can draw with Vulkan, Metal or Direct3D.
 On Wayland, `DISPLAY= backdrift` does without XWayland and its libraries.
 The subcommands need no display: try `backdrift solve four-releases` or `backdrift --help`";
 
@@ -33,6 +34,9 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
         [FileKind::Preset, FileKind::Lesson, FileKind::Data].map(|wanted| name.filter(|_| kind == Some(wanted)));
     let lesson = lesson.map(Lesson::open).transpose()?;
     let opened = preset::open(scene.unwrap_or(Path::new(builtin::FIRST)), settings)?;
+    if let Some(only) = only.filter(|only| RENDERERS.iter().all(|(name, _)| name != only)) {
+        return Err(Error::failure(format!("this build has no renderer `{only}`; build it with `--features {only}`")));
+    }
     let mut causes = Vec::new();
     for (renderer_name, renderer) in RENDERERS.iter().filter(|(name, _)| only.is_none_or(|only| only == *name)) {
         let started = Cell::new(false);

@@ -32,7 +32,7 @@ pub struct Window {
     /// Overrides a key of the preset
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// Draws with this renderer only, instead of trying one after the other
+    /// Draws with this renderer only, instead of trying one after the other; wgpu needs a build with that feature
     #[arg(long, value_parser = ["glow", "wgpu"])]
     pub renderer: Option<String>,
 }

@@ -1,11 +1,11 @@
 //! Animated GIFs of the iteration, or of a growing final time.
 
 use super::canvas::Item;
+use super::encode::failed;
 use super::page::{self, Page};
 use super::relief::Camera;
-use super::render::{self, failed};
 use super::style::WHITE;
-use super::{Color, Look, palette, svg};
+use super::{Color, Look, palette, render, svg};
 use backdrift_core::base::{Cancel, Error, Result, spaced, text};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};

@@ -2,17 +2,23 @@
 
 use std::sync::Arc;
 
-use super::Style;
 use super::style::{GUESS, HALO, LIT, PLANNED, RECOVERED, WHITE, faded};
+use super::{Color, Style};
 
-/// Red, green, blue and opacity.
-pub type Color = [u8; 4];
 pub type Spot = [f32; 2];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Area {
     pub min: Spot,
     pub max: Spot,
+}
+
+/// Where a chart's legend goes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Legend {
+    Above,
+    /// The caller draws it, beside the title.
+    Elsewhere,
 }
 
 /// Pixels, the top row first.

@@ -5,7 +5,14 @@ use std::sync::{Arc, LazyLock};
 use resvg::usvg::fontdb::{Database, Source, Stretch, Style};
 use resvg::usvg::{self, Font, FontData, FontKey, FontResolver, FontdbResolver, Node};
 
-use super::{FONTS, svg};
+use super::svg;
+
+/// Regular, bold, and the mathematical signs that those two lack.
+pub const FONTS: [&[u8]; 3] = [
+    include_bytes!("../fonts/Inter-Regular.otf"),
+    include_bytes!("../fonts/Inter-SemiBold.otf"),
+    include_bytes!("../fonts/Symbols.ttf"),
+];
 
 pub const LACKING: &str = "Some letters cannot be drawn with the fonts of this computer. An SVG figure keeps all text.";
 const SYMBOLS: FontKey = FontKey(2);

@@ -1,8 +1,16 @@
-//! Charts, drawn into a list of plain shapes that the window paints and the exports write, so
-//! that both show the same thing.
+//! Backdrift's charts. Each is drawn into a list of plain shapes, which the window paints and the exports write, so that
+//! both show the same thing.
+//!
+//! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
+//!
+//! - [`views`], [`series`] and [`studies`] turn results into a [`Chart`]: a [`Map`] of the plane or a [`Plot`] of curves.
+//! - A chart draws itself on a [`Canvas`]; [`relief`] draws a map in 3D.
+//! - [`page`], [`animation`] and [`report`] write charts as SVG or PNG, GIF and HTML.
 
 pub mod animation;
 pub mod canvas;
+mod chart;
+mod encode;
 #[cfg(test)]
 mod export_tests;
 pub mod fonts;
@@ -10,9 +18,11 @@ mod labels;
 pub mod layer;
 mod look;
 pub mod map;
+mod mark;
 pub mod page;
 mod palette;
 pub mod plot;
+mod projection;
 pub mod relief;
 mod render;
 pub mod report;
@@ -26,45 +36,10 @@ mod tests;
 mod ticks;
 pub mod views;
 
-pub use canvas::{Area, Canvas, Color, Spot};
+pub use canvas::{Area, Canvas, Legend, Spot};
+pub use chart::Chart;
+pub use fonts::FONTS;
 pub use look::Look;
 pub use map::Map;
 pub use plot::Plot;
-pub use style::Style;
-
-/// Regular, bold, and the mathematical signs that those two lack.
-pub const FONTS: [&[u8]; 3] = [
-    include_bytes!("../fonts/Inter-Regular.otf"),
-    include_bytes!("../fonts/Inter-SemiBold.otf"),
-    include_bytes!("../fonts/Symbols.ttf"),
-];
-
-/// Where a chart's legend goes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Legend {
-    Above,
-    /// The caller draws it, beside the title.
-    Elsewhere,
-}
-
-#[derive(Clone)]
-pub enum Chart {
-    Map(Map),
-    Plot(Plot),
-}
-
-impl Chart {
-    pub fn legend(&self) -> Vec<(canvas::Symbol, String)> {
-        match self {
-            Self::Map(map) => map.legend.clone(),
-            Self::Plot(plot) => plot.legend(),
-        }
-    }
-
-    pub fn title(&self) -> &str {
-        match self {
-            Self::Map(map) => &map.title,
-            Self::Plot(plot) => &plot.title,
-        }
-    }
-}
+pub use style::{Color, Style};

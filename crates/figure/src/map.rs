@@ -1,15 +1,14 @@
 //! A chart of the plane: a coloured field with marks on it, axes and a colour bar.
 
-use std::sync::Arc;
-
-use super::canvas::{BELOW, CENTER, Item, LEFT, Pen, Picture, RIGHT, Symbol, closed, text_width};
+use super::canvas::{BELOW, CENTER, Item, LEFT, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
+pub use super::mark::Mark;
+pub use super::projection::Projection;
 use super::style::{WALL, faded};
-use super::{Area, Canvas, Color, Legend, Spot, site, ticks};
+use super::{Area, Canvas, Color, Legend, Spot, ticks};
 use backdrift_core::base::{Point, bounding_box};
-use backdrift_core::recovery::Ellipse;
-use backdrift_core::scenario::{Shape, Source, Wall};
+use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
 
 #[derive(Clone, Default)]
@@ -27,33 +26,6 @@ pub struct Map {
     pub categories: Option<[(String, Vec<String>); 2]>,
 }
 
-#[derive(Clone)]
-pub enum Mark {
-    Source(Source, Symbol),
-    Spot(Point, Symbol),
-    /// Beside a mark.
-    Label(Point, String),
-    Ellipse(Ellipse, Color),
-    Outline(Vec<Point>),
-    Solid(Shape),
-    /// A hole in a solid.
-    Clearing(Shape),
-    Wall([Point; 2], Wall),
-    Streamline {
-        points: Vec<Point>,
-        on_backdrop: bool,
-    },
-    /// Between its lower left and upper right corner.
-    Backdrop([Point; 2], Arc<Picture>),
-    Edges(Vec<[Point; 2]>, Color),
-    /// A flow, as a share of the fastest, on a lattice of the given spacing.
-    Flow {
-        at: Point,
-        share: [f64; 2],
-        spacing: f64,
-    },
-}
-
 /// The part of the bounds that is shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lens {
@@ -65,36 +37,6 @@ pub struct Lens {
 impl Default for Lens {
     fn default() -> Self {
         Self { center: [0.5; 2], zoom: 1.0 }
-    }
-}
-
-/// Where on the screen a part of the plane is shown.
-#[derive(Clone, Copy, Debug)]
-pub struct Projection {
-    pub area: Area,
-    pub shown: [Point; 2],
-}
-
-impl Projection {
-    /// Screen units per unit of length.
-    pub fn scale(&self) -> [f64; 2] {
-        [0, 1].map(|axis| f64::from(self.area.size()[axis]) / (self.shown[1][axis] - self.shown[0][axis]))
-    }
-
-    /// Far outside the screen, positions are capped: shapes there are only clipped away.
-    pub fn spot(&self, point: Point) -> Spot {
-        let [x, y] =
-            [0, 1].map(|axis| ((point[axis] - self.shown[0][axis]) * self.scale()[axis]).clamp(-1e6, 1e6) as f32);
-        [self.area.min[0] + x, self.area.max[1] - y]
-    }
-
-    pub fn point(&self, spot: Spot) -> Point {
-        let offset = [spot[0] - self.area.min[0], self.area.max[1] - spot[1]];
-        [0, 1].map(|axis| self.shown[0][axis] + f64::from(offset[axis]) / self.scale()[axis])
-    }
-
-    pub fn path(&self, points: &[Point]) -> Vec<Spot> {
-        points.iter().map(|point| self.spot(*point)).collect()
     }
 }
 
@@ -296,53 +238,6 @@ fn draw_layer(canvas: &mut Canvas, layer: &Layer, projection: &Projection) {
                     (radius > 3.5).then(|| Item::Disc(projection.spot(site), radius + 0.8, canvas.style.faint)),
                 );
                 canvas.items.push(Item::Disc(projection.spot(site), radius, paint(*value)));
-            }
-        }
-    }
-}
-
-impl Mark {
-    pub fn edges_of(shape: &Shape, color: Color) -> Self {
-        let outline = shape.outline();
-        Self::Edges(outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]).collect(), color)
-    }
-
-    fn draw(&self, canvas: &mut Canvas, projection: &Projection) {
-        let style = canvas.style;
-        match self {
-            Self::Source(source, symbol) => {
-                canvas.symbol(projection.spot(source.position), *symbol, source.intensity < 0.0)
-            }
-            Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
-            // These are placed together, and last.
-            Self::Label(..) => {}
-            Self::Ellipse(ellipse, color) => {
-                let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
-                let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());
-                // One that is smaller than the cross would only blur it.
-                if ellipse.radii[0] * projection.scale()[0] > 3.0 {
-                    canvas.items.extend(
-                        (ellipse.radii[1] * projection.scale()[0] > 2.0)
-                            .then(|| Item::Fill(outline.clone(), faded(*color, 0.2))),
-                    );
-                    canvas.line(closed(outline), 1.6 * style.weight, *color);
-                }
-            }
-            Self::Outline(points) => canvas.line(closed(projection.path(points)), 1.4 * style.weight, WALL),
-            Self::Solid(shape) => site::draw_filled(canvas, projection, shape, WALL),
-            Self::Clearing(shape) => site::draw_filled(canvas, projection, shape, faded(style.paper, 0.6)),
-            Self::Wall(ends, wall) => site::draw_wall(canvas, projection, ends, *wall),
-            Self::Streamline { points, on_backdrop } => site::draw_streamline(canvas, projection, points, *on_backdrop),
-            Self::Backdrop(corners, picture) => site::draw_backdrop(canvas, projection, *corners, picture),
-            Self::Edges(edges, color) => {
-                let segments = edges.iter().map(|edge| edge.map(|end| projection.spot(end))).collect();
-                canvas.items.push(Item::Segments(segments, Pen::solid(1.2 * style.weight, *color)));
-            }
-            Self::Flow { at, share, spacing } => {
-                let [from, to] = [-0.36, 0.36]
-                    .map(|side| projection.spot([0, 1].map(|axis| at[axis] + side * spacing * share[axis])));
-                let width = (0.05 * (spacing * projection.scale()[0]) as f32).clamp(0.6, 1.2 * style.weight);
-                canvas.arrow(from, to, width, faded(style.faint, 0.7));
             }
         }
     }

@@ -4,7 +4,7 @@ use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
 use super::series::Sequel;
-use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, fonts, render, studies, svg, views};
+use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, encode, fonts, render, studies, svg, views};
 use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
@@ -172,7 +172,7 @@ impl Page {
         match format {
             Format::Svg => Ok(document.into_bytes()),
             // Twice the nominal size is sharp in print.
-            Format::Png => render::png(&render::pixels(&document, size, 2.0)?, &self.preset),
+            Format::Png => encode::png(&render::pixels(&document, size, 2.0)?, &self.preset),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
-use super::map::Projection;
+use super::projection::Projection;
 use super::{Area, Canvas, Color, Legend, ticks};
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Point, bounding_box};

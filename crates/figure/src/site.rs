@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::canvas::{Item, Pen, Picture, Symbol, closed};
-use super::map::{Mark, Projection};
-use super::style::{WALL, faded};
-use super::{Area, Canvas, Style};
+use super::Style;
+use super::canvas::{Picture, Symbol};
+use super::mark::Mark;
+use super::style::WALL;
 use backdrift_core::base::{Cancel, Point};
-use backdrift_core::scenario::{FlowKind, Pixels, Scenario, Shape, Side, Wall, material_at};
+use backdrift_core::scenario::{FlowKind, Pixels, Scenario, Side, Wall, material_at};
 use backdrift_core::transport::{Grid, Physics};
 
 /// Streamlines are traced in a flow on about this many cells, which takes less than a frame.
@@ -36,54 +36,6 @@ pub fn legend(scenario: &Scenario, style: &Style) -> Vec<(Symbol, String)> {
     let entries = [(Wall::Closed, Symbol::Stroke(WALL)), (Wall::Open, Symbol::Dashes(style.series(0)))];
     let used = entries.into_iter().filter(|(wall, _)| scenario.domain.walls.0.as_flattened().contains(wall));
     used.map(|(wall, symbol)| (symbol, format!("{} wall", wall.name()))).collect()
-}
-
-pub fn draw_wall(canvas: &mut Canvas, projection: &Projection, ends: &[Point; 2], wall: Wall) {
-    // The picture's edge cuts off the outer half of the line.
-    let (style, path) = (canvas.style, projection.path(ends));
-    if wall == Wall::Open {
-        // On a strip of paper, the dashes show against any colour of the field.
-        canvas.line(path.clone(), 6.0 * style.weight, style.paper);
-        canvas.items.push(Item::Line(path, Pen { width: 6.0 * style.weight, color: style.series(0), dashed: true }));
-    } else {
-        canvas.line(path, 9.0 * style.weight, WALL);
-    }
-}
-
-pub fn draw_filled(canvas: &mut Canvas, projection: &Projection, shape: &Shape, color: super::Color) {
-    let outline = shape.outline();
-    if let Shape::Polygon { vertices } = shape {
-        // Only convex pieces can be filled: these are the trapezia between the levels of the corners.
-        let mut levels: Vec<f64> = vertices.iter().map(|vertex| vertex[1]).collect();
-        levels.sort_by(f64::total_cmp);
-        for pair in levels.windows(2).filter(|pair| pair[0] < pair[1]) {
-            let inset = 1e-6 * (pair[1] - pair[0]);
-            let (lower, upper) = (shape.crossings(0, pair[0] + inset), shape.crossings(0, pair[1] - inset));
-            for (low, high) in lower.as_chunks::<2>().0.iter().zip(upper.as_chunks::<2>().0) {
-                let piece =
-                    projection.path(&[[low[0], pair[0]], [low[1], pair[0]], [high[1], pair[1]], [high[0], pair[1]]]);
-                // This covers the seam that smoothing leaves between two of them.
-                canvas.line(piece[..2].to_vec(), 1.2, color);
-                canvas.items.push(Item::Fill(piece, color));
-            }
-        }
-    } else {
-        canvas.items.push(Item::Fill(projection.path(&outline), color));
-    }
-    canvas.line(closed(projection.path(&outline)), 1.2 * canvas.style.weight, canvas.style.faint);
-}
-
-pub fn draw_streamline(canvas: &mut Canvas, projection: &Projection, points: &[Point], on_backdrop: bool) {
-    let (style, path) = (canvas.style, projection.path(points));
-    // Maps and plans are mostly pale, whatever the theme.
-    let (middle, color) = (path.len() / 2, if on_backdrop { Style::LIGHT.series(0) } else { style.faint });
-    let ([x, y], [to_x, to_y]) = (path[middle - 1], path[middle]);
-    let stretch = 5.0 * style.weight / (to_x - x).hypot(to_y - y).max(1e-6);
-    let [dx, dy] = [(to_x - x) * stretch, (to_y - y) * stretch];
-    let head =
-        vec![[x + dx, y + dy], [x - 0.6 * (dx - dy), y - 0.6 * (dy + dx)], [x - 0.6 * (dx + dy), y - 0.6 * (dy - dx)]];
-    canvas.line(path, style.weight, faded(color, 0.6));
-    canvas.items.push(Item::Fill(head, faded(color, 0.9)));
 }
 
 /// Arrows for given velocities, which jump; streamlines for any other flow.
@@ -191,9 +143,4 @@ pub fn backdrop(scenario: &Scenario, share: f64) -> Option<Mark> {
     let corners =
         backdrop.extent.map_or(scenario.domain.corners(), |[left, right, bottom, top]| [[left, bottom], [right, top]]);
     Some(Mark::Backdrop(corners, picture))
-}
-
-pub fn draw_backdrop(canvas: &mut Canvas, projection: &Projection, [low, high]: [Point; 2], picture: &Arc<Picture>) {
-    let area = Area { min: projection.spot([low[0], high[1]]), max: projection.spot([high[0], low[1]]) };
-    canvas.items.push(Item::Image(area, picture.clone()));
 }

@@ -1,6 +1,7 @@
 //! The colours and sizes of charts. All colour schemes are safe for colour-blind viewers.
 
-use super::Color;
+/// Red, green, blue and opacity.
+pub type Color = [u8; 4];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style {

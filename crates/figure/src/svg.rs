@@ -5,7 +5,7 @@ use std::fmt::Write;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::canvas::{Item, Pen, Text};
-use super::{Area, Color, Spot, render};
+use super::{Area, Color, Spot, encode};
 use backdrift_core::base::Result;
 
 pub fn escaped(text: &str) -> String {
@@ -66,7 +66,7 @@ fn write(out: &mut String, items: &[Item]) -> Result<()> {
             }
             Item::Text(words) => text(words),
             Item::Image(area, picture) => {
-                let data = BASE64_STANDARD.encode(render::png(picture, "")?);
+                let data = BASE64_STANDARD.encode(encode::png(picture, "")?);
                 let blocky = if picture.smooth {
                     ""
                 } else {

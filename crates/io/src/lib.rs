@@ -1,4 +1,13 @@
-//! Presets, lessons and measured data in; fields and tables out.
+//! Backdrift's files: presets, lessons and measured data in; fields and tables out.
+//!
+//! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
+//!
+//! - [`preset`] and [`lesson`] read TOML, and [`builtin`] holds those that are compiled in.
+//! - [`import`] makes readings of a data file's bytes. [`FileKind`] tells such a file from a preset or a lesson.
+//! - [`tables`] and [`fields`] encode results.
+//! - [`disk`] reads files within limits, and writes them atomically.
+//!
+//! The default feature `all-formats` adds the readers of `.xlsx`, TIFF, PNG and JPEG.
 
 // Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]

@@ -80,7 +80,7 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
             "The paper's scheme takes a few backward Euler steps, which is far from the true equation."),
         ("model.time_step", _) => ("Time step Δt", Number, "Of the paper's scheme."),
         ("observation.generator", _) => ("Data from", Choice(&[("fine", "A finer grid"), ("same", "The same model")]),
-            "Data from the very model that inverts them flatter it: the inverse crime."),
+            "Data made by the model that inverts them make it look too good: the inverse crime."),
         ("observation.background", _) => ("Background", Choice(&[("none", "None"), ("constant", "Constant"), ("plane", "Tilted"), ("smooth", "Smooth")]),
             "What lies under the plumes, and is fitted with them."),
         ("medium.anisotropy", _) => ("Anisotropy", Number, "How many times as fast things spread along the axis as across it. d is the rate along it."),

@@ -271,7 +271,7 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
     {
         crate::app::widgets::hint(
             ui,
-            "Refinement mends most of what stage one gets wrong. Choose the two-stage method to see what these settings do.",
+            "Refinement corrects most errors of stage one. Choose the two-stage method to see what these settings do.",
         );
     }
     let picked = match &shown {
