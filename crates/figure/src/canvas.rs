@@ -95,7 +95,7 @@ pub struct Canvas {
 pub const CENTER: [f32; 2] = [0.5, 0.5];
 pub const LEFT: [f32; 2] = [0.0, 0.5];
 pub const RIGHT: [f32; 2] = [1.0, 0.5];
-pub const BELOW: [f32; 2] = [0.5, 0.0];
+pub(crate) const BELOW: [f32; 2] = [0.5, 0.0];
 
 impl Area {
     pub fn size(&self) -> Spot {
@@ -118,11 +118,11 @@ impl Area {
     }
 
     /// The box of `size` whose point at the shares `anchor` lies at `at`.
-    pub fn anchored(at: Spot, anchor: [f32; 2], size: Spot) -> Self {
+    pub(crate) fn anchored(at: Spot, anchor: [f32; 2], size: Spot) -> Self {
         Self::around([0, 1].map(|axis| at[axis] + (0.5 - anchor[axis]) * size[axis]), size)
     }
 
-    pub fn overlaps(&self, other: &Self) -> bool {
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
         (0..2).all(|axis| self.min[axis] < other.max[axis] && other.min[axis] < self.max[axis])
     }
 
@@ -147,7 +147,7 @@ impl Pen {
 }
 
 /// About how wide `text` is: layout is done without a font at hand.
-pub fn text_width(text: &str, size: f32) -> f32 {
+pub(crate) fn text_width(text: &str, size: f32) -> f32 {
     /// Of the regular font's ASCII letters from the space on, in hundredths of the size.
     const WIDTHS: [u8; 95] = [
         29, 28, 41, 64, 64, 82, 64, 23, 37, 37, 50, 66, 28, 47, 28, 36, 63, 47, 61, 64, 65, 61, 63, 58, 62, 63, 28, 28,
@@ -201,11 +201,11 @@ impl Canvas {
         self.tag_in(Area::anchored(at, anchor, self.tag_size(text)), text, self.style.ink);
     }
 
-    pub fn tag_size(&self, text: &str) -> Spot {
+    pub(crate) fn tag_size(&self, text: &str) -> Spot {
         [text_width(text, self.style.text) + 7.0, 1.3 * self.style.text]
     }
 
-    pub fn tag_in(&mut self, area: Area, text: &str, ink: Color) {
+    pub(crate) fn tag_in(&mut self, area: Area, text: &str, ink: Color) {
         self.items.push(Item::Fill(area.corners(), faded(self.style.paper, 0.85)));
         self.write(area.center(), CENTER, text, ink);
     }
@@ -309,7 +309,7 @@ impl Canvas {
         22.0 * self.style.weight + text_width(label, self.style.text)
     }
 
-    pub fn legend_height(&self, entries: &[(Symbol, String)], width: f32) -> f32 {
+    pub(crate) fn legend_height(&self, entries: &[(Symbol, String)], width: f32) -> f32 {
         self.legend_layout(entries, width).last().map_or(0.0, |last| last[1] + 1.7 * self.style.text)
     }
 

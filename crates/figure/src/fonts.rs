@@ -53,7 +53,7 @@ impl FontResolver for Fonts {
     }
 }
 
-pub fn typeset(document: &str) -> Result<usvg::Tree, usvg::Error> {
+pub(crate) fn typeset(document: &str) -> Result<usvg::Tree, usvg::Error> {
     let resolvers = usvg::Resolvers { font: &Fonts, ..usvg::Resolvers::default() };
     usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers)
 }

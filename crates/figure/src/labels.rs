@@ -13,7 +13,7 @@ impl Labels {
         Self { within: area, taken: Vec::new() }
     }
 
-    pub fn keep_clear(&mut self, area: Area) {
+    pub(crate) fn keep_clear(&mut self, area: Area) {
         self.taken.push(area);
     }
 

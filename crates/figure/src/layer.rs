@@ -11,7 +11,7 @@ use backdrift_core::scenario::{Region, is_solid_at};
 use backdrift_core::transport::{Field, Raster};
 
 /// Of a colour bar with its numbers, in sizes of the text.
-pub const BAR_WIDTH: f32 = 4.3;
+pub(crate) const BAR_WIDTH: f32 = 4.3;
 /// Larger rasters are thinned for display.
 const LONGEST_SIDE: usize = 1024;
 /// Fewer readings than this are shown one by one even if they form a lattice.
@@ -39,7 +39,7 @@ pub struct Layer {
 }
 
 impl Scale {
-    pub fn signed(values: &[f64]) -> Self {
+    pub(crate) fn signed(values: &[f64]) -> Self {
         let top = Some(vector::largest(values)).filter(|top| *top > 0.0).unwrap_or(1.0);
         Self { ramp: Ramp::Signed, range: [-top, top], logarithmic: false }
     }
@@ -97,7 +97,7 @@ impl Scale {
 }
 
 /// At most `most` values along each side. Each keeps the largest of its block, so no peak is lost.
-pub fn thinned(raster: &Raster, most: [usize; 2]) -> Raster {
+pub(crate) fn thinned(raster: &Raster, most: [usize; 2]) -> Raster {
     let shape = [0, 1].map(|axis| raster.shape[axis].min(most[axis]));
     if shape == raster.shape {
         return raster.clone();
@@ -158,7 +158,7 @@ impl Layer {
         Self { name: name.to_owned(), scale, body }
     }
 
-    pub fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
+    pub(crate) fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
         let picture = painted(&raster, scale, smooth, style);
         Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), picture) }
     }
@@ -180,7 +180,7 @@ impl Layer {
     }
 
     /// The bar with its name and numbers, in a column [`BAR_WIDTH`] wide.
-    pub fn draw_bar(&self, canvas: &mut Canvas, column: Area) {
+    pub(crate) fn draw_bar(&self, canvas: &mut Canvas, column: Area) {
         let (style, [left, top]) = (canvas.style, column.min);
         let most = (column.size()[1] - 2.0 * style.text) / (2.4 * style.text);
         let (ticks, power) = self.scale.short_ticks(most);

@@ -5,8 +5,8 @@ use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
 pub use super::mark::Mark;
 pub use super::projection::Projection;
-use super::style::{WALL, faded};
-use super::{Area, Canvas, Color, Legend, Spot, ticks};
+use super::style::faded;
+use super::{Area, Canvas, Legend, ticks};
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
@@ -66,7 +66,7 @@ impl Map {
     }
 
     /// Adds marks with one entry in the legend, if there are any.
-    pub fn add_sources(&mut self, sources: impl IntoIterator<Item = Source>, symbol: Symbol, name: &str) {
+    pub(crate) fn add_sources(&mut self, sources: impl IntoIterator<Item = Source>, symbol: Symbol, name: &str) {
         let before = self.marks.len();
         self.marks.extend(sources.into_iter().map(|source| Mark::Source(source, symbol)));
         self.legend.extend((self.marks.len() > before).then(|| (symbol, name.to_owned())));
@@ -91,7 +91,7 @@ impl Map {
 
     /// The room that axes, colour bar and legend need on the left, top, right and bottom. It does
     /// not depend on the values, so that the picture stands still while they change.
-    pub fn margins(&self, canvas: &Canvas, width: f32, legend: Legend) -> [f32; 4] {
+    pub(crate) fn margins(&self, canvas: &Canvas, width: f32, legend: Legend) -> [f32; 4] {
         let text = canvas.style.text;
         let widest = self
             .ticks(1, self.bounds, 400.0, text)

@@ -14,7 +14,7 @@ fn distance(a: Color, b: Color) -> u32 {
 }
 
 /// The palette, which starts with the colours of `exact`, and each pixel's place in it.
-pub fn indexed(picture: &Picture, exact: &[Color]) -> (Vec<Color>, Vec<u8>) {
+pub(crate) fn indexed(picture: &Picture, exact: &[Color]) -> (Vec<Color>, Vec<u8>) {
     let runs = || picture.pixels.chunk_by(|a, b| a == b);
     let mut counts: BTreeMap<Color, usize> = BTreeMap::new();
     runs().for_each(|run| *counts.entry(run[0]).or_default() += run.len());

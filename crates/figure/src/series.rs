@@ -133,7 +133,7 @@ impl Sequel {
 }
 
 /// The axes for one place through time, which a [`Sequel`] fills.
-pub fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
+pub(crate) fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
     let name = match (scenario.time.zero, scenario.time.unit) {
         (Some(_), _) => "date".to_owned(),
         (None, unit) => unit.map_or("time".to_owned(), |unit| format!("time, {}s", unit.name())),

@@ -24,7 +24,7 @@ pub const fn rgb(hex: u32) -> Color {
 
 pub const WHITE: Color = rgb(0xffffff);
 /// Round light marks, so that they stand out on any colour.
-pub const HALO: Color = rgb(0x14171c);
+pub(crate) const HALO: Color = rgb(0x14171c);
 pub const RECOVERED: Color = rgb(0xff6a2b);
 /// Solids and closed walls: a grey that stands out from every colour map, on either paper.
 pub const WALL: Color = rgb(0x8b929e);
@@ -32,7 +32,7 @@ pub const WALL: Color = rgb(0x8b929e);
 pub const LIT: Color = rgb(0xffd84d);
 /// Readings that are still to be taken.
 pub const PLANNED: Color = rgb(0x3df2c0);
-pub const GUESS: Color = rgb(0xff8ad8);
+pub(crate) const GUESS: Color = rgb(0xff8ad8);
 
 pub fn faded(color: Color, opacity: f32) -> Color {
     [color[0], color[1], color[2], (255.0 * opacity) as u8]

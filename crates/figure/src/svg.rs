@@ -8,7 +8,7 @@ use super::canvas::{Item, Pen, Text};
 use super::{Area, Color, Spot, encode};
 use backdrift_core::base::Result;
 
-pub fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     // XML has no way to write the other control characters.
     let allowed =
         text.chars().filter(|c| matches!(c, '\n' | '\t') || !(c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')));

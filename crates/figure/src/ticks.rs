@@ -6,7 +6,7 @@ use backdrift_core::scenario::{Time, TimeUnit};
 
 pub type Tick = (f64, String);
 
-pub fn signed(label: String) -> String {
+pub(crate) fn signed(label: String) -> String {
     label.strip_prefix('-').map_or_else(|| label.clone(), |rest| format!("−{rest}"))
 }
 
@@ -61,7 +61,7 @@ pub fn across(low: f64, high: f64, length: f32, text_size: f32, between: f32) ->
 }
 
 /// For times that are written as dates. A span of months has its ticks where months or years begin.
-pub fn dates(calendar: &Time, low: f64, high: f64, most: f32) -> Vec<Tick> {
+pub(crate) fn dates(calendar: &Time, low: f64, high: f64, most: f32) -> Vec<Tick> {
     let months = (high - low) * calendar.unit.unwrap_or_default().seconds() / (TimeUnit::Year.seconds() / 12.0);
     let step =
         [1, 2, 3, 6, 12, 24, 60, 120, 240, 600].into_iter().find(|step| months <= f64::from(*step) * f64::from(most));

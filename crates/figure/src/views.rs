@@ -23,7 +23,7 @@ pub fn as_sources(found: &[Estimate]) -> impl Iterator<Item = Source> {
     found.iter().map(|source| source.source())
 }
 
-pub fn label_intensities(map: &mut Map, sources: &[Source]) {
+pub(crate) fn label_intensities(map: &mut Map, sources: &[Source]) {
     if sources.len() <= MOST_LABELS {
         map.marks
             .extend(sources.iter().map(|source| Mark::Label(source.position, ticks::signed(short(source.intensity)))));
@@ -201,7 +201,7 @@ pub fn curve(history: &[Record], of: impl Fn(&Record) -> f64) -> Vec<Point> {
 }
 
 /// A plot of one number over the iterations, with no curve in it yet.
-pub fn history_plot(view: View) -> (Plot, fn(&Record) -> f64) {
+pub(crate) fn history_plot(view: View) -> (Plot, fn(&Record) -> f64) {
     let (axis, of): (Axis, fn(&Record) -> f64) = match view {
         View::Objective => (Axis::logarithmic("J"), |record| record.objective),
         View::Support => (Axis::linear("% of nodes"), |record| 100.0 * record.support_fraction),

@@ -110,7 +110,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 /// Whether writing to one would change the other, under whatever names.
-pub fn is_same_file(a: &Path, b: &Path) -> bool {
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
     match [a, b].map(|path| fs::metadata(path).ok().map(|about| about.is_file())) {
         [Some(true), Some(true)] => same_file::is_same_file(a, b).unwrap_or(false),
         [None, None] => behind_links(a).is_ok_and(|a| behind_links(b).is_ok_and(|b| a == b)),
@@ -152,7 +152,7 @@ pub fn folder_of(path: &Path) -> PathBuf {
     absolute(path).parent().map(Path::to_owned).unwrap_or_default()
 }
 
-pub fn current_folder() -> PathBuf {
+pub(crate) fn current_folder() -> PathBuf {
     fs::canonicalize(".").unwrap_or_default()
 }
 

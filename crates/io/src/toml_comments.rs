@@ -9,7 +9,7 @@ fn text(raw: Option<&RawString>) -> &str {
     raw.and_then(RawString::as_str).unwrap_or("")
 }
 
-pub fn are_in(array: &Array) -> bool {
+pub(crate) fn are_in(array: &Array) -> bool {
     let has_some = |item: &Value| {
         let around = [item.decor().prefix(), item.decor().suffix()];
         around.into_iter().any(|raw| text(raw).contains('#')) || item.as_array().is_some_and(are_in)
@@ -33,7 +33,7 @@ fn gaps(array: &Array) -> Vec<(String, Vec<String>)> {
 
 /// Makes item `k` the one that was at `origins[k]`, or a placeholder. The comment beside an item that
 /// goes, goes with it. Those above it may head a group, so they stay.
-pub fn rearrange(array: &mut Array, origins: &[Option<usize>]) {
+pub(crate) fn rearrange(array: &mut Array, origins: &[Option<usize>]) {
     if origins.iter().copied().eq((0..array.len()).map(Some)) {
         return;
     }

@@ -53,7 +53,7 @@ impl Parsed {
     }
 
     /// Adds the line of the error's key, or of the nearest table round it.
-    pub fn locate(&self, error: Error) -> Error {
+    pub(crate) fn locate(&self, error: Error) -> Error {
         let (mut item, mut span) = (self.document.as_item(), None);
         for part in key_parts(error.key().unwrap_or("")) {
             let Some(inner) = part.parse::<usize>().ok().map_or_else(|| item.get(part), |index| item.get(index)) else {
@@ -67,7 +67,7 @@ impl Parsed {
         }
     }
 
-    pub fn into_editable(self) -> DocumentMut {
+    pub(crate) fn into_editable(self) -> DocumentMut {
         self.document.into_mut()
     }
 }
@@ -146,7 +146,7 @@ fn is_empty(value: &Value) -> bool {
 
 /// Makes `table` say `wanted`, touching only what differs from `meant`: what it says now, with
 /// the defaults filled in.
-pub fn merge(table: &mut dyn TableLike, wanted: &Value, meant: &Value, inline: bool) {
+pub(crate) fn merge(table: &mut dyn TableLike, wanted: &Value, meant: &Value, inline: bool) {
     let gone: Vec<String> =
         table.iter().map(|(name, _)| name.to_owned()).filter(|name| wanted[name].is_null()).collect();
     for name in gone {
