@@ -13,7 +13,7 @@ use backdrift_figure::animation::Animation;
 use backdrift_figure::page::{self, Page};
 use backdrift_figure::{Look, report};
 use backdrift_io::tables::{self, Table};
-use backdrift_io::{disk, fields, preset};
+use backdrift_io::{disk, fields, geojson, preset};
 
 /// The exports that are being written. A second one must not cancel the first.
 pub type Writing = Vec<Option<Task<PathBuf>>>;
@@ -26,6 +26,7 @@ pub enum Content {
     Animation(Box<Animation>),
     Lesson(String),
     Report(Arc<Run>),
+    GeoJson(Arc<Run>),
     /// Views of a run, which are drawn when it is written.
     Overview(Arc<Run>, Vec<View>, Box<Look>),
 }
@@ -69,6 +70,7 @@ impl Export {
             Content::Table(_) => tables::FORMATS.map(|(extension, _)| extension).into(),
             Content::Animation(_) => vec!["gif"],
             Content::Report(_) => report::FORMATS.map(|(extension, _)| extension).into(),
+            Content::GeoJson(_) => vec![geojson::EXTENSION],
             Content::Lesson(_) => vec!["toml"],
         }
     }
@@ -81,6 +83,7 @@ impl Export {
         let bytes = match &self.content {
             Content::Field(field) => return fields::write(path, field),
             Content::Report(run) => return report::write(run, path, &outbox.cancel),
+            Content::GeoJson(run) => return geojson::write(run, path),
             Content::Table(table) => return table.write(path),
             Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
             Content::Overview(run, views, look) => {

@@ -60,7 +60,7 @@ fn attach(attachment: Attachment, path: &Path) -> Result<Loaded> {
     let (content, file) = (Content::read(path)?, disk::absolute(path));
     let loaded = match attachment {
         Attachment::Flow => content.flow().map(|table| {
-            Loaded::Flow(Flow { kind: FlowKind::File, formula: None, file: Some(file), table: table.into() })
+            Loaded::Flow(Flow { kind: FlowKind::File, file: Some(file), table: table.into(), ..Flow::default() })
         }),
         Attachment::Backdrop => content.pixels().map(|pixels| {
             Loaded::Backdrop(Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() })

@@ -124,9 +124,12 @@ pub struct Solve {
     /// Applies the remedies that warnings offer, until none is left, and lists them
     #[arg(long)]
     pub adapt: bool,
-    /// Also writes the sources (.csv) or the whole result (.json)
+    /// Also writes the sources (.csv), them and their ellipses in degrees (.geojson), or the whole result (.json)
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
+    /// Also writes each reading with its fitted value, and whether it was used (.csv, .json)
+    #[arg(long, value_name = "FILE")]
+    pub readings: Option<PathBuf>,
     /// Also writes the convergence history (.csv, .json)
     #[arg(long, value_name = "FILE")]
     pub history: Option<PathBuf>,

@@ -24,7 +24,7 @@ use backdrift_figure::page::{Format, Page};
 use backdrift_figure::relief::Camera;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
-use backdrift_io::{builtin, disk, fields, preset};
+use backdrift_io::{builtin, disk, fields, geojson, preset};
 
 pub fn presets(name: Option<&str>) -> Result<()> {
     if let Some(name) = name {
@@ -53,12 +53,16 @@ fn parse_field(text: &str) -> Result<(View, &Path)> {
 pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     // A wrong file name is refused before the work, not after it.
     let wanted_fields = options.field.iter().map(|text| parse_field(text)).collect::<Result<Vec<_>>>()?;
-    let mut outputs: Vec<&Path> = options.out.iter().chain(&options.history).map(|file| file.as_path()).collect();
+    let map = options.out.as_deref().filter(|file| geojson::is_named(file));
+    let out = options.out.as_deref().filter(|_| map.is_none());
+    let mut outputs: Vec<&Path> =
+        out.into_iter().chain(options.history.as_deref()).chain(options.readings.as_deref()).collect();
     outputs.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
     options.report.iter().try_for_each(|file| disk::by_extension(file, &figure::report::FORMATS))?;
-    outputs.extend(options.report.as_deref());
+    outputs.extend(options.report.as_deref().into_iter().chain(map));
     outputs.extend(wanted_fields.iter().map(|(_, file)| *file));
     let experiment = options.input.open_sparing(&outputs)?.experiment;
+    map.iter().try_for_each(|_| geojson::plane_of(&experiment.scenario).map(drop))?;
     let progress = Progress::new("setting up", experiment.scenario.solver.max_iterations);
     let mut report = |step: recovery::Progress| match step {
         recovery::Progress::Iterate(_) => {
@@ -71,7 +75,9 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
     drop(progress);
     let export = || {
-        options.out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
+        out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
+        map.iter().try_for_each(|file| geojson::write(&run, file))?;
+        options.readings.iter().try_for_each(|file| Table::readings(&run).write(file))?;
         options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
         options.report.iter().try_for_each(|file| figure::report::write(&run, file, cancel))?;
         wanted_fields.iter().try_for_each(|(view, file)| {

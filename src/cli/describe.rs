@@ -21,10 +21,13 @@ pub fn plan(run: &Run, plan: &Plan) -> String {
     let calendar = run.experiment.scenario.time;
     let row = |point: &Proposal| {
         let time = point.time.map(|time| calendar.text(time, 1e-3 * calendar.end));
-        vec![exact(point.position[0]), exact(point.position[1]), time.unwrap_or_default()]
+        let name = run.experiment.name_at(point.position).unwrap_or_default();
+        vec![exact(point.position[0]), exact(point.position[1]), time.unwrap_or_default(), name]
     };
-    let rows: Vec<Vec<String>> =
-        [["x", "y", "time"].map(str::to_owned).to_vec()].into_iter().chain(plan.points.iter().map(row)).collect();
+    let rows: Vec<Vec<String>> = [["x", "y", "time", "name"].map(str::to_owned).to_vec()]
+        .into_iter()
+        .chain(plan.points.iter().map(row))
+        .collect();
     format!(
         "{}\n\nMeasure at:\n{}\nThe position error would fall from {} to {}:\n{}",
         run.summary().headline(false),

@@ -56,6 +56,8 @@ pub enum Item {
     Disc(Spot, f32, Color),
     Text(Text),
     Image(Area, Arc<Picture>),
+    /// A picture from one of the user's files. An export may hold only as much of it as shows.
+    Backdrop(Area, Arc<Picture>),
     /// Quadrilaterals over shared corners, the farthest first.
     Surface(Vec<(Spot, Color)>, Vec<[u32; 4]>),
     Clipped(Area, Vec<Item>),

@@ -86,3 +86,40 @@ fn a_report_has_its_parts_keeps_text_as_text_and_needs_no_network() {
     let preset = preset.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&");
     assert_eq!(backdrift_io::preset::parse(&preset, &[]).unwrap(), scenario);
 }
+
+#[test]
+fn an_svg_holds_no_more_of_a_backdrop_than_it_shows() {
+    use backdrift_core::scenario::{Backdrop, Pixels};
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    // Its left half is green, and its right half red.
+    let colors = (0..64 * 64).map(|k| if k % 64 < 32 { [0, 255, 0, 255] } else { [255, 0, 0, 255] }).collect();
+    let pixels = Pixels { size: [64; 2], colors, extent: None }.into();
+    let photo = Backdrop { file: "photo.png".into(), extent: None, opacity: 1.0, pixels };
+    let solid = "[{ shape = 'rectangle', min = [0.9, 0.0], max = [2.0, 1.0], solid = true }]";
+    let colours_in = |backdrop: Backdrop, regions: &str| {
+        let mut scenario = backdrift_core::scenario::Scenario::blank()
+            .with("regions", preset::parse_value("regions", regions).unwrap())
+            .unwrap();
+        scenario.backdrop = Some(backdrop);
+        let charts = vec![super::Chart::Map(super::views::scene(&scenario.into(), &super::Look::EXPORT))];
+        let svg = Page { charts, ..Page::default() }.encode(super::page::Format::Svg).unwrap();
+        let mut found = [false; 2];
+        for data in String::from_utf8(svg).unwrap().split("base64,").skip(1) {
+            let bytes = BASE64_STANDARD.decode(data.split('"').next().unwrap()).unwrap();
+            let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+            let mut levels = vec![0; reader.output_buffer_size().unwrap()];
+            reader.next_frame(&mut levels).unwrap();
+            for (found, colour) in found.iter_mut().zip([[0, 255, 0], [255, 0, 0]]) {
+                *found |= levels.chunks(4).any(|pixel| pixel[..3] == colour);
+            }
+        }
+        found
+    };
+    let none = "[]";
+    assert_eq!(colours_in(photo.clone(), none), [true, true]);
+    assert_eq!(colours_in(photo.clone(), solid), [true, false]);
+    assert_eq!(colours_in(Backdrop { extent: Some([0.0, 5.0, 0.0, 1.0]), ..photo.clone() }, none), [true, false]);
+    for opacity in [0.0, 0.01] {
+        assert_eq!(colours_in(Backdrop { opacity, ..photo.clone() }, none), [false, false]);
+    }
+}

@@ -34,6 +34,8 @@ pub enum Body {
 #[derive(Clone)]
 pub struct Layer {
     pub name: String,
+    /// Empty if it is not known.
+    pub unit: String,
     pub scale: Scale,
     pub body: Body,
 }
@@ -155,12 +157,12 @@ impl Layer {
                 Body::Raster(Arc::new(raster), picture)
             }
         };
-        Self { name: name.to_owned(), scale, body }
+        Self { name: name.to_owned(), unit: String::new(), scale, body }
     }
 
     pub(crate) fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
         let picture = painted(&raster, scale, smooth, style);
-        Self { name: name.to_owned(), scale, body: Body::Raster(Arc::new(raster), picture) }
+        Self { name: name.to_owned(), unit: String::new(), scale, body: Body::Raster(Arc::new(raster), picture) }
     }
 
     /// The value at `point`, or that of a scattered reading within `reach` of it.
@@ -186,7 +188,9 @@ impl Layer {
         let (ticks, power) = self.scale.short_ticks(most);
         let power = power.map(|power| format!("×1e{power}"));
         let mut y = top;
-        for line in [Some(&self.name), power.as_ref()].into_iter().flatten().filter(|line| !line.is_empty()) {
+        for line in
+            [Some(&self.name), power.as_ref(), Some(&self.unit)].into_iter().flatten().filter(|line| !line.is_empty())
+        {
             let size = style.text * (column.size()[0] / text_width(line, style.text)).min(1.0);
             canvas.write([left, y + 0.4 * style.text], LEFT, line, style.ink).size = size;
             y += 1.2 * style.text;

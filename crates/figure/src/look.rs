@@ -25,13 +25,15 @@ impl Look {
     /// A map of `field` over the scenario's domain, with its regions and walls.
     pub fn map(&self, title: String, scenario: &Scenario, layer: Option<(&str, Field, Scale)>) -> Map {
         let layer = layer.map(|(name, field, scale)| {
-            Layer::new(name, field, self.locked.unwrap_or(scale), &scenario.regions, &self.style)
+            // The other fields are those of stage one.
+            let unit = if name.ends_with('u') { scenario.units.reading.clone() } else { String::new() };
+            Layer { unit, ..Layer::new(name, field, self.locked.unwrap_or(scale), &scenario.regions, &self.style) }
         });
         let marks = site::marks(scenario);
         Map {
             title,
             bounds: scenario.domain.corners(),
-            unit: scenario.units.length.clone(),
+            unit: scenario.length_unit().to_owned(),
             layer,
             marks,
             ..Map::default()

@@ -134,5 +134,5 @@ fn draw_streamline(canvas: &mut Canvas, projection: &Projection, points: &[Point
 
 fn draw_backdrop(canvas: &mut Canvas, projection: &Projection, [low, high]: [Point; 2], picture: &Arc<Picture>) {
     let area = Area { min: projection.spot([low[0], high[1]]), max: projection.spot([high[0], low[1]]) };
-    canvas.items.push(Item::Image(area, picture.clone()));
+    canvas.items.push(Item::Backdrop(area, picture.clone()));
 }

@@ -167,12 +167,14 @@ impl Page {
     }
 
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        /// Twice the nominal size is sharp in print.
+        const SCALE: f32 = 2.0;
         let (items, size) = if format == Format::Svg { self.draw() } else { self.draw_for_pixels() };
-        let document = svg::document(&items, size, &self.preset)?;
         match format {
-            Format::Svg => Ok(document.into_bytes()),
-            // Twice the nominal size is sharp in print.
-            Format::Png => encode::png(&render::pixels(&document, size, 2.0)?, &self.preset),
+            Format::Svg => {
+                Ok(svg::document(&render::without_hidden_pixels(items, SCALE)?, size, &self.preset)?.into_bytes())
+            }
+            Format::Png => encode::png(&render::pixels(&svg::document(&items, size, "")?, size, SCALE)?, &self.preset),
         }
     }
 }

@@ -28,6 +28,7 @@ h1, p, li, td { overflow-wrap: anywhere }
 figure { margin: 0; break-inside: avoid } svg { width: 100%; height: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums } tr, ul { break-inside: avoid }
 th, td { padding: .2em .9em; text-align: right; border-bottom: 1px solid #d3d8e0 }
+.account td { text-align: left }
 .warnings li { border-left: 4px solid #c77c00; padding-left: .7em; margin: .4em 0 } .warnings { list-style: none; padding: 0 }
 pre { font-size: .8em; white-space: pre-wrap; overflow-wrap: anywhere; columns: 20em; border-top: 1px solid #d3d8e0; padding-top: 1em }
 @page { margin: 16mm } @media print { body { font-size: 10pt; margin: 0; padding: 0; max-width: none } }
@@ -81,6 +82,18 @@ fn warnings(run: &Run) -> String {
     }
 }
 
+/// What became of each part of the data file.
+fn account(run: &Run) -> String {
+    let items = run.experiment.measured.iter().flat_map(|measured| &measured.metadata.account.0);
+    let rows: String =
+        items.map(|item| format!("<tr>{}</tr>\n", item.cells().map(|cell| element("td", &cell)).concat())).collect();
+    if rows.is_empty() {
+        rows
+    } else {
+        format!("<h2>What the file holds</h2>\n<table class=\"account\">\n{rows}</table>\n")
+    }
+}
+
 /// The preset in it names its files as seen from `folder`.
 pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
     let (scenario, summary) = (&run.experiment.scenario, run.summary());
@@ -115,7 +128,7 @@ pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
         &sources(run),
         "<h2>Warnings</h2>\n",
         &warnings(run),
-        &format!("<h2>The fit</h2>\n<ul>\n{facts}</ul>\n<h2>To repeat it</h2>\n"),
+        &format!("<h2>The fit</h2>\n<ul>\n{facts}</ul>\n{}<h2>To repeat it</h2>\n", account(run)),
         &format!(
             "<p>Save this preset as <code>scene.toml</code> beside this page, and run <code>backdrift solve scene.toml</code>. Made by Backdrift {VERSION}.</p>\n"
         ),

@@ -110,7 +110,10 @@ impl Sequel {
         match (self, chart) {
             (Self::Plume(plume, time), Chart::Map(map)) => {
                 let Some(scale) = map.layer.as_ref().map(|layer| layer.scale) else { return };
-                map.layer = Some(Layer::new("u", plume.clone(), scale, &scenario.regions, &look.style));
+                map.layer = Some(Layer {
+                    unit: scenario.units.reading.clone(),
+                    ..Layer::new("u", plume.clone(), scale, &scenario.regions, &look.style)
+                });
                 let is_forecast = *time > last + 1e-9 * last.abs();
                 let sites = run.problem.model.sites();
                 if sites.is_series() || look.time.is_some() {
@@ -139,14 +142,14 @@ pub(crate) fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
         (None, unit) => unit.map_or("time".to_owned(), |unit| format!("time, {}s", unit.name())),
     };
     let across = Axis { calendar: scenario.time.zero.map(|_| scenario.time), ..Axis::linear(&name) };
-    let mut plot = Plot::new(View::Wells.title(), across, Axis::linear("u"));
+    let mut plot = Plot::new(View::Wells.title(), across, Axis::linear(&scenario.with_reading_unit("u")));
     look.time.into_iter().for_each(|time| plot.rule(0, time, "", look.style.ink));
     plot
 }
 
 fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, style: &Style) {
     let [x, y] = place.map(|x| to_step(x, run.problem.model.grid().spacing()));
-    plot.title = format!("At ({x}, {y})");
+    plot.title = format!("{} ({x}, {y})", run.experiment.name_at(*place).map_or("At".to_owned(), |name| name + " at"));
     // Right over a source the curve starts at any height, and would flatten the readings.
     let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
     let ([low, high], most) = (bounding_box(curve.iter().copied()), 3.0 * vector::largest(&values));

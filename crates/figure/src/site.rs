@@ -129,7 +129,7 @@ pub fn backdrop(scenario: &Scenario, share: f64) -> Option<Mark> {
     type Faded = (Arc<Pixels>, u8, Arc<Picture>);
     /// The last two pictures. Making one anew in every frame of a drag would also load its texture anew.
     static RECENT: Mutex<Vec<Faded>> = Mutex::new(Vec::new());
-    let backdrop = scenario.backdrop.as_ref()?;
+    let backdrop = scenario.backdrop.as_ref().filter(|backdrop| backdrop.opacity > 0.0)?;
     let (pixels, opacity) = (backdrop.pixels.0.as_ref()?, (255.0 * share * backdrop.opacity) as u8);
     let mut recent = RECENT.lock().ok()?;
     let known = recent.iter().find(|(own, own_opacity, _)| Arc::ptr_eq(own, pixels) && *own_opacity == opacity);
@@ -140,7 +140,6 @@ pub fn backdrop(scenario: &Scenario, share: f64) -> Option<Mark> {
         recent.truncate(2);
         picture
     });
-    let corners =
-        backdrop.extent.map_or(scenario.domain.corners(), |[left, right, bottom, top]| [[left, bottom], [right, top]]);
-    Some(Mark::Backdrop(corners, picture))
+    let [left, right, bottom, top] = backdrop.edges(&scenario.domain);
+    Some(Mark::Backdrop([[left, bottom], [right, top]], picture))
 }

@@ -55,7 +55,7 @@ fn text(Text { at: [x, y], anchor, text, size, color, bold, turned }: &Text) -> 
     )
 }
 
-fn write(out: &mut String, items: &[Item]) -> Result<()> {
+pub fn write(out: &mut String, items: &[Item]) -> Result<()> {
     for item in items {
         let element = match item {
             Item::Line(points, pen) => stroked(&path(points), pen),
@@ -65,7 +65,7 @@ fn write(out: &mut String, items: &[Item]) -> Result<()> {
                 format!("<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" {}/>", paint("fill", *color))
             }
             Item::Text(words) => text(words),
-            Item::Image(area, picture) => {
+            Item::Image(area, picture) | Item::Backdrop(area, picture) => {
                 let data = BASE64_STANDARD.encode(encode::png(picture, "")?);
                 let blocky = if picture.smooth {
                     ""
@@ -109,15 +109,19 @@ fn write(out: &mut String, items: &[Item]) -> Result<()> {
     Ok(())
 }
 
-pub fn document(items: &[Item], [width, height]: Spot, preset: &str) -> Result<String> {
-    let mut out = format!(
+pub fn document(items: &[Item], size: Spot, preset: &str) -> Result<String> {
+    let mut body = String::new();
+    write(&mut body, items)?;
+    Ok(framed(&body, size, preset))
+}
+
+pub fn framed(body: &str, [width, height]: Spot, preset: &str) -> String {
+    format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
          width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
          font-family=\"Inter, Helvetica, Arial, sans-serif\" stroke-linejoin=\"round\" stroke-linecap=\"round\">\n\
-         <metadata># Made by Backdrift {}\n{}</metadata>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n",
+         <metadata># Made by Backdrift {}\n{}</metadata>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{body}</svg>\n",
         backdrift_io::VERSION,
         escaped(preset)
-    );
-    write(&mut out, items)?;
-    Ok(out + "</svg>\n")
+    )
 }

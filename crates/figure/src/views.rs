@@ -73,6 +73,8 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
     }) {
         map.marks.extend(measured.points().iter().map(|&site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
         map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
+        let names = measured.metadata.named_places().filter_map(|at| Some(Mark::Label(at, experiment.name_at(at)?)));
+        map.marks.extend(names.take(MOST_SITES));
     }
     if look.show_truth {
         label_intensities(&mut map, experiment.reference());
@@ -116,6 +118,9 @@ fn mark_readings(map: &mut Map, recording: &Recording, look: &Look) {
         .iter()
         .filter(|outlier| look.show_truth && is_shown(&outlier.index))
         .map(|outlier| outlier.position);
+    let named =
+        aside.clone().take(MOST_LABELS).filter_map(|at| Some(Mark::Label(at, recording.experiment.name_at(at)?)));
+    map.marks.extend(named);
     let limits =
         problem.observed.limits.iter().filter(|(index, _)| shown.len() <= limits::FEW_READINGS && is_shown(index));
     let groups: [(Symbol, &str, Vec<Point>); 4] = [

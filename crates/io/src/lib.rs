@@ -15,6 +15,7 @@
 pub mod builtin;
 pub mod disk;
 pub mod fields;
+pub mod geojson;
 pub mod import;
 mod kind;
 pub mod lesson;

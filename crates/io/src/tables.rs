@@ -8,8 +8,9 @@ use super::{VERSION, disk, preset};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::Estimate;
 use backdrift_core::recovery::plan::{Plan, Proposal};
+use backdrift_core::run::labels::Comparison;
 use backdrift_core::run::{Run, Summary};
-use backdrift_core::scenario::Scenario;
+use backdrift_core::scenario::{Limit, Scenario};
 use backdrift_core::study::sweep::Sweep;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +23,7 @@ pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format:
 
 /// Something to export, in both of its forms.
 pub struct Table {
-    /// One result or a list of them, as yet without version and preset.
+    /// One result or a list of them, as yet without version and preset. `Null` if the rows say it all.
     results: Value,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
@@ -54,7 +55,50 @@ impl Table {
             // The warnings and the preset still need a row.
             rows.push(vec![Value::Null; columns.len() - 1].into_iter().chain([codes.as_str().into()]).collect());
         }
-        Self { results: json!(run.summary()), columns, rows, scenarios: vec![Some(run.experiment.scenario.clone())] }
+        let (mut results, scenario) = (json!(run.summary()), &run.experiment.scenario);
+        let mass = scenario.pore_depth().map(|_| scenario.mass_unit()).unwrap_or_default();
+        let units =
+            [("reading", scenario.units.reading.clone()), ("intensity", scenario.intensity_unit()), ("mass", mass)];
+        for (name, unit) in units.into_iter().filter(|(_, unit)| !unit.is_empty()) {
+            results["units"][name] = unit.into();
+        }
+        Self { results, columns, rows, scenarios: vec![Some(scenario.clone())] }
+            .with_columns_of("sources", "longitude latitude mass mass_sd")
+    }
+
+    /// Adds those `fields` of the objects in `list` that any of them has.
+    fn with_columns_of(mut self, list: &str, fields: &str) -> Self {
+        let objects = self.results[list].as_array().map_or(&[][..], Vec::as_slice);
+        for field in names(fields).into_iter().filter(|field| objects.iter().any(|object| !object[field].is_null())) {
+            self.rows.iter_mut().zip(objects).for_each(|(row, object)| row.push(object[&field].clone()));
+            self.columns.push(field);
+        }
+        self
+    }
+
+    /// Every reading beside what the answer gives there.
+    pub fn readings(run: &Run) -> Self {
+        let (experiment, scenario) = (&run.experiment, &run.experiment.scenario);
+        let row = |Comparison { reading, fitted, left_out }: Comparison| {
+            let date = reading.time.filter(|_| scenario.time.zero.is_some()).map(|time| scenario.time.text(time, 0.0));
+            let limit = reading.limit.map(|limit| if limit == Limit::Below { "below" } else { "above" });
+            let [x, y] = reading.place;
+            let cells = [
+                json!(experiment.name_at(reading.place)),
+                json!(x),
+                json!(y),
+                json!(reading.time),
+                json!(reading.value),
+            ];
+            let rest = [json!(fitted), json!(left_out.is_none()), json!(left_out), json!(limit), json!(reading.sd)];
+            let labels = [json!(scenario.units.reading), json!(date)];
+            let degrees = scenario.degrees_at(reading.place).into_iter().flatten().map(Value::from);
+            cells.into_iter().chain(rest).chain(labels).chain(degrees).collect()
+        };
+        let mut columns = names("name x y time value fitted used reason limit sd unit date");
+        columns.extend(names("longitude latitude").into_iter().filter(|_| scenario.domain.geographic.is_some()));
+        let rows = run.comparisons().into_iter().map(row).collect();
+        Self { results: Value::Null, columns, rows, scenarios: vec![Some(scenario.clone())] }
     }
 
     /// The result of `plan --json`; as CSV, the readings to take.
@@ -62,13 +106,17 @@ impl Table {
         let row =
             |point: &Proposal| [Some(point.position[0]), Some(point.position[1]), point.time].map(Value::from).to_vec();
         let mut results = json!(plan);
-        (results["sources"], results["warnings"]) = (json!(run.recovery.sources), json!(run.recovery.warnings));
+        results["points"] =
+            plan.points.iter().map(|point| json!(run.experiment.label(point, point.position))).collect();
+        results["sources"] = json!(run.experiment.label_sources(&run.recovery.sources));
+        results["warnings"] = json!(run.recovery.warnings);
         Self {
             results,
             columns: names("x y t"),
             rows: plan.points.iter().map(row).collect(),
             scenarios: vec![Some(run.experiment.scenario.clone())],
         }
+        .with_columns_of("points", "name longitude latitude")
     }
 
     pub fn history(run: &Run) -> Self {
@@ -121,7 +169,11 @@ impl Table {
     }
 
     fn json_for(&self, folder: &Path) -> Value {
-        let mut json = self.results.clone();
+        let object = |row: &Vec<Value>| self.columns.iter().cloned().zip(row.iter().cloned()).collect::<Map<_, _>>();
+        let mut json = match &self.results {
+            Value::Null => json!({ "rows": self.rows.iter().map(object).collect::<Vec<_>>() }),
+            results => results.clone(),
+        };
         let results = match &mut json {
             Value::Array(results) => &mut results[..],
             result => std::slice::from_mut(result),

@@ -10,12 +10,21 @@ use crate::app::widgets::chart::table_items;
 use crate::app::widgets::hint;
 use backdrift_core::run::view::View;
 use backdrift_figure::animation::{Animation, Motion};
+use backdrift_io::geojson;
 use backdrift_io::tables::Table;
 
 pub fn of_the_result(ui: &mut Ui, state: &mut State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));
     if let Some(run) = state.solve.solver.settled().cloned() {
         table_items(ui, state, "Sources", || Table::sources(&run));
+        let scenario = &run.experiment.scenario;
+        if scenario.domain.geographic.is_some() && ui.button("Sources as GeoJSON…").clicked() {
+            let export = Export::new(Content::GeoJson(run.clone()), scenario, "sources", geojson::EXTENSION);
+            state.requests.push(Request::Export(export));
+        }
+        if run.experiment.measured.is_some() && run.experiment.has_wells() {
+            table_items(ui, state, "Readings", || Table::readings(&run));
+        }
     }
 }
 

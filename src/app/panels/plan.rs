@@ -43,7 +43,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             let line = |(index, point): (usize, &backdrift_core::recovery::plan::Proposal)| {
                 let [x, y] = point.position.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
                 let time = point.time.map(|time| format!(", {}", series::when(scenario, time)));
-                format!("{}: ({x}, {y}){}", series::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")
+                let place = run.experiment.name_at(point.position).unwrap_or_else(|| format!("({x}, {y})"));
+                format!("{}: {place}{}", series::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")
             };
             hint(ui, plan.points.iter().enumerate().map(line).collect::<Vec<_>>().join("    "));
         }

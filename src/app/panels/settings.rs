@@ -57,6 +57,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             }
             let [across, up] = form.state.scene.scenario().domain.cells();
             hint(ui, format!("{across} × {up} cells"));
+            site::geographic(ui, form);
             site::backdrop(ui, form);
         });
         section(ui, "Solver", |ui| solver(ui, form));
@@ -65,6 +66,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             form.text(ui, "description", "Description");
             form.text(ui, "units.length", "Length in");
             form.text(ui, "units.mass", "Mass in");
+            form.text(ui, "units.reading", "Readings in");
         });
     });
 }

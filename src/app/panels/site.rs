@@ -91,6 +91,24 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
         }
         form.controls(ui, &["medium.dispersivity", "medium.decay"]);
     });
+    // Intensities of synthetic data are masses already.
+    let is_set = medium.thickness.or(flow.porosity).is_some();
+    if is_set || flow.kind == FlowKind::File || form.state.scene.scenario().observation.file.is_some() {
+        let header = CollapsingHeader::new("Thickness and porosity").default_open(is_set);
+        header.show_unindented(ui, |ui| form.controls(ui, &["medium.thickness", "flow.porosity"]));
+    }
+}
+
+/// The place of the origin on the globe. Readings that were projected about it would not follow an edit.
+pub fn geographic(ui: &mut Ui, form: &mut Form) {
+    let experiment = form.state.scene.active().experiment();
+    match (&experiment.measured, experiment.scenario.domain.geographic) {
+        (Some(measured), Some([longitude, latitude])) if measured.metadata.is_projected => {
+            hint(ui, format!("x and y are metres from longitude {longitude}, latitude {latitude}."));
+        }
+        (None, None) => {}
+        _ => form.control(ui, "domain.geographic"),
+    }
 }
 
 pub fn walls(ui: &mut Ui, form: &mut Form) {
@@ -107,8 +125,7 @@ pub fn backdrop(ui: &mut Ui, form: &mut Form) {
     };
     hint(ui, format!("Backdrop: {}", disk::name_of(&backdrop.file)));
     form.control(ui, "backdrop.opacity");
-    let [[left, bottom], [right, top]] = form.state.scene.scenario().domain.corners();
-    let before = backdrop.extent.unwrap_or([left, right, bottom, top]);
+    let before = backdrop.edges(&form.state.scene.scenario().domain);
     let mut extent = before;
     for (pair, axis) in extent.chunks_mut(2).zip(["x", "y"]) {
         row(

@@ -68,7 +68,8 @@ impl MapView {
         if let Some(point) = self.hovered().filter(|_| map.categories.is_none()) {
             let pixel = 1.0 / self.projection.scale()[0];
             let value = map.layer.as_ref().and_then(|layer| {
-                Some(format!("   {} = {}", layer.name, digits(layer.value_at(point, 10.0 * pixel)?, 4)))
+                let value = digits(layer.value_at(point, 10.0 * pixel)?, 4);
+                Some(format!("   {} = {value} {}", layer.name, layer.unit).trim_end().to_owned())
             });
             let text =
                 format!("({}, {}){}", to_step(point[0], pixel), to_step(point[1], pixel), value.unwrap_or_default());

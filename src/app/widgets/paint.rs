@@ -51,7 +51,7 @@ pub fn items(painter: &Painter, list: Vec<Item>, textures: &mut Textures) {
             Item::Fill(points, fill) => _ = painter.add(Shape::convex_polygon(path(points), color(fill), Stroke::NONE)),
             Item::Disc(center, radius, fill) => _ = painter.circle_filled(center.into(), radius, color(fill)),
             Item::Text(words) => text(painter, words),
-            Item::Image(place, picture) => {
+            Item::Image(place, picture) | Item::Backdrop(place, picture) => {
                 painter.image(
                     textures.of(picture, painter.ctx()),
                     rect(place),

@@ -33,6 +33,37 @@ pub enum DateOrder {
     MonthFirst,
 }
 
+/// A way in which programs write a date as one number.
+#[derive(Clone, Copy, Debug)]
+pub struct DayCount {
+    pub name: &'static str,
+    /// The number at which 1970 begins, and the seconds from one number to the next.
+    epoch: f64,
+    step: f64,
+}
+
+impl DayCount {
+    pub const SPREADSHEET: Self = Self { name: "a spreadsheet's day numbers", epoch: 25_569.0, step: 86_400.0 };
+    const ALL: [Self; 5] = [
+        Self::SPREADSHEET,
+        Self { name: "MATLAB's day numbers", epoch: 719_529.0, step: 86_400.0 },
+        Self { name: "Julian days", epoch: 2_440_587.5, step: 86_400.0 },
+        Self { name: "seconds since 1970", epoch: 0.0, step: 1.0 },
+        Self { name: "milliseconds since 1970", epoch: 0.0, step: 1e-3 },
+    ];
+
+    /// The one under which both numbers fall into the years 1975 to 2070. Over those, no two of them overlap.
+    pub fn of(span: [f64; 2]) -> Option<Self> {
+        Self::ALL.into_iter().find(|count| span.iter().all(|number| (1.6e8..3.2e9).contains(&count.seconds(*number))))
+    }
+
+    /// Since 1970. A fraction of a day is rounded to the second, as it is seldom written in full.
+    pub fn seconds(self, number: f64) -> f64 {
+        let seconds = (number - self.epoch) * self.step;
+        if self.step > 1.0 { seconds.round() } else { seconds }
+    }
+}
+
 /// The runs of digits and of letters.
 fn tokens(text: &str) -> Vec<&str> {
     let runs = text.as_bytes().chunk_by(|a, b| {

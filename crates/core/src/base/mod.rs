@@ -4,6 +4,7 @@
 pub mod cancel;
 pub mod date;
 pub mod error;
+pub mod geography;
 pub mod random;
 pub mod text;
 pub mod vector;

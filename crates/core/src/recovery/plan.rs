@@ -36,7 +36,7 @@ pub struct Plan {
 }
 
 /// The model of `fit` at every place and time that could be read.
-fn candidates(fit: &Fit, times: &[f64], is_allowed: &dyn Fn(Point) -> bool) -> Model {
+fn candidates(fit: &Fit, times: &[f64], wells: &[Point], is_allowed: &dyn Fn(Point) -> bool) -> Model {
     let (grid, physics) = (fit.base.grid(), fit.base.physics());
     let gap = (grid.area() / PLACES).sqrt();
     let [across, up] = grid.size.map(|side| ((side / gap).round() as usize).max(1));
@@ -51,7 +51,10 @@ fn candidates(fit: &Fit, times: &[f64], is_allowed: &dyn Fn(Point) -> bool) -> M
             )
         })
     };
-    let places = Sites::Points((0..across * up).map(place).filter(|&at| is_allowed(at)).collect());
+    // Nobody drills right beside a well that is there.
+    let is_new = |at: &Point| wells.iter().all(|well| crate::base::distance(*well, *at) > gap);
+    let places = (0..across * up).map(place).filter(is_new).chain(wells.iter().copied());
+    let places = Sites::Points(places.filter(|&at| is_allowed(at)).collect());
     let sites = Arc::new(places.repeated(times, grid));
     let tuned = fit.model.physics();
     Model::new(
@@ -97,9 +100,10 @@ pub fn plan(
     freedom: Freedom,
     count: usize,
     times: &[f64],
+    wells: &[Point],
     is_allowed: &dyn Fn(Point) -> bool,
 ) -> Option<Plan> {
-    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, times, is_allowed), fit.model.grid());
+    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, times, wells, is_allowed), fit.model.grid());
     let (unknowns, sites) = (&tangent.unknowns, there.sites());
     if sites.len() == 0 || fit.atoms.is_empty() {
         return None;

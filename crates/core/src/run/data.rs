@@ -179,6 +179,12 @@ fn within_domain(
     physics: &Physics,
 ) -> Result<(Sites, Observed, [usize; 2])> {
     let domain = &scenario.domain;
+    if measured.metadata.lacks_y {
+        return Err(Error::at_key(
+            "observation.file",
+            "has x but no y; add a column of y, or name it in observation.read.columns",
+        ));
+    }
     if let Some(value) = measured.values().iter().find(|value| value.abs() > limits::READING_MAGNITUDE) {
         let (value, limit) = (text::short(*value), text::short(limits::READING_MAGNITUDE));
         return Err(Error::at_key(
@@ -209,6 +215,12 @@ fn within_domain(
             format!("x {a} to {b}, y {c} to {d}")
         };
         let (data, own) = (span(bounding_box(measured.points().iter().copied())), span(domain.corners()));
+        if let Some([longitude, latitude]) = measured.metadata.degrees_about {
+            let message = format!(
+                "is needed, as the places of the readings are in degrees: give the longitude and latitude of x = y = 0, such as [{longitude}, {latitude}]"
+            );
+            return Err(Error::at_key("domain.geographic", message));
+        }
         let message = format!(
             "no data point lies inside the domain ({own}); the data span {data}. Change domain.origin and domain.size"
         );

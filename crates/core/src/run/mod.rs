@@ -1,6 +1,7 @@
 //! One solve from start to end. Window, command line and library all come through here.
 
 pub mod data;
+pub mod labels;
 pub mod noise;
 pub mod recording;
 pub mod score;
@@ -17,6 +18,7 @@ use crate::recovery::{
 };
 use crate::scenario::{Errors, Experiment, Source, Time};
 use data::Problem;
+use labels::Labelled;
 use score::Score;
 
 /// An experiment with its data and its answer.
@@ -56,8 +58,12 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unseen: Option<Unseen>,
     pub readings: Readings,
-    pub outliers: Vec<Outlier>,
+    pub outliers: Vec<Labelled<Outlier>>,
+    #[serde(skip)]
     pub sources: Vec<Estimate>,
+    /// The same, with degrees and masses where the scenario gives them.
+    #[serde(rename = "sources")]
+    pub labelled_sources: Vec<Labelled<Estimate>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub score: Option<Score>,
     pub warnings: Vec<Warning>,
@@ -157,7 +163,8 @@ impl Run {
                 outliers: recovery.outliers.len(),
                 limits: self.problem.observed.limits.len(),
             },
-            outliers: recovery.outliers.clone(),
+            outliers: self.experiment.label_outliers(&recovery.outliers),
+            labelled_sources: self.experiment.label_sources(&recovery.sources),
             sources: recovery.sources.clone(),
             score: self.score.clone(),
             warnings: recovery.warnings.clone(),

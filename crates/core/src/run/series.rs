@@ -98,6 +98,12 @@ impl Run {
         past.map(|epoch| epoch.time).chain(later).collect()
     }
 
+    /// The places that have names, and so can be read again.
+    fn wells(&self) -> Vec<Point> {
+        let places = self.experiment.measured.iter().flat_map(|measured| measured.metadata.named_places());
+        Some(places.collect::<Vec<Point>>()).filter(|wells| wells.len() <= limits::FEW_READINGS).unwrap_or_default()
+    }
+
     /// The `count` further readings that would most shrink the ellipses.
     pub fn plan(&self, count: usize) -> Result<Plan> {
         let (scenario, recovery) = (&self.experiment.scenario, &self.recovery);
@@ -123,14 +129,13 @@ impl Run {
                 && !scenario.observation.masks.iter().any(|mask| mask.contains(at))
         };
         let freedom = Freedom::of(&scenario.solver, recovery.fit.base.physics());
-        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &self.open_times(), &is_allowed).ok_or_else(|| {
-            match recovery.sources.len() {
+        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &self.open_times(), &self.wells(), &is_allowed)
+            .ok_or_else(|| match recovery.sources.len() {
                 0 => Error::input(
                     "no source was found, so there is no ellipse to shrink; take readings all over the site first",
                 ),
                 _ => Error::at_key("observation.masks", "leave no place to measure; exclude less"),
-            }
-        })
+            })
     }
 }
 

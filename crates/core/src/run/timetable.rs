@@ -1,6 +1,6 @@
 //! When the readings of an experiment were taken.
 
-use crate::base::date::Date;
+use crate::base::date::{Date, DayCount};
 use crate::base::text::short;
 use crate::base::{Error, Point, Result};
 use crate::recovery::Warning;
@@ -81,10 +81,25 @@ impl Timetable {
         }
     }
 
+    /// Bare numbers are dates if they all lie far beyond the final time, and as dates fall within twice that.
+    fn day_count(measured: &Measurements, calendar: Time) -> Option<DayCount> {
+        let is_bare = measured.clock() == Clock::Numbers && measured.metadata.time_unit.is_none();
+        let span = measured.time_span().filter(|[first, _]| is_bare && *first > 2.0 * calendar.end)?;
+        let is_within = |time: f64| (0.0..=2.0 * calendar.end).contains(&time);
+        DayCount::of(span)
+            .filter(|count| span.iter().all(|number| calendar.of_date(count.seconds(*number)).is_some_and(is_within)))
+    }
+
     /// The readings in the order of time. In a series each has a time, and otherwise none.
     pub fn in_order<'a>(&self, measured: &'a Measurements) -> impl Iterator<Item = Reading> + Clone + use<'a> {
         let (calendar, clock) = (self.calendar, self.clock);
-        let own = move |time: f64| if clock == Some(Clock::Numbers) { Some(time) } else { calendar.of_date(time) };
+        let [theirs, ours] = measured.metadata.time_unit.zip(calendar.stated_unit()).map_or([1.0; 2], Into::into);
+        let count = Self::day_count(measured, calendar);
+        let own = move |time: f64| match (clock, count) {
+            (Some(Clock::Numbers), None) => Some(if theirs == ours { time } else { time * theirs / ours }),
+            (_, Some(count)) => calendar.of_date(count.seconds(time)),
+            _ => calendar.of_date(time),
+        };
         let timed = move |reading: Reading| Reading {
             time: clock.map(|_| reading.time.and_then(own).unwrap_or(calendar.end)),
             ..reading
@@ -100,6 +115,10 @@ impl Timetable {
     /// Says so if the one time of all readings is not the final time.
     pub fn doubt(experiment: &Experiment) -> Option<Warning> {
         let (measured, end) = (experiment.measured.as_ref()?, experiment.scenario.time.end);
+        if let Some(DayCount { name, .. }) = Self::day_count(measured, experiment.scenario.time) {
+            let message = format!("The times of the readings lie far beyond the final time, and were read as {name}.");
+            return Some(Warning::new("reading-time", message));
+        }
         measured.time_span().filter(|[first, last]| first == last)?;
         let &[time] = &Self::of(experiment).ok()?.times[..] else { return None };
         let message = format!(

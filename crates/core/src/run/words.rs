@@ -1,12 +1,13 @@
 //! A result as people read it.
 
 use super::Summary;
+use super::labels::Labelled;
 use super::score::Score;
 use crate::base::text::{counted, digits, percent, to_step, with_error};
 use crate::base::vector::ratio;
 use crate::base::{Point, distance};
 use crate::recovery::{Estimate, Fitted, FittedMedium, NORMAL_95, Status, Unseen};
-use crate::scenario::{Experiment, Scenario, Time};
+use crate::scenario::{Experiment, Time};
 use crate::transport::Grid;
 
 impl Experiment {
@@ -51,14 +52,9 @@ impl Experiment {
                 .chain(when(&Estimate::plain(reference[index])))
                 .collect()
         });
-        let Scenario { units, time, release, .. } = &self.scenario;
+        let (scenario, time) = (&self.scenario, self.scenario.time);
         let time_unit = time.unit.filter(|_| time.zero.is_none()).map_or("", |unit| unit.name());
-        let intensity = match time.unit.or(time.zero.map(|_| Default::default())) {
-            Some(unit) if release.is_steady() && !units.mass.is_empty() => format!("{}/{}", units.mass, unit.name()),
-            _ if release.is_steady() => String::new(),
-            _ => units.mass.clone(),
-        };
-        let length = units.length.as_str();
+        let (intensity, length) = (scenario.intensity_unit(), scenario.length_unit());
         let headings = [
             ("x", length),
             ("y", length),
@@ -71,7 +67,25 @@ impl Experiment {
         let heading =
             |(name, unit): (&str, &str)| if unit.is_empty() { name.to_owned() } else { format!("{name}, {unit}") };
         let headings: Vec<String> = headings.into_iter().take(6 + usize::from(has_times)).map(heading).collect();
-        [headings].into_iter().chain(sources.iter().zip(&partners).map(row)).chain(missed).collect()
+        let mut table: Vec<Vec<String>> =
+            [headings].into_iter().chain(sources.iter().zip(&partners).map(row)).chain(missed).collect();
+        let labelled = self.label_sources(sources);
+        let mut add = |name: &str, unit: &str, cell: &dyn Fn(&Labelled<Estimate>) -> Option<String>| {
+            if labelled.iter().any(|source| cell(source).is_some()) {
+                let cells = [Some(heading((name, unit)))].into_iter().chain(labelled.iter().map(cell));
+                let cells = cells.map(Option::unwrap_or_default).chain(std::iter::repeat(String::new()));
+                table.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
+            }
+        };
+        add(if scenario.release.is_steady() { "rate" } else { "mass" }, &scenario.mass_unit(), &|source| {
+            source
+                .mass
+                .map(|mass| source.mass_sd.map_or(digits(mass, 4), |sd| with_error(mass, NORMAL_95 * sd).join(" ±")))
+        });
+        // A millionth of a degree is about 0.1 m.
+        add("longitude", "", &|source| source.longitude.map(|degrees| format!("{degrees:.6}")));
+        add("latitude", "", &|source| source.latitude.map(|degrees| format!("{degrees:.6}")));
+        table
     }
 }
 
@@ -118,12 +132,26 @@ impl Summary {
             released,
             errors.map(str::to_owned),
             limits,
+            self.named_outliers(),
             tally(self.readings.excluded, "Excluded by hand"),
             self.unseen.map(|Unseen { intensity, share }| {
                 format!("Could go unseen: up to {}, in {} of the domain", digits(intensity, 2), percent(share))
             }),
         ];
         [background].into_iter().chain(fitted).chain(lines).flatten().collect()
+    }
+
+    /// The wells or sensors that have readings set aside, if they have names.
+    fn named_outliers(&self) -> Option<String> {
+        const MOST: usize = 8;
+        let mut names: Vec<&str> = Vec::new();
+        for name in self.outliers.iter().filter_map(|outlier| outlier.name.as_deref()) {
+            if names.len() <= MOST && !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        names.iter_mut().skip(MOST).for_each(|name| *name = "…");
+        (!names.is_empty()).then(|| format!("Readings set aside at: {}", names.join(", ")))
     }
 
     /// The outcome in one line. Without `with_score` it does not give the reference away.
@@ -155,8 +183,7 @@ impl Experiment {
         let table = self.table(sources, with_score);
         let is_used = |column: &usize| table[1..].iter().any(|row| !row[*column].is_empty());
         // What was found comes before how it scores, as a narrow pane drops the last columns.
-        let used: Vec<usize> =
-            [0, 1, 2, 3, 6, 4, 5].into_iter().filter(|column| *column < table[0].len()).filter(is_used).collect();
+        let used: Vec<usize> = (0..4).chain(6..table[0].len()).chain(4..6).filter(is_used).collect();
         let row = |(index, cells): (usize, &Vec<String>)| {
             let number = if (1..=sources.len()).contains(&index) { index.to_string() } else { String::new() };
             [number].into_iter().chain(used.iter().map(|&column| cells[column].clone())).collect()

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Domain;
-use crate::base::Point;
+use super::{Domain, Scenario};
 use crate::base::text::round_to_digits;
+use crate::base::{Error, Point, Result};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -19,8 +19,25 @@ pub struct Flow {
     /// Absolute in memory, like every file of a scenario.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<PathBuf>,
+    /// The share of the medium that water fills.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub porosity: Option<f64>,
+    /// The velocities in the scenario's units. [`Scenario::convert_flow`] makes them of `stated`.
     #[serde(skip)]
     pub table: Loaded<FlowTable>,
+    #[serde(skip)]
+    pub stated: Loaded<StatedFlow>,
+}
+
+/// A flow as its file has it.
+#[derive(Debug)]
+pub struct StatedFlow {
+    pub table: Arc<FlowTable>,
+    /// It is a Darcy flux: the flow per area of the medium, not of its pores.
+    pub is_flux: bool,
+    /// The seconds in its unit of time, if it states one.
+    pub time_unit: Option<f64>,
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -47,7 +64,7 @@ pub struct FlowTable {
 #[serde(deny_unknown_fields)]
 pub struct Backdrop {
     pub file: PathBuf,
-    /// `[x_min, x_max, y_min, y_max]` of its edges; the domain if left out.
+    /// `[x_min, x_max, y_min, y_max]` of its edges; if left out, where its file says, or else the domain.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub extent: Option<[f64; 4]>,
     #[serde(default = "Backdrop::usual_opacity")]
@@ -61,6 +78,8 @@ pub struct Backdrop {
 pub struct Pixels {
     pub size: [usize; 2],
     pub colors: Vec<[u8; 4]>,
+    /// `[x_min, x_max, y_min, y_max]` of its edges, if the file says where it lies.
+    pub extent: Option<[f64; 4]>,
 }
 
 /// What a file holds, once it is read. Scenarios are compared by what their presets say, so it
@@ -97,12 +116,44 @@ impl Backdrop {
         0.7
     }
 
-    /// As large as fits the domain with square pixels, in its middle.
+    /// `[x_min, x_max, y_min, y_max]`
+    pub fn edges(&self, domain: &Domain) -> [f64; 4] {
+        let [[left, bottom], [right, top]] = domain.corners();
+        self.extent.or(self.pixels.0.as_ref().and_then(|pixels| pixels.extent)).unwrap_or([left, right, bottom, top])
+    }
+
+    /// As large as fits the domain with square pixels, in its middle, unless its file says where it lies.
     pub fn fitted_into(self, domain: &Domain) -> Self {
-        let Some(size) = self.pixels.0.as_ref().map(|pixels| pixels.size.map(|side| side as f64)) else { return self };
+        let unplaced = self.pixels.0.as_ref().filter(|pixels| pixels.extent.is_none());
+        let Some(size) = unplaced.map(|pixels| pixels.size.map(|side| side as f64)) else { return self };
         let (pixel, middle) = ((domain.size[0] / size[0]).min(domain.size[1] / size[1]), domain.at([0.5; 2]));
         let edge = |k: usize| round_to_digits(middle[k / 2] + ((k % 2) as f64 - 0.5) * pixel * size[k / 2], 10);
         Self { extent: Some([0, 1, 2, 3].map(edge)), ..self }
+    }
+}
+
+impl Scenario {
+    /// Call this when the flow's file, the porosity or the unit of time has changed.
+    pub fn convert_flow(&mut self) -> Result<()> {
+        let Some(stated) = self.flow.stated.0.clone().filter(|_| self.flow.kind == FlowKind::File) else {
+            return Ok(());
+        };
+        let porosity = if stated.is_flux { self.flow.porosity } else { Some(1.0) }.ok_or_else(|| {
+            let cause = "is needed, as the flow's file holds a Darcy flux, which gives the velocity once it is divided by \
+                         the porosity; give one such as 0.25, or 1 if the file holds velocities";
+            Error::at_key("flow.porosity", cause)
+        })?;
+        let factor = self.time.stated_unit().zip(stated.time_unit).map_or(1.0, |(own, theirs)| own / theirs) / porosity;
+        let scaled = || FlowTable {
+            axes: stated.table.axes.clone(),
+            velocities: stated.table.velocities.iter().map(|velocity| velocity.map(|part| factor * part)).collect(),
+        };
+        let table = if factor == 1.0 { stated.table.clone() } else { Arc::new(scaled()) };
+        // Operators are reused for as long as the table is the same one.
+        if self.flow.table.0.as_ref() != Some(&table) {
+            self.flow.table = Loaded(Some(table));
+        }
+        Ok(())
     }
 }
 

@@ -1,5 +1,7 @@
 //! How a data file is to be read, and what may be doubted of it.
 
+use std::path::PathBuf;
+
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
@@ -43,6 +45,15 @@ pub struct DataFormat {
     /// Of the frames of a stack.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub times: Vec<f64>,
+    /// A table of names with their coordinates, for readings that have only the names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub places: Option<PathBuf>,
+    /// Columns and arrays that are known to make no difference.
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "names")]
+    pub ignore: Vec<String>,
+    /// Whether the rows that a workbook hides count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hidden_rows: Option<HiddenRows>,
 }
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.
@@ -74,13 +85,22 @@ fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<S
     Option::<Value>::deserialize(deserializer)?.map(text).transpose()
 }
 
-/// From `["analyte=bromide"]`, `"analyte=bromide"` or `{ analyte = "bromide" }`.
-fn conditions<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Condition>, D::Error> {
-    let listed = |value: Value| match value {
+/// From a list, or from a single one.
+fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    let names = listed(Value::deserialize(deserializer)?).iter().map(as_text).collect::<Option<_>>();
+    names.ok_or_else(|| D::Error::custom("must be a list of names in quotes"))
+}
+
+fn listed(value: Value) -> Vec<Value> {
+    match value {
         Value::Array(items) => items,
         Value::Null => Vec::new(),
         one => vec![one],
-    };
+    }
+}
+
+/// From `["analyte=bromide"]`, `"analyte=bromide"` or `{ analyte = "bromide" }`.
+fn conditions<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Condition>, D::Error> {
     let condition =
         |column: &str, value: &str| Condition { column: column.trim().to_owned(), value: value.trim().to_owned() };
     let found: Option<Vec<Condition>> = match Value::deserialize(deserializer)? {
@@ -122,4 +142,11 @@ pub enum FirstRow {
 pub enum Decimal {
     Point,
     Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum HiddenRows {
+    Use,
+    Skip,
 }

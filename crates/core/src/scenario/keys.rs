@@ -114,7 +114,8 @@ impl Scenario {
         let mut scenario: Self = from_tree(&tree)?;
         // What the files hold is not in the tree.
         if scenario.flow.file == self.flow.file {
-            scenario.flow.table = self.flow.table.clone();
+            (scenario.flow.table, scenario.flow.stated) = (self.flow.table.clone(), self.flow.stated.clone());
+            scenario.convert_flow()?;
         }
         if let Some((new, old)) =
             scenario.backdrop.as_mut().zip(self.backdrop.as_ref()).filter(|(new, old)| new.file == old.file)

@@ -7,6 +7,7 @@ mod format;
 mod formula;
 mod keys;
 pub mod limits;
+mod metadata;
 mod observation;
 mod readings;
 mod region;
@@ -21,10 +22,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
-pub use flow::{Backdrop, Flow, FlowKind, FlowTable, Pixels};
+pub use flow::{Backdrop, Flow, FlowKind, FlowTable, Pixels, StatedFlow};
 pub use format::*;
 pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
+pub use metadata::{Account, Item, Metadata, plain_unit};
 pub use observation::{Background, Errors, Generator, Observation};
 pub use readings::{Clock, Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, is_solid_at, material_at};
@@ -76,6 +78,8 @@ pub struct Scenario {
 pub struct Units {
     pub length: String,
     pub mass: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub reading: String,
 }
 
 impl Units {
@@ -101,6 +105,9 @@ pub struct Domain {
     pub spacing: Option<f64>,
     #[serde(default)]
     pub walls: Walls,
+    /// The longitude and latitude of x = y = 0. Then x is east and y north, in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub geographic: Option<Point>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -182,7 +189,7 @@ impl Domain {
         let snap = |cells: f64| text::round_to_digits(cells * spacing, 13);
         let first = low.map(|x| ((x - margin) / spacing).floor());
         let size = [0, 1].map(|axis| snap(((high[axis] + margin) / spacing).ceil() - first[axis]));
-        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default() }
+        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default(), geographic: None }
     }
 
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
@@ -260,7 +267,13 @@ impl Scenario {
             name: String::new(),
             description: String::new(),
             units: Units::default(),
-            domain: Domain { origin: [0.0; 2], size: [2.0, 1.0], spacing: Some(0.02), walls: Walls::default() },
+            domain: Domain {
+                origin: [0.0; 2],
+                size: [2.0, 1.0],
+                spacing: Some(0.02),
+                walls: Walls::default(),
+                geographic: None,
+            },
             time: Time::until(0.1),
             release: Release::default(),
             medium: Material::new(0.05, [0.0; 2]),
@@ -282,7 +295,12 @@ impl Scenario {
 
     pub fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
         let backdrop = self.backdrop.as_mut().map(|backdrop| &mut backdrop.file);
-        self.observation.file.iter_mut().chain(&mut self.flow.file).chain(backdrop)
+        self.observation
+            .file
+            .iter_mut()
+            .chain(&mut self.observation.read.places)
+            .chain(&mut self.flow.file)
+            .chain(backdrop)
     }
 
     /// Whether `point` lies within a solid, and not just on its outline.

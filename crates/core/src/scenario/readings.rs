@@ -1,6 +1,6 @@
 //! Measured values, as every reader makes them and recovery takes them.
 
-use super::Doubt;
+use super::{Doubt, Metadata};
 use crate::base::Point;
 
 /// One measurement.
@@ -56,6 +56,7 @@ pub struct Measurements {
     clock: Clock,
     missing: usize,
     doubts: Vec<Doubt>,
+    pub metadata: Metadata,
 }
 
 fn column<T>(readings: &[Reading], part: fn(&Reading) -> Option<T>) -> Vec<Option<T>> {
@@ -98,11 +99,18 @@ impl Measurements {
             clock: Clock::default(),
             missing: total - readings.len(),
             doubts: Vec::new(),
+            metadata: Metadata::default(),
         }
     }
 
     pub fn doubted(self, doubts: Vec<Doubt>) -> Self {
         Self { doubts, ..self }
+    }
+
+    /// Names the wells or sensors at these places.
+    pub fn named<'a>(mut self, names: impl IntoIterator<Item = (Point, &'a str)>) -> Self {
+        names.into_iter().for_each(|(place, name)| self.metadata.add_name(place, name));
+        self
     }
 
     pub fn timed_by(self, clock: Clock) -> Self {

@@ -24,6 +24,9 @@ pub struct Material {
     /// First order, per unit of time.
     #[serde(default)]
     pub decay: f64,
+    /// Of the layer that the readings stand for. It only turns intensities into masses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub thickness: Option<f64>,
     /// Degrees by which a fit has turned the axis.
     #[serde(skip)]
     pub turn: f64,
@@ -78,6 +81,7 @@ impl Material {
             axis: None,
             dispersivity: [0.0; 2],
             decay: 0.0,
+            thickness: None,
             turn: 0.0,
             permeability: 1.0,
             is_solid: false,

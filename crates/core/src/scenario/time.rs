@@ -74,6 +74,11 @@ impl Time {
         Self { end, zero: None, unit: None }
     }
 
+    /// The seconds in its unit, if it names one or has dates.
+    pub fn stated_unit(&self) -> Option<f64> {
+        self.unit.or(self.zero.map(|_| TimeUnit::default())).map(TimeUnit::seconds)
+    }
+
     /// The time of a date, given in seconds since 1970.
     pub fn of_date(&self, seconds: f64) -> Option<f64> {
         Some((seconds - self.zero?.seconds()) / self.unit.unwrap_or_default().seconds())

@@ -1,6 +1,7 @@
 //! The rules that a scenario must meet. Everything downstream relies on them.
 
 use super::{FORMAT, Method, Region, Scenario, Scheme, Shape, limits};
+use crate::base::geography::REACH;
 use crate::base::text::{digits, exact, short};
 use crate::base::{Error, Point, Result};
 
@@ -14,7 +15,7 @@ pub(super) fn between(key: &str, value: f64, low: f64, high: f64) -> Result<()> 
     })
 }
 
-fn positive(key: &str, value: f64) -> Result<()> {
+pub(super) fn positive(key: &str, value: f64) -> Result<()> {
     require(value > 0.0, key, || format!("must be greater than 0, not {}", exact(value)))?;
     between(key, value, 1.0 / limits::MAGNITUDE, limits::MAGNITUDE)
 }
@@ -80,6 +81,19 @@ impl Scenario {
     fn validate_domain(&self) -> Result<()> {
         let domain = &self.domain;
         finite("domain.origin", &domain.origin)?;
+        if let Some([longitude, latitude]) = domain.geographic {
+            // At a pole, east and north have no meaning.
+            require(longitude.abs() <= 360.0 && latitude.abs() <= 89.0, "domain.geographic", || {
+                "must be a longitude, and then a latitude between -89 and 89, in degrees".to_owned()
+            })?;
+            let farthest = domain.corners().as_flattened().iter().fold(0.0, |far: f64, x| far.max(x.abs()));
+            require(farthest <= REACH, "domain.geographic", || {
+                format!(
+                    "is the place of x = y = 0, and the domain must lie within {} km of that; shift the coordinates",
+                    REACH / 1e3
+                )
+            })?;
+        }
         domain.size.iter().try_for_each(|&side| positive("domain.size", side))?;
         positive("domain.spacing", domain.spacing())?;
         let [nx, ny] = domain.cells();

@@ -1,6 +1,6 @@
 //! The rules for walls, flow and medium together.
 
-use super::validate::{between, finite, require};
+use super::validate::{between, finite, positive, require};
 use super::{FlowKind, Formula, Scenario, Scheme, Wall, Walls, limits};
 use crate::base::text::digits;
 use crate::base::{Error, Result};
@@ -15,6 +15,11 @@ impl Scenario {
             .iter()
             .try_for_each(|&length| between("medium.dispersivity", length, 0.0, limits::MAGNITUDE))?;
         between("medium.decay", medium.decay, 0.0, limits::MAGNITUDE)?;
+        medium.thickness.map_or(Ok(()), |thickness| positive("medium.thickness", thickness))?;
+        if let Some(porosity) = self.flow.porosity {
+            positive("flow.porosity", porosity)?;
+            require(porosity <= 1.0, "flow.porosity", || "is a share, at most 1; write 0.25 for 25 %".to_owned())?;
+        }
         self.validate_flow()?;
         if let Some(backdrop) = &self.backdrop {
             between("backdrop.opacity", backdrop.opacity, 0.0, 1.0)?;

@@ -19,6 +19,7 @@ pub fn random_scene(seed: u64) -> Scenario {
     let spacing = round_to_digits(length / 70.0, 2);
     let size = [aspect.sqrt(), 1.0 / aspect.sqrt()].map(|share| (70.0 * share).round() * spacing);
     let domain = Domain {
+        geographic: None,
         origin: [0.0; 2].map(|_| random.between(-30.0, 30.0) * length),
         size,
         spacing: Some(spacing),
@@ -145,6 +146,7 @@ pub fn random_series(seed: u64) -> Scenario {
     let (length, time) = (10f64.powf(random.between(-2.0, 3.0)), 10f64.powf(random.between(-1.0, 4.0)));
     let (is_film, angle) = (random.chance(0.2), random.between(-0.5, 0.5));
     let domain = Domain {
+        geographic: None,
         origin: [0.0; 2],
         size: [2.0 * length, 1.2 * length],
         spacing: Some(0.025 * length),

@@ -135,7 +135,7 @@ impl Picture {
                 sums.map(|sum: f64| (255.0 * (sum / count - dark) / (bright - dark)).round() as u8);
             [red, green, blue, if count > 0.0 { 255 } else { 0 }]
         };
-        Pixels { size, colors: (0..size[0] * size[1]).map(color).collect() }
+        Pixels { size, colors: (0..size[0] * size[1]).map(color).collect(), extent: None }
     }
 
     fn colours_or_grey(&self, pixels: impl Iterator<Item = usize>) -> impl Iterator<Item = [f64; 3]> {

@@ -21,6 +21,7 @@ const DOMAIN: Domain = Domain {
     origin: [0.0; 2],
     size: [2.0, 0.75],
     spacing: Some(0.125),
+    geographic: None,
     walls: backdrift_core::scenario::Walls::all(backdrift_core::scenario::Wall::Absorbing),
 };
 

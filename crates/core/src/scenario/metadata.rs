@@ -1,0 +1,159 @@
+//! What a data file says beside its numbers, and the account of what became of each part of it.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::Scenario;
+use crate::base::Point;
+
+#[derive(Clone, Debug, Default)]
+pub struct Metadata {
+    /// The units of the values and of the coordinates. Empty where the file does not say.
+    pub reading_unit: String,
+    pub length_unit: String,
+    /// The seconds in the unit of times that are numbers, if the file states one.
+    pub time_unit: Option<f64>,
+    /// Set if the places are degrees that were not projected: a longitude and latitude in their midst.
+    pub degrees_about: Option<Point>,
+    /// The places were degrees, and are now metres from `domain.geographic`.
+    pub is_projected: bool,
+    /// The file has positions along a line only.
+    pub lacks_y: bool,
+    pub account: Account,
+    names: BTreeMap<[u64; 2], Vec<String>>,
+}
+
+/// Every part of a file, with its role or the reason why it is not used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct Account(pub Vec<Item>);
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Item {
+    /// `sheet`, `column`, `rows`, `array`, `band`, `frame` and so on.
+    pub kind: &'static str,
+    pub name: String,
+    pub used: bool,
+    /// What it is used as, or why it is not.
+    pub role: String,
+    /// Of rows, the first and the last line of each run.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lines: Vec<[usize; 2]>,
+}
+
+/// Adding zero turns −0 into 0.
+fn key(place: Point) -> [u64; 2] {
+    place.map(|x| (x + 0.0).to_bits())
+}
+
+/// Readings are compared by their numbers.
+impl PartialEq for Metadata {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Metadata {
+    /// A place may have a few names, as nested wells do. More would be names of samples.
+    pub fn add_name(&mut self, place: Point, name: &str) {
+        const MOST: usize = 8;
+        if name.is_empty() || place.iter().any(|x| x.is_nan()) {
+            return;
+        }
+        let names = self.names.entry(key(place)).or_default();
+        if names.len() < MOST && !names.iter().any(|known| known == name) {
+            names.push(name.to_owned());
+            names.sort();
+        }
+    }
+
+    pub fn name_at(&self, place: Point) -> Option<String> {
+        self.names.get(&key(place)).map(|names| names.join(" / "))
+    }
+
+    pub fn named_places(&self) -> impl Iterator<Item = Point> {
+        self.names.keys().map(|at| at.map(f64::from_bits))
+    }
+
+    /// Takes the names along when the places move.
+    pub fn move_names(&mut self, to: impl Fn(Point) -> Point) {
+        self.names = std::mem::take(&mut self.names)
+            .into_iter()
+            .map(|(at, names)| (key(to(at.map(f64::from_bits))), names))
+            .collect();
+    }
+}
+
+impl Account {
+    pub fn add(&mut self, kind: &'static str, name: impl Into<String>, used: bool, role: impl Into<String>) {
+        self.0.push(Item { kind, name: name.into(), used, role: role.into(), lines: Vec::new() });
+    }
+
+    /// `lines` are in ascending order. Nothing is added if there are none.
+    pub fn add_rows(&mut self, lines: impl IntoIterator<Item = usize>, used: bool, role: impl Into<String>) {
+        /// The name is for people; `lines` has them all.
+        const NAMED: usize = 8;
+        let mut runs: Vec<[usize; 2]> = Vec::new();
+        for line in lines {
+            match runs.last_mut() {
+                Some([_, last]) if line <= *last + 1 => *last = line,
+                _ => runs.push([line; 2]),
+            }
+        }
+        let write =
+            |[first, last]: &[usize; 2]| if first == last { first.to_string() } else { format!("{first}–{last}") };
+        let mut name = runs.iter().take(NAMED).map(write).collect::<Vec<_>>().join(", ");
+        if runs.len() > NAMED {
+            name += &format!(" and {} more", runs[NAMED..].iter().map(|[first, last]| last - first + 1).sum::<usize>());
+        }
+        if !runs.is_empty() {
+            self.0.push(Item { kind: "rows", name, used, role: role.into(), lines: runs });
+        }
+    }
+
+    pub fn unused(&self) -> impl Iterator<Item = &Item> {
+        self.0.iter().filter(|item| !item.used)
+    }
+}
+
+impl Item {
+    /// What it is and what became of it, as people read them.
+    pub fn cells(&self) -> [String; 2] {
+        let kind = match self.lines[..] {
+            [] => self.kind,
+            [[first, last]] if first == last => "line",
+            _ => "lines",
+        };
+        [format!("{kind} {}", self.name), format!("{}{}", if self.used { "" } else { "not used: " }, self.role)]
+    }
+}
+
+/// A unit as it compares with others: `µg/L`, `ug/l` and `μg l-1` are one.
+pub fn plain_unit(unit: &str) -> String {
+    let unit = unit.trim().to_lowercase().replace(['µ', 'μ'], "u").replace("mcg", "ug").replace(" per ", "/");
+    let unit = unit.replace('^', "").replace('⁻', "-").replace('¹', "1").replace('²', "2").replace('³', "3");
+    let inverse = |power: &str| unit.strip_suffix(&format!("-{power}"))?.rsplit_once([' ', '·', '.', '*']);
+    let quotient = [("1", ""), ("2", "2"), ("3", "3")]
+        .into_iter()
+        .find_map(|(power, shown)| inverse(power).map(|(above, below)| format!("{above}/{below}{shown}")));
+    quotient.unwrap_or_else(|| unit.clone()).replace(' ', "").replace("litre", "l").replace("liter", "l")
+}
+
+impl Scenario {
+    /// Takes the units that a file states. Gives a note for each that the scenario had otherwise.
+    pub fn label_as(&mut self, metadata: &Metadata) -> Vec<String> {
+        let pairs = [
+            ("values", &mut self.units.reading, &metadata.reading_unit),
+            ("coordinates", &mut self.units.length, &metadata.length_unit),
+        ];
+        let differing =
+            pairs.into_iter().filter(|(_, own, stated)| !stated.is_empty() && plain_unit(own) != plain_unit(stated));
+        let take = |(what, own, stated): (&str, &mut String, &String)| {
+            let old = std::mem::replace(own, stated.clone());
+            (!old.is_empty())
+                .then(|| format!("The file has its {what} in {stated}, not in {old}. Nothing was converted."))
+        };
+        differing.filter_map(take).collect()
+    }
+}
