@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::panic::{self, AssertUnwindSafe};
 
-use backdrift::{Cancel, Error, Estimate, Preset, Progress, Reading, Result, Solution, Warning};
+use backdrift::{Cancel, Error, Estimate, Limit, Preset, Progress, Reading, Result, Solution, Warning};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -100,6 +100,16 @@ fn readings_keep_their_time_and_name_through_later_settings() -> Result<()> {
         [([0.5, 0.4], "A"), ([1.5, 0.6], "B")].map(|(at, name)| Reading::new(at, 1.0).at_time(0.25).named(name));
     let preset = Preset::open("still-water")?.set("time.final", 1.0)?.with_data(given.clone())?;
     assert_eq!(preset.set("observation.read.nodata", -9999)?.readings()?, given);
+    Ok(())
+}
+
+#[test]
+fn a_data_file_gives_limits_and_times_for_dates() -> Result<()> {
+    let readings = Preset::open("examples/monitoring.toml")?.readings()?;
+    let first = readings.iter().find(|reading| reading.position == [412085.0, 5630028.0]).unwrap();
+    assert_eq!((first.value, first.limit), (0.01, Some(Limit::Below)));
+    // 14 June, counted from 1 January.
+    assert_eq!(first.time.map(f64::floor), Some(164.0));
     Ok(())
 }
 

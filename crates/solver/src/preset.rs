@@ -7,7 +7,6 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::error::attempt;
-use crate::reading::Names;
 use crate::{Cancel, Operator, Progress, Reading, Remedy, Result, Solution};
 use backdrift_core::base::{self, Error};
 use backdrift_core::recovery;
@@ -21,7 +20,6 @@ use backdrift_io::{disk, preset};
 pub struct Preset {
     experiment: Experiment,
     notes: Vec<String>,
-    names: Arc<Names>,
 }
 
 impl Preset {
@@ -37,12 +35,12 @@ impl Preset {
     }
 
     fn new(experiment: Experiment, notes: Vec<String>) -> Self {
-        Self { experiment, notes, names: Arc::default() }
+        Self { experiment, notes }
     }
 
     /// For an experiment with the same data.
     pub(crate) fn with_experiment(&self, experiment: Experiment) -> Self {
-        Self { experiment, notes: self.notes.clone(), names: self.names.clone() }
+        Self { experiment, notes: self.notes.clone() }
     }
 
     /// A copy with one dotted key set to a number, a string, a list or a map.
@@ -78,7 +76,9 @@ impl Preset {
             let mut scenario = change(&self.experiment.scenario)?;
             preset::load_site(&mut scenario)?;
             let (old, new) = (&self.experiment.scenario.observation, &scenario.observation);
-            if old.file == new.file && (old.read == new.read || new.file.is_none()) {
+            let is_read_alike =
+                old.read == new.read && self.experiment.scenario.domain.geographic == scenario.domain.geographic;
+            if old.file == new.file && (is_read_alike || new.file.is_none()) {
                 return Ok(self.with_experiment(self.experiment.with_scenario(scenario)));
             }
             preset::with_data(scenario).map(|(experiment, notes)| Self::new(experiment, notes))
@@ -87,21 +87,21 @@ impl Preset {
 
     /// A copy that has these readings as its data. Those with a NaN for their position, time or value are missing.
     pub fn with_data(&self, readings: impl IntoIterator<Item = Reading>) -> Result<Self> {
-        let mut names = Names::new();
+        let mut names = Vec::new();
         let convert = |reading: Reading| {
             let converted = reading.to_inner();
-            names.extend(reading.name.map(|name| (reading.position.map(f64::to_bits), name)));
+            names.extend(reading.name.map(|name| (reading.position, name)));
             converted
         };
         let readings: base::Result<Vec<_>> = readings.into_iter().map(convert).collect();
         attempt(|| {
-            let measured = Measurements::new(readings?);
+            let measured = Measurements::new(readings?).named(names.iter().map(|(place, name)| (*place, &**name)));
             if measured.values().is_empty() {
                 return Err(Error::input("there is no reading with all of x, y and a value"));
             }
             let without_file = self.experiment.edited(|scenario| scenario.observation.file = None);
             let experiment = Experiment { measured: Some(Arc::new(measured)), ..without_file };
-            Ok(Self { experiment, notes: Vec::new(), names: Arc::new(names) })
+            Ok(Self::new(experiment, Vec::new()))
         })
     }
 
@@ -148,7 +148,7 @@ impl Preset {
     /// are left out.
     pub fn readings(&self) -> Result<Vec<Reading>> {
         let problem = self.problem()?;
-        Ok((0..problem.model.sites().len()).map(|index| self.reading(&problem, index)).collect())
+        Ok((0..problem.model.sites().len()).map(|index| Reading::of(&problem, index, &self.experiment)).collect())
     }
 
     /// The position and the value of each of [`Self::readings`].
@@ -164,10 +164,6 @@ impl Preset {
 
     fn problem(&self) -> Result<Problem> {
         attempt(|| Problem::new(&self.experiment, None, &base::Cancel::default()))
-    }
-
-    pub(crate) fn reading(&self, problem: &Problem, index: usize) -> Reading {
-        Reading::of(problem, index, &self.experiment, &self.names)
     }
 
     /// Recovers the sources. It blocks until done, and uses rayon's thread pool.

@@ -1,7 +1,5 @@
 //! Measurements, on their way to the solver and back.
 
-use std::collections::HashMap;
-
 use backdrift_core::base;
 use backdrift_core::run::data::Problem;
 use backdrift_core::scenario::{self as inner, Experiment};
@@ -90,7 +88,7 @@ impl Reading {
     }
 
     /// The reading that the solver has at `index`.
-    pub(crate) fn of(problem: &Problem, index: usize, experiment: &Experiment, names: &Names) -> Self {
+    pub(crate) fn of(problem: &Problem, index: usize, experiment: &Experiment) -> Self {
         let (sites, observed) = (problem.model.sites(), &problem.observed);
         let (position, end) = (sites.position(index), experiment.scenario.time.end);
         // Readings of a single time make no series, even if that time is not the final one.
@@ -104,10 +102,7 @@ impl Reading {
                 inner::Limit::Below => Limit::Below,
                 inner::Limit::Above => Limit::Above,
             }),
-            name: names.get(&position.map(f64::to_bits)).cloned(),
+            name: experiment.name_at(position),
         }
     }
 }
-
-/// By the bits of a position.
-pub(crate) type Names = HashMap<[u64; 2], String>;

@@ -189,7 +189,7 @@ impl Solution {
     }
 
     fn reading(&self, index: usize, is_outlier: bool) -> FittedReading {
-        let reading = self.preset.reading(&self.run.problem, index);
+        let reading = Reading::of(&self.run.problem, index, &self.run.experiment);
         FittedReading { reading, fitted: self.run.recovery.fitted[index], is_outlier }
     }
 
