@@ -31,7 +31,7 @@ impl Cancel {
         self.0.wrap_up.store(true, Ordering::Relaxed);
     }
 
-    pub fn is_wrapping_up(&self) -> bool {
+    pub(crate) fn is_wrapping_up(&self) -> bool {
         self.0.wrap_up.load(Ordering::Relaxed)
     }
 

@@ -52,7 +52,7 @@ impl Error {
         Self { key: Some(key.into()), ..Self::input(message) }
     }
 
-    pub fn unsafe_steps(key: &str, message: impl Into<String>) -> Self {
+    pub(crate) fn unsafe_steps(key: &str, message: impl Into<String>) -> Self {
         Self { kind: Kind::UnsafeSteps, ..Self::at_key(key, message) }
     }
 

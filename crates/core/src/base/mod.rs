@@ -41,7 +41,7 @@ pub fn spaced(from: f64, to: f64, count: usize, geometric: bool) -> Vec<f64> {
 
 /// Unlike `get_or_init`, this never blocks: a rayon thread that waits inside `compute` may pick up
 /// a task that needs the same cell.
-pub fn cached<T>(cell: &std::sync::OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
+pub(crate) fn cached<T>(cell: &std::sync::OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
     cell.get().unwrap_or_else(|| {
         let value = compute();
         cell.get_or_init(|| value)

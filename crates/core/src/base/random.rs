@@ -58,7 +58,7 @@ impl Random {
     }
 
     /// Draws of +1 and −1.
-    pub fn signs(&mut self, count: usize) -> Vec<f64> {
+    pub(crate) fn signs(&mut self, count: usize) -> Vec<f64> {
         (0..count).map(|_| f64::from(self.0.next_u32() & 2) - 1.0).collect()
     }
 }

@@ -19,7 +19,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// `target += factor · source`
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     assert_eq!(target.len(), source.len());
     for (t, s) in target.iter_mut().zip(source) {
         *t += factor * s;
@@ -28,7 +28,7 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
 
 /// `value ← value + weight·(toward − value)`. Returns the length of the change over that of the result.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-pub fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {
+pub(crate) fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {
     assert_eq!(value.len(), toward.len());
     let (mut step, mut changed) = ([0.0; 256], 0.0);
     for (value, toward) in value.chunks_mut(step.len()).zip(toward.chunks(step.len())) {
@@ -43,7 +43,7 @@ pub fn relax(value: &mut [f64], toward: &[f64], weight: f64) -> f64 {
 
 /// The sum of `term` over the values, in lanes so that it can use vector instructions.
 #[inline(always)]
-pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let ((blocks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
     for block in blocks {
         lanes = std::array::from_fn(|lane| lanes[lane] + term(block[lane]));
@@ -82,7 +82,7 @@ pub fn median(values: Vec<f64>) -> Option<f64> {
 }
 
 /// The value that `share` of the others lie below.
-pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
     let place = ((share * values.len() as f64) as usize).min(values.len().checked_sub(1)?);
     Some(*values.select_nth_unstable_by(place, f64::total_cmp).1)
 }
@@ -94,7 +94,7 @@ pub fn ratio(top: f64, bottom: f64) -> f64 {
 
 /// Removes from `vector` its parts along the orthonormal `basis`. Twice, since one pass loses
 /// orthogonality when little is left.
-pub fn orthogonalise(vector: &mut [f64], basis: &[Vec<f64>]) {
+pub(crate) fn orthogonalise(vector: &mut [f64], basis: &[Vec<f64>]) {
     for member in basis.iter().chain(basis) {
         add_scaled(vector, -dot(vector, member), member);
     }

@@ -82,7 +82,7 @@ impl Problem {
     }
 
     /// The same problem with other values.
-    pub fn with_values(&self, values: Vec<f64>) -> Self {
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
         Self { observed: Arc::new(Observed { values, ..Observed::clone(&self.observed) }), ..self.clone() }
     }
 
@@ -127,7 +127,7 @@ impl Problem {
 }
 
 /// What the reference sources leave at the model's sites, before noise.
-pub fn clean_observation(scenario: &Scenario, model: &Model) -> Result<Vec<f64>> {
+pub(crate) fn clean_observation(scenario: &Scenario, model: &Model) -> Result<Vec<f64>> {
     let generator = match (scenario.observation.generator, scenario.model.scheme) {
         (Generator::Same, _) => model.clone(),
         (Generator::Fine, Scheme::Accurate) => model.finer(),

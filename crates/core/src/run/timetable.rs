@@ -91,7 +91,7 @@ impl Timetable {
     }
 
     /// The readings in the order of time. In a series each has a time, and otherwise none.
-    pub fn in_order<'a>(&self, measured: &'a Measurements) -> impl Iterator<Item = Reading> + Clone + use<'a> {
+    pub(crate) fn in_order<'a>(&self, measured: &'a Measurements) -> impl Iterator<Item = Reading> + Clone + use<'a> {
         let (calendar, clock) = (self.calendar, self.clock);
         let [theirs, ours] = measured.metadata.time_unit.zip(calendar.stated_unit()).map_or([1.0; 2], Into::into);
         let count = Self::day_count(measured, calendar);

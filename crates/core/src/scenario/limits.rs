@@ -1,19 +1,19 @@
 //! Sizes past which input is refused. `docs/presets.md` lists them.
 
-pub const NODES: usize = 2_000_000;
+pub(crate) const NODES: usize = 2_000_000;
 /// Cubic weights need four nodes along each side.
-pub const FEWEST_CELLS: usize = 4;
-pub const TIME_STEPS: usize = 10_000;
+pub(crate) const FEWEST_CELLS: usize = 4;
+pub(crate) const TIME_STEPS: usize = 10_000;
 /// Node updates in one application of L: a few seconds.
 pub const WORK: f64 = 1e10;
-pub const ITERATIONS: usize = 100_000;
-pub const SOURCES: usize = 1_000;
+pub(crate) const ITERATIONS: usize = 100_000;
+pub(crate) const SOURCES: usize = 1_000;
 /// Recovered sources in one answer.
 pub const RECOVERED: usize = 200;
-pub const REGIONS: usize = 256;
+pub(crate) const REGIONS: usize = 256;
 pub const VERTICES: usize = 2_000;
 /// Of all regions together. Laying them on the grid takes time as the square of this.
-pub const ALL_VERTICES: usize = 20_000;
+pub(crate) const ALL_VERTICES: usize = 20_000;
 /// Up to here readings are wells or sensors, each of which matters, rather than pixels.
 pub const FEW_READINGS: usize = 1000;
 pub const SENSORS: usize = 20_000;
@@ -32,10 +32,10 @@ pub const UNBINNED_VALUES: usize = 2_200_000;
 pub const UNBINNED_PIXELS: usize = 800_000;
 /// What binning leaves at most.
 pub const BINNED: usize = 300_000;
-pub const SWEEP_POINTS: usize = 10_000;
+pub(crate) const SWEEP_POINTS: usize = 10_000;
 pub const PRESET_BYTES: u64 = 8 << 20;
 pub const DATA_BYTES: u64 = 256 << 20;
 /// Magnitudes stay within this and its inverse, so that their products and squares fit a double.
-pub const MAGNITUDE: f64 = 1e30;
+pub(crate) const MAGNITUDE: f64 = 1e30;
 /// Measured values are mass per area, which spans a wider range.
-pub const READING_MAGNITUDE: f64 = 1e60;
+pub(crate) const READING_MAGNITUDE: f64 = 1e60;

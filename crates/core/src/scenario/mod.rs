@@ -35,7 +35,7 @@ pub use time::{Release, ReleaseKind, Time, TimeUnit};
 pub use walls::{Side, Wall, Walls};
 
 /// The preset format that this release writes, and the newest that it reads.
-pub const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 /// Everything that a preset file says.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -93,13 +93,13 @@ impl Material {
     }
 
     /// The axis in degrees, where the flow is `velocity`.
-    pub fn axis_at(&self, velocity: [f64; 2]) -> f64 {
+    pub(crate) fn axis_at(&self, velocity: [f64; 2]) -> f64 {
         // Adding zero turns −0 into 0, whose angle is 0 too.
         self.turn + self.axis.unwrap_or_else(|| velocity[1].atan2(velocity[0] + 0.0).to_degrees())
     }
 
     /// The entries xx, xy and yy of D, where the diffusivity is `d` and the flow is `velocity`.
-    pub fn tensor(&self, d: f64, velocity: [f64; 2]) -> [f64; 3] {
+    pub(crate) fn tensor(&self, d: f64, velocity: [f64; 2]) -> [f64; 3] {
         if self.is_isotropic() {
             return [d, 0.0, d];
         }
@@ -118,7 +118,7 @@ impl Material {
     }
 
     /// The eigenvalues of D, the smaller first.
-    pub fn principal_diffusivities(&self) -> [f64; 2] {
+    pub(crate) fn principal_diffusivities(&self) -> [f64; 2] {
         let [xx, xy, yy] = self.tensor(self.diffusivity, self.velocity);
         let (mean, spread) = (0.5 * (xx + yy), (0.5 * (xx - yy)).hypot(xy));
         [mean - spread, mean + spread]

@@ -175,7 +175,7 @@ impl Solver {
         (self.fit, self.fit_diffusivity) = (quantities, false);
     }
 
-    pub fn sparsity(&self) -> Sparsity {
+    pub(crate) fn sparsity(&self) -> Sparsity {
         self.beta.map_or(Sparsity::Share(self.beta_ratio.unwrap_or(0.1)), Sparsity::Absolute)
     }
 

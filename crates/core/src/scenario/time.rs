@@ -95,11 +95,11 @@ impl Time {
 }
 
 impl Release {
-    pub fn is_default(&self) -> bool {
+    pub(crate) fn is_default(&self) -> bool {
         *self == Self::default()
     }
 
-    pub fn is_steady(&self) -> bool {
+    pub(crate) fn is_steady(&self) -> bool {
         self.kind == ReleaseKind::Steady
     }
 }

@@ -68,7 +68,7 @@ impl Walls {
     }
 
     /// The table form, in which one side can be set by its key.
-    pub fn to_table(self) -> Value {
+    pub(crate) fn to_table(self) -> Value {
         let [[left, right], [bottom, top]] = self.0;
         serde_json::json!(Sides { left, right, bottom, top })
     }

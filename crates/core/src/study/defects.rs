@@ -119,7 +119,7 @@ impl Defect {
     }
 
     /// Independent errors that would take about as much from the data, for judging what they allow.
-    pub fn effective_sds(self, scenario: &Scenario, clean: &Problem) -> Vec<f64> {
+    pub(crate) fn effective_sds(self, scenario: &Scenario, clean: &Problem) -> Vec<f64> {
         let (values, physics) = (&clean.observed.values, clean.model.physics());
         // Clean data still have the error of the grid.
         let sds = noise::noise_sds(values, Noise { level: scenario.noise.level.max(0.005), ..scenario.noise });

@@ -41,7 +41,7 @@ impl Packed {
 
     /// Inlined, so that it takes the vector instructions of its caller.
     #[inline(always)]
-    pub fn multiply<const FUSED: bool>(&self, vector: &[f64], product: &mut [f64]) {
+    pub(crate) fn multiply<const FUSED: bool>(&self, vector: &[f64], product: &mut [f64]) {
         let mut entries = &self.entries[..];
         for out in product.as_chunks_mut().0[..self.lanes].chunks_mut(PANEL) {
             match out.len() {

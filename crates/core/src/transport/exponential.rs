@@ -63,7 +63,7 @@ struct Ellipse {
 }
 
 /// The sweeps of one application, within a small factor, without building anything.
-pub fn estimated_sweeps(physics: &Physics) -> f64 {
+pub(crate) fn estimated_sweeps(physics: &Physics) -> f64 {
     let step = physics.grid.step();
     let (mut diffusion, mut flow) = (0.0f64, 0.0f64);
     for material in physics.materials() {
@@ -145,7 +145,7 @@ impl<T: Real, const LANES: usize> Exponential<T, LANES> {
     }
 
     /// One that carries a field on by `step`, and is tuned to spans of about that length.
-    pub fn for_steps(physics: &Physics, step: f64, cancel: &Cancel) -> Self {
+    pub(crate) fn for_steps(physics: &Physics, step: f64, cancel: &Cancel) -> Self {
         let (stencil, spectrum, site) = discretise(physics, cancel);
         let ellipse = Ellipse::around(&spectrum, step, if T::IS_SINGLE { SINGLE } else { DOUBLE });
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity, cancel);
@@ -154,7 +154,7 @@ impl<T: Real, const LANES: usize> Exponential<T, LANES> {
     }
 
     /// The parts into which `span` must be cut.
-    pub fn substeps(&self, span: f64) -> usize {
+    pub(crate) fn substeps(&self, span: f64) -> usize {
         let Ellipse { center, capacity, flatness, accuracy, .. } = self.ellipse;
         ((capacity * (1.0 + flatness) - center) * span / accuracy.largest_exponent).ceil().max(1.0) as usize
     }

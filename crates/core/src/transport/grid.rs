@@ -45,7 +45,7 @@ impl Weights {
     }
 
     /// The non-zero weights on the nodes of a field, each with its index along this axis.
-    pub fn interior(self) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn interior(self) -> impl Iterator<Item = (usize, f64)> {
         ((self.first..).zip(self.values))
             .filter(move |&(node, weight)| (self.kept[0]..=self.kept[1]).contains(&node) && weight != 0.0)
             .map(move |(node, weight)| (node - self.kept[0], weight))
@@ -62,7 +62,7 @@ impl Grid {
         }
     }
 
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         Self { cells: self.cells.map(|count| 2 * count), ..*self }
     }
 
@@ -106,7 +106,7 @@ impl Grid {
 
     /// A position in cells from the origin. The solvers work in these units, which makes them
     /// indifferent to the user's.
-    pub fn in_cells(&self, point: Point) -> Point {
+    pub(crate) fn in_cells(&self, point: Point) -> Point {
         [0, 1].map(|axis| (point[axis] - self.origin[axis]) / self.size[axis] * self.cells[axis] as f64)
     }
 
@@ -134,7 +134,7 @@ impl Grid {
     }
 
     /// The node of a field that is nearest to a position in cells.
-    pub fn nearest_node(&self, in_cells: Point) -> usize {
+    pub(crate) fn nearest_node(&self, in_cells: Point) -> usize {
         let [i, j] = [0, 1].map(|axis| {
             let [first, last] = self.kept(axis);
             (in_cells[axis].round() as usize).clamp(first, last) - first
@@ -148,7 +148,7 @@ impl Grid {
     }
 
     /// The nodes of a field under a product of weights, in ascending order.
-    pub fn nodes_under(&self, weights: &[Weights; 2]) -> impl Iterator<Item = (usize, f64)> + use<> {
+    pub(crate) fn nodes_under(&self, weights: &[Weights; 2]) -> impl Iterator<Item = (usize, f64)> + use<> {
         let ([along_x, along_y], width) = (*weights, self.shape()[0]);
         along_y.interior().flat_map(move |(j, wy)| along_x.interior().map(move |(i, wx)| (j * width + i, wx * wy)))
     }

@@ -9,7 +9,7 @@ use crate::base::Cancel;
 use crate::scenario::Wall;
 
 /// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
-pub const LEAST_EXPONENT: f64 = -150.0;
+pub(crate) const LEAST_EXPONENT: f64 = -150.0;
 
 /// Images that are weaker than their source by e to this power are left out.
 const FAINTEST_IMAGE: f64 = 40.0;

@@ -15,7 +15,7 @@ use crate::scenario::Wall;
 /// Longer sides would need too much memory for their dense matrix.
 const LONGEST_SIDE: usize = 4200;
 /// Sampling a narrower Gaussian at the nodes would lose or gain more than 0.2 % of its mass.
-pub const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
+pub(crate) const NARROWEST_PLUME_IN_CELLS: f64 = 0.6;
 
 /// Whether the Green's function of a uniform medium is a product of one for each axis.
 pub fn separates(physics: &Physics) -> bool {

@@ -26,13 +26,15 @@ mod tests;
 use crate::base::{Cancel, Point};
 use crate::scenario::Source;
 pub use field::{Field, Raster};
-pub use grid::{Grid, Weights};
-pub use observer::{Observer, Origin, Snapshot};
+pub use grid::Grid;
+pub(crate) use grid::Weights;
+pub use observer::Origin;
+pub(crate) use observer::{Observer, Snapshot};
 pub use physics::Physics;
-pub use rewind::rewind;
-pub use sampling::Sampler;
-pub use series::Campaign;
-pub use site::CutCells;
+pub(crate) use rewind::rewind;
+pub(crate) use sampling::Sampler;
+pub(crate) use series::Campaign;
+pub(crate) use site::CutCells;
 pub use sites::Sites;
 
 /// A linear map between fields on the nodes of one grid: from masses over the cell area, to values.

@@ -91,7 +91,7 @@ impl Snapshot {
     }
 
     /// The share of the mass released at each node that has not left, whether or not it has decayed.
-    pub fn retained(&self, cancel: &Cancel) -> Vec<f64> {
+    pub(crate) fn retained(&self, cancel: &Cancel) -> Vec<f64> {
         let kept = self.transport.adjoint(&self.transport.volumes(self.grid()), cancel);
         kept.into_iter().map(|kept| vector::ratio(kept, self.physics.survival())).collect()
     }

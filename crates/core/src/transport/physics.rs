@@ -50,7 +50,7 @@ impl Physics {
     }
 
     /// For readings at `times`, which are distinct and in ascending order.
-    pub fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
+    pub(crate) fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
         let (given, first, last) = (scenario.release, times[0], times[times.len() - 1]);
         let earliest = given.earliest.unwrap_or(2.0 * given.time.min(first) - last);
         let time = if scenario.fits_release_time() { given.time.max(earliest) } else { given.time };
@@ -147,12 +147,12 @@ impl Physics {
     }
 
     /// Half the spacing: it gives synthetic data without the inverse crime, and the estimate of discretisation error.
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         self.on(self.grid.halved())
     }
 
     /// The same readings, of a release that is later by `delay`.
-    pub fn delayed(&self, delay: f64) -> Self {
+    pub(crate) fn delayed(&self, delay: f64) -> Self {
         Self {
             time: self.time - delay,
             release: Release { time: self.release.time + delay, ..self.release },
@@ -161,7 +161,7 @@ impl Physics {
     }
 
     /// The same release, read at other `times` in ascending order.
-    pub fn reread(&self, times: &[f64]) -> Self {
+    pub(crate) fn reread(&self, times: &[f64]) -> Self {
         let (last, visits) = (times[times.len() - 1], times.len());
         Self { time: last - self.release.time, visits, lead: last - times[visits / 4], ..self.clone() }
     }
@@ -171,7 +171,7 @@ impl Physics {
     }
 
     /// The least and the greatest delay of a release whose time is fitted.
-    pub fn delays(&self) -> [f64; 2] {
+    pub(crate) fn delays(&self) -> [f64; 2] {
         /// Of its age: the last reading must have something to show.
         const LATEST: f64 = 0.98;
         self.release.earliest.map_or([0.0; 2], |earliest| [earliest - self.release.time, LATEST * self.time])
@@ -192,7 +192,7 @@ impl Physics {
     }
 
     /// How long a young plume takes to change much at one place.
-    pub fn passing_time(&self) -> f64 {
+    pub(crate) fn passing_time(&self) -> f64 {
         (self.plume_width() / self.medium.speed()).min(0.5 * self.young_age())
     }
 
@@ -201,19 +201,19 @@ impl Physics {
     }
 
     /// Whether the medium's velocity drives the flow.
-    pub fn has_velocity(&self) -> bool {
+    pub(crate) fn has_velocity(&self) -> bool {
         matches!(self.current, Current::Given | Current::Potential(_))
     }
 
     /// That of the medium, which also drives a potential flow.
-    pub fn set_velocity(&mut self, velocity: [f64; 2]) {
+    pub(crate) fn set_velocity(&mut self, velocity: [f64; 2]) {
         self.medium.velocity = velocity;
         if let Current::Potential(far) = &mut self.current {
             *far = velocity;
         }
     }
 
-    pub fn with_diffusivity_times(&self, factor: f64) -> Self {
+    pub(crate) fn with_diffusivity_times(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         scaled.medium.diffusivity *= factor;
         scaled.regions.iter_mut().filter_map(|region| region.diffusivity.as_mut()).for_each(|d| *d *= factor);
@@ -252,7 +252,7 @@ impl Physics {
         (2.0 * self.time * self.diffusivity_range()[1]).sqrt()
     }
 
-    pub fn has_solids(&self) -> bool {
+    pub(crate) fn has_solids(&self) -> bool {
         self.regions.iter().any(|region| region.solid == Some(true))
     }
 
@@ -261,7 +261,7 @@ impl Physics {
     }
 
     /// The least d/|v| along an axis: the thickness of the layer where flow meets a wall.
-    pub fn layer_thickness(&self) -> f64 {
+    pub(crate) fn layer_thickness(&self) -> f64 {
         let thickness = |m: Material| {
             let [xx, _, yy] = m.tensor(m.diffusivity, m.velocity);
             (xx / m.velocity[0].abs()).min(yy / m.velocity[1].abs())
@@ -270,7 +270,7 @@ impl Physics {
     }
 
     /// The share of a release that has not decayed by time T.
-    pub fn survival(&self) -> f64 {
+    pub(crate) fn survival(&self) -> f64 {
         (-self.medium.decay * self.time).exp()
     }
 
@@ -295,7 +295,7 @@ impl Physics {
     }
 
     /// Whether L is known in closed form, as a product of one operator per axis.
-    pub fn is_separable(&self) -> bool {
+    pub(crate) fn is_separable(&self) -> bool {
         self.operator() == Operator::Separable
     }
 
@@ -319,7 +319,7 @@ impl Physics {
     }
 
     /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
-    pub fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
+    pub(crate) fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
         match (self.coarser(if self.is_separable() { 6.0 } else { 12.0 }), self.operator()) {
             (Some(coarse), _) => {
                 let transport = if coarse.is_separable() {
@@ -350,7 +350,7 @@ impl Physics {
         sweeps * self.grid.len().max(1000) as f64
     }
 
-    pub fn check_work(&self) -> Result<()> {
+    pub(crate) fn check_work(&self) -> Result<()> {
         let work = self.work();
         if work <= limits::WORK {
             return Ok(());

@@ -50,7 +50,7 @@ impl Sampler {
 
     /// [`Self::read`] of a product of profiles along x and y, without making that field. `None` if the
     /// sites are the nodes.
-    pub fn read_product(&self, profiles: impl FnOnce() -> Option<[Vec<f64>; 2]>) -> Option<Vec<f64>> {
+    pub(crate) fn read_product(&self, profiles: impl FnOnce() -> Option<[Vec<f64>; 2]>) -> Option<Vec<f64>> {
         self.matrix.as_ref()?;
         let profiles = profiles()?;
         let [along_x, along_y] = [0, 1].map(|axis| {
@@ -62,7 +62,7 @@ impl Sampler {
     }
 
     /// The transpose of [`Self::read`].
-    pub fn scatter(&self, values: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn scatter(&self, values: Vec<f64>) -> Vec<f64> {
         let Some(matrix) = &self.matrix else { return values };
         let mut field = vec![0.0; matrix.cols()];
         sprs::prod::mul_acc_mat_vec_csc(matrix.transpose_view(), &values[..], &mut field[..]);

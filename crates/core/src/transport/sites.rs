@@ -84,7 +84,7 @@ impl Sites {
     }
 
     /// The epoch that a reading belongs to; 0 unless it is a series.
-    pub fn epoch_of(&self, index: usize) -> usize {
+    pub(crate) fn epoch_of(&self, index: usize) -> usize {
         self.epochs().partition_point(|epoch| epoch.readings.end <= index)
     }
 

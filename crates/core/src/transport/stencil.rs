@@ -17,9 +17,9 @@ const DEPTH: usize = 8;
 /// With more, rounding could leave the last band so low that its two seams would meet.
 const MOST_BANDS: usize = 16;
 /// The neighbours of a node, in the order of its nine weights. Tap `8 - k` mirrors tap `k`.
-pub const TAPS: [[isize; 2]; 9] = [[0, -2], [0, -1], [-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0], [0, 1], [0, 2]];
+pub(crate) const TAPS: [[isize; 2]; 9] = [[0, -2], [0, -1], [-2, 0], [-1, 0], [0, 0], [1, 0], [2, 0], [0, 1], [0, 2]];
 /// Those that an oblique axis adds, likewise.
-pub const CORNER_TAPS: [[isize; 2]; 12] =
+pub(crate) const CORNER_TAPS: [[isize; 2]; 12] =
     [[-1, -2], [1, -2], [-2, -1], [-1, -1], [1, -1], [2, -1], [-2, 1], [-1, 1], [1, 1], [2, 1], [-1, 2], [1, 2]];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,16 +107,16 @@ impl<T: Real, const LANES: usize, const COUNT: usize> Table<T, LANES, COUNT> {
 
 impl Stencil {
     /// `weights` gives those of the node in column i and row j.
-    pub fn tabulate(shape: [usize; 2], cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
+    pub(crate) fn tabulate(shape: [usize; 2], cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 9]) -> Self {
         Self { shape, cross: Table::new(shape, cancel, weights), corners: None }
     }
 
-    pub fn with_corners(self, cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 12]) -> Self {
+    pub(crate) fn with_corners(self, cancel: &Cancel, weights: impl FnMut(usize, usize) -> [f64; 12]) -> Self {
         Self { corners: Some(Table::new(self.shape, cancel, weights)), ..self }
     }
 
     /// (A + shift) / divisor, in any precision. Doing this once saves a fifth of every sweep.
-    pub fn normalised<T: Real, const LANES: usize>(
+    pub(crate) fn normalised<T: Real, const LANES: usize>(
         &self,
         shift: f64,
         divisor: f64,
@@ -148,7 +148,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     }
 
     /// In single precision the field is scaled to 1, and lifted a little off zero: subnormal numbers are slow.
-    pub fn pad(&self, field: &[f64]) -> Padded<T> {
+    pub(crate) fn pad(&self, field: &[f64]) -> Padded<T> {
         let (unit, lift) = if T::IS_SINGLE { (vector::largest(field), 1e-18) } else { (1.0, 0.0) };
         let (mut padded, factor) = (self.zeros(unit), vector::ratio(1.0, unit));
         let rows = padded.storage[padded.start + 2 * self.stride()..].chunks_mut(self.stride());
@@ -158,7 +158,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
         padded
     }
 
-    pub fn unpad(&self, padded: &Padded<T>) -> Vec<f64> {
+    pub(crate) fn unpad(&self, padded: &Padded<T>) -> Vec<f64> {
         let mut field = Vec::with_capacity(self.shape[0] * self.shape[1]);
         for row in padded.storage[padded.start + 2 * self.stride()..].chunks(self.stride()).take(self.shape[1]) {
             field.extend(row[..self.shape[0]].iter().map(|value| value.widened() * padded.unit));
@@ -167,7 +167,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     }
 
     /// The recurrence xₖ₊₁ = A·xₖ + keep·xₖ₋₁ + feed·source from zero, one step for each pass.
-    pub fn recur(&self, passes: &[Pass], source: &Padded<T>, cancel: &Cancel) -> Padded<T> {
+    pub(crate) fn recur(&self, passes: &[Pass], source: &Padded<T>, cancel: &Cancel) -> Padded<T> {
         let [mut even, mut odd] = [self.zeros(source.unit), self.zeros(source.unit)];
         let (stride, height) = (self.stride(), self.shape[1] + 4);
         let source = &source.storage[source.start..];

@@ -6,7 +6,7 @@ use super::Campaign;
 use crate::transport::Physics;
 
 /// A plume counts as no narrower than this many cells, which keeps a leak finite at its source.
-pub const NARROWEST: f64 = 0.1;
+pub(crate) const NARROWEST: f64 = 0.1;
 /// Nodes on [0, 1] and weights.
 const GAUSS: [[f64; 2]; 3] =
     [[0.112_701_665_379_258_3, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.887_298_334_620_741_7, 5.0 / 18.0]];

@@ -40,7 +40,7 @@ impl Places {
         self.sites.len()
     }
 
-    pub fn sampler(&self) -> &Sampler {
+    pub(crate) fn sampler(&self) -> &Sampler {
         self.sampler.get_or_init(|| Sampler::new(&self.sites, &self.grid, self.obstacles.as_deref()))
     }
 
@@ -74,7 +74,7 @@ impl Places {
     }
 
     /// Whether hardly any share a line.
-    pub fn are_scattered(&self) -> bool {
+    pub(crate) fn are_scattered(&self) -> bool {
         self.lines().iter().all(|(lines, _)| 4 * lines.len() > self.len())
     }
 
@@ -84,7 +84,7 @@ impl Places {
     }
 
     /// Adds to each place's value the inner product of its column of `along_x` with its column of `along_y`.
-    pub fn add_products(&self, along_x: &DMatrix<f64>, along_y: &DMatrix<f64>, values: &mut [f64]) {
+    pub(crate) fn add_products(&self, along_x: &DMatrix<f64>, along_y: &DMatrix<f64>, values: &mut [f64]) {
         let all = self.are_dense().then(|| along_x.transpose() * along_y);
         for ([i, j], value) in self.crossings().zip(values) {
             *value += all.as_ref().map_or_else(
@@ -109,7 +109,7 @@ impl Places {
         along_y
     }
 
-    pub fn in_cells(&self) -> impl Iterator<Item = Point> {
+    pub(crate) fn in_cells(&self) -> impl Iterator<Item = Point> {
         let [(xs, _), (ys, _)] = self.lines();
         self.crossings().map(|[i, j]| [xs[i], ys[j]])
     }
@@ -155,7 +155,6 @@ impl Campaign {
     }
 
     /// The number of readings.
-    #[expect(clippy::len_without_is_empty, reason = "never empty")]
     pub fn len(&self) -> usize {
         self.visits.last().map_or(0, |visit| visit.readings.end)
     }
@@ -165,12 +164,12 @@ impl Campaign {
     }
 
     /// Reads every place once.
-    pub fn sampler(&self) -> &Sampler {
+    pub(crate) fn sampler(&self) -> &Sampler {
         self.all.sampler()
     }
 
     /// The cut cells, if there are solids.
-    pub fn obstacles(&self) -> Option<&CutCells> {
+    pub(crate) fn obstacles(&self) -> Option<&CutCells> {
         self.all.obstacles.as_deref()
     }
 

@@ -46,7 +46,7 @@ impl Gaussian {
         if exponent > LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
     }
 
-    pub fn squared(self) -> Self {
+    pub(crate) fn squared(self) -> Self {
         Self {
             variance_y: 0.5 * self.variance_y,
             precision: self.precision.map(|entry| 2.0 * entry),

@@ -16,7 +16,7 @@ pub use campaign::Campaign;
 
 impl Physics {
     /// Whether a series has a closed form, which knows no error from the grid.
-    pub fn has_plumes(&self) -> bool {
+    pub(crate) fn has_plumes(&self) -> bool {
         plumes::applies(self)
     }
 

@@ -33,7 +33,7 @@ impl Current {
     }
 
     /// One part of the velocity, if that is known at every point.
-    pub fn part_at(&self, axis: usize, point: Point) -> Option<f64> {
+    pub(crate) fn part_at(&self, axis: usize, point: Point) -> Option<f64> {
         match self {
             Self::Formula(formulas) => Some(formulas[axis].at(point)),
             Self::Table(table) => Some(table.at(point)[axis]),

@@ -83,7 +83,7 @@ impl CutCellCache {
 
 impl CutCells {
     /// With a potential flow left out, and any other as it is described.
-    pub fn unsolved(physics: &Physics, cancel: &Cancel) -> Self {
+    pub(crate) fn unsolved(physics: &Physics, cancel: &Cancel) -> Self {
         Self::scanned(physics, cancel).0
     }
 
@@ -255,7 +255,7 @@ impl CutCells {
     }
 
     /// A point at which the flow is not a number.
-    pub fn gap_in_flow(&self) -> Option<Point> {
+    pub(crate) fn gap_in_flow(&self) -> Option<Point> {
         let is_absurd = |flux: &f64| flux.is_nan() || flux.abs() > crate::scenario::limits::MAGNITUDE;
         let node = self.fluxes.iter().find_map(|fluxes| fluxes.iter().position(is_absurd))?;
         Some(self.grid.position(self.nodes.place(node).map(|k| k as f64)))
@@ -284,12 +284,12 @@ impl CutCells {
         sum.map(|part| vector::ratio(part, total))
     }
 
-    pub fn is_all_solid(&self) -> bool {
+    pub(crate) fn is_all_solid(&self) -> bool {
         self.open_fractions.iter().all(|fraction| *fraction == 0.0)
     }
 
     /// The share of a cell that a node of a field stands for within the domain.
-    pub fn volume(&self, index: usize) -> f64 {
+    pub(crate) fn volume(&self, index: usize) -> f64 {
         self.grid.share(index) * self.open_fractions[self.nodes.index(self.grid.node(index).map(|k| k as usize))]
     }
 

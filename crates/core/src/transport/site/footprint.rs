@@ -8,7 +8,7 @@ use crate::base::{Point, distance};
 use crate::scenario::is_solid_at;
 
 impl CutCells {
-    pub fn has_solids(&self) -> bool {
+    pub(crate) fn has_solids(&self) -> bool {
         !self.solids.is_empty()
     }
 
@@ -34,7 +34,7 @@ impl CutCells {
 
     /// The grid's cubic weights, as indices of its fields. What would fall on a node that the point
     /// cannot get to is shared among the others, so that a plane is still read exactly.
-    pub fn footprint(&self, in_cells: Point, orders: [usize; 2]) -> Vec<(usize, f64)> {
+    pub(crate) fn footprint(&self, in_cells: Point, orders: [usize; 2]) -> Vec<(usize, f64)> {
         let weights = self.grid.weights(in_cells, orders);
         let [along_x, along_y] = weights.map(|weights| weights.all());
         let patch: Vec<(usize, f64)> = along_y

@@ -22,7 +22,7 @@ impl Mesh {
     }
 
     /// What flows out of each node's volume through its faces.
-    pub fn outflows(&self, fluxes: &Fluxes) -> Vec<f64> {
+    pub(crate) fn outflows(&self, fluxes: &Fluxes) -> Vec<f64> {
         let mut outflows = vec![0.0; self.nodes.len()];
         for (axis, [from, to]) in (0..2).flat_map(|axis| self.nodes.edges(axis).map(move |edge| (axis, edge))) {
             let flow = fluxes[axis][from] * self.face(axis, from);

@@ -70,7 +70,7 @@ fn open_shares(runs: &[(f64, Material)], nodes: Nodes, axis: usize) -> Vec<f64> 
 }
 
 /// The share of each node's volume that is not solid.
-pub fn open_fractions(physics: &Physics, cancel: &Cancel) -> Vec<f64> {
+pub(crate) fn open_fractions(physics: &Physics, cancel: &Cancel) -> Vec<f64> {
     let (nodes, mut strips) = (Nodes { cells: physics.grid.cells }, Strips::new(physics, 0));
     let mut open_fractions = vec![0.0; nodes.len()];
     for (j, row) in open_fractions.chunks_mut(nodes.stride(1)).enumerate() {
@@ -83,7 +83,7 @@ pub fn open_fractions(physics: &Physics, cancel: &Cancel) -> Vec<f64> {
 }
 
 /// The share of each face across an axis that is not solid.
-pub fn apertures(physics: &Physics, axis: usize, cancel: &Cancel) -> Vec<f64> {
+pub(crate) fn apertures(physics: &Physics, axis: usize, cancel: &Cancel) -> Vec<f64> {
     let (nodes, across) = (Nodes { cells: physics.grid.cells }, 1 - axis);
     let (mut strips, mut apertures) = (Strips::new(physics, across), vec![0.0; nodes.len()]);
     for k in 0..nodes.cells[axis] {
