@@ -217,3 +217,80 @@ fn with_no_display_the_window_says_what_to_do() {
         "{message}"
     );
 }
+
+/// A logger's columns for 25 wells in degrees, after 2000 were released at x = 3, y = −2. The well W7 has one typo.
+fn write_campaign(folder: &Path) {
+    // The metres in a degree at 52.4° N.
+    let metres = [68_063.9, 111_274.9];
+    let wells: Vec<[f64; 2]> = (0..25).map(|k| [k % 5, k / 5].map(|step| 6.0 * f64::from(step) - 12.0)).collect();
+    let place = |(k, [x, y]): (usize, &[f64; 2])| format!("W{k},{},{}\n", 6.1 + x / metres[0], 52.4 + y / metres[1]);
+    std::fs::write(
+        folder.join("wells.csv"),
+        "Name,Lon,Lat\n".to_owned() + &wells.iter().enumerate().map(place).collect::<String>(),
+    )
+    .unwrap();
+    let row = |day: usize| {
+        let value = |(k, [x, y]): (usize, &[f64; 2])| {
+            let spread = 4.0 * day as f64;
+            let plume =
+                2000.0 / (std::f64::consts::PI * spread) * (-((x - 3.0).powi(2) + (y + 2.0).powi(2)) / spread).exp();
+            format!(",{}", plume + 0.02 * (7.0 * (k * day) as f64).sin() + if (k, day) == (7, 20) { 50.0 } else { 0.0 })
+        };
+        format!("2024-03-{}{}\n", day + 1, wells.iter().enumerate().map(value).collect::<String>())
+    };
+    let header: String = (0..25).map(|k| format!(",W{k} (mg/L)")).collect();
+    std::fs::write(folder.join("log.csv"), format!("Tag{header}\n{}", [10, 15, 20, 25].map(row).concat())).unwrap();
+    let preset = "format = 1\ndomain = { origin = [-20, -20], size = [40, 40], spacing = 1, walls = 'open', geographic = [6.1, 52.4] }\n\
+                  time = { final = 25, zero = '2024-03-01' }\nmedium = { diffusivity = 1, thickness = 8 }\nflow.porosity = 0.25\n\
+                  observation = { file = '../log.csv', exclude = [[12, 12]] }";
+    std::fs::create_dir(folder.join("scene")).unwrap();
+    std::fs::write(folder.join("scene/site.toml"), preset).unwrap();
+}
+
+#[test]
+fn names_units_degrees_and_masses_reach_every_result() {
+    let folder = tempfile::tempdir().unwrap();
+    write_campaign(folder.path());
+    let run = |arguments: &str| command(arguments).current_dir(folder.path()).output().unwrap();
+    let text = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    let solved =
+        run("solve scene/site.toml --places wells.csv --json --out s.geojson --readings r.csv --report r.html");
+    let messages = String::from_utf8_lossy(&solved.stderr);
+    assert!(messages.contains("log.csv, which lies outside") && !messages.contains("wells.csv, which"), "{messages}");
+    let result: Value = serde_json::from_slice(&solved.stdout).unwrap();
+    assert_sources(&result, &[[3.0, -2.0, 2000.0]], 0.1);
+    let (source, number) = (&result["sources"][0], |value: &Value| value.as_f64().unwrap());
+    assert_eq!(number(&source["mass"]), 2.0 * number(&source["intensity"]));
+    assert!(
+        (number(&source["longitude"]) - 6.100_044).abs() < 2e-6
+            && (number(&source["latitude"]) - 52.399_982).abs() < 1e-6
+    );
+    assert_eq!(result["units"], json!({ "reading": "mg/L", "intensity": "mg/L·m²", "mass": "g" }));
+    assert_eq!(result["outliers"][0]["name"], "W7");
+
+    let map: Value = serde_json::from_str(&text("s.geojson")).unwrap();
+    assert_eq!(map["features"][0]["geometry"]["coordinates"], json!([source["longitude"], source["latitude"]]));
+    let ring = map["features"][1]["geometry"]["coordinates"][0].as_array().unwrap();
+    assert!(ring.len() > 8 && ring.first() == ring.last());
+    let readings = text("r.csv");
+    let count = |name: &str, words: &str| {
+        readings.lines().filter(|line| line.starts_with(name) && line.contains(words)).count()
+    };
+    assert_eq!([count("W7,", ",false,outlier,"), count("W24,", ",false,excluded,"), count("W", ",true,")], [1, 4, 95]);
+    assert!(text("r.html").contains("<td>column W3 (mg/L)</td>") && text("r.html").contains("set aside at: W7"));
+    let plan: Value =
+        serde_json::from_slice(&run("plan scene/site.toml --places wells.csv --count 12 --json").stdout).unwrap();
+    assert!(plan["points"].as_array().unwrap().iter().all(|point| point["latitude"].is_number()), "{plan}");
+}
+
+#[test]
+fn inspect_gives_the_account_also_of_a_file_that_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    write_campaign(folder.path());
+    let refused = command("inspect log.csv --json").current_dir(folder.path()).output().unwrap();
+    let account: Value = serde_json::from_slice(&refused.stdout).unwrap();
+    assert_eq!((refused.status.code(), &account["refusal"]["key"]), (Some(2), &json!("observation.read.places")));
+    assert_eq!(account["account"].as_array().unwrap().len(), 26);
+    let text = succeed(command("inspect log.csv --places wells.csv").current_dir(folder.path()));
+    assert!(text.contains("100 readings at 25 places") && text.contains("the values of one sensor"), "{text}");
+}

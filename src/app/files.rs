@@ -16,10 +16,11 @@ use super::request::{Attachment, Leave, Purpose, Request};
 use super::watch::Watch;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Backdrop, Flow, FlowKind};
+use backdrift_core::scenario::{Backdrop, Domain, Flow, FlowKind, StatedFlow};
+use backdrift_io::access::{Access, files_read};
 use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
-use backdrift_io::preset::{self, Opened};
+use backdrift_io::preset::{self, Opened, Setting};
 use backdrift_io::{FileKind, disk};
 
 enum Loaded {
@@ -28,8 +29,12 @@ enum Loaded {
     /// The open preset, after another program has changed it.
     Again(Result<Box<Opened>>),
     Lesson(Lesson),
-    Flow(Flow),
-    Backdrop(Backdrop),
+    Flow(PathBuf, StatedFlow),
+    /// With a remark.
+    Backdrop(Backdrop, Option<String>),
+    Places(PathBuf),
+    /// It names these files outside its folder, which have not been read.
+    Outside(Opening, Vec<PathBuf>),
     Data(PathBuf, Arc<Content>),
 }
 
@@ -48,44 +53,122 @@ impl Files {
     }
 }
 
-fn load(path: &Path) -> Result<Loaded> {
-    match FileKind::of(path) {
-        FileKind::Lesson => Lesson::open(path).map(Loaded::Lesson),
-        FileKind::Preset => Ok(Loaded::Preset(Box::new(preset::open(path, &[])?))),
-        FileKind::Data => Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?))),
+/// Something to open, with the files outside its folder that the user has allowed.
+#[derive(Clone)]
+pub struct Opening {
+    source: Source,
+    allowed: Vec<PathBuf>,
+}
+
+#[derive(Clone)]
+pub enum Source {
+    File(PathBuf, Vec<Setting>),
+    Pasted(String),
+    Again(PathBuf),
+}
+
+impl Source {
+    fn path(&self) -> Option<PathBuf> {
+        match self {
+            Self::File(path, _) | Self::Again(path) => Some(disk::absolute(path)),
+            Self::Pasted(_) => None,
+        }
+    }
+
+    fn load(&self, access: &mut Access) -> Result<Loaded> {
+        match self {
+            Self::File(path, settings) => match FileKind::of(path) {
+                FileKind::Lesson => Lesson::open_with(path, access).map(Loaded::Lesson),
+                FileKind::Preset => Ok(Loaded::Preset(Box::new(preset::open_with(path, settings, access)?))),
+                FileKind::Data => Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?))),
+            },
+            Self::Pasted(text) => {
+                let opened = preset::from_text_with(&disk::decode(text.as_bytes()), None, &[], access);
+                Ok(Loaded::Pasted(Box::new(opened.map_err(|error| error.within("the clipboard"))?)))
+            }
+            Self::Again(path) => Ok(Loaded::Again(preset::open_with(path, &[], access).map(Box::new))),
+        }
     }
 }
 
-fn attach(attachment: Attachment, path: &Path) -> Result<Loaded> {
-    let (content, file) = (Content::read(path)?, disk::absolute(path));
-    let loaded = match attachment {
-        Attachment::Flow => content.flow().map(|table| {
-            Loaded::Flow(Flow { kind: FlowKind::File, file: Some(file), table: table.into(), ..Flow::default() })
-        }),
-        Attachment::Backdrop => content.pixels().map(|pixels| {
-            Loaded::Backdrop(Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() })
-        }),
-    };
-    loaded.map_err(|error| error.within(path.display()))
+fn attach(attachment: Attachment, path: &Path, domain: &Domain) -> Result<Loaded> {
+    let file = disk::absolute(path);
+    Ok(match attachment {
+        Attachment::Places => Loaded::Places(file),
+        Attachment::Flow => {
+            Loaded::Flow(file, Content::read(path)?.flow().map_err(|error| error.within(path.display()))?)
+        }
+        Attachment::Backdrop => {
+            let (pixels, note) = Content::backdrop(path, domain)?;
+            Loaded::Backdrop(
+                Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() },
+                note,
+            )
+        }
+    })
 }
 
 impl App {
     pub(super) fn open(&mut self, path: PathBuf) {
-        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, move |_| load(&path)));
+        self.load(Source::File(path, Vec::new()));
     }
 
     pub(super) fn paste(&mut self, text: String) {
-        self.files.loading = Some(Task::spawn("paste", Priority::Interactive, &self.state.wake, move |_| {
-            let opened = preset::from_text(&disk::decode(text.as_bytes()), None, &[]);
-            Ok(Loaded::Pasted(Box::new(opened.map_err(|error| error.within("the clipboard"))?)))
-        }));
+        self.load(Source::Pasted(text));
     }
 
     pub(super) fn reload(&mut self) {
         let Some(path) = self.state.scene.document.path.clone() else { return };
         self.files.watch.is_pending = false;
-        let load = move |_: &_| Ok(Loaded::Again(preset::open(&path, &[]).map(Box::new)));
-        self.files.loading = Some(Task::spawn("reload", Priority::Interactive, &self.state.wake, load));
+        self.load(Source::Again(path));
+    }
+
+    pub(super) fn load(&mut self, source: Source) {
+        let allowed = source.path().map(|path| self.state.screen.preferences.trusted(&path)).unwrap_or_default();
+        self.start(Opening { source, allowed });
+    }
+
+    /// Goes on with an opening that has asked about `files`.
+    pub(super) fn allow(&mut self, mut opening: Opening, files: Vec<PathBuf>) {
+        opening.allowed.extend(files);
+        opening
+            .source
+            .path()
+            .into_iter()
+            .for_each(|path| self.state.screen.preferences.trust(path, opening.allowed.clone()));
+        self.start(opening);
+    }
+
+    fn start(&mut self, opening: Opening) {
+        let load = move |_: &_| {
+            let mut access = Access::only(opening.allowed.clone());
+            let (loaded, refused) = (opening.source.load(&mut access), access.refused());
+            if refused.is_empty() { loaded } else { Ok(Loaded::Outside(opening, refused)) }
+        };
+        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, load));
+    }
+
+    /// A Darcy flux waits for a porosity, whose control then shows.
+    fn take_flow(&mut self, file: PathBuf, stated: StatedFlow) {
+        let (mut scenario, remark) = (self.state.scene.scenario().clone(), stated.notes.join(" "));
+        let porosity = scenario.flow.porosity;
+        scenario.flow =
+            Flow { kind: FlowKind::File, file: Some(file.clone()), porosity, stated: stated.into(), ..Flow::default() };
+        match scenario.convert_flow() {
+            Ok(()) if self.state.scene.edit(|own| *own = scenario) => self.state.scene.inform(remark),
+            Ok(()) => {}
+            Err(error) => {
+                if self.state.scene.scenario().flow.file.is_none() {
+                    self.state.scene.edit(|own| own.flow.file = Some(file));
+                }
+                let message =
+                    format!("{}. Enter it under “Thickness and porosity”, and choose the file again", error.message());
+                self.dialogs.push(Dialog::Complaint(
+                    "The flow needs a porosity",
+                    Error::input(format!("The porosity {message}")),
+                ));
+            }
+        }
     }
 
     /// With unsaved edits, the choice between the two versions waits until they are saved.
@@ -132,9 +215,16 @@ impl App {
                 content,
                 &self.state.scene.document,
             )))),
-            Some(Ok(Loaded::Flow(flow))) => _ = self.state.scene.edit(|scenario| scenario.flow = flow),
-            Some(Ok(Loaded::Backdrop(backdrop))) => {
-                _ = self.state.scene.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)))
+            Some(Ok(Loaded::Outside(opening, files))) => self.dialogs.push(Dialog::Outside(opening, files)),
+            Some(Ok(Loaded::Flow(file, stated))) => self.take_flow(file, stated),
+            Some(Ok(Loaded::Backdrop(backdrop, remark))) => {
+                self.state.scene.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)));
+                remark.into_iter().for_each(|remark| self.state.scene.warn(remark));
+            }
+            Some(Ok(Loaded::Places(file))) => {
+                if let Some(Dialog::Import(import)) = self.dialogs.last_mut() {
+                    import.take_places(file);
+                }
             }
             Some(Ok(Loaded::Lesson(lesson))) => {
                 self.workspaces.lessons.add(lesson);
@@ -213,12 +303,16 @@ impl App {
         match purpose {
             Purpose::Open | Purpose::Import => self.open(path),
             Purpose::Attach(attachment) => {
-                let load = move |_: &_| attach(attachment, &path);
+                let domain = self.state.scene.scenario().domain;
+                let load = move |_: &_| attach(attachment, &path, &domain);
                 self.files.loading = Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, load));
             }
             Purpose::Save(then) => match self.state.scene.document.save(&path) {
                 Ok(()) => {
                     self.state.screen.preferences.remember(&disk::absolute(&path));
+                    let (mut access, scenario) = (Access::default(), &self.state.scene.document.experiment().scenario);
+                    _ = access.admit(Some(&path), &files_read(scenario));
+                    self.state.screen.preferences.trust(disk::absolute(&path), access.outside);
                     self.state.scene.inform(format!("Saved {}.", path.display()));
                     self.state.requests.extend(then.map(Request::Leave));
                 }

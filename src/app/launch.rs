@@ -8,13 +8,15 @@ use eframe::{EventLoopBuilderHook, NativeOptions, Renderer};
 
 use super::command::Workspace;
 use super::document::Document;
+use super::files::Source;
 use super::store::Store;
 use super::{App, fit};
 use backdrift_core::base::cancel::isolated;
 use backdrift_core::base::{Error, Result};
+use backdrift_io::access::Access;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Setting};
-use backdrift_io::{FileKind, builtin};
+use backdrift_io::{FileKind, builtin, disk};
 
 const RENDERERS: &[(&str, Renderer)] = &[
     ("glow", Renderer::Glow),
@@ -32,11 +34,18 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
     let kind = name.map(FileKind::of);
     let [scene, lesson, data] =
         [FileKind::Preset, FileKind::Lesson, FileKind::Data].map(|wanted| name.filter(|_| kind == Some(wanted)));
-    let lesson = lesson.map(Lesson::open).transpose()?;
-    let opened = preset::open(scene.unwrap_or(Path::new(builtin::FIRST)), settings)?;
-    if let Some(only) = only.filter(|only| RENDERERS.iter().all(|(name, _)| name != only)) {
-        return Err(Error::failure(format!("this build has no renderer `{only}`; build it with `--features {only}`")));
-    }
+    let trusted = name.map(|name| Store::in_home().preferences().trusted(&disk::absolute(name))).unwrap_or_default();
+    let (mut access, first) = (Access::only(trusted), Path::new(builtin::FIRST));
+    let mut open = || {
+        Ok((
+            lesson.map(|path| Lesson::open_with(path, &mut access)).transpose()?,
+            preset::open_with(scene.unwrap_or(first), settings, &mut access)?,
+        ))
+    };
+    let outcome: Result<_> = open();
+    // The window asks before it reads what lies outside the folder.
+    let asking = Some(name.unwrap_or(first)).filter(|_| !access.refused().is_empty());
+    let (lesson, opened) = if asking.is_some() { (None, preset::open(first, &[])?) } else { outcome? };
     let mut causes = Vec::new();
     for (renderer_name, renderer) in RENDERERS.iter().filter(|(name, _)| only.is_none_or(|only| only == *name)) {
         let started = Cell::new(false);
@@ -48,6 +57,8 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
             if let Some(lesson) = lesson.clone() {
                 app.workspaces.lessons.add(lesson);
                 app.state.scene.workspace = Workspace::Lessons;
+            } else if let Some(path) = asking {
+                app.load(Source::File(path.to_owned(), settings.to_vec()));
             } else if let Some(path) = data {
                 app.open(path.to_owned());
             } else if name.is_none() {

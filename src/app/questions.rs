@@ -1,9 +1,12 @@
 //! The stack of open dialogs, and what their answers do.
 
+use std::path::PathBuf;
+
 use eframe::egui::{Context, ProgressBar};
 
 use super::App;
 use super::dialogs::{Dialog, buttons, help, modal, path, question};
+use super::files::Opening;
 use super::request::{Leave, Purpose, Request};
 use super::store::Orphan;
 
@@ -22,6 +25,7 @@ impl App {
         let stays = match dialog {
             Dialog::Unsaved(leave) => return self.ask_about_unsaved(leave, context),
             Dialog::Outdated(then) => return self.ask_which_to_keep(then, context),
+            Dialog::Outside(opening, files) => return self.ask_about_outside(opening, files, context),
             Dialog::Exporting => self.wait_for_exports(context),
             Dialog::Path(asking) => return self.ask_where(asking, context),
             Dialog::Restore(ref orphan) => self.offer_rescue(orphan, context),
@@ -44,6 +48,21 @@ impl App {
                 self.state.scene.document.abandon();
                 self.state.requests.push(Request::Leave(leave));
             }
+            Some(_) => {}
+        }
+        None
+    }
+
+    fn ask_about_outside(&mut self, opening: Opening, files: Vec<PathBuf>, context: &Context) -> Option<Dialog> {
+        let names: Vec<String> = files.iter().map(|file| file.display().to_string()).collect();
+        let text = format!(
+            "This scene was not saved here, and reads from outside its own folder:\n\n{}\n\n\
+             What it reads can end up in figures and reports that you pass on.",
+            names.join("\n")
+        );
+        match question(context, "Read files from another folder?", &text, &["Cancel", "Read them"]) {
+            None => return Some(Dialog::Outside(opening, files)),
+            Some("Read them") => self.allow(opening, files),
             Some(_) => {}
         }
         None

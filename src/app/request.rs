@@ -33,6 +33,8 @@ pub enum Leave {
 pub enum Attachment {
     Flow,
     Backdrop,
+    /// For the data that are being imported.
+    Places,
 }
 
 /// What a path is needed for.
@@ -52,6 +54,7 @@ impl Purpose {
             Self::Import => "Import data",
             Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
             Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
+            Self::Attach(Attachment::Places) => "Choose a table of names and positions",
             Self::Save(_) => "Save the preset",
             Self::Export(_) => "Export",
         }
@@ -65,7 +68,7 @@ impl Purpose {
         match self {
             Self::Open | Self::Save(_) => vec!["toml"],
             Self::Import => import::EXTENSIONS.into(),
-            Self::Attach(Attachment::Flow) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
+            Self::Attach(Attachment::Flow | Attachment::Places) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
             Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
             Self::Export(export) => export.extensions(),
         }

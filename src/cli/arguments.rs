@@ -9,11 +9,12 @@ use super::report::Topic;
 use backdrift_core::base::text::parse_typed;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::run::view::View;
-use backdrift_core::scenario::DataFormat;
+use backdrift_core::scenario::{DataFormat, Scenario};
 use backdrift_core::study::sweep::Axis;
 use backdrift_figure::animation::Motion;
+use backdrift_io::access::{Access, files_read};
 use backdrift_io::preset::{self, Opened, Setting};
-use backdrift_io::{builtin, disk};
+use backdrift_io::{FileKind, builtin, disk};
 
 /// Finds where and how much was released, from what has spread and drifted.
 #[derive(Parser)]
@@ -46,6 +47,8 @@ pub enum Command {
     },
     /// Recovers the sources
     Solve(Solve),
+    /// Lists what a data file holds, and what each part is read as
+    Inspect(Inspect),
     /// Solves, then proposes where to measure next
     Plan(Plan),
     /// Writes the observation
@@ -75,7 +78,7 @@ pub struct Input {
     /// Overrides a key of the preset, as in time.final=0.5
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Measured data: a table, a workbook, a matrix, a grid, a picture, or a NumPy or MATLAB file
+    /// Measured data: a table, a workbook, a matrix, a grid, a picture, or a NumPy, MATLAB or NetCDF file
     #[arg(long, value_name = "FILE", help_heading = "Measured data")]
     observation: Option<PathBuf>,
     /// The columns of a table, by name or by number from 1
@@ -114,6 +117,25 @@ pub struct Input {
     /// The times of the frames of a stack
     #[arg(long, value_name = "T1,T2,…", allow_hyphen_values = true, help_heading = "Measured data")]
     times: Option<String>,
+    /// A table of names with x and y, or with longitude and latitude, for readings that have only the names
+    #[arg(long, value_name = "FILE", help_heading = "Measured data")]
+    places: Option<PathBuf>,
+    /// A column or an array that makes no difference; repeat it for more
+    #[arg(long, value_name = "NAME", help_heading = "Measured data")]
+    ignore: Vec<String>,
+    /// Whether the rows that a workbook hides count
+    #[arg(long, value_parser = ["use", "skip"], help_heading = "Measured data")]
+    hidden_rows: Option<String>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("preset", |data| data.value_name("DATA").help("A data file, or a preset that names one")))]
+pub struct Inspect {
+    /// Prints JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 #[derive(Args)]
@@ -251,7 +273,8 @@ impl Input {
         Ok(opened)
     }
 
-    pub fn open(&self) -> Result<Opened> {
+    /// What the flags say, as keys of a preset.
+    fn settings(&self) -> Result<Vec<Setting>> {
         let mut settings = Vec::new();
         if let Some(file) = &self.observation {
             let name = disk::absolute(file).to_str().map(Value::from);
@@ -281,11 +304,42 @@ impl Input {
             ("nodata", self.nodata.map(Value::from)),
             ("where", (!self.conditions.is_empty()).then(|| json!(self.conditions))),
             ("part", self.part.as_deref().map(Value::from)),
+            ("places", self.places.as_deref().map(|file| disk::absolute(file).to_string_lossy().into())),
+            ("ignore", (!self.ignore.is_empty()).then(|| json!(self.ignore))),
+            ("hidden_rows", self.hidden_rows.as_deref().map(Value::from)),
             ("channel", self.channel.as_deref().map(Value::from)),
         ];
         settings.extend(flags.into_iter().filter_map(|(key, value)| Some((format!("observation.read.{key}"), value?))));
         settings.extend(parse_settings(&self.set)?);
-        let opened = preset::open(&self.preset, &settings)?;
+        Ok(settings)
+    }
+
+    /// Says which files beyond its folder the preset names. Those that were typed are no news.
+    fn name_outside(&self, access: &Access) {
+        let is_typed =
+            |file: &Path| self.observation.iter().chain(&self.places).any(|typed| disk::is_same_file(typed, file));
+        access.outside.iter().filter(|file| !is_typed(file)).for_each(|file| super::output::outside(file));
+    }
+
+    /// The scenario whose data file is to be inspected. For data alone it is a blank one.
+    pub fn scenario(&self) -> Result<Scenario> {
+        let settings = self.settings()?;
+        if FileKind::of(&self.preset) == FileKind::Data {
+            let mut blank = Scenario::blank();
+            blank.observation.file = Some(self.preset.clone());
+            return blank.with_all(settings.iter().map(|(key, value)| (key.as_str(), value.clone())));
+        }
+        let (scenario, mut access) = (preset::scenario_with(&self.preset, &settings)?, Access::default());
+        access.admit(Some(&self.preset), &files_read(&scenario))?;
+        self.name_outside(&access);
+        Ok(scenario)
+    }
+
+    pub fn open(&self) -> Result<Opened> {
+        let mut access = Access::default();
+        let opened = preset::open_with(&self.preset, &self.settings()?, &mut access);
+        self.name_outside(&access);
+        let opened = opened?;
         opened.notes.iter().for_each(|note| super::output::remark(&format!("note: {note}")));
         Ok(opened)
     }

@@ -15,6 +15,7 @@ use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::recording::Recording;
 use backdrift_core::run::view::View;
+use backdrift_core::scenario::Item;
 use backdrift_core::study::sweep::Sweep;
 use backdrift_core::study::tuning;
 use backdrift_figure as figure;
@@ -22,6 +23,8 @@ use backdrift_figure::animation::Animation;
 use backdrift_figure::fonts;
 use backdrift_figure::page::{Format, Page};
 use backdrift_figure::relief::Camera;
+use backdrift_io::access::Access;
+use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
@@ -94,6 +97,39 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
     }
     exported
+}
+
+/// A file that is refused still gets its account, as far as that goes.
+pub fn inspect(options: &arguments::Inspect) -> Result<()> {
+    let scenario = options.input.scenario()?;
+    let file = scenario.observation.file.as_deref();
+    let file = file.ok_or_else(|| {
+        Error::at_key("observation.file", "is not set, so there are no data to inspect; name a data file")
+    })?;
+    let (account, import) = Content::read(file)?.inspect(&scenario.observation.read, &scenario.domain);
+    let import = import.map_err(|error| error.within(file.display()));
+    let (measured, notes) = (
+        import.as_ref().ok().map(|import| &import.measurements),
+        import.as_ref().map_or(&[][..], |import| &import.notes),
+    );
+    let doubts: Vec<&str> = measured.iter().flat_map(|measured| measured.doubts()).map(|doubt| doubt.message).collect();
+    if options.json {
+        let refusal = import.as_ref().err().map(|error| json!({ "key": error.key(), "message": error.to_string() }));
+        let readings = measured.map(describe::readings_json);
+        print(&format!(
+            "{:#}\n",
+            json!({ "account": account, "readings": readings, "notes": notes, "warnings": doubts, "refusal": refusal })
+        ))?;
+    } else {
+        let rows = [["part", "read as"].map(str::to_owned)].into_iter().chain(account.0.iter().map(Item::cells));
+        let lines = measured.map(describe::readings).into_iter().chain(notes.iter().cloned());
+        let lines: String =
+            lines.chain(doubts.iter().map(|doubt| format!("Warning: {doubt}"))).map(|line| line + "\n").collect();
+        let table = aligned(&rows.map(Vec::from).collect::<Vec<_>>());
+        // A file's own text must not steer the terminal.
+        print(&format!("{table}\n{lines}").replace(|c: char| c.is_control() && c != '\n', " "))?;
+    }
+    import.map(drop)
 }
 
 pub fn plan(options: &arguments::Plan, cancel: &Cancel) -> Result<()> {
@@ -188,7 +224,10 @@ pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {
 }
 
 pub fn check_lesson(file: &Path, cancel: &Cancel) -> Result<()> {
-    let lesson = Lesson::open(file)?;
+    let mut access = Access::default();
+    let lesson = Lesson::open_with(file, &mut access);
+    access.outside.iter().for_each(|file| super::output::outside(file));
+    let lesson = lesson?;
     let faults = lesson.false_claims(cancel)?;
     if !faults.is_empty() {
         let message = format!("change the scenes or the text, as these claims do not hold:\n{}", faults.join("\n"));

@@ -1,12 +1,17 @@
 //! A result as text for a terminal.
 
-use serde_json::json;
+use std::collections::HashSet;
+
+use serde_json::{Value, json};
 
 use super::output::aligned;
+use backdrift_core::base::bounding_box;
+use backdrift_core::base::date::Date;
 use backdrift_core::base::text::{counted, digits, exact, percent, value_text};
 use backdrift_core::recovery::plan::{Plan, Proposal};
 use backdrift_core::recovery::{Remedy, Warning};
 use backdrift_core::run::Run;
+use backdrift_core::scenario::{Clock, Measurements};
 
 fn flags(remedy: &Remedy) -> String {
     remedy.assignments().iter().map(|assignment| format!("--set '{assignment}'")).collect::<Vec<_>>().join(" ")
@@ -15,6 +20,45 @@ fn flags(remedy: &Remedy) -> String {
 pub fn warning(warning: &Warning) -> String {
     let remedy = warning.remedy.as_ref().map(|remedy| format!("\n  remedy: --adapt, or {}", flags(remedy)));
     format!("warning [{}]: {}{}", warning.code, warning.message, remedy.unwrap_or_default())
+}
+
+/// How many readings a file gave, and their ranges.
+pub fn readings_json(measured: &Measurements) -> Value {
+    let [low, high] = bounding_box(measured.points().iter().copied());
+    let time = |time: f64| {
+        Date::from_seconds(time).filter(|_| measured.clock() != Clock::Numbers).map_or(json!(time), |date| json!(date))
+    };
+    json!({
+        "count": measured.values().len(),
+        "missing": measured.missing(),
+        "limits": measured.readings().filter(|reading| reading.limit.is_some()).count(),
+        "places": measured.points().iter().map(|place| place.map(f64::to_bits)).collect::<HashSet<_>>().len(),
+        "x": [low[0], high[0]],
+        "y": (!measured.metadata.lacks_y).then_some([low[1], high[1]]),
+        "time": measured.time_span().map(|span| span.map(time)),
+        "value": ([f64::min, f64::max].map(|pick| measured.values().iter().copied().reduce(pick))),
+        "unit": Some(&measured.metadata.reading_unit).filter(|unit| !unit.is_empty()),
+    })
+}
+
+pub fn readings(measured: &Measurements) -> String {
+    let facts = readings_json(measured);
+    let span = |key: &str| {
+        facts[key]
+            .is_array()
+            .then(|| format!("{key} from {} to {}", value_text(&facts[key][0], 8), value_text(&facts[key][1], 8)))
+    };
+    let spans: Vec<String> = ["x", "y", "time", "value"].into_iter().filter_map(span).collect();
+    let places = counted(facts["places"].as_u64().unwrap_or(0) as usize, "place");
+    format!(
+        "{} at {places}: {} {}",
+        counted(measured.values().len(), "reading"),
+        spans.join(", "),
+        measured.metadata.reading_unit
+    )
+    .trim_end()
+    .to_owned()
+        + "."
 }
 
 pub fn plan(run: &Run, plan: &Plan) -> String {

@@ -38,6 +38,7 @@ fn dispatch() -> Result<()> {
         None => open_window(arguments.window),
         Some(Command::Presets { name }) => commands::presets(name.as_deref()),
         Some(Command::Solve(options)) => commands::solve(&options, cancel),
+        Some(Command::Inspect(options)) => commands::inspect(&options),
         Some(Command::Plan(options)) => commands::plan(&options, cancel),
         Some(Command::Simulate(options)) => commands::simulate(&options, cancel),
         Some(Command::Sweep(options)) => commands::sweep(&options, cancel),

@@ -20,6 +20,11 @@ pub fn remark(text: &str) {
     _ = writeln!(io::stderr(), "{text}");
 }
 
+/// What such a file holds may end up in a result that is passed on.
+pub fn outside(file: &std::path::Path) {
+    remark(&format!("warning: the preset reads {}, which lies outside its folder", file.display()));
+}
+
 /// A bar that appears only on a terminal, and only once the work has taken a moment.
 pub struct Progress {
     bar: ProgressBar,

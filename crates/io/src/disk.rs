@@ -110,7 +110,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 /// Whether writing to one would change the other, under whatever names.
-pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
     match [a, b].map(|path| fs::metadata(path).ok().map(|about| about.is_file())) {
         [Some(true), Some(true)] => same_file::is_same_file(a, b).unwrap_or(false),
         [None, None] => behind_links(a).is_ok_and(|a| behind_links(b).is_ok_and(|b| a == b)),

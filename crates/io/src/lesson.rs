@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
+use super::access::Access;
 use super::preset::{self, Setting};
 use super::toml_tree::Parsed;
 use super::{builtin, disk};
@@ -85,13 +86,17 @@ impl Script {
         self.reveal_views.as_ref().filter(|_| revealed).unwrap_or(&self.views)
     }
 
-    fn into_step(self, folder: Option<&Path>) -> Result<Step> {
+    fn into_step(self, folder: Option<&Path>, access: &mut Access) -> Result<Step> {
         let beside = folder
             .map(|folder| folder.join(&self.preset))
             .filter(|file| file.is_file() || builtin::preset_text(&self.preset).is_none());
+        access.admit(None, beside.as_slice())?;
         let name = beside.unwrap_or_else(|| self.preset.clone().into());
         let [before, after] = [&self.before, &self.reveal].map(|own| [settings(&self.set), settings(own)].concat());
-        let scenes = [preset::open(&name, &before)?.experiment, preset::open(&name, &after)?.experiment];
+        let scenes = [
+            preset::open_with(&name, &before, access)?.experiment,
+            preset::open_with(&name, &after, access)?.experiment,
+        ];
         let tree = scenes[0].scenario.effective_tree();
         if let Some(key) = self
             .controls
@@ -119,8 +124,13 @@ impl Lesson {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, &mut Access::default())
+    }
+
+    pub fn open_with(path: &Path, access: &mut Access) -> Result<Self> {
+        access.admit(Some(path), &[])?;
         let text = disk::decode(&disk::read(path, limits::PRESET_BYTES)?);
-        Self::parse(&text, Some(&disk::folder_of(path))).map_err(|error| error.within(path.display()))
+        Self::parse_with(&text, Some(&disk::folder_of(path)), access).map_err(|error| error.within(path.display()))
     }
 
     /// Solves every step, and describes each claim that the result does not bear out.
@@ -139,9 +149,13 @@ impl Lesson {
 
     /// `folder` is where the presets that it names are looked for.
     pub fn parse(text: &str, folder: Option<&Path>) -> Result<Self> {
+        Self::parse_with(text, folder, &mut Access::default())
+    }
+
+    fn parse_with(text: &str, folder: Option<&Path>, access: &mut Access) -> Result<Self> {
         let parsed = Parsed::new(text)?;
         let tree = parsed.tree()?;
-        let read = || {
+        let mut read = || {
             tree["format"].as_u64().map_or(Ok(()), Scenario::check_format)?;
             let LessonKeys { format, title, summary, steps } = from_tree(&tree)?;
             Scenario::check_format(format)?;
@@ -149,7 +163,9 @@ impl Lesson {
                 return Err(Error::at_key("steps", "a lesson needs at least one step"));
             }
             let step = |(index, script): (usize, Script)| {
-                script.into_step(folder).map_err(|error| Error::at_key(format!("steps[{index}]"), error.to_string()))
+                script
+                    .into_step(folder, access)
+                    .map_err(|error| Error::at_key(format!("steps[{index}]"), error.to_string()))
             };
             Ok(Self {
                 title,

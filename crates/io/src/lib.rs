@@ -4,7 +4,8 @@
 //!
 //! - [`preset`] and [`lesson`] read TOML, and [`builtin`] holds those that are compiled in.
 //! - [`import`] makes readings of a data file's bytes. [`FileKind`] tells such a file from a preset or a lesson.
-//! - [`tables`] and [`fields`] encode results.
+//! - [`access`] says which files a preset from elsewhere may have read.
+//! - [`tables`], [`fields`] and [`geojson`] encode results.
 //! - [`disk`] reads files within limits, and writes them atomically.
 //!
 //! The default feature `all-formats` adds the readers of `.xlsx`, TIFF, PNG and JPEG.
@@ -12,6 +13,7 @@
 // Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
 
+pub mod access;
 pub mod builtin;
 pub mod disk;
 pub mod fields;

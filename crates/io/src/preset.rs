@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::access::{Access, files_read};
 use super::import::Content;
 use super::toml_tree::{self, Parsed};
 use super::{FileKind, builtin, disk};
@@ -80,6 +81,10 @@ fn find(name: &Path) -> Result<(String, Option<&Path>)> {
 }
 
 pub fn open(name: &Path, settings: &[Setting]) -> Result<Opened> {
+    open_with(name, settings, &mut Access::default())
+}
+
+pub fn open_with(name: &Path, settings: &[Setting], access: &mut Access) -> Result<Opened> {
     if FileKind::of(name) == FileKind::Data {
         return Err(Error::input(format!(
             "{0} holds data, not a preset; give it to one with `--observation {0}`, or open it with `backdrift {0}`",
@@ -87,7 +92,7 @@ pub fn open(name: &Path, settings: &[Setting]) -> Result<Opened> {
         )));
     }
     let (text, path) = find(name)?;
-    from_text(&text, path, settings).map_err(|error| error.within(name.display()))
+    from_text_with(&text, path, settings, access).map_err(|error| error.within(name.display()))
 }
 
 /// What a preset says, without reading its data.
@@ -96,8 +101,12 @@ pub fn built_in(name: &str) -> Result<Scenario> {
 }
 
 pub fn scenario_of(name: &Path) -> Result<Scenario> {
+    scenario_with(name, &[])
+}
+
+pub fn scenario_with(name: &Path, settings: &[Setting]) -> Result<Scenario> {
     let (text, path) = find(name)?;
-    Ok(anchored(parse(&text, &[])?, path))
+    Ok(anchored(parse(&text, settings).map_err(|error| error.within(name.display()))?, path))
 }
 
 /// Makes its files absolute; in the preset at `path` they are relative to that.
@@ -109,38 +118,50 @@ fn anchored(mut scenario: Scenario, path: Option<&Path>) -> Scenario {
 }
 
 pub fn from_text(text: &str, path: Option<&Path>, settings: &[Setting]) -> Result<Opened> {
-    let (experiment, notes) = with_data(anchored(parse(text, settings)?, path))?;
+    from_text_with(text, path, settings, &mut Access::default())
+}
+
+pub fn from_text_with(text: &str, path: Option<&Path>, settings: &[Setting], access: &mut Access) -> Result<Opened> {
+    let scenario = anchored(parse(text, settings)?, path);
+    access.admit(path, &files_read(&scenario))?;
+    let (experiment, notes) = with_data(scenario)?;
     Ok(Opened { experiment, path: path.map(disk::absolute), text: text.to_owned(), notes })
 }
 
 /// Reads the flow and the backdrop that `scenario` names, unless it holds them already. A backdrop
 /// changes no result, so one that cannot be read is only noted.
 pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
-    if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.table.0, scenario.flow.kind) {
-        let table =
-            Content::read(file).and_then(|content| content.flow().map_err(|error| error.within(file.display())));
-        scenario.flow.table = table.map_err(|error| error.within("flow.file"))?.into();
+    let mut notes = Vec::new();
+    if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.stated.0, scenario.flow.kind) {
+        let flow = Content::read(file).and_then(|content| content.flow().map_err(|error| error.within(file.display())));
+        let flow = flow.map_err(|error| error.within("flow.file"))?;
+        notes.clone_from(&flow.notes);
+        scenario.flow.stated = flow.into();
+        scenario.convert_flow()?;
         scenario.validate()?;
     }
-    let Some(backdrop) = scenario.backdrop.as_mut().filter(|backdrop| backdrop.pixels.0.is_none()) else {
-        return Ok(Vec::new());
-    };
-    match Content::read(&backdrop.file).and_then(|content| content.pixels()) {
-        Ok(pixels) => backdrop.pixels = pixels.into(),
-        Err(error) => return Ok(vec![format!("The backdrop is not shown. backdrop.file: {error}.")]),
+    if let Some(backdrop) = scenario.backdrop.as_mut().filter(|backdrop| backdrop.pixels.0.is_none()) {
+        match Content::backdrop(&backdrop.file, &scenario.domain) {
+            Ok((pixels, note)) => {
+                backdrop.pixels = pixels.into();
+                notes.extend(note.filter(|_| backdrop.extent.is_none()));
+            }
+            Err(error) => notes.push(format!("The backdrop is not shown. backdrop.file: {error}.")),
+        }
     }
-    Ok(Vec::new())
+    Ok(notes)
 }
 
 /// Reads the files that `scenario` names.
 pub fn with_data(mut scenario: Scenario) -> Result<(Experiment, Vec<String>)> {
-    let notes = load_site(&mut scenario)?;
+    let mut notes = load_site(&mut scenario)?;
     let Some(file) = scenario.observation.file.clone() else { return Ok((scenario.into(), notes)) };
     let import = Content::read(&file)?.interpret(&scenario.observation.read, &scenario.domain);
     let import = import.map_err(|error| error.within(file.display()))?;
     // A matrix that spans the domain must stay where it is when the domain is edited later.
     scenario.observation.read.extent =
         import.format.extent.filter(|_| import.spans_domain).or(scenario.observation.read.extent);
+    notes.extend(scenario.label_as(&import.measurements.metadata));
     Ok((Experiment { scenario, measured: Some(Arc::new(import.measurements)) }, [notes, import.notes].concat()))
 }
 

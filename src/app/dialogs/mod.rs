@@ -18,6 +18,8 @@ pub enum Dialog {
     Outdated(Option<Leave>),
     /// Quitting waits for an export.
     Exporting,
+    /// A preset or a lesson names these files outside its folder.
+    Outside(super::files::Opening, Vec<std::path::PathBuf>),
     Restore(Orphan),
     Complaint(&'static str, Error),
     Path(Box<path::PathDialog>),

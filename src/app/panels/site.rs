@@ -93,7 +93,7 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
     });
     // Intensities of synthetic data are masses already.
     let is_set = medium.thickness.or(flow.porosity).is_some();
-    if is_set || flow.kind == FlowKind::File || form.state.scene.scenario().observation.file.is_some() {
+    if is_set || flow.file.is_some() || form.state.scene.scenario().observation.file.is_some() {
         let header = CollapsingHeader::new("Thickness and porosity").default_open(is_set);
         header.show_unindented(ui, |ui| form.controls(ui, &["medium.thickness", "flow.porosity"]));
     }

@@ -14,11 +14,28 @@ pub struct Preferences {
     pub snap: bool,
     /// The newest first.
     pub recent: Vec<PathBuf>,
+    /// Presets with the files outside their folder that they may read, the newest first.
+    trusted: Vec<(PathBuf, Vec<PathBuf>)>,
     /// By the name of the workspace.
     pub layouts: BTreeMap<String, Layout>,
 }
 
 impl Preferences {
+    /// The files that `preset` named when it was saved here, or that the user has allowed it.
+    pub fn trusted(&self, preset: &Path) -> Vec<PathBuf> {
+        self.trusted.iter().find(|(known, _)| known == preset).map(|(_, files)| files.clone()).unwrap_or_default()
+    }
+
+    pub fn trust(&mut self, preset: PathBuf, files: Vec<PathBuf>) {
+        /// Of presets. One that is forgotten only asks again.
+        const MOST: usize = 200;
+        self.trusted.retain(|(known, _)| *known != preset);
+        if !files.is_empty() && files.iter().chain([&preset]).all(|path| path.to_str().is_some()) {
+            self.trusted.insert(0, (preset, files));
+            self.trusted.truncate(MOST);
+        }
+    }
+
     pub fn remember(&mut self, path: &Path) {
         self.recent.retain(|known| known != path);
         // JSON cannot hold a name that is not Unicode.

@@ -242,3 +242,59 @@ fn only_a_local_x_server_is_preferred_to_wayland() {
     let sockets = [":0", ":12.0", "", "far:0"].map(crate::app::launch::socket_of);
     assert_eq!(sockets, [Some("/tmp/.X11-unix/X0".into()), Some("/tmp/.X11-unix/X12".into()), None, None]);
 }
+
+#[test]
+fn a_strangers_preset_asks_before_it_reads_outside_its_folder_and_ones_own_does_not() {
+    const QUESTION: &str = "Read files from another folder?";
+    let (home, mut window) = (tempfile::tempdir().unwrap(), Window::new(Scenario::blank()));
+    let file = home.path().join("mail/scene.toml");
+    std::fs::create_dir(home.path().join("mail")).unwrap();
+    std::fs::write(home.path().join("private.csv"), "x,y,u\n1,0.5,3\n1.5,0.5,4\n1.2,0.3,1\n").unwrap();
+    write_scene(&file, 0.125);
+    let text = std::fs::read_to_string(&file).unwrap().replace("wells.csv", "../private.csv");
+    std::fs::write(&file, &text).unwrap();
+    window.drop_file(&file);
+    assert!(window.shows(QUESTION) && window.shows("private.csv"));
+    window.click("Cancel");
+    window.settle();
+    assert_eq!(window.scenario(), Scenario::blank());
+    window.drop_file(&file);
+    window.click("Read them");
+    window.settle();
+    assert_eq!(window.scenario().time.end, 0.125);
+
+    let copy = home.path().join("mail/copy.toml");
+    window.press(Modifiers::COMMAND | Modifiers::SHIFT, Key::S);
+    window.enter_path(&copy);
+    window.drop_file(&copy);
+    assert!(!window.shows(QUESTION) && window.app().title.starts_with("copy.toml"));
+    window.0.event(Event::Paste(text));
+    window.settle();
+    assert!(window.shows(QUESTION));
+}
+
+#[test]
+fn a_table_of_names_gets_its_places_in_degrees_from_a_second_file() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::new(Scenario::blank()));
+    let [readings, places] = ["lab.csv", "wells.csv"].map(|name| folder.path().join(name));
+    let rows: String =
+        (0..9).map(|k| format!("W{k},{},{},µg/L\n", 4 + k % 2, [1, 2, 1, 2, 9, 2, 1, 2, 1][k])).collect();
+    std::fs::write(&readings, format!("Well,Depth,Result,Unit\n{rows}")).unwrap();
+    let rows: String = (0..9).map(|k| format!("W{k},52.400{},6.100{}\n", k / 3, k % 3)).collect();
+    std::fs::write(&places, format!("Well,Lat,Lon\n{rows}")).unwrap();
+    window.drop_file(&readings);
+    window.run_until(|window| window.shows("File of places"));
+    window.click("File of places");
+    window.click("From a file…");
+    window.enter_path(&places);
+    window.run_until(|window| window.shows("column `Depth` holds 4 and 5"));
+    window.click("Rows by Depth");
+    window.click("Ignore it");
+    window.run_until(|window| window.shows("9 readings from 1 to 9 µg/L"));
+    window.click("What the file holds");
+    window.run_until(|window| window.shows("not used: it is to be ignored"));
+    window.import();
+    let scenario = window.scenario();
+    assert_eq!((scenario.domain.geographic, scenario.units.reading.as_str()), (Some([6.1001, 52.4001]), "µg/L"));
+    assert_eq!(window.result().experiment.name_at([0.0, 0.0]).as_deref(), Some("W4"));
+}

@@ -1,194 +1,185 @@
-//! Which columns of a table are x, y and the value.
+//! The columns of a table: what each holds, and the role that it has been given.
 
+use std::collections::HashSet;
+
+use super::cells::Kind;
+use super::numbers::{self, is_missing};
 use super::outline::Outline;
-use super::{companions, some_of, times, unsettled};
-use backdrift_core::base::Result;
+use super::sheet::Row;
+use super::unsettled::{self, some_of};
+use super::{names, units};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Account, limits};
 
-/// For x, y and the value: the name that wins outright, then other words that point to the role.
-const ROLES: [(&str, &[&str]); 3] = [
-    ("x", &["xcoord", "xpos", "posx", "coordx", "easting", "east", "lon", "lng", "long", "longitude", "rechtswert"]),
-    ("y", &["ycoord", "ypos", "posy", "coordy", "northing", "north", "lat", "latitude", "hochwert"]),
-    (
-        "u",
-        &[
-            "value",
-            "val",
-            "c",
-            "conc",
-            "concentration",
-            "temperature",
-            "temp",
-            "intensity",
-            "signal",
-            "reading",
-            "result",
-            "wert",
-        ],
-    ),
-];
-/// A name with one of these words is about something else: `x_err`, `velocity x`, `sensor id`.
-const OTHER: &[&str] = &[
-    "velocity", "v", "id", "index", "idx", "unnamed", "row", "nr", "number", "unit", "units", "date", "type",
-    "variance",
-];
+/// A column with more values than this is no choice among a few.
+pub const MOST_VALUES: usize = 300;
 
-const OPENS_UNIT: [char; 6] = ['(', '[', '{', '/', '（', '［'];
-
-/// The words of a name, without its unit.
-pub fn words(name: &str) -> Vec<String> {
-    let bare = name.split(OPENS_UNIT).next().unwrap_or("").to_lowercase();
-    bare.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+pub struct Column<'a> {
+    /// From its heading, or from a row of units. Empty if it has none.
+    pub unit: String,
+    pub kind: Kind,
+    /// Its cells that differ, in the order of the file, and no more than one too many.
+    pub values: Vec<&'a str>,
+    pub has_gaps: bool,
+    /// Whether it is used, and as what or why not. `None` while that is open.
+    role: Option<(bool, String)>,
 }
 
-/// What follows the words of a name, in lower case and without brackets or spaces.
-pub fn unit(name: &str) -> String {
-    let rest = name.split_once(OPENS_UNIT).map_or("", |(_, rest)| rest);
-    rest.to_lowercase().replace([')', ']', '}', '）', '］', ' '], "")
+pub struct Columns<'a> {
+    pub labels: Vec<String>,
+    /// The rows that are still to be read.
+    pub rows: Vec<Row<'a>>,
+    all: Vec<Column<'a>>,
 }
 
-pub fn has_word(name: &str, among: &[&str]) -> bool {
-    words(name).iter().any(|word| among.contains(&word.as_str()))
-}
+impl Column<'_> {
+    pub fn varies(&self) -> bool {
+        self.values.len() > 1 || (self.has_gaps && !self.values.is_empty())
+    }
 
-pub fn is_word_for_value(word: &str) -> bool {
-    word == ROLES[2].0 || ROLES[2].1.contains(&word)
-}
+    /// A column of `<` and `ND` alone holds no numbers.
+    pub fn is_numeric(&self) -> bool {
+        self.kind == Kind::Number && self.values.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+    }
 
-/// Which coordinate a column of ParaView's holds: `Points:0`, `Points:1` or `Points:2`.
-pub fn axis(name: &str) -> Option<usize> {
-    let words = words(name);
-    let (digit, stem) = words.split_last()?;
-    let is_position = ["points", "coordinates", "cellcenters", "cellcenter"].contains(&stem.concat().as_str());
-    digit.parse().ok().filter(|axis| is_position && *axis < 3)
-}
+    /// The least and the greatest of its values, if all are plain numbers.
+    pub fn span(&self) -> Option<[f64; 2]> {
+        let numbers: Vec<f64> = self.values.iter().map(|cell| numbers::either(cell)).collect::<Option<_>>()?;
+        Some([numbers.iter().copied().reduce(f64::min)?, numbers.iter().copied().reduce(f64::max)?])
+    }
 
-/// ParaView's own columns, and the components of its vectors.
-fn is_paraviews(name: &str) -> bool {
-    let is_component = name.rsplit_once(':').is_some_and(|(_, index)| index.parse::<u8>().is_ok());
-    is_component
-        || axis(name).is_some()
-        || name.starts_with("vtk")
-        || ["TimeStep", "arc_length", "Points_Magnitude"].contains(&name)
-}
-
-pub fn is_aside(name: &str) -> bool {
-    has_word(name, OTHER) || is_paraviews(name) || companions::is_about_a_value(name)
-}
-
-/// How well `name` fits a role: 0 for not at all.
-fn fit(name: &str, role: usize) -> u8 {
-    let (words, (own, others)) = (words(name), ROLES[role]);
-    match words.iter().find(|word| *word == own || others.contains(&word.as_str())) {
-        _ if role < 2 && axis(name) == Some(role) => 2,
-        _ if is_aside(name) => 0,
-        Some(word) if word == own && words.len() == 1 => 2,
-        found => u8::from(found.is_some()),
+    /// Whether it holds only whole numbers from `low` to `high`.
+    pub fn counts(&self, low: f64, high: f64) -> bool {
+        let is_within = |number: f64| number.fract() == 0.0 && (low..=high).contains(&number);
+        !self.values.is_empty() && self.values.iter().all(|cell| numbers::either(cell).is_some_and(is_within))
     }
 }
 
-/// Whether these cells name an x and a y column.
-pub fn is_header<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let only = |role: usize| cells.clone().any(|cell| fit(cell, role) > fit(cell, 1 - role));
-    only(0) && only(1)
-}
+impl<'a> std::ops::Index<usize> for Columns<'a> {
+    type Output = Column<'a>;
 
-/// The column with this name, with or without its unit.
-pub fn named(names: &[String], wanted: &str) -> Option<usize> {
-    let alike = || names.iter().position(|name| !words(name).is_empty() && words(name) == words(wanted));
-    names.iter().position(|name| name == wanted.trim()).or_else(alike)
-}
-
-/// By name, or else by number from 1.
-pub fn find(labels: &[String], wanted: &str) -> Option<usize> {
-    named(labels, wanted).or_else(|| super::position_among(labels, wanted))
-}
-
-pub fn given(labels: &[String], wanted: &[String; 3]) -> Result<[usize; 3]> {
-    let find = |wanted: &String| {
-        let unknown =
-            || unsettled::columns(format!("there is no column `{wanted}`, only {}", some_of(labels)), "1,2,3");
-        find(labels, wanted).ok_or_else(unknown)
-    };
-    match [find(&wanted[0])?, find(&wanted[1])?, find(&wanted[2])?] {
-        [x, y, value] if x == y || x == value || y == value => {
-            Err(unsettled::columns("a column is named twice", "1,2,3"))
-        }
-        chosen => Ok(chosen),
+    fn index(&self, column: usize) -> &Column<'a> {
+        &self.all[column]
     }
 }
 
-/// The x and the y among the names of arrays.
-pub fn coordinates(names: &[String]) -> Option<[usize; 2]> {
-    let best = |role: usize| {
-        (0..names.len())
-            .rev()
-            .filter(|&at| fit(&names[at], role) > fit(&names[at], 1 - role))
-            .max_by_key(|&at| fit(&names[at], role))
-    };
-    best(0).zip(best(1)).map(<[usize; 2]>::from).or_else(|| twins(names))
-}
-
-/// The only two names that differ just by an x for a y, such as `Xc` and `Yc`.
-fn twins(labels: &[String]) -> Option<[usize; 2]> {
-    let names: Vec<String> = labels.iter().map(|label| words(label).concat()).collect();
-    let partner = |x: usize| names.iter().position(|name| *name != names[x] && *name == names[x].replace('x', "y"));
-    let mut pairs = (0..names.len()).filter(|&x| !is_aside(&labels[x])).filter_map(|x| Some([x, partner(x)?]));
-    pairs.next().filter(|_| pairs.next().is_none())
-}
-
-/// Roles go by name. Those left over go in order to the other columns of numbers, if there are
-/// just as many.
-pub fn detect(outline: &Outline, labels: &[String], numeric: &[usize]) -> Result<[usize; 3]> {
-    let unclear = |cause: &str| unsettled::columns(format!("{cause} among the columns {}", some_of(labels)), "1,2,3");
-    let mut chosen = [None; 3];
-    for role in 0..3 {
-        let free = || (0..labels.len()).filter(|column| !chosen.contains(&Some(*column)));
-        let best = free().map(|column| fit(&labels[column], role)).max().filter(|best| *best > 0);
-        let mut fitting: Vec<usize> = free().filter(|&column| Some(fit(&labels[column], role)) == best).collect();
-        if fitting.iter().any(|column| numeric.contains(column)) {
-            fitting.retain(|column| numeric.contains(column));
+impl<'a> Columns<'a> {
+    pub fn of(outline: &Outline<'a>) -> Result<Self> {
+        let (labels, rows) = (outline.labels(), outline.rows().filter(|row| row.width() > 0).collect::<Vec<_>>());
+        // A column for each time, and as many again. Roles are found by comparing columns with each other.
+        if labels.len() > 2 * limits::TIMES {
+            return Err(Error::input(format!(
+                "has {} columns, which is too many for a table; write a row for each reading",
+                labels.len()
+            )));
         }
-        match fitting[..] {
-            [] => {}
-            [column] => chosen[role] = Some(column),
-            _ => return Err(unclear(["x could be several", "y could be several", "the value could be several"][role])),
+        // Short rows under a long header make a large table of a small file.
+        unsettled::check_count(rows.len().saturating_mul(labels.len()), limits::DATA_BYTES as usize)?;
+        let column = |(index, label): (usize, &String)| Column {
+            unit: outline
+                .units
+                .get(index)
+                .filter(|unit| !unit.is_empty())
+                .cloned()
+                .unwrap_or_else(|| units::in_heading(label)),
+            kind: Kind::Missing,
+            values: Vec::new(),
+            has_gaps: false,
+            role: None,
+        };
+        let mut columns = Self { all: labels.iter().enumerate().map(column).collect(), labels, rows };
+        columns.survey();
+        Ok(columns)
+    }
+
+    fn survey(&mut self) {
+        for (index, column) in self.all.iter_mut().enumerate() {
+            let (mut seen, mut meant) = (HashSet::new(), HashSet::new());
+            let cells = self
+                .rows
+                .iter()
+                .filter(|row| !row.is_total())
+                .map(|row| row.cell(index))
+                .filter(|cell| seen.insert(*cell));
+            column.has_gaps = false;
+            let filled = cells.filter(|cell| {
+                column.has_gaps |= is_missing(cell);
+                !is_missing(cell)
+            });
+            column.values = filled.filter(|cell| meant.insert(names::plain(cell))).take(MOST_VALUES + 1).collect();
+            let step = self.rows.len().div_ceil(MOST_VALUES).max(1);
+            let sample = self.rows.iter().step_by(step).map(|row| row.cell(index));
+            column.kind = Kind::of_most(sample.chain(column.values.iter().copied().take(1)));
         }
     }
-    if let ([None, None, _], Some([x, y])) = (chosen, twins(labels)) {
-        (chosen[0], chosen[1]) = (Some(x), Some(y));
+
+    /// Leaves out the rows that fail `test`, and says `why` in the account.
+    pub fn keep(&mut self, account: &mut Account, why: &str, mut test: impl FnMut(Row<'a>) -> bool) -> Vec<Row<'a>> {
+        let gone: Vec<Row> = self.rows.extract_if(.., |row| !test(*row)).collect();
+        if !gone.is_empty() {
+            account.add_rows(gone.iter().map(|row| row.line), false, why);
+            self.survey();
+        }
+        gone
     }
-    let open = chosen.iter().filter(|role| role.is_none()).count();
-    let mut rest: Vec<usize> = numeric
-        .iter()
-        .copied()
-        .filter(|column| !chosen.contains(&Some(*column)) && !is_aside(&labels[*column]))
-        .collect();
-    if rest.len() > open || open == 1 {
-        rest.retain(|&column| column > 0 || !outline.counts_rows(column));
+
+    pub fn len(&self) -> usize {
+        self.all.len()
     }
-    if rest.len() > open {
-        rest.retain(|&column| !times::is_time(labels, column));
+
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &'a str> + Clone {
+        self.rows.iter().map(move |row| row.cell(column))
     }
-    // Flat data often come with a z that is the same throughout.
-    if rest.len() == open + 1 && rest.iter().filter(|&&column| outline.is_constant(column)).count() == 1 {
-        rest.retain(|&column| {
-            !outline.is_constant(column) || (labels[column] != "3" && !labels[column].eq_ignore_ascii_case("z"))
-        });
+
+    /// For each row, the one that has its cells of `columns`. A pivot table, or merged cells saved as text, leave
+    /// most rows empty there, and mean the cells above.
+    pub fn heads(&self, columns: &[usize]) -> Option<Vec<Row<'a>>> {
+        let is_empty = |row: &Row| columns.iter().all(|&column| row.cell(column).is_empty());
+        let mut head = *self.rows.first().filter(|first| !is_empty(first))?;
+        let carry = |row: &Row<'a>| {
+            head = if is_empty(row) { head } else { *row };
+            head
+        };
+        let empty = self.rows.iter().filter(|row| is_empty(row)).count();
+        (empty > 1 && 2 * empty >= self.rows.len()).then(|| self.rows.iter().map(carry).collect())
     }
-    // With a value but a single coordinate named, the other is more likely absent than misnamed.
-    if open > 0 && (rest.len() != open || chosen[0].is_some() != chosen[1].is_some()) {
-        return Err(unclear(if rest.len() > open {
-            "it is unclear which to read"
-        } else {
-            "x, y or the value is missing"
-        }));
+
+    /// Whether it runs 0, 1, 2, … or 1, 2, 3, …
+    pub fn counts_rows(&self, column: usize) -> bool {
+        let cells = || {
+            self.rows.iter().filter(|row| row.values() >= 2 && !row.is_total()).take(1000).map(|row| row.cell(column))
+        };
+        (0..2).any(|first: usize| (first..).zip(cells()).all(|(count, cell)| cell.parse() == Ok(count)))
     }
-    let mut rest = rest.into_iter();
-    let [x, y, value] = chosen.map(|column| column.or_else(|| rest.next()).unwrap_or(0));
-    // A slice from ParaView may lie in any of the three planes.
-    Ok(match labels.iter().position(|label| axis(label) == Some(2)).filter(|&z| !outline.is_constant(z)) {
-        Some(z) if outline.is_constant(y) => [x, z, value],
-        Some(z) if outline.is_constant(x) => [y, z, value],
-        _ => [x, y, value],
-    })
+
+    pub fn is_free(&self, column: usize) -> bool {
+        self.all.get(column).is_some_and(|column| column.role.is_none())
+    }
+
+    /// Those that have no role yet.
+    pub fn free(&self) -> Vec<usize> {
+        (0..self.len()).filter(|&column| self.is_free(column)).collect()
+    }
+
+    pub fn assign(&mut self, column: usize, role: impl Into<String>) {
+        self.all[column].role = Some((true, role.into()));
+    }
+
+    pub fn dismiss(&mut self, column: usize, why: impl Into<String>) {
+        self.all[column].role = Some((false, why.into()));
+    }
+
+    /// The column that the setting `key` names.
+    pub fn find(&self, key: &str, wanted: &str) -> Result<usize> {
+        let unknown = || format!("there is no column `{wanted}`, only {}", some_of(&self.labels));
+        names::find(&self.labels, wanted).ok_or_else(|| Error::at_key(format!("observation.read.{key}"), unknown()))
+    }
+
+    /// Those that still have no role get `open` for their reason.
+    pub fn add_to(&self, account: &mut Account, kind: &'static str, open: &str) {
+        for (label, column) in self.labels.iter().zip(&self.all) {
+            let (used, role) = column.role.clone().unwrap_or((false, open.to_owned()));
+            account.add(kind, label, used, role);
+        }
+    }
 }

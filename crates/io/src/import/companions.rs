@@ -1,38 +1,15 @@
-//! The columns that go with a value: its error, its qualifier and its detection limit.
+//! The columns that go with a value: its unit, its error, its qualifier and its detection limit.
 
-use super::columns::{self, has_word, unit, words};
+use super::cells::{self, Kind};
+use super::columns::Columns;
 use super::laboratory::{self, Flag};
-use super::numbers::{self, is_number};
-use super::outline::Outline;
+use super::names::{self, DETECTION_LIMIT, ERROR, QUALIFIER, has_word, unit, words};
+use super::numbers::{self, is_missing, is_number};
 use super::sheet::Row;
-use super::times::is_time;
-use backdrift_core::scenario::{Decimal, Reading};
+use super::{calendar, times, units};
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Decimal, Reading, plain_unit};
 
-const ERROR: &[&str] = &[
-    "sd",
-    "std",
-    "stdev",
-    "stddev",
-    "stderr",
-    "deviation",
-    "sigma",
-    "σ",
-    "err",
-    "error",
-    "errors",
-    "uncertainty",
-    "unc",
-    "uncert",
-    "rsd",
-    "fehler",
-    "unsicherheit",
-    "2sd",
-    "2sigma",
-    "2σ",
-    "1sd",
-    "1sigma",
-    "1σ",
-];
 const PERCENT: &[&str] = &["percent", "percentage", "pct", "perc", "pc", "rsd"];
 const RELATIVE: &[&str] = &["rel", "relative", "frac", "fractional", "rsd"];
 /// Words in the name of an error that do not say whose it is.
@@ -53,13 +30,16 @@ const FILLERS: &[&str] = &[
     "2",
     "95",
 ];
-const QUALIFIER: &[&str] = &["qualifier", "qualifiers", "qual", "flag", "flags", "censored", "detected"];
-const DETECTION_LIMIT: &[&str] = &["limit", "lod", "loq", "dl", "mdl", "rl", "mrl", "pql"];
+/// What a yes and a no mean under a heading with one of these in it. The first that fits counts.
+const QUESTIONS: [(&[&str], [Flag; 2]); 4] = [
+    (&["nondetect", "notdetect", "undetect", "censor", "below", "bdl", "lessthan"], [Flag::Below, Flag::Plain]),
+    (&["detect"], [Flag::Plain, Flag::Below]),
+    (&["invalid", "reject"], [Flag::Rejected, Flag::Plain]),
+    (&["valid"], [Flag::Plain, Flag::Rejected]),
+];
 
-/// Whether a column of this name describes a value and is not one itself.
-pub fn is_about_a_value(name: &str) -> bool {
-    [ERROR, QUALIFIER, DETECTION_LIMIT].iter().any(|among| has_word(name, among))
-}
+/// Each is compared with all other columns, which must not take time as their square.
+const MOST_CANDIDATES: usize = 200;
 
 /// A column of errors, and what turns its numbers into standard deviations.
 struct Errors {
@@ -74,11 +54,17 @@ struct Errors {
 pub struct Companions {
     errors: Option<Errors>,
     qualifiers: Vec<usize>,
-    /// A column that answers "detected?" with yes or no.
-    detected: Option<usize>,
+    /// Columns that answer a question such as "detected?", with what a yes and a no mean.
+    answers: Vec<(usize, [Flag; 2])>,
     detection_limit: Option<usize>,
     /// ParaView's column that is 0 where a point lies outside the mesh.
     mask: Option<usize>,
+    /// That of the readings. Empty if the table does not say.
+    pub unit: String,
+    /// A column with the unit of each row, where they differ.
+    units: Option<usize>,
+    /// What turns each column of values, and then the detection limits, into `unit`.
+    factors: (Vec<f64>, f64),
     pub notes: Vec<String>,
 }
 
@@ -94,26 +80,28 @@ pub fn stated_error(cell: &str, value: f64, decimal: Decimal) -> Option<f64> {
 
 /// Of the columns with one of the words of `kind`, those that belong to the value: by its name, as
 /// `lead_err` does, or else by naming nothing and not following another measured column.
-fn belonging(labels: &[String], numeric: &[usize], chosen: [usize; 3], kind: &[&str], fillers: &[&str]) -> Vec<usize> {
-    let own = words(&labels[chosen[2]]);
+fn belonging(table: &Columns, value: usize, kind: &[&str], fillers: &[&str]) -> Vec<usize> {
+    let (labels, own) = (&table.labels, words(&table.labels[value]));
     let owner = |column: usize| {
         let mut words = words(&labels[column]);
         words.retain(|word| ![kind, fillers, PERCENT, RELATIVE].iter().any(|list| list.contains(&word.as_str())));
         words
     };
-    let candidates = || (0..labels.len()).filter(|column| !chosen.contains(column) && has_word(&labels[*column], kind));
+    let candidates =
+        || table.free().into_iter().filter(|column| has_word(&labels[*column], kind)).take(MOST_CANDIDATES);
     let by_name = |test: &dyn Fn(&String) -> bool| -> Vec<usize> {
         candidates().filter(|&column| !owner(column).is_empty() && owner(column).iter().all(test)).collect()
     };
     let is_measured = |column: &usize| {
-        numeric.contains(column)
-            && !chosen[..2].contains(column)
-            && !is_time(labels, *column)
-            && !columns::is_aside(&labels[*column])
+        *column == value
+            || (table[*column].is_numeric()
+                && table.is_free(*column)
+                && !times::is_time_like(table, *column)
+                && !names::is_aside(&labels[*column]))
     };
-    let is_only_value = own.iter().any(|word| columns::is_word_for_value(word));
+    let is_only_value = own.iter().any(|word| names::is_word_for_value(word));
     let mut unnamed: Vec<usize> = candidates().filter(|&column| owner(column).is_empty()).collect();
-    let follows_value = |column: &usize| (0..*column).rfind(is_measured).is_none_or(|before| before == chosen[2]);
+    let follows_value = |column: &usize| (0..*column).rfind(is_measured).is_none_or(|before| before == value);
     if !is_only_value || unnamed.iter().any(follows_value) {
         unnamed.retain(follows_value);
     }
@@ -121,7 +109,7 @@ fn belonging(labels: &[String], numeric: &[usize], chosen: [usize; 3], kind: &[&
         (0..labels.len()).any(|column| is_measured(&column) && words(&labels[column]) == [word.clone()])
     };
     let generic =
-        by_name(&|word| columns::is_word_for_value(word) && !word.starts_with("temp") && !is_measured_name(word));
+        by_name(&|word| names::is_word_for_value(word) && !word.starts_with("temp") && !is_measured_name(word));
     [by_name(&|word| own.contains(word)), generic, unnamed]
         .into_iter()
         .find(|found| !found.is_empty())
@@ -130,12 +118,10 @@ fn belonging(labels: &[String], numeric: &[usize], chosen: [usize; 3], kind: &[&
 
 impl Errors {
     /// Also gives the end of a note. An error says why the column is not used.
-    fn of(outline: &Outline, labels: &[String], column: usize, value: usize) -> Result<(Self, String), &'static str> {
+    fn of(table: &Columns, column: usize, value: usize) -> std::result::Result<(Self, String), &'static str> {
+        let labels = &table.labels;
         let (name, value_unit) = (labels[column].to_lowercase().replace(' ', ""), unit(&labels[value]));
-        let sizes = || {
-            let cells = outline.rows().take(5000).map(|row| bare(row.cell(column)));
-            cells.filter_map(|cell| numbers::parse(cell, Decimal::Point).or(numbers::parse(cell, Decimal::Comma)))
-        };
+        let sizes = || table.cells(column).take(5000).filter_map(|cell| numbers::either(bare(cell)));
         if sizes().all(|size| size <= 0.0) || sizes().any(|size| size < 0.0 && size > -999.0) {
             return Err("it does not hold positive numbers");
         }
@@ -170,38 +156,145 @@ impl Errors {
     }
 }
 
+/// Whether a column's cells alone show it to hold qualifiers: `<` beside other signs, or `U` beside `J` or nothing.
+fn holds_qualifiers(table: &Columns, column: usize) -> bool {
+    let cells = &table[column].values;
+    let is_limit = |cell: &&str| laboratory::remark(cell).is_some_and(|flag| flag.limit().is_some());
+    let is_plain_sign = |cell: &&str| {
+        is_limit(cell)
+            && cell.len() <= 40
+            && !(cell.len() <= 4 && cell.bytes().all(|byte| byte.is_ascii_alphabetic()) && !laboratory::is_marked(cell))
+    };
+    let are_letters = cells.iter().all(|cell| laboratory::remark(cell).is_some())
+        && (table[column].has_gaps || cells.iter().any(|cell| ["J", "EQ", "="].contains(cell)));
+    !table[column].is_numeric()
+        && !names::is_about_another_column(&table.labels, column)
+        && (cells.iter().any(is_plain_sign) || (are_letters && cells.iter().any(is_limit)))
+}
+
 impl Companions {
-    /// `chosen` are the columns of x, y and the value.
-    pub fn find(outline: &Outline, labels: &[String], numeric: &[usize], chosen: [usize; 3]) -> Self {
-        let belonging = |kind: &[&str], fillers: &[&str]| belonging(labels, numeric, chosen, kind, fillers);
-        let free = || (0..labels.len()).filter(|column| !chosen.contains(column));
-        let mut found = Self {
-            qualifiers: belonging(
-                QUALIFIER,
-                &["lab", "laboratory", "data", "validation", "validator", "code", "qc", "qa"],
-            ),
-            detected: free().find(|&column| {
-                matches!(words(&labels[column]).concat().as_str(), "detected" | "detect" | "detectflag")
-            }),
-            detection_limit: belonging(DETECTION_LIMIT, &["detection", "reporting", "method", "quantitation", "of"])
-                .first()
-                .copied(),
-            mask: free().find(|&column| labels[column] == "vtkValidPointMask"),
-            ..Self::default()
+    /// Gives the columns their roles. `values` are several in a wide table, and rows were chosen by those in `asked`.
+    pub fn find(table: &mut Columns, values: &[usize], asked: &[usize]) -> Result<Self> {
+        let mut found = Self::default();
+        found.take_unit(table, values, asked)?;
+        let &[value] = values else { return Ok(found) };
+        for column in table.free() {
+            let (own, name) = (&table[column], words(&table.labels[column]).concat());
+            let question =
+                QUESTIONS.iter().find(|(stems, _)| name == "nd" || stems.iter().any(|stem| name.contains(stem)));
+            if table.labels[column] == "vtkValidPointMask" {
+                found.mask = Some(column);
+                table.assign(column, "whether the point lies in the mesh");
+            } else if let Some((_, meaning)) = question.filter(|_| {
+                own.kind != Kind::Missing
+                    && !name.contains("limit")
+                    && own.values.iter().all(|cell| cells::truth(cell).is_some())
+            }) {
+                found.answers.push((column, *meaning));
+                table.assign(
+                    column,
+                    if meaning.contains(&Flag::Below) { "whether it was detected" } else { "whether it is valid" },
+                );
+            }
+        }
+        let fillers =
+            ["lab", "laboratory", "data", "validation", "validator", "code", "qc", "qa", "measure", "interpreted"];
+        let named = belonging(table, value, QUALIFIER, &fillers);
+        // What follows another result belongs to that.
+        let is_beside = |column: usize| {
+            column.abs_diff(value) == 1
+                || !(0..column)
+                    .rfind(|&before| table[before].is_numeric())
+                    .is_some_and(|before| table.is_free(before) && units::is_of_readings(&table[before].unit))
         };
-        found.qualifiers.extend(free().filter(|&column| words(&labels[column]) == ["q"]));
-        found.qualifiers.retain(|column| Some(*column) != found.detected);
-        if let Some(&column) = belonging(ERROR, FILLERS).first() {
-            let name = &labels[column];
-            found.notes.push(match Errors::of(outline, labels, column, chosen[2]) {
+        let is_qualifier = |column: &usize| {
+            let is_named = named.contains(column) || words(&table.labels[*column]) == ["q"];
+            let is_known = table[*column].values.iter().any(|cell| laboratory::remark(cell).is_some());
+            (is_named && is_known) || (holds_qualifiers(table, *column) && is_beside(*column))
+        };
+        found.qualifiers = table.free().into_iter().filter(is_qualifier).collect();
+        for &column in &found.qualifiers {
+            let unknown = table[column].values.iter().filter(|cell| laboratory::remark(cell).is_none());
+            let unknown: Vec<String> = unknown.map(|cell| numbers::shown(cell)).collect();
+            found.notes.extend((!unknown.is_empty()).then(|| {
+                format!(
+                    "Results with {} in the column {} were taken at face value.",
+                    super::unsettled::some_of(&unknown),
+                    table.labels[column]
+                )
+            }));
+            table.assign(column, "the qualifier of the value");
+        }
+        let limits = belonging(
+            table,
+            value,
+            DETECTION_LIMIT,
+            &["detection", "reporting", "method", "quantitation", "of", "measure"],
+        );
+        if let Some(column) = limits.into_iter().find(|&column| table[column].is_numeric()) {
+            found.detection_limit = Some(column);
+            found.factors.1 = units::factor(&table[column].unit, &found.unit).unwrap_or(1.0);
+            table.assign(column, "the limit of a non-detect");
+        }
+        if let Some(&column) = belonging(table, value, ERROR, FILLERS).first() {
+            let name = table.labels[column].clone();
+            found.notes.push(match Errors::of(table, column, value) {
                 Ok((errors, how)) => {
                     found.errors = Some(errors);
+                    table.assign(column, format!("the standard deviation{how}"));
                     format!("Read each standard deviation from the column {name}{how}.")
                 }
-                Err(why) => format!("The column {name} was not taken for standard deviations, as {why}."),
+                Err(why) => {
+                    table.dismiss(column, why);
+                    format!("The column {name} was not taken for standard deviations, as {why}.")
+                }
             });
         }
-        found
+        Ok(found)
+    }
+
+    /// From the headings of the values, or from the nearest column of units. Units that differ are converted to the
+    /// first, but those of rows only if the user has named them all.
+    fn take_unit(&mut self, table: &mut Columns, values: &[usize], asked: &[usize]) -> Result<()> {
+        let stated = |column: &usize| Some(table[*column].unit.clone()).filter(|unit| units::is_of_readings(unit));
+        self.unit = values.iter().find_map(stated).unwrap_or_default();
+        let unlike = |unit: &str, own: &str| {
+            Error::input(format!("has values in {own} and in {unit}, which do not convert; keep one of them"))
+        };
+        let factor = |column: &usize| {
+            stated(column)
+                .map_or(Ok(1.0), |unit| units::factor(&unit, &self.unit).ok_or_else(|| unlike(&unit, &self.unit)))
+        };
+        self.factors = (values.iter().map(factor).collect::<Result<_>>()?, 1.0);
+        let mut is_converted = self.factors.0.iter().any(|factor| *factor != 1.0);
+        let differ =
+            |column: usize| table[column].values.windows(2).any(|pair| plain_unit(pair[0]) != plain_unit(pair[1]));
+        let holds_units = |&column: &usize| {
+            let (own, name) = (&table[column], words(&table.labels[column]).concat());
+            let is_named = ["unit", "units", "uom", "resultunit", "resultunits"].contains(&name.as_str());
+            let is_of_others = |cell: &&str| calendar::period(cell).is_some() || units::length(cell).is_some();
+            own.kind == Kind::Text
+                && ((is_named && !own.values.iter().any(is_of_others))
+                    || own.values.iter().all(|cell| units::is_of_readings(cell)))
+        };
+        let nearest = table
+            .free()
+            .into_iter()
+            .filter(holds_units)
+            .min_by_key(|&column| (column.abs_diff(values[0]), column < values[0]));
+        if let Some(column) =
+            nearest.filter(|&column| if differ(column) { asked.contains(&column) } else { self.unit.is_empty() })
+        {
+            self.unit = table[column].values[0].to_owned();
+            if let Some(other) = table[column].values.iter().find(|unit| units::factor(unit, &self.unit).is_none()) {
+                return Err(unlike(other, &self.unit));
+            }
+            self.units = differ(column).then_some(column);
+            is_converted |= self.units.is_some();
+            table.assign(column, "the unit of the value");
+        }
+        self.notes.extend(is_converted.then(|| format!("Converted all values to {}.", self.unit)));
+        Ok(())
     }
 
     /// Those cells of a row that will be read as numbers.
@@ -215,22 +308,25 @@ impl Companions {
     }
 
     pub fn flag(&self, row: Row) -> Flag {
-        let is_no =
-            |column: usize| ["n", "no", "false", "0"].iter().any(|no| row.cell(column).eq_ignore_ascii_case(no));
-        let flags =
-            self.qualifiers.iter().filter_map(|&column| laboratory::qualifier(&row.cell(column).to_uppercase()));
-        flags.chain(self.detected.is_some_and(is_no).then_some(Flag::Below)).max().unwrap_or_default()
+        let answer = |(column, [yes, no]): &(usize, [Flag; 2])| {
+            cells::truth(row.cell(*column)).map(|is| if is { *yes } else { *no })
+        };
+        let filled = self.qualifiers.iter().map(|&column| row.cell(column)).filter(|cell| !is_missing(cell));
+        filled.filter_map(laboratory::remark).chain(self.answers.iter().filter_map(answer)).max().unwrap_or_default()
     }
 
-    /// Adds what these columns say of `reading`.
-    pub fn complete(&self, mut reading: Reading, row: Row, decimal: Decimal) -> Reading {
+    /// Adds what these columns say of `reading`, which is from the column of values with the index `side`.
+    pub fn complete(&self, mut reading: Reading, row: Row, side: usize, decimal: Decimal) -> Reading {
         let number =
             |column: Option<usize>| numbers::parse(row.cell(column?), decimal).filter(|number| number.is_finite());
         // Some laboratories write 0 for a non-detect, which is no limit.
         if reading.limit == Flag::Below.limit() && (reading.value.is_nan() || reading.value == 0.0) {
-            reading.value = number(self.detection_limit).filter(|limit| *limit > 0.0).unwrap_or(f64::NAN);
+            reading.value =
+                self.factors.1 * number(self.detection_limit).filter(|limit| *limit > 0.0).unwrap_or(f64::NAN);
         }
         let sd = reading.sd.or_else(|| self.errors.as_ref()?.sd(row, reading.value, decimal));
-        Reading { sd, ..reading }
+        let factor =
+            self.units.and_then(|column| units::factor(row.cell(column), &self.unit)).unwrap_or(self.factors.0[side]);
+        Reading { value: factor * reading.value, sd: sd.map(|sd| factor * sd), ..reading }
     }
 }

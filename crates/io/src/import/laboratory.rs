@@ -4,8 +4,9 @@ use super::numbers::is_number;
 use backdrift_core::scenario::Limit;
 
 /// In lower case, without spaces, points, slashes and hyphens.
-const NOT_DETECTED: [&str; 14] = [
+const NOT_DETECTED: [&str; 15] = [
     "nd",
+    "nn",
     "notdetected",
     "nondetect",
     "nondetected",
@@ -20,8 +21,6 @@ const NOT_DETECTED: [&str; 14] = [
     "belowdetection",
     "belowdetectionlimit",
 ];
-/// What may stand for a limit after `<` or `>`.
-const LIMITS: [&str; 12] = ["lod", "loq", "dl", "mdl", "rl", "mrl", "ql", "pql", "lor", "lloq", "bg", "ng"];
 /// The usual letters of data validation. Those that are units or factors too (C, F, K, L, M) are left out.
 const QUALIFIERS: &str = "UJBDEHNPQRX";
 
@@ -71,7 +70,10 @@ fn comparison(text: &str) -> Option<(Flag, &str)> {
 pub fn qualifier(text: &str) -> Option<Flag> {
     let letters = text.replace([' ', ',', '(', ')', '+', '-'], "");
     match comparison(text) {
-        Some((flag, rest)) => (rest.is_empty() || is_among(rest, &LIMITS)).then_some(flag),
+        Some((flag, rest)) => {
+            // Each language has its own initials for a limit: LOD, BG, LQ.
+            (rest.chars().count() <= 6 && rest.chars().all(|c| c.is_alphabetic() || c == '.')).then_some(flag)
+        }
         None if is_among(text, &NOT_DETECTED) => Some(Flag::Below),
         None if !(1..=4).contains(&letters.len()) || !letters.chars().all(|c| c == '*' || QUALIFIERS.contains(c)) => {
             None
@@ -79,6 +81,22 @@ pub fn qualifier(text: &str) -> Option<Flag> {
         None if letters == "R" || letters == "UR" => Some(Flag::Rejected),
         None if letters.contains('U') => Some(Flag::Below),
         None => Some(Flag::Qualified),
+    }
+}
+
+/// What a cell says in a column of qualifiers or remarks.
+pub fn remark(cell: &str) -> Option<Flag> {
+    let text = cell.to_lowercase();
+    let says = |phrases: &[&str]| phrases.iter().any(|phrase| text.contains(phrase));
+    let is_about_a_limit = says(&["limit", "detect", "quantif", "range"]);
+    match text.as_str() {
+        "=" | "eq" | "detected" | "detect" | "ok" | "good" | "valid" => Some(Flag::Plain),
+        "lt" | "less than" => Some(Flag::Below),
+        "gt" | "greater than" => Some(Flag::Above),
+        "rejected" | "invalid" | "bad" => Some(Flag::Rejected),
+        _ if is_about_a_limit && says(&["below", "less than", "<"]) => Some(Flag::Below),
+        _ if is_about_a_limit && says(&["above", "greater than", ">"]) => Some(Flag::Above),
+        _ => qualifier(&cell.to_uppercase()),
     }
 }
 

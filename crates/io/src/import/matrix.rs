@@ -1,12 +1,16 @@
 //! Matrices of values, and where in the plane they lie.
 
+use std::sync::Arc;
+
+use super::draft::Draft;
 use super::marks::Marks;
 use super::outline::{Outline, WIDEST};
+use super::selection::Group;
 use super::sheet::Sheet;
-use super::{Draft, table, unsettled};
+use super::{cells, names, table, unsettled};
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{DataFormat, Domain, Doubt, FirstRow, Layout, limits};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Doubt, FirstRow, Layout, limits};
 
 /// What a file says of where its values lie.
 pub enum Placement {
@@ -35,12 +39,91 @@ pub struct Lattice {
     /// What the format's reader has to say.
     pub notes: Vec<String>,
     pub doubts: Vec<Doubt>,
+    /// Of an array: its name, and what became of those that go with it.
+    pub name: Option<String>,
+    pub account: Account,
+    pub masks: Vec<Mask>,
+    /// Empty where the file does not say.
+    pub reading_unit: String,
+    pub length_unit: String,
+}
+
+/// An array of 0 and 1 beside a matrix of the same shape.
+pub struct Mask {
+    pub name: String,
+    pub values: Arc<Vec<f64>>,
+}
+
+impl Mask {
+    fn is_set(&self, index: usize) -> bool {
+        self.values[index] != 0.0
+    }
+
+    pub fn group(&self) -> Group {
+        Group { column: self.name.clone(), values: vec!["1".to_owned(), "0".to_owned()] }
+    }
+
+    /// `value` with NaN where one of `masks` hides it.
+    pub fn apply<'m>(
+        masks: &'m [Self],
+        value: &'m dyn Fn(usize) -> f64,
+        format: &DataFormat,
+        account: &mut Account,
+    ) -> Result<impl Fn(usize) -> f64 + use<'m>> {
+        let mut used = Vec::new();
+        for mask in masks {
+            let kept = mask.kept(value, format)?;
+            let role = kept.map_or("it is to be ignored".to_owned(), |level| {
+                format!("a mask, which is {level} where the values count")
+            });
+            account.add("array", &mask.name, kept.is_some(), role);
+            used.extend(kept.map(|level| (level == 1.0, mask)));
+        }
+        Ok(
+            move |index: usize| {
+                if used.iter().all(|(kept, mask)| mask.is_set(index) == *kept) { value(index) } else { f64::NAN }
+            },
+        )
+    }
+
+    /// The level that marks the values to keep, or `None` if it is to be ignored. NumPy's masks hide where they are
+    /// true, and those of image processing keep, so the values must show it: they are missing, or all the same,
+    /// where they do not count.
+    fn kept(&self, value: &dyn Fn(usize) -> f64, format: &DataFormat) -> Result<Option<f64>> {
+        let is_named = |name: &String| name.eq_ignore_ascii_case(&self.name);
+        let given = format.conditions.iter().find(|one| is_named(&one.column)).and_then(|one| cells::truth(&one.value));
+        let is_blank = |level: f64| {
+            let mut under = (0..self.values.len())
+                .filter(|&index| self.is_set(index) == (level == 1.0))
+                .map(value)
+                .filter(|value| !value.is_nan());
+            under.next().is_none_or(|first| under.all(|value| value == first))
+        };
+        let says = |words: &[&str]| names::has_word(&self.name, words);
+        match (given, [0.0, 1.0].map(is_blank)) {
+            _ if format.ignore.iter().any(is_named) => Ok(None),
+            (Some(level), _) => Ok(Some(level.into())),
+            (_, [true, false]) => Ok(Some(1.0)),
+            (_, [false, true]) => Ok(Some(0.0)),
+            _ if says(&["valid", "good", "keep", "inside", "roi"]) => Ok(Some(1.0)),
+            _ if says(&["invalid", "bad", "missing", "nodata", "outside"]) => Ok(Some(0.0)),
+            // A frame may be blank throughout.
+            (_, [true, true]) => Ok(None),
+            _ => {
+                let cause = format!(
+                    "the array `{}` looks like a mask, and it is unclear whether 1 or 0 marks what to keep",
+                    self.name
+                );
+                Err(unsettled::rows_or_ignore(cause, &self.name, "1"))
+            }
+        }
+    }
 }
 
 pub struct Matrix {
     pub lattice: Lattice,
     /// Row after row, in the order of the file.
-    pub values: Vec<f64>,
+    pub values: Arc<Vec<f64>>,
 }
 
 impl Placement {
@@ -64,7 +147,39 @@ fn mean(block: impl Iterator<Item = f64>, size: usize) -> f64 {
 
 impl Lattice {
     pub fn new(shape: [usize; 2], first_row: FirstRow, placement: Placement) -> Self {
-        Self { shape, first_row, placement, unbinned: limits::UNBINNED_VALUES, notes: Vec::new(), doubts: Vec::new() }
+        Self {
+            shape,
+            first_row,
+            placement,
+            unbinned: limits::UNBINNED_VALUES,
+            notes: Vec::new(),
+            doubts: Vec::new(),
+            name: None,
+            account: Account::default(),
+            masks: Vec::new(),
+            reading_unit: String::new(),
+            length_unit: String::new(),
+        }
+    }
+
+    /// The outer corners of a picture that says where it lies: top left, top right and bottom left.
+    pub fn corners(&self) -> Option<[Point; 3]> {
+        let [first, next, below] = match &self.placement {
+            Placement::Extent(extent @ [[left, _], [_, top]]) => {
+                let [across, up] = self.step(*extent);
+                [[*left, *top], [left + across, *top], [*left, top - up]]
+            }
+            Placement::Coordinates([x, y]) => {
+                [(0, 0), (1, 0), (0, 1)].map(|(column, row)| [x(column, row), y(column, row)])
+            }
+            Placement::Nodes | Placement::Pixels => return None,
+        };
+        let at = |[column, row]: [usize; 2]| {
+            [0, 1].map(|k| {
+                first[k] + (column as f64 - 0.5) * (next[k] - first[k]) + (row as f64 - 0.5) * (below[k] - first[k])
+            })
+        };
+        Some([[0, 0], [self.shape[0], 0], [0, self.shape[1]]].map(at))
     }
 
     /// Where the outermost values lie if they span `bounds`.
@@ -98,8 +213,23 @@ impl Lattice {
     }
 
     /// `value` gives each value by its index in the file, so that a photograph is never held as reals.
-    pub fn read(&self, value: &dyn Fn(usize) -> f64, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+    pub fn read(
+        &self,
+        value: &dyn Fn(usize) -> f64,
+        format: &DataFormat,
+        domain: &Domain,
+        account: &mut Account,
+    ) -> Result<Draft> {
         let [width, height] = self.shape;
+        let role = format!("the values, in {height} rows of {width}");
+        account.add(
+            if self.name.is_some() { "array" } else { "matrix" },
+            self.name.as_deref().unwrap_or("of the file"),
+            true,
+            role,
+        );
+        account.0.extend(self.account.0.iter().cloned());
+        let value = &Mask::apply(&self.masks, value, format, account)?;
         if width.min(height) < 2 {
             return Err(Error::input(format!(
                 "holds {height} × {width} values; a matrix needs at least two rows and two columns"
@@ -108,6 +238,9 @@ impl Lattice {
         let first_row = format.first_row.unwrap_or(self.first_row);
         let mut draft = Draft { notes: self.notes.clone(), doubts: self.doubts.clone(), ..Draft::default() };
         draft.format.layout = Some(Layout::Matrix);
+        draft.format.conditions = format.conditions.iter().filter(|_| !self.masks.is_empty()).cloned().collect();
+        (draft.metadata.reading_unit, draft.metadata.length_unit) =
+            (self.reading_unit.clone(), self.length_unit.clone());
         let own = if let Placement::Extent(extent) = self.placement { Some(extent) } else { None };
         let known = format.corners().or(own);
         let extent @ [[x0, y0], [x1, y1]] = known.unwrap_or(self.spanning(domain.corners()));
@@ -166,7 +299,7 @@ impl Matrix {
         (1..=count).map(|number| number.to_string()).collect()
     }
 
-    fn read_table(&self, format: &DataFormat) -> Result<Draft> {
+    pub fn as_table(&self) -> Result<Sheet> {
         let [width, height] = self.lattice.shape;
         if !self.could_be_table() {
             let message = format!("{height} rows of {width} values are no table; leave layout and columns out");
@@ -174,15 +307,19 @@ impl Matrix {
         }
         let (rows, strides) = if self.is_lying() { (width, [1, width]) } else { (height, [width, 1]) };
         let cell = |row: usize, column: usize| self.values[row * strides[0] + column * strides[1]].into();
-        let sheet = Sheet::of_array(self.column_names(), rows, cell)?;
-        let mut draft = table::read(&Outline::of(&sheet, None)?, format)?;
+        Sheet::of_array(self.column_names(), rows, cell)
+    }
+
+    fn read_table(&self, format: &DataFormat, domain: &Domain, account: &mut Account) -> Result<Draft> {
+        let mut draft = table::read(&Outline::of(&self.as_table()?, None)?, None, format, domain, account)?;
         if self.is_lying() {
+            let height = self.lattice.shape[1];
             draft.notes.insert(0, format!("Took the {height} rows of the array for the columns of a table."));
         }
         Ok(draft)
     }
 
-    pub fn read(&self, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+    pub fn read(&self, format: &DataFormat, domain: &Domain, account: &mut Account) -> Result<Draft> {
         let [width, height] = self.lattice.shape;
         let (short, long) = (width.min(height), width.max(height));
         let is_described = format.extent.is_some() || format.first_row.is_some();
@@ -198,6 +335,10 @@ impl Matrix {
                 return Err(unsettled::layout(format!("{height} rows of {width} values could be a table or a matrix")));
             }
         };
-        if is_table { self.read_table(format) } else { self.lattice.read(&|index| self.values[index], format, domain) }
+        if is_table {
+            self.read_table(format, domain, account)
+        } else {
+            self.lattice.read(&|index| self.values[index], format, domain, account)
+        }
     }
 }

@@ -4,6 +4,9 @@ use super::unsettled;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::Decimal;
 
+/// Stands for a workbook's formula that was saved without its result.
+pub const UNCOMPUTED: &str = "=formula";
+
 pub fn is_missing(cell: &str) -> bool {
     const WORDS: [&str; 13] =
         ["", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "missing", "-", "--", "–"];
@@ -14,7 +17,38 @@ pub fn is_missing(cell: &str) -> bool {
 
 /// Whether the cell is a number under either convention.
 pub fn is_number(cell: &str) -> bool {
-    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()
+    either(cell).is_some()
+}
+
+pub fn either(cell: &str) -> Option<f64> {
+    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma))
+}
+
+/// The degrees in `52°24'01.4"N`, `6° 6.05' E` or `105.14 W`.
+pub fn angle(cell: &str) -> Option<f64> {
+    const SIDES: [char; 4] = ['N', 'E', 'S', 'W'];
+    let size = cell.strip_suffix(SIDES).or(cell.strip_prefix(SIDES)).unwrap_or(cell);
+    let is_marked =
+        size.contains(['°', 'º']) || (size.len() < cell.len() && size.contains([':', '.']) && size.len() > 6);
+    let marks = ['°', 'º', '\'', '′', '’', '"', '″', '”', ':', ' '];
+    let mut parts =
+        size.trim_start_matches(['-', ' ']).split(marks).filter(|part| !part.is_empty() && is_marked).peekable();
+    parts.peek()?;
+    let part = |(index, part): (usize, &str)| {
+        let number = part
+            .replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .filter(|number| (0.0..if index == 0 { 360.0 } else { 60.0 }).contains(number));
+        Some(number? / [1.0, 60.0, 3600.0].get(index)?)
+    };
+    let is_negative = cell.contains(['S', 'W', '-']);
+    Some(parts.enumerate().map(part).sum::<Option<f64>>()? * if is_negative { -1.0 } else { 1.0 })
+}
+
+/// A cell as a message may quote it.
+pub fn shown(cell: &str) -> String {
+    cell.chars().filter(|c| !c.is_control()).take(40).collect()
 }
 
 /// The number in a label such as `X12` or `y = -0.5 m`.
@@ -101,8 +135,12 @@ pub fn read(line: usize, cell: &str, decimal: Decimal) -> Result<f64> {
     match parse(cell, decimal) {
         Some(number) if number.is_finite() => Ok(number),
         None if is_missing(cell) => Ok(f64::NAN),
+        None if cell == UNCOMPUTED => {
+            let fix = "open the workbook in a spreadsheet program and save it again";
+            Err(Error::input(format!("has a formula whose result was not saved; {fix}")).on_line(line))
+        }
         _ => {
-            let shown: String = cell.chars().filter(|c| !c.is_control()).take(40).collect();
+            let shown = shown(cell);
             let fix = "write a plain number without units, or leave the cell empty if the value is missing";
             Err(Error::input(format!("`{shown}` is not a finite number; {fix}")).on_line(line))
         }

@@ -1,11 +1,12 @@
 //! Where the header and the data of a sheet are, and whether they are a table or a matrix.
 
-use super::numbers::{self, is_missing, is_number};
-use super::sheet::{Row, Sheet};
-use super::{columns, laboratory, unsettled};
+use super::cells::Kind;
+use super::numbers::{self, is_number};
+use super::sheet::{self, Row, Sheet};
+use super::{calendar, names, units, unsettled};
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{DataFormat, Decimal, Layout};
+use backdrift_core::scenario::{Account, DataFormat, Decimal, Layout};
 
 /// Without named columns, anything wider is taken for a matrix.
 pub const WIDEST: usize = 12;
@@ -16,6 +17,11 @@ pub struct Outline<'a> {
     pub sheet: &'a Sheet,
     /// Empty if the file has no header.
     pub names: Vec<String>,
+    /// The line of the header, or 0, and the cells of a row of units beneath it.
+    pub header_line: usize,
+    pub units: Vec<String>,
+    /// What most cells of each column are.
+    kinds: Vec<Kind>,
     /// The index of the first row of data.
     pub start: usize,
     pub width: usize,
@@ -41,18 +47,43 @@ fn join_units(cells: Vec<String>) -> Vec<String> {
     names
 }
 
+fn is_unit(cell: &str) -> bool {
+    units::is_of_readings(cell)
+        || units::length(cell).is_some()
+        || calendar::period(cell).is_some()
+        || cell.starts_with("deg")
+}
+
+/// The cells of a row of units, without their brackets. `None` unless it is such a row.
+fn units_in(row: Row) -> Option<Vec<String>> {
+    let bare = |cell: &str| cell.trim_matches(['(', ')', '[', ']', ' ']).to_owned();
+    let filled = || row.cells().filter(|cell| !numbers::is_missing(cell));
+    let known = filled().filter(|cell| is_unit(&bare(cell)) || cell.starts_with(['(', '['])).count();
+    let unit = |cell: &str| Some(bare(cell)).filter(|cell| is_unit(cell)).unwrap_or_default();
+    // `x`, `y` and `d` might be years and days.
+    (2 * known > filled().count() && !names::is_header(row.cells())).then(|| row.cells().map(unit).collect())
+}
+
 impl<'a> Outline<'a> {
     pub fn of(sheet: &'a Sheet, wanted: Option<&[String; 3]>) -> Result<Self> {
         if sheet.is_array() {
             let names: Vec<String> = sheet.row(0).cells().map(str::to_owned).collect();
-            return Ok(Self { sheet, width: names.len(), names, start: 1, is_sized: false });
+            let (units, kinds) = (sheet.units.clone(), Vec::new());
+            return Ok(Self {
+                sheet,
+                width: names.len(),
+                names,
+                header_line: 0,
+                units,
+                kinds,
+                start: 1,
+                is_sized: false,
+            });
         }
-        let mut widths: Vec<usize> = sheet
-            .rows()
-            .step_by(sheet.len().div_ceil(500).max(1))
-            .filter(|row| row.numbers() >= 2)
-            .map(|row| row.len)
-            .collect();
+        let sample = || sheet.rows().step_by(sheet.len().div_ceil(500).max(1));
+        let least = sheet::least_values(sample());
+        let body: Vec<Row> = sample().filter(|row| row.len >= 2 && row.values() >= least).collect();
+        let mut widths: Vec<usize> = body.iter().map(|row| row.len).collect();
         widths.sort_unstable();
         let usual = *widths.get(widths.len() / 2).ok_or_else(|| {
             Error::input("holds no rows of numbers; it should have x, y and a value in each row, or be a matrix")
@@ -61,26 +92,64 @@ impl<'a> Outline<'a> {
         let texts = |row: Row| names_of(row.cells().map(str::to_owned).collect());
         let is_header = |names: &[String]| {
             let has_wanted = wanted.is_some_and(|wanted| {
-                wanted.iter().all(|name| !is_number(name) && columns::named(names, name).is_some())
+                wanted.iter().all(|name| !is_number(name) && names::named(names, name).is_some())
             });
-            has_wanted || columns::is_header(names.iter().map(String::as_str))
+            has_wanted || names::is_header(names.iter().map(String::as_str))
         };
+        // The first of them may be a header of dates or numbers.
+        let body =
+            || body.iter().skip(usize::from(body.len() > 1)).filter(|row| row.len == usual).step_by(usual / 100 + 1);
+        let kinds: Vec<Kind> = (0..usual).map(|column| Kind::of_most(body().map(|row| row.cell(column)))).collect();
+        let typed = kinds.iter().filter(|kind| kind.is_value()).count();
+        let misfits = |row: Row| {
+            let is_misfit = |(cell, kind): &(&str, &Kind)| {
+                kind.is_value() && ![Kind::Missing, **kind].contains(&Kind::of(cell).family())
+            };
+            row.cells().zip(&kinds).filter(is_misfit).count()
+        };
+        // A header has words, or dates, where the rows beneath have numbers.
+        let heads = |row: Row| 2 * misfits(row) > typed || (misfits(row) >= 2 && is_header(&texts(row)));
         let is_data = |row: Row| {
-            row.numbers() >= 2 && (row.len == usual || row.words() == 0) && row.numbers() + 1 >= row.words().min(4)
+            let is_terse = (row.len == usual || row.words() == 0) && row.values() + 1 >= row.words().min(4);
+            row.values() >= least
+                && !heads(row)
+                && (is_terse || (row.len == usual && misfits(row) == 0 && 2 * row.values() > typed))
         };
         let is_blank_data = |row: Row| row.words() == 0 && row.len == usual && (row.width() > 0 || usual > WIDEST);
         let top = || sheet.rows().take(PREAMBLE);
         // The last header before the data is the real one: a title may mention x and y too.
         let first_data = top().position(|row| is_data(row) && row.len == usual).unwrap_or(0);
-        let header = (0..first_data)
-            .rfind(|&index| is_header(&texts(sheet.row(index))))
+        // A dirty first row of data has some number, which a header of words has not.
+        let last = |test: &dyn Fn(usize) -> bool| {
+            let is_wordy = |index: usize| sheet.row(index).numbers() == 0 && test(index);
+            (0..first_data).rfind(|&index| is_wordy(index)).or_else(|| (0..first_data).rfind(|&index| test(index)))
+        };
+        let header = last(&|index| is_header(&texts(sheet.row(index))))
             .or_else(|| top().position(|row| row.numbers() == 0 && is_header(&texts(row))));
+        // The labels of a matrix are dealt with below.
+        let has_times = |row: Row| row.cells().any(|cell| Kind::of(cell).is_time());
+        let is_unnamed_header = |index: usize| {
+            let (row, names) = (sheet.row(index), texts(sheet.row(index)));
+            let filled: Vec<&String> = names.iter().filter(|name| !name.is_empty()).collect();
+            let could_be_table = usual <= WIDEST || has_times(row) || kinds.iter().any(|kind| kind.is_time());
+            // A logger writes under each name what it has done to that column.
+            let repeats = 2 * filled.windows(2).filter(|pair| pair[0] == pair[1]).count() + 1 >= filled.len();
+            could_be_table
+                && names.len() == usual
+                && 2 * filled.len() > usual
+                && heads(row)
+                && !repeats
+                && units_in(row).is_none()
+                && row.words() > 0
+        };
+        let header = header.or_else(|| last(&is_unnamed_header));
         // Empty rows above a line of labels are not yet part of a matrix.
         let labels = || (0..first_data).rfind(|&index| usual > WIDEST && 2 * sheet.row(index).words() > usual);
         let after = header.or_else(labels).map_or(0, |index| index + 1);
-        // Under a header, a laboratory's row may have any amount of text beside its coordinates.
+        // Under a header, whatever has a number is data, however dirty. A unit may be 1.
+        let has_number = |row: Row| row.cells().any(|cell| cell != "1" && Kind::of(cell).family() == Kind::Number);
         let is_wordy_data =
-            |row: Row| header.is_some() && row.numbers() >= 2 && (row.len == usual || sheet.separator.is_some());
+            |row: Row| header.is_some() && has_number(row) && (row.len == usual || sheet.separator.is_some());
         let start = (after..sheet.len())
             .find(|&index| {
                 let row = sheet.row(index);
@@ -112,7 +181,13 @@ impl<'a> Outline<'a> {
             .or_else(spaced)
             .or_else(remarked)
             .unwrap_or_default();
-        let mut outline = Self { sheet, names, start, width: 0, is_sized: false };
+        let above = header.or(start.checked_sub(1).filter(|_| !names.is_empty()));
+        let units = (after..start)
+            .find_map(|index| units_in(sheet.row(index)))
+            .filter(|_| header.is_some())
+            .unwrap_or_default();
+        let header_line = above.map_or(0, |index| sheet.row(index).line);
+        let mut outline = Self { sheet, names, header_line, units, kinds, start, width: 0, is_sized: false };
         outline.skip_size_line(usual);
         // A title above a headerless table may mention x and y without being its header.
         if outline.names.len() != usual && sheet.separator.is_none() && usual > WIDEST {
@@ -158,8 +233,8 @@ impl<'a> Outline<'a> {
     /// Whether columns are named as those of a table.
     pub fn has_header(&self, format: &DataFormat) -> bool {
         match &format.columns {
-            Some(wanted) => wanted.iter().all(|name| columns::find(&self.labels(), name).is_some()),
-            None => columns::is_header(self.names.iter().map(String::as_str)) && !self.has_numbered_names(),
+            Some(wanted) => wanted.iter().all(|name| names::find(&self.labels(), name).is_some()),
+            None => names::is_header(self.names.iter().map(String::as_str)) && !self.has_numbered_names(),
         }
     }
 
@@ -182,28 +257,35 @@ impl<'a> Outline<'a> {
         (0..2).any(|first: usize| (first..).zip(cells()).all(|(count, cell)| cell.parse() == Ok(count)))
     }
 
-    pub fn is_constant(&self, column: usize) -> bool {
-        let mut cells = self.rows().filter(|row| row.numbers() >= 2).map(|row| row.cell(column));
-        cells.next().is_some_and(|first| cells.all(|cell| cell == first))
+    /// Lists what is not among its rows.
+    pub fn add_to(&self, account: &mut Account) {
+        let above = || {
+            (0..self.start)
+                .map(|index| self.sheet.row(index))
+                .filter(|row| row.width() > 0 && row.line != self.header_line)
+        };
+        let is_units = |row: &Row| !self.units.is_empty() && row.line > self.header_line && units_in(*row).is_some();
+        account.add_rows(above().filter(is_units).map(|row| row.line), true, "the units");
+        account.add_rows(above().filter(|row| !is_units(row)).map(|row| row.line), false, "above the data");
+        account.add_rows(self.sheet.comment_lines.iter().map(|line| *line as usize), false, "a comment");
     }
 
-    /// Those that hold mostly numbers or a laboratory's results.
-    pub fn numeric_columns(&self) -> Vec<usize> {
-        let step = (self.sheet.len() / 500).max(1);
-        let share = |column: usize, test: fn(&str) -> bool| {
-            self.rows().step_by(step).filter(|row| test(row.cell(column))).count()
-        };
-        let is_value = |cell: &str| is_number(cell) || laboratory::is_marked(cell);
-        let is_word = |cell: &str| !is_number(cell) && !is_missing(cell) && !laboratory::is_marked(cell);
-        (0..self.width).filter(|&column| share(column, is_value) > share(column, is_word)).collect()
+    /// Whether a column or the header has times, which a matrix has not.
+    pub fn is_timed(&self) -> bool {
+        let has_time =
+            self.kinds.iter().any(|kind| kind.is_time()) || (!self.names.is_empty() && names::is_time(&self.names, 0));
+        has_time || self.names.iter().any(|name| Kind::of(name) == Kind::Date)
     }
 
     pub fn layout(&self, format: &DataFormat) -> Result<Layout> {
-        let is_named = format.columns.is_some() || self.has_header(format) || self.sheet.is_array();
+        let is_named =
+            format.columns.is_some() || self.has_header(format) || self.sheet.is_array() || format.places.is_some();
+        let is_named = is_named || (self.is_timed() && format.extent.is_none() && !self.sheet.is_picture());
         if let Some(layout) = format.layout.or(is_named.then_some(Layout::Table)) {
             return Ok(layout);
         }
-        let (numeric, rows) = (self.numeric_columns().len(), self.sheet.len() - self.start);
+        let (numeric, rows) =
+            (self.kinds.iter().filter(|kind| **kind == Kind::Number).count(), self.sheet.len() - self.start);
         // A pivoted table has x along its top, after a corner that holds no number.
         let has_corner = self.rows().next().is_some_and(|top| !is_number(top.cell(0)) && top.numbers() + 1 == top.len);
         let described_as_matrix =

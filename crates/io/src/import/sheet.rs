@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use super::cells::Kind;
 use super::numbers::{is_missing, is_number};
-use super::{check_count, laboratory};
+use super::unsettled::check_count;
+use super::{laboratory, names};
 use backdrift_core::base::text::exact;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::limits;
@@ -21,6 +23,13 @@ pub struct Sheet {
     pub separator: Separator,
     /// The comments above the first row, split like rows: NumPy writes its header as one.
     pub comments: Vec<Vec<String>>,
+    /// The lines of all comments, and those of the rows that a workbook hides, in ascending order.
+    pub comment_lines: Vec<u32>,
+    pub hidden_lines: Vec<u32>,
+    /// Of the columns of arrays.
+    pub units: Vec<String>,
+    /// Some cell is a formula with no result.
+    pub has_formulas: bool,
     origin: Origin,
 }
 
@@ -36,6 +45,7 @@ enum Origin {
 }
 
 /// A cell of a file that tells numbers from text.
+#[derive(Clone)]
 pub enum Cell {
     Number(f64),
     /// A number that is shown with the sign.
@@ -89,7 +99,7 @@ impl<'a> Row<'a> {
         &self.sheet.text[index.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[index] as usize]
     }
 
-    pub fn cells(self) -> impl Iterator<Item = &'a str> {
+    pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
         (0..self.len).map(move |column| self.cell(column))
     }
 
@@ -107,7 +117,16 @@ impl<'a> Row<'a> {
     }
 
     pub fn words(self) -> usize {
-        self.cells().filter(|cell| !is_number(cell) && !is_missing(cell) && !laboratory::is_marked(cell)).count()
+        self.cells().filter(|cell| Kind::of(cell) == Kind::Text).count()
+    }
+
+    /// Numbers, limits, dates and times.
+    pub fn values(self) -> usize {
+        self.cells().filter(|cell| Kind::of(cell).is_value()).count()
+    }
+
+    pub fn is_hidden(self) -> bool {
+        self.sheet.hidden_lines.binary_search(&(self.line as u32)).is_ok()
     }
 }
 
@@ -115,18 +134,21 @@ impl<'a> Row<'a> {
 pub fn sums_up(label: &str) -> bool {
     let starts_with = |word: &&str| label.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
     label == "All"
-        || ["total", "sum", "mean", "average"]
-            .into_iter()
-            .find(starts_with)
-            .is_some_and(|word| label.len() <= word.len() + 2)
+        || ["total", "sum", "mean", "average"].into_iter().find(starts_with).is_some_and(|word| {
+            // `Summe` is one, but `Sump` is a well.
+            ["", "s", "e", "t", "a", "me", "ma"]
+                .contains(&label[word.len()..].trim_end_matches([':', '.', ' ']).to_lowercase().as_str())
+        })
 }
 
 fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
     let first_cell = line.split([',', ';', '\t', ' ']).next().unwrap_or("");
     let marked = line.starts_with(['#', '%', '!']) || line.starts_with("//") || line.starts_with("```");
-    // `#,x,y,u` heads a column of row numbers, and `#N/A` is a missing value.
-    let is_cell = is_missing(first_cell) || line.starts_with("#,") || line.starts_with("#;");
+    // `#,x,y,u` heads a column of row numbers, `#3` is a well, and `#N/A` is a missing value.
+    let is_numbered =
+        first_cell.strip_prefix('#').is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_cell = is_missing(first_cell) || (is_numbered && line[first_cell.len()..].starts_with([',', ';']));
     (marked && !is_cell).then(|| line.trim_start_matches(['#', '%', '!', '/', '`']))
 }
 
@@ -166,6 +188,10 @@ impl Sheet {
             sheet.end_row(row as u32 + 1);
         }
         Ok(sheet)
+    }
+
+    pub fn in_units(self, units: Vec<String>) -> Self {
+        Self { units, ..self }
     }
 
     /// The rows and the columns that hold `cells`, each of which comes with its own.
@@ -227,6 +253,7 @@ impl Sheet {
             // Between tabs there are cells, if empty ones.
             let has_cells = !line.trim().is_empty() || separator.is_some_and(|byte| line.as_bytes().contains(&byte));
             if !has_cells || comment(line).is_some() {
+                sheet.comment_lines.extend(has_cells.then_some(number));
                 continue;
             }
             if !line.contains('"') {
@@ -254,6 +281,8 @@ impl Sheet {
     }
 
     fn push(&mut self, cell: &str) {
+        let narrowed = (!cell.is_ascii()).then(|| cell.chars().map(names::narrow).collect::<String>());
+        let cell = narrowed.as_deref().unwrap_or(cell);
         self.text.push_str(
             cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{200b}' | '\u{1a}')),
         );
@@ -283,12 +312,28 @@ impl Sheet {
     }
 }
 
+/// How many numbers or dates make a row one of data: two, unless most rows have just a name and a value.
+pub fn least_values<'a>(rows: impl Iterator<Item = Row<'a>>) -> usize {
+    let counts: Vec<usize> = rows.filter(|row| row.len >= 2).map(Row::values).filter(|count| *count > 0).collect();
+    if 4 * counts.iter().filter(|count| **count >= 2).count() >= counts.len().max(1) { 2 } else { 1 }
+}
+
 /// Tabs, semicolons and bars never occur inside a number, so they win if they yield numbers at
 /// all. Commas and spaces can, and the one that leaves the larger share of numbers wins.
 fn detect_separator(sample: &str) -> Separator {
     let [tabs, semicolons, bars, commas, spaces] =
         [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None].map(|by| Sheet::with(sample, by));
-    let is_numeric = |row: &Row| row.len >= 2 && row.numbers() >= 2;
+    let least = [&tabs, &semicolons, &bars, &commas, &spaces]
+        .map(|sheet| least_values(sheet.rows()))
+        .into_iter()
+        .max()
+        .unwrap_or(2);
+    // A comma within `MW-1;0,5` makes no second column.
+    let is_whole = |sheet: &Sheet| sheet.rows().all(|row| row.len >= 2) && sheet.rows().any(|row| row.values() > 0);
+    if let Some(sheet) = [&semicolons, &bars].into_iter().find(|sheet| is_whole(sheet)) {
+        return sheet.separator;
+    }
+    let is_numeric = |row: &Row| row.len >= 2 && row.values() >= least;
     let numeric_rows = |sheet: &Sheet| sheet.rows().filter(is_numeric).count();
     let is_even = |sheet: &Sheet| {
         let lengths = || sheet.rows().filter(is_numeric).map(|row| row.len);

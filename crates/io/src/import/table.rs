@@ -1,21 +1,72 @@
-//! Reading the rows of a sheet as x, y and value.
+//! Reading the rows of a sheet: one reading in each, or one for each sensor or date along the top.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use super::cells::Kind;
+use super::columns::Columns;
 use super::companions::{self, Companions};
+use super::draft::Draft;
 use super::laboratory::{self, Flag};
+use super::leftovers::{Readings, numbered};
 use super::marks::Marks;
-use super::numbers::{self, is_number};
+use super::numbers::{self, UNCOMPUTED, is_missing, is_number};
 use super::outline::Outline;
+use super::places::{self, Places};
 use super::sheet::Row;
-use super::times::Times;
-use super::{Draft, check_count, columns, selection, unsettled};
-use backdrift_core::base::Result;
+use super::times::{self, Times};
+use super::unsettled::{self, check_count, some_of};
+use super::{coordinates, degrees, names, selection};
 use backdrift_core::base::text::{counted, listed};
-use backdrift_core::scenario::{Clock, DataFormat, Layout, Reading, limits};
+use backdrift_core::base::{Error, Point, Result};
+use backdrift_core::scenario::{Account, DataFormat, Decimal, Domain, Layout, Reading, limits};
 
-fn is_remark(row: Row, chosen: [usize; 3]) -> bool {
-    row.is_total() || (chosen.iter().all(|&column| !is_number(row.cell(column))) && row.words() > 0)
+/// How a table says where its readings were taken.
+#[derive(Clone, Copy)]
+enum Location<'p> {
+    Columns([usize; 2]),
+    /// A column of x alone, as along a river.
+    Line(usize),
+    /// One of the lists of `Places`, and the column with those names.
+    Names(&'p Places, usize, usize),
+    /// Such a list, with the names in the headings.
+    Headings(&'p Places, usize),
+}
+
+/// A place with its name, which may be empty.
+type Site<'n> = (Point, &'n str);
+
+struct Reader<'r, 'a> {
+    outline: &'r Outline<'a>,
+    table: Columns<'a>,
+    format: &'r DataFormat,
+    domain: &'r Domain,
+    /// What is said of rows and of other files. It follows the columns.
+    account: Account,
+    draft: Draft,
+}
+
+/// `places` are those of a second file or sheet.
+pub fn read(
+    outline: &Outline,
+    places: Option<&Places>,
+    format: &DataFormat,
+    domain: &Domain,
+    account: &mut Account,
+) -> Result<Draft> {
+    let mut reader = Reader {
+        outline,
+        table: Columns::of(outline)?,
+        format,
+        domain,
+        account: Account::default(),
+        draft: Draft::default(),
+    };
+    let outcome = reader.read(places);
+    let kind = if outline.sheet.is_array() { "array" } else { "column" };
+    reader.table.add_to(account, kind, "it got no role before the table was refused");
+    outline.add_to(account);
+    account.0.extend(reader.account.0);
+    outcome.map(|()| reader.draft)
 }
 
 fn flag_notes(flags: &[Flag]) -> impl Iterator<Item = String> {
@@ -23,7 +74,7 @@ fn flag_notes(flags: &[Flag]) -> impl Iterator<Item = String> {
         (Flag::Below, "Read", "as below a detection limit"),
         (Flag::Above, "Read", "as above a limit"),
         (Flag::Qualified, "Took", "with a laboratory's qualifier at face value"),
-        (Flag::Rejected, "Counted", "with the qualifier R, for rejected, as missing"),
+        (Flag::Rejected, "Counted", "marked as rejected, as by the qualifier R, as missing"),
     ];
     sayings.into_iter().filter_map(|(kind, verb, rest)| {
         let count = flags.iter().filter(|flag| **flag == kind).count();
@@ -31,81 +82,501 @@ fn flag_notes(flags: &[Flag]) -> impl Iterator<Item = String> {
     })
 }
 
-pub fn read(outline: &Outline, format: &DataFormat) -> Result<Draft> {
-    let (labels, numeric) = (outline.labels(), outline.numeric_columns());
-    let width = if outline.names.is_empty() { outline.width } else { outline.names.len() };
-    outline.rows().next().map_or(Ok(()), |first| outline.check_width(first, width))?;
-    let chosen = match &format.columns {
-        Some(wanted) => columns::given(&labels, wanted)?,
-        None => columns::detect(outline, &labels, &numeric)?,
-    };
-    let (remarks, mut data): (Vec<Row>, Vec<Row>) =
-        outline.rows().filter(|row| row.width() > 0).partition(|row| is_remark(*row, chosen));
-    check_count(data.len(), limits::READINGS)?;
-    let all = data.len();
-    let settled = selection::keep(&mut data, &labels, &format.conditions)?;
-    selection::refuse_mixture(&data, &labels, &numeric, chosen, &settled)?;
-    let companions = Companions::find(outline, &labels, &numeric, chosen);
-    let times = Times::find(&data, &labels, chosen, format)?;
-    let cells = data.iter().flat_map(|&row| {
-        let own = [row.cell(chosen[0]), row.cell(chosen[1]), laboratory::split(row.cell(chosen[2])).number];
-        let time = times.as_ref().map(|times| row.cell(times.column)).filter(|cell| is_number(cell));
-        own.into_iter().chain(time).chain(companions.numbers(row)).map(move |cell| (row.line, cell))
-    });
-    let decimal = outline.decimal_mark(format.decimal, cells)?;
-    let read_row = |&row: &Row| {
-        outline.check_width(row, width)?;
-        let number = |cell: &str| numbers::read(row.line, cell, decimal);
-        let result = laboratory::split(row.cell(chosen[2]));
-        let flag = result.flag.max(companions.flag(row));
-        let place = [number(row.cell(chosen[0]))?, number(row.cell(chosen[1]))?];
-        let value = if flag == Flag::Rejected || companions.is_masked(row) { f64::NAN } else { number(result.number)? };
-        let sd = companions::stated_error(result.error, value, decimal);
-        let time = times.as_ref().map_or(Ok(None), |times| times.of(row, decimal))?;
-        Ok((companions.complete(Reading { place, time, value, sd, limit: flag.limit() }, row, decimal), flag))
-    };
-    let (mut readings, flags): (Vec<Reading>, Vec<Flag>) = data.iter().map(read_row).collect::<Result<_>>()?;
-    let marks = Marks::among(readings.iter().map(|reading| reading.value), format.nodata)?;
-    for reading in readings.iter_mut().filter(|reading| marks.cover(reading.value)) {
-        // A mark beside the qualifier U is still a non-detect.
-        reading.value = f64::NAN;
+impl<'r, 'a: 'r> Reader<'r, 'a> {
+    /// Leaves out the rows that have text and no number or date in `columns`.
+    fn skip_remarks(&mut self, columns: &[usize]) -> Vec<usize> {
+        let is_datum = |row: Row, column: usize| {
+            let cell = row.cell(column);
+            is_number(cell)
+                || matches!(
+                    (Kind::of(cell), self.table[column].kind),
+                    (Kind::Number | Kind::Limit, _) | (Kind::Date, Kind::Date)
+                )
+        };
+        let is_remark =
+            |row: &&Row| row.is_total() || (!columns.iter().any(|&column| is_datum(**row, column)) && row.words() > 0);
+        let lines: Vec<usize> = self.table.rows.iter().filter(is_remark).map(|row| row.line).collect();
+        self.table.keep(&mut self.account, "text or totals", |row| lines.binary_search(&row.line).is_err());
+        lines
     }
-    let untimed = readings.iter().filter(|reading| reading.time.is_none()).count();
-    let mut draft = Draft::of_table(readings, chosen.map(|column| labels[column].clone()), format)?;
-    draft.notes.extend(selection::note(data.len(), all));
-    draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)).chain(marks.note));
-    draft.format.time_column = times.as_ref().map(|times| labels[times.column].clone()).or(format.time_column.clone());
-    if let Some(times) = times {
-        (draft.clock, draft.format.date_order) = (times.clock, times.order.filter(|_| times.clock == Clock::Dates));
-        draft.notes.push(times.note(&labels));
-        draft.notes.extend(
-            (untimed > 0).then(|| format!("Took {} with no time at the final time.", counted(untimed, "reading"))),
-        );
-    }
-    if !remarks.is_empty() {
-        let lines: Vec<String> = remarks.iter().take(6).map(|row| row.line.to_string()).collect();
-        draft.notes.push(format!("Skipped text or totals on line {}.", listed(&lines, "and")));
-    }
-    Ok(draft)
-}
 
-impl Draft {
-    fn of_table(readings: Vec<Reading>, names: [String; 3], given: &DataFormat) -> Result<Self> {
+    fn given(&self, wanted: &[String; 3], places: Option<&'r Places>) -> Result<(Location<'r>, usize)> {
+        let find = |wanted: &String| {
+            let unknown = || {
+                unsettled::columns(
+                    format!("there is no column `{wanted}`, only {}", some_of(&self.table.labels)),
+                    "1,2,3",
+                )
+            };
+            names::find(&self.table.labels, wanted).ok_or_else(unknown)
+        };
+        // x and y may be those of the places.
+        let joined =
+            places.filter(|places| names::named(&places.axes, &wanted[0]) == Some(0) || find(&wanted[0]).is_err());
+        if let Some((places, (list, key))) = joined.and_then(|places| Some((places, places.key_in(&self.table)?))) {
+            return Ok((Location::Names(places, list, key), find(&wanted[2])?));
+        }
+        match [find(&wanted[0])?, find(&wanted[1])?, find(&wanted[2])?] {
+            [x, y, value] if x == y || x == value || y == value => {
+                Err(unsettled::columns("a column is named twice", "1,2,3"))
+            }
+            [x, y, value] => Ok((Location::Columns([x, y]), value)),
+        }
+    }
+
+    /// `None` if no heading and no name says where.
+    fn location(&self, places: Option<&'r Places>) -> Result<Option<Location<'r>>> {
+        let table = &self.table;
+        if let Some(places) = places {
+            let by_key = places.key_in(table).map(|(list, key)| Location::Names(places, list, key));
+            let cause = || format!("neither a column nor the headings have any of the names in {}", places.origin);
+            let location = by_key.or_else(|| Some(Location::Headings(places, places.headings_in(table)?)));
+            return location.map(Some).ok_or_else(|| unsettled::places(cause(), "spell them alike in both"));
+        }
+        let has_time = || table.free().into_iter().any(|column| times::is_time_like(table, column));
+        match coordinates::by_name(table, self.domain.geographic.is_some())? {
+            [Some(x), Some(y)] => Ok(Some(Location::Columns([x, y]))),
+            [None, None] => Ok(None),
+            [Some(x), None]
+                if has_time() && !names::is_angle(&table.labels[x], 0) && coordinates::unnamed(table, 2).len() == 2 =>
+            {
+                Ok(Some(Location::Line(x)))
+            }
+            // With a single coordinate named, the other is more likely absent than misnamed.
+            _ => Err(coordinates::unclear(table, "x, y or the value is missing")),
+        }
+    }
+
+    fn assign(&mut self, location: Location) {
+        match location {
+            Location::Columns(axes) => degrees::assign(&mut self.table, axes),
+            Location::Line(x) => self.table.assign(x, "x"),
+            Location::Names(places, _, key) => {
+                self.table.assign(key, format!("the name of the place, as in {}", places.origin))
+            }
+            Location::Headings(..) => {}
+        }
+    }
+
+    fn lacks_places(&self) -> Error {
+        let cause = format!("none of the columns {} is known to be x or y", some_of(&self.table.labels));
+        unsettled::columns_or_places(cause)
+    }
+
+    /// With no heading for x and y, the columns of numbers are x, y and the value, in that order.
+    fn by_order(&mut self) -> Result<(Location<'r>, usize)> {
+        let named = coordinates::named(&self.table, 2)?;
+        named.into_iter().for_each(|value| self.table.assign(value, "the value"));
+        let rest = coordinates::unnamed(&self.table, 3 - named.iter().len());
+        let is_timed = |column: &usize| times::is_time_like(&self.table, *column);
+        match (&rest[..], named) {
+            (&[x, y], Some(value)) | (&[x, y, value], None) if ![x, y].iter().any(is_timed) => {
+                Ok((Location::Columns([x, y]), value))
+            }
+            _ if self.outline.names.is_empty() && rest.len() > 3 => {
+                Err(coordinates::unclear(&self.table, "it is unclear which to read"))
+            }
+            _ => Err(self.lacks_places()),
+        }
+    }
+
+    /// The columns of sensors. Any other column like them is a sensor with no place.
+    fn sensors(&mut self, places: &Places, list: usize) -> Result<Vec<usize>> {
+        let (table, timed) = (&self.table, times::candidates(&self.table));
+        let is_known = |column: &usize| places.lists[list].in_heading(&table.labels[*column]).is_some();
+        let mut columns = table.free();
+        columns.retain(|&column| {
+            !names::is_aside(&table.labels[column]) || places.lists[list].knows(&table.labels[column])
+        });
+        let (known, others): (Vec<usize>, Vec<usize>) = columns.into_iter().partition(is_known);
+        let has_their_unit = |column: usize| {
+            known.iter().any(|&own| {
+                names::unit(&table.labels[own]) == names::unit(&table.labels[column])
+                    && table[own].unit == table[column].unit
+            })
+        };
+        let is_sensor = |&&column: &&usize| {
+            table[column].is_numeric()
+                && !timed.contains(&column)
+                && !table.counts_rows(column)
+                && has_their_unit(column)
+        };
+        let lost: Vec<String> = others.iter().filter(is_sensor).map(|&column| table.labels[column].clone()).collect();
+        if let Some(first) = lost.first() {
+            return Err(unsettled::ignore(
+                format!("{} has no place for {}", places.origin, some_of(&lost)),
+                "add them there",
+                first,
+            ));
+        }
+        let mut seen = HashMap::new();
+        for &column in &known {
+            let label = &table.labels[column];
+            if let Some(other) = seen.insert(places.lists[list].in_heading(label), label) {
+                return Err(unsettled::ignore(
+                    format!("the columns `{other}` and `{label}` are of one sensor"),
+                    "keep one quantity",
+                    label,
+                ));
+            }
+        }
+        Ok(known)
+    }
+
+    /// Where the readings lie, the columns of values, and their times if the headings have them.
+    fn layout(&mut self, places: Option<&'r Places>) -> Result<(Location<'r>, Vec<usize>, Option<Times>)> {
+        let location = match &self.format.columns {
+            Some(wanted) => return self.given(wanted, places).map(|(location, value)| (location, vec![value], None)),
+            None => self.location(places)?,
+        };
+        let Some(location) = location else {
+            return self.by_order().map(|(location, value)| (location, vec![value], None));
+        };
+        self.assign(location);
+        if let Location::Headings(places, list) = location {
+            return Ok((location, self.sensors(places, list)?, None));
+        }
+        let (table, line) = (&self.table, self.outline.header_line);
+        if let Some((columns, times)) = times::of_headings(table, &self.outline.names, line, self.format)?
+            && table.free().iter().all(|column| {
+                columns.binary_search(column).is_ok()
+                    || !table[*column].is_numeric()
+                    || names::fit(&table.labels[*column], 2) < 2
+            })
+        {
+            return Ok((location, columns, Some(times)));
+        }
+        match (coordinates::named(table, 2)?, &coordinates::unnamed(table, 1)[..]) {
+            (Some(value), _) | (None, &[value]) => Ok((location, vec![value], None)),
+            (None, []) => Err(coordinates::unclear(table, "the value is missing")),
+            _ => Err(coordinates::unclear(table, "it is unclear which to read")),
+        }
+    }
+
+    fn refuse_formulas(&self) -> Result<()> {
+        let is_read =
+            |column: usize| self.table.is_free(column) && self.table.cells(column).any(|cell| cell == UNCOMPUTED);
+        // Once the columns are named, only a formula in those is in the way.
+        match (0..self.table.len())
+            .find(|&column| self.format.columns.is_none() && self.outline.sheet.has_formulas && is_read(column))
+        {
+            Some(column) => {
+                let label = &self.table.labels[column];
+                let cause = format!("the column `{label}` has formulas whose results were not saved");
+                Err(unsettled::ignore(cause, "open the workbook in a spreadsheet program and save it again", label))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Those of the rows, or else of the columns of `values`.
+    fn sites(&mut self, location: Location<'r>, values: &[usize], decimal: Decimal) -> Result<Vec<Site<'r>>> {
+        let table = &self.table;
+        let heads = |columns: &[usize]| table.heads(columns).unwrap_or_else(|| table.rows.clone());
+        let (places, list, wanted): (_, _, Vec<&str>) = match location {
+            Location::Columns(axes) => {
+                self.draft.metadata.length_unit = coordinates::unit(table, axes)?;
+                self.draft.doubts.extend(degrees::are_stated(table, axes).then_some(degrees::STATED));
+                if table.heads(&axes).is_some() {
+                    self.draft.notes.push("Rows with no position were given that of the row above.".to_owned());
+                }
+                let site =
+                    |row: &Row| Ok((coordinates::place(row.line, axes.map(|axis| row.cell(axis)), decimal)?, ""));
+                return heads(&axes).iter().map(site).collect();
+            }
+            Location::Line(x) => {
+                (self.draft.metadata.lacks_y, self.draft.metadata.length_unit) =
+                    (true, coordinates::unit(table, [x; 2])?);
+                self.draft.notes.push("The table has no y, so its readings lie along one line.".to_owned());
+                let site =
+                    |row: &Row| Ok(([numbers::read(row.line, row.cell(x), decimal)?, self.domain.at([0.5; 2])[1]], ""));
+                return heads(&[x]).iter().map(site).collect();
+            }
+            Location::Names(places, list, key) => {
+                (places, list, heads(&[key]).iter().map(|row| row.cell(key)).collect())
+            }
+            Location::Headings(places, list) => (
+                places,
+                list,
+                values.iter().filter_map(|&column| places.lists[list].in_heading(&table.labels[column])).collect(),
+            ),
+        };
+        let (mut found, mut lost) = (HashMap::new(), Vec::new());
+        for name in wanted.iter().filter(|name| !name.is_empty()) {
+            if !found.contains_key(name) {
+                let site = places.find(list, name)?;
+                lost.extend(site.is_none().then(|| numbers::shown(name)));
+                found.insert(name, site);
+            }
+        }
+        places.add_to(&mut self.account, list, &found.values().flatten().map(|(_, name)| *name).collect());
+        if !lost.is_empty() {
+            return Err(unsettled::places(
+                format!("{} has no place for {}", places.origin, some_of(&lost)),
+                "add them there, or delete their readings",
+            ));
+        }
+        self.draft.metadata.length_unit.clone_from(&places.length_unit);
+        self.draft.doubts.extend(places.are_degrees.then_some(degrees::STATED));
+        self.draft.notes.push(format!("Took the places from {}.", places.origin));
+        Ok(wanted.iter().map(|name| found.get(name).copied().flatten().unwrap_or(([f64::NAN; 2], ""))).collect())
+    }
+
+    /// Adds the names to places that have coordinates of their own. A row may have only the name, if another has both.
+    fn name_sites(&mut self, sites: &mut [Site<'r>], places: &[u32]) {
+        let is_placed = |site: &Site| !site.0.iter().any(|x| x.is_nan());
+        let known: Vec<Option<u32>> =
+            sites.iter().zip(places).map(|(site, place)| is_placed(site).then_some(*place)).collect();
+        let Some(column) = places::name_column(&self.table, &known) else { return };
+        self.table.assign(column, "the name of the place");
+        let names = || self.table.cells(column).map(|name| if is_missing(name) { "" } else { name });
+        let placed: HashMap<&str, Point> = names()
+            .zip(&*sites)
+            .filter(|(name, site)| is_placed(site) && !name.is_empty())
+            .map(|(name, site)| (name, site.0))
+            .collect();
+        for (site, name) in sites.iter_mut().zip(names()) {
+            *site = (placed.get(name).copied().filter(|_| !is_placed(site)).unwrap_or(site.0), name);
+        }
+    }
+
+    /// Columns that were taken for x and y by their order alone must look the part.
+    fn check_order(&self, readings: &[Reading], sites: &[Site], has_times: bool) -> Result<()> {
         let distinct = |part: fn(&Reading) -> f64| {
             readings.iter().take(5000).map(|reading| part(reading).to_bits()).collect::<HashSet<_>>().len()
         };
-        let is_guess = given.columns.is_none() && !columns::is_header(names.iter().map(String::as_str));
-        if is_guess {
-            // On a grid the coordinates repeat and the values do not.
-            let (x, y, values) = (distinct(|r| r.place[0]), distinct(|r| r.place[1]), distinct(|r| r.value));
-            if values > 2 && 3 * x.min(y).max(values) < x.max(y) {
-                return Err(unsettled::columns("the columns do not seem to be in the order x, y, value", "2,3,1"));
+        // On a grid the coordinates repeat and the values do not.
+        let (x, y, values) = (distinct(|r| r.place[0]), distinct(|r| r.place[1]), distinct(|r| r.value));
+        if values > 2 && 3 * x.min(y).max(values) < x.max(y) {
+            return Err(unsettled::columns("the columns do not seem to be in the order x, y, value", "2,3,1"));
+        }
+        // Three sensors or substances give a new pair of numbers at each time. Wells stay where they are.
+        let places = sites.iter().map(|(place, _)| place.map(f64::to_bits)).collect::<HashSet<_>>().len();
+        let is_series = has_times && distinct(|r| r.time.unwrap_or(0.0)) > 1;
+        if is_series && 4 * places > 3 * sites.len() { Err(self.lacks_places()) } else { Ok(()) }
+    }
+
+    fn read(&mut self, places: Option<&'r Places>) -> Result<()> {
+        let (outline, format) = (self.outline, self.format);
+        let width = if outline.names.is_empty() { outline.width } else { outline.names.len() };
+        self.table.rows.first().map_or(Ok(()), |first| outline.check_width(*first, width))?;
+        for name in &format.ignore {
+            match self.table.find("ignore", name) {
+                Ok(column) => self.table.dismiss(column, "it is to be ignored"),
+                // It may be another of the file's arrays.
+                Err(_) if outline.sheet.is_array() => {}
+                Err(error) => return Err(error),
             }
         }
-        let is_plain = given.columns.is_some()
-            || names.iter().zip(["x", "y", "u"]).all(|(name, plain)| name.eq_ignore_ascii_case(plain));
-        let note = (!is_plain).then(|| format!("Read x, y and the value from the columns {}.", listed(&names, "and")));
-        let format = DataFormat { layout: Some(Layout::Table), columns: Some(names), ..DataFormat::default() };
-        Ok(Self { readings, format, notes: note.into_iter().collect(), ..Self::default() })
+        let typed: Vec<usize> = (0..self.table.len()).filter(|&column| self.table[column].kind.is_value()).collect();
+        let mut remarks = self.skip_remarks(&typed);
+        let all = self.table.rows.len();
+        let asked = selection::keep(&mut self.table, &format.conditions, &mut self.account)?;
+        selection::settle_hidden(&mut self.table, format, &mut self.account)?;
+        self.draft.notes.extend(
+            (self.table.rows.len() < all)
+                .then(|| format!("Kept {} of {}.", self.table.rows.len(), counted(all, "row"))),
+        );
+        self.refuse_formulas()?;
+
+        let (location, values, headings) = self.layout(places)?;
+        self.assign(location);
+        let axes = match location {
+            Location::Columns(axes) => axes.to_vec(),
+            Location::Line(x) => vec![x],
+            _ => Vec::new(),
+        };
+        let is_wide = headings.is_some() || matches!(location, Location::Headings(..));
+        let role = if headings.is_some() {
+            "the values of one time"
+        } else if is_wide {
+            "the values of one sensor"
+        } else {
+            "the value"
+        };
+        values.iter().for_each(|&column| self.table.assign(column, role));
+        if !axes.is_empty() {
+            remarks.extend(self.skip_remarks(&[&axes[..], &values].concat()));
+        }
+        check_count(self.table.rows.len().saturating_mul(values.len()), limits::READINGS)?;
+        self.table.rows.iter().try_for_each(|row| outline.check_width(*row, width))?;
+        let companions = Companions::find(&mut self.table, &values, &asked)?;
+
+        let timed: Vec<usize> =
+            self.table.free().into_iter().filter(|&column| names::is_time(&self.table.labels, column)).collect();
+        let cells = self.table.rows.iter().flat_map(|&row| {
+            let own = axes.iter().chain(&timed).map(move |&column| row.cell(column)).filter(|cell| is_number(cell));
+            let results = values.iter().map(move |&column| laboratory::split(row.cell(column)).number);
+            own.chain(results).chain(companions.numbers(row)).map(move |cell| (row.line, cell))
+        });
+        let decimal = outline.decimal_mark(format.decimal, cells)?;
+        let mut sites = self.sites(location, &values, decimal)?;
+        let by_heading = matches!(location, Location::Headings(..));
+        // A large grid has nothing more to explain, and is spared the numbering.
+        let has_more = !self.table.free().is_empty() || !remarks.is_empty() || format.time_column.is_some();
+        let number = |sites: &[Site]| match by_heading {
+            true => vec![0; self.table.rows.len()],
+            false => numbered(sites.iter().filter(|_| has_more).map(|(place, _)| place.map(f64::to_bits))),
+        };
+        let mut place_numbers = number(&sites);
+        let times = match headings {
+            Some(_) => None,
+            None => times::of_rows(&mut self.table, &place_numbers, format, decimal)?,
+        };
+        if !axes.is_empty() && has_more {
+            self.name_sites(&mut sites, &place_numbers);
+            place_numbers = numbered(sites.iter().map(|(place, _)| place.map(f64::to_bits)));
+        }
+
+        let read = |(index, row): (usize, Row), (side, column): (usize, usize)| {
+            let result = laboratory::split(row.cell(column));
+            let flag = result.flag.max(companions.flag(row));
+            let value = if flag == Flag::Rejected || companions.is_masked(row) {
+                f64::NAN
+            } else {
+                numbers::read(row.line, result.number, decimal)?
+            };
+            let time =
+                headings.as_ref().map_or_else(|| times.as_ref()?.values[index], |headings| headings.values[side]);
+            let (place, sd) = (
+                sites[if by_heading { side } else { index }].0,
+                companions::stated_error(result.error, value, decimal),
+            );
+            Ok((Reading { place, time, value, sd, limit: flag.limit() }, flag))
+        };
+        let rows = self.table.rows.iter().copied().enumerate();
+        let cells = rows.flat_map(|row| values.iter().copied().enumerate().map(move |column| (row, column)));
+        let (mut readings, flags): (Vec<Reading>, Vec<Flag>) =
+            cells.clone().map(|(row, column)| read(row, column)).collect::<Result<_>>()?;
+        let marks = Marks::among(readings.iter().map(|reading| reading.value), format.nodata)?;
+        for (reading, ((_, row), (side, _))) in readings.iter_mut().zip(cells) {
+            // A mark beside the qualifier U is still a non-detect.
+            let value = if marks.cover(reading.value) { f64::NAN } else { reading.value };
+            *reading = companions.complete(Reading { value, ..*reading }, row, side, decimal);
+        }
+        let times = headings.or(times);
+        if let Location::Columns(axes) = location
+            && format.columns.is_none()
+            && !names::is_header(axes.iter().map(|&axis| self.table.labels[axis].as_str()))
+            && names::only_twins(&self.table.labels) != Some(axes)
+        {
+            self.check_order(&readings, &sites, times.is_some())?;
+        }
+        for column in asked.into_iter().filter(|&column| self.table.is_free(column)).collect::<Vec<_>>() {
+            self.table.assign(column, "it chooses the rows");
+        }
+        if has_more {
+            self.explain_the_rest(&readings, &place_numbers, &remarks, times.is_some())?;
+        }
+        self.list_missing(&readings, &flags);
+
+        let draft = &mut self.draft;
+        sites.iter().for_each(|(place, name)| draft.metadata.add_name(*place, name));
+        draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)).chain(marks.note));
+        (draft.readings, draft.metadata.reading_unit) = (readings, companions.unit);
+        self.describe(location, &values, is_wide, times);
+        if !remarks.is_empty() {
+            let lines: Vec<String> = remarks.iter().take(6).map(usize::to_string).collect();
+            self.draft.notes.push(format!("Skipped text or totals on line {}.", listed(&lines, "and")));
+        }
+        Ok(())
+    }
+
+    fn explain_the_rest(
+        &mut self,
+        readings: &[Reading],
+        places: &[u32],
+        remarks: &[usize],
+        has_times: bool,
+    ) -> Result<()> {
+        let (table, format) = (&self.table, self.format);
+        let rows = || readings.chunks((readings.len() / table.rows.len().max(1)).max(1));
+        // What the user has chosen by, or has set aside, tells readings apart as a time does.
+        let is_settled = |&column: &usize| {
+            let label = &table.labels[column];
+            let mut given = format.conditions.iter().map(|one| &one.column).chain(&format.ignore);
+            given.any(|name| names::find(&table.labels, name) == Some(column))
+                || (format.time_column.is_some() && !label.is_empty() && times::is_time_like(table, column))
+        };
+        let settled: Vec<usize> = (0..table.len()).filter(is_settled).collect();
+        let event = |((row, own), place): ((&Row<'a>, &[Reading]), &u32)| {
+            (*place, own[0].time.map(f64::to_bits), settled.iter().map(|&column| row.cell(column)).collect::<Vec<_>>())
+        };
+        let events = numbered(table.rows.iter().zip(rows()).zip(places).map(event));
+        let values: Vec<f64> =
+            rows().map(|own| own.iter().map(|reading| reading.value).filter(|value| !value.is_nan()).sum()).collect();
+        let readings = Readings { places, events: &events, values: &values, has_times };
+        readings.dismiss_the_rest(&mut self.table, format)?;
+        let blocks = || self.table.rows.iter().map(|row| remarks.partition_point(|line| *line < row.line));
+        match blocks().find(|block| Some(*block) != blocks().next()) {
+            Some(second) if readings.are_separated_by(blocks()) && !readings.agree() => {
+                let message =
+                    "begins another table of the same places; say in a column what tells them apart, or keep one";
+                Err(Error::input(message).on_line(remarks[second - 1]))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn list_missing(&mut self, readings: &[Reading], flags: &[Flag]) {
+        let each = (readings.len() / self.table.rows.len().max(1)).max(1);
+        let why = |(reading, flag): (&Reading, &Flag)| match *flag {
+            _ if reading.place.iter().any(|x| x.is_nan()) => Some("the position is missing"),
+            Flag::Rejected => Some("the result is marked as rejected"),
+            Flag::Below => None,
+            _ => reading.value.is_nan().then_some(if each > 1 {
+                "a value is missing; the others are read"
+            } else {
+                "the value is missing"
+            }),
+        };
+        let mut groups: Vec<(&str, Vec<usize>)> = Vec::new();
+        for (index, why) in
+            readings.iter().zip(flags).map(why).enumerate().filter_map(|(index, why)| Some((index, why?)))
+        {
+            let at = groups.iter().position(|(known, _)| *known == why).unwrap_or(groups.len());
+            groups.extend((at == groups.len()).then(|| (why, Vec::new())));
+            groups[at].1.push(self.table.rows[index / each].line);
+        }
+        groups.into_iter().for_each(|(why, lines)| self.account.add_rows(lines, false, why));
+    }
+
+    /// Notes what was found, and fills in the choices that were made.
+    fn describe(&mut self, location: Location, values: &[usize], is_wide: bool, times: Option<Times>) {
+        let (draft, label) = (&mut self.draft, |column: usize| self.table.labels[column].clone());
+        draft.format.layout = Some(Layout::Table);
+        draft.format.columns = match (location, values) {
+            (Location::Columns([x, y]), &[value]) if !is_wide => Some([x, y, value].map(label)),
+            (Location::Names(places, ..), &[value]) if !is_wide => {
+                Some([places.axes[0].clone(), places.axes[1].clone(), label(value)])
+            }
+            _ => None,
+        };
+        let is_plain = |names: &&[String; 3]| {
+            self.format.columns.is_some()
+                || names.iter().zip(["x", "y", "u"]).all(|(name, plain)| name.eq_ignore_ascii_case(plain))
+        };
+        let note = match draft.format.columns.as_ref() {
+            _ if is_wide => Some(format!(
+                "Read a value from each of {}, {} to {}.",
+                counted(values.len(), "column"),
+                label(values[0]),
+                label(values[values.len() - 1])
+            )),
+            names => names
+                .filter(|names| !is_plain(names))
+                .map(|names| format!("Read x, y and the value from the columns {}.", listed(names, "and"))),
+        };
+        draft.notes.splice(..0, note);
+        draft.format.time_column = times.as_ref().map(|times| times.column.clone()).or(self.format.time_column.clone());
+        if let Some(times) = times {
+            (draft.clock, draft.format.date_order) = (times.clock, times.order);
+            draft.metadata.time_unit = times.unit.map(super::calendar::Period::seconds);
+            draft.notes.push(times.note());
+            let untimed = draft.readings.iter().filter(|reading| reading.time.is_none()).count();
+            draft.notes.extend(
+                (untimed > 0).then(|| format!("Took {} with no time at the final time.", counted(untimed, "reading"))),
+            );
+        }
     }
 }

@@ -1,11 +1,13 @@
 //! A matrix in cells, and the labels that programs put along its top and its left.
 
+use super::draft::Draft;
 use super::matrix::{Lattice, Placement};
+use super::numbers;
 use super::outline::Outline;
 use super::sheet::{self, Row};
-use super::{Draft, check_count, numbers};
+use super::unsettled::check_count;
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{DataFormat, Domain, FirstRow, limits};
+use backdrift_core::scenario::{Account, DataFormat, Domain, FirstRow, limits};
 
 fn is_monotonic(values: &[f64]) -> bool {
     values.len() > 2 && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
@@ -147,7 +149,7 @@ fn check_top(outline: &Outline, rows: &[Row], width: usize) -> Result<()> {
     Ok(())
 }
 
-pub fn read(outline: &Outline, format: &DataFormat, domain: &Domain) -> Result<Draft> {
+pub fn read(outline: &Outline, format: &DataFormat, domain: &Domain, account: &mut Account) -> Result<Draft> {
     let firsts = || outline.rows().filter(|row| row.numbers() >= 2 && !row.is_total()).map(|row| row.cell(0));
     let is_word = |cell: &str| !numbers::is_number(cell) && !numbers::is_missing(cell);
     let has_words = firsts().any(is_word) && !firsts().any(numbers::is_number);
@@ -181,5 +183,17 @@ pub fn read(outline: &Outline, format: &DataFormat, domain: &Domain) -> Result<D
     let [left, top] = edges.skip.map(usize::from);
     let shape = [width - left, rows.len() - top];
     let value = |index: usize| values[(index / shape[0] + top) * width + index % shape[0] + left];
-    edges.lattice(shape, outline.sheet.is_picture(), format).read(&value, format, domain)
+    let lattice = edges.lattice(shape, outline.sheet.is_picture(), format);
+    let is_placed = matches!(lattice.placement, Placement::Coordinates(_));
+    let role = |axis: &str| if is_placed { axis.to_owned() } else { "labels that are no positions".to_owned() };
+    account.add_rows(
+        Some(outline.header_line).filter(|line| *line > 0).into_iter().chain(rows.iter().take(top).map(|row| row.line)),
+        is_placed,
+        role("x"),
+    );
+    (0..left).for_each(|_| account.add("column", "1", is_placed, role("y")));
+    outline.add_to(account);
+    let is_left_out = |row: &Row| rows.binary_search_by_key(&row.line, |own| own.line).is_err();
+    account.add_rows(outline.rows().filter(is_left_out).map(|row| row.line), false, "padding, text or totals");
+    lattice.read(&value, format, domain, account)
 }

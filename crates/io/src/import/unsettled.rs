@@ -1,8 +1,8 @@
 //! Refusals of what a file leaves open. Each names its key, its flag, and its control in the import dialog.
 
-use backdrift_core::base::Error;
 use backdrift_core::base::error::Advice;
-use backdrift_core::base::text::sentence;
+use backdrift_core::base::text::{listed, sentence};
+use backdrift_core::base::{Error, Result};
 
 fn refusal(key: &str, cause: impl Into<String>, setting: &str, flags: &str, at_controls: &str) -> Error {
     Error::at_key(format!("observation.read.{key}"), cause).advised(Advice {
@@ -12,9 +12,25 @@ fn refusal(key: &str, cause: impl Into<String>, setting: &str, flags: &str, at_c
     })
 }
 
+/// The first few of `names`, for a message.
+pub fn some_of(names: &[String]) -> String {
+    const MOST: usize = 12;
+    match names.len().checked_sub(MOST) {
+        Some(more @ 1..) => format!("{} and {more} more", names[..MOST].join(", ")),
+        _ => listed(names, "and"),
+    }
+}
+
+pub fn check_count(count: usize, limit: usize) -> Result<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(Error::input(format!("holds {count} values, and the limit is {limit}; average or crop the data")))
+}
+
 /// As a shell needs it.
 fn quoted(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "=._-".contains(c));
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "=._-/,".contains(c));
     if is_plain { word.to_owned() } else { format!("\"{word}\"") }
 }
 
@@ -55,6 +71,52 @@ pub fn channel(cause: String) -> Error {
 pub fn rows(cause: String, column: &str, example: &str) -> Error {
     let flag = format!("--where {}", quoted(&format!("{column}={example}")));
     refusal("where", cause, "say which rows to keep", &flag, &format!("choose one under “{column}”"))
+}
+
+/// For a column that may divide the rows, or may mean nothing.
+pub fn rows_or_ignore(cause: String, column: &str, example: &str) -> Error {
+    let flags = format!("--where {}, or --ignore {}", quoted(&format!("{column}={example}")), quoted(column));
+    let setting = "say which rows to keep, or name it in observation.read.ignore if it makes no difference";
+    refusal("where", cause, setting, &flags, &format!("choose one under “{column}”, or “Ignore it” there"))
+}
+
+pub fn ignore(cause: String, fix: &str, column: &str) -> Error {
+    let flag = format!("--ignore {}", quoted(column));
+    refusal(
+        "ignore",
+        cause,
+        &format!("{fix}, or leave out what is not needed"),
+        &flag,
+        &format!("{fix}, or choose “Ignore it” under “{column}”"),
+    )
+}
+
+pub fn places(cause: String, fix: &str) -> Error {
+    Error::at_key("observation.read.places", format!("{cause}; {fix}"))
+}
+
+pub fn columns_or_places(cause: String) -> Error {
+    let setting = "name a file with the places of the wells or sensors, or the columns in observation.read.columns";
+    let at_controls = "choose a file of names and positions under “Places”, or the columns of x, y and the value";
+    refusal("places", cause, setting, "--places FILE, or --columns 1,2,3", at_controls)
+}
+
+pub fn hidden_rows(cause: String) -> Error {
+    let setting = "set this to \"use\" or \"skip\", or keep none of them by a condition";
+    refusal("hidden_rows", cause, setting, "--hidden-rows, or --where", "choose under “Hidden rows”")
+}
+
+/// For a column beside that of the days.
+pub fn hours(cause: String, day: &str, column: &str) -> Error {
+    let flags = format!("--time-column {}, or --ignore {}", quoted(&format!("{day},{column}")), quoted(column));
+    let at_controls =
+        format!("choose “{day},{column}” under “time is in” if they are, or “Ignore it” under “{column}”");
+    refusal("time_column", cause, "name both columns if they are, or that of the days alone", &flags, &at_controls)
+}
+
+pub fn which_time(cause: String, column: &str) -> Error {
+    let flag = format!("--time-column {}", quoted(column));
+    refusal("time_column", cause, "name the column of times, or \"none\"", &flag, "choose one under “time is in”")
 }
 
 pub fn time_column(cause: String) -> Error {

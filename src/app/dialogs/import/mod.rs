@@ -10,19 +10,19 @@ mod site;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{Context, RichText, Sense, Ui, vec2};
+use eframe::egui::{CollapsingHeader, Context, Label, RichText, Sense, Ui, vec2};
 
 use super::{buttons, modal};
 use crate::app::command::{Command, Workspace};
 use crate::app::document::Document;
-use crate::app::request::{Leave, Request};
+use crate::app::request::{Attachment, Leave, Request};
 use crate::app::state::{Screen, State};
 use crate::app::widgets::chart::MapView;
 use crate::app::widgets::{bold, em, explain, hint};
 use crate::worker::Latest;
 use backdrift_core::base::text::{counted, digits, sentence, to_step};
 use backdrift_core::base::{Error, Result, bounding_box};
-use backdrift_core::scenario::{DataFormat, Domain, Experiment, Scenario, Shape};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Experiment, Scenario, Shape};
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::map::{Lens, Mark};
 use backdrift_figure::style::{RECOVERED, WALL};
@@ -32,12 +32,13 @@ use backdrift_io::import::{Choices, Content};
 use preview::{Placement, Preview};
 use site::Site;
 
-type Understood = (Choices, Result<Arc<Preview>>);
+type Understood = (Arc<(Choices, Account)>, Result<Arc<Preview>>);
 
 pub struct ImportDialog {
     path: PathBuf,
     content: Arc<Content>,
-    choices: Choices,
+    /// What can be chosen, and what became of each part, as last read.
+    found: Arc<(Choices, Account)>,
     format: DataFormat,
     site: Site,
     preview: Latest<(DataFormat, Placement), Understood>,
@@ -46,7 +47,7 @@ pub struct ImportDialog {
 }
 
 /// The keys of refusals that only ask for a choice.
-const QUESTIONS: [&str; 4] = [".part", ".where", ".channel", ".date_order"];
+const QUESTIONS: [&str; 7] = [".part", ".where", ".channel", ".date_order", ".places", ".ignore", ".hidden_rows"];
 
 fn complaint(error: &Error) -> String {
     format!("{}.", sentence(&error.at_controls().to_string()))
@@ -58,6 +59,7 @@ fn summary(preview: &Preview) -> String {
     let step = 0.01 * (high[0] - low[0]).max(high[1] - low[1]).max(1e-9);
     let span = |axis: usize| [low, high].map(|corner| to_step(corner[axis], step)).join(" to ");
     let [least, most] = [f64::min, f64::max].map(|pick| digits(values.iter().copied().reduce(pick).unwrap_or(0.0), 3));
+    let unit = format!(" {}", preview.measurements.metadata.reading_unit).trim_end().to_owned();
     let times = preview.times.map(|times| {
         format!(
             " They were taken at {} from {}.",
@@ -66,7 +68,7 @@ fn summary(preview: &Preview) -> String {
         )
     });
     format!(
-        "{} from {least} to {most}, with x from {} and y from {}.{}",
+        "{} from {least} to {most}{unit}, with x from {} and y from {}.{}",
         counted(values.len(), "reading"),
         span(0),
         span(1),
@@ -74,13 +76,45 @@ fn summary(preview: &Preview) -> String {
     )
 }
 
+/// Each part of the file with its role, folded away.
+fn account(ui: &mut Ui, account: &Account) {
+    /// A table may have a column for each of thousands of dates.
+    const MOST: usize = 200;
+    if account.0.is_empty() {
+        return;
+    }
+    let width = ui.available_width() - em(ui);
+    CollapsingHeader::new("What the file holds").show_unindented(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        ui.spacing_mut().interact_size.y = 0.0;
+        for item in account.0.iter().take(MOST) {
+            let ink = if item.used { ui.visuals().text_color() } else { ui.visuals().weak_text_color() };
+            ui.horizontal_top(|ui| {
+                for (cell, share) in item.cells().into_iter().zip([0.36, 0.62]) {
+                    ui.vertical(|ui| {
+                        ui.set_width(share * width);
+                        ui.add(Label::new(RichText::new(cell).small().color(ink)).wrap());
+                    });
+                }
+            });
+        }
+        if account.0.len() > MOST {
+            hint(ui, format!("And {} more, which the report lists.", account.0.len() - MOST));
+        }
+    });
+}
+
 impl ImportDialog {
     pub fn new(path: PathBuf, content: Arc<Content>, document: &Document) -> Self {
         let observation = &document.experiment().scenario.observation;
         let format =
             if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
-        let (site, (choices, preview)) = (Site::new(document, &path), Default::default());
-        Self { path, content, choices, format, site, preview, is_accepted: false }
+        let (site, (found, preview)) = (Site::new(document, &path), Default::default());
+        Self { path, content, found, format, site, preview, is_accepted: false }
+    }
+
+    pub fn take_places(&mut self, file: PathBuf) {
+        (self.format.places, self.format.columns) = (Some(file), None);
     }
 
     fn follow(&mut self, state: &State) {
@@ -89,15 +123,21 @@ impl ImportDialog {
             &(self.format.clone(), self.site.placement()),
             &state.wake,
             move |(format, placement), _| {
-                Ok((content.choices(format), Preview::new(&content, format, *placement, &style).map(Arc::new)))
+                let preview = Preview::new(&content, format, *placement, &style).map(Arc::new);
+                let account = match (&preview, placement) {
+                    (Ok(preview), _) => preview.measurements.metadata.account.clone(),
+                    (Err(_), Placement::Over(domain)) => content.inspect(format, domain).0,
+                    (Err(_), Placement::Alone(_)) => content.inspect(format, &Scenario::blank().domain).0,
+                };
+                Ok((Arc::new((content.choices(format), account)), preview))
             },
         );
-        if let Some(Ok((choices, _))) = &self.preview.result {
-            self.choices.clone_from(choices);
+        if let Some(Ok((found, _))) = &self.preview.result {
+            self.found.clone_from(found);
         }
         // Until the user says otherwise, a film's time counts its frames.
-        if self.choices.frames > 1 && self.format.part.is_none() && self.format.times.is_empty() {
-            self.format.times = (0..self.choices.frames).map(|frame| frame as f64).collect();
+        if self.found.0.frames > 1 && self.format.part.is_none() && self.format.times.is_empty() {
+            self.format.times = (0..self.found.0.frames).map(|frame| frame as f64).collect();
         }
     }
 
@@ -121,8 +161,14 @@ impl ImportDialog {
             ui.columns_const(|[left, right]| {
                 self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
                 // Columns would stretch the lines of their labels.
+                left.vertical(|ui| account(ui, &self.found.1));
                 right.vertical(|ui| {
-                    self.questions(ui, preview.as_deref(), outcome.as_ref().and_then(|outcome| outcome.as_ref().err()))
+                    self.questions(
+                        ui,
+                        preview.as_deref(),
+                        outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
+                        &mut state.requests,
+                    )
                 });
                 if let Some(Err(error)) = &scenario {
                     right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
@@ -191,13 +237,21 @@ impl ImportDialog {
         });
     }
 
-    fn questions(&mut self, ui: &mut Ui, preview: Option<&Preview>, refusal: Option<&Error>) {
+    fn questions(
+        &mut self,
+        ui: &mut Ui,
+        preview: Option<&Preview>,
+        refusal: Option<&Error>,
+        requests: &mut Vec<Request>,
+    ) {
         ui.label(bold(ui, "What was understood"));
         preview.into_iter().for_each(|preview| _ = ui.label(summary(preview)));
         let found = preview.map(|preview| preview.format.clone()).unwrap_or_default();
         // A picture that is alone has one number for its place, among the questions.
         let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.placed_width.is_none());
-        options::show(ui, &mut self.format, &found, &self.choices, refusal, has_edges);
+        if options::show(ui, &mut self.format, &found, &self.found.0, refusal, has_edges) {
+            requests.push(Request::Attach(Attachment::Places));
+        }
         if let Some(preview) = preview {
             ui.separator();
             self.site.ask(ui, preview);
@@ -212,6 +266,8 @@ impl ImportDialog {
         // A matrix that was placed must stay where it is, and a part that was found must stay the one.
         let extent = preview.format.extent.filter(|_| preview.placed_width.is_some()).or(self.format.extent);
         scenario.observation.read = DataFormat { extent, part: preview.format.part.clone(), ..self.format.clone() };
+        scenario.label_as(&preview.measurements.metadata);
+        scenario.domain.geographic = preview.geographic;
         let experiment = Experiment { scenario, measured: Some(preview.measurements.clone()) };
         // Saving a new scene must not overwrite the preset that was open.
         if self.site.is_new && state.scene.document.path.is_some() {

@@ -7,7 +7,8 @@ use crate::app::widgets::field::Field;
 use backdrift_core::base::Error;
 use backdrift_core::base::date::DateOrder;
 use backdrift_core::base::text::{exact, parse_typed, round_to_digits, sentence};
-use backdrift_core::scenario::{Condition, DataFormat, Decimal, FirstRow, Layout as DataLayout};
+use backdrift_core::scenario::{Condition, DataFormat, Decimal, FirstRow, HiddenRows, Layout as DataLayout};
+use backdrift_io::disk;
 use backdrift_io::import::{Choices, Group, NO_TIME_COLUMN};
 
 const UNCHOSEN: &str = "Choose…";
@@ -64,16 +65,57 @@ fn pick(ui: &mut Ui, label: &str, shown: Option<&String>, options: &[String]) ->
     clicked.map(|index| options[index].clone())
 }
 
-fn rows(ui: &mut Ui, conditions: &mut Vec<Condition>, Group { column, values }: &Group) {
-    let is_own = |condition: &Condition| condition.column.eq_ignore_ascii_case(column);
-    let kept: Vec<&str> = conditions.iter().filter(|one| is_own(one)).map(|one| one.value.as_str()).collect();
-    let shown = if kept.is_empty() { EVERY_ROW.to_owned() } else { kept.join(", ") };
-    let options = [EVERY_ROW].into_iter().chain(values.iter().map(String::as_str));
-    if let Some(index) = menu(ui, column, &format!("Rows by {column}"), &shown, options) {
-        conditions.retain(|condition| !is_own(condition));
-        conditions
-            .extend(index.checked_sub(1).map(|at| Condition { column: column.clone(), value: values[at].clone() }));
+/// `is_in_question` adds the choice to ignore the column.
+fn rows(ui: &mut Ui, format: &mut DataFormat, Group { column, values }: &Group, is_in_question: bool) {
+    const IGNORE: &str = "Ignore it";
+    let is_own = |name: &String| name.eq_ignore_ascii_case(column);
+    let label = |value: &String| if value.is_empty() { "(empty)".to_owned() } else { value.clone() };
+    let kept: Vec<String> =
+        format.conditions.iter().filter(|one| is_own(&one.column)).map(|one| label(&one.value)).collect();
+    let is_ignored = format.ignore.iter().any(is_own);
+    let shown = if kept.is_empty() { if is_ignored { IGNORE } else { EVERY_ROW }.to_owned() } else { kept.join(", ") };
+    let first: &[&str] = if is_in_question || is_ignored { &[EVERY_ROW, IGNORE] } else { &[EVERY_ROW] };
+    let labels: Vec<String> = values.iter().map(label).collect();
+    if let Some(index) = menu(
+        ui,
+        column,
+        &format!("Rows by {column}"),
+        &shown,
+        first.iter().copied().chain(labels.iter().map(String::as_str)),
+    ) {
+        format.conditions.retain(|condition| !is_own(&condition.column));
+        format.ignore.retain(|name| !is_own(name));
+        match index.checked_sub(first.len()) {
+            Some(at) => format.conditions.push(Condition { column: column.clone(), value: values[at].clone() }),
+            None => format.ignore.extend((first[index] == IGNORE).then(|| column.clone())),
+        }
     }
+}
+
+/// The columns that are worth choosing by, and those that a refusal or a setting names.
+fn groups(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, refusal: Option<&Error>) {
+    let advice = refusal.map(|error| error.at_controls().to_string()).unwrap_or_default();
+    for (index, group) in choices.groups.iter().chain(&choices.other_groups).enumerate() {
+        let is_in_question = advice.contains(&format!("under “{}”", group.column));
+        let is_set = format
+            .conditions
+            .iter()
+            .map(|one| &one.column)
+            .chain(&format.ignore)
+            .any(|name| name.eq_ignore_ascii_case(&group.column));
+        let is_offered = index < choices.groups.len() && found.time_column.as_ref() != Some(&group.column);
+        if is_offered || is_in_question || is_set {
+            rows(ui, format, group, is_in_question);
+        }
+    }
+}
+
+/// Returns whether a file is asked for.
+fn places(ui: &mut Ui, format: &mut DataFormat) -> bool {
+    let shown = format.places.as_deref().map_or(UNCHOSEN.to_owned(), disk::name_of);
+    let clicked = menu(ui, "Places", "File of places", &shown, ["From a file…", "None"].into_iter());
+    format.places = format.places.take().filter(|_| clicked != Some(1));
+    clicked == Some(0)
 }
 
 fn edges(ui: &mut Ui, format: &mut DataFormat, before: [f64; 4]) {
@@ -84,7 +126,8 @@ fn edges(ui: &mut Ui, format: &mut DataFormat, before: [f64; 4]) {
     format.extent = Some(extent).filter(|extent| *extent != before).or(format.extent);
 }
 
-fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices) {
+/// With `are_unknown`, the likely columns are only a start, and are not shown as chosen.
+fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, are_unknown: bool) {
     let (names, found) = (&choices.columns, found.columns.as_ref().or(choices.likely_columns.as_ref()));
     let mut chosen = format.columns.clone().or(found.cloned()).unwrap_or_else(|| [0, 1, 2].map(|at| names[at].clone()));
     for (index, role) in ["x", "y", "value"].into_iter().enumerate() {
@@ -92,7 +135,7 @@ fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &C
             ui,
             &format!("{role} is in"),
             &format!("Column of {role}"),
-            &chosen[index],
+            if are_unknown && format.columns.is_none() { UNCHOSEN } else { &chosen[index] },
             names.iter().map(String::as_str),
         ) {
             // Taking a column from another role gives that role the old one.
@@ -106,8 +149,14 @@ fn columns(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &C
 
 fn times(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Choices, is_in_doubt: bool) {
     if choices.columns.len() > 3 {
-        let shown = format.time_column.as_deref().or(found.time_column.as_deref()).unwrap_or(NO_TIME_COLUMN);
-        let options = || [NO_TIME_COLUMN].into_iter().chain(choices.columns.iter().map(String::as_str));
+        // A file that is refused has not been found to lack times.
+        let otherwise = if found.layout.is_some() { NO_TIME_COLUMN } else { "As found" };
+        let shown = format.time_column.as_deref().or(found.time_column.as_deref()).unwrap_or(otherwise);
+        let options = || {
+            [NO_TIME_COLUMN]
+                .into_iter()
+                .chain(choices.columns.iter().chain(&choices.days_with_hours).map(String::as_str))
+        };
         let clicked = menu(ui, "time is in", "Column of time", shown, options()).and_then(|index| options().nth(index));
         format.time_column = clicked.map(str::to_owned).or(format.time_column.take());
     }
@@ -139,7 +188,7 @@ fn frame_times(ui: &mut Ui, times: &mut Vec<f64>, frames: usize) {
     }
 }
 
-/// `found` holds what the reader chose by itself.
+/// `found` holds what the reader chose by itself. Returns whether a file of places is asked for.
 pub fn show(
     ui: &mut Ui,
     format: &mut DataFormat,
@@ -147,9 +196,11 @@ pub fn show(
     choices: &Choices,
     refusal: Option<&Error>,
     has_edges: bool,
-) {
-    ui.horizontal_wrapped(|ui| {
-        let whole: Vec<String> = (choices.frames > 1).then(|| EVERY_ROW.to_owned()).into_iter().collect();
+) -> bool {
+    let is_about = |end: &str| refusal.and_then(Error::key).is_some_and(|key| key.ends_with(end));
+    let shown = ui.horizontal_wrapped(|ui| {
+        let whole: Vec<String> =
+            (choices.is_film && choices.parts.len() > 1).then(|| EVERY_ROW.to_owned()).into_iter().collect();
         let shown = format.part.as_ref().or(whole.first()).or(found.part.as_ref());
         if let Some(part) = pick(ui, &sentence(choices.part_noun), shown, &[&whole[..], &choices.parts].concat()) {
             // Another part has other columns.
@@ -158,6 +209,7 @@ pub fn show(
                 layout: None,
                 columns: None,
                 conditions: Vec::new(),
+                ignore: Vec::new(),
                 time_column: None,
                 times: Vec::new(),
                 ..format.clone()
@@ -168,8 +220,17 @@ pub fn show(
         }
         let channel = pick(ui, "Channel", format.channel.as_ref().or(found.channel.as_ref()), &choices.channels);
         format.channel = channel.or(format.channel.take());
-        let is_time = |group: &&Group| found.time_column.as_ref() == Some(&group.column);
-        choices.groups.iter().filter(|group| !is_time(group)).for_each(|group| rows(ui, &mut format.conditions, group));
+        let wants_places = (format.places.is_some() || is_about("places")) && places(ui, format);
+        if choices.has_hidden_rows {
+            choice(
+                ui,
+                "Hidden rows",
+                &mut format.hidden_rows,
+                None,
+                [(HiddenRows::Use, "Use"), (HiddenRows::Skip, "Skip")],
+            );
+        }
+        groups(ui, format, found, choices, refusal);
         match (format.layout.or(found.layout), format.extent.or(found.extent)) {
             (Some(DataLayout::Matrix), Some(extent)) => {
                 if has_edges {
@@ -179,14 +240,11 @@ pub fn show(
                 choice(ui, "First row", &mut format.first_row, found.first_row, options);
             }
             (Some(DataLayout::Table) | None, _) if choices.columns.len() >= 3 => {
-                columns(ui, format, found, choices);
-                times(
-                    ui,
-                    format,
-                    found,
-                    choices,
-                    refusal.and_then(Error::key).is_some_and(|key| key.ends_with("date_order")),
-                );
+                // A table with a column for each sensor or date has no single one of values.
+                if found.layout.is_none() || found.columns.is_some() {
+                    columns(ui, format, found, choices, is_about("places"));
+                }
+                times(ui, format, found, choices, is_about("date_order"));
             }
             _ => {}
         }
@@ -214,5 +272,7 @@ pub fn show(
             )
         });
         format.nodata = mark.unwrap_or(format.nodata);
+        wants_places
     });
+    shown.inner
 }

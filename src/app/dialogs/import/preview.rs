@@ -25,6 +25,8 @@ pub struct Preview {
     pub format: DataFormat,
     /// The width of a picture that was placed without coordinates of its own.
     pub placed_width: Option<f64>,
+    /// The longitude and latitude of x = y = 0.
+    pub geographic: Option<Point>,
     pub notes: Vec<String>,
     pub bounds: [Point; 2],
     pub spot: Spot,
@@ -63,6 +65,13 @@ impl Preview {
             domain = Domain { size: [width, width * up / across], spacing: None, ..domain };
             import = content.interpret(format, &domain)?;
         }
+        // Degrees become metres about their middle, unless the open scene is itself in degrees.
+        if let Some(middle) = import.measurements.metadata.degrees_about
+            && (matches!(placement, Placement::Alone(_)) || !domain.contains(import.measurements.points()[0]))
+        {
+            domain.geographic = Some(middle);
+            import = content.interpret(format, &domain)?;
+        }
         let Import { measurements, format, spans_domain, notes } = import;
         let shown = field(&measurements);
         let (bounds, spot) = (
@@ -77,6 +86,7 @@ impl Preview {
             measurements: Arc::new(measurements),
             format,
             placed_width,
+            geographic: domain.geographic,
             notes,
             bounds,
             spot,

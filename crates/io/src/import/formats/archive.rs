@@ -5,7 +5,10 @@ use std::io::{Cursor, sink};
 use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
-use super::{Budget, Content, arrays, damaged, foreign, numpy, workbook};
+use super::bytes::{Budget, damaged};
+use super::{foreign, numpy, workbook};
+use crate::import::arrays;
+use crate::import::content::Content;
 use backdrift_core::base::Result;
 
 pub fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
@@ -40,5 +43,5 @@ pub fn read(bytes: &[u8]) -> Result<Content> {
             found.push(numpy::array(name.trim_end_matches(".npy"), &unpacked, &mut as_numbers)?);
         }
     }
-    if is_workbook { workbook::read(bytes) } else { arrays::content(found) }
+    if is_workbook { workbook::read(bytes) } else { arrays::content(found, false) }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Content, Form, Part};
+use crate::import::content::{Content, FRAME, Form, Part};
 use crate::import::sheet::{Row, Sheet};
 
 /// A row with no more numbers than this is none of a picture.
@@ -39,5 +39,5 @@ pub fn read(sheet: &Sheet) -> Option<Content> {
         is_picture.then(|| Part { name: number.to_string(), form: Ok(Form::Cells(frame(sheet, start..end))) })
     };
     let parts: Vec<Part> = heads.iter().zip(ends).map(part).collect::<Option<_>>()?;
-    (!parts.is_empty()).then_some(Content { noun: "frame", parts })
+    (!parts.is_empty()).then(|| Content::new(FRAME, parts))
 }

@@ -14,12 +14,14 @@ const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// Where a signature lies, what it is, the format's name and the way out.
 const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"MATLAB 7.3", "a MATLAB 7.3 file, which is HDF5", BY_MATLAB),
-    (0, HDF5, "an HDF5 or NetCDF-4 file", "load the array with h5py or xarray, and write it with numpy.save"),
+    (
+        0,
+        HDF5,
+        "an HDF5 or NetCDF-4 file",
+        "convert NetCDF with `nccopy -k classic FILE data.nc`, or load the array with h5py and write it with numpy.save",
+    ),
     (512, HDF5, "an HDF5 file", "load the array with h5py, and write it with numpy.save"),
     (0, b"\x0e\x03\x13\x01", "an HDF4 file", BY_GDAL),
-    (0, b"CDF\x01", "a NetCDF file", BY_GDAL),
-    (0, b"CDF\x02", "a NetCDF file", BY_GDAL),
-    (0, b"CDF\x05", "a NetCDF file", BY_GDAL),
     (0, b"SIMPLE  =", "a FITS file", "load it with astropy.io.fits.getdata, and write it with numpy.save"),
     (0, b"\0\0\x27\x0a", "a shapefile", BY_QGIS),
     (0, b"SQLite format 3\0", "a GeoPackage or SQLite database", BY_QGIS),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Budget;
+use super::bytes::Budget;
 use crate::import::marks::is_mark;
 use crate::import::matrix::{Lattice, Matrix, Placement};
 use crate::import::{degrees, numbers};
@@ -111,7 +111,7 @@ fn matrix(
     if !(0..2).all(|axis| extent[0][axis] <= extent[1][axis]) {
         return Err(Error::input("the header's least x or y is not below the greatest; correct the header"));
     }
-    Ok(Matrix { lattice: Lattice::new(shape, first_row, Placement::Extent(extent)), values })
+    Ok(Matrix { lattice: Lattice::new(shape, first_row, Placement::Extent(extent)), values: values.into() })
 }
 
 fn unless_marked(value: f64, mark: Option<f64>) -> f64 {

@@ -1,6 +1,6 @@
 //! Takes the place of the readers that the feature `all-formats` brings.
 
-use super::Content;
+use crate::import::content::Content;
 use backdrift_core::base::{Error, Result};
 
 pub use {read as jpeg, read as png};

@@ -5,8 +5,9 @@
 
 use flate2::read::ZlibDecoder;
 
-use super::{Budget, Content, Number, arrays, damaged};
-use crate::import::arrays::{Array, Data};
+use super::bytes::{Budget, Number, damaged};
+use crate::import::arrays::{self, Array, Data};
+use crate::import::content::Content;
 use backdrift_core::base::{Error, Result};
 
 const HEADER: usize = 128;
@@ -109,7 +110,7 @@ impl Reader {
             5 => Data::Unread("a sparse matrix; convert it with full"),
             _ => Data::Unread("a table, an object or a cell array; write it with writetable or writematrix"),
         };
-        Ok(Some(Array { name, shape, data }))
+        Ok(Some(Array::new(name, shape, data)))
     }
 
     /// A cell array of names, such as those of wells or substances.
@@ -159,5 +160,5 @@ pub fn read(bytes: &[u8]) -> Result<Content> {
     while !rest.is_empty() {
         reader.variable(&mut rest)?;
     }
-    arrays::content(reader.arrays)
+    arrays::content(reader.arrays, true)
 }

@@ -2,8 +2,9 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
 
-use super::{Budget, Number, damaged};
+use super::bytes::{Budget, Number, damaged};
 use crate::import::arrays::{Array, Data};
+use crate::import::calendar;
 use crate::import::sheet::{Cell, Sheet};
 use backdrift_core::base::{Error, Result};
 
@@ -35,7 +36,29 @@ fn number_kind(kind: &TypeStr) -> Option<Number> {
     }
 }
 
-/// What is neither a number nor text is left empty.
+/// A `datetime64` counts its unit from 1970, and a `timedelta64` from nothing. `None` for NaT.
+fn time(kind: &TypeStr, count: f64) -> Option<String> {
+    let (text, count) = (kind.to_string(), Some(count).filter(|count| *count > i64::MIN as f64)?);
+    let unit = text.split(['[', ']']).nth(1)?;
+    let months = [("Y", 12.0), ("M", 1.0)].into_iter().find(|(own, _)| *own == unit).map(|(_, months)| months * count);
+    let shares = [("ms", 1e3), ("us", 1e6), ("ns", 1e9), ("ps", 1e12)]
+        .into_iter()
+        .find(|(own, _)| *own == unit)
+        .map(|(_, per)| count / per);
+    let whole = [("W", 604_800.0), ("D", 86_400.0), ("h", 3600.0), ("m", 60.0), ("s", 1.0)]
+        .into_iter()
+        .find(|(own, _)| *own == unit);
+    let seconds = shares.or(whole.map(|(_, seconds)| count * seconds));
+    match (kind.type_char(), months) {
+        (TypeChar::DateTime, Some(months)) => {
+            Some(format!("{}-{:02}-01", 1970.0 + months.div_euclid(12.0), 1.0 + months.rem_euclid(12.0)))
+        }
+        (TypeChar::DateTime, None) => seconds.map(calendar::write_date),
+        _ => seconds.or(months.map(|months| months * calendar::Period::Month.seconds())).map(calendar::write_duration),
+    }
+}
+
+/// What is neither a number, a time nor text is left empty.
 fn cell(kind: &DType, bytes: &[u8]) -> Cell {
     let DType::Plain(kind) = kind else { return f64::NAN.into() };
     let is_big_endian = kind.endianness() == Endianness::Big;
@@ -44,6 +67,9 @@ fn cell(kind: &DType, bytes: &[u8]) -> Cell {
         (Some(number), _) => return number.read(bytes, is_big_endian).into(),
         (_, TypeChar::ByteStr) => String::from_utf8_lossy(bytes).into_owned(),
         (_, TypeChar::UnicodeStr) => bytes.chunks(4).filter_map(letter).collect(),
+        (_, TypeChar::DateTime | TypeChar::TimeDelta) if bytes.len() == 8 => {
+            time(kind, Number::Signed.read(bytes, is_big_endian)).unwrap_or_default()
+        }
         _ => String::new(),
     };
     Cell::Text(text.trim_end_matches('\0').to_owned())
@@ -55,11 +81,11 @@ pub fn array(name: &str, mut bytes: &[u8], budget: &mut Budget) -> Result<Array>
     let (name, kind) = (name.to_owned(), header.dtype());
     let shape: Vec<usize> = header.shape().iter().map(|&side| side as usize).filter(|&side| side != 1).collect();
     let Some(size) = kind.num_bytes().filter(|size| *size > 0 && !kind.uses_pickled_array()) else {
-        return Ok(Array {
+        return Ok(Array::new(
             name,
             shape,
-            data: Data::Unread("Python objects; convert them with astype(float) or astype(str)"),
-        });
+            Data::Unread("Python objects; convert them with astype(float) or astype(str)"),
+        ));
     };
     let count = shape.iter().fold(1usize, |count, side| count.saturating_mul(*side));
     budget.spend(&[count, size.max(size_of::<f64>())])?;
@@ -95,7 +121,9 @@ pub fn array(name: &str, mut bytes: &[u8], budget: &mut Budget) -> Result<Array>
                 let values = items.chunks(size).map(|item| number.read(item, is_big_endian)).collect();
                 return Ok(Array::of_numbers(name, shape, values, header.order() == Order::Fortran));
             }
-            (_, TypeChar::ByteStr | TypeChar::UnicodeStr) if shape.len() == 1 => {
+            (_, TypeChar::ByteStr | TypeChar::UnicodeStr | TypeChar::DateTime | TypeChar::TimeDelta)
+                if shape.len() == 1 =>
+            {
                 budget.spend(&[count, size_of::<String>()])?;
                 Data::Words(items.chunks(size).map(|item| cell(&kind, item).into_text()).collect())
             }
@@ -103,5 +131,5 @@ pub fn array(name: &str, mut bytes: &[u8], budget: &mut Budget) -> Result<Array>
         },
         DType::Array(..) => Data::Unread("not real numbers; convert them with astype(float)"),
     };
-    Ok(Array { name, shape, data })
+    Ok(Array::new(name, shape, data))
 }

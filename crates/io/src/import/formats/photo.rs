@@ -7,7 +7,8 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{Budget, Content, Form, Number, damaged};
+use super::bytes::{Budget, Number, damaged};
+use crate::import::content::{Content, Form};
 use crate::import::picture::{Picture, Samples};
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Error, Result};

@@ -3,14 +3,16 @@
 use std::collections::HashMap;
 use std::io::Cursor;
 
-use tiff::decoder::DecodingResult;
+use tiff::TiffError;
 use tiff::tags::Tag;
-use tiff::{ColorType, TiffError};
 
-use super::{Budget, Content, Form, Part, damaged, foreign};
+use super::bytes::{Budget, Number, damaged};
+use super::tiff_pixels::{Storage, unsupported};
+use super::{foreign, microscopy};
+use crate::import::content::{Content, FRAME, Form, Part};
 use crate::import::degrees;
 use crate::import::matrix::Placement;
-use crate::import::picture::{Picture, Samples};
+use crate::import::picture::Picture;
 use backdrift_core::base::text::exact;
 use backdrift_core::base::{Error, Result};
 
@@ -19,14 +21,9 @@ type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 const GDAL_METADATA: u16 = 42112;
 const MOST_PAGES: usize = 10_000;
 
-fn unsupported(what: impl std::fmt::Display) -> Error {
-    let fix = "save it in grey or RGB with 8 bits or more, and with LZW, Deflate or no compression";
-    foreign::refusal(&format!("a TIFF of a rare kind ({what})"), fix)
-}
-
 fn broken(error: TiffError) -> Error {
     match error {
-        TiffError::UnsupportedError(what) => unsupported(what),
+        TiffError::UnsupportedError(what) => unsupported(format!("of a rare kind ({what})")),
         other => damaged("TIFF", other),
     }
 }
@@ -39,43 +36,22 @@ fn reals(decoder: &mut Decoder, tag: Tag) -> Result<Vec<f64>> {
     decoder.find_tag(tag).and_then(|value| value.map_or(Ok(Vec::new()), |value| value.into_f64_vec())).map_err(broken)
 }
 
-fn text(decoder: &mut Decoder, tag: Tag) -> Result<Option<String>> {
-    decoder.find_tag(tag).and_then(|value| value.map(|value| value.into_string()).transpose()).map_err(broken)
+fn integer(decoder: &mut Decoder, tag: Tag, default: u64) -> Result<u64> {
+    Ok(integers(decoder, tag)?.first().copied().unwrap_or(default))
 }
 
-fn widened<T: Copy>(samples: &[T], widen: fn(T) -> f64) -> Samples {
-    Samples::Doubles(samples.iter().map(|sample| widen(*sample)).collect())
+/// As they are stored: the library refuses text that is not ASCII.
+fn raw(decoder: &mut Decoder, tag: Tag, budget: &mut Budget) -> Result<Vec<u8>> {
+    let mut directory = decoder.image_ifd();
+    let Some(count) = directory.find_entry(tag).map(|entry| entry.count() as usize) else { return Ok(Vec::new()) };
+    budget.spend(&[count])?;
+    let mut bytes = vec![0; count];
+    directory.find_tag_bytes(tag, &mut bytes, 0).map_err(broken)?;
+    Ok(bytes)
 }
 
-/// Also gives their number.
-fn samples(decoder: &mut Decoder, is_inverted: bool) -> Result<(Samples, usize)> {
-    let mut result = DecodingResult::U8(Vec::new());
-    decoder.read_image_to_buffer(&mut result).map_err(broken)?;
-    let count = |samples: &Samples| match samples {
-        Samples::Bytes(all) => all.len(),
-        Samples::Words(all) => all.len(),
-        Samples::Singles(all) => all.len(),
-        Samples::Doubles(all) => all.len(),
-    };
-    let samples = match result {
-        // Where white is zero the decoder gives brightness, but the data are what is stored.
-        DecodingResult::U8(all) if is_inverted => Samples::Bytes(all.into_iter().map(|level| !level).collect()),
-        DecodingResult::U16(all) if is_inverted => Samples::Words(all.into_iter().map(|level| !level).collect()),
-        _ if is_inverted => return Err(unsupported("white is zero")),
-        DecodingResult::U8(all) => Samples::Bytes(all),
-        DecodingResult::U16(all) => Samples::Words(all),
-        DecodingResult::F32(all) => Samples::Singles(all),
-        DecodingResult::F64(all) => Samples::Doubles(all),
-        DecodingResult::F16(all) => Samples::Singles(all.into_iter().map(f32::from).collect()),
-        DecodingResult::I8(all) => Samples::Singles(all.into_iter().map(f32::from).collect()),
-        DecodingResult::I16(all) => Samples::Singles(all.into_iter().map(f32::from).collect()),
-        DecodingResult::U32(all) => widened(&all, f64::from),
-        DecodingResult::I32(all) => widened(&all, f64::from),
-        DecodingResult::U64(all) => widened(&all, |value| value as f64),
-        DecodingResult::I64(all) => widened(&all, |value| value as f64),
-    };
-    let count = count(&samples);
-    Ok((samples, count))
+fn text(decoder: &mut Decoder, tag: Tag, budget: &mut Budget) -> Result<String> {
+    Ok(crate::disk::decode(&raw(decoder, tag, budget)?).trim_matches([' ', '\0']).to_owned())
 }
 
 /// x and y, each as factors on the column, the row and 1.
@@ -132,72 +108,168 @@ fn scales(metadata: &str) -> HashMap<usize, [f64; 2]> {
     scales
 }
 
-fn page(decoder: &mut Decoder, budget: &mut Budget) -> Result<Picture> {
-    let (width, height) = decoder.dimensions().map_err(broken)?;
-    let (shape, pixels) = ([width as usize, height as usize], width as usize * height as usize);
-    let (is_colour, bits, count) = match decoder.colortype().map_err(broken)? {
-        ColorType::Gray(bits) => (false, bits, 1),
-        ColorType::Multiband { bit_depth, num_samples } => (false, bit_depth, num_samples.into()),
-        ColorType::RGB(bits) => (true, bits, 3),
-        ColorType::RGBA(bits) => (true, bits, 4),
-        other => return Err(unsupported(format!("{other:?}"))),
-    };
-    if ![8, 16, 32, 64].contains(&bits) {
-        return Err(unsupported(format!("{bits} bits")));
-    }
-    if [integers(decoder, Tag::StripByteCounts)?, integers(decoder, Tag::TileByteCounts)?].concat().contains(&0) {
-        return Err(foreign::refusal("a sparse GeoTIFF", "copy it with `gdal_translate FILE data.tif`"));
-    }
-    budget.spend(&[pixels, count, usize::from(bits / 8)])?;
-    let is_inverted = integers(decoder, Tag::PhotometricInterpretation)? == [0];
-    let (samples, total) = samples(decoder, is_inverted)?;
-    if pixels == 0 || total < pixels * count {
-        return Err(damaged("TIFF", "it has too few pixels"));
-    }
-    let mut picture = Picture::new(shape, count, samples);
-    let ends_in_alpha = matches!(integers(decoder, Tag::ExtraSamples)?[..], [.., 1 | 2]);
-    (picture.is_colour, picture.has_alpha) =
-        (is_colour, if is_colour { count == 4 } else { count > 1 && ends_in_alpha });
-    picture.channels = count - usize::from(picture.has_alpha);
-    picture.strides =
-        if integers(decoder, Tag::PlanarConfiguration)? == [2] { [1, pixels] } else { [total / pixels, 1] };
-    picture.nodata =
-        text(decoder, Tag::GdalNodata)?.and_then(|mark| mark.trim_matches([' ', '\0']).replace(',', ".").parse().ok());
-    // Metadata in another alphabet are no reason to refuse the file, and the decoder cannot read them.
-    let metadata = text(decoder, Tag::from_u16_exhaustive(GDAL_METADATA)).ok().flatten();
-    picture.scales = scales(&metadata.unwrap_or_default());
-    if !place(decoder, &mut picture)? {
-        picture.turn(integers(decoder, Tag::Orientation)?.first().map_or(1, |code| *code as u16));
-    }
-    let notes = &mut picture.lattice.notes;
-    notes.extend(picture.scales.get(&0).map(|[factor, offset]| {
-        format!("Applied the file's own scale of {} and offset of {}.", exact(*factor), exact(*offset))
-    }));
-    notes.extend(is_inverted.then(|| "The file has white as zero, so darker pixels are larger values.".to_owned()));
-    Ok(picture)
+/// The values of the tag PhotometricInterpretation.
+const WHITE_IS_ZERO: u64 = 0;
+const RGB: u64 = 2;
+const PALETTE: u64 = 3;
+const MASK: u64 = 4;
+const YCBCR: u64 = 6;
+
+struct Reader<'a> {
+    file: &'a [u8],
+    decoder: Decoder<'a>,
+    /// For the samples that are kept, and for all that is read and unpacked on the way.
+    held: Budget,
+    work: Budget,
 }
 
-pub fn read(bytes: &[u8]) -> Result<Content> {
+impl<'a> Reader<'a> {
+    fn storage(&mut self) -> Result<Storage<'a>> {
+        let decoder = &mut self.decoder;
+        let shape = <[u32; 2]>::from(decoder.dimensions().map_err(broken)?).map(|side| side as usize);
+        let tile = [integer(decoder, Tag::TileWidth, 0)?, integer(decoder, Tag::TileLength, 0)?];
+        let (chunk, [offsets, lengths]) = match tile {
+            [0, 0] => (
+                [shape[0] as u64, integer(decoder, Tag::RowsPerStrip, u64::MAX)?.min(shape[1] as u64)],
+                [Tag::StripOffsets, Tag::StripByteCounts],
+            ),
+            _ => (tile, [Tag::TileOffsets, Tag::TileByteCounts]),
+        };
+        let number = match integer(decoder, Tag::SampleFormat, 1)? {
+            1 | 4 => Number::Unsigned,
+            2 => Number::Signed,
+            3 => Number::Float,
+            _ => return Err(unsupported("of complex numbers")),
+        };
+        let kind = integer(decoder, Tag::PhotometricInterpretation, 1)?;
+        if kind == 5 || kind > YCBCR || integer(decoder, Tag::FillOrder, 1)? != 1 {
+            return Err(unsupported("in CMYK or Lab, or with its bits in reverse"));
+        }
+        let storage = Storage {
+            file: self.file,
+            shape,
+            chunk: chunk.map(|side| side as usize),
+            offsets: integers(decoder, offsets)?,
+            lengths: integers(decoder, lengths)?,
+            samples: integer(decoder, Tag::SamplesPerPixel, 1)? as usize,
+            is_planar: integer(decoder, Tag::PlanarConfiguration, 1)? == 2,
+            bits: integer(decoder, Tag::BitsPerSample, 1)? as usize,
+            number,
+            compression: integer(decoder, Tag::Compression, 1)?,
+            predictor: integer(decoder, Tag::Predictor, 1)?,
+            is_ycbcr: kind == YCBCR,
+            jpeg_tables: raw(decoder, Tag::JPEGTables, &mut self.work)?,
+        };
+        self.work.spend(&[storage.offsets.len(), size_of::<u64>()]).map(|()| storage)
+    }
+
+    /// With the tags of the present directory.
+    fn page(&mut self, storage: &Storage) -> Result<Picture> {
+        let (samples, count) = (storage.read(&mut self.held, &mut self.work)?, storage.samples);
+        let (decoder, mut picture) = (&mut self.decoder, Picture::new(storage.shape, count, samples));
+        let kind = integer(decoder, Tag::PhotometricInterpretation, 1)?;
+        let ends_in_alpha = matches!(integers(decoder, Tag::ExtraSamples)?[..], [.., 1 | 2]);
+        let is_colour = matches!(kind, RGB | YCBCR) && count >= 3;
+        let is_plain_rgba = is_colour && count == 4 && integers(decoder, Tag::ExtraSamples)?.is_empty();
+        (picture.is_colour, picture.has_alpha) =
+            (is_colour, is_plain_rgba || (count > if is_colour { 3 } else { 1 } && ends_in_alpha));
+        picture.channels = count - usize::from(picture.has_alpha);
+        picture.nodata = text(decoder, Tag::GdalNodata, &mut self.work)?.replace(',', ".").parse().ok();
+        picture.scales = scales(&text(decoder, Tag::from_u16_exhaustive(GDAL_METADATA), &mut self.work)?);
+        if kind == PALETTE && count == 1 {
+            let levels = integers(decoder, Tag::ColorMap)?;
+            self.work.spend(&[levels.len(), size_of::<u64>()])?;
+            let size = levels.len() / 3;
+            picture.take_palette(
+                (0..size).map(|index| [0, 1, 2].map(|channel| (levels[channel * size + index] >> 8) as u8)).collect(),
+            );
+        }
+        if !place(decoder, &mut picture)? {
+            picture.turn(integer(decoder, Tag::Orientation, 1)? as u16);
+        }
+        let notes = &mut picture.lattice.notes;
+        notes.extend(picture.scales.get(&0).map(|[factor, offset]| {
+            format!("Applied the file's own scale of {} and offset of {}.", exact(*factor), exact(*offset))
+        }));
+        notes.extend(
+            (kind == WHITE_IS_ZERO)
+                .then(|| "The file has white as zero, so darker pixels are larger values.".to_owned()),
+        );
+        Ok(picture)
+    }
+}
+
+/// Makes a frame of each group of pages that are its channels.
+fn frames(pages: Vec<Picture>, stack: &microscopy::Stack) -> Result<Vec<Picture>> {
+    let is_alike =
+        |page: &Picture| page.lattice.shape == pages[0].lattice.shape && page.channels == 1 && !page.has_alpha;
+    if stack.channels == 1 || pages[0].channels == stack.channels {
+        return Ok(pages);
+    }
+    if !pages.len().is_multiple_of(stack.channels) || !pages.iter().all(is_alike) {
+        return Err(unsupported(format!("whose pages do not make frames of {} channels", stack.channels)));
+    }
+    let count = pages.len() / stack.channels;
+    let mut groups: Vec<Vec<Picture>> = (0..count).map(|_| Vec::new()).collect();
+    for (index, page) in pages.into_iter().enumerate() {
+        groups[if stack.is_by_channel { index % count } else { index / stack.channels }].push(page);
+    }
+    Ok(groups.into_iter().filter_map(Picture::of_channels).collect())
+}
+
+pub fn read(file: &[u8]) -> Result<Content> {
     const PREVIEW: u64 = 1;
-    const MASK: u64 = 4;
-    let (mut decoder, mut budget) = (Decoder::new(Cursor::new(bytes)).map_err(broken)?, Budget::new());
-    let mut parts = Vec::new();
-    for _ in 0..MOST_PAGES {
-        let kind = integers(&mut decoder, Tag::NewSubfileType)?.first().copied().unwrap_or(0);
-        if kind & MASK != 0 {
-            return Err(foreign::refusal("a TIFF with a mask", "export it with a no-data value in place of the mask"));
+    let decoder = Decoder::new(Cursor::new(file)).map_err(broken)?;
+    let (mut reader, mut content) =
+        (Reader { file, decoder, held: Budget::new(), work: Budget::twice() }, Content::new(FRAME, Vec::new()));
+    let description = text(&mut reader.decoder, Tag::ImageDescription, &mut reader.work)?;
+    let (mut pages, mut previews): (Vec<Picture>, usize) = (Vec::new(), 0);
+    for directory in 1.. {
+        match integer(&mut reader.decoder, Tag::NewSubfileType, 0)? {
+            _ if directory > MOST_PAGES => {
+                return Err(Error::input(format!("has more than {MOST_PAGES} pages; save fewer")));
+            }
+            kind if kind & PREVIEW != 0 => previews += 1,
+            kind if kind & MASK != 0 => {
+                let mask = reader.storage()?;
+                let masked = pages.last_mut().filter(|page| page.stored_shape() == mask.shape && mask.samples == 1);
+                masked.ok_or_else(|| unsupported("with a mask of another size than its picture"))?.mask =
+                    Some(mask.read(&mut reader.held, &mut reader.work)?);
+            }
+            _ => {
+                let storage = reader.storage()?;
+                pages.push(reader.page(&storage)?);
+            }
         }
-        if kind & PREVIEW == 0 {
-            let form = Ok(Form::Picture(page(&mut decoder, &mut budget)?));
-            parts.push(Part { name: (parts.len() + 1).to_string(), form });
-        }
-        if !decoder.more_images() {
+        if !reader.decoder.more_images() {
             break;
         }
-        decoder.next_image().map_err(broken)?;
+        reader.decoder.next_image().map_err(broken)?;
     }
-    if parts.is_empty() {
-        return Err(foreign::refusal("a camera's raw file", "develop it to a linear 16-bit TIFF"));
+    let first =
+        pages.first().ok_or_else(|| foreign::refusal("a camera's raw file", "develop it to a linear 16-bit TIFF"))?;
+    let stack = microscopy::stack(&description, pages.len(), first.channels)?;
+    if let Some(count @ 2..) = stack.pages.filter(|_| pages.len() == 1 && previews == 0) {
+        let mut storage = reader.storage()?;
+        if count > MOST_PAGES || storage.compression != 1 {
+            return Err(unsupported(format!("with one directory for {count} pictures")));
+        }
+        let size = storage.lengths.iter().fold(0u64, |size, length| size.saturating_add(*length));
+        for _ in 1..count {
+            storage.offsets.iter_mut().for_each(|offset| *offset = offset.saturating_add(size));
+            pages.push(reader.page(&storage)?);
+        }
     }
-    Ok(Content { noun: super::super::FRAME, parts })
+    for (index, mut picture) in frames(pages, &stack)?.into_iter().enumerate() {
+        (picture.calibration, picture.lattice.reading_unit) = (stack.calibration.clone(), stack.unit.clone());
+        picture
+            .lattice
+            .notes
+            .extend(stack.calibration.as_ref().map(|_| "Applied ImageJ's calibration of the levels.".to_owned()));
+        content.parts.push(Part { name: (index + 1).to_string(), form: Ok(Form::Picture(picture)) });
+    }
+    if previews > 0 {
+        content.others.add("previews", previews.to_string(), false, "they are smaller copies");
+    }
+    Ok(content)
 }

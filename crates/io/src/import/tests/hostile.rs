@@ -100,9 +100,18 @@ fn mangled_files_give_readings_or_a_refusal() {
         "Frame 1",
         "\0",
     ];
-    let mut seeds: Vec<Vec<u8>> =
-        ["", "pictures", "special"].map(fixtures).concat().iter().map(|file| std::fs::read(file).unwrap()).collect();
-    seeds.extend([tables(), grids(), labelled_matrices()].concat().into_iter().map(String::into_bytes));
+    let mut seeds: Vec<Vec<u8>> = ["", "pictures", "special", "exports"]
+        .map(fixtures)
+        .concat()
+        .iter()
+        .map(|file| std::fs::read(file).unwrap())
+        .collect();
+    seeds.extend(
+        [tables(), super::campaigns::dated_tables(), grids(), labelled_matrices()]
+            .concat()
+            .into_iter()
+            .map(String::into_bytes),
+    );
     seeds.push(format!("well,analyte,x,y,result,sd (%),t,qualifier\n{}", rows("W,a,X,Y,<U,5,N,J\n")).into_bytes());
     let rounds = std::env::var("BACKDRIFT_FUZZ").map_or(20_000, |rounds| rounds.parse().unwrap());
     for round in 0..rounds {

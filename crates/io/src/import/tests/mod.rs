@@ -1,20 +1,22 @@
 //! One asymmetric, non-square field, saved in every way that people save one.
 
+mod campaigns;
+mod exports;
 mod formats;
 mod hostile;
 mod laboratory;
 mod pictures;
 mod times;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
 use super::*;
 use crate::fields;
-use backdrift_core::base::Point;
 use backdrift_core::base::random::Random;
-use backdrift_core::scenario::{Decimal, FirstRow};
+use backdrift_core::base::{Point, Result};
+use backdrift_core::scenario::{DataFormat, Decimal, Domain, FirstRow, Layout, Measurements, Reading, limits};
 use backdrift_core::transport::{Field, Grid};
 
 const DOMAIN: Domain = Domain {
@@ -70,7 +72,7 @@ fn settings(keys: serde_json::Value) -> DataFormat {
 
 /// Checks on the way that the window would show no flag.
 fn refusal(bytes: impl AsRef<[u8]>) -> String {
-    let error = read(bytes).unwrap_err();
+    let Err(error) = read(&bytes) else { panic!("was read: {}", String::from_utf8_lossy(bytes.as_ref())) };
     assert!(
         error.is_bad_input() && !format!("{} {}", error.in_window(), error.at_controls()).contains("--"),
         "{error}"
@@ -111,6 +113,7 @@ fn tables() -> Vec<String> {
         "# made by hand\n% and commented\nx,y,u\n".to_owned() + &rows("X,Y,U\n# remark, 1, 2\n"),
         "x,y,u\nm,m,kg\n".to_owned() + &rows("X,Y,U\n") + "Total,,1010\n",
         "x,y,u\n".to_owned() + &rows("+Xe0,YD+00,UE0\n"),
+        "well,x,y,u\n".to_owned() + &rows("Sump,X,Y,U\n") + "Summe:,20,7.5,1010\n",
         "20 1\n".to_owned() + &rows("X Y U\n"),
         "\"T\",\"U:0\",\"vtkValidPointMask\",\"Points:0\",\"Points:1\",\"Points:2\"\n".to_owned()
             + &rows("U,N,1,X,Y,0\n"),
