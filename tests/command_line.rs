@@ -278,9 +278,19 @@ fn names_units_degrees_and_masses_reach_every_result() {
     };
     assert_eq!([count("W7,", ",false,outlier,"), count("W24,", ",false,excluded,"), count("W", ",true,")], [1, 4, 95]);
     assert!(text("r.html").contains("<td>column W3 (mg/L)</td>") && text("r.html").contains("set aside at: W7"));
-    let plan: Value =
-        serde_json::from_slice(&run("plan scene/site.toml --places wells.csv --count 12 --json").stdout).unwrap();
-    assert!(plan["points"].as_array().unwrap().iter().all(|point| point["latitude"].is_number()), "{plan}");
+    // With all else masked, only the wells are left to read.
+    let strip = |k: i32| {
+        [(0, 1), (1, 0)].map(|(i, j)| {
+            let [from, to] = [(0.1, -21.0), (5.9, 21.0)].map(|(inset, far)| [6.0 * f64::from(k) + inset, far]);
+            format!("{{shape='rectangle',min=[{},{}],max=[{},{}]}}", from[i], from[j], to[i], to[j])
+        })
+    };
+    let rim = "{shape='polygon',vertices=[[-21,-21],[21,-21],[21,21],[-21,21],[-21,-21],[-13,-13],[-13,13],[13,13],[13,-13],[-13,-13]]}";
+    let masks = format!("observation.masks=[{},{rim}]", (-3..3).flat_map(strip).collect::<Vec<_>>().join(","));
+    let planned = run(&format!("plan scene/site.toml --places wells.csv --count 2 --json --set {masks}"));
+    let plan: Value = serde_json::from_slice(&planned.stdout).unwrap();
+    let is_labelled = |point: &Value| point["latitude"].is_number() && point["name"].is_string();
+    assert!(plan["points"].as_array().unwrap().iter().all(is_labelled), "{plan}");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::content::{Content, Form, Part};
 use super::film::{Cube, Cut, Timing};
 use super::matrix::{Coordinate, Lattice, Mask, Matrix, Placement};
 use super::sheet::{Cell, Sheet};
-use super::times::Times;
+use super::timeline::Times;
 use super::unsettled::check_count;
 use super::{calendar, degrees, names, units};
 use backdrift_core::base::text::listed;

@@ -6,7 +6,7 @@ use super::laboratory::{self, Flag};
 use super::names::{self, DETECTION_LIMIT, ERROR, QUALIFIER, has_word, unit, words};
 use super::numbers::{self, is_missing, is_number};
 use super::sheet::Row;
-use super::{calendar, times, units};
+use super::{calendar, time_hints, units};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Decimal, Reading, plain_unit};
 
@@ -96,7 +96,7 @@ fn belonging(table: &Columns, value: usize, kind: &[&str], fillers: &[&str]) -> 
         *column == value
             || (table[*column].is_numeric()
                 && table.is_free(*column)
-                && !times::is_time_like(table, *column)
+                && !time_hints::is_time_like(table, *column)
                 && !names::is_aside(&labels[*column]))
     };
     let is_only_value = own.iter().any(|word| names::is_word_for_value(word));

@@ -4,7 +4,7 @@ use super::cells::Kind;
 use super::columns::Columns;
 use super::names::{self, fit, has_word};
 use super::unsettled::{self, some_of};
-use super::{numbers, times, units};
+use super::{numbers, time_hints, units};
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::Decimal;
 
@@ -77,7 +77,8 @@ pub fn unnamed(table: &Columns, open: usize) -> Vec<usize> {
     if open == 1 {
         rest.retain(|&column| column > 0 || !table.counts_rows(column));
     }
-    let (timed, label) = (std::cell::LazyCell::new(|| times::candidates(table)), |column: usize| &table.labels[column]);
+    let (timed, label) =
+        (std::cell::LazyCell::new(|| time_hints::candidates(table)), |column: usize| &table.labels[column]);
     let is_less_likely: [&dyn Fn(usize) -> bool; 7] = [
         &|column| column == 0 && table.counts_rows(column),
         &|column| timed.contains(&column),

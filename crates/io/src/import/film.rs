@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::draft::Draft;
 use super::matrix::{Lattice, Mask};
 use super::selection::Group;
-use super::times::Times;
+use super::timeline::Times;
 use super::unsettled::{self, check_count};
 use backdrift_core::base::text::{counted, short};
 use backdrift_core::base::{Error, Result};

@@ -8,7 +8,7 @@ use super::marks::Marks;
 use super::names::{self, has_word, words};
 use super::outline::Outline;
 use super::sheet::Sheet;
-use super::{calendar, cells, coordinates, numbers, times};
+use super::{calendar, cells, coordinates, numbers, time_hints};
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::{FlowTable, StatedFlow};
@@ -76,20 +76,19 @@ fn fill(velocities: &mut [[f64; 2]], gaps: &[bool], known: &mut [bool], width: u
             .flat_map(move |row| span(node % width, width).map(move |column| row * width + column))
     };
     let is_core = |node: usize| around(node).filter(|near| gaps[*near]).count() == 9;
-    let mut open: VecDeque<usize> = (0..gaps.len()).filter(|&node| gaps[node] && !around(node).any(is_core)).collect();
-    let (count, mut stalled) = (open.len(), 0);
-    while let Some(node) = open.pop_front().filter(|_| stalled <= count.min(open.len() + 1)) {
+    let is_stray: Vec<bool> = (0..gaps.len()).map(|node| gaps[node] && !around(node).any(is_core)).collect();
+    let mut open: VecDeque<usize> = (0..gaps.len()).filter(|&node| is_stray[node]).collect();
+    let mut filled = 0;
+    while let Some(node) = open.pop_front() {
         let near: Vec<[f64; 2]> = around(node).filter(|near| known[*near]).map(|near| velocities[near]).collect();
-        if near.is_empty() {
-            open.push_back(node);
-            stalled += 1;
-        } else {
+        if !known[node] && !near.is_empty() {
             velocities[node] =
                 [0, 1].map(|part| near.iter().map(|velocity| velocity[part]).sum::<f64>() / near.len() as f64);
-            (known[node], stalled) = (true, 0);
+            (known[node], filled) = (true, filled + 1);
+            open.extend(around(node).filter(|&near| is_stray[near] && !known[near]));
         }
     }
-    gaps.iter().zip(known).filter(|(is_gap, is_known)| **is_gap && **is_known).count()
+    filled
 }
 
 fn read(sheet: &Sheet) -> Result<StatedFlow> {
@@ -100,7 +99,7 @@ fn read(sheet: &Sheet) -> Result<StatedFlow> {
     table.rows.retain(|row| !row.is_total() && used.iter().any(|&column| numbers::is_number(row.cell(column))));
     used.iter().for_each(|&column| table.assign(column, ""));
     if let Some(column) =
-        table.free().into_iter().find(|&column| times::is_time_like(&table, column) && table[column].varies())
+        table.free().into_iter().find(|&column| time_hints::is_time_like(&table, column) && table[column].varies())
     {
         return Err(Error::input(format!(
             "has several times in the column `{}`, and a flow must be steady; keep one",

@@ -6,7 +6,7 @@ use super::cells::{self, Kind};
 use super::columns::{Columns, MOST_VALUES};
 use super::names::{self, has_word};
 use super::unsettled::{self, some_of};
-use super::{laboratory, times, units};
+use super::{laboratory, time_hints, units};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{DataFormat, plain_unit};
 
@@ -137,7 +137,8 @@ impl Readings<'_> {
         if has_several && names_substance && !all(units::could_be_one) && (is_text || (repeats && separates())) {
             return Some(Suspicion::Substance);
         }
-        let follows_time = column > 0 && times::is_time_like(table, column - 1) && !table[column - 1].kind.is_time();
+        let follows_time =
+            column > 0 && time_hints::is_time_like(table, column - 1) && !table[column - 1].kind.is_time();
         let is_unit = |cell: &&&str| {
             units::could_be_one(cell)
                 || ((cell.len() > 1 || follows_time) && super::calendar::period(cell).is_some())
@@ -161,14 +162,14 @@ impl Readings<'_> {
         }
         if format.time_column.is_none()
             && has_several
-            && times::could_be_hours(table, column).is_some()
+            && time_hints::could_be_hours(table, column).is_some()
             && !is_of_the_place()
         {
             return Some(Suspicion::Time);
         }
-        if times::is_time_like(table, column) {
+        if time_hints::is_time_like(table, column) {
             let is_idle = names::is_time(&table.labels, column) && !own.kind.is_time()
-                || (!self.has_times && !times::is_of_another_event(label));
+                || (!self.has_times && !time_hints::is_of_another_event(label));
             let matters = has_several && format.time_column.is_none() && (is_idle || (separates() && !self.agree()));
             return matters.then_some(Suspicion::Time);
         }
@@ -201,7 +202,7 @@ impl Readings<'_> {
                 (_, Kind::Missing) => "it is empty".to_owned(),
                 _ if !table[column].varies() => "it is the same in every row".to_owned(),
                 _ if is_idle => "it numbers the rows".to_owned(),
-                _ if times::is_time_like(table, column) => "it is not the time of the readings".to_owned(),
+                _ if time_hints::is_time_like(table, column) => "it is not the time of the readings".to_owned(),
                 _ if self.is_fixed_for_each_place(table, column) => "it describes the place".to_owned(),
                 (_, Kind::Number) => "it holds other numbers than the value".to_owned(),
                 _ => "it holds text that tells no readings apart".to_owned(),
@@ -229,7 +230,7 @@ impl Suspicion {
         let values: Vec<String> = table[column].values.iter().map(|cell| super::numbers::shown(cell)).collect();
         let holds = format!("the column `{label}` holds {}", some_of(&values));
         match self {
-            Self::Time => match times::could_be_hours(table, column) {
+            Self::Time => match time_hints::could_be_hours(table, column) {
                 Some(day) => {
                     unsettled::hours(format!("{holds}, which could be times of day"), &table.labels[day], label)
                 }

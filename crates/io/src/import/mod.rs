@@ -35,6 +35,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text_matrix;
+mod time_headings;
+mod time_hints;
+mod timeline;
 mod times;
 mod units;
 mod unsettled;

@@ -12,7 +12,7 @@ use super::outline::{self, Outline};
 use super::places::Places;
 use super::selection::{self, Group};
 use super::unsettled::{self, some_of};
-use super::{coordinates, formats, table, text_matrix, times};
+use super::{coordinates, formats, table, text_matrix, time_hints};
 use crate::disk;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, limits};
@@ -76,7 +76,7 @@ impl Part {
         let of_table = |outline: &Outline, table: &Columns| {
             let has_value = !matches!(coordinates::named(table, 2), Ok(None));
             let has_times =
-                || times::candidates(table).iter().any(|&column| table[column].varies()) || outline.is_timed();
+                || time_hints::candidates(table).iter().any(|&column| table[column].varies()) || outline.is_timed();
             match outline.has_header(format) {
                 true if has_value || format.columns.is_some() => Promise::Complete,
                 _ if places.iter().any(|(places, _)| is_joined(table, places))
@@ -372,7 +372,7 @@ impl Choices {
     fn of_table(&mut self, outline: &Outline, table: &Columns, places: Option<&Places>, format: &DataFormat) {
         self.columns.clone_from(&table.labels);
         let with_day = |column: usize| {
-            Some(format!("{},{}", table.labels[times::could_be_hours(table, column)?], table.labels[column]))
+            Some(format!("{},{}", table.labels[time_hints::could_be_hours(table, column)?], table.labels[column]))
         };
         self.days_with_hours = (0..table.len()).filter_map(with_day).collect();
         let named = [0, 1, 2].map(|role| coordinates::named(table, role).ok().flatten());

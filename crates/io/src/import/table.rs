@@ -13,9 +13,9 @@ use super::numbers::{self, UNCOMPUTED, is_missing, is_number};
 use super::outline::Outline;
 use super::places::{self, Places};
 use super::sheet::Row;
-use super::times::{self, Times};
+use super::timeline::Times;
 use super::unsettled::{self, check_count, some_of};
-use super::{coordinates, degrees, names, selection};
+use super::{coordinates, degrees, names, selection, time_headings, time_hints, times};
 use backdrift_core::base::text::{counted, listed};
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::{Account, DataFormat, Decimal, Domain, Layout, Reading, limits};
@@ -133,7 +133,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             let location = by_key.or_else(|| Some(Location::Headings(places, places.headings_in(table)?)));
             return location.map(Some).ok_or_else(|| unsettled::places(cause(), "spell them alike in both"));
         }
-        let has_time = || table.free().into_iter().any(|column| times::is_time_like(table, column));
+        let has_time = || table.free().into_iter().any(|column| time_hints::is_time_like(table, column));
         match coordinates::by_name(table, self.domain.geographic.is_some())? {
             [Some(x), Some(y)] => Ok(Some(Location::Columns([x, y]))),
             [None, None] => Ok(None),
@@ -168,7 +168,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         let named = coordinates::named(&self.table, 2)?;
         named.into_iter().for_each(|value| self.table.assign(value, "the value"));
         let rest = coordinates::unnamed(&self.table, 3 - named.iter().len());
-        let is_timed = |column: &usize| times::is_time_like(&self.table, *column);
+        let is_timed = |column: &usize| time_hints::is_time_like(&self.table, *column);
         match (&rest[..], named) {
             (&[x, y], Some(value)) | (&[x, y, value], None) if ![x, y].iter().any(is_timed) => {
                 Ok((Location::Columns([x, y]), value))
@@ -182,7 +182,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
 
     /// The columns of sensors. Any other column like them is a sensor with no place.
     fn sensors(&mut self, places: &Places, list: usize) -> Result<Vec<usize>> {
-        let (table, timed) = (&self.table, times::candidates(&self.table));
+        let (table, timed) = (&self.table, time_hints::candidates(&self.table));
         let is_known = |column: &usize| places.lists[list].in_heading(&table.labels[*column]).is_some();
         let mut columns = table.free();
         columns.retain(|&column| {
@@ -208,6 +208,9 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
                 "add them there",
                 first,
             ));
+        }
+        if known.is_empty() {
+            return Err(coordinates::unclear(table, "the values of the sensors are missing"));
         }
         let mut seen = HashMap::new();
         for &column in &known {
@@ -237,7 +240,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             return Ok((location, self.sensors(places, list)?, None));
         }
         let (table, line) = (&self.table, self.outline.header_line);
-        if let Some((columns, times)) = times::of_headings(table, &self.outline.names, line, self.format)?
+        if let Some((columns, times)) = time_headings::read(table, &self.outline.names, line, self.format)?
             && table.free().iter().all(|column| {
                 columns.binary_search(column).is_ok()
                     || !table[*column].is_numeric()
@@ -397,6 +400,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         values.iter().for_each(|&column| self.table.assign(column, role));
         if !axes.is_empty() {
             remarks.extend(self.skip_remarks(&[&axes[..], &values].concat()));
+            remarks.sort_unstable();
         }
         check_count(self.table.rows.len().saturating_mul(values.len()), limits::READINGS)?;
         self.table.rows.iter().try_for_each(|row| outline.check_width(*row, width))?;
@@ -496,7 +500,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             let label = &table.labels[column];
             let mut given = format.conditions.iter().map(|one| &one.column).chain(&format.ignore);
             given.any(|name| names::find(&table.labels, name) == Some(column))
-                || (format.time_column.is_some() && !label.is_empty() && times::is_time_like(table, column))
+                || (format.time_column.is_some() && !label.is_empty() && time_hints::is_time_like(table, column))
         };
         let settled: Vec<usize> = (0..table.len()).filter(is_settled).collect();
         let event = |((row, own), place): ((&Row<'a>, &[Reading]), &u32)| {

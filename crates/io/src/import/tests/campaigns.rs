@@ -294,6 +294,8 @@ fn places_are_joined_by_name_and_a_name_with_none_is_listed() {
             .to_string();
         assert!(message.contains("no place for") && message.contains("2") && message.contains("3"), "{message}");
     }
+    let errors = with_places("t,MW-1 sd (%),MW2 sd (%)\n1,2,3\n2,3,4\n", places, &DOMAIN).unwrap_err();
+    assert!(errors.to_string().contains("the values of the sensors are missing"), "{errors}");
     let snapshot = with_places("Well,Lead\nMW-1,<0.5\nMW-2,3\nMW-3,7.5\n", places, &DOMAIN).unwrap();
     assert_eq!(snapshot.values(), [7.5, 0.5, 3.0]);
     let twice = with_places("Well,Lead\nMW-3,1\nMW-1,2\n", &format!("{places}B;MW-3;6;50;1\n"), &DOMAIN);
