@@ -116,7 +116,7 @@ fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
         ("solve paper-case-1 --set time.final=1e4", 2, "model.time_step"),
         ("solve paper-case-1 --set solver.s=1", 2, "solver.s"),
         ("solve still-water --observation nowhere.csv", 2, "no such file"),
-        ("solve examples/wells.csv", 2, "holds data, not a preset"),
+        ("solve examples/wells.csv --observation examples/wells.csv", 2, "holds data, not a preset"),
         ("sweep still-water --vary time.final=1:2:1e9", 2, "the limit is 10000"),
         ("sweep still-water --vary time.finale=1,2", 2, "did you mean `final`"),
         ("figure still-water --out figure.bmp", 2, ".png, .svg or .gif"),
@@ -303,4 +303,17 @@ fn inspect_gives_the_account_also_of_a_file_that_is_refused() {
     assert_eq!(account["account"].as_array().unwrap().len(), 26);
     let text = succeed(command("inspect log.csv --places wells.csv").current_dir(folder.path()));
     assert!(text.contains("100 readings at 25 places") && text.contains("the values of one sensor"), "{text}");
+}
+
+#[test]
+fn data_alone_are_solved_and_the_results_preset_repeats_it() {
+    let alone = json_of(&mut command("solve examples/monitoring.csv --json"));
+    let known = json_of(&mut command("solve examples/monitoring.toml --json"));
+    let count = |result: &serde_json::Value| result["sources"].as_array().unwrap().len();
+    assert_eq!(count(&alone), count(&known));
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("scene.toml"), alone["preset"].as_str().unwrap()).unwrap();
+    let again =
+        json_of(command("solve --json --observation examples/monitoring.csv").arg(folder.path().join("scene.toml")));
+    assert_eq!(again["sources"], alone["sources"]);
 }

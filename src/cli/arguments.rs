@@ -7,14 +7,14 @@ use serde_json::{Value, json};
 
 use super::report::Topic;
 use backdrift_core::base::text::parse_typed;
-use backdrift_core::base::{Error, Result};
+use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{DataFormat, Scenario};
 use backdrift_core::study::sweep::Axis;
 use backdrift_figure::animation::Motion;
 use backdrift_io::access::{Access, files_read};
 use backdrift_io::preset::{self, Opened, Setting};
-use backdrift_io::{FileKind, builtin, disk};
+use backdrift_io::{FileKind, builtin, disk, placed};
 
 /// Finds where and how much was released, from what has spread and drifted.
 #[derive(Parser)]
@@ -73,7 +73,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// A preset file, or a built-in name
+    /// A preset file, a built-in name, or a data file, for which a scene is then made
     preset: PathBuf,
     /// Overrides a key of the preset, as in time.final=0.5
     #[arg(long, value_name = "KEY=VALUE")]
@@ -337,7 +337,12 @@ impl Input {
 
     pub fn open(&self) -> Result<Opened> {
         let mut access = Access::default();
-        let opened = preset::open_with(&self.preset, &self.settings()?, &mut access);
+        let opened = match FileKind::of(&self.preset) {
+            FileKind::Data if self.observation.is_none() => {
+                placed::open(&self.preset, &self.settings()?, &Cancel::default())
+            }
+            _ => preset::open_with(&self.preset, &self.settings()?, &mut access),
+        };
         self.name_outside(&access);
         let opened = opened?;
         opened.notes.iter().for_each(|note| super::output::remark(&format!("note: {note}")));

@@ -44,15 +44,18 @@ pub enum Topic {
     Edits,
 }
 
+/// No test uses the seeds from here on, and nothing was tuned on them.
+const FIRST_SEED: usize = 50_000;
+
 const CASES: [(&str, &str); 3] = [("I", "paper-case-1"), ("II", "paper-case-2"), ("III", "paper-case-3")];
 
 pub fn write(topic: Topic, cancel: &Cancel) -> Result<String> {
     match topic {
         Topic::Paper => Ok(format!("Table 1\n\n{}\nTable 2\n\n{}", algorithms(cancel)?, meshes(cancel)?)),
         Topic::Methods => methods(cancel),
-        Topic::Scenes => random(scenes::random_scene, Defect::None, 1000, cancel),
-        Topic::Sites => random(scenes::random_site, Defect::None, 100, cancel),
-        Topic::Series => random(scenes::random_series, Defect::Guesses, 200, cancel),
+        Topic::Scenes => random(scenes::random_scene, Defect::None, 300, cancel),
+        Topic::Sites => random(scenes::random_site, Defect::None, 40, cancel),
+        Topic::Series => random(scenes::random_series, Defect::Guesses, 100, cancel),
         Topic::Intervals => intervals(cancel),
         Topic::Planning => planning(cancel),
         Topic::Defects => defects(cancel),
@@ -165,7 +168,8 @@ const VERDICTS: &str = "count | right | wrong, with a warning | a source left ou
 
 fn verdicts(scene: fn(u64) -> Scenario, defect: Defect, count: usize, cancel: &Cancel) -> Result<Vec<Verdict>> {
     let progress = Progress::new("scenes", count);
-    let judge = |seed: usize| trials::judge(scene(seed as u64), defect, cancel).inspect(|_| progress.advance(1));
+    let judge =
+        |seed: usize| trials::judge(scene((FIRST_SEED + seed) as u64), defect, cancel).inspect(|_| progress.advance(1));
     map_indices(count, cancel, judge).into_iter().collect()
 }
 
@@ -180,8 +184,8 @@ fn tally(verdicts: &[Verdict], solvable: bool) -> String {
         |v| v.remedied,
     ];
     let counts = tests.map(|test| own().filter(|verdict| test(verdict)).count().to_string());
-    let [matched, held] = [0, 1].map(|k| own().map(|verdict| verdict.ellipses[k]).sum::<usize>() as f64);
-    format!("{} | {:.0} %", counts.join(" | "), 100.0 * held / matched.max(1.0))
+    let [all, held] = [0, 1].map(|k| own().map(|verdict| verdict.ellipses[k]).sum::<usize>() as f64);
+    format!("{} | {:.0} %", counts.join(" | "), 100.0 * held / all.max(1.0))
 }
 
 fn random(scene: fn(u64) -> Scenario, defect: Defect, count: usize, cancel: &Cancel) -> Result<String> {
@@ -193,7 +197,7 @@ fn random(scene: fn(u64) -> Scenario, defect: Defect, count: usize, cancel: &Can
 
 fn defects(cancel: &Cancel) -> Result<String> {
     table(&format!("defect | {VERDICTS}"), &Defect::ALL, |&(defect, name)| {
-        Ok(format!("{name} | {}", tally(&verdicts(scenes::random_scene, defect, 50, cancel)?, true)))
+        Ok(format!("{name} | {}", tally(&verdicts(scenes::random_scene, defect, 20, cancel)?, true)))
     })
 }
 
@@ -221,7 +225,7 @@ fn coverage(cancel: &Cancel) -> Result<String> {
         |&(label, name, time, noise, kind, outliers)| {
             let experiment = honest(name, time, noise)?
                 .edited(|scenario| (scenario.noise.kind, scenario.noise.outliers) = (kind, outliers));
-            let found = trials::coverage(&experiment, 200, cancel)?;
+            let found = trials::coverage(&experiment, FIRST_SEED..FIRST_SEED + 100, cancel)?;
             let [count, positions, intensities] =
                 [found.right_count, found.positions, found.intensities].map(|share| format!("{:.1} %", 100.0 * share));
             // The bound is that of independent noise.
@@ -259,7 +263,7 @@ fn intervals(cancel: &Cancel) -> Result<String> {
     ];
     let heading = "scene | right count | ellipses hold | RMS error / bound | intervals of the fitted hold | their RMS error / bound";
     table(heading, &subjects, |(label, experiment)| {
-        let found = trials::coverage(experiment, 200, cancel)?;
+        let found = trials::coverage(experiment, FIRST_SEED..FIRST_SEED + 100, cancel)?;
         let range = |k: usize, write: fn(f64) -> String| {
             let values = || found.fitted.iter().map(|pair| pair[k]);
             let [least, most] = [values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max)].map(write);

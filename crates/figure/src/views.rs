@@ -5,13 +5,13 @@ use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{GUESS, RECOVERED, Ramp, faded};
-use super::{Chart, Look, Map, Plot, Style, series, site, ticks};
+use super::{Chart, Color, Look, Map, Plot, Style, series, site, ticks};
 use backdrift_core::base::text::{digits, percent, short};
 use backdrift_core::base::{Point, vector};
 use backdrift_core::recovery::{Estimate, Record};
 use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
-use backdrift_core::scenario::{Experiment, Scenario, Source, limits};
+use backdrift_core::scenario::{Experiment, Scenario, Shape, Source, limits};
 use backdrift_core::transport::{Field, Raster};
 
 /// More labels than this would hide the picture.
@@ -28,6 +28,14 @@ pub(crate) fn label_intensities(map: &mut Map, sources: &[Source]) {
         map.marks
             .extend(sources.iter().map(|source| Mark::Label(source.position, ticks::signed(short(source.intensity)))));
     }
+}
+
+/// A circle of one standard deviation round each source, if the release covers a patch.
+fn add_patches(map: &mut Map, sources: impl Iterator<Item = Source>, width: f64, color: Color) {
+    let circle = |source: Source| Mark::edges_of(&Shape::Ellipse { center: source.position, radii: [width; 2] }, color);
+    let before = map.marks.len();
+    map.marks.extend(sources.filter(|_| width > 0.0).map(circle));
+    map.legend.extend((map.marks.len() > before).then(|| (Symbol::Stroke(color), "patch".to_owned())));
 }
 
 fn diffusivity(scenario: &Scenario) -> Raster {
@@ -60,6 +68,12 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
     let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
     map.layer = Some(Layer::of_raster("d", raster, scale, true, &look.style));
     map.marks.splice(..0, site::backdrop(scenario, 1.0).into_iter().chain(site::flow(scenario)));
+    add_patches(
+        &mut map,
+        experiment.reference().iter().copied().filter(|_| look.show_truth),
+        scenario.release.width,
+        look.style.ink,
+    );
     look.add_reference(&mut map, experiment.reference());
     map.legend.extend(site::legend(scenario, &look.style));
     if experiment.measured.is_none() && !scenario.observation.sensors.is_empty() {
@@ -181,6 +195,13 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
         look.add_reference(&mut map, recording.experiment.reference());
         map.marks.extend(
             frame.sources().iter().filter_map(Estimate::ellipse).map(|ellipse| Mark::Ellipse(ellipse, RECOVERED)),
+        );
+        let fitted = recording.run.as_ref().and_then(|run| run.recovery.medium.width);
+        add_patches(
+            &mut map,
+            as_sources(frame.sources()),
+            fitted.map_or(scenario.release.width, |width| width.value),
+            GUESS,
         );
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
         let numbered = (1..=MOST_NUMBERS).zip(frame.sources());

@@ -21,6 +21,7 @@ pub mod geojson;
 pub mod import;
 mod kind;
 pub mod lesson;
+pub mod placed;
 pub mod preset;
 pub mod tables;
 #[cfg(test)]

@@ -69,6 +69,12 @@ pub struct FittedMedium {
     pub decay: Option<Fitted>,
     /// The time of release that all sources share.
     pub release_time: Option<Fitted>,
+    /// `[along the flow, across it]`
+    pub dispersivity: Option<Fitted<[f64; 2]>>,
+    /// How long the release lasted.
+    pub duration: Option<Fitted>,
+    /// The standard deviation of the patch that each source covered.
+    pub width: Option<Fitted>,
 }
 
 /// A reading beside what the solution gives for it.
@@ -149,6 +155,9 @@ impl Solution {
             velocity: medium.velocity.map(Fitted::of),
             decay: medium.decay.map(Fitted::of),
             release_time: medium.release_time.map(Fitted::of),
+            dispersivity: medium.dispersivity.map(Fitted::of),
+            duration: medium.duration.map(Fitted::of),
+            width: medium.width.map(Fitted::of),
         }
     }
 

@@ -9,10 +9,11 @@ use crate::app::panes::{Card, Need, fitting};
 use crate::app::state::{Screen, State};
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{FULL_WIDTH, bold, em, explain, hint, row, width_of};
+use crate::app::widgets::{bold, em, explain, hint, row, width_of};
 use backdrift_core::base::text::with_error;
 use backdrift_core::recovery::{Fitted, NORMAL_95, Warning};
 use backdrift_core::run::Run;
+use backdrift_core::study::first_scene::FULL_WIDTH;
 use backdrift_core::transport::Physics;
 use backdrift_figure::style::{LIT, faded};
 

@@ -122,7 +122,7 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
         editor::add_source(&mut form.state.scene, middle);
     }
     if !form.state.scene.subject.is_timed() {
-        form.control(ui, "release.kind");
+        form.controls(ui, &["release.kind", "release.duration", "release.width"]);
     }
 }
 

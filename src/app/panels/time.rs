@@ -51,7 +51,7 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
     if scenario.fits_release_time() {
         form.control(ui, "release.earliest");
     }
-    form.control(ui, "time.unit");
+    form.controls(ui, &["release.duration", "release.width", "time.unit"]);
     form.text(ui, "time.zero", "Date of t = 0");
 }
 

@@ -15,7 +15,7 @@ use backdrift_core::run::recording::Recording;
 use backdrift_core::scenario::Scenario;
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::style::{RECOVERED, faded};
-use backdrift_figure::{Canvas, series};
+use backdrift_figure::{Canvas, Color, series};
 
 /// More markers than this would bury the slider. The selected source always has one.
 const MOST_MARKERS: usize = 24;
@@ -70,6 +70,13 @@ fn markers(scene: &Scene) -> Vec<Option<usize>> {
     others.into_iter().filter(is_apart).chain(selected.map(Some)).collect()
 }
 
+/// A bar for as long as a release lasts.
+fn lasting(canvas: &mut Canvas, track: Track, start: f64, duration: f64, color: Color) {
+    if duration > 0.0 {
+        canvas.line([start, start + duration].map(|time| track.at(time).into()).into(), 7.0, color);
+    }
+}
+
 fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut Scene, canvas: &mut Canvas) {
     for source in markers(scene) {
         let scenario = scene.scenario();
@@ -110,6 +117,8 @@ fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut
             let glow = theme::color(faded(theme::accent(&canvas.style), 0.5));
             ui.painter().circle_filled(grip.center(), 0.85 * em(ui), glow);
         }
+        let duration = scene.scenario().release.duration;
+        lasting(canvas, track, time, duration, faded(canvas.style.ink, 0.45));
         canvas.symbol(grip.center().into(), Symbol::Reference, false);
     }
 }
@@ -123,7 +132,14 @@ fn found_releases(recording: &Recording, track: Track, lit: Option<usize>, canva
         .iter()
         .enumerate()
         .filter_map(|(index, source)| Some((Some(index), source.time?, source.time_sd.unwrap_or(0.0))));
-    for (index, time, sd) in common.into_iter().chain(own.take(MOST_MARKERS)) {
+    let mut releases: Vec<_> = common.into_iter().chain(own.take(MOST_MARKERS)).collect();
+    if releases.is_empty() && recovery.medium.duration.is_some() {
+        releases.push((None, recording.experiment.scenario.release.time, 0.0));
+    }
+    let duration =
+        recovery.medium.duration.map_or(recording.experiment.scenario.release.duration, |fitted| fitted.value);
+    for (index, time, sd) in releases {
+        lasting(canvas, track, time, duration, faded(RECOVERED, 0.5));
         canvas.line([-1.0, 1.0].map(|side| track.at(time + side * NORMAL_95 * sd).into()).into(), 2.0, RECOVERED);
         if index.is_some() && index == lit {
             canvas.glow(track.at(time).into());

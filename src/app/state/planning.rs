@@ -26,8 +26,7 @@ impl Planning {
         match solver.settled().cloned().filter(|_| self.is_on) {
             Some(run) => self.latest.follow(&(solver.revision, self.count), wake, move |(revision, count), cancel| {
                 let mut run = Run::clone(&run);
-                let fit = Arc::make_mut(&mut run.recovery.fit);
-                (fit.model, fit.base) = (fit.model.under(cancel), fit.base.under(cancel));
+                run.recovery.fit = Arc::new(run.recovery.fit.under(cancel));
                 Ok((*revision, run.plan(*count)))
             }),
             None => self.latest = Latest::default(),

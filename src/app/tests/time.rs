@@ -100,6 +100,21 @@ fn a_release_is_dragged_in_time_found_there_and_undone() {
 }
 
 #[test]
+fn a_release_is_given_a_duration_and_a_patch_and_both_are_drawn() {
+    let mut window = Window::of("well-field");
+    window.0.get_all_by_label("Time").min_by_key(|node| node.rect().min.x as i32).unwrap().click();
+    window.0.run_steps(10);
+    window.enter("Lasts for", "60");
+    window.enter("Patch width", "5");
+    let release = window.scenario().release;
+    assert!(release.duration == 60.0 && release.width == 5.0 && window.result().score.unwrap().is_success());
+    for pane in [0, 3] {
+        let Chart::Map(map) = window.chart(pane) else { panic!("not a map") };
+        assert!(map.legend.iter().any(|(_, name)| name == "patch"));
+    }
+}
+
+#[test]
 fn planned_wells_are_shown_and_one_click_adds_them_and_shrinks_the_ellipses() {
     let mut window = Window::of("sensor-net");
     let radius = |window: &mut Window| {

@@ -217,13 +217,23 @@ impl<'a> Form<'a> {
                     continue;
                 }
                 Quantity::Axis => "solver.fit.axis",
-                Quantity::Velocity | Quantity::Decay
+                Quantity::Velocity | Quantity::Decay | Quantity::Duration | Quantity::Width
                     if !fitted.contains(quantity) && !self.state.scene.subject.is_series() =>
                 {
                     continue;
                 }
                 Quantity::Velocity => "solver.fit.velocity",
                 Quantity::Decay => "solver.fit.decay",
+                Quantity::Duration => "solver.fit.duration",
+                Quantity::Width => "solver.fit.width",
+                Quantity::Dispersivity
+                    if !fitted.contains(quantity)
+                        && self.state.scene.scenario().medium.dispersivity == [0.0; 2]
+                        && !self.state.scene.subject.is_series() =>
+                {
+                    continue;
+                }
+                Quantity::Dispersivity => "solver.fit.dispersivity",
                 Quantity::ReleaseTime | Quantity::ReleaseTimes => continue,
             };
             let (Control { label, tip, .. }, mut on) =

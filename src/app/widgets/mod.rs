@@ -17,9 +17,6 @@ use eframe::egui::{
 
 use super::theme;
 
-/// A Gaussian's width at half its height, in standard deviations.
-pub const FULL_WIDTH: f64 = 2.354_820_045;
-
 /// The size of body text, which widths are measured in so that they grow in presenter mode.
 pub fn em(ui: &Ui) -> f32 {
     TextStyle::Body.resolve(ui.style()).size

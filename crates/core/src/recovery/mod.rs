@@ -2,15 +2,13 @@
 //!
 //! Nothing here sees a scenario, so nothing can see the reference sources or the noise level.
 
-mod changes;
-mod diagnosis;
+mod constants;
+mod estimate;
 mod fit;
 mod model;
 mod noise;
 pub mod plan;
-mod refine;
 mod search;
-mod shapes;
 mod stage_one;
 mod stage_two;
 #[cfg(test)]
@@ -20,115 +18,18 @@ mod warnings;
 
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use crate::base::{Error, Point, Result, distance, vector};
-use crate::scenario::{Errors, Method, Quantity, Solver};
+use crate::base::{Error, Result, distance, vector};
+use crate::scenario::{Errors, Method, Solver};
 use crate::transport::Origin;
-pub use fit::{Fit, Freedom};
+pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
+pub use fit::{Fit, Free};
 pub use model::Model;
+use noise::Likelihood;
 pub use noise::Observed;
-use noise::Weighing;
+use search::{Rules, Search, Setting, Start, Step};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
-pub use uncertainty::{Ellipse, NORMAL_95, Unseen, bound_with, cramer_rao};
+pub use uncertainty::{bound_with, cramer_rao};
 pub use warnings::{Remedy, Warning};
-
-/// A recovered source.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// `[x, y]`
-    pub position: Point,
-    /// Released mass, or its rate for a steady release; negative for a sink.
-    pub intensity: f64,
-    /// When it was released, if each source has a fitted time of its own.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time: Option<f64>,
-    /// The standard deviation of that time.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_sd: Option<f64>,
-    /// From noise and discretisation error. Only the refined method gives uncertainties.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub position_covariance: Option<[[f64; 2]; 2]>,
-    /// The standard deviation of the intensity.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub intensity_sd: Option<f64>,
-    /// Two equal sources closer together than this would have been reported as this one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub resolution: Option<f64>,
-}
-
-/// A fitted number with its standard deviation.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Fitted<T = f64> {
-    pub value: T,
-    pub sd: T,
-}
-
-/// What was fitted of the medium, under the names of the result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct FittedMedium {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub diffusivity_scale: Option<Fitted>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub anisotropy: Option<Fitted>,
-    /// Degrees from +x.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub axis: Option<Fitted>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub velocity: Option<Fitted<[f64; 2]>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub decay: Option<Fitted>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub release_time: Option<Fitted>,
-}
-
-impl FittedMedium {
-    /// `fitted` gives a quantity, or its part along an axis.
-    fn of(fitted: impl Fn(Quantity, usize) -> Option<Fitted>) -> Self {
-        let velocity = fitted(Quantity::Velocity, 0).zip(fitted(Quantity::Velocity, 1));
-        Self {
-            diffusivity_scale: fitted(Quantity::Diffusivity, 0),
-            anisotropy: fitted(Quantity::Anisotropy, 0),
-            axis: fitted(Quantity::Axis, 0),
-            velocity: velocity.map(|(x, y)| Fitted { value: [x.value, y.value], sd: [x.sd, y.sd] }),
-            decay: fitted(Quantity::Decay, 0),
-            release_time: fitted(Quantity::ReleaseTime, 0),
-        }
-    }
-}
-
-/// A reading that was set aside as a gross error.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Outlier {
-    /// Of its site.
-    #[serde(skip)]
-    pub index: usize,
-    pub position: Point,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time: Option<f64>,
-    pub value: f64,
-    /// What the sources give there.
-    pub fitted: f64,
-}
-
-impl Outlier {
-    /// The worst first.
-    pub fn all(fit: &Fit) -> Vec<Self> {
-        let aside = &fit.weighing().aside;
-        let (values, fitted) = (&fit.data.observed.values, if aside.is_empty() { Vec::new() } else { fit.fitted() });
-        let outlier = |&index: &usize| Self {
-            index,
-            position: fit.model.sites().position(index),
-            time: fit.model.sites().time(index),
-            value: values[index],
-            fitted: fitted[index],
-        };
-        let mut all: Vec<Self> = aside.iter().map(outlier).collect();
-        all.sort_by(|a, b| (b.value - b.fitted).abs().total_cmp(&(a.value - a.fitted).abs()));
-        all
-    }
-}
 
 /// What changed the set of sources.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -139,10 +40,11 @@ pub enum Move {
     Split,
     Merge,
     Drop,
-    Swap,
     Screen,
     Weigh,
-    Doubt,
+    Correlate,
+    Change,
+    Restart,
 }
 
 /// What [`recover`] reports while it works.
@@ -171,6 +73,8 @@ pub struct Recovery {
     pub warnings: Vec<Warning>,
     /// The sources in the medium that was fitted.
     pub fit: Arc<Fit>,
+    /// The same under the remedy that a warning offers.
+    pub remedied: Option<Arc<Fit>>,
     /// `None` if it diverged.
     pub warm: Option<Arc<WarmStart>>,
 }
@@ -192,16 +96,8 @@ impl WarmStart {
             let beside = unused.iter().position(|atom| distance(atom.at, peak.at) < 0.5 * fit.reach());
             beside.map_or(peak, |index| unused.swap_remove(index).origin())
         };
-        let origins: Vec<Origin> = fit.origins().into_iter().map(place).collect();
-        fit.knowing(&self.fit.atoms).moved_to(&origins)
+        fit.with_sources(fit.origins().into_iter().map(place).map(|origin| (origin, 0.0)).collect(), &self.fit.atoms)
     }
-}
-
-/// Whether changes of the model are worth trying.
-#[derive(Clone, Copy, PartialEq)]
-enum Scenery {
-    Known,
-    InDoubt,
 }
 
 /// Runs stage one and then [`identify`].
@@ -212,9 +108,12 @@ pub fn recover(
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let (values, suspects) = for_stage_one(model, observed, solver.method);
-    let empty = unfitted(model, observed, suspects, solver.method);
-    let start = search::scout::scout(&empty, Freedom::of(solver, model.physics())).unwrap_or(empty);
+    let (values, spikes) = for_stage_one(model, observed, solver.method);
+    let empty = unfitted(model, observed, spikes, solver);
+    // In a medium that is far off, stage one of a series would show nothing of the sources.
+    let is_guessed = model.physics().is_timed() && !empty.free.parameters().is_empty();
+    let most_sources = stage_two::most_sources(model, solver);
+    let start = is_guessed.then(|| Start::given(&empty).run(&empty, most_sources)).flatten().unwrap_or(empty);
     let stage = || StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate));
     let relaxed = rayon::in_place_scope(|scope| {
         let stage = stage()?;
@@ -224,14 +123,18 @@ pub fn recover(
         }
         Ok::<_, Error>(stage.run(&mut |stage| report(Progress::Iterate(stage))))
     })?;
-    identify(&start, solver, relaxed, warm, Scenery::InDoubt, report)
+    identify(&start, solver, relaxed, warm, true, report)
 }
 
-/// No sources yet. The paper's method takes the data as plain numbers.
-fn unfitted(model: &Model, observed: &Arc<Observed>, suspects: Vec<usize>, method: Method) -> Fit {
-    match method {
-        Method::Refined => Fit::new(model, observed.clone(), Weighing::first(observed).with_aside(suspects)),
-        Method::TwoStage => Fit::empty(model, observed.as_numbers(model)),
+/// No sources yet, and no work spent. The paper's method takes the data as plain numbers.
+fn unfitted(model: &Model, observed: &Arc<Observed>, spikes: Vec<usize>, solver: &Solver) -> Fit {
+    let model = &model.under(model.cancel());
+    match solver.method {
+        Method::Refined => {
+            Fit::new(model, Arc::new(Likelihood::new(observed.clone(), spikes, 0.0)), Free::of(solver, model.physics()))
+        }
+        Method::TwoStage => Fit::empty(model, observed.as_numbers(model))
+            .with_free(Free::default().with_sources_only(solver.sources_only)),
     }
 }
 
@@ -251,8 +154,8 @@ pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver)
     let (plain, (screened, suspects)) = (relax(&observed.as_numbers(model))?, observed.screened(model));
     let for_refined = if suspects.is_empty() { plain.clone() } else { relax(&screened)? };
     let sources = |method: Method, relaxed: Relaxed| {
-        let start = unfitted(model, observed, suspects.clone(), method);
-        identify(&start, &Solver { method, ..*solver }, relaxed, None, Scenery::Known, &mut |_| ())
+        let solver = &Solver { method, ..*solver };
+        identify(&unfitted(model, observed, suspects.clone(), solver), solver, relaxed, None, false, &mut |_| ())
             .map(|found| found.sources)
     };
     Ok([sources(Method::TwoStage, plain)?, sources(Method::Refined, for_refined)?])
@@ -265,7 +168,7 @@ fn identify(
     solver: &Solver,
     relaxed: Relaxed,
     warm: Option<&WarmStart>,
-    scenery: Scenery,
+    doubts_scenario: bool,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let model = &start.model;
@@ -275,24 +178,33 @@ fn identify(
     let first = stage_two::least_squares(start, peaks, solver);
     report(Progress::Sources(Move::Peaks, &first));
 
+    let rules = Rules {
+        given: Setting::of(start),
+        unknowns: Rules::shared_unknowns(start),
+        most_sources: if relaxed.norm_squared > 0.0 { stage_two::most_sources(model, solver) } else { 0 },
+        doubts_scenario,
+        explores: warm.is_none(),
+    };
     let assessed = if solver.method == Method::Refined && !diverged {
         let first = match warm {
-            _ if !start.atoms.is_empty() && start.misfit < first.misfit => start.clone(),
+            _ if !start.atoms.is_empty() => start.clone(),
             Some(warm) => warm.adopt(first),
             None => first,
         };
-        let search = search::Search::new(&first, solver);
-        let report: search::Report = &mut |step, fit| report(Progress::Sources(step, fit));
-        let (outcome, diagnosis) = match scenery {
-            Scenery::Known => (refine::refine(&search, first, None, report), None),
-            Scenery::InDoubt => diagnosis::explain(&search, first, solver, warm.is_some(), report),
+        let mut search = Search::new(first, rules, &mut |step, fit| report(Progress::Sources(step, fit)));
+        let stop = loop {
+            match search.step() {
+                Step::Improved(step) => report(Progress::Sources(step, &search.best.fit)),
+                Step::Tried => {}
+                Step::Stopped(stop) => break stop,
+            }
         };
-        uncertainty::assess(outcome, diagnosis, search.freedom)
+        uncertainty::assess(search, stop, start, solver)
     } else {
-        uncertainty::Assessed::on_nodes(first, crowded)
+        uncertainty::Assessed::on_nodes(first, rules, crowded)
     };
     let warnings = warnings::checks::collect(&assessed, &relaxed, solver);
-    let uncertainty::Assessed { fit, mut sources, medium, unseen, .. } = assessed;
+    let uncertainty::Assessed { fit, mut sources, medium, unseen, diagnosis, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
             "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
@@ -301,21 +213,22 @@ fn identify(
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
     let fit = Arc::new(fit);
     let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
-    let (signal, fitted) = (fit.signal(), fit.fitted());
+    let (signal, fitted) = (fit.signal(), fit.fitted.to_vec());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
         sources,
-        relative_residual: vector::ratio(fit.misfit, fit.data.energy()).sqrt(),
-        noise_sd: fit.noise_variance().sqrt(),
+        relative_residual: fit.relative_residual(),
+        noise_sd: fit.typical_error(),
         background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),
         medium,
         unseen,
         warnings,
-        errors: fit.weighing().kind,
+        errors: fit.noise().law.kind,
         outliers: Outlier::all(&fit),
         fitted,
         fit,
+        remedied: diagnosis.map(|diagnosis| Arc::new(diagnosis.fit)),
     })
 }
 
@@ -328,10 +241,11 @@ impl Move {
             Self::Split => "a source is split",
             Self::Merge => "two sources merge",
             Self::Drop => "a source is dropped",
-            Self::Swap => "a source is exchanged",
             Self::Screen => "bad readings go aside",
             Self::Weigh => "the readings are weighed",
-            Self::Doubt => "again, wary of clutter",
+            Self::Correlate => "correlated errors are fitted",
+            Self::Change => "another scenario fits better",
+            Self::Restart => "a fresh start does better",
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Where to measure next: the readings that most shrink the sources' ellipses.
+//! Where to measure next: the readings that most shrink the sources' ellipses (A-optimal design).
 //!
 //! One more reading changes the covariance of the unknowns by a matrix of rank one, so the best is
 //! found among thousands at once. They are chosen one after the other, then each is exchanged if that helps.
@@ -8,7 +8,8 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
-use super::fit::{Fit, Freedom, Unknown};
+use super::fit::{Fit, Unknown};
+use super::noise::Likelihood;
 use super::{Estimate, Model};
 use crate::base::{Point, distance, vector};
 use crate::scenario::{Background, Limit};
@@ -65,29 +66,34 @@ fn candidates(fit: &Fit, times: &[f64], wells: &[Point], is_allowed: &dyn Fn(Poi
     )
 }
 
-/// A row for each candidate: how its reading changes with each of `unknowns`, weighted as the
-/// reading of the most similar size is.
-fn rows(fit: &Fit, there: &Model, freedom: Freedom, unknowns: &[Unknown]) -> DMatrix<f64> {
-    let tangent = fit.elsewhere(there).tangent(Freedom { medium: freedom.of_sources(), ..freedom });
-    let column = |&unknown: &Unknown| match unknown {
-        Unknown::Medium(knob) => DVector::from_vec(fit.slope_at(knob, there)),
-        _ => DVector::from_vec(tangent.column(unknown)),
+/// A row for each candidate: how its reading changes with each of `unknowns`, over its error. Where errors are stated,
+/// that is the error of the reading of the most similar size.
+fn rows(fit: &Fit, there: &Model, unknowns: &[Unknown]) -> DMatrix<f64> {
+    let (count, observed) = (there.sites().len(), &fit.likelihood.observed);
+    let blank = Likelihood::new(Arc::new(vec![0.0; count].into()), Vec::new(), 0.0);
+    let moved = Fit::elsewhere(there, &fit.sources(), blank, fit.free.of_sources());
+    let column = |&unknown: &Unknown| {
+        let mut column = vec![0.0; count];
+        match unknown {
+            Unknown::Medium(parameter) => column = fit.slope_by(parameter, there),
+            Unknown::Amplitude(source) => moved.atoms[source].trace.add_to(&mut column, 1.0),
+            Unknown::Shift(source, axis) => moved.slope(&moved.atoms[source], axis).add_to(&mut column, 1.0),
+            Unknown::Background(_) => {}
+        }
+        DVector::from_vec(column)
     };
     let mut rows = DMatrix::from_columns(&unknowns.iter().map(column).collect::<Vec<_>>());
-    let mut known: Vec<(f64, f64)> =
-        fit.signal().into_iter().enumerate().map(|(index, size)| (size.abs(), fit.weighing().weight(index))).collect();
+    let mut known: Vec<(f64, usize)> = fit.signal().into_iter().map(f64::abs).zip(0..).collect();
     known.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let observed = &fit.data.observed;
+    let background = vector::mean(&fit.fitted) - vector::mean(&fit.signal());
     let non_detects = observed.limits.iter().filter(|(_, limit)| *limit == Limit::Below);
     let detectable =
         non_detects.map(|(index, _)| observed.values[*index]).reduce(f64::min).filter(|_| !fit.model.fits_background());
     for (mut row, size) in rows.row_iter_mut().zip(there.observe(&fit.sources())) {
-        // Errors that grow with the value go on growing beyond the largest that was read.
-        let (similar, weight) = known[known.partition_point(|(own, _)| *own < size.abs()).min(known.len() - 1)];
-        let is_equal = known[0].1 == known[known.len() - 1].1;
+        let (_, similar) = known[known.partition_point(|(own, _)| *own < size.abs()).min(known.len() - 1)];
         // One more non-detect says next to nothing.
-        let weight = if detectable.is_some_and(|least| size < least) { 1e-3 * weight } else { weight };
-        row *= if is_equal { weight } else { weight * vector::ratio(similar, size.abs()).clamp(1e-6, 1.0) };
+        let share = if detectable.is_some_and(|least| size < least) { 1e-3 } else { 1.0 };
+        row *= share * fit.likelihood.weight(similar, size + background);
     }
     rows
 }
@@ -97,19 +103,18 @@ fn rows(fit: &Fit, there: &Model, freedom: Freedom, unknowns: &[Unknown]) -> DMa
 pub fn plan(
     fit: &Fit,
     sources: &[Estimate],
-    freedom: Freedom,
     count: usize,
     times: &[f64],
     wells: &[Point],
     is_allowed: &dyn Fn(Point) -> bool,
 ) -> Option<Plan> {
-    let (tangent, there, grid) = (fit.tangent(freedom), candidates(fit, times, wells, is_allowed), fit.model.grid());
-    let (unknowns, sites) = (&tangent.unknowns, there.sites());
+    let (jacobian, there, grid) = (fit.jacobian(), candidates(fit, times, wells, is_allowed), fit.model.grid());
+    let (unknowns, sites) = (&jacobian.unknowns, there.sites());
     if sites.len() == 0 || fit.atoms.is_empty() {
         return None;
     }
-    let rows = rows(fit, &there, freedom, unknowns);
-    let after = |chosen: &[usize]| tangent.covariance_with(&rows.select_rows(chosen));
+    let rows = rows(fit, &there, unknowns);
+    let after = |chosen: &[usize]| jacobian.covariance_with(&rows.select_rows(chosen));
     let now = after(&[]);
     // What turns an unknown into a length, if it is a move.
     let length = |unknown: &Unknown| match *unknown {
@@ -154,8 +159,8 @@ pub fn plan(
     let expected = |source: &Estimate| {
         let nearest = |index: &usize| distance(grid.position(fit.atoms[*index].at), source.position);
         let index = (0..fit.atoms.len()).min_by(|a, b| nearest(a).total_cmp(&nearest(b)))?;
-        let at = |axis: usize| tangent.index(Unknown::Shift(index, axis));
-        let (moves, own) = ([at(0)?, at(1)?], tangent.index(Unknown::Amplitude(index))?);
+        let at = |axis: usize| jacobian.index(Unknown::Shift(index, axis));
+        let (moves, own) = ([at(0)?, at(1)?], jacobian.index(Unknown::Amplitude(index))?);
         let entry =
             |of: &DMatrix<f64>, i: usize, j: usize| of[(moves[i], moves[j])] * lengths[moves[i]] * lengths[moves[j]];
         let stated = source.position_covariance?;

@@ -33,8 +33,7 @@ pub fn maxima_outside_solids(model: &Model, mut heights: Vec<f64>, share: f64) -
 
 pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {
     peaks.truncate(most_sources(&empty.model, solver));
-    let fit = empty.moved_to(&peaks.into_iter().map(Origin::from).collect::<Vec<_>>());
-    if solver.sources_only { fit.without_sinks() } else { fit }
+    empty.moved_to(&peaks.into_iter().map(Origin::from).collect::<Vec<_>>())
 }
 
 /// The positive local maxima that reach `floor`, highest first. A plateau counts once, at the

@@ -3,8 +3,8 @@
 
 use super::stage_one::Steps;
 use super::*;
-use crate::base::Cancel;
 use crate::base::vector::{difference, dot, largest, norm, sum_of_squares};
+use crate::base::{Cancel, Point};
 use crate::run::data::Problem;
 use crate::scenario::built_in;
 use crate::scenario::{Algorithm, Scenario};
@@ -179,7 +179,7 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("well-field", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [[144, 0], [9, 118], [17, 177], [360, 0], [219, 0]];
+    let pinned = [[144, 0], [9, 118], [17, 181], [267, 0], [237, 0]];
     let pairs = found.as_flattened().iter().zip(pinned.as_flattened());
     assert!(pairs.into_iter().all(|(found, pinned)| found.abs_diff(*pinned) <= pinned.div_ceil(10)), "{found:?}");
 }

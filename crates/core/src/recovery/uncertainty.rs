@@ -1,100 +1,19 @@
-//! Error bars: σ̂²(JᵀJ)⁻¹ for the noise, plus the shift that discretisation error causes.
+//! Error bars: σ̂²(JᵀC⁻¹J)⁻¹ for the noise, plus the shifts that no residual shows.
 
 use std::sync::Arc;
 
-use nalgebra::DVector;
-use serde::Serialize;
+use nalgebra::{DMatrix, DVector};
 
-use super::changes::Diagnosis;
-use super::fit::{Atom, Fit, Freedom, Knob, TIME, Tangent, Unknown};
-use super::noise::Weighing;
-use super::search::{Halt, Outcome, State, Structure, Trust};
-use super::{Estimate, Fitted, FittedMedium, Model};
+use super::constants::*;
+use super::fit::{Atom, Fit, Free, Parameter, TIME, Unknown};
+use super::noise::{Correlation, Field, Likelihood, Observed};
+use super::search::{
+    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, penalty_of_source, wald_statistics,
+};
+use super::{Estimate, Fitted, FittedMedium, Model, Unseen};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::scenario::{Quantity, Source};
-
-/// A normal variable lies within this many standard deviations with probability 0.95.
-pub const NORMAL_95: f64 = 1.96;
-/// The same for a pair of them: √(−2 ln 0.05).
-const PLANAR_95: f64 = 2.447_746_830_680_816;
-
-/// The region that holds a source with probability 0.95.
-#[derive(Clone, Copy, Debug)]
-pub struct Ellipse {
-    pub center: Point,
-    /// The longer half axis first.
-    pub radii: [f64; 2],
-    /// Of the longer axis, in radians from the x axis.
-    pub angle: f64,
-}
-
-impl Estimate {
-    pub fn plain(source: Source) -> Self {
-        let Source { position, intensity, time } = source;
-        Self {
-            position,
-            intensity,
-            time,
-            time_sd: None,
-            position_covariance: None,
-            intensity_sd: None,
-            resolution: None,
-        }
-    }
-
-    pub fn source(&self) -> Source {
-        Source { position: self.position, intensity: self.intensity, time: self.time }
-    }
-
-    pub fn ellipse(&self) -> Option<Ellipse> {
-        let [[xx, xy], [_, yy]] = self.position_covariance?;
-        let (mean, spread) = (0.5 * (xx + yy), (0.5 * (xx - yy)).hypot(xy));
-        let radii = [mean + spread, mean - spread].map(|variance| PLANAR_95 * variance.max(0.0).sqrt());
-        Some(Ellipse { center: self.position, radii, angle: 0.5 * (2.0 * xy).atan2(xx - yy) })
-    }
-}
-
-impl Ellipse {
-    /// The point at `along` and `across` times the half axes.
-    pub fn point(&self, along: f64, across: f64) -> Point {
-        let ((sin, cos), a, b) = (self.angle.sin_cos(), along * self.radii[0], across * self.radii[1]);
-        [self.center[0] + a * cos - b * sin, self.center[1] + a * sin + b * cos]
-    }
-
-    pub fn contains(&self, point: Point) -> bool {
-        let ((sin, cos), dx, dy) = (self.angle.sin_cos(), point[0] - self.center[0], point[1] - self.center[1]);
-        ratio(dx * cos + dy * sin, self.radii[0]).hypot(ratio(dy * cos - dx * sin, self.radii[1])) <= 1.0
-    }
-
-    /// The standard deviation along the longer axis.
-    pub fn largest_sd(&self) -> f64 {
-        self.radii[0] / PLANAR_95
-    }
-}
-
-/// Over a `share` of the domain, a further release of more than `intensity` would have been found.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Unseen {
-    pub intensity: f64,
-    pub share: f64,
-}
-
-impl Unseen {
-    /// A source must lower the misfit by `price`. `None` if nothing at all can be seen.
-    fn of(fit: &Fit, price: f64) -> Option<Self> {
-        /// What lies downstream of the last well is always blind, so this leaves room for it.
-        const SHARE: f64 = 0.7;
-        let (guide, grid) = (fit.guide(), fit.model.grid());
-        let lengths = fit.weighing().sensitivity(guide);
-        let open = (0..grid.len()).step_by((grid.len() / 2000) | 1).filter(|&node| !guide.is_solid(grid.node(node)));
-        let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - SHARE)?
-            .max(1e-9 * vector::largest(&lengths));
-        let widening = fit.model.physics().plume_width() / guide.physics().plume_width();
-        Some(Self { intensity: price.sqrt() * widening / faint * grid.cell_area(), share: SHARE })
-            .filter(|unseen| unseen.intensity.is_finite())
-    }
-}
+use crate::scenario::{Quantity, Solver, Source};
 
 /// A fit with all that the result and its warnings are made from.
 pub struct Assessed {
@@ -103,215 +22,269 @@ pub struct Assessed {
     pub sources: Vec<Estimate>,
     pub medium: FittedMedium,
     pub unseen: Option<Unseen>,
-    pub freedom: Freedom,
     /// What was fitted, but is known hardly better than a guess.
     pub vague: Vec<Quantity>,
-    pub structure: Structure,
-    /// The part of the misfit that the method's own error may account for.
-    pub allowance: f64,
-    /// Further sources had to stand out from the structure in the residual.
-    pub is_wary: bool,
-    pub runner_up: f64,
+    /// The correlated part of the residual, as a share of the signal.
+    pub structure: Option<f64>,
+    /// The number of sources in a runner-up that has another.
+    pub runner_up: Option<usize>,
+    /// A source that would not have been found at half its intensity.
+    pub faint: Option<usize>,
     pub crowded: bool,
-    pub halt: Option<Halt>,
+    pub stop: Stop,
     pub diagnosis: Option<Diagnosis>,
+}
+
+/// The covariance of a fit's unknowns.
+struct Posterior<'a> {
+    fit: &'a Fit,
+    covariance: DMatrix<f64>,
+    /// For each parameter that is held: its prior deviation, and how being wrong by so much moves the unknowns.
+    held: Vec<(Parameter, f64, DVector<f64>)>,
+}
+
+impl Unseen {
+    /// A source must lower the misfit by `fall`. `None` if nothing at all can be seen.
+    fn of(fit: &Fit, fall: f64) -> Option<Self> {
+        let is_given = fit.model.is_same(&fit.base) && !fit.model.physics().needs_series();
+        let model = if is_given || !fit.model.physics().has_plumes() { fit.base.clone() } else { fit.model.coarse() };
+        let (grid, is_weighted) = (model.grid(), fit.noise().law.kind != crate::scenario::Errors::Equal);
+        let weights = || (0..fit.readings()).map(|k| fit.likelihood.weight(k, fit.fitted[k])).collect::<Vec<_>>();
+        let weighted = is_weighted.then(|| model.probe_sensitivity(8, Some(&weights())));
+        let lengths = weighted.as_deref().unwrap_or_else(|| model.sensitivity());
+        let open = (0..grid.len()).step_by((grid.len() / 2000) | 1).filter(|&node| !model.is_solid(grid.node(node)));
+        let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - UNSEEN_SHARE)?;
+        // A wider plume is a shorter one, and random fields explain a part of any.
+        let widening = fit.model.physics().plume_width() / model.physics().plume_width();
+        let masking =
+            |column: &super::noise::Column| ratio(vector::norm(column.values()), column.sum_of_squares().sqrt());
+        let masking = fit.jacobian().columns[..fit.atoms.len()].iter().map(masking).reduce(f64::min).unwrap_or(1.0);
+        let intensity =
+            fall.sqrt() * widening * masking / faint.max(1e-9 * vector::largest(lengths)) * grid.cell_area();
+        Some(Self { intensity, share: UNSEEN_SHARE }).filter(|_| intensity.is_finite())
+    }
+}
+
+/// The part of the residual that the random fields explain, over the signal.
+fn structure(fit: &Fit) -> Option<f64> {
+    let explained = vector::sum_of_squares(fit.residual.values())
+        - vector::sum_of_squares(&fit.likelihood.independent_part(&fit.residual));
+    let share =
+        ratio(explained.max(0.0), vector::sum_of_squares(fit.residual.values())).sqrt() * fit.relative_residual();
+    (fit.noise().fields.count() > 0).then_some(share.min(1.0))
 }
 
 impl Assessed {
     /// For stage two's sources, which have no error bars. They may be half a cell off along each
     /// axis through no fault of the model, and the residual that leaves is allowed for.
-    pub fn on_nodes(fit: Fit, crowded: bool) -> Self {
-        let half_cell_off = |atom: &Atom| atom.energy() * (0.5 / fit.reach()).powi(2);
+    pub fn on_nodes(fit: Fit, rules: Rules, crowded: bool) -> Self {
+        let energy: f64 = fit.atoms.iter().map(Atom::energy).sum();
+        let allowed = (energy * (0.5 / fit.reach()).powi(2)).min(0.02 * vector::sum_of_squares(&fit.signal()));
+        let share = |fall: f64| (ratio(fall, fit.misfit).sqrt() * fit.relative_residual()).min(1.0);
+        let structure = (fit.misfit > 2.0 * allowed).then(|| rules.judge(fit.clone()).correlated_misfit()).flatten();
         Self {
-            allowance: fit.atoms.iter().map(half_cell_off).sum::<f64>().min(0.02 * fit.data.energy()),
             sources: fit.sources().into_iter().map(Estimate::plain).collect(),
-            structure: Structure::between_neighbours(&fit),
+            structure: structure.filter(|fall| *fall > 2.0 * allowed).map(share),
             fit,
             medium: FittedMedium::default(),
             unseen: None,
-            freedom: Freedom::default(),
             vague: Vec::new(),
-            is_wary: false,
-            runner_up: 0.0,
+            runner_up: None,
+            faint: None,
             crowded,
-            halt: None,
+            stop: Stop::Converged,
             diagnosis: None,
         }
     }
 }
 
-/// The mean square of the residual under a source's plume.
-fn scatter_under(fit: &Fit, atom: &Atom) -> f64 {
-    let pairs = atom.column.beside(&fit.residual);
-    ratio(pairs.clone().map(|(own, left)| (own * left).powi(2)).sum(), pairs.map(|(own, _)| own * own).sum())
-}
-
-/// How errors other than the noise move the unknowns.
-pub struct Shifts {
-    /// That of the grid.
-    grid: DVector<f64>,
-    /// For each knob that is held: its doubt, and what being wrong by so much does.
-    held: Vec<(Knob, f64, DVector<f64>)>,
-}
-
-impl Shifts {
-    pub fn none(tangent: &Tangent) -> Self {
-        Self { grid: DVector::zeros(tangent.unknowns.len()), held: Vec::new() }
-    }
-
-    fn of(fit: &Fit, tangent: &Tangent, discrepancy: &[f64], freedom: Freedom) -> Self {
-        let held = |&knob: &Knob| {
-            let doubt = knob.doubt(fit.base.physics());
-            (knob, doubt, tangent.explain(&fit.project(fit.slope_by(knob))) * -doubt)
-        };
-        let knobs =
-            freedom.held.iter().filter(|_| !fit.atoms.is_empty()).flat_map(|quantity| freedom.knobs_of(quantity));
-        Self { grid: tangent.explain(discrepancy), held: knobs.map(held).collect() }
-    }
-
-    fn all(&self) -> impl Iterator<Item = &DVector<f64>> {
-        std::iter::once(&self.grid).chain(self.held.iter().map(|(.., shift)| shift))
-    }
-
-    fn covariance(&self, tangent: &Tangent, one: Unknown, other: Unknown) -> f64 {
-        self.all().map(|shift| tangent.part(shift, one) * tangent.part(shift, other)).sum()
-    }
-}
-
-pub fn assess(outcome: Outcome, diagnosis: Option<Diagnosis>, freedom: Freedom) -> Assessed {
-    let (resolutions, is_flawed) = (outcome.resolutions(), outcome.state.is_flawed());
-    let Outcome { state, price, runner_up, crowded, halt, .. } = outcome;
-    // The grid's error has structure too, but enters as a shift.
-    let structure = if is_flawed { *state.structure() } else { Structure::between_neighbours(&state.fit) };
-    let State { fit, tangent, discrepancy, allowance, .. } = state;
-    // Student's correction for a variance estimated from few readings, to first order.
-    let variance = fit.noise_variance() * structure.inflation * (1.0 + 3.0 / fit.spare_readings());
-    let is_wary = price.trust == Trust::Little;
-    // A spot of the wrong shape errs in all its readings together, and moves its source with them.
-    let local = |atom: &Atom| if is_wary { 3.0 * scatter_under(&fit, atom) } else { 0.0 };
-    let variances: Vec<f64> = fit.atoms.iter().map(|atom| variance.max(local(atom))).collect();
-    let shifts = Shifts::of(&fit, &tangent, &discrepancy, freedom);
-    let grid = fit.model.grid();
-    let mut sources = with_error_bars(&fit, &tangent, &variances, &shifts);
-    for (source, resolution) in sources.iter_mut().zip(resolutions) {
-        source.resolution = Some((resolution * grid.spacing()).min(distance(grid.size, [0.0; 2])));
-    }
-    let widest = variances.iter().copied().fold(variance, f64::max);
-    let medium = FittedMedium::of(|quantity, axis| {
-        (freedom.medium.contains(quantity) && !fit.atoms.is_empty())
-            .then(|| fitted(&fit, &tangent, (quantity, axis), widest, &shifts))
-    });
-    let is_vague = |&knob: &Knob| {
-        let sd = (widest * tangent.covariance(Unknown::Medium(knob), Unknown::Medium(knob))).sqrt();
-        sd > 0.4 * knob.doubt(fit.base.physics())
+/// `given` is any fit under the scenario as it is.
+pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Assessed {
+    let (best, rules) = (search.best.clone(), search.rules);
+    let is_near = |trial: &&Trial| trial.score < best.score + 0.5 * NEAR * best.caution * penalty_of_source(&best.fit);
+    let diagnosis = Setting::diagnosis(
+        rules.given,
+        &best.fit,
+        search.tried.iter().filter(is_near).map(|trial| trial.setting),
+        solver,
+    );
+    let answer = if diagnosis.is_some() { Arc::new(search.within_scenario(given)) } else { best.clone() };
+    let polish = |fit: Fit, _| {
+        let slid = fit.relinearised().slide(PRECISION, MOST_STEPS, &mut |_, _| true);
+        if slid.atoms.len() == fit.atoms.len() { slid } else { fit }
     };
-    let vague = freedom.medium.iter().filter(|&quantity| freedom.knobs_of(quantity).iter().any(is_vague)).collect();
-    let unseen = Unseen::of(&fit, price.in_variances * variance + allowance);
-    Assessed {
-        fit,
-        sources,
-        medium,
-        unseen,
-        freedom,
-        vague,
-        structure,
-        allowance,
-        is_wary,
-        runner_up,
-        crowded,
-        halt,
-        diagnosis,
-    }
-}
-
-/// A quantity of the medium with its error bar, through its slope by each knob.
-pub fn fitted(
-    fit: &Fit,
-    tangent: &Tangent,
-    (quantity, axis): (Quantity, usize),
-    variance: f64,
-    shifts: &Shifts,
-) -> Fitted {
-    const NUDGE: f64 = 1e-7;
-    let value = fit.tuning.value(quantity, axis, fit.base.physics());
-    let slope = |knob: Knob| {
-        let change = fit.tuning.turned(knob, NUDGE).value(quantity, axis, fit.base.physics()) - value;
-        (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / NUDGE
-    };
-    let of_knob =
-        |&unknown: &Unknown| if let Unknown::Medium(knob) = unknown { Some((unknown, slope(knob))) } else { None };
-    let slopes: Vec<(Unknown, f64)> = tangent.unknowns.iter().filter_map(of_knob).collect();
-    let pairs = slopes.iter().flat_map(|a| slopes.iter().map(move |b| a.1 * b.1 * tangent.covariance(a.0, b.0)));
-    let moved =
-        |shift: &DVector<f64>| slopes.iter().map(|(unknown, slope)| slope * tangent.part(shift, *unknown)).sum::<f64>();
-    let held: f64 = shifts.held.iter().map(|(knob, doubt, shift)| (moved(shift) + doubt * slope(*knob)).powi(2)).sum();
-    let most = if quantity == Quantity::Axis {
-        90.0
+    let rounds = if diagnosis.is_some() { 0 } else { 1 + 2 * answer.fit.noise().fields.count().min(1) };
+    let fit = (0..rounds).fold(answer.fit.clone(), polish).relinearised();
+    let discrepancy = if diagnosis.is_none() && stop == Stop::Converged {
+        search.discrepancy.values.clone()
     } else {
-        1e6 * slopes.iter().map(|(_, slope)| slope.abs()).fold(held.sqrt(), f64::max)
+        Discrepancy::of(&fit).values
     };
-    Fitted { value, sd: (variance * pairs.sum::<f64>() + moved(&shifts.grid).powi(2) + held).sqrt().min(most) }
+    // Student's correction for a variance estimated from few readings, to first order.
+    let variance = fit.noise_variance() * (1.0 + 3.0 / fit.spare_readings());
+    let (grid, jacobian, penalty) = (fit.model.grid(), fit.jacobian(), answer.caution * penalty_of_source(&fit));
+    let (mut posterior, shift) = (Posterior::of(&fit, variance), jacobian.explain(&fit.whiten(&[discrepancy])[0]).0);
+    let vague = fit.free.quantities.iter().filter(|&quantity| posterior.is_vague(quantity)).collect();
+    posterior.covariance += &shift * shift.transpose();
+    let mut sources = posterior.sources();
+    // The part of an uneven flow that all readings share moves the plume as another source would. It is taken to be
+    // as large as the part by which they differ.
+    let size = fit.noise().fields.sizes[Field::UnevenFlow as usize];
+    let shared = if size > 0.0 {
+        size * size * variance * Correlation::VARIANCE * fit.loadings(Default::default()).mean_square_age()
+    } else {
+        0.0
+    };
+    for (index, (source, curvature)) in sources.iter_mut().zip(answer.curvatures()).enumerate() {
+        let amplitude = fit.atoms[index].amplitude;
+        let by_grid = [0, 1]
+            .map(|axis| ratio(jacobian.part(&shift, Unknown::Shift(index, axis)), amplitude.abs()) * grid.step()[axis]);
+        // The size of the grid's shift is better known than its direction.
+        let any_direction = shared + (0.5 * distance(by_grid, [0.0; 2])).min(1e50).powi(2);
+        let toward = toward_rival(source.position, &search.tried, &best);
+        for (i, row) in source.position_covariance.iter_mut().flatten().enumerate() {
+            (0..2).for_each(|j| row[j] += toward[i] * toward[j] + if i == j { any_direction } else { 0.0 });
+        }
+        let resolution = curvature.resolution(amplitude, penalty * fit.variance()) * grid.spacing();
+        source.resolution = Some(resolution.min(distance(grid.size, [0.0; 2])));
+    }
+    let rises = wald_statistics(&fit, &fit.linear().covariance());
+    Assessed {
+        medium: posterior.medium(),
+        unseen: Unseen::of(&fit, penalty * fit.variance()),
+        structure: structure(&fit),
+        runner_up: search
+            .tried
+            .iter()
+            .filter(is_near)
+            .map(|trial| trial.sources.len())
+            .find(|count| *count != best.sources()),
+        faint: rises.iter().position(|rise| *rise < 4.0 * penalty * fit.variance()).filter(|_| diagnosis.is_none()),
+        crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
+        sources,
+        vague,
+        stop,
+        diagnosis,
+        fit,
+    }
 }
 
-/// `variances` holds that of the noise for each source.
-pub fn with_error_bars(fit: &Fit, tangent: &Tangent, variances: &[f64], shifts: &Shifts) -> Vec<Estimate> {
-    let (grid, physics) = (fit.model.grid(), fit.model.physics());
-    let estimate = |(index, source): (usize, Source)| {
-        let (amplitude, sd) = (fit.atoms[index].amplitude.abs(), variances[index].sqrt());
-        let (own, moves) = (Unknown::Amplitude(index), [0, 1, TIME].map(|axis| Unknown::Shift(index, axis)));
-        let noise = ratio(sd, amplitude).min(1e30).powi(2);
-        let moved =
-            |shift: &DVector<f64>, axis: usize| ratio(tangent.part(shift, moves[axis]), amplitude).clamp(-1e30, 1e30);
-        let covariance = |i: usize, j: usize| {
-            noise * tangent.covariance(moves[i], moves[j])
-                + shifts.all().map(|shift| moved(shift, i) * moved(shift, j)).sum::<f64>()
-        };
-        // The size of the grid's shift is better known than its direction.
-        let any_direction = 0.25 * (moved(&shifts.grid, 0).powi(2) + moved(&shifts.grid, 1).powi(2));
-        let entry = |i: usize, j: usize| {
-            (covariance(i, j) + if i == j { any_direction } else { 0.0 }).clamp(-1e100, 1e100)
-                * grid.step()[i]
-                * grid.step()[j]
-        };
-        let amplitude_sd =
-            (sd * tangent.covariance(own, own).sqrt()).hypot(shifts.covariance(tangent, own, own).sqrt());
-        let has_time = tangent.index(moves[TIME]).is_some();
-        Estimate {
-            position_covariance: Some([[entry(0, 0), entry(0, 1)], [entry(0, 1), entry(1, 1)]]),
-            intensity_sd: Some(amplitude_sd * grid.cell_area()),
-            time: has_time.then(|| source.time.unwrap_or(physics.release.time)),
-            time_sd: has_time.then(|| covariance(TIME, TIME).sqrt().min(1e6 * physics.time)),
-            ..Estimate::plain(source)
-        }
+/// The way to where a runner-up with as many sources has this one, times the root of that one's odds: the largest term
+/// of an average over the models.
+fn toward_rival(position: Point, rivals: &[Trial], best: &Hypothesis) -> Point {
+    let way = |trial: &Trial| {
+        let (lag, others) = (trial.score - best.score, &trial.sources);
+        let nearest = others
+            .iter()
+            .map(|other| other.position)
+            .min_by(|a, b| distance(*a, position).total_cmp(&distance(*b, position)))?;
+        let weight = (1.0 / (1.0 + (0.5 * lag).exp())).sqrt();
+        (others.len() == best.sources() && lag > 0.0)
+            .then(|| [0, 1].map(|axis| weight * (nearest[axis] - position[axis])))
     };
-    fit.sources().into_iter().enumerate().map(estimate).collect()
+    rivals
+        .iter()
+        .filter_map(way)
+        .max_by(|a, b| distance(*a, [0.0; 2]).total_cmp(&distance(*b, [0.0; 2])))
+        .unwrap_or_default()
+}
+
+impl<'a> Posterior<'a> {
+    fn of(fit: &'a Fit, variance: f64) -> Self {
+        let held = |parameter: Parameter| {
+            let (prior, slope) = (parameter.range(fit.base.physics()).prior, fit.slope_by(parameter, &fit.base));
+            (parameter, prior, fit.jacobian().explain(&fit.whiten(&[slope.into()])[0]).0 * -prior)
+        };
+        let quantities = fit.free.held.iter().filter(|_| !fit.atoms.is_empty());
+        let held = quantities.flat_map(|quantity| fit.free.parameters_of(quantity)).map(held).collect();
+        Self { fit, covariance: fit.jacobian().covariance() * variance, held }
+    }
+
+    fn between(&self, one: Unknown, other: Unknown) -> f64 {
+        let Some((i, j)) = self.fit.jacobian().index(one).zip(self.fit.jacobian().index(other)) else { return 0.0 };
+        self.covariance[(i, j)] + self.held.iter().map(|(.., shift)| shift[i] * shift[j]).sum::<f64>()
+    }
+
+    fn is_vague(&self, quantity: Quantity) -> bool {
+        let is_vague = |&one: &Parameter| {
+            self.between(Unknown::Medium(one), Unknown::Medium(one)).sqrt()
+                > VAGUE_QUANTITY * one.range(self.fit.base.physics()).prior
+        };
+        self.fit.free.parameters_of(quantity).iter().any(is_vague)
+    }
+
+    fn sources(&self) -> Vec<Estimate> {
+        let (grid, physics) = (self.fit.model.grid(), self.fit.model.physics());
+        let estimate = |(index, source): (usize, Source)| {
+            let (own, moves) = (Unknown::Amplitude(index), [0, 1, TIME].map(|axis| Unknown::Shift(index, axis)));
+            let amplitude = self.fit.atoms[index].amplitude.abs();
+            let of_moves = |i: usize, j: usize| {
+                ratio(ratio(self.between(moves[i], moves[j]), amplitude), amplitude).clamp(-1e100, 1e100)
+            };
+            let has_time = self.fit.free.has_own_times();
+            Estimate {
+                position_covariance: Some(
+                    [0, 1].map(|i| [0, 1].map(|j| of_moves(i, j) * grid.step()[i] * grid.step()[j])),
+                ),
+                intensity_sd: Some(self.between(own, own).min(1e300).sqrt() * grid.cell_area()),
+                time: has_time.then(|| source.time.unwrap_or(physics.release.time)),
+                time_sd: has_time.then(|| of_moves(TIME, TIME).sqrt().min(1e6 * physics.time)),
+                ..Estimate::plain(source)
+            }
+        };
+        self.fit.sources().into_iter().enumerate().map(estimate).collect()
+    }
+
+    /// Each quantity with its error bar, through its slope by each parameter.
+    fn medium(&self) -> FittedMedium {
+        let (fit, given) = (self.fit, self.fit.base.physics());
+        let fitted = |quantity: Quantity, axis: usize| {
+            let value = fit.parameters.value(quantity, axis, given);
+            // A width is the root of its parameter, so near 0 its slope is taken over the error bar.
+            let slope = |parameter: Parameter| {
+                let own = Unknown::Medium(parameter);
+                let nudge =
+                    if parameter == Parameter::Width { self.between(own, own).sqrt().min(1e6) } else { 0.0 }.max(1e-7);
+                let change = fit.parameters.plus(parameter, nudge).value(quantity, axis, given) - value;
+                (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / nudge
+            };
+            let mut slopes = DVector::zeros(self.covariance.nrows());
+            for parameter in fit.free.parameters() {
+                fit.jacobian()
+                    .index(Unknown::Medium(parameter))
+                    .into_iter()
+                    .for_each(|index| slopes[index] = slope(parameter));
+            }
+            let by_held = |(parameter, prior, shift): &(Parameter, f64, DVector<f64>)| {
+                let own = match parameter {
+                    Parameter::Width => {
+                        (fit.parameters.plus(*parameter, *prior).value(quantity, axis, given) - value) / prior
+                    }
+                    _ => slope(*parameter),
+                };
+                (slopes.dot(shift) + prior * own).powi(2)
+            };
+            let held: f64 = self.held.iter().map(by_held).sum();
+            let most = if quantity == Quantity::Axis { 90.0 } else { 1e6 * slopes.amax().max(held.sqrt()) };
+            Fitted { value, sd: (slopes.dot(&(&self.covariance * &slopes)).max(0.0) + held).sqrt().min(most) }
+        };
+        FittedMedium::of(|quantity, axis| {
+            (fit.free.quantities.contains(quantity) && !fit.atoms.is_empty()).then(|| fitted(quantity, axis))
+        })
+    }
 }
 
 /// The Cramér–Rao bound: the error bars that no unbiased method can beat, for known `sources`
 /// under independent noise with the standard deviations `noise_sds`, one for each site.
 pub fn cramer_rao(model: &Model, sources: &[Source], noise_sds: &[f64]) -> Vec<Estimate> {
-    bound_with(model, sources, noise_sds, Freedom::default()).0
+    bound_with(model, sources, noise_sds, Free::default()).0
 }
 
 /// [`cramer_rao`] if more is unknown than the sources.
-pub fn bound_with(
-    model: &Model,
-    sources: &[Source],
-    noise_sds: &[f64],
-    freedom: Freedom,
-) -> (Vec<Estimate>, FittedMedium) {
-    let weighing = Weighing::stated(noise_sds);
-    let variance = (noise_sds[0] * weighing.weight(0)).powi(2);
-    let origins: Vec<_> = sources.iter().map(|source| model.physics().origin(source)).collect();
-    let mut fit = Fit::new(model, Arc::new(vec![0.0; noise_sds.len()].into()), weighing).moved_to(&origins);
-    fit.tuning = fit.tuning.freed(freedom);
-    for (atom, source) in fit.atoms.iter_mut().zip(sources) {
-        atom.amplitude = source.intensity / model.grid().cell_area();
-    }
-    let tangent = fit.tangent(freedom);
-    let shifts = Shifts::none(&tangent);
-    let medium = FittedMedium::of(|quantity, axis| {
-        freedom.medium.contains(quantity).then(|| fitted(&fit, &tangent, (quantity, axis), variance, &shifts))
-    });
-    (with_error_bars(&fit, &tangent, &vec![variance; sources.len()], &shifts), medium)
+pub fn bound_with(model: &Model, sources: &[Source], noise_sds: &[f64], free: Free) -> (Vec<Estimate>, FittedMedium) {
+    let blank = Observed { sds: Some(noise_sds.to_vec()), ..vec![0.0; noise_sds.len()].into() };
+    let fit = Fit::elsewhere(model, sources, Likelihood::new(Arc::new(blank), Vec::new(), 0.0), free);
+    let posterior =
+        Posterior { held: Vec::new(), ..Posterior::of(&fit, (noise_sds[0] * fit.likelihood.weight(0, 0.0)).powi(2)) };
+    (posterior.sources(), posterior.medium())
 }

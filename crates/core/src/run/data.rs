@@ -7,7 +7,7 @@ use super::timetable::Timetable;
 use crate::base::text::counted;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
 use crate::recovery::{Model, Observed, Warning};
-use crate::scenario::{Experiment, Generator, Measurements, Reading, Scenario, Scheme, limits};
+use crate::scenario::{Background, Experiment, Generator, Measurements, Reading, Scenario, Scheme, limits};
 use crate::transport::{Field, Physics, Sites};
 
 /// An observation with the model that is to invert it.
@@ -33,13 +33,16 @@ impl Problem {
         let physics = Physics::checked(scenario, &timetable.times, cancel)?;
         let model_for = |sites: Sites| {
             let background = scenario.observation.background;
-            (earlier.and_then(|model| model.reused(&physics, &sites, background, cancel)))
-                .unwrap_or_else(|| Model::new(physics.clone(), Arc::new(sites), background, cancel))
+            if background == Background::PerSensor {
+                check_offsets(&sites)?;
+            }
+            let reused = earlier.and_then(|model| model.reused(&physics, &sites, background, cancel));
+            Ok::<_, Error>(reused.unwrap_or_else(|| Model::new(physics.clone(), Arc::new(sites), background, cancel)))
         };
         let (model, observed, [outside, buried]) = match &experiment.measured {
             Some(measured) => {
                 let (sites, observed, outside) = within_domain(measured, scenario, &timetable, &physics)?;
-                (model_for(sites), observed, outside)
+                (model_for(sites)?, observed, outside)
             }
             None => {
                 let places = synthetic_sites(scenario, &physics)?;
@@ -51,7 +54,7 @@ impl Problem {
                     );
                     return Err(Error::at_key("observation.times", message));
                 }
-                let model = model_for(places.repeated(&timetable.times, &physics.grid));
+                let model = model_for(places.repeated(&timetable.times, &physics.grid))?;
                 let values = with_noise(clean_observation(scenario, &model)?, scenario.noise, &model);
                 (model, values.into(), [0, 0])
             }
@@ -74,7 +77,7 @@ impl Problem {
                 let key = if observation.masks.is_empty() { "observation.exclude" } else { "observation.masks" };
                 return Err(Error::at_key(key, "leaves no reading to use; exclude less"));
             }
-            _ => (model_for(sites.only(&is_used)), observed.only(&is_used)),
+            _ => (model_for(sites.only(&is_used))?, observed.only(&is_used)),
         };
         let trusted = readings_at(&observation.keep, model.sites(), &physics);
         let observed = Arc::new(Observed { trusted, errors: observation.errors, ..observed });
@@ -124,6 +127,22 @@ impl Problem {
         }
         warnings
     }
+}
+
+/// An offset for each place leaves only what changes there with time.
+fn check_offsets(sites: &Sites) -> Result<()> {
+    let places = sites.positions().map(|at| at.map(f64::to_bits)).collect::<std::collections::HashSet<_>>().len();
+    let fault = match places {
+        _ if places == sites.len() => {
+            "each place is read only once, so its offset would take the whole reading".to_owned()
+        }
+        _ if places > limits::OFFSETS => format!("there are {places} places, and the limit is {}", limits::OFFSETS),
+        _ => return Ok(()),
+    };
+    Err(Error::at_key(
+        "observation.background",
+        format!("is \"per-sensor\", but {fault}; use \"constant\" or \"smooth\""),
+    ))
 }
 
 /// What the reference sources leave at the model's sites, before noise.

@@ -12,11 +12,12 @@ mod words;
 
 use serde::Serialize;
 
+use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Result};
 use crate::recovery::{
     self, Estimate, FittedMedium, Outlier, Progress, Recovery, Remedy, Status, Steps, Unseen, WarmStart, Warning,
 };
-use crate::scenario::{Errors, Experiment, Source, Time};
+use crate::scenario::{Errors, Experiment, Quantity, Scenario, Source, Time};
 use data::Problem;
 use labels::Labelled;
 use score::Score;
@@ -126,7 +127,47 @@ impl Run {
             self = Self::solve_problem(&experiment, problem, None, report)?;
             applied.push(remedy);
         }
+        // The last solve takes the remedies for granted, and so has not seen their rivals.
+        let doubt = |remedy: &Remedy| {
+            let (chosen, rival) = (remedy.label.to_lowercase(), remedy.rival.as_ref()?);
+            let message =
+                format!("These data cannot tell whether to {chosen}, as was done, or to {rival}. Try the other too.");
+            Some(Warning::new("not-identifiable", message))
+        };
+        self.recovery.warnings.extend(applied.iter().filter_map(doubt));
         Ok(Self { adapted: Some(applied), ..self })
+    }
+
+    /// The scenario with its remedy, if it has one, and with what was fitted as its first guesses, to three digits;
+    /// and the sources under that.
+    pub fn fitted_scenario(&self) -> Result<(Scenario, Vec<Source>)> {
+        let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy.clone());
+        let mut scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings))?;
+        let fit = self.recovery.remedied.as_ref().unwrap_or(&self.recovery.fit);
+        let (physics, sources) = (fit.model.physics(), fit.sources());
+        let (round, fitted) = (|value: f64| round_to_digits(value, 3), scenario.solver.fitted());
+        let (medium, found, release) = (&mut scenario.medium, physics.medium, &mut scenario.release);
+        let own_times = sources.iter().filter_map(|source| source.time);
+        for quantity in fitted.iter() {
+            match quantity {
+                Quantity::Diffusivity => {
+                    medium.diffusivity = round(found.diffusivity);
+                    for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
+                        region.diffusivity = found.diffusivity.map(round);
+                    }
+                }
+                Quantity::Anisotropy => medium.anisotropy = round(found.anisotropy),
+                Quantity::Axis => medium.axis = Some(round(found.axis_at(found.velocity).rem_euclid(180.0))),
+                Quantity::Velocity => medium.velocity = found.velocity.map(round),
+                Quantity::Dispersivity => medium.dispersivity = found.dispersivity.map(round),
+                Quantity::Decay => medium.decay = round(found.decay.max(0.0)),
+                Quantity::ReleaseTime => release.time = physics.release.time,
+                Quantity::ReleaseTimes => release.time = own_times.clone().reduce(f64::min).unwrap_or(release.time),
+                Quantity::Duration => release.duration = round(physics.release.duration),
+                Quantity::Width => release.width = round(physics.release.width),
+            }
+        }
+        Ok((scenario, sources))
     }
 
     pub fn summary(&self) -> Summary {

@@ -96,7 +96,7 @@ pub fn solve_in_frames(
         }
         Progress::Sources(step, fit) => {
             let sources = fit.sources().into_iter().map(Estimate::plain).collect();
-            let found = Found { step: Some(step), sources, fitted: fit.fitted(), outliers: Outlier::all(fit) };
+            let found = Found { step: Some(step), sources, fitted: fit.fitted.to_vec(), outliers: Outlier::all(fit) };
             send(Event::Sources { found, replaces: later_frames == 0 });
             later_frames = later_frames.saturating_sub(1);
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Run;
 use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Error, Point, Result, spaced};
+use crate::recovery::Model;
 use crate::recovery::plan::{self, Plan};
-use crate::recovery::{Freedom, Model};
 use crate::scenario::{Background, Limit, Method, Scenario, Source, limits};
 use crate::transport::{Field, Physics, Sites};
 
@@ -77,7 +77,7 @@ impl Run {
             value: observed.values[index],
             sd: observed.sds.as_ref().map(|sds| sds[index]),
             limit: observed.limit(index),
-            is_aside: fit.weighing().is_aside(index),
+            is_aside: fit.noise().is_aside(index),
         };
         let times = spaced(first, until.max(last), POINTS, false);
         let values = predict(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
@@ -128,14 +128,14 @@ impl Run {
                 && is_clear(at)
                 && !scenario.observation.masks.iter().any(|mask| mask.contains(at))
         };
-        let freedom = Freedom::of(&scenario.solver, recovery.fit.base.physics());
-        plan::plan(&recovery.fit, &recovery.sources, freedom, count, &self.open_times(), &self.wells(), &is_allowed)
-            .ok_or_else(|| match recovery.sources.len() {
+        plan::plan(&recovery.fit, &recovery.sources, count, &self.open_times(), &self.wells(), &is_allowed).ok_or_else(
+            || match recovery.sources.len() {
                 0 => Error::input(
                     "no source was found, so there is no ellipse to shrink; take readings all over the site first",
                 ),
                 _ => Error::at_key("observation.masks", "leave no place to measure; exclude less"),
-            })
+            },
+        )
     }
 }
 

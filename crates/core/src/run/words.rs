@@ -100,8 +100,18 @@ impl Summary {
     /// What was fitted or assumed beside the sources, a line for each.
     pub fn fitted_extras(&self) -> Vec<String> {
         let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
-        let FittedMedium { diffusivity_scale, anisotropy, axis, velocity, decay, release_time } = self.medium;
-        let part = |k: usize| velocity.map(|Fitted { value, sd }| Fitted { value: value[k], sd: sd[k] });
+        let FittedMedium {
+            diffusivity_scale,
+            anisotropy,
+            axis,
+            velocity,
+            decay,
+            release_time,
+            dispersivity,
+            duration,
+            width,
+        } = self.medium;
+        let part = |k: usize| velocity.map(|pair| pair.part(k));
         let times_given = |Fitted { value, sd }: Fitted| Fitted {
             value: value * self.given_diffusivity,
             sd: sd * self.given_diffusivity,
@@ -113,7 +123,11 @@ impl Summary {
             (axis, "Axis, degrees from +x"),
             (part(0), "Velocity along x"),
             (part(1), "Velocity along y"),
+            (dispersivity.map(|pair| pair.part(0)), "Dispersivity along the flow"),
+            (dispersivity.map(|pair| pair.part(1)), "Dispersivity across it"),
             (decay, "Decay"),
+            (duration, "Duration of the release"),
+            (width, "Width of the patch"),
         ];
         let released = release_time
             .map(|Fitted { value, sd }| format!("Released: {}", time_text(&self.calendar, value, Some(sd))));

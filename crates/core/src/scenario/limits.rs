@@ -19,6 +19,8 @@ pub const FEW_READINGS: usize = 1000;
 pub const SENSORS: usize = 20_000;
 /// Distinct times of readings.
 pub const TIMES: usize = 5_000;
+/// Places that each have an offset of their own.
+pub const OFFSETS: usize = 300;
 /// In a stack.
 pub const FRAMES: usize = 500;
 /// Readings in one plan.

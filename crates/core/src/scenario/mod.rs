@@ -343,7 +343,10 @@ impl Experiment {
     /// Whether there is more to its time than one release at 0 and one look at T.
     pub fn is_timed(&self) -> bool {
         let scenario = &self.scenario;
-        self.is_series() || scenario.fits_release_time() || scenario.has_own_times() || !scenario.release.is_default()
+        self.is_series()
+            || scenario.fits_release_time()
+            || scenario.has_own_times()
+            || !Release { width: 0.0, ..scenario.release }.is_default()
     }
 
     /// Whether it is read at single places, so that a few more could help.

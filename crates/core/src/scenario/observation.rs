@@ -64,6 +64,8 @@ pub enum Background {
     Constant,
     Plane,
     Smooth,
+    /// An offset for each place.
+    PerSensor,
 }
 
 /// How the error of a reading depends on its value.

@@ -69,6 +69,12 @@ pub enum Quantity {
     ReleaseTime,
     /// One for each source.
     ReleaseTimes,
+    /// Along the flow and across it.
+    Dispersivity,
+    /// Of the release; one for all sources.
+    Duration,
+    /// Of the release's patch; one for all sources.
+    Width,
 }
 
 /// A set of them, which a preset writes as a list.
@@ -77,7 +83,7 @@ pub enum Quantity {
 pub struct Quantities(u16);
 
 impl Quantity {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 10] = [
         Self::Diffusivity,
         Self::Anisotropy,
         Self::Axis,
@@ -85,11 +91,25 @@ impl Quantity {
         Self::Decay,
         Self::ReleaseTime,
         Self::ReleaseTimes,
+        Self::Dispersivity,
+        Self::Duration,
+        Self::Width,
     ];
 
     /// As it reads in a sentence.
     pub fn name(self) -> &'static str {
-        ["diffusivity", "anisotropy", "axis", "velocity", "decay", "release time", "release times"][self as usize]
+        [
+            "diffusivity",
+            "anisotropy",
+            "axis",
+            "velocity",
+            "decay",
+            "release time",
+            "release times",
+            "dispersivity",
+            "duration",
+            "width",
+        ][self as usize]
     }
 }
 

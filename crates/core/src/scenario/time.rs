@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::validate::{at_most, finite, require};
+use super::validate::{at_most, between, finite, require};
 use super::{Quantity, Scenario, limits};
 use crate::base::Result;
 use crate::base::date::Date;
@@ -42,6 +42,16 @@ pub struct Release {
     /// A fitted time lies between this and the last reading.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub earliest: Option<f64>,
+    /// The mass leaves evenly over this long. A steady release ends after it, unless it is 0.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub duration: f64,
+    /// The standard deviation of the round Gaussian patch that each source covers.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub width: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -99,8 +109,13 @@ impl Release {
         *self == Self::default()
     }
 
-    pub(crate) fn is_steady(&self) -> bool {
+    pub fn is_steady(&self) -> bool {
         self.kind == ReleaseKind::Steady
+    }
+
+    /// The mass that an intensity of 1 releases in a unit of time, while it lasts.
+    pub(crate) fn rate(&self) -> f64 {
+        if self.is_steady() { 1.0 } else { 1.0 / self.duration }
     }
 }
 
@@ -127,8 +142,10 @@ impl Scenario {
     pub fn set_final_time(&mut self, end: f64) {
         let (factor, release) = (end / self.time.end, &mut self.release);
         let of_sources = self.sources.iter_mut().filter_map(|source| source.time.as_mut());
-        for time in
-            of_sources.chain(&mut self.observation.times).chain([&mut release.time]).chain(&mut release.earliest)
+        for time in of_sources
+            .chain(&mut self.observation.times)
+            .chain([&mut release.time, &mut release.duration])
+            .chain(&mut release.earliest)
         {
             *time = round_to_digits(*time * factor, 9);
         }
@@ -138,6 +155,8 @@ impl Scenario {
     pub(super) fn validate_time(&self) -> Result<()> {
         let (Release { time, earliest, .. }, times) = (self.release, &self.observation.times);
         finite("release.time", &[time])?;
+        between("release.duration", self.release.duration, 0.0, limits::MAGNITUDE)?;
+        between("release.width", self.release.width, 0.0, self.domain.size[0].max(self.domain.size[1]))?;
         finite("release.earliest", earliest.as_slice())?;
         for (index, source) in self.sources.iter().enumerate() {
             finite(&format!("sources[{index}].time"), source.time.as_slice())?;

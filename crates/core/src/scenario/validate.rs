@@ -1,6 +1,6 @@
 //! The rules that a scenario must meet. Everything downstream relies on them.
 
-use super::{FORMAT, Method, Region, Scenario, Scheme, Shape, limits};
+use super::{FORMAT, Method, Quantity, Region, Scenario, Scheme, Shape, limits};
 use crate::base::geography::REACH;
 use crate::base::text::{digits, exact, short};
 use crate::base::{Error, Point, Result};
@@ -38,7 +38,7 @@ impl Scenario {
         Self::check_format(self.format.into())?;
         self.validate_domain()?;
         positive("time.final", self.time.end)?;
-        positive("medium.diffusivity", self.medium.diffusivity)?;
+        self.validate_spreading()?;
         finite("medium.velocity", &self.medium.velocity)?;
         at_most("regions", self.regions.len(), limits::REGIONS)?;
         for (index, region) in self.regions.iter().enumerate() {
@@ -67,6 +67,24 @@ impl Scenario {
         self.validate_time()?;
         self.validate_site()?;
         self.validate_solver()
+    }
+
+    fn validate_spreading(&self) -> Result<()> {
+        let (medium, fitted) = (&self.medium, self.solver.fitted());
+        if medium.diffusivity != 0.0 || medium.dispersivity == [0.0; 2] {
+            return positive("medium.diffusivity", medium.diffusivity);
+        }
+        // Where the flow is not the medium's own it may stand still, and nothing would spread there.
+        let regions = self.regions.iter().map(|region| region.over(*medium));
+        let spreads = |material: super::Material| material.principal_diffusivities()[0] >= 1.0 / limits::MAGNITUDE;
+        let flows = self.flow.kind != super::FlowKind::Given || regions.chain([*medium]).all(spreads);
+        require(flows && !medium.dispersivity.contains(&0.0), "medium.diffusivity", || {
+            "may be 0 only with a flow everywhere, and both dispersivities above 0; give a small value".to_owned()
+        })?;
+        let scales_zero = [Quantity::Diffusivity, Quantity::Anisotropy, Quantity::Axis].map(|one| fitted.contains(one));
+        require(!scales_zero.contains(&true), "solver.fit", || {
+            "fits the diffusivity, its anisotropy or its axis, but it is 0; fit \"dispersivity\" instead".to_owned()
+        })
     }
 
     pub fn check_format(format: u64) -> Result<()> {

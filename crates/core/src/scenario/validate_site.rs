@@ -40,6 +40,7 @@ impl Scenario {
                 "a fit of anything but the diffusivity",
             ),
             (self.observation.times.len() > 1, "readings at several times"),
+            (self.release.duration > 0.0 || self.release.width > 0.0, "releases that last, or cover a patch"),
             (self.release.is_steady() || self.has_own_times(), "leaks, or releases at several times"),
         ];
         match beyond_the_paper.into_iter().find(|(is_used, _)| *is_used && self.model.scheme == Scheme::Paper) {

@@ -149,7 +149,10 @@ pub fn guess(scenario: &mut Scenario, random: &mut Random) {
                 let (speed, (sin, cos), [x, y]) = (factor(1.35), factor(1.3).ln().sin_cos(), medium.velocity);
                 medium.velocity = [speed * (x * cos - y * sin), speed * (x * sin + y * cos)];
             }
+            Quantity::Dispersivity => medium.dispersivity = medium.dispersivity.map(|length| length * factor(2.5)),
             Quantity::Decay => medium.decay = 0.0,
+            Quantity::Duration => release.duration = 0.0,
+            Quantity::Width => release.width = 0.0,
             Quantity::ReleaseTime | Quantity::ReleaseTimes => release.time = 0.0,
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod claim;
 pub mod defects;
+pub mod first_scene;
 pub mod horizon;
 pub mod insight;
 pub mod scenes;

@@ -54,9 +54,9 @@ impl Spectrum {
         let mut start = smooth_start(&grid, MODES + SPARE);
         for _ in 0..8 {
             let images: Vec<Vec<f64>> = start.par_iter().map(|field| model.forward(field)).collect();
-            let seen = vector::orthonormal(images);
+            let seen = vector::orthonormal(images, 1e-14);
             let images: Vec<Vec<f64>> = seen.par_iter().map(|values| model.adjoint(values)).collect();
-            let basis = vector::orthonormal(images.clone());
+            let basis = vector::orthonormal(images.clone(), 1e-14);
             model.cancel().check();
             let small = DMatrix::from_fn(images.len(), basis.len(), |i, j| dot(&images[i], &basis[j]) / weight);
             let Some(parts) = (!small.is_empty()).then(|| small.try_svd(false, true, f64::EPSILON, 10_000)).flatten()

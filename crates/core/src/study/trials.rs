@@ -1,12 +1,13 @@
 //! Many seeded solves that put the refined method to the test: random scenes, and error bars
 //! against the scatter of the answers.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::defects::{self, Defect};
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, Result, distance, vector};
-use crate::recovery::{Estimate, Fitted, FittedMedium, Freedom, Model, NORMAL_95, bound_with};
+use crate::recovery::{Estimate, Fitted, FittedMedium, Free, Model, NORMAL_95, bound_with};
 use crate::run::Run;
 use crate::run::data::Problem;
 use crate::run::noise;
@@ -26,7 +27,7 @@ pub struct Verdict {
     pub misleading: bool,
     /// Remedies were offered, and applied before the answer was judged.
     pub remedied: bool,
-    /// The matched sources, and how many of their ellipses hold the truth.
+    /// The true sources, and how many lie in the ellipse of their match. One that was missed lies in none.
     pub ellipses: [usize; 2],
 }
 
@@ -59,7 +60,7 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
     let holds = (run.recovery.sources.iter().zip(&score.partners))
         .filter_map(|(found, partner)| Some(found.ellipse()?.contains(truth[(*partner)?].position)));
     Ok(Verdict {
-        solvable: bound_with(model, truth, &sds, Freedom::of(&scenario.solver, model.physics()))
+        solvable: bound_with(model, truth, &sds, Free::of(&scenario.solver, model.physics()))
             .0
             .iter()
             .all(is_determined),
@@ -67,7 +68,7 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
         warned: run.recovery.warnings.iter().any(|warning| warning.code != "outliers"),
         misleading: score.spurious > 0,
         remedied: run.adapted.as_ref().is_some_and(|remedies| !remedies.is_empty()),
-        ellipses: [score.matched, holds.filter(|holds| *holds).count()],
+        ellipses: [truth.len(), holds.filter(|holds| *holds).count()],
     })
 }
 
@@ -88,17 +89,31 @@ pub struct Coverage {
 
 /// Each fitted number of the medium, with the factor on d as the d that it gives.
 fn numbers(medium: FittedMedium, diffusivity: f64) -> Vec<Fitted> {
-    let FittedMedium { diffusivity_scale, anisotropy, axis, velocity, decay, release_time } = medium;
+    let FittedMedium {
+        diffusivity_scale,
+        anisotropy,
+        axis,
+        velocity,
+        decay,
+        release_time,
+        dispersivity,
+        duration,
+        width,
+    } = medium;
     let scaled =
         diffusivity_scale.map(|Fitted { value, sd }| Fitted { value: value * diffusivity, sd: sd * diffusivity });
-    let [x, y] = [0, 1].map(|k| velocity.map(|Fitted { value, sd }| Fitted { value: value[k], sd: sd[k] }));
-    [scaled, anisotropy, axis, x, y, decay, release_time].into_iter().flatten().collect()
+    let [[x, y], [along, across]] = [velocity, dispersivity].map(|pair| [0, 1].map(|k| pair.map(|pair| pair.part(k))));
+    [scaled, anisotropy, axis, x, y, decay, release_time, along, across, duration, width]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
-pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Result<Coverage> {
-    let scenario = &experiment.scenario;
+pub fn coverage(experiment: &Experiment, seeds: Range<usize>, cancel: &Cancel) -> Result<Coverage> {
+    let (scenario, draws) = (&experiment.scenario, seeds.len());
     let clean = independent(experiment, cancel)?;
-    let solve = |seed: usize| {
+    let solve = |draw: usize| {
+        let seed = seeds.start + draw;
         // What is fitted starts from another guess in each draw.
         let believed = experiment.edited(|scenario| defects::guess(scenario, &mut Random::new(seed as u64)));
         let model = if scenario.solver.fitted().is_empty() {
@@ -122,10 +137,8 @@ pub fn coverage(experiment: &Experiment, draws: usize, cancel: &Cancel) -> Resul
             &pairs.map(|(truth, answer)| answer.map_or(otherwise, |answer| of(truth, answer))).collect::<Vec<_>>(),
         )
     };
-    let (sds, freedom) = (
-        noise::noise_sds(&clean.observed.values, scenario.noise),
-        Freedom::of(&scenario.solver, clean.model.physics()),
-    );
+    let (sds, freedom) =
+        (noise::noise_sds(&clean.observed.values, scenario.noise), Free::of(&scenario.solver, clean.model.physics()));
     let (bounds, medium) = bound_with(&clean.model, &scenario.sources, &sds, freedom);
     let judged = |truth: Fitted, found: Vec<Option<Fitted>>| {
         let mean = |of: &dyn Fn(Fitted) -> f64, otherwise| {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::base::{Point, vector};
-use crate::recovery::{Fit, Freedom, Model, cramer_rao};
+use crate::recovery::{Fit, Free, Model, cramer_rao};
 use crate::run::score::{self, Score};
 use crate::scenario::Source;
 use crate::transport::Field;
@@ -31,10 +31,9 @@ pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> 
     let clean = model.observe(reference);
     let origins: Vec<_> = reference.iter().map(|source| model.physics().origin(source)).collect();
     let exact = Fit::empty(model, clean).moved_to(&origins);
-    let freedom =
-        Freedom { sources_only: reference.iter().all(|source| source.intensity >= 0.0), ..Freedom::default() };
+    let free = Free::default().with_sources_only(reference.iter().all(|source| source.intensity >= 0.0));
     let clearly = CLEARLY * score::tolerance(grid);
-    let settle = |fit: Fit, pinned| fit.slide(Freedom { pinned, ..freedom }, 5.0, 25, &mut |_| ());
+    let settle = |fit: Fit, pinned| fit.with_free(free.pinning(pinned)).slide(5.0, 25, &mut |_, _| true);
     let strongest = |fit: &Fit| fit.atoms.iter().map(|atom| atom.amplitude.abs()).fold(0.0, f64::max);
     let is_alike = |fit: &Fit| fit.misfit.sqrt() <= ALIKE * noise_sd && strongest(fit) <= STRONGEST * strongest(&exact);
 

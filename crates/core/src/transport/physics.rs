@@ -64,7 +64,11 @@ impl Physics {
         velocities.sort_by(|a, b| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1])));
         Self {
             grid: Grid::new(domain),
-            medium: scenario.medium,
+            // Where dispersion does all the spreading, a trace of diffusion keeps the means across regions defined.
+            medium: match scenario.medium.diffusivity {
+                0.0 => Material { diffusivity: 1e-9 * domain.spacing().powi(2) / scenario.time.end, ..scenario.medium },
+                _ => scenario.medium,
+            },
             regions: scenario.regions.clone(),
             // Where measured data bring their own times, the final one may come before the release.
             time: if last > release.time { last - release.time } else { scenario.time.end },
@@ -138,7 +142,7 @@ impl Physics {
     }
 
     pub fn cut_cells_if_needed(&self, cancel: &Cancel) -> Option<Arc<CutCells>> {
-        (self.operator() == Operator::Volumes && !(self.is_timed() && self.has_plumes()))
+        (self.operator() == Operator::Volumes && !(self.needs_series() && self.has_plumes()))
             .then(|| self.cut_cells(cancel))
     }
 
@@ -181,14 +185,41 @@ impl Physics {
         self.visits > 1
     }
 
+    /// How long the release goes on: 0 for an instant, and infinity for a leak that never ends.
+    pub fn span(&self) -> f64 {
+        match self.release.duration {
+            0.0 if self.release.is_steady() => f64::INFINITY,
+            // A shorter one would be lost in the rounding of its ages.
+            duration if duration < 1e-9 * self.time && !self.release.is_steady() => 0.0,
+            duration => duration,
+        }
+    }
+
+    /// The mass that an intensity of 1 has released by the last reading.
+    pub fn released(&self) -> f64 {
+        if self.span() == 0.0 { 1.0 } else { self.release.rate() * self.span().min(self.time) }
+    }
+
     /// Whether readings see a release at more than one age.
     pub fn is_timed(&self) -> bool {
-        self.is_series() || self.release.is_steady()
+        self.is_series() || self.span() > 0.0
+    }
+
+    /// Whether there is more to it than [`Self::transport`] can do.
+    pub fn needs_series(&self) -> bool {
+        self.is_timed() || self.release.width > 0.0
     }
 
     /// The age of the young among the plumes that are read.
     pub fn young_age(&self) -> f64 {
-        (self.time - self.lead).max(0.05 * self.time) * if self.release.is_steady() { 0.25 } else { 1.0 }
+        let oldest = (self.time - self.lead).max(0.05 * self.time);
+        (oldest - 0.5 * self.span()).max(0.25 * oldest)
+    }
+
+    /// Roughly how old the matter is that is read `way` from its source, `since` the release began.
+    pub fn age_at(&self) -> impl Fn(f64, f64) -> f64 + use<> {
+        let (span, speed, diffusivity) = (self.span(), self.medium.speed(), self.diffusivity_range()[1]);
+        move |way, since| (way * way / (way * speed + 4.0 * diffusivity)).max(since - span).min(since).max(0.0)
     }
 
     /// How long a young plume takes to change much at one place.
@@ -245,11 +276,11 @@ impl Physics {
 
     /// The standard deviation of the narrowest plume that is read, across its narrowest.
     pub fn plume_width(&self) -> f64 {
-        (2.0 * self.young_age() * self.diffusivity_range()[0]).sqrt()
+        (2.0 * self.young_age() * self.diffusivity_range()[0]).sqrt().hypot(self.release.width)
     }
 
     pub fn widest_plume(&self) -> f64 {
-        (2.0 * self.time * self.diffusivity_range()[1]).sqrt()
+        (2.0 * self.time * self.diffusivity_range()[1]).sqrt().hypot(self.release.width)
     }
 
     pub(crate) fn has_solids(&self) -> bool {
@@ -290,7 +321,7 @@ impl Physics {
 
     /// Whether the same kind of operator computes both.
     pub fn has_operator_of(&self, other: &Self) -> bool {
-        let kind = |physics: &Self| (!(physics.is_timed() && physics.has_plumes())).then(|| physics.operator());
+        let kind = |physics: &Self| (!(physics.needs_series() && physics.has_plumes())).then(|| physics.operator());
         kind(self) == kind(other)
     }
 
@@ -336,7 +367,7 @@ impl Physics {
 
     /// Roughly the node updates in one application of L.
     pub fn work(&self) -> f64 {
-        if self.is_timed() {
+        if self.needs_series() {
             return self.work_of_series();
         }
         let sweeps = match self.operator() {

@@ -63,7 +63,7 @@ fn random_scenes_are_right_where_the_data_allow_and_rarely_mislead() {
 #[test]
 fn error_bars_hold_the_truth_and_the_error_is_near_the_bound() {
     for scenario in [scene("still-water", "time.final=0.5 noise.level=0.1"), scene("sensor-net", "")] {
-        let found = trials::coverage(&scenario.into(), 200, &Cancel::default()).unwrap();
+        let found = trials::coverage(&scenario.into(), 0..200, &Cancel::default()).unwrap();
         assert!([found.positions, found.intensities].iter().all(|share| (0.90..=0.99).contains(share)), "{found:?}");
         assert!(found.right_count >= 0.98 && (0.8..1.3).contains(&found.efficiency), "{found:?}");
     }
@@ -151,7 +151,7 @@ fn a_wrong_model_is_named_instead_of_being_mended_with_phantoms() {
     let cases = [
         ("still-water", "medium.diffusivity=0.04", "1.25 times the diffusivity"),
         ("still-water", "time.final=0.6", "0.5 times the diffusivity"),
-        ("four-releases", "regions=[]", "cancelling each other"),
+        ("four-releases", "regions=[]", "structure that the model does not explain"),
     ];
     for (name, mistake, diagnosis) in cases {
         let run = solve(measured(&scene(name, ""), 0.0, scene(name, mistake)));
@@ -208,18 +208,19 @@ fn noise_has_the_exact_level_and_is_the_same_everywhere() {
 
 #[test]
 fn what_could_go_unseen_is_what_the_search_misses() {
-    let mut lopsided = scene("sensor-net", "time.final=0.06");
-    lopsided.observation.sensors.retain(|sensor| sensor[0] < 1.1);
-    let blind = solve(lopsided);
-    assert!(codes(&blind).contains(&"blind-zone"), "{:?}", blind.recovery.warnings);
     // Away from walls and other sources, a whole field sees all places alike.
     let plain = scene("still-water", "time.final=0.02 noise.level=0.2 domain.walls=open");
     let run = solve(plain.clone());
     assert!(!codes(&run).contains(&"blind-zone"));
-    for (factor, count) in [(0.4, 4), (2.0, 5)] {
+    for (factor, count) in [(0.4, 4), (1.5, 5), (3.0, 5)] {
         let mut more = plain.clone();
         more.sources
             .push(backdrift_core::scenario::Source::new([1.7, 0.2], factor * run.recovery.unseen.unwrap().intensity));
-        assert_eq!(solve(more).recovery.sources.len(), count, "{factor}");
+        let run = solve(more);
+        assert_eq!(
+            (run.recovery.sources.len(), codes(&run).contains(&"blind-zone")),
+            (count, factor == 1.5),
+            "{factor}"
+        );
     }
 }

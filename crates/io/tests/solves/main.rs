@@ -3,6 +3,7 @@
 mod answers;
 mod extremes;
 mod horizon;
+mod invariance;
 mod lessons;
 mod measurements;
 mod series;

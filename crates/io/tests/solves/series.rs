@@ -6,8 +6,11 @@ use std::sync::Arc;
 use backdrift_core::base::random::Random;
 use backdrift_core::base::{Cancel, Point, distance};
 use backdrift_core::run::Run;
-use backdrift_core::scenario::{Experiment, Limit, Measurements, Quantity, Reading, ReleaseKind, Scenario, Source};
+use backdrift_core::scenario::{
+    Background, Experiment, Limit, Measurements, Quantity, Reading, ReleaseKind, Scenario, Source, Wall,
+};
 use backdrift_core::study::defects::Defect;
+use backdrift_core::study::first_scene::{Glance, Known};
 use backdrift_core::study::{map_indices, scenes, trials};
 use backdrift_io::preset;
 
@@ -94,7 +97,7 @@ fn what_is_wrong_about_time_and_flow_gets_its_remedy() {
     slow.0.medium.velocity = [0.16, 0.01];
     let cases = [
         (wells(leaking), leaks, "release.kind=\"steady\""),
-        (wells(|place, time| plume(&at([-90.0; 2]), place, time)), SPILLS, "solver.fit=[\"release-time\"]"),
+        (wells(|place, time| plume(&at([50.0; 2]), place, time)), SPILLS, "solver.fit=[\"release-time\"]"),
         (
             wells(|place, time| plume(&at([-70.0, 150.0]), place, time)),
             at([-70.0, 150.0]),
@@ -107,6 +110,120 @@ fn what_is_wrong_about_time_and_flow_gets_its_remedy() {
         assert_eq!(run.adapted.iter().flatten().flat_map(|remedy| remedy.assignments()).collect::<Vec<_>>(), [remedy]);
         assert_finds(&run, &truth);
     }
+}
+
+/// Spills that leave evenly over `duration`, from patches with the deviation `width`.
+fn lasting(sources: &[Source], at: Point, time: f64, duration: f64, width: f64) -> f64 {
+    // In this medium a patch is a release that began earlier, and upstream.
+    let lead = width * width / 0.6;
+    let part = |source: &Source, k: i32| {
+        let time = Some(duration * (f64::from(k) + 0.5) / 200.0 - lead);
+        Source { time, ..Source::new([source.position[0] - 0.2 * lead, source.position[1]], source.intensity / 200.0) }
+    };
+    let has_left = |part: &Source| part.time.unwrap() + lead < time;
+    let parts = sources.iter().flat_map(|source| (0..200).map(move |k| part(source, k)));
+    plume(&parts.filter(has_left).collect::<Vec<_>>(), at, time)
+}
+
+#[test]
+fn a_release_that_lasts_or_covers_a_patch_is_given_fitted_or_a_remedy() {
+    let (mut scenario, readings) = wells(|at, time| lasting(&SPILLS, at, time, 120.0, 6.0));
+    (scenario.release.duration, scenario.release.width) = (120.0, 6.0);
+    let given = solve(scenario.clone(), readings.clone());
+    assert_finds(&given, &SPILLS);
+    assert_eq!(super::codes(&given), [""; 0]);
+    (scenario.release.duration, scenario.release.width) = (0.0, 0.0);
+    scenario.solver.fit = vec![Quantity::Duration, Quantity::Width].into();
+    let fitted = solve(scenario, readings);
+    assert_finds(&fitted, &SPILLS);
+    for (found, truth) in [(fitted.recovery.medium.duration, 120.0), (fitted.recovery.medium.width, 6.0)] {
+        assert!(
+            found.is_some_and(|found| (found.value - truth).abs() < 4.0 * found.sd && found.sd < 0.05 * truth),
+            "{found:?}"
+        );
+    }
+    for (duration, width, word) in [(120.0, 0.0, "duration"), (0.0, 6.0, "width")] {
+        let (scenario, readings) = wells(|at, time| lasting(&SPILLS, at, time, duration, width));
+        let run = solve(scenario, readings).adapt(&Cancel::default(), &mut |_| ()).unwrap();
+        assert_eq!(run.adapted.as_ref().unwrap()[0].assignments(), [format!("solver.fit=[\"{word}\"]")]);
+        assert_finds(&run, &SPILLS);
+        // Nothing in these data tells a patch from an earlier release.
+        assert_eq!(run.recovery.warnings.iter().any(|warning| warning.message.contains("release time")), width > 0.0);
+    }
+}
+
+#[test]
+fn dispersivities_are_fitted_with_no_diffusion_and_a_fitted_flow_keeps_between_banks() {
+    let (mut scenario, readings) = wells(|at, time| plume(&SPILLS, at, time));
+    (scenario.medium.diffusivity, scenario.medium.dispersivity) = (0.0, [3.0, 0.7]);
+    scenario.solver.fit = vec![Quantity::Dispersivity].into();
+    let run = solve(scenario, readings.clone());
+    assert_finds(&run, &SPILLS);
+    let found = run.recovery.medium.dispersivity.unwrap();
+    assert!(
+        (0..2).all(|side| (found.value[side] - 1.5).abs() < 4.0 * found.sd[side] && found.sd[side] < 0.05),
+        "{found:?}"
+    );
+
+    let mut river = wells(|_, _| 0.0).0;
+    (river.domain.walls.0[1], river.medium.velocity, river.solver.fit) =
+        ([Wall::Closed; 2], [0.17, 0.0], vec![Quantity::Velocity].into());
+    let velocity = solve(river, readings).recovery.medium.velocity.unwrap();
+    assert!(
+        (velocity.value[0] - 0.2).abs() < 0.005 && velocity.value[1] == 0.0 && velocity.sd[1] == 0.0,
+        "{velocity:?}"
+    );
+}
+
+#[test]
+#[ignore = "fails: 7 of the 8 swings go unnoticed, and the source is up to 4.5 off with a deviation under 0.7"]
+fn a_flow_that_swings_with_the_seasons_widens_the_ellipse_and_buys_no_source() {
+    let is_honest = |phase: usize| {
+        let (turn, phase) = (2.0 * PI / 365.0, 0.8 * phase as f64);
+        let shift = |time: f64| 4.0 * (phase.cos() - (turn * time + phase).cos());
+        let (scenario, readings) = wells(|[x, y], time| plume(&SPILLS[..1], [x, y - shift(time)], time));
+        let run = solve(scenario, readings).adapt(&Cancel::default(), &mut |_| ()).unwrap();
+        let [found] = run.recovery.sources[..] else { return false };
+        let ellipse = found.ellipse().unwrap();
+        super::codes(&run).contains(&"uneven-flow")
+            && ellipse.contains(SPILLS[0].position)
+            && ellipse.largest_sd() < 15.0
+    };
+    let honest = map_indices(8, &Cancel::default(), is_honest);
+    assert!(honest.iter().filter(|is| **is).count() >= 6, "{honest:?}");
+}
+
+#[test]
+fn each_sensor_may_have_an_offset_of_its_own() {
+    let (mut scenario, readings) = wells(|at, time| plume(&SPILLS, at, time) + 0.3 * (7.0 * at[0] + 3.0 * at[1]).sin());
+    scenario.observation.background = Background::PerSensor;
+    let run = solve(scenario.clone(), readings.clone());
+    assert_finds(&run, &SPILLS);
+    assert_eq!(super::codes(&run), [""; 0]);
+    let last = readings.iter().copied().filter(|reading| reading.time == readings[readings.len() - 1].time);
+    let once = Experiment { scenario, measured: Some(Arc::new(Measurements::new(last))) };
+    assert_eq!(Run::solve(&once, &Cancel::default()).err().unwrap().key(), Some("observation.background"));
+}
+
+#[track_caller]
+fn assert_wells_alone_show(kind: ReleaseKind, field: impl Fn(Point, f64) -> f64) {
+    let (measured, cancel) = (Measurements::new(wells(field).1), Cancel::default());
+    let scenario = Glance::of(&measured).refined(&measured, &cancel).scenario(Known::default()).unwrap();
+    assert!(scenario.release.kind == kind && scenario.solver.sources_only, "{scenario:?}");
+    let run = Run::solve(&Experiment { scenario, measured: Some(Arc::new(measured)) }, &cancel).unwrap();
+    let [found] = run.recovery.sources[..] else { panic!("{:?}", run.recovery.sources) };
+    assert!(distance(found.position, SPILLS[0].position) < 4.0 * found.ellipse().unwrap().largest_sd(), "{found:?}");
+}
+
+#[test]
+fn wells_alone_show_a_spill() {
+    assert_wells_alone_show(ReleaseKind::Instant, |at, time| plume(&SPILLS[..1], at, time));
+}
+
+#[test]
+#[ignore = "fails: the first scene takes this leak for an instant release"]
+fn wells_alone_show_a_leak() {
+    assert_wells_alone_show(ReleaseKind::Steady, |at, time| lasting(&SPILLS[..1], at, time, time, 0.0) * time / 300.0);
 }
 
 #[test]
@@ -138,7 +255,7 @@ fn random_series_are_right_from_rough_guesses_or_say_that_they_are_doubtful() {
 
 #[test]
 fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
-    let found = trials::coverage(&preset::built_in("well-field").unwrap().into(), 100, &Cancel::default()).unwrap();
+    let found = trials::coverage(&preset::built_in("well-field").unwrap().into(), 0..100, &Cancel::default()).unwrap();
     assert_eq!(found.fitted.len(), 2);
     for [holds, efficiency] in found.fitted.iter().copied().chain([[found.positions, found.efficiency]]) {
         assert!((0.89..=0.99).contains(&holds) && efficiency < 1.3, "{found:?}");

@@ -1,7 +1,5 @@
 //! A look at measured data before they are taken.
 
-mod drift;
-mod glance;
 mod history;
 mod options;
 mod preview;
@@ -22,14 +20,15 @@ use crate::app::widgets::{bold, em, explain, hint};
 use crate::worker::Latest;
 use backdrift_core::base::text::{counted, digits, sentence, to_step};
 use backdrift_core::base::{Error, Result, bounding_box};
-use backdrift_core::scenario::{Account, DataFormat, Domain, Experiment, Scenario, Shape};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Scenario, Shape};
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::map::{Lens, Mark};
 use backdrift_figure::style::{RECOVERED, WALL};
 use backdrift_figure::{Legend, Map};
 use backdrift_io::disk;
 use backdrift_io::import::{Choices, Content};
-use preview::{Placement, Preview};
+use backdrift_io::placed::{Placement, count_frames};
+use preview::Preview;
 use site::Site;
 
 type Understood = (Arc<(Choices, Account)>, Result<Arc<Preview>>);
@@ -55,15 +54,15 @@ fn complaint(error: &Error) -> String {
 
 /// How many readings there are, where, and of what size.
 fn summary(preview: &Preview) -> String {
-    let ([low, high], values) = (preview.bounds, preview.measurements.values());
+    let ([low, high], values) = (preview.glance.bounds, preview.measurements.values());
     let step = 0.01 * (high[0] - low[0]).max(high[1] - low[1]).max(1e-9);
     let span = |axis: usize| [low, high].map(|corner| to_step(corner[axis], step)).join(" to ");
     let [least, most] = [f64::min, f64::max].map(|pick| digits(values.iter().copied().reduce(pick).unwrap_or(0.0), 3));
     let unit = format!(" {}", preview.measurements.metadata.reading_unit).trim_end().to_owned();
-    let times = preview.times.map(|times| {
+    let times = preview.glance.times.map(|times| {
         format!(
             " They were taken at {} from {}.",
-            counted(preview.places, "place"),
+            counted(preview.glance.places, "place"),
             times.map(|time| history::text(preview, time)).join(" to ")
         )
     });
@@ -122,8 +121,8 @@ impl ImportDialog {
         self.preview.follow(
             &(self.format.clone(), self.site.placement()),
             &state.wake,
-            move |(format, placement), _| {
-                let preview = Preview::new(&content, format, *placement, &style).map(Arc::new);
+            move |(format, placement), cancel| {
+                let preview = Preview::new(&content, format, *placement, &style, cancel).map(Arc::new);
                 let account = match (&preview, placement) {
                     (Ok(preview), _) => preview.measurements.metadata.account.clone(),
                     (Err(_), Placement::Over(domain)) => content.inspect(format, domain).0,
@@ -135,10 +134,7 @@ impl ImportDialog {
         if let Some(Ok((found, _))) = &self.preview.result {
             self.found.clone_from(found);
         }
-        // Until the user says otherwise, a film's time counts its frames.
-        if self.found.0.frames > 1 && self.format.part.is_none() && self.format.times.is_empty() {
-            self.format.times = (0..self.found.0.frames).map(|frame| frame as f64).collect();
-        }
+        count_frames(&mut self.format, self.found.0.frames);
     }
 
     /// Returns whether it stays open.
@@ -209,16 +205,19 @@ impl ImportDialog {
             Some(Ok(preview)) => preview,
         };
         let [min, max] = scenario
-            .map_or_else(|| Domain::around(preview.bounds, preview.spot.width, 1), |scenario| scenario.domain)
+            .map_or_else(
+                || Domain::around(preview.glance.bounds, preview.glance.spot.width, 1),
+                |scenario| scenario.domain,
+            )
             .corners();
         let mut map = Map {
-            bounds: bounding_box([min, max].into_iter().chain(preview.bounds)),
+            bounds: bounding_box([min, max].into_iter().chain(preview.glance.bounds)),
             layer: Some(preview.layer.clone()),
             ..Map::default()
         };
         if let Some(width) = self.site.spot_width(preview) {
             map.marks.push(Mark::edges_of(
-                &Shape::Ellipse { center: preview.spot.center, radii: [0.5 * width; 2] },
+                &Shape::Ellipse { center: preview.glance.spot.center, radii: [0.5 * width; 2] },
                 RECOVERED,
             ));
             map.legend.push((Symbol::Stroke(RECOVERED), "the width of a spot".to_owned()));
@@ -248,7 +247,7 @@ impl ImportDialog {
         preview.into_iter().for_each(|preview| _ = ui.label(summary(preview)));
         let found = preview.map(|preview| preview.format.clone()).unwrap_or_default();
         // A picture that is alone has one number for its place, among the questions.
-        let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.placed_width.is_none());
+        let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.width.is_none());
         if options::show(ui, &mut self.format, &found, &self.found.0, refusal, has_edges) {
             requests.push(Request::Attach(Attachment::Places));
         }
@@ -259,16 +258,8 @@ impl ImportDialog {
     }
 
     /// Returns whether the scene took the data.
-    fn take(&self, preview: &Preview, mut scenario: Scenario, state: &mut State) -> bool {
-        if scenario.observation.file.replace(self.path.clone()).as_ref() != Some(&self.path) {
-            scenario.observation.forget_choices();
-        }
-        // A matrix that was placed must stay where it is, and a part that was found must stay the one.
-        let extent = preview.format.extent.filter(|_| preview.placed_width.is_some()).or(self.format.extent);
-        scenario.observation.read = DataFormat { extent, part: preview.format.part.clone(), ..self.format.clone() };
-        scenario.label_as(&preview.measurements.metadata);
-        scenario.domain.geographic = preview.geographic;
-        let experiment = Experiment { scenario, measured: Some(preview.measurements.clone()) };
+    fn take(&self, preview: &Preview, scenario: Scenario, state: &mut State) -> bool {
+        let experiment = preview.experiment(scenario, &self.path, &self.format);
         // Saving a new scene must not overwrite the preset that was open.
         if self.site.is_new && state.scene.document.path.is_some() {
             state.requests.push(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));

@@ -5,17 +5,15 @@ use std::path::Path;
 use eframe::egui::Ui;
 
 use super::history::History;
-use super::preview::{Placement, Preview};
+use super::preview::Preview;
 use crate::app::document::Document;
 use crate::app::widgets::field::Field;
-use crate::app::widgets::{FULL_WIDTH, bold, em, hint};
-use backdrift_core::base::text::{round_down, round_to_digits};
-use backdrift_core::base::{Error, Point, Result, bounding_box};
-use backdrift_core::scenario::{Background, Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
-use backdrift_core::transport::Physics;
-
-/// A new scene has at most about so many cells.
-const MOST_CELLS: f64 = 150_000.0;
+use crate::app::widgets::{bold, em, hint};
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
+use backdrift_core::study::first_scene::{FULL_WIDTH, Glance, Known};
+use backdrift_io::placed::Placement;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Spread {
@@ -68,38 +66,29 @@ impl New {
     }
 
     fn spot_width(&self, preview: &Preview) -> f64 {
-        self.spot_width.filter(|_| self.spread == Spread::Width).unwrap_or(round_to_digits(preview.spot.width, 2))
+        self.spot_width
+            .filter(|_| self.spread == Spread::Width)
+            .unwrap_or(round_to_digits(preview.glance.spot.width, 2))
     }
 
     fn diffusivity(&self, preview: &Preview) -> f64 {
-        let of_the_spot = round_to_digits((self.spot_width(preview) / FULL_WIDTH).powi(2) / (2.0 * self.time()), 4);
+        let of_the_spot = Glance::diffusivity_of(self.spot_width(preview), self.time());
         self.diffusivity.filter(|_| self.spread == Spread::Medium).unwrap_or(of_the_spot)
     }
 
-    fn scenario(&self, preview: &Preview, path: &Path, history: &History) -> Result<Scenario> {
-        let mut scenario = Scenario::blank();
-        scenario.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        (scenario.time.end, scenario.medium.diffusivity) = (self.time(), self.diffusivity(preview));
-        scenario.medium.velocity = if self.spread == Spread::Medium { self.velocity } else { [0.0; 2] };
-        scenario.observation.background = Background::Constant;
+    fn known(&self, preview: &Preview) -> Known {
         let is_guessed =
             self.spread == Spread::Unknown || (self.spread == Spread::Medium && self.diffusivity.is_none());
-        scenario.solver.set_fitted(scenario.solver.fitted().set(Quantity::Diffusivity, is_guessed));
-        let mut reach = upstream(preview, &scenario).to_vec();
-        if let Some(times) = preview.times {
-            history.date(&mut scenario, preview, times)?;
-            reach = history.furnish(&mut scenario, preview).into_iter().collect();
+        Known {
+            age: Some(self.time()),
+            velocity: (self.spread == Spread::Medium).then_some(self.velocity),
+            diffusivity: (!is_guessed).then(|| self.diffusivity(preview)),
+            ..Known::default()
         }
-        // The domain is made from the medium, which must be sound first.
-        if scenario.medium.diffusivity <= 0.0 {
-            return Err(Error::input("the diffusivity must be greater than 0"));
-        }
-        scenario.domain = Domain { walls: Walls::all(Wall::Open), ..domain_round(preview, &scenario, &reach) };
-        Ok(scenario)
     }
 
     fn ask(&mut self, ui: &mut Ui, preview: &Preview, history: &mut History) {
-        if let Some(width) = preview.placed_width {
+        if let Some(width) = preview.width {
             ui.horizontal_wrapped(|ui| {
                 ui.label("The picture is");
                 positive(ui, "Width of the picture", &mut self.picture_width, width);
@@ -107,7 +96,7 @@ impl New {
             });
             hint(ui, "That counts pixels. Type the real width to get positions in that unit.");
         }
-        if preview.times.is_some() {
+        if preview.glance.times.is_some() {
             history.ask_when(ui, preview);
             return history.ask_how(ui, preview);
         }
@@ -143,25 +132,9 @@ impl New {
     }
 }
 
-/// Where the corners of the data were at the release.
-fn upstream(preview: &Preview, scenario: &Scenario) -> [Point; 2] {
-    preview.bounds.map(|corner| [0, 1].map(|axis| corner[axis] - scenario.medium.velocity[axis] * scenario.time.end))
-}
-
-/// Round the data and the places that it must `reach`, with room beyond them, on a grid that resolves a spot.
-fn domain_round(preview: &Preview, scenario: &Scenario, reach: &[Point]) -> Domain {
-    let (width, bounds) =
-        (Physics::of(scenario).plume_width(), bounding_box(preview.bounds.iter().chain(reach).copied()));
-    let domain = Domain::around(bounds, width, preview.measurements.values().len());
-    let finest = (domain.size[0] * domain.size[1] / MOST_CELLS).sqrt();
-    // Whole parts of the spacing keep the cells square.
-    let parts = (domain.spacing() / round_down(width).max(finest)).floor().max(1.0);
-    Domain { spacing: Some(round_to_digits(domain.spacing() / parts, 6)), ..domain }
-}
-
 impl Open {
     fn outside(&self, preview: &Preview) -> bool {
-        preview.bounds.iter().any(|corner| !self.scenario.domain.contains(*corner))
+        preview.glance.bounds.iter().any(|corner| !self.scenario.domain.contains(*corner))
     }
 
     fn scenario(&self, preview: &Preview) -> Scenario {
@@ -169,10 +142,7 @@ impl Open {
         // What made the synthetic data has no meaning now, and might lie outside the new domain.
         (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
         if self.fit_domain.unwrap_or(self.outside(preview)) {
-            scenario.domain = Domain {
-                walls: scenario.domain.walls,
-                ..domain_round(preview, &scenario, &upstream(preview, &scenario))
-            };
+            scenario.domain = Domain { walls: scenario.domain.walls, ..preview.glance.domain(&scenario) };
         }
         if self.open_walls == Some(true) {
             scenario.domain.walls = Walls::all(Wall::Open);
@@ -231,24 +201,27 @@ impl Site {
 
     /// The width at half height that is given or guessed, for a scene that is new.
     pub fn spot_width(&self, preview: &Preview) -> Option<f64> {
-        (self.is_new && preview.times.is_none())
+        (self.is_new && preview.glance.times.is_none())
             .then(|| FULL_WIDTH * (2.0 * self.new.diffusivity(preview) * self.new.time()).sqrt())
     }
 
     /// Whether dates go into an open scene that has none.
     fn lacks_calendar(&self, preview: &Preview) -> bool {
         !self.is_new
-            && preview.times.is_some()
+            && preview.glance.times.is_some()
             && preview.measurements.clock() != Clock::Numbers
             && self.open.scenario.time.zero.is_none()
     }
 
     /// It does not yet name the file.
     pub fn scenario(&self, preview: &Preview, path: &Path) -> Result<Scenario> {
-        let mut scenario =
-            if self.is_new { self.new.scenario(preview, path, &self.history)? } else { self.open.scenario(preview) };
-        if let Some(times) = preview.times.filter(|_| self.lacks_calendar(preview)) {
-            self.history.date(&mut scenario, preview, times)?;
+        if self.is_new {
+            return preview
+                .scenario(path, if preview.glance.times.is_some() { self.history.0 } else { self.new.known(preview) });
+        }
+        let mut scenario = self.open.scenario(preview);
+        if self.lacks_calendar(preview) {
+            preview.glance.date(&mut scenario, self.history.0)?;
         }
         scenario.validate().map(|()| scenario)
     }

@@ -1,13 +1,16 @@
 //! The map from an initial field to the values at the observed sites, and what is known of it.
 
+mod background;
 mod sight;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use super::noise::{Projection, terms};
+use rayon::prelude::*;
+
+use super::noise::Column;
 use crate::base::{Cancel, Point, cached, vector};
-use crate::scenario::{Background, Source, limits};
+use crate::scenario::{Background, Source};
 use crate::transport::{Campaign, Grid, Observer, Origin, Physics, Sites, Snapshot};
 
 /// The release times at which further sources are looked for, if each has its own.
@@ -20,6 +23,8 @@ const STARTS: usize = 10;
 pub struct Model {
     shared: Arc<Shared>,
     cancel: Cancel,
+    /// The node updates spent on this model and those made from it.
+    spent: Arc<AtomicU64>,
 }
 
 struct Shared {
@@ -33,7 +38,7 @@ struct Setup {
     sites: Arc<Sites>,
     campaign: Arc<Campaign>,
     background: Background,
-    projection: Projection,
+    shapes: Arc<Vec<Column>>,
     /// A snapshot too is read from closed forms, which suffer neither from a coarse grid nor from an oblique axis.
     is_for_sketches: bool,
     /// `None` then, and if readings see the release at more than one age.
@@ -49,10 +54,9 @@ struct Setup {
 struct Known {
     applications: AtomicUsize,
     norm_squared: OnceLock<f64>,
-    /// With the length that counts as clearly seen.
-    sensitivity: OnceLock<(Arc<Vec<f64>>, f64)>,
-    /// The last few weights, each with its sensitivity.
-    weighted: Mutex<Vec<[Arc<Vec<f64>>; 2]>>,
+    work_of_point: OnceLock<f64>,
+    sensitivity: OnceLock<Vec<f64>>,
+    coarse: OnceLock<Arc<Shared>>,
     retained: OnceLock<Option<Vec<f64>>>,
     rough: OnceLock<Option<Arc<Shared>>>,
     starts: OnceLock<Vec<(f64, Arc<Shared>)>>,
@@ -62,7 +66,7 @@ impl Setup {
     fn with_operator(mut self, cancel: &Cancel) -> Self {
         let (physics, campaign) = (&self.physics, self.campaign.clone());
         let is_sketched = self.is_for_sketches && physics.has_plumes();
-        (self.snapshot, self.series) = match physics.is_timed() || is_sketched {
+        (self.snapshot, self.series) = match physics.needs_series() || is_sketched {
             true => (None, physics.series(campaign, cancel).into()),
             false => (Some(Arc::new(Snapshot::new(physics, campaign, cancel))), OnceLock::new()),
         };
@@ -74,7 +78,7 @@ impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
         let setup = Setup {
             campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
-            projection: Projection::new(&terms(background, &sites, &physics), &sites),
+            shapes: shapes(background, &sites, &physics),
             physics,
             sites,
             background,
@@ -84,21 +88,22 @@ impl Model {
             finer: OnceLock::new(),
             coarser: OnceLock::new(),
         };
-        Self::of(setup.with_operator(cancel), cancel)
+        let shared = Arc::new(Shared { setup: setup.with_operator(cancel), known: Known::default() });
+        Self { shared, cancel: cancel.clone(), spent: Arc::default() }
     }
 
-    fn of(setup: Setup, cancel: &Cancel) -> Self {
-        Self { shared: Arc::new(Shared { setup, known: Known::default() }), cancel: cancel.clone() }
+    fn of(&self, setup: Setup) -> Self {
+        self.sharing(&Arc::new(Shared { setup, known: Known::default() }))
     }
 
     fn sharing(&self, shared: &Arc<Shared>) -> Self {
-        Self { shared: shared.clone(), cancel: self.cancel.clone() }
+        Self { shared: shared.clone(), cancel: self.cancel.clone(), spent: self.spent.clone() }
     }
 
     /// This model for another job, if it is the one that [`Self::new`] would build.
     pub fn reused(&self, physics: &Physics, sites: &Sites, background: Background, cancel: &Cancel) -> Option<Self> {
         let same = self.physics() == physics && **self.sites() == *sites && self.shared.setup.background == background;
-        same.then(|| Self { shared: self.shared.clone(), cancel: cancel.clone() })
+        same.then(|| self.under(cancel))
     }
 
     pub fn is_same(&self, other: &Self) -> bool {
@@ -112,17 +117,41 @@ impl Model {
         if setup.physics.grid != *self.grid() {
             setup.campaign = Arc::new(Campaign::new(self.sites(), &setup.physics, &self.cancel));
         }
-        Self::of(setup.with_operator(&self.cancel), &self.cancel)
+        self.of(setup.with_operator(&self.cancel))
     }
 
-    /// This model and those made from it, for rough fits in many media.
-    pub fn for_sketches(&self) -> Self {
-        Self::of(Setup { is_for_sketches: true, ..self.shared.setup.clone() }, &self.cancel)
+    /// Some of the readings, for rough fits in many media. Where `physics` has a closed form, they are read from that.
+    pub fn sketch(&self, physics: Physics, is_used: &[bool]) -> Self {
+        let sites = if is_used.contains(&false) { Arc::new(self.sites().only(is_used)) } else { self.sites().clone() };
+        let setup = Setup {
+            campaign: Arc::new(Campaign::new(&sites, &physics, &self.cancel)),
+            shapes: shapes(self.background(), &sites, &physics),
+            sites,
+            is_for_sketches: true,
+            physics: physics.clone(),
+            ..self.shared.setup.clone()
+        };
+        self.of(setup).with_physics(physics)
+    }
+
+    /// For maps. A closed form needs no finer grid than its plumes are wide.
+    pub fn coarse(&self) -> Self {
+        let coarse = || {
+            let (mut physics, setup) =
+                (self.physics().clone(), Setup { is_for_sketches: true, ..self.shared.setup.clone() });
+            let enough = |axis: usize| ((1.5 * physics.grid.size[axis] / physics.plume_width()) as usize).max(8);
+            physics.grid.cells = [0, 1].map(|axis| enough(axis).min(physics.grid.cells[axis]));
+            self.of(setup).with_physics(physics).shared
+        };
+        if self.physics().has_plumes() { self.sharing(cached(&self.shared.known.coarse, coarse)) } else { self.clone() }
     }
 
     pub fn with_background(&self, background: Background) -> Self {
-        let projection = Projection::new(&terms(background, self.sites(), self.physics()), self.sites());
-        Self::of(Setup { background, projection, ..self.shared.setup.clone() }, &self.cancel)
+        self.of(Setup {
+            background,
+            shapes: shapes(background, self.sites(), self.physics()),
+            ..self.shared.setup.clone()
+        })
     }
 
     /// The same physics at half the spacing.
@@ -132,7 +161,7 @@ impl Model {
 
     /// The same physics on another grid, and the factor that turns the change into this one's error: Richardson's
     /// estimate for a scheme of second order, the lowest that occurs. A very fine grid can afford a coarser one.
-    pub fn yardstick(&self) -> (Self, f64) {
+    pub fn other_grid(&self) -> (Self, f64) {
         let coarser = || self.physics().coarser(12.0).map(|physics| self.with_physics(physics).shared);
         let other = cached(&self.shared.setup.coarser, coarser)
             .as_ref()
@@ -143,7 +172,7 @@ impl Model {
 
     /// Computes now what refinement will ask for.
     pub fn prepare(&self) {
-        _ = (self.plain_sensitivity(), self.yardstick(), self.retained());
+        _ = (self.physics().needs_series() || self.sensitivity().is_empty(), self.other_grid(), self.retained());
     }
 
     /// A faster stand-in where a few parts in a thousand do not matter: for slopes, maps and increments.
@@ -184,7 +213,7 @@ impl Model {
 
     /// The same model for another job, as the one that made it cancels it on ending.
     pub fn under(&self, cancel: &Cancel) -> Self {
-        Self { shared: self.shared.clone(), cancel: cancel.clone() }
+        Self { shared: self.shared.clone(), cancel: cancel.clone(), spent: Arc::default() }
     }
 
     pub fn cancel(&self) -> &Cancel {
@@ -199,28 +228,48 @@ impl Model {
         self.shared.setup.background
     }
 
-    pub fn projection(&self) -> &Projection {
-        &self.shared.setup.projection
+    /// Of the background; orthonormal.
+    pub fn shapes(&self) -> &[Column] {
+        &self.shared.setup.shapes
     }
 
-    /// Fields at the sites that span a kind of background, the simplest first.
-    pub fn background_shapes(&self, background: Background) -> Vec<Vec<f64>> {
-        super::noise::shapes(&terms(background, self.sites(), self.physics()), self.sites()).collect()
+    /// Counts node updates, or as many multiplications, against a search's budget.
+    pub fn charge(&self, work: f64) {
+        self.spent.fetch_add(work.min(1e15) as u64, Ordering::Relaxed);
     }
 
-    /// Wells rather than pixels.
-    pub fn has_few_readings(&self) -> bool {
-        self.sites().len() <= limits::FEW_READINGS
+    /// For [`Self::with_physics`]. A sketch in closed form has no operator to make.
+    pub fn charge_setup(&self, physics: &Physics) {
+        self.charge(if self.shared.setup.is_for_sketches && physics.has_plumes() {
+            0.0
+        } else {
+            physics.work_of_setup()
+        });
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.spent.load(Ordering::Relaxed) as f64
+    }
+
+    /// The work of one source's trace.
+    pub fn work_of_point(&self) -> f64 {
+        let (physics, readings) = (self.physics(), self.sites().len());
+        let is_closed_form = || self.shared.setup.snapshot.is_none() && physics.has_plumes();
+        let work = || if is_closed_form() { physics.work_of_plume(readings) } else { physics.work_of_point(readings) };
+        *cached(&self.shared.known.work_of_point, work)
+    }
+
+    /// `each` takes about a trace's work. Waking a thread takes as long as 20,000 node updates.
+    pub fn map<T: Sync, R: Send>(&self, items: &[T], each: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
+        match items.len() as f64 * self.work_of_point() > 1e5 {
+            true => items.par_iter().map(each).collect(),
+            false => items.iter().map(each).collect(),
+        }
     }
 
     /// The number of distinct places that are read.
     pub fn places(&self) -> usize {
         self.shared.setup.campaign.places()
-    }
-
-    /// Whether the readings are wells followed through time, rather than a snapshot or a film.
-    pub fn has_logs(&self) -> bool {
-        self.sites().is_series() && self.places() <= limits::FEW_READINGS
     }
 
     /// The area that one observed value stands for.
@@ -244,19 +293,30 @@ impl Model {
         }
     }
 
-    pub fn without_background(&self, values: Vec<f64>) -> Vec<f64> {
-        self.projection().apply(values)
+    pub fn without_background(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let mut removed = 0.0f64;
+        for shape in self.shapes() {
+            let part = vector::dot(shape.values(), &values[shape.rows()]);
+            shape.add_to(&mut values, -part);
+            removed = removed.hypot(part);
+        }
+        // What rounding leaves of a flat field must not be mistaken for a signal.
+        if removed > 0.0 && vector::norm(&values) < 1e-12 * removed {
+            values.fill(0.0);
+        }
+        values
     }
 
     /// What is observed of `sources`, with no background taken out.
     pub fn observe(&self, sources: &[Source]) -> Vec<f64> {
+        self.charge(self.work_of_point() * if self.physics().has_plumes() { sources.len() as f64 } else { 2.0 });
         self.observer(sources.iter().any(|source| self.physics().origin(source).delay != 0.0))
             .observe(sources, &self.cancel)
     }
 
     /// A field holds all that a leak has released, so that τ means the same for it.
     fn rate_per_mass(&self) -> f64 {
-        if self.physics().release.is_steady() { 1.0 / self.physics().time } else { 1.0 }
+        1.0 / self.physics().released()
     }
 
     pub fn forward(&self, start: &[f64]) -> Vec<f64> {
@@ -277,6 +337,7 @@ impl Model {
     /// What is observed of one cell's area of mass, or a derivative of that by position.
     pub fn trace(&self, origin: impl Into<Origin>, orders: [usize; 2]) -> Vec<f64> {
         let origin = origin.into();
+        self.charge(self.work_of_point());
         self.observer(origin.delay != 0.0).trace(origin, orders, &self.cancel)
     }
 
@@ -295,6 +356,10 @@ impl Model {
         let retained = || self.rough().shared.setup.snapshot.as_ref().map(|snapshot| snapshot.retained(&self.cancel));
         cached(&self.shared.known.retained, retained).as_deref()
     }
+}
+
+fn shapes(background: Background, sites: &Sites, physics: &Physics) -> Arc<Vec<Column>> {
+    Arc::new(background::shapes(background, sites, physics).into_iter().map(Column::from).collect())
 }
 
 fn scaled(mut values: Vec<f64>, factor: f64) -> Vec<f64> {

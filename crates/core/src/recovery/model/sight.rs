@@ -1,7 +1,5 @@
 //! How much a model sees: in all, and of each node.
 
-use std::sync::Arc;
-
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -55,37 +53,9 @@ impl Model {
         })
     }
 
-    pub(super) fn plain_sensitivity(&self) -> &(Arc<Vec<f64>>, f64) {
-        cached(&self.shared.known.sensitivity, || {
-            let lengths = self.probe_sensitivity(VISIBILITY_PROBES, None);
-            // A young plume beside a well outshines all others.
-            let usual = self.physics().is_timed().then(|| vector::quantile(lengths.clone(), 0.9)).flatten();
-            let largest = vector::largest(&lengths);
-            (Arc::new(lengths), usual.map_or(largest, |usual| usual.max(0.01 * largest)))
-        })
-    }
-
-    /// The length of the weighted trace that a source at each node leaves in the data.
-    pub fn sensitivity(&self, weights: Option<&Arc<Vec<f64>>>) -> Arc<Vec<f64>> {
-        let (Some(weights), kept) = (weights, &self.shared.known.weighted) else {
-            return self.plain_sensitivity().0.clone();
-        };
-        let known =
-            kept.lock().ok().and_then(|all| Some(all.iter().find(|[own, _]| Arc::ptr_eq(own, weights))?[1].clone()));
-        known.unwrap_or_else(|| {
-            let lengths = Arc::new(self.probe_sensitivity(VISIBILITY_PROBES, Some(weights)));
-            if let Ok(mut all) = kept.lock() {
-                all.insert(0, [weights.clone(), lengths.clone()]);
-                all.truncate(3);
-            }
-            lengths
-        })
-    }
-
-    /// One node's sensitivity as a share of that of a source which is clearly seen.
-    pub fn visibility(&self, node: usize) -> f64 {
-        let (lengths, clear) = self.plain_sensitivity();
-        vector::ratio(lengths[node], *clear)
+    /// The length of the trace that a source at each node leaves in the data.
+    pub fn sensitivity(&self) -> &[f64] {
+        cached(&self.shared.known.sensitivity, || self.probe_sensitivity(VISIBILITY_PROBES, None)).as_slice()
     }
 
     /// The mean square of Lᵀz over random signs z is the squared length of each column of L.

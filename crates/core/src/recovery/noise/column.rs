@@ -1,66 +1,85 @@
-//! A trace as the misfit counts it.
-//!
-//! A narrow plume shows in few readings, and taking the background out would spread it over all. So
-//! a column keeps to the readings where it is not zero, and lists its parts along the background.
+//! Values at the sites, kept only where they are not zero: a narrow plume shows in few readings.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::vector::{self, dot};
 
-/// Smaller shares of a trace's peak are below the accuracy of every operator.
+/// Smaller shares of a trace's norm are below the accuracy of every operator.
 const NEGLIGIBLE: f64 = 1e-13;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Column {
-    /// Weighted, with the background still in.
-    pub(super) values: Arc<Vec<f64>>,
-    pub(super) rows: Range<usize>,
-    pub(super) parts: Vec<f64>,
+    first: usize,
+    values: Arc<Vec<f64>>,
+    /// What the random fields could explain of it, in an orthonormal basis. Inner products leave that out, which
+    /// makes them those of the inverse covariance (Woodbury's identity).
+    pub(super) explained: Vec<f64>,
 }
 
-/// From the first value that matters to the last.
-pub(super) fn support(values: &[f64]) -> Range<usize> {
-    let least = NEGLIGIBLE * vector::norm(values);
-    let matters = |value: &f64| value.abs() > least || value.is_nan();
-    values.iter().position(matters).map_or(0..0, |first| first..values.iter().rposition(matters).unwrap_or(first) + 1)
+impl From<Vec<f64>> for Column {
+    fn from(values: Vec<f64>) -> Self {
+        let least = NEGLIGIBLE * vector::norm(&values);
+        let matters = |value: &f64| value.abs() > least || value.is_nan();
+        let first = values.iter().position(matters).unwrap_or(0);
+        let end = values.iter().rposition(matters).map_or(0, |last| last + 1);
+        if 8 * (end - first) > 7 * values.len() {
+            Self::at(0, values)
+        } else {
+            Self::at(first, values[first..end].into())
+        }
+    }
 }
 
 impl Column {
-    pub fn len(&self) -> usize {
-        self.rows.len()
+    pub fn at(first: usize, values: Vec<f64>) -> Self {
+        Self { first, values: Arc::new(values), explained: Vec::new() }
     }
 
-    pub fn to_vec(&self) -> Vec<f64> {
-        self.values.to_vec()
+    pub fn rows(&self) -> Range<usize> {
+        self.first..self.first + self.values.len()
+    }
+
+    /// Those of [`Self::rows`].
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.rows().zip(self.values.iter().copied())
+    }
+
+    pub fn get(&self, row: usize) -> f64 {
+        self.values.get(row.wrapping_sub(self.first)).copied().unwrap_or(0.0)
+    }
+
+    /// Each value times that of `factors` in its row.
+    pub fn times(&self, factors: &[f64]) -> Self {
+        Self::at(self.first, self.values.iter().zip(&factors[self.rows()]).map(|(a, b)| a * b).collect())
+    }
+
+    pub fn add_to(&self, target: &mut [f64], factor: f64) {
+        vector::add_scaled(&mut target[self.rows()], factor, &self.values);
     }
 
     pub fn dot(&self, other: &Self) -> f64 {
-        self.dot_within(other, 0..usize::MAX) - self.shared_background(other)
-    }
-
-    /// The part of [`Self::dot`] that comes from some rows, before [`Self::shared_background`] is subtracted.
-    pub fn dot_within(&self, other: &Self, rows: Range<usize>) -> f64 {
-        let rows =
-            rows.start.max(self.rows.start).max(other.rows.start)..rows.end.min(self.rows.end).min(other.rows.end);
-        if rows.is_empty() { 0.0 } else { dot(&self.values[rows.clone()], &other.values[rows]) }
-    }
-
-    pub fn shared_background(&self, other: &Self) -> f64 {
-        self.parts.iter().zip(&other.parts).map(|(a, b)| a * b).sum()
+        let (from, to) = (self.first.max(other.first), self.rows().end.min(other.rows().end));
+        let [own, others] = [self, other]
+            .map(|column| if from < to { &column.values[from - column.first..to - column.first] } else { &[] });
+        dot(own, others) - dot(&self.explained, &other.explained)
     }
 
     pub fn sum_of_squares(&self) -> f64 {
         self.dot(self).max(0.0)
     }
 
-    /// The inner product with values that are free of the background.
-    pub fn against(&self, values: &[f64]) -> f64 {
-        dot(&self.values[self.rows.clone()], &values[self.rows.clone()])
+    pub fn cosine(&self, other: &Self) -> f64 {
+        vector::ratio(self.dot(other), self.sum_of_squares().sqrt() * other.sum_of_squares().sqrt())
     }
 
-    /// Its weighted values with the background in, each beside that of `others` in the same row.
-    pub fn beside<'a>(&'a self, others: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + Clone {
-        self.rows.clone().map(|row| (self.values[row], others[row]))
+    /// The row that holds most of it, and that row's share of the plain sum of squares.
+    pub fn peak(&self) -> (usize, f64) {
+        let (row, value) = self.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or_default();
+        (row, vector::ratio(value * value, vector::sum_of_squares(&self.values)))
     }
 }

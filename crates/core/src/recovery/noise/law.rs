@@ -1,80 +1,80 @@
-//! Errors that grow with the value: variance ∝ floor + (u / top)ᵖ, with p = 1 for counts and 2 for
-//! percentages. u is the fitted value; weighing by the reading would bias low.
+//! The variance model: V(u) = 1 + |u / knee|ᵖ, with p = 1 for counts and 2 for percentages.
+//!
+//! A reading enters by its deviance residual, ±√(2 ∫ᵤʸ (y − t) / V(t) dt), and by ln V(y): the extended
+//! quasi-likelihood of Nelder and Pregibon (1987). Its estimates are unbiased, and for large readings it compares
+//! logarithms, in which a shifted plume is nearly linear.
 
-use super::{Weighing, gross_deviations};
 use crate::base::vector::{self, ratio};
 use crate::scenario::Errors;
 
-/// Every reading is given this share of the large ones' variance on top of its own: no model is
-/// exact enough in a plume's tail to deserve the weight that a pure percentage would give it.
-const LEAST_VARIANCE: f64 = 3e-4;
-/// More readings than this add nothing to two parameters.
-const SAMPLE: usize = 2000;
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Law {
+    /// `Auto` stands for the errors that are stated with the readings.
     pub kind: Errors,
-    floor: f64,
-    /// The variance that `floor + (u / top)ᵖ = 1` stands for.
-    variance: f64,
-    /// What was added to every reading's variance.
-    added: f64,
-    /// By how much twice the log-likelihood beats that of equal errors.
-    pub evidence: f64,
-}
-
-fn power(kind: Errors) -> i32 {
-    if kind == Errors::Counts { 1 } else { 2 }
-}
-
-/// −2 ln L and the variance, for squared deviations with their relative variances. A gross error
-/// costs no more than `cap`, so that it cannot choose the law.
-fn deviance(pairs: impl Iterator<Item = (f64, f64)> + Clone, count: f64, cap: f64) -> (f64, f64) {
-    let scaled: Vec<f64> = pairs.clone().map(|(square, relative)| square / relative).collect();
-    let mut variance = vector::mean(&scaled);
-    for _ in 0..3 {
-        let kept: Vec<f64> = scaled.iter().copied().filter(|square| *square <= cap * variance).collect();
-        variance = vector::mean(&kept).max(1e-3 * variance);
-    }
-    let capped: f64 = scaled.iter().map(|square| ratio(*square, variance).min(cap)).sum();
-    let logarithms: f64 = pairs.map(|(_, relative)| relative.ln()).sum();
-    (count * variance.max(f64::MIN_POSITIVE).ln() + logarithms + capped, variance)
+    /// The value at which the variance has doubled.
+    pub knee: f64,
 }
 
 impl Law {
-    /// The most likely among `kinds`. Each sample is a fitted value's size over the largest, and
-    /// the square of the reading's deviation from it.
-    pub fn estimate(kinds: &[Errors], samples: &[[f64; 2]]) -> Option<Self> {
-        let stride = samples.len().div_ceil(SAMPLE).max(1);
-        let large = samples.iter().filter(|[size, _]| *size > 0.2).map(|[_, square]| *square);
-        let added = LEAST_VARIANCE * 2.0 * vector::median(large.collect()).unwrap_or(0.0);
-        let thinned: Vec<[f64; 2]> =
-            samples.iter().step_by(stride).map(|[size, square]| [*size, square + added]).collect();
-        let (count, cap) = (thinned.len() as f64, gross_deviations(samples.len()).powi(2));
-        let (equal, _) = deviance(thinned.iter().map(|sample| (sample[1], 1.0)), count, cap);
-        let floors = (0..20).map(|step| 3.0 * 0.5f64.powi(step));
-        let laws =
-            kinds.iter().flat_map(|&kind| floors.clone().map(move |floor| (kind, floor))).map(|(kind, floor)| {
-                let pairs = thinned.iter().map(|[size, square]| (*square, floor + size.powi(power(kind))));
-                let (own, variance) = deviance(pairs, count, cap);
-                Self { kind, floor, variance, added, evidence: stride as f64 * (equal - own) }
-            });
-        laws.filter(|law| law.evidence.is_finite() && added > 0.0).max_by(|a, b| a.evidence.total_cmp(&b.evidence))
+    pub const EQUAL: Self = Self { kind: Errors::Equal, knee: f64::INFINITY };
+
+    pub fn grows(&self) -> bool {
+        matches!(self.kind, Errors::Proportional | Errors::Counts)
     }
 
-    /// Whether it differs enough from equal errors to change an answer.
-    pub fn matters(&self) -> bool {
-        self.floor < 0.5
+    pub fn variance(&self, value: f64) -> f64 {
+        let size = value.abs() / self.knee;
+        1.0 + if self.kind == Errors::Counts { size } else { size * size }
     }
 
-    pub fn weighing(&self, fitted: &[f64]) -> Weighing {
-        let top = vector::largest(fitted);
-        // Where less than one count is expected, a single one must not weigh like many deviations.
-        let one_count = if self.kind == Errors::Counts { ratio(self.variance, top * top) } else { 0.0 };
-        let floor = self.floor.max(0.5 * one_count);
-        let growth = || fitted.iter().map(|value| ratio(value.abs(), top).powi(power(self.kind)));
-        let real_floor = (self.floor - ratio(self.added, self.variance)).max(0.0);
-        let silent = growth().map(|grown| (floor - real_floor) / (floor + grown)).sum();
-        Weighing::of_errors(self.kind, growth().map(|grown| (floor + grown).sqrt()).collect(), silent)
+    /// The deviance residual, and how fast it falls as the fitted value rises.
+    pub fn residual(&self, value: f64, fitted: f64) -> (f64, f64) {
+        let (gap, at_fit) = (value - fitted, self.variance(fitted));
+        let (y, u) = (value / self.knee, fitted / self.knee);
+        // For a small gap the closed form loses its digits, and this has the same first two orders.
+        if (y - u).abs() <= 0.02 * (1.0 + u.abs()) {
+            let sd = self.variance(fitted + gap / 3.0).sqrt();
+            return (gap / sd, sd / at_fit);
+        }
+        let integral = match self.kind {
+            Errors::Counts if y * u >= 0.0 => (1.0 + y.abs()) * ((1.0 + y.abs()) / at_fit).ln() - y.abs() + u.abs(),
+            Errors::Counts => (1.0 + y.abs()) * y.abs().ln_1p() + (y.abs() - 1.0) * at_fit.ln() - y.abs() + u.abs(),
+            _ => y * (y - u).atan2(1.0 + y * u) - 0.5 * ((1.0 + y * y) / at_fit).ln(),
+        };
+        let residual = (self.knee * (2.0 * integral.max(0.0)).sqrt()).copysign(gap);
+        (residual, ratio(gap.abs(), at_fit * residual.abs()))
+    }
+
+    /// −2 ln L of independent normal errors, for fitted values with the squares of their errors. None costs
+    /// more than `cap`, so that a gross error cannot choose the law.
+    pub fn deviance(&self, samples: &[[f64; 2]], floor: f64, cap: f64) -> f64 {
+        let scaled: Vec<f64> = samples.iter().map(|&[fitted, square]| square / self.variance(fitted)).collect();
+        let trimmed = |variance: f64, _| {
+            let kept = |square: f64| f64::from(square <= cap * variance);
+            ratio(vector::sum_by(&scaled, |square| square * kept(square)), vector::sum_by(&scaled, kept)).max(floor)
+        };
+        let variance = (0..4).fold(f64::INFINITY, trimmed);
+        // One logarithm serves four readings.
+        let of_four = |four: &[[f64; 2]]| four.iter().map(|sample| self.variance(sample[0])).product::<f64>().ln();
+        vector::sum_by(&scaled, |square| (square / variance).min(cap))
+            + samples.len() as f64 * variance.ln()
+            + samples.chunks(4).map(of_four).sum::<f64>()
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_residual_is_the_root_of_its_integral_and_has_its_slope() {
+    for kind in [Errors::Counts, Errors::Proportional] {
+        let law = Law { kind, knee: 0.7 };
+        for (value, fitted) in [(3.0, 0.1), (0.0, 5.0), (-2.0, 1.5), (4.0, -9.0), (-3.0, -1.0), (2.0, 2.01)] {
+            let step = (value - fitted) / 1e4;
+            let term = |k: i32| fitted + step * (f64::from(k) + 0.5);
+            let deviance: f64 = (0..10_000).map(term).map(|t| 2.0 * (value - t) / law.variance(t) * step).sum();
+            let (residual, slope) = law.residual(value, fitted);
+            assert!((residual * residual / deviance - 1.0).abs() < 1e-4, "{kind:?} {value} {fitted}");
+            let fall = (law.residual(value, fitted - 1e-6).0 - law.residual(value, fitted + 1e-6).0) / 2e-6;
+            assert!((fall / slope - 1.0).abs() < 1e-4, "{kind:?} {value} {fitted}");
+        }
     }
 }

@@ -1,16 +1,16 @@
-//! What a residual counts for: the readings' errors and limits, gross errors, and the background.
+//! The likelihood: what a residual counts for, given the readings' errors, limits, gross errors and correlation.
 
-mod background;
 mod column;
+mod fields;
 mod law;
+mod likelihood;
 mod limits;
-mod misfit;
-mod neighbours;
 mod observed;
+mod skyline;
+mod spikes;
 
-pub use background::{Projection, shapes, terms};
 pub use column::Column;
+pub use fields::{Correlation, Field, Fields, Loadings};
 pub use law::Law;
-pub use misfit::{Misfit, Weighing};
-pub use neighbours::{Neighbours, gross_deviations};
+pub use likelihood::{Likelihood, Noise};
 pub use observed::Observed;

@@ -1,6 +1,5 @@
 //! The readings as recovery sees them: one for each site of a model.
 
-use super::{Neighbours, gross_deviations};
 use crate::base::vector;
 use crate::recovery::Model;
 use crate::scenario::{Errors, Limit, Reading};
@@ -64,32 +63,6 @@ impl Observed {
             values[index] = values[index].min(0.0);
         }
         values
-    }
-
-    /// [`Self::as_numbers`], with the readings that no plume could explain replaced by what their
-    /// neighbours show; and which those are. One hot pixel would be all that stage one finds.
-    pub fn screened(&self, model: &Model) -> (Vec<f64>, Vec<usize>) {
-        /// A smaller step between readings, as a share of the signal, cannot mislead stage one.
-        const HARMLESS: f64 = 0.3;
-        let mut values = self.as_numbers(model);
-        // In the list of a few wells, the next reading is no neighbour.
-        if model.has_logs() {
-            return (values, Vec::new());
-        }
-        let step = |index: usize| (values[index] - values[index.saturating_sub(1)]).abs();
-        let sample = || (0..values.len()).step_by(values.len() / 400 + 1);
-        let usual = vector::median(sample().map(|index| values[index]).collect()).unwrap_or(0.0);
-        let signal = vector::quantile(sample().map(|index| (values[index] - usual).abs()).collect(), 0.9);
-        let noise = vector::median(sample().map(step).collect()).unwrap_or(0.0);
-        let least = (gross_deviations(values.len()) * noise).max(HARMLESS * signal.unwrap_or(0.0));
-        let neighbours = Neighbours::new(model);
-        let spikes: Vec<(usize, f64)> = (0..values.len())
-            .filter(|&index| step(index).max(step((index + 1).min(values.len() - 1))) > least)
-            .filter(|&index| neighbours.may_stand_out(index, &values, usual) && !self.trusted.contains(&index))
-            .filter_map(|index| Some((index, neighbours.around(index)?.contradict(&values, usual, least)?)))
-            .collect();
-        spikes.iter().for_each(|&(index, instead)| values[index] = instead);
-        (values, spikes.into_iter().map(|(index, _)| index).collect())
     }
 
     /// The least difference between two values: 1 for counts and grey levels.

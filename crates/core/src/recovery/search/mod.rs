@@ -1,381 +1,413 @@
-//! Slides the sources off the grid, and changes their number until the data support no more and no
-//! fewer. It belongs with sliding Frank–Wolfe, ADCG and PDAP.
+//! The refined method: a best-first search for the hypothesis with the least penalised likelihood.
+//!
+//! Each move has a forecast of its gain and of its work. The queue takes the most gain for the work first, then the
+//! moves that could only win with luck or with others after them, and ends when none is left or the budget is spent.
+//! For the sources alone it belongs with sliding Frank–Wolfe, ADCG and PDAP.
 
+mod hypothesis;
 mod moves;
-pub mod outliers;
-mod price;
-pub mod scout;
-mod state;
-mod structure;
-mod watch;
+mod setting;
+mod sources;
+mod starts;
 
-use rayon::prelude::*;
+use std::sync::Arc;
 
-use super::fit::{Fit, Freedom};
-use super::{Move, stage_two};
-use crate::base::vector::{ratio, sum_of_squares};
-use crate::scenario::{Quantity, Solver};
-use moves::{Curvature, Proposal};
-pub use price::{Price, Trust};
-pub use state::State;
-pub use structure::{Echo, Structure};
-pub use watch::Halt;
-use watch::Watch;
+use super::Move;
+use super::constants::*;
+use super::fit::{Fit, Parameter, Parameters};
+use super::noise::{Column, Field, Noise};
+use crate::base::vector::{self, ratio};
+use crate::scenario::{Errors, Source};
+use hypothesis::{Class, Room, penalty_of_sources, pruned};
+pub use hypothesis::{Hypothesis, Rules, penalty_of_source};
+use moves::{Action, Proposal};
+pub use setting::{Diagnosis, Setting};
+pub use sources::wald_statistics;
+pub use starts::Start;
 
-/// A slide ends when the misfit could fall by less than this times the noise variance.
-const PRECISION: f64 = 0.02;
-const SLIDE_STEPS: usize = 60;
-/// Trials are slid less carefully: they only have to be told from the threshold.
-const TRIAL_PRECISION: f64 = 0.3;
-const TRIAL_STEPS: usize = 25;
-const TRIALS_PER_MOVE: usize = 4;
-/// An addition is tried if its forecast reaches this share of the threshold,
-const PROMISING: f64 = 0.5;
-/// and a removal if its forecast is below this multiple of it.
-const DOUBTFUL: f64 = 4.0;
-/// After an addition that brings this share of the threshold, more are tried on top of it.
-const WORTH_FOLLOWING: f64 = 0.6;
-const MANY_READINGS: usize = 15_000;
-/// So often may readings be set aside or put back.
-const MOST_SCREENINGS: usize = 40;
-/// The values that the first few fits of a search may keep in memory.
-const PATH_BUDGET: usize = 4_000_000;
-
-pub type Report<'a> = &'a mut dyn FnMut(Move, &Fit);
-
-/// Where a search ended, and what it learned on its way.
-pub struct Outcome {
-    pub state: State,
-    pub price: Price,
-    /// What the best rejected extra source brought, as a share of what it needed.
-    pub runner_up: f64,
-    /// It ran into its limit on sources or moves.
-    pub crowded: bool,
-    pub halt: Option<Halt>,
-    /// The first few fits that it settled on.
-    pub path: Vec<Fit>,
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    /// No move is left that could pay.
+    Converged,
+    /// The budget is spent, and a move that was forecast to pay is left.
+    Budget,
+    /// The user kept the answer as it was.
+    Kept,
 }
 
-#[derive(Clone, Copy)]
+pub enum Step {
+    /// There is a new best hypothesis.
+    Improved(Move),
+    Tried,
+    Stopped(Stop),
+}
+
+/// What is kept of every hypothesis.
+pub struct Trial {
+    pub score: f64,
+    pub sources: Vec<Source>,
+    pub setting: Setting,
+}
+
+struct Candidate {
+    parent: Arc<Hypothesis>,
+    proposal: Proposal,
+    /// The scores that it is expected to give, that it could give, and that it could lead on to.
+    outlook: [f64; 3],
+    work: f64,
+}
+
+/// The estimated discretisation error of a fit's signal.
+pub struct Discrepancy {
+    of: Vec<Source>,
+    pub values: Column,
+}
+
 pub struct Search {
-    pub freedom: Freedom,
-    pub most_sources: usize,
-    /// That limit is a competition's: an answer that needs more has lost.
-    pub is_capped: bool,
-    price: Price,
+    pub rules: Rules,
+    pub best: Arc<Hypothesis>,
+    /// That of `best`, once a step has needed it.
+    room: Option<Room>,
+    /// The best of each class.
+    leaders: Vec<(Class, Arc<Hypothesis>)>,
+    queue: Vec<Candidate>,
+    pub tried: Vec<Trial>,
+    restarted: Vec<Setting>,
+    pub discrepancy: Discrepancy,
+    /// Those that have been in use. The search starts over with each, so it never goes back to one.
+    floors: Vec<f64>,
+    budget: f64,
+    /// The work that was spent at the start, and when `best` last gained a source's penalty.
+    spent: [f64; 2],
+}
+
+impl Discrepancy {
+    pub fn of(fit: &Fit) -> Self {
+        let physics = fit.model.physics();
+        if fit.atoms.is_empty() || (physics.needs_series() && physics.has_plumes()) {
+            return Self { of: fit.sources(), values: Column::default() };
+        }
+        let (other, factor) = fit.model.other_grid();
+        // The other grid keeps one core busy for as long as all the derivatives keep the other.
+        let (mut change, _) = rayon::join(|| fit.change_under(&other), || fit.jacobian());
+        vector::scale(&mut change, factor);
+        Self { of: fit.sources(), values: change.into() }
+    }
+
+    /// The least variance of the noise. Only the part of the error that the sources cannot absorb could pass for
+    /// another source. Across a jump in the medium its size may be underestimated, but its shape is right, so the
+    /// residual is asked how much of that shape it holds.
+    fn floor(&self, fit: &Fit) -> f64 {
+        let error = fit.jacobian().extension(&fit.whiten(std::slice::from_ref(&self.values)), &fit.residual);
+        let (estimate, seen) = (error.gram[0].max(0.0), ratio(error.pull[0], error.gram[0]).max(0.0));
+        let mut signal = fit.signal();
+        fit.noise().aside.iter().for_each(|&reading| signal[reading] = 0.0);
+        let least = LEAST_MODEL_ERROR.powi(2) * vector::sum_of_squares(&signal);
+        // A reading is no finer than the steps between values; for counts this is Nelder and Pregibon's sixth.
+        let rounding = fit.likelihood.observed.quantum().powi(2) / 6.0;
+        ((estimate * (1.3 * seen * seen).clamp(1.0, 3.0) + least) / GAIN_OF_MODEL_ERROR)
+            .max(rounding)
+            .max(1e-6 * fit.variance())
+    }
+}
+
+/// The node updates of one step in a fit like `fit`, under `setting`.
+fn work_of_step(fit: &Fit, setting: Setting) -> f64 {
+    let (physics, sources) = (setting.physics(fit.base.physics()), fit.atoms.len().max(1) as f64);
+    let free = fit.free.fitting(setting.quantities, &physics);
+    let (parameters, physics) = (free.parameters(), Parameters::nudged(free, &physics));
+    let shapes = if setting.background == fit.model.background() {
+        fit.model.shapes().len()
+    } else {
+        3usize.pow(setting.background as u32) / 2
+    };
+    let columns = 3.0 * sources + (parameters.len() + shapes) as f64;
+    (3 + 2 * parameters.len()) as f64 * sources * physics.work_of_point(fit.readings())
+        + parameters.len() as f64 * physics.work_of_setup()
+        + columns * (3.0 * fit.likelihood.work() + 0.1 * columns * fit.readings() as f64)
 }
 
 impl Search {
-    pub fn new(first: &Fit, solver: &Solver) -> Self {
-        Self {
-            freedom: Freedom::of(solver, first.base.physics()),
-            most_sources: if first.model.norm_squared() > 0.0 {
-                stage_two::most_sources(&first.model, solver)
-            } else {
-                0
-            },
-            is_capped: false,
-            price: Price::new(first, Trust::Model).with_own_times(solver.fit.contains(Quantity::ReleaseTimes)),
+    /// `first` has the peaks of stage two. `report` sees them slide.
+    pub fn new(first: Fit, rules: Rules, report: &mut dyn FnMut(Move, &Fit)) -> Self {
+        let (peaks, fit) = (first.atoms.len(), pruned(first));
+        let mut step = (fit.atoms.len() < peaks).then_some(Move::Drop);
+        // Dozens of peaks may be so much clutter, and sliding those to the end would take long.
+        let most_steps = (MOST_STEPS / fit.atoms.len().max(1)).max(4) * 2;
+        let mut fit = fit.slide(PRECISION, most_steps, &mut |fit, _| {
+            step.replace(Move::Slide).into_iter().for_each(|step| report(step, fit));
+            true
+        });
+        step.into_iter().for_each(|step| report(step, &fit));
+        let (discrepancy, asked) = (Discrepancy::of(&fit), fit.likelihood.observed.errors);
+        let floor = discrepancy.floor(&fit);
+        fit = fit.with_noise(fit.noise().clone(), floor);
+        let mut best = if fit.likelihood.is_linear() && fit.noise().aside.is_empty() {
+            rules.judge(fit)
+        } else {
+            rules.settle(fit, f64::INFINITY)
+        };
+        if matches!(asked, Errors::Counts | Errors::Proportional) {
+            let noise = Noise { law: best.likeliest_laws(&[asked])[0].0, ..best.fit.noise().clone() };
+            best = rules.settle(best.fit.with_noise(noise, floor), f64::INFINITY);
         }
+        let spent = [best.fit.model.spent(); 2];
+        let budget = BUDGET + BUDGET_IN_STEPS * work_of_step(&best.fit, rules.given);
+        let (leaders, queue, tried, restarted) = Default::default();
+        let mut search = Self {
+            rules,
+            best: Arc::new(best),
+            room: None,
+            leaders,
+            queue,
+            tried,
+            restarted,
+            discrepancy,
+            floors: vec![floor],
+            budget,
+            spent,
+        };
+        search.admit(search.best.clone());
+        search
     }
 
-    pub fn with_trust(self, trust: Trust) -> Self {
-        Self { price: Price { trust, ..self.price }, ..self }
-    }
-
-    pub fn trust(&self) -> Trust {
-        self.price.trust
-    }
-
-    pub fn with_at_most(self, sources: usize) -> Self {
-        Self { most_sources: self.most_sources.min(sources), is_capped: sources < self.most_sources, ..self }
-    }
-
-    pub fn run(&self, first: Fit, report: Report) -> Outcome {
-        self.resume(self.open(first, report), report)
-    }
-
-    /// The peaks that are worth it, slid. Dozens of them may be so much clutter, and sliding those
-    /// to the end would take long.
-    pub fn open(&self, first: Fit, report: Report) -> State {
-        let peaks = first.atoms.len();
-        let seed = self.prune(first);
-        if seed.atoms.len() < peaks {
-            report(Move::Drop, &seed);
+    /// Makes the most promising move.
+    pub fn step(&mut self) -> Step {
+        let model = self.best.fit.model.clone();
+        model.cancel().check();
+        if model.cancel().is_wrapping_up() {
+            return Step::Stopped(Stop::Kept);
         }
-        let steps = if seed.atoms.len() >= watch::DOZEN { 3 } else { SLIDE_STEPS };
-        self.settle(seed, steps, report)
-    }
-
-    pub fn resume(&self, mut state: State, report: Report) -> Outcome {
-        let (mut watch, mut path, mut screened_before) = (Watch::default(), Vec::new(), Vec::new());
-        if state.fit.atoms.len() >= watch::DOZEN {
-            if self.price.trust == Trust::Model && watch::is_hopeless(&state, 0) {
-                return self.halt(state, Halt::Hopeless, watch, path, report);
+        let [in_all, in_vain] = self.spent.map(|then| (model.spent() - then) / self.budget);
+        let next = match self.most_promising() {
+            Some(_) if in_all > 1.0 => return Step::Stopped(Stop::Budget),
+            None if self.has_new_floor() => return Step::Tried,
+            promising => {
+                promising.or_else(|| self.nearest_long_shot((1.0 - in_all).min(PATIENCE - in_vain) * self.budget))
             }
-            state = self.settle(state.fit, SLIDE_STEPS, report);
+        };
+        let Some(Candidate { parent, proposal, .. }) = next.map(|index| self.queue.swap_remove(index)) else {
+            return Step::Stopped(Stop::Converged);
+        };
+        let Some(fit) = self.apply(&parent, &proposal) else { return Step::Tried };
+        let to_beat = self.leader(&fit).map_or(f64::INFINITY, |leader| leader.score);
+        let (child, before) = (Arc::new(self.rules.settle(fit, to_beat)), self.best.clone());
+        // A fit that was cut short has not been on show.
+        if !model.cancel().is_wrapping_up() {
+            self.admit(child);
         }
-        // A count is only returned to with a better fit, so the search cannot go round in circles.
-        let mut best_misfit = vec![f64::INFINITY; self.most_sources + 1];
-        for _ in 0..3 * self.most_sources + 10 + MOST_SCREENINGS {
-            if state.fit.model.cancel().is_wrapping_up() {
-                return self.halt(state, Halt::Kept, watch, path, report);
-            }
-            let (count, may_screen) = (state.fit.atoms.len(), screened_before.len() < MOST_SCREENINGS);
-            let is_untried = |fit: &Fit| !screened_before.contains(&(fit.atoms.len(), fit.weighing().aside.clone()));
-            let screened = may_screen.then(|| outliers::screen(&state)).flatten().filter(is_untried);
-            best_misfit[count] = best_misfit[count].min(state.fit.misfit);
-            let smaller = if screened.is_none() { self.smaller_fits(&state) } else { Vec::new() };
-            let (step, fit) = if let Some(fit) = screened {
-                (Move::Screen, fit)
-            } else if let Some(shrunk) = self.shrink(&state, &smaller) {
-                shrunk
-            } else if let Some(fit) = may_screen.then(|| self.dismiss_servant(&state)).flatten().filter(is_untried) {
-                (Move::Screen, fit)
-            } else if let Some(halt) = watch.judge(&state, self.price.trust) {
-                return self.halt(state, halt, watch, path, report);
-            } else {
-                if path.is_empty() || (path.len() < 6 && 6 * count * state.fit.readings() <= PATH_BUDGET) {
-                    path.push(state.fit.clone());
-                }
-                let (larger, runner_up) = self.grow(&state);
-                let is_new = |(_, fit): &(Move, Fit)| fit.misfit < best_misfit[fit.atoms.len()] - fit.noise_variance();
-                let larger = larger.filter(is_new);
-                let aside = may_screen.then(|| self.dismiss_reading(&state, larger.as_ref())).flatten();
-                let aside = aside.filter(is_untried).map(|fit| (Move::Screen, fit));
-                let put_back = || outliers::put_back(&state, &self.price, self.freedom).filter(is_untried);
-                let put_back = || may_screen.then(put_back).flatten().map(|fit| (Move::Screen, fit));
-                match aside.or(larger).or_else(put_back).or_else(|| self.swap(&state, smaller).filter(is_new)) {
-                    Some(better) => better,
-                    None if watch::has_cancelling(&state) => {
-                        return self.halt(state, Halt::Cancellation, watch, path, report);
-                    }
-                    None => return Outcome { runner_up, ..self.conclude(state, path) },
-                }
+        if Arc::ptr_eq(&before, &self.best) { Step::Tried } else { Step::Improved(proposal.step) }
+    }
+
+    fn leader(&self, fit: &Fit) -> Option<&Arc<Hypothesis>> {
+        self.leaders.iter().find(|(class, _)| *class == self.rules.class(fit)).map(|(_, leader)| leader)
+    }
+
+    /// Keeps a hypothesis that leads its class, and queues the survey of its moves.
+    fn admit(&mut self, new: Arc<Hypothesis>) {
+        self.tried.push(Trial { score: new.score, sources: new.fit.sources(), setting: Setting::of(&new.fit) });
+        // A smaller gain is the same optimum, reached by another way.
+        if new.score == f64::MAX || self.leader(&new.fit).is_some_and(|leader| new.score > leader.score - 1.0) {
+            return;
+        }
+        let class = self.rules.class(&new.fit);
+        self.leaders.retain(|(own, _)| *own != class);
+        self.leaders.push((class, new.clone()));
+        if new.score < self.best.score - penalty_of_source(&new.fit) {
+            self.spent[1] = new.fit.model.spent();
+        }
+        if new.score < self.best.score {
+            (self.best, self.room) = (new.clone(), None);
+        }
+        self.enqueue(&new, vec![Proposal::blind(Move::Slide, Action::Survey, 0.0)]);
+    }
+
+    fn enqueue(&mut self, parent: &Arc<Hypothesis>, proposals: Vec<Proposal>) {
+        let (fit, own) = (&parent.fit, work_of_step(&parent.fit, Setting::of(&parent.fit)));
+        for proposal in proposals {
+            let several =
+                |times: usize| parent.outlook(&proposal, proposal.optimism + times as f64, 1.0 + times as f64);
+            let ahead = match proposal.leads_on {
+                true if proposal.fall <= 0.0 => f64::NEG_INFINITY,
+                true => (0..LOOKAHEAD).map(several).fold(f64::INFINITY, f64::min),
+                false => f64::INFINITY,
             };
-            if step == Move::Screen {
-                screened_before.push((count, state.fit.weighing().aside.clone()));
-                best_misfit.fill(f64::INFINITY);
-            }
-            report(step, &fit);
-            state = self.settle(fit, SLIDE_STEPS, report);
-        }
-        Outcome { crowded: true, halt: None, ..self.halt(state, Halt::Kept, watch, path, report) }
-    }
-
-    /// The outcome of a search that leaves the sources where they are.
-    pub fn adopt(&self, fit: Fit) -> Outcome {
-        let fit = watch::without_cancelling(if self.freedom.sources_only { fit.without_sinks() } else { fit });
-        self.conclude(State::of(fit, self.freedom), Vec::new())
-    }
-
-    fn conclude(&self, state: State, path: Vec<Fit>) -> Outcome {
-        let crowded = !state.fit.atoms.is_empty() && state.fit.atoms.len() >= self.most_sources;
-        Outcome { state, price: self.price, runner_up: 0.0, crowded, halt: None, path }
-    }
-
-    /// Ends with a fit in which no sources cancel each other.
-    fn halt(&self, mut state: State, halt: Halt, watch: Watch, path: Vec<Fit>, report: Report) -> Outcome {
-        if watch::has_cancelling(&state) {
-            let fit = watch.last_sound.unwrap_or_else(|| watch::without_cancelling(state.fit));
-            report(Move::Drop, &fit);
-            state = State::of(fit, self.freedom);
-        }
-        Outcome { halt: Some(halt), ..self.conclude(state, path) }
-    }
-
-    /// Drops the peaks that explain next to nothing, before any is slid.
-    fn prune(&self, mut fit: Fit) -> Fit {
-        loop {
-            let linear = fit.linear();
-            let worth = |index: usize| {
-                if fit.is_visible(fit.atoms[index].origin()) { price::worth(&fit, &linear, index) } else { 0.0 }
+            let forecast = if proposal.leads_on && proposal.fall == 0.0 {
+                parent.score + proposal.cost.max(0.0)
+            } else {
+                parent.forecast(&proposal)
             };
-            let mut ranked: Vec<(f64, usize)> = (0..fit.atoms.len()).map(|index| (worth(index), index)).collect();
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let surcharge = || self.price.surcharge(&fit, || Echo::of(&fit, &fit.residual));
-            let clutter = if ranked.len() > 1 { surcharge().clutter } else { 0.0 };
-            let least = PROMISING * (self.price.in_variances * fit.noise_variance() + clutter);
-            // Among many, several go at once: they are too few to hide each other's worth.
-            let weak = ranked.partition_point(|(worth, _)| *worth <= least).min(1 + ranked.len() / 8);
-            if weak == 0 && ranked.len() <= self.most_sources {
-                return fit;
+            let outlook = [forecast, several(0), ahead];
+            if outlook[1].min(ahead) >= self.best.score {
+                continue;
             }
-            let is_kept = |index: &usize| ranked[..weak.max(1)].iter().all(|(_, dropped)| dropped != index);
-            fit = fit.moved_to(
-                &(0..ranked.len()).filter(is_kept).map(|index| fit.atoms[index].origin()).collect::<Vec<_>>(),
+            // In steps, of which a trial takes about five.
+            let work = match &proposal.action {
+                Action::Survey => 2.0 * own,
+                Action::Sources(_) => 5.0 * own,
+                Action::Noise(_) if proposal.step == Move::Screen => 5.0 * own,
+                Action::Noise(noise) => {
+                    5.0 * own * (1.0 + 6.0 * f64::from(noise.law.grows()) + 6.0 * noise.fields.count() as f64)
+                        / (1.0 + 3.0 * fit.noise().fields.count() as f64)
+                }
+                Action::Setting(setting) => 5.0 * work_of_step(fit, *setting),
+                Action::SurveyWalls => {
+                    let walled = Setting { walls: Default::default(), ..Setting::of(fit) };
+                    10.0 * own + 5.0 * walled.physics(fit.model.physics()).work_of_point(fit.readings())
+                }
+                Action::Restart(start) => start.work(fit) + 3.0 * work_of_step(fit, start.setting),
+            };
+            self.queue.push(Candidate { parent: parent.clone(), proposal, outlook, work });
+        }
+    }
+
+    /// The moves that the best hypothesis leaves room for, with their places in the queue.
+    fn open_moves(&mut self) -> impl Iterator<Item = (usize, &Candidate)> {
+        let (best, rules, leaders) = (&self.best, &self.rules, &self.leaders);
+        let room = *self.room.get_or_insert_with(|| if rules.explores { best.room(rules) } else { Room::default() });
+        let penalty = penalty_of_sources(&best.fit, Default::default(), 1);
+        let is_open = move |Candidate { parent, proposal, outlook, .. }: &Candidate| {
+            let (is_restart, is_noise) =
+                (matches!(proposal.action, Action::Restart(_)), matches!(proposal.action, Action::Noise(_)));
+            let is_near = parent.score < best.score + NEAR * penalty && !is_restart;
+            // Luck is for the runners-up, and looking ahead for the best of each class.
+            let leads = || is_restart || leaders.iter().any(|(_, leader)| Arc::ptr_eq(leader, parent));
+            let could_win =
+                outlook[usize::from(is_near || is_noise)] < best.score || (outlook[2] < best.score && leads());
+            let (sources, cost) = match &proposal.action {
+                Action::Sources(origins) => (origins.len(), 0.0),
+                Action::Restart(_) => (0, proposal.cost),
+                _ => (parent.sources(), proposal.cost),
+            };
+            let more = sources.max(room.fewest) as f64 - best.sources() as f64;
+            could_win
+                && (is_near || (rules.explores && parent.overhead + cost + penalty * (more + NEAR) < room.penalty))
+        };
+        self.queue.iter().enumerate().filter(move |(_, candidate)| is_open(candidate))
+    }
+
+    /// Among the moves that are forecast to pay, the one with the most gain for its work.
+    fn most_promising(&mut self) -> Option<usize> {
+        let (best, readings) = (self.best.clone(), self.best.fit.readings() as f64);
+        let merit = |Candidate { parent, proposal, outlook, work }: &Candidate| {
+            let gain = best.score - outlook[0];
+            let gain = match proposal.step {
+                _ if matches!(proposal.action, Action::Survey) && Arc::ptr_eq(parent, &best) => f64::INFINITY,
+                // Noise explains any flaw at once, so only a part of the misfit that it explains counts.
+                Move::Weigh | Move::Correlate if gain > 0.0 => {
+                    -readings * (EXCUSE * (-gain / readings).exp_m1()).ln_1p()
+                }
+                _ => gain,
+            };
+            gain / work.powf(WEIGHT_OF_WORK)
+        };
+        let merits = self.open_moves().map(|(index, candidate)| (index, merit(candidate)));
+        merits.filter(|(_, merit)| *merit > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+    }
+
+    /// Among the other moves that could pay, the one that has least to make up for its work, if the `budget` that is
+    /// left for such moves allows it.
+    fn nearest_long_shot(&mut self, budget: f64) -> Option<usize> {
+        let (best, setting, penalty) =
+            (self.best.clone(), Setting::of(&self.best.fit), penalty_of_source(&self.best.fit));
+        // The change that the best hypothesis has made may be the wrong one.
+        for own in [self.rules.given, setting] {
+            if self.room.is_none_or(|room| room.penalty <= NEAR * penalty) || self.restarted.contains(&own) {
+                continue;
+            }
+            self.restarted.push(own);
+            // A fresh start keeps nothing of the noise but its law.
+            let (kept, given) = (LAW * f64::from(best.fit.noise().law.grows()), self.rules.given);
+            let restart = |start: Start| {
+                let cost = kept - best.overhead + start.setting.penalty(given, usize::from(start.setting != given));
+                Proposal::blind(Move::Restart, Action::Restart(start), cost)
+            };
+            self.enqueue(
+                &best,
+                Start::all(&best.fit, own, self.rules.doubts_scenario).into_iter().map(restart).collect(),
             );
         }
+        // A best score only falls, and a queue's parents take memory.
+        self.queue.retain(|candidate| candidate.outlook[1].min(candidate.outlook[2]) < best.score);
+        let effort = |candidate: &Candidate| ((candidate.outlook[0] - best.score).max(0.0) + penalty) * candidate.work;
+        self.open_moves()
+            .filter(|(_, candidate)| candidate.work < budget)
+            .min_by(|a, b| effort(a.1).total_cmp(&effort(b.1)))
+            .map(|(index, _)| index)
     }
 
-    /// The last digits of a fit mean nothing beside clutter. Where steps are dear, it pays to ask how
-    /// much structure there is: error bars grow with it too.
-    fn tolerance(&self, fit: &Fit) -> f64 {
-        let structure = if fit.readings() > MANY_READINGS { Structure::between_neighbours(fit).inflation } else { 1.0 };
-        (0.5 * structure).clamp(if self.price.trust == Trust::Model { 1.0 } else { 10.0 }, 50.0)
+    /// Starts over from the best hypothesis if its own discretisation error calls for another floor.
+    fn has_new_floor(&mut self) -> bool {
+        let fit = &self.best.fit;
+        let is_known = |source: &Source| self.discrepancy.of.iter().any(|known| known.position == source.position);
+        if fit.atoms.len() == self.discrepancy.of.len() && fit.sources().iter().all(is_known) {
+            return false;
+        }
+        self.discrepancy = Discrepancy::of(fit);
+        let (floor, noise) = (self.discrepancy.floor(fit), fit.misfit / fit.readings() as f64);
+        if self.floors.iter().any(|known| (known.max(noise) / floor.max(noise)).ln().abs() < 0.5) {
+            return false;
+        }
+        self.floors.push(floor);
+        self.best = Arc::new(self.rules.settle(fit.with_noise(fit.noise().clone(), floor), f64::INFINITY));
+        (self.room, self.leaders, self.queue, self.tried, self.restarted) = Default::default();
+        self.admit(self.best.clone());
+        true
     }
 
-    /// Slides on for as long as the tolerance falls with the structure.
-    fn slide(&self, mut fit: Fit, precision: f64, steps: usize, report: &mut dyn FnMut(&Fit)) -> Fit {
-        let mut tolerance = self.tolerance(&fit);
-        loop {
-            fit = fit.slide(self.freedom, tolerance * precision, steps, report);
-            let before = std::mem::replace(&mut tolerance, self.tolerance(&fit));
-            if tolerance > 0.5 * before {
-                return fit;
+    /// The fit that a move starts from, if it is more than a survey.
+    fn apply(&mut self, parent: &Arc<Hypothesis>, proposal: &Proposal) -> Option<Fit> {
+        let (fit, floor) = (&parent.fit, parent.fit.likelihood.floor);
+        let proposals = match &proposal.action {
+            Action::Sources(origins) => return Some(fit.moved_to(origins)),
+            Action::Noise(noise) if proposal.step == Move::Screen => return Some(fit.with_noise(noise.clone(), floor)),
+            Action::Noise(noise) => {
+                // Sources that stood for the noise go, which leaves more of it to be fitted.
+                let mut fit = fit.with_noise(noise.clone(), floor);
+                loop {
+                    let (count, tuned) = (fit.atoms.len(), fit.with_noise(fit.tuned_noise(true), floor));
+                    fit = pruned(tuned);
+                    if fit.atoms.len() == count {
+                        return Some(fit);
+                    }
+                }
             }
-        }
-    }
-
-    fn settle(&self, fit: Fit, steps: usize, report: Report) -> State {
-        State::of(self.slide(fit, PRECISION, steps, &mut |fit| report(Move::Slide, fit)), self.freedom)
-    }
-
-    pub fn slid(&self, fit: Fit) -> Fit {
-        self.slide(fit, TRIAL_PRECISION, TRIAL_STEPS, &mut |_| ())
-    }
-
-    fn attempt(&self, fit: &Fit, proposals: impl Iterator<Item = Proposal>) -> Vec<(Proposal, Fit)> {
-        let proposals: Vec<Proposal> = proposals.take(TRIALS_PER_MOVE).collect();
-        let slid = |proposal: Proposal| {
-            let fit = self.slid(fit.moved_to(&proposal.origins));
-            (proposal, fit)
-        };
-        let mut trials: Vec<(Proposal, Fit)> = proposals.into_par_iter().map(slid).collect();
-        trials.sort_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit));
-        trials
-    }
-
-    /// The fits without one of the doubtful sources, the best first.
-    fn smaller_fits(&self, state: &State) -> Vec<(Proposal, Fit)> {
-        let fit = &state.fit;
-        let error = sum_of_squares(&state.discrepancy) + state::least_allowance(fit);
-        let (noise, surcharge) = (self.price.against_noise(fit, 1.0), self.price.surcharge(fit, || state.echo()));
-        // Beside clutter many sources are near their price, and each trial is slow.
-        let slack = if self.price.trust == Trust::Model { DOUBTFUL } else { 1.2 };
-        let is_doubtful =
-            |proposal: &Proposal| proposal.forecast <= slack * (noise + error + surcharge.of(proposal.subject));
-        self.attempt(fit, moves::removals(fit, &state.tangent).into_iter().filter(is_doubtful))
-    }
-
-    fn shrink(&self, state: &State, smaller: &[(Proposal, Fit)]) -> Option<(Move, Fit)> {
-        let is_enough = |(proposal, fit): &&(Proposal, Fit)| {
-            let allowance = state::allowance(fit, &fit.tangent(self.freedom), &state.discrepancy);
-            let fewer = state.fit.atoms.len() - fit.atoms.len();
-            fit.misfit - state.fit.misfit <= self.price.threshold(&state.fit, proposal.subject, fewer, allowance)
-        };
-        // Under full trust all sources have one price, so the best removal stands for all.
-        let candidates = if self.price.trust == Trust::Model { 1 } else { smaller.len() };
-        smaller.iter().take(candidates).find(is_enough).map(|(proposal, fit)| (proposal.step, fit.clone()))
-    }
-
-    fn best_slid(&self, fits: Vec<Fit>) -> Option<Fit> {
-        let slid: Vec<Fit> = fits.into_par_iter().map(|fit| self.slid(fit)).collect();
-        slid.into_iter().min_by(|a, b| a.misfit.total_cmp(&b.misfit))
-    }
-
-    /// A fit that sets a lonely reading aside, if that earns its price and `larger` does no better.
-    fn dismiss_reading(&self, state: &State, larger: Option<&(Move, Fit)>) -> Option<Fit> {
-        let fit = self.best_slid(outliers::without_a_reading(state))?;
-        let price = self.price.against_noise(&fit, outliers::price_of_one(&fit, &self.price));
-        let is_outdone = larger.is_some_and(|(_, larger)| {
-            let extra = larger.atoms.len().saturating_sub(state.fit.atoms.len()) as f64;
-            fit.misfit - larger.misfit > self.price.against_noise(larger, (extra - 0.6).max(0.0))
-        });
-        (state.fit.misfit - fit.misfit > price + state.allowance && !is_outdone).then_some(fit)
-    }
-
-    /// A fit that sets a reading aside in place of the source that stood for it.
-    fn dismiss_servant(&self, state: &State) -> Option<Fit> {
-        let slack = self.price.against_noise(&state.fit, 0.35);
-        self.best_slid(outliers::without_a_servant(state)).filter(|fit| fit.misfit <= state.fit.misfit + slack)
-    }
-
-    /// The best fit with more sources, among those that promise a fall of at least `least`.
-    fn best_addition(&self, fit: &Fit, proposals: impl FnOnce() -> Vec<Proposal>, least: f64) -> Option<(Move, Fit)> {
-        if fit.atoms.len() >= self.most_sources || fit.misfit <= least {
-            return None;
-        }
-        let proposals: Vec<Proposal> = proposals().into_iter().filter(|proposal| proposal.forecast > least).collect();
-        if let Some(together) = moves::together(fit, &proposals, 4.0 * least, self.most_sources) {
-            return Some((Move::Add, self.slid(fit.moved_to(&together))));
-        }
-        let least = 0.3 * proposals.first()?.forecast;
-        let trials = self.attempt(fit, proposals.into_iter().filter(|proposal| proposal.forecast > least));
-        trials.into_iter().next().map(|(proposal, fit)| (proposal.step, fit))
-    }
-
-    fn best_addition_to(&self, fit: &Fit, least: f64) -> Option<(Move, Fit)> {
-        let proposals = || {
-            let tangent = fit.tangent(self.freedom);
-            let (curvatures, echo) = (Curvature::of_all(fit, &tangent), Echo::of(fit, &fit.residual));
-            moves::additions(fit, &tangent, &curvatures, &echo, self.freedom)
-        };
-        self.best_addition(fit, proposals, least)
-    }
-
-    /// A larger fit that earns its price, and how near the best single addition came.
-    ///
-    /// With few readings, sources not yet found inflate σ̂ so much that no single one earns its
-    /// price although together they do. So a near miss is followed by further additions.
-    fn grow(&self, state: &State) -> (Option<(Move, Fit)>, f64) {
-        let usual = |fit: &Fit| self.price.in_variances * fit.noise_variance() + state.allowance;
-        let surcharge = self.price.surcharge(&state.fit, || state.echo());
-        let proposals = || {
-            let mut all = moves::additions(&state.fit, &state.tangent, state.curvatures(), state.echo(), self.freedom);
-            all.retain(|proposal| proposal.forecast > 0.3 * surcharge.of(proposal.subject));
-            all
-        };
-        let mut larger =
-            self.best_addition(&state.fit, proposals, PROMISING * (usual(&state.fit) + 0.6 * surcharge.clutter));
-        let (mut runner_up, mut before) = (None, state.fit.misfit);
-        while let Some((step, fit)) = larger {
-            let extra = fit.atoms.len().saturating_sub(state.fit.atoms.len()).max(1);
-            let threshold = self.price.threshold(&fit, fit.atoms.len().saturating_sub(1), extra, state.allowance);
-            let earned = ratio(state.fit.misfit - fit.misfit, threshold);
-            runner_up.get_or_insert(earned);
-            if earned > 1.0 {
-                return (Some((step, fit)), 0.0);
+            Action::Setting(setting) => {
+                let (base, free) = setting.applied(fit)?;
+                return Some(fit.emptied(&base, free, &fit.parameters)?.adopting(fit));
             }
-            let follow = self.price.trust == Trust::Model && before - fit.misfit > WORTH_FOLLOWING * usual(&fit);
-            before = fit.misfit;
-            larger = if follow { self.best_addition_to(&fit, PROMISING * usual(&fit)) } else { None };
-        }
-        (None, runner_up.unwrap_or(0.0))
-    }
-
-    /// A better fit with as many sources, reached by putting a doubtful one elsewhere.
-    fn swap(&self, state: &State, smaller: Vec<(Proposal, Fit)>) -> Option<(Move, Fit)> {
-        let regrow = |(_, fit): (Proposal, Fit)| {
-            let room = Self { most_sources: state.fit.atoms.len(), ..*self };
-            room.best_addition_to(&fit, PROMISING * (fit.misfit - state.fit.misfit))
+            Action::Restart(start) => {
+                let (found, law) = (start.run(fit, self.rules.most_sources)?, fit.noise().law);
+                return Some(found.with_noise(Noise { law, ..found.noise().clone() }, floor));
+            }
+            Action::Survey => {
+                let descends =
+                    self.rules.explores && (parent.sources()..parent.sources() + 2).contains(&self.best.sources());
+                parent.survey(&self.rules, descends)
+            }
+            Action::SurveyWalls => parent.walls(&self.rules),
         };
-        let tried = smaller.into_iter().take(
-            if state.fit.atoms.len() >= watch::DOZEN && state.is_flawed() || self.price.trust == Trust::Little {
-                0
-            } else {
-                2
-            },
-        );
-        let (_, best) = tried.filter_map(regrow).min_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit))?;
-        let needed = state.fit.misfit - 0.1 * state.allowance - state.fit.noise_variance();
-        (best.misfit < needed).then_some((Move::Swap, best))
-    }
-}
-
-impl Outcome {
-    pub fn fit(&self) -> &Fit {
-        &self.state.fit
+        self.enqueue(parent, proposals);
+        None
     }
 
-    /// For each source, in cells: the widest pair that it could stand for.
-    pub fn resolutions(&self) -> Vec<f64> {
-        let (State { fit, allowance, .. }, price) = (&self.state, &self.price);
-        let (usual, surcharge) =
-            (price.against_noise(fit, 1.0) + allowance, price.surcharge(fit, || self.state.echo()));
-        let of = |(source, curvature): (usize, &Curvature)| {
-            curvature.resolution(fit.atoms[source].amplitude, usual + surcharge.of(source))
+    /// The sources of a hypothesis outside the scenario, where it puts them but in the `given` model, whose flaw is
+    /// then a random field. On its own, that model would only add phantoms.
+    pub fn within_scenario(&self, given: &Fit) -> Hypothesis {
+        let (found, floor) = (&self.best.fit, self.best.fit.likelihood.floor);
+        // Where each has its own time, that of the clearest stands for all.
+        let delay = found.clearest().map_or(0.0, |atom| atom.delay);
+        let parameters = found.parameters.plus(Parameter::Start, delay / given.base.physics().time);
+        let empty = given.emptied(&given.base, given.free, &parameters).unwrap_or_else(|| given.clone());
+        let (is_asked, plain) =
+            (found.likelihood.observed.errors != Errors::Auto, given.noise().with_aside(found.noise().aside.clone()));
+        let noise = Noise { law: if is_asked { found.noise().law } else { plain.law }, ..plain };
+        let plain = self.rules.judge(empty.adopting(found).with_noise(noise, floor));
+        let Some((noise, _)) = plain.with_field(Field::Clutter).filter(|(_, [gain, ..])| *gain > FIELD) else {
+            return plain;
         };
-        self.state.curvatures().iter().enumerate().map(of).collect()
+        let fit = plain.fit.with_noise(noise, floor);
+        self.rules.judge(fit.with_noise(fit.tuned_noise(true), floor))
     }
 }

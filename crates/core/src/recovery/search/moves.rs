@@ -1,183 +1,383 @@
-//! Changes to the number of sources, each with a cheap forecast of its effect on the misfit.
-//! The forecast is linear and lets every other source adjust; only promising moves are tried.
+//! What the search can do to a hypothesis, and what each move is expected to bring.
 
-use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
-
-use super::price::worth;
-use super::structure::Echo;
-use crate::base::vector::{dot, ratio, sum_of_squares};
-use crate::base::{Point, distance};
-use crate::recovery::fit::{Atom, Fit, Freedom, Tangent};
-use crate::recovery::{Move, stage_two};
+use super::hypothesis::{Hypothesis, Rules, penalty_of_sources, tails};
+use super::setting::{Change, Setting};
+use super::sources::Curvature;
+use super::starts::Start;
+use crate::base::vector;
+use crate::recovery::Move;
+use crate::recovery::constants::*;
+use crate::recovery::fit::{Fit, TIME};
+use crate::recovery::noise::{Column, Field, Fields, Law, Noise};
+use crate::scenario::{Errors, Quantity, Scheme, Side};
 use crate::transport::Origin;
 
-/// Peaks of the residual's adjoint that are looked at as places for a new source.
-const PLACES: usize = 6;
-/// From so many sources on, further ones are added several at a time.
-const MANY: usize = 8;
+pub enum Action {
+    Sources(Vec<Origin>),
+    Noise(Noise),
+    Setting(Setting),
+    /// Forgets the sources, and finds them anew.
+    Restart(Start),
+    /// These two only forecast further moves, which takes work too.
+    Survey,
+    SurveyWalls,
+}
 
 pub struct Proposal {
     pub step: Move,
-    pub origins: Vec<Origin>,
-    /// The expected fall in misfit, or its rise for a removal.
-    pub forecast: f64,
-    /// The source that is removed, split or joined by another; past the last for a new place.
-    pub subject: usize,
+    pub action: Action,
+    /// Of the misfit, by a linear forecast; negative for a rise.
+    pub fall: f64,
+    /// Of the deviance, where that is no matter of the misfit.
+    pub gain: f64,
+    /// The change of the penalty.
+    pub cost: f64,
+    /// The factor by which the forecast may be too low.
+    pub optimism: f64,
+    /// Whether it is worth trying as the first of several moves.
+    pub leads_on: bool,
 }
 
-/// What the residual says about whether one source is really two.
-///
-/// Halves of amplitude a at ±s along a direction differ from the whole by a·s²/2 times the
-/// column's second derivative in that direction.
-pub struct Curvature {
-    gram: Matrix3<f64>,
-    pull: Vector3<f64>,
+impl Proposal {
+    pub fn new(step: Move, action: Action, fall: f64, cost: f64) -> Self {
+        let optimism = if fall < 0.0 { 1.0 / PESSIMISM } else { OPTIMISM };
+        Self { step, action, fall, gain: 0.0, cost, optimism, leads_on: false }
+    }
+
+    /// One with no forecast.
+    pub fn blind(step: Move, action: Action, cost: f64) -> Self {
+        Self { leads_on: true, ..Self::new(step, action, 0.0, cost) }
+    }
+
+    /// For what enters linearly.
+    fn exact(self) -> Self {
+        Self { optimism: self.optimism.min(1.1), ..self }
+    }
+
+    fn of_noise(step: Move, noise: Noise, gain: f64, cost: f64) -> Self {
+        Self { gain, fall: 0.0, ..Self::new(step, Action::Noise(noise), gain, cost) }
+    }
 }
 
-impl Curvature {
-    pub fn of_all(fit: &Fit, tangent: &Tangent) -> Vec<Self> {
-        let of_one = |atom: &Atom| {
-            let columns: Vec<_> = fit.bends(atom).into_iter().map(|bend| tangent.unexplained(bend)).collect();
-            Self {
-                gram: Matrix3::from_fn(|i, j| dot(&columns[i], &columns[j])),
-                pull: Vector3::from_fn(|i, _| dot(&columns[i], &fit.residual)),
+/// The derivatives of the signal by what the medium and the release might be, up to factors. They follow from those
+/// by the sources' positions, exactly so in a uniform medium: a change of the velocity moves a plume by its age, and
+/// one of the spreading widens it by its age.
+#[derive(Default)]
+struct Sensitivities {
+    /// xx, xy and yy, in lengths; as they are, and times the age.
+    widening: [[Vec<f64>; 3]; 2],
+    /// Times the age: the plume itself, and its slopes.
+    ageing: [Vec<f64>; 3],
+}
+
+impl Sensitivities {
+    /// Also gives each source's curvature, from the same traces.
+    fn of(fit: &Fit, curvatures: &mut Vec<Curvature>) -> Self {
+        let (mut all, [x, y]) = (Self::default(), fit.model.grid().step());
+        all.widening.iter_mut().flatten().chain(&mut all.ageing).for_each(|sum| *sum = vec![0.0; fit.readings()]);
+        for atom in &fit.atoms {
+            let (bends, ages) = (fit.curvatures(atom), fit.ages(atom));
+            for (k, area) in [x * x, x * y, y * y].into_iter().enumerate() {
+                bends[k].add_to(&mut all.widening[0][k], atom.amplitude / area);
+                bends[k].times(&ages).add_to(&mut all.widening[1][k], atom.amplitude / area);
+                let own = if k == 0 { &atom.trace } else { fit.slope(atom, k - 1) };
+                own.times(&ages).add_to(&mut all.ageing[k], atom.amplitude);
             }
-        };
-        fit.atoms.par_iter().map(of_one).collect()
-    }
-
-    /// Directions, each with the length of its column and that column's pull on the residual.
-    fn directions(&self) -> impl Iterator<Item = (Point, f64, f64)> {
-        (0..24).map(|k| {
-            let (sin, cos) = (f64::from(k) * 7.5).to_radians().sin_cos();
-            let mix = Vector3::new(cos * cos, 2.0 * cos * sin, sin * sin);
-            let length = mix.dot(&(self.gram * mix)).max(1e-300).sqrt();
-            ([cos, sin], length, mix.dot(&self.pull) / length)
-        })
-    }
-
-    /// The widest separation, in cells, at which splitting would lower the misfit by under `gain`.
-    pub fn resolution(&self, amplitude: f64, gain: f64) -> f64 {
-        let shortest = self.directions().map(|(_, length, _)| length).fold(f64::INFINITY, f64::min);
-        2.0 * ratio(2.0 * gain.sqrt(), amplitude.abs() * shortest).sqrt()
-    }
-}
-
-/// Ways to add one source, the most promising first.
-pub fn additions(
-    fit: &Fit,
-    tangent: &Tangent,
-    curvatures: &[Curvature],
-    echo: &Echo,
-    freedom: Freedom,
-) -> Vec<Proposal> {
-    let mut proposals = at_new_places(fit, tangent, echo, freedom);
-    for (index, (atom, curvature)) in fit.atoms.iter().zip(curvatures).enumerate() {
-        let beside = |direction: Point, by: f64| Origin {
-            at: fit.confine([0, 1].map(|axis| atom.at[axis] + by * direction[axis])),
-            delay: atom.delay,
-        };
-        let strongest = |sign: f64| {
-            let agreeing = curvature.directions().filter(|(_, _, pull)| sign * pull * atom.amplitude > 0.0);
-            agreeing.max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()))
-        };
-        if let Some((direction, length, pull)) = strongest(1.0) {
-            let half = (2.0 * pull / (length * atom.amplitude)).sqrt().clamp(0.1 * fit.reach(), 1.5 * fit.reach());
-            let mut origins = fit.origins();
-            origins[index] = beside(direction, half);
-            origins.push(beside(direction, -half));
-            proposals.push(Proposal { step: Move::Split, origins, forecast: pull * pull, subject: index });
+            curvatures.push(Curvature::new(fit, &bends));
         }
-        // A plume that is too narrow has a source of the other sign on one side of it.
-        if let Some((direction, _, pull)) = strongest(-1.0).filter(|_| !freedom.sources_only) {
-            for side in [1.0, -1.0] {
-                let origins = fit.origins().into_iter().chain([beside(direction, side * fit.reach())]).collect();
-                proposals.push(Proposal { step: Move::Add, origins, forecast: 0.9 * pull * pull, subject: index });
+        all
+    }
+
+    fn columns(&self, quantity: Quantity, fit: &Fit) -> Vec<Column> {
+        let medium = fit.model.physics().medium;
+        let widened = |is_aged: bool, [xx, xy, yy]: [f64; 3]| {
+            let mut sum = vec![0.0; fit.readings()];
+            let parts = self.widening[usize::from(is_aged)].iter().zip([xx, 2.0 * xy, yy]);
+            parts.for_each(|(part, factor)| vector::add_scaled(&mut sum, factor, part));
+            Column::from(sum)
+        };
+        let along = |degrees: f64| {
+            let (sin, cos) = (medium.axis_at(medium.velocity) + degrees).to_radians().sin_cos();
+            widened(true, [cos * cos, cos * sin, sin * sin])
+        };
+        let delays = || fit.atoms.iter().map(|atom| (atom.amplitude, fit.slope(atom, TIME)));
+        match quantity {
+            Quantity::Diffusivity => vec![widened(true, medium.tensor(1.0, medium.velocity))],
+            Quantity::Anisotropy | Quantity::Dispersivity => [0.0, 90.0].map(along).into(),
+            Quantity::Axis => [0.0, 45.0, 90.0].map(along).into(),
+            Quantity::Width => vec![widened(false, [1.0, 0.0, 1.0])],
+            Quantity::Decay => vec![self.ageing[0].clone().into()],
+            Quantity::Velocity => self.ageing[1..].iter().cloned().map(Column::from).collect(),
+            Quantity::ReleaseTimes => delays().map(|(_, slope)| slope.clone()).collect(),
+            // To first order, a release that lasts is one that is late.
+            Quantity::ReleaseTime | Quantity::Duration => {
+                let mut sum = vec![0.0; fit.readings()];
+                delays().for_each(|(amplitude, slope)| slope.add_to(&mut sum, amplitude));
+                vec![sum.into()]
             }
         }
     }
-    proposals.retain(|proposal| {
-        proposal.origins.last().is_some_and(|&at| fit.is_visible(at))
-            && !proposal.origins.iter().any(|origin| fit.model.is_solid(origin.at))
-    });
-    proposals.sort_by(|a, b| b.forecast.total_cmp(&a.forecast));
-    proposals
 }
 
-/// How far apart two origins are in cells, where the time that a plume takes to pass counts as its width.
-fn separation(fit: &Fit, a: Origin, b: Origin) -> f64 {
-    let lag = if a.delay == b.delay { 0.0 } else { (a.delay - b.delay) / fit.model.physics().passing_time() };
-    distance(a.at, b.at).hypot(lag * fit.reach())
-}
+impl Hypothesis {
+    /// The score that a move is expected to give if it brings `factor` times its forecast, and is made `times` over.
+    pub fn outlook(&self, proposal: &Proposal, factor: f64, times: f64) -> f64 {
+        let deviance = self.fit.likelihood.deviance(self.fit.misfit - factor * proposal.fall);
+        self.score + deviance - self.fit.deviance() - factor * proposal.gain + times * self.caution * proposal.cost
+    }
 
-/// New sources where the residual's adjoint, over the trace a source would leave there, peaks.
-pub fn at_new_places(fit: &Fit, tangent: &Tangent, echo: &Echo, freedom: Freedom) -> Vec<Proposal> {
-    let signed = |pull: f64| if freedom.sources_only { pull.max(0.0) } else { pull.abs() };
-    let peaks = |delay: f64, echo: &Echo| {
-        let heights: Vec<f64> = echo.0.iter().map(|&pull| signed(pull)).collect();
-        let with_height = |at: Point| (signed(echo.0[fit.model.grid().nearest_node(at)]), Origin { at, delay });
-        stage_two::maxima_outside_solids(&fit.model, heights, 0.0).into_iter().map(with_height).collect::<Vec<_>>()
-    };
-    let (mut all, starts) = (peaks(0.0, echo), if freedom.has_own_times() { fit.model.starts() } else { Vec::new() });
-    all.par_extend(
-        starts.par_iter().flat_map_iter(|(delay, model)| peaks(*delay, &Echo::under(fit, &fit.residual, model, model))),
-    );
-    all.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut places: Vec<Origin> = Vec::new();
-    for (_, peak) in all {
-        if places.len() < (PLACES + starts.len()).max(fit.atoms.len().min(20))
-            && places.iter().all(|&place| separation(fit, place, peak) > fit.reach())
+    pub fn forecast(&self, proposal: &Proposal) -> f64 {
+        self.outlook(proposal, 1.0, 1.0)
+    }
+
+    /// Every move from here. With `descends`, a doubtful source is dropped whatever that loses: what it stands in for
+    /// shows only without it.
+    pub(super) fn survey(&self, rules: &Rules, descends: bool) -> Vec<Proposal> {
+        let (fit, mut changes) = (&self.fit, self.changes(rules));
+        let mut additions = if self.sources() < rules.most_sources { self.additions() } else { Vec::new() };
+        additions.iter_mut().take(1).chain(changes.iter_mut().take(2)).for_each(|proposal| proposal.leads_on = true);
+        let (mut removals, doubts) = (self.removals(), self.doubts());
+        let doubtful = removals.iter_mut().find(|(source, _)| descends && doubts[*source] > DOUBTFUL);
+        doubtful.into_iter().for_each(|(_, proposal)| proposal.leads_on = true);
+        // A fit of many peaks may not have come to rest.
+        additions.push(Proposal::new(Move::Slide, Action::Sources(fit.origins()), fit.promised_fall(), UNKNOWN));
+        let simpler = Setting::of(fit).simpler(rules.given).into_iter();
+        let mut all: Vec<Proposal> = (additions.into_iter().chain(changes))
+            .chain(removals.into_iter().map(|(_, proposal)| proposal))
+            .chain(simpler.map(|setting| Proposal::new(Move::Change, Action::Setting(setting), 0.0, -UNKNOWN)))
+            .chain(self.outliers())
+            .chain(self.laws())
+            .chain(Field::ALL.into_iter().filter_map(|field| self.field(field)))
+            .collect();
+        // Whatever another move could explain might be due to a wall.
+        if rules.doubts_scenario && fit.model.physics().model.scheme == Scheme::Accurate && self.sources() > 0 {
+            let fall = all.iter().map(|proposal| proposal.fall).fold(0.0, f64::max);
+            all.push(Proposal {
+                leads_on: true,
+                ..Proposal::new(Move::Change, Action::SurveyWalls, fall, CHANGE + UNKNOWN)
+            });
+        }
+        all
+    }
+
+    fn change(&self, rules: &Rules, change: Change, columns: &[Column], unknowns: usize) -> Proposal {
+        let (own, setting) = (Setting::of(&self.fit), Setting::of(&self.fit).with(change));
+        let cost =
+            (setting.penalty(rules.given, unknowns) - own.penalty(rules.given, 0)) * tails(self.fit.noise().fields);
+        Proposal::new(Move::Change, Action::Setting(setting), self.fit.gain_from(columns), cost)
+    }
+
+    /// The best first.
+    fn changes(&self, rules: &Rules) -> Vec<Proposal> {
+        if !rules.doubts_scenario {
+            return Vec::new();
+        }
+        let (fit, mut curvatures) = (&self.fit, Vec::new());
+        let sensitivities = Sensitivities::of(fit, &mut curvatures);
+        _ = self.curvatures.set(curvatures);
+        let propose = |change: Change| match change {
+            Change::Background(kind) => {
+                let model = fit.base.with_background(kind);
+                let new = model.shapes().get(fit.model.shapes().len()..).filter(|new| !new.is_empty())?;
+                Some(self.change(rules, change, new, new.len()).exact())
+            }
+            Change::Fit(quantity) if self.sources() > usize::from(quantity == Quantity::ReleaseTimes) => {
+                let free = fit.free.fitting(Setting::of(fit).with(change).quantities, fit.base.physics());
+                let more = free.parameters().len().saturating_sub(fit.free.parameters().len()).max(1);
+                Some(self.change(rules, change, &sensitivities.columns(quantity, fit), more))
+            }
+            _ => None,
+        };
+        let mut proposals: Vec<Proposal> = Change::all(fit, Setting::of(fit)).into_iter().filter_map(propose).collect();
+        proposals.sort_by(|a, b| self.forecast(a).total_cmp(&self.forecast(b)));
+        proposals
+    }
+
+    /// Other walls, where the residual near one is larger than the rest.
+    pub(super) fn walls(&self, rules: &Rules) -> Vec<Proposal> {
+        let (fit, physics) = (&self.fit, self.fit.model.physics());
+        let is_suspect = |&Side(axis, end): &Side| {
+            let (wall, reach) = (physics.grid.corners()[end][axis], 1.5 * physics.widest_plume());
+            let near =
+                fit.residual.entries().filter(|(k, _)| (fit.model.sites().position(*k)[axis] - wall).abs() < reach);
+            let (count, squares) =
+                near.fold((0.0, 0.0), |(count, squares), (_, value)| (count + 1.0, squares + value * value));
+            squares / fit.variance() - count
+                > (CHANGE * (1.0 + 2.0 * count * (1.0 - count / fit.readings() as f64))).sqrt().max(CHANGE)
+        };
+        let propose = |change: Change| {
+            let other =
+                Some(Setting::of(fit).with(change).physics(physics)).filter(|other| other.check_work().is_ok())?;
+            Some(self.change(rules, change, &[fit.change_under(&fit.model.with_physics(other)).into()], 0))
+        };
+        let suspects: Vec<Side> = Side::ALL.into_iter().filter(is_suspect).collect();
+        let mut proposals: Vec<Proposal> =
+            Change::of_walls(&suspects, physics).into_iter().filter_map(propose).collect();
+        proposals.sort_by(|a, b| self.forecast(a).total_cmp(&self.forecast(b)));
+        proposals.iter_mut().take(2).for_each(|proposal| proposal.leads_on = true);
+        proposals
+    }
+
+    /// Setting aside the worst reading or all the bad ones, and putting back those that come nearest to the fit.
+    fn outliers(&self) -> Vec<Proposal> {
+        let (fit, noise, penalty) = (&self.fit, self.fit.noise(), outlier_penalty(self.fit.readings()));
+        let (residual, jacobian) = (fit.likelihood.independent_part(&fit.residual), fit.jacobian());
+        let may_go = |reading: &usize| !noise.is_aside(*reading) && !fit.likelihood.observed.trusted.contains(reading);
+        let room = ((MOST_OUTLIERS[0] * (fit.readings() - fit.unknowns().min(fit.readings())) as f64) as usize)
+            .saturating_sub(noise.aside.len());
+        let mut large: Vec<usize> =
+            (0..residual.len()).filter(|&k| residual[k].powi(2) > fit.variance()).filter(may_go).collect();
+        large.sort_by(|&a, &b| residual[b].abs().total_cmp(&residual[a].abs()));
+        let aside = |readings: &[usize], fall: f64| {
+            let noise = noise.with_aside(noise.aside.iter().chain(readings).copied());
+            Proposal::new(Move::Screen, Action::Noise(noise), fall, penalty * readings.len() as f64).exact()
+        };
+        let falls = large.iter().take(room).scan(0.0, |sum, &reading| {
+            Some(std::mem::replace(sum, *sum + residual[reading].powi(2)) + residual[reading].powi(2))
+        });
+        let score = |&(last, fall): &(usize, f64)| fit.likelihood.deviance(fit.misfit - fall) + penalty * last as f64;
+        let all = falls.enumerate().min_by(|a, b| score(a).total_cmp(&score(b))).filter(|(last, _)| *last > 0);
+        // A reading that the fit follows leaves a small residual, however wrong it is.
+        let followed =
+            jacobian.columns[..self.sources()].iter().map(Column::peak).filter(|(_, share)| *share > INDEPENDENT);
+        let suspects: Vec<usize> =
+            large.iter().copied().take(PLACES).chain(followed.map(|(k, _)| k).filter(may_go)).collect();
+        let units =
+            fit.likelihood.whiten(&suspects.iter().map(|&k| Column::at(k, vec![1.0])).collect::<Vec<_>>(), None);
+        let falls = units.chunks(1).map(|unit| jacobian.extension(unit, &fit.residual).gain().min(fit.misfit));
+        let worst = suspects.iter().zip(falls).max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| room > 0);
+        let mut proposals: Vec<Proposal> = all.map(|(last, fall)| aside(&large[..=last], fall)).into_iter().collect();
+        proposals.extend(worst.map(|(&reading, fall)| Proposal { optimism: 1.3, ..aside(&[reading], fall) }));
+
+        let mut nearest: Vec<(usize, f64)> = fit.outliers().collect();
+        nearest.sort_by(|a, b| a.1.total_cmp(&b.1));
+        for (reading, loss) in nearest.into_iter().take(PLACES) {
+            let weight = fit.likelihood.residual(reading, fit.fitted[reading]).1;
+            let row = nalgebra::DVector::from_iterator(
+                jacobian.columns.len(),
+                fit.columns().1.iter().map(|column| weight * column.get(reading)),
+            );
+            let rise = loss * fit.variance() / (1.0 + jacobian.variance_of(&row));
+            let others = noise.with_aside(noise.aside.iter().copied().filter(|other| *other != reading));
+            proposals.push(Proposal::new(Move::Screen, Action::Noise(others), -rise, -penalty));
+        }
+        proposals
+    }
+
+    /// The likeliest law of a kind, and what it gains on the present one, from a sample of the readings.
+    pub fn likeliest_laws(&self, kinds: &[Errors]) -> Vec<(Law, f64)> {
+        let (fit, law, stride) = (&self.fit, self.fit.noise().law, self.fit.readings().div_ceil(3 * SAMPLE));
+        let (residual, observed) = (fit.likelihood.independent_part(&fit.residual), &fit.likelihood.observed);
+        let sample = |k: usize| match fit.noise().is_aside(k) || fit.noise().fields.count() == 0 {
+            true => [fit.fitted[k], (observed.values[k] - fit.fitted[k]).powi(2)],
+            false => [fit.fitted[k], residual[k].powi(2) * law.variance(fit.fitted[k])],
+        };
+        let samples: Vec<[f64; 2]> =
+            (0..fit.readings()).step_by(stride).filter(|&k| observed.limit(k).is_none()).map(sample).collect();
+        let deviance =
+            |law: Law| stride as f64 * law.deviance(&samples, fit.likelihood.floor, outlier_penalty(fit.readings()));
+        let (present, top) = (deviance(law), vector::largest(&fit.fitted).max(fit.variance().sqrt()));
+        let best = |&kind: &Errors| {
+            let (steps, ratio) = [(7, 0.25f64), (7, 0.1), (1, f64::INFINITY)]
+                [[Errors::Proportional, Errors::Counts].iter().position(|one| *one == kind).unwrap_or(2)];
+            let laws = (0..steps).map(|step| Law { kind, knee: top * ratio.powf(f64::from(step) + 0.5) });
+            laws.map(|law| (law, present - deviance(law))).max_by(|a, b| a.1.total_cmp(&b.1))
+        };
+        kinds.iter().filter_map(best).collect()
+    }
+
+    fn laws(&self) -> Vec<Proposal> {
+        let noise = self.fit.noise();
+        if self.fit.likelihood.observed.errors != Errors::Auto || noise.law.kind == Errors::Auto {
+            return Vec::new();
+        }
+        let kinds: Vec<Errors> = [Errors::Equal, Errors::Proportional, Errors::Counts]
+            .into_iter()
+            .filter(|kind| *kind != noise.law.kind)
+            .collect();
+        let propose = |(law, gain): (Law, f64)| {
+            // Between two laws that grow, the small readings decide, and those are far from normal.
+            let exactly = |factor: f64| {
+                let law = Law { knee: factor * law.knee, ..law };
+                (law, self.fit.deviance() - self.fit.deviance_under(Noise { law, ..noise.clone() })[0])
+            };
+            let factors = [0.3, 1.0, 3.0].into_iter().filter(|_| law.grows() && noise.law.grows());
+            let (law, gain) = factors.map(exactly).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((law, gain));
+            let cost = LAW * (f64::from(law.grows()) - f64::from(noise.law.grows()));
+            Proposal::of_noise(Move::Weigh, Noise { law, ..noise.clone() }, gain, cost)
+        };
+        self.likeliest_laws(&kinds).into_iter().map(propose).collect()
+    }
+
+    /// Taking a random field out of the noise, or putting it in.
+    pub fn field(&self, field: Field) -> Option<Proposal> {
+        let (fit, physics, fields) = (&self.fit, self.fit.model.physics(), self.fit.noise().fields);
+        let cost = |other: Fields| {
+            let [then, now] =
+                [other, fields].map(|all| FIELD * all.count() as f64 + penalty_of_sources(fit, all, self.sources()));
+            then - now
+        };
+        if fields.has(field) {
+            let noise = Noise { fields: fields.with(field, 0.0), ..fit.noise().clone() };
+            let loss = (fit.deviance_under(noise.clone())[0] - fit.deviance()).max(1e-9);
+            return Some(Proposal::of_noise(Move::Correlate, noise, -loss, cost(fields.with(field, 0.0))));
+        }
+        if (field != Field::Clutter && self.sources() == 0) || (field == Field::UnsteadyFlow && !physics.is_series()) {
+            return None;
+        }
+        // Other shapes take other operators, and are worth them only where something is amiss.
+        if field == Field::Shape && fields.count() == 0 && self.correlated_misfit().is_none() {
+            return None;
+        }
+        let (mut noise, [mut gain, ..]) = self.with_field(field)?;
+        // That forecast takes the unknowns for independent. Where each is read many times they are far from it.
+        if fields.count() > 0
+            || field == Field::Shape
+            || (gain < FIELD && (physics.is_series() || !fit.likelihood.is_linear()))
         {
-            places.push(peak);
+            let [now, _] = fit.deviance_under(fit.noise().clone());
+            let scaled = |factor: f64| {
+                let fields = noise.fields.with(field, factor * noise.fields.sizes[field as usize]);
+                let noise = Noise { fields, ..noise.clone() };
+                (now - fit.deviance_under(noise.clone())[0], noise)
+            };
+            (gain, noise) = [2.0, 10.0].map(scaled).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
         }
+        // Of many sources, few will outlast the field.
+        Some(Proposal::of_noise(
+            Move::Correlate,
+            noise,
+            gain.max(0.0),
+            cost(fields.with(field, 1.0)).min(FIELD + penalty_of_sources(fit, fields, PLACES)),
+        ))
     }
-    let propose = |origin: Origin| {
-        let column = tangent.unexplained(fit.project(fit.rough().trace(origin, [0, 0])));
-        let forecast = ratio(signed(dot(&column, &fit.residual)), sum_of_squares(&column).sqrt()).powi(2);
-        let subject = fit.atoms.iter().position(|atom| separation(fit, atom.origin(), origin) < 3.0 * fit.reach());
-        let origins = fit.origins().into_iter().chain([origin]).collect();
-        Proposal { step: Move::Add, origins, forecast, subject: subject.unwrap_or(fit.atoms.len()) }
-    };
-    places.into_par_iter().map(propose).collect()
-}
 
-/// The sources of `fit` with several new ones, which lie too far from each other and from the rest
-/// to share a plume, and each promise at least `least`.
-pub fn together(fit: &Fit, proposals: &[Proposal], least: f64, most_sources: usize) -> Option<Vec<Origin>> {
-    let (mut origins, apart) = (fit.origins(), 4.0 * fit.reach());
-    let least = least.max(0.02 * proposals.first()?.forecast);
-    for proposal in proposals.iter().filter(|proposal| proposal.forecast > least && fit.atoms.len() >= MANY) {
-        let at = *proposal.origins.last()?;
-        if origins.len() < most_sources && origins.iter().all(|other| distance(other.at, at.at) > apart) {
-            origins.push(at);
-        }
+    /// The noise with one more field, and the [`Fields::forecast`] for that.
+    pub(super) fn with_field(&self, field: Field) -> Option<(Noise, [f64; 3])> {
+        let (fit, physics, fields) = (&self.fit, self.fit.model.physics(), self.fit.noise().fields);
+        let gain_of = |fall: f64| fit.deviance() - fit.likelihood.deviance(fit.misfit - fall);
+        let residual = fit.likelihood.independent_part(&fit.residual);
+        let on_lattice = |&spacing: &f64| {
+            fit.model.charge(100.0 * fit.readings() as f64);
+            let alone = Fields { spacing, ..Fields::default() }.with(field, 1.0);
+            let forecast = alone.forecast(fit.loadings(alone), fit.weights.as_ref(), &residual, gain_of)?;
+            Some((
+                Noise { fields: Fields { spacing, ..fields }.with(field, forecast[1]), ..fit.noise().clone() },
+                forecast,
+            ))
+        };
+        // Errors on the scale of a plume are the ones that pass for sources. The fit refines this.
+        let width = (physics.plume_width() * physics.widest_plume()).sqrt();
+        let spacings = match field {
+            _ if fields.has(Field::Clutter) || fields.has(Field::UnevenFlow) => &[fields.spacing][..],
+            Field::Clutter => &[0.3 * width, width],
+            _ => &[1.5 * width],
+        };
+        spacings.iter().filter_map(on_lattice).max_by(|a, b| a.1[0].total_cmp(&b.1[0]))
     }
-    (origins.len() > fit.atoms.len() + 1).then_some(origins)
-}
 
-/// Ways to do without one source, the cheapest first. A source next to another merges with it.
-pub fn removals(fit: &Fit, tangent: &Tangent) -> Vec<Proposal> {
-    let remove = |(index, atom): (usize, &Atom)| {
-        let mut origins = fit.origins();
-        let gap = |other: usize| separation(fit, origins[other], atom.origin());
-        let neighbour = (0..origins.len())
-            .filter(|&other| other != index && gap(other) < 2.0 * fit.reach())
-            .min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-        let partner = neighbour.filter(|&other| fit.atoms[other].amplitude * atom.amplitude > 0.0);
-        if let Some(other) = partner {
-            let [own, others] = [atom, &fit.atoms[other]].map(|atom| atom.energy().sqrt());
-            let share = ratio(own, own + others);
-            let (Origin { at, delay }, mix) =
-                (origins[other], |own: f64, others: f64| share * own + (1.0 - share) * others);
-            let between = Origin { at: [0, 1].map(|axis| mix(atom.at[axis], at[axis])), delay: mix(atom.delay, delay) };
-            origins[other] = if fit.model.is_solid(between.at) { origins[other] } else { between };
-        }
-        origins.remove(index);
-        let step = if partner.is_some() { Move::Merge } else { Move::Drop };
-        Proposal { step, origins, forecast: worth(fit, tangent, index), subject: index }
-    };
-    let mut proposals: Vec<Proposal> = fit.atoms.iter().enumerate().map(remove).collect();
-    proposals.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));
-    proposals
+    /// The part of the misfit that is correlated, if chance does not explain it.
+    pub fn correlated_misfit(&self) -> Option<f64> {
+        self.with_field(Field::Clutter).filter(|(_, [gain, ..])| *gain > FIELD).map(|(_, [.., fall])| fall)
+    }
 }

@@ -3,11 +3,13 @@
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::recovery::fit::{Knob, LARGEST_SCALE};
-use crate::recovery::search::Halt;
+use crate::recovery::constants::{NO_FIT, NOTICEABLE, VAGUE_INTENSITY};
+use crate::recovery::fit::{LARGEST_SCALE, Parameter};
+use crate::recovery::noise::Field;
+use crate::recovery::search::Stop;
 use crate::recovery::uncertainty::Assessed;
 use crate::recovery::{Estimate, NORMAL_95, Outlier, Relaxed, Status, Warning};
-use crate::scenario::{Algorithm, Method, Quantity, Solver, Wall, limits};
+use crate::scenario::{Algorithm, Errors, Method, Quantity, Solver, Wall, limits};
 use crate::transport::Physics;
 
 /// The gravest first.
@@ -18,11 +20,14 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
     }
     [
         ("stopped-early", stopped_early(assessed)),
+        ("no-fit", no_fit(assessed)),
         ("mass-left-domain", lost_mass(assessed)),
         ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
         ("flow-through-wall", misfitting_flow(assessed, true)),
         ("flow-divergence", misfitting_flow(assessed, false)),
-        ("model-mismatch", mismatch(assessed)),
+        ("model-mismatch", assessed.diagnosis.as_ref().map(|diagnosis| diagnosis.message.clone())),
+        ("work-limit", work_limit(assessed)),
+        ("uneven-flow", uneven_flow(assessed)),
         ("structured-residual", structured_residual(assessed, solver)),
         ("outliers", outliers(assessed)),
         ("source-limit", source_limit(assessed)),
@@ -50,10 +55,10 @@ fn place(assessed: &Assessed, [x, y]: Point) -> String {
     format!("({}, {})", text::to_step(x, step), text::to_step(y, step))
 }
 
-/// A distance that matters on this domain: two cells, or 4 % of its short side on a fine grid.
+/// A distance that matters: two cells, or on a fine grid a share of a plume's width.
 fn noticeable(assessed: &Assessed) -> f64 {
-    let grid = assessed.fit.model.grid();
-    (2.0 * grid.spacing()).max(0.04 * grid.size[0].min(grid.size[1]))
+    let physics = assessed.fit.model.physics();
+    (2.0 * physics.grid.spacing()).max(NOTICEABLE * physics.plume_width())
 }
 
 fn lost_mass(assessed: &Assessed) -> Option<String> {
@@ -76,7 +81,7 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
 }
 
 fn coarse_grid(physics: &Physics) -> Option<String> {
-    if physics.is_timed() && physics.has_plumes() {
+    if physics.needs_series() && physics.has_plumes() {
         return None;
     }
     let spacing = physics.grid.spacing();
@@ -133,14 +138,45 @@ fn misfitting_flow(assessed: &Assessed, at_walls: bool) -> Option<String> {
 
 fn stopped_early(assessed: &Assessed) -> Option<String> {
     let message = "The search was stopped, and this is its answer so far. Sources may be missing or false.";
-    (assessed.halt == Some(Halt::Kept)).then(|| message.to_owned())
+    (assessed.stop == Stop::Kept).then(|| message.to_owned())
 }
 
-fn mismatch(assessed: &Assessed) -> Option<String> {
-    let cancellation = "More sources fit better only by cancelling each other, so the search stopped. \
-                        The medium or the time may be wrong, or a source and a sink lie very close.";
-    let diagnosis = assessed.diagnosis.as_ref().map(|diagnosis| diagnosis.message.clone());
-    diagnosis.or((assessed.halt == Some(Halt::Cancellation)).then(|| cancellation.to_owned()))
+fn work_limit(assessed: &Assessed) -> Option<String> {
+    let message = "The search reached its limit of work while it was still improving, so sources may be missing or \
+                   false. Fit less, use fewer readings or a coarser grid, or give better first guesses.";
+    (assessed.stop == Stop::Budget).then(|| message.to_owned())
+}
+
+fn no_fit(assessed: &Assessed) -> Option<String> {
+    let (fit, noise) = (&assessed.fit, assessed.fit.noise());
+    // Errors as large as the values are no errors of measurement.
+    let is_wild = noise.law.kind == Errors::Proportional && fit.variance().sqrt() > NO_FIT * noise.law.knee;
+    let mut residual = fit.likelihood.observed.residual(&fit.fitted);
+    noise.aside.iter().for_each(|&reading| residual[reading] = 0.0);
+    let left = ratio(vector::norm(&residual), vector::norm(&residual).hypot(vector::norm(&fit.signal())));
+    ((noise.fields.count() > 0 || is_wild) && left > NO_FIT && assessed.diagnosis.is_none()).then(|| {
+        format!(
+            "No model fits these data: the best leaves {} of them unexplained, and that is not plain noise. \
+             Take the sources as a rough guess at most. Check the flow, the times and the units.",
+            percent(left.min(1.0))
+        )
+    })
+}
+
+fn strays_from_flow(assessed: &Assessed) -> bool {
+    let (fields, physics) = (assessed.fit.noise().fields, assessed.fit.model.physics());
+    (fields.has(Field::UnevenFlow) || fields.has(Field::UnsteadyFlow))
+        && physics.materials().any(|material| material.speed() * physics.time > physics.plume_width())
+}
+
+fn uneven_flow(assessed: &Assessed) -> Option<String> {
+    let how = match assessed.fit.noise().fields.has(Field::UnevenFlow) {
+        true => "from place to place, as in uneven ground",
+        false => "from one time to the next, as with the seasons",
+    };
+    strays_from_flow(assessed).then(|| {
+        format!("The plume strays from the stated flow {how}. The error bars allow for it. Readings nearer to the source would narrow them.")
+    })
 }
 
 fn outliers(assessed: &Assessed) -> Option<String> {
@@ -166,22 +202,19 @@ fn outliers(assessed: &Assessed) -> Option<String> {
 }
 
 fn structured_residual(assessed: &Assessed, solver: &Solver) -> Option<String> {
-    let Assessed { fit, structure, allowance, .. } = assessed;
+    let fields = assessed.fit.noise().fields;
     let advice = match solver.method {
         Method::TwoStage => "Sources are missing or misplaced, or the model is not the one behind the data.",
-        Method::Refined if assessed.is_wary => {
+        Method::Refined => {
             "Only sources that stand out from it are reported, with wider error bars. \
              It may be clutter, spots of another shape, or a wrong medium."
         }
-        Method::Refined => "The medium, the time or the background may be wrong, or the sources are not points.",
     };
-    let share = ratio(structure.shared.max(*allowance), fit.data.energy()).sqrt().min(1.0);
-    (structure.shared > 2.0 * allowance || assessed.is_wary).then(|| {
-        format!(
-            "The residual has structure that the model does not explain ({} of the signal). {advice}",
-            percent(share)
-        )
-    })
+    let share = assessed.structure.filter(|_| fields.has(Field::Clutter) || !strays_from_flow(assessed))?;
+    Some(format!(
+        "The residual has structure that the model does not explain ({} of the signal). {advice}",
+        percent(share)
+    ))
 }
 
 fn source_limit(assessed: &Assessed) -> Option<String> {
@@ -196,7 +229,7 @@ fn source_limit(assessed: &Assessed) -> Option<String> {
 
 fn few_readings(assessed: &Assessed) -> Option<String> {
     let readings = assessed.fit.readings();
-    let unexplained = assessed.fit.misfit > 0.1 * assessed.fit.data.energy();
+    let unexplained = assessed.fit.relative_residual().powi(2) > 0.1;
     (readings < 10 * (assessed.sources.len() + 1) || (readings < 100 && unexplained)).then(|| {
         format!(
             "With {}, noise and further sources cannot be told apart. Add sensors.",
@@ -211,10 +244,7 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
     for (i, j) in (0..sources.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
         let blended = match (radius(&sources[i]), radius(&sources[j])) {
             (Some(a), Some(b)) => 2.0 * (a + b) > distance(sources[i].position, sources[j].position),
-            _ => {
-                let (a, b) = (&atoms[i].column, &atoms[j].column);
-                a.dot(b).powi(2) > 0.81 * a.sum_of_squares() * b.sum_of_squares()
-            }
+            _ => atoms[i].trace.cosine(&atoms[j].trace).abs() > 0.9,
         };
         let lag = |k: usize| sources[k].time.zip(sources[k].time_sd);
         let is_later = lag(i).zip(lag(j)).is_some_and(|((a, a_sd), (b, b_sd))| (a - b).abs() > 4.0 * (a_sd + b_sd));
@@ -237,7 +267,12 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
 fn uncertain(assessed: &Assessed) -> Option<String> {
     let doubt = |source: &Estimate| {
         let (radius, sd) = (source.ellipse()?.radii[0], source.intensity_sd?);
-        Some(((radius / noticeable(assessed)).max(ratio(sd, 0.25 * source.intensity.abs())), radius, sd, *source))
+        Some((
+            (radius / noticeable(assessed)).max(ratio(sd, VAGUE_INTENSITY * source.intensity.abs())),
+            radius,
+            sd,
+            *source,
+        ))
     };
     let (worst, radius, sd, source) = assessed.sources.iter().filter_map(doubt).max_by(|a, b| a.0.total_cmp(&b.0))?;
     (worst > 1.0).then(|| {
@@ -251,40 +286,43 @@ fn uncertain(assessed: &Assessed) -> Option<String> {
 }
 
 fn uncertain_count(assessed: &Assessed) -> Option<String> {
-    (assessed.runner_up > 0.8)
-        .then(|| "One more source came close to being supported by the data, so the count is uncertain.".to_owned())
+    let which = if assessed.runner_up? > assessed.sources.len() { "more" } else { "fewer" };
+    Some(format!("An answer with {which} sources fits the data almost as well, so the count is uncertain."))
 }
 
 fn blind_zone(assessed: &Assessed) -> Option<String> {
-    let (unseen, usual) =
-        (assessed.unseen?, vector::median(assessed.sources.iter().map(|source| source.intensity.abs()).collect())?);
-    // Where mass has left or the model is wrong, that is the cause, and has been named.
-    (unseen.intensity > 0.5 * usual && lost_mass(assessed).is_none() && assessed.diagnosis.is_none()).then(|| {
-        format!(
-            "A source like those found could have gone unseen in {} of the domain or more. The view “Blind zone” shows where; measure downstream of there, or earlier.",
-            percent(1.0 - unseen.share)
-        )
-    })
+    let source = assessed.sources.get(assessed.faint?)?;
+    Some(format!(
+        "The source near {} only just stands out from the noise, so others like it may have gone unseen. \
+         Add readings, or measure earlier.",
+        place(assessed, source.position)
+    ))
 }
 
 fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
-    let knobs = [(Knob::Diffusivity, "diffusivity"), (Knob::Stretch, "anisotropy"), (Knob::Shear, "anisotropy")];
-    knobs.into_iter().find(|(knob, _)| assessed.fit.tuning.bound_met(*knob, assessed.fit.base.physics()) != 0.0).map(
-        |(_, name)| {
-            format!("The factor on the {name} ran into its limit of {LARGEST_SCALE}. Start from a better value.")
-        },
-    )
+    use Parameter::{Diffusivity, Dispersivity, Shear, Stretch};
+    let (fit, given) = (&assessed.fit, assessed.fit.base.physics());
+    let is_met = |parameter: &Parameter| {
+        fit.parameters.bound_met(*parameter, given) != 0.0
+            && fit.parameters.of(*parameter).abs() > 0.99 * LARGEST_SCALE.ln()
+    };
+    let name = match [Diffusivity, Stretch, Shear, Dispersivity(0), Dispersivity(1)].into_iter().find(is_met)? {
+        Diffusivity => "diffusivity",
+        Dispersivity(_) => "dispersivity",
+        _ => "anisotropy",
+    };
+    Some(format!("The factor on the {name} ran into its limit. Start from a better value."))
 }
 
 fn not_identifiable(assessed: &Assessed) -> Option<String> {
     let partner = |quantity: Quantity| match quantity {
         Quantity::Decay => "the intensities",
         Quantity::Velocity => "the positions",
-        Quantity::Diffusivity => "the release times",
+        Quantity::Diffusivity | Quantity::Dispersivity => "the release times",
         _ => "the diffusivity",
     };
     let pairs: Vec<String> =
-        assessed.freedom.held.iter().map(|held| format!("the {} from {}", held.name(), partner(held))).collect();
+        assessed.fit.free.held.iter().map(|held| format!("the {} from {}", held.name(), partner(held))).collect();
     if !pairs.is_empty() {
         return Some(format!(
             "One snapshot cannot tell {}. The given value is kept, and its doubt is in the error bars. Add readings at another time.",
@@ -303,9 +341,11 @@ fn not_identifiable(assessed: &Assessed) -> Option<String> {
 fn release_time_limit(assessed: &Assessed) -> Option<String> {
     let (fit, given) = (&assessed.fit, assessed.fit.base.physics());
     let earliest = given.release.earliest?;
-    let is_met = match assessed.freedom.has_own_times() {
+    let is_met = match fit.free.has_own_times() {
         true => fit.atoms.iter().any(|atom| atom.delay <= given.delays()[0]),
-        false => assessed.freedom.knobs().any(|knob| knob == Knob::Start && fit.tuning.bound_met(knob, given) < 0.0),
+        false => {
+            fit.free.parameters().contains(&Parameter::Start) && fit.parameters.bound_met(Parameter::Start, given) < 0.0
+        }
     };
     (is_met && !fit.atoms.is_empty()).then(|| {
         format!(

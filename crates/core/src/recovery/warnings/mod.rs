@@ -24,6 +24,8 @@ pub struct Remedy {
     pub label: String,
     /// Dotted keys with their values.
     pub settings: Vec<(&'static str, Value)>,
+    /// Another change that would fit about as well, as its button would say it.
+    pub rival: Option<String>,
 }
 
 impl Warning {

@@ -178,15 +178,15 @@ impl Campaign {
     }
 
     /// The places at which a visit is computed. A leak adds up, so it needs them all.
-    pub(super) fn places_of(&self, visit: usize, is_steady: bool) -> &Places {
-        if is_steady { &self.all } else { &self.visits[visit].places }
+    pub(super) fn places_of(&self, visit: usize, adds_up: bool) -> &Places {
+        if adds_up { &self.all } else { &self.visits[visit].places }
     }
 
     /// The readings, from what `add` adds at the places of each visit in turn. A leak keeps what it had.
-    pub(super) fn gather(&self, is_steady: bool, mut add: impl FnMut(usize, &Places, &mut [f64])) -> Vec<f64> {
-        let (mut values, mut total) = (vec![0.0; self.len()], vec![0.0; if is_steady { self.all.len() } else { 0 }]);
+    pub(super) fn gather(&self, adds_up: bool, mut add: impl FnMut(usize, &Places, &mut [f64])) -> Vec<f64> {
+        let (mut values, mut total) = (vec![0.0; self.len()], vec![0.0; if adds_up { self.all.len() } else { 0 }]);
         for (index, Visit { readings, places, .. }) in self.visits.iter().enumerate() {
-            if is_steady {
+            if adds_up {
                 add(index, &self.all, &mut total);
                 readings.clone().for_each(|reading| values[reading] = total[self.place(reading)]);
             } else {
@@ -197,10 +197,10 @@ impl Campaign {
     }
 
     /// The transpose of [`Self::gather`], from the last visit to the first.
-    pub(super) fn scatter(&self, is_steady: bool, values: &[f64], mut take: impl FnMut(usize, &Places, &[f64])) {
-        let mut total = vec![0.0; if is_steady { self.all.len() } else { 0 }];
+    pub(super) fn scatter(&self, adds_up: bool, values: &[f64], mut take: impl FnMut(usize, &Places, &[f64])) {
+        let mut total = vec![0.0; if adds_up { self.all.len() } else { 0 }];
         for (index, Visit { readings, places, .. }) in self.visits.iter().enumerate().rev() {
-            if is_steady {
+            if adds_up {
                 readings.clone().for_each(|reading| total[self.place(reading)] += values[reading]);
                 take(index, &self.all, &total);
             } else {

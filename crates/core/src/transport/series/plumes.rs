@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 
 use super::Campaign;
-use super::ages::{self, Moment, NARROWEST, Stretch};
+use super::ages::{self, Moment, NARROWEST};
 use super::campaign::Places;
 use super::gaussian::Gaussian;
 use super::stepper::{self, Stepper};
@@ -33,9 +33,11 @@ pub struct Plumes {
     /// The growth of a plume's covariance xx, xy, yy and the move of its centre, in cells per unit of time.
     growth: [f64; 3],
     drift: Point,
+    /// The covariance at the release.
+    patch: [f64; 3],
     /// The least growth in any direction.
     slowest: f64,
-    on_time: Vec<Stretch>,
+    on_time: Vec<Vec<Moment>>,
     fields: OnceLock<Fields>,
 }
 
@@ -59,16 +61,18 @@ impl Plumes {
             slowest: (xx * yy - xy * xy) / (0.5 * (xx + yy) + (0.5 * (xx - yy)).hypot(xy)),
             is_separable: kernel::separates(physics),
             growth,
+            patch: [1.0 / areas[0], 0.0, 1.0 / areas[2]].map(|per_area| per_area * physics.release.width.powi(2)),
             drift: [0, 1].map(|axis| medium.velocity[axis] / step[axis]),
-            on_time: ages::stretches(physics, &campaign, 0.0),
+            on_time: ages::moments(physics, &campaign, 0.0),
             physics: physics.clone(),
             campaign,
             fields: OnceLock::new(),
         }
     }
 
-    fn is_steady(&self) -> bool {
-        self.physics.release.is_steady()
+    /// Whether each visit reads what the one before did, and more.
+    fn adds_up(&self) -> bool {
+        self.physics.span().is_infinite()
     }
 
     fn weight(&self, moment: Moment) -> f64 {
@@ -77,7 +81,8 @@ impl Plumes {
 
     /// The covariance at an age, widened to `narrowest` cells if need be.
     fn covariance(&self, age: f64, narrowest: f64) -> [f64; 3] {
-        self.growth.map(|rate| rate * age.max(narrowest * narrowest / self.slowest))
+        let age = age.max((narrowest * narrowest - self.patch[0].min(self.patch[2])) / self.slowest);
+        [0, 1, 2].map(|k| self.patch[k] + self.growth[k] * age)
     }
 
     fn interval(&self, axis: usize, age: f64, narrowest: f64) -> Interval {
@@ -127,25 +132,26 @@ impl Plumes {
         let choose = || {
             let (visits, [width, height]) =
                 (self.on_time.iter().enumerate(), self.physics.grid.shape().map(|count| count as f64));
-            let places = |visit: usize| self.campaign.places_of(visit, self.is_steady());
+            let places = |visit: usize| self.campaign.places_of(visit, self.adds_up());
             let total = |of: &dyn Fn(f64, [f64; 2]) -> f64| {
                 let each = |places: &Places| {
                     of(places.len() as f64, places.lines().each_ref().map(|(lines, _)| lines.len() as f64))
                 };
-                visits.clone().map(|(visit, stretch)| stretch.moments.len() as f64 * each(places(visit))).sum::<f64>()
+                visits.clone().map(|(visit, moments)| moments.len() as f64 * each(places(visit))).sum::<f64>()
             };
             let work = match self.is_separable {
                 true if total(&|_, [across, up]| across * width + up * height) > PROFILE_BUDGET => f64::INFINITY,
                 true => total(&|count, [_, up]| (0.1 * up * height + 0.3 * count) * width),
                 false => total(&|count, _| 0.5 * count * width * height),
             };
+            let margins = if self.physics.is_plain() { 1.0 } else { 3.0 };
             // Exact squares are worth several runs with random probes.
-            if work > if self.is_steady() { 1.0 } else { 4.0 } * stepper::work(&self.physics) {
+            if work > if self.physics.span() > 0.0 { 1.0 } else { 4.0 } * margins * stepper::work(&self.physics) {
                 return Fields::Stepped(Box::new(Stepper::new(&self.physics, self.campaign.clone(), cancel)));
             }
-            let products = |(visit, stretch): (usize, &Stretch)| {
+            let products = |(visit, moments): (usize, &Vec<Moment>)| {
                 cancel.check();
-                stretch.moments.iter().map(|&moment| self.profiles(moment, places(visit))).collect()
+                moments.iter().map(|&moment| self.profiles(moment, places(visit))).collect()
             };
             if self.is_separable { Fields::Products(visits.clone().map(products).collect()) } else { Fields::Gaussians }
         };
@@ -156,9 +162,9 @@ impl Plumes {
     fn back_project(&self, values: &[f64], is_squared: bool, cancel: &Cancel) -> Vec<f64> {
         let (shape @ [width, height], fields) = (self.physics.grid.shape(), self.fields(cancel));
         let mut field = vec![0.0; width * height];
-        self.campaign.scatter(self.is_steady(), values, |visit, places, values| {
+        self.campaign.scatter(self.adds_up(), values, |visit, places, values| {
             cancel.check();
-            for (index, &moment) in self.on_time[visit].moments.iter().enumerate() {
+            for (index, &moment) in self.on_time[visit].iter().enumerate() {
                 if let Fields::Products(products) = fields {
                     let squares = is_squared
                         .then(|| products[visit][index].each_ref().map(|profiles| profiles.component_mul(profiles)));
@@ -186,9 +192,9 @@ impl Observer for Plumes {
         if let Fields::Stepped(stepper) = fields {
             return stepper.read(start, cancel);
         }
-        self.campaign.gather(self.is_steady(), |visit, places, values| {
+        self.campaign.gather(self.adds_up(), |visit, places, values| {
             cancel.check();
-            for (index, &moment) in self.on_time[visit].moments.iter().enumerate() {
+            for (index, &moment) in self.on_time[visit].iter().enumerate() {
                 if let Fields::Products(products) = fields {
                     let [along_x, along_y] = &products[visit][index];
                     let half = DMatrixView::from_slice(start, width, height) * along_y;
@@ -211,15 +217,15 @@ impl Observer for Plumes {
     }
 
     fn scatter_squares(&self, values: Vec<f64>, cancel: &Cancel) -> Option<Vec<f64>> {
-        (!self.is_steady() && !matches!(self.fields(cancel), Fields::Stepped(_)))
+        (self.physics.span() == 0.0 && !matches!(self.fields(cancel), Fields::Stepped(_)))
             .then(|| self.back_project(&values, true, cancel))
     }
 
     fn trace(&self, Origin { at, delay }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {
-        let delayed = (delay != 0.0).then(|| ages::stretches(&self.physics, &self.campaign, delay));
-        self.campaign.gather(self.is_steady(), |visit, places, values| {
+        let delayed = (delay != 0.0).then(|| ages::moments(&self.physics, &self.campaign, delay));
+        self.campaign.gather(self.adds_up(), |visit, places, values| {
             cancel.check();
-            for &moment in &delayed.as_ref().unwrap_or(&self.on_time)[visit].moments {
+            for &moment in &delayed.as_ref().unwrap_or(&self.on_time)[visit] {
                 self.add_plume(at, orders, moment, places, values);
             }
         })

@@ -1,12 +1,11 @@
-//! A series on any site: one run, which stops at each visit.
+//! A series on any site: one run, which stops at each visit and at the end of the release.
 //!
-//! What a leak adds on a step is a sum of exponentials of A, and so one more series in the same matrix.
+//! What is released during a step is a sum of exponentials of A, and so one more series in the same matrix.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Campaign;
-use super::ages::{self, Stretch};
+use super::{Campaign, ages};
 use crate::base::{Cancel, vector};
 use crate::scenario::Source;
 use crate::transport::exponential::{self, Exponential};
@@ -16,23 +15,29 @@ pub struct Stepper {
     physics: Physics,
     campaign: Arc<Campaign>,
     exponential: Exponential,
-    /// For a release at the common time.
-    on_time: Vec<Vec<Step>>,
+    /// For a release at the common time: the steps up to each visit, and whether it has begun by then.
+    on_time: Vec<(Vec<Step>, bool)>,
 }
 
 /// The coefficients of two series.
 #[derive(Clone)]
 struct Step {
     advance: Vec<f64>,
-    /// Empty unless it is a leak.
-    collect: Vec<f64>,
+    /// Empty unless the release is going on.
+    inject: Vec<f64>,
 }
 
 /// Roughly the node updates in one run.
 pub fn work(physics: &Physics) -> f64 {
     let step = Physics { time: physics.time / physics.visits as f64, ..physics.clone() };
-    let series = if physics.release.is_steady() { 2.0 } else { 1.0 } * if physics.is_plain() { 1.0 } else { 2.0 };
-    series * physics.visits as f64 * exponential::estimated_sweeps(&step) * physics.grid.len().max(1000) as f64
+    let series = if physics.span() > 0.0 { 2.0 } else { 1.0 } * if physics.is_plain() { 1.0 } else { 2.0 };
+    let sweeps = series * physics.visits as f64 * exponential::estimated_sweeps(&step);
+    (sweeps + patch_passes(physics, 0) + patch_passes(physics, 1)) * physics.grid.len().max(1000) as f64
+}
+
+/// Each pass adds a third of a cell's area to the variance at most, at which its kurtosis is a Gaussian's.
+fn patch_passes(physics: &Physics, axis: usize) -> f64 {
+    (3.0 * (physics.release.width / physics.grid.step()[axis]).powi(2)).ceil()
 }
 
 impl Stepper {
@@ -44,43 +49,67 @@ impl Stepper {
         Self { on_time: stepper.plan(0.0), ..stepper }
     }
 
-    /// The steps up to each visit.
-    fn plan(&self, delay: f64) -> Vec<Vec<Step>> {
+    fn plan(&self, delay: f64) -> Vec<(Vec<Step>, bool)> {
         let series = |span: f64| self.exponential.series(span, self.physics.medium.decay);
-        let steps = |Stretch { from, to, moments }: Stretch| {
-            let count = if moments.is_empty() { 0 } else { self.exponential.substeps(to - from) };
-            let span = (to - from) / count.max(1) as f64;
-            let mut steps = vec![Step { advance: series(span), collect: Vec::new() }; count];
-            for moment in moments.iter().filter(|_| self.is_steady()) {
-                let index = (((moment.age - from) / span) as usize).min(count - 1);
-                let (terms, sum) = (series(moment.age - from - index as f64 * span), &mut steps[index].collect);
-                sum.resize(sum.len().max(terms.len()), 0.0);
-                vector::add_scaled(&mut sum[..terms.len()], moment.weight, &terms);
+        let (between, end, mut reached) = (ages::quadrature(&self.physics), self.physics.span(), 0.0);
+        let steps = |length: f64, is_releasing: bool| {
+            if length <= 0.0 {
+                return Vec::new();
             }
-            steps
+            let (count, mut inject) = (self.exponential.substeps(length), Vec::new());
+            for moment in between(0.0, if is_releasing { length / count as f64 } else { 0.0 }) {
+                let terms = series(moment.age);
+                inject.resize(inject.len().max(terms.len()), 0.0);
+                vector::add_scaled(&mut inject[..terms.len()], moment.weight, &terms);
+            }
+            vec![Step { advance: series(length / count as f64), inject }; count]
         };
-        ages::stretches(&self.physics, &self.campaign, delay).into_iter().map(steps).collect()
+        let until = |age: f64| {
+            let from = std::mem::replace(&mut reached, age);
+            ([steps(age.min(end) - from, true), steps(age - from.max(end), false)].concat(), age > 0.0)
+        };
+        ages::at_visits(&self.physics, &self.campaign, delay).into_iter().map(until).collect()
     }
 
-    fn is_steady(&self) -> bool {
-        self.physics.release.is_steady()
+    /// Spreads each node's mass over the release's patch, which ends at walls and solids. The passes are
+    /// symmetric, so the transpose takes the axes in the other order.
+    fn patch(&self, mut field: Vec<f64>, axes: [usize; 2], cancel: &Cancel) -> Vec<f64> {
+        let (grid, solids) = (&self.physics.grid, self.exponential.obstacles());
+        let is_open = |node: usize| solids.is_none_or(|cut_cells| !cut_cells.is_solid(grid.node(node)));
+        for axis in axes.into_iter().filter(|_| self.physics.release.width > 0.0) {
+            let (passes, stride) = (patch_passes(&self.physics, axis), [1, grid.shape()[0]][axis]);
+            let share = 0.5 * (self.physics.release.width / grid.step()[axis]).powi(2) / passes;
+            let has_next = |node: &usize| !(node / stride + 1).is_multiple_of(grid.shape()[axis]);
+            let faces: Vec<usize> =
+                (0..grid.len()).filter(has_next).filter(|&node| is_open(node) && is_open(node + stride)).collect();
+            for _ in 0..passes as usize {
+                cancel.check();
+                let before = field.clone();
+                for &node in &faces {
+                    let flux = share * (before[node] - before[node + stride]);
+                    field[node] -= flux;
+                    field[node + stride] += flux;
+                }
+            }
+        }
+        field
     }
 
     fn run(&self, start: &[f64], delay: f64, cancel: &Cancel) -> Vec<f64> {
         let plan = if delay == 0.0 { Cow::Borrowed(&self.on_time) } else { Cow::Owned(self.plan(delay)) };
-        let (exponential, mut state) = (&self.exponential, self.exponential.embed(start, f64::recip));
-        self.campaign.gather(self.is_steady(), |visit, places, values| {
-            let mut add = |state: &[f64]| {
-                vector::add_scaled(values, 1.0, &places.sampler().read(exponential.extract(state, |_| 1.0)))
-            };
-            for Step { advance, collect } in &plan[visit] {
-                if !collect.is_empty() {
-                    add(&exponential.sum(collect, &state, false, cancel));
-                }
+        let exponential = &self.exponential;
+        let released = exponential.embed(&self.patch(start.to_vec(), [0, 1], cancel), f64::recip);
+        let mut state = if self.physics.span() == 0.0 { released.clone() } else { vec![0.0; released.len()] };
+        self.campaign.gather(false, |visit, places, values| {
+            let (steps, has_begun) = &plan[visit];
+            for Step { advance, inject } in steps {
                 state = exponential.sum(advance, &state, false, cancel);
+                if !inject.is_empty() {
+                    vector::add_scaled(&mut state, 1.0, &exponential.sum(inject, &released, false, cancel));
+                }
             }
-            if !self.is_steady() && !plan[visit].is_empty() {
-                add(&state);
+            if *has_begun {
+                values.copy_from_slice(&places.sampler().read(exponential.extract(&state, |_| 1.0)));
             }
         })
     }
@@ -104,19 +133,22 @@ impl Observer for Stepper {
     fn scatter_back(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64> {
         let exponential = &self.exponential;
         let mut state = exponential.embed(&vec![0.0; self.physics.grid.len()], |_| 1.0);
-        self.campaign.scatter(self.is_steady(), &values, |visit, places, values| {
-            let read = exponential.embed(&places.sampler().scatter(values.to_vec()), |_| 1.0);
-            if !self.is_steady() && !self.on_time[visit].is_empty() {
+        let mut released = state.clone();
+        self.campaign.scatter(false, &values, |visit, places, values| {
+            let (steps, has_begun) = &self.on_time[visit];
+            if *has_begun {
+                let read = exponential.embed(&places.sampler().scatter(values.to_vec()), |_| 1.0);
                 vector::add_scaled(&mut state, 1.0, &read);
             }
-            for Step { advance, collect } in self.on_time[visit].iter().rev() {
-                state = exponential.sum(advance, &state, true, cancel);
-                if !collect.is_empty() {
-                    vector::add_scaled(&mut state, 1.0, &exponential.sum(collect, &read, true, cancel));
+            for Step { advance, inject } in steps.iter().rev() {
+                if !inject.is_empty() {
+                    vector::add_scaled(&mut released, 1.0, &exponential.sum(inject, &state, true, cancel));
                 }
+                state = exponential.sum(advance, &state, true, cancel);
             }
         });
-        exponential.extract(&state, f64::recip)
+        let start = exponential.extract(if self.physics.span() == 0.0 { &state } else { &released }, f64::recip);
+        self.patch(start, [1, 0], cancel)
     }
 
     fn trace(&self, origin: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {

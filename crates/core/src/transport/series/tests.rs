@@ -64,6 +64,29 @@ fn releases_and_leaks_at_any_time_match_the_free_plane() {
 }
 
 #[test]
+fn releases_that_last_or_cover_a_patch_match_the_free_plane() {
+    let kinds = [ReleaseKind::Instant, ReleaseKind::Steady];
+    for (kind, (duration, width)) in
+        kinds.into_iter().flat_map(|kind| [(0.3, 0.0), (0.02, 0.06), (0.5, 0.005)].map(|own| (kind, own)))
+    {
+        let mut scenario = scene(kind);
+        (scenario.release.duration, scenario.release.width) = (duration, width);
+        let plume = |[x, y]: Point, age: f64| {
+            let (squares, variance) =
+                ((x - 0.43 - 0.7 * age).powi(2) + (y - 0.47 - 0.1 * age).powi(2), 0.04 * age + width * width);
+            if age > 0.0 { 3.0 * (-0.5 * squares / variance - 0.4 * age).exp() / (2.0 * PI * variance) } else { 0.0 }
+        };
+        let mass = if kind == ReleaseKind::Steady { duration } else { 1.0 };
+        let part = |at: Point, time: f64, k: i32| mass * plume(at, time - (f64::from(k) + 0.5) * duration / 4e3) / 4e3;
+        let exact = TIMES.map(|time| WELLS.map(|at| (0..4000).map(|k| part(at, time, k)).sum::<f64>()));
+        for (observer, allowed) in both(&scenario).into_iter().zip([2e-4, 5e-3]) {
+            let error = error(&observer.observe(&[SOURCE], &Cancel::default()), exact.as_flattened());
+            assert!(error < allowed, "{kind:?} for {duration} over {width}: {error}");
+        }
+    }
+}
+
+#[test]
 fn closed_form_and_stepper_agree_on_walls_oblique_axes_slopes_and_whole_fields() {
     let changes: [fn(&mut Scenario); 3] = [
         |scenario| scenario.domain.walls = Walls::default(),
@@ -100,6 +123,8 @@ fn the_adjoint_is_the_transpose_for_any_site_series_and_release() {
         let mut scenario = if seed % 2 == 0 { random_site(seed) } else { random_series(seed) };
         scenario.release.kind = [ReleaseKind::Instant, ReleaseKind::Steady][random.below(2)];
         scenario.observation.times = [0.3, 0.4, 1.0].map(|share| share * scenario.time.end).into();
+        scenario.release.duration = [0.0, 0.35 * scenario.time.end][seed as usize / 2 % 2];
+        scenario.release.width = [0.0, 0.0, 1.7 * scenario.domain.spacing()][seed as usize % 3];
         let physics = Physics::of(&scenario);
         // Each time has wells of its own, and one in common.
         let mut well = |k: usize| {

@@ -1,8 +1,8 @@
 //! A first guess at a series: the one drifting, spreading puff that explains most of it.
 
-use backdrift_core::base::random::Random;
-use backdrift_core::base::{Point, bounding_box, distance, vector};
-use backdrift_core::scenario::Reading;
+use crate::base::random::Random;
+use crate::base::{Point, bounding_box, distance, vector};
+use crate::scenario::Reading;
 
 /// Half of them are those that stand out most.
 const READINGS: usize = 1200;

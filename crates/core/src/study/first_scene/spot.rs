@@ -1,7 +1,9 @@
 //! What a first look at the readings shows: enough for the fit to start from.
 
-use backdrift_core::base::{Point, bounding_box, distance, vector};
+use crate::base::{Point, bounding_box, distance, vector};
 
+/// A Gaussian's width at half its height, in standard deviations.
+pub const FULL_WIDTH: f64 = 2.354_820_045;
 /// From so many readings on, a spot covers several, and one that stands alone is a bad pixel.
 const DENSE: usize = 400;
 
@@ -64,8 +66,7 @@ fn a_bright_or_dark_spot_is_measured_beside_a_bad_pixel_and_a_weaker_one() {
         values[100] = 500.0;
         let spot = strongest_spot(&points, &values);
         assert!(
-            distance(spot.center, [30.3, 25.0]) < 0.7
-                && (spot.width / (3.0 * crate::app::widgets::FULL_WIDTH) - 1.0).abs() < 0.15,
+            distance(spot.center, [30.3, 25.0]) < 0.7 && (spot.width / (3.0 * FULL_WIDTH) - 1.0).abs() < 0.15,
             "{spot:?}"
         );
     }

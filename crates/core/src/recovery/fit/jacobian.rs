@@ -1,0 +1,140 @@
+//! A fit linearised: one whitened column for each unknown.
+
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+use rayon::prelude::*;
+
+use super::Unknown;
+use crate::recovery::noise::Column;
+
+/// With fewer values in all columns, a second thread does not pay.
+const SMALL: usize = 150_000;
+
+pub struct Jacobian {
+    pub unknowns: Vec<Unknown>,
+    pub columns: Vec<Column>,
+    pub(super) lengths: DVector<f64>,
+    /// Of the columns scaled to unit length.
+    gram: DMatrix<f64>,
+    factors: Cholesky<f64, Dyn>,
+}
+
+/// What further columns could add to a fit, while all its unknowns adjust.
+pub struct Extension {
+    pub gram: DMatrix<f64>,
+    pub pull: DVector<f64>,
+}
+
+/// The factors of a Gram matrix with unit diagonal. The ridge turns a singular direction into a
+/// huge variance, which is the truth about it.
+fn regular_factors(gram: &DMatrix<f64>) -> Cholesky<f64, Dyn> {
+    let identity = || DMatrix::identity(gram.nrows(), gram.nrows());
+    ([1e-13, 1e-10, 1e-6, 1.0].into_iter())
+        .find_map(|ridge| (gram + identity() * ridge).cholesky())
+        .unwrap_or_else(|| Cholesky::new_unchecked(identity()))
+}
+
+/// A Gram matrix scaled to a unit diagonal, and the lengths that it was divided by.
+fn normalised(gram: DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) {
+    let lengths = gram.diagonal().map(|square| square.max(1e-300).sqrt());
+    let entry =
+        |i: usize, j: usize| if i == j { 1.0 } else { (gram[(i, j)] / lengths[i] / lengths[j]).clamp(-1.0, 1.0) };
+    (DMatrix::from_fn(gram.nrows(), gram.nrows(), entry), lengths)
+}
+
+impl Jacobian {
+    pub fn new(unknowns: Vec<Unknown>, columns: Vec<Column>) -> Self {
+        let is_small = columns.iter().map(|column| column.values().len()).sum::<usize>() <= SMALL;
+        let row = |i: usize| columns[..=i].iter().map(|other| other.dot(&columns[i])).collect::<Vec<f64>>();
+        let rows: Vec<Vec<f64>> = match is_small {
+            true => (0..columns.len()).map(row).collect(),
+            false => (0..columns.len()).into_par_iter().map(row).collect(),
+        };
+        let (gram, lengths) = normalised(DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i.max(j)][i.min(j)]));
+        Self { factors: regular_factors(&gram), unknowns, columns, lengths, gram }
+    }
+
+    pub fn index(&self, unknown: Unknown) -> Option<usize> {
+        self.unknowns.iter().position(|own| *own == unknown)
+    }
+
+    /// The entry of `values` that belongs to `unknown`; 0 if that is not fitted.
+    pub fn part(&self, values: &DVector<f64>, unknown: Unknown) -> f64 {
+        self.index(unknown).map_or(0.0, |index| values[index])
+    }
+
+    /// The inner products with the columns, scaled to unit length.
+    pub(super) fn correlations(&self, values: &Column) -> DVector<f64> {
+        DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| column.dot(values)))
+            .component_div(&self.lengths)
+    }
+
+    /// The change of the unknowns that best explains whitened `values`, and the sum of squares that it explains.
+    pub fn explain(&self, values: &Column) -> (DVector<f64>, f64) {
+        let correlations = self.correlations(values);
+        let change = self.factors.solve(&correlations);
+        (change.component_div(&self.lengths), change.dot(&correlations))
+    }
+
+    pub fn extension(&self, extra: &[Column], residual: &Column) -> Extension {
+        let within = |column: &Column| {
+            let mut correlations = self.correlations(column);
+            self.factors.l_dirty().solve_lower_triangular_mut(&mut correlations);
+            correlations
+        };
+        let (parts, of_residual) = (extra.iter().map(within).collect::<Vec<_>>(), within(residual));
+        // Of a column that the others explain only rounding is left, which must not pass for something new.
+        let entry = |i: usize, j: usize| {
+            extra[i].dot(&extra[j]) * if i == j { 1.0 + 1e-9 } else { 1.0 } - parts[i].dot(&parts[j])
+        };
+        Extension {
+            gram: DMatrix::from_fn(extra.len(), extra.len(), entry),
+            pull: DVector::from_fn(extra.len(), |i, _| extra[i].dot(residual) - parts[i].dot(&of_residual)),
+        }
+    }
+
+    /// (JᵀJ)⁻¹, with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
+    pub fn covariance_with(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
+        let own = self.gram.component_mul(&(&self.lengths * self.lengths.transpose()));
+        let (information, lengths) = normalised(own + rows.transpose() * rows);
+        regular_factors(&information).inverse().component_div(&(&lengths * lengths.transpose()))
+    }
+
+    pub fn covariance(&self) -> DMatrix<f64> {
+        self.covariance_with(&DMatrix::zeros(0, self.columns.len()))
+    }
+
+    /// Of the linear combination of the unknowns that `row` gives, over σ².
+    pub fn variance_of(&self, row: &DVector<f64>) -> f64 {
+        let row = row.component_div(&self.lengths);
+        self.factors.solve(&row).dot(&row)
+    }
+
+    /// Of JᵀJ.
+    pub fn log_determinant(&self) -> f64 {
+        self.factors.ln_determinant() + 2.0 * self.lengths.iter().map(|length| length.ln()).sum::<f64>()
+    }
+
+    /// The Levenberg–Marquardt step, and the fall in misfit that it promises. What enters linearly is not
+    /// damped, as it is solved for afresh after each step (variable projection).
+    pub(super) fn step(&self, slope: &DVector<f64>, damping: f64, frozen: &[bool]) -> (DVector<f64>, f64) {
+        let mut matrix = self.gram.clone();
+        for (index, (unknown, &frozen)) in self.unknowns.iter().zip(frozen).enumerate() {
+            matrix[(index, index)] += match unknown {
+                _ if frozen => 1e12,
+                Unknown::Amplitude(_) | Unknown::Background(_) => 0.0,
+                _ => damping,
+            };
+        }
+        let step = regular_factors(&matrix).solve(slope);
+        (step.component_div(&self.lengths), step.dot(slope))
+    }
+}
+
+impl Extension {
+    /// The fall in misfit: the score statistic, times the variance.
+    pub fn gain(&self) -> f64 {
+        let (gram, lengths) = normalised(self.gram.clone());
+        let pull = self.pull.component_div(&lengths);
+        regular_factors(&(gram + DMatrix::identity(pull.len(), pull.len()) * 1e-9)).solve(&pull).dot(&pull)
+    }
+}

@@ -1,0 +1,47 @@
+//! The shapes of a background that is fitted along with the sources.
+
+use std::collections::HashMap;
+
+use crate::base::vector::{self, ratio};
+use crate::base::{Point, bounding_box};
+use crate::scenario::Background;
+use crate::transport::{Physics, Sites};
+
+/// Orthonormal fields at the sites, the simplest first. One that the readings cannot tell from the others, as
+/// along a line of wells, is left out.
+pub fn shapes(background: Background, sites: &Sites, physics: &Physics) -> Vec<Vec<f64>> {
+    let [low, high] = bounding_box(sites.positions());
+    let degree = match background {
+        Background::None => return Vec::new(),
+        Background::PerSensor => return offsets(sites),
+        Background::Constant => 0,
+        Background::Plane => 1,
+        Background::Smooth => {
+            // It must neither imitate a plume nor use up the readings.
+            let bends = (high[0] - low[0]).max(high[1] - low[1]) / (4.0 * physics.plume_width());
+            let affordable = |degree: &usize| *degree as f64 <= bends && 4 * (degree + 1) * (degree + 2) <= sites.len();
+            (3..=4).rfind(affordable).unwrap_or(2) as i32
+        }
+    };
+    let centred = |at: Point| [0, 1].map(|k| ratio(2.0 * at[k] - low[k] - high[k], high[k] - low[k]));
+    let points: Vec<Point> = sites.positions().map(centred).collect();
+    let powers = (0..=degree).flat_map(|total| (0..=total).map(move |up| [total - up, up]));
+    vector::orthonormal(
+        powers.map(|[across, up]| points.iter().map(|[x, y]| x.powi(across) * y.powi(up)).collect()),
+        1e-7,
+    )
+}
+
+fn offsets(sites: &Sites) -> Vec<Vec<f64>> {
+    let (mut known, mut shapes) = (HashMap::new(), Vec::<Vec<f64>>::new());
+    for (index, place) in sites.positions().enumerate() {
+        let own = *known.entry(place.map(f64::to_bits)).or_insert(shapes.len());
+        shapes.resize_with(known.len(), || vec![0.0; sites.len()]);
+        shapes[own][index] = 1.0;
+    }
+    for shape in &mut shapes {
+        let length = vector::norm(shape);
+        vector::scale(shape, 1.0 / length);
+    }
+    shapes
+}

@@ -1,0 +1,247 @@
+//! The parts of a scenario that the search may doubt. A new remedy is a new entry here.
+
+use serde_json::json;
+
+use crate::base::text::{digits, listed, sentence};
+use crate::recovery::constants::{CHANGE, PATCH, SHORT_DURATION, UNKNOWN};
+use crate::recovery::fit::{Fit, Free};
+use crate::recovery::{Model, Remedy};
+use crate::scenario::{Background, Quantities, Quantity, ReleaseKind, Scheme, Side, Solver, Wall, Walls};
+use crate::transport::Physics;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Setting {
+    pub quantities: Quantities,
+    pub background: Background,
+    pub walls: Walls,
+    pub kind: ReleaseKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    Background(Background),
+    /// One more quantity is fitted. An axis brings its anisotropy, and that the diffusivity.
+    Fit(Quantity),
+    Walls(Walls),
+    Release(ReleaseKind),
+}
+
+/// The changes of the scenario that account for the data best, in words.
+pub struct Diagnosis {
+    pub message: String,
+    pub remedy: Remedy,
+    pub fit: Fit,
+}
+
+/// Each needs those before it.
+const SPREADING: [Quantity; 3] = [Quantity::Diffusivity, Quantity::Anisotropy, Quantity::Axis];
+const BACKGROUNDS: [Background; 3] = [Background::Constant, Background::Plane, Background::Smooth];
+
+impl Setting {
+    pub fn of(fit: &Fit) -> Self {
+        let physics = fit.base.physics();
+        let (walls, kind) = (physics.grid.walls, physics.release.kind);
+        Self { quantities: fit.free.quantities, background: fit.base.background(), walls, kind }
+    }
+
+    pub fn with(self, change: Change) -> Self {
+        let quantities = match change {
+            Change::Background(background) => return Self { background, ..self },
+            Change::Walls(walls) => return Self { walls, ..self },
+            Change::Release(kind) => return Self { kind, ..self },
+            Change::Fit(own @ Quantity::ReleaseTimes) => self.quantities.set(Quantity::ReleaseTime, false).with(own),
+            Change::Fit(own) => {
+                let needed = SPREADING.iter().position(|one| *one == own).unwrap_or(0);
+                SPREADING[..needed].iter().fold(self.quantities.with(own), |all, one| all.with(*one))
+            }
+        };
+        Self { quantities, ..self }
+    }
+
+    /// What leads from `given` to it.
+    fn changes(self, given: Self) -> Vec<Change> {
+        let is_new = |quantity: &Quantity| self.quantities.contains(*quantity) && !given.quantities.contains(*quantity);
+        let fitted = Quantity::ALL.into_iter().filter(|one| is_new(one) && !SPREADING.contains(one));
+        let all = [Change::Release(self.kind), Change::Background(self.background), Change::Walls(self.walls)];
+        let fitted = SPREADING.into_iter().rfind(is_new).into_iter().chain(fitted).map(Change::Fit);
+        all.into_iter().filter(|change| given.with(*change) != given).chain(fitted).collect()
+    }
+
+    /// With one change less, or a lesser one.
+    pub fn simpler(self, given: Self) -> Vec<Self> {
+        let changes = self.changes(given);
+        let lesser = |change: Change| match change {
+            Change::Background(kind) => BACKGROUNDS.into_iter().rfind(|less| *less < kind).map(Change::Background),
+            Change::Fit(Quantity::Axis) => Some(Change::Fit(Quantity::Anisotropy)),
+            Change::Fit(Quantity::Anisotropy) => Some(Change::Fit(Quantity::Diffusivity)),
+            Change::Fit(Quantity::ReleaseTimes) => Some(Change::Fit(Quantity::ReleaseTime)),
+            Change::Fit(Quantity::Duration) => Some(Change::Release(ReleaseKind::Steady)),
+            _ => None,
+        };
+        let instead = |&old: &Change| {
+            let new = lesser(old).filter(|new| !matches!(new, Change::Background(kind) if *kind < given.background));
+            let others = changes.iter().copied().filter(|change| *change != old).fold(given, Self::with);
+            [Some(others), new.map(|new| others.with(new)).filter(|with| *with != others)]
+        };
+        changes.iter().flat_map(instead).flatten().collect()
+    }
+
+    pub fn physics(self, given: &Physics) -> Physics {
+        let mut physics = given.clone();
+        (physics.grid.walls, physics.release.kind) = (self.walls, self.kind);
+        physics
+    }
+
+    /// The model and what is free under it, where `from` is under another setting.
+    pub fn applied(self, from: &Fit) -> Option<(Model, Free)> {
+        let physics = Some(self.physics(from.base.physics())).filter(|physics| physics.check_work().is_ok())?;
+        let free = from.free.fitting(self.quantities, &physics);
+        let model = if physics == *from.base.physics() { from.base.clone() } else { from.base.with_physics(physics) };
+        Some((if self.background == model.background() { model } else { model.with_background(self.background) }, free))
+    }
+
+    /// For departing from `given`, with so many more `unknowns`.
+    pub fn penalty(self, given: Self, unknowns: usize) -> f64 {
+        // A picture has no walls, so any others are a choice among many.
+        let is_chosen = self.walls != given.walls && self.walls != Walls::all(Wall::Open);
+        let of = |change: Change| match change {
+            Change::Fit(Quantity::Width) => CHANGE - PATCH,
+            Change::Fit(Quantity::Duration) => CHANGE - SHORT_DURATION,
+            _ => CHANGE,
+        };
+        self.changes(given).into_iter().map(of).sum::<f64>() + UNKNOWN * (unknowns + usize::from(is_chosen)) as f64
+    }
+
+    /// What a button would say that leads to it.
+    fn label(self, given: Self) -> String {
+        let label = |change: Change| match change {
+            Change::Background(Background::Smooth) => "fit a smooth background".to_owned(),
+            Change::Background(Background::Plane) => "fit a tilted background".to_owned(),
+            Change::Background(_) => "fit a background".to_owned(),
+            Change::Release(ReleaseKind::Steady) => "take them for leaks".to_owned(),
+            Change::Release(ReleaseKind::Instant) => "take them for one release".to_owned(),
+            Change::Walls(walls) if walls == Walls::all(Wall::Open) => "open the walls".to_owned(),
+            Change::Walls(walls) if walls == Walls::all(Wall::Closed) => "close the walls".to_owned(),
+            Change::Walls(_) => "change the walls".to_owned(),
+            Change::Fit(Quantity::Anisotropy | Quantity::Axis) => "fit an anisotropy".to_owned(),
+            Change::Fit(Quantity::ReleaseTimes) => "fit a time for each source".to_owned(),
+            Change::Fit(quantity) => format!("fit the {}", quantity.name()),
+        };
+        listed(&self.changes(given).into_iter().map(label).collect::<Vec<_>>(), "and")
+    }
+
+    /// `rivals` are the settings that fit about as well as that of `found`.
+    pub fn diagnosis(
+        given: Self,
+        found: &Fit,
+        mut rivals: impl Iterator<Item = Self>,
+        solver: &Solver,
+    ) -> Option<Diagnosis> {
+        let (setting, physics) = (Self::of(found), found.model.physics());
+        let value = |quantity: Quantity, axis| digits(found.parameters.value(quantity, axis, found.base.physics()), 3);
+        let (changes, mut findings, mut settings) = (setting.changes(given), Vec::new(), Vec::new());
+        for &change in &changes {
+            findings.push(match change {
+                Change::Background(Background::Smooth) => "an uneven background".to_owned(),
+                Change::Background(Background::Plane) => "a tilted background".to_owned(),
+                Change::Background(_) => "an offset".to_owned(),
+                Change::Release(ReleaseKind::Steady) => "leaks that go on".to_owned(),
+                Change::Release(ReleaseKind::Instant) => "one release, and no leak".to_owned(),
+                Change::Walls(walls) if walls == Walls::all(Wall::Open) => "no walls at all".to_owned(),
+                Change::Walls(walls) if walls == Walls::all(Wall::Closed) => "all walls closed".to_owned(),
+                Change::Walls(walls) => {
+                    let changed = Side::ALL.into_iter().filter(|&side| walls.at(side) != given.walls.at(side));
+                    let words = changed.map(|side| format!("the {} wall {}", side.name(), walls.at(side).name()));
+                    listed(&words.collect::<Vec<_>>(), "and")
+                }
+                Change::Fit(own) => {
+                    let [one, other] = [0, 1].map(|axis| value(own, axis));
+                    match own {
+                        Quantity::Diffusivity => format!("{one} times the diffusivity"),
+                        Quantity::Anisotropy | Quantity::Axis => {
+                            let [ratio, axis] = [Quantity::Anisotropy, Quantity::Axis].map(|part| value(part, 0));
+                            format!("a medium that spreads {ratio} times as fast along {axis}° as across")
+                        }
+                        Quantity::Dispersivity => format!("dispersivities of {one} and {other}"),
+                        Quantity::Velocity => format!("a velocity of ({one}, {other})"),
+                        Quantity::Decay => format!("a decay of {one}"),
+                        Quantity::ReleaseTime => format!("a release at t = {one}"),
+                        Quantity::ReleaseTimes => "releases at different times".to_owned(),
+                        Quantity::Duration if physics.release.is_steady() => format!("leaks that ended after {one}"),
+                        Quantity::Duration => format!("a release that lasted for {one}"),
+                        Quantity::Width => format!("patches with a deviation of {one}"),
+                    }
+                }
+            });
+            let assignment = match change {
+                Change::Background(background) => ("observation.background", json!(background)),
+                Change::Release(kind) => ("release.kind", json!(kind)),
+                Change::Walls(walls) => ("domain.walls", json!(walls)),
+                Change::Fit(_) => {
+                    let has_own_key = solver.fit_diffusivity && !solver.fit.contains(Quantity::Diffusivity);
+                    let is_listed = !has_own_key && setting.quantities.contains(Quantity::Diffusivity);
+                    ("solver.fit", json!(setting.quantities.set(Quantity::Diffusivity, is_listed)))
+                }
+            };
+            settings.extend(Some(assignment).filter(|new| !settings.contains(new)));
+        }
+        let is_another = |rival: &Self| {
+            *rival != given
+                && !rival.label(given).contains(&setting.label(given))
+                && !setting.label(given).contains(&rival.label(given))
+        };
+        let rival = rivals.find(is_another).map(|rival| rival.label(given));
+        let also = rival.as_ref().map(|rival| format!(" They fit about as well if you {rival}."));
+        let message = format!("The data fit with {}, and not with the scenario as it is.", listed(&findings, "and"));
+        let remedy = Remedy { label: sentence(&setting.label(given)), settings, rival };
+        (!changes.is_empty()).then(|| Diagnosis {
+            message: message + &also.unwrap_or_default(),
+            remedy,
+            fit: found.clone(),
+        })
+    }
+}
+
+impl Change {
+    /// Those that the data could tell from what is fitted already, apart from single walls.
+    pub fn all(fit: &Fit, setting: Setting) -> Vec<Self> {
+        let physics = fit.model.physics();
+        let (is_accurate, flows) =
+            (physics.model.scheme == Scheme::Accurate, physics.materials().any(|m| m.speed() > 0.0));
+        // Whichever does most of the spreading is the one in doubt.
+        let disperses = 2.0 * physics.time * physics.medium.diffusivity < 0.5 * physics.widest_plume().powi(2)
+            && physics.medium.dispersivity != [0.0; 2];
+        let diffuses = !disperses && !setting.quantities.contains(Quantity::Dispersivity);
+        let may_be_fitted = |quantity: &Quantity| match quantity {
+            Quantity::Diffusivity => diffuses,
+            _ if !is_accurate => false,
+            Quantity::Anisotropy => diffuses && (flows || physics.medium.axis.is_some()),
+            Quantity::Axis => diffuses,
+            Quantity::Dispersivity => disperses,
+            Quantity::Velocity if !physics.has_velocity() => false,
+            Quantity::ReleaseTime if setting.quantities.contains(Quantity::ReleaseTimes) => false,
+            // Only a series tells flow, decay, time and patch from where the sources were, and how strong.
+            _ => physics.is_series(),
+        };
+        let backgrounds = BACKGROUNDS.into_iter().filter(|kind| *kind > setting.background).map(Self::Background);
+        let kinds = [ReleaseKind::Instant, ReleaseKind::Steady].map(Self::Release);
+        let others = kinds.into_iter().chain([Self::Walls(Walls::all(Wall::Open))]).filter(|_| is_accurate);
+        let all = backgrounds.chain(Quantity::ALL.into_iter().filter(may_be_fitted).map(Self::Fit)).chain(others);
+        all.filter(|change| setting.with(*change) != setting).collect()
+    }
+
+    /// Other walls at all of the `suspect` sides, at each alone, or everywhere.
+    pub fn of_walls(suspects: &[Side], physics: &Physics) -> Vec<Self> {
+        // A flow cannot pass a closed wall, and a computed one needs its way in and out.
+        let may_close = |Side(axis, _): Side| physics.materials().all(|material| material.velocity[axis] == 0.0);
+        let (given, mut all) = (physics.grid.walls, Vec::new());
+        for sides in [&Side::ALL[..], suspects].into_iter().chain(suspects.chunks(1)).filter(|_| !suspects.is_empty()) {
+            for wall in Wall::ALL {
+                let allowed = sides.iter().filter(|&&side| wall != Wall::Closed || may_close(side));
+                let walls = allowed.fold(given, |walls, &side| walls.with(side, wall));
+                all.extend(Some(Self::Walls(walls)).filter(|change| walls != given && !all.contains(change)));
+            }
+        }
+        all
+    }
+}
