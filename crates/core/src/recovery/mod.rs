@@ -64,6 +64,8 @@ pub struct Recovery {
     /// The kind of errors that was assumed; `Auto` for the stated ones.
     pub errors: Errors,
     pub outliers: Vec<Outlier>,
+    /// The penalised likelihood of the best hypothesis; infinite under the paper's method.
+    pub score: f64,
     pub relative_residual: f64,
     pub noise_sd: f64,
     /// Its mean over the sites.
@@ -204,7 +206,7 @@ fn identify(
         uncertainty::Assessed::on_nodes(first, rules, crowded)
     };
     let warnings = warnings::checks::collect(&assessed, &relaxed, solver);
-    let uncertainty::Assessed { fit, mut sources, medium, unseen, diagnosis, .. } = assessed;
+    let uncertainty::Assessed { fit, mut sources, medium, unseen, diagnosis, score, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
             "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
@@ -218,6 +220,7 @@ fn identify(
         warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
         sources,
+        score,
         relative_residual: fit.relative_residual(),
         noise_sd: fit.typical_error(),
         background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),

@@ -31,6 +31,7 @@ pub struct Assessed {
     /// A source that would not have been found at half its intensity.
     pub faint: Option<usize>,
     pub crowded: bool,
+    pub score: f64,
     pub stop: Stop,
     pub diagnosis: Option<Diagnosis>,
 }
@@ -92,6 +93,7 @@ impl Assessed {
             runner_up: None,
             faint: None,
             crowded,
+            score: f64::INFINITY,
             stop: Stop::Converged,
             diagnosis: None,
         }
@@ -163,6 +165,7 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
         crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
         sources,
         vague,
+        score: best.score,
         stop,
         diagnosis,
         fit,

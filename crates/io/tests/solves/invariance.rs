@@ -85,7 +85,5 @@ fn domain_units_mirror_order_and_far_readings_keep_the_answer() {
         let different = changed.into_iter().filter(|(_, found)| differs(found));
         different.map(|(change, _)| (seed, change)).collect::<Vec<_>>()
     });
-    // A known shortfall: among 1,000 far readings, the search takes the two leaks of survey 1 for four spills.
-    let differences: Vec<_> = differences.into_iter().flatten().collect();
-    assert!(differences.iter().all(|found| *found == (1, "far readings")), "{differences:?}");
+    assert_eq!(differences.concat(), []);
 }

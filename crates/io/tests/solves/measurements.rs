@@ -137,7 +137,6 @@ fn a_spot_that_is_not_quite_gaussian_is_one_source() {
 }
 
 #[test]
-#[ignore = "fails: the intensities come out 39 % low"]
 fn a_spot_that_is_mostly_halo_keeps_its_mass() {
     assert_truth(&with_halo(0.02, 0.6), 0.5, 0.2);
 }
@@ -244,37 +243,22 @@ fn error_bars_hold_under_percentages_counts_and_gross_errors() {
     }
 }
 
-/// Whether each solvable scene with one of the `defects` came out right. One that did not must have warned.
-fn right_or_warned(defects: &[Defect], scenes: usize) -> Vec<bool> {
+#[test]
+fn random_scenes_with_each_defect_are_right_or_say_that_they_are_not() {
     // Uniform media, which are quick.
-    let seeds: Vec<u64> = (0..).filter(|&seed| scenes::random_scene(seed).regions.is_empty()).take(scenes).collect();
-    let (cancel, count) = (Cancel::default(), seeds.len() * defects.len());
-    let verdicts = backdrift_core::study::map_indices(count, &cancel, |index| {
-        let (seed, defect) = (seeds[index % seeds.len()], defects[index / seeds.len()]);
+    let seeds: Vec<u64> = (0..).filter(|&seed| scenes::random_scene(seed).regions.is_empty()).take(8).collect();
+    let cancel = Cancel::default();
+    let verdicts = backdrift_core::study::map_indices(seeds.len() * Defect::ALL.len(), &cancel, |index| {
+        let (seed, defect) = (seeds[index % seeds.len()], Defect::ALL[index / seeds.len()].0);
         (seed, defect, trials::judge(scenes::random_scene(seed), defect, &cancel).unwrap())
     });
     let solvable: Vec<_> = verdicts.into_iter().filter(|(_, _, verdict)| verdict.solvable).collect();
-    assert!(solvable.iter().all(|(_, _, verdict)| verdict.right || verdict.warned), "{solvable:?}");
-    solvable.into_iter().map(|(_, _, verdict)| verdict.right).collect()
-}
-
-#[test]
-fn random_scenes_with_each_defect_are_right_or_say_that_they_are_not() {
-    let defects: Vec<_> =
-        Defect::ALL.into_iter().map(|(defect, _)| defect).filter(|one| *one != Defect::Leak).collect();
-    let right = right_or_warned(&defects, 8);
-    assert!(10 * right.iter().filter(|is| **is).count() >= 9 * right.len().max(20), "{right:?}");
-}
-
-#[test]
-fn leaks_taken_for_one_release_are_right_or_say_that_they_are_not() {
-    assert!(!right_or_warned(&[Defect::Leak], 3).is_empty());
-}
-
-#[test]
-#[ignore = "fails: none of the five is right, though each warns"]
-fn leaks_taken_for_one_release_are_put_right() {
-    assert!(right_or_warned(&[Defect::Leak], 5).iter().filter(|is| **is).count() >= 4);
+    let wrong: Vec<_> = solvable.iter().filter(|(_, _, verdict)| !verdict.right).collect();
+    assert!(wrong.iter().all(|(_, _, verdict)| verdict.warned), "{wrong:?}");
+    assert!(solvable.len() >= 20 && 10 * wrong.len() <= solvable.len(), "{wrong:?}");
+    for (defect, _) in Defect::ALL {
+        assert!(wrong.iter().filter(|(_, own, _)| *own == defect).count() <= 3, "{wrong:?}");
+    }
 }
 
 #[test]

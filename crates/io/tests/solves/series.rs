@@ -176,7 +176,6 @@ fn dispersivities_are_fitted_with_no_diffusion_and_a_fitted_flow_keeps_between_b
 }
 
 #[test]
-#[ignore = "fails: 7 of the 8 swings go unnoticed, and the source is up to 4.5 off with a deviation under 0.7"]
 fn a_flow_that_swings_with_the_seasons_widens_the_ellipse_and_buys_no_source() {
     let is_honest = |phase: usize| {
         let (turn, phase) = (2.0 * PI / 365.0, 0.8 * phase as f64);
@@ -221,7 +220,6 @@ fn wells_alone_show_a_spill() {
 }
 
 #[test]
-#[ignore = "fails: the first scene takes this leak for an instant release"]
 fn wells_alone_show_a_leak() {
     assert_wells_alone_show(ReleaseKind::Steady, |at, time| lasting(&SPILLS[..1], at, time, time, 0.0) * time / 300.0);
 }

@@ -42,6 +42,7 @@ pub struct Class {
     has_law: bool,
     has_fields: bool,
     is_given: bool,
+    is_steady: bool,
 }
 
 /// What another hypothesis may need, and still win.
@@ -127,6 +128,7 @@ impl Rules {
             has_law: noise.law.grows(),
             has_fields: noise.fields.count() > 0,
             is_given: Setting::of(fit) == self.given,
+            is_steady: fit.base.physics().release.is_steady(),
         }
     }
 

@@ -73,7 +73,9 @@ pub struct Search {
     leaders: Vec<(Class, Arc<Hypothesis>)>,
     queue: Vec<Candidate>,
     pub tried: Vec<Trial>,
+    /// The settings whose fresh starts are queued, and the starts that were made.
     restarted: Vec<Setting>,
+    starts: Vec<Start>,
     pub discrepancy: Discrepancy,
     /// Those that have been in use. The search starts over with each, so it never goes back to one.
     floors: Vec<f64>,
@@ -154,7 +156,7 @@ impl Search {
         }
         let spent = [best.fit.model.spent(); 2];
         let budget = BUDGET + BUDGET_IN_STEPS * work_of_step(&best.fit, rules.given);
-        let (leaders, queue, tried, restarted) = Default::default();
+        let (leaders, queue, tried, restarted, starts) = Default::default();
         let mut search = Self {
             rules,
             best: Arc::new(best),
@@ -163,6 +165,7 @@ impl Search {
             queue,
             tried,
             restarted,
+            starts,
             discrepancy,
             floors: vec![floor],
             budget,
@@ -295,7 +298,7 @@ impl Search {
             let gain = match proposal.step {
                 _ if matches!(proposal.action, Action::Survey) && Arc::ptr_eq(parent, &best) => f64::INFINITY,
                 // Noise explains any flaw at once, so only a part of the misfit that it explains counts.
-                Move::Weigh | Move::Correlate if gain > 0.0 => {
+                Move::Weigh | Move::Correlate | Move::Restart if gain > 0.0 => {
                     -readings * (EXCUSE * (-gain / readings).exp_m1()).ln_1p()
                 }
                 _ => gain,
@@ -330,7 +333,14 @@ impl Search {
         }
         // A best score only falls, and a queue's parents take memory.
         self.queue.retain(|candidate| candidate.outlook[1].min(candidate.outlook[2]) < best.score);
-        let effort = |candidate: &Candidate| ((candidate.outlook[0] - best.score).max(0.0) + penalty) * candidate.work;
+        // After n starts in one setting, the next finds something new about once in n + 1 times.
+        let settings: Vec<Setting> = self.starts.iter().map(|start| start.setting).collect();
+        let effort = |candidate: &Candidate| {
+            let is_alike =
+                |own: &&Setting| matches!(&candidate.proposal.action, Action::Restart(start) if start.setting == **own);
+            let tries = 1 + settings.iter().filter(is_alike).count();
+            ((candidate.outlook[0] - best.score).max(0.0) + penalty) * candidate.work * tries as f64
+        };
         self.open_moves()
             .filter(|(_, candidate)| candidate.work < budget)
             .min_by(|a, b| effort(a.1).total_cmp(&effort(b.1)))
@@ -351,7 +361,7 @@ impl Search {
         }
         self.floors.push(floor);
         self.best = Arc::new(self.rules.settle(fit.with_noise(fit.noise().clone(), floor), f64::INFINITY));
-        (self.room, self.leaders, self.queue, self.tried, self.restarted) = Default::default();
+        (self.room, self.leaders, self.queue, self.tried, self.restarted, self.starts) = Default::default();
         self.admit(self.best.clone());
         true
     }
@@ -377,7 +387,9 @@ impl Search {
                 let (base, free) = setting.applied(fit)?;
                 return Some(fit.emptied(&base, free, &fit.parameters)?.adopting(fit));
             }
+            Action::Restart(start) if self.starts.contains(start) => return None,
             Action::Restart(start) => {
+                self.starts.push(start.clone());
                 let (found, law) = (start.run(fit, self.rules.most_sources)?, fit.noise().law);
                 return Some(found.with_noise(Noise { law, ..found.noise().clone() }, floor));
             }
@@ -402,7 +414,9 @@ impl Search {
         let empty = given.emptied(&given.base, given.free, &parameters).unwrap_or_else(|| given.clone());
         let (is_asked, plain) =
             (found.likelihood.observed.errors != Errors::Auto, given.noise().with_aside(found.noise().aside.clone()));
-        let noise = Noise { law: if is_asked { found.noise().law } else { plain.law }, ..plain };
+        // The shape of the spots decides their mass.
+        let fields = plain.fields.with(Field::Shape, found.noise().fields.sizes[Field::Shape as usize]);
+        let noise = Noise { law: if is_asked { found.noise().law } else { plain.law }, fields, ..plain };
         let plain = self.rules.judge(empty.adopting(found).with_noise(noise, floor));
         let Some((noise, _)) = plain.with_field(Field::Clutter).filter(|(_, [gain, ..])| *gain > FIELD) else {
             return plain;

@@ -149,13 +149,16 @@ impl Hypothesis {
             .chain(self.laws())
             .chain(Field::ALL.into_iter().filter_map(|field| self.field(field)))
             .collect();
-        // Whatever another move could explain might be due to a wall.
+        // Whatever another move could explain might be due to a wall, or to the other kind of release.
         if rules.doubts_scenario && fit.model.physics().model.scheme == Scheme::Accurate && self.sources() > 0 {
             let fall = all.iter().map(|proposal| proposal.fall).fold(0.0, f64::max);
-            all.push(Proposal {
-                leads_on: true,
-                ..Proposal::new(Move::Change, Action::SurveyWalls, fall, CHANGE + UNKNOWN)
-            });
+            let gain = (all.iter().filter(|proposal| proposal.cost > 0.0))
+                .map(|proposal| self.score + self.caution * proposal.cost - self.forecast(proposal))
+                .fold(0.0, f64::max);
+            let walls = Proposal::new(Move::Change, Action::SurveyWalls, fall, CHANGE + UNKNOWN);
+            let start = Action::Restart(Start::of_other_kind(fit, rules.given));
+            all.push(Proposal { leads_on: true, ..walls });
+            all.push(Proposal { gain, ..Proposal::new(Move::Restart, start, 0.0, CHANGE) });
         }
         all
     }
@@ -332,7 +335,7 @@ impl Hypothesis {
         let (mut noise, [mut gain, ..]) = self.with_field(field)?;
         // That forecast takes the unknowns for independent. Where each is read many times they are far from it.
         if fields.count() > 0
-            || field == Field::Shape
+            || matches!(field, Field::Shape | Field::UnsteadyFlow)
             || (gain < FIELD && (physics.is_series() || !fit.likelihood.is_linear()))
         {
             let [now, _] = fit.deviance_under(fit.noise().clone());
@@ -341,7 +344,14 @@ impl Hypothesis {
                 let noise = Noise { fields, ..noise.clone() };
                 (now - fit.deviance_under(noise.clone())[0], noise)
             };
-            (gain, noise) = [2.0, 10.0].map(scaled).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let mut best = scaled(2.0);
+            for larger in [10.0, 50.0, 250.0].into_iter().map(scaled) {
+                if larger.0 <= best.0 {
+                    break;
+                }
+                best = larger;
+            }
+            (gain, noise) = best;
         }
         // Of many sources, few will outlast the field.
         Some(Proposal::of_noise(

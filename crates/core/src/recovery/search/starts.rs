@@ -11,10 +11,10 @@ use crate::base::{distance, vector};
 use crate::recovery::constants::*;
 use crate::recovery::fit::{Fit, Free, Parameter, Parameters};
 use crate::recovery::noise::Likelihood;
-use crate::scenario::{Quantity, Source, Wall, Walls};
+use crate::scenario::{Quantity, ReleaseKind, Source, Wall, Walls};
 use crate::transport::Physics;
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Start {
     pub setting: Setting,
     parameters: Parameters,
@@ -54,6 +54,13 @@ impl Start {
             sources: 1,
             aside: fit.noise().aside.clone(),
         }
+    }
+
+    /// Leaks for the spills that are `given`, or the reverse.
+    pub fn of_other_kind(fit: &Fit, given: Setting) -> Self {
+        let kind = if given.kind == ReleaseKind::Steady { ReleaseKind::Instant } else { ReleaseKind::Steady };
+        let aside = fit.likelihood.observed.screened(&fit.base).1;
+        Self { setting: Setting { kind, ..given }, aside, ..Self::given(fit) }
     }
 
     /// Starts in the setting `own`, and with `doubts_scenario` in each that is one change away. `fit` is the best so far.
@@ -152,12 +159,17 @@ impl Start {
                 penalty_of_size(fit) < penalty_of_source(fit)
             })
         };
-        for count in 1..=most_sources.min(FRESH_SOURCES + 1) {
+        // No source of one kind is a start for the other, so all of them are found anew.
+        let is_same_kind = self.setting.kind == Setting::of(from).kind;
+        let expected = if is_same_kind { 0 } else { from.atoms.len() };
+        for count in 1..=most_sources.min(FRESH_SOURCES + 1 + expected) {
             let free = if count < self.sources { free.of_sources() } else { free };
             let Some(place) = places(&fit, fit.model.physics().span() == 0.0).into_iter().next() else { break };
             let larger = slid(&fit.moved_to(&[fit.origins(), vec![place.origin]].concat()), free);
             // Each source must also remove a good part of the misfit, as the noise may not be plain.
-            let pays = fit.deviance() - larger.deviance() > penalty_of_source(&fit) && larger.misfit < 0.6 * fit.misfit;
+            let share = 0.4 / (1 + expected) as f64;
+            let pays = fit.deviance() - larger.deviance() > penalty_of_source(&fit)
+                && larger.misfit < (1.0 - share) * fit.misfit;
             if (!pays && count > self.sources) || penalty_of_size(&larger) >= penalty_of_source(&fit) {
                 break;
             }
@@ -167,7 +179,7 @@ impl Start {
         let (sources, width) = (from.sources(), from.model.physics().plume_width());
         let is_beside =
             |own: &Source| sources.iter().any(|other| distance(own.position, other.position) < 0.25 * width);
-        let is_alike = self.setting.kind == Setting::of(from).kind && self.aside == from.noise().aside;
+        let is_alike = is_same_kind && self.aside == from.noise().aside;
         let is_known = is_alike && fit.atoms.len() == sources.len() && fit.sources().iter().all(is_beside);
         let plain_weight = |reading: usize| from.likelihood.weight(reading, 0.0);
         let left = observed

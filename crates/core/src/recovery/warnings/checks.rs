@@ -3,7 +3,7 @@
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::recovery::constants::{NO_FIT, NOTICEABLE, VAGUE_INTENSITY};
+use crate::recovery::constants::{HIDDEN_PAIR, NO_FIT, NOTICEABLE, VAGUE_INTENSITY};
 use crate::recovery::fit::{LARGEST_SCALE, Parameter};
 use crate::recovery::noise::Field;
 use crate::recovery::search::Stop;
@@ -255,7 +255,7 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
     }
     let (widest, source) =
         sources.iter().filter_map(|s| Some((s.resolution?, s))).max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (widest > 4.0 * noticeable(assessed)).then(|| {
+    (widest > HIDDEN_PAIR * noticeable(assessed)).then(|| {
         let at = place(assessed, source.position);
         format!(
             "Close sources cannot be told apart in these data: the one near {at} may stand for several, spread over up to {}.",

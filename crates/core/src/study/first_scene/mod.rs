@@ -1,7 +1,7 @@
 //! A scene for data that come with none: its domain, medium, times and kind of release.
 //!
-//! A snapshot shows only how wide its spots are. For a series, one drifting puff gives a first guess. The search then
-//! solves a sample of the readings from that, and whatever it finds, remedies included, becomes the scene's first guess.
+//! A snapshot shows only how wide its spots are. A series has two first guesses: one spill, and one leak. The search
+//! solves a sample of the readings from each, and the better answer, remedies included, becomes the scene's first guess.
 
 mod puff;
 mod spot;
@@ -25,6 +25,7 @@ const MOST_CELLS: f64 = 150_000.0;
 const SAMPLE: usize = 2000;
 
 /// What a first look at the readings shows.
+#[derive(Clone)]
 pub struct Glance {
     pub bounds: [Point; 2],
     pub spot: Spot,
@@ -88,15 +89,19 @@ impl Glance {
             guess,
         };
         if let Some(times) = times {
-            glance.follow_puff(measured, times);
+            glance.follow_puff(measured, times, ReleaseKind::Instant);
         }
         glance
     }
 
     /// With the guesses of a series from the search. If that fails, so will the solve of the scene, and say why.
-    pub fn refined(mut self, measured: &Measurements, cancel: &Cancel) -> Self {
-        _ = self.times.map(|_| self.solve_sample(measured, cancel));
-        self
+    pub fn refined(self, measured: &Measurements, cancel: &Cancel) -> Self {
+        let Some(times) = self.times else { return self };
+        let mut leak = self.clone();
+        leak.follow_puff(measured, times, ReleaseKind::Steady);
+        let solved = |mut glance: Self| (glance.solve_sample(measured, cancel).unwrap_or(f64::INFINITY), glance);
+        let (spill, leak) = rayon::join(|| solved(self), || solved(leak));
+        if leak.0 < spill.0 { leak.1 } else { spill.1 }
     }
 
     /// The unit that suits a series of dates. `None` if its times are numbers.
@@ -112,10 +117,11 @@ impl Glance {
         Time { zero, unit: unit.or(self.unit()), end: 1.0 }
     }
 
-    fn follow_puff(&mut self, measured: &Measurements, times: [f64; 2]) {
+    fn follow_puff(&mut self, measured: &Measurements, times: [f64; 2], kind: ReleaseKind) {
         let (calendar, per) = (self.calendar(times[0], None), self.unit().map_or(1.0, TimeUnit::seconds));
         let own = |time: f64| calendar.of_date(time).unwrap_or(time);
-        let (puff, [first, last], guess) = (puff::strongest_puff(measured.readings()), times.map(own), &mut self.guess);
+        let (puff, [first, last], guess) =
+            (puff::strongest_puff(measured.readings(), kind == ReleaseKind::Steady), times.map(own), &mut self.guess);
         let diffusivity = puff.map_or(self.spot.width.powi(2) / (last - first), |puff| per * puff.diffusivity);
         // A flow that carries nothing anywhere in that time is none.
         let flows = |v: &[f64; 2]| v[0].hypot(v[1]) > 0.3 * (diffusivity / (last - first)).sqrt();
@@ -123,6 +129,7 @@ impl Glance {
         (guess.time, guess.medium.diffusivity, guess.medium.velocity) =
             (calendar, diffusivity, velocity.unwrap_or_default());
         guess.release.time = puff.map_or(first - 0.2 * (last - first), |puff| own(puff.time));
+        guess.release.kind = kind;
         let fitted = vec![Quantity::Diffusivity, Quantity::Velocity, Quantity::ReleaseTime];
         guess.solver.fit = crate::scenario::Quantities::from(fitted).set(Quantity::Anisotropy, velocity.is_some());
         // The puff may be far from the sources, so the first solve has room on all sides.
@@ -134,7 +141,8 @@ impl Glance {
             .collect();
     }
 
-    fn solve_sample(&mut self, measured: &Measurements, cancel: &Cancel) -> Result<()> {
+    /// Gives the score of the answer.
+    fn solve_sample(&mut self, measured: &Measurements, cancel: &Cancel) -> Result<f64> {
         let (share, mut random) = (SAMPLE as f64 / self.readings as f64, Random::new(1));
         let sample = Measurements::new(measured.readings().filter(|_| random.chance(share))).timed_by(measured.clock());
         let mut scenario = self.scenario(Known::default())?;
@@ -145,7 +153,7 @@ impl Glance {
         if !sources.is_empty() {
             (self.guess, self.sources) = (guess, sources.iter().map(|source| source.position).collect());
         }
-        Ok(())
+        Ok(run.recovery.score)
     }
 
     /// The first guesses.
