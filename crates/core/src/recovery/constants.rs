@@ -120,9 +120,9 @@ pub const MOST_FEATURES: usize = 3000;
 pub const NOTICEABLE: f64 = 0.15;
 /// and an intensity if its deviation is this share of it.
 pub const VAGUE_INTENSITY: f64 = 0.25;
-/// Any source could be a close pair, and the result says how close. That is a reason for doubt from so many times the
-/// distance that makes a position poor. Sound surveys of 24 wells with errors of 10 % reach 3 to 4.5.
-pub const HIDDEN_PAIR: f64 = 5.0;
+/// Any source could be a close pair, and the result says how close. That is a reason for doubt beyond so many cells,
+/// and this share of a plume's width. Sound surveys of 24 wells with errors of 10 % reach 6 to 9 cells.
+pub const HIDDEN_PAIR: [f64; 2] = [9.0, 0.6];
 /// A fitted quantity is hardly determined if its deviation is this share of a rough guess's.
 pub const VAGUE_QUANTITY: f64 = 0.4;
 /// No model fits if the best leaves a residual of this share of the data's norm, and it is not plain noise.

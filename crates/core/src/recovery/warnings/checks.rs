@@ -255,7 +255,8 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
     }
     let (widest, source) =
         sources.iter().filter_map(|s| Some((s.resolution?, s))).max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (widest > HIDDEN_PAIR * noticeable(assessed)).then(|| {
+    let (physics, [cells, widths]) = (assessed.fit.model.physics(), HIDDEN_PAIR);
+    (widest > (cells * physics.grid.spacing()).max(widths * physics.plume_width())).then(|| {
         let at = place(assessed, source.position);
         format!(
             "Close sources cannot be told apart in these data: the one near {at} may stand for several, spread over up to {}.",
