@@ -277,7 +277,10 @@ fn names_units_degrees_and_masses_reach_every_result() {
         readings.lines().filter(|line| line.starts_with(name) && line.contains(words)).count()
     };
     assert_eq!([count("W7,", ",false,outlier,"), count("W24,", ",false,excluded,"), count("W", ",true,")], [1, 4, 95]);
-    assert!(text("r.html").contains("<td>column W3 (mg/L)</td>") && text("r.html").contains("set aside at: W7"));
+    assert!(
+        text("r.html").contains("<td>column W3 (mg/L)</td>")
+            && text("r.html").split("Readings set aside").nth(1).unwrap().contains("<td>W7")
+    );
     // With all else masked, only the wells are left to read.
     let strip = |k: i32| {
         [(0, 1), (1, 0)].map(|(i, j)| {

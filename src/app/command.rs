@@ -61,6 +61,9 @@ pub enum Command {
     Duel,
     Suggest,
     Plan,
+    Adopt,
+    BlindZone,
+    GoOn,
     Go(Workspace),
     SidePanel,
     ResetView,
@@ -110,8 +113,8 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, Next, Previous, Pin, Race, Duel, Suggest, Plan, SidePanel, ResetPanes, ResetView, Theme, HideTruth,
-            Present, Escape, Help,
+            Play, Next, Previous, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel, ResetPanes,
+            ResetView, Theme, HideTruth, Present, Escape, Help,
         ];
         files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
     }
@@ -128,7 +131,7 @@ impl Command {
             Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
             Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
             Self::ExportResult => ("Figure of the result…", control(Key::E), "Write Explore's four maps as PNG or SVG."),
-            Self::Report => ("Report…", both(Key::E), "Write one page to hand in: figures, sources, warnings and the preset."),
+            Self::Report => ("Report…", both(Key::E), "Write a report to hand in: the finding, the map, the assumptions and the evidence."),
             Self::Quit => ("Quit", control(Key::Q), "Close the window."),
             Self::Undo => ("Undo", control(Key::Z), "Take back the last edit."),
             Self::Redo => ("Redo", both(Key::Z), "Make it again."),
@@ -152,13 +155,16 @@ impl Command {
             Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
             Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
             Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, a series' time, or T in the Horizon."),
-            Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time or lesson step."),
-            Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time or lesson step."),
+            Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time, lesson step or picture."),
+            Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time, lesson step or picture."),
             Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),
             Self::Race => ("Race the algorithms", None, "Solve this scene with each of the three algorithms."),
             Self::Duel => ("Paper against refined", None, "Solve this scene with both methods."),
             Self::Suggest => ("Suggest β and τ", None, "Try 24 pairs, and take the one whose sources explain the data best."),
             Self::Plan => ("Measure next", bare(Key::M), "Propose the readings that would most shrink the ellipses."),
+            Self::Adopt => ("Adopt the fitted values", None, "Write what was fitted of medium and release into the scene, in the place of its first guesses."),
+            Self::BlindZone => ("Show the blind zone", None, "Map where a source like these would have gone unseen."),
+            Self::GoOn => ("Go on", None, "Solve this scene again, to the end."),
             Self::Go(Workspace::Explore) => ("Explore", control(Key::Num1), "Edit the scene and watch the recovery."),
             Self::Go(Workspace::Compare) => ("Compare", control(Key::Num2), "Pin runs, sweep settings, tune β and τ."),
             Self::Go(Workspace::Horizon) => ("Horizon", control(Key::Num3), "See the problem turn ill-posed as T grows."),
@@ -168,7 +174,7 @@ impl Command {
             Self::ResetPanes => ("Reset panes", control(Key::Home), "Let the window arrange its panes again."),
             Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
             Self::HideTruth => ("Hide the truth", bare(Key::H), "Let the class click its guesses on the observation."),
-            Self::Present => ("Presenter mode", bare(Key::F5), "Full screen, large type, high contrast."),
+            Self::Present => ("Presenter mode", bare(Key::F5), "One large picture at a time, under its verdict. Page Up and Down step through."),
             Self::Escape => ("Back out", bare(Key::Escape), "Give up a gesture, a selection or presenter mode."),
             Self::Help => ("Shortcuts and gestures", bare(Key::F1), "List all keys."),
         };

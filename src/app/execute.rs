@@ -71,6 +71,17 @@ impl App {
             Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(state, command),
             Command::Use(tool) => state.scene.editor.take_up(tool),
             Command::Plan => state.solve.planning.is_on ^= true,
+            Command::Adopt if command.is_enabled(state) => {
+                let fitted = state.solve.solver.settled().map(|run| run.as_fitted());
+                if fitted.is_some_and(|fitted| state.scene.edit(|scenario| *scenario = fitted)) {
+                    state
+                        .scene
+                        .inform("The scene now has the fitted values. They are still fitted, from there.".to_owned());
+                }
+            }
+            Command::Adopt => {}
+            Command::BlindZone => self.workspaces.explore.show_blind_zone(),
+            Command::GoOn => state.solve.solver.go_on(),
             Command::Snap => state.screen.preferences.snap ^= true,
             Command::MakeStepsSafe => _ = state.scene.edit(|scenario| scenario.solver.make_steps_safe()),
             Command::NewNoise => _ = state.scene.edit(|scenario| scenario.noise.seed += 1),
@@ -86,11 +97,13 @@ impl App {
             Command::Theme => state.screen.preferences.light ^= true,
             Command::HideTruth => {
                 state.screen.guesses.toggle();
+                self.workspaces.start_slides(state);
                 state.scene.editor.selection = None;
             }
             Command::Escape if editor::back_out(&mut state.scene) || !state.screen.presenting => {}
             Command::Present | Command::Escape => {
                 state.screen.presenting ^= true;
+                self.workspaces.start_slides(state);
                 state.scene.editor.selection = None;
                 context.send_viewport_cmd(ViewportCommand::Fullscreen(state.screen.presenting));
             }
@@ -107,5 +120,7 @@ impl App {
         (state.solve.moment, state.solve.planning.is_on) = Default::default();
         (state.solve.playback.forward, state.solve.playback.forward_playing) = (1.0, false);
         (state.scene.workspace, state.scene.editor.selection, state.scene.notice) = (workspace, None, None);
+        state.scene.follow_document();
+        self.workspaces.start_slides(state);
     }
 }

@@ -283,7 +283,8 @@ impl App {
 
     pub(super) fn ask_for_path(&mut self, purpose: Purpose) {
         let document = &self.state.scene.document;
-        let known = document.path.iter().chain(&self.state.screen.preferences.recent);
+        let data = &document.experiment().scenario.observation.file;
+        let known = document.path.iter().chain(data).chain(&self.state.screen.preferences.recent);
         // A system dialog fails at once in a folder that is gone.
         let folder = known.map(|path| disk::folder_of(path)).find(|folder| folder.is_dir());
         let scenes = [document, self.state.scene.active()].map(|document| &document.experiment().scenario);

@@ -23,6 +23,8 @@ pub fn read(context: &egui::Context, state: &mut State) {
             (Command::CopyPreset | Command::PastePreset, _) => true,
             (Command::Undo | Command::Redo, _) => typing,
             (Command::Play | Command::Escape, _) => has_focus || in_menu,
+            // A presenter's remote sends these, wherever the focus is.
+            (Command::Next | Command::Previous, _) => false,
             (_, bare) => bare && typing,
         };
         if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(state) {

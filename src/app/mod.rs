@@ -62,6 +62,7 @@ impl App {
             may_close: false,
             fitting: fit::Fitting::default(),
         };
+        app.workspaces.compare.runs.pins = app.store.pins();
         app.apply_style(context);
         app
     }
@@ -84,17 +85,11 @@ impl App {
         self.workspaces.update(&mut self.state);
         self.poll_files();
 
-        let (state, style) = (&mut self.state, ui.style().clone());
-        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 3));
-        Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, state, &self.workspaces.explore.views()));
-        let is_loading = self.files.is_loading();
-        Panel::bottom("status")
-            .frame(bar)
-            .show(ui, |ui| panels::status::show(ui, state, &mut self.files.writing, is_loading));
-        self.workspaces.show_timeline(ui, bar, state);
-        self.workspaces.show_side(ui, state);
-        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(4);
-        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, state));
+        if self.state.screen.presenting {
+            self.workspaces.present(ui, &mut self.state, &mut self.files.writing);
+        } else {
+            self.show_desk(ui);
+        }
         self.show_dialogs(&context);
 
         self.serve_requests(&context);
@@ -107,6 +102,20 @@ impl App {
             context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.title = title;
         }
+    }
+
+    fn show_desk(&mut self, ui: &mut Ui) {
+        let (state, style) = (&mut self.state, ui.style().clone());
+        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 3));
+        Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, state, &self.workspaces.explore.views()));
+        let is_loading = self.files.is_loading();
+        Panel::bottom("status")
+            .frame(bar)
+            .show(ui, |ui| panels::status::show(ui, state, &mut self.files.writing, is_loading));
+        self.workspaces.show_timeline(ui, bar, state);
+        self.workspaces.show_side(ui, state);
+        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(4);
+        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, state));
     }
 
     fn serve_requests(&mut self, context: &egui::Context) {
@@ -149,12 +158,17 @@ impl App {
             || self.state.solve.planning.is_busy()
             || self.workspaces.is_busy(self.state.scene.workspace)
             || has_files
+            || self.store.writer.as_ref().is_some_and(|writer| writer.is_busy())
     }
 
-    /// Keeps the preferences and a copy of unsaved work on disk.
+    /// Keeps the preferences, the pins and a copy of unsaved work on disk.
     fn persist(&mut self) {
         if !self.state.scene.in_gesture
-            && let Err(error) = self.store.keep(&self.state.screen.preferences, &self.state.scene.document)
+            && let Err(error) = self.store.keep(
+                &self.state.screen.preferences,
+                &self.workspaces.compare.runs.pins,
+                &self.state.scene.document,
+            )
         {
             self.state.scene.warn(format!("Unsaved work has no safety copy. {error}"));
         }
@@ -164,6 +178,11 @@ impl App {
 impl eframe::App for App {
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
         self.guard_closing(context);
+    }
+
+    /// On some systems the process ends without dropping anything.
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        self.store.writer = None;
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {

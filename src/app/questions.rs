@@ -28,7 +28,7 @@ impl App {
             Dialog::Outside(opening, files) => return self.ask_about_outside(opening, files, context),
             Dialog::Exporting => self.wait_for_exports(context),
             Dialog::Path(asking) => return self.ask_where(asking, context),
-            Dialog::Restore(ref orphan) => self.offer_rescue(orphan, context),
+            Dialog::Restore(orphan) => return self.offer_rescue(orphan, context),
             Dialog::Complaint(heading, ref error) => {
                 question(context, heading, &format!("{}.", error.in_window()), &["OK"]).is_none()
             }
@@ -102,18 +102,16 @@ impl App {
         clicked.is_none() && !is_dismissed
     }
 
-    /// Returns whether the offer still stands. Dismissing it keeps the copy for the next launch.
-    fn offer_rescue(&mut self, orphan: &Orphan, context: &Context) -> bool {
+    /// Dismissing it keeps the copy for the next launch.
+    fn offer_rescue(&mut self, orphan: Orphan, context: &Context) -> Option<Dialog> {
         let text = format!("Backdrift ended while “{}” had unsaved changes.", orphan.name());
         match question(context, "Restore the unsaved scene?", &text, &["Restore", "Discard", "Ask next time"]) {
-            None => return true,
+            None => return Some(Dialog::Restore(orphan)),
             Some("Restore") => match orphan.open() {
                 Ok((document, lost_data)) => {
                     self.leave(Leave::For(Box::new(document), "Restored the unsaved scene.".to_owned()), context);
-                    // The old copy goes only once a new one stands in its place.
-                    if self.store.keep(&self.state.screen.preferences, &self.state.scene.document).is_ok() {
-                        orphan.discard();
-                    }
+                    self.persist();
+                    self.store.replace(orphan);
                     self.dialogs
                         .extend(lost_data.map(|error| Dialog::Complaint("The scene is back, but not its data", error)));
                 }
@@ -122,7 +120,7 @@ impl App {
             Some("Discard") => orphan.discard(),
             Some(_) => {}
         }
-        false
+        None
     }
 
     fn ask_where(&mut self, mut asking: Box<path::PathDialog>, context: &Context) -> Option<Dialog> {

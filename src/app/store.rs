@@ -1,4 +1,4 @@
-//! What the window keeps between launches: preferences, and a safety copy of unsaved work.
+//! What the window keeps between launches: preferences, pinned runs, and a safety copy of unsaved work.
 //!
 //! Each running window locks a file beside its copy. The system frees the lock however the window
 //! ends, so a copy whose lock is free was left by a crash.
@@ -11,6 +11,7 @@ use serde_json::json;
 
 use super::document::Document;
 use super::state::Preferences;
+use crate::worker::Queue;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Experiment, limits};
 use backdrift_io::{disk, preset};
@@ -31,13 +32,32 @@ pub struct Orphan {
     _lock: File,
 }
 
+/// A pinned run. Solves repeat exactly, so its preset stands for it.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Pin {
+    pub name: String,
+    pub color: usize,
+    pub preset: String,
+}
+
 /// With no folder, nothing is kept.
 #[derive(Default)]
 pub struct Store {
     folder: Option<PathBuf>,
-    own: Option<(PathBuf, File)>,
+    /// A slow disk must not hold up the window.
+    pub writer: Option<Queue<Writer>>,
     kept_preferences: Preferences,
+    kept_pins: Vec<Pin>,
     kept_scene: Option<Experiment>,
+}
+
+/// The side of the store that touches the disk.
+pub struct Writer {
+    folder: PathBuf,
+    /// This window's safety copy, and its lock.
+    own: Option<(PathBuf, File)>,
+    /// Whether the last copy that was asked for stands on the disk.
+    has_copy: bool,
 }
 
 fn read<T: serde::de::DeserializeOwned>(path: &Path) -> Option<T> {
@@ -94,13 +114,19 @@ impl Store {
     pub fn in_folder(folder: PathBuf) -> Self {
         Self {
             kept_preferences: read(&folder.join("preferences.json")).unwrap_or_default(),
+            kept_pins: read(&folder.join("pins.json")).unwrap_or_default(),
+            writer: Some(Queue::new("store", Writer { folder: folder.clone(), own: None, has_copy: false })),
             folder: Some(folder),
-            ..Self::default()
+            kept_scene: None,
         }
     }
 
     pub fn preferences(&self) -> Preferences {
         self.kept_preferences.clone()
+    }
+
+    pub fn pins(&self) -> Vec<Pin> {
+        self.kept_pins.clone()
     }
 
     /// The newest one.
@@ -114,33 +140,62 @@ impl Store {
         files.into_iter().rev().find_map(|file| Some(Orphan { _lock: lock(&file)?, copy: read(&file)?, file }))
     }
 
-    /// Writes what has changed since the last call. A failure is reported once.
-    pub fn keep(&mut self, preferences: &Preferences, document: &Document) -> Result<()> {
-        let Some(folder) = self.folder.clone() else { return Ok(()) };
+    /// Has what has changed since the last call written. A failure is reported once, by a later call.
+    pub fn keep(&mut self, preferences: &Preferences, pins: &[Pin], document: &Document) -> Result<()> {
+        let Some(writer) = &mut self.writer else { return Ok(()) };
         if *preferences != self.kept_preferences {
             self.kept_preferences = preferences.clone();
+            let text = json!(preferences).to_string();
             // Losing these is not worth an interruption.
-            _ = fs::create_dir_all(&folder);
-            _ = disk::write(&folder.join("preferences.json"), json!(preferences).to_string().as_bytes());
+            writer.push(move |writer| writer.write("preferences.json", &text).or(Ok(())));
+        }
+        if pins != self.kept_pins {
+            self.kept_pins = pins.to_vec();
+            let text = json!(pins).to_string();
+            writer.push(move |writer| writer.write("pins.json", &text));
         }
         let unsaved = Some(document.experiment()).filter(|_| document.is_dirty());
-        if unsaved == self.kept_scene.as_ref() {
-            return Ok(());
+        if unsaved != self.kept_scene.as_ref() {
+            self.kept_scene = unsaved.cloned();
+            let (path, scenario) = (document.path.clone(), unsaved.map(|unsaved| unsaved.scenario.clone()));
+            let (name, on_disk, text) = (document.name(), document.on_disk.clone(), document.text.clone());
+            writer.push(move |writer| {
+                let preset = scenario.map(|scenario| preset::to_text(&scenario, &text, None));
+                let path = path.filter(|path| path.to_str().is_some());
+                writer.copy(preset.map(|preset| SafetyCopy { name, path, preset, on_disk }))
+            });
         }
-        self.kept_scene = unsaved.cloned();
-        let Some(experiment) = unsaved else {
+        writer.poll().map_or(Ok(()), Err)
+    }
+
+    /// The old copy goes only once a new one stands in its place.
+    pub fn replace(&mut self, orphan: Orphan) {
+        let Some(writer) = &mut self.writer else { return };
+        writer.push(move |writer| {
+            if writer.has_copy {
+                orphan.discard();
+            }
+            Ok(())
+        });
+    }
+}
+
+impl Writer {
+    fn write(&self, name: &str, text: &str) -> Result<()> {
+        _ = fs::create_dir_all(&self.folder);
+        disk::write(&self.folder.join(name), text.as_bytes())
+    }
+
+    /// `None` removes it.
+    fn copy(&mut self, copy: Option<SafetyCopy>) -> Result<()> {
+        self.has_copy = false;
+        let Some(copy) = copy else {
             self.own.take().into_iter().for_each(|(file, _)| remove(&file));
             return Ok(());
         };
-        let file = self.own_file(&folder.join("unsaved"))?;
-        let path = document.path.clone().filter(|path| path.to_str().is_some());
-        let copy = SafetyCopy {
-            name: document.name(),
-            path,
-            on_disk: document.on_disk.clone(),
-            preset: preset::to_text(&experiment.scenario, &document.text, None),
-        };
-        disk::write(&file, json!(copy).to_string().as_bytes())
+        disk::write(&self.own_file(&self.folder.join("unsaved"))?, json!(copy).to_string().as_bytes())?;
+        self.has_copy = true;
+        Ok(())
     }
 
     fn own_file(&mut self, folder: &Path) -> Result<PathBuf> {

@@ -110,6 +110,8 @@ pub fn apply(context: &egui::Context, style: &Style) {
             floating_width: 3.0,
             ..egui::style::ScrollStyle::thin()
         };
+        (own.spacing.icon_width, own.spacing.icon_width_inner) = (body + 0.5, 0.6 * body);
+        own.spacing.icon_spacing = 0.3 * body;
         own.spacing.indent = 14.0;
         own.spacing.slider_rail_height = 5.0 * style.weight;
         own.spacing.tooltip_width = 26.0 * body;

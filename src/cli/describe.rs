@@ -87,9 +87,10 @@ pub fn run(run: &Run) -> String {
     let table = run.experiment.table(&summary.sources, true);
     let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
     let adapted = run.adapted.iter().flatten().map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(remedy)));
-    let extras: String = adapted.chain(summary.fitted_extras()).map(|line| format!("{line}\n")).collect();
+    let extras: String = adapted.chain(run.fitted_extras()).map(|line| format!("{line}\n")).collect();
+    let peak_error = summary.stage_two.score.as_ref().and_then(|score| score.worst_position_error);
     format!(
-        "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nResidual: {} of the data, over {}\n",
+        "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nStage two: {}{}\nResidual: {} of the data, over {}\n",
         summary.headline(true),
         value_text(&json!(summary.status), 0),
         counted(summary.iterations, "iteration"),
@@ -97,6 +98,8 @@ pub fn run(run: &Run) -> String {
         percent(summary.support_fraction),
         digits(summary.operator_norm_squared, 4),
         digits(summary.beta_max, 5),
+        counted(summary.stage_two.peaks, "peak"),
+        peak_error.map(|error| format!(", worst position error {}", digits(error, 2))).unwrap_or_default(),
         percent(summary.relative_residual),
         counted(summary.readings.used, "reading"),
     )

@@ -1,10 +1,13 @@
 //! The solve that follows the scene.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::answers::Answers;
 use super::latest::PATIENCE;
 use super::{Job, Priority, Wake};
 use backdrift_core::base::Error;
+use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::recording::{self, Recording, Reusable};
 use backdrift_core::scenario::Experiment;
@@ -37,6 +40,8 @@ pub struct LiveSolver {
     /// The running solve, while the previous one is still shown.
     hidden: Option<Recording>,
     reusable: Reusable,
+    answers: Answers,
+    is_stopped: bool,
     /// The running solve has made its observation.
     has_started: bool,
     in_gesture: bool,
@@ -54,6 +59,7 @@ impl LiveSolver {
     pub fn follow(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
         self.in_gesture = in_gesture;
         self.receive();
+        self.relabel(experiment);
         let is_asked = self
             .request
             .as_ref()
@@ -70,7 +76,39 @@ impl LiveSolver {
         self.stale_since = if is_current { None } else { self.stale_since.or_else(|| Some(Instant::now())) };
     }
 
+    /// A change of names or units leaves the solve alone, whether it is finished or not.
+    fn relabel(&mut self, experiment: &Experiment) {
+        let is_alike = |own: &Experiment| own == experiment || own.solves_as(experiment);
+        if let Some(request) = self.request.as_mut().filter(|request| request.experiment != *experiment)
+            && is_alike(&request.experiment)
+        {
+            request.experiment = experiment.clone();
+        }
+        for recording in self.hidden.iter_mut().chain(&mut self.recording).filter(|own| is_alike(&own.experiment)) {
+            self.revision += u64::from(recording.relabel(experiment));
+        }
+    }
+
+    /// Returns whether there was an earlier answer to show.
+    fn recall(&mut self, experiment: &Experiment) -> bool {
+        let Some((mut recording, took)) = self.answers.take(experiment) else { return false };
+        recording.relabel(experiment);
+        self.answers.keep(recording.clone(), took);
+        let warm = recording.run.as_ref().and_then(|run| run.recovery.warm.clone());
+        self.reusable = Reusable { model: Some(recording.problem.model.clone()), warm };
+        self.request = Some(Request { experiment: experiment.clone(), hurried: false });
+        (self.job, self.hidden, self.error) = (None, None, None);
+        (self.recording, self.took, self.revision) = (Some(recording), took, self.revision + 1);
+        true
+    }
+
     fn start(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
+        if std::mem::take(&mut self.is_stopped) {
+            self.error = None;
+        }
+        if self.recall(experiment) {
+            return;
+        }
         let (reusable, subject) =
             (if in_gesture { self.reusable.clone() } else { self.reusable.cold() }, experiment.clone());
         self.request = Some(Request { experiment: experiment.clone(), hurried: reusable.warm.is_some() });
@@ -116,6 +154,9 @@ impl LiveSolver {
             self.revision += 1;
         }
         if let Some(outcome) = ended {
+            if let Some(recording) = self.recording.as_ref().filter(|_| outcome.is_ok() && !request.hurried) {
+                self.answers.keep(recording.clone(), self.took);
+            }
             self.error = outcome.err();
             self.reusable.warm =
                 self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm.clone());
@@ -123,16 +164,28 @@ impl LiveSolver {
         }
     }
 
-    /// Forgets the result, which belongs to a scene that is gone.
+    /// Takes the result off the screen, as it belongs to a scene that is gone.
     pub fn clear(&mut self) {
-        *self = Self { revision: self.revision + 1, reusable: self.reusable.cold(), ..Self::default() };
+        let answers = std::mem::take(&mut self.answers);
+        *self = Self { revision: self.revision + 1, answers, reusable: self.reusable.cold(), ..Self::default() };
     }
 
     /// Ends the running solve. The next edit starts another.
     pub fn stop(&mut self) {
         if self.job.take().is_some() {
-            (self.hidden, self.error) = (None, Some(Error::failure("stopped; change any setting to solve again")));
+            (self.hidden, self.is_stopped, self.error) = (None, true, Some(Error::failure("the solve was stopped")));
         }
+    }
+
+    /// Whether the user has cut the solve short, with its answer so far or with none.
+    pub fn is_unfinished(&self) -> bool {
+        let was_kept = |run: &Arc<Run>| run.recovery.warnings.iter().any(|warning| warning.code == "stopped-early");
+        self.is_stopped || self.settled().is_some_and(was_kept)
+    }
+
+    /// Solves it again, to the end.
+    pub fn go_on(&mut self) {
+        self.request.take().into_iter().for_each(|request| _ = self.answers.take(&request.experiment));
     }
 
     /// Whether the sources on show are those of a search that is still running.
@@ -160,7 +213,7 @@ impl LiveSolver {
     }
 
     /// The finished run for the scene as it is, solved as the command line would.
-    pub fn settled(&self) -> Option<&std::sync::Arc<backdrift_core::run::Run>> {
+    pub fn settled(&self) -> Option<&Arc<Run>> {
         let is_exact = self.job.is_none()
             && self.stale_since.is_none()
             && self.request.as_ref().is_some_and(|request| !request.hurried);

@@ -68,6 +68,8 @@ pub enum Item {
 pub enum Symbol {
     Reference,
     Recovered,
+    /// One of stage two.
+    Peak,
     Guess,
     Sensor,
     /// A place of readings over a plume, the one that is followed through time, and one that is proposed.
@@ -255,6 +257,7 @@ impl Canvas {
         };
         match symbol {
             Symbol::Reference => ring(7.5, 24, 0.0, WHITE),
+            Symbol::Peak => ring(4.5, 4, 0.0, PLANNED),
             Symbol::Guess => ring(7.5, 3, 0.0, GUESS),
             Symbol::Aside => ring(7.0, 4, 0.5, GUESS),
             Symbol::Well => self

@@ -34,16 +34,21 @@ impl Labels {
         }
     }
 
-    /// A tag beside a marker, on whichever side has room.
+    /// A tag beside a marker, on whichever side has room. In a crowd it stands farther off, with a line to the marker.
     pub fn beside(&mut self, canvas: &mut Canvas, at: Spot, text: &str) {
-        let (size, gap) = (canvas.tag_size(text), 11.0 * canvas.style.weight);
+        let (size, near) = (canvas.tag_size(text), 11.0 * canvas.style.weight);
         let sides: [[f32; 2]; 8] =
             [[1.0, 0.0], [-1.0, 0.0], [0.0, -1.0], [0.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
-        let place = |side: [f32; 2]| {
-            Area::anchored([0, 1].map(|axis| at[axis] + gap * side[axis]), side.map(|side| 0.5 - 0.5 * side), size)
-        };
-        if let Some(place) = self.claim(sides.map(place)) {
-            canvas.tag_in(place, text, canvas.style.ink);
+        for gap in [near, 2.5 * near, 4.0 * near] {
+            let place = |side: [f32; 2]| {
+                Area::anchored([0, 1].map(|axis| at[axis] + gap * side[axis]), side.map(|side| 0.5 - 0.5 * side), size)
+            };
+            let Some(place) = self.claim(sides.map(place)) else { continue };
+            if gap > near {
+                let end = [0, 1].map(|axis| at[axis].clamp(place.min[axis], place.max[axis]));
+                canvas.line(vec![at, end], canvas.style.weight, canvas.style.faint);
+            }
+            return canvas.tag_in(place, text, canvas.style.ink);
         }
     }
 }

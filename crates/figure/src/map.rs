@@ -5,7 +5,7 @@ use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
 pub use super::mark::Mark;
 pub use super::projection::Projection;
-use super::style::faded;
+use super::style::{Ramp, WHITE, faded};
 use super::{Area, Canvas, Legend, ticks};
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
@@ -22,6 +22,8 @@ pub struct Map {
     pub legend: Vec<(Symbol, String)>,
     /// Shown on the picture: why it is empty, or what to notice.
     pub remark: Option<String>,
+    /// Without axes and colour bar, where the picture needs all the room.
+    pub is_bare: bool,
     /// For a map of settings rather than of space: each axis's name, and a label per unit.
     pub categories: Option<[(String, Vec<String>); 2]>,
 }
@@ -103,6 +105,9 @@ impl Map {
             Legend::Above => canvas.legend_height(&self.legend, width).max(1.7 * text) + 0.3 * text,
             Legend::Elsewhere => 0.55 * text,
         };
+        if self.is_bare {
+            return [0.0, top, 0.0, 0.0];
+        }
         [widest + 8.0 + names, top, (BAR_WIDTH + 0.5) * text, 1.2 * text + 3.0 + names]
     }
 
@@ -162,11 +167,13 @@ impl Map {
         let projection = self.project(area.inset(margins), lens);
         let plot = projection.area;
         self.draw_picture(canvas, &projection);
-        self.draw_axes(canvas, area, &projection);
         // Beside a flat picture the bar is taller, as far as there is room.
         let height = plot.size()[1].max((6.0 * text).min(area.inset(margins).size()[1]));
         let column = Area::anchored([plot.max[0] + 0.5 * text, plot.center()[1]], LEFT, [BAR_WIDTH * text, height]);
-        self.layer.iter().for_each(|layer| layer.draw_bar(canvas, column));
+        if !self.is_bare {
+            self.draw_axes(canvas, area, &projection);
+            self.layer.iter().for_each(|layer| layer.draw_bar(canvas, column));
+        }
         if legend == Legend::Above {
             // It starts left of a picture that is too narrow for it.
             let left = plot.min[0].min(area.max[0] - canvas.legend_width(&self.legend) - 1.0).max(area.min[0]);
@@ -202,6 +209,10 @@ impl Map {
         canvas.items.push(Item::Fill(projection.area.corners(), faded(style.rule, 0.3)));
         canvas.clipped(projection.area, |canvas| {
             self.layer.iter().for_each(|layer| draw_layer(canvas, layer, projection));
+            // A plume is dark on either paper.
+            if matches!(&self.layer, Some(Layer { scale, body: Body::Raster(..), .. }) if scale.ramp == Ramp::Plume) {
+                canvas.style.faint = WHITE;
+            }
             self.marks.iter().for_each(|mark| mark.draw(canvas, projection));
             self.draw_labels(canvas, projection);
         });

@@ -33,7 +33,7 @@ pub struct Page {
     pub camera: Option<Camera>,
     pub lens: Lens,
     pub footnotes: Vec<String>,
-    /// Smaller charts, whose text is then larger once the page is scaled to a sheet of paper.
+    /// As wide as a sheet of paper, whether it has one column or two, so that the text keeps its size there.
     pub is_compact: bool,
     /// Stored in the file, so that the figure can be made again.
     pub preset: String,
@@ -58,6 +58,14 @@ pub(super) fn flattened(items: &[Item]) -> Vec<&Item> {
         .collect()
 }
 
+/// The sources, which come before all else.
+fn caption(run: &Run) -> Vec<String> {
+    /// More would be longer than the figure is high.
+    const MOST: usize = 8;
+    let more = run.recovery.sources.len().checked_sub(MOST + 1).map(|rest| format!("And {} weaker ones.", rest + 1));
+    run.source_texts().take(MOST).chain(more).collect()
+}
+
 impl Page {
     /// Views of one frame of a solve.
     pub fn of_frame(views: &[View], recording: &Recording, frame: Option<&Frame>, look: &Look) -> Self {
@@ -65,9 +73,8 @@ impl Page {
         let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
             Some(run) => {
                 let doubts = run.recovery.warnings.iter().map(|warning| format!("⚠ {}", warning.message));
-                let summary = run.summary();
-                let outcome = [vec![summary.headline(look.show_truth)], summary.fitted_extras()].concat().join(" · ");
-                [outcome].into_iter().chain(doubts).collect()
+                let outcome = [vec![run.summary().headline(look.show_truth)], run.fitted_extras()].concat().join(" · ");
+                caption(run).into_iter().chain([outcome]).chain(doubts).collect()
             }
             None => frame.map(Frame::caption).into_iter().collect(),
         };
@@ -78,6 +85,13 @@ impl Page {
     pub fn of_run(views: &[View], run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
         let (recording, mut charts) = (Recording::of_run(run.clone()), Vec::new());
         for &view in views {
+            if view == View::BlindZone {
+                let insight = match run.experiment.measured {
+                    Some(_) => Insight::blind_zone_of(run, cancel)?,
+                    None => Insight::of(view, &horizon::prepare(&run.experiment)?.0, cancel)?,
+                };
+                charts.extend(studies::insight(&insight, 0, look));
+            }
             let Some(mut chart) = views::chart(view, &recording, recording.frames.last(), look) else { continue };
             if Sequel::belongs_to(view, run, look) {
                 Sequel::of(view, run, look, cancel)?.add_to(&mut chart, run, look);
@@ -89,10 +103,17 @@ impl Page {
 
     /// Computes whatever the views need.
     pub fn compute(views: &[View], experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
-        let is_of_a_solve = |view: &View| View::MAPS.contains(view) || View::PLOTS.contains(view);
+        // Measured data have a blind zone only once they are solved.
+        let maps = if experiment.measured.is_some() { &View::MAPS_AND_BLIND_ZONE[..] } else { &View::MAPS };
+        let is_of_a_solve = |view: &View| maps.contains(view) || View::PLOTS.contains(view);
         let mut page = Self { heading: experiment.scenario.name.clone(), ..Self::default() };
         if views.iter().any(is_of_a_solve) {
-            page = Self::of_run(views, &Run::solve(experiment, cancel)?, &Look::EXPORT, cancel)?;
+            page = Self::of_run(
+                &views.iter().copied().filter(is_of_a_solve).collect::<Vec<_>>(),
+                &Run::solve(experiment, cancel)?,
+                &Look::EXPORT,
+                cancel,
+            )?;
         }
         for (count, view) in views.iter().filter(|view| !is_of_a_solve(view)).enumerate() {
             let (prepared, changes) = horizon::prepare(experiment)?;
@@ -114,12 +135,11 @@ impl Page {
         let mut canvas = Canvas::new(Style::LIGHT);
         let (style, columns) = (canvas.style, self.charts.len().clamp(1, 2));
         let column_width = COLUMN_WIDTH
-            * if columns == 1 {
-                1.3
-            } else if self.is_compact {
-                0.8
-            } else {
-                1.0
+            * match (columns, self.is_compact) {
+                (1, false) => 1.3,
+                (1, true) => 1.7,
+                (_, false) => 1.0,
+                (_, true) => 0.8,
             };
         let (width, mut y) = (MARGIN + columns as f32 * (column_width + MARGIN), MARGIN);
         let write = |canvas: &mut Canvas, y: &mut f32, text: &str, size: f32| {

@@ -9,7 +9,7 @@ use super::map::Mark;
 use super::plot::{Axis, Stroke};
 use super::style::{GUESS, PLANNED, RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style};
-use backdrift_core::base::text::{short, to_step};
+use backdrift_core::base::text::to_step;
 use backdrift_core::base::{Cancel, Point, Result, bounding_box, distance, vector};
 use backdrift_core::recovery::plan::Plan;
 use backdrift_core::recovery::{Estimate, NORMAL_95};
@@ -23,22 +23,13 @@ use backdrift_core::transport::{Field, Grid, Sites};
 /// A forecast goes on for this share of the time from the release to the last reading.
 pub const FORECAST: f64 = 0.5;
 /// Up to so many places are wells. More are a picture.
-const MOST_WELLS: usize = 400;
+pub(crate) const MOST_WELLS: usize = 400;
 
 /// What a view of an answer shows beyond the readings. It takes too long to compute within a frame.
 pub enum Sequel {
     /// On the nodes, with its time.
     Plume(Field, f64),
     Log(Log),
-}
-
-/// A time for a title.
-pub fn when(scenario: &Scenario, time: f64) -> String {
-    match (scenario.time.zero, scenario.time.unit) {
-        (Some(_), _) => scenario.time.text(time, 0.01 * (scenario.time.end - scenario.release.time).abs()),
-        (None, Some(unit)) => format!("t = {} {}s", short(time), unit.name()),
-        (None, None) => format!("t = {}", short(time)),
-    }
 }
 
 /// The time of the readings that are nearest to `time`, or of the last ones. `None` unless it is a series.
@@ -118,7 +109,7 @@ impl Sequel {
                 let sites = run.problem.model.sites();
                 if sites.is_series() || look.time.is_some() {
                     map.title =
-                        format!("{}, {}", if is_forecast { "Forecast" } else { "Recovered" }, when(scenario, *time));
+                        format!("{}, {}", if is_forecast { "Forecast" } else { "Recovered" }, scenario.when(*time));
                 }
                 let wells =
                     Some(readings_at(sites, Some(*time))).filter(|wells| wells.len() <= MOST_WELLS).unwrap_or_default();

@@ -78,17 +78,13 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
             let mode = signed(format!("Mode {} {fate}", chosen + 1), "u", &spectrum.mode(chosen));
             vec![Chart::Plot(singular_values(spectrum, chosen, style)), Chart::Map(mode)]
         }
-        Finding::BlindZone { signal_to_noise, intensity } => {
-            let blind = signal_to_noise.values.iter().filter(|value| **value < NOTICEABLE).count() as f64
-                / signal_to_noise.values.len() as f64;
+        Finding::BlindZone { signal_to_noise, .. } => {
             let scale = Scale {
                 ramp: Ramp::Plume,
                 range: [0.0, vector::largest(&signal_to_noise.values).log10().max(2.0)],
                 logarithmic: true,
             };
-            let title =
-                format!("A source of {} would go unnoticed in {} of the domain", short(*intensity), percent(blind));
-            let mut map = look.map(title, scenario, Some(("trace / σ", signal_to_noise.clone(), scale)));
+            let mut map = look.map(insight.verdict(), scenario, Some(("trace / σ", signal_to_noise.clone(), scale)));
             if let Some(Layer { body: Body::Raster(raster, _), .. }) = &map.layer {
                 map.marks.push(Mark::Edges(map::edges(raster, |value| value < NOTICEABLE), RECOVERED));
                 map.legend.push((Symbol::Stroke(RECOVERED), format!("edge of the blind zone, {NOTICEABLE} σ")));
@@ -122,13 +118,8 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
         Finding::Backwards { naive, regularised } => {
             let mut charts = Vec::new();
             if let Some(frame) = naive.get(choice).or(naive.last()) {
-                let factor = if frame.growth < 4.0 {
-                    digits(10f64.powf(frame.growth), 2)
-                } else {
-                    format!("1e{:.0}", frame.growth)
-                };
                 charts.push(Chart::Map(signed(
-                    format!("Naive, {} back: peak × {factor}", percent(frame.share)),
+                    format!("Naive, {} back: peak × {}", percent(frame.share), frame.factor()),
                     "u / peak",
                     &frame.field,
                 )));
@@ -140,6 +131,9 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
         }
     }
 }
+
+/// A spread that colours cannot show, as a share of the highest value.
+const ALIKE: f64 = 0.05;
 
 /// The outcome of each point of a sweep, as far as they are in.
 pub type Outcomes = [Option<Result<Summary>>];
@@ -171,11 +165,15 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
             .map(|(index, _)| index)
     };
     let logarithmic = spans_decades(values.iter().copied());
+    // Values that hardly differ must look alike, so a linear scale starts at 0.
+    let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+    let from_zero = [0.0, if high > 0.0 { high } else { 1.0 }];
     let [across, up] = &sweep.axes[..] else {
         let point = |index: usize| [abscissa(sweep, index), values[index]];
         let ends = Scale::spanning(Ramp::Plume, (0..values.len()).map(|index| point(index)[0])).range;
         let x = Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::linear(&names[0]) };
-        let mut plot = Plot::new(metric.label(), x, Axis { logarithmic, ..Axis::linear(metric.label()) });
+        let y = Axis { logarithmic, range: (!logarithmic).then_some(from_zero), ..Axis::linear(metric.label()) };
+        let mut plot = Plot::new(metric.label(), x, y);
         plot.add("", Stroke::LineAndDots, style.series(0), (0..values.len()).map(point));
         if wrong().next().is_some() {
             plot.add("missed or spurious sources", Stroke::Dots, style.series(1), wrong().map(point));
@@ -188,12 +186,12 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
     let shape = [across.values.len(), up.values.len()];
     let transposed = (0..values.len()).map(|k| values[k % shape[0] * shape[1] + k / shape[0]]).collect();
     let raster = Raster { extent: [[0.0; 2], shape.map(|count| (count - 1) as f64)], shape, values: transposed };
-    let scale = Scale {
-        logarithmic,
-        ..Scale::spanning(Ramp::Plume, values.iter().map(|value| if logarithmic { value.log10() } else { *value }))
-    };
+    let range = if logarithmic { [low, high].map(f64::log10) } else { from_zero };
+    let scale = Scale { ramp: Ramp::Plume, range, logarithmic };
     let mut map = Map {
         title: metric.label().to_owned(),
+        remark: (finished(outcomes).nth(1).is_some() && high - low <= ALIKE * high)
+            .then(|| format!("Alike to within {}: these settings hardly matter", percent(ALIKE))),
         bounds: [[-0.5; 2], shape.map(|count| count as f64 - 0.5)],
         layer: Some(Layer::of_raster("", raster, scale, false, style)),
         categories: Some(

@@ -66,8 +66,13 @@ impl Style {
         rule: rgb(0x373e4a),
         ..Self::LIGHT
     };
-    pub const PRESENTER: Self =
-        Self { ink: rgb(0x000000), faint: rgb(0x20242b), rule: rgb(0xa9b0bc), text: 17.0, weight: 1.6, ..Self::LIGHT };
+
+    /// For a projector. The back of a hall sees the screen at one angle however many pixels it has, so the text is a
+    /// share of its size.
+    pub fn presenter([width, height]: [f32; 2]) -> Self {
+        let text = (width / 60.0).min(height / 38.0).round().max(Self::LIGHT.text);
+        Self { ink: rgb(0x000000), faint: rgb(0x20242b), rule: rgb(0xa9b0bc), text, weight: text / 10.0, ..Self::LIGHT }
+    }
 
     /// Okabe and Ito's colours, adjusted for contrast with the paper.
     pub fn series(&self, index: usize) -> Color {

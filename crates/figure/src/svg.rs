@@ -94,7 +94,8 @@ pub fn write(out: &mut String, items: &[Item]) -> Result<()> {
                 format!("<g stroke-width=\"0.7\">{}</g>", quads.iter().map(facet).collect::<String>())
             }
             Item::Clipped(area, inner) => {
-                let id = out.len();
+                // A report has several figures in one document, so a name must not stand for two shapes.
+                let id = format!("{}-{:.0}-{:.0}-{:.0}", out.len(), area.min[0], area.max[0], area.max[1]);
                 _ = writeln!(
                     out,
                     "<clipPath id=\"c{id}\"><rect {}/></clipPath><g clip-path=\"url(#c{id})\">",

@@ -7,8 +7,9 @@ use super::plot::{Axis, Stroke};
 use super::style::{GUESS, RECOVERED, Ramp, faded};
 use super::{Chart, Color, Look, Map, Plot, Style, series, site, ticks};
 use backdrift_core::base::text::{digits, percent, short};
-use backdrift_core::base::{Point, vector};
+use backdrift_core::base::{Point, distance, vector};
 use backdrift_core::recovery::{Estimate, Record};
+use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, Shape, Source, limits};
@@ -61,9 +62,17 @@ fn diffusivity(scenario: &Scenario) -> Raster {
     raster
 }
 
-pub fn scene(experiment: &Experiment, look: &Look) -> Map {
-    let scenario = &experiment.scenario;
-    let mut map = look.map(View::Scene.title().to_owned(), scenario, None);
+pub(crate) fn name_places(map: &mut Map, experiment: &Experiment) {
+    let places = experiment.measured.iter().flat_map(|measured| measured.metadata.named_places());
+    map.marks.extend(places.filter_map(|at| Some(Mark::Label(at, experiment.name_at(at)?))).take(MOST_SITES));
+}
+
+/// With an `answer` to the experiment, its medium is drawn, and not the first guess.
+pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map {
+    let fitted = answer.filter(|run| run.has_fitted_medium()).map(Run::as_fitted);
+    let scenario = fitted.as_ref().unwrap_or(&experiment.scenario);
+    let title = if fitted.is_some() { "Fitted medium" } else { View::Scene.title() };
+    let mut map = look.map(title.to_owned(), scenario, None);
     let raster = diffusivity(scenario);
     let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
     map.layer = Some(Layer::of_raster("d", raster, scale, true, &look.style));
@@ -71,7 +80,7 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
     add_patches(
         &mut map,
         experiment.reference().iter().copied().filter(|_| look.show_truth),
-        scenario.release.width,
+        experiment.scenario.release.width,
         look.style.ink,
     );
     look.add_reference(&mut map, experiment.reference());
@@ -87,8 +96,7 @@ pub fn scene(experiment: &Experiment, look: &Look) -> Map {
     }) {
         map.marks.extend(measured.points().iter().map(|&site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
         map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
-        let names = measured.metadata.named_places().filter_map(|at| Some(Mark::Label(at, experiment.name_at(at)?)));
-        map.marks.extend(names.take(MOST_SITES));
+        name_places(&mut map, experiment);
     }
     if look.show_truth {
         label_intensities(&mut map, experiment.reference());
@@ -151,6 +159,15 @@ fn mark_readings(map: &mut Map, recording: &Recording, look: &Look) {
     map.legend.extend((!observation.masks.is_empty()).then(|| (Symbol::Stroke(GUESS), "excluded area".to_owned())));
 }
 
+/// The peaks of stage two that the refinement has moved by a cell or more, or dropped. Only a scene with a reference is
+/// there to study the method.
+fn stray_peaks<'a>(recording: &'a Recording, frame: &'a Frame) -> impl Iterator<Item = Source> + 'a {
+    let run = recording.run.iter().filter(|run| frame.is_final() && run.score.is_some());
+    let cell = recording.problem.model.grid().spacing();
+    let peaks = run.flat_map(|run| as_sources(&run.recovery.peaks));
+    peaks.filter(move |peak| frame.sources().iter().all(|source| distance(source.position, peak.position) >= cell))
+}
+
 fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Look) -> Map {
     let scenario = &recording.experiment.scenario;
     let layer = recording.field(view, frame).map(|field| {
@@ -164,7 +181,7 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
         };
         (name, series::cut(field, look.time, recording.problem.model.grid()), scale)
     });
-    let epoch = series::epoch(recording.problem.model.sites(), look.time).map(|time| series::when(scenario, time));
+    let epoch = series::epoch(recording.problem.model.sites(), look.time).map(|time| scenario.when(time));
     let title = match (view, frame) {
         (View::Observation | View::Residual | View::FinalState, _) if epoch.is_some() => {
             format!("{}, {}", view.short_title(), epoch.unwrap_or_default())
@@ -189,6 +206,8 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
         let share =
             recording.history.get(frame.iteration.wrapping_sub(1)).map_or(0.0, |record| record.support_fraction);
         map.legend.push((Symbol::Stroke(color), format!("support, {}", percent(share))));
+        let peaks = recording.run.iter().flat_map(|run| as_sources(&run.recovery.peaks));
+        map.add_sources(peaks.filter(|_| frame.found.is_some()), Symbol::Peak, "peaks");
     }
     if view == View::Recovered {
         map.marks.splice(..0, site::backdrop(scenario, 0.3));
@@ -203,6 +222,7 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
             fitted.map_or(scenario.release.width, |width| width.value),
             GUESS,
         );
+        map.add_sources(stray_peaks(recording, frame), Symbol::Peak, "stage two");
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
         let numbered = (1..=MOST_NUMBERS).zip(frame.sources());
         map.marks.extend(numbered.map(|(number, source)| Mark::Label(source.position, number.to_string())));
@@ -271,7 +291,7 @@ fn threshold(recording: &Recording, frame: Option<&Frame>, style: &Style) -> Plo
 /// `None` for the views that a single solve cannot give.
 pub fn chart(view: View, recording: &Recording, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
     match view {
-        View::Scene => Some(Chart::Map(scene(&recording.experiment, look))),
+        View::Scene => Some(Chart::Map(scene(&recording.experiment, recording.run.as_deref(), look))),
         View::Wells => Some(Chart::Plot(series::well_plot(&recording.experiment.scenario, look))),
         View::Threshold => Some(Chart::Plot(threshold(recording, frame, &look.style))),
         _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, recording, frame, look))),

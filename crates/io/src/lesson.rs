@@ -13,7 +13,7 @@ use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, from_tree, limits, lookup};
-use backdrift_core::study::claim::Claim;
+use backdrift_core::study::claim::{self, Claim};
 
 #[derive(Clone, Debug)]
 pub struct Lesson {
@@ -66,6 +66,9 @@ pub struct Script {
     views: Vec<View>,
     /// Other views for the answer, if the first ones would give it away or cannot show it.
     reveal_views: Option<Vec<View>>,
+    /// Over the picture, with numbers of the result in it. The verdict of the solve or the view stands in for it.
+    headline: Option<String>,
+    reveal_headline: Option<String>,
     #[serde(default)]
     pub claims: Vec<Claim>,
 }
@@ -84,6 +87,10 @@ fn settings(table: &Map<String, Value>) -> Vec<Setting> {
 impl Script {
     pub fn views(&self, revealed: bool) -> &[View] {
         self.reveal_views.as_ref().filter(|_| revealed).unwrap_or(&self.views)
+    }
+
+    pub fn headline(&self, revealed: bool) -> Option<&str> {
+        self.reveal_headline.as_deref().filter(|_| revealed).or(self.headline.as_deref())
     }
 
     fn into_step(self, folder: Option<&Path>, access: &mut Access) -> Result<Step> {
@@ -140,6 +147,8 @@ impl Lesson {
             let place = format!("step {number} ({})", script.title);
             for (scene, before) in scenes.iter().zip([true, false]) {
                 let run = Run::solve(scene, cancel).map_err(|error| error.within(&place))?;
+                let lacking = script.headline(!before).filter(|own| claim::headline(own, &run, cancel).is_none());
+                faults.extend(lacking.map(|own| format!("{place}: the result lacks a number of the headline “{own}”")));
                 let claims = script.claims.iter().filter(|claim| claim.before == before);
                 faults.extend(claims.filter_map(|claim| Some(format!("{place}: {}", claim.fault(&run, cancel)?))));
             }

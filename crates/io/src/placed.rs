@@ -82,7 +82,17 @@ impl Placed {
     /// A new scene, named after the file.
     pub fn scenario(&self, path: &Path, known: Known) -> Result<Scenario> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Scenario { name, ..self.glance.scenario(known)? })
+        let mut scenario = Scenario { name, ..self.glance.scenario(known)? };
+        if self.seems_utm() {
+            scenario.units.length = "m".to_owned();
+        }
+        Ok(scenario)
+    }
+
+    /// Whether coordinates with no unit lie where UTM's do, which are metres. Other grids may be in feet.
+    pub fn seems_utm(&self) -> bool {
+        let is_in_a_zone = |[east, north]: &Point| (1.6e5..8.4e5).contains(east) && (1e6..1e7).contains(north);
+        self.measurements.metadata.length_unit.is_empty() && self.glance.bounds.iter().all(is_in_a_zone)
     }
 }
 

@@ -35,9 +35,10 @@ pub fn all(ui: &mut Ui, state: &mut State, views: &[View]) {
     ui.separator();
     table_items(ui, state, "Convergence history", || Table::history(&run));
     let growing = vec![View::Observation, View::Recovered];
-    for (what, motion, views) in
-        [("the iteration", Motion::Iterations, views.to_vec()), ("growing T", Motion::Time, growing)]
-    {
+    for (what, motion, views) in [
+        ("the iteration", Motion::Iterations, views.iter().copied().filter(|view| View::MAPS.contains(view)).collect()),
+        ("growing T", Motion::Time, growing),
+    ] {
         if ui.button(format!("Animation of {what}…")).clicked() {
             let animation =
                 Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };

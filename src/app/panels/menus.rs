@@ -42,7 +42,7 @@ pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
                     &[Undo, Redo],
                     &[Duplicate, Delete, Raise, Lower],
                     &[CopyPreset, PastePreset],
-                    &[Snap, NewNoise, Pin, Suggest, Plan],
+                    &[Snap, NewNoise, Pin, Suggest, Plan, Adopt],
                 ],
             );
         });

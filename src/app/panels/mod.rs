@@ -1,6 +1,7 @@
 //! The bars and panels round the workspaces.
 
 mod exports;
+pub mod headline;
 pub mod menus;
 mod plan;
 pub mod results;
@@ -12,3 +13,4 @@ mod time;
 pub mod time_bar;
 pub mod timeline;
 mod tools;
+mod tuning;

@@ -42,7 +42,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.small(format!("The position error would fall from {} to {}.", now.trim_end(), then.trim_end()));
             let line = |(index, point): (usize, &backdrift_core::recovery::plan::Proposal)| {
                 let [x, y] = point.position.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
-                let time = point.time.map(|time| format!(", {}", series::when(scenario, time)));
+                let time = point.time.map(|time| format!(", {}", scenario.when(time)));
                 let place = run.experiment.name_at(point.position).unwrap_or_else(|| format!("({x}, {y})"));
                 format!("{}: {place}{}", series::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")
             };

@@ -8,11 +8,13 @@ use crate::app::command::Command;
 use crate::app::panes::{Card, Need, fitting};
 use crate::app::state::{Screen, State};
 use crate::app::theme;
+use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, row, width_of};
 use backdrift_core::base::text::with_error;
 use backdrift_core::recovery::{Fitted, NORMAL_95, Warning};
 use backdrift_core::run::Run;
+use backdrift_core::scenario::Scenario;
 use backdrift_core::study::first_scene::FULL_WIDTH;
 use backdrift_core::transport::Physics;
 use backdrift_figure::style::{LIT, faded};
@@ -29,9 +31,11 @@ pub fn need(state: &State) -> Need {
     })
 }
 
-fn warn(ui: &mut Ui, warnings: &[Warning]) {
+fn warn(ui: &mut Ui, warnings: &[Warning], scenario: &Scenario) {
     for warning in warnings {
-        let text = RichText::new(format!("⚠ {}", warning.message)).small().color(ui.visuals().warn_fg_color);
+        let text = RichText::new(format!("⚠ {}", in_labels(&warning.message, scenario)))
+            .small()
+            .color(ui.visuals().warn_fg_color);
         ui.add(Label::new(text).wrap());
     }
 }
@@ -40,13 +44,12 @@ fn warn(ui: &mut Ui, warnings: &[Warning]) {
 pub fn remedy(ui: &mut Ui, state: &mut State) {
     let warnings = state.solve.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
     let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
-    let (tip, scene) =
-        (format!("This was tried, and fits better. It sets {}.", remedy.assignments().join(" and ")), &mut state.scene);
+    let (tip, scene) = ("This was tried, and fits better.", &mut state.scene);
     let button = Button::new((Icon::Remedy.glyph(ui), &remedy.label)).fill(ui.visuals().selection.bg_fill);
     if ui.add(button.wrap()).accessible_name(&remedy.label).on_hover_text(tip).clicked() {
         match scene.scenario().with_all(remedy.settings) {
             Ok(mended) => _ = scene.edit(|scenario| *scenario = mended),
-            Err(error) => scene.warn(error.to_string()),
+            Err(error) => scene.refuse(&error),
         }
     }
 }
@@ -134,6 +137,9 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
         // Whoever brought data will want to take the answer away.
         if state.scene.subject.measured.is_some() {
             Popup::menu(&Icon::Export.labelled(ui, "Export")).show(|ui| super::exports::of_the_result(ui, state));
+            if ui.available_width() > 20.0 * em(ui) {
+                Command::Report.button(ui, state);
+            }
         }
         if Command::Plan.is_enabled(state) && !state.screen.guesses.hidden {
             Command::Plan.button(ui, state);
@@ -167,7 +173,7 @@ fn answer(ui: &mut Ui, state: &mut State) {
         super::plan::show(ui, state);
     }
     remedy(ui, state);
-    warn(ui, &mendable);
+    warn(ui, &mendable, state.scene.scenario());
     if rows.len() > 1 {
         table(ui, &rows, found, &mut state.screen);
     }
@@ -176,9 +182,19 @@ fn answer(ui: &mut Ui, state: &mut State) {
         let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
         hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
     }
-    warn(ui, &others);
+    warn(ui, &others, state.scene.scenario());
+    let is_measured = run.experiment.measured.is_some() && run.recovery.unseen.is_some();
+    let offers = [(Command::Adopt, Command::Adopt.is_enabled(state)), (Command::BlindZone, is_measured)];
+    if offers.iter().any(|(_, is_offered)| *is_offered) {
+        ui.horizontal_wrapped(|ui| {
+            offers
+                .into_iter()
+                .filter(|(_, is_offered)| *is_offered)
+                .for_each(|(command, _)| _ = command.button(ui, state));
+        });
+    }
     spot_width(&run).into_iter().for_each(|line| _ = ui.small(line));
-    run.summary().fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
+    run.fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
 }
 
 /// What a fitted diffusivity comes to in a picture, for those who know neither it nor the time.

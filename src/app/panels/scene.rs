@@ -10,7 +10,7 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, hint};
-use backdrift_core::scenario::{FlowKind, Shape};
+use backdrift_core::scenario::{FlowKind, Region, Shape};
 
 /// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
 const MOST_ROWS: usize = 60;
@@ -126,6 +126,10 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
     }
 }
 
+pub fn region_name(region: &Region, index: usize) -> String {
+    if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() }
+}
+
 pub fn regions(ui: &mut Ui, form: &mut Form) {
     super::site::medium(ui, form);
     let regions = form.state.scene.scenario().regions.clone();
@@ -134,8 +138,7 @@ pub fn regions(ui: &mut Ui, form: &mut Form) {
         if regions.is_empty() { "Draw regions with the tools above the scene." } else { "Regions, the topmost first:" },
     );
     for (index, region) in regions.iter().enumerate().rev() {
-        let name =
-            if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() };
+        let name = region_name(region, index);
         let item = Some(Item::Region(index));
         if ui.add(Button::selectable(form.state.scene.editor.selection == item, name).truncate()).clicked() {
             form.state.scene.editor.selection = item;

@@ -2,7 +2,7 @@
 
 use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
 
-use super::{scene, site, time};
+use super::{scene, site, time, tuning};
 use crate::app::command::Command;
 use crate::app::request::Request;
 use crate::app::state::{Scene, State};
@@ -24,7 +24,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         let is_measured = state.scene.active().experiment().measured.is_some();
         ui.add(Label::new(bold(ui, state.scene.document.name()).size(1.15 * crate::app::widgets::em(ui))).wrap());
-        if !state.scene.scenario().description.is_empty() && !state.screen.presenting && !state.screen.guesses.hidden {
+        if !state.scene.scenario().description.is_empty() && !state.screen.guesses.hidden {
             hint(ui, state.scene.scenario().description.chars().take(240).collect::<String>());
         }
         ui.separator();
@@ -38,6 +38,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             form.control(ui, "noise.level");
         }
         form.controls(ui, &["solver.beta_ratio", "solver.tau", "solver.method"]);
+        tuning::show(ui, form.state);
         ui.separator();
         scene::selected(ui, form);
         if !is_measured && !form.state.screen.guesses.hidden {

@@ -1,13 +1,13 @@
 //! The controls for flow, anisotropy, walls and backdrop. Each appears when the scene makes it matter.
 
-use eframe::egui::{CollapsingHeader, ComboBox, Label, Ui};
+use eframe::egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 
 use crate::app::request::{Attachment, Request};
 use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use backdrift_core::base::text::digits;
+use backdrift_core::base::text::{digits, listed};
 use backdrift_core::scenario::{FlowKind, Scenario, Side};
 use backdrift_io::disk;
 
@@ -43,12 +43,31 @@ fn choose(state: &mut State, kind: FlowKind) {
     if kind == FlowKind::File {
         return state.requests.push(Request::Attach(Attachment::Flow));
     }
-    state.scene.edit(|scenario| {
+    let is_done = state.scene.edit(|scenario| {
         scenario.flow.kind = kind;
         if kind == FlowKind::Formula && scenario.flow.formula.is_none() {
             scenario.flow.formula = Some(eddy(scenario));
         }
     });
+    unused_velocities(state.scene.scenario())
+        .filter(|_| is_done)
+        .into_iter()
+        .for_each(|remark| state.scene.warn(remark));
+}
+
+/// Only a given flow takes the regions' own velocities.
+fn unused_velocities(scenario: &Scenario) -> Option<String> {
+    let own = scenario.regions.iter().enumerate().filter(|(_, region)| region.velocity.is_some());
+    let names: Vec<String> =
+        own.map(|(index, region)| format!("“{}”", super::scene::region_name(region, index))).collect();
+    let instead = match scenario.flow.kind {
+        FlowKind::Given => return None,
+        FlowKind::Potential => " A permeability steers a computed flow.",
+        _ => "",
+    };
+    (!names.is_empty()).then(|| {
+        format!("The velocity of {} is kept, but counts only with a flow “As given”.{instead}", listed(&names, "and"))
+    })
 }
 
 pub fn medium(ui: &mut Ui, form: &mut Form) {
@@ -80,6 +99,9 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
             _ = ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string())
         }
         _ => form.control(ui, "medium.velocity"),
+    }
+    if let Some(remark) = unused_velocities(form.state.scene.scenario()) {
+        ui.label(RichText::new(format!("⚠ {remark}")).small().color(ui.visuals().warn_fg_color));
     }
     let medium = form.state.scene.scenario().medium;
     let header =

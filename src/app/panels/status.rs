@@ -4,24 +4,28 @@ use std::time::Duration;
 
 use eframe::egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
 
+use super::headline::Tone;
 use crate::app::command::{Command, Workspace};
 use crate::app::export::Writing;
 use crate::app::panes::fitting;
 use crate::app::state::{Scene, State};
-use crate::app::theme;
+use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::{bold, em, row, width_of};
-use backdrift_core::base::text::counted;
+use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::run::recording::Recording;
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
-        let cause = if error.is_unsafe_steps() {
-            error.to_string().split("; leave").next().unwrap_or("").to_owned()
-        } else {
-            error.to_string()
-        };
+        let text = error.in_window().to_string();
+        let cause = if error.is_unsafe_steps() { text.split("; leave").next().unwrap_or("") } else { &text };
+        let cause = sentence(&in_labels(cause, state.scene.scenario()));
         ui.horizontal_wrapped(|ui| {
-            ui.colored_label(ui.visuals().error_fg_color, format!("⚠ {cause}"));
+            if Command::GoOn.is_enabled(state) {
+                ui.label("Stopped.");
+                Command::GoOn.button(ui, state);
+            } else {
+                ui.colored_label(ui.visuals().error_fg_color, format!("⚠ {cause}"));
+            }
             if error.is_unsafe_steps() {
                 Command::MakeStepsSafe.button(ui, state);
                 if ui.button("Run anyway").on_hover_text("Watch the iteration diverge.").clicked() {
@@ -46,6 +50,9 @@ pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: b
             && ui.button("Stop").clicked()
         {
             state.solve.solver.stop();
+        }
+        if Command::GoOn.is_enabled(state) {
+            Command::GoOn.button(ui, state);
         }
         let tip = "End the search, and take the sources that are on show.";
         if state.solve.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
@@ -74,14 +81,8 @@ fn outcome(ui: &mut Ui, state: &mut State) {
             _ = ui.label("The truth is hidden. Click your guesses on the observation, then reveal.")
         }
         (_, Some(run)) => {
-            let (summary, visuals) = (run.summary(), ui.visuals());
-            let has_failed = summary.status == backdrift_core::recovery::Status::Diverged
-                || summary.score.as_ref().is_some_and(|score| !score.is_success());
-            let color = match (has_failed, summary.warnings.is_empty()) {
-                (true, _) => visuals.error_fg_color,
-                (false, false) => visuals.warn_fg_color,
-                (false, true) => theme::success(&state.screen.style()),
-            };
+            let summary = run.summary();
+            let color = Tone::of(&summary).color(ui, &state.screen.style());
             let headline = summary.headline(true);
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
@@ -89,13 +90,14 @@ fn outcome(ui: &mut Ui, state: &mut State) {
             ui.label(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color));
             let (iterations, took) = (counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis());
             let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
-                let whole = format!("⚠ {}", first.message);
+                let whole = in_labels(&format!("⚠ {}", first.message), state.scene.scenario());
                 let fits = width_of(ui, &whole) < ui.available_width() && state.scene.workspace != Workspace::Explore;
                 if fits { whole } else { format!("⚠ {}", counted(summary.warnings.len(), "warning")) }
             });
             if let Some(text) = warning {
                 let all: Vec<&str> = summary.warnings.iter().map(|warning| warning.message.as_str()).collect();
-                ui.colored_label(ui.visuals().warn_fg_color, text).on_hover_text(all.join("\n\n"));
+                ui.colored_label(ui.visuals().warn_fg_color, text)
+                    .on_hover_text(in_labels(&all.join("\n\n"), state.scene.scenario()));
             }
             if_it_fits(ui, format!("·  {iterations} · {took} ms  "), spare);
         }

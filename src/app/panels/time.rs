@@ -4,11 +4,10 @@ use eframe::egui::{ComboBox, Ui};
 
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
-use crate::app::widgets::{em, hint, row};
+use crate::app::widgets::{em, row};
 use backdrift_core::base::Error;
 use backdrift_core::base::text::round_to_digits;
 use backdrift_core::scenario::{Quantity, limits};
-use backdrift_figure::series;
 
 const KNOWLEDGE: [(Option<Quantity>, &str); 3] =
     [(None, "Known"), (Some(Quantity::ReleaseTime), "Unknown"), (Some(Quantity::ReleaseTimes), "Each its own")];
@@ -45,9 +44,6 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
     release(ui, form);
     form.control(ui, "release.time");
     let scenario = form.state.scene.scenario().clone();
-    if scenario.time.zero.is_some() {
-        hint(ui, format!("That is {}.", series::when(&scenario, scenario.release.time)));
-    }
     if scenario.fits_release_time() {
         form.control(ui, "release.earliest");
     }

@@ -15,7 +15,7 @@ use backdrift_core::run::recording::Recording;
 use backdrift_core::scenario::Scenario;
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::style::{RECOVERED, faded};
-use backdrift_figure::{Canvas, Color, series};
+use backdrift_figure::{Canvas, Color};
 
 /// More markers than this would bury the slider. The selected source always has one.
 const MOST_MARKERS: usize = 24;
@@ -89,7 +89,7 @@ fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut
         let tip = format!(
             "{name}{}: {}. Drag to move it.",
             if is_guess { ", a first guess" } else { "" },
-            series::when(scenario, time)
+            scenario.when(time)
         );
         let response = response.on_hover_cursor(CursorIcon::ResizeHorizontal).on_hover_text(tip);
         let steps = aim::arrows(&response).x;
@@ -201,7 +201,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         if Icon::play_or_pause(moment.playing).button(ui, name, None).clicked() {
             moment.toggle(recording);
         }
-        let text = series::when(&recording.experiment.scenario, moment.time.unwrap_or(moment::readings(recording)[1]));
+        let text = recording.experiment.scenario.when(moment.time.unwrap_or(moment::readings(recording)[1]));
         let width = (width_of(ui, &text) + 2.0).max(8.5 * em(ui));
         ui.add_sized([width, ui.spacing().interact_size.y], Label::new(text).extend());
         slider(ui, ui.available_rect_before_wrap(), state);

@@ -2,8 +2,8 @@
 
 use crate::app::state::State;
 use crate::worker::Latest;
-use backdrift_core::run::recording;
 use backdrift_core::run::view::View;
+use backdrift_core::run::{Run, recording};
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::Insight;
@@ -22,10 +22,17 @@ pub struct Content {
     /// Which mode, or how far backwards.
     pub choice: usize,
     pub built: Option<(Stamp, Rc<[Chart]>)>,
-    pub insight: Latest<(View, Experiment), Insight>,
+    /// With the solver's revision, if it comes from the answer.
+    pub insight: Latest<(View, Experiment, Option<u64>), Insight>,
     forward: Latest<(Experiment, f64), (Field, f64)>,
     /// By the solver's revision.
     pub sequel: Latest<(u64, Look), Sequel>,
+}
+
+/// The answer to the scene as it is.
+fn answer(state: &State) -> Option<&Run> {
+    let run = state.solve.solver.recording.as_ref()?.run.as_deref()?;
+    (run.experiment == state.scene.subject && !state.screen.guesses.hidden).then_some(run)
 }
 
 impl Content {
@@ -47,12 +54,20 @@ impl Content {
     }
 
     pub fn request(&mut self, state: &State) {
-        if View::INSIGHTS.contains(&self.view) {
-            self.insight.follow(
-                &(self.view, state.scene.subject.clone()),
-                &state.wake,
-                |(view, experiment), cancel| Insight::of(*view, &horizon::prepare(experiment)?.0, cancel),
-            );
+        let (subject, solver) = (&state.scene.subject, &state.solve.solver);
+        if self.view == View::BlindZone && subject.measured.is_some() {
+            match solver.settled().cloned() {
+                Some(run) => self.insight.follow(
+                    &(self.view, subject.clone(), Some(solver.revision)),
+                    &state.wake,
+                    move |_, cancel| Insight::blind_zone_of(&run, cancel),
+                ),
+                None => (self.insight, self.built) = Default::default(),
+            }
+        } else if View::INSIGHTS.contains(&self.view) {
+            self.insight.follow(&(self.view, subject.clone(), None), &state.wake, |(view, experiment, _), cancel| {
+                Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)
+            });
         }
         let (view, look) = (self.view, state.look());
         // A well's curve is the same at every moment.
@@ -70,8 +85,10 @@ impl Content {
             // Measured data have no reference, so the sources that were found stand in.
             let found = recording.frames.last().map_or(&[][..], |frame| frame.sources());
             let replayed = match recording.experiment.measured {
-                Some(_) => Experiment::from(recording.experiment.scenario.clone())
-                    .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
+                Some(_) => Experiment::from(
+                    recording.run.as_ref().map_or_else(|| recording.experiment.scenario.clone(), |run| run.as_fitted()),
+                )
+                .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
                 None => recording.experiment.clone(),
             };
             self.forward.follow(
@@ -89,7 +106,7 @@ impl Content {
 
     pub fn build(&self, state: &State, look: &Look) -> Vec<Chart> {
         match (self.view, state.solve.shown(), &self.insight.result, &self.forward.result) {
-            (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, look))],
+            (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, answer(state), look))],
             (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
             (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
             (_, Some((recording, _)), _, Some(Ok((field, time)))) => {
@@ -134,7 +151,10 @@ impl Content {
             ..look
         };
         let (revisions, frame) = match self.view {
-            View::Scene => ([state.scene.revision, 0, 0, 0], None),
+            View::Scene => {
+                let fitted = answer(state).filter(|run| run.has_fitted_medium());
+                ([state.scene.revision, fitted.map_or(0, |_| state.solve.solver.revision), 0, 0], None)
+            }
             view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
             view => {
                 let frame = state

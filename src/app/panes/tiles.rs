@@ -143,6 +143,14 @@ impl Tiles {
     ) {
         let (titles, needs): (Vec<&str>, Vec<Need>) = panes.iter().copied().unzip();
         let (id, whole) = (Id::unique(("panes", name)), ui.available_rect_before_wrap());
+        if state.screen.presenting {
+            let slides = &mut state.screen.slides;
+            (slides.index, slides.titles) =
+                (slides.index.min(panes.len() - 1), titles.iter().map(|title| (*title).to_owned()).collect());
+            let (index, show) = (slides.index, &mut show);
+            let mut deck = Deck { id, titles: &[], state, show, maximised: None, was_dropped: false, focused: None };
+            return deck.card(ui, whole, index);
+        }
         let room: [f32; 2] = (whole.size() / em(ui)).into();
         let mut layout = state.screen.preferences.layouts.get(name).cloned().unwrap_or_default();
         let wanted = layout.suiting(panes.len(), room).cloned().unwrap_or_else(|| self.automatic(needs, room));

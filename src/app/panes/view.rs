@@ -6,13 +6,14 @@ use super::arrange::{Need, WIDE};
 use super::card::{Card, fitting, legend_in_row};
 use super::content::Content;
 use super::spotlight;
-use crate::app::command::Tool;
+use crate::app::command::{Tool, Workspace};
 use crate::app::state::{Scene, State};
 use crate::app::widgets::chart::{self, MapView, Place};
+use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
 use crate::app::{editor, theme};
-use backdrift_core::base::text::sentence;
+use backdrift_core::base::text::{counted, percent, sentence};
 use backdrift_core::run::view::View;
 use backdrift_core::study::insight::{Finding, Insight};
 use backdrift_figure::canvas::{CENTER, Symbol};
@@ -53,6 +54,22 @@ impl Pane {
         self.content.is_busy()
     }
 
+    /// What it shows in a line, if that is not the outcome of the solve.
+    pub fn verdict(&self, state: &State) -> Option<String> {
+        let (recording, frame) = state.solve.shown()?;
+        let record = frame.and_then(|frame| recording.history.get(frame.iteration.wrapping_sub(1)));
+        match (self.view, &self.content.insight.result, record) {
+            (_, Some(Ok(insight)), _) => Some(insight.verdict()),
+            (view, ..) if View::INSIGHTS.contains(&view) => Some(format!("{}…", view.title())),
+            (View::Iterate | View::Support | View::Threshold | View::Convergence, _, Some(record)) => Some(format!(
+                "Support {} after {}",
+                percent(record.support_fraction),
+                counted(record.iteration, "iteration")
+            )),
+            _ => None,
+        }
+    }
+
     /// Its title for a tab, and what it needs of the room.
     pub fn need(&self, scene: &Scene) -> (&'static str, Need) {
         // Choosing another of the insights must not move the panes about.
@@ -65,11 +82,14 @@ impl Pane {
         let (charts, mut legend) = (self.content.charts(state), Legend::Above);
         // In a narrow pane few legends fit the title's row. There all go above, so that neighbours stay level.
         let is_wide = card.rect.width() > WIDE * em(ui);
+        // A headline says what the title would.
+        let has_headline = state.screen.presenting || state.scene.workspace == Workspace::Lessons;
+        let is_pair = matches!(&charts[..], [Chart::Map(_), Chart::Map(_)]);
         row(
             ui,
             &mut (&mut *self, &mut *state),
             |ui, (pane, state)| {
-                pane.title(ui, &charts);
+                pane.title(ui, &charts, state.screen.presenting);
                 let entries = match &charts[..] {
                     _ if View::INSIGHTS.contains(&pane.view) => return,
                     [Chart::Map(map)] if pane.in_3d => relief::legend(map),
@@ -94,21 +114,37 @@ impl Pane {
             return explain(ui, whole, self.why_empty(state));
         }
         let mut step = Vec2::ZERO;
-        let axis = usize::from(whole.width() < 1.5 * whole.height());
+        // Two maps lie in whichever way makes them larger.
+        let aspect = if let [Chart::Map(map), _] = &charts[..] { (map.size()[0] / map.size()[1]) as f32 } else { 1.5 };
+        let axis = usize::from(whole.width() < aspect * whole.height());
         step[axis] = whole.size()[axis] / charts.len() as f32;
         for (index, chart) in charts.iter().enumerate() {
             let rest = (charts.len() - 1 - index) as f32;
             let mut rect = Rect::from_min_max(whole.min + index as f32 * step, whole.max - rest * step);
             rect.max[axis] -= rest.min(1.0) * 0.5 * em(ui);
+            // Two maps that are compared from afar need their room more than their axes, and their titles close by.
+            let bare = match chart {
+                Chart::Map(map) if is_pair && state.screen.presenting => {
+                    Some(Map { is_bare: true, legend: Vec::new(), ..map.clone() })
+                }
+                _ => None,
+            };
+            if bare.is_some() {
+                rect =
+                    rect.shrink2(Vec2::new(0.0, 0.5 * (rect.height() - rect.width() / aspect - 2.2 * em(ui)).max(0.0)));
+            }
             let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).id_salt(index));
-            if View::INSIGHTS.contains(&self.view) {
+            if View::INSIGHTS.contains(&self.view) && (charts.len() > 1 || !has_headline) {
                 ui.add_space(3.0);
                 let title = ui.add(Label::new(chart.title()).wrap());
                 rect.min.y = title.rect.max.y.min(rect.max.y - 20.0);
             }
             match chart {
                 Chart::Map(map) if self.in_3d => self.show_relief(ui, (rect, legend), map, state),
-                Chart::Map(map) => self.show_map(ui, (rect, legend), map, state),
+                Chart::Map(map) => match &bare {
+                    Some(bare) => self.show_map(ui, (rect, Legend::Elsewhere), bare, state),
+                    None => self.show_map(ui, (rect, legend), map, state),
+                },
                 Chart::Plot(shown) => {
                     let click = plot::show(ui, (rect, legend), shown, &mut state.screen);
                     click.into_iter().for_each(|click| self.pick(click.x(shown), state));
@@ -149,24 +185,26 @@ impl Pane {
         }
         match (&self.content.insight.result, &state.solve.solver.error) {
             _ if state.screen.guesses.hidden => "Hidden until the truth is revealed.".to_owned(),
-            (Some(Err(error)), _) | (None, Some(error)) => format!("{}.", sentence(error.message())),
+            (Some(Err(error)), _) | (None, Some(error)) => {
+                format!("{}.", sentence(&in_labels(error.message(), state.scene.scenario())))
+            }
             _ if self.view == View::Horizon => "This view is in the Horizon workspace.".to_owned(),
             _ => "Computing…".to_owned(),
         }
     }
 
-    fn title(&mut self, ui: &mut Ui, charts: &[Chart]) {
+    fn title(&mut self, ui: &mut Ui, charts: &[Chart], is_fixed: bool) {
         let own =
             charts.first().filter(|_| !View::INSIGHTS.contains(&self.view)).map_or(self.view.title(), Chart::title);
         let own = fitting(ui, &[own, self.view.title(), self.view.short_title()], 1.2 * em(ui));
         let tabs: f32 = self.choices.iter().map(|view| width_of(ui, view.title()) + 1.5 * em(ui)).sum();
-        if self.choices == View::INSIGHTS && tabs < ui.available_width() {
+        if self.choices == View::INSIGHTS && !is_fixed && tabs < ui.available_width() {
             for &view in self.choices {
                 if ui.selectable_label(view == self.view, view.title()).on_hover_text(view.explanation()).clicked() {
                     self.switch_to(view);
                 }
             }
-        } else if self.choices.is_empty() {
+        } else if self.choices.is_empty() || is_fixed {
             ui.add(Label::new(bold(ui, own)).truncate()).on_hover_text(self.view.explanation());
         } else {
             let button = ui.add(Button::new((bold(ui, own), "▾")).frame(false).truncate());
@@ -216,6 +254,7 @@ impl Pane {
         }
         let ([Chart::Map(map)], true) = (charts, View::MAPS.contains(&self.view)) else { return };
         if self.view != View::Scene
+            && !state.screen.presenting
             && Icon::Lock
                 .button(ui, &format!("Lock the colour range of {name}"), Some(self.content.locked.is_some()))
                 .clicked()

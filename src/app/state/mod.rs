@@ -73,6 +73,7 @@ impl State {
         (self.scene.editor, self.scene.notice) = (Editor::for_scene(self.scene.active().experiment()), None);
         (self.screen.lens, self.screen.spotlight) = (Lens::default(), Default::default());
         self.screen.guesses.points.clear();
+        self.scene.follow_document();
         self.solve.clear();
     }
 
@@ -86,6 +87,7 @@ impl State {
     }
 
     pub fn begin_frame(&mut self, context: &Context) {
+        self.screen.size = context.content_rect().size().into();
         self.solve.solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
         self.solve.planning.follow(&self.solve.solver, &self.wake);
         self.solve.advance(frame_seconds(context));

@@ -3,6 +3,8 @@
 use super::editor::Editor;
 use crate::app::command::Workspace;
 use crate::app::document::Document;
+use crate::app::widgets::controls::in_labels;
+use backdrift_core::base::Error;
 use backdrift_core::base::text::sentence;
 use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_core::study::horizon;
@@ -62,7 +64,7 @@ impl Scene {
     pub fn replace(&mut self, experiment: Experiment) -> bool {
         let outcome = self.active_mut().edit(experiment);
         self.notice = None;
-        outcome.map_err(|error| self.warn(error.to_string())).is_ok()
+        outcome.map_err(|error| self.refuse(&error)).is_ok()
     }
 
     pub fn edit(&mut self, change: impl FnOnce(&mut Scenario)) -> bool {
@@ -75,6 +77,11 @@ impl Scene {
 
     pub fn warn(&mut self, text: String) {
         self.notice = Some(Notice { text, is_warning: true });
+    }
+
+    /// Warns of an error in a setting, under its label.
+    pub fn refuse(&mut self, error: &Error) {
+        self.warn(in_labels(&error.in_window().to_string(), self.scenario()));
     }
 
     /// Lets go of a selection that an undo or a reload has taken away.
@@ -90,6 +97,13 @@ impl Scene {
         if !is_held {
             self.active_mut().end_gesture();
         }
+        let has_changed = self.follow_document();
+        self.in_gesture = is_held && (self.in_gesture || has_changed);
+        has_changed
+    }
+
+    /// Returns whether the subject has changed.
+    pub fn follow_document(&mut self) -> bool {
         let own = self.active().experiment();
         let studied = (self.workspace == Workspace::Horizon).then(|| horizon::prepare(own).ok()).flatten();
         let subject = studied.as_ref().map_or(own, |(prepared, _)| prepared);
@@ -97,7 +111,6 @@ impl Scene {
         if has_changed {
             (self.subject, self.revision) = (subject.clone(), self.revision + 1);
         }
-        self.in_gesture = is_held && (self.in_gesture || has_changed);
         has_changed
     }
 }

@@ -33,7 +33,26 @@ impl Spotlight {
     }
 }
 
+/// The panes of a workspace, of which presenter mode shows one.
+#[derive(Default)]
+pub struct Slides {
+    pub index: usize,
+    /// As last shown.
+    pub titles: Vec<String>,
+}
+
+impl Slides {
+    /// Returns whether there was one in that direction.
+    pub fn step(&mut self, by: isize) -> bool {
+        let next = self.index.checked_add_signed(by).filter(|next| *next < self.titles.len());
+        next.inspect(|next| self.index = *next).is_some()
+    }
+}
+
 pub struct Screen {
+    /// Of the window, in points.
+    pub size: [f32; 2],
+    pub slides: Slides,
     pub spotlight: Spotlight,
     pub lens: Lens,
     pub camera: Camera,
@@ -48,6 +67,8 @@ pub struct Screen {
 impl Screen {
     pub fn new(preferences: Preferences) -> Self {
         Self {
+            size: [0.0; 2],
+            slides: Slides::default(),
             spotlight: Spotlight::default(),
             lens: Lens::default(),
             camera: Camera::OBLIQUE,
@@ -61,7 +82,7 @@ impl Screen {
 
     pub fn style(&self) -> Style {
         match (self.presenting, self.preferences.light) {
-            (true, _) => Style::PRESENTER,
+            (true, _) => Style::presenter(self.size),
             (false, true) => Style::LIGHT,
             (false, false) => Style::DARK,
         }

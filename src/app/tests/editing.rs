@@ -131,7 +131,7 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
     let (mut window, mut random) = (Window::new(start.clone()), Random::new(11));
     let commands: Vec<Command> = Command::all().chain([Command::Nudge([10, -1])]).collect();
     let mut edits = 0;
-    for _ in 0..3000 {
+    for _ in 0..3600 {
         let before = window.scenario();
         let has_map = window.0.query_by_label(&format!("{SCENE} map")).is_some();
         let mut anywhere = || [random.between(-0.05, 2.05), random.between(-0.05, 1.05)];

@@ -64,6 +64,7 @@ fn after_a_crash_the_unsaved_scene_is_offered_but_not_while_its_window_lives() {
     let launch = || Window::with_store(Scenario::blank(), Store::in_folder(home.path().to_owned()));
     let mut doomed = launch();
     doomed.click_scene([1.0, 0.5]);
+    doomed.settle();
     let unsaved = doomed.scenario();
     assert!(!launch().shows("Restore the unsaved scene?"));
     drop(doomed);
@@ -87,6 +88,7 @@ fn dropped_data_are_previewed_given_a_domain_solved_without_a_score_and_exported
     window.drop_file(&wells);
     window.run_until(|window| window.shows("115 readings"));
     assert!(window.shows("Preview map") && window.shows("Left out 2 missing values"));
+    window.click("the open scene");
     window.import();
     let run = window.result();
     assert!(run.score.is_none() && window.shows("Found 3 sources"));

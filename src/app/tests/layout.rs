@@ -12,16 +12,16 @@ const LAPTOP: Vec2 = vec2(1366.0, 748.0);
 const CONTROLS: [Role; 6] =
     [Role::Button, Role::CheckBox, Role::RadioButton, Role::ComboBox, Role::Slider, Role::TextInput];
 
-struct Words {
-    text: String,
+pub(super) struct Words {
+    pub text: String,
     /// Of the ink, and of what may be painted.
-    rect: Rect,
+    pub rect: Rect,
     clip: Rect,
     is_elided: bool,
 }
 
 impl Window {
-    fn words(&self) -> Vec<Words> {
+    pub(super) fn words(&self) -> Vec<Words> {
         fn gather(shape: &Shape, clip: Rect, all: &mut Vec<Words>) {
             match shape {
                 Shape::Vec(shapes) => shapes.iter().for_each(|shape| gather(shape, clip, all)),
@@ -43,7 +43,7 @@ impl Window {
     }
 
     /// Text that is cut or covers other text, and controls that leave the window. Lists may go on below, and scroll.
-    fn flaws(&mut self, size: Vec2) -> Vec<String> {
+    pub(super) fn flaws(&mut self, size: Vec2) -> Vec<String> {
         self.0.remove_cursor();
         self.0.run_steps(3);
         self.0.check_accessibility();
@@ -213,6 +213,7 @@ fn panes_are_resized_moved_remembered_and_reset() {
     assert!(places(&window)[2].min.x > places(&window)[0].max.x);
     window.resize(vec2(1440.0, 900.0));
     window.click("Maximise Observation");
+    window.settle();
     assert!(!launch().shows("Recovered sources map"));
     window.press(Modifiers::COMMAND, Key::Home);
     assert_eq!(places(&window), usual);

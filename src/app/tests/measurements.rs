@@ -49,6 +49,10 @@ fn a_remedy_is_one_click_and_one_undo() {
     let measured = Experiment { measured: Some(Arc::new(Measurements::new(offset))), ..run.experiment };
     window.app_mut().state.scene.document = Document::of(measured);
     window.settle();
+    let report = backdrift_figure::report::html(&window.result(), Path::new("."), &Default::default()).unwrap();
+    assert!(
+        report.contains("No finding yet") && report.contains("Remedy: fit a background") && !report.contains(" lies ")
+    );
     window.click("Fit a background");
     assert_eq!(window.scenario().observation.background, Background::Constant);
     let mended = window.result().recovery;

@@ -1,14 +1,18 @@
 //! The window through egui_kittest, used as a person would: by labels, pointer and keys.
 //! The harness also fails on a control without an accessible name and on a missing glyph.
 
+mod answers;
 mod editing;
 mod files;
+mod fitted;
+mod hall;
 mod keyboard;
 mod layout;
 mod measurements;
 mod routes;
 mod sites;
 mod time;
+mod tuning;
 mod workspaces;
 
 use std::path::Path;

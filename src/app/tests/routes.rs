@@ -2,6 +2,9 @@
 
 use std::io::Write;
 
+use eframe::egui::accesskit::Toggled;
+use egui_kittest::kittest::NodeT;
+
 use super::*;
 use backdrift_core::base::distance;
 use backdrift_core::base::random::Random;
@@ -130,4 +133,103 @@ fn enter_imports_unless_a_field_takes_it() {
     window.key(Key::Enter);
     window.run_until(|window| window.app().dialogs.is_empty());
     assert!(!window.result().recovery.sources.is_empty() && window.shows("Diffusivity: "));
+}
+
+/// A spill of 100,000 or a leak of 400 a day, at (431200, 5624900) at the start of 2019, in water that moves 0.1 a day to
+/// the north-east. One reading is ten times too high.
+fn table_of_wells(folder: &Path, is_leak: bool) -> std::path::PathBuf {
+    let (mut table, mut random) = ("Well,Easting,Northing,Sample date,Result,Units\n".to_owned(), Random::new(2));
+    for (well, round) in (0..18u32).flat_map(|well| (0..8u32).map(move |round| (well, round))) {
+        let [along, across] =
+            [15.0 + 22.0 * f64::from(well / 3), 13.0 * f64::from(well % 3) - 15.0 + 3.0 * f64::from(well % 2)];
+        let day = 300.0 + 180.0 * f64::from(round);
+        let puff = |age: f64| 400.0 / (std::f64::consts::PI * age) * spot([along, across], [0.1 * age, 0.0], 0.5 * age);
+        let clean =
+            if is_leak { (0..day as u32).map(|age| puff(f64::from(age) + 0.5)).sum() } else { 250.0 * puff(day) };
+        let value = clean * random.between(0.92, 1.08) * if (well, round) == (9, 5) { 10.0 } else { 1.0 };
+        let date = backdrift_core::base::date::Date::from_seconds(1_546_300_800.0 + 86_400.0 * day).unwrap();
+        let [x, y] = [431_200.0 + 0.6 * along - 0.8 * across, 5_624_900.0 + 0.8 * along + 0.6 * across];
+        let result = if value < 0.5 { "<0.5".to_owned() } else { format!("{value:.2}") };
+        table += &format!("MW-{},{x:.1},{y:.1},{date},{result},ug/L\n", well + 1);
+    }
+    std::fs::write(folder.join("wells.csv"), table).unwrap();
+    folder.join("wells.csv")
+}
+
+#[test]
+fn a_table_of_wells_becomes_a_report_in_three_clicks_with_nothing_typed() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of(builtin::FIRST));
+    window.drop_file(&table_of_wells(folder.path(), false));
+    window.import();
+    let run = window.result();
+    let (found, warnings) = (&run.recovery.sources, &run.recovery.warnings);
+    assert!(found.len() == 1 && distance(found[0].position, [431_200.0, 5_624_900.0]) < 2.0, "{found:?} {warnings:?}");
+    window.click("Report…");
+    window.click("Save");
+    window.settle();
+    let page = std::fs::read_to_string(folder.path().join("wells-report.html")).unwrap();
+    let mut rest = page.as_str();
+    for part in [
+        "The readings point to one spill, released at once",
+        " of MW-2, at x = 431",
+        " mg for each m of water",
+        "95 % confidence",
+        "ug/L at MW-10 on 2022-04-15",
+        "<h2>Map",
+        ">MW-18<",
+        "m/day to the north-east, bearing 37°",
+        "m²/day</td>\n<td>fitted",
+        "<td>Decay</td>\n<td>none</td>\n<td>assumed",
+        "A steady leak instead",
+        "fits worse",
+        "<h2>Measured against fitted",
+        "<td>MW-2</td>",
+        "<td>MW-10</td>",
+        "<h2>Readings set aside",
+        "MW-10, 2022-04-15",
+        "<h2>What the file holds",
+        "column Easting",
+    ] {
+        rest = rest.split_once(part).unwrap_or_else(|| panic!("no “{part}” in its place: {}", &page[..4000])).1;
+    }
+    let began = run.recovery.medium.release_time.unwrap().value
+        - run.experiment.scenario.time.of_date(1_546_300_800.0).unwrap();
+    assert!(began.abs() < 30.0 && (run.recovery.sources[0].intensity - 1e5).abs() < 5e3, "{began}");
+
+    window.press(Modifiers::COMMAND, Key::E);
+    window.enter_path(&folder.path().join("figure.svg"));
+    let figure = std::fs::read_to_string(folder.path().join("figure.svg")).unwrap();
+    assert!(figure.find("Spill 1 lies").unwrap() < figure.find("Found 1 source").unwrap());
+}
+
+#[test]
+fn wells_in_utm_get_a_new_scene_and_take_a_speed_a_bearing_and_dispersivities() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of("still-water"));
+    window.press(Modifiers::COMMAND, Key::S);
+    window.enter_path(&folder.path().join("scene.toml"));
+    window.drop_file(&table_of_wells(folder.path(), true));
+    window.run_until(|window| {
+        window.shows("What do you know?") && window.shows("look like UTM") && window.shows("Speed of the flow")
+    });
+    if !window
+        .0
+        .get_by_label("and still leaking")
+        .accesskit_node()
+        .toggled()
+        .is_some_and(|state| state == Toggled::True)
+    {
+        window.click("and still leaking");
+    }
+    window.enter("Speed of the flow", "0.1");
+    assert!(window.shows("both the speed and the bearing"));
+    window.enter("Bearing of the flow", "36.87");
+    window.enter("Dispersivity along the flow", "2.5");
+    window.enter("Dispersivity across the flow", "2.5");
+    window.import();
+    let (scenario, run) = (window.scenario(), window.result());
+    assert!(distance(scenario.medium.velocity, [0.06, 0.08]) < 1e-5 && scenario.medium.dispersivity == [2.5; 2]);
+    assert!(window.app().state.scene.document.path.is_none() && run.recovery.medium.velocity.is_none());
+    assert!(distance(run.recovery.sources[0].position, [431_200.0, 5_624_900.0]) < 2.0);
+    let words = run.finding() + &run.source_texts().collect::<String>();
+    assert!(words.contains("one leak, still going on") && words.contains("mg/day for each m of water"), "{words}");
 }

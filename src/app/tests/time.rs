@@ -9,7 +9,7 @@ use backdrift_figure::Chart;
 use backdrift_figure::layer::Body;
 
 impl Window {
-    fn chart(&mut self, pane: usize) -> Chart {
+    pub(super) fn chart(&mut self, pane: usize) -> Chart {
         self.settle();
         self.app().workspaces.explore.panes[pane].shown().unwrap()
     }

@@ -74,14 +74,14 @@ fn a_pinned_run_is_compared_and_restored() {
     window.click("Pin this run");
     window.enter("Smoothing τ", "0.1");
     window.settle();
-    assert!(window.shows("solver.tau"));
+    assert!(window.shows("0.01") && !window.shows("solver.tau"));
     window.click("Restore Run 1");
     assert_eq!(window.scenario(), pinned);
     for contest in ["Race the algorithms", "Paper against refined"] {
         window.click("Remove all");
         window.click(contest);
         window.settle();
-        assert!(window.shows(if contest.starts_with('R') { "Restore Gradient" } else { "solver.method" }));
+        assert!(window.shows(if contest.starts_with('R') { "Restore Gradient" } else { "two-stage" }));
     }
 }
 
@@ -147,11 +147,11 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
         window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
             let answer = step.script.answer.split_whitespace().collect::<Vec<_>>().join(" ");
-            assert!(window.shows(&step.script.title) && !window.shows(&answer));
+            assert!(window.shows(&step.script.question) && !window.shows(&answer));
             window.key(Key::ArrowRight);
             window.settle();
             assert!(window.shows(&answer) && window.scenario() == step.scenes[1].scenario);
-            window.key(Key::PageDown);
+            step.script.views(true).iter().for_each(|_| window.key(Key::PageDown));
         }
     }
     window.click("Explore");

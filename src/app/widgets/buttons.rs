@@ -4,7 +4,7 @@ use eframe::egui::{Button, Response, Ui};
 
 use super::icon::Icon;
 use super::width_of;
-use crate::app::command::{Command, Entry, Tool};
+use crate::app::command::{Command, Entry, Tool, Workspace};
 use crate::app::state::State;
 
 impl Command {
@@ -18,6 +18,12 @@ impl Command {
             Self::Use(Tool::Exclude) => state.has_readings_to_judge(),
             Self::Plan => state.scene.subject.has_wells() || state.solve.planning.is_on,
             Self::Pin | Self::ExportResult | Self::Report => state.solve.solver.settled().is_some(),
+            Self::Adopt => state
+                .solve
+                .solver
+                .settled()
+                .is_some_and(|run| state.scene.workspace == Workspace::Explore && run.has_left_its_guesses()),
+            Self::GoOn => state.solve.solver.is_unfinished(),
             _ => true,
         }
     }

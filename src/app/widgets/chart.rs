@@ -123,6 +123,9 @@ pub fn export_menu(
     page: impl Fn(&State) -> Page,
     values: impl Fn(&State) -> Option<Field>,
 ) {
+    if state.screen.presenting {
+        return;
+    }
     let button = Icon::Export.button(ui, &format!("Export {name}"), Some(false));
     Popup::menu(&button).show(|ui| {
         for (extension, _) in page::FORMATS {

@@ -1,7 +1,7 @@
 //! How each setting is named, explained and turned. The side panel and the lessons share this.
 
-use backdrift_core::base::text::round_down;
-use backdrift_core::scenario::Scenario;
+use backdrift_core::base::text::{round_down, sentence};
+use backdrift_core::scenario::{Scenario, key_parts};
 
 pub enum Kind {
     Number,
@@ -55,7 +55,7 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
             "How the refined method weighs the readings. Left to itself it takes stated errors, or else what the residual shows."),
         ("noise.seed", _) => ("Noise seed", Number, "The same seed gives the same noise on every machine."),
         ("solver.beta_ratio", _) => ("Sparsity β / β₀", ratios([1e-4, 1.0]),
-            "Raising it shrinks the iterate's support. From β₀ on, the iterate is zero."),
+            "Raising it shrinks the iterate's support, and drops weak peaks. From β₀ on, the iterate is zero."),
         ("solver.beta", _) => ("Absolute β", Number, "β itself, instead of a share of β₀."),
         ("solver.tau", _) => ("Smoothing τ", ratios([1e-5, 1.0]),
             "Raising it speeds up stage one and broadens the peaks. 0 is the model of Monge and Zuazua."),
@@ -74,7 +74,7 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("solver.peak_threshold", _) => ("Peak threshold", Number, "Stage two drops peaks below this share of the highest."),
         ("solver.max_sources", _) => ("Most sources", Number, "The search stops here, and warns."),
         ("solver.sources_only", _) => ("Sources only, no sinks", Switch, "Forbids negative intensities."),
-        ("solver.fit_diffusivity", _) => ("Fit a factor on d", Switch, "Finds one factor on all diffusivities, with its error bar."),
+        ("solver.fit_diffusivity", _) => ("Fit the diffusivity", Switch, "Finds one factor on all diffusivities, with its error bar."),
         ("solver.allow_unsafe_steps", _) => ("Allow unsafe steps", Switch, "Runs steps that break the convergence condition."),
         ("model.scheme", _) => ("Scheme", Choice(&[("accurate", "Accurate"), ("paper", "Paper (Euler)")]),
             "The paper's scheme takes a few backward Euler steps, which is far from the true equation."),
@@ -109,6 +109,12 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("time.unit", _) => ("Time in", Choice(&[("second", "Seconds"), ("minute", "Minutes"), ("hour", "Hours"), ("day", "Days"), ("year", "Years")]),
             "Dates are counted in this unit. Diffusivity and velocity are not converted."),
         (_, "time") => ("Released at", Number, "Empty, it is released with the others. Its marker over the time slider can be dragged."),
+        ("time.zero", _) => ("Date of t = 0", Number, "With it, times are shown as dates."),
+        ("observation.times", _) => ("Times of reading", Number, "When a synthetic scene is read."),
+        ("flow.kind", _) => ("Flow", Choice(&[("given", "As given"), ("potential", "Computed"), ("formula", "A formula")]),
+            "Where the velocity comes from."),
+        ("flow.formula", _) => ("Formula of the flow", Number, "vx and vy, in x and y."),
+        ("solver.fit", _) => ("What is fitted", Number, "Beside the sources."),
         ("domain.walls", _) => ("Walls", Choice(WALLS), WALL_TIP),
         ("domain.walls.left", _) => ("Left wall", Choice(WALLS), WALL_TIP),
         ("domain.walls.right", _) => ("Right wall", Choice(WALLS), WALL_TIP),
@@ -131,4 +137,39 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         _ => (key, Number, "A setting of the preset."),
     };
     Control { label: label.to_owned(), tip, kind, factor: if matches!(key, "noise.level" | "noise.outliers") { 100.0 } else { 1.0 } }
+}
+
+/// A setting as the side panel names it, with the source or region that it is of. `None` if it has no control.
+pub fn label_of(key: &str, scenario: &Scenario) -> Option<String> {
+    let parts: Vec<&str> = key_parts(key).collect();
+    let (bare, part) =
+        match key.strip_suffix("[0]").map(|bare| (bare, " x")).or(key.strip_suffix("[1]").map(|bare| (bare, " y"))) {
+            Some((bare, part)) if matches!(describe(bare, scenario).kind, Kind::Pair) => (bare, part),
+            _ => (key, ""),
+        };
+    let label = Some(describe(bare, scenario).label).filter(|label| label != bare).map(|label| label + part);
+    let item = |kind: &str, index: &str| Some(format!("{} {}", sentence(kind), index.parse::<usize>().ok()? + 1));
+    match parts[..] {
+        ["observation", "sensors", index] => item("sensor", index),
+        [list @ ("sources" | "regions"), index] => item(list.trim_end_matches('s'), index),
+        [list @ ("sources" | "regions"), index, ..] => {
+            Some(format!("{}: {}", item(list.trim_end_matches('s'), index)?, label?))
+        }
+        [section, _, ..] if SECTIONS.contains(&section) => label,
+        _ => None,
+    }
+}
+
+/// Of a preset. A dotted word that starts otherwise is no key, but perhaps a file.
+const SECTIONS: [&str; 10] =
+    ["domain", "time", "release", "medium", "flow", "noise", "model", "observation", "solver", "backdrop"];
+
+/// A message with the labels on the screen in the place of the preset's keys.
+pub fn in_labels(message: &str, scenario: &Scenario) -> String {
+    let is_of_a_key = |letter: char| letter.is_ascii_alphanumeric() || "._[]".contains(letter);
+    let word = |word: &str| {
+        let key = word.trim_end_matches(|letter: char| !is_of_a_key(letter)).trim_end_matches('.');
+        label_of(key, scenario).map_or(word.to_owned(), |label| format!("“{label}”{}", &word[key.len()..]))
+    };
+    message.split_inclusive(|letter: char| !is_of_a_key(letter)).map(word).collect()
 }

@@ -82,7 +82,7 @@ impl<'a> Field<'a> {
         if response.lost_focus() {
             draft.fault = None;
             if draft.text != value && !given_up {
-                accepted = accept(&draft.text).map_err(|error| draft.fault = Some(sentence(&describe(&error)))).ok();
+                accepted = accept(&draft.text).map_err(|error| draft.fault = Some(sentence(error.message()))).ok();
             }
         }
         if draft.fault.is_some() || self.blamed {
@@ -100,15 +100,6 @@ impl<'a> Field<'a> {
         let is_pending = !given_up && (response.has_focus() || draft.fault.is_some());
         ui.data_mut(|data| if is_pending { _ = data.insert_temp(id, draft) } else { data.remove::<Draft>(id) });
         accepted
-    }
-}
-
-/// A message about a source or a sensor names it, since the field may be that of the domain.
-fn describe(error: &Error) -> String {
-    if error.key().is_some_and(|key| key.contains('[')) {
-        format!("with this, {error}")
-    } else {
-        error.message().to_owned()
     }
 }
 

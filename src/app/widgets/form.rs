@@ -3,10 +3,11 @@
 use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
-use super::controls::{Control, Kind, NOISE_KINDS, describe};
+use super::controls::{Control, Kind, NOISE_KINDS, describe, in_labels};
 use super::field::Field;
-use super::{em, row};
+use super::{bold, em, row};
 use crate::app::state::State;
+use backdrift_core::base::date::{Date, DateOrder};
 use backdrift_core::base::text::{round_to_digits, short};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Quantity, Scenario, lookup};
@@ -29,6 +30,15 @@ fn changed(scenario: &Scenario, key: &str, value: Value) -> Result<Scenario> {
         _ => {}
     }
     changed.with(key, if key == "time.zero" && value == "" { Value::Null } else { value })
+}
+
+/// For the note under the field of `key`. If another setting is at fault, it is named.
+fn labelled(error: &Error, key: &str, scenario: &Scenario) -> Error {
+    let message = match error.key() {
+        Some(other) if !key.starts_with(other) => format!("with this, {}", error.in_window()),
+        _ => error.message().to_owned(),
+    };
+    Error::input(in_labels(&message, scenario))
 }
 
 impl<'a> Form<'a> {
@@ -56,7 +66,7 @@ impl<'a> Form<'a> {
     fn adopt(&mut self, changed: Result<Scenario>) {
         match changed {
             Ok(changed) => _ = self.state.scene.edit(|scenario| *scenario = changed),
-            Err(error) => self.state.scene.warn(error.to_string()),
+            Err(error) => self.state.scene.refuse(&error),
         }
     }
 
@@ -82,7 +92,7 @@ impl<'a> Form<'a> {
                 if is_empty && error.message().contains("null") {
                     Error::input("a number is needed here")
                 } else {
-                    error
+                    labelled(&error, &key, self.state.scene.scenario())
                 }
             })
         };
@@ -98,6 +108,26 @@ impl<'a> Form<'a> {
 
     pub fn number(&mut self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
         self.field(ui, key, field, factor, |number| (key.to_owned(), number.into()));
+    }
+
+    fn is_dated(&self, key: &str) -> bool {
+        self.state.scene.scenario().time.zero.is_some() && (key.ends_with(".time") || key == "release.earliest")
+    }
+
+    /// A time that is shown and typed as a date.
+    fn date(&mut self, ui: &mut Ui, key: &str, field: Field) {
+        let scenario = self.state.scene.scenario();
+        let accept = |typed: &str| {
+            let time = Date::parse(typed, DateOrder::DayFirst).and_then(|date| scenario.time.of_date(date.seconds()));
+            if time.is_none() && (!typed.trim().is_empty() || key == "release.time") {
+                return Err(Error::input("this is not a date; write for example 2023-11-14"));
+            }
+            changed(scenario, key, time.into()).map_err(|error| labelled(&error, key, scenario))
+        };
+        let shown = self.value(key).map(|time| scenario.when(time)).unwrap_or_default();
+        let blamed = self.state.solve.solver.error.as_ref().and_then(Error::key) == Some(key);
+        let typed = ui.push_id(key, |ui| Field { blamed, ..field }.checked(ui, &shown, accept));
+        typed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
     }
 
     /// One part of a pair. Emptying it leaves the whole pair out.
@@ -142,6 +172,31 @@ impl<'a> Form<'a> {
         self.labelled(ui, key, &control);
     }
 
+    /// The same on one line across the screen, with its choices spelt out.
+    pub fn across(&mut self, ui: &mut Ui, key: &str) {
+        let Control { label, kind, factor, .. } = describe(key, self.state.scene.scenario());
+        let current = lookup(&self.tree, key).cloned().unwrap_or_default();
+        ui.horizontal(|ui| match kind {
+            Kind::Slider { range, logarithmic } => {
+                ui.label(bold(ui, &label));
+                self.number(ui, key, Field::new(&label, 4.2 * em(ui)), factor);
+                self.slider(ui, key, &label, range, logarithmic);
+            }
+            Kind::Choice(choices) => {
+                ui.label(bold(ui, &label));
+                for (value, name) in choices {
+                    if ui.selectable_label(current == *value, *name).clicked() {
+                        self.set(key, (*value).into());
+                    }
+                }
+            }
+            _ => {
+                ui.set_max_width(22.0 * em(ui));
+                self.control(ui, key);
+            }
+        });
+    }
+
     pub fn labelled(&mut self, ui: &mut Ui, key: &str, Control { label, tip, kind, factor }: &Control) {
         // One word may stand for all four walls.
         let all_walls = || lookup(&self.tree, "domain.walls").filter(|_| key.starts_with("domain.walls"));
@@ -173,6 +228,7 @@ impl<'a> Form<'a> {
                     });
                 menu.response.accessible_name(label).on_hover_text(*tip);
             }
+            _ if form.is_dated(key) => form.date(ui, key, Field::new(label, 2.0 * width + 6.0)),
             _ => form.number(ui, key, Field::new(label, width), *factor),
         });
         if let Kind::Slider { range, logarithmic } = kind {

@@ -8,6 +8,10 @@ use crate::app::state::State;
 use backdrift_core::base::Point;
 use backdrift_core::run::view::View;
 
+pub const OBSERVATION: usize = 1;
+/// The pane that shows how the answer came about, or how good it is.
+const ASIDE: usize = 2;
+pub const RECOVERED: usize = 3;
 const PLOT: usize = 4;
 
 pub struct Explore {
@@ -22,7 +26,7 @@ pub struct Explore {
 
 impl Default for Explore {
     fn default() -> Self {
-        let [a, b, c, d] = View::OVERVIEW.map(|view| Pane::new(view, &View::MAPS));
+        let [a, b, c, d] = View::OVERVIEW.map(|view| Pane::new(view, &View::MAPS_AND_BLIND_ZONE));
         Self {
             panes: [a, b, c, d, Pane::new(View::Convergence, &View::PLOTS)],
             tiles: Tiles::default(),
@@ -37,6 +41,11 @@ impl Explore {
         self.panes[..PLOT].iter().map(|pane| pane.view).collect()
     }
 
+    pub fn show_blind_zone(&mut self) {
+        self.panes[ASIDE].switch_to(View::BlindZone);
+        self.tiles.reveal(ASIDE);
+    }
+
     /// The plot shows a well when the scene becomes a series, and whenever one is clicked.
     fn follow(&mut self, state: &State) {
         let (is_series, well) = (state.scene.subject.is_series(), state.solve.moment.well);
@@ -48,8 +57,8 @@ impl Explore {
         // Measured data have no score: their answer is judged by its residual.
         let is_measured = state.scene.subject.measured.is_some() && !is_series;
         let [from, to] = if is_measured { [View::Iterate, View::Residual] } else { [View::Residual, View::Iterate] };
-        if std::mem::replace(&mut self.was_measured, is_measured) != is_measured && self.panes[2].view == from {
-            self.panes[2].switch_to(to);
+        if std::mem::replace(&mut self.was_measured, is_measured) != is_measured && self.panes[ASIDE].view == from {
+            self.panes[ASIDE].switch_to(to);
         }
         if well.is_some() && well != before.1 {
             self.tiles.reveal(PLOT);

@@ -16,10 +16,13 @@ use backdrift_core::base::text::{round_to_digits, sentence};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon::{self, Horizon};
-use backdrift_figure::{Chart, series, studies, views};
+use backdrift_figure::{Chart, studies};
 
 /// Seconds for T to play through its range.
 const PLAY_SECONDS: f64 = 12.0;
+
+/// Among the panes.
+const CURVES: usize = 2;
 
 pub struct HorizonWorkspace {
     pub study: Option<Horizon>,
@@ -110,21 +113,40 @@ impl HorizonWorkspace {
         };
         self.follow(&prepared, state);
         self.advance(ui, &mut state.scene);
-        super::bar(ui, state, |ui, state| self.time_control(ui, state));
         let [observation, recovered, insight] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
-        let panes = [observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0)), insight];
+        let mut panes = vec![observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0))];
+        if state.screen.presenting {
+            panes.extend(View::INSIGHTS.map(|view| (view.short_title(), insight.1)));
+            let shown = state.screen.slides.index.checked_sub(CURVES + 1).and_then(|index| View::INSIGHTS.get(index));
+            shown
+                .filter(|view| **view != self.panes[2].view)
+                .into_iter()
+                .for_each(|view| self.panes[2].switch_to(*view));
+        } else {
+            panes.push(insight);
+            super::bar(ui, state, |ui, state| self.time_control(ui, state));
+        }
         let mut tiles = std::mem::take(&mut self.tiles);
         tiles.show(ui, state, "horizon", &panes, |ui, index, card, state| match index {
-            2 => self.curves(ui, card, state, &changes),
+            CURVES => self.curves(ui, card, state, &changes),
             _ => self.panes[index.min(2)].show(ui, card, state),
         });
         self.tiles = tiles;
     }
 
-    fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
+    /// What a pane shows in a line, if that is not the outcome of the solve.
+    pub fn verdict(&self, index: usize, state: &State) -> Option<String> {
+        match index {
+            CURVES => self.study.as_ref().map(Horizon::verdict),
+            _ => self.panes[index.min(2)].verdict(state),
+        }
+    }
+
+    pub fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
         let (range, size) = (self.range(&state.scene), em(ui));
+        let (height, has_noise) = if state.screen.presenting { (1.5 * size, false) } else { (2.3 * size, true) };
         let left = |ui: &mut Ui, form: &mut Form| {
-            ui.spacing_mut().interact_size.y = 2.3 * size;
+            ui.spacing_mut().interact_size.y = height;
             ui.spacing_mut().slider_rail_height *= 1.8;
             if Icon::play_or_pause(self.playing.is_some()).button(ui, "Let T grow", None).clicked() {
                 self.toggle(&form.state.scene);
@@ -133,10 +155,12 @@ impl HorizonWorkspace {
             form.number(ui, "time.final", Field::new("Horizon T", 4.2 * size), 1.0);
             form.slider(ui, "time.final", "Horizon T", range, true);
         };
-        ui.spacing_mut().interact_size.y = 2.3 * size;
+        ui.spacing_mut().interact_size.y = height;
         row(ui, &mut Form::new(state), left, |ui, form| {
-            form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
-            ui.label("  Noise, %");
+            if has_noise {
+                form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
+                ui.label("  Noise, %");
+            }
         });
     }
 
@@ -149,7 +173,7 @@ impl HorizonWorkspace {
             return;
         };
         let definitions = [horizon::definitions(), changes.join(" ")].join(" ");
-        if card.rect.height() > 22.0 * em(ui) {
+        if card.rect.height() > 22.0 * em(ui) && !state.screen.presenting {
             hint(ui, definitions);
         } else {
             let title = card.rect.with_max_y(ui.cursor().min.y).with_max_x(card.rect.center().x);
@@ -192,17 +216,7 @@ fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
             .filter(|run| run.experiment.measured.is_some() && !run.recovery.sources.is_empty())
             .cloned();
         if let Some(run) = run.filter(|_| ui.add(Button::new("Use the recovered sources as the reference")).clicked()) {
-            let sites = run.problem.model.sites();
-            let mut scenario = run.experiment.scenario.clone();
-            scenario.sources = views::as_sources(&run.recovery.sources).collect();
-            scenario.noise.level = round_to_digits(run.recovery.relative_residual, 2);
-            let is_sparse = !sites.are_nodes()
-                && sites.len() < run.problem.model.grid().len().min(backdrift_core::scenario::limits::SENSORS);
-            let places = series::readings_at(sites, None).into_iter().map(|index| sites.position(index));
-            scenario.observation.sensors = places.filter(|_| is_sparse).collect();
-            scenario.observation.times = sites.epochs().iter().map(|epoch| epoch.time).collect();
-            (scenario.observation.file, scenario.observation.read) = Default::default();
-            state.scene.replace(scenario.into());
+            state.scene.replace(run.as_synthetic().into());
         }
     });
 }

@@ -1,10 +1,11 @@
 //! Lessons: a few sentences, a question, and a live scene.
 
-use eframe::egui::{Button, Frame, Panel, RichText, ScrollArea, Ui, UiBuilder};
+use eframe::egui::{Button, Frame, Panel, RichText, ScrollArea, TextWrapMode, Ui, UiBuilder};
 
 use crate::app::command::{Command, Workspace};
 use crate::app::document::Document;
 use crate::app::export::{Content, Export, slug};
+use crate::app::panels::headline::Headline;
 use crate::app::panes::{Pane, Tiles, fitting};
 use crate::app::request::{Leave, Request};
 use crate::app::state::State;
@@ -13,7 +14,9 @@ use crate::app::widgets::form::Form;
 use crate::app::widgets::gallery::{Exhibit, Gallery};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, row};
+use crate::worker::Latest;
 use backdrift_core::run::view::View;
+use backdrift_core::study::claim;
 use backdrift_io::builtin;
 use backdrift_io::lesson::{Lesson, Script};
 
@@ -33,6 +36,12 @@ pub struct Lessons {
     pub panes: Vec<Pane>,
     tiles: Tiles,
     gallery: Option<Gallery>,
+    /// By its template and the solver's revision: that template, and what it says of the answer.
+    headline: Latest<(String, u64), (String, Option<String>)>,
+}
+
+fn prose(text: &str, size: f32, leading: f32) -> RichText {
+    RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" ")).size(size).line_height(Some(leading * size))
 }
 
 impl Default for Lessons {
@@ -46,6 +55,7 @@ impl Default for Lessons {
             panes: Vec::new(),
             tiles: Tiles::default(),
             gallery: None,
+            headline: Latest::default(),
         }
     }
 }
@@ -69,10 +79,48 @@ impl Lessons {
         });
     }
 
+    pub fn is_busy(&self) -> bool {
+        self.headline.is_busy() || self.panes.iter().any(Pane::is_busy)
+    }
+
+    fn template(&self) -> Option<&str> {
+        self.staged.and_then(|place| self.lessons[place.lesson].steps[place.step].script.headline(place.revealed))
+    }
+
     pub fn update(&mut self, state: &mut State) {
-        if self.place == self.staged || state.scene.workspace != Workspace::Lessons {
+        if state.scene.workspace != Workspace::Lessons {
             return;
         }
+        if self.place != self.staged {
+            self.stage(state);
+        }
+        let solver = &state.solve.solver;
+        match self
+            .template()
+            .map(str::to_owned)
+            .zip(solver.recording.as_ref().and_then(|recording| recording.run.clone()))
+        {
+            Some((template, run)) => {
+                self.headline.follow(&(template, solver.revision), &state.wake, move |(template, _), cancel| {
+                    Ok((template.clone(), claim::headline(template, &run, cancel)))
+                })
+            }
+            None => self.headline = Latest::default(),
+        }
+    }
+
+    /// `None` for the list of lessons.
+    pub fn headline(&self, state: &State) -> Option<Headline> {
+        self.staged?;
+        let written = self.headline.result.iter().flatten().filter(|_| !state.solve.solver.looks_stale());
+        let own = written
+            .filter(|(template, _)| Some(template.as_str()) == self.template())
+            .find_map(|(_, text)| text.clone());
+        let shown = if state.screen.presenting { state.screen.slides.index } else { 0 };
+        Some(Headline::of(own.or_else(|| self.panes.get(shown)?.verdict(state)), state))
+    }
+
+    fn stage(&mut self, state: &mut State) {
         let step_of = |place: Option<Place>| place.map(|place| (place.lesson, place.step));
         let step = self.place.map(|place| (&self.lessons[place.lesson].steps[place.step], place.revealed));
         if step_of(self.place) != step_of(self.staged) {
@@ -81,9 +129,16 @@ impl Lessons {
         }
         let views = step.map_or(&[][..], |(step, revealed)| step.script.views(revealed));
         if !self.panes.iter().map(|pane| &pane.view).eq(views) {
-            (self.panes, self.tiles) = (views.iter().map(|view| Pane::new(*view, &[])).collect(), Tiles::default());
+            (self.panes, self.tiles) = (
+                views
+                    .iter()
+                    .map(|view| Pane::new(*view, if View::MAPS.contains(view) { &View::MAPS } else { &[] }))
+                    .collect(),
+                Tiles::default(),
+            );
         }
         state.scene.lesson = step.map(|(step, revealed)| Document::of(step.scenes[usize::from(revealed)].clone()));
+        state.scene.follow_document();
         self.staged = self.place;
     }
 
@@ -123,17 +178,28 @@ impl Lessons {
             .show(ui, |ui| self.script(ui, &script, place.revealed, state));
     }
 
-    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &mut State) {
-        let size = if state.screen.presenting { em(ui) } else { 1.1 * em(ui) };
-        let prose = |text: &str| {
-            RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" "))
-                .size(size)
-                .line_height(Some(1.38 * size))
-        };
-        ui.heading(&script.title);
-        ui.label(prose(&script.text));
-        ui.add_space(6.0);
-        ui.label(prose(&script.question).font(theme::font(size, true)));
+    /// Under the picture. The lecturer tells the story, so the hall gets only the question, and then the answer.
+    pub fn present_script(&mut self, ui: &mut Ui, state: &mut State) {
+        let Some(Place { lesson, step, revealed }) = self.staged else { return };
+        let (script, size) = (self.lessons[lesson].steps[step].script.clone(), em(ui));
+        script.controls.iter().take(1).for_each(|key| Form::new(state).across(ui, key));
+        ui.separator();
+        // Either half takes the same room, so that the picture stands still when the answer comes.
+        ui.set_min_height(ui.min_rect().height() + 4.0 * size);
+        if revealed {
+            ui.label(prose(&script.answer, size, 1.25));
+        } else {
+            ui.label(prose(&script.question, size, 1.25).font(theme::font(1.1 * size, true)));
+            ui.horizontal_wrapped(|ui| {
+                ui.spacing_mut().item_spacing.x = 1.5 * size;
+                ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
+                self.choices(ui, &script, false, size, state);
+            });
+        }
+    }
+
+    fn choices(&mut self, ui: &mut Ui, script: &Script, revealed: bool, size: f32, state: &State) {
+        let prose = |text: &str| prose(text, size, 1.38);
         for (index, choice) in script.choices.iter().enumerate() {
             let is_right = revealed && script.correct == Some(index + 1);
             let text = if is_right {
@@ -145,6 +211,16 @@ impl Lessons {
                 self.prediction = Some(index);
             }
         }
+    }
+
+    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &mut State) {
+        let size = 1.1 * em(ui);
+        let prose = |text: &str| prose(text, size, 1.38);
+        ui.heading(&script.title);
+        ui.label(prose(&script.text));
+        ui.add_space(6.0);
+        ui.label(prose(&script.question).font(theme::font(size, true)));
+        self.choices(ui, script, revealed, size, state);
         if revealed {
             let fill = ui.visuals().selection.bg_fill.gamma_multiply(0.3);
             let answer =
@@ -159,7 +235,7 @@ impl Lessons {
         ui.separator();
         let form = &mut Form::new(state);
         script.controls.iter().for_each(|key| form.control(ui, key));
-        if !state.screen.presenting && ui.link("Take this scene to Explore").clicked() {
+        if ui.link("Take this scene to Explore").clicked() {
             state
                 .requests
                 .push(Request::Leave(Leave::For(Box::new(Document::of(state.scene.subject.clone())), String::new())));
@@ -170,8 +246,9 @@ impl Lessons {
         if self.staged != self.place {
             ui.ctx().request_repaint();
         }
-        if self.staged.is_none() {
-            return self.list(ui, state);
+        let Some(headline) = self.headline(state) else { return self.list(ui, state) };
+        if !state.screen.presenting {
+            super::bar(ui, state, |ui, state| headline.show(ui, 2.0 * em(ui), &state.screen.style()));
         }
         let panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
         // Steps that show the same views share what the user makes of them.
@@ -198,7 +275,7 @@ impl Lessons {
         let gallery = self.gallery.get_or_insert_with(|| Gallery::new(exhibits()));
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink(em(ui))));
         ui.heading("Lessons");
-        ui.weak("Each step asks for a prediction before it shows the answer. The arrow keys step through, and F5 presents. To use a lesson of your own, drop its file here.");
+        ui.weak("Each step asks for a prediction before it shows the answer. Page Down steps through, and F5 presents. To use a lesson of your own, drop its file here.");
         ui.add_space(4.0);
         let room = ui.available_size();
         let copy = |ui: &mut Ui, index: usize, state: &mut State| {

@@ -4,10 +4,11 @@ pub mod compare;
 pub mod explore;
 pub mod horizon;
 pub mod lessons;
+mod stage;
 
 use eframe::egui::{Context, Frame, Panel, Ui};
 
-use super::command::Workspace;
+use super::command::{Command, Workspace};
 use super::panels::timeline;
 use super::panes::Pane;
 use super::state::State;
@@ -59,7 +60,7 @@ impl Workspaces {
             Workspace::Explore => any(&self.explore.panes),
             Workspace::Compare => self.compare.is_busy(),
             Workspace::Horizon => self.horizon.is_busy() || any(&self.horizon.panes),
-            Workspace::Lessons => any(&self.lessons.panes),
+            Workspace::Lessons => self.lessons.is_busy(),
         }
     }
 
@@ -107,14 +108,34 @@ impl Workspaces {
         match (state.scene.workspace, &state.solve.solver.recording) {
             (Workspace::Horizon, _) => self.horizon.toggle(&state.scene),
             (_, Some(recording)) if recording.experiment.is_timed() => state.solve.moment.toggle(recording),
+            (Workspace::Explore, _) if state.screen.presenting && state.screen.slides.index == explore::OBSERVATION => {
+                state.solve.playback.toggle_forward()
+            }
             _ => state.solve.playback.toggle(),
         }
     }
 
+    /// Presenting begins with the answer, or with what the class is to guess from.
+    pub fn start_slides(&self, state: &mut State) {
+        state.screen.slides.index = match (state.scene.workspace, state.screen.guesses.hidden) {
+            (Workspace::Explore, true) => explore::OBSERVATION,
+            (Workspace::Explore, false) => explore::RECOVERED,
+            (Workspace::Horizon, false) => 1,
+            _ => 0,
+        };
+    }
+
     pub fn step(&mut self, by: isize, state: &mut State) {
+        let (is_presenting, slides) = (state.screen.presenting, &mut state.screen.slides);
         match (state.scene.workspace, &state.solve.solver.recording) {
+            _ if is_presenting && state.screen.guesses.hidden && by > 0 => state.run(Command::HideTruth),
+            _ if is_presenting && slides.step(by) => {}
+            (Workspace::Lessons, _) => {
+                slides.index = 0;
+                self.lessons.step(by);
+            }
+            _ if is_presenting => slides.index = if by > 0 { 0 } else { slides.titles.len().saturating_sub(1) },
             (Workspace::Horizon, _) => self.horizon.step(by, &mut state.scene),
-            (Workspace::Lessons, _) => self.lessons.step(by),
             (_, Some(recording)) if recording.experiment.is_series() => state.solve.moment.step(by, recording),
             (_, Some(recording)) => state.solve.playback.step(by, recording),
             (_, None) => {}

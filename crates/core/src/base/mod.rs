@@ -6,6 +6,7 @@ pub mod date;
 pub mod error;
 pub mod geography;
 pub mod random;
+pub mod term;
 pub mod text;
 pub mod vector;
 

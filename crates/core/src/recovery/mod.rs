@@ -26,6 +26,7 @@ pub use fit::{Fit, Free};
 pub use model::Model;
 use noise::Likelihood;
 pub use noise::Observed;
+pub use search::{Rival, rivals, rms_misfit};
 use search::{Rules, Search, Setting, Start, Step};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{bound_with, cramer_rao};
@@ -57,6 +58,8 @@ pub enum Progress<'a> {
 #[derive(Clone)]
 pub struct Recovery {
     pub relaxed: Relaxed,
+    /// Stage two's sources, from which the refined method starts.
+    pub peaks: Vec<Estimate>,
     /// Strongest first.
     pub sources: Vec<Estimate>,
     /// What the sources and the background give at each site.
@@ -179,6 +182,7 @@ fn identify(
     let crowded = peaks.len() > stage_two::most_sources(model, solver);
     let first = stage_two::least_squares(start, peaks, solver);
     report(Progress::Sources(Move::Peaks, &first));
+    let peaks = first.sources().into_iter().map(Estimate::plain).collect();
 
     let rules = Rules {
         given: Setting::of(start),
@@ -219,6 +223,7 @@ fn identify(
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
+        peaks,
         sources,
         score,
         relative_residual: fit.relative_residual(),

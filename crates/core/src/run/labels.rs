@@ -5,9 +5,11 @@ use serde::Serialize;
 use super::Run;
 use super::timetable::Timetable;
 use crate::base::geography::TangentPlane;
+use crate::base::term::{Dimension, Term};
+use crate::base::text::{digits, short, to_step};
 use crate::base::{Point, distance};
-use crate::recovery::{Estimate, Outlier};
-use crate::scenario::{Experiment, Reading, Scenario, plain_unit};
+use crate::recovery::{Estimate, NORMAL_95, Outlier};
+use crate::scenario::{Experiment, FlowKind, Reading, Scenario, limits, plain_unit};
 
 /// Something that has a position, with what else is known of it.
 #[derive(Clone, Debug, Serialize)]
@@ -87,6 +89,56 @@ impl Scenario {
         self.released_unit(if self.units.reading.is_empty() { self.units.mass.clone() } else { self.amount_unit(3) })
     }
 
+    /// Empty unless all of its parts are known.
+    pub fn unit_of(&self, dimension: Dimension) -> String {
+        let (length, time) = (self.length_unit(), self.time.unit_name().unwrap_or_default());
+        match dimension {
+            Dimension::Length => length.to_owned(),
+            Dimension::Reading => self.units.reading.clone(),
+            Dimension::Intensity => self.intensity_unit(),
+            Dimension::Duration if !time.is_empty() => format!("{time}s"),
+            Dimension::Rate if !time.is_empty() => format!("per {time}"),
+            _ if length.is_empty() || time.is_empty() => String::new(),
+            Dimension::Speed => format!("{length}/{time}"),
+            Dimension::Diffusivity => format!("{length}²/{time}"),
+            _ => String::new(),
+        }
+    }
+
+    pub fn with_unit(&self, number: String, dimension: Dimension) -> String {
+        format!("{number} {}", self.unit_of(dimension)).trim_end().to_owned()
+    }
+
+    pub fn amount(&self, value: f64, dimension: Dimension) -> String {
+        self.with_unit(short(value), dimension)
+    }
+
+    /// A time with its 95 % interval.
+    pub(super) fn time_text(&self, time: f64, sd: Option<f64>) -> String {
+        let text = self.time.text(time, sd.unwrap_or(0.0).max(1e-5 * self.time.end));
+        let text = if self.time.zero.is_some() { text } else { format!("t = {text}") };
+        match sd {
+            Some(sd) => self.with_unit(format!("{text} ±{}", digits(NORMAL_95 * sd, 2)), Dimension::Duration),
+            None => text,
+        }
+    }
+
+    /// Without all that only names or illustrates, and so cannot change a result.
+    pub fn without_labels(&self) -> Self {
+        let mut bare = self.clone();
+        (bare.name, bare.description, bare.units, bare.backdrop) = Default::default();
+        (bare.medium.thickness, bare.domain.geographic) = (None, None);
+        bare.regions.iter_mut().for_each(|region| region.name.clear());
+        // The numbers in a file are converted by these.
+        if bare.flow.kind != FlowKind::File {
+            bare.flow.porosity = None;
+            if bare.observation.file.is_none() {
+                (bare.time.zero, bare.time.unit) = (None, None);
+            }
+        }
+        bare
+    }
+
     /// The symbol of a field of readings, with their unit.
     pub fn with_reading_unit(&self, symbol: &str) -> String {
         if self.units.reading.is_empty() { symbol.to_owned() } else { format!("{symbol}, {}", self.units.reading) }
@@ -94,6 +146,35 @@ impl Scenario {
 }
 
 impl Experiment {
+    /// Whether both have the same result. Unlike `==`, it looks at what their files hold.
+    pub fn solves_as(&self, other: &Self) -> bool {
+        let data = |experiment: &Self| experiment.measured.as_ref().map(std::sync::Arc::as_ptr);
+        let time_unit = |experiment: &Self| experiment.measured.as_ref().map(|measured| measured.metadata.time_unit);
+        self.scenario.without_labels() == other.scenario.without_labels()
+            && self.scenario.flow.table.0 == other.scenario.flow.table.0
+            && time_unit(self) == time_unit(other)
+            && (data(self) == data(other) || self.measured == other.measured)
+    }
+
+    /// Whether its data were measured at single places of a map, so that y is north.
+    pub fn is_survey(&self) -> bool {
+        self.measured.as_ref().is_some_and(|measured| {
+            measured.points().len() <= limits::FEW_READINGS || measured.metadata.named_places().next().is_some()
+        })
+    }
+
+    pub fn term_text(&self, term: Term) -> String {
+        let scenario = &self.scenario;
+        match term {
+            Term::Amount(value, dimension) => scenario.amount(value, dimension),
+            Term::When(time) => scenario.at_time(time),
+            Term::Site(place) => self.name_at(place).unwrap_or_else(|| {
+                let [x, y] = place.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
+                format!("({x}, {y})")
+            }),
+        }
+    }
+
     /// The name of the well or sensor at `place`.
     pub fn name_at(&self, place: Point) -> Option<String> {
         self.measured.as_ref()?.metadata.name_at(place)

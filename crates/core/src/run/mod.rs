@@ -1,6 +1,9 @@
 //! One solve from start to end. Window, command line and library all come through here.
 
 pub mod data;
+pub mod facts;
+mod finding;
+mod fitted;
 pub mod labels;
 pub mod noise;
 pub mod recording;
@@ -12,12 +15,12 @@ mod words;
 
 use serde::Serialize;
 
-use crate::base::text::round_to_digits;
+use crate::base::term::Term;
 use crate::base::{Cancel, Result};
 use crate::recovery::{
-    self, Estimate, FittedMedium, Outlier, Progress, Recovery, Remedy, Status, Steps, Unseen, WarmStart, Warning,
+    self, Estimate, FittedMedium, Outlier, Progress, Recovery, Remedy, Rival, Status, Steps, Unseen, WarmStart, Warning,
 };
-use crate::scenario::{Errors, Experiment, Quantity, Scenario, Source, Time};
+use crate::scenario::{Errors, Experiment, Method, Source};
 use data::Problem;
 use labels::Labelled;
 use score::Score;
@@ -48,6 +51,7 @@ pub struct Summary {
     /// ‖Lũ − u_T‖ and ‖ũ‖₁: the two axes of the L-curve.
     pub iterate_misfit: f64,
     pub iterate_mass: f64,
+    pub stage_two: StageTwo,
     pub relative_residual: f64,
     pub noise_sd: f64,
     /// The kind that was assumed.
@@ -70,10 +74,14 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adapted: Option<Vec<Remedy>>,
-    #[serde(skip)]
-    calendar: Time,
-    #[serde(skip)]
-    given_diffusivity: f64,
+}
+
+/// What stage two made of the iterate. It shows the effect of β and τ, which the refinement mostly removes.
+#[derive(Clone, Debug, Serialize)]
+pub struct StageTwo {
+    pub peaks: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub score: Option<Score>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -113,7 +121,21 @@ impl Run {
         recovery.warnings.splice(..0, problem.warnings(experiment));
         let reference = experiment.reference();
         let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
-        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }
+        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }.relabelled(experiment)
+    }
+
+    /// The same answer under the names and units of an `experiment` that [solves alike](Experiment::solves_as).
+    pub fn relabelled(mut self, experiment: &Experiment) -> Self {
+        for warning in &mut self.recovery.warnings {
+            warning.message = Term::fill_in(&warning.template, |term| experiment.term_text(term));
+        }
+        Self { experiment: experiment.clone(), ..self }
+    }
+
+    /// Other explanations, and how much worse they fit. Only the refined method has a score to compare them by.
+    pub fn rivals(&self, cancel: &Cancel) -> Vec<Rival> {
+        let has_score = self.experiment.scenario.solver.method == Method::Refined && self.recovery.warm.is_some();
+        if has_score { recovery::rivals(&self.recovery.fit.under(cancel)) } else { Vec::new() }
     }
 
     /// Applies the first remedy on offer and solves again, until none is left.
@@ -138,38 +160,6 @@ impl Run {
         Ok(Self { adapted: Some(applied), ..self })
     }
 
-    /// The scenario with its remedy, if it has one, and with what was fitted as its first guesses, to three digits;
-    /// and the sources under that.
-    pub fn fitted_scenario(&self) -> Result<(Scenario, Vec<Source>)> {
-        let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy.clone());
-        let mut scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings))?;
-        let fit = self.recovery.remedied.as_ref().unwrap_or(&self.recovery.fit);
-        let (physics, sources) = (fit.model.physics(), fit.sources());
-        let (round, fitted) = (|value: f64| round_to_digits(value, 3), scenario.solver.fitted());
-        let (medium, found, release) = (&mut scenario.medium, physics.medium, &mut scenario.release);
-        let own_times = sources.iter().filter_map(|source| source.time);
-        for quantity in fitted.iter() {
-            match quantity {
-                Quantity::Diffusivity => {
-                    medium.diffusivity = round(found.diffusivity);
-                    for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
-                        region.diffusivity = found.diffusivity.map(round);
-                    }
-                }
-                Quantity::Anisotropy => medium.anisotropy = round(found.anisotropy),
-                Quantity::Axis => medium.axis = Some(round(found.axis_at(found.velocity).rem_euclid(180.0))),
-                Quantity::Velocity => medium.velocity = found.velocity.map(round),
-                Quantity::Dispersivity => medium.dispersivity = found.dispersivity.map(round),
-                Quantity::Decay => medium.decay = round(found.decay.max(0.0)),
-                Quantity::ReleaseTime => release.time = physics.release.time,
-                Quantity::ReleaseTimes => release.time = own_times.clone().reduce(f64::min).unwrap_or(release.time),
-                Quantity::Duration => release.duration = round(physics.release.duration),
-                Quantity::Width => release.width = round(physics.release.width),
-            }
-        }
-        Ok((scenario, sources))
-    }
-
     pub fn summary(&self) -> Summary {
         let (recovery, model) = (&self.recovery, &self.problem.model);
         let (relaxed, record) = (&recovery.relaxed, recovery.relaxed.record());
@@ -185,6 +175,13 @@ impl Run {
             support_fraction: record.support_fraction,
             iterate_misfit: record.misfit,
             iterate_mass: record.mass,
+            stage_two: StageTwo {
+                peaks: recovery.peaks.len(),
+                score: self
+                    .score
+                    .as_ref()
+                    .map(|_| Score::new(self.experiment.reference(), &recovery.peaks, model.grid())),
+            },
             relative_residual: recovery.relative_residual,
             noise_sd: recovery.noise_sd,
             errors: match recovery.errors {
@@ -210,8 +207,6 @@ impl Run {
             score: self.score.clone(),
             warnings: recovery.warnings.clone(),
             adapted: self.adapted.clone(),
-            calendar: self.experiment.scenario.time,
-            given_diffusivity: self.experiment.scenario.medium.diffusivity,
         }
     }
 }

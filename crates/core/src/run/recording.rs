@@ -125,6 +125,24 @@ impl Recording {
         recording
     }
 
+    /// Takes the names and units of an `experiment` that solves alike. Returns whether any has changed.
+    pub fn relabel(&mut self, experiment: &Experiment) -> bool {
+        let stale = self.run.take_if(|run| run.experiment != *experiment);
+        let has_changed = stale.is_some() || self.experiment != *experiment;
+        if has_changed {
+            self.experiment = experiment.clone();
+        }
+        stale.into_iter().for_each(|run| self.run = Some(Arc::new(Arc::unwrap_or_clone(run).relabelled(experiment))));
+        has_changed
+    }
+
+    /// About how much memory it holds: its frames, and the operator with its maps.
+    pub fn bytes(&self) -> usize {
+        /// The operator, its stand-in and the fit hold about as many fields as so many frames.
+        const FIXED_FRAMES: usize = 30;
+        16 * (self.problem.model.grid().len() + self.problem.observed.values.len()) * (self.frames.len() + FIXED_FRAMES)
+    }
+
     pub fn apply(&mut self, event: Event) {
         match event {
             // A step that overflowed repeats the record before it.

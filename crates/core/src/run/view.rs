@@ -39,6 +39,12 @@ impl View {
         Self::FinalState,
         Self::Residual,
     ];
+    /// What a map's title offers in Explore.
+    pub const MAPS_AND_BLIND_ZONE: [Self; 9] = {
+        let mut all = [Self::BlindZone; 9];
+        all.split_at_mut(Self::MAPS.len()).0.copy_from_slice(&Self::MAPS);
+        all
+    };
     pub const PLOTS: [Self; 5] = [Self::Convergence, Self::Objective, Self::Support, Self::Threshold, Self::Wells];
     /// These come from the scene and its noise level, not from a solve.
     pub const INSIGHTS: [Self; 4] = [Self::Spectrum, Self::BlindZone, Self::Twins, Self::Backwards];
@@ -86,7 +92,7 @@ impl View {
             }
             Self::Observation => "What is seen at time T, noise included. The solver gets this and nothing else.",
             Self::Iterate => {
-                "Stage one's estimate ũ of the initial state. The line encloses its support, where it is not zero."
+                "Stage one's estimate ũ of the initial state. The line encloses its support, and diamonds are the peaks that stage two takes."
             }
             Self::Recovered => {
                 "The sources that were found, with their 95 % ellipses, over the plumes that they would leave."

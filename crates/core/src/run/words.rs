@@ -6,8 +6,8 @@ use super::score::Score;
 use crate::base::text::{counted, digits, percent, to_step, with_error};
 use crate::base::vector::ratio;
 use crate::base::{Point, distance};
-use crate::recovery::{Estimate, Fitted, FittedMedium, NORMAL_95, Status, Unseen};
-use crate::scenario::{Experiment, Time};
+use crate::recovery::{Estimate, NORMAL_95, Status};
+use crate::scenario::Experiment;
 use crate::transport::Grid;
 
 impl Experiment {
@@ -19,7 +19,10 @@ impl Experiment {
         let has_times = sources.iter().any(|source| source.time.is_some());
         let when = |source: &Estimate| {
             has_times.then(|| {
-                source.time.map(|time| time_text(&self.scenario.time, time, source.time_sd)).unwrap_or_default()
+                source
+                    .time
+                    .map(|time| self.scenario.time_text(time, source.time_sd).replace("t = ", ""))
+                    .unwrap_or_default()
             })
         };
         let row = |(source, partner): (&Estimate, &Option<usize>)| {
@@ -52,8 +55,7 @@ impl Experiment {
                 .chain(when(&Estimate::plain(reference[index])))
                 .collect()
         });
-        let (scenario, time) = (&self.scenario, self.scenario.time);
-        let time_unit = time.unit.filter(|_| time.zero.is_none()).map_or("", |unit| unit.name());
+        let scenario = &self.scenario;
         let (intensity, length) = (scenario.intensity_unit(), scenario.length_unit());
         let headings = [
             ("x", length),
@@ -62,7 +64,7 @@ impl Experiment {
             ("intensity", &intensity),
             ("off by", ""),
             ("mass off", ""),
-            ("released", time_unit),
+            ("released", ""),
         ];
         let heading =
             |(name, unit): (&str, &str)| if unit.is_empty() { name.to_owned() } else { format!("{name}, {unit}") };
@@ -89,85 +91,7 @@ impl Experiment {
     }
 }
 
-/// A time with its 95 % interval.
-fn time_text(calendar: &Time, time: f64, sd: Option<f64>) -> String {
-    let unit = calendar.zero.map(|_| format!(" {}s", calendar.unit.unwrap_or_default().name())).unwrap_or_default();
-    let interval = sd.map(|sd| format!(" ±{}{unit}", digits(NORMAL_95 * sd, 2)));
-    calendar.text(time, sd.unwrap_or(0.0).max(1e-5 * calendar.end)) + &interval.unwrap_or_default()
-}
-
 impl Summary {
-    /// What was fitted or assumed beside the sources, a line for each.
-    pub fn fitted_extras(&self) -> Vec<String> {
-        let background = self.background.map(|value| format!("Background: {}", digits(value, 4)));
-        let FittedMedium {
-            diffusivity_scale,
-            anisotropy,
-            axis,
-            velocity,
-            decay,
-            release_time,
-            dispersivity,
-            duration,
-            width,
-        } = self.medium;
-        let part = |k: usize| velocity.map(|pair| pair.part(k));
-        let times_given = |Fitted { value, sd }: Fitted| Fitted {
-            value: value * self.given_diffusivity,
-            sd: sd * self.given_diffusivity,
-        };
-        let named = [
-            (diffusivity_scale, "Factor on the diffusivity"),
-            (diffusivity_scale.map(times_given), "Diffusivity"),
-            (anisotropy, "Anisotropy"),
-            (axis, "Axis, degrees from +x"),
-            (part(0), "Velocity along x"),
-            (part(1), "Velocity along y"),
-            (dispersivity.map(|pair| pair.part(0)), "Dispersivity along the flow"),
-            (dispersivity.map(|pair| pair.part(1)), "Dispersivity across it"),
-            (decay, "Decay"),
-            (duration, "Duration of the release"),
-            (width, "Width of the patch"),
-        ];
-        let released = release_time
-            .map(|Fitted { value, sd }| format!("Released: {}", time_text(&self.calendar, value, Some(sd))));
-        let fitted = named.map(|(fitted, name)| {
-            fitted.map(|Fitted { value, sd }| format!("{name}: {}", with_error(value, NORMAL_95 * sd).join(" ±")))
-        });
-        let errors = match self.errors {
-            "stated" => Some("Errors: as stated with the readings"),
-            "proportional" => Some("Errors: in proportion to the value"),
-            "counts" => Some("Errors: as of counts, growing with the root of the value"),
-            _ => None,
-        };
-        let tally = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {}", counted(count, "reading")));
-        let limits = tally(self.readings.limits, "Taken as limits (not detected, or clipped)");
-        let lines = [
-            released,
-            errors.map(str::to_owned),
-            limits,
-            self.named_outliers(),
-            tally(self.readings.excluded, "Excluded by hand"),
-            self.unseen.map(|Unseen { intensity, share }| {
-                format!("Could go unseen: up to {}, in {} of the domain", digits(intensity, 2), percent(share))
-            }),
-        ];
-        [background].into_iter().chain(fitted).chain(lines).flatten().collect()
-    }
-
-    /// The wells or sensors that have readings set aside, if they have names.
-    fn named_outliers(&self) -> Option<String> {
-        const MOST: usize = 8;
-        let mut names: Vec<&str> = Vec::new();
-        for name in self.outliers.iter().filter_map(|outlier| outlier.name.as_deref()) {
-            if names.len() <= MOST && !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        names.iter_mut().skip(MOST).for_each(|name| *name = "…");
-        (!names.is_empty()).then(|| format!("Readings set aside at: {}", names.join(", ")))
-    }
-
     /// The outcome in one line. Without `with_score` it does not give the reference away.
     pub fn headline(&self, with_score: bool) -> String {
         if self.status == Status::Diverged {

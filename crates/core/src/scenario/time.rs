@@ -89,6 +89,14 @@ impl Time {
         self.unit.or(self.zero.map(|_| TimeUnit::default())).map(TimeUnit::seconds)
     }
 
+    pub fn unit_name(&self) -> Option<&'static str> {
+        self.unit.or(self.zero.map(|_| TimeUnit::default())).map(TimeUnit::name)
+    }
+
+    pub fn preposition(&self) -> &'static str {
+        if self.zero.is_some() { "on" } else { "at" }
+    }
+
     /// The time of a date, given in seconds since 1970.
     pub fn of_date(&self, seconds: f64) -> Option<f64> {
         Some((seconds - self.zero?.seconds()) / self.unit.unwrap_or_default().seconds())
@@ -120,6 +128,20 @@ impl Release {
 }
 
 impl Scenario {
+    /// A time as the screen has it: a date, or t with its unit.
+    pub fn when(&self, time: f64) -> String {
+        match (self.time.zero, self.time.unit) {
+            (Some(_), _) => self.time.text(time, 0.01 * (self.time.end - self.release.time).abs()),
+            (None, Some(unit)) => format!("t = {} {}s", short(time), unit.name()),
+            (None, None) => format!("t = {}", short(time)),
+        }
+    }
+
+    /// [`Self::when`] for a sentence.
+    pub fn at_time(&self, time: f64) -> String {
+        format!("{} {}", self.time.preposition(), self.when(time))
+    }
+
     /// The times of synthetic readings, in ascending order.
     pub fn reading_times(&self) -> Vec<f64> {
         let mut times = self.observation.times.clone();
@@ -191,9 +213,9 @@ impl Scenario {
         };
         require(first >= earliest, key, || {
             format!(
-                "is {}, but the readings begin before that, at t = {}; lower it{advice}, or leave those readings out",
-                short(earliest),
-                short(first)
+                "is {}, but the readings begin before that, {}; make it earlier{advice}, or leave those readings out",
+                self.when(earliest),
+                self.at_time(first)
             )
         })?;
         let time = self.release.time.max(earliest);
@@ -202,9 +224,9 @@ impl Scenario {
             if time == earliest { key } else { "release.time" },
             || {
                 format!(
-                    "is {}, but the last reading is at t = {}; the release must come before it",
-                    short(time),
-                    short(last)
+                    "is {}, but the last reading is {}; the release must come before it",
+                    self.when(time),
+                    self.at_time(last)
                 )
             },
         )

@@ -5,7 +5,8 @@ use serde::Deserialize;
 use super::horizon;
 use super::insight::{Finding, Insight};
 use crate::base::Cancel;
-use crate::base::text::digits;
+use crate::base::text::{digits, exact, percent};
+use crate::recovery::NORMAL_95;
 use crate::run::Run;
 use crate::run::view::View;
 use crate::scenario::lookup;
@@ -25,34 +26,52 @@ impl Claim {
     /// What is wrong with it, if anything.
     pub fn fault(&self, run: &Run, cancel: &Cancel) -> Option<String> {
         let [low, high] = self.between;
-        match self.value(run, cancel) {
+        match value(&self.of, run, cancel) {
             Some(value) if (low..=high).contains(&value) => None,
             Some(value) => Some(format!("{} is {}, not between {low} and {high}", self.of, digits(value, 4))),
             None => Some(format!("{} is not a number in the result", self.of)),
         }
     }
+}
 
-    fn value(&self, run: &Run, cancel: &Cancel) -> Option<f64> {
-        let (summary, observed) = (run.summary(), &run.problem.observed.values);
-        if let Some(code) = self.of.strip_prefix("warning.") {
-            return Some(summary.warnings.iter().any(|warning| warning.code == code).into());
-        }
-        let peak = (0..observed.len()).max_by(|&a, &b| observed[a].total_cmp(&observed[b]))?;
-        let view = match self.of.as_str() {
-            "count" => return Some(summary.sources.len() as f64),
-            "peak" => return Some(observed[peak]),
-            "peak.x" => return Some(run.problem.model.sites().position(peak)[0]),
-            "peak.y" => return Some(run.problem.model.sites().position(peak)[1]),
-            "modes" => View::Spectrum,
-            "twins" => View::Twins,
-            "growth" => View::Backwards,
-            key => return lookup(&serde_json::to_value(&summary).ok()?, key)?.as_f64(),
+/// `template` with the result's numbers for the names in braces. `{NAME %}` writes a share in per cent, and `{NAME ±}` a
+/// standard deviation as its 95 % interval. `None` if the result lacks one of them.
+pub fn headline(template: &str, run: &Run, cancel: &Cancel) -> Option<String> {
+    let part = |part: &str| {
+        let Some((words, name)) = part.strip_suffix('}').and_then(|part| part.split_once('{')) else {
+            return Some(part.to_owned());
         };
-        match Insight::of(view, &horizon::prepare(&run.experiment).ok()?.0, cancel).ok()?.finding {
-            Finding::Spectrum(spectrum) => Some(spectrum.modes_above_noise() as f64),
-            Finding::Twins { twin, .. } => Some(twin.is_some().into()),
-            Finding::Backwards { naive, .. } => Some(naive.last()?.growth),
-            Finding::BlindZone { .. } => None,
-        }
+        let number = value(name.trim_end_matches(['%', '±']).trim(), run, cancel)?;
+        Some(match name.chars().last() {
+            Some('%') => format!("{words}{}", percent(number)),
+            Some('±') => format!("{words}±{}", digits(NORMAL_95 * number, 2)),
+            _ if number.fract() == 0.0 => format!("{words}{}", exact(number)),
+            _ => format!("{words}{}", digits(number, 3)),
+        })
+    };
+    template.split_inclusive('}').map(part).collect()
+}
+
+fn value(of: &str, run: &Run, cancel: &Cancel) -> Option<f64> {
+    let (summary, observed) = (run.summary(), &run.problem.observed.values);
+    if let Some(code) = of.strip_prefix("warning.") {
+        return Some(summary.warnings.iter().any(|warning| warning.code == code).into());
+    }
+    let peak = (0..observed.len()).max_by(|&a, &b| observed[a].total_cmp(&observed[b]))?;
+    let view = match of {
+        "count" => return Some(summary.sources.len() as f64),
+        "peak" => return Some(observed[peak]),
+        "peak.x" => return Some(run.problem.model.sites().position(peak)[0]),
+        "peak.y" => return Some(run.problem.model.sites().position(peak)[1]),
+        "modes" => View::Spectrum,
+        "twins" => View::Twins,
+        "growth" => View::Backwards,
+        key => return lookup(&serde_json::to_value(&summary).ok()?, key)?.as_f64(),
+    };
+    match Insight::of(view, &horizon::prepare(&run.experiment).ok()?.0, cancel).ok()?.finding {
+        Finding::Spectrum(spectrum) => Some(spectrum.modes_above_noise() as f64),
+        Finding::Twins { twin, .. } => Some(twin.is_some().into()),
+        Finding::Backwards { naive, .. } => Some(naive.last()?.growth),
+        Finding::BlindZone { .. } => None,
     }
 }

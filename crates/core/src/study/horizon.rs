@@ -12,7 +12,7 @@ use crate::run::score::{self, Score};
 use crate::scenario::{Experiment, Method, Noise, Quantities, Quantity, Scenario};
 use crate::transport::Physics;
 
-/// Noise draws at each T; their seeds are 1, 2, …
+/// Noise draws at each T; their seeds are 1, 2, … The number is odd, so that there is always a majority.
 const DRAWS: usize = 5;
 /// Without noise only rounding would end the recovery, so a clean scene gets this much.
 const DEFAULT_NOISE: f64 = 0.01;
@@ -97,10 +97,9 @@ struct Stop {
 impl Horizon {
     /// `prepared` comes from [`prepare`].
     pub fn new(prepared: &Experiment) -> Self {
-        let mut scenario = prepared.scenario.clone();
+        let mut scenario = prepared.scenario.without_labels();
         scenario.set_final_time(1.0);
         (scenario.noise.seed, scenario.solver.method) = (0, Method::Refined);
-        (scenario.name, scenario.description) = Default::default();
         let tolerance = score::tolerance(&crate::transport::Grid::new(&scenario.domain));
         Self { scenario, tolerance, bound: Vec::new(), trials: Vec::new() }
     }
@@ -200,13 +199,28 @@ impl Horizon {
         self.trials.iter().filter(move |trial| trial.time == time && trial.method == method)
     }
 
-    /// The largest T at which most draws give every source within two cells, and no other.
+    /// The largest T at which most draws give every source within two cells, and no other. `None` also while the draws
+    /// that are still to come could change it.
     pub fn last_success(&self, method: Method) -> Option<f64> {
-        let succeeds = |time: &f64| {
-            let trials = self.trials_at(*time, method);
-            2 * trials.clone().filter(|trial| trial.success).count() > trials.count()
+        let is_majority = |time: f64, success: bool| {
+            2 * self.trials_at(time, method).filter(|trial| trial.success == success).count() > DRAWS
         };
-        self.bound.iter().map(|[time, _]| *time).rfind(succeeds)
+        self.bound
+            .iter()
+            .map(|[time, _]| *time)
+            .rfind(|time| !is_majority(*time, false))
+            .filter(|time| is_majority(*time, true))
+    }
+
+    pub fn verdict(&self) -> String {
+        let last = |method: Method| match self.last_success(method) {
+            Some(time) => Some(format!("to T = {}", short(time))),
+            None => (self.progress() >= 1.0).then(|| "at no T".to_owned()),
+        };
+        match last(Method::TwoStage).zip(last(Method::Refined)) {
+            Some((paper, refined)) => format!("The paper's method works {paper}, the refined one {refined}"),
+            None => format!("Trying each T with {DRAWS} draws of noise…"),
+        }
     }
 
     /// The T from which an error of the bound's size exceeds two cells in most draws.

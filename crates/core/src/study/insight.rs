@@ -1,8 +1,10 @@
 //! Why the problem is hard at one T: what survives, where nothing shows, what looks alike, and
 //! what happens without regularisation.
 
-use super::spectrum::Spectrum;
+use super::spectrum::{MODES, Spectrum};
 use super::twins::{self, Twin};
+use crate::base::term::Dimension;
+use crate::base::text::{counted, digits, percent};
 use crate::base::{Cancel, Error, Result, vector};
 use crate::recovery::Model;
 use crate::run::Run;
@@ -71,21 +73,65 @@ impl Insight {
             }
             View::BlindZone => {
                 let intensity = vector::median(intensities()).unwrap_or(1.0);
-                Finding::BlindZone { signal_to_noise: signal_to_noise(&model, intensity / noise_sd), intensity }
+                Finding::BlindZone { signal_to_noise: signal_to_noise(&model, intensity / noise_sd, None), intensity }
             }
             View::Twins => Finding::Twins { observation: clean.field(), twin: twins::find(&model, &sources, noise_sd) },
             _ => backwards(prepared, cancel)?,
         };
         Ok(Self { scenario: scenario.clone(), finding })
     }
+
+    /// For measured data, whose medium, errors and sources are known only from the answer.
+    pub fn blind_zone_of(run: &Run, cancel: &Cancel) -> Result<Self> {
+        let fit = run.recovery.fit.under(cancel);
+        let found = vector::median(run.recovery.sources.iter().map(|source| source.intensity.abs()).collect());
+        let intensity = found.or(run.recovery.unseen.map(|unseen| unseen.intensity));
+        let intensity =
+            intensity.ok_or_else(|| Error::input("no source was found, so there is none to compare with"))?;
+        let weight = |k: usize| if fit.noise().is_aside(k) { 0.0 } else { fit.likelihood.weight(k, fit.fitted[k]) };
+        let weights: Vec<f64> = (0..fit.readings()).map(weight).collect();
+        let signal_to_noise =
+            signal_to_noise(&fit.model, vector::ratio(intensity, fit.variance().sqrt()), Some(&weights));
+        let scenario = Scenario { sources: Vec::new(), ..run.as_fitted() };
+        Ok(Self { scenario, finding: Finding::BlindZone { signal_to_noise, intensity } })
+    }
+
+    /// What it shows, in a line.
+    pub fn verdict(&self) -> String {
+        match &self.finding {
+            Finding::Spectrum(spectrum) => match spectrum.modes_above_noise() {
+                MODES => format!("At least {MODES} patterns stand above the noise"),
+                count => format!("{} above the noise", counted(count, "pattern")),
+            },
+            Finding::BlindZone { signal_to_noise: Field { values, .. }, intensity } => {
+                let blind = values.iter().filter(|value| **value < NOTICEABLE).count() as f64 / values.len() as f64;
+                let intensity = self.scenario.amount(*intensity, Dimension::Intensity);
+                format!("A source of {intensity} would go unseen in {} of the map", percent(blind))
+            }
+            Finding::Twins { twin: None, .. } => "No twin found: the data single out these sources".to_owned(),
+            Finding::Twins { .. } => "A twin: other sources give the same data".to_owned(),
+            Finding::Backwards { naive, .. } => {
+                format!("Run backwards, the peak grows by {}", naive.last().map(Rewound::factor).unwrap_or_default())
+            }
+        }
+    }
+}
+
+impl Rewound {
+    /// By which the peak has grown.
+    pub fn factor(&self) -> String {
+        if self.growth < 4.0 { digits(10f64.powf(self.growth), 2) } else { format!("1e{:.0}", self.growth) }
+    }
 }
 
 /// The random probes give the shape of the map, and one exact column its scale.
-fn signal_to_noise(model: &Model, intensity_over_sd: f64) -> Field {
-    let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, None));
+fn signal_to_noise(model: &Model, intensity_over_sd: f64, weights: Option<&[f64]>) -> Field {
+    let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, weights));
     let top = vector::largest(&values);
     let clearest = values.iter().position(|length| *length == top).unwrap_or(0);
-    let trace = vector::norm(&model.column(grid.node(clearest), [0, 0])) / grid.cell_area();
+    let mut column = model.column(grid.node(clearest), [0, 0]);
+    column.iter_mut().zip(weights.unwrap_or_default()).for_each(|(value, weight)| *value *= weight);
+    let trace = vector::norm(&column) / grid.cell_area();
     vector::scale(&mut values, vector::ratio(trace, top) * intensity_over_sd);
     Field::on_nodes(grid, values)
 }

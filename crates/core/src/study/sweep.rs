@@ -26,6 +26,7 @@ pub struct Sweep {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Metric {
     PositionError,
+    PeakError,
     WrongSources,
     IntensityError,
     Iterations,
@@ -143,8 +144,9 @@ impl Sweep {
 }
 
 impl Metric {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::PositionError,
+        Self::PeakError,
         Self::WrongSources,
         Self::IntensityError,
         Self::Iterations,
@@ -156,6 +158,7 @@ impl Metric {
     pub fn label(self) -> &'static str {
         match self {
             Self::PositionError => "Worst position error",
+            Self::PeakError => "Worst error of stage two",
             Self::WrongSources => "Missed and spurious",
             Self::IntensityError => "Worst intensity error, %",
             Self::Iterations => "Iterations",
@@ -166,13 +169,14 @@ impl Metric {
     }
 
     pub fn needs_reference(self) -> bool {
-        matches!(self, Self::PositionError | Self::WrongSources | Self::IntensityError)
+        matches!(self, Self::PositionError | Self::PeakError | Self::WrongSources | Self::IntensityError)
     }
 
     pub fn of(self, summary: &Summary) -> Option<f64> {
         let score = summary.score.as_ref();
         Some(match self {
             Self::PositionError => score?.worst_position_error?,
+            Self::PeakError => summary.stage_two.score.as_ref()?.worst_position_error?,
             Self::WrongSources => (score?.missed + score?.spurious) as f64,
             Self::IntensityError => 100.0 * score?.worst_intensity_error?,
             Self::Iterations => summary.iterations as f64,

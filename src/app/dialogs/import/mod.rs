@@ -1,5 +1,6 @@
 //! A look at measured data before they are taken.
 
+mod flow;
 mod history;
 mod options;
 mod preview;
@@ -131,8 +132,11 @@ impl ImportDialog {
                 Ok((Arc::new((content.choices(format), account)), preview))
             },
         );
-        if let Some(Ok((found, _))) = &self.preview.result {
+        if let Some(Ok((found, preview))) = &self.preview.result {
             self.found.clone_from(found);
+            if preview.as_ref().is_ok_and(|preview| self.site.moves_out(preview)) {
+                return self.follow(state);
+            }
         }
         count_frames(&mut self.format, self.found.0.frames);
     }

@@ -1,7 +1,7 @@
 //! A file as it is understood under the choices so far, with its picture.
 
 use backdrift_core::base::{Cancel, Result};
-use backdrift_core::scenario::DataFormat;
+use backdrift_core::scenario::{DataFormat, limits};
 use backdrift_core::study::first_scene::peaks;
 use backdrift_figure::Style;
 use backdrift_figure::layer::{Layer, Scale};
@@ -22,6 +22,11 @@ impl std::ops::Deref for Preview {
 }
 
 impl Preview {
+    /// Whether the readings are of places on a map, and no picture.
+    pub fn is_survey(&self) -> bool {
+        self.width.is_none() && self.glance.places <= limits::FEW_READINGS
+    }
+
     pub fn new(
         content: &Content,
         format: &DataFormat,

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use eframe::egui::Ui;
 
+use super::flow::FlowAnswer;
 use super::history::History;
 use super::preview::Preview;
 use crate::app::document::Document;
@@ -29,7 +30,7 @@ struct New {
     spot_width: Option<f64>,
     diffusivity: Option<f64>,
     time: Option<f64>,
-    velocity: [f64; 2],
+    flow: FlowAnswer,
 }
 
 /// The answers for data that go into the open scene.
@@ -44,6 +45,8 @@ struct Open {
 
 pub struct Site {
     pub is_new: bool,
+    /// The user has said which, or the data are the scene's own.
+    is_decided: bool,
     new: New,
     open: Open,
     history: History,
@@ -81,7 +84,7 @@ impl New {
             self.spread == Spread::Unknown || (self.spread == Spread::Medium && self.diffusivity.is_none());
         Known {
             age: Some(self.time()),
-            velocity: (self.spread == Spread::Medium).then_some(self.velocity),
+            velocity: self.flow.velocity().filter(|_| self.spread == Spread::Medium),
             diffusivity: (!is_guessed).then(|| self.diffusivity(preview)),
             ..Known::default()
         }
@@ -95,6 +98,9 @@ impl New {
                 ui.label("wide.");
             });
             hint(ui, "That counts pixels. Type the real width to get positions in that unit.");
+        }
+        if preview.seems_utm() {
+            hint(ui, "The coordinates look like UTM, so lengths are taken as metres.");
         }
         if preview.glance.times.is_some() {
             history.ask_when(ui, preview);
@@ -118,12 +124,7 @@ impl New {
             ui.label("Time since the release");
             positive(ui, "Time since the release", &mut self.time, time);
         });
-        ui.horizontal_wrapped(|ui| {
-            ui.label("Flow along x and y");
-            for (name, part) in ["Flow along x", "Flow along y"].into_iter().zip(&mut self.velocity) {
-                Field::new(name, 5.5 * em(ui)).plain(ui, part);
-            }
-        });
+        self.flow.ask(ui, None, preview.is_survey(), "");
         ui.horizontal_wrapped(|ui| {
             ui.label("Diffusivity");
             positive(ui, "Known diffusivity", &mut self.diffusivity, diffusivity);
@@ -190,9 +191,25 @@ impl Site {
             spot_width: None,
             diffusivity: None,
             time: None,
-            velocity: [0.0; 2],
+            flow: FlowAnswer::default(),
         };
-        Self { is_new: is_other_file && document.path.is_none() && !is_waiting, new, open, history: History::default() }
+        Self {
+            is_new: is_other_file && document.path.is_none() && !is_waiting,
+            is_decided: !is_other_file,
+            new,
+            open,
+            history: History::default(),
+        }
+    }
+
+    /// Readings that lie mostly outside the open scene are of another site. Returns whether that has just been found.
+    pub fn moves_out(&mut self, preview: &Preview) -> bool {
+        if self.is_new || std::mem::replace(&mut self.is_decided, true) {
+            return false;
+        }
+        let (places, domain) = (preview.measurements.points(), &self.open.scenario.domain);
+        self.is_new = 2 * places.iter().filter(|place| domain.contains(**place)).count() < places.len();
+        self.is_new
     }
 
     pub fn placement(&self) -> Placement {
@@ -216,12 +233,14 @@ impl Site {
     /// It does not yet name the file.
     pub fn scenario(&self, preview: &Preview, path: &Path) -> Result<Scenario> {
         if self.is_new {
-            return preview
-                .scenario(path, if preview.glance.times.is_some() { self.history.0 } else { self.new.known(preview) });
+            return preview.scenario(
+                path,
+                if preview.glance.times.is_some() { self.history.known() } else { self.new.known(preview) },
+            );
         }
         let mut scenario = self.open.scenario(preview);
         if self.lacks_calendar(preview) {
-            preview.glance.date(&mut scenario, self.history.0)?;
+            preview.glance.date(&mut scenario, self.history.known())?;
         }
         scenario.validate().map(|()| scenario)
     }
@@ -229,8 +248,9 @@ impl Site {
     pub fn ask(&mut self, ui: &mut Ui, preview: &Preview) {
         ui.horizontal_wrapped(|ui| {
             ui.label(bold(ui, "Put it in"));
-            ui.radio_value(&mut self.is_new, true, "a new scene");
-            ui.radio_value(&mut self.is_new, false, "the open scene");
+            for (is_new, label) in [(true, "a new scene"), (false, "the open scene")] {
+                self.is_decided |= ui.radio_value(&mut self.is_new, is_new, label).clicked();
+            }
         });
         if self.is_new {
             self.new.ask(ui, preview, &mut self.history)

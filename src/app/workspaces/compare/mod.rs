@@ -8,10 +8,11 @@ use eframe::egui::{ProgressBar, Ui};
 
 use crate::app::command::{Command, Workspace};
 use crate::app::state::State;
+use crate::app::widgets::controls::label_of;
 use crate::app::widgets::em;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::text::short;
-use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_core::study::tuning::{self, Suggestion};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -111,6 +112,11 @@ impl Compare {
             (self.suggesting, state.scene.notice) = (None, None);
         }
     }
+}
+
+/// A setting's label in the side panel. Its values are shown as the preset has them, and so not in per cent.
+fn name_of(key: &str, scenario: &Scenario) -> String {
+    label_of(key, scenario).map_or(key.to_owned(), |label| label.replace(", %", ", as a share"))
 }
 
 /// Returns whether it is to be cancelled.

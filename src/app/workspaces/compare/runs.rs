@@ -1,21 +1,27 @@
 //! Pinned runs beside the current one.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use eframe::egui::{Grid, RichText, ScrollArea, Ui};
+use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
 
 use crate::app::command::Command;
 use crate::app::panes::{Card, Need, Tiles};
 use crate::app::state::{Scene, State};
+use crate::app::store::Pin;
 use crate::app::theme;
-use crate::app::widgets::{bold, chart, explain, hint, plot, row};
+use crate::app::widgets::controls::in_labels;
+use crate::app::widgets::{bold, chart, em, explain, hint, plot, row};
 use crate::worker::{Job, Priority};
-use backdrift_core::base::Result;
+use backdrift_core::base::cancel::isolated;
 use backdrift_core::base::text::{digits, percent, value_text};
+use backdrift_core::base::{Error, Result};
 use backdrift_core::run::view::View;
 use backdrift_core::run::{Run, Summary};
 use backdrift_core::scenario::{Experiment, differences};
+use backdrift_core::study::sweep::Metric;
 use backdrift_figure::{Chart, Look, studies};
+use backdrift_io::preset;
 
 /// With the current run, as many as there are distinct colours.
 const MOST_PINS: usize = 5;
@@ -24,45 +30,72 @@ const MOST_ROWS: usize = 40;
 /// A row of the table: its name, and how to read it off a result.
 type Fact = (&'static str, fn(&Summary) -> String);
 
-pub struct Pin {
-    pub name: String,
-    color: usize,
-    pub run: Arc<Run>,
-}
+/// A run under its name, as a job sends it.
+type Entrant = (String, Result<Run>);
 
 pub struct Runs {
+    /// They outlast a launch.
     pub pins: Vec<Pin>,
-    pinned_so_far: usize,
-    pub job: Option<Job<(String, Result<Run>)>>,
+    /// By the pin's name. Those of an earlier launch are solved when they are first shown.
+    solved: BTreeMap<String, Result<Arc<Run>>>,
+    pub job: Option<Job<Entrant>>,
+    /// The job solves pins, and makes none.
+    is_restoring: bool,
     curve: View,
     tiles: Tiles,
 }
 
 impl Default for Runs {
     fn default() -> Self {
-        Self { pins: Vec::new(), pinned_so_far: 0, job: None, curve: View::Convergence, tiles: Tiles::default() }
+        let (pins, solved, tiles) = Default::default();
+        Self { pins, solved, job: None, is_restoring: false, curve: View::Convergence, tiles }
     }
 }
 
 impl Runs {
-    fn pin(&mut self, name: String, run: Arc<Run>, scene: &mut Scene) {
+    fn remove(&mut self, name: &str) {
         self.pins.retain(|pin| pin.name != name);
-        match (1..=MOST_PINS).find(|color| self.pins.iter().all(|pin| pin.color != *color)) {
-            Some(color) => self.pins.push(Pin { name, color, run }),
-            None => scene.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare.")),
-        }
+        self.solved.remove(name);
+    }
+
+    fn pin(&mut self, name: String, run: Arc<Run>, scene: &mut Scene) {
+        self.remove(&name);
+        let Some(color) = (1..=MOST_PINS).find(|color| self.pins.iter().all(|pin| pin.color != *color)) else {
+            return scene.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare."));
+        };
+        self.pins.push(Pin { name: name.clone(), color, preset: preset::to_text(&run.experiment.scenario, "", None) });
+        self.solved.insert(name, Ok(run));
     }
 
     pub fn pin_current(&mut self, state: &mut State) {
         if let Some(run) = state.solve.solver.settled().cloned() {
-            self.pinned_so_far += 1;
-            state.scene.inform(format!("Pinned as Run {}. Change something to compare.", self.pinned_so_far));
-            self.pin(format!("Run {}", self.pinned_so_far), run, &mut state.scene);
+            let numbers = self.pins.iter().filter_map(|pin| pin.name.strip_prefix("Run ")?.parse::<usize>().ok());
+            let name = format!("Run {}", numbers.max().unwrap_or(0).saturating_add(1));
+            state.scene.inform(format!("Pinned as {name}. Change something to compare."));
+            self.pin(name, run, &mut state.scene);
         }
+    }
+
+    fn restore(&mut self, state: &State) {
+        let waiting: Vec<Pin> = self.pins.iter().filter(|pin| !self.solved.contains_key(&pin.name)).cloned().collect();
+        if self.job.is_some() || waiting.is_empty() {
+            return;
+        }
+        self.is_restoring = true;
+        self.job = Some(Job::spawn("pins", Priority::Background, &state.wake, |outbox| {
+            let share = 1.0 / waiting.len() as f64;
+            for Pin { name, preset, .. } in waiting {
+                let solve = || Run::solve(&preset::from_text(&preset, None, &[])?.experiment, &outbox.cancel);
+                outbox.send((name, isolated(solve)));
+                outbox.advance(share);
+            }
+            Ok(())
+        }));
     }
 
     /// Solves each experiment and pins it.
     pub fn start(&mut self, entrants: Vec<(String, Experiment)>, state: &State) {
+        self.is_restoring = false;
         self.job = Some(Job::spawn("race", Priority::Background, &state.wake, |outbox| {
             let share = 1.0 / entrants.len() as f64;
             for (name, experiment) in entrants {
@@ -81,6 +114,7 @@ impl Runs {
         }
         for (name, outcome) in arrived {
             match outcome {
+                _ if self.is_restoring => _ = self.solved.entry(name).or_insert(outcome.map(Arc::new)),
                 Ok(run) => self.pin(name, Arc::new(run), &mut state.scene),
                 Err(error) => state.scene.warn(error.within(name).to_string()),
             }
@@ -91,16 +125,22 @@ impl Runs {
         if let Some(job) = &self.job {
             if super::progress(ui, job.progress()) {
                 self.job = None;
+                for pin in &self.pins {
+                    self.solved
+                        .entry(pin.name.clone())
+                        .or_insert(Err(Error::failure("cancelled until the next launch")));
+                }
             }
             return;
         }
         [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, state));
         if !self.pins.is_empty() && ui.button("Remove all").clicked() {
-            self.pins.clear();
+            (self.pins, self.solved) = Default::default();
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+        self.restore(state);
         let current = state
             .solve
             .solver
@@ -110,7 +150,11 @@ impl Runs {
             .map(|run| ("Current".to_owned(), 0, run));
         let all: Vec<_> = current
             .into_iter()
-            .chain(self.pins.iter().map(|pin| (pin.name.clone(), pin.color, pin.run.clone())))
+            .chain(
+                self.pins
+                    .iter()
+                    .filter_map(|pin| Some((pin.name.clone(), pin.color, self.solved.get(&pin.name)?.clone().ok()?))),
+            )
             .collect();
         let runs: Vec<(&str, usize, &Run)> =
             all.iter().map(|(name, color, run)| (name.as_str(), *color, &**run)).collect();
@@ -175,11 +219,13 @@ impl Runs {
                     .map(|error| digits(error, 2))
                     .unwrap_or_default()
             }),
+            ("That of stage two", |summary| {
+                Metric::PeakError.of(summary).map(|error| digits(error, 2)).unwrap_or_default()
+            }),
             ("Iterations", |summary| summary.iterations.to_string()),
             ("Objective J", |summary| digits(summary.objective, 6)),
             ("Support", |summary| percent(summary.support_fraction)),
             ("Residual", |summary| percent(summary.relative_residual)),
-            ("Warnings", |summary| summary.warnings.iter().map(|warning| warning.code).collect::<Vec<_>>().join("\n")),
         ];
         Grid::new("runs").striped(true).spacing([20.0, 3.0]).min_row_height(0.0).show(ui, |ui| {
             let names: Vec<RichText> = runs
@@ -200,7 +246,7 @@ impl Runs {
                         state.scene.replace(run.experiment.clone());
                     }
                     if *color > 0 && ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
-                        self.pins.retain(|pin| pin.color != *color);
+                        self.remove(name);
                     }
                 });
             }
@@ -213,7 +259,7 @@ impl Runs {
                         .iter()
                         .map(|value| bold(ui, if value.is_null() { "–".to_owned() } else { value_text(value, 5) }))
                         .collect();
-                    line(ui, key, &mut cells.into_iter());
+                    line(ui, &super::name_of(key, scenarios[0]), &mut cells.into_iter());
                 }
             };
             // The first few differences explain the rows below. A long list would bury them.
@@ -222,6 +268,19 @@ impl Runs {
             for (name, fact) in facts {
                 line(ui, name, &mut summaries.iter().map(|summary| fact(summary).into()));
             }
+            ui.weak("Warnings");
+            for summary in &summaries {
+                ui.vertical(|ui| {
+                    ui.set_max_width(13.0 * em(ui));
+                    for warning in &summary.warnings {
+                        let [gist, whole] =
+                            [warning.gist(), &warning.message].map(|text| in_labels(text, scenarios[0]));
+                        let text = RichText::new(gist).small().color(ui.visuals().warn_fg_color);
+                        ui.add(Label::new(text).wrap()).on_hover_text(whole);
+                    }
+                });
+            }
+            ui.end_row();
             let tables: Vec<_> =
                 runs.iter().map(|(_, _, run)| run.experiment.table(&run.recovery.sources, false)).collect();
             for index in 1..tables.iter().map(Vec::len).max().unwrap_or(0).min(MOST_ROWS) {
@@ -236,6 +295,15 @@ impl Runs {
             }
             settings(ui, &others[..others.len().min(MOST_ROWS)]);
         });
+        for (name, error) in self.solved.clone().into_iter().filter_map(|(name, run)| Some((name, run.err()?))) {
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("⚠ {name} was not solved again: {}.", error.in_window()),
+            );
+            if ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
+                self.remove(&name);
+            }
+        }
         if self.pins.is_empty() {
             hint(
                 ui,

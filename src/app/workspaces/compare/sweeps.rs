@@ -2,10 +2,10 @@
 
 use eframe::egui::{Button, ComboBox, Ui};
 
+use super::name_of;
 use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::{Scene, State};
 use crate::app::widgets::chart::{MapView, Place, table_items};
-use crate::app::widgets::controls::describe;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{em, explain, plot};
 use crate::worker::{Job, Priority};
@@ -54,13 +54,18 @@ impl Sweeping {
     fn load(&self, index: usize, scene: &mut Scene) {
         match self.sweep.experiment_at(index) {
             Ok(experiment) => _ = scene.replace(experiment),
-            Err(error) => scene.warn(error.to_string()),
+            Err(error) => scene.refuse(&error),
         }
     }
 
     fn describe(&self, index: usize, metric: Metric) -> String {
-        let settings: Vec<String> =
-            self.sweep.settings(index).map(|(key, value)| format!("{key} = {}", value_text(&value, 4))).collect();
+        let settings: Vec<String> = self
+            .sweep
+            .settings(index)
+            .map(|(key, value)| {
+                format!("{} = {}", name_of(key, &self.sweep.experiment.scenario), value_text(&value, 4))
+            })
+            .collect();
         let outcome = match &self.outcomes[index] {
             Some(Ok(summary)) => {
                 let value =
@@ -125,7 +130,7 @@ impl Default for Sweeps {
     fn default() -> Self {
         let ranges = ["solver.beta_ratio", "solver.tau"].map(|key| Range::of(key, &Scenario::blank())).into();
         let panes = [View::Iterate, View::Recovered].map(|view| Pane::new(view, &View::MAPS));
-        Self { ranges, metric: Metric::PositionError, current: None, refusal: None, panes, tiles: Tiles::default() }
+        Self { ranges, metric: Metric::PeakError, current: None, refusal: None, panes, tiles: Tiles::default() }
     }
 }
 
@@ -143,7 +148,7 @@ impl Sweeps {
             experiment.scenario.solver.s = None;
         }
         if experiment.reference().is_empty() && self.metric.needs_reference() {
-            self.metric = Metric::Residual;
+            self.metric = if self.metric == Metric::PeakError { Metric::Support } else { Metric::Residual };
         }
         let sweep =
             self.ranges.iter().map(Range::axis).collect::<Result<_>>().and_then(|axes| Sweep::new(experiment, axes));
@@ -160,7 +165,7 @@ impl Sweeps {
                 self.start(state);
             }
             let maps = [
-                ("β × τ", ["solver.beta_ratio", "solver.tau"], Metric::PositionError),
+                ("β × τ", ["solver.beta_ratio", "solver.tau"], Metric::PeakError),
                 ("ρ × r", ["solver.rho", "solver.r"], Metric::Iterations),
                 ("T × noise", ["time.final", "noise.level"], Metric::PositionError),
             ];
@@ -190,11 +195,11 @@ impl Sweeps {
             let which = ["First", "Second"][index];
             ui.horizontal_wrapped(|ui| {
                 let menu = ComboBox::from_id_salt(which)
-                    .selected_text(name_of(&range.key, &state.scene))
+                    .selected_text(name_of(&range.key, state.scene.scenario()))
                     .width(2.8 * width)
                     .show_ui(ui, |ui| {
                         for key in sweepable(state.scene.scenario()) {
-                            if ui.selectable_label(key == range.key, name_of(&key, &state.scene)).clicked() {
+                            if ui.selectable_label(key == range.key, name_of(&key, state.scene.scenario())).clicked() {
                                 *range = Range::of(&key, state.scene.scenario());
                             }
                         }
@@ -236,12 +241,6 @@ impl Sweeps {
     }
 }
 
-/// A setting's label in the side panel, or its key where the label would leave it unclear.
-fn name_of(key: &str, scene: &Scene) -> String {
-    let control = describe(key, scene.scenario());
-    if key.contains('[') || control.factor != 1.0 { key.to_owned() } else { control.label }
-}
-
 /// The usual ones first, then every other number of the scene.
 fn sweepable(scenario: &Scenario) -> Vec<String> {
     let usual = [
@@ -260,7 +259,7 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
 }
 
 fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &mut State) {
-    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, &state.scene)).collect();
+    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, state.scene.scenario())).collect();
     let (shown, legend) =
         card.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
@@ -268,10 +267,11 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
     if scenario.solver.method == backdrift_core::scenario::Method::Refined
         && varies_stage_one
         && metric.needs_reference()
+        && metric != Metric::PeakError
     {
         crate::app::widgets::hint(
             ui,
-            "Refinement corrects most errors of stage one. Choose the two-stage method to see what these settings do.",
+            "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.",
         );
     }
     let picked = match &shown {

@@ -6,6 +6,7 @@
 
 mod hypothesis;
 mod moves;
+mod rivals;
 mod setting;
 mod sources;
 mod starts;
@@ -21,6 +22,7 @@ use crate::scenario::{Errors, Source};
 use hypothesis::{Class, Room, penalty_of_sources, pruned};
 pub use hypothesis::{Hypothesis, Rules, penalty_of_source};
 use moves::{Action, Proposal};
+pub use rivals::{Rival, rivals, rms_misfit};
 pub use setting::{Diagnosis, Setting};
 pub use sources::wald_statistics;
 pub use starts::Start;

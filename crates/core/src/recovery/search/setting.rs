@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::base::term::{Dimension, Term};
 use crate::base::text::{digits, listed, sentence};
 use crate::recovery::constants::{CHANGE, PATCH, SHORT_DURATION, UNKNOWN};
 use crate::recovery::fit::{Fit, Free};
@@ -155,21 +156,29 @@ impl Setting {
                     listed(&words.collect::<Vec<_>>(), "and")
                 }
                 Change::Fit(own) => {
-                    let [one, other] = [0, 1].map(|axis| value(own, axis));
+                    let one = value(own, 0);
+                    let number = |axis: usize| found.parameters.value(own, axis, found.base.physics());
+                    let amount = |axis: usize, dimension: Dimension| Term::Amount(number(axis), dimension);
                     match own {
                         Quantity::Diffusivity => format!("{one} times the diffusivity"),
                         Quantity::Anisotropy | Quantity::Axis => {
                             let [ratio, axis] = [Quantity::Anisotropy, Quantity::Axis].map(|part| value(part, 0));
                             format!("a medium that spreads {ratio} times as fast along {axis}° as across")
                         }
-                        Quantity::Dispersivity => format!("dispersivities of {one} and {other}"),
-                        Quantity::Velocity => format!("a velocity of ({one}, {other})"),
-                        Quantity::Decay => format!("a decay of {one}"),
-                        Quantity::ReleaseTime => format!("a release at t = {one}"),
+                        Quantity::Dispersivity => {
+                            format!("dispersivities of {one} and {}", amount(1, Dimension::Length))
+                        }
+                        Quantity::Velocity => {
+                            format!("a flow of {one} along x and {} along y", amount(1, Dimension::Speed))
+                        }
+                        Quantity::Decay => format!("a decay of {}", amount(0, Dimension::Rate)),
+                        Quantity::ReleaseTime => format!("a release {}", Term::When(number(0))),
                         Quantity::ReleaseTimes => "releases at different times".to_owned(),
-                        Quantity::Duration if physics.release.is_steady() => format!("leaks that ended after {one}"),
-                        Quantity::Duration => format!("a release that lasted for {one}"),
-                        Quantity::Width => format!("patches with a deviation of {one}"),
+                        Quantity::Duration if physics.release.is_steady() => {
+                            format!("leaks that ended after {}", amount(0, Dimension::Duration))
+                        }
+                        Quantity::Duration => format!("a release that lasted for {}", amount(0, Dimension::Duration)),
+                        Quantity::Width => format!("patches with a deviation of {}", amount(0, Dimension::Length)),
                     }
                 }
             });

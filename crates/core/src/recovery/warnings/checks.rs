@@ -1,5 +1,7 @@
 //! Reasons to doubt an answer, in plain words. `docs/method.md` lists when each is raised.
 
+use crate::base::term::Dimension::{Intensity, Length, Reading};
+use crate::base::term::Term::{self, Amount};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
@@ -115,7 +117,7 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
     };
     let advice = match [text::round_down(needed), text::round_to_digits(0.995 * needed, 3)].into_iter().find(is_allowed)
     {
-        Some(spacing) => format!("A spacing of {} would do.", short(spacing)),
+        Some(spacing) => format!("A spacing of {} would do.", Amount(spacing, Length)),
         None => "No grid within the limits resolves it on this domain: model a smaller part.".to_owned(),
     };
     Some(format!("The grid is too coarse for the {cause}. {advice}"))
@@ -125,10 +127,7 @@ fn misfitting_flow(assessed: &Assessed, at_walls: bool) -> Option<String> {
     let model = &assessed.fit.base;
     let cut_cells = model.physics().cut_cells_if_needed(model.cancel())?;
     let (fault, advice) = match at_walls {
-        true => (
-            "runs through a closed wall or into a solid",
-            "Have the flow computed (flow.kind = \"potential\"), or open the wall.",
-        ),
+        true => ("runs through a closed wall or into a solid", "Have the flow computed (flow.kind), or open the wall."),
         false => ("is far from free of divergence", "Check its formula or file."),
     };
     (cut_cells.misfit > 0.05 && cut_cells.runs_into_walls == at_walls).then(|| {
@@ -186,8 +185,8 @@ fn outliers(assessed: &Assessed) -> Option<String> {
     let count = outliers.len();
     outliers.truncate(NAMED);
     let name = |outlier: &Outlier| {
-        let when = outlier.time.map(|time| format!(" at t = {}", short(time))).unwrap_or_default();
-        format!("{} at {}{when}", short(outlier.value), place(assessed, outlier.position))
+        let when = outlier.time.map(|time| format!(" {}", Term::When(time))).unwrap_or_default();
+        format!("{} at {}{when}", Amount(outlier.value, Reading), Term::Site(outlier.position))
     };
     let more = (count > NAMED).then(|| format!("{} more", count - NAMED));
     let names: Vec<String> = outliers.iter().map(name).chain(more).collect();
@@ -260,7 +259,7 @@ fn unresolved(assessed: &Assessed) -> Option<String> {
         let at = place(assessed, source.position);
         format!(
             "Close sources cannot be told apart in these data: the one near {at} may stand for several, spread over up to {}.",
-            text::digits(widest, 2)
+            Amount(text::round_to_digits(widest, 2), Length)
         )
     })
 }
@@ -280,8 +279,8 @@ fn uncertain(assessed: &Assessed) -> Option<String> {
         format!(
             "The source near {} is poorly determined: its position by ±{} and its intensity by ±{}.",
             place(assessed, source.position),
-            text::digits(radius, 2),
-            text::digits(NORMAL_95 * sd, 2)
+            Amount(text::round_to_digits(radius, 2), Length),
+            Amount(text::round_to_digits(NORMAL_95 * sd, 2), Intensity)
         )
     })
 }
@@ -312,7 +311,9 @@ fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
         Dispersivity(_) => "dispersivity",
         _ => "anisotropy",
     };
-    Some(format!("The factor on the {name} ran into its limit. Start from a better value."))
+    Some(format!(
+        "The fitted {name} is {LARGEST_SCALE} times off its first guess, as far as it may go. Start from a better guess."
+    ))
 }
 
 fn not_identifiable(assessed: &Assessed) -> Option<String> {
@@ -350,8 +351,8 @@ fn release_time_limit(assessed: &Assessed) -> Option<String> {
     };
     (is_met && !fit.atoms.is_empty()).then(|| {
         format!(
-            "A release time ran into its limit of t = {}, so it may be earlier. Lower release.earliest.",
-            short(earliest)
+            "A release was fitted {}, the earliest that is allowed, so it may be older. Make release.earliest earlier.",
+            Term::When(earliest)
         )
     })
 }

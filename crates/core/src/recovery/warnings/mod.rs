@@ -15,6 +15,9 @@ pub struct Warning {
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remedy: Option<Remedy>,
+    /// The message before its terms were filled in.
+    #[serde(skip)]
+    pub(crate) template: String,
 }
 
 /// A change of the preset that was tried, and fits the data better. In JSON it is its settings.
@@ -30,7 +33,13 @@ pub struct Remedy {
 
 impl Warning {
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), remedy: None }
+        let message = message.into();
+        Self { code, template: message.clone(), message, remedy: None }
+    }
+
+    /// Its first sentence, without the advice.
+    pub fn gist(&self) -> &str {
+        self.message.split(". ").next().unwrap_or_default().trim_end_matches('.')
     }
 }
 

@@ -50,6 +50,8 @@ pub struct Known {
     pub age: Option<f64>,
     pub velocity: Option<[f64; 2]>,
     pub diffusivity: Option<f64>,
+    /// Along the flow and across it. They take the place of a fitted diffusivity and anisotropy.
+    pub dispersivity: Option<[f64; 2]>,
 }
 
 /// Each place with the reading there that stands out most.
@@ -207,8 +209,18 @@ impl Glance {
         medium.diffusivity = known.diffusivity.unwrap_or(medium.diffusivity);
         let fitted = fitted.set(Quantity::Velocity, known.velocity.is_none() && self.times.is_some());
         scenario.solver.set_fitted(fitted.set(Quantity::Diffusivity, known.diffusivity.is_none()));
+        if let Some(dispersivity) = known.dispersivity {
+            if scenario.medium.speed() == 0.0 {
+                return Err(Error::input("dispersivities spread nothing without a flow; give its speed too"));
+            }
+            let medium = &mut scenario.medium;
+            (medium.dispersivity, medium.anisotropy, medium.axis) = (dispersivity, 1.0, None);
+            medium.diffusivity = known.diffusivity.unwrap_or(0.0);
+            let spreading = [Quantity::Diffusivity, Quantity::Anisotropy, Quantity::Axis, Quantity::Dispersivity];
+            scenario.solver.set_fitted(spreading.into_iter().fold(fitted, |all, one| all.set(one, false)));
+        }
         // The domain is made from the medium, which must be sound first.
-        if scenario.medium.diffusivity <= 0.0 {
+        if scenario.medium.principal_diffusivities().iter().any(|along| *along <= 0.0) {
             return Err(Error::input("the diffusivity must be greater than 0"));
         }
         scenario.domain = Domain { walls: Walls::all(Wall::Open), ..self.domain(&scenario) };

@@ -1,0 +1,79 @@
+//! A scenario with what was fitted in the place of its first guesses.
+
+use super::Run;
+use crate::base::Result;
+use crate::base::text::round_to_digits;
+use crate::recovery::Fit;
+use crate::scenario::{Quantity, Scenario, Source, limits};
+
+/// To three digits.
+fn with_fit(mut scenario: Scenario, fit: &Fit) -> Scenario {
+    let (physics, sources) = (fit.model.physics(), fit.sources());
+    let (round, fitted) = (|value: f64| round_to_digits(value, 3), scenario.solver.fitted());
+    let (medium, found, release) = (&mut scenario.medium, physics.medium, &mut scenario.release);
+    let own_times = sources.iter().filter_map(|source| source.time);
+    for quantity in fitted.iter() {
+        match quantity {
+            Quantity::Diffusivity => {
+                medium.diffusivity = round(found.diffusivity);
+                for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
+                    region.diffusivity = found.diffusivity.map(round);
+                }
+            }
+            Quantity::Anisotropy => medium.anisotropy = round(found.anisotropy),
+            Quantity::Axis => medium.axis = Some(round(found.axis_at(found.velocity).rem_euclid(180.0))),
+            Quantity::Velocity => medium.velocity = found.velocity.map(round),
+            Quantity::Dispersivity => medium.dispersivity = found.dispersivity.map(round),
+            Quantity::Decay => medium.decay = round(found.decay.max(0.0)),
+            Quantity::ReleaseTime => release.time = physics.release.time,
+            Quantity::ReleaseTimes => release.time = own_times.clone().reduce(f64::min).unwrap_or(release.time),
+            Quantity::Duration => release.duration = round(physics.release.duration),
+            Quantity::Width => release.width = round(physics.release.width),
+        }
+    }
+    scenario
+}
+
+impl Run {
+    /// Whether its medium is another than the scenario's.
+    pub fn has_fitted_medium(&self) -> bool {
+        let fit = &self.recovery.fit;
+        fit.model.physics().medium != fit.base.physics().medium
+    }
+
+    /// Whether [`Self::as_fitted`] differs from the scenario in its three digits.
+    pub fn has_left_its_guesses(&self) -> bool {
+        let (mut fitted, given) = (self.as_fitted(), &self.experiment.scenario);
+        let shift = std::mem::replace(&mut fitted.release.time, given.release.time) - given.release.time;
+        fitted != *given || shift.abs() > 1e-3 * self.problem.model.physics().time
+    }
+
+    /// The scenario of the answer. What was fitted stays so, which keeps its doubt in the error bars.
+    pub fn as_fitted(&self) -> Scenario {
+        with_fit(self.experiment.scenario.clone(), &self.recovery.fit)
+    }
+
+    /// [`Self::as_fitted`] under the remedy, if there is one; and the sources under that.
+    pub fn fitted_scenario(&self) -> Result<(Scenario, Vec<Source>)> {
+        let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy.clone());
+        let scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings))?;
+        let fit = self.recovery.remedied.as_ref().unwrap_or(&self.recovery.fit);
+        Ok((with_fit(scenario, fit), fit.sources()))
+    }
+
+    /// A synthetic scene: the sources that were found, in the medium that was fitted, read at the same places and times.
+    pub fn as_synthetic(&self) -> Scenario {
+        let (mut scenario, sites) = (self.as_fitted(), self.problem.model.sites());
+        scenario.sources = self.recovery.sources.iter().map(|source| source.source()).collect();
+        scenario.noise.level = round_to_digits(self.recovery.relative_residual, 2);
+        let mut places: Vec<_> = sites.positions().collect();
+        places.sort_by_key(|place| place.map(f64::to_bits));
+        places.dedup();
+        let is_sparse = !sites.are_nodes() && places.len() < self.problem.model.grid().len().min(limits::SENSORS);
+        let (observation, released) = (&mut scenario.observation, scenario.release.time);
+        observation.sensors = if is_sparse { places } else { Vec::new() };
+        observation.times = sites.epochs().iter().map(|epoch| epoch.time).filter(|time| *time > released).collect();
+        (observation.file, observation.read) = Default::default();
+        scenario
+    }
+}

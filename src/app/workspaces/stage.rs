@@ -1,0 +1,107 @@
+//! Presenter mode: one picture, its verdict as a headline, and the one control that it is about.
+
+use eframe::egui::{CentralPanel, Frame, Margin, Panel, TextStyle, Ui};
+
+use super::Workspaces;
+use crate::app::command::{Command, Workspace};
+use crate::app::export::Writing;
+use crate::app::panels::headline::Headline;
+use crate::app::panels::{status, time_bar};
+use crate::app::state::State;
+use crate::app::theme;
+use crate::app::widgets::form::Form;
+use crate::app::widgets::icon::Icon;
+use crate::app::widgets::{em, row, width_of};
+use backdrift_core::run::view::View;
+use backdrift_figure::Style;
+
+/// The setting that a view shows the effect of. The scene is its own control.
+fn key_of(view: Option<View>, state: &State) -> Option<&'static str> {
+    let is_measured = state.scene.subject.measured.is_some();
+    match view {
+        Some(View::Scene) => None,
+        Some(View::Iterate | View::Dual | View::Adjoint | View::Threshold | View::Support) => Some("solver.beta_ratio"),
+        Some(View::Convergence | View::Objective) => Some("solver.tau"),
+        _ if is_measured => None,
+        Some(View::Residual) | None => Some("noise.level"),
+        Some(_) => Some("time.final"),
+    }
+}
+
+/// For the presenter's own eyes, and so in small type.
+fn footer(ui: &mut Ui, state: &mut State, writing: &mut Writing) {
+    let size = Style::LIGHT.text + 1.5;
+    for style in [TextStyle::Body, TextStyle::Button, TextStyle::Small] {
+        ui.style_mut().text_styles.insert(style, theme::font(size, false));
+    }
+    ui.spacing_mut().interact_size.y = size + 9.0;
+    if state.solve.solver.error.is_some() || state.scene.notice.is_some() || !writing.is_empty() {
+        status::show(ui, state, writing, false);
+    }
+    let slides = |ui: &mut Ui, state: &mut State| {
+        for (icon, command) in [(Icon::Previous, Command::Previous), (Icon::Next, Command::Next)] {
+            if icon.button(ui, command.entry().label, None).clicked() {
+                state.run(command);
+            }
+        }
+        let slides = &mut state.screen.slides;
+        let width: f32 = slides.titles.iter().map(|title| width_of(ui, title) + 2.0 * em(ui)).sum();
+        for (index, title) in slides.titles.iter().enumerate().filter(|_| slides.titles.len() > 1) {
+            if width < ui.max_rect().width() - 5.0 * em(ui) {
+                ui.selectable_value(&mut slides.index, index, title);
+            }
+        }
+    };
+    row(ui, state, slides, |ui, state| {
+        if ui.button("Leave").on_hover_text("Leave presenter mode. (Esc)").clicked() {
+            state.run(Command::Present);
+        }
+        Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Command::Go(workspace).button(ui, state));
+    });
+}
+
+impl Workspaces {
+    fn headline(&self, state: &State) -> Option<Headline> {
+        let index = state.screen.slides.index;
+        let own = match state.scene.workspace {
+            Workspace::Explore => self.explore.panes.get(index).and_then(|pane| pane.verdict(state)),
+            Workspace::Horizon => self.horizon.verdict(index, state),
+            Workspace::Lessons => return self.lessons.headline(state),
+            Workspace::Compare => None,
+        };
+        Some(Headline::of(own, state))
+    }
+
+    fn control(&mut self, ui: &mut Ui, state: &mut State) {
+        let view = self.explore.panes.get(state.screen.slides.index).map(|pane| pane.view);
+        let key = match state.scene.workspace {
+            Workspace::Lessons => return self.lessons.present_script(ui, state),
+            Workspace::Horizon => return self.horizon.time_control(ui, state),
+            Workspace::Compare => Some("solver.beta_ratio"),
+            Workspace::Explore => key_of(view, state),
+        };
+        match key {
+            _ if state.screen.guesses.hidden => {
+                _ = ui.button("Reveal").clicked().then(|| state.run(Command::HideTruth))
+            }
+            None | Some("time.final") if state.scene.subject.is_series() => time_bar::show(ui, state),
+            Some(key) => Form::new(state).across(ui, key),
+            // The picture keeps its size from step to step.
+            None => ui.add_space(ui.spacing().interact_size.y),
+        }
+    }
+
+    pub fn present(&mut self, ui: &mut Ui, state: &mut State, writing: &mut Writing) {
+        let bar = Frame::side_top_panel(ui.style()).inner_margin(Margin::symmetric(8, 3));
+        Panel::bottom("footer").frame(bar).resizable(false).show(ui, |ui| footer(ui, state, writing));
+        let paper = Frame::NONE.fill(theme::color(state.screen.style().paper));
+        if let Some(headline) = self.headline(state) {
+            let band = paper.inner_margin(Margin::symmetric(em(ui) as i8, (0.3 * em(ui)) as i8));
+            let panel = |panel: Panel| panel.frame(band).resizable(false).show_separator_line(false);
+            panel(Panel::top("headline")).show(ui, |ui| headline.show(ui, 2.2 * em(ui), &state.screen.style()));
+            panel(Panel::bottom("control")).show(ui, |ui| self.control(ui, state));
+        }
+        state.screen.slides.titles.clear();
+        CentralPanel::default().frame(paper.inner_margin(4)).show(ui, |ui| self.show(ui, state));
+    }
+}
