@@ -38,7 +38,7 @@ open() {
 close() { kill "$window_process" && wait "$window_process" || true; window_process=; }
 press() { for key in "$@"; do xdotool key "$key"; rest; done; }
 click() { xdotool mousemove "$1" "$2"; rest; xdotool click 1; rest; }
-store() { convert "$1" -strip -dither None -colors 255 "PNG8:$2.png"; }
+store() { convert "$1" -strip -depth 8 "PNG24:$2.png"; }
 
 # The pointer goes where nothing answers to it.
 shoot() {
@@ -85,7 +85,7 @@ drag() {
     done
     xdotool mouseup 1
     close
-    convert -delay 12 -loop 0 "$work"/frame-*.png -dither None -remap "$work/frame-14.png" -fuzz 2% -layers Optimize drag.gif
+    convert -delay 12 -loop 0 "$work"/frame-*.png -dither None -remap "$work/frame-14.png" -layers Optimize drag.gif
 }
 
 for picture in ${*:-explore site time_series import_dialog compare horizon twins wells report drag}; do

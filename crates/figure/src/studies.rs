@@ -159,10 +159,12 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
         .map(|outcome| outcome.as_ref().and_then(|o| metric.of(o.as_ref().ok()?)).unwrap_or(f64::NAN))
         .collect();
     let failed = || (0..outcomes.len()).filter(|&index| outcomes[index].is_some() && values[index].is_nan());
-    let wrong = || {
-        finished(outcomes)
-            .filter(|(_, summary)| summary.score.as_ref().is_some_and(|score| !score.is_success()))
-            .map(|(index, _)| index)
+    let judged = |is_success: bool| {
+        let is_so = move |summary: &Summary| {
+            let score = if metric == Metric::PeakError { &summary.stage_two.score } else { &summary.score };
+            score.as_ref().is_some_and(|score| score.is_success() == is_success)
+        };
+        finished(outcomes).filter(move |(_, summary)| is_so(summary)).map(|(index, _)| index)
     };
     let logarithmic = spans_decades(values.iter().copied());
     // Values that hardly differ must look alike, so a linear scale starts at 0.
@@ -175,8 +177,8 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
         let y = Axis { logarithmic, range: (!logarithmic).then_some(from_zero), ..Axis::linear(metric.label()) };
         let mut plot = Plot::new(metric.label(), x, y);
         plot.add("", Stroke::LineAndDots, style.series(0), (0..values.len()).map(point));
-        if wrong().next().is_some() {
-            plot.add("missed or spurious sources", Stroke::Dots, style.series(1), wrong().map(point));
+        if judged(false).next().is_some() {
+            plot.add("missed or spurious sources", Stroke::Dots, style.series(1), judged(false).map(point));
         }
         for (count, index) in failed().take(50).enumerate() {
             plot.rule(0, point(index)[0], if count == 0 { "no value" } else { "" }, style.series(3));
@@ -202,9 +204,7 @@ pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metri
     let cell = |index: usize| {
         backdrift_core::scenario::Source::new([(index / shape[1]) as f64, (index % shape[1]) as f64], 0.0)
     };
-    let right =
-        finished(outcomes).filter(|(_, summary)| summary.score.as_ref().is_some_and(|score| score.is_success()));
-    map.add_sources(right.map(|(index, _)| cell(index)), Symbol::Reference, "all sources found, no others");
+    map.add_sources(judged(true).map(cell), Symbol::Reference, "all sources found, no others");
     map.add_sources(failed().map(cell), Symbol::Failed, "no value");
     Chart::Map(map)
 }

@@ -154,6 +154,11 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
             if state.solve.solver.looks_stale() {
                 ui.multiply_opacity(0.4);
             }
+            if state.screen.presenting {
+                // Here the table is the picture.
+                let size = 1.3 * em(ui);
+                ui.style_mut().text_styles.insert(TextStyle::Small, theme::font(size, false));
+            }
             ui.add_space(2.0 - ui.spacing().item_spacing.y);
             ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| answer(ui, state));
         }

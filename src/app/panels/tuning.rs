@@ -57,7 +57,10 @@ pub fn show(ui: &mut Ui, state: &State) {
             );
         }
         let stage_one = summary.as_ref().map_or("solving…".to_owned(), |summary| {
-            format!("support {} · {}", percent(summary.support_fraction), counted(summary.iterations, "iteration"))
+            // During a drag stage one starts warm and stops early, so its count says nothing.
+            let count =
+                if state.scene.in_gesture { "…".to_owned() } else { counted(summary.iterations, "iteration") };
+            format!("support {} · {count}", percent(summary.support_fraction))
         });
         hint(ui, stage_one);
     });

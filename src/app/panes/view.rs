@@ -194,6 +194,10 @@ impl Pane {
     }
 
     fn title(&mut self, ui: &mut Ui, charts: &[Chart], is_fixed: bool) {
+        // Each of two charts has its own.
+        if is_fixed && charts.len() > 1 {
+            return;
+        }
         let own =
             charts.first().filter(|_| !View::INSIGHTS.contains(&self.view)).map_or(self.view.title(), Chart::title);
         let own = fitting(ui, &[own, self.view.title(), self.view.short_title()], 1.2 * em(ui));

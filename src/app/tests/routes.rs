@@ -160,7 +160,9 @@ fn table_of_wells(folder: &Path, is_leak: bool) -> std::path::PathBuf {
 fn a_table_of_wells_becomes_a_report_in_three_clicks_with_nothing_typed() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::of(builtin::FIRST));
     window.drop_file(&table_of_wells(folder.path(), false));
-    window.import();
+    // Whether or not the preview is there yet.
+    window.click("Import");
+    window.run_until(|window| window.app().dialogs.is_empty());
     let run = window.result();
     let (found, warnings) = (&run.recovery.sources, &run.recovery.warnings);
     assert!(found.len() == 1 && distance(found[0].position, [431_200.0, 5_624_900.0]) < 2.0, "{found:?} {warnings:?}");

@@ -40,8 +40,12 @@ pub struct Lessons {
     headline: Latest<(String, u64), (String, Option<String>)>,
 }
 
+fn unwrapped(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 fn prose(text: &str, size: f32, leading: f32) -> RichText {
-    RichText::new(text.split_whitespace().collect::<Vec<_>>().join(" ")).size(size).line_height(Some(leading * size))
+    RichText::new(unwrapped(text)).size(size).line_height(Some(leading * size))
 }
 
 impl Default for Lessons {
@@ -178,6 +182,13 @@ impl Lessons {
             .show(ui, |ui| self.script(ui, &script, place.revealed, state));
     }
 
+    /// Where the lesson stands, and what there is to tell.
+    pub fn cue(&self) -> Option<String> {
+        let (steps, step) = self.staged.map(|place| (&self.lessons[place.lesson].steps, place.step))?;
+        let Script { title, text, .. } = &steps[step].script;
+        Some(format!("{} of {} · {title}. {}", step + 1, steps.len(), unwrapped(text)))
+    }
+
     /// Under the picture. The lecturer tells the story, so the hall gets only the question, and then the answer.
     pub fn present_script(&mut self, ui: &mut Ui, state: &mut State) {
         let Some(Place { lesson, step, revealed }) = self.staged else { return };
@@ -185,7 +196,7 @@ impl Lessons {
         script.controls.iter().take(1).for_each(|key| Form::new(state).across(ui, key));
         ui.separator();
         // Either half takes the same room, so that the picture stands still when the answer comes.
-        ui.set_min_height(ui.min_rect().height() + 4.0 * size);
+        ui.set_min_height(ui.min_rect().height() + 3.3 * size);
         if revealed {
             ui.label(prose(&script.answer, size, 1.25));
         } else {

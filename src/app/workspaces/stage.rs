@@ -1,6 +1,6 @@
 //! Presenter mode: one picture, its verdict as a headline, and the one control that it is about.
 
-use eframe::egui::{CentralPanel, Frame, Margin, Panel, TextStyle, Ui};
+use eframe::egui::{CentralPanel, Frame, Label, Margin, Panel, TextStyle, Ui};
 
 use super::Workspaces;
 use crate::app::command::{Command, Workspace};
@@ -29,7 +29,7 @@ fn key_of(view: Option<View>, state: &State) -> Option<&'static str> {
 }
 
 /// For the presenter's own eyes, and so in small type.
-fn footer(ui: &mut Ui, state: &mut State, writing: &mut Writing) {
+fn footer(ui: &mut Ui, cue: Option<String>, state: &mut State, writing: &mut Writing) {
     let size = Style::LIGHT.text + 1.5;
     for style in [TextStyle::Body, TextStyle::Button, TextStyle::Small] {
         ui.style_mut().text_styles.insert(style, theme::font(size, false));
@@ -38,6 +38,7 @@ fn footer(ui: &mut Ui, state: &mut State, writing: &mut Writing) {
     if state.solve.solver.error.is_some() || state.scene.notice.is_some() || !writing.is_empty() {
         status::show(ui, state, writing, false);
     }
+    cue.into_iter().for_each(|cue| _ = ui.add(Label::new(cue).wrap()));
     let slides = |ui: &mut Ui, state: &mut State| {
         for (icon, command) in [(Icon::Previous, Command::Previous), (Icon::Next, Command::Next)] {
             if icon.button(ui, command.entry().label, None).clicked() {
@@ -93,7 +94,8 @@ impl Workspaces {
 
     pub fn present(&mut self, ui: &mut Ui, state: &mut State, writing: &mut Writing) {
         let bar = Frame::side_top_panel(ui.style()).inner_margin(Margin::symmetric(8, 3));
-        Panel::bottom("footer").frame(bar).resizable(false).show(ui, |ui| footer(ui, state, writing));
+        let cue = self.lessons.cue().filter(|_| state.scene.workspace == Workspace::Lessons);
+        Panel::bottom("footer").frame(bar).resizable(false).show(ui, |ui| footer(ui, cue, state, writing));
         let paper = Frame::NONE.fill(theme::color(state.screen.style().paper));
         if let Some(headline) = self.headline(state) {
             let band = paper.inner_margin(Margin::symmetric(em(ui) as i8, (0.3 * em(ui)) as i8));

@@ -26,7 +26,7 @@ pub use fit::{Fit, Free};
 pub use model::Model;
 use noise::Likelihood;
 pub use noise::Observed;
-pub use search::{Rival, rivals, rms_misfit};
+pub use search::{Rival, Standing, rivals, rms_misfit};
 use search::{Rules, Search, Setting, Start, Step};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{bound_with, cramer_rao};

@@ -127,8 +127,10 @@ impl Recording {
 
     /// Takes the names and units of an `experiment` that solves alike. Returns whether any has changed.
     pub fn relabel(&mut self, experiment: &Experiment) -> bool {
-        let stale = self.run.take_if(|run| run.experiment != *experiment);
-        let has_changed = stale.is_some() || self.experiment != *experiment;
+        let pixels = |own: &Experiment| own.scenario.backdrop.as_ref()?.pixels.0.as_ref().map(Arc::as_ptr);
+        let differs = |own: &Experiment| own != experiment || pixels(own) != pixels(experiment);
+        let stale = self.run.take_if(|run| differs(&run.experiment));
+        let has_changed = stale.is_some() || differs(&self.experiment);
         if has_changed {
             self.experiment = experiment.clone();
         }

@@ -111,7 +111,7 @@ impl Insight {
             Finding::Twins { twin: None, .. } => "No twin found: the data single out these sources".to_owned(),
             Finding::Twins { .. } => "A twin: other sources give the same data".to_owned(),
             Finding::Backwards { naive, .. } => {
-                format!("Run backwards, the peak grows by {}", naive.last().map(Rewound::factor).unwrap_or_default())
+                format!("Run backwards, the peak grows {} times", naive.last().map(Rewound::factor).unwrap_or_default())
             }
         }
     }

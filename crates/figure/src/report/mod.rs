@@ -12,7 +12,7 @@ use super::{Chart, Look, site, views};
 use backdrift_core::base::term::Dimension;
 use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
-use backdrift_core::recovery::{Rival, Warning, rms_misfit};
+use backdrift_core::recovery::{Rival, Standing, Warning, rms_misfit};
 use backdrift_core::run::Run;
 use backdrift_core::run::facts::Fact;
 use backdrift_core::run::view::View;
@@ -42,15 +42,11 @@ fn has_error_bars(run: &Run) -> bool {
 
 /// How sure the finding is, and all that speaks against it.
 fn certainty(run: &Run, rivals: &[Rival]) -> String {
-    let names = |is_so: fn(&Rival) -> bool| {
-        let names: Vec<String> = rivals.iter().filter(|rival| is_so(rival)).map(|rival| rival.name.clone()).collect();
-        Some(listed(&names, "or")).filter(|names| !names.is_empty())
-    };
-    let contested = [
-        names(|rival| rival.score < 0.0 && !rival.is_near)
-            .map(|names| format!("The readings are explained better with {names}.")),
-        names(|rival| rival.is_near).map(|names| format!("They are explained about as well with {names}.")),
-    ];
+    let contested = [(Standing::Better, "better"), (Standing::AsGood, "about as well")].map(|(standing, how)| {
+        let names: Vec<String> =
+            rivals.iter().filter(|rival| rival.standing == standing).map(|rival| rival.name.clone()).collect();
+        (!names.is_empty()).then(|| format!("The readings are explained {how} with {}.", listed(&names, "or")))
+    });
     let is_unrivalled = !rivals.is_empty() && contested == [None, None];
     let sentences = [
         has_error_bars(run).then(|| "Each range holds with 95 % confidence, if the assumptions below do.".to_owned()),
@@ -141,12 +137,11 @@ fn assumptions(run: &Run) -> String {
 
 fn other_explanations(run: &Run, rivals: &[Rival]) -> String {
     let row = |rival: &Rival| {
-        let verdict = match rival {
-            Rival { is_near: true, .. } => "about as good",
-            Rival { score: ..0.0, .. } => "better",
-            // It is more than its further unknowns that make it lose.
-            Rival { deviance, score, .. } if *deviance > 0.5 * score => "fits worse",
-            _ => "not needed",
+        let verdict = match rival.standing {
+            Standing::Better => "better",
+            Standing::AsGood => "about as good",
+            Standing::NotNeeded => "not needed",
+            Standing::Worse => "fits worse",
         };
         [sentence(&rival.name), digits(rival.rms_misfit, 3), digits(rival.score.round(), 3), verdict.to_owned()]
     };
@@ -159,7 +154,7 @@ fn other_explanations(run: &Run, rivals: &[Rival]) -> String {
     table("numbers", [headings, own].into_iter().chain(rivals.iter().map(row)))
         + &note(
             "Each was fitted anew. “Worse by” is twice the logarithm of the odds against it, with a penalty for every further \
-             unknown; above 10 that is strong evidence. The misfit is unweighted, and so may rank them otherwise.",
+             unknown; above 10 that is strong evidence. “Not needed” fits as well, but only with more unknowns. The misfit is unweighted, and so may rank them otherwise.",
         )
 }
 

@@ -154,6 +154,8 @@ impl ImportDialog {
         {
             return !self.take(preview, scenario.clone(), state);
         }
+        // The first look at a series takes seconds, and a click need not wait for it.
+        let may_import = ready.is_some() || outcome.is_none();
         // A control that has the focus keeps Enter for itself.
         let is_entered = context.memory(|memory| memory.focused().is_none())
             && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
@@ -174,9 +176,12 @@ impl ImportDialog {
                     right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
                 }
             });
-            buttons(ui, if ready.is_some() { &["Import", "Cancel"] } else { &["Cancel"] })
+            if self.is_accepted {
+                hint(ui, "It will be imported as soon as it is read.");
+            }
+            buttons(ui, if may_import { &["Import", "Cancel"] } else { &["Cancel"] })
         });
-        match clicked.or(ready.filter(|_| is_entered).map(|_| "Import")) {
+        match clicked.or((may_import && is_entered).then_some("Import")) {
             Some("Import") => {
                 self.is_accepted = true;
                 context.request_repaint();
@@ -198,7 +203,7 @@ impl ImportDialog {
         let height = (0.5 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - em(ui), height), Sense::hover());
         let preview = match outcome {
-            None => return explain(ui, rect, "Reading…"),
+            None => return explain(ui, rect, "Reading the data, and making first guesses from them…"),
             // A choice that is still to be made is no fault.
             Some(Err(error)) if error.key().is_some_and(|key| QUESTIONS.iter().any(|own| key.ends_with(own))) => {
                 return explain(ui, rect, RichText::new(complaint(error)).color(ui.visuals().text_color()));

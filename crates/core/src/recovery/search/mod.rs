@@ -22,7 +22,7 @@ use crate::scenario::{Errors, Source};
 use hypothesis::{Class, Room, penalty_of_sources, pruned};
 pub use hypothesis::{Hypothesis, Rules, penalty_of_source};
 use moves::{Action, Proposal};
-pub use rivals::{Rival, rivals, rms_misfit};
+pub use rivals::{Rival, Standing, rivals, rms_misfit};
 pub use setting::{Diagnosis, Setting};
 pub use sources::wald_statistics;
 pub use starts::Start;

@@ -2,24 +2,49 @@
 //!
 //! The search passes over what its forecasts rule out, and so cannot say by how much those lose.
 
-use super::hypothesis::{Hypothesis, Rules, penalty_of_source};
+use super::hypothesis::{Hypothesis, Rules};
 use super::setting::{Change, Setting};
 use super::sources::places;
 use super::starts::Start;
 use crate::base::vector;
-use crate::recovery::constants::{BUDGET, NEAR};
+use crate::recovery::constants::BUDGET;
 use crate::recovery::fit::Fit;
 use crate::scenario::{Background, Quantity, ReleaseKind, Wall, Walls};
 
+/// Of twice the logarithm of odds: Kass and Raftery's "very strong" evidence.
+const DECISIVE: f64 = 10.0;
+/// One more unknown lowers the deviance by less than this in 95 of 100 trials.
+const BY_CHANCE: f64 = 3.84;
+
 pub struct Rival {
     pub name: String,
-    /// The rise in twice the negative log-likelihood, and in the score, which also has the penalties.
-    pub deviance: f64,
+    /// How much worse its score is than the answer's.
     pub score: f64,
     /// In the unit of the readings.
     pub rms_misfit: f64,
-    /// Its score is so close that the search would call it a runner-up.
-    pub is_near: bool,
+    pub standing: Standing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Standing {
+    Better,
+    AsGood,
+    /// It fits as well, but only with more unknowns.
+    NotNeeded,
+    Worse,
+}
+
+impl Standing {
+    /// From the rises in score and in deviance. They differ by the penalties for further unknowns.
+    fn of(score: f64, deviance: f64) -> Self {
+        let needs_more = score - deviance > BY_CHANCE;
+        match () {
+            _ if score < -BY_CHANCE => Self::Better,
+            _ if deviance > DECISIVE && score > DECISIVE => Self::Worse,
+            _ if score > DECISIVE || (needs_more && deviance > -BY_CHANCE) => Self::NotNeeded,
+            _ => Self::AsGood,
+        }
+    }
 }
 
 /// Over the readings that count, without their weights, which differ from one explanation to the next.
@@ -52,12 +77,11 @@ pub fn rivals(fit: &Fit) -> Vec<Rival> {
     let unknowns = Rules::shared_unknowns(fit);
     let rules = Rules { given, unknowns, most_sources: count + 1, doubts_scenario: true, explores: true };
     let (answer, has_budget) = (rules.judge(fit.clone()), || fit.model.spent() - spent < BUDGET);
-    let best_of = |name: String, starts: &mut dyn Iterator<Item = Fit>| {
+    let best_of = |name: String, rules: Rules, starts: &mut dyn Iterator<Item = Fit>| {
         let settled = starts.map(|start| rules.settle(start, f64::INFINITY)).filter(|one| one.score < f64::MAX);
         let Hypothesis { fit, score, .. } = settled.min_by(|a, b| a.score.total_cmp(&b.score))?;
         let (deviance, score) = (fit.deviance() - answer.fit.deviance(), score - answer.score);
-        let is_near = score.abs() < NEAR * answer.caution * penalty_of_source(&answer.fit);
-        Some(Rival { name, deviance, score, rms_misfit: rms_misfit(&fit), is_near })
+        Some(Rival { name, score, rms_misfit: rms_misfit(&fit), standing: Standing::of(score, deviance) })
     };
     let changed = |change: Change| {
         let setting = given.with(change);
@@ -69,7 +93,9 @@ pub fn rivals(fit: &Fit) -> Vec<Rival> {
         let fresh = fresh.into_iter().filter(|start| start.setting == setting && has_budget());
         let fresh = fresh.filter_map(|start| start.run(fit, count));
         let fresh = fresh.map(|found| found.with_noise(fit.noise().clone(), fit.likelihood.floor));
-        best_of(name(change), &mut carried.into_iter().chain(fresh))
+        // Leak or spill is the question, so neither pays for being the other one.
+        let given = if matches!(change, Change::Release(_)) { setting } else { given };
+        best_of(name(change), Rules { given, ..rules }, &mut carried.into_iter().chain(fresh))
     };
     let sensible = |change: &Change| count > 0 && (count > 1 || *change != Change::Fit(Quantity::ReleaseTimes));
     let (kinds, others): (Vec<_>, Vec<_>) =
@@ -78,9 +104,20 @@ pub fn rivals(fit: &Fit) -> Vec<Rival> {
     let mut faintest: Vec<usize> = (0..count).collect();
     faintest.sort_by(|&a, &b| fit.atoms[a].energy().total_cmp(&fit.atoms[b].energy()));
     let fewer = if count == 1 { "no source at all" } else { "one source fewer" };
-    all.extend(best_of(fewer.to_owned(), &mut faintest.into_iter().take(2).map(|index| fit.without(index))));
+    all.extend(best_of(fewer.to_owned(), rules, &mut faintest.into_iter().take(2).map(|index| fit.without(index))));
     let added = places(fit, true).into_iter().take(2).map(|place| [fit.origins(), vec![place.origin]].concat());
-    all.extend(best_of("one source more".to_owned(), &mut added.map(|origins| fit.moved_to(&origins))));
+    all.extend(best_of("one source more".to_owned(), rules, &mut added.map(|origins| fit.moved_to(&origins))));
     all.extend(others.into_iter().take_while(|_| has_budget()).filter_map(changed));
     all
+}
+
+#[cfg(test)]
+#[test]
+fn a_rival_that_only_adds_unknowns_is_no_doubt_and_one_that_fits_alike_without_them_is() {
+    let rises = [(7.0, 0.0), (2.0, 2.0), (5.0, -11.0), (600.0, 620.0), (-30.0, -46.0)];
+    use Standing::*;
+    assert_eq!(
+        rises.map(|(score, deviance)| Standing::of(score, deviance)),
+        [NotNeeded, AsGood, AsGood, Worse, Better]
+    );
 }
