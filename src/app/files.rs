@@ -96,7 +96,7 @@ fn attach(attachment: Attachment, path: &Path, domain: &Domain) -> Result<Loaded
     Ok(match attachment {
         Attachment::Places => Loaded::Places(file),
         Attachment::Flow => {
-            Loaded::Flow(file, Content::read(path)?.flow().map_err(|error| error.within(path.display()))?)
+            Loaded::Flow(file, Content::read(path)?.flow(None).map_err(|error| error.within(path.display()))?)
         }
         Attachment::Backdrop => {
             let (pixels, note) = Content::backdrop(path, domain)?;

@@ -11,7 +11,7 @@ use super::toml_tree::{self, Parsed};
 use super::{FileKind, builtin, disk};
 use backdrift_core::base::error::Advice;
 use backdrift_core::base::{Error, Result, text};
-use backdrift_core::scenario::{Experiment, FlowKind, Scenario, from_tree, key_parts, limits};
+use backdrift_core::scenario::{Experiment, FlowKind, Notation, Scenario, TimeUnit, from_tree, key_parts, limits};
 
 /// A dotted key with the value that it is to have.
 pub type Setting = (String, Value);
@@ -133,9 +133,15 @@ pub fn from_text_with(text: &str, path: Option<&Path>, settings: &[Setting], acc
 pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.stated.0, scenario.flow.kind) {
-        let flow = Content::read(file).and_then(|content| content.flow().map_err(|error| error.within(file.display())));
+        let order = scenario.observation.read.date_order;
+        let flow = Content::read(file).and_then(|content| content.flow(order).map_err(|error| error.within(file.display())));
         let flow = flow.map_err(|error| error.within("flow.file"))?;
         notes.clone_from(&flow.notes);
+        // A vane gives metres per second, whatever the scene counts in.
+        let unit = scenario.time.unit.or(scenario.time.zero.map(|_| TimeUnit::default()));
+        if let Some(unit) = unit.filter(|unit| *unit != TimeUnit::Second && flow.notation == Notation::Bearing && flow.time_unit.is_none()) {
+            notes.push(format!("The speeds of the flow have no unit, and were taken per {}. If they are not, write a heading such as `speed (m/s)`.", unit.name()));
+        }
         scenario.flow.stated = flow.into();
         scenario.convert_flow()?;
         scenario.validate()?;

@@ -75,6 +75,10 @@ pub struct FittedMedium {
     pub duration: Option<Fitted>,
     /// The standard deviation of the patch that each source covered.
     pub width: Option<Fitted>,
+    /// In open air: a puff's deviation, over the way that it has travelled.
+    pub spread: Option<Fitted>,
+    /// The degrees, anticlockwise, by which the flow is turned.
+    pub flow_turn: Option<Fitted>,
 }
 
 /// A reading beside what the solution gives for it.
@@ -158,6 +162,8 @@ impl Solution {
             dispersivity: medium.dispersivity.map(Fitted::of),
             duration: medium.duration.map(Fitted::of),
             width: medium.width.map(Fitted::of),
+            spread: medium.spread.map(Fitted::of),
+            flow_turn: medium.flow_turn.map(Fitted::of),
         }
     }
 

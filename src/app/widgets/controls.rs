@@ -97,6 +97,8 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("solver.fit.decay", _) => ("Fit the decay", Switch, "Finds the rate of decay. That takes readings at several times."),
         ("solver.fit.dispersivity", _) => ("Fit the dispersivities", Switch, "Finds the lengths by which the flow spreads things, along it and across."),
         ("solver.fit.duration", _) => ("Fit the duration", Switch, "Finds how long the release lasted, one for all sources. That takes readings at several times."),
+        ("solver.fit.spread", _) => ("Fit the spread", Switch, "Finds how fast the puffs widen with the way that they travel."),
+        ("solver.fit.flow-turn", _) => ("Fit the vane's offset", Switch, "Finds one angle by which every velocity is off, as when a vane does not point north."),
         ("solver.fit.width", _) => ("Fit the patch", Switch, "Finds how wide the release was, one for all sources."),
         ("release.duration", _) => (if scenario.release.is_steady() { "Ends after" } else { "Lasts for" }, Number,
             "The mass leaves evenly over this long. A leak ends after it. With 0, a release is instant and a leak goes on."),

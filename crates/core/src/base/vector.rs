@@ -51,6 +51,21 @@ pub(crate) fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     lanes.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
 }
 
+/// e to a power of 0 or less, good to 1e-11, and 0 below e⁻¹⁵⁰. Unlike `exp`, a loop over it uses vector instructions.
+#[inline(always)]
+pub(crate) fn fading(exponent: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves that in the lowest bits with a double's bias.
+    const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
+    let rounded = exponent * std::f64::consts::LOG2_E + ROUNDER;
+    let x = exponent - (rounded - ROUNDER) * std::f64::consts::LN_2;
+    // Taylor's polynomial of degree 9, in Estrin's order.
+    let (square, fourth) = (x * x, (x * x) * (x * x));
+    let low = (1.0 + x) + square * (0.5 + x * (1.0 / 6.0));
+    let high = (1.0 / 24.0 + x * (1.0 / 120.0)) + square * (1.0 / 720.0 + x * (1.0 / 5040.0));
+    let series = low + fourth * (high + fourth * (1.0 / 40_320.0 + x * (1.0 / 362_880.0)));
+    if exponent > -150.0 { series * f64::from_bits(rounded.to_bits() << 52) } else { 0.0 }
+}
+
 pub fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|v| *v *= factor);
 }

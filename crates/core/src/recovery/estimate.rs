@@ -68,6 +68,11 @@ pub struct FittedMedium {
     pub duration: Option<Fitted>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<Fitted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spread: Option<Fitted>,
+    /// Degrees, anticlockwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow_turn: Option<Fitted>,
 }
 
 impl FittedMedium {
@@ -87,6 +92,8 @@ impl FittedMedium {
             dispersivity: pair(Quantity::Dispersivity),
             duration: fitted(Quantity::Duration, 0),
             width: fitted(Quantity::Width, 0),
+            spread: fitted(Quantity::Spread, 0),
+            flow_turn: fitted(Quantity::FlowTurn, 0),
         }
     }
 }

@@ -39,11 +39,15 @@ pub struct Plan {
 /// The model of `fit` at every place and time that could be read.
 fn candidates(fit: &Fit, times: &[f64], wells: &[Point], is_allowed: &dyn Fn(Point) -> bool) -> Model {
     let (grid, physics) = (fit.base.grid(), fit.base.physics());
-    let gap = (grid.area() / PLACES).sqrt();
+    let gap = if grid.is_river { grid.size[0] / PLACES.sqrt() / 4.0 } else { (grid.area() / PLACES).sqrt() };
     let [across, up] = grid.size.map(|side| ((side / gap).round() as usize).max(1));
+    let up = if grid.is_river { 1 } else { up };
     let place = |k: usize| {
         let shares = [((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64];
         [0, 1].map(|axis| {
+            if axis >= grid.axes() {
+                return grid.origin[axis] + 0.5 * grid.size[axis];
+            }
             // Digits that nobody could set out in the field are left off.
             let step = 10f64.powf((0.2 * gap).log10().floor());
             crate::base::text::round_to_digits(
@@ -160,9 +164,9 @@ pub fn plan(
         let nearest = |index: &usize| distance(grid.position(fit.atoms[*index].at), source.position);
         let index = (0..fit.atoms.len()).min_by(|a, b| nearest(a).total_cmp(&nearest(b)))?;
         let at = |axis: usize| jacobian.index(Unknown::Shift(index, axis));
-        let (moves, own) = ([at(0)?, at(1)?], jacobian.index(Unknown::Amplitude(index))?);
+        let (moves, own) = ([at(0), at(1)], jacobian.index(Unknown::Amplitude(index))?);
         let entry =
-            |of: &DMatrix<f64>, i: usize, j: usize| of[(moves[i], moves[j])] * lengths[moves[i]] * lengths[moves[j]];
+            |of: &DMatrix<f64>, i: usize, j: usize| moves[i].zip(moves[j]).map_or(0.0, |(i, j)| of[(i, j)] * lengths[i] * lengths[j]);
         let stated = source.position_covariance?;
         let scale = vector::ratio(stated[0][0] + stated[1][1], entry(&now, 0, 0) + entry(&now, 1, 1));
         let shrunk =

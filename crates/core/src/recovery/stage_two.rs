@@ -33,7 +33,8 @@ pub fn maxima_outside_solids(model: &Model, mut heights: Vec<f64>, share: f64) -
 
 pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {
     peaks.truncate(most_sources(&empty.model, solver));
-    empty.moved_to(&peaks.into_iter().map(Origin::from).collect::<Vec<_>>())
+    let centred = |at: Point| if empty.model.grid().is_river { [at[0], empty.confine(at)[1]] } else { at };
+    empty.moved_to(&peaks.into_iter().map(centred).map(Origin::from).collect::<Vec<_>>())
 }
 
 /// The positive local maxima that reach `floor`, highest first. A plateau counts once, at the

@@ -144,8 +144,8 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
         // The size of the grid's shift is better known than its direction.
         let any_direction = shared + (0.5 * distance(by_grid, [0.0; 2])).min(1e50).powi(2);
         let toward = toward_rival(source.position, &search.tried, &best);
-        for (i, row) in source.position_covariance.iter_mut().flatten().enumerate() {
-            (0..2).for_each(|j| row[j] += toward[i] * toward[j] + if i == j { any_direction } else { 0.0 });
+        for (i, row) in source.position_covariance.iter_mut().flatten().enumerate().take(grid.axes()) {
+            (0..grid.axes()).for_each(|j| row[j] += toward[i] * toward[j] + if i == j { any_direction } else { 0.0 });
         }
         let resolution = curvature.resolution(amplitude, penalty * fit.variance()) * grid.spacing();
         source.resolution = Some(resolution.min(distance(grid.size, [0.0; 2])));
@@ -243,11 +243,11 @@ impl<'a> Posterior<'a> {
         let (fit, given) = (self.fit, self.fit.base.physics());
         let fitted = |quantity: Quantity, axis: usize| {
             let value = fit.parameters.value(quantity, axis, given);
-            // A width is the root of its parameter, so near 0 its slope is taken over the error bar.
+            // A width or a spread is the root of its parameter, so near 0 its slope is taken over the error bar.
             let slope = |parameter: Parameter| {
                 let own = Unknown::Medium(parameter);
                 let nudge =
-                    if parameter == Parameter::Width { self.between(own, own).sqrt().min(1e6) } else { 0.0 }.max(1e-7);
+                    if matches!(parameter, Parameter::Width | Parameter::Spread) { self.between(own, own).sqrt().min(if parameter == Parameter::Width { 1e6 } else { 10.0 }) } else { 0.0 }.max(1e-7);
                 let change = fit.parameters.plus(parameter, nudge).value(quantity, axis, given) - value;
                 (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / nudge
             };

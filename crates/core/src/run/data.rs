@@ -117,6 +117,18 @@ impl Problem {
             warnings.push(Warning::new("points-in-solids", message));
         }
         warnings.extend(Timetable::doubt(experiment));
+        let physics = self.model.physics();
+        if let Some(([from, to], _)) = physics.long_gap() {
+            let [from, to] = [from, to].map(|time| scenario.time.moment(time, 0.1 * (to - from)));
+            let message = format!(
+                "The flow's record has nothing from {from} to {to}, and is taken to change evenly there. Fill the gap, or leave out the readings of that time."
+            );
+            warnings.push(Warning::new("flow-gap", message));
+        }
+        if physics.stray().is_some_and(|stray| stray > 0.25 * physics.plume_width().min(4.0 * physics.grid.spacing())) {
+            let message = "The flow changes faster than memory allows it to be followed on this grid, so its gusts are averaged. Use a shorter time or a coarser grid.";
+            warnings.push(Warning::new("fast-flow", message));
+        }
         let own_data = experiment.measured.is_none() && scenario.observation.generator == Generator::Same;
         if scenario.model.scheme == Scheme::Paper && !own_data && scenario.model.steps(scenario.time.end) < 100.0 {
             let message = format!(
@@ -198,10 +210,10 @@ fn within_domain(
     physics: &Physics,
 ) -> Result<(Sites, Observed, [usize; 2])> {
     let domain = &scenario.domain;
-    if measured.metadata.lacks_y {
+    if measured.metadata.lacks_y && !domain.river {
         return Err(Error::at_key(
             "observation.file",
-            "has x but no y; add a column of y, or name it in observation.read.columns",
+            "has x but no y; add a column of y, name it in observation.read.columns, or for a river set domain.river = true",
         ));
     }
     if let Some(value) = measured.values().iter().find(|value| value.abs() > limits::READING_MAGNITUDE) {

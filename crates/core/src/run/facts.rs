@@ -5,7 +5,7 @@ use crate::base::term::Dimension::{self, *};
 use crate::base::text::{counted, digits, listed, percent, short, with_error};
 use crate::base::{distance, vector};
 use crate::recovery::{Fitted, NORMAL_95, Unseen};
-use crate::scenario::{Background, Errors, FlowKind, Scenario, Side, Wall};
+use crate::scenario::{Background, Errors, FlowKind, Height, Scenario, Side, Wall};
 
 pub struct Fact {
     pub name: &'static str,
@@ -58,6 +58,7 @@ impl Run {
         let has_direction = fitted.is_none_or(|fitted| speed > NORMAL_95 * distance(fitted.sd, [0.0; 2]));
         let uniform = match () {
             _ if speed == 0.0 && fitted.is_none() => "none".to_owned(),
+            _ if scenario.domain.river => format!("{} along the river", scenario.with_unit(x, Speed)),
             _ if has_direction && self.experiment.is_survey() => {
                 let speed = scenario.amount(speed, Speed);
                 format!("{speed} to the {}, bearing {:.0}° ({parts})", compass(velocity), bearing(velocity))
@@ -95,6 +96,15 @@ impl Run {
         let (scenario, found) = (&self.experiment.scenario, &self.recovery.medium);
         let (medium, flow) = (&scenario.medium, self.flow_text());
         add("Flow", found.velocity.map(|_| flow.clone()), Some(flow));
+        let turn = (scenario.flow.turn != 0.0).then(|| short(scenario.flow.turn));
+        add("Turn of the flow, degrees anticlockwise", found.flow_turn.map(interval), turn);
+        let spread = found.spread.map(|fitted| scenario.size_text(fitted, Number));
+        add("Spread", spread, (medium.spread > 0.0).then(|| short(medium.spread)));
+        let heights = scenario.height.map(|Height { source, sensors, spread }| {
+            let [source, sensors] = [source, sensors].map(|height| scenario.amount(height, Length));
+            format!("sources at {source}, sensors at {sensors}, with a vertical spread of {}", short(spread))
+        });
+        add("Heights", None, heights);
         let given = medium.diffusivity;
         let diffusivity = found.diffusivity_scale.map(|Fitted { value, sd }| {
             scenario.factor_text(Fitted { value: value * given, sd: sd * given }, Diffusivity)
@@ -106,7 +116,7 @@ impl Run {
         let ratio = found.anisotropy.map(|fitted| scenario.factor_text(fitted, Number));
         add("Anisotropy, along over across", ratio, (medium.anisotropy != 1.0).then(|| short(medium.anisotropy)));
         add("Axis, degrees from +x", found.axis.map(interval), medium.axis.map(short));
-        for (side, name) in ["Dispersivity along the flow", "Dispersivity across it"].into_iter().enumerate() {
+        for (side, name) in ["Dispersivity along the flow", "Dispersivity across it"].into_iter().enumerate().take(self.problem.model.grid().axes()) {
             let fitted = found.dispersivity.map(|pair| scenario.size_text(pair.part(side), Length));
             add(
                 name,
@@ -119,8 +129,9 @@ impl Run {
         add("Thickness", None, medium.thickness.map(|thickness| scenario.amount(thickness, Length)));
         add("Porosity", None, scenario.flow.porosity.map(short));
         let regions = format!("{} with other properties, as drawn", counted(scenario.regions.len(), "region"));
+        add("River", None, scenario.domain.river.then(|| format!("{} wide, and mixed across", scenario.amount(scenario.domain.size[1], Length))));
         add("Medium", None, Some(if scenario.regions.is_empty() { "the same everywhere".to_owned() } else { regions }));
-        let walls = scenario.domain.walls;
+        let walls = scenario.domain.boundary();
         let each = Side::ALL.map(|side| format!("{} {}", side.name(), walls.at(side).name())).join(", ");
         let alike = Wall::ALL.into_iter().find(|wall| Side::ALL.iter().all(|side| walls.at(*side) == *wall));
         add("Edges of the map", None, Some(alike.map_or(each, |wall| wall.name().to_owned())));

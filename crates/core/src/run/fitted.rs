@@ -29,6 +29,14 @@ fn with_fit(mut scenario: Scenario, fit: &Fit) -> Scenario {
             Quantity::ReleaseTimes => release.time = own_times.clone().reduce(f64::min).unwrap_or(release.time),
             Quantity::Duration => release.duration = round(physics.release.duration),
             Quantity::Width => release.width = round(physics.release.width),
+            Quantity::Spread => medium.spread = round(found.spread),
+            Quantity::FlowTurn if physics.current.stated().is_some() => scenario.flow.turn = round(physics.turn),
+            Quantity::FlowTurn => {
+                medium.velocity = found.velocity.map(round);
+                for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
+                    region.velocity = found.velocity.map(|velocity| velocity.map(round));
+                }
+            }
         }
     }
     scenario
@@ -38,7 +46,8 @@ impl Run {
     /// Whether its medium is another than the scenario's.
     pub fn has_fitted_medium(&self) -> bool {
         let fit = &self.recovery.fit;
-        fit.model.physics().medium != fit.base.physics().medium
+        let [found, given] = [&fit.model, &fit.base].map(|model| model.physics());
+        found.medium != given.medium || found.turn != given.turn
     }
 
     /// Whether [`Self::as_fitted`] differs from the scenario in its three digits.

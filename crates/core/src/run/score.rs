@@ -30,6 +30,10 @@ pub fn tolerance(grid: &Grid) -> f64 {
 impl Score {
     pub fn new(reference: &[Source], found: &[Estimate], grid: &Grid) -> Self {
         let positions: Vec<Point> = found.iter().map(|source| source.position).collect();
+        // In a river only the way along it counts.
+        let middle = grid.origin[1] + 0.5 * grid.size[1];
+        let along = |source: &Source| Source { position: [source.position[0], middle], ..*source };
+        let reference = &if grid.is_river { reference.iter().map(along).collect() } else { reference.to_vec() };
         let mut score = Self::of_positions(reference, &positions, tolerance(grid));
         let errors = (found.iter().zip(&score.partners))
             .filter_map(|(source, partner)| Some((source.intensity / reference[(*partner)?].intensity - 1.0).abs()));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Run;
-use crate::base::text::round_to_digits;
+use crate::base::text::{round_to_digits, short};
 use crate::base::{Cancel, Error, Point, Result, spaced};
 use crate::recovery::Model;
 use crate::recovery::plan::{self, Plan};
@@ -23,6 +23,10 @@ fn predict(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], 
         .map(|source| Source { time: Some(own(source)).filter(|time| *time != first), ..*source })
         .collect();
     let physics = physics.accurate().delayed(first - physics.release.time).reread(times);
+    if last > physics.known_times()[1] {
+        let message = format!("ends before t = {}, so the plume is not known then; extend the record", short(last));
+        return Err(Error::at_key("flow.file", message));
+    }
     physics.check_work()?;
     let sites = Arc::new(places.repeated(times, &physics.grid));
     Ok(Model::new(physics, sites, Background::None, cancel).observe(&dated))
@@ -79,7 +83,7 @@ impl Run {
             limit: observed.limit(index),
             is_aside: fit.noise().is_aside(index),
         };
-        let times = spaced(first, until.max(last), POINTS, false);
+        let times = spaced(first, until.min(fit.model.physics().known_times()[1]).max(last), POINTS, false);
         let values = predict(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
         let background = self.recovery.fitted[reading] - fit.signal()[reading];
         Ok(Log {
@@ -95,7 +99,7 @@ impl Run {
         let Some((last, earlier)) = epochs.split_last() else { return Vec::new() };
         let past = earlier.iter().step_by(earlier.len().div_ceil(6)).filter(|_| self.experiment.measured.is_none());
         let later = [0.0, 0.1, 0.25, 0.5].map(|share| last.time + round_to_digits(share * physics.time, 2));
-        past.map(|epoch| epoch.time).chain(later).collect()
+        past.map(|epoch| epoch.time).chain(later).filter(|time| *time <= physics.known_times()[1]).collect()
     }
 
     /// The places that have names, and so can be read again.

@@ -43,6 +43,7 @@ impl Experiment {
                 }
                 None => [if reference.is_empty() { "" } else { "spurious" }.to_owned(), String::new()],
             };
+            let y = if grid.is_river { String::new() } else { y };
             vec![x, y, radius.unwrap_or_default(), intensity.unwrap_or_else(|| digits(source.intensity, 4)), off, wrong]
                 .into_iter()
                 .chain(when(source))
@@ -50,6 +51,7 @@ impl Experiment {
         };
         let missed = (0..reference.len()).filter(|index| !partners.contains(&Some(*index))).map(|index| {
             let [x, y] = place(reference[index].position);
+            let y = if grid.is_river { String::new() } else { y };
             vec![x, y, String::new(), digits(reference[index].intensity, 4), "missed".to_owned(), String::new()]
                 .into_iter()
                 .chain(when(&Estimate::plain(reference[index])))

@@ -1,24 +1,30 @@
-//! Where the velocity comes from, and other things that a preset names by their file.
+//! Where the velocity comes from.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, Scenario};
-use crate::base::text::round_to_digits;
+use super::{Formula, Scenario};
+use crate::base::date::Date;
 use crate::base::{Error, Point, Result};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Flow {
     pub kind: FlowKind,
-    /// vx and vy, in x and y.
+    /// vx and vy, in x, y and t.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub formula: Option<[String; 2]>,
     /// Absolute in memory, like every file of a scenario.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<PathBuf>,
+    /// What the bearings in that file say.
+    #[serde(skip_serializing_if = "Direction::is_from")]
+    pub direction: Direction,
+    /// Degrees, anticlockwise, by which the velocities of a formula or a file are turned.
+    #[serde(skip_serializing_if = "super::time::is_zero")]
+    pub turn: f64,
     /// The share of the medium that water fills.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub porosity: Option<f64>,
@@ -33,11 +39,55 @@ pub struct Flow {
 #[derive(Debug)]
 pub struct StatedFlow {
     pub table: Arc<FlowTable>,
-    /// It is a Darcy flux: the flow per area of the medium, not of its pores.
-    pub is_flux: bool,
-    /// The seconds in its unit of time, if it states one.
+    pub notation: Notation,
+    /// The seconds in the unit of time of its velocities, if it states one.
     pub time_unit: Option<f64>,
+    /// The metres in their unit of length, if a record states one.
+    pub length_unit: Option<f64>,
+    /// Its times are seconds since 1970.
+    pub has_dates: bool,
+    /// Otherwise the seconds in their unit, if it states one.
+    pub unit_of_times: Option<f64>,
     pub notes: Vec<String>,
+}
+
+/// How a file writes a velocity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notation {
+    Parts,
+    /// A Darcy flux: the flow per area of the medium, not of its pores.
+    Flux,
+    /// A speed and a bearing. The table has the velocity towards that bearing.
+    Bearing,
+    /// A speed alone, along a river.
+    Speed,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Direction {
+    /// As for winds.
+    #[default]
+    From,
+    /// As for currents.
+    To,
+}
+
+impl Direction {
+    fn is_from(&self) -> bool {
+        *self == Self::From
+    }
+}
+
+/// A bearing is in degrees clockwise from north, which is +y.
+pub fn velocity_towards(bearing: f64, speed: f64) -> [f64; 2] {
+    let (sin, cos) = bearing.to_radians().sin_cos();
+    [speed * sin, speed * cos]
+}
+
+/// The bearing towards which a velocity points.
+pub fn bearing_of([x, y]: [f64; 2]) -> f64 {
+    x.atan2(y).to_degrees().rem_euclid(360.0)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,35 +101,14 @@ pub enum FlowKind {
     File,
 }
 
-/// Velocities on a grid of their own, x running fastest.
+/// Velocities on a grid of their own, x running fastest and time slowest.
 #[derive(Debug, PartialEq)]
 pub struct FlowTable {
-    /// Ascending, and not always evenly spaced.
+    /// Ascending, and not always evenly spaced. Both are empty for a flow that is the same everywhere.
     pub axes: [Vec<f64>; 2],
+    /// Ascending; empty for a steady flow.
+    pub times: Vec<f64>,
     pub velocities: Vec<[f64; 2]>,
-}
-
-/// A picture under the scene. It has no effect on any result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Backdrop {
-    pub file: PathBuf,
-    /// `[x_min, x_max, y_min, y_max]` of its edges; if left out, where its file says, or else the domain.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub extent: Option<[f64; 4]>,
-    #[serde(default = "Backdrop::usual_opacity")]
-    pub opacity: f64,
-    #[serde(skip)]
-    pub pixels: Loaded<Pixels>,
-}
-
-/// Red, green, blue and opacity, the top row first.
-#[derive(Debug)]
-pub struct Pixels {
-    pub size: [usize; 2],
-    pub colors: Vec<[u8; 4]>,
-    /// `[x_min, x_max, y_min, y_max]` of its edges, if the file says where it lies.
-    pub extent: Option<[f64; 4]>,
 }
 
 /// What a file holds, once it is read. Scenarios are compared by what their presets say, so it
@@ -111,71 +140,146 @@ impl<T> PartialEq for Loaded<T> {
     }
 }
 
-impl Backdrop {
-    pub fn usual_opacity() -> f64 {
-        0.7
+impl Flow {
+    /// vx and vy, if it is a formula. A valid scenario's formula parses.
+    pub fn formulas(&self) -> Option<[Formula; 2]> {
+        let texts = self.formula.as_ref().filter(|_| self.kind == FlowKind::Formula)?;
+        let [x, y] = texts.each_ref().map(|text| Formula::parse(text).ok());
+        Some([x?, y?])
     }
 
-    /// `[x_min, x_max, y_min, y_max]`
-    pub fn edges(&self, domain: &Domain) -> [f64; 4] {
-        let [[left, bottom], [right, top]] = domain.corners();
-        self.extent.or(self.pixels.0.as_ref().and_then(|pixels| pixels.extent)).unwrap_or([left, right, bottom, top])
+    /// Its velocities, if it is a file that has been read.
+    pub fn table(&self) -> Option<&Arc<FlowTable>> {
+        self.table.0.as_ref().filter(|_| self.kind == FlowKind::File)
     }
 
-    /// As large as fits the domain with square pixels, in its middle, unless its file says where it lies.
-    pub fn fitted_into(self, domain: &Domain) -> Self {
-        let unplaced = self.pixels.0.as_ref().filter(|pixels| pixels.extent.is_none());
-        let Some(size) = unplaced.map(|pixels| pixels.size.map(|side| side as f64)) else { return self };
-        let (pixel, middle) = ((domain.size[0] / size[0]).min(domain.size[1] / size[1]), domain.at([0.5; 2]));
-        let edge = |k: usize| round_to_digits(middle[k / 2] + ((k % 2) as f64 - 0.5) * pixel * size[k / 2], 10);
-        Self { extent: Some([0, 1, 2, 3].map(edge)), ..self }
+    pub fn changes(&self) -> bool {
+        self.formulas().is_some_and(|parts| parts.iter().any(Formula::uses_time))
+            || self.table().is_some_and(|table| !table.times.is_empty())
+    }
+
+    /// Whether a formula or a file gives other velocities at other places.
+    pub fn varies_in_space(&self) -> bool {
+        self.formulas().is_some_and(|parts| parts.iter().any(Formula::uses_place))
+            || self.table().is_some_and(|table| !table.is_uniform())
     }
 }
 
 impl Scenario {
-    /// Call this when the flow's file, the porosity or the unit of time has changed.
+    /// Call this when the flow's file, its direction, the porosity, the units or the date of t = 0 have changed.
     pub fn convert_flow(&mut self) -> Result<()> {
         let Some(stated) = self.flow.stated.0.clone().filter(|_| self.flow.kind == FlowKind::File) else {
             return Ok(());
         };
-        let porosity = if stated.is_flux { self.flow.porosity } else { Some(1.0) }.ok_or_else(|| {
+        let porosity = if stated.notation == Notation::Flux { self.flow.porosity } else { Some(1.0) }.ok_or_else(|| {
             let cause = "is needed, as the flow's file holds a Darcy flux, which gives the velocity once it is divided by \
                          the porosity; give one such as 0.25, or 1 if the file holds velocities";
             Error::at_key("flow.porosity", cause)
         })?;
-        let factor = self.time.stated_unit().zip(stated.time_unit).map_or(1.0, |(own, theirs)| own / theirs) / porosity;
-        let scaled = || FlowTable {
-            axes: stated.table.axes.clone(),
-            velocities: stated.table.velocities.iter().map(|velocity| velocity.map(|part| factor * part)).collect(),
+        if stated.notation == Notation::Speed && !self.domain.river {
+            let cause = "has a speed but no direction, which will do only in a river; add a column of directions, or of vy";
+            return Err(Error::at_key("flow.file", cause));
+        }
+        let per_own = |unit: Option<f64>| self.time.stated_unit().zip(unit).map_or(1.0, |(own, theirs)| own / theirs);
+        let is_reversed = stated.notation == Notation::Bearing && self.flow.direction == Direction::From;
+        let lengths = stated.length_unit.zip(self.metres_per_length()).map_or(1.0, |(theirs, own)| theirs / own);
+        let factor = per_own(stated.time_unit) * lengths / porosity * if is_reversed { -1.0 } else { 1.0 };
+        let own_time = |&time: &f64| match stated.has_dates {
+            true => self.time.of_date(time).ok_or_else(|| {
+                let first = Date::from_seconds(time).map(|date| date.to_string()).unwrap_or_default();
+                let cause = format!("is needed, as the flow's file has dates: give the date of t = 0. The file begins at \"{first}\"");
+                Error::at_key("time.zero", cause)
+            }),
+            false => Ok(time / per_own(stated.unit_of_times)),
         };
-        let table = if factor == 1.0 { stated.table.clone() } else { Arc::new(scaled()) };
+        let times: Vec<f64> = stated.table.times.iter().map(own_time).collect::<Result<_>>()?;
+        let table = match factor == 1.0 && times == stated.table.times {
+            true => stated.table.clone(),
+            false => Arc::new(FlowTable {
+                axes: stated.table.axes.clone(),
+                times,
+                velocities: stated.table.velocities.iter().map(|velocity| velocity.map(|part| factor * part)).collect(),
+            }),
+        };
         // Operators are reused for as long as the table is the same one.
         if self.flow.table.0.as_ref() != Some(&table) {
             self.flow.table = Loaded(Some(table));
         }
         Ok(())
     }
+
+    /// A scene that names no unit of length is taken to be in metres.
+    fn metres_per_length(&self) -> Option<f64> {
+        if self.length_unit().is_empty() { Some(1.0) } else { metres_in(self.length_unit()) }
+    }
+}
+
+/// For the symbol of a unit of length.
+pub fn metres_in(unit: &str) -> Option<f64> {
+    const UNITS: [(&str, f64); 6] = [("mm", 1e-3), ("cm", 0.01), ("ft", 0.3048), ("m", 1.0), ("km", 1e3), ("mi", 1609.344)];
+    UNITS.iter().find(|(symbol, _)| unit.eq_ignore_ascii_case(symbol)).map(|(_, metres)| *metres)
+}
+
+/// The last of the ascending `lines` before `at`, and how far that is on its way to the next.
+fn between(lines: &[f64], at: f64) -> (usize, f64) {
+    let low = lines.partition_point(|line| *line <= at).clamp(1, lines.len() - 1) - 1;
+    (low, ((at - lines[low]) / (lines[low + 1] - lines[low])).clamp(0.0, 1.0))
+}
+
+fn mix(from: [f64; 2], to: [f64; 2], share: f64) -> [f64; 2] {
+    [0, 1].map(|part| from[part] + share * (to[part] - from[part]))
 }
 
 impl FlowTable {
-    /// Bilinear, and constant beyond the outermost points.
-    pub fn at(&self, point: Point) -> [f64; 2] {
-        let [(i, right), (j, up)] = [0, 1].map(|axis| {
-            let lines = &self.axes[axis];
-            let low = lines.partition_point(|line| *line <= point[axis]).clamp(1, lines.len() - 1) - 1;
-            (low, ((point[axis] - lines[low]) / (lines[low + 1] - lines[low])).clamp(0.0, 1.0))
-        });
-        [0, 1].map(|part| {
-            let row = |j: usize| {
-                let [left_value, right_value] = [i, i + 1].map(|i| self.velocities[j * self.axes[0].len() + i][part]);
-                left_value + right * (right_value - left_value)
-            };
-            row(j) + up * (row(j + 1) - row(j))
-        })
+    pub fn is_uniform(&self) -> bool {
+        self.axes[0].is_empty()
+    }
+
+    /// Linear in x, y and t, and constant beyond the outermost points.
+    pub fn at(&self, point: Point, time: f64) -> [f64; 2] {
+        if self.times.is_empty() {
+            return self.in_frame(0, point);
+        }
+        let (frame, share) = between(&self.times, time);
+        mix(self.in_frame(frame, point), self.in_frame(frame + 1, point), share)
+    }
+
+    fn in_frame(&self, frame: usize, point: Point) -> [f64; 2] {
+        if self.is_uniform() {
+            return self.velocities[frame];
+        }
+        let [(i, right), (j, up)] = [0, 1].map(|axis| between(&self.axes[axis], point[axis]));
+        let row = |j: usize| {
+            let first = (frame * self.axes[1].len() + j) * self.axes[0].len() + i;
+            mix(self.velocities[first], self.velocities[first + 1], right)
+        };
+        mix(row(j), row(j + 1), up)
+    }
+
+    /// The steady flow that is the sum of this one at some times, each with its weight.
+    pub(crate) fn blended(&self, samples: &[[f64; 2]]) -> Self {
+        let size = self.velocities.len() / self.times.len();
+        let mut velocities = vec![[0.0; 2]; size];
+        for &[time, weight] in samples {
+            let (frame, share) = between(&self.times, time);
+            for (node, sum) in velocities.iter_mut().enumerate() {
+                let own = mix(self.velocities[frame * size + node], self.velocities[(frame + 1) * size + node], share);
+                *sum = [0, 1].map(|part| sum[part] + weight * own[part]);
+            }
+        }
+        Self { axes: self.axes.clone(), times: Vec::new(), velocities }
+    }
+
+    /// The usual time from one row or frame to the next.
+    pub fn interval(&self) -> f64 {
+        crate::base::vector::median(self.times.windows(2).map(|pair| pair[1] - pair[0]).collect()).unwrap_or(0.0)
     }
 
     /// The corners of what it covers. Values at the centres of cells reach half a cell farther.
     pub fn cover(&self) -> [Point; 2] {
+        if self.is_uniform() {
+            return [[f64::NEG_INFINITY; 2], [f64::INFINITY; 2]];
+        }
         let beyond = |last: f64, before: f64| last + 0.51 * (last - before);
         let lines = self.axes.each_ref();
         [lines.map(|l| beyond(l[0], l[1])), lines.map(|l| beyond(l[l.len() - 1], l[l.len() - 2]))]

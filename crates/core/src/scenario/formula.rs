@@ -1,4 +1,4 @@
-//! A formula in x and y, as people write it on paper.
+//! A formula in x, y and t, as people write it on paper.
 //!
 //! It has its own small parser, because the crates for this read −x^2 as (−x)².
 
@@ -33,6 +33,7 @@ const OF_TWO: [(&str, char); 3] = [("min", '<'), ("max", '>'), ("atan2", '∠')]
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
     Number(f64),
+    /// x, y or t.
     Coordinate(usize),
     /// By its place in [`FUNCTIONS`].
     Call(usize, Box<Formula>),
@@ -54,13 +55,30 @@ impl Formula {
         if parser.rest.trim().is_empty() { Ok(formula) } else { Err(parser.expected("an operator such as *")) }
     }
 
-    pub fn at(&self, point: Point) -> f64 {
+    pub fn uses_place(&self) -> bool {
+        self.uses(0) || self.uses(1)
+    }
+
+    pub fn uses_time(&self) -> bool {
+        self.uses(2)
+    }
+
+    pub(super) fn uses(&self, coordinate: usize) -> bool {
+        match self {
+            Self::Number(_) => false,
+            Self::Coordinate(own) => *own == coordinate,
+            Self::Call(_, argument) => argument.uses(coordinate),
+            Self::Pair(_, sides) => sides.iter().any(|side| side.uses(coordinate)),
+        }
+    }
+
+    pub fn at(&self, point: Point, time: f64) -> f64 {
         match self {
             Self::Number(value) => *value,
-            Self::Coordinate(axis) => point[*axis],
-            Self::Call(function, argument) => FUNCTIONS[*function].1(argument.at(point)),
+            Self::Coordinate(axis) => point.get(*axis).copied().unwrap_or(time),
+            Self::Call(function, argument) => FUNCTIONS[*function].1(argument.at(point, time)),
             Self::Pair(operator, sides) => {
-                let (a, b) = (sides[0].at(point), sides[1].at(point));
+                let (a, b) = (sides[0].at(point, time), sides[1].at(point, time));
                 match operator {
                     '+' => a + b,
                     '-' => a - b,
@@ -138,7 +156,7 @@ impl Parser<'_> {
         }
         let (name, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len()));
         if name.is_empty() {
-            return Err(self.expected("a number, x, y or a function"));
+            return Err(self.expected("a number, x, y, t or a function"));
         }
         self.rest = after;
         if let Some(function) = FUNCTIONS.iter().position(|(known, _)| *known == name) {
@@ -151,11 +169,12 @@ impl Parser<'_> {
         Ok(match name {
             "x" => Formula::Coordinate(0),
             "y" => Formula::Coordinate(1),
+            "t" => Formula::Coordinate(2),
             "pi" => Formula::Number(PI),
             "e" => Formula::Number(E),
             _ => {
                 let advice = nearest(name, FUNCTIONS.iter().map(|(known, _)| *known))
-                    .map_or("it may use x, y, pi, e and the usual functions".to_owned(), |near| {
+                    .map_or("it may use x, y, t, pi, e and the usual functions".to_owned(), |near| {
                         format!("did you mean `{near}`?")
                     });
                 return Err(Error::input(format!("has the unknown name `{name}`; {advice}")));
@@ -173,12 +192,13 @@ fn formulas_mean_what_they_do_on_paper() {
         ("2**-1", 0.5),
         ("1 - x - y", -6.0),
         ("12/x/y", 1.0),
+        ("x*t + tan(0)", 1.5),
         ("1.5e-1*(x+y)*-2", -2.1),
         ("max(x, y) + sqrt(y)*cos(pi)", 2.0),
         ("atan2(1, 0)*2/π", 1.0),
     ];
     for (text, value) in values {
-        assert!((Formula::parse(text).unwrap().at([3.0, 4.0]) - value).abs() < 1e-12, "{text}");
+        assert!((Formula::parse(text).unwrap().at([3.0, 4.0], 0.5) - value).abs() < 1e-12, "{text}");
     }
     let faults = [
         ("2x", "operator"),

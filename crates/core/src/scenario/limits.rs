@@ -34,6 +34,8 @@ pub const UNBINNED_VALUES: usize = 2_200_000;
 pub const UNBINNED_PIXELS: usize = 800_000;
 /// What binning leaves at most.
 pub const BINNED: usize = 300_000;
+/// The spread of a puff over its way. The most unstable air gives about 0.4.
+pub(crate) const SPREAD: f64 = 10.0;
 pub(crate) const SWEEP_POINTS: usize = 10_000;
 pub const PRESET_BYTES: u64 = 8 << 20;
 pub const DATA_BYTES: u64 = 256 << 20;

@@ -2,6 +2,8 @@
 //!
 //! Field names are the preset's keys; `docs/presets.md` describes each.
 
+mod air;
+mod backdrop;
 mod flow;
 mod format;
 mod formula;
@@ -11,6 +13,7 @@ mod metadata;
 mod observation;
 mod readings;
 mod region;
+mod river;
 mod solver;
 mod time;
 mod validate;
@@ -22,7 +25,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
-pub use flow::{Backdrop, Flow, FlowKind, FlowTable, Pixels, StatedFlow};
+pub use air::Height;
+pub use backdrop::{Backdrop, Pixels};
+pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, StatedFlow, bearing_of, metres_in, velocity_towards};
 pub use format::*;
 pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
@@ -55,6 +60,8 @@ pub struct Scenario {
     pub medium: Material,
     #[serde(default)]
     pub flow: Flow,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub height: Option<Height>,
     #[serde(default)]
     pub regions: Vec<Region>,
     /// The reference. Only synthetic data and scores may read it.
@@ -108,6 +115,9 @@ pub struct Domain {
     /// The longitude and latitude of x = y = 0. Then x is east and y north, in metres.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub geographic: Option<Point>,
+    /// The water is mixed across y, between closed banks.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub river: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -189,21 +199,27 @@ impl Domain {
         let snap = |cells: f64| text::round_to_digits(cells * spacing, 13);
         let first = low.map(|x| ((x - margin) / spacing).floor());
         let size = [0, 1].map(|axis| snap(((high[axis] + margin) / spacing).ceil() - first[axis]));
-        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default(), geographic: None }
+        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default(), geographic: None, river: false }
     }
 
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
     pub fn spacing(&self) -> f64 {
         self.spacing.unwrap_or_else(|| {
             let even = (self.size[0] * self.size[1] / 5000.0).sqrt();
-            text::round_to_digits(even.min(self.short_side() / 8.0), 2)
+            text::round_to_digits(if self.river { self.size[0] / 400.0 } else { even.min(self.short_side() / 8.0) }, 2)
         })
     }
 
     /// Cells along each side, as reals: an absurd spacing must not overflow before it is refused.
     pub fn cells(&self) -> [f64; 2] {
         let spacing = self.spacing();
-        self.size.map(|side| (side / spacing).round())
+        let [along, across] = self.size.map(|side| (side / spacing).round());
+        [along, if self.river { limits::FEWEST_CELLS as f64 } else { across }]
+    }
+
+    /// The walls that apply: a river's banks are closed, whatever `walls` says.
+    pub fn boundary(&self) -> Walls {
+        if self.river { self.walls.with_banks() } else { self.walls }
     }
 
     pub fn short_side(&self) -> f64 {
@@ -227,7 +243,7 @@ impl Domain {
     /// Whether `point` is inside, or on a wall that does not absorb: whether a reading there tells anything.
     pub fn surrounds(&self, point: Point) -> bool {
         let is_lost = |side: Side| {
-            self.walls.at(side) == Wall::Absorbing && self.depth_from(side, point) <= self.wall_thickness()
+            self.boundary().at(side) == Wall::Absorbing && self.depth_from(side, point) <= self.wall_thickness()
         };
         self.contains(point) && !Side::ALL.into_iter().any(is_lost)
     }
@@ -238,10 +254,11 @@ impl Domain {
         if end == 0 { offset } else { self.size[axis] - offset }
     }
 
-    /// The point nearest to `point` that is at least `margin` from every wall.
+    /// The point nearest to `point` that is at least `margin` from every wall, and in a river on its centre line.
     pub fn clamp(&self, point: Point, margin: f64) -> Point {
         let [low, high] = self.corners();
-        [0, 1].map(|axis| point[axis].max(low[axis] + margin).min(high[axis] - margin))
+        let [x, y] = [0, 1].map(|axis| point[axis].max(low[axis] + margin).min(high[axis] - margin));
+        [x, if self.river { self.at([0.5; 2])[1] } else { y }]
     }
 
     fn wall_thickness(&self) -> f64 {
@@ -273,11 +290,13 @@ impl Scenario {
                 spacing: Some(0.02),
                 walls: Walls::default(),
                 geographic: None,
+                river: false,
             },
             time: Time::until(0.1),
             release: Release::default(),
             medium: Material::new(0.05, [0.0; 2]),
             flow: Flow::default(),
+            height: None,
             regions: Vec::new(),
             sources: Vec::new(),
             noise: Noise::default(),

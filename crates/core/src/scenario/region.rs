@@ -21,6 +21,9 @@ pub struct Material {
     /// Lengths. Times the local speed, they add to the diffusivity along the flow and across it.
     #[serde(default)]
     pub dispersivity: [f64; 2],
+    /// In open air: what a puff's deviation gains for each length that it travels.
+    #[serde(default, skip_serializing_if = "super::time::is_zero")]
+    pub spread: f64,
     /// First order, per unit of time.
     #[serde(default)]
     pub decay: f64,
@@ -80,6 +83,7 @@ impl Material {
             anisotropy: 1.0,
             axis: None,
             dispersivity: [0.0; 2],
+            spread: 0.0,
             decay: 0.0,
             thickness: None,
             turn: 0.0,

@@ -75,6 +75,10 @@ pub enum Quantity {
     Duration,
     /// Of the release's patch; one for all sources.
     Width,
+    /// Of puffs in open air.
+    Spread,
+    /// The angle by which every velocity is off, as when a vane is.
+    FlowTurn,
 }
 
 /// A set of them, which a preset writes as a list.
@@ -83,7 +87,7 @@ pub enum Quantity {
 pub struct Quantities(u16);
 
 impl Quantity {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 12] = [
         Self::Diffusivity,
         Self::Anisotropy,
         Self::Axis,
@@ -94,6 +98,8 @@ impl Quantity {
         Self::Dispersivity,
         Self::Duration,
         Self::Width,
+        Self::Spread,
+        Self::FlowTurn,
     ];
 
     /// As it reads in a sentence.
@@ -109,6 +115,8 @@ impl Quantity {
             "dispersivity",
             "duration",
             "width",
+            "spread",
+            "turn of the flow",
         ][self as usize]
     }
 }

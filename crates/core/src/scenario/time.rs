@@ -50,7 +50,7 @@ pub struct Release {
     pub width: f64,
 }
 
-fn is_zero(value: &f64) -> bool {
+pub(super) fn is_zero(value: &f64) -> bool {
     *value == 0.0
 }
 
@@ -100,6 +100,11 @@ impl Time {
     /// The time of a date, given in seconds since 1970.
     pub fn of_date(&self, seconds: f64) -> Option<f64> {
         Some((seconds - self.zero?.seconds()) / self.unit.unwrap_or_default().seconds())
+    }
+
+    /// [`Self::text`] for a sentence, where a bare number would not read as a time.
+    pub fn moment(&self, time: f64, precision: f64) -> String {
+        if self.zero.is_some() { self.text(time, precision) } else { format!("t = {}", short(time)) }
     }
 
     /// A time as people read it, to about `precision`: as a date if the scene has dates.

@@ -71,19 +71,21 @@ impl Scenario {
 
     fn validate_spreading(&self) -> Result<()> {
         let (medium, fitted) = (&self.medium, self.solver.fitted());
-        if medium.diffusivity != 0.0 || medium.dispersivity == [0.0; 2] {
+        let has_spread = medium.spread > 0.0 || fitted.contains(Quantity::Spread);
+        if medium.diffusivity != 0.0 || (medium.dispersivity == [0.0; 2] && !has_spread) {
             return positive("medium.diffusivity", medium.diffusivity);
         }
         // Where the flow is not the medium's own it may stand still, and nothing would spread there.
         let regions = self.regions.iter().map(|region| region.over(*medium));
         let spreads = |material: super::Material| material.principal_diffusivities()[0] >= 1.0 / limits::MAGNITUDE;
         let flows = self.flow.kind != super::FlowKind::Given || regions.chain([*medium]).all(spreads);
-        require(flows && !medium.dispersivity.contains(&0.0), "medium.diffusivity", || {
+        require(has_spread || (flows && !medium.dispersivity.contains(&0.0)), "medium.diffusivity", || {
             "may be 0 only with a flow everywhere, and both dispersivities above 0; give a small value".to_owned()
         })?;
         let scales_zero = [Quantity::Diffusivity, Quantity::Anisotropy, Quantity::Axis].map(|one| fitted.contains(one));
         require(!scales_zero.contains(&true), "solver.fit", || {
-            "fits the diffusivity, its anisotropy or its axis, but it is 0; fit \"dispersivity\" instead".to_owned()
+            let other = if has_spread { "spread" } else { "dispersivity" };
+            format!("fits the diffusivity, its anisotropy or its axis, but it is 0; fit \"{other}\" instead")
         })
     }
 
@@ -116,12 +118,14 @@ impl Scenario {
         positive("domain.spacing", domain.spacing())?;
         let [nx, ny] = domain.cells();
         require(nx.min(ny) >= limits::FEWEST_CELLS as f64, "domain.spacing", || {
-            let most = short(domain.short_side() / limits::FEWEST_CELLS as f64);
+            let side = if domain.river { domain.size[0] } else { domain.short_side() };
+            let most = short(side / limits::FEWEST_CELLS as f64);
             format!("leaves fewer than {} cells along a side; use {most} or less", limits::FEWEST_CELLS)
         })?;
         let nodes = (nx + 1.0) * (ny + 1.0);
         require(nodes <= limits::NODES as f64, "domain.spacing", || {
-            let least = digits(1.06 * domain.spacing() * (nodes / limits::NODES as f64).sqrt(), 2);
+            let excess = (nodes / limits::NODES as f64).powf(if domain.river { 1.0 } else { 0.5 });
+            let least = digits(1.06 * domain.spacing() * excess, 2);
             format!("gives {} nodes, and the limit is {}; use {least} or more", short(nodes), limits::NODES)
         })?;
         require(domain.origin.iter().all(|x| x.abs() <= 1e10 * domain.spacing()), "domain.origin", || {

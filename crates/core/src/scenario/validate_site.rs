@@ -21,6 +21,8 @@ impl Scenario {
             require(porosity <= 1.0, "flow.porosity", || "is a share, at most 1; write 0.25 for 25 %".to_owned())?;
         }
         self.validate_flow()?;
+        self.validate_air()?;
+        self.validate_river()?;
         if let Some(backdrop) = &self.backdrop {
             between("backdrop.opacity", backdrop.opacity, 0.0, 1.0)?;
             let [left, right, bottom, top] = backdrop.extent.unwrap_or([0.0, 1.0, 0.0, 1.0]);
@@ -30,6 +32,7 @@ impl Scenario {
             })?;
         }
         let beyond_the_paper = [
+            (self.domain.river, "a river"),
             (!self.domain.walls.absorb(), "walls that do not absorb"),
             (self.regions.iter().any(|region| region.solid == Some(true)), "solids"),
             (self.flow.kind != FlowKind::Given, "such a flow"),
@@ -57,6 +60,16 @@ impl Scenario {
         require(has_velocity || !self.solver.fit.contains(super::Quantity::Velocity), "solver.fit", || {
             "has \"velocity\", but a formula or a file takes the place of medium.velocity; remove it".to_owned()
         })?;
+        between("flow.turn", flow.turn, -360.0, 360.0)?;
+        if self.solver.fit.contains(super::Quantity::FlowTurn) {
+            require(!self.solver.fit.contains(super::Quantity::Velocity), "solver.fit", || {
+                "has \"flow-turn\" and \"velocity\", which turns the flow too; remove one".to_owned()
+            })?;
+            let flows = self.medium.speed() > 0.0 || self.regions.iter().any(|region| region.velocity.is_some());
+            require(flows || !has_velocity, "solver.fit", || {
+                "has \"flow-turn\", but nothing flows; give a velocity, or remove it".to_owned()
+            })?;
+        }
         for (text, part) in flow.formula.iter().flatten().zip(["vx", "vy"]) {
             Formula::parse(text)
                 .map_err(|error| Error::at_key("flow.formula", format!("{part} {}", error.message())))?;
@@ -66,7 +79,7 @@ impl Scenario {
                 "is required for this kind of flow; write for example [\"-y\", \"x\"]".to_owned()
             }),
             (FlowKind::File, None) => require(flow.file.is_some(), "flow.file", || {
-                "is required for this kind of flow: a table of x, y, vx and vy".to_owned()
+                "is required for this kind of flow: a table of x, y, vx and vy, or of t, speed and direction".to_owned()
             }),
             (FlowKind::File, Some(table)) => {
                 let ([low, high], [from, to]) = (table.cover(), self.domain.corners());

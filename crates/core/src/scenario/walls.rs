@@ -63,6 +63,10 @@ impl Walls {
         self
     }
 
+    pub(crate) fn with_banks(self) -> Self {
+        Self([self.0[0], [Wall::Closed; 2]])
+    }
+
     pub fn absorb(&self) -> bool {
         *self == Self::default()
     }

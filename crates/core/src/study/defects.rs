@@ -138,7 +138,7 @@ impl Defect {
 
 /// Puts a rough guess in the place of each quantity that is fitted.
 pub fn guess(scenario: &mut Scenario, random: &mut Random) {
-    let Scenario { medium, release, solver, .. } = scenario;
+    let Scenario { medium, flow, release, solver, .. } = scenario;
     for quantity in solver.fitted().iter() {
         let mut factor = |most: f64| most.powf(random.between(-1.0, 1.0));
         match quantity {
@@ -150,6 +150,8 @@ pub fn guess(scenario: &mut Scenario, random: &mut Random) {
                 medium.velocity = [speed * (x * cos - y * sin), speed * (x * sin + y * cos)];
             }
             Quantity::Dispersivity => medium.dispersivity = medium.dispersivity.map(|length| length * factor(2.5)),
+            Quantity::Spread => medium.spread *= factor(1.6),
+            Quantity::FlowTurn => flow.turn += 10.0 * factor(2.0).log2(),
             Quantity::Decay => medium.decay = 0.0,
             Quantity::Duration => release.duration = 0.0,
             Quantity::Width => release.width = 0.0,

@@ -147,6 +147,7 @@ pub fn random_series(seed: u64) -> Scenario {
     let (is_film, angle) = (random.chance(0.2), random.between(-0.5, 0.5));
     let domain = Domain {
         geographic: None,
+        river: false,
         origin: [0.0; 2],
         size: [2.0 * length, 1.2 * length],
         spacing: Some(0.025 * length),

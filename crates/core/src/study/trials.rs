@@ -99,11 +99,13 @@ fn numbers(medium: FittedMedium, diffusivity: f64) -> Vec<Fitted> {
         dispersivity,
         duration,
         width,
+        spread,
+        flow_turn,
     } = medium;
     let scaled =
         diffusivity_scale.map(|Fitted { value, sd }| Fitted { value: value * diffusivity, sd: sd * diffusivity });
     let [[x, y], [along, across]] = [velocity, dispersivity].map(|pair| [0, 1].map(|k| pair.map(|pair| pair.part(k))));
-    [scaled, anisotropy, axis, x, y, decay, release_time, along, across, duration, width]
+    [scaled, anisotropy, axis, x, y, decay, release_time, along, across, duration, width, spread, flow_turn]
         .into_iter()
         .flatten()
         .collect()

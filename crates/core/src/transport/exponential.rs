@@ -41,13 +41,13 @@ pub struct Exponential<T = f64, const LANES: usize = 8> {
 /// The cut cells of a finite-volume operator, and where a field lies on its lattice.
 pub type Site = (Arc<CutCells>, Embedding);
 
-/// The matrix A of du/dt = A u, without decay.
-pub fn discretise(physics: &Physics, cancel: &Cancel) -> (Stencil, Spectrum, Option<Site>) {
+/// The matrix A of du/dt = A u, without decay. The flow is that of `cut_cells`, if they are given.
+pub fn discretise(physics: &Physics, cut_cells: Option<Arc<CutCells>>, cancel: &Cancel) -> (Stencil, Spectrum, Option<Site>) {
     if physics.is_plain() {
         let (stencil, spectrum) = differences::discretise(physics, cancel);
         return (stencil, spectrum, None);
     }
-    let cut_cells = physics.cut_cells(cancel);
+    let cut_cells = cut_cells.unwrap_or_else(|| physics.cut_cells(cancel));
     let (stencil, spectrum, embedding) = site::discretise(physics, &cut_cells, cancel);
     (stencil, spectrum, Some((cut_cells, embedding)))
 }
@@ -68,7 +68,7 @@ pub(crate) fn estimated_sweeps(physics: &Physics) -> f64 {
     let (mut diffusion, mut flow) = (0.0f64, 0.0f64);
     for material in physics.materials() {
         let [xx, _, yy] = material.tensor(material.diffusivity, material.velocity);
-        diffusion = diffusion.max([xx, yy].iter().zip(step).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
+        diffusion = diffusion.max([xx, yy].iter().zip(physics.grid.diffusion_step()).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
         flow = flow.max((0..2).map(|axis| material.velocity[axis].abs() / step[axis]).sum());
     }
     10.0 + (-DOUBLE.tolerance.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time
@@ -141,12 +141,12 @@ impl Ellipse {
 
 impl<T: Real, const LANES: usize> Exponential<T, LANES> {
     pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
-        Self::for_steps(physics, physics.time, cancel)
+        Self::for_steps(physics, None, physics.time, cancel)
     }
 
     /// One that carries a field on by `step`, and is tuned to spans of about that length.
-    pub(crate) fn for_steps(physics: &Physics, step: f64, cancel: &Cancel) -> Self {
-        let (stencil, spectrum, site) = discretise(physics, cancel);
+    pub(crate) fn for_steps(physics: &Physics, cut_cells: Option<Arc<CutCells>>, step: f64, cancel: &Cancel) -> Self {
+        let (stencil, spectrum, site) = discretise(physics, cut_cells, cancel);
         let ellipse = Ellipse::around(&spectrum, step, if T::IS_SINGLE { SINGLE } else { DOUBLE });
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity, cancel);
         let (coefficients, survival) = (ellipse.coefficients(step), (-physics.medium.decay * step).exp());

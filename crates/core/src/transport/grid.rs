@@ -11,6 +11,8 @@ pub struct Grid {
     pub size: [f64; 2],
     pub cells: [usize; 2],
     pub walls: Walls,
+    /// Nothing differs across y.
+    pub is_river: bool,
 }
 
 /// Weights on four neighbouring nodes along one axis, counted from the wall.
@@ -58,8 +60,24 @@ impl Grid {
             origin: domain.origin,
             size: domain.size,
             cells: domain.cells().map(|count| count as usize),
-            walls: domain.walls,
+            walls: domain.boundary(),
+            is_river: domain.river,
         }
+    }
+
+    /// A river keeps its banks.
+    pub(crate) fn with_walls(&self, walls: Walls) -> Self {
+        Self { walls: if self.is_river { walls.with_banks() } else { walls }, ..*self }
+    }
+
+    /// How many coordinates a source has.
+    pub fn axes(&self) -> usize {
+        2 - usize::from(self.is_river)
+    }
+
+    /// [`Self::step`] as diffusion sees it. A river is mixed already, so its narrow cells need not make it stiff.
+    pub(crate) fn diffusion_step(&self) -> [f64; 2] {
+        if self.is_river { [self.spacing(); 2] } else { self.step() }
     }
 
     pub(crate) fn halved(&self) -> Self {
@@ -87,9 +105,9 @@ impl Grid {
         [0, 1].map(|axis| self.size[axis] / self.cells[axis] as f64)
     }
 
-    /// The longer side of a cell.
+    /// The longer side of a cell; in a river, that along it.
     pub fn spacing(&self) -> f64 {
-        self.step()[0].max(self.step()[1])
+        self.step()[0].max(self.step()[self.axes() - 1])
     }
 
     pub fn cell_area(&self) -> f64 {

@@ -1,6 +1,7 @@
 //! The grid, and the operator L that carries u(·,0) to u(·,T), with its exact adjoint.
 
 mod coefficients;
+mod current;
 mod dense;
 mod differences;
 mod dissection;
@@ -10,6 +11,7 @@ mod grid;
 mod interval;
 mod kernel;
 mod observer;
+mod operator;
 mod paper;
 mod physics;
 mod real;
@@ -22,6 +24,7 @@ mod sites;
 mod stencil;
 #[cfg(test)]
 mod tests;
+mod variation;
 
 use crate::base::{Cancel, Point};
 use crate::scenario::Source;

@@ -1,12 +1,22 @@
-//! Walls, medium and flow, described once; and the fastest operator that can do them.
+//! Walls, medium and flow, described once.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::resampled::Resampled;
-use super::site::{Current, CutCellCache, CutCells};
-use super::{Grid, Transport, exponential, kernel, paper};
+use rayon::prelude::*;
+
+use super::Grid;
+use super::current::{Current, Velocities, turned_by};
+use super::operator::Operator;
+use super::site::{CutCellCache, CutCells};
+use super::variation::{self, Period, Variation};
 use crate::base::{Cancel, Error, Point, Result, text};
-use crate::scenario::{Discretisation, FlowKind, Material, Region, Release, Scenario, Scheme, limits};
+use crate::scenario::{Discretisation, FlowKind, Height, Material, Region, Release, Scenario};
+
+/// The first guess at a spread where nothing else spreads: that of neutral air over open country.
+const USUAL_SPREAD: f64 = 0.1;
+/// In cells², a variance across a river that leaves no trace of where a release was.
+const MIXED: f64 = 1e12;
 
 /// All that L depends on. It holds no sources, so nothing built from it can see the reference.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +25,13 @@ pub struct Physics {
     pub medium: Material,
     pub regions: Vec<Region>,
     pub current: Current,
+    /// `None` if the flow is steady.
+    pub(super) variation: Option<Variation>,
+    /// Degrees by which the flow has been turned.
+    pub turn: f64,
+    /// Whether puffs have heights or a spread, or may be given one by a fit.
+    pub is_open_air: bool,
+    pub height: Option<Height>,
     /// From the release to the last reading.
     pub time: f64,
     /// Its time is not before `earliest`, which is always set.
@@ -26,18 +43,6 @@ pub struct Physics {
     /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
     pub(super) samples: Vec<[f64; 2]>,
     pub(super) cut_cell_cache: CutCellCache,
-}
-
-/// The ways to compute L, the fastest first.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operator {
-    /// A uniform medium whose axes are the grid's, in closed form.
-    Separable,
-    /// Absorbing walls, given velocities and a scalar d.
-    Differences,
-    /// Any site.
-    Volumes,
-    Paper,
 }
 
 fn place([x, y]: Point) -> String {
@@ -52,26 +57,32 @@ impl Physics {
     /// For readings at `times`, which are distinct and in ascending order.
     pub(crate) fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
         let (given, first, last) = (scenario.release, times[0], times[times.len() - 1]);
-        let earliest = given.earliest.unwrap_or(2.0 * given.time.min(first) - last);
+        let (current, domain) = (Current::of(scenario), &scenario.domain);
+        let recorded = current.stated().and_then(Velocities::record).map_or(f64::NEG_INFINITY, |record| record.times[0]);
+        let earliest = given.earliest.unwrap_or((2.0 * given.time.min(first) - last).max(recorded.min(last - 1e-6 * (last - given.time))));
         let time = if scenario.fits_release_time() { given.time.max(earliest) } else { given.time };
         let release = Release { time, earliest: Some(earliest.min(time)), ..given };
-        let (current, domain) = (Current::of(scenario), &scenario.domain);
-        let at = |k: u8| {
-            let point = domain.at([k % 9, k / 9].map(|step| (f64::from(step) + 0.5) / 9.0));
-            Some([current.part_at(0, point)?, current.part_at(1, point)?]).filter(|v| v[0].hypot(v[1]).is_finite())
-        };
-        let mut velocities: Vec<[f64; 2]> = (0..81).filter_map(at).collect();
+        let (grid, medium) = (Grid::new(domain), scenario.medium);
+        // Where measured data bring their own times, the final one may come before the release.
+        let age = if last > release.time { last - release.time } else { scenario.time.end };
+        let survey = current.stated().map(|flow| variation::survey(flow, &grid, [release.time, release.time + age]));
+        let (mut velocities, variation) = survey.unwrap_or_default();
+        let spreads = medium.spread > 0.0 || medium.diffusivity > 0.0 || !medium.dispersivity.contains(&0.0);
+        let medium = Material { spread: if spreads { medium.spread } else { USUAL_SPREAD }, ..medium };
         velocities.sort_by(|a, b| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1])));
         Self {
-            grid: Grid::new(domain),
+            grid,
             // Where dispersion does all the spreading, a trace of diffusion keeps the means across regions defined.
-            medium: match scenario.medium.diffusivity {
-                0.0 => Material { diffusivity: 1e-9 * domain.spacing().powi(2) / scenario.time.end, ..scenario.medium },
-                _ => scenario.medium,
+            medium: match medium.diffusivity {
+                0.0 => Material { diffusivity: 1e-9 * domain.spacing().powi(2) / scenario.time.end, ..medium },
+                _ => medium,
             },
             regions: scenario.regions.clone(),
-            // Where measured data bring their own times, the final one may come before the release.
-            time: if last > release.time { last - release.time } else { scenario.time.end },
+            variation,
+            turn: if current.stated().is_some() { scenario.flow.turn } else { 0.0 },
+            is_open_air: scenario.is_open_air(),
+            height: scenario.height,
+            time: age,
             release,
             visits: times.len(),
             lead: last - times[times.len() / 4],
@@ -93,9 +104,19 @@ impl Physics {
         if scenario.flow.kind == FlowKind::File && physics.current == Current::Given {
             return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
         }
+        match scenario.release.earliest.filter(|_| scenario.fits_release_time()) {
+            Some(earliest) => physics.check_flow_times(&scenario.time, earliest, "release.earliest")?,
+            None => physics.check_flow_times(&scenario.time, physics.release.time, "release.time")?,
+        }
+        for (index, source) in scenario.sources.iter().enumerate().filter(|_| scenario.observation.file.is_none()) {
+            let key = format!("sources[{index}].time");
+            source.time.map_or(Ok(()), |time| physics.check_flow_times(&scenario.time, time, &key))?;
+        }
         physics.check_work()?;
         let Some(cut_cells) = physics.cut_cells_if_needed(cancel) else { return Ok(physics) };
         physics.check_cut_cells(&cut_cells)?;
+        let periods = physics.periods([physics.release.time, physics.last_time()]);
+        periods.par_iter().try_for_each(|period| physics.check_cut_cells(&physics.cut_cells_in(*period, cancel)))?;
         // A computed flow may be much faster in a gap than the one that drives it.
         let fastest = Self { samples: vec![cut_cells.fastest()], ..physics.clone() };
         fastest.check_work().map(|()| physics)
@@ -105,7 +126,7 @@ impl Physics {
     /// computing a flow, and not on large grids.
     pub fn check_site(scenario: &Scenario) -> Result<()> {
         let physics = Self::of(scenario);
-        if physics.grid.len() > 30_000 || !(physics.has_solids() || matches!(physics.current, Current::Formula(_))) {
+        if physics.grid.len() > 30_000 || !(physics.has_solids() || physics.has_formula()) {
             return Ok(());
         }
         let cut_cells = CutCells::unsolved(&physics, &Cancel::default());
@@ -114,11 +135,11 @@ impl Physics {
 
     fn check_cut_cells(&self, cut_cells: &CutCells) -> Result<()> {
         if let Some(point) = cut_cells.gap_in_flow() {
-            return Err(match self.current {
-                Current::Formula(_) => {
+            return Err(match self.has_formula() {
+                true => {
                     Error::at_key("flow.formula", format!("is not a finite number near {}", place(point)))
                 }
-                _ => {
+                false => {
                     Error::at_key("regions", "the flow cannot be computed; bring their permeabilities closer together")
                 }
             });
@@ -137,12 +158,46 @@ impl Physics {
         Ok(())
     }
 
+    fn has_formula(&self) -> bool {
+        self.current.stated().is_some_and(Velocities::is_formula)
+    }
+
+    /// A flow that changes is taken as it is at the last reading.
     pub fn cut_cells(&self, cancel: &Cancel) -> Arc<CutCells> {
-        self.cut_cell_cache.of(self, cancel)
+        self.cut_cell_cache.of(self, None, cancel)
+    }
+
+    pub(super) fn cut_cells_in(&self, period: Period, cancel: &Cancel) -> Arc<CutCells> {
+        self.cut_cell_cache.of(self, Some(period), cancel)
+    }
+
+    /// With the flow as it is at one time, for ever.
+    pub fn frozen(&self, time: f64) -> Self {
+        let current = self.current.stated().map_or(self.current.clone(), |flow| Current::Stated(flow.frozen(time)));
+        Self { current, variation: None, ..self.clone() }
+    }
+
+    pub fn flow_changes(&self) -> bool {
+        self.variation.is_some()
+    }
+
+    /// Away from regions, and for a computed flow far from solids.
+    pub fn velocity_at(&self, point: Point, time: f64) -> [f64; 2] {
+        self.current.stated().map_or(self.medium.velocity, |flow| flow.at(point, time))
+    }
+
+    /// Where the matter that is at `point` at some `time` was, `age` before.
+    pub fn upstream(&self, point: Point, time: f64, age: f64) -> Point {
+        let steps = if self.current.stated().is_some() { 32 } else { 1 };
+        let step = age / f64::from(steps);
+        (0..steps).fold(point, |at, k| {
+            let velocity = self.velocity_at(at, time - (f64::from(k) + 0.5) * step);
+            [0, 1].map(|axis| at[axis] - step * velocity[axis])
+        })
     }
 
     pub fn cut_cells_if_needed(&self, cancel: &Cancel) -> Option<Arc<CutCells>> {
-        (self.operator() == Operator::Volumes && !(self.needs_series() && self.has_plumes()))
+        (matches!(self.operator(), Operator::Volumes | Operator::Steps) && !self.is_plain())
             .then(|| self.cut_cells(cancel))
     }
 
@@ -207,24 +262,49 @@ impl Physics {
 
     /// Whether there is more to it than [`Self::transport`] can do.
     pub fn needs_series(&self) -> bool {
-        self.is_timed() || self.release.width > 0.0
+        self.is_timed() || self.release.width > 0.0 || self.flow_changes() || self.is_open_air || self.grid.is_river
+    }
+
+    /// The covariance xx, xy, yy of a release as it leaves, in cells.
+    pub(super) fn patch(&self) -> [f64; 3] {
+        let [xx, yy] = self.grid.step().map(|step| (self.release.width / step).powi(2));
+        [xx, 0.0, if self.grid.is_river { MIXED } else { yy }]
+    }
+
+    /// The usual speed of a flow that changes or is in open air, and otherwise the medium's.
+    pub fn speed(&self) -> f64 {
+        let usual = self.samples.first().filter(|_| self.flow_changes() || self.is_open_air);
+        // A record may be calm for most of its time.
+        let least = || 0.1 * self.samples[1][0].hypot(self.samples[1][1]);
+        usual.map_or(self.medium.speed(), |[x, y]| x.hypot(*y).max(least()))
+    }
+
+    /// Of a release that lasts, a wind leaves in the domain only what it takes so long to carry across.
+    pub(crate) fn residence(&self) -> f64 {
+        let is_swept = self.span() > 0.0 && self.series_operator() == Operator::Puffs;
+        if is_swept { self.grid.size[0].max(self.grid.size[1]) / self.speed() } else { f64::INFINITY }
+    }
+
+    /// The age of the oldest matter that counts in the readings.
+    pub fn old_age(&self) -> f64 {
+        self.time.min(self.residence().max(self.time - self.span()))
     }
 
     /// The age of the young among the plumes that are read.
     pub fn young_age(&self) -> f64 {
         let oldest = (self.time - self.lead).max(0.05 * self.time);
-        (oldest - 0.5 * self.span()).max(0.25 * oldest)
+        (oldest - 0.5 * self.span()).max(0.25 * oldest).min((0.25 * self.residence()).max(oldest - self.span()))
     }
 
     /// Roughly how old the matter is that is read `way` from its source, `since` the release began.
     pub fn age_at(&self) -> impl Fn(f64, f64) -> f64 + use<> {
-        let (span, speed, diffusivity) = (self.span(), self.medium.speed(), self.diffusivity_range()[1]);
+        let (span, speed, diffusivity) = (self.span(), self.speed(), self.diffusivity_range()[1]);
         move |way, since| (way * way / (way * speed + 4.0 * diffusivity)).max(since - span).min(since).max(0.0)
     }
 
     /// How long a young plume takes to change much at one place.
     pub(crate) fn passing_time(&self) -> f64 {
-        (self.plume_width() / self.medium.speed()).min(0.5 * self.young_age())
+        (self.plume_width() / self.speed()).min(0.5 * self.young_age())
     }
 
     pub fn accurate(&self) -> Self {
@@ -242,6 +322,24 @@ impl Physics {
         if let Current::Potential(far) = &mut self.current {
             *far = velocity;
         }
+    }
+
+    /// Turns every velocity anticlockwise.
+    pub(crate) fn turn_flow(&mut self, degrees: f64) {
+        let of_regions = self.regions.iter_mut().filter_map(|region| region.velocity.as_mut());
+        for velocity in of_regions.chain(&mut self.samples).chain([&mut self.medium.velocity]) {
+            *velocity = turned_by(*velocity, degrees);
+        }
+        self.current.turn(degrees);
+        self.turn += degrees;
+    }
+
+    /// With plumes whose variance is `factor` times as large, whatever spreads them.
+    pub(crate) fn with_spreading_times(&self, factor: f64) -> Self {
+        let mut scaled = self.with_diffusivity_times(factor);
+        scaled.medium.dispersivity = scaled.medium.dispersivity.map(|length| factor * length);
+        scaled.medium.spread *= factor.sqrt();
+        scaled
     }
 
     pub(crate) fn with_diffusivity_times(&self, factor: f64) -> Self {
@@ -276,11 +374,24 @@ impl Physics {
 
     /// The standard deviation of the narrowest plume that is read, across its narrowest.
     pub fn plume_width(&self) -> f64 {
-        (2.0 * self.young_age() * self.diffusivity_range()[0]).sqrt().hypot(self.release.width)
+        self.width_at(self.young_age(), self.diffusivity_range()[0])
     }
 
     pub fn widest_plume(&self) -> f64 {
-        (2.0 * self.time * self.diffusivity_range()[1]).sqrt().hypot(self.release.width)
+        self.width_at(self.old_age(), self.diffusivity_range()[1])
+    }
+
+    fn width_at(&self, age: f64, diffusivity: f64) -> f64 {
+        (2.0 * age * diffusivity).sqrt().hypot(self.release.width).hypot(self.medium.spread * self.speed() * age)
+    }
+
+    /// Roughly the peak of the widest plume in open ground, for one cell's area of intensity.
+    pub(crate) fn open_peak(&self) -> f64 {
+        let side = TAU.sqrt() * self.widest_plume();
+        let area = side * if self.grid.is_river { self.grid.size[1] } else { side };
+        let above = self.height.map_or(1.0, |height| height.share(self.speed() * self.old_age()));
+        let present = self.released() * (self.residence() / self.span().min(self.time)).min(1.0);
+        (self.grid.cell_area() / area).min(1.0) * above * present * if self.is_timed() { 1.0 } else { self.survival() }
     }
 
     pub(crate) fn has_solids(&self) -> bool {
@@ -289,6 +400,15 @@ impl Physics {
 
     pub fn is_uniform(&self) -> bool {
         self.current == Current::Given && !self.has_solids() && self.materials().all(|material| material == self.medium)
+    }
+
+    /// Whether medium and flow are the same everywhere, though the flow may change in time.
+    pub fn is_homogeneous(&self) -> bool {
+        let is_like_the_medium = |region: &Region| region.diffusivity.is_none_or(|own| own == self.medium.diffusivity);
+        self.current.stated().map_or_else(
+            || self.is_uniform(),
+            |flow| flow.is_uniform() && !self.has_solids() && self.regions.iter().all(is_like_the_medium),
+        )
     }
 
     /// The least d/|v| along an axis: the thickness of the layer where flow meets a wall.
@@ -310,88 +430,4 @@ impl Physics {
         self.grid.walls.absorb() && self.current == Current::Given && self.medium.is_isotropic() && !self.has_solids()
     }
 
-    pub fn operator(&self) -> Operator {
-        match self.model.scheme {
-            Scheme::Paper => Operator::Paper,
-            Scheme::Accurate if kernel::applies(self) => Operator::Separable,
-            Scheme::Accurate if self.is_plain() => Operator::Differences,
-            Scheme::Accurate => Operator::Volumes,
-        }
-    }
-
-    /// Whether the same kind of operator computes both.
-    pub fn has_operator_of(&self, other: &Self) -> bool {
-        let kind = |physics: &Self| (!(physics.needs_series() && physics.has_plumes())).then(|| physics.operator());
-        kind(self) == kind(other)
-    }
-
-    /// Whether L is known in closed form, as a product of one operator per axis.
-    pub(crate) fn is_separable(&self) -> bool {
-        self.operator() == Operator::Separable
-    }
-
-    pub fn transport(&self, cancel: &Cancel) -> Arc<dyn Transport> {
-        match self.operator() {
-            Operator::Paper => Arc::new(paper::BackwardEuler::new(self, cancel)),
-            Operator::Separable => Arc::new(kernel::Separable::new(self, cancel)),
-            Operator::Differences | Operator::Volumes => Arc::new(<exponential::Exponential>::new(self, cancel)),
-        }
-    }
-
-    /// A grid on which the narrowest plume is so many cells wide, if this one is large and at least twice as fine.
-    pub fn coarser(&self, cells_per_width: f64) -> Option<Self> {
-        const LARGE: usize = 20_000;
-        // Layers at walls and jumps must stay resolved as well.
-        let layers = if self.is_separable() { f64::INFINITY } else { self.layer_thickness() };
-        let factor = (self.plume_width() / cells_per_width).min(layers) / self.grid.spacing();
-        let cells = self.grid.cells.map(|count| ((count as f64 / factor).ceil() as usize).max(count.min(40)));
-        let pays = self.grid.len() > LARGE && 4 * cells[0] * cells[1] <= self.grid.cells[0] * self.grid.cells[1];
-        (pays && !self.has_solids() && self.operator() != Operator::Paper).then(|| self.on(Grid { cells, ..self.grid }))
-    }
-
-    /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
-    pub(crate) fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
-        match (self.coarser(if self.is_separable() { 6.0 } else { 12.0 }), self.operator()) {
-            (Some(coarse), _) => {
-                let transport = if coarse.is_separable() {
-                    coarse.transport(cancel)
-                } else {
-                    Arc::new(exponential::Rough::new(&coarse, cancel))
-                };
-                Some(Arc::new(Resampled::new(&self.grid, &coarse.grid, transport)))
-            }
-            (None, Operator::Differences | Operator::Volumes) => Some(Arc::new(exponential::Rough::new(self, cancel))),
-            (None, Operator::Separable | Operator::Paper) => None,
-        }
-    }
-
-    /// Roughly the node updates in one application of L.
-    pub fn work(&self) -> f64 {
-        if self.needs_series() {
-            return self.work_of_series();
-        }
-        let sweeps = match self.operator() {
-            // A sparse solve costs about as much as 30 stencil sweeps.
-            Operator::Paper => 30.0 * self.model.steps(self.time),
-            Operator::Separable => 0.2 * (self.grid.cells[0] + self.grid.cells[1]) as f64,
-            Operator::Differences => exponential::estimated_sweeps(self),
-            Operator::Volumes => 2.0 * exponential::estimated_sweeps(self),
-        };
-        // Below this size a sweep costs its overhead.
-        sweeps * self.grid.len().max(1000) as f64
-    }
-
-    pub(crate) fn check_work(&self) -> Result<()> {
-        let work = self.work();
-        if work <= limits::WORK {
-            return Ok(());
-        }
-        let message = format!(
-            "one forward run would take {} node updates, and the limit is {}; \
-             lower time.final, the diffusivity or the velocity, or raise domain.spacing",
-            text::short(work),
-            text::short(limits::WORK)
-        );
-        Err(Error::at_key("time.final", message))
-    }
 }

@@ -10,7 +10,7 @@ use crate::base::{Cancel, vector};
 pub fn rewind(physics: &Physics, end: &[f64], shares: &[f64], cancel: &Cancel) -> Vec<(Vec<f64>, f64)> {
     // By then the fastest mode is all that is left, and its rate gives the remaining growth.
     const MOST_STEPS: f64 = 400.0;
-    let (stencil, spectrum, site) = discretise(physics, cancel);
+    let (stencil, spectrum, site) = discretise(physics, None, cancel);
     let stencil: super::stencil::Stencil = stencil.normalised(0.0, spectrum.fastest_rate, cancel);
     let normalise = |mut field: Vec<f64>| {
         let peak = vector::largest(&field).max(f64::MIN_POSITIVE);

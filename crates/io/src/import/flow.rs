@@ -1,4 +1,4 @@
-//! A table of velocities as the flow of a site.
+//! A table of velocities as the flow of a site: on a grid, steady or in frames, or else a `record` of one place.
 
 use std::collections::VecDeque;
 
@@ -7,11 +7,15 @@ use super::content::{Content, Form};
 use super::marks::Marks;
 use super::names::{self, has_word, words};
 use super::outline::Outline;
-use super::sheet::Sheet;
-use super::{calendar, cells, coordinates, numbers, time_hints};
+use super::sheet::{Row, Sheet};
+use super::timeline::Times;
+use super::{calendar, cells, coordinates, numbers, record, time_hints, times};
+use backdrift_core::base::date::DateOrder;
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{FlowTable, StatedFlow};
+use backdrift_core::scenario::{Clock, DataFormat, Decimal, FlowTable, Notation, StatedFlow};
+
+const NEEDS: &str = "needs a table with the columns x, y, vx and vy, and t if the flow changes; or one with t, speed and direction, or t, vx and vy";
 
 /// Names for the two parts of a velocity that do not differ by x and y, without their separators.
 const PARTS: [[&str; 2]; 3] = [["u", "v"], ["velocity0", "velocity1"], ["u0", "u1"]];
@@ -25,7 +29,7 @@ fn lines(mut values: Vec<f64>) -> Vec<f64> {
 }
 
 /// Hydrogeologists write q for the flow per area of the medium, and v for that in its pores.
-fn is_flux(name: &str) -> bool {
+pub(super) fn is_flux(name: &str) -> bool {
     let own = words(name).concat();
     (own.starts_with('q') && own.len() <= 6)
         || ["darcy", "flux", "discharge", "spdis", "filtergeschw"].iter().any(|stem| name.to_lowercase().contains(stem))
@@ -91,56 +95,83 @@ fn fill(velocities: &mut [[f64; 2]], gaps: &[bool], known: &mut [bool], width: u
     filled
 }
 
-fn read(sheet: &Sheet) -> Result<StatedFlow> {
-    let outline = Outline::of(sheet, None)?;
-    let mut table = Columns::of(&outline)?;
-    let needs = || Error::input("needs a table with the columns x, y, vx and vy");
-    let used = roles(&table).ok_or_else(needs)?;
-    table.rows.retain(|row| !row.is_total() && used.iter().any(|&column| numbers::is_number(row.cell(column))));
-    used.iter().for_each(|&column| table.assign(column, ""));
-    if let Some(column) =
-        table.free().into_iter().find(|&column| time_hints::is_time_like(&table, column) && table[column].varies())
-    {
-        return Err(Error::input(format!(
-            "has several times in the column `{}`, and a flow must be steady; keep one",
-            table.labels[column]
-        )));
-    }
-    let cells = table.rows.iter().flat_map(|row| used.map(|column| (row.line, row.cell(column))));
-    let decimal = outline.decimal_mark(None, cells)?;
-    let row = |row: &super::sheet::Row| {
-        outline.check_width(*row, outline.width)?;
-        let [vx, vy] = [2, 3].map(|part| numbers::read(row.line, row.cell(used[part]), decimal));
-        Ok((coordinates::place(row.line, [0, 1].map(|axis| row.cell(used[axis])), decimal)?, [vx?, vy?]))
-    };
-    let mut rows: Vec<(Point, [f64; 2])> = table.rows.iter().map(row).collect::<Result<_>>()?;
-    let parts = || rows.iter().flat_map(|(_, velocity)| *velocity);
+/// The seconds in the unit of time of a column of velocities, if it states one.
+fn time_unit(unit: &str) -> Option<f64> {
+    let per = unit.rsplit_once('/').map(|(_, per)| per.trim_end_matches([')', ']', ' ']));
+    per.and_then(calendar::period).map(|period| period.seconds())
+}
+
+/// For each row, whether a part of its velocity is missing, is a mark for that, or is flagged.
+pub(super) fn invalid(table: &Columns, velocities: &[[f64; 2]]) -> Result<Vec<bool>> {
+    let parts = || velocities.as_flattened().iter().copied();
     // No setting could say otherwise, and no flow has one vector a thousand times as fast as the others.
     let marks = Marks::among(parts(), None).or_else(|_| {
         Marks::among(parts(), parts().filter(|part| !part.is_nan()).max_by(|a, b| a.abs().total_cmp(&b.abs())))
     })?;
-    let flags: Vec<Vec<bool>> = table.free().into_iter().filter_map(|column| flagged(&table, column)).collect();
-    for (index, (_, velocity)) in rows.iter_mut().enumerate() {
-        if flags.iter().any(|flags| flags[index]) || velocity.iter().any(|part| part.is_nan() || marks.cover(*part)) {
-            *velocity = [f64::NAN; 2];
-        }
+    let flags: Vec<Vec<bool>> = table.free().into_iter().filter_map(|column| flagged(table, column)).collect();
+    let is_invalid = |(index, velocity): (usize, &[f64; 2])| {
+        flags.iter().any(|flags| flags[index]) || velocity.iter().any(|part| part.is_nan() || marks.cover(*part))
+    };
+    Ok(velocities.iter().enumerate().map(is_invalid).collect())
+}
+
+/// The time of each row, if the table has several. `places` has a number for the place of each.
+pub(super) fn times_of(table: &mut Columns, places: &[u32], order: Option<DateOrder>, decimal: Decimal) -> Result<Option<Times>> {
+    let varies = |column: &usize| time_hints::is_time_like(table, *column) && table[*column].varies();
+    let Some(column) = table.free().into_iter().find(varies) else { return Ok(None) };
+    let label = table.labels[column].clone();
+    let unclear = || Error::input(format!("has several times in the column `{label}`, but they cannot be read; give dates with their hours, or numbers under `t`"));
+    times::of_rows(table, places, &DataFormat { date_order: order, ..DataFormat::default() }, decimal)?.ok_or_else(unclear).map(Some)
+}
+
+fn read(sheet: &Sheet, order: Option<DateOrder>) -> Result<StatedFlow> {
+    let outline = Outline::of(sheet, None)?;
+    let table = Columns::of(&outline)?;
+    // A station's own place may stand in every row of its record.
+    match roles(&table).filter(|used| used[..2].iter().any(|&axis| table[axis].varies())) {
+        Some(used) => on_grid(&outline, table, used, order),
+        None => record::read(&outline, table, order)?.ok_or_else(|| Error::input(NEEDS)),
     }
+}
+
+/// `used` are the columns of x, y, vx and vy.
+fn on_grid<'a>(outline: &Outline<'a>, mut table: Columns<'a>, used: [usize; 4], order: Option<DateOrder>) -> Result<StatedFlow> {
+    table.rows.retain(|row| !row.is_total() && used.iter().any(|&column| numbers::is_number(row.cell(column))));
+    used.iter().for_each(|&column| table.assign(column, ""));
+    let cells = table.rows.iter().flat_map(|row| used.map(|column| (row.line, row.cell(column))));
+    let decimal = outline.decimal_mark(None, cells)?;
+    let row = |row: &Row| {
+        outline.check_width(*row, outline.width)?;
+        let [vx, vy] = [2, 3].map(|part| numbers::read(row.line, row.cell(used[part]), decimal));
+        Ok((coordinates::place(row.line, [0, 1].map(|axis| row.cell(used[axis])), decimal)?, [vx?, vy?]))
+    };
+    let (places, mut vectors): (Vec<Point>, Vec<[f64; 2]>) = table.rows.iter().map(row).collect::<Result<_>>()?;
+    let numbers = super::leftovers::numbered(places.iter().map(|place| place.map(f64::to_bits)));
+    let times = times_of(&mut table, &numbers, order, decimal)?;
+    for (row, _) in invalid(&table, &vectors)?.into_iter().enumerate().filter(|(_, is)| *is) {
+        vectors[row] = [f64::NAN; 2];
+    }
+    let time = |row: usize| times.as_ref().map_or(0.0, |times| times.values[row].unwrap_or(f64::NAN));
+    let mut rows: Vec<([f64; 3], [f64; 2])> = (0..places.len()).map(|row| ([places[row][0], places[row][1], time(row)], vectors[row])).collect();
     rows.retain(|(place, _)| !place.iter().any(|x| x.is_nan()));
-    let axes = [0, 1].map(|axis| lines(rows.iter().map(|(place, _)| place[axis]).collect()));
+    let axes = [0, 1, 2].map(|axis| lines(rows.iter().map(|(place, _)| place[axis]).collect()));
     let (count, valid) = (
-        axes[0].len().saturating_mul(axes[1].len()),
+        axes.iter().fold(1usize, |count, lines| count.saturating_mul(lines.len())),
         rows.iter().filter(|(_, velocity)| !velocity[0].is_nan()).count(),
     );
-    if axes.iter().any(|lines| lines.len() < 2) || count > 3 * valid || count < rows.len() {
-        return Err(Error::input("its points do not form a grid with one velocity each; resample the flow on a grid"));
+    if axes[..2].iter().any(|lines| lines.len() < 2) || count > 3 * valid || count < rows.len() {
+        let when = if times.is_some() { " at each time" } else { "" };
+        return Err(Error::input(format!("its points do not form a grid with one velocity each{when}; resample the flow on a grid")));
     }
     let (mut velocities, mut gaps, mut known) = (vec![[0.0; 2]; count], vec![false; count], vec![false; count]);
     for (place, velocity) in &rows {
-        let [i, j] = [0, 1].map(|axis| axes[axis].partition_point(|line| *line <= place[axis]) - 1);
-        let (node, is_gap) = (j * axes[0].len() + i, velocity[0].is_nan());
+        let [i, j, frame] = [0, 1, 2].map(|axis| axes[axis].partition_point(|line| *line <= place[axis]) - 1);
+        let (node, is_gap) = ((frame * axes[1].len() + j) * axes[0].len() + i, velocity[0].is_nan());
         (velocities[node], gaps[node], known[node]) = (if is_gap { [0.0; 2] } else { *velocity }, is_gap, !is_gap);
     }
-    let filled = fill(&mut velocities, &gaps, &mut known, axes[0].len());
+    let size = axes[0].len() * axes[1].len();
+    let frames = velocities.chunks_mut(size).zip(gaps.chunks(size)).zip(known.chunks_mut(size));
+    let filled: usize = frames.map(|((velocities, gaps), known)| fill(velocities, gaps, known, axes[0].len())).sum();
     let at_rest = known.iter().filter(|is| !**is).count();
     let notes = [
         (filled > 0)
@@ -149,22 +180,26 @@ fn read(sheet: &Sheet) -> Result<StatedFlow> {
             .then(|| format!("Took the flow to be at rest at {} that its file leaves out.", counted(at_rest, "point"))),
     ];
     let (label, stated) = (&table.labels[used[2]], outline.sheet.units.get(used[2]));
-    let per = stated.unwrap_or(label).rsplit_once('/').map(|(_, per)| per.trim_end_matches([')', ']', ' ']));
+    let [xs, ys, frames] = axes;
     Ok(StatedFlow {
-        table: FlowTable { axes, velocities }.into(),
-        is_flux: is_flux(label),
-        time_unit: per.and_then(calendar::period).map(|period| period.seconds()),
+        table: FlowTable { axes: [xs, ys], times: if frames.len() > 1 { frames } else { Vec::new() }, velocities }.into(),
+        notation: if is_flux(label) { Notation::Flux } else { Notation::Parts },
+        time_unit: time_unit(stated.unwrap_or(label)),
+        length_unit: None,
+        has_dates: times.as_ref().is_some_and(|times| times.clock != Clock::Numbers),
+        unit_of_times: times.and_then(|times| times.unit).map(calendar::Period::seconds),
         notes: notes.into_iter().flatten().collect(),
     })
 }
 
 impl Content {
-    /// A table of x, y, vx and vy on a grid. Points that it leaves out, as within buildings, are at rest.
-    pub fn flow(&self) -> Result<StatedFlow> {
+    /// A table of velocities. Points that a grid leaves out, as within buildings, are at rest. `order` is for dates that
+    /// could be read either way.
+    pub fn flow(&self, order: Option<DateOrder>) -> Result<StatedFlow> {
         let of_part = |form: &Result<Form>| match form.as_ref().map_err(Error::clone)? {
-            Form::Cells(sheet) => read(sheet),
-            Form::Numbers(matrix) if matrix.column_names().len() == 4 => read(&matrix.as_table()?),
-            _ => Err(Error::input("needs a table with the columns x, y, vx and vy")),
+            Form::Cells(sheet) => read(sheet, order),
+            Form::Numbers(matrix) if (2..=5).contains(&matrix.column_names().len()) => read(&matrix.as_table()?, order),
+            _ => Err(Error::input(NEEDS)),
         };
         let (mut flows, errors): (Vec<_>, Vec<_>) =
             self.parts.iter().map(|part| of_part(&part.form)).partition(Result::is_ok);

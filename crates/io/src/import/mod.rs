@@ -29,6 +29,7 @@ mod outline;
 mod parts;
 mod picture;
 mod places;
+mod record;
 mod selection;
 mod sheet;
 mod table;

@@ -69,8 +69,7 @@ impl Fit {
     pub fn columns(&self) -> &(Vec<Unknown>, Vec<Column>) {
         cached(&self.derived.columns, || {
             let (mut unknowns, mut columns) = self.linear_columns();
-            let axes = 2 + usize::from(self.free.has_own_times());
-            unknowns.extend((0..self.atoms.len() * axes).map(|k| Unknown::Shift(k / axes, k % axes)));
+            unknowns.extend((0..self.atoms.len()).flat_map(|source| self.axes().map(move |axis| Unknown::Shift(source, axis))));
             unknowns.extend(self.free.parameters().into_iter().filter(|_| !self.atoms.is_empty()).map(Unknown::Medium));
             let column = |unknown: &Unknown| match *unknown {
                 Unknown::Shift(source, axis) => self.slope(&self.atoms[source], axis).clone(),
@@ -114,8 +113,7 @@ impl Fit {
         if fields.has(Field::Shape) {
             return cached(&self.derived.loadings[1], || {
                 let spread = |&factor: &f64| {
-                    let mut physics = self.model.physics().with_diffusivity_times(factor);
-                    physics.medium.dispersivity = physics.medium.dispersivity.map(|length| factor * length);
+                    let physics = self.model.physics().with_spreading_times(factor);
                     self.model.charge_setup(&physics);
                     physics.check_work().ok().map(|()| self.change_under(&self.model.with_physics(physics)))
                 };
@@ -156,9 +154,7 @@ impl Fit {
     }
 
     pub fn visibilities_of<'a>(&self, traces: impl Iterator<Item = &'a Column>) -> Vec<f64> {
-        let physics = self.model.physics();
-        let spread = (physics.grid.cell_area() / (std::f64::consts::TAU * physics.widest_plume().powi(2))).min(1.0);
-        let peak = spread * physics.released() * if physics.is_timed() { 1.0 } else { physics.survival() };
+        let peak = self.model.physics().open_peak();
         traces.map(|trace| vector::ratio(vector::largest(trace.values()), peak)).collect()
     }
 }

@@ -151,8 +151,13 @@ impl Fit {
         vector::difference(&model.observe(&self.sources()), &self.signal())
     }
 
+    /// Those along which a source can shift.
+    pub fn axes(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.model.grid().axes()).chain(self.free.has_own_times().then_some(TIME))
+    }
+
     pub fn unknowns(&self) -> usize {
-        (3 + usize::from(self.free.has_own_times())) * self.atoms.len()
+        (1 + self.axes().count()) * self.atoms.len()
             + self.background.len()
             + if self.atoms.is_empty() { 0 } else { self.free.parameters().len() }
     }
@@ -172,12 +177,13 @@ impl Fit {
         (self.model.physics().plume_width() / self.model.grid().spacing()).max(1.0)
     }
 
-    /// The nearest position that keeps its distance from the walls.
+    /// The nearest position that keeps its distance from the walls; in a river, on its centre line.
     pub fn confine(&self, at: Point) -> Point {
         let grid = self.model.grid();
         [0, 1].map(|axis| {
             let [low, high] = grid.walls.0[axis].map(|wall| if wall == Wall::Open { 0.0 } else { WALL_MARGIN });
-            at[axis].max(low).min(grid.cells[axis] as f64 - high)
+            let cells = grid.cells[axis] as f64;
+            if axis < grid.axes() { at[axis].max(low).min(cells - high) } else { 0.5 * cells }
         })
     }
 

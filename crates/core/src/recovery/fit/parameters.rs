@@ -41,6 +41,10 @@ pub enum Parameter {
     Duration,
     /// The change of its patch's variance, over that of a plume.
     Width,
+    /// The logarithm of a factor on a puff's variance, by its spread alone.
+    Spread,
+    /// Radians by which the flow turns.
+    FlowTurn,
 }
 
 /// How far a parameter may change.
@@ -62,6 +66,8 @@ pub struct Free {
     pub held: Quantities,
     /// The axes that end in a closed wall, through which no fitted flow may pass.
     closed: [bool; 2],
+    /// Nothing across a river can be fitted.
+    is_river: bool,
     /// A source that must stay where it is.
     pub pinned: Option<usize>,
 }
@@ -74,6 +80,11 @@ pub struct Parameters(Vec<(Parameter, f64)>);
 fn spreading(given: &Physics, side: usize) -> f64 {
     let speed = given.materials().map(|material| material.speed()).fold(0.0, f64::max);
     given.medium.dispersivity[side] + (given.medium.diffusivity / speed).min(1e3 * given.widest_plume())
+}
+
+/// The square of the spread that would give all of a puff's variance.
+fn whole_spread(given: &Physics) -> f64 {
+    ratio(given.plume_width(), given.speed() * given.young_age()).min(1e3).powi(2)
 }
 
 impl Parameter {
@@ -91,7 +102,7 @@ impl Parameter {
             }
             Self::Velocity(_) => {
                 // A velocity of zero is no guess at all.
-                let way = Some(given.medium.speed() * given.time / width).filter(|way| *way > 0.0).unwrap_or(5.0);
+                let way = Some(given.medium.speed() * given.old_age() / width).filter(|way| *way > 0.0).unwrap_or(5.0);
                 ([-1.0, 1.0].map(|side| side * (100.0 + 3.0 * way)), 1.0, way.max(2.0))
             }
             Self::Decay => ([-given.medium.decay * given.time, 30.0], 1.0, (given.medium.decay * given.time).max(1.0)),
@@ -101,6 +112,15 @@ impl Parameter {
                 ([(least - duration).min(0.0), (1.0 - earliest - duration).max(0.0)], 0.25, 0.5)
             }
             Self::Width => ([-(given.release.width / width).powi(2), LARGEST_SCALE], 0.3, 0.5),
+            Self::Spread => {
+                let none = 1.0 - ratio(given.medium.spread.powi(2), whole_spread(given)).min(1.0);
+                ([none.ln().max(-2.0 * scale), 2.0 * scale], 0.5, 1.0)
+            }
+            // A step moves a plume by about its width, and a vane is rarely off by more than 20°.
+            Self::FlowTurn => {
+                let fastest = given.materials().map(|material| material.speed()).fold(0.0, f64::max);
+                ([-std::f64::consts::PI, std::f64::consts::PI], ratio(width, fastest * given.old_age()).clamp(0.02, 0.2), 0.35)
+            }
         };
         Range { bounds, stride, prior }
     }
@@ -128,22 +148,22 @@ impl Free {
     /// place to place, it tells the time and itself.
     pub fn fitting(self, quantities: Quantities, physics: &Physics) -> Self {
         let is_still = physics.materials().all(|material| material.speed() == 0.0);
-        let scales = [Quantity::Diffusivity, Quantity::Dispersivity].iter().any(|one| quantities.contains(*one));
-        let has_scale = scales && (physics.is_uniform() || is_still);
+        let scales = [Quantity::Diffusivity, Quantity::Dispersivity, Quantity::Spread].iter().any(|one| quantities.contains(*one));
+        let has_scale = scales && (physics.is_homogeneous() || is_still);
         let is_hidden = |quantity: &Quantity| match quantity {
             _ if physics.is_series() => false,
-            Quantity::Decay | Quantity::Velocity | Quantity::Width if physics.is_timed() => false,
+            Quantity::Decay | Quantity::Velocity | Quantity::FlowTurn | Quantity::Width if physics.is_timed() => false,
             Quantity::Decay => true,
-            Quantity::Velocity => physics.is_uniform(),
+            Quantity::Velocity | Quantity::FlowTurn => physics.is_homogeneous(),
             Quantity::Width => has_scale,
             Quantity::ReleaseTime => has_scale && (is_still || !physics.is_timed()),
-            Quantity::Diffusivity | Quantity::Dispersivity => {
+            Quantity::Diffusivity | Quantity::Dispersivity | Quantity::Spread => {
                 has_scale && quantities.contains(Quantity::ReleaseTimes) && (is_still || !physics.is_timed())
             }
             _ => false,
         };
         let closed = physics.grid.walls.0.map(|walls| walls.contains(&Wall::Closed));
-        Self { quantities, held: quantities.iter().filter(is_hidden).collect::<Vec<_>>().into(), closed, ..self }
+        Self { quantities, held: quantities.iter().filter(is_hidden).collect::<Vec<_>>().into(), closed, is_river: physics.grid.is_river, ..self }
     }
 
     pub fn has_own_times(&self) -> bool {
@@ -161,12 +181,14 @@ impl Free {
             Quantity::Anisotropy => vec![Parameter::Stretch],
             Quantity::Axis if self.quantities.contains(Quantity::Anisotropy) => vec![Parameter::Shear],
             Quantity::Axis => vec![Parameter::Turn],
-            Quantity::Dispersivity => vec![Parameter::Dispersivity(0), Parameter::Dispersivity(1)],
+            Quantity::Dispersivity => (0..2 - usize::from(self.is_river)).map(Parameter::Dispersivity).collect(),
             Quantity::Velocity => (0..2).filter(|&axis| !self.closed[axis]).map(Parameter::Velocity).collect(),
             Quantity::Decay => vec![Parameter::Decay],
             Quantity::ReleaseTime => vec![Parameter::Start],
             Quantity::Duration => vec![Parameter::Duration],
             Quantity::Width => vec![Parameter::Width],
+            Quantity::Spread => vec![Parameter::Spread],
+            Quantity::FlowTurn => vec![Parameter::FlowTurn],
             Quantity::ReleaseTimes => Vec::new(),
         }
     }
@@ -242,13 +264,20 @@ impl Parameters {
             let added = spreading(given, side) * self.of(Dispersivity(side)).exp_m1();
             physics.medium.dispersivity[side] = (given.medium.dispersivity[side] + added).max(0.0);
         }
-        physics.set_velocity([0, 1].map(|k| given.medium.velocity[k] + width / given.time * self.of(Velocity(k))));
+        physics.set_velocity([0, 1].map(|k| given.medium.velocity[k] + width / given.old_age() * self.of(Velocity(k))));
         physics.medium.decay += self.of(Decay) / given.time;
         if self.of(Duration) != 0.0 {
             physics.release.duration = (duration(given) + self.of(Duration) * given.time).max(0.0);
         }
         if self.of(Width) != 0.0 {
             physics.release.width = (given.release.width.powi(2) + self.of(Width) * width * width).max(0.0).sqrt();
+        }
+        if self.of(Spread) != 0.0 {
+            let added = whole_spread(given) * self.of(Spread).exp_m1();
+            physics.medium.spread = (given.medium.spread.powi(2) + added).max(0.0).sqrt();
+        }
+        if self.of(FlowTurn) != 0.0 {
+            physics.turn_flow(self.of(FlowTurn).to_degrees());
         }
         physics.delayed(self.of(Start) * given.time)
     }
@@ -266,6 +295,8 @@ impl Parameters {
             Quantity::ReleaseTime | Quantity::ReleaseTimes => release.time,
             Quantity::Duration => duration(&physics),
             Quantity::Width => release.width,
+            Quantity::Spread => medium.spread,
+            Quantity::FlowTurn => physics.turn,
         }
     }
 }

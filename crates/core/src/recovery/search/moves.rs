@@ -7,7 +7,7 @@ use super::starts::Start;
 use crate::base::vector;
 use crate::recovery::Move;
 use crate::recovery::constants::*;
-use crate::recovery::fit::{Fit, TIME};
+use crate::recovery::fit::{Fit, Parameter, TIME};
 use crate::recovery::noise::{Column, Field, Fields, Law, Noise};
 use crate::scenario::{Errors, Quantity, Scheme, Side};
 use crate::transport::Origin;
@@ -106,6 +106,8 @@ impl Sensitivities {
             Quantity::Anisotropy | Quantity::Dispersivity => [0.0, 90.0].map(along).into(),
             Quantity::Axis => [0.0, 45.0, 90.0].map(along).into(),
             Quantity::Width => vec![widened(false, [1.0, 0.0, 1.0])],
+            Quantity::Spread => vec![fit.slope_by(Parameter::Spread, &fit.base).into()],
+            Quantity::FlowTurn => vec![fit.slope_by(Parameter::FlowTurn, &fit.base).into()],
             Quantity::Decay => vec![self.ageing[0].clone().into()],
             Quantity::Velocity => self.ageing[1..].iter().cloned().map(Column::from).collect(),
             Quantity::ReleaseTimes => delays().map(|(_, slope)| slope.clone()).collect(),

@@ -89,7 +89,7 @@ impl Setting {
 
     pub fn physics(self, given: &Physics) -> Physics {
         let mut physics = given.clone();
-        (physics.grid.walls, physics.release.kind) = (self.walls, self.kind);
+        (physics.grid, physics.release.kind) = (given.grid.with_walls(self.walls), self.kind);
         physics
     }
 
@@ -179,6 +179,8 @@ impl Setting {
                         }
                         Quantity::Duration => format!("a release that lasted for {}", amount(0, Dimension::Duration)),
                         Quantity::Width => format!("patches with a deviation of {}", amount(0, Dimension::Length)),
+                        Quantity::Spread => format!("a spread of {}", value(own, 0)),
+                        Quantity::FlowTurn => format!("a flow that is turned by {}° anticlockwise", value(own, 0)),
                     }
                 }
             });
@@ -220,10 +222,13 @@ impl Change {
         // Whichever does most of the spreading is the one in doubt.
         let disperses = 2.0 * physics.time * physics.medium.diffusivity < 0.5 * physics.widest_plume().powi(2)
             && physics.medium.dispersivity != [0.0; 2];
-        let diffuses = !disperses && !setting.quantities.contains(Quantity::Dispersivity);
+        let diffuses = !disperses && !setting.quantities.contains(Quantity::Dispersivity) && physics.medium.spread == 0.0;
         let may_be_fitted = |quantity: &Quantity| match quantity {
             Quantity::Diffusivity => diffuses,
             _ if !is_accurate => false,
+            Quantity::Anisotropy | Quantity::Axis | Quantity::FlowTurn if physics.grid.is_river => false,
+            Quantity::Spread => physics.is_open_air,
+            Quantity::FlowTurn => physics.flow_changes() && physics.is_series(),
             Quantity::Anisotropy => diffuses && (flows || physics.medium.axis.is_some()),
             Quantity::Axis => diffuses,
             Quantity::Dispersivity => disperses,
@@ -234,7 +239,7 @@ impl Change {
         };
         let backgrounds = BACKGROUNDS.into_iter().filter(|kind| *kind > setting.background).map(Self::Background);
         let kinds = [ReleaseKind::Instant, ReleaseKind::Steady].map(Self::Release);
-        let others = kinds.into_iter().chain([Self::Walls(Walls::all(Wall::Open))]).filter(|_| is_accurate);
+        let others = kinds.into_iter().chain([Self::Walls(physics.grid.with_walls(Walls::all(Wall::Open)).walls)]).filter(|_| is_accurate);
         let all = backgrounds.chain(Quantity::ALL.into_iter().filter(may_be_fitted).map(Self::Fit)).chain(others);
         all.filter(|change| setting.with(*change) != setting).collect()
     }
@@ -247,7 +252,7 @@ impl Change {
         for sides in [&Side::ALL[..], suspects].into_iter().chain(suspects.chunks(1)).filter(|_| !suspects.is_empty()) {
             for wall in Wall::ALL {
                 let allowed = sides.iter().filter(|&&side| wall != Wall::Closed || may_close(side));
-                let walls = allowed.fold(given, |walls, &side| walls.with(side, wall));
+                let walls = physics.grid.with_walls(allowed.fold(given, |walls, &side| walls.with(side, wall))).walls;
                 all.extend(Some(Self::Walls(walls)).filter(|change| walls != given && !all.contains(change)));
             }
         }

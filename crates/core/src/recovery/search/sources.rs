@@ -16,7 +16,7 @@ use crate::transport::Origin;
 ///
 /// Halves of amplitude a at ±s along a direction differ from the whole by a·s²/2 times the
 /// trace's second derivative in that direction.
-pub struct Curvature(Extension);
+pub struct Curvature(Extension, usize);
 
 /// A place for one more source.
 pub struct Place {
@@ -30,13 +30,13 @@ pub struct Place {
 
 impl Curvature {
     pub fn new(fit: &Fit, curvatures: &[Column]) -> Self {
-        Self(fit.jacobian().extension(&fit.whiten(curvatures), &fit.residual))
+        Self(fit.jacobian().extension(&fit.whiten(curvatures), &fit.residual), fit.model.grid().axes())
     }
 
     /// Directions, each with the length of its column and that column's pull on the residual.
     fn directions(&self) -> impl Iterator<Item = (Point, f64, f64)> {
         let (gram, pull) = (self.0.gram.fixed_view::<3, 3>(0, 0), self.0.pull.fixed_rows::<3>(0));
-        (0..24).map(move |k| {
+        (0..if self.1 == 1 { 1 } else { 24 }).map(move |k| {
             let (sin, cos) = (f64::from(k) * 7.5).to_radians().sin_cos();
             let mix = Vector3::new(cos * cos, 2.0 * cos * sin, sin * sin);
             let square = mix.dot(&(gram * mix));
@@ -107,8 +107,9 @@ fn upstream_of_residuals(fit: &Fit, residual: &[f64]) -> Vec<Origin> {
             let since = sites.time(reading).map_or(physics.time, |time| time - physics.release.time);
             let delay = if has_own_times { since - share * (since - earliest) } else { 0.0 };
             let age = (since - delay).max(0.0);
+            let age = age.min(physics.residence().max(age - physics.span()));
             let age = age - (1.0 - share) * physics.span().min(age);
-            let place = [0, 1].map(|axis| sites.position(reading)[axis] - age * physics.medium.velocity[axis]);
+            let place = physics.upstream(sites.position(reading), physics.release.time + since, age);
             Origin { at: fit.confine(physics.grid.in_cells(place)), delay }
         };
         let origins: Vec<Origin> = largest[..count].iter().map(origin).collect();

@@ -129,7 +129,7 @@ impl Start {
         if physics.is_uniform()
             && !Parameters::nudged(from.free.fitting(self.setting.quantities, &physics), &physics).has_plumes()
         {
-            physics.grid.walls = Walls::all(Wall::Open);
+            physics.grid = physics.grid.with_walls(Walls::all(Wall::Open));
         }
         physics
     }

@@ -319,8 +319,8 @@ fn diffusivity_limit(assessed: &Assessed) -> Option<String> {
 fn not_identifiable(assessed: &Assessed) -> Option<String> {
     let partner = |quantity: Quantity| match quantity {
         Quantity::Decay => "the intensities",
-        Quantity::Velocity => "the positions",
-        Quantity::Diffusivity | Quantity::Dispersivity => "the release times",
+        Quantity::Velocity | Quantity::FlowTurn => "the positions",
+        Quantity::Diffusivity | Quantity::Dispersivity | Quantity::Spread => "the release times",
         _ => "the diffusivity",
     };
     let pairs: Vec<String> =

@@ -8,7 +8,7 @@ use crate::transport::Physics;
 /// A plume counts as no narrower than this many cells, which keeps a leak finite at its source.
 pub(crate) const NARROWEST: f64 = 0.1;
 /// Nodes on [0, 1] and weights.
-const GAUSS: [[f64; 2]; 3] =
+pub const GAUSS: [[f64; 2]; 3] =
     [[0.112_701_665_379_258_3, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.887_298_334_620_741_7, 5.0 / 18.0]];
 /// For a panel that is cut to a third or less.
 const SHORT_GAUSS: [[f64; 2]; 2] = [[0.211_324_865_405_187_1, 0.5], [0.788_675_134_594_812_9, 0.5]];

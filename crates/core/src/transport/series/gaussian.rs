@@ -10,6 +10,16 @@ const REACH: f64 = 5.5;
 /// Neighbours in a row that are computed side by side.
 const LANES: usize = 4;
 
+/// The least and the greatest variance of the covariance xx, xy, yy.
+#[inline(always)]
+pub fn principal([xx, xy, yy]: [f64; 3]) -> [f64; 2] {
+    if xy == 0.0 {
+        return [xx.min(yy), xx.max(yy)];
+    }
+    let greatest = 0.5 * (xx + yy) + (0.25 * (xx - yy) * (xx - yy) + xy * xy).sqrt();
+    [(xx * yy - xy * xy) / greatest, greatest]
+}
+
 pub struct Gaussian {
     shift: Point,
     variance_y: f64,

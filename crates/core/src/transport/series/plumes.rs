@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use super::Campaign;
 use super::ages::{self, Moment, NARROWEST};
 use super::campaign::Places;
-use super::gaussian::Gaussian;
+use super::gaussian::{Gaussian, principal};
 use super::stepper::{self, Stepper};
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::{Source, Wall, Walls};
@@ -24,6 +24,24 @@ const PROFILE_BUDGET: f64 = 2e7;
 
 pub fn applies(physics: &Physics) -> bool {
     physics.is_uniform() && (kernel::separates(physics) || physics.grid.walls == Walls::all(Wall::Open))
+}
+
+/// Roughly the ages at which it is summed: 60 over a release's whole age.
+fn moments(physics: &Physics) -> f64 {
+    match physics.span() {
+        0.0 => physics.visits as f64,
+        f64::INFINITY => physics.visits as f64 + 60.0,
+        span => physics.visits as f64 * (3.0 + 40.0 * (span / physics.time).min(1.0)),
+    }
+}
+
+/// In node updates, of which an exponential counts as eight.
+pub fn work_of_reading(physics: &Physics) -> f64 {
+    8.0 * moments(physics) / physics.visits as f64
+}
+
+pub fn work_of_field(physics: &Physics) -> f64 {
+    0.2 * moments(physics) * ((physics.grid.cells[0] + physics.grid.cells[1]) * physics.grid.len()) as f64
 }
 
 pub struct Plumes {
@@ -56,12 +74,12 @@ impl Plumes {
             medium.tensor(medium.diffusivity, medium.velocity),
             [step[0] * step[0], step[0] * step[1], step[1] * step[1]],
         );
-        let growth @ [xx, xy, yy] = [0, 1, 2].map(|k| 2.0 * tensor[k] / areas[k]);
+        let growth @ [xx, ..] = [0, 1, 2].map(|k| 2.0 * tensor[k] / areas[k]);
         Self {
-            slowest: (xx * yy - xy * xy) / (0.5 * (xx + yy) + (0.5 * (xx - yy)).hypot(xy)),
+            slowest: if physics.grid.is_river { xx } else { principal(growth)[0] },
             is_separable: kernel::separates(physics),
             growth,
-            patch: [1.0 / areas[0], 0.0, 1.0 / areas[2]].map(|per_area| per_area * physics.release.width.powi(2)),
+            patch: physics.patch(),
             drift: [0, 1].map(|axis| medium.velocity[axis] / step[axis]),
             on_time: ages::moments(physics, &campaign, 0.0),
             physics: physics.clone(),

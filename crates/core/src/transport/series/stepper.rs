@@ -1,20 +1,31 @@
 //! A series on any site: one run, which stops at each visit and at the end of the release.
 //!
 //! What is released during a step is a sum of exponentials of A, and so one more series in the same matrix.
+//! A flow that changes has a matrix for each of its periods, and the run stops at their ends too.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
 
 use super::{Campaign, ages};
 use crate::base::{Cancel, vector};
 use crate::scenario::Source;
 use crate::transport::exponential::{self, Exponential};
+use crate::transport::variation::Period;
 use crate::transport::{Observer, Origin, Physics, Transport};
 
 pub struct Stepper {
     physics: Physics,
     campaign: Arc<Campaign>,
-    exponential: Exponential,
+    /// With the margins beyond open walls that the oldest plume needs.
+    oldest: Physics,
+    /// The usual length of a step.
+    step: f64,
+    /// That of a steady flow, or of the last period. All have the same lattice.
+    exponential: Arc<Exponential>,
+    /// Those of the periods that have been needed.
+    periods: Mutex<Vec<(Period, Arc<Exponential>)>>,
     /// For a release at the common time: the steps up to each visit, and whether it has begun by then.
     on_time: Vec<(Vec<Step>, bool)>,
 }
@@ -22,6 +33,7 @@ pub struct Stepper {
 /// The coefficients of two series.
 #[derive(Clone)]
 struct Step {
+    exponential: Arc<Exponential>,
     advance: Vec<f64>,
     /// Empty unless the release is going on.
     inject: Vec<f64>,
@@ -29,46 +41,87 @@ struct Step {
 
 /// Roughly the node updates in one run.
 pub fn work(physics: &Physics) -> f64 {
-    let step = Physics { time: physics.time / physics.visits as f64, ..physics.clone() };
+    let stops = physics.visits as f64 + physics.period_length().map_or(0.0, |length| physics.time / length);
+    let step = Physics { time: physics.time / stops, ..physics.clone() };
     let series = if physics.span() > 0.0 { 2.0 } else { 1.0 } * if physics.is_plain() { 1.0 } else { 2.0 };
-    let sweeps = series * physics.visits as f64 * exponential::estimated_sweeps(&step);
+    let sweeps = series * stops * exponential::estimated_sweeps(&step);
     (sweeps + patch_passes(physics, 0) + patch_passes(physics, 1)) * physics.grid.len().max(1000) as f64
 }
 
 /// Each pass adds a third of a cell's area to the variance at most, at which its kurtosis is a Gaussian's.
 fn patch_passes(physics: &Physics, axis: usize) -> f64 {
-    (3.0 * (physics.release.width / physics.grid.step()[axis]).powi(2)).ceil()
+    if axis < physics.grid.axes() { (3.0 * physics.patch()[2 * axis]).ceil() } else { 0.0 }
 }
 
 impl Stepper {
     pub fn new(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Self {
-        // The margins beyond open walls must hold the oldest plume.
         let oldest = Physics { time: physics.time - physics.delays()[0].min(0.0), ..physics.clone() };
-        let exponential = Exponential::for_steps(&oldest, physics.time / campaign.visits.len() as f64, cancel);
-        let stepper = Self { physics: physics.clone(), campaign, exponential, on_time: Vec::new() };
-        Self { on_time: stepper.plan(0.0), ..stepper }
+        let step = (physics.time / campaign.visits.len() as f64).min(physics.period_length().unwrap_or(f64::INFINITY));
+        let last = physics.periods([physics.release.time, physics.last_time()]).pop();
+        let cut_cells = last.map(|period| physics.cut_cells_in(period, cancel));
+        let exponential = Arc::new(Exponential::for_steps(&oldest, cut_cells, step, cancel));
+        let periods = Mutex::new(last.map(|period| (period, exponential.clone())).into_iter().collect());
+        let stepper = Self { physics: physics.clone(), campaign, oldest, step, exponential, periods, on_time: Vec::new() };
+        Self { on_time: stepper.plan(0.0, cancel), ..stepper }
     }
 
-    fn plan(&self, delay: f64) -> Vec<(Vec<Step>, bool)> {
-        let series = |span: f64| self.exponential.series(span, self.physics.medium.decay);
-        let (between, end, mut reached) = (ages::quadrature(&self.physics), self.physics.span(), 0.0);
-        let steps = |length: f64, is_releasing: bool| {
+    /// Those for a release that is late by `delay`, each with the age up to which it applies.
+    fn exponentials(&self, delay: f64, cancel: &Cancel) -> Vec<(f64, Arc<Exponential>)> {
+        let start = self.physics.release.time + delay;
+        let of = |&period: &Period| {
+            let known = self.periods.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == period)?.1.clone()));
+            let exponential = known.unwrap_or_else(|| {
+                let cut_cells = self.physics.cut_cells_in(period, cancel);
+                let new = Arc::new(Exponential::for_steps(&self.oldest, Some(cut_cells), self.step, cancel));
+                self.periods.lock().into_iter().for_each(|mut all| all.push((period, new.clone())));
+                new
+            });
+            (period.span()[1] - start, exponential)
+        };
+        let mut all: Vec<_> = self.physics.periods([start, self.physics.last_time()]).par_iter().map(of).collect();
+        let last = all.pop().map_or_else(|| self.exponential.clone(), |(_, last)| last);
+        all.push((f64::INFINITY, last));
+        all
+    }
+
+    fn plan(&self, delay: f64, cancel: &Cancel) -> Vec<(Vec<Step>, bool)> {
+        let (between, end, decay) = (ages::quadrature(&self.physics), self.physics.span(), self.physics.medium.decay);
+        let steps = |exponential: &Arc<Exponential>, length: f64, is_releasing: bool| {
             if length <= 0.0 {
                 return Vec::new();
             }
-            let (count, mut inject) = (self.exponential.substeps(length), Vec::new());
+            let (count, mut inject) = (exponential.substeps(length), Vec::new());
             for moment in between(0.0, if is_releasing { length / count as f64 } else { 0.0 }) {
-                let terms = series(moment.age);
+                let terms = exponential.series(moment.age, decay);
                 inject.resize(inject.len().max(terms.len()), 0.0);
                 vector::add_scaled(&mut inject[..terms.len()], moment.weight, &terms);
             }
-            vec![Step { advance: series(length / count as f64), inject }; count]
+            let advance = exponential.series(length / count as f64, decay);
+            vec![Step { exponential: exponential.clone(), advance, inject }; count]
         };
+        let (exponentials, mut reached) = (self.exponentials(delay, cancel), 0.0);
         let until = |age: f64| {
-            let from = std::mem::replace(&mut reached, age);
-            ([steps(age.min(end) - from, true), steps(age - from.max(end), false)].concat(), age > 0.0)
+            let mut all = Vec::new();
+            for (last, exponential) in &exponentials {
+                let to = age.min(*last).max(reached);
+                let from = std::mem::replace(&mut reached, to);
+                all.extend(steps(exponential, to.min(end) - from, true));
+                all.extend(steps(exponential, to - from.max(end), false));
+            }
+            (all, age > 0.0)
         };
         ages::at_visits(&self.physics, &self.campaign, delay).into_iter().map(until).collect()
+    }
+
+    /// Spreads each node's mass evenly across a river, or does the transpose of that.
+    fn mix(&self, mut field: Vec<f64>, is_transposed: bool) -> Vec<f64> {
+        let (grid, [width, height]) = (&self.physics.grid, self.physics.grid.shape());
+        let share = |j: usize| if j == 0 || j == height - 1 { 0.5 } else { 1.0 } / grid.cells[1] as f64;
+        for i in (0..width).filter(|_| grid.is_river) {
+            let sum: f64 = (0..height).map(|j| field[j * width + i] * if is_transposed { share(j) } else { 1.0 }).sum();
+            (0..height).for_each(|j| field[j * width + i] = sum * if is_transposed { 1.0 } else { share(j) });
+        }
+        field
     }
 
     /// Spreads each node's mass over the release's patch, which ends at walls and solids. The passes are
@@ -96,13 +149,13 @@ impl Stepper {
     }
 
     fn run(&self, start: &[f64], delay: f64, cancel: &Cancel) -> Vec<f64> {
-        let plan = if delay == 0.0 { Cow::Borrowed(&self.on_time) } else { Cow::Owned(self.plan(delay)) };
+        let plan = if delay == 0.0 { Cow::Borrowed(&self.on_time) } else { Cow::Owned(self.plan(delay, cancel)) };
         let exponential = &self.exponential;
-        let released = exponential.embed(&self.patch(start.to_vec(), [0, 1], cancel), f64::recip);
+        let released = exponential.embed(&self.patch(self.mix(start.to_vec(), false), [0, 1], cancel), f64::recip);
         let mut state = if self.physics.span() == 0.0 { released.clone() } else { vec![0.0; released.len()] };
         self.campaign.gather(false, |visit, places, values| {
             let (steps, has_begun) = &plan[visit];
-            for Step { advance, inject } in steps {
+            for Step { exponential, advance, inject } in steps {
                 state = exponential.sum(advance, &state, false, cancel);
                 if !inject.is_empty() {
                     vector::add_scaled(&mut state, 1.0, &exponential.sum(inject, &released, false, cancel));
@@ -140,7 +193,7 @@ impl Observer for Stepper {
                 let read = exponential.embed(&places.sampler().scatter(values.to_vec()), |_| 1.0);
                 vector::add_scaled(&mut state, 1.0, &read);
             }
-            for Step { advance, inject } in steps.iter().rev() {
+            for Step { exponential, advance, inject } in steps.iter().rev() {
                 if !inject.is_empty() {
                     vector::add_scaled(&mut released, 1.0, &exponential.sum(inject, &state, true, cancel));
                 }
@@ -148,7 +201,7 @@ impl Observer for Stepper {
             }
         });
         let start = exponential.extract(if self.physics.span() == 0.0 { &state } else { &released }, f64::recip);
-        self.patch(start, [1, 0], cancel)
+        self.mix(self.patch(start, [1, 0], cancel), true)
     }
 
     fn trace(&self, origin: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {

@@ -79,7 +79,7 @@ fn edges(physics: &Physics, cut_cells: &CutCells, cancel: &Cancel) -> ([Vec<Edge
             steepest = steepest.max(ratio(yy * vx * vx - 2.0 * xy * vx * vy + xx * vy * vy, xx * yy - xy * xy));
             edges[from] = Edge {
                 aperture,
-                conductance: aperture * [xx, yy][axis] / (step[axis] * step[axis]),
+                conductance: aperture * [xx, yy][axis] / physics.grid.diffusion_step()[axis].powi(2),
                 flux: cut_cells.fluxes[axis][from] / step[axis],
                 cross: aperture * xy / (step[0] * step[1]),
             };

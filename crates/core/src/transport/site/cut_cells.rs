@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::Current;
 use super::potential::{Fluxes, Mesh};
 use super::scan::{self, Nodes};
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::{Region, Side, Wall};
+use crate::transport::current::{Current, TWO_POINTS, Velocities};
+use crate::transport::variation::Period;
 use crate::transport::{Grid, Physics};
 
 /// A volume counts as at least this share of the faces round it. A tiny one would change faster than
@@ -50,7 +51,8 @@ struct Key {
 #[derive(Clone, Default)]
 pub struct CutCellCache(Arc<Mutex<Vec<Kept>>>);
 
-type Kept = (Key, Arc<CutCells>);
+/// A flow that changes has cut cells for each of its periods.
+type Kept = (Key, Vec<(Option<Period>, Arc<CutCells>)>);
 
 impl PartialEq for CutCellCache {
     fn eq(&self, _: &Self) -> bool {
@@ -65,15 +67,23 @@ impl std::fmt::Debug for CutCellCache {
 }
 
 impl CutCellCache {
-    pub fn of(&self, physics: &Physics, cancel: &Cancel) -> Arc<CutCells> {
+    pub fn of(&self, physics: &Physics, period: Option<Period>, cancel: &Cancel) -> Arc<CutCells> {
         let bare = |region: &Region| Region { diffusivity: None, ..region.clone() };
         let (regions, current) = (physics.regions.iter().map(bare).collect(), physics.current.clone());
         let key = Key { grid: physics.grid, regions, current, velocity: physics.medium.velocity };
-        let known = self.0.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == key)?.1.clone()));
+        let known = self.0.lock().ok().and_then(|all| {
+            let (_, periods) = all.iter().find(|(own, _)| *own == key)?;
+            Some(periods.iter().find(|(own, _)| *own == period)?.1.clone())
+        });
         known.unwrap_or_else(|| {
-            let cut_cells = Arc::new(CutCells::new(physics, cancel));
+            let during = period.zip(physics.current.stated()).map(|(period, flow)| Current::Stated(period.flow(flow)));
+            let steady = during.map(|current| Physics { current, ..physics.clone() });
+            let cut_cells = Arc::new(CutCells::new(steady.as_ref().unwrap_or(physics), cancel));
             if let Ok(mut all) = self.0.lock() {
-                all.insert(0, (key, cut_cells.clone()));
+                match all.iter_mut().find(|(own, _)| *own == key) {
+                    Some((_, periods)) => periods.push((period, cut_cells.clone())),
+                    None => all.insert(0, (key, vec![(period, cut_cells.clone())])),
+                }
                 all.truncate(4);
             }
             cut_cells
@@ -119,7 +129,7 @@ impl CutCells {
         let described = [0, 1].map(|axis| match physics.current {
             Current::Potential(_) => Vec::new(),
             Current::Given => through(axis, &|edge| media[axis][edge].velocity),
-            _ => through(axis, &|edge| cut_cells.mean_over_face(&physics.current, axis, edge)),
+            Current::Stated(ref flow) => through(axis, &|edge| cut_cells.mean_over_face(flow, physics.last_time(), axis, edge)),
         });
         cut_cells.fluxes = described;
         (cut_cells, pieces, conductances)
@@ -146,15 +156,15 @@ impl CutCells {
     }
 
     /// By Gauss's two points, so that a formula that is free of divergence stays so.
-    fn mean_over_face(&self, current: &Current, axis: usize, edge: usize) -> f64 {
+    fn mean_over_face(&self, flow: &Velocities, time: f64, axis: usize, edge: usize) -> f64 {
         let place = self.nodes.place(edge);
         let [low, high] = self.nodes.span(1 - axis, place[1 - axis]);
         let at = |share: f64| {
             let mut in_cells = [low + share * (high - low); 2];
             in_cells[axis] = place[axis] as f64 + 0.5;
-            current.part_at(axis, self.grid.position(in_cells)).unwrap_or(0.0)
+            flow.part_at(axis, self.grid.position(in_cells), time)
         };
-        0.5 * (at(0.211_324_865_405_187) + at(0.788_675_134_594_813))
+        0.5 * (at(TWO_POINTS[0]) + at(TWO_POINTS[1]))
     }
 
     /// The nodes that an open face joins to one, each with that face's aperture and width.

@@ -24,11 +24,14 @@ pub struct Line {
 impl Line {
     pub fn new(physics: &Physics, axis: usize) -> Self {
         let (cells, walls) = (physics.grid.cells[axis], physics.grid.walls.0[axis]);
-        let reach = MARGIN * physics.widest_plume() / physics.grid.step()[axis];
+        // What a tide takes out it brings back, and wider cells would blur that.
+        let excursion = physics.variation.map_or(0.0, |own| own.excursion[axis]) / physics.grid.step()[axis];
+        let even = EVEN_CELLS + (excursion as usize).min(cells);
+        let reach = MARGIN * physics.widest_plume() / physics.grid.step()[axis] + excursion;
         let [below, above] = walls.map(|wall| {
-            let mut depths: Vec<f64> = (1..=EVEN_CELLS).filter(|_| wall == Wall::Open).map(|k| k as f64).collect();
-            while let Some(&last) = depths.last().filter(|last| **last < reach && depths.len() < MOST_CELLS) {
-                depths.push(last + GROWTH.powi((depths.len() + 1 - EVEN_CELLS) as i32));
+            let mut depths: Vec<f64> = (1..=even).filter(|_| wall == Wall::Open).map(|k| k as f64).collect();
+            while let Some(&last) = depths.last().filter(|last| **last < reach && depths.len() + EVEN_CELLS - even < MOST_CELLS) {
+                depths.push(last + GROWTH.powi((depths.len() + 1 - even) as i32));
             }
             depths
         });

@@ -5,7 +5,6 @@
 //! so that the result moves smoothly with an outline.
 
 mod assembly;
-mod current;
 mod cut_cells;
 mod footprint;
 mod lattice;
@@ -15,6 +14,5 @@ mod scan;
 mod tests;
 
 pub use assembly::discretise;
-pub use current::Current;
 pub use cut_cells::{CutCellCache, CutCells};
 pub use lattice::Embedding;

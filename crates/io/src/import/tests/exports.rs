@@ -135,8 +135,8 @@ fn velocity(header: &str, usual: &str, middle: &str, porosity: Option<f64>) -> R
         ("flow.file", json!("flow.csv")),
     ])?;
     scenario.flow.stated =
-        Content::from_bytes(format!("{header}\n{}", (0..25).map(row).collect::<String>()).as_bytes())?.flow()?.into();
-    Ok(scenario.with("flow.porosity", porosity)?.flow.table.0.unwrap().at([1.0, 0.5]))
+        Content::from_bytes(format!("{header}\n{}", (0..25).map(row).collect::<String>()).as_bytes())?.flow(None)?.into();
+    Ok(scenario.with("flow.porosity", porosity)?.flow.table.0.unwrap().at([1.0, 0.5], 0.0))
 }
 
 #[test]
@@ -157,7 +157,7 @@ fn a_flow_has_its_gaps_filled_and_a_flux_is_divided_by_the_porosity() {
         assert_eq!(velocity(header, "3,1.5", "3,1.5", None).unwrap_err().key(), Some("flow.porosity"), "{header}");
         assert_eq!(velocity(header, "3,1.5", "3,1.5", Some(0.25)), Ok([12.0, 6.0]));
     }
-    assert!(velocity("x,y,t,vx,vy", "0,3,1", "1,3,1", None).unwrap_err().to_string().contains("several times"));
+    assert!(velocity("x,y,t,vx,vy", "0,3,1", "1,3,1", None).unwrap_err().to_string().contains("at each time"));
 }
 
 #[test]

@@ -24,6 +24,7 @@ const DOMAIN: Domain = Domain {
     size: [2.0, 0.75],
     spacing: Some(0.125),
     geographic: None,
+    river: false,
     walls: backdrift_core::scenario::Walls::all(backdrift_core::scenario::Wall::Absorbing),
 };
 

@@ -1,0 +1,77 @@
+//! Open air: puffs that widen with the way that they have travelled, and the heights of source and sensors.
+
+use std::f64::consts::TAU;
+
+use serde::{Deserialize, Serialize};
+
+use super::validate::{between, positive, require};
+use super::{FlowKind, Quantity, Scenario, Wall, Walls, limits};
+use crate::base::{Error, Result};
+
+/// Above flat ground, which reflects.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Height {
+    pub source: f64,
+    pub sensors: f64,
+    /// A puff's vertical deviation, over the way that it has travelled.
+    pub spread: f64,
+}
+
+impl Height {
+    /// The share of a puff in a unit of height round the sensors, once it has travelled `way`.
+    #[inline(always)]
+    pub(crate) fn share(&self, way: f64) -> f64 {
+        let per_length = 1.0 / (self.spread * way);
+        let of = |gap: f64| crate::base::vector::fading(-0.5 * (gap * per_length).powi(2));
+        (of(self.sensors - self.source) + of(self.sensors + self.source)) * per_length / TAU.sqrt()
+    }
+}
+
+impl Scenario {
+    pub fn is_open_air(&self) -> bool {
+        self.medium.spread > 0.0 || self.height.is_some() || self.solver.fit.contains(Quantity::Spread)
+    }
+
+    /// Whether the flow changes, is the same everywhere and can point anywhere, as a vane or a current meter gives it.
+    pub fn has_vane(&self) -> bool {
+        self.flow.changes() && !self.flow.varies_in_space() && !self.domain.river
+    }
+
+    /// Why spread and heights cannot apply to this site, and what to do about that.
+    pub fn obstacle_to_open_air(&self) -> Option<&'static str> {
+        let is_stated = matches!(self.flow.kind, FlowKind::Formula | FlowKind::File);
+        [
+            (self.domain.river, "this is a river; set domain.river = false"),
+            (self.domain.walls != Walls::all(Wall::Open), "these walls are not all open; set domain.walls = \"open\""),
+            (!self.regions.is_empty(), "this site has regions or buildings; remove them"),
+            (self.flow.kind == FlowKind::Potential, "this flow is computed; set flow.kind = \"given\""),
+            (self.flow.varies_in_space(), "this flow varies from place to place; give one that depends on t alone"),
+            (!is_stated && self.medium.speed() == 0.0, "nothing flows here; give a velocity or a record of the wind"),
+        ]
+        .into_iter()
+        .find_map(|(is_so, cause)| is_so.then_some(cause))
+    }
+
+    pub(super) fn validate_air(&self) -> Result<()> {
+        between("medium.spread", self.medium.spread, 0.0, limits::SPREAD)?;
+        if let Some(Height { source, sensors, spread }) = self.height {
+            between("height.source", source, 0.0, limits::MAGNITUDE)?;
+            between("height.sensors", sensors, 0.0, limits::MAGNITUDE)?;
+            positive("height.spread", spread)?;
+            between("height.spread", spread, 0.0, limits::SPREAD)?;
+            require(self.medium.thickness.is_none(), "medium.thickness", || {
+                "and [height] exclude each other, as with heights an intensity is a true mass already; remove one".to_owned()
+            })?;
+        }
+        let Some(cause) = self.obstacle_to_open_air().filter(|_| self.is_open_air()) else { return Ok(()) };
+        let (key, what) = match self.height {
+            _ if self.medium.spread > 0.0 => ("medium.spread", "is"),
+            Some(_) => ("height", "is"),
+            None => ("solver.fit", "has \"spread\", which is"),
+        };
+        let message =
+            format!("{what} for puffs in open air, under a wind that is the same everywhere. But {cause}, or leave it out");
+        Err(Error::at_key(key, message))
+    }
+}
