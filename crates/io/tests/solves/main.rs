@@ -1,6 +1,7 @@
 //! Whole solves: that they are right, that they say when they are not, and what studies make of them.
 
 mod answers;
+mod currents;
 mod extremes;
 mod horizon;
 mod invariance;

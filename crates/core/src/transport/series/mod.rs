@@ -2,6 +2,8 @@
 
 mod ages;
 mod campaign;
+#[cfg(test)]
+mod flow_tests;
 mod gaussian;
 mod path;
 pub(super) mod plumes;
