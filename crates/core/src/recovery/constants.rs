@@ -64,6 +64,14 @@ pub const CLUTTER_RANGE: f64 = 10.0;
 pub const SHAPES: [f64; 3] = [0.5, 2.0, 4.0];
 /// An unsteady flow is constant on each of so many parts of the time: about as many as a campaign has dates.
 pub const FLOW_PERIODS: usize = 10;
+/// Readings of one place share their error within one of so many sectors of the flow's direction. A plume in open air
+/// is about as wide as a point of the compass.
+pub const SECTORS: f64 = 16.0;
+/// Errors come in clusters if those agree by so many standard deviations. Chance does that less than once in 1,000 trials.
+pub const CLUSTER_EVIDENCE: f64 = 4.0;
+/// The jackknife divides by the share of the information that the other clusters hold. Where one holds nearly all, its
+/// residual says nothing, and the quotient would only be noise: so no step is made more than four times as long.
+pub const MOST_LEVERAGE: f64 = 0.75;
 
 // The search. These change what is tried, and never how it is judged.
 

@@ -26,6 +26,8 @@ pub struct Assessed {
     pub vague: Vec<Quantity>,
     /// The correlated part of the residual, as a share of the signal.
     pub structure: Option<f64>,
+    /// How many readings count as one in the error bars, if their errors come in clusters.
+    pub design_effect: Option<f64>,
     /// The number of sources in a runner-up that has another.
     pub runner_up: Option<usize>,
     /// A source that would not have been found at half its intensity.
@@ -90,6 +92,7 @@ impl Assessed {
             medium: FittedMedium::default(),
             unseen: None,
             vague: Vec::new(),
+            design_effect: None,
             runner_up: None,
             faint: None,
             crowded,
@@ -123,7 +126,8 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
         Discrepancy::of(&fit).values
     };
     // Student's correction for a variance estimated from few readings, to first order.
-    let variance = fit.noise_variance() * (1.0 + 3.0 / fit.spare_readings());
+    let design_effect = fit.measured_design_effects().filter(|_| fit.noise().fields.count() == 0).map(|[_, full]| full);
+    let variance = fit.noise_variance() * (1.0 + 3.0 / fit.spare_readings()) * design_effect.unwrap_or(1.0);
     let (grid, jacobian, penalty) = (fit.model.grid(), fit.jacobian(), answer.caution * penalty_of_source(&fit));
     let (mut posterior, shift) = (Posterior::of(&fit, variance), jacobian.explain(&fit.whiten(&[discrepancy])[0]).0);
     let vague = fit.free.quantities.iter().filter(|&quantity| posterior.is_vague(quantity)).collect();
@@ -155,13 +159,14 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
         medium: posterior.medium(),
         unseen: Unseen::of(&fit, penalty * fit.variance()),
         structure: structure(&fit),
+        design_effect,
         runner_up: search
             .tried
             .iter()
             .filter(is_near)
             .map(|trial| trial.sources.len())
             .find(|count| *count != best.sources()),
-        faint: rises.iter().position(|rise| *rise < 4.0 * penalty * fit.variance()).filter(|_| diagnosis.is_none()),
+        faint: rises.iter().position(|rise| *rise < 4.0 * penalty * fit.variance() / if rises.len() == 1 { fit.design_effect() } else { 1.0 }).filter(|_| diagnosis.is_none()),
         crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
         sources,
         vague,

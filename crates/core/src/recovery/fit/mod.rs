@@ -2,6 +2,7 @@
 //!
 //! Positions are in cells, and an amplitude is an intensity over the cell area.
 
+mod clusters;
 mod derivatives;
 mod jacobian;
 mod parameters;

@@ -11,6 +11,7 @@ impl Fit {
     /// taken. `goes_on` sees each fit with the fall in misfit that is still promised, and may end it early.
     pub fn slide(self, precision: f64, most_steps: usize, goes_on: &mut dyn FnMut(&Self, f64) -> bool) -> Self {
         let (mut fit, mut damping) = (self, 1e-4);
+        let design_effect = fit.design_effect();
         for _ in 0..most_steps {
             if fit.atoms.is_empty() || fit.model.cancel().is_wrapping_up() {
                 break;
@@ -20,7 +21,7 @@ impl Fit {
             let frozen = fit.frozen(&slope);
             // Data with no noise at all are fitted well below the floor, as the model's error is only a shift.
             let variance = (fit.misfit / fit.readings() as f64).max(1e-3 * fit.variance());
-            let (enough, promised) = (precision * variance, jacobian.step(&slope, 1e-9, &frozen).1);
+            let (enough, promised) = (precision * variance * design_effect, jacobian.step(&slope, 1e-9, &frozen).1);
             if promised <= enough || !goes_on(&fit, promised) {
                 break;
             }

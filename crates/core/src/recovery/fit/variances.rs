@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::{Fit, Jacobian};
 use crate::base::vector;
-use crate::recovery::constants::outlier_penalty;
 use crate::recovery::noise::{Column, Field, Likelihood, Noise};
 
 /// So many unknowns are allowed for when variances are estimated. Where there are more, there are far more readings.
@@ -111,7 +110,7 @@ impl Fit {
 
     /// `noise` without the gross errors that this fit has come round to.
     pub fn putting_back(&self, noise: Noise) -> Noise {
-        let penalty = outlier_penalty(self.readings());
+        let penalty = self.outlier_penalty();
         noise.with_aside(self.outliers().filter(|(_, loss)| *loss > penalty).map(|(reading, _)| reading))
     }
 

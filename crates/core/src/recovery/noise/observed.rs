@@ -14,6 +14,8 @@ pub struct Observed {
     /// The readings that are never set aside.
     pub trusted: Vec<usize>,
     pub errors: Errors,
+    /// How many of them count as one, once the search has found that their errors come in clusters.
+    pub design_effect: Option<f64>,
 }
 
 impl From<Vec<f64>> for Observed {

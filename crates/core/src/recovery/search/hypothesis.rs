@@ -55,17 +55,17 @@ pub struct Room {
 }
 
 /// The factor on the penalties for further sources and for changes of the scenario.
-pub fn tails(fields: Fields) -> f64 {
+pub fn tails(fit: &Fit, fields: Fields) -> f64 {
     Field::ALL
         .into_iter()
         .filter(|field| fields.has(*field))
         .map(|field| HEAVY_TAILS[field as usize])
-        .fold(1.0, f64::max)
+        .fold(fit.design_effect(), f64::max)
 }
 
 /// Of so many sources, if the noise has these `fields`.
 pub fn penalty_of_sources(fit: &Fit, fields: Fields, count: usize) -> f64 {
-    let further = count.saturating_sub(1) as f64 * tails(fields);
+    let further = count.saturating_sub(1) as f64 * tails(fit, fields);
     source_penalty(fit.readings(), fit.free.has_own_times()) * (count.min(1) as f64 + further)
 }
 
@@ -116,7 +116,7 @@ impl Rules {
             [setting, self.given].map(|one| one.quantities.contains(Quantity::Duration)) == [true, false];
         let lasting = if has_duration { SHORT_DURATION * (physics.span() / physics.time).min(1.0) } else { 0.0 };
         (setting.penalty(self.given, Self::shared_unknowns(fit).saturating_sub(self.unknowns)) + lasting)
-            * tails(fit.noise().fields)
+            * tails(fit, fit.noise().fields)
     }
 
     pub fn class(&self, fit: &Fit) -> Class {
@@ -163,7 +163,7 @@ impl Rules {
         let overhead = self.penalty_of_setting(&fit)
             + LAW * f64::from(is_chosen)
             + FIELD * noise.fields.count() as f64
-            + outlier_penalty(fit.readings()) * noise.aside.len() as f64
+            + fit.outlier_penalty() * noise.aside.len() as f64
             + OTHER_SIGN * sinks.min(count - sinks) as f64
             + fit.visibilities().into_iter().map(penalty_of_hiding).sum::<f64>()
             + penalty_of_size(&fit);

@@ -79,8 +79,8 @@ pub struct Search {
     restarted: Vec<Setting>,
     starts: Vec<Start>,
     pub discrepancy: Discrepancy,
-    /// Those that have been in use. The search starts over with each, so it never goes back to one.
-    floors: Vec<f64>,
+    /// Those that have been in use, each with its design effect. The search starts over with each, so it never goes back to one.
+    floors: Vec<[f64; 2]>,
     budget: f64,
     /// The work that was spent at the start, and when `best` last gained a source's penalty.
     spent: [f64; 2],
@@ -146,7 +146,8 @@ impl Search {
         step.into_iter().for_each(|step| report(step, &fit));
         let (discrepancy, asked) = (Discrepancy::of(&fit), fit.likelihood.observed.errors);
         let floor = discrepancy.floor(&fit);
-        fit = fit.with_noise(fit.noise().clone(), floor);
+        fit = fit.with_design_effect(fit.measured_design_effects().map(|[effect, _]| effect), floor);
+        let floors = vec![[floor, fit.design_effect()]];
         let mut best = if fit.likelihood.is_linear() && fit.noise().aside.is_empty() {
             rules.judge(fit)
         } else {
@@ -169,7 +170,7 @@ impl Search {
             restarted,
             starts,
             discrepancy,
-            floors: vec![floor],
+            floors,
             budget,
             spent,
         };
@@ -195,6 +196,7 @@ impl Search {
         let Some(Candidate { parent, proposal, .. }) = next.map(|index| self.queue.swap_remove(index)) else {
             return Step::Stopped(Stop::Converged);
         };
+        if std::env::var("TRACE").is_ok() { eprintln!("{in_all:.3} {:?} {:?} {} n{} score {:.0} best {:.0} n{} c{:.0} {:?}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() % 100000, proposal.step, matches!(proposal.action, Action::Survey), parent.sources(), parent.score, self.best.score, self.best.sources(), parent.fit.design_effect(), parent.fit.noise().law); } // TRACE
         let Some(fit) = self.apply(&parent, &proposal) else { return Step::Tried };
         let to_beat = self.leader(&fit).map_or(f64::INFINITY, |leader| leader.score);
         let (child, before) = (Arc::new(self.rules.settle(fit, to_beat)), self.best.clone());
@@ -213,7 +215,7 @@ impl Search {
     fn admit(&mut self, new: Arc<Hypothesis>) {
         self.tried.push(Trial { score: new.score, sources: new.fit.sources(), setting: Setting::of(&new.fit) });
         // A smaller gain is the same optimum, reached by another way.
-        if new.score == f64::MAX || self.leader(&new.fit).is_some_and(|leader| new.score > leader.score - 1.0) {
+        if new.score == f64::MAX || self.leader(&new.fit).is_some_and(|leader| new.score > leader.score - new.fit.design_effect()) {
             return;
         }
         let class = self.rules.class(&new.fit);
@@ -349,20 +351,25 @@ impl Search {
             .map(|(index, _)| index)
     }
 
-    /// Starts over from the best hypothesis if its own discretisation error calls for another floor.
+    /// Starts over from the best hypothesis if its own discretisation error calls for another floor, or its residual for
+    /// another design effect.
     fn has_new_floor(&mut self) -> bool {
         let fit = &self.best.fit;
         let is_known = |source: &Source| self.discrepancy.of.iter().any(|known| known.position == source.position);
-        if fit.atoms.len() == self.discrepancy.of.len() && fit.sources().iter().all(is_known) {
+        let effect = fit.measured_design_effects().map(|[effect, _]| effect);
+        if fit.atoms.len() != self.discrepancy.of.len() || !fit.sources().iter().all(is_known) {
+            self.discrepancy = Discrepancy::of(fit);
+        } else if effect.is_none() && fit.design_effect() == 1.0 {
             return false;
         }
-        self.discrepancy = Discrepancy::of(fit);
         let (floor, noise) = (self.discrepancy.floor(fit), fit.misfit / fit.readings() as f64);
-        if self.floors.iter().any(|known| (known.max(noise) / floor.max(noise)).ln().abs() < 0.5) {
+        let is_alike = |a: f64, b: f64| (a / b).ln().abs() < 0.5;
+        let new = [floor, effect.unwrap_or(1.0)];
+        if self.floors.iter().any(|known| is_alike(known[0].max(noise), floor.max(noise)) && is_alike(known[1], new[1])) {
             return false;
         }
-        self.floors.push(floor);
-        self.best = Arc::new(self.rules.settle(fit.with_noise(fit.noise().clone(), floor), f64::INFINITY));
+        self.floors.push(new);
+        self.best = Arc::new(self.rules.settle(fit.with_design_effect(effect, floor), f64::INFINITY));
         (self.room, self.leaders, self.queue, self.tried, self.restarted, self.starts) = Default::default();
         self.admit(self.best.clone());
         true

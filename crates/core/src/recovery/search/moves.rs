@@ -168,7 +168,7 @@ impl Hypothesis {
     fn change(&self, rules: &Rules, change: Change, columns: &[Column], unknowns: usize) -> Proposal {
         let (own, setting) = (Setting::of(&self.fit), Setting::of(&self.fit).with(change));
         let cost =
-            (setting.penalty(rules.given, unknowns) - own.penalty(rules.given, 0)) * tails(self.fit.noise().fields);
+            (setting.penalty(rules.given, unknowns) - own.penalty(rules.given, 0)) * tails(&self.fit, self.fit.noise().fields);
         Proposal::new(Move::Change, Action::Setting(setting), self.fit.gain_from(columns), cost)
     }
 
@@ -225,7 +225,7 @@ impl Hypothesis {
 
     /// Setting aside the worst reading or all the bad ones, and putting back those that come nearest to the fit.
     fn outliers(&self) -> Vec<Proposal> {
-        let (fit, noise, penalty) = (&self.fit, self.fit.noise(), outlier_penalty(self.fit.readings()));
+        let (fit, noise, penalty) = (&self.fit, self.fit.noise(), self.fit.outlier_penalty());
         let (residual, jacobian) = (fit.likelihood.independent_part(&fit.residual), fit.jacobian());
         let may_go = |reading: &usize| !noise.is_aside(*reading) && !fit.likelihood.observed.trusted.contains(reading);
         let room = ((MOST_OUTLIERS[0] * (fit.readings() - fit.unknowns().min(fit.readings())) as f64) as usize)
@@ -326,6 +326,9 @@ impl Hypothesis {
             let noise = Noise { fields: fields.with(field, 0.0), ..fit.noise().clone() };
             let loss = (fit.deviance_under(noise.clone())[0] - fit.deviance()).max(1e-9);
             return Some(Proposal::of_noise(Move::Correlate, noise, -loss, cost(fields.with(field, 0.0))));
+        }
+        if fit.likelihood.observed.design_effect.is_some() {
+            return None;
         }
         if (field != Field::Clutter && self.sources() == 0) || (field == Field::UnsteadyFlow && !physics.is_series()) {
             return None;

@@ -169,6 +169,13 @@ fn strays_from_flow(assessed: &Assessed) -> bool {
 }
 
 fn uneven_flow(assessed: &Assessed) -> Option<String> {
+    if let Some(effect) = assessed.design_effect.filter(|effect| *effect >= 2.0) {
+        return Some(format!(
+            "The plume strays from the stated flow in ways that recur at each sensor and direction, so about {} readings count as one. \
+             The error bars allow for it, and a weak further source would go unseen. More sensors would help more than a longer record.",
+            text::digits(effect, if effect < 10.0 { 1 } else { 2 })
+        ));
+    }
     let how = match assessed.fit.noise().fields.has(Field::UnevenFlow) {
         true => "from place to place, as in uneven ground",
         false => "from one time to the next, as with the seasons",

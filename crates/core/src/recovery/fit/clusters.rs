@@ -1,0 +1,94 @@
+//! Errors that belong to a place and a direction of the flow.
+//!
+//! A shed or a ditch bends a plume in the same way whenever the wind blows from there, so a hundred such readings are
+//! worth far fewer. The design effect says how many count as one (Kish, 1965). Modelling those errors as a random field
+//! would also reweigh the fit towards single gusts, which the model misses most, so they only scale penalties and error bars.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Fit, Unknown};
+use crate::base::vector::{self, ratio};
+use crate::recovery::constants::{CLUSTER_EVIDENCE, MOST_LEVERAGE, SECTORS, outlier_penalty};
+use crate::recovery::noise::{Likelihood, Noise, Observed};
+use crate::scenario::bearing_of;
+
+impl Fit {
+    /// How many readings count as one; 1 unless the search has found clusters of errors.
+    pub fn design_effect(&self) -> f64 {
+        self.likelihood.observed.design_effect.unwrap_or(1.0)
+    }
+
+    /// For setting one reading aside.
+    pub fn outlier_penalty(&self) -> f64 {
+        self.design_effect() * outlier_penalty(self.readings())
+    }
+
+    /// The same sources under another design effect. It stands for all that is correlated, so random fields go.
+    pub fn with_design_effect(&self, design_effect: Option<f64>, floor: f64) -> Self {
+        if design_effect == self.likelihood.observed.design_effect {
+            return self.with_noise(self.noise().clone(), floor);
+        }
+        let observed = Arc::new(Observed { design_effect, ..Observed::clone(&self.likelihood.observed) });
+        let fit = Self { likelihood: Arc::new(Likelihood::new(observed, Vec::new(), floor)), ..self.clone() };
+        fit.with_noise(Noise { fields: Default::default(), ..self.noise().clone() }, floor)
+    }
+
+    /// The readings of each place and sector of the flow's direction. A steady flow has no such clusters.
+    fn clusters(&self) -> Vec<Vec<usize>> {
+        let (physics, sites, values) = (self.base.physics(), self.base.sites(), &self.likelihood.observed.values);
+        if !(physics.flow_changes() && sites.is_series()) {
+            return Vec::new();
+        }
+        let bearing = |k: usize| bearing_of(physics.velocity_at(sites.position(k), sites.time(k).unwrap_or_default()));
+        // Sectors are counted from a direction in the data, so that they do not depend on where north is.
+        let first = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).map_or(0.0, bearing);
+        let mut clusters = BTreeMap::<_, Vec<usize>>::new();
+        for reading in 0..values.len() {
+            let sector = ((bearing(reading) - first) / 360.0 * SECTORS).round().rem_euclid(SECTORS) as usize;
+            clusters.entry((sites.position(reading).map(f64::to_bits), sector)).or_default().push(reading);
+        }
+        clusters.into_values().collect()
+    }
+
+    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. The first is
+    /// from the sandwich estimator. The second is from the jackknife, which also counts the errors that the fit has absorbed.
+    pub fn measured_design_effects(&self) -> Option<[f64; 2]> {
+        let clusters = Some(self.clusters()).filter(|all| !all.is_empty() && !self.atoms.is_empty())?;
+        let residual = self.likelihood.standardise(&self.fitted).0;
+        // Each term has a mean of 1 and a variance below 2 for independent errors of any sizes.
+        let agreement = |cluster: &Vec<usize>| {
+            let sum = |power: i32| cluster.iter().map(|&k| residual[k].powi(power)).sum::<f64>();
+            ratio(sum(1).powi(2), sum(2)) - 1.0
+        };
+        let excess: Vec<f64> = clusters.iter().filter(|cluster| cluster.len() > 1).map(agreement).collect();
+        if excess.iter().sum::<f64>() <= CLUSTER_EVIDENCE * (2.0 * excess.len() as f64).sqrt() {
+            return None;
+        }
+        // An orthonormal basis of what sources and medium can change, and the background cannot.
+        let (unknowns, columns) = self.columns();
+        let of_kind = |is_background: bool| {
+            let own = unknowns.iter().zip(columns).filter(move |(one, _)| matches!(one, Unknown::Background(_)) == is_background);
+            let weight = |k: usize| self.weights.as_ref().map_or(1.0, |weights| weights[k]);
+            own.map(move |(_, column)| (0..self.readings()).map(|k| weight(k) * column.get(k)).collect::<Vec<f64>>())
+        };
+        let background = vector::orthonormal(of_kind(true), 1e-7);
+        let beside = |mut column: Vec<f64>| {
+            vector::orthogonalise(&mut column, &background);
+            column
+        };
+        let (basis, mut sums) = (vector::orthonormal(of_kind(false).map(beside), 1e-7), [0.0; 2]);
+        for cluster in clusters.iter().filter(|_| !basis.is_empty()) {
+            let rows = DMatrix::from_fn(cluster.len(), basis.len(), |row, column| basis[column][cluster[row]]);
+            let pull = rows.tr_mul(&DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k])));
+            let leverages = rows.tr_mul(&rows).try_symmetric_eigen(1e-10, 1000)?;
+            for (part, leverage) in leverages.eigenvectors.tr_mul(&pull).iter().zip(&leverages.eigenvalues) {
+                sums = [sums[0] + part * part, sums[1] + (part / (1.0 - leverage.min(MOST_LEVERAGE))).powi(2)];
+            }
+        }
+        let variance = (vector::sum_of_squares(&residual) / self.readings() as f64).max(self.likelihood.floor);
+        Some(sums.map(|sum| ratio(sum, basis.len() as f64 * variance).max(1.0))).filter(|[_, full]| *full > 1.0 && full.is_finite())
+    }
+}
