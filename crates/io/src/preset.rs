@@ -134,12 +134,15 @@ pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.stated.0, scenario.flow.kind) {
         let order = scenario.observation.read.date_order;
-        let flow = Content::read(file).and_then(|content| content.flow(order).map_err(|error| error.within(file.display())));
+        let flow =
+            Content::read(file).and_then(|content| content.flow(order).map_err(|error| error.within(file.display())));
         let flow = flow.map_err(|error| error.within("flow.file"))?;
         notes.clone_from(&flow.notes);
         // A vane gives metres per second, whatever the scene counts in.
         let unit = scenario.time.unit.or(scenario.time.zero.map(|_| TimeUnit::default()));
-        if let Some(unit) = unit.filter(|unit| *unit != TimeUnit::Second && flow.notation == Notation::Bearing && flow.time_unit.is_none()) {
+        if let Some(unit) = unit
+            .filter(|unit| *unit != TimeUnit::Second && flow.notation == Notation::Bearing && flow.time_unit.is_none())
+        {
             notes.push(format!("The speeds of the flow have no unit, and were taken per {}. If they are not, write a heading such as `speed (m/s)`.", unit.name()));
         }
         scenario.flow.stated = flow.into();

@@ -291,7 +291,9 @@ impl<'a> Form<'a> {
                 }
                 Quantity::Dispersivity => "solver.fit.dispersivity",
                 Quantity::Spread if self.state.scene.scenario().is_open_air() => "solver.fit.spread",
-                Quantity::FlowTurn if fitted.contains(quantity) || self.state.scene.scenario().has_vane() => "solver.fit.flow-turn",
+                Quantity::FlowTurn if fitted.contains(quantity) || self.state.scene.scenario().has_vane() => {
+                    "solver.fit.flow-turn"
+                }
                 Quantity::ReleaseTime | Quantity::ReleaseTimes | Quantity::Spread | Quantity::FlowTurn => continue,
             };
             let (Control { label, tip, .. }, mut on) =

@@ -70,8 +70,8 @@ pub const SECTORS: f64 = 16.0;
 /// Errors come in clusters if those agree by so many standard deviations. Chance does that less than once in 1,000 trials.
 pub const CLUSTER_EVIDENCE: f64 = 4.0;
 /// The jackknife divides by the share of the information that the other clusters hold. Where one holds nearly all, its
-/// residual says nothing, and the quotient would only be noise: so no step is made more than four times as long.
-pub const MOST_LEVERAGE: f64 = 0.75;
+/// residual says nothing, and the quotient would only be noise: so no error is multiplied by more than this.
+pub const MOST_CORRECTION: f64 = 4.0;
 
 // The search. These change what is tried, and never how it is judged.
 

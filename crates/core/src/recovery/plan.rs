@@ -165,8 +165,9 @@ pub fn plan(
         let index = (0..fit.atoms.len()).min_by(|a, b| nearest(a).total_cmp(&nearest(b)))?;
         let at = |axis: usize| jacobian.index(Unknown::Shift(index, axis));
         let (moves, own) = ([at(0), at(1)], jacobian.index(Unknown::Amplitude(index))?);
-        let entry =
-            |of: &DMatrix<f64>, i: usize, j: usize| moves[i].zip(moves[j]).map_or(0.0, |(i, j)| of[(i, j)] * lengths[i] * lengths[j]);
+        let entry = |of: &DMatrix<f64>, i: usize, j: usize| {
+            moves[i].zip(moves[j]).map_or(0.0, |(i, j)| of[(i, j)] * lengths[i] * lengths[j])
+        };
         let stated = source.position_covariance?;
         let scale = vector::ratio(stated[0][0] + stated[1][1], entry(&now, 0, 0) + entry(&now, 1, 1));
         let shrunk =

@@ -166,7 +166,12 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
             .filter(is_near)
             .map(|trial| trial.sources.len())
             .find(|count| *count != best.sources()),
-        faint: rises.iter().position(|rise| *rise < 4.0 * penalty * fit.variance() / if rises.len() == 1 { fit.design_effect() } else { 1.0 }).filter(|_| diagnosis.is_none()),
+        faint: rises
+            .iter()
+            .position(|rise| {
+                *rise < 4.0 * penalty * fit.variance() / if rises.len() == 1 { fit.design_effect() } else { 1.0 }
+            })
+            .filter(|_| diagnosis.is_none()),
         crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
         sources,
         vague,
@@ -251,8 +256,12 @@ impl<'a> Posterior<'a> {
             // A width or a spread is the root of its parameter, so near 0 its slope is taken over the error bar.
             let slope = |parameter: Parameter| {
                 let own = Unknown::Medium(parameter);
-                let nudge =
-                    if matches!(parameter, Parameter::Width | Parameter::Spread) { self.between(own, own).sqrt().min(if parameter == Parameter::Width { 1e6 } else { 10.0 }) } else { 0.0 }.max(1e-7);
+                let nudge = if matches!(parameter, Parameter::Width | Parameter::Spread) {
+                    self.between(own, own).sqrt().min(if parameter == Parameter::Width { 1e6 } else { 10.0 })
+                } else {
+                    0.0
+                }
+                .max(1e-7);
                 let change = fit.parameters.plus(parameter, nudge).value(quantity, axis, given) - value;
                 (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / nudge
             };

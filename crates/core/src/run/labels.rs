@@ -82,7 +82,11 @@ impl Scenario {
     /// Readings with no unit of their own are masses per area, or with heights per volume.
     pub fn intensity_unit(&self) -> String {
         let is_per_area = self.units.reading.is_empty() && self.medium.thickness.is_none();
-        self.released_unit(if is_per_area { self.units.mass.clone() } else { self.amount_unit(2 + u8::from(self.height.is_some())) })
+        self.released_unit(if is_per_area {
+            self.units.mass.clone()
+        } else {
+            self.amount_unit(2 + u8::from(self.height.is_some()))
+        })
     }
 
     pub fn mass_unit(&self) -> String {

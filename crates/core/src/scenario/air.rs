@@ -61,7 +61,8 @@ impl Scenario {
             positive("height.spread", spread)?;
             between("height.spread", spread, 0.0, limits::SPREAD)?;
             require(self.medium.thickness.is_none(), "medium.thickness", || {
-                "and [height] exclude each other, as with heights an intensity is a true mass already; remove one".to_owned()
+                "and [height] exclude each other, as with heights an intensity is a true mass already; remove one"
+                    .to_owned()
             })?;
         }
         let Some(cause) = self.obstacle_to_open_air().filter(|_| self.is_open_air()) else { return Ok(()) };
@@ -70,8 +71,9 @@ impl Scenario {
             Some(_) => ("height", "is"),
             None => ("solver.fit", "has \"spread\", which is"),
         };
-        let message =
-            format!("{what} for puffs in open air, under a wind that is the same everywhere. But {cause}, or leave it out");
+        let message = format!(
+            "{what} for puffs in open air, under a wind that is the same everywhere. But {cause}, or leave it out"
+        );
         Err(Error::at_key(key, message))
     }
 }

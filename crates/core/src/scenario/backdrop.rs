@@ -51,4 +51,3 @@ impl Backdrop {
         Self { extent: Some([0, 1, 2, 3].map(edge)), ..self }
     }
 }
-

@@ -177,7 +177,8 @@ impl Scenario {
             Error::at_key("flow.porosity", cause)
         })?;
         if stated.notation == Notation::Speed && !self.domain.river {
-            let cause = "has a speed but no direction, which will do only in a river; add a column of directions, or of vy";
+            let cause =
+                "has a speed but no direction, which will do only in a river; add a column of directions, or of vy";
             return Err(Error::at_key("flow.file", cause));
         }
         let per_own = |unit: Option<f64>| self.time.stated_unit().zip(unit).map_or(1.0, |(own, theirs)| own / theirs);
@@ -187,7 +188,9 @@ impl Scenario {
         let own_time = |&time: &f64| match stated.has_dates {
             true => self.time.of_date(time).ok_or_else(|| {
                 let first = Date::from_seconds(time).map(|date| date.to_string()).unwrap_or_default();
-                let cause = format!("is needed, as the flow's file has dates: give the date of t = 0. The file begins at \"{first}\"");
+                let cause = format!(
+                    "is needed, as the flow's file has dates: give the date of t = 0. The file begins at \"{first}\""
+                );
                 Error::at_key("time.zero", cause)
             }),
             false => Ok(time / per_own(stated.unit_of_times)),
@@ -216,7 +219,8 @@ impl Scenario {
 
 /// For the symbol of a unit of length.
 pub fn metres_in(unit: &str) -> Option<f64> {
-    const UNITS: [(&str, f64); 6] = [("mm", 1e-3), ("cm", 0.01), ("ft", 0.3048), ("m", 1.0), ("km", 1e3), ("mi", 1609.344)];
+    const UNITS: [(&str, f64); 6] =
+        [("mm", 1e-3), ("cm", 0.01), ("ft", 0.3048), ("m", 1.0), ("km", 1e3), ("mi", 1609.344)];
     UNITS.iter().find(|(symbol, _)| unit.eq_ignore_ascii_case(symbol)).map(|(_, metres)| *metres)
 }
 

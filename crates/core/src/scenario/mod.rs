@@ -199,7 +199,14 @@ impl Domain {
         let snap = |cells: f64| text::round_to_digits(cells * spacing, 13);
         let first = low.map(|x| ((x - margin) / spacing).floor());
         let size = [0, 1].map(|axis| snap(((high[axis] + margin) / spacing).ceil() - first[axis]));
-        Self { origin: first.map(snap), size, spacing: Some(spacing), walls: Walls::default(), geographic: None, river: false }
+        Self {
+            origin: first.map(snap),
+            size,
+            spacing: Some(spacing),
+            walls: Walls::default(),
+            geographic: None,
+            river: false,
+        }
     }
 
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.

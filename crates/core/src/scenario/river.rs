@@ -18,7 +18,12 @@ impl Scenario {
         rule(flow.kind != FlowKind::Potential, "flow.kind", "is \"potential\"", "use \"given\"")?;
         rule(flow.turn == 0.0, "flow.turn", "is not 0", "leave it out")?;
         let is_along = |[vx, vy]: [Formula; 2]| !vx.uses(1) && vy == Formula::Number(0.0);
-        rule(flow.formulas().is_none_or(is_along), "flow.formula", "has a y in it", "write vx in x and t, and \"0\" for vy")?;
+        rule(
+            flow.formulas().is_none_or(is_along),
+            "flow.formula",
+            "has a y in it",
+            "write vx in x and t, and \"0\" for vy",
+        )?;
         let is_along = flow.table().is_none_or(|own| own.is_uniform() && own.velocities.iter().all(|v| v[1] == 0.0));
         rule(is_along, "flow.file", "has a y in it", "give only the times and the speeds")?;
         for quantity in [Quantity::Anisotropy, Quantity::Axis, Quantity::FlowTurn] {

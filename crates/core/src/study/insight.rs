@@ -150,7 +150,9 @@ fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
         scenario.sources.iter_mut().for_each(|source| source.time = None);
     });
     if everywhere.scenario.flow.changes() || everywhere.scenario.is_open_air() {
-        return Err(crate::base::Error::input("only a steady flow without spread or heights can be run backwards; choose another scene"));
+        return Err(crate::base::Error::input(
+            "only a steady flow without spread or heights can be run backwards; choose another scene",
+        ));
     }
     let run = Run::solve(&everywhere, cancel)?;
     let (physics, shares) = (run.problem.model.physics(), crate::base::spaced(1e-3, 1.0, 19, true));

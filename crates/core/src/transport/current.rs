@@ -33,7 +33,7 @@ enum Rule {
     Table(Arc<FlowTable>),
 }
 
-fn turned([x, y]: [f64; 2], [cos, sin]: [f64; 2]) -> [f64; 2] {
+pub(super) fn turned([x, y]: [f64; 2], [cos, sin]: [f64; 2]) -> [f64; 2] {
     if sin == 0.0 && cos == 1.0 { [x, y] } else { [cos * x - sin * y, sin * x + cos * y] }
 }
 
@@ -47,7 +47,8 @@ impl Current {
     /// A valid scenario's formula parses, and an opened one's file is read.
     pub fn of(scenario: &Scenario) -> Self {
         let flow = &scenario.flow;
-        let rule = flow.formulas().map(|parts| Rule::Formula(Arc::new(parts))).or(flow.table().cloned().map(Rule::Table));
+        let rule =
+            flow.formulas().map(|parts| Rule::Formula(Arc::new(parts))).or(flow.table().cloned().map(Rule::Table));
         match rule {
             Some(rule) => Self::Stated(Velocities { rule, turn: turned_by([1.0, 0.0], flow.turn) }),
             None if flow.kind == FlowKind::Potential => Self::Potential(scenario.medium.velocity),
@@ -62,7 +63,9 @@ impl Current {
     pub(super) fn turn(&mut self, degrees: f64) {
         match self {
             Self::Given => {}
-            Self::Potential(vector) | Self::Stated(Velocities { turn: vector, .. }) => *vector = turned_by(*vector, degrees),
+            Self::Potential(vector) | Self::Stated(Velocities { turn: vector, .. }) => {
+                *vector = turned_by(*vector, degrees)
+            }
         }
     }
 }
@@ -84,7 +87,9 @@ impl Velocities {
     fn unturned_part(&self, axis: usize, point: Point, time: f64) -> f64 {
         match &self.rule {
             Rule::Formula(parts) => parts[axis].at(point, time),
-            Rule::Blend(parts, samples) => samples.iter().map(|[time, weight]| weight * parts[axis].at(point, *time)).sum(),
+            Rule::Blend(parts, samples) => {
+                samples.iter().map(|[time, weight]| weight * parts[axis].at(point, *time)).sum()
+            }
             Rule::Table(table) => table.at(point, time)[axis],
         }
     }
@@ -129,6 +134,11 @@ impl Velocities {
             Rule::Table(table) => Rule::Table(Arc::new(table.blended(&samples))),
         };
         Self { rule, turn: self.turn }
+    }
+
+    /// Without its turn; and the cosine and sine of that.
+    pub(super) fn unturned(&self) -> (Self, [f64; 2]) {
+        (Self { rule: self.rule.clone(), turn: [1.0, 0.0] }, self.turn)
     }
 
     /// As it is at one time, for ever.

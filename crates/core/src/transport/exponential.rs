@@ -42,7 +42,11 @@ pub struct Exponential<T = f64, const LANES: usize = 8> {
 pub type Site = (Arc<CutCells>, Embedding);
 
 /// The matrix A of du/dt = A u, without decay. The flow is that of `cut_cells`, if they are given.
-pub fn discretise(physics: &Physics, cut_cells: Option<Arc<CutCells>>, cancel: &Cancel) -> (Stencil, Spectrum, Option<Site>) {
+pub fn discretise(
+    physics: &Physics,
+    cut_cells: Option<Arc<CutCells>>,
+    cancel: &Cancel,
+) -> (Stencil, Spectrum, Option<Site>) {
     if physics.is_plain() {
         let (stencil, spectrum) = differences::discretise(physics, cancel);
         return (stencil, spectrum, None);
@@ -68,7 +72,8 @@ pub(crate) fn estimated_sweeps(physics: &Physics) -> f64 {
     let (mut diffusion, mut flow) = (0.0f64, 0.0f64);
     for material in physics.materials() {
         let [xx, _, yy] = material.tensor(material.diffusivity, material.velocity);
-        diffusion = diffusion.max([xx, yy].iter().zip(physics.grid.diffusion_step()).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
+        diffusion = diffusion
+            .max([xx, yy].iter().zip(physics.grid.diffusion_step()).map(|(d, h)| 16.0 / 3.0 * d / (h * h)).sum());
         flow = flow.max((0..2).map(|axis| material.velocity[axis].abs() / step[axis]).sum());
     }
     10.0 + (-DOUBLE.tolerance.ln() * diffusion * physics.time).sqrt() + 3.0 * flow * physics.time

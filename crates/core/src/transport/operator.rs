@@ -55,9 +55,14 @@ impl Physics {
         self.series_operator() != Operator::Steps
     }
 
+    pub(crate) fn has_puffs(&self) -> bool {
+        self.series_operator() == Operator::Puffs
+    }
+
     /// Whether the same kind of operator computes both.
     pub fn has_operator_of(&self, other: &Self) -> bool {
-        self.operator() == other.operator() && (self.operator() != Operator::Steps || self.is_plain() == other.is_plain())
+        self.operator() == other.operator()
+            && (self.operator() != Operator::Steps || self.is_plain() == other.is_plain())
     }
 
     /// Whether L is known in closed form, as a product of one operator per axis.
@@ -140,8 +145,7 @@ impl Physics {
 
     /// [`Self::work_of_point`] in closed form.
     pub fn work_of_plume(&self, readings: usize) -> f64 {
-        let is_puffs = self.series_operator() == Operator::Puffs;
-        readings as f64 * if is_puffs { puffs::work_of_reading(self) } else { plumes::work_of_reading(self) }
+        readings as f64 * if self.has_puffs() { puffs::work_of_reading(self) } else { plumes::work_of_reading(self) }
     }
 
     /// Roughly the node updates that one point source's `readings` cost.

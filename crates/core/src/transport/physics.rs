@@ -58,8 +58,11 @@ impl Physics {
     pub(crate) fn read_at(scenario: &Scenario, times: &[f64]) -> Self {
         let (given, first, last) = (scenario.release, times[0], times[times.len() - 1]);
         let (current, domain) = (Current::of(scenario), &scenario.domain);
-        let recorded = current.stated().and_then(Velocities::record).map_or(f64::NEG_INFINITY, |record| record.times[0]);
-        let earliest = given.earliest.unwrap_or((2.0 * given.time.min(first) - last).max(recorded.min(last - 1e-6 * (last - given.time))));
+        let recorded =
+            current.stated().and_then(Velocities::record).map_or(f64::NEG_INFINITY, |record| record.times[0]);
+        let earliest = given
+            .earliest
+            .unwrap_or((2.0 * given.time.min(first) - last).max(recorded.min(last - 1e-6 * (last - given.time))));
         let time = if scenario.fits_release_time() { given.time.max(earliest) } else { given.time };
         let release = Release { time, earliest: Some(earliest.min(time)), ..given };
         let (grid, medium) = (Grid::new(domain), scenario.medium);
@@ -136,9 +139,7 @@ impl Physics {
     fn check_cut_cells(&self, cut_cells: &CutCells) -> Result<()> {
         if let Some(point) = cut_cells.gap_in_flow() {
             return Err(match self.has_formula() {
-                true => {
-                    Error::at_key("flow.formula", format!("is not a finite number near {}", place(point)))
-                }
+                true => Error::at_key("flow.formula", format!("is not a finite number near {}", place(point))),
                 false => {
                     Error::at_key("regions", "the flow cannot be computed; bring their permeabilities closer together")
                 }
@@ -281,7 +282,7 @@ impl Physics {
 
     /// Of a release that lasts, a wind leaves in the domain only what it takes so long to carry across.
     pub(crate) fn residence(&self) -> f64 {
-        let is_swept = self.span() > 0.0 && self.series_operator() == Operator::Puffs;
+        let is_swept = self.span() > 0.0 && self.has_puffs();
         if is_swept { self.grid.size[0].max(self.grid.size[1]) / self.speed() } else { f64::INFINITY }
     }
 
@@ -429,5 +430,4 @@ impl Physics {
     pub(super) fn is_plain(&self) -> bool {
         self.grid.walls.absorb() && self.current == Current::Given && self.medium.is_isotropic() && !self.has_solids()
     }
-
 }

@@ -49,7 +49,8 @@ pub(super) fn survey(flow: &Velocities, grid: &Grid, span: [f64; 2]) -> (Vec<[f6
         (true, true) => (1, TIMES_AT_ONE_PLACE),
     };
     let step = (span[1] - span[0]) / times as f64;
-    let (mut all, mut variation) = (Vec::new(), Variation { span, acceleration: 0.0, excursion: [0.0; 2], fault: None });
+    let (mut all, mut variation) =
+        (Vec::new(), Variation { span, acceleration: 0.0, excursion: [0.0; 2], fault: None });
     for k in 0..across * across {
         let shares = [k % across, k / across].map(|index| (index as f64 + 0.5) / across as f64);
         let place: Point = [0, 1].map(|axis| grid.origin[axis] + shares[axis] * grid.size[axis]);
@@ -90,7 +91,8 @@ impl Period {
         let ([from, to], sense) = (self.pair, if self.is_second { 4.0 } else { -4.0 });
         let samples = |ends: &[f64]| {
             let (start, length) = (ends[0], ends[1] - ends[0]);
-            let weight = move |time: f64| 0.5 * length / (to - from) * (1.0 + sense * ((time - from) / (to - from) - 0.5));
+            let weight =
+                move |time: f64| 0.5 * length / (to - from) * (1.0 + sense * ((time - from) / (to - from) - 0.5));
             TWO_POINTS.map(|share| start + share * length).map(|time| [time, weight(time)])
         };
         flow.blended(flow.knots(self.pair).windows(2).flat_map(samples).collect())

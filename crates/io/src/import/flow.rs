@@ -116,12 +116,23 @@ pub(super) fn invalid(table: &Columns, velocities: &[[f64; 2]]) -> Result<Vec<bo
 }
 
 /// The time of each row, if the table has several. `places` has a number for the place of each.
-pub(super) fn times_of(table: &mut Columns, places: &[u32], order: Option<DateOrder>, decimal: Decimal) -> Result<Option<Times>> {
+pub(super) fn times_of(
+    table: &mut Columns,
+    places: &[u32],
+    order: Option<DateOrder>,
+    decimal: Decimal,
+) -> Result<Option<Times>> {
     let varies = |column: &usize| time_hints::is_time_like(table, *column) && table[*column].varies();
     let Some(column) = table.free().into_iter().find(varies) else { return Ok(None) };
     let label = table.labels[column].clone();
-    let unclear = || Error::input(format!("has several times in the column `{label}`, but they cannot be read; give dates with their hours, or numbers under `t`"));
-    times::of_rows(table, places, &DataFormat { date_order: order, ..DataFormat::default() }, decimal)?.ok_or_else(unclear).map(Some)
+    let unclear = || {
+        Error::input(format!(
+            "has several times in the column `{label}`, but they cannot be read; give dates with their hours, or numbers under `t`"
+        ))
+    };
+    times::of_rows(table, places, &DataFormat { date_order: order, ..DataFormat::default() }, decimal)?
+        .ok_or_else(unclear)
+        .map(Some)
 }
 
 fn read(sheet: &Sheet, order: Option<DateOrder>) -> Result<StatedFlow> {
@@ -135,7 +146,12 @@ fn read(sheet: &Sheet, order: Option<DateOrder>) -> Result<StatedFlow> {
 }
 
 /// `used` are the columns of x, y, vx and vy.
-fn on_grid<'a>(outline: &Outline<'a>, mut table: Columns<'a>, used: [usize; 4], order: Option<DateOrder>) -> Result<StatedFlow> {
+fn on_grid<'a>(
+    outline: &Outline<'a>,
+    mut table: Columns<'a>,
+    used: [usize; 4],
+    order: Option<DateOrder>,
+) -> Result<StatedFlow> {
     table.rows.retain(|row| !row.is_total() && used.iter().any(|&column| numbers::is_number(row.cell(column))));
     used.iter().for_each(|&column| table.assign(column, ""));
     let cells = table.rows.iter().flat_map(|row| used.map(|column| (row.line, row.cell(column))));
@@ -152,7 +168,8 @@ fn on_grid<'a>(outline: &Outline<'a>, mut table: Columns<'a>, used: [usize; 4], 
         vectors[row] = [f64::NAN; 2];
     }
     let time = |row: usize| times.as_ref().map_or(0.0, |times| times.values[row].unwrap_or(f64::NAN));
-    let mut rows: Vec<([f64; 3], [f64; 2])> = (0..places.len()).map(|row| ([places[row][0], places[row][1], time(row)], vectors[row])).collect();
+    let mut rows: Vec<([f64; 3], [f64; 2])> =
+        (0..places.len()).map(|row| ([places[row][0], places[row][1], time(row)], vectors[row])).collect();
     rows.retain(|(place, _)| !place.iter().any(|x| x.is_nan()));
     let axes = [0, 1, 2].map(|axis| lines(rows.iter().map(|(place, _)| place[axis]).collect()));
     let (count, valid) = (
@@ -161,7 +178,9 @@ fn on_grid<'a>(outline: &Outline<'a>, mut table: Columns<'a>, used: [usize; 4], 
     );
     if axes[..2].iter().any(|lines| lines.len() < 2) || count > 3 * valid || count < rows.len() {
         let when = if times.is_some() { " at each time" } else { "" };
-        return Err(Error::input(format!("its points do not form a grid with one velocity each{when}; resample the flow on a grid")));
+        return Err(Error::input(format!(
+            "its points do not form a grid with one velocity each{when}; resample the flow on a grid"
+        )));
     }
     let (mut velocities, mut gaps, mut known) = (vec![[0.0; 2]; count], vec![false; count], vec![false; count]);
     for (place, velocity) in &rows {
@@ -182,7 +201,8 @@ fn on_grid<'a>(outline: &Outline<'a>, mut table: Columns<'a>, used: [usize; 4], 
     let (label, stated) = (&table.labels[used[2]], outline.sheet.units.get(used[2]));
     let [xs, ys, frames] = axes;
     Ok(StatedFlow {
-        table: FlowTable { axes: [xs, ys], times: if frames.len() > 1 { frames } else { Vec::new() }, velocities }.into(),
+        table: FlowTable { axes: [xs, ys], times: if frames.len() > 1 { frames } else { Vec::new() }, velocities }
+            .into(),
         notation: if is_flux(label) { Notation::Flux } else { Notation::Parts },
         time_unit: time_unit(stated.unwrap_or(label)),
         length_unit: None,

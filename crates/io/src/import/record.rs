@@ -53,8 +53,10 @@ fn parts(table: &Columns) -> Option<[usize; 2]> {
     let labels = &table.labels;
     let northward = |x: usize| {
         let name = words(&labels[x]).concat();
-        let partners = [name.replacen('u', "v", 1), name.strip_suffix('u').map_or(String::new(), |rest| format!("{rest}v"))];
-        let is_partner = |y: &usize| *y != x && partners.contains(&words(&labels[*y]).concat()) && !labels[*y].is_empty();
+        let partners =
+            [name.replacen('u', "v", 1), name.strip_suffix('u').map_or(String::new(), |rest| format!("{rest}v"))];
+        let is_partner =
+            |y: &usize| *y != x && partners.contains(&words(&labels[*y]).concat()) && !labels[*y].is_empty();
         Some([x, (0..labels.len()).find(is_partner)?])
     };
     let is_place = |label: &str| {
@@ -63,7 +65,12 @@ fn parts(table: &Columns) -> Option<[usize; 2]> {
             && !label.contains('/')
     };
     let mut pairs = (0..labels.len()).filter_map(northward).chain(names::twins(labels));
-    pairs.find(|[x, y]| !is_place(&labels[*x]) && !names::is_about_a_value(&labels[*x]) && table[*x].is_numeric() && table[*y].is_numeric())
+    pairs.find(|[x, y]| {
+        !is_place(&labels[*x])
+            && !names::is_about_a_value(&labels[*x])
+            && table[*x].is_numeric()
+            && table[*y].is_numeric()
+    })
 }
 
 /// The notation, with the column of the speed or of vx and that of the direction or of vy.
@@ -72,7 +79,9 @@ fn roles(table: &Columns) -> Result<Option<(Notation, [usize; 2])>> {
         return Ok(Some((if flow::is_flux(&table.labels[pair[0]]) { Notation::Flux } else { Notation::Parts }, pair)));
     }
     let direction = named(table, DIRECTION, None)?;
-    let plain = || (0..table.len()).find(|&column| ["v", "vx", "wind"].contains(&words(&table.labels[column]).concat().as_str()));
+    let plain = || {
+        (0..table.len()).find(|&column| ["v", "vx", "wind"].contains(&words(&table.labels[column]).concat().as_str()))
+    };
     Ok(named(table, SPEED, direction)?.or_else(plain).map(|speed| match direction {
         Some(direction) => (Notation::Bearing, [speed, direction]),
         None => (Notation::Speed, [speed; 2]),
@@ -92,7 +101,8 @@ fn unit(outline: &Outline, table: &Columns, column: usize) -> [Option<f64>; 2] {
         [_, .., length, time] if units::length(length).is_some() => Some((length.clone(), time.clone())),
         _ => None,
     };
-    let (length, time) = stated.split_once('/').map(|(a, b)| (a.to_owned(), b.to_owned())).or_else(joined).unwrap_or_default();
+    let (length, time) =
+        stated.split_once('/').map(|(a, b)| (a.to_owned(), b.to_owned())).or_else(joined).unwrap_or_default();
     [units::length(&length).and_then(metres_in), calendar::period(&time).map(calendar::Period::seconds)]
 }
 
@@ -127,12 +137,16 @@ pub fn read<'a>(outline: &Outline<'a>, mut table: Columns<'a>, order: Option<Dat
         })
     };
     let stated: Vec<[f64; 2]> = table.rows.iter().map(velocity).collect::<Result<_>>()?;
-    let sizes: Vec<[f64; 2]> = stated.iter().map(|own| if notation == Notation::Bearing { [own[0]; 2] } else { *own }).collect();
+    let sizes: Vec<[f64; 2]> =
+        stated.iter().map(|own| if notation == Notation::Bearing { [own[0]; 2] } else { *own }).collect();
     let valid = flow::invalid(&table, &sizes)?.into_iter().enumerate().filter(|(_, is_invalid)| !is_invalid);
     let mut rows: Vec<(f64, usize)> = valid.filter_map(|(row, _)| Some((times.values[row]?, row))).collect();
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0 && stated[pair[0].1] != stated[pair[1].1]) {
-        let cause = format!("has another flow for the time of line {}; keep one station and one height", table.rows[pair[0].1].line);
+        let cause = format!(
+            "has another flow for the time of line {}; keep one station and one height",
+            table.rows[pair[0].1].line
+        );
         return Err(Error::input(cause).on_line(table.rows[pair[1].1].line));
     }
     let left_out = all - rows.len();

@@ -94,7 +94,8 @@ fn what_cannot_be_computed_is_refused_with_its_cause() {
 
 #[test]
 fn a_calm_and_a_short_gap_leave_the_answer_standing() {
-    let wind = record(|minute| (!(40..47).contains(&minute)).then_some(if (15..20).contains(&minute) { 0.0 } else { 3.0 }));
+    let wind =
+        record(|minute| (!(40..47).contains(&minute)).then_some(if (15..20).contains(&minute) { 0.0 } else { 3.0 }));
     let run = solve(under(&wind, "").unwrap());
     assert_success(&run);
     assert!(codes(&run).contains(&"flow-gap"), "{:?}", codes(&run));
@@ -134,7 +135,10 @@ fn errors_of_a_sensor_and_a_direction_widen_the_ellipse_and_make_no_sources() {
             value * (0.3 * (0..3).map(wave).sum::<f64>()).exp()
         }));
         let [found] = run.recovery.sources[..] else { panic!("{seed}: {:?}", run.recovery.sources) };
-        assert!(codes(&run).contains(&"uneven-flow") && found.ellipse().unwrap().largest_sd() < 6.0, "{seed}: {found:?}");
+        assert!(
+            codes(&run).contains(&"uneven-flow") && found.ellipse().unwrap().largest_sd() < 6.0,
+            "{seed}: {found:?}"
+        );
         held += usize::from(found.ellipse().unwrap().contains(truth.sources[0].position));
     }
     assert!(held >= 6, "{held}");
@@ -150,8 +154,8 @@ fn many_leaks_are_not_taken_for_clusters_of_errors() {
 
 #[test]
 fn a_river_has_an_answer_along_it_alone() {
-    let reach = "regions=[{shape='rectangle',min=[1800.0,0.0],max=[2600.0,15.0],diffusivity=500.0}] domain.spacing=25";
-    for settings in ["", reach, "flow.kind=formula flow.formula=['24+20*sin(t/15)','0']"] {
+    let reach = "regions=[{shape='rectangle',min=[1800.0,0.0],max=[2600.0,15.0],diffusivity=500.0}] domain.spacing=25 solver.fit=[]";
+    for settings in ["", reach, "solver.fit=[] flow.kind=formula flow.formula=['24+20*sin(t/15)','0']"] {
         let run = solve(scene("river-stations", settings));
         let [found] = run.recovery.sources[..] else { panic!("{settings}: {:?}", run.recovery.sources) };
         let [[xx, xy], [_, yy]] = found.position_covariance.unwrap();
@@ -159,6 +163,9 @@ fn a_river_has_an_answer_along_it_alone() {
         assert_eq!((found.position[1], xy, yy), (7.5, 0.0, 0.0));
         assert!((found.intensity / 5000.0 - 1.0).abs() < 0.04 && found.resolution.unwrap() < 400.0, "{found:?}");
         let plan = run.plan(2).unwrap();
-        assert!(plan.points.iter().all(|point| point.position[1] == 7.5) && plan.expected_position_error < plan.position_error);
+        assert!(
+            plan.points.iter().all(|point| point.position[1] == 7.5)
+                && plan.expected_position_error < plan.position_error
+        );
     }
 }

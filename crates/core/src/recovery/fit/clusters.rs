@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Fit, Unknown};
 use crate::base::vector::{self, ratio};
-use crate::recovery::constants::{CLUSTER_EVIDENCE, MOST_LEVERAGE, SECTORS, outlier_penalty};
+use crate::recovery::constants::{CLUSTER_EVIDENCE, MOST_CORRECTION, SECTORS, outlier_penalty};
 use crate::recovery::noise::{Likelihood, Noise, Observed};
 use crate::scenario::bearing_of;
 
@@ -36,12 +36,14 @@ impl Fit {
         fit.with_noise(Noise { fields: Default::default(), ..self.noise().clone() }, floor)
     }
 
-    /// The readings of each place and sector of the flow's direction. A steady flow has no such clusters.
+    /// In a steady flow the random fields describe what belongs to a place.
+    pub fn may_have_clusters(&self) -> bool {
+        self.base.physics().flow_changes() && self.base.sites().is_series() && !self.atoms.is_empty()
+    }
+
+    /// The readings of each place and sector of the flow's direction.
     fn clusters(&self) -> Vec<Vec<usize>> {
         let (physics, sites, values) = (self.base.physics(), self.base.sites(), &self.likelihood.observed.values);
-        if !(physics.flow_changes() && sites.is_series()) {
-            return Vec::new();
-        }
         let bearing = |k: usize| bearing_of(physics.velocity_at(sites.position(k), sites.time(k).unwrap_or_default()));
         // Sectors are counted from a direction in the data, so that they do not depend on where north is.
         let first = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).map_or(0.0, bearing);
@@ -53,15 +55,17 @@ impl Fit {
         clusters.into_values().collect()
     }
 
-    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. The first is
-    /// from the sandwich estimator. The second is from the jackknife, which also counts the errors that the fit has absorbed.
+    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. The first, for
+    /// penalties, is from the sandwich estimator, corrected for the errors that the fit has absorbed (CR2). The second, for
+    /// error bars, is from the jackknife (CR3), which holds better where a few clusters decide the answer.
     pub fn measured_design_effects(&self) -> Option<[f64; 2]> {
-        let clusters = Some(self.clusters()).filter(|all| !all.is_empty() && !self.atoms.is_empty())?;
+        let clusters = self.may_have_clusters().then(|| self.clusters())?;
         let residual = self.likelihood.standardise(&self.fitted).0;
-        // Each term has a mean of 1 and a variance below 2 for independent errors of any sizes.
+        // By signs, as gusts would drown all else. For independent errors each term has a mean of 0 and a variance below 2.
+        let middle = vector::median(residual.clone())?;
         let agreement = |cluster: &Vec<usize>| {
-            let sum = |power: i32| cluster.iter().map(|&k| residual[k].powi(power)).sum::<f64>();
-            ratio(sum(1).powi(2), sum(2)) - 1.0
+            let signs = cluster.iter().map(|&k| f64::from(residual[k] > middle) - f64::from(residual[k] < middle));
+            ratio(signs.clone().sum::<f64>().powi(2), signs.map(f64::abs).sum()) - 1.0
         };
         let excess: Vec<f64> = clusters.iter().filter(|cluster| cluster.len() > 1).map(agreement).collect();
         if excess.iter().sum::<f64>() <= CLUSTER_EVIDENCE * (2.0 * excess.len() as f64).sqrt() {
@@ -70,7 +74,10 @@ impl Fit {
         // An orthonormal basis of what sources and medium can change, and the background cannot.
         let (unknowns, columns) = self.columns();
         let of_kind = |is_background: bool| {
-            let own = unknowns.iter().zip(columns).filter(move |(one, _)| matches!(one, Unknown::Background(_)) == is_background);
+            let own = unknowns
+                .iter()
+                .zip(columns)
+                .filter(move |(one, _)| matches!(one, Unknown::Background(_)) == is_background);
             let weight = |k: usize| self.weights.as_ref().map_or(1.0, |weights| weights[k]);
             own.map(move |(_, column)| (0..self.readings()).map(|k| weight(k) * column.get(k)).collect::<Vec<f64>>())
         };
@@ -85,10 +92,13 @@ impl Fit {
             let pull = rows.tr_mul(&DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k])));
             let leverages = rows.tr_mul(&rows).try_symmetric_eigen(1e-10, 1000)?;
             for (part, leverage) in leverages.eigenvectors.tr_mul(&pull).iter().zip(&leverages.eigenvalues) {
-                sums = [sums[0] + part * part, sums[1] + (part / (1.0 - leverage.min(MOST_LEVERAGE))).powi(2)];
+                let [once, twice] =
+                    [0.5, 1.0].map(|power| part / (1.0 - leverage).max(0.0).powf(power).max(1.0 / MOST_CORRECTION));
+                sums = [sums[0] + once * once, sums[1] + twice * twice];
             }
         }
         let variance = (vector::sum_of_squares(&residual) / self.readings() as f64).max(self.likelihood.floor);
-        Some(sums.map(|sum| ratio(sum, basis.len() as f64 * variance).max(1.0))).filter(|[_, full]| *full > 1.0 && full.is_finite())
+        Some(sums.map(|sum| ratio(sum, basis.len() as f64 * variance).max(1.0)))
+            .filter(|[_, full]| *full > 1.0 && full.is_finite())
     }
 }

@@ -69,7 +69,9 @@ impl Fit {
     pub fn columns(&self) -> &(Vec<Unknown>, Vec<Column>) {
         cached(&self.derived.columns, || {
             let (mut unknowns, mut columns) = self.linear_columns();
-            unknowns.extend((0..self.atoms.len()).flat_map(|source| self.axes().map(move |axis| Unknown::Shift(source, axis))));
+            unknowns.extend(
+                (0..self.atoms.len()).flat_map(|source| self.axes().map(move |axis| Unknown::Shift(source, axis))),
+            );
             unknowns.extend(self.free.parameters().into_iter().filter(|_| !self.atoms.is_empty()).map(Unknown::Medium));
             let column = |unknown: &Unknown| match *unknown {
                 Unknown::Shift(source, axis) => self.slope(&self.atoms[source], axis).clone(),

@@ -119,7 +119,11 @@ impl Parameter {
             // A step moves a plume by about its width, and a vane is rarely off by more than 20°.
             Self::FlowTurn => {
                 let fastest = given.materials().map(|material| material.speed()).fold(0.0, f64::max);
-                ([-std::f64::consts::PI, std::f64::consts::PI], ratio(width, fastest * given.old_age()).clamp(0.02, 0.2), 0.35)
+                (
+                    [-std::f64::consts::PI, std::f64::consts::PI],
+                    ratio(width, fastest * given.old_age()).clamp(0.02, 0.2),
+                    0.35,
+                )
             }
         };
         Range { bounds, stride, prior }
@@ -148,7 +152,9 @@ impl Free {
     /// place to place, it tells the time and itself.
     pub fn fitting(self, quantities: Quantities, physics: &Physics) -> Self {
         let is_still = physics.materials().all(|material| material.speed() == 0.0);
-        let scales = [Quantity::Diffusivity, Quantity::Dispersivity, Quantity::Spread].iter().any(|one| quantities.contains(*one));
+        let scales = [Quantity::Diffusivity, Quantity::Dispersivity, Quantity::Spread]
+            .iter()
+            .any(|one| quantities.contains(*one));
         let has_scale = scales && (physics.is_homogeneous() || is_still);
         let is_hidden = |quantity: &Quantity| match quantity {
             _ if physics.is_series() => false,
@@ -163,7 +169,13 @@ impl Free {
             _ => false,
         };
         let closed = physics.grid.walls.0.map(|walls| walls.contains(&Wall::Closed));
-        Self { quantities, held: quantities.iter().filter(is_hidden).collect::<Vec<_>>().into(), closed, is_river: physics.grid.is_river, ..self }
+        Self {
+            quantities,
+            held: quantities.iter().filter(is_hidden).collect::<Vec<_>>().into(),
+            closed,
+            is_river: physics.grid.is_river,
+            ..self
+        }
     }
 
     pub fn has_own_times(&self) -> bool {

@@ -238,9 +238,9 @@ impl Model {
         self.spent.fetch_add(work.min(1e15) as u64, Ordering::Relaxed);
     }
 
-    /// For [`Self::with_physics`]. A sketch in closed form has no operator to make.
+    /// For [`Self::with_physics`]. A sketch in a steady closed form has no operator to make.
     pub fn charge_setup(&self, physics: &Physics) {
-        self.charge(if self.shared.setup.is_for_sketches && physics.has_plumes() {
+        self.charge(if self.shared.setup.is_for_sketches && physics.has_plumes() && !physics.has_puffs() {
             0.0
         } else {
             physics.work_of_setup()

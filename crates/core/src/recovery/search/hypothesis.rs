@@ -7,7 +7,7 @@ use super::sources::{Curvature, wald_statistics};
 use crate::base::vector::{self, ratio};
 use crate::recovery::constants::*;
 use crate::recovery::fit::{Atom, Fit};
-use crate::recovery::noise::{Field, Fields};
+use crate::recovery::noise::{Field, Fields, Noise};
 use crate::scenario::{Errors, Quantity};
 
 /// What the scenario allows and takes for granted.
@@ -179,6 +179,20 @@ impl Rules {
             caution,
             curvatures: OnceLock::new(),
         }
+    }
+
+    /// `first` with its design effect, if its errors come in clusters. Under equal errors a few gusts would hide
+    /// those, so the likeliest law comes first.
+    pub fn allowing_for_clusters(&self, first: &Hypothesis) -> Option<Hypothesis> {
+        let (fit, floor) = (Some(&first.fit).filter(|fit| fit.may_have_clusters())?, first.fit.likelihood.floor);
+        let is_open = fit.likelihood.observed.errors == Errors::Auto && fit.noise().law.kind == Errors::Equal;
+        let laws = first.likeliest_laws(if is_open { &[Errors::Proportional, Errors::Counts] } else { &[] });
+        let law = laws.into_iter().filter(|(_, gain)| *gain > LAW).max_by(|a, b| a.1.total_cmp(&b.1));
+        let weighed =
+            law.map(|(law, _)| self.settle(fit.with_noise(Noise { law, ..fit.noise().clone() }, floor), f64::INFINITY));
+        let fit = &weighed.as_ref().unwrap_or(first).fit;
+        let [effect, _] = fit.measured_design_effects()?;
+        Some(self.judge(pruned(fit.with_design_effect(Some(effect), floor))))
     }
 
     /// Slides `fit` and estimates its noise, in turns. It gives up on one that cannot come near `to_beat`.

@@ -146,8 +146,7 @@ impl Search {
         step.into_iter().for_each(|step| report(step, &fit));
         let (discrepancy, asked) = (Discrepancy::of(&fit), fit.likelihood.observed.errors);
         let floor = discrepancy.floor(&fit);
-        fit = fit.with_design_effect(fit.measured_design_effects().map(|[effect, _]| effect), floor);
-        let floors = vec![[floor, fit.design_effect()]];
+        fit = fit.with_noise(fit.noise().clone(), floor);
         let mut best = if fit.likelihood.is_linear() && fit.noise().aside.is_empty() {
             rules.judge(fit)
         } else {
@@ -157,6 +156,8 @@ impl Search {
             let noise = Noise { law: best.likeliest_laws(&[asked])[0].0, ..best.fit.noise().clone() };
             best = rules.settle(best.fit.with_noise(noise, floor), f64::INFINITY);
         }
+        let best = rules.allowing_for_clusters(&best).unwrap_or(best);
+        let floors = vec![[floor, best.fit.design_effect()]];
         let spent = [best.fit.model.spent(); 2];
         let budget = BUDGET + BUDGET_IN_STEPS * work_of_step(&best.fit, rules.given);
         let (leaders, queue, tried, restarted, starts) = Default::default();
@@ -196,7 +197,6 @@ impl Search {
         let Some(Candidate { parent, proposal, .. }) = next.map(|index| self.queue.swap_remove(index)) else {
             return Step::Stopped(Stop::Converged);
         };
-        if std::env::var("TRACE").is_ok() { eprintln!("{in_all:.3} {:?} {:?} {} n{} score {:.0} best {:.0} n{} c{:.0} {:?}", std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() % 100000, proposal.step, matches!(proposal.action, Action::Survey), parent.sources(), parent.score, self.best.score, self.best.sources(), parent.fit.design_effect(), parent.fit.noise().law); } // TRACE
         let Some(fit) = self.apply(&parent, &proposal) else { return Step::Tried };
         let to_beat = self.leader(&fit).map_or(f64::INFINITY, |leader| leader.score);
         let (child, before) = (Arc::new(self.rules.settle(fit, to_beat)), self.best.clone());
@@ -215,7 +215,9 @@ impl Search {
     fn admit(&mut self, new: Arc<Hypothesis>) {
         self.tried.push(Trial { score: new.score, sources: new.fit.sources(), setting: Setting::of(&new.fit) });
         // A smaller gain is the same optimum, reached by another way.
-        if new.score == f64::MAX || self.leader(&new.fit).is_some_and(|leader| new.score > leader.score - new.fit.design_effect()) {
+        if new.score == f64::MAX
+            || self.leader(&new.fit).is_some_and(|leader| new.score > leader.score - new.fit.design_effect())
+        {
             return;
         }
         let class = self.rules.class(&new.fit);
@@ -365,7 +367,8 @@ impl Search {
         let (floor, noise) = (self.discrepancy.floor(fit), fit.misfit / fit.readings() as f64);
         let is_alike = |a: f64, b: f64| (a / b).ln().abs() < 0.5;
         let new = [floor, effect.unwrap_or(1.0)];
-        if self.floors.iter().any(|known| is_alike(known[0].max(noise), floor.max(noise)) && is_alike(known[1], new[1])) {
+        if self.floors.iter().any(|known| is_alike(known[0].max(noise), floor.max(noise)) && is_alike(known[1], new[1]))
+        {
             return false;
         }
         self.floors.push(new);

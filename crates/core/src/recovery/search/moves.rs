@@ -167,8 +167,8 @@ impl Hypothesis {
 
     fn change(&self, rules: &Rules, change: Change, columns: &[Column], unknowns: usize) -> Proposal {
         let (own, setting) = (Setting::of(&self.fit), Setting::of(&self.fit).with(change));
-        let cost =
-            (setting.penalty(rules.given, unknowns) - own.penalty(rules.given, 0)) * tails(&self.fit, self.fit.noise().fields);
+        let cost = (setting.penalty(rules.given, unknowns) - own.penalty(rules.given, 0))
+            * tails(&self.fit, self.fit.noise().fields);
         Proposal::new(Move::Change, Action::Setting(setting), self.fit.gain_from(columns), cost)
     }
 

@@ -222,7 +222,8 @@ impl Change {
         // Whichever does most of the spreading is the one in doubt.
         let disperses = 2.0 * physics.time * physics.medium.diffusivity < 0.5 * physics.widest_plume().powi(2)
             && physics.medium.dispersivity != [0.0; 2];
-        let diffuses = !disperses && !setting.quantities.contains(Quantity::Dispersivity) && physics.medium.spread == 0.0;
+        let diffuses =
+            !disperses && !setting.quantities.contains(Quantity::Dispersivity) && physics.medium.spread == 0.0;
         let may_be_fitted = |quantity: &Quantity| match quantity {
             Quantity::Diffusivity => diffuses,
             _ if !is_accurate => false,
@@ -239,7 +240,10 @@ impl Change {
         };
         let backgrounds = BACKGROUNDS.into_iter().filter(|kind| *kind > setting.background).map(Self::Background);
         let kinds = [ReleaseKind::Instant, ReleaseKind::Steady].map(Self::Release);
-        let others = kinds.into_iter().chain([Self::Walls(physics.grid.with_walls(Walls::all(Wall::Open)).walls)]).filter(|_| is_accurate);
+        let others = kinds
+            .into_iter()
+            .chain([Self::Walls(physics.grid.with_walls(Walls::all(Wall::Open)).walls)])
+            .filter(|_| is_accurate);
         let all = backgrounds.chain(Quantity::ALL.into_iter().filter(may_be_fitted).map(Self::Fit)).chain(others);
         all.filter(|change| setting.with(*change) != setting).collect()
     }

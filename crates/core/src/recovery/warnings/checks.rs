@@ -54,6 +54,9 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
 
 fn place(assessed: &Assessed, [x, y]: Point) -> String {
     let step = 0.5 * assessed.fit.model.grid().spacing();
+    if assessed.fit.model.grid().is_river {
+        return format!("x = {}", text::to_step(x, step));
+    }
     format!("({}, {})", text::to_step(x, step), text::to_step(y, step))
 }
 

@@ -16,6 +16,7 @@ pub struct Campaign {
     pub(super) all: Arc<Places>,
     /// Which of those each reading has; empty if there is one visit.
     place_of: Vec<u32>,
+    pub(super) emissions: super::emission::Cache,
 }
 
 /// The readings of one time.
@@ -134,6 +135,7 @@ impl Campaign {
                 visits: vec![Visit { lead: 0.0, readings: 0..sites.len(), places: all.clone() }],
                 all,
                 place_of: Vec::new(),
+                emissions: Default::default(),
             };
         };
         let (mut known, mut distinct) = (HashMap::new(), Vec::new());
@@ -151,7 +153,7 @@ impl Campaign {
             let own = || places(Arc::new(Sites::Points(readings.clone().map(|index| sites.position(index)).collect())));
             Visit { lead: last.time - epoch.time, places: if is_whole { all.clone() } else { own() }, readings }
         };
-        Self { visits: sites.epochs().iter().map(visit).collect(), all, place_of }
+        Self { visits: sites.epochs().iter().map(visit).collect(), all, place_of, emissions: Default::default() }
     }
 
     /// The number of readings.

@@ -64,10 +64,12 @@ fn round([x, y]: Point, variance: f64) -> f64 {
 
 #[test]
 fn spills_and_leaks_in_a_tide_are_sums_of_puffs() {
-    for (kind, start) in ["instant", "steady"].into_iter().flat_map(|kind| [0.0, -0.3, 0.3].map(|start| (kind, start))) {
+    for (kind, start) in ["instant", "steady"].into_iter().flat_map(|kind| [0.0, -0.3, 0.3].map(|start| (kind, start)))
+    {
         let scenario = scene(json!({"release.kind": kind, "medium.decay": 0.4}));
         assert_eq!(Physics::of(&scenario).operator(), Operator::Puffs);
-        let exact = summed(tide, start, kind == "steady", |offset, age, _| round(offset, 0.04 * age) * (-0.4 * age).exp());
+        let exact =
+            summed(tide, start, kind == "steady", |offset, age, _| round(offset, 0.04 * age) * (-0.4 * age).exp());
         for (observer, allowed) in both(&scenario).into_iter().zip([5e-4, 5e-3]) {
             let error = error(&observer.observe(&[Source { time: Some(start), ..SOURCE }], &Cancel::default()), &exact);
             assert!(error < allowed, "{kind} from {start}: {error}");
@@ -86,7 +88,11 @@ fn puffs_in_open_air_widen_and_rise_with_their_way() {
     let read = |scenario: &Scenario| both(scenario)[0].observe(&[SOURCE], &Cancel::default());
     let turned: fn(f64) -> Point = |t| [-tide(t)[1], tide(t)[0]];
     let steady = scene(air.clone()).with_all([("flow.kind", json!("given")), ("medium.velocity", json!([1.5, 0.2]))]);
-    let cases = [(scene(air.clone()), tide as fn(f64) -> Point), (scene(air).with("flow.turn", 90).unwrap(), turned), (steady.unwrap(), |_| [1.5, 0.2])];
+    let cases = [
+        (scene(air.clone()), tide as fn(f64) -> Point),
+        (scene(air).with("flow.turn", 90).unwrap(), turned),
+        (steady.unwrap(), |_| [1.5, 0.2]),
+    ];
     for (scenario, velocity) in cases {
         let error = error(&read(&scenario), &summed(velocity, 0.0, true, puff));
         assert!(error < 2e-3, "{error}");
@@ -108,9 +114,12 @@ fn a_river_is_a_gaussian_of_one_dimension_over_its_width() {
     ];
     for (mut settings, velocity) in flows {
         (settings["domain.river"], settings["domain.size"]) = (json!(true), json!([2.0, 0.8]));
-        let exact = summed(velocity, 0.0, false, |[x, _], age, _| (-x * x / (0.08 * age)).exp() / (TAU * 0.04 * age).sqrt() / 0.8);
+        let exact = summed(velocity, 0.0, false, |[x, _], age, _| {
+            (-x * x / (0.08 * age)).exp() / (TAU * 0.04 * age).sqrt() / 0.8
+        });
         for (observer, allowed) in both(&scene(settings)).into_iter().zip([1e-4, 5e-3]) {
-            let error = error(&observer.observe(&[Source { position: [0.63, 0.1], ..SOURCE }], &Cancel::default()), &exact);
+            let error =
+                error(&observer.observe(&[Source { position: [0.63, 0.1], ..SOURCE }], &Cancel::default()), &exact);
             assert!(error < allowed, "{error}");
         }
     }
@@ -119,7 +128,9 @@ fn a_river_is_a_gaussian_of_one_dimension_over_its_width() {
 #[test]
 fn a_shear_that_swings_has_its_closed_form() {
     // Under vx = a(t)·(y − ½), with A(s) the integral of a from s to 1, the covariance is 2d ∫ (1 + A², A, 1) ds.
-    let scenario = scene(json!({"flow.formula": ["4*cos(5*t)*(y - 0.5)", "0"], "observation.times": [1.0], "medium.diffusivity": 0.008}));
+    let scenario = scene(
+        json!({"flow.formula": ["4*cos(5*t)*(y - 0.5)", "0"], "observation.times": [1.0], "medium.diffusivity": 0.008}),
+    );
     let mean = |power: i32| {
         (0..1000).map(|k| (0.8 * (5f64.sin() - (0.005 * (f64::from(k) + 0.5)).sin())).powi(power)).sum::<f64>() / 1e3
     };
@@ -157,7 +168,8 @@ fn every_operator_has_its_transpose_and_reads_a_field_as_its_sources() {
 
         let (node, mut start) = (grid.nearest_node(grid.in_cells([0.32, 0.52])), vec![0.0; grid.len()]);
         start[node] = 1.0;
-        let trace = |by: Point, orders| observer.trace([0, 1].map(|k| grid.node(node)[k] + by[k]).into(), orders, &cancel);
+        let trace =
+            |by: Point, orders| observer.trace([0, 1].map(|k| grid.node(node)[k] + by[k]).into(), orders, &cancel);
         assert!(error(&observer.read(&start, &cancel), &trace([0.0; 2], [0, 0])) < 3e-3, "{settings}");
         for (lower, higher) in [([0, 0], [1, 0]), ([1, 0], [2, 0])] {
             let mut slope = vector::difference(&trace([0.301, 0.2], lower), &trace([0.299, 0.2], lower));

@@ -2,6 +2,7 @@
 
 mod ages;
 mod campaign;
+mod emission;
 #[cfg(test)]
 mod flow_tests;
 mod gaussian;

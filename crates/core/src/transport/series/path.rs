@@ -42,7 +42,9 @@ impl Path {
             let (from, length) = (ends[0] - last, ends[1] - ends[0]);
             let count = match physics.variation.filter(|_| flow.is_some_and(|flow| flow.is_formula())) {
                 // Its curvature is not known, so it gets finer pieces.
-                Some(variation) => (2.0 * variation.acceleration * length / (CHANGE * physics.speed())).max(64.0).min(MOST_PIECES[1]),
+                Some(variation) => {
+                    (2.0 * variation.acceleration * length / (CHANGE * physics.speed())).max(64.0).min(MOST_PIECES[1])
+                }
                 None => {
                     let [before, after] = [from, from + length].map(velocity);
                     let speed = distance(before, [0.0; 2]).max(distance(after, [0.0; 2]));
@@ -72,10 +74,15 @@ impl Cursor<'_> {
     #[inline(always)]
     pub fn at(&mut self, time: f64) -> Sums {
         let pieces = self.pieces;
-        let holds = |piece: usize| pieces[piece].start <= time && pieces.get(piece + 1).is_none_or(|next| time < next.start);
+        let holds =
+            |piece: usize| pieces[piece].start <= time && pieces.get(piece + 1).is_none_or(|next| time < next.start);
         if !holds(self.piece) {
             let before = self.piece.saturating_sub(1);
-            self.piece = if holds(before) { before } else { pieces.partition_point(|piece| piece.start <= time).saturating_sub(1) };
+            self.piece = if holds(before) {
+                before
+            } else {
+                pieces.partition_point(|piece| piece.start <= time).saturating_sub(1)
+            };
         }
         let Piece { start, terms: [sum, rate, bend] } = &pieces[self.piece];
         let since = time - start;

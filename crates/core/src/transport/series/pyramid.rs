@@ -9,8 +9,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
+use super::emission::Puff;
 use super::gaussian::principal;
-use super::puffs::Puff;
 use crate::base::vector::{self, fading};
 use crate::base::{Cancel, Point};
 use crate::transport::Grid;
@@ -89,7 +89,8 @@ impl Level {
             let margin = (reach / step).floor() * step;
             let blur = |k: usize| {
                 let at = k as f64 * step - margin;
-                let weight = |node: usize| step * (-0.5 * (node as f64 - at).powi(2) / variance).exp() / (TAU * variance).sqrt();
+                let weight =
+                    |node: usize| step * (-0.5 * (node as f64 - at).powi(2) / variance).exp() / (TAU * variance).sqrt();
                 let nodes = within(at, reach, count);
                 if step > 1.0 { (nodes.start, nodes.map(weight).collect()) } else { (k, vec![1.0]) }
             };
@@ -112,7 +113,11 @@ impl Level {
         let (mut lattice, mut line) = (self.zeros(), vec![0.0; width]);
         for (row, (first, weights)) in lattice.chunks_mut(self.stride()).zip(&self.lines[1].blurs) {
             line.fill(0.0);
-            field.chunks(width).skip(*first).zip(weights).for_each(|(own, weight)| vector::add_scaled(&mut line, *weight, own));
+            field
+                .chunks(width)
+                .skip(*first)
+                .zip(weights)
+                .for_each(|(own, weight)| vector::add_scaled(&mut line, *weight, own));
             for (value, (first, weights)) in row.as_flattened_mut().iter_mut().zip(&self.lines[0].blurs) {
                 *value = weights.iter().zip(&line[*first..]).map(|(weight, own)| weight * own).sum();
             }
@@ -128,7 +133,11 @@ impl Level {
             for (value, (first, weights)) in row.as_flattened().iter().zip(&self.lines[0].blurs) {
                 line[*first..].iter_mut().zip(weights).for_each(|(own, weight)| *own += weight * value);
             }
-            field.chunks_mut(width).skip(*first).zip(weights).for_each(|(own, weight)| vector::add_scaled(own, *weight, &line));
+            field
+                .chunks_mut(width)
+                .skip(*first)
+                .zip(weights)
+                .for_each(|(own, weight)| vector::add_scaled(own, *weight, &line));
         }
     }
 
@@ -148,7 +157,8 @@ fn add_puff(weights: &mut [[f32; LANES]], window: &Window, puff: &Reduced, centr
     for block in part[0].clone() {
         let first = (block * LANES) as f64 - centre[0];
         for row in part[1].clone() {
-            let (y, slot) = (row as f64 - centre[1], &mut weights[(row - window.rows.start) * width + block - window.blocks.start]);
+            let (y, slot) =
+                (row as f64 - centre[1], &mut weights[(row - window.rows.start) * width + block - window.blocks.start]);
             for lane in 0..LANES {
                 let x = first + STEPS[lane];
                 // Anything fainter would be a subnormal number, and those are slow.
@@ -195,7 +205,9 @@ impl Pyramid {
     pub fn new(grid: &Grid, puffs: Vec<Vec<Puff>>, readings: Vec<(usize, Point)>, cancel: &Cancel) -> Self {
         // Beyond this a lattice is all margin.
         let top = (grid.cells[0].max(grid.cells[1]) as f64).log2().floor();
-        let level_of = |puff: &Puff| (0.5 * (principal(puff.covariance)[0] / (2.0 * BLUR * BLUR)).log2()).floor().max(0.0).min(top) as usize;
+        let level_of = |puff: &Puff| {
+            (0.5 * (principal(puff.covariance)[0] / (2.0 * BLUR * BLUR)).log2()).floor().max(0.0).min(top) as usize
+        };
         let count = puffs.iter().flatten().map(level_of).max().map_or(0, |last| last + 1);
         let levels: Vec<Level> = (0..count).map(|level| Level::new(grid, (level as f64).exp2())).collect();
         let reduced = |puff: &Puff| {
@@ -219,7 +231,8 @@ impl Pyramid {
             cancel.check();
             pyramid.row(reading)
         };
-        let rows = ((weights * stride * LANES) as f64 <= MOST_WEIGHTS).then(|| (0..count).into_par_iter().map(row).collect());
+        let rows =
+            ((weights * stride * LANES) as f64 <= MOST_WEIGHTS).then(|| (0..count).into_par_iter().map(row).collect());
         Self { rows, ..pyramid }
     }
 
@@ -227,7 +240,8 @@ impl Pyramid {
         let ((visit, place), mut row) = (self.readings[reading], Row::default());
         for puffs in self.puffs[visit].chunk_by(|a, b| a.level == b.level) {
             let level = puffs[0].level;
-            let seen: Vec<_> = puffs.iter().filter_map(|puff| Some((puff, self.levels[level].under(puff, place)?))).collect();
+            let seen: Vec<_> =
+                puffs.iter().filter_map(|puff| Some((puff, self.levels[level].under(puff, place)?))).collect();
             let hull = |axis: usize| {
                 let ranges = seen.iter().map(|(_, (_, part))| part[axis].clone());
                 ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
@@ -235,7 +249,8 @@ impl Pyramid {
             let Some((blocks, rows)) = hull(0).zip(hull(1)) else { continue };
             let (first, window) = (row.weights.len(), Window { level, blocks, rows });
             row.weights.resize(first + window.blocks.len() * window.rows.len(), [0.0; LANES]);
-            seen.iter().for_each(|(puff, (centre, part))| add_puff(&mut row.weights[first..], &window, puff, *centre, part));
+            seen.iter()
+                .for_each(|(puff, (centre, part))| add_puff(&mut row.weights[first..], &window, puff, *centre, part));
             row.windows.push(window);
         }
         row.weights.shrink_to_fit();
@@ -252,7 +267,8 @@ impl Pyramid {
 
     pub fn read(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
         let lattices: Vec<Lattice> = self.levels.iter().map(|level| level.blur(start, self.shape[0])).collect();
-        let read = |reading: usize| self.unit * self.with_row(reading, cancel, |row| read_row(row, &self.levels, &lattices));
+        let read =
+            |reading: usize| self.unit * self.with_row(reading, cancel, |row| read_row(row, &self.levels, &lattices));
         (0..self.readings.len()).into_par_iter().with_min_len(500).map(read).collect()
     }
 
@@ -261,7 +277,9 @@ impl Pyramid {
         let part = |readings: Range<usize>| {
             let mut lattices: Vec<Lattice> = self.levels.iter().map(Level::zeros).collect();
             for reading in readings.filter(|reading| values[*reading] != 0.0) {
-                self.with_row(reading, cancel, |row| scatter_row(row, self.unit * values[reading], &self.levels, &mut lattices));
+                self.with_row(reading, cancel, |row| {
+                    scatter_row(row, self.unit * values[reading], &self.levels, &mut lattices)
+                });
             }
             lattices
         };

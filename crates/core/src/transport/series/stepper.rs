@@ -61,7 +61,8 @@ impl Stepper {
         let cut_cells = last.map(|period| physics.cut_cells_in(period, cancel));
         let exponential = Arc::new(Exponential::for_steps(&oldest, cut_cells, step, cancel));
         let periods = Mutex::new(last.map(|period| (period, exponential.clone())).into_iter().collect());
-        let stepper = Self { physics: physics.clone(), campaign, oldest, step, exponential, periods, on_time: Vec::new() };
+        let stepper =
+            Self { physics: physics.clone(), campaign, oldest, step, exponential, periods, on_time: Vec::new() };
         Self { on_time: stepper.plan(0.0, cancel), ..stepper }
     }
 
@@ -69,7 +70,8 @@ impl Stepper {
     fn exponentials(&self, delay: f64, cancel: &Cancel) -> Vec<(f64, Arc<Exponential>)> {
         let start = self.physics.release.time + delay;
         let of = |&period: &Period| {
-            let known = self.periods.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == period)?.1.clone()));
+            let known =
+                self.periods.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == period)?.1.clone()));
             let exponential = known.unwrap_or_else(|| {
                 let cut_cells = self.physics.cut_cells_in(period, cancel);
                 let new = Arc::new(Exponential::for_steps(&self.oldest, Some(cut_cells), self.step, cancel));

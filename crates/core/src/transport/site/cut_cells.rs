@@ -129,7 +129,9 @@ impl CutCells {
         let described = [0, 1].map(|axis| match physics.current {
             Current::Potential(_) => Vec::new(),
             Current::Given => through(axis, &|edge| media[axis][edge].velocity),
-            Current::Stated(ref flow) => through(axis, &|edge| cut_cells.mean_over_face(flow, physics.last_time(), axis, edge)),
+            Current::Stated(ref flow) => {
+                through(axis, &|edge| cut_cells.mean_over_face(flow, physics.last_time(), axis, edge))
+            }
         });
         cut_cells.fluxes = described;
         (cut_cells, pieces, conductances)

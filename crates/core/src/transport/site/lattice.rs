@@ -30,7 +30,9 @@ impl Line {
         let reach = MARGIN * physics.widest_plume() / physics.grid.step()[axis] + excursion;
         let [below, above] = walls.map(|wall| {
             let mut depths: Vec<f64> = (1..=even).filter(|_| wall == Wall::Open).map(|k| k as f64).collect();
-            while let Some(&last) = depths.last().filter(|last| **last < reach && depths.len() + EVEN_CELLS - even < MOST_CELLS) {
+            while let Some(&last) =
+                depths.last().filter(|last| **last < reach && depths.len() + EVEN_CELLS - even < MOST_CELLS)
+            {
                 depths.push(last + GROWTH.powi((depths.len() + 1 - even) as i32));
             }
             depths

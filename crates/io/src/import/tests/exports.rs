@@ -135,7 +135,9 @@ fn velocity(header: &str, usual: &str, middle: &str, porosity: Option<f64>) -> R
         ("flow.file", json!("flow.csv")),
     ])?;
     scenario.flow.stated =
-        Content::from_bytes(format!("{header}\n{}", (0..25).map(row).collect::<String>()).as_bytes())?.flow(None)?.into();
+        Content::from_bytes(format!("{header}\n{}", (0..25).map(row).collect::<String>()).as_bytes())?
+            .flow(None)?
+            .into();
     Ok(scenario.with("flow.porosity", porosity)?.flow.table.0.unwrap().at([1.0, 0.5], 0.0))
 }
 
