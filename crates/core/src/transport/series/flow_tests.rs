@@ -18,6 +18,8 @@ const TIMES: [f64; 4] = [0.23, 0.4, 0.71, 1.0];
 const SOURCE: Source = Source::new([0.63, 0.5], 3.0);
 const TIDE: [&str; 2] = ["0.2 + 0.9*cos(7*t)", "0.5*sin(5*t)"];
 
+type Velocity = fn(f64) -> Point;
+
 fn scene(settings: serde_json::Value) -> Scenario {
     let usual = json!({"domain.walls": "open", "time.final": 1.0, "observation.times": TIMES, "medium.diffusivity": 0.02,
         "flow.kind": "formula", "flow.formula": TIDE});
@@ -39,7 +41,7 @@ fn error(found: &[f64], expected: &[f64]) -> f64 {
 
 /// The readings of `SOURCE` from `start` on, by small steps back in time. `puff` gets the offset from a puff's centre,
 /// its age and its way.
-fn summed(velocity: fn(f64) -> Point, start: f64, is_leak: bool, puff: impl Fn(Point, f64, f64) -> f64) -> Vec<f64> {
+fn summed(velocity: Velocity, start: f64, is_leak: bool, puff: impl Fn(Point, f64, f64) -> f64) -> Vec<f64> {
     let read = |time: f64, place: Point| {
         let (step, mut offset) = ((time - start) / 2e4, [0, 1].map(|axis| place[axis] - SOURCE.position[axis]));
         let (mut way, mut sum, mut last) = (0.0, 0.0, 0.0);
@@ -86,10 +88,10 @@ fn puffs_in_open_air_widen_and_rise_with_their_way() {
         round(offset, (0.3 * way).powi(2)) * (above(0.03) + above(0.07))
     };
     let read = |scenario: &Scenario| both(scenario)[0].observe(&[SOURCE], &Cancel::default());
-    let turned: fn(f64) -> Point = |t| [-tide(t)[1], tide(t)[0]];
+    let turned: Velocity = |t| [-tide(t)[1], tide(t)[0]];
     let steady = scene(air.clone()).with_all([("flow.kind", json!("given")), ("medium.velocity", json!([1.5, 0.2]))]);
     let cases = [
-        (scene(air.clone()), tide as fn(f64) -> Point),
+        (scene(air.clone()), tide as Velocity),
         (scene(air).with("flow.turn", 90).unwrap(), turned),
         (steady.unwrap(), |_| [1.5, 0.2]),
     ];
@@ -108,7 +110,7 @@ fn dispersion_follows_a_flow_that_turns() {
 
 #[test]
 fn a_river_is_a_gaussian_of_one_dimension_over_its_width() {
-    let flows: [(_, fn(f64) -> Point); 2] = [
+    let flows: [(_, Velocity); 2] = [
         (json!({"flow.kind": "given", "medium.velocity": [0.4, 0.0]}), |_| [0.4, 0.0]),
         (json!({"flow.formula": [TIDE[0], "0"]}), |t| [tide(t)[0], 0.0]),
     ];

@@ -1,6 +1,7 @@
 //! What a flow that is the same everywhere does to any puff, summed over time.
 
 use crate::base::distance;
+use crate::base::vector::ratio;
 use crate::transport::Physics;
 
 /// A piece ends before the velocity has changed by this share of the speed. The way within it is then right to 1e-4.
@@ -43,12 +44,12 @@ impl Path {
             let count = match physics.variation.filter(|_| flow.is_some_and(|flow| flow.is_formula())) {
                 // Its curvature is not known, so it gets finer pieces.
                 Some(variation) => {
-                    (2.0 * variation.acceleration * length / (CHANGE * physics.speed())).max(64.0).min(MOST_PIECES[1])
+                    ratio(2.0 * variation.acceleration * length, CHANGE * physics.speed()).clamp(64.0, MOST_PIECES[1])
                 }
                 None => {
                     let [before, after] = [from, from + length].map(velocity);
                     let speed = distance(before, [0.0; 2]).max(distance(after, [0.0; 2]));
-                    (distance(before, after) / (CHANGE * speed)).max(1.0).min(MOST_PIECES[0])
+                    ratio(distance(before, after), CHANGE * speed).clamp(1.0, MOST_PIECES[0])
                 }
             };
             let (step, mut first) = (length / count.ceil(), rates(from));
