@@ -18,6 +18,7 @@ impl App {
         match request {
             Request::Command(command) => self.execute(command, context),
             Request::Open(path) => self.open(path),
+            Request::OpenTogether(paths) => self.open_together(paths),
             Request::Paste(text) => self.paste(text),
             Request::Export(export) => self.ask_for_path(Purpose::Export(export)),
             Request::Attach(attachment) => self.ask_for_path(Purpose::Attach(attachment)),

@@ -21,10 +21,11 @@ use backdrift_io::access::{Access, files_read};
 use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Opened, Setting};
-use backdrift_io::{FileKind, disk};
+use backdrift_io::{FileKind, disk, placed};
 
 enum Loaded {
     Preset(Box<Opened>),
+    /// A scene that has no file of its own yet.
     Pasted(Box<Opened>),
     /// The open preset, after another program has changed it.
     Again(Result<Box<Opened>>),
@@ -113,6 +114,12 @@ impl App {
         self.load(Source::File(path, Vec::new()));
     }
 
+    pub(super) fn open_together(&mut self, paths: Vec<PathBuf>) {
+        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, move |outbox| {
+            Ok(Loaded::Pasted(Box::new(placed::open_together(&paths, &outbox.cancel)?)))
+        }));
+    }
+
     pub(super) fn paste(&mut self, text: String) {
         self.load(Source::Pasted(text));
     }
@@ -152,11 +159,19 @@ impl App {
     fn take_flow(&mut self, file: PathBuf, stated: StatedFlow) {
         let (mut scenario, remark) = (self.state.scene.scenario().clone(), stated.notes.join(" "));
         let porosity = scenario.flow.porosity;
+        // A record with dates gives a scene that has none its calendar, in the unit of a vane's speeds.
+        if let Some(first) = stated.table.times.first().filter(|_| stated.has_dates && scenario.time.zero.is_none()) {
+            scenario.time.zero = backdrift_core::base::date::Date::from_seconds(*first);
+            scenario.time.unit = scenario.time.unit.or(Some(backdrift_core::scenario::TimeUnit::Second));
+        }
         scenario.flow =
             Flow { kind: FlowKind::File, file: Some(file.clone()), porosity, stated: stated.into(), ..Flow::default() };
         match scenario.convert_flow() {
             Ok(()) if self.state.scene.edit(|own| *own = scenario) => self.state.scene.inform(remark),
             Ok(()) => {}
+            Err(error) if error.key() != Some("flow.porosity") => {
+                self.dialogs.push(Dialog::Complaint("That flow does not fit the scene", error));
+            }
             Err(error) => {
                 if self.state.scene.scenario().flow.file.is_none() {
                     self.state.scene.edit(|own| own.flow.file = Some(file));

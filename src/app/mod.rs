@@ -143,8 +143,13 @@ impl App {
     }
 
     fn read_input(&mut self, context: &egui::Context) {
-        if let Some(path) = context.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
-            self.state.requests.push(Request::Open(path));
+        let dropped: Vec<_> =
+            context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        // A preset brings its own files.
+        let preset = dropped.iter().find(|path| backdrift_io::FileKind::of(path) != backdrift_io::FileKind::Data);
+        match preset.or(dropped.first().filter(|_| dropped.len() == 1)) {
+            Some(path) => self.state.requests.push(Request::Open(path.clone())),
+            None => self.state.requests.extend((!dropped.is_empty()).then_some(Request::OpenTogether(dropped))),
         }
         if self.dialogs.is_empty() {
             keys::read(context, &mut self.state);

@@ -13,6 +13,8 @@ pub enum Request {
     Command(Command),
     /// A preset, a lesson or measured data; or the name of a built-in preset.
     Open(PathBuf),
+    /// Readings with their places, a record of the wind, or both.
+    OpenTogether(Vec<PathBuf>),
     Paste(String),
     Export(Export),
     /// Asks for a file that becomes part of the site.

@@ -120,6 +120,9 @@ pub struct Input {
     /// A table of names with x and y, or with longitude and latitude, for readings that have only the names
     #[arg(long, value_name = "FILE", help_heading = "Measured data")]
     places: Option<PathBuf>,
+    /// A table of the flow, such as the record of a vane. With data alone, it makes the scene one of leaks in open air
+    #[arg(long, value_name = "FILE", help_heading = "Measured data")]
+    flow: Option<PathBuf>,
     /// A column or an array that makes no difference; repeat it for more
     #[arg(long, value_name = "NAME", help_heading = "Measured data")]
     ignore: Vec<String>,
@@ -289,6 +292,10 @@ impl Input {
                 settings.push(("observation.read".to_owned(), json!(DataFormat::default())));
             }
         }
+        if let Some(file) = &self.flow {
+            let keys = [("flow.kind", "file".into()), ("flow.file", disk::absolute(file).to_string_lossy().into())];
+            settings.extend(keys.map(|(key, value)| (key.to_owned(), value)));
+        }
         let numbers = |list: &String| {
             list.split(',').map(|part| parse_typed(part).map_or_else(|| part.into(), Value::from)).collect()
         };
@@ -316,8 +323,9 @@ impl Input {
 
     /// Says which files beyond its folder the preset names. Those that were typed are no news.
     fn name_outside(&self, access: &Access) {
-        let is_typed =
-            |file: &Path| self.observation.iter().chain(&self.places).any(|typed| disk::is_same_file(typed, file));
+        let is_typed = |file: &Path| {
+            self.observation.iter().chain(&self.places).chain(&self.flow).any(|typed| disk::is_same_file(typed, file))
+        };
         access.outside.iter().filter(|file| !is_typed(file)).for_each(|file| super::output::outside(file));
     }
 

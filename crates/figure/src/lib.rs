@@ -26,6 +26,7 @@ mod projection;
 pub mod relief;
 mod render;
 pub mod report;
+pub mod river;
 pub mod series;
 pub mod site;
 pub mod studies;
@@ -35,6 +36,7 @@ mod svg;
 mod tests;
 mod ticks;
 pub mod views;
+pub mod wind;
 
 pub use canvas::{Area, Canvas, Legend, Spot};
 pub use chart::Chart;

@@ -34,6 +34,7 @@ impl Look {
             title,
             bounds: scenario.domain.corners(),
             unit: scenario.length_unit().to_owned(),
+            aspect: scenario.domain.river.then_some(super::river::STRIP),
             layer,
             marks,
             ..Map::default()

@@ -24,6 +24,10 @@ pub struct Map {
     pub remark: Option<String>,
     /// Without axes and colour bar, where the picture needs all the room.
     pub is_bare: bool,
+    /// The width over the height as it is drawn, where the axes are not to one scale.
+    pub aspect: Option<f64>,
+    /// The name of the upright axis, if that is time and not y.
+    pub time_axis: Option<String>,
     /// For a map of settings rather than of space: each axis's name, and a label per unit.
     pub categories: Option<[(String, Vec<String>); 2]>,
 }
@@ -65,6 +69,11 @@ pub fn edges(raster: &Raster, inside: impl Fn(f64) -> bool) -> Vec<[Point; 2]> {
 impl Map {
     pub fn size(&self) -> [f64; 2] {
         [0, 1].map(|axis| self.bounds[1][axis] - self.bounds[0][axis])
+    }
+
+    /// [`Self::size`] in the proportions in which it is drawn.
+    pub fn shape(&self) -> [f64; 2] {
+        self.aspect.map_or(self.size(), |aspect| [self.size()[0], self.size()[0] / aspect])
     }
 
     /// Adds marks with one entry in the legend, if there are any.
@@ -112,6 +121,9 @@ impl Map {
     }
 
     fn axis_name(&self, axis: usize) -> String {
+        if let (1, Some(name)) = (axis, &self.time_axis) {
+            return name.clone();
+        }
         let name = ["x", "y"][axis];
         if self.unit.is_empty() { name.to_owned() } else { format!("{name}, {}", self.unit) }
     }
@@ -121,13 +133,15 @@ impl Map {
             return Projection { area: room, shown: self.bounds };
         }
         let (size, space) = (self.size(), room.size().map(f64::from));
-        let scale = lens.zoom * (space[0] / size[0]).min(space[1] / size[1]);
-        let span = [0, 1].map(|axis| size[axis].min(space[axis] / scale));
+        let shape = self.shape();
+        let scales =
+            [0, 1].map(|axis| lens.zoom * (space[0] / shape[0]).min(space[1] / shape[1]) * (shape[axis] / size[axis]));
+        let span = [0, 1].map(|axis| size[axis].min(space[axis] / scales[axis]));
         let low = [0, 1].map(|axis| {
             self.bounds[0][axis]
                 + (lens.center[axis] * size[axis] - 0.5 * span[axis]).min(size[axis] - span[axis]).max(0.0)
         });
-        let area = Area::around(room.center(), span.map(|side| ((side * scale) as f32).max(1.0)));
+        let area = Area::around(room.center(), [0, 1].map(|axis| ((span[axis] * scales[axis]) as f32).max(1.0)));
         Projection { area, shown: [low, [low[0] + span[0], low[1] + span[1]]] }
     }
 

@@ -35,6 +35,7 @@ pub enum Mark {
         share: [f64; 2],
         spacing: f64,
     },
+    Rose(super::wind::Rose),
 }
 
 impl Mark {
@@ -74,6 +75,7 @@ impl Mark {
                 let segments = edges.iter().map(|edge| edge.map(|end| projection.spot(end))).collect();
                 canvas.items.push(Item::Segments(segments, Pen::solid(1.2 * style.weight, *color)));
             }
+            Self::Rose(rose) => rose.draw(canvas, projection.area),
             Self::Flow { at, share, spacing } => {
                 let [from, to] = [-0.36, 0.36]
                     .map(|side| projection.spot([0, 1].map(|axis| at[axis] + side * spacing * share[axis])));

@@ -155,7 +155,7 @@ impl Page {
                 Chart::Map(map) if map.categories.is_none() && self.camera.is_none() => {
                     let [left, top, right, bottom] = map.margins(&canvas, column_width, Legend::Above);
                     top + bottom
-                        + (column_width - left - right) * (map.size()[1] / map.size()[0]).clamp(0.15, 1.0) as f32
+                        + (column_width - left - right) * (map.shape()[1] / map.shape()[0]).clamp(0.15, 1.0) as f32
                 }
                 _ => 0.6 * column_width,
             };

@@ -43,7 +43,7 @@ struct Stage {
 
 impl Stage {
     fn new(map: &Map, camera: Camera, room: Area) -> Self {
-        let [width, depth] = map.size();
+        let [width, depth] = map.shape();
         let [across, back] = [width, depth].map(|side| side / width.max(depth));
         // The height is that for the usual view, so that orbiting does not change it.
         let ((sin, cos), (up, level)) =

@@ -18,7 +18,7 @@ use backdrift_core::run::data::Problem;
 use backdrift_core::run::series::{Entry, Log};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Limit, Scenario};
-use backdrift_core::transport::{Field, Grid, Sites};
+use backdrift_core::transport::{Field, Grid, Raster, Sites};
 
 /// A forecast goes on for this share of the time from the release to the last reading.
 pub const FORECAST: f64 = 0.5;
@@ -30,6 +30,8 @@ pub enum Sequel {
     /// On the nodes, with its time.
     Plume(Field, f64),
     Log(Log),
+    /// Of a river, by distance and time.
+    Course(Raster),
 }
 
 /// The time of the readings that are nearest to `time`, or of the last ones. `None` unless it is a series.
@@ -81,13 +83,19 @@ impl Sequel {
         let sites = run.problem.model.sites();
         view == View::Wells
             || (view == View::Recovered
-                && (look.time.is_some() || sites.is_series() || (!sites.are_nodes() && sites.len() < MOST_WELLS)))
+                && (look.time.is_some()
+                    || sites.is_series()
+                    || run.experiment.scenario.domain.river
+                    || (!sites.are_nodes() && sites.len() < MOST_WELLS)))
     }
 
     pub fn of(view: View, run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
         let [first, last] = run.time_span();
         if view == View::Wells {
             return run.log(well(&run.problem, look.well), last + FORECAST * (last - first), cancel).map(Self::Log);
+        }
+        if run.experiment.scenario.domain.river {
+            return run.course(super::river::span(&run.experiment.scenario, [first, last]), cancel).map(Self::Course);
         }
         let time = look.time.unwrap_or(last);
         let mut plume = run.plume_at(time, cancel)?;
@@ -120,6 +128,11 @@ impl Sequel {
                 );
                 map.marks.splice(..0, wells.into_iter().map(|index| Mark::Spot(sites.position(index), Symbol::Well)));
             }
+            (Self::Course(raster), Chart::Map(map)) => {
+                let Some(scale) = map.layer.as_ref().map(|layer| layer.scale) else { return };
+                let layer = Layer::of_raster("u", raster.clone(), scale, true, &look.style);
+                map.layer = Some(Layer { unit: scenario.units.reading.clone(), ..layer });
+            }
             (Self::Log(log), Chart::Plot(plot)) => add_log(plot, log, run, &look.style),
             _ => {}
         }
@@ -140,7 +153,8 @@ pub(crate) fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
 
 fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, style: &Style) {
     let [x, y] = place.map(|x| to_step(x, run.problem.model.grid().spacing()));
-    plot.title = format!("{} ({x}, {y})", run.experiment.name_at(*place).map_or("At".to_owned(), |name| name + " at"));
+    let at = if run.problem.model.grid().is_river { format!("x = {x}") } else { format!("({x}, {y})") };
+    plot.title = format!("{} {at}", run.experiment.name_at(*place).map_or("At".to_owned(), |name| name + " at"));
     // Right over a source the curve starts at any height, and would flatten the readings.
     let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
     let ([low, high], most) = (bounding_box(curve.iter().copied()), 3.0 * vector::largest(&values));
@@ -172,10 +186,19 @@ fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, styl
 
 /// The places to measure at, lettered, and the ellipses to expect then.
 pub fn add_plan(map: &mut Map, plan: &Plan) {
+    let is_of_the_plane = map.time_axis.is_none();
     for (index, point) in plan.points.iter().enumerate() {
-        map.marks.extend([Mark::Spot(point.position, Symbol::Planned), Mark::Label(point.position, letter(index))]);
+        let time = map.time_axis.as_ref().map(|_| point.time.unwrap_or(f64::INFINITY).min(map.bounds[1][1]));
+        let at = [point.position[0], time.unwrap_or(point.position[1])];
+        map.marks.extend([Mark::Spot(at, Symbol::Planned), Mark::Label(at, letter(index))]);
     }
-    map.marks.extend(plan.expected.iter().filter_map(Estimate::ellipse).map(|ellipse| Mark::Ellipse(ellipse, PLANNED)));
+    map.marks.extend(
+        plan.expected
+            .iter()
+            .filter_map(Estimate::ellipse)
+            .filter(|_| is_of_the_plane)
+            .map(|ellipse| Mark::Ellipse(ellipse, PLANNED)),
+    );
     map.legend.retain(|(symbol, _)| !matches!(symbol, Symbol::Stroke(_)));
     map.legend.push((Symbol::Planned, "measure here".to_owned()));
 }

@@ -22,9 +22,9 @@ pub fn marks(scenario: &Scenario) -> Vec<Mark> {
         Some(false) => Mark::Clearing(region.shape.clone()),
         None => Mark::Outline(region.shape.outline()),
     });
-    let wall = |side: Side| Mark::Wall(ends_of(side, scenario), scenario.domain.walls.at(side));
+    let wall = |side: Side| Mark::Wall(ends_of(side, scenario), scenario.domain.boundary().at(side));
     regions
-        .chain(Side::ALL.into_iter().filter(|&side| scenario.domain.walls.at(side) != Wall::Absorbing).map(wall))
+        .chain(Side::ALL.into_iter().filter(|&side| scenario.domain.boundary().at(side) != Wall::Absorbing).map(wall))
         .collect()
 }
 
@@ -34,23 +34,34 @@ pub fn ends_of(Side(axis, end): Side, scenario: &Scenario) -> [Point; 2] {
 
 pub fn legend(scenario: &Scenario, style: &Style) -> Vec<(Symbol, String)> {
     let entries = [(Wall::Closed, Symbol::Stroke(WALL)), (Wall::Open, Symbol::Dashes(style.series(0)))];
-    let used = entries.into_iter().filter(|(wall, _)| scenario.domain.walls.0.as_flattened().contains(wall));
+    let used = entries.into_iter().filter(|(wall, _)| scenario.domain.boundary().0.as_flattened().contains(wall));
     used.map(|(wall, symbol)| (symbol, format!("{} wall", wall.name()))).collect()
 }
 
-/// Arrows for given velocities, which jump; streamlines for any other flow.
-pub fn flow(scenario: &Scenario) -> Vec<Mark> {
-    if scenario.flow.kind == FlowKind::Given { arrows(scenario) } else { streamlines(scenario) }
+/// Arrows for given velocities, which jump, and for a flow that changes, at `time`; streamlines for any other.
+pub fn flow(scenario: &Scenario, time: Option<f64>) -> Vec<Mark> {
+    let (places, spacing) = lattice(scenario);
+    match scenario.flow.kind {
+        FlowKind::Given => arrows(scenario, places, spacing),
+        _ if scenario.flow.changes() || scenario.domain.river => super::wind::marks(scenario, places, spacing, time),
+        _ => streamlines(scenario),
+    }
 }
 
-fn arrows(scenario: &Scenario) -> Vec<Mark> {
-    let size = scenario.domain.size;
-    let spacing = (size[0].max(size[1]) / 16.0).min(scenario.domain.short_side() / 2.0);
-    let [across, up] = size.map(|side| (side / spacing).round().min(64.0) as usize);
-    let places = (0..across * up).map(|k| {
-        scenario.domain.at([((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64])
-    });
-    let flows = places.map(|at| (at, material_at(scenario.medium, &scenario.regions, at)));
+/// The places of arrows, and how far apart they are.
+fn lattice(scenario: &Scenario) -> (Vec<Point>, f64) {
+    let (domain, size) = (&scenario.domain, scenario.domain.size);
+    let spacing =
+        if domain.river { size[0] / 16.0 } else { (size[0].max(size[1]) / 16.0).min(domain.short_side() / 2.0) };
+    let [across, up] =
+        if domain.river { [16, 2] } else { size.map(|side| (side / spacing).round().min(64.0) as usize) };
+    let place =
+        |k: usize| domain.at([((k % across) as f64 + 0.5) / across as f64, ((k / across) as f64 + 0.5) / up as f64]);
+    ((0..across * up).map(place).filter(|at| !scenario.is_solid(*at)).collect(), spacing)
+}
+
+fn arrows(scenario: &Scenario, places: Vec<Point>, spacing: f64) -> Vec<Mark> {
+    let flows = places.into_iter().map(|at| (at, material_at(scenario.medium, &scenario.regions, at)));
     let flows: Vec<_> = flows.filter(|(_, material)| !material.is_solid).collect();
     let fastest = flows.iter().map(|(_, material)| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
     flows

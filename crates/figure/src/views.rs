@@ -5,7 +5,7 @@ use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{GUESS, RECOVERED, Ramp, faded};
-use super::{Chart, Color, Look, Map, Plot, Style, series, site, ticks};
+use super::{Chart, Color, Look, Map, Plot, Style, river, series, site, ticks};
 use backdrift_core::base::text::{digits, percent, short};
 use backdrift_core::base::{Point, distance, vector};
 use backdrift_core::recovery::{Estimate, Record};
@@ -75,8 +75,9 @@ pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map 
     let mut map = look.map(title.to_owned(), scenario, None);
     let raster = diffusivity(scenario);
     let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
-    map.layer = Some(Layer::of_raster("d", raster, scale, true, &look.style));
-    map.marks.splice(..0, site::backdrop(scenario, 1.0).into_iter().chain(site::flow(scenario)));
+    // Where only the flow spreads, there is no diffusivity to shade.
+    map.layer = (scale.range[1] > 0.0).then(|| Layer::of_raster("d", raster, scale, true, &look.style));
+    map.marks.splice(..0, site::backdrop(scenario, 1.0).into_iter().chain(site::flow(scenario, look.time)));
     add_patches(
         &mut map,
         experiment.reference().iter().copied().filter(|_| look.show_truth),
@@ -292,6 +293,13 @@ fn threshold(recording: &Recording, frame: Option<&Frame>, style: &Style) -> Plo
 pub fn chart(view: View, recording: &Recording, frame: Option<&Frame>, look: &Look) -> Option<Chart> {
     match view {
         View::Scene => Some(Chart::Map(scene(&recording.experiment, recording.run.as_deref(), look))),
+        View::Observation if recording.experiment.scenario.domain.river => {
+            Some(Chart::Plot(river::readings(recording, look)))
+        }
+        View::Recovered if recording.experiment.scenario.domain.river => {
+            let scale = Scale::plume(&without_outliers(recording.problem.without_spikes(), recording));
+            Some(Chart::Map(river::course(recording, frame, scale, look)))
+        }
         View::Wells => Some(Chart::Plot(series::well_plot(&recording.experiment.scenario, look))),
         View::Threshold => Some(Chart::Plot(threshold(recording, frame, &look.style))),
         _ if View::MAPS.contains(&view) => Some(Chart::Map(field_map(view, recording, frame, look))),

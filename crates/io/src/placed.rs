@@ -1,10 +1,12 @@
 //! Data that come without a preset: where they lie, and the scene that is made for them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use backdrift_core::base::{Cancel, Point, Result};
-use backdrift_core::scenario::{DataFormat, Domain, Experiment, Measurements, Scenario};
+use backdrift_core::base::{Cancel, Error, Point, Result};
+use backdrift_core::scenario::{
+    DataFormat, Domain, Experiment, Flow, FlowKind, Measurements, Notation, Scenario, StatedFlow,
+};
 use backdrift_core::study::first_scene::{Glance, Known, peaks};
 
 use super::disk;
@@ -34,6 +36,16 @@ pub struct Placed {
 
 impl Placed {
     pub fn new(content: &Content, format: &DataFormat, placement: Placement, cancel: &Cancel) -> Result<Self> {
+        let placed = Self::unsolved(content, format, placement)?;
+        let is_alone = matches!(placement, Placement::Alone(_));
+        Ok(Self {
+            glance: if is_alone { placed.glance.refined(&placed.measurements, cancel) } else { placed.glance },
+            ..placed
+        })
+    }
+
+    /// Without the trial solve that improves the first guesses.
+    fn unsolved(content: &Content, format: &DataFormat, placement: Placement) -> Result<Self> {
         let mut domain = if let Placement::Over(domain) = placement { domain } else { Scenario::blank().domain };
         let mut import = content.interpret(format, &domain)?;
         if let (Placement::Alone(width), true) = (placement, import.spans_domain)
@@ -55,9 +67,8 @@ impl Placed {
             import = content.interpret(format, &domain)?;
         }
         let Import { measurements, format, spans_domain, notes } = import;
-        let glance = Glance::of(&measurements);
         Ok(Self {
-            glance: if is_alone { glance.refined(&measurements, cancel) } else { glance },
+            glance: Glance::of(&measurements),
             measurements: Arc::new(measurements),
             width: spans_domain.then_some(domain.size[0]),
             geographic: domain.geographic,
@@ -81,7 +92,7 @@ impl Placed {
 
     /// A new scene, named after the file.
     pub fn scenario(&self, path: &Path, known: Known) -> Result<Scenario> {
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = name_of(path);
         let mut scenario = Scenario { name, ..self.glance.scenario(known)? };
         if self.seems_utm() {
             scenario.units.length = "m".to_owned();
@@ -103,6 +114,56 @@ pub fn count_frames(format: &mut DataFormat, frames: usize) {
     }
 }
 
+fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The flow that `settings` name, if it is the record of one place.
+fn record(settings: &[Setting], format: &DataFormat) -> Result<Option<(Flow, Arc<StatedFlow>)>> {
+    let named = settings.iter().rfind(|(key, _)| key == "flow.file").and_then(|(_, value)| value.as_str());
+    let Some(file) = named.map(PathBuf::from) else { return Ok(None) };
+    let stated = Arc::new(Content::read(&file)?.flow(format.date_order).map_err(|error| error.within(file.display()))?);
+    let mut flow = Flow { kind: FlowKind::File, file: Some(file), ..Flow::default() };
+    flow.stated.0 = Some(stated.clone());
+    Ok(stated.table.is_uniform().then_some((flow, stated)))
+}
+
+/// [`open`] for the readings among `paths`. Of the others, one may be a record of the flow, and one have the places.
+pub fn open_together(paths: &[PathBuf], cancel: &Cancel) -> Result<Opened> {
+    let unclear = || {
+        Error::input(
+            "these files do not make one scene; drop the readings with their places, a record of the wind, or both",
+        )
+    };
+    let contents: Vec<Content> = Some(paths)
+        .filter(|all| all.len() <= 3)
+        .ok_or_else(unclear)?
+        .iter()
+        .map(|path| Content::read(path))
+        .collect::<Result<_>>()?;
+    let notation =
+        |index: usize| contents[index].flow(None).ok().filter(|flow| flow.table.is_uniform()).map(|flow| flow.notation);
+    // Two sensors may be named like the parts of a velocity, but not like a speed and a direction.
+    let records = (0..paths.len()).filter_map(|index| Some((index, notation(index)?)));
+    let flow = records.max_by_key(|(_, notation)| *notation == Notation::Bearing).map(|(index, _)| index);
+    let mut rest: Vec<usize> = (0..paths.len()).filter(|index| Some(*index) != flow).collect();
+    // A list of places is shorter than their readings.
+    rest.sort_by_key(|&index| std::cmp::Reverse(std::fs::metadata(&paths[index]).map_or(0, |about| about.len())));
+    let attempt = |readings: usize, places: Option<usize>| {
+        let name = |index: usize| disk::absolute(&paths[index]).to_string_lossy().into();
+        let of_flow = flow.into_iter().flat_map(|index| [("flow.kind", "file".into()), ("flow.file", name(index))]);
+        let settings = of_flow.chain(places.map(|index| ("observation.read.places", name(index))));
+        open(&paths[readings], &settings.map(|(key, value)| (key.to_owned(), value)).collect::<Vec<Setting>>(), cancel)
+    };
+    match rest[..] {
+        [readings] => attempt(readings, None),
+        [longer, shorter] => {
+            attempt(longer, Some(shorter)).or_else(|error| attempt(shorter, Some(longer)).map_err(|_| error))
+        }
+        _ => Err(unclear()),
+    }
+}
+
 /// What the window's import makes of a file with nothing typed. `settings` say how to read it, or change the scene.
 pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened> {
     let of_reading = |is_so: bool| {
@@ -113,8 +174,27 @@ pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened
     let frames = content.choices(&format).frames;
     count_frames(&mut format, frames);
     let within = |error: backdrift_core::base::Error| error.within(path.display());
-    let placed = Placed::new(&content, &format, Placement::Alone(None), cancel).map_err(within)?;
-    let scenario = placed.scenario(path, Known::default()).map_err(within)?;
+    let (placed, scenario) = match record(settings, &format)? {
+        Some((flow, stated)) => {
+            let mut placed = Placed::unsolved(&content, &format, Placement::Alone(None)).map_err(within)?;
+            let scenario = placed.glance.scenario_under(&placed.measurements, flow, &stated).map_err(within)?;
+            placed.notes.extend(stated.notes.iter().cloned());
+            placed.notes.push(
+                if scenario.domain.river {
+                    "Took the sources for leaks into a river of width 1."
+                } else {
+                    "Took the sources for leaks in open air. Give the heights to get true rates."
+                }
+                .to_owned(),
+            );
+            (placed, Scenario { name: name_of(path), ..scenario })
+        }
+        None => {
+            let placed = Placed::new(&content, &format, Placement::Alone(None), cancel).map_err(within)?;
+            let scenario = placed.scenario(path, Known::default()).map_err(within)?;
+            (placed, scenario)
+        }
+    };
     let experiment = placed.experiment(scenario, &disk::absolute(path), &format);
     let scenario = experiment.scenario.with_all(of_reading(false))?;
     // A setting may name other files, or move the origin of degrees.

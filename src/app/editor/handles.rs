@@ -123,6 +123,7 @@ pub fn drag(scenario: &mut Scenario, item: Item, handle: Handle, [from, to]: [Po
             let drift = [0, 1].map(|axis| {
                 Some(to[axis] - arrow.from[axis]).filter(|part| part.abs() > 0.012 * domain.short_side()).unwrap_or(0.0)
             });
+            let drift = [drift[0], if domain.river { 0.0 } else { drift[1] }];
             let velocity = drift.map(|part| round_to_digits(part / arrow.time, 2));
             match item {
                 Item::Region(index) => scenario.regions[index].velocity = Some(velocity),

@@ -14,3 +14,4 @@ pub mod time_bar;
 pub mod timeline;
 mod tools;
 mod tuning;
+mod wind;

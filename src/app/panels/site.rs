@@ -87,6 +87,12 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
                             choose(form.state, kind);
                         }
                     }
+                    let mut is_polar = super::wind::is_polar(ui);
+                    if matches!(flow.kind, FlowKind::Given | FlowKind::Potential)
+                        && ui.checkbox(&mut is_polar, "By speed and bearing").changed()
+                    {
+                        super::wind::set_polar(ui, is_polar);
+                    }
                 });
             menu.response.accessible_name("Flow").on_hover_text(tip);
         },
@@ -98,8 +104,9 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
         (FlowKind::File, Some(file)) => {
             _ = ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string())
         }
-        _ => form.control(ui, "medium.velocity"),
+        _ => super::wind::velocity(ui, form),
     }
+    super::wind::vane_and_air(ui, form);
     if let Some(remark) = unused_velocities(form.state.scene.scenario()) {
         ui.label(RichText::new(format!("⚠ {remark}")).small().color(ui.visuals().warn_fg_color));
     }
@@ -134,7 +141,9 @@ pub fn geographic(ui: &mut Ui, form: &mut Form) {
 }
 
 pub fn walls(ui: &mut Ui, form: &mut Form) {
-    Side::ALL.into_iter().for_each(|side| form.control(ui, &format!("domain.walls.{}", side.name())));
+    super::wind::river(ui, form);
+    let sides = if form.state.scene.scenario().domain.river { &Side::ALL[..2] } else { &Side::ALL };
+    sides.iter().for_each(|side| form.control(ui, &format!("domain.walls.{}", side.name())));
 }
 
 pub fn backdrop(ui: &mut Ui, form: &mut Form) {

@@ -27,9 +27,9 @@ pub enum Need {
 impl Need {
     pub fn of(view: View, domain: &Domain) -> Self {
         match view {
-            _ if View::MAPS.contains(&view) || view == View::BlindZone => {
-                Self::Map((domain.size[0] / domain.size[1]) as f32)
-            }
+            _ if View::MAPS.contains(&view) || view == View::BlindZone => Self::Map(
+                backdrift_figure::river::aspect(view, domain.river).unwrap_or(domain.size[0] / domain.size[1]) as f32,
+            ),
             _ if View::PLOTS.contains(&view) => Self::Plot(0.8),
             // These show two charts.
             _ => Self::Plot(2.0),

@@ -136,7 +136,9 @@ impl Content {
     pub fn charts(&mut self, state: &State) -> Rc<[Chart]> {
         let look = Look { locked: self.locked, ..state.look() };
         // These stand still while the time plays.
-        let is_timeless = matches!(self.view, View::Scene | View::Iterate | View::Adjoint);
+        let subject = &state.scene.subject;
+        let shows_flow = self.view == View::Scene && subject.scenario.flow.changes();
+        let is_timeless = matches!(self.view, View::Scene | View::Iterate | View::Adjoint) && !shows_flow;
         let look = if is_timeless { Look { time: None, well: None, ..look } } else { look };
         // A map of readings changes only from one time of reading to the next.
         let sites = state
@@ -144,12 +146,16 @@ impl Content {
             .solver
             .recording
             .as_ref()
-            .filter(|_| self.view != View::Wells)
+            .filter(|_| self.view != View::Wells && !shows_flow)
             .map(|recording| recording.problem.model.sites());
         let look = Look {
             time: look.time.map(|time| sites.and_then(|sites| series::epoch(sites, Some(time))).unwrap_or(time)),
             ..look
         };
+        // One release that is read once has the slider of its spreading instead.
+        let spreading =
+            (shows_flow && !subject.is_timed()).then_some(state.solve.playback.forward * subject.scenario.time.end);
+        let look = Look { time: spreading.or(look.time), ..look };
         let (revisions, frame) = match self.view {
             View::Scene => {
                 let fitted = answer(state).filter(|run| run.has_fitted_medium());

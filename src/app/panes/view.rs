@@ -115,7 +115,8 @@ impl Pane {
         }
         let mut step = Vec2::ZERO;
         // Two maps lie in whichever way makes them larger.
-        let aspect = if let [Chart::Map(map), _] = &charts[..] { (map.size()[0] / map.size()[1]) as f32 } else { 1.5 };
+        let aspect =
+            if let [Chart::Map(map), _] = &charts[..] { (map.shape()[0] / map.shape()[1]) as f32 } else { 1.5 };
         let axis = usize::from(whole.width() < aspect * whole.height());
         step[axis] = whole.size()[axis] / charts.len() as f32;
         for (index, chart) in charts.iter().enumerate() {
@@ -296,6 +297,16 @@ impl Pane {
     fn show_map(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
         let mut view = MapView::new(ui, place, self.view.title(), map, state.screen.style(), state.screen.lens);
         let (projection, hovered) = (view.projection, view.hovered());
+        // A place on a map of distance against time is no place in the scene.
+        if map.time_axis.is_some() {
+            view.steer(map, &mut state.screen.lens, true);
+            if let Some([x, time]) = hovered.filter(|_| view.response.clicked() && state.scene.subject.is_series()) {
+                let moment = &mut state.solve.moment;
+                (moment.well, moment.time, moment.playing) =
+                    (Some(state.scene.subject.scenario.domain.clamp([x, 0.0], 0.0)), Some(time), false);
+            }
+            return view.paint(ui, map, &mut state.screen);
+        }
         let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
         let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
         if excludes {

@@ -22,12 +22,12 @@ pub fn readings(recording: &Recording) -> [f64; 2] {
     [sites.time(0).unwrap_or(last), last]
 }
 
-/// From the first release, true or found, to the end of the forecast.
+/// From the first release, true or found, to the end of the forecast, which needs the flow.
 pub fn span(recording: &Recording) -> [f64; 2] {
     let ([first, last], release) = (readings(recording), recording.experiment.scenario.release.time);
     let known = recording.experiment.reference().iter().filter_map(|source| source.time).chain([release, first]);
     let start = known.chain(recording.run.iter().map(|run| run.time_span()[0])).fold(last, f64::min);
-    [start, last + FORECAST * (last - start)]
+    [start, (last + FORECAST * (last - start)).min(recording.problem.model.physics().known_times()[1])]
 }
 
 impl Moment {

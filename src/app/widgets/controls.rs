@@ -2,6 +2,7 @@
 
 use backdrift_core::base::text::{round_down, sentence};
 use backdrift_core::scenario::{Scenario, key_parts};
+use backdrift_core::transport::Physics;
 
 pub enum Kind {
     Number,
@@ -35,6 +36,12 @@ pub const NOISE_KINDS: &[(&str, &str)] =
 /// From a plume of one cell to one that fills the domain.
 pub fn time_range(scenario: &Scenario) -> [f64; 2] {
     let (domain, d) = (&scenario.domain, scenario.medium.diffusivity);
+    if d == 0.0 || domain.river {
+        // There the flow sets the time, and not the spreading.
+        let crossing =
+            Some(domain.size[0] / Physics::of(scenario).speed()).filter(|time| time.is_finite()).unwrap_or(1.0);
+        return [-1.0, 3.0].map(|more| 10f64.powf(crossing.log10().floor() + more));
+    }
     [0.5 * domain.spacing().powi(2), 0.25 * domain.short_side().powi(2)].map(|square| round_down(square / d))
 }
 
@@ -86,6 +93,13 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("medium.anisotropy", _) => ("Anisotropy", Number, "How many times as fast things spread along the axis as across it. d is the rate along it."),
         ("medium.axis", _) => ("Axis, degrees", Number, "From +x, anticlockwise. Empty, it follows the flow."),
         ("medium.dispersivity", _) => ("Dispersivity", Pair, "Lengths along the flow and across it. Times the local speed, they add to the diffusivity."),
+        ("medium.spread", _) => ("Spread", Number, "A puff's deviation over the way that it has travelled: about 0.1 in still weather, and 0.3 in a wind that meanders."),
+        ("height.source", _) => ("Height of the leaks", Number, "Above the ground, which reflects the plume."),
+        ("height.sensors", _) => ("Height of the sensors", Number, "Above the ground; one for all."),
+        ("height.spread", _) => ("Vertical spread", Number, "A puff's vertical deviation over its way. The rates grow in proportion to it, and the readings cannot tell it."),
+        ("flow.direction", _) => ("Bearings say", Choice(&[("from", "Where from"), ("to", "Where to")]), "A wind is named by where it comes from, and a current by where it goes."),
+        ("flow.turn", _) => ("Turned by, °", Number, "Turns every velocity anticlockwise, for a vane that does not point north."),
+        ("domain.river", _) => ("A river, mixed across", Switch, "Only the distance along x counts. The banks are closed, and readings need no y."),
         ("medium.decay", _) => ("Decay rate", Number, "The share that is lost per unit of time. Intensities are those at the release."),
         ("medium.thickness", _) => ("Thickness", Number, "Of the layer that the readings stand for. With the porosity it turns intensities into masses."),
         ("flow.porosity", _) => ("Porosity", Number, "The share of the medium that water fills; 1 for open water. It also turns a Darcy flux into a velocity."),

@@ -47,6 +47,9 @@ impl<'a> Form<'a> {
         let mut tree = scenario.effective_tree();
         // A preset leaves this out while it is the default.
         tree["release"] = json!(scenario.release);
+        (tree["medium"]["spread"], tree["domain"]["river"]) =
+            (json!(scenario.medium.spread), json!(scenario.domain.river));
+        (tree["flow"]["turn"], tree["flow"]["direction"]) = (json!(scenario.flow.turn), json!(scenario.flow.direction));
         if let Some(relaxed) =
             state.solve.solver.recording.as_ref().and_then(|recording| Some(&recording.run.as_ref()?.recovery.relaxed))
         {

@@ -151,10 +151,11 @@ impl Gallery {
             return;
         };
         // The picture fills its frame, and is cut where the shapes differ.
-        let (size, room) = (map.size(), [frame.width(), frame.height()].map(f64::from));
+        let (size, room) = (map.shape(), [frame.width(), frame.height()].map(f64::from));
         let scale = (room[0] / size[0]).max(room[1] / size[1]);
-        let shown = [-0.5, 0.5]
-            .map(|side| [0, 1].map(|axis| map.bounds[0][axis] + 0.5 * size[axis] + side * room[axis] / scale));
+        let shown = [-0.5, 0.5].map(|side| {
+            [0, 1].map(|axis| map.bounds[0][axis] + map.size()[axis] * (0.5 + side * room[axis] / scale / size[axis]))
+        });
         let mut canvas =
             Canvas::new(Style { weight: (frame.width() / 380.0).clamp(0.55, 1.0), ..state.screen.style() });
         map.draw_picture(&mut canvas, &Projection { area: paint::area(frame), shown });

@@ -116,7 +116,11 @@ impl Run {
         let ratio = found.anisotropy.map(|fitted| scenario.factor_text(fitted, Number));
         add("Anisotropy, along over across", ratio, (medium.anisotropy != 1.0).then(|| short(medium.anisotropy)));
         add("Axis, degrees from +x", found.axis.map(interval), medium.axis.map(short));
-        for (side, name) in ["Dispersivity along the flow", "Dispersivity across it"].into_iter().enumerate().take(self.problem.model.grid().axes()) {
+        for (side, name) in ["Dispersivity along the flow", "Dispersivity across it"]
+            .into_iter()
+            .enumerate()
+            .take(self.problem.model.grid().axes())
+        {
             let fitted = found.dispersivity.map(|pair| scenario.size_text(pair.part(side), Length));
             add(
                 name,
@@ -129,7 +133,14 @@ impl Run {
         add("Thickness", None, medium.thickness.map(|thickness| scenario.amount(thickness, Length)));
         add("Porosity", None, scenario.flow.porosity.map(short));
         let regions = format!("{} with other properties, as drawn", counted(scenario.regions.len(), "region"));
-        add("River", None, scenario.domain.river.then(|| format!("{} wide, and mixed across", scenario.amount(scenario.domain.size[1], Length))));
+        add(
+            "River",
+            None,
+            scenario
+                .domain
+                .river
+                .then(|| format!("{} wide, and mixed across", scenario.amount(scenario.domain.size[1], Length))),
+        );
         add("Medium", None, Some(if scenario.regions.is_empty() { "the same everywhere".to_owned() } else { regions }));
         let walls = scenario.domain.boundary();
         let each = Side::ALL.map(|side| format!("{} {}", side.name(), walls.at(side).name())).join(", ");

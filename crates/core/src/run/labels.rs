@@ -174,7 +174,7 @@ impl Experiment {
             Term::When(time) => scenario.at_time(time),
             Term::Site(place) => self.name_at(place).unwrap_or_else(|| {
                 let [x, y] = place.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
-                format!("({x}, {y})")
+                if scenario.domain.river { format!("x = {x}") } else { format!("({x}, {y})") }
             }),
         }
     }

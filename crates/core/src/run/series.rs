@@ -8,7 +8,7 @@ use crate::base::{Cancel, Error, Point, Result, spaced};
 use crate::recovery::Model;
 use crate::recovery::plan::{self, Plan};
 use crate::scenario::{Background, Limit, Method, Scenario, Source, limits};
-use crate::transport::{Field, Physics, Sites};
+use crate::transport::{Field, Physics, Raster, Sites};
 
 /// What `sources` leave at `places` at each of `times`, which are in ascending order.
 fn predict(physics: &Physics, sources: &[Source], places: Sites, times: &[f64], cancel: &Cancel) -> Result<Vec<f64>> {
@@ -61,6 +61,19 @@ impl Run {
     /// The plume of the answer at any time, in the medium that was fitted. After the last reading it is a forecast.
     pub fn plume_at(&self, time: f64, cancel: &Cancel) -> Result<Field> {
         plume(self.recovery.fit.model.physics(), &self.recovery.fit.sources(), time, cancel)
+    }
+
+    /// What the answer gives along a river's centre line, with x across and the time upward.
+    pub fn course(&self, [from, until]: [f64; 2], cancel: &Cancel) -> Result<Raster> {
+        const SHAPE: [usize; 2] = [240, 120];
+        let (fit, domain) = (&self.recovery.fit, &self.experiment.scenario.domain);
+        let places = spaced(0.0, 1.0, SHAPE[0], false).into_iter().map(|share| domain.at([share, 0.5])).collect();
+        let times: Vec<f64> =
+            (0..SHAPE[1]).map(|k| until - (until - from) * (SHAPE[1] - 1 - k) as f64 / (SHAPE[1] - 1) as f64).collect();
+        let mut values = predict(fit.model.physics(), &fit.sources(), Sites::Points(places), &times, cancel)?;
+        values.iter_mut().for_each(|value| *value += self.recovery.background.unwrap_or(0.0));
+        let [[left, _], [right, _]] = domain.corners();
+        Ok(Raster { extent: [[left, from], [right, until]], shape: SHAPE, values })
     }
 
     /// From the first release or reading to the last reading.

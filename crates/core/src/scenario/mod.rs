@@ -209,6 +209,12 @@ impl Domain {
         }
     }
 
+    /// This domain along x, as a river between the banks of `other`.
+    pub fn along_river(self, other: &Self) -> Self {
+        let (origin, size) = ([self.origin[0], other.origin[1]], [self.size[0], other.size[1]]);
+        Self { origin, size, spacing: None, river: true, ..self }
+    }
+
     /// The spacing asked for, or one that gives about 5,000 cells, as the paper has.
     pub fn spacing(&self) -> f64 {
         self.spacing.unwrap_or_else(|| {
@@ -273,7 +279,9 @@ impl Domain {
     }
 
     fn depth(&self, point: Point) -> f64 {
-        Side::ALL.into_iter().map(|side| self.depth_from(side, point)).fold(f64::INFINITY, f64::min)
+        // In a river, y makes no difference.
+        let sides = Side::ALL.into_iter().filter(|Side(axis, _)| *axis == 0 || !self.river);
+        sides.map(|side| self.depth_from(side, point)).fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -121,6 +121,7 @@ impl Physics {
             // Nothing but puffs can do open air, so no search may try it between walls.
             Operator::Plumes | Operator::Steps if self.is_open_air => return f64::INFINITY,
             Operator::Plumes => return plumes::work_of_field(self).min(stepper::work(self)),
+            Operator::Steps if !self.periods_fit_memory() => return f64::INFINITY,
             Operator::Steps => return stepper::work(self),
             // A sparse solve costs about as much as 30 stencil sweeps.
             Operator::Paper => 30.0 * self.model.steps(self.time),

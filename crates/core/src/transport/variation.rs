@@ -109,6 +109,11 @@ impl Physics {
         Some(0.5 * (to - from) / (0.5 * (to - from) / wanted).ceil().max(4.0).min(most))
     }
 
+    /// A forecast, or a release that is fitted to be earlier, needs more periods than were planned for.
+    pub(super) fn periods_fit_memory(&self) -> bool {
+        self.period_length().is_none_or(|length| self.time / length * self.grid.len() as f64 <= 4.0 * ALL_NODES)
+    }
+
     /// How far a parcel strays within a period, if the operator has periods.
     pub fn stray(&self) -> Option<f64> {
         let length = self.period_length().filter(|_| !self.has_plumes())?;

@@ -96,7 +96,10 @@ fn drawn(mut charts: Vec<Chart>) -> Result<String> {
 fn map(run: &Run, cancel: &Cancel) -> Result<String> {
     let mut charts = Page::of_run(&[View::Recovered], run, &Look::EXPORT, cancel)?.charts;
     if let [Chart::Map(map)] = &mut charts[..] {
-        map.marks.splice(..0, site::flow(&run.as_fitted()));
+        map.marks.splice(
+            ..0,
+            site::flow(&run.as_fitted(), None).into_iter().filter(|_| map.time_axis.is_none()).collect::<Vec<_>>(),
+        );
         views::name_places(map, &run.experiment);
     }
     let caption = "Crosses are the sources, each within its 95 % ellipse. Colours are the plume that they leave, and arrows the flow.";

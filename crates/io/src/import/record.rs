@@ -60,7 +60,7 @@ fn parts(table: &Columns) -> Option<[usize; 2]> {
         Some([x, (0..labels.len()).find(is_partner)?])
     };
     let is_place = |label: &str| {
-        (names::fit(label, 0) > 0 || has_word(label, &["utm"]))
+        (names::fit(label, 0) > 0 || has_word(label, &["utm", "e"]))
             && !has_word(label, &["wind", "current", "flow", "speed", "u", "q"])
             && !label.contains('/')
     };

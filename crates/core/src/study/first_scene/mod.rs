@@ -5,6 +5,7 @@
 
 mod puff;
 mod spot;
+mod wind;
 
 use std::sync::Arc;
 
@@ -74,6 +75,7 @@ impl Glance {
         let Field { sites, values: peaks } = peaks(measured);
         let points: Vec<Point> = sites.positions().collect();
         let mut guess = Scenario::blank();
+        guess.domain.river = measured.metadata.lacks_y;
         // Concentrations rise from next to nothing, and fall below it only by their noise.
         let (top, low) = (vector::largest(values), vector::quantile(values.to_vec(), 0.1).unwrap_or(0.0));
         guess.solver.sources_only = low.abs() < 0.03 * top && values.iter().all(|value| *value > -0.03 * top);
@@ -132,8 +134,12 @@ impl Glance {
             (calendar, diffusivity, velocity.unwrap_or_default());
         guess.release.time = puff.map_or(first - 0.2 * (last - first), |puff| own(puff.time));
         guess.release.kind = kind;
+        if guess.domain.river {
+            guess.medium.velocity[1] = 0.0;
+        }
         let fitted = vec![Quantity::Diffusivity, Quantity::Velocity, Quantity::ReleaseTime];
-        guess.solver.fit = crate::scenario::Quantities::from(fitted).set(Quantity::Anisotropy, velocity.is_some());
+        guess.solver.fit = crate::scenario::Quantities::from(fitted)
+            .set(Quantity::Anisotropy, velocity.is_some() && !guess.domain.river);
         // The puff may be far from the sources, so the first solve has room on all sides.
         let [low, high] = self.bounds;
         let margin = 0.4 * (high[0] - low[0]).max(high[1] - low[1]);
@@ -240,6 +246,9 @@ impl Glance {
             .chain(upstream.into_iter().filter(|_| self.times.is_none() || self.guess.medium != scenario.medium));
         let width = Physics::of(scenario).plume_width();
         let domain = Domain::around(bounding_box(self.bounds.into_iter().chain(origins)), width, self.readings);
+        if scenario.domain.river || self.guess.domain.river {
+            return domain.along_river(&scenario.domain);
+        }
         let finest = (domain.size[0] * domain.size[1] / MOST_CELLS).sqrt();
         // Whole parts of the spacing keep the cells square. A series is computed in closed form, on any grid.
         let parts = if self.times.is_some() {
