@@ -35,7 +35,8 @@ fn arrows_and_rose_follow_the_time_and_a_steady_scene_has_no_controls_for_them()
     let mut window = Window::of("river-spill");
     window.click("Medium and regions");
     assert!(!window.shows("Open air") && !window.marks_of_scene().iter().any(|mark| matches!(mark, Mark::Rose(_))));
-    window.click("Flow");
+    window.0.get_by_role_and_label(eframe::egui::Role::ComboBox, "Flow").click();
+    window.0.run_steps(3);
     window.click("By speed and bearing");
     window.enter("Bearing", "180");
     window.enter("Speed", "0.5");

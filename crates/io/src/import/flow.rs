@@ -172,11 +172,12 @@ fn on_grid<'a>(
         (0..places.len()).map(|row| ([places[row][0], places[row][1], time(row)], vectors[row])).collect();
     rows.retain(|(place, _)| !place.iter().any(|x| x.is_nan()));
     let axes = [0, 1, 2].map(|axis| lines(rows.iter().map(|(place, _)| place[axis]).collect()));
-    let (count, valid) = (
-        axes.iter().fold(1usize, |count, lines| count.saturating_mul(lines.len())),
-        rows.iter().filter(|(_, velocity)| !velocity[0].is_nan()).count(),
-    );
-    if axes[..2].iter().any(|lines| lines.len() < 2) || count > 3 * valid || count < rows.len() {
+    let (size, mut valid) = (axes[0].len().saturating_mul(axes[1].len()), vec![0; axes[2].len()]);
+    for (place, _) in rows.iter().filter(|(_, velocity)| !velocity[0].is_nan()) {
+        valid[axes[2].partition_point(|time| *time <= place[2]) - 1] += 1;
+    }
+    let (count, is_sparse) = (size.saturating_mul(axes[2].len()), valid.iter().any(|valid| size > 3 * valid));
+    if axes[..2].iter().any(|lines| lines.len() < 2) || is_sparse || count < rows.len() {
         let when = if times.is_some() { " at each time" } else { "" };
         return Err(Error::input(format!(
             "its points do not form a grid with one velocity each{when}; resample the flow on a grid"
@@ -188,7 +189,6 @@ fn on_grid<'a>(
         let (node, is_gap) = ((frame * axes[1].len() + j) * axes[0].len() + i, velocity[0].is_nan());
         (velocities[node], gaps[node], known[node]) = (if is_gap { [0.0; 2] } else { *velocity }, is_gap, !is_gap);
     }
-    let size = axes[0].len() * axes[1].len();
     let frames = velocities.chunks_mut(size).zip(gaps.chunks(size)).zip(known.chunks_mut(size));
     let filled: usize = frames.map(|((velocities, gaps), known)| fill(velocities, gaps, known, axes[0].len())).sum();
     let at_rest = known.iter().filter(|is| !**is).count();

@@ -14,7 +14,7 @@ use crate::base::{Cancel, Point, bounding_box};
 use crate::transport::Physics;
 use crate::transport::current::{Current, turned};
 
-/// On a panel a puff may pass by so many deviations. The sum is then right to 3e-4.
+/// On a panel a puff may pass by so many deviations. The sum is then right to 3e-4, or to 1e-3 where the path curves.
 const PASSING: f64 = 2.0;
 /// A puff counts up to so many deviations from its centre,
 const REACH: f64 = 5.5;

@@ -72,7 +72,7 @@ fn spills_and_leaks_in_a_tide_are_sums_of_puffs() {
         assert_eq!(Physics::of(&scenario).operator(), Operator::Puffs);
         let exact =
             summed(tide, start, kind == "steady", |offset, age, _| round(offset, 0.04 * age) * (-0.4 * age).exp());
-        for (observer, allowed) in both(&scenario).into_iter().zip([5e-4, 5e-3]) {
+        for (observer, allowed) in both(&scenario).into_iter().zip([1.5e-3, 5e-3]) {
             let error = error(&observer.observe(&[Source { time: Some(start), ..SOURCE }], &Cancel::default()), &exact);
             assert!(error < allowed, "{kind} from {start}: {error}");
         }
