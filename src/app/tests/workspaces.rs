@@ -150,7 +150,8 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
             assert!(window.shows(&step.script.question) && !window.shows(&answer));
             window.key(Key::ArrowRight);
             window.settle();
-            assert!(window.shows(&answer) && window.scenario() == step.scenes[1].scenario);
+            assert!(window.shows(&answer), "{}", step.script.title);
+            assert_eq!(window.scenario(), step.scenes[1].scenario);
             step.script.views(true).iter().for_each(|_| window.key(Key::PageDown));
         }
     }

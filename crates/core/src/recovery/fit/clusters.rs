@@ -87,8 +87,10 @@ impl Fit {
             column
         };
         let (basis, mut sums) = (vector::orthonormal(of_kind(false).map(beside), 1e-7), [0.0; 2]);
+        let mut squares_of_shares = 0.0;
         for cluster in clusters.iter().filter(|_| !basis.is_empty()) {
             let rows = DMatrix::from_fn(cluster.len(), basis.len(), |row, column| basis[column][cluster[row]]);
+            squares_of_shares += (rows.norm_squared() / basis.len() as f64).powi(2);
             let pull = rows.tr_mul(&DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k])));
             let leverages = rows.tr_mul(&rows).try_symmetric_eigen(1e-10, 1000)?;
             for (part, leverage) in leverages.eigenvectors.tr_mul(&pull).iter().zip(&leverages.eigenvalues) {
@@ -97,6 +99,10 @@ impl Fit {
                 sums = [sums[0] + once * once, sums[1] + twice * twice];
             }
         }
+        // It is estimated from the few clusters that hold the information. With ν of them, a 95 % ellipse takes its limit
+        // from F(2, ν) and not from χ². Below three that limit only explodes.
+        let (freedom, tail) = (ratio(1.0, squares_of_shares).clamp(3.0, 1e6), -2.0 * 0.05f64.ln());
+        sums[1] *= freedom * (tail / freedom).exp_m1() / tail;
         let variance = (vector::sum_of_squares(&residual) / self.readings() as f64).max(self.likelihood.floor);
         Some(sums.map(|sum| ratio(sum, basis.len() as f64 * variance).max(1.0)))
             .filter(|[_, full]| *full > 1.0 && full.is_finite())
