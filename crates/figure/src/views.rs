@@ -1,5 +1,7 @@
 //! The charts of one solve.
 
+use std::collections::HashSet;
+
 use super::canvas::Symbol;
 use super::layer::{Body, Layer, Scale};
 use super::map::{self, Mark};
@@ -12,7 +14,7 @@ use backdrift_core::recovery::{Estimate, Record};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
-use backdrift_core::scenario::{Experiment, Scenario, Shape, Source, limits};
+use backdrift_core::scenario::{Experiment, Measurements, Scenario, Shape, Source, limits};
 use backdrift_core::transport::{Field, Raster};
 
 /// More labels than this would hide the picture.
@@ -67,6 +69,14 @@ pub(crate) fn name_places(map: &mut Map, experiment: &Experiment) {
     map.marks.extend(places.filter_map(|at| Some(Mark::Label(at, experiment.name_at(at)?))).take(MOST_SITES));
 }
 
+/// Each place once, if they are wells or sensors, however often they are read.
+fn few_places(measured: &Measurements) -> Option<Vec<Point>> {
+    let is_series = measured.time_span().is_some_and(|[first, last]| first < last);
+    let (most, mut seen) = (if is_series { limits::FEW_READINGS } else { MOST_SITES }, HashSet::new());
+    let distinct = measured.points().iter().copied().filter(|place| seen.insert(place.map(f64::to_bits)));
+    Some(distinct.take(most + 1).collect::<Vec<Point>>()).filter(|places| places.len() <= most)
+}
+
 /// With an `answer` to the experiment, its medium is drawn, and not the first guess.
 pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map {
     let fitted = answer.filter(|run| run.has_fitted_medium()).map(Run::as_fitted);
@@ -90,12 +100,8 @@ pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map 
         map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
         map.legend.push((Symbol::Sensor, "sensor".to_owned()));
     }
-    if let Some(measured) = experiment.measured.as_ref().filter(|measured| {
-        measured.points().len() <= MOST_SITES
-            || (measured.time_span().is_some_and(|[first, last]| first < last)
-                && measured.points().len() <= limits::FEW_READINGS)
-    }) {
-        map.marks.extend(measured.points().iter().map(|&site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
+    if let Some(places) = experiment.measured.as_deref().and_then(few_places) {
+        map.marks.extend(places.into_iter().map(|site| Mark::Spot(site, Symbol::Dot(look.style.faint))));
         map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
         name_places(&mut map, experiment);
     }
