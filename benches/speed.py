@@ -3,8 +3,9 @@
     pip install numpy scipy scikit-fem pyproximal
     cargo build --release
     python benches/speed.py target/release/backdrift [process|harder|scaling|window|edits ...]
+    python benches/speed.py target/release/backdrift against EARLIER_PROGRAM
 
-It needs a Unix, for the memory figures.
+The second form sets a build against an earlier one, and fails if it is slower. It needs a Unix, for the memory figures.
 """
 import math
 import os
@@ -23,10 +24,10 @@ def settings(*pairs):
     return [word for pair in pairs for word in ("--set", pair)]
 
 
-def run(*arguments):
+def run(*arguments: str, program: str = PROGRAM) -> tuple[float, float]:
     """Seconds and peak megabytes of one whole process."""
     start = time.perf_counter()
-    child = subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    child = subprocess.Popen([program, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, arguments
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -40,17 +41,23 @@ def baseline(*iterations):
     return float(subprocess.check_output([sys.executable, Path(__file__).with_name("peer.py"), "time", *iterations]).split()[-1])
 
 
+def common(folder: str) -> dict[str, list[str]]:
+    """The solves that people wait for most often. Their data are written to `folder`."""
+    subjects = {"`solve paper-case-1`": ["paper-case-1"]}
+    for number, case in enumerate(["I", "II", "III"], 1):
+        scene, data = [f"paper-case-{number}-noisy", *settings(*DEFAULTS)], f"{folder}/{number}.csv"
+        run("simulate", *scene, "--out", data)
+        subjects[f"default method, Case {case}, 10 % noise, from a CSV"] = [*scene, "--observation", data]
+    scene, data = ["paper-case-1-noisy", *settings(*DEFAULTS, "domain.walls=open")], f"{folder}/open.csv"
+    run("simulate", *scene, "--out", data)
+    subjects["the same for Case I with open walls"] = [*scene, "--observation", data]
+    subjects["`solve smoke-in-a-town`"] = ["smoke-in-a-town"]
+    return subjects
+
+
 def process():
     with tempfile.TemporaryDirectory() as folder:
-        subjects = {"`solve paper-case-1`": ["paper-case-1"]}
-        for number, case in enumerate(["I", "II", "III"], 1):
-            scene, data = [f"paper-case-{number}-noisy", *settings(*DEFAULTS)], f"{folder}/{number}.csv"
-            run("simulate", *scene, "--out", data)
-            subjects[f"default method, Case {case}, 10 % noise, from a CSV"] = [*scene, "--observation", data]
-        scene, data = ["paper-case-1-noisy", *settings(*DEFAULTS, "domain.walls=open")], f"{folder}/open.csv"
-        run("simulate", *scene, "--out", data)
-        subjects["the same for Case I with open walls"] = [*scene, "--observation", data]
-        subjects["`solve smoke-in-a-town`"] = ["smoke-in-a-town"]
+        subjects = common(folder)
         # The two take turns, so that a change in the machine's load meets both.
         rounds = [((baseline(), baseline("62")), [median(7, "solve", *scene, "--json") for scene in subjects.values()]) for _ in range(7)]
     peer, shorter = map(statistics.median, zip(*(seconds for seconds, _ in rounds)))
@@ -60,24 +67,30 @@ def process():
         print(f"| {name} | {1e3 * seconds:.0f} | {peer / seconds:.1f} | {memory:.0f} |")
 
 
-def harder():
-    """Whole solves that take longer, in units of the baseline's time."""
+def longer(folder: str) -> dict[str, list[str]]:
+    """Solves that take longer."""
     places = [(0.16 + 0.21 * i + 0.02 * math.sin(7 * i + j), 0.12 + 0.19 * j + 0.02 * math.cos(i + 5 * j)) for i in range(9) for j in range(5)]
     crowd = ", ".join(f"{{position = [{x:.3f}, {y:.3f}], intensity = {50 + 7 * k % 50}}}" for k, (x, y) in enumerate(places))
     rough = ["medium.diffusivity=0.2", "medium.velocity=[0.17, 0.03]", "release.time=-80"]
+    wells, picture = f"{folder}/wells.csv", f"{folder}/picture.npy"
+    run("simulate", "well-field", *settings("sources.1.time=-80", "noise.level=0.01"), "--out", wells)
+    spot = settings("domain.spacing=0.005", "time.final=0.03", "sources=[{position = [1, 0.5], intensity = 1}]")
+    run("simulate", "still-water", *spot, *settings("noise.kind=clutter", "noise.level=0.1"), "--out", picture)
+    subjects = {
+        "45 sources, T = 0.015, 2 % noise": ["still-water", *settings(f"sources=[{crowd}]", "time.final=0.015", "noise.level=0.02")],
+        "12 wells; d, anisotropy and velocity fitted": ["well-field", "--observation", wells, *settings(*rough, 'solver.fit=["diffusivity", "anisotropy", "velocity"]')],
+        "a spot in clutter, 80,000 pixels, d fitted": ["still-water", *spot, "--observation", picture, *settings("solver.fit_diffusivity=true")],
+    }
+    for times in (20, 200, 2000):
+        listed = ", ".join(str(720 * (k + 1) / times) for k in range(times))
+        subjects[f"12 wells read {times} times"] = ["well-field", *settings(f"observation.times=[{listed}]")]
+    return subjects
+
+
+def harder():
+    """In units of the baseline's time."""
     with tempfile.TemporaryDirectory() as folder:
-        wells, picture = f"{folder}/wells.csv", f"{folder}/picture.npy"
-        run("simulate", "well-field", *settings("sources.1.time=-80", "noise.level=0.01"), "--out", wells)
-        spot = settings("domain.spacing=0.005", "time.final=0.03", "sources=[{position = [1, 0.5], intensity = 1}]")
-        run("simulate", "still-water", *spot, *settings("noise.kind=clutter", "noise.level=0.1"), "--out", picture)
-        subjects = {
-            "45 sources, T = 0.015, 2 % noise": ["still-water", *settings(f"sources=[{crowd}]", "time.final=0.015", "noise.level=0.02")],
-            "12 wells; d, anisotropy and velocity fitted": ["well-field", "--observation", wells, *settings(*rough, 'solver.fit=["diffusivity", "anisotropy", "velocity"]')],
-            "a spot in clutter, 80,000 pixels, d fitted": ["still-water", *spot, "--observation", picture, *settings("solver.fit_diffusivity=true")],
-        }
-        for times in (20, 200, 2000):
-            listed = ", ".join(str(720 * (k + 1) / times) for k in range(times))
-            subjects[f"12 wells read {times} times"] = ["well-field", *settings(f"observation.times=[{listed}]")]
+        subjects = longer(folder)
         print("| whole process | ms | baselines | peak MB |\n| --- | --- | --- | --- |")
         for name, scene in subjects.items():
             peer, (seconds, memory) = baseline(), median(3, "solve", *scene, "--json")
@@ -104,12 +117,34 @@ def window():
 def edits():
     child, samples = subprocess.Popen([PROGRAM, "report", "edits"]), []
     while time.sleep(1) or child.poll() is None:
-        resident = subprocess.run(["ps", "-o", "rss=", "-p", str(child.pid)], capture_output=True).stdout
+        resident = subprocess.run(["ps", "-o", "rss=", "-p", str(child.pid)], capture_output=True, check=False).stdout
         samples.append(int(resident or 0) / 1024)
     quarter = len(samples) // 4
     print("Largest MB in each quarter:", *(f"{max(samples[k * quarter:(k + 1) * quarter]):.0f}" for k in range(4)))
 
 
+def against(earlier: str) -> bool:
+    """Whether no work has become slower. The two builds take turns, so that a change in the machine's load meets both."""
+    print("| whole process | earlier, ms | now, ms | ratio | rounds that were slower |\n| --- | --- | --- | --- | --- |")
+    slower = []
+    with tempfile.TemporaryDirectory() as folder:
+        solves = {name: ["solve", *scene, "--json"] for name, scene in (common(folder) | longer(folder)).items()}
+        for name, words in ({"`presets`": ["presets"]} | solves).items():
+            rounds: list[tuple[float, float]] = []
+            while len(rounds) < 5 or (len(rounds) < 101 and sum(map(sum, rounds)) < 3):
+                rounds.append((run(*words, program=earlier)[0], run(*words)[0]))
+            then, now = (statistics.median(column) for column in zip(*rounds))
+            lost = sum(new > old for old, new in rounds)
+            print(f"| {name} | {1e3 * then:.1f} | {1e3 * now:.1f} | {now / then:.2f} | {lost} of {len(rounds)} |", flush=True)
+            # A sign test: equal builds lose so many rounds in about one row of 40.
+            if now > 1.05 * then and lost > len(rounds) / 2 + math.sqrt(len(rounds)):
+                slower.append(name)
+    print("\nSlower: " + "; ".join(slower) if slower else "\nNothing is slower.")
+    return not slower
+
+
+if sys.argv[2:3] == ["against"]:
+    sys.exit(0 if against(sys.argv[3]) else 1)
 PARTS = {part.__name__: part for part in (process, harder, scaling, window, edits)}
 for name in sys.argv[2:] or PARTS:
     PARTS[name]()

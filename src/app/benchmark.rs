@@ -108,10 +108,10 @@ fn building() -> Result<[Row; 2]> {
         [milliseconds(start), slowest]
     };
     let steps: Vec<[f64; 2]> = (0..15).map(step).collect();
-    let median = |part: usize| vector::median(steps.iter().map(|step| step[part]).collect()).unwrap_or_default();
+    let [times, frames] = [0, 1].map(|part| steps.iter().map(|step| step[part]).collect::<Vec<_>>());
     Ok([
-        ("drag a building: flow and plume".to_owned(), median(0)),
-        ("drag a building: slowest frame".to_owned(), median(1)),
+        ("drag a building: flow and plume".to_owned(), vector::median(times).unwrap_or_default()),
+        ("drag a building: slowest frame".to_owned(), vector::largest(&frames)),
     ])
 }
 
