@@ -66,6 +66,16 @@ pub(crate) fn fading(exponent: f64) -> f64 {
     if exponent > -150.0 { series * f64::from_bits(rounded.to_bits() << 52) } else { 0.0 }
 }
 
+/// [`sum_by`] of two vectors of one length.
+#[inline(always)]
+pub(crate) fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ([(a, rest_of_a), (b, rest_of_b)], mut lanes) = ([a, b].map(<[f64]>::as_chunks::<8>), [0.0; 8]);
+    for (a, b) in a.iter().zip(b) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + term(a[lane], b[lane]));
+    }
+    lanes.iter().sum::<f64>() + rest_of_a.iter().zip(rest_of_b).map(|(&a, &b)| term(a, b)).sum::<f64>()
+}
+
 pub fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|v| *v *= factor);
 }

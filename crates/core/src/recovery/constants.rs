@@ -36,6 +36,7 @@ pub const FIELD: f64 = 14.0;
 /// Under clutter, and under each of the other random fields, each source beyond the first and each change of the scenario cost so many times as much. Those
 /// fields are Gaussian, and what they stand for is not: a picture has edges, and a shifted plume is not linear in
 /// the shift. With factors of 1, a thermal picture of one spot got 30 sources, and 1 in 14 campaigns a second one.
+/// The variances of the error bars grow by the same factor: without it, two thirds of the ellipses held under clutter.
 pub const HEAVY_TAILS: [f64; 4] = [3.0, 1.5, 1.5, 1.5];
 
 pub fn outlier_penalty(readings: usize) -> f64 {
@@ -133,6 +134,8 @@ pub const VAGUE_INTENSITY: f64 = 0.25;
 pub const HIDDEN_PAIR: [f64; 2] = [9.0, 0.6];
 /// A fitted quantity is hardly determined if its deviation is this share of a rough guess's.
 pub const VAGUE_QUANTITY: f64 = 0.4;
+/// The grid is too coarse if its error is this share of the signal, which is about that of good readings.
+pub const GRID_ERROR: f64 = 0.02;
 /// No model fits if the best leaves a residual of this share of the data's norm, and it is not plain noise.
 pub const NO_FIT: f64 = 0.6;
 /// The result says what could go unseen in this share of the domain. What lies downstream of the last well is always

@@ -87,6 +87,7 @@ pub struct Recovery {
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
 pub struct WarmStart {
     iterate: Arc<Iterate>,
+    at_peaks: Fit,
     fit: Arc<Fit>,
 }
 
@@ -180,9 +181,9 @@ fn identify(
     let diverged = relaxed.status == Status::Diverged;
     let peaks = if diverged { Vec::new() } else { stage_two::peaks(model, &relaxed.last.sparse, solver) };
     let crowded = peaks.len() > stage_two::most_sources(model, solver);
-    let first = stage_two::least_squares(start, peaks, solver);
+    let first = stage_two::least_squares(start, peaks, solver, warm.map(|warm| &warm.at_peaks));
     report(Progress::Sources(Move::Peaks, &first));
-    let peaks = first.sources().into_iter().map(Estimate::plain).collect();
+    let (peaks, at_peaks) = (first.sources().into_iter().map(Estimate::plain).collect(), first.clone());
 
     let rules = Rules {
         given: Setting::of(start),
@@ -218,7 +219,7 @@ fn identify(
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
     let fit = Arc::new(fit);
-    let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
+    let warm = WarmStart { iterate: relaxed.last.clone(), at_peaks, fit: fit.clone() };
     let (signal, fitted) = (fit.signal(), fit.fitted.to_vec());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),

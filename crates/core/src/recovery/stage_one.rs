@@ -22,7 +22,7 @@ use serde::Serialize;
 
 use super::Model;
 use crate::base::text::digits;
-use crate::base::vector::{self, dot, ratio, relax, sum_by, sum_of_squares};
+use crate::base::vector::{self, ratio, relax, sum_by, sum_of_pairs, sum_of_squares};
 use crate::base::{Error, Result};
 use crate::scenario::{Algorithm, Solver, Sparsity, largest_rho};
 
@@ -313,17 +313,21 @@ impl<'a> StageOne<'a> {
         let pull = |psi: f64| if self.solver.sources_only { -psi } else { psi.abs() };
         let excess = |psi: f64| if pull(psi) > self.beta { pull(psi) - self.beta } else { 0.0 };
         // With τ = 0 the conjugate of the penalty is a constraint, which a shortened p meets.
-        let (shorten, conjugate) = if tau > 0.0 {
-            (1.0, area * sum_by(adjoint, |psi| excess(psi).powi(2)) / (2.0 * tau))
-        } else {
-            (ratio(self.beta, self.beta + adjoint.iter().map(|&psi| excess(psi)).fold(0.0, f64::max)), 0.0)
+        let most = || adjoint.iter().map(|&psi| excess(psi)).fold(0.0, f64::max);
+        let (shorten, curvature) =
+            if tau > 0.0 { (1.0, 0.5 / tau) } else { (ratio(self.beta, self.beta + most()), 0.0) };
+        // The slack in Fenchel and Young's inequality, for the misfit and at each node. No term is negative, whereas
+        // J less the dual objective would lose its digits.
+        let of_misfit: f64 = sum_of_pairs(residual, dual, |residual, p| (residual + shorten * p).powi(2));
+        let of_node = |u: f64, psi: f64| {
+            ((0.5 * tau * u + shorten * psi) * u + self.beta * u.abs() + curvature * excess(psi).powi(2)).abs()
         };
-        let bound = -weight * shorten * (0.5 * shorten * sum_of_squares(dual) + dot(dual, &self.target)) - conjugate;
+        let gap = 0.5 * weight * of_misfit + area * sum_of_pairs(sparse, adjoint, of_node);
         Record {
             iteration: self.history.len() + 1,
             change,
             // J ≥ 0 is a bound too, and the better one at first.
-            duality_gap: ratio(objective - bound.max(0.0), objective).max(0.0),
+            duality_gap: ratio(gap, objective).min(1.0),
             objective,
             support_fraction: sum_by(sparse, |u| if u == 0.0 { 0.0 } else { 1.0 }) / sparse.len() as f64,
             misfit,
@@ -343,7 +347,19 @@ impl<'a> StageOne<'a> {
         self.beta
     }
 
-    pub fn finish(self, status: Status) -> Relaxed {
+    /// The last record is the certificate, so it comes from the full operator.
+    fn certify(&mut self) {
+        let Some(last) = self.history.pop() else { return };
+        let (model, iterate) = (self.model, Arc::make_mut(&mut self.current));
+        let (image, adjoint) = rayon::join(|| model.forward(&iterate.sparse), || model.adjoint(&iterate.dual));
+        (iterate.residual, iterate.adjoint) = (vector::difference(&self.target, &image), adjoint);
+        self.history.push(self.measure(&self.current, last.change));
+    }
+
+    pub fn finish(mut self, status: Status) -> Relaxed {
+        if self.rough.is_some() && !self.is_hurried && status != Status::Diverged {
+            self.certify();
+        }
         let Self { model, target, history, mut current, beta, beta_max, steps, .. } = self;
         if history.is_empty() {
             let zeros = vec![0.0; model.grid().len()];

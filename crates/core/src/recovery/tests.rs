@@ -82,6 +82,23 @@ fn every_algorithm_reaches_the_same_minimum_and_the_gap_certifies_it() {
 }
 
 #[test]
+fn the_gap_keeps_its_digits_where_the_steps_are_in_single_precision() {
+    let scenario = built_in("four-releases");
+    let (Problem { model, observed, .. }, solver) = (problem(&scenario), scenario.solver);
+    assert!(!model.rough().is_same(&model));
+    let found = StageOne::new(&model, &observed.values, &solver, None).unwrap().run(&mut |_| ());
+    assert!(found.history.iter().all(|record| record.duality_gap > 0.0));
+    // The textbook form: J less the dual objective.
+    let (Iterate { sparse, dual, .. }, area) = (&*found.last, model.grid().cell_area());
+    let misfit = sum_of_squares(&difference(&model.forward(sparse), &observed.values));
+    let mass: f64 = sparse.iter().map(|u| u.abs()).sum();
+    let primal = area * (0.5 * misfit + 0.5 * solver.tau * sum_of_squares(sparse) + found.beta * mass);
+    let excess: f64 = model.adjoint(dual).iter().map(|psi| (psi.abs() - found.beta).max(0.0).powi(2)).sum();
+    let bound = -area * (0.5 * sum_of_squares(dual) + dot(dual, &observed.values) + excess / (2.0 * solver.tau));
+    assert_near(found.record().duality_gap, 1.0 - bound / primal, 0.01);
+}
+
+#[test]
 fn the_iterate_is_the_soft_threshold_of_the_adjoint() {
     let (problem, solver) = (small(), Solver { tolerance: 1e-10, ..Solver::default() });
     let found = relaxed(&problem, solver);
@@ -179,7 +196,7 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("well-field", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [[144, 0], [9, 118], [17, 181], [267, 0], [237, 0]];
+    let pinned = [[143, 0], [11, 118], [19, 181], [267, 0], [237, 0]];
     let pairs = found.as_flattened().iter().zip(pinned.as_flattened());
     assert!(pairs.into_iter().all(|(found, pinned)| found.abs_diff(*pinned) <= pinned.div_ceil(10)), "{found:?}");
 }

@@ -8,7 +8,7 @@ use super::constants::*;
 use super::fit::{Atom, Fit, Free, Parameter, TIME, Unknown};
 use super::noise::{Correlation, Field, Likelihood, Observed};
 use super::search::{
-    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, penalty_of_source, wald_statistics,
+    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, penalty_of_source, tails, wald_statistics,
 };
 use super::{Estimate, Fitted, FittedMedium, Model, Unseen};
 use crate::base::vector::{self, ratio};
@@ -32,6 +32,8 @@ pub struct Assessed {
     pub runner_up: Option<usize>,
     /// A source that would not have been found at half its intensity.
     pub faint: Option<usize>,
+    /// The estimated error of the grid, as a share of the signal.
+    pub grid_error: f64,
     pub crowded: bool,
     pub score: f64,
     pub stop: Stop,
@@ -95,6 +97,7 @@ impl Assessed {
             design_effect: None,
             runner_up: None,
             faint: None,
+            grid_error: 0.0,
             crowded,
             score: f64::INFINITY,
             stop: Stop::Converged,
@@ -125,11 +128,14 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
     } else {
         Discrepancy::of(&fit).values
     };
+    let grid_error = ratio(vector::norm(discrepancy.values()), vector::norm(&fit.signal()));
     // Student's correction for a variance estimated from few readings, to first order.
     let design_effect = fit.measured_design_effects().filter(|_| fit.noise().fields.count() == 0).map(|[_, full]| full);
     let variance = fit.noise_variance() * (1.0 + 3.0 / fit.spare_readings()) * design_effect.unwrap_or(1.0);
     let (grid, jacobian, penalty) = (fit.model.grid(), fit.jacobian(), answer.caution * penalty_of_source(&fit));
-    let (mut posterior, shift) = (Posterior::of(&fit, variance), jacobian.explain(&fit.whiten(&[discrepancy])[0]).0);
+    let heavy_tails = if fit.noise().fields.count() > 0 { tails(&fit, fit.noise().fields) } else { 1.0 };
+    let (mut posterior, shift) =
+        (Posterior::of(&fit, variance * heavy_tails), jacobian.explain(&fit.whiten(&[discrepancy])[0]).0);
     let vague = fit.free.quantities.iter().filter(|&quantity| posterior.is_vague(quantity)).collect();
     posterior.covariance += &shift * shift.transpose();
     let mut sources = posterior.sources();
@@ -175,6 +181,7 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
         crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
         sources,
         vague,
+        grid_error,
         score: best.score,
         stop,
         diagnosis,

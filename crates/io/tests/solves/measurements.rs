@@ -235,12 +235,27 @@ fn a_search_that_is_cut_short_keeps_the_answer_on_show_and_says_so() {
 #[test]
 fn error_bars_hold_under_percentages_counts_and_gross_errors() {
     use NoiseKind::{Counts, Equal, Proportional};
+    // With these seeds, the readings of one whole plume can pass for gross errors.
+    for seed in [170, 197] {
+        let mut scenario = scene("field-survey", "").with_defaults(4.0, 0.03);
+        (scenario.noise.kind, scenario.noise.seed) = (Equal, seed);
+        let run = solve(scenario);
+        assert!(run.score.unwrap().is_success() && run.recovery.outliers.len() == 2, "{:?}", run.recovery.outliers);
+    }
     for (kind, level, outliers) in [(Proportional, 0.15, 0.0), (Counts, 0.1, 0.0), (Equal, 0.03, 0.02)] {
         let mut scenario = scene("field-survey", "");
         (scenario.noise.kind, scenario.noise.level, scenario.noise.outliers) = (kind, level, outliers);
         let found = trials::coverage(&scenario.into(), 0..100, &Cancel::default()).unwrap();
         assert!(found.right_count >= 0.95 && (0.90..=0.99).contains(&found.positions), "{kind:?}: {found:?}");
     }
+}
+
+#[test]
+fn error_bars_hold_under_clutter() {
+    let mut scenario = scene("paper-case-1", "").with_defaults(0.1, 0.1);
+    scenario.noise.kind = NoiseKind::Clutter;
+    let found = trials::coverage(&scenario.into(), 0..20, &Cancel::default()).unwrap();
+    assert!(found.right_count >= 0.9 && found.positions >= 0.85, "{found:?}");
 }
 
 #[test]
@@ -269,5 +284,9 @@ fn the_advice_on_a_coarse_grid_can_be_followed() {
         warnings.into_iter().find(|warning| warning.code == "coarse-grid").unwrap().message
     };
     assert!(advice("time.final=0.002").ends_with("A spacing of 0.005 would do."));
+    // Two cells wide, at a cell Péclet number below 6, and still off by more than 2 %.
+    let sheared = "domain.walls=open time.final=1 medium.diffusivity=0.0008 noise.level=0.01 flow.kind=formula \
+                   flow.formula=['0.9*y*(1-y)','0'] sources=[{position=[0.51,0.41],intensity=1}]";
+    assert!(advice(sheared).contains("are off by about"));
     assert!(advice("time.final=1e-6").contains("No grid within the limits"));
 }

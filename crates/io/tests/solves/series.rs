@@ -225,6 +225,15 @@ fn wells_alone_show_a_leak() {
 }
 
 #[test]
+fn a_film_is_solved_from_a_guess_that_puts_the_release_at_its_first_frame() {
+    let (truth, cancel) = (preset::built_in("ink-film").unwrap(), Cancel::default());
+    let clean = trials::independent(&truth.clone().into(), &cancel).unwrap();
+    let mut guessed = Defect::None.apply(&truth, &clean);
+    (guessed.scenario.release.time, guessed.scenario.medium.diffusivity) = (0.0, 2.0 * truth.medium.diffusivity);
+    assert_finds(&Run::solve(&guessed, &cancel).unwrap(), &truth.sources);
+}
+
+#[test]
 fn one_snapshot_never_gives_a_small_error_bar_for_what_it_cannot_tell() {
     let fitting = |name: &str, fit: &[Quantity]| {
         let mut scenario = preset::built_in(name).unwrap().with_defaults(0.1, 0.001);

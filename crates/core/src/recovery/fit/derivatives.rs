@@ -35,8 +35,9 @@ impl Fit {
     }
 
     /// A source's trace differentiated along x twice, along both, and along y twice.
-    pub fn curvatures(&self, atom: &Atom) -> Vec<Column> {
-        self.model.map(&[[2, 0], [1, 1], [0, 2]], |&orders| self.rough().trace(atom.origin(), orders).into())
+    pub fn curvatures<'a>(&self, atom: &'a Atom) -> &'a [Column] {
+        let trace = |&orders: &[usize; 2]| Column::from(self.rough().trace(atom.origin(), orders));
+        cached(&atom.curvatures, || self.model.map(&[[2, 0], [1, 1], [0, 2]], trace)).as_slice()
     }
 
     /// The derivative of the signal by one parameter, at the sites of `model`.

@@ -34,6 +34,7 @@ pub struct Atom {
     pub trace: Column,
     /// The trace's derivatives by x, y and the delay, once they are needed.
     slopes: Arc<[OnceLock<Column>; 3]>,
+    curvatures: Arc<OnceLock<Vec<Column>>>,
 }
 
 /// Sources with the amplitudes and the background that fit best where they stand.
@@ -203,7 +204,8 @@ impl Fit {
         let place = |&(origin, amplitude): &(Origin, f64)| {
             known.iter().find(|atom| atom.origin() == origin).cloned().unwrap_or_else(|| {
                 let trace = self.model.trace(origin, [0, 0]).into();
-                Atom { at: origin.at, delay: origin.delay, amplitude, trace, slopes: Arc::default() }
+                let (slopes, curvatures) = Default::default();
+                Atom { at: origin.at, delay: origin.delay, amplitude, trace, slopes, curvatures }
             })
         };
         let fit = Self { atoms: self.model.map(&sources, place), ..self.clone() }.solved();

@@ -133,7 +133,9 @@ impl Fit {
         let norm = |values: Vec<f64>| {
             values.iter().enumerate().map(|(k, value)| (weight(k) * value).powi(2)).sum::<f64>().sqrt()
         };
-        vector::ratio(norm(residual), norm(self.model.without_background(data)))
+        // The background's shapes are orthonormal only under equal weights.
+        let is_equal = self.noise().law.kind == crate::scenario::Errors::Equal;
+        vector::ratio(norm(residual), norm(if is_equal { self.model.without_background(data) } else { data }))
     }
 
     /// Of a typical reading, their geometric mean; with what the random fields explain.

@@ -32,6 +32,7 @@ pub struct Hypothesis {
     /// The factor on all penalties.
     pub caution: f64,
     pub(super) curvatures: OnceLock<Vec<Curvature>>,
+    pub(super) with_fields: [OnceLock<Option<(Noise, [f64; 3])>>; Field::ALL.len()],
 }
 
 /// Hypotheses of one class compete for being followed up: as many sources, and alike in their noise.
@@ -178,6 +179,7 @@ impl Rules {
             overhead,
             caution,
             curvatures: OnceLock::new(),
+            with_fields: Default::default(),
         }
     }
 

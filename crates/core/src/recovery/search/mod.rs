@@ -20,7 +20,7 @@ use super::noise::{Column, Field, Noise};
 use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Source};
 use hypothesis::{Class, Room, penalty_of_sources, pruned};
-pub use hypothesis::{Hypothesis, Rules, penalty_of_source};
+pub use hypothesis::{Hypothesis, Rules, penalty_of_source, tails};
 use moves::{Action, Proposal};
 pub use rivals::{Rival, Standing, rivals, rms_misfit};
 pub use setting::{Diagnosis, Setting};
@@ -190,9 +190,14 @@ impl Search {
         let next = match self.most_promising() {
             Some(_) if in_all > 1.0 => return Step::Stopped(Stop::Budget),
             None if self.has_new_floor() => return Step::Tried,
-            promising => {
-                promising.or_else(|| self.nearest_long_shot((1.0 - in_all).min(PATIENCE - in_vain) * self.budget))
+            // A search that goes on for long may be in a local minimum of the given scenario.
+            Some(_) if in_all > PATIENCE => {
+                let given = self.rules.given;
+                let is_fresh = |action: &Action| matches!(action, Action::Restart(start) if start.setting == given);
+                self.nearest_long_shot(PATIENCE * self.budget, &is_fresh).or_else(|| self.most_promising())
             }
+            None => self.nearest_long_shot((1.0 - in_all).min(PATIENCE - in_vain) * self.budget, &|_| true),
+            promising => promising,
         };
         let Some(Candidate { parent, proposal, .. }) = next.map(|index| self.queue.swap_remove(index)) else {
             return Step::Stopped(Stop::Converged);
@@ -317,7 +322,7 @@ impl Search {
 
     /// Among the other moves that could pay, the one that has least to make up for its work, if the `budget` that is
     /// left for such moves allows it.
-    fn nearest_long_shot(&mut self, budget: f64) -> Option<usize> {
+    fn nearest_long_shot(&mut self, budget: f64, is_wanted: &dyn Fn(&Action) -> bool) -> Option<usize> {
         let (best, setting, penalty) =
             (self.best.clone(), Setting::of(&self.best.fit), penalty_of_source(&self.best.fit));
         // The change that the best hypothesis has made may be the wrong one.
@@ -348,7 +353,7 @@ impl Search {
             ((candidate.outlook[0] - best.score).max(0.0) + penalty) * candidate.work * tries as f64
         };
         self.open_moves()
-            .filter(|(_, candidate)| candidate.work < budget)
+            .filter(|(_, candidate)| candidate.work < budget && is_wanted(&candidate.proposal.action))
             .min_by(|a, b| effort(a.1).total_cmp(&effort(b.1)))
             .map(|(index, _)| index)
     }

@@ -4,7 +4,7 @@ use super::hypothesis::{Hypothesis, Rules, penalty_of_sources, tails};
 use super::setting::{Change, Setting};
 use super::sources::Curvature;
 use super::starts::Start;
-use crate::base::vector;
+use crate::base::{cached, vector};
 use crate::recovery::Move;
 use crate::recovery::constants::*;
 use crate::recovery::fit::{Fit, Parameter, TIME};
@@ -83,7 +83,7 @@ impl Sensitivities {
                 let own = if k == 0 { &atom.trace } else { fit.slope(atom, k - 1) };
                 own.times(&ages).add_to(&mut all.ageing[k], atom.amplitude);
             }
-            curvatures.push(Curvature::new(fit, &bends));
+            curvatures.push(Curvature::new(fit, bends));
         }
         all
     }
@@ -136,7 +136,10 @@ impl Hypothesis {
     /// shows only without it.
     pub(super) fn survey(&self, rules: &Rules, descends: bool) -> Vec<Proposal> {
         let (fit, mut changes) = (&self.fit, self.changes(rules));
-        let mut additions = if self.sources() < rules.most_sources { self.additions() } else { Vec::new() };
+        let (mut additions, fields) = rayon::join(
+            || if self.sources() < rules.most_sources { self.additions() } else { Vec::new() },
+            || Field::ALL.map(|field| self.field(field)),
+        );
         additions.iter_mut().take(1).chain(changes.iter_mut().take(2)).for_each(|proposal| proposal.leads_on = true);
         let (mut removals, doubts) = (self.removals(), self.doubts());
         let doubtful = removals.iter_mut().find(|(source, _)| descends && doubts[*source] > DOUBTFUL);
@@ -149,7 +152,7 @@ impl Hypothesis {
             .chain(simpler.map(|setting| Proposal::new(Move::Change, Action::Setting(setting), 0.0, -UNKNOWN)))
             .chain(self.outliers())
             .chain(self.laws())
-            .chain(Field::ALL.into_iter().filter_map(|field| self.field(field)))
+            .chain(fields.into_iter().flatten())
             .collect();
         // Whatever another move could explain might be due to a wall, or to the other kind of release.
         if rules.doubts_scenario && fit.model.physics().model.scheme == Scheme::Accurate && self.sources() > 0 {
@@ -359,12 +362,8 @@ impl Hypothesis {
             (gain, noise) = best;
         }
         // Of many sources, few will outlast the field.
-        Some(Proposal::of_noise(
-            Move::Correlate,
-            noise,
-            gain.max(0.0),
-            cost(fields.with(field, 1.0)).min(FIELD + penalty_of_sources(fit, fields, PLACES)),
-        ))
+        let cost = cost(fields.with(field, 1.0)).min(FIELD + penalty_of_sources(fit, fields, PLACES));
+        Some(Proposal::of_noise(Move::Correlate, noise, gain.max(0.0), cost))
     }
 
     /// The noise with one more field, and the [`Fields::forecast`] for that.
@@ -388,7 +387,8 @@ impl Hypothesis {
             Field::Clutter => &[0.3 * width, width],
             _ => &[1.5 * width],
         };
-        spacings.iter().filter_map(on_lattice).max_by(|a, b| a.1[0].total_cmp(&b.1[0]))
+        let best = || spacings.iter().filter_map(on_lattice).max_by(|a, b| a.1[0].total_cmp(&b.1[0]));
+        cached(&self.with_fields[field as usize], best).clone()
     }
 
     /// The part of the misfit that is correlated, if chance does not explain it.

@@ -163,7 +163,7 @@ fn independent<'a>(columns: impl Iterator<Item = (usize, &'a Column)>) -> Vec<us
 
 impl Hypothesis {
     pub fn curvatures(&self) -> &[Curvature] {
-        let of = |atom: &Atom| Curvature::new(&self.fit, &self.fit.curvatures(atom));
+        let of = |atom: &Atom| Curvature::new(&self.fit, self.fit.curvatures(atom));
         cached(&self.curvatures, || self.fit.atoms.iter().map(of).collect::<Vec<_>>()).as_slice()
     }
 

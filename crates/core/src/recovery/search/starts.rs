@@ -117,6 +117,13 @@ impl Start {
                 aside: asides[if k < FRESH_SOURCES && change.is_none() { k } else { k % 2 }].clone(),
             }));
         }
+        // So may a whole plume, and then only the grossest errors are real.
+        let mut grossest: Vec<(usize, f64)> = fit.outliers().collect();
+        grossest.sort_by(|a, b| b.1.total_cmp(&a.1));
+        for count in (0..).map(|doublings| 1 << doublings).take_while(|count| *count < grossest.len()) {
+            let aside = fit.noise().with_aside(grossest[..count].iter().map(|(reading, _)| *reading)).aside;
+            starts.push(Self { setting: own, parameters: fit.parameters.clone(), sources: 1, aside });
+        }
         let is_first = |index: usize| !starts[..index].contains(&starts[index]);
         let mut firsts = (0..starts.len()).map(is_first).collect::<Vec<_>>().into_iter();
         starts.retain(|_| firsts.next() == Some(true));

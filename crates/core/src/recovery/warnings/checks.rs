@@ -5,13 +5,13 @@ use crate::base::term::Term::{self, Amount};
 use crate::base::text::{self, percent, short};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::recovery::constants::{HIDDEN_PAIR, NO_FIT, NOTICEABLE, VAGUE_INTENSITY};
+use crate::recovery::constants::{GRID_ERROR, HIDDEN_PAIR, NO_FIT, NOTICEABLE, VAGUE_INTENSITY};
 use crate::recovery::fit::{LARGEST_SCALE, Parameter};
 use crate::recovery::noise::Field;
 use crate::recovery::search::Stop;
 use crate::recovery::uncertainty::Assessed;
 use crate::recovery::{Estimate, NORMAL_95, Outlier, Relaxed, Status, Warning};
-use crate::scenario::{Algorithm, Errors, Method, Quantity, Solver, Wall, limits};
+use crate::scenario::{Algorithm, Errors, Method, Quantity, Scheme, Solver, Wall, limits};
 use crate::transport::Physics;
 
 /// The gravest first.
@@ -24,7 +24,7 @@ pub fn collect(assessed: &Assessed, relaxed: &Relaxed, solver: &Solver) -> Vec<W
         ("stopped-early", stopped_early(assessed)),
         ("no-fit", no_fit(assessed)),
         ("mass-left-domain", lost_mass(assessed)),
-        ("coarse-grid", coarse_grid(assessed.fit.model.physics())),
+        ("coarse-grid", coarse_grid(assessed.fit.model.physics(), assessed.grid_error)),
         ("flow-through-wall", misfitting_flow(assessed, true)),
         ("flow-divergence", misfitting_flow(assessed, false)),
         ("model-mismatch", assessed.diagnosis.as_ref().map(|diagnosis| diagnosis.message.clone())),
@@ -85,7 +85,7 @@ fn lost_mass(assessed: &Assessed) -> Option<String> {
     ))
 }
 
-fn coarse_grid(physics: &Physics) -> Option<String> {
+fn coarse_grid(physics: &Physics, error: f64) -> Option<String> {
     if physics.needs_series() && physics.has_plumes() {
         return None;
     }
@@ -96,13 +96,19 @@ fn coarse_grid(physics: &Physics) -> Option<String> {
     let most_peclet = if has_layers { 2.0 } else { 6.0 };
     let for_flow = if physics.is_separable() { f64::INFINITY } else { most_peclet * physics.layer_thickness() };
     let for_plume = physics.plume_width() / 1.5;
-    if spacing <= 1.005 * for_plume.min(for_flow) {
+    let (is_accurate, is_resolved) =
+        (physics.model.scheme == Scheme::Accurate, spacing <= 1.005 * for_plume.min(for_flow));
+    if is_resolved && !(is_accurate && error > GRID_ERROR) {
         return None;
     }
-    let is_uniform = physics.is_uniform()
-        && physics.medium.is_isotropic()
-        && physics.model.scheme == crate::scenario::Scheme::Accurate;
-    let (needed, cause) = if for_plume < for_flow || (is_uniform && spacing > for_plume) {
+    let is_uniform = physics.is_uniform() && physics.medium.is_isotropic() && is_accurate;
+    let (needed, cause) = if is_resolved {
+        // The error is of second order at worst.
+        (
+            0.9 * spacing * (GRID_ERROR / error).sqrt(),
+            format!("plumes, whose computed values are off by about {}", percent(error)),
+        )
+    } else if for_plume < for_flow || (is_uniform && spacing > for_plume) {
         (for_plume, format!("plume, which is only {} cells wide", text::digits(physics.plume_width() / spacing, 2)))
     } else {
         (

@@ -156,8 +156,11 @@ impl Glance {
         let mut scenario = self.scenario(Known::default())?;
         // Its closed form needs the grid only to look for places.
         scenario.domain.spacing = None;
+        // The search of a series starts from its own guess, and nobody sees these iterates.
+        let iterations = std::mem::replace(&mut scenario.solver.max_iterations, 1);
         let run = Run::solve(&Experiment { scenario, measured: Some(Arc::new(sample)) }, cancel)?;
-        let (guess, sources) = run.fitted_scenario()?;
+        let (mut guess, sources) = run.fitted_scenario()?;
+        guess.solver.max_iterations = iterations;
         if !sources.is_empty() {
             (self.guess, self.sources) = (guess, sources.iter().map(|source| source.position).collect());
         }

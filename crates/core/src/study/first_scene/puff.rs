@@ -59,6 +59,11 @@ pub fn strongest_puff(readings: impl Iterator<Item = Reading>, is_leak: bool) ->
     let base = vector::median(all.iter().map(|reading| reading[3]).collect())?;
     let ([low, high], duration) = (bounding_box(all.iter().map(|&[x, y, ..]| [x, y])), all.last()?[2] - all[0][2]);
     all.sort_by(|a, b| (b[3] - base).abs().total_cmp(&(a[3] - base).abs()));
+    // A mistyped reading must not lead, so none counts for more than the third largest, and that one comes first.
+    let third = all.len().min(3) - 1;
+    let most = (all[third][3] - base).abs();
+    all[..third].iter_mut().for_each(|reading| reading[3] = reading[3].clamp(base - most, base + most));
+    all.swap(0, third);
     let (top, rest) = all.split_at(all.len().min(READINGS / 2));
     let readings: Vec<[f64; 4]> =
         top.iter().chain(rest.iter().step_by(rest.len().div_ceil(READINGS / 2).max(1))).copied().collect();

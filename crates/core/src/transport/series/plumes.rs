@@ -19,7 +19,7 @@ use crate::transport::kernel::{self, NARROWEST_PLUME_IN_CELLS};
 use crate::transport::observer::sum_of_traces;
 use crate::transport::{Observer, Origin, Physics};
 
-/// Values in all the profiles of a whole field's products.
+/// Values in all the profiles of a whole field's products, or in all its matrices.
 const PROFILE_BUDGET: f64 = 2e7;
 
 pub fn applies(physics: &Physics) -> bool {
@@ -63,6 +63,8 @@ pub struct Plumes {
 enum Fields {
     /// For each visit and moment: from the nodes along each axis to the lines of the places.
     Products(Vec<Vec<[DMatrix<f64>; 2]>>),
+    /// For each visit: from the nodes to the places, summed over its moments.
+    Matrices(Vec<DMatrix<f64>>),
     Gaussians,
     Stepped(Box<Stepper>),
 }
@@ -171,7 +173,28 @@ impl Plumes {
                 cancel.check();
                 moments.iter().map(|&moment| self.profiles(moment, places(visit))).collect()
             };
-            if self.is_separable { Fields::Products(visits.clone().map(products).collect()) } else { Fields::Gaussians }
+            let matrix = |(visit, moments): (usize, &Vec<Moment>)| {
+                let shape = self.physics.grid.shape();
+                let mut matrix = DMatrix::zeros(shape[0] * shape[1], places(visit).len());
+                for gaussian in moments.iter().map(|&moment| self.gaussian(moment, NARROWEST_PLUME_IN_CELLS)) {
+                    cancel.check();
+                    for (place, column) in
+                        places(visit).in_cells().zip(matrix.as_mut_slice().chunks_mut(shape[0] * shape[1]))
+                    {
+                        gaussian.rows(place, shape, |first, row| {
+                            vector::add_scaled(&mut column[first..][..row.len()], 1.0, row)
+                        });
+                    }
+                }
+                matrix
+            };
+            let entries = visits.clone().map(|(visit, _)| places(visit).len() as f64).sum::<f64>() * width * height;
+            match (self.is_separable, entries <= PROFILE_BUDGET) {
+                (true, _) => Fields::Products(visits.clone().map(products).collect()),
+                // A release that lasts has many moments, and the matrices sum them once for all.
+                (false, true) if self.physics.span() > 0.0 => Fields::Matrices(visits.clone().map(matrix).collect()),
+                _ => Fields::Gaussians,
+            }
         };
         crate::base::cached(&self.fields, choose)
     }
@@ -182,6 +205,10 @@ impl Plumes {
         let mut field = vec![0.0; width * height];
         self.campaign.scatter(self.adds_up(), values, |visit, places, values| {
             cancel.check();
+            if let Fields::Matrices(matrices) = fields {
+                let columns = matrices[visit].as_slice().chunks(width * height);
+                return columns.zip(values).for_each(|(column, &value)| vector::add_scaled(&mut field, value, column));
+            }
             for (index, &moment) in self.on_time[visit].iter().enumerate() {
                 if let Fields::Products(products) = fields {
                     let squares = is_squared
@@ -212,6 +239,10 @@ impl Observer for Plumes {
         }
         self.campaign.gather(self.adds_up(), |visit, places, values| {
             cancel.check();
+            if let Fields::Matrices(matrices) = fields {
+                let columns = matrices[visit].as_slice().chunks(width * height);
+                return columns.zip(values).for_each(|(column, value)| *value += vector::dot(start, column));
+            }
             for (index, &moment) in self.on_time[visit].iter().enumerate() {
                 if let Fields::Products(products) = fields {
                     let [along_x, along_y] = &products[visit][index];

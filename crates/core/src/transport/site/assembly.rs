@@ -46,6 +46,7 @@ struct Assembly {
     corners: Vec<[f64; CORNER_TAPS.len()]>,
     /// For each node, the flow through its faces.
     throughput: Vec<f64>,
+    is_still_releasing: bool,
 }
 
 fn step(place: Place, axis: usize, by: isize) -> Place {
@@ -164,6 +165,9 @@ impl Assembly {
         let upwind = edge.flux.signum() * if is_at_sink { fitted } else { (1.0 - 2.0 / peclet).max(0.0) };
         let high = if is_at_sink { 0.0 } else { self.smoothness(axis, before, 3, |edge| edge.aperture) };
         let narrow = [0.0, 0.5 + 0.5 * upwind, 0.5 - 0.5 * upwind, 0.0];
+        // Upwinding damps waves of two cells, and smears a narrow plume as much. Diffusion alone removes those of a
+        // release that has ended.
+        let upwind = if self.is_still_releasing { upwind } else { 0.0 };
         let wide = [-1.0 - upwind, 7.0 + 3.0 * upwind, 7.0 - 3.0 * upwind, -1.0 + upwind];
         let flow = edge.flux * width;
         for (row, sign) in [(from, -1.0), (to, 1.0)] {
@@ -216,7 +220,15 @@ pub fn discretise(physics: &Physics, cut_cells: &CutCells, cancel: &Cancel) -> (
     let count = shape[0] * shape[1];
     let (rows, corners) =
         (vec![Default::default(); count], vec![Default::default(); if is_oblique { count } else { 0 }]);
-    let mut assembly = Assembly { lines, edges, nodes: cut_cells.nodes, rows, corners, throughput: vec![0.0; count] };
+    let mut assembly = Assembly {
+        lines,
+        edges,
+        nodes: cut_cells.nodes,
+        rows,
+        corners,
+        throughput: vec![0.0; count],
+        is_still_releasing: physics.span() > 0.0,
+    };
     let cross = |index: usize| assembly.cross([index % shape[0], index / shape[0]]).unwrap_or(0.0);
     let crosses: Vec<f64> = (0..assembly.corners.len()).map(cross).collect();
     for j in 0..shape[1] {

@@ -110,3 +110,25 @@ fn potential_flow_goes_round_a_cylinder_as_the_closed_form_does() {
         assert!(norm(&difference(&found, &expected)) < 0.04, "{found:?} against {expected:?}");
     }
 }
+
+/// Far from the banks, the flow (g·(y − y₀) + v, 0) turns a release at y₀ into a tilted Gaussian (Okubo, 1967).
+#[test]
+fn a_sheared_current_carries_a_narrow_plume_within_two_percent() {
+    let (from, time) = ([0.31, 0.5], 1.0f64);
+    for (cells, shear, speed) in [(2.5, 1.0, 0.2), (3.0, 1.0, 0.4), (3.0, 2.0, 0.4)] {
+        let mut scenario = walled(Wall::Open, 0.02, [0.0; 2]);
+        (scenario.domain.walls.0[1], scenario.time.end) = ([Wall::Closed; 2], time);
+        let d = (0.02f64 * cells).powi(2) / (2.0 * time);
+        scenario.medium.diffusivity = d;
+        scenario.flow.kind = FlowKind::Formula;
+        scenario.flow.formula = Some([format!("{shear} * (y - 0.5) + {speed}"), "0".to_owned()]);
+        let tensor = [d * (1.0 + (shear * time).powi(2) / 3.0), 0.5 * d * shear * time, d];
+        let (cancel, centre) = (Cancel::default(), [from[0] + speed * time, from[1]]);
+        let physics = Physics::new(&scenario, &cancel).unwrap();
+        let exact: Vec<f64> =
+            Sites::Nodes(physics.grid).positions().map(|at| plume(&scenario, tensor, centre, at)).collect();
+        let found = physics.transport(&cancel).release(&physics.grid, &[Source::new(from, SOURCE.intensity)], &cancel);
+        let error = norm(&difference(&found, &exact)) / norm(&exact);
+        assert!(error < 0.02, "{cells} cells: {error}");
+    }
+}
