@@ -16,6 +16,7 @@
 pub mod access;
 pub mod builtin;
 pub mod disk;
+pub mod edit;
 pub mod fields;
 pub mod geojson;
 pub mod import;

@@ -12,8 +12,8 @@ use backdrift_core::base::{self, Error};
 use backdrift_core::recovery;
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
-use backdrift_core::scenario::{DataFormat, Experiment, Measurements, Scenario};
-use backdrift_io::{disk, preset};
+use backdrift_core::scenario::{Experiment, Measurements, Scenario};
+use backdrift_io::{edit, preset};
 
 /// A valid experiment: domain, medium, time, data and the solver's settings.
 #[derive(Clone, Debug)]
@@ -70,19 +70,10 @@ impl Preset {
         self.changed(|scenario| scenario.with_all(remedy.0.settings.clone()))
     }
 
-    /// Reads the data again only if the change bears on them.
     fn changed(&self, change: impl FnOnce(&Scenario) -> base::Result<Scenario>) -> Result<Self> {
-        attempt(|| {
-            let mut scenario = change(&self.experiment.scenario)?;
-            preset::load_site(&mut scenario)?;
-            let (old, new) = (&self.experiment.scenario.observation, &scenario.observation);
-            let is_read_alike =
-                old.read == new.read && self.experiment.scenario.domain.geographic == scenario.domain.geographic;
-            if old.file == new.file && (is_read_alike || new.file.is_none()) {
-                return Ok(self.with_experiment(self.experiment.with_scenario(scenario)));
-            }
-            preset::with_data(scenario).map(|(experiment, notes)| Self::new(experiment, notes))
-        })
+        let (experiment, notes) =
+            attempt(|| edit::with_scenario(&self.experiment, change(&self.experiment.scenario)?))?;
+        Ok(Self::new(experiment, notes.unwrap_or_else(|| self.notes.clone())))
     }
 
     /// A copy that has these readings as its data. Those with a NaN for their position, time or value are missing.
@@ -130,11 +121,8 @@ impl Preset {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn with_data_file(&self, file: impl AsRef<Path>) -> Result<Self> {
-        let (file, mut scenario) = (disk::absolute(file.as_ref()), self.experiment.scenario.clone());
-        if scenario.observation.file.replace(file.clone()).is_some_and(|own| disk::absolute(&own) != file) {
-            scenario.observation.read = DataFormat::default();
-        }
-        attempt(|| preset::with_data(scenario)).map(|(experiment, notes)| Self::new(experiment, notes))
+        let (experiment, notes) = attempt(|| edit::with_data_file(&self.experiment, file.as_ref()))?;
+        Ok(Self::new(experiment, notes))
     }
 
     /// What was assumed or left out in reading the preset's files, as sentences for people.

@@ -1,0 +1,49 @@
+//! Work that runs without the interpreter's lock, stops on Ctrl+C, and turns errors and panics into exceptions.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use crossbeam_channel::RecvTimeoutError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use backdrift_core::base::cancel::guarded;
+use backdrift_core::base::{Cancel, Result};
+
+pyo3::create_exception!(backdrift, InputError, PyValueError, "Bad input. The message names the cause and the fix.");
+
+/// How often Python is asked for signals: too short a wait to notice.
+const POLL: Duration = Duration::from_millis(50);
+
+/// A child of `fork` has none of its parent's threads, so each process gets its own pool.
+fn pool() -> PyResult<Arc<ThreadPool>> {
+    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+    let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, pool)) = known.as_ref().filter(|(owner, _)| *owner == std::process::id()) {
+        return Ok(pool.clone());
+    }
+    // The stack is that of a main thread, on which the command line solves.
+    let pool = ThreadPoolBuilder::new().stack_size(8 << 20).build();
+    let pool = Arc::new(pool.map_err(|error| PyRuntimeError::new_err(format!("no thread can be started: {error}")))?);
+    // Dropping the parent's pool would wait for locks that nobody releases here.
+    std::mem::forget(known.replace((std::process::id(), pool.clone())));
+    Ok(pool)
+}
+
+pub fn run<T: Send + 'static>(py: Python, work: impl FnOnce(&Cancel) -> Result<T> + Send + 'static) -> PyResult<T> {
+    let (cancel, (sender, receiver)) = (Cancel::default(), crossbeam_channel::bounded(1));
+    let flag = cancel.clone();
+    pool()?.spawn(move || _ = sender.send(guarded(|| work(&flag))));
+    loop {
+        match py.detach(|| receiver.recv_timeout(POLL)) {
+            Ok(Some(Ok(result))) => return Ok(result),
+            Ok(Some(Err(error))) if error.is_bad_input() => return Err(InputError::new_err(error.to_string())),
+            Ok(Some(Err(error))) => return Err(PyRuntimeError::new_err(error.to_string())),
+            Ok(None) | Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the work was stopped"));
+            }
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| cancel.cancel())?,
+        }
+    }
+}

@@ -1,0 +1,179 @@
+"""Tests of the installed wheel, against closed forms."""
+
+import _thread
+import doctest
+import multiprocessing
+import runpy
+import threading
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.sparse.linalg import aslinearoperator
+
+import backdrift
+
+OPEN_GROUND = """
+format = 1
+name = "open ground"
+[domain]
+size = [2, 1]
+spacing = 0.02
+walls = "open"
+[medium]
+diffusivity = 0.05
+velocity = [0.5, 0]
+[time]
+final = 0.2
+"""
+PLACE, MASS = np.array([0.713, 0.467]), 3.0
+# Stage one would take most of an hour.
+ENDLESS = {"solver.tolerance": 1e-300, "solver.max_iterations": 100_000, "domain.spacing": 0.004}
+
+
+def puff(x, y, t=0.2, diffusivity=0.05):
+    spread = 4 * diffusivity * t
+    return MASS / (np.pi * spread) * np.exp(-((x - PLACE[0] - 0.5 * t) ** 2 + (y - PLACE[1]) ** 2) / spread)
+
+
+def survey(times=(0.2,), **medium):
+    random = np.random.default_rng(1)
+    x, y = (np.tile(random.uniform(*span, 60), len(times)) for span in ((0.3, 1.5), (0.1, 0.9)))
+    t = np.repeat(times, 60)
+    return {"x": x, "y": y, "t": t, "u": puff(x, y, t, **medium) + 0.02 * random.normal(size=len(x))}
+
+
+def assert_found(result):
+    (source,) = result.sources
+    miss = source.position - PLACE
+    assert np.hypot(*miss) < 0.01
+    assert miss @ np.linalg.solve(source.position_covariance, miss) < 16
+    assert source.intensity == pytest.approx(MASS, rel=0.03)
+
+
+@pytest.fixture
+def preset():
+    return backdrift.Preset.from_toml(OPEN_GROUND)
+
+
+def test_the_docstring_holds():
+    assert doctest.testmod(backdrift) == (0, 3)
+
+
+def test_set_returns_a_copy_and_takes_numpy_values(preset):
+    changed = preset.set({"time.final": np.float32(0.5), "medium.velocity": np.array([1, 2])})
+    assert "final = 0.5" in changed.to_toml() and "final = 0.2" in preset.to_toml()
+    assert backdrift.Preset.from_toml(changed.to_toml()).to_toml() == changed.to_toml()
+
+
+def test_every_kind_of_data_gives_the_same_answer(preset, tmp_path):
+    columns = survey()
+    pd.DataFrame(columns).to_csv(tmp_path / "wells.csv", index=False)
+    results = [preset.solve(data) for data in (columns, pd.DataFrame(columns), tmp_path / "wells.csv")]
+    assert_found(results[0])
+    assert results[0].to_dict()["sources"] == results[1].to_dict()["sources"] == results[2].to_dict()["sources"]
+    assert "data.csv" not in results[0].to_dict()["preset"]
+
+
+def test_a_mesh_with_missing_values_is_a_table_too(preset):
+    x, y = np.meshgrid(np.linspace(0.3, 1.5, 13), np.linspace(0.1, 0.9, 9))
+    u = np.ma.masked_where(x > 1.45, puff(x, y))
+    u[0, 0] = np.nan
+    result = preset.solve({"x": x, "y": y, "u": u, "sd": 0.01})
+    assert_found(result)
+    assert result.to_dict()["readings"]["missing"] == 10
+
+
+def test_dates_names_and_limits_survive(preset):
+    table = pd.DataFrame(survey(times=(0.125, 0.25)))
+    table["date"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(table.pop("t"), unit="D")
+    table["well"] = [f"MW-{k % 60}" for k in range(len(table))]
+    table["u"] = [value if value > 0.1 else "<0.1" for value in table["u"]]
+    dated = preset.set({"time.zero": np.datetime64("2024-03-01"), "time.unit": "day", "time.final": 0.25})
+    result = dated.solve(table.set_index("well"))
+    assert_found(result)
+    assert result.to_dict()["readings"]["limits"] == (table["u"] == "<0.1").sum()
+    assert set(result.readings()["name"]) == set(table["well"])
+    assert result.to_frame()["x"].tolist() == [result.sources[0].position[0]]
+
+
+def test_data_alone_give_the_source_and_the_flow():
+    result = backdrift.solve(survey(times=(0.1, 0.2, 0.3, 0.4)))
+    assert_found(result)
+    assert result.to_dict()["velocity"]["value"] == pytest.approx([0.5, 0], abs=0.02)
+
+
+def test_a_remedy_can_be_set_or_adapted(preset):
+    data = survey(diffusivity=0.025)
+    remedy = next(warning.remedy for warning in preset.solve(data).warnings if warning.remedy)
+    assert_found(preset.set(remedy).solve(data))
+    assert_found(preset.solve(data, adapt=True))
+
+
+def test_the_operator_spreads_a_point_as_the_closed_form(preset):
+    L = preset.with_data(survey()).operator()
+    node = np.argmin(np.hypot(*(L.nodes - PLACE).T))
+    field = np.zeros(L.shape[1])
+    field[node] = MASS / L.cell_area
+    assert L.matvec(field) == pytest.approx(puff(*(L.places + PLACE - L.nodes[node]).T), abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["paper-case-2", "well-field", "smoke-in-a-town"])
+def test_rmatvec_is_the_plain_transpose(name):
+    L, random = aslinearoperator(backdrift.Preset(name).operator()), np.random.default_rng(2)
+    u, p = random.uniform(size=(L.shape[1], 2)), random.uniform(size=L.shape[0])
+    assert p @ (L @ u) == pytest.approx((L.T @ p) @ u, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda preset: backdrift.Preset("still-watr"), "still-water"),
+        (lambda preset: preset.set({"time.final": -1}), "time.final"),
+        (lambda preset: preset.set({"time.final": float("nan")}), "time.final"),
+        (lambda preset: preset.set({"time.finale": 1}), "final"),
+        (lambda preset: preset.solve({"x": [1, 2], "y": [1, 2, 3], "u": [1, 2]}), "equally long"),
+        (lambda preset: preset.solve({"x": [5.0], "y": [5.0], "u": [1.0]}), "domain"),
+        (lambda preset: preset.solve({}), "^data"),
+        (lambda preset: preset.solve(3), "DataFrame"),
+        (lambda preset: backdrift.solve("no-such-file.csv"), "no-such-file.csv"),
+        (lambda preset: preset.operator().matvec([1.0]), "nodes"),
+        (lambda preset: preset.solve(survey()).to_svg("horizon"), "no view"),
+    ],
+)
+def test_bad_input_names_its_cause(preset, call, words):
+    with pytest.raises(ValueError, match=words) as caught:
+        call(preset)
+    assert caught.type is backdrift.InputError
+
+
+def test_a_result_shows_its_figure(preset):
+    result = preset.solve(survey())
+    assert ElementTree.fromstring(result._repr_svg_()).tag.endswith("svg")
+    assert "open ground" in result.to_svg("residual") and "0.71" in repr(result)
+
+
+def test_other_threads_run_during_a_solve_and_an_interrupt_ends_it():
+    endless = backdrift.Preset("paper-case-2").set(ENDLESS)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.3, _thread.interrupt_main).start()
+        endless.solve()
+    assert len(backdrift.Preset("paper-case-1").solve().sources) == 4
+
+
+def count_sources(name):
+    return len(backdrift.Preset(name).solve().sources)
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_forked_process_solves_too():
+    own = count_sources("still-water")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(count_sources, ["still-water"]).get(timeout=300) == own
+
+
+def test_the_example_runs(capsys):
+    runpy.run_path(str(Path(__file__).parents[1] / "examples" / "scipy_beside_the_paper.py"))
+    assert "LSQR" in capsys.readouterr().out
