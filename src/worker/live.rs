@@ -115,7 +115,7 @@ impl LiveSolver {
         (self.hidden, self.has_started) = (None, false);
         self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
             let start = Instant::now();
-            let problem = Problem::new(&subject, reusable.model.as_ref(), &outbox.cancel)?;
+            let problem = reusable.problem(&subject, &outbox.cancel)?;
             outbox.send(Event::Started(problem.clone()));
             recording::solve_in_frames(&subject, problem, reusable.warm.as_deref(), &mut |event| {
                 outbox.send(Event::Progress(event))

@@ -49,9 +49,8 @@ impl Progress {
                 let recovery::Record { iteration, objective, duality_gap, .. } = stage.record();
                 Self::Iteration { number: iteration, objective, duality_gap }
             }
-            recovery::Progress::Sources(_, fit) => {
-                let sources = fit.sources().into_iter().map(|source| Estimate::of(&recovery::Estimate::plain(source)));
-                Self::Search { sources: sources.collect() }
+            recovery::Progress::Sources(_, interim) => {
+                Self::Search { sources: interim.sources.iter().map(Estimate::of).collect() }
             }
         }
     }

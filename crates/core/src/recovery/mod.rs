@@ -18,16 +18,15 @@ mod warnings;
 
 use std::sync::Arc;
 
-use crate::base::{Error, Result, distance, vector};
+use crate::base::{Error, Result, vector};
 use crate::scenario::{Errors, Method, Solver};
-use crate::transport::Origin;
 pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
 pub use fit::{Fit, Free};
 pub use model::Model;
 use noise::Likelihood;
 pub use noise::Observed;
 pub use search::{Rival, Standing, rivals, rms_misfit};
-use search::{Rules, Search, Setting, Start, Step};
+use search::{Rules, Search, Start, Step};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{bound_with, cramer_rao};
 pub use warnings::{Remedy, Warning};
@@ -51,7 +50,21 @@ pub enum Move {
 /// What [`recover`] reports while it works.
 pub enum Progress<'a> {
     Iterate(&'a StageOne<'a>),
-    Sources(Move, &'a Fit),
+    Sources(Move, Interim),
+}
+
+/// An answer on the way, without error bars.
+pub struct Interim {
+    pub sources: Vec<Estimate>,
+    pub fitted: Arc<Vec<f64>>,
+    pub outliers: Vec<Outlier>,
+}
+
+impl Interim {
+    fn of(fit: &Fit) -> Self {
+        let sources = fit.sources().into_iter().map(Estimate::plain).collect();
+        Self { sources, fitted: fit.fitted.clone(), outliers: Outlier::all(fit) }
+    }
 }
 
 /// The answer, and how it was reached.
@@ -87,22 +100,33 @@ pub struct Recovery {
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
 pub struct WarmStart {
     iterate: Arc<Iterate>,
-    at_peaks: Fit,
     fit: Arc<Fit>,
 }
 
 impl WarmStart {
-    /// Moves each peak to the earlier source beside it, whose columns are known already.
-    fn adopt(&self, fit: Fit) -> Fit {
-        if !self.fit.model.is_same(&fit.model) {
-            return fit;
+    /// Its sources, fitted to the data of `empty`. In the same model their columns are known already.
+    fn adopted(&self, empty: &Fit) -> Fit {
+        if !self.fit.model.is_same(&empty.model) {
+            return empty.adopting(&self.fit);
         }
-        let mut unused = self.fit.atoms.clone();
-        let place = |peak: Origin| {
-            let beside = unused.iter().position(|atom| distance(atom.at, peak.at) < 0.5 * fit.reach());
-            beside.map_or(peak, |index| unused.swap_remove(index).origin())
-        };
-        fit.with_sources(fit.origins().into_iter().map(place).map(|origin| (origin, 0.0)).collect(), &self.fit.atoms)
+        empty.with_sources(self.fit.origins().into_iter().map(|origin| (origin, 0.0)).collect(), &self.fit.atoms)
+    }
+}
+
+/// A search that has slid its first sources and surveyed its moves, and what it has to report of that.
+struct Begun {
+    search: Search,
+    reports: Vec<(Move, Interim)>,
+}
+
+impl Begun {
+    fn new(first: Fit, rules: Rules) -> Self {
+        let mut reports = Vec::new();
+        let mut search = Search::new(first, rules, &mut |step, fit| reports.push((step, Interim::of(fit))));
+        if let Step::Improved(step) = search.step() {
+            reports.push((step, Interim::of(&search.best.fit)));
+        }
+        Self { search, reports }
     }
 }
 
@@ -120,16 +144,36 @@ pub fn recover(
     let is_guessed = model.physics().is_timed() && !empty.free.parameters().is_empty();
     let most_sources = stage_two::most_sources(model, solver);
     let start = is_guessed.then(|| Start::given(&empty).run(&empty, most_sources)).flatten().unwrap_or(empty);
-    let stage = || StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate));
+    let mut stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
+    let (rules, is_refined) =
+        (Rules { explores: warm.is_none(), ..Rules::new(&start, solver) }, solver.method == Method::Refined);
+    let (mut begun, mut show) = (None, |stage: &StageOne| report(Progress::Iterate(stage)));
+    // Stage one keeps a single core busy. The search begins on another, as soon as it has sources to start from.
     let relaxed = rayon::in_place_scope(|scope| {
-        let stage = stage()?;
-        // Stage one keeps a single core busy.
-        if solver.method == Method::Refined {
+        let (start, begun, has_sources) = (&start, &mut begun, !start.atoms.is_empty() || warm.is_some());
+        if is_refined && !has_sources {
             scope.spawn(|_| start.model.prepare());
         }
-        Ok::<_, Error>(stage.run(&mut |stage| report(Progress::Iterate(stage))))
-    })?;
-    identify(&start, solver, relaxed, warm, true, report)
+        let status = stage.run_until(|stage| is_refined && (has_sources || stage.has_its_peaks()), &mut show);
+        if is_refined && status != Some(Status::Diverged) {
+            let iterate = stage.iterate().clone();
+            scope.spawn(move |_| {
+                let first = match warm {
+                    _ if !start.atoms.is_empty() => start.clone(),
+                    Some(warm) => warm.adopted(start),
+                    None => {
+                        stage_two::least_squares(start, stage_two::peaks(&start.model, &iterate.sparse, solver), solver)
+                    }
+                };
+                *begun = Some(Begun::new(first, rules));
+            });
+        }
+        match status {
+            Some(status) => stage.finish(status),
+            None => stage.run(&mut show),
+        }
+    });
+    identify(&start, solver, relaxed, rules, begun, report)
 }
 
 /// No sources yet, and no work spent. The paper's method takes the data as plain numbers.
@@ -161,47 +205,38 @@ pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver)
     let for_refined = if suspects.is_empty() { plain.clone() } else { relax(&screened)? };
     let sources = |method: Method, relaxed: Relaxed| {
         let solver = &Solver { method, ..*solver };
-        identify(&unfitted(model, observed, suspects.clone(), solver), solver, relaxed, None, false, &mut |_| ())
-            .map(|found| found.sources)
+        let start = unfitted(model, observed, suspects.clone(), solver);
+        let rules = Rules { doubts_scenario: false, ..Rules::new(&start, solver) };
+        identify(&start, solver, relaxed, rules, None, &mut |_| ()).map(|found| found.sources)
     };
     Ok([sources(Method::TwoStage, plain)?, sources(Method::Refined, for_refined)?])
 }
 
-/// Turns the result of stage one into point sources, by the method that `solver` names. Those
-/// that `start` has already compete with the peaks.
+/// Turns the result of stage one into point sources, by the method that `solver` names. A search that has not
+/// `begun` starts from the peaks.
 fn identify(
     start: &Fit,
     solver: &Solver,
     relaxed: Relaxed,
-    warm: Option<&WarmStart>,
-    doubts_scenario: bool,
+    rules: Rules,
+    begun: Option<Begun>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let model = &start.model;
     let diverged = relaxed.status == Status::Diverged;
     let peaks = if diverged { Vec::new() } else { stage_two::peaks(model, &relaxed.last.sparse, solver) };
     let crowded = peaks.len() > stage_two::most_sources(model, solver);
-    let first = stage_two::least_squares(start, peaks, solver, warm.map(|warm| &warm.at_peaks));
-    report(Progress::Sources(Move::Peaks, &first));
-    let (peaks, at_peaks) = (first.sources().into_iter().map(Estimate::plain).collect(), first.clone());
+    let first = stage_two::least_squares(start, peaks, solver);
+    let at_peaks = Interim::of(&first);
+    let peaks = at_peaks.sources.clone();
+    report(Progress::Sources(Move::Peaks, at_peaks));
 
-    let rules = Rules {
-        given: Setting::of(start),
-        unknowns: Rules::shared_unknowns(start),
-        most_sources: if relaxed.norm_squared > 0.0 { stage_two::most_sources(model, solver) } else { 0 },
-        doubts_scenario,
-        explores: warm.is_none(),
-    };
     let assessed = if solver.method == Method::Refined && !diverged {
-        let first = match warm {
-            _ if !start.atoms.is_empty() => start.clone(),
-            Some(warm) => warm.adopt(first),
-            None => first,
-        };
-        let mut search = Search::new(first, rules, &mut |step, fit| report(Progress::Sources(step, fit)));
+        let Begun { mut search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
+        reports.into_iter().for_each(|(step, interim)| report(Progress::Sources(step, interim)));
         let stop = loop {
             match search.step() {
-                Step::Improved(step) => report(Progress::Sources(step, &search.best.fit)),
+                Step::Improved(step) => report(Progress::Sources(step, Interim::of(&search.best.fit))),
                 Step::Tried => {}
                 Step::Stopped(stop) => break stop,
             }
@@ -219,7 +254,7 @@ fn identify(
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
     let fit = Arc::new(fit);
-    let warm = WarmStart { iterate: relaxed.last.clone(), at_peaks, fit: fit.clone() };
+    let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
     let (signal, fitted) = (fit.signal(), fit.fitted.to_vec());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),

@@ -30,8 +30,8 @@ use crate::scenario::{Algorithm, Solver, Sparsity, largest_rho};
 const STEP_MARGIN: f64 = 0.99;
 /// J has diverged once it is this many times J(0).
 const DIVERGED: f64 = 1e12;
-/// In a hurry, as from a warm start, it ends once J is certainly within this share of its minimum. The peaks are in place by then.
-const HURRIED_GAP: f64 = 1e-3;
+/// The peaks are in place once J is certainly within this share of its minimum. In a hurry, as from a warm start, it ends there.
+const GAP_OF_PEAKS: f64 = 1e-3;
 /// Lu and L*p are made exact after so many iterations, and then after every so many.
 const REFRESH: [usize; 2] = [12, 24];
 
@@ -212,15 +212,27 @@ impl<'a> StageOne<'a> {
         Self { is_hurried: true, ..self }
     }
 
+    /// Whether J is so near its minimum that the peaks are in place.
+    pub fn has_its_peaks(&self) -> bool {
+        self.history.last().is_some_and(|record| record.duality_gap <= GAP_OF_PEAKS)
+    }
+
     /// Steps to the end, and shows `report` each iteration.
     pub fn run(mut self, report: &mut dyn FnMut(&Self)) -> Relaxed {
-        loop {
+        let status = self.run_until(|_| false, report);
+        self.finish(status.unwrap_or(Status::IterationLimit))
+    }
+
+    /// `None` if it `pauses` before its end.
+    pub fn run_until(&mut self, pauses: impl Fn(&Self) -> bool, report: &mut dyn FnMut(&Self)) -> Option<Status> {
+        while !pauses(self) {
             let status = self.step();
-            report(&self);
-            if let Some(status) = status {
-                return self.finish(status);
+            report(self);
+            if status.is_some() {
+                return status;
             }
         }
+        None
     }
 
     /// One iteration. Returns why to stop, once there is a reason.
@@ -240,7 +252,7 @@ impl<'a> StageOne<'a> {
         }
         if record.objective > DIVERGED * at_zero {
             Some(Status::Diverged)
-        } else if change <= self.solver.tolerance || (self.is_hurried && record.duality_gap <= HURRIED_GAP) {
+        } else if change <= self.solver.tolerance || (self.is_hurried && self.has_its_peaks()) {
             Some(Status::Converged)
         } else {
             (record.iteration >= self.solver.max_iterations).then_some(Status::IterationLimit)

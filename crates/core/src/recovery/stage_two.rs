@@ -31,12 +31,10 @@ pub fn maxima_outside_solids(model: &Model, mut heights: Vec<f64>, share: f64) -
     local_maxima(model.grid(), &heights, share * vector::largest(&heights))
 }
 
-/// An `earlier` fit of the same model lends the columns of peaks that have not moved.
-pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver, earlier: Option<&Fit>) -> Fit {
+pub fn least_squares(empty: &Fit, mut peaks: Vec<Point>, solver: &Solver) -> Fit {
     peaks.truncate(most_sources(&empty.model, solver));
     let centred = |at: Point| if empty.model.grid().is_river { [at[0], empty.confine(at)[1]] } else { at };
-    let known = earlier.filter(|fit| fit.model.is_same(&empty.model)).unwrap_or(empty);
-    empty.with_sources(peaks.into_iter().map(|at| (Origin::from(centred(at)), 0.0)).collect(), &known.atoms)
+    empty.with_sources(peaks.into_iter().map(|at| (Origin::from(centred(at)), 0.0)).collect(), &[])
 }
 
 /// The positive local maxima that reach `floor`, highest first. A plateau counts once, at the

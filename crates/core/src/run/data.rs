@@ -27,6 +27,16 @@ pub struct Problem {
 impl Problem {
     /// `earlier` lends its operator, norm and maps if the physics has not changed.
     pub fn new(experiment: &Experiment, earlier: Option<&Model>, cancel: &Cancel) -> Result<Self> {
+        Self::made(experiment, earlier, false, cancel)
+    }
+
+    /// In a hurry, a new medium with no closed form makes its data on the model's own grid, in an eighth of the time.
+    pub(super) fn made(
+        experiment: &Experiment,
+        earlier: Option<&Model>,
+        is_hurried: bool,
+        cancel: &Cancel,
+    ) -> Result<Self> {
         let scenario = &experiment.scenario;
         scenario.validate()?;
         let timetable = Timetable::of(experiment)?;
@@ -55,7 +65,15 @@ impl Problem {
                     return Err(Error::at_key("observation.times", message));
                 }
                 let model = model_for(places.repeated(&timetable.times, &physics.grid))?;
-                let values = with_noise(clean_observation(scenario, &model)?, scenario.noise, &model);
+                let is_slow = scenario.model.scheme == Scheme::Accurate
+                    && !physics.has_plumes()
+                    && earlier.is_none_or(|earlier| *earlier.physics() != physics);
+                let clean = if is_hurried && is_slow {
+                    model.observe(&scenario.sources)
+                } else {
+                    clean_observation(scenario, &model)?
+                };
+                let values = with_noise(clean, scenario.noise, &model);
                 (model, values.into(), [0, 0])
             }
         };

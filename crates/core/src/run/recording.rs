@@ -6,7 +6,7 @@ use super::Run;
 use super::data::Problem;
 use super::view::View;
 use crate::base::{Cancel, Result, vector};
-use crate::recovery::{self, Estimate, Iterate, Model, Move, Outlier, Progress, Record, WarmStart};
+use crate::recovery::{self, Estimate, Interim, Iterate, Model, Move, Outlier, Progress, Record, WarmStart};
 use crate::scenario::{Experiment, Scenario};
 use crate::transport::{Field, Physics};
 
@@ -67,6 +67,11 @@ impl Reusable {
     pub fn cold(&self) -> Self {
         Self { model: self.model.clone(), warm: None }
     }
+
+    /// The problem to solve next. With a warm start it is made in a hurry too.
+    pub fn problem(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Problem> {
+        Problem::made(experiment, self.model.as_ref(), self.warm.is_some(), cancel)
+    }
 }
 
 /// Whether to keep iteration `k`. The first half of the `budget` goes to the first iterations,
@@ -94,9 +99,8 @@ pub fn solve_in_frames(
                 record.iteration > 0 && is_kept(record.iteration, budget, experiment.scenario.solver.max_iterations);
             send(Event::Iteration { record, beta: stage.beta(), iterate: kept.then(|| stage.iterate().clone()) });
         }
-        Progress::Sources(step, fit) => {
-            let sources = fit.sources().into_iter().map(Estimate::plain).collect();
-            let found = Found { step: Some(step), sources, fitted: fit.fitted.to_vec(), outliers: Outlier::all(fit) };
+        Progress::Sources(step, Interim { sources, fitted, outliers }) => {
+            let found = Found { step: Some(step), sources, fitted: fitted.to_vec(), outliers };
             send(Event::Sources { found, replaces: later_frames == 0 });
             later_frames = later_frames.saturating_sub(1);
         }

@@ -25,9 +25,9 @@ const DOUBLE: Accuracy = Accuracy { tolerance: 1e-7, largest_exponent: 12.0 };
 const SINGLE: Accuracy = Accuracy { tolerance: 1e-4, largest_exponent: 6.0 };
 
 /// Good to about 1e-4, at twice the speed or more.
-pub type Rough = Exponential<f32, 16>;
+pub type Rough = Exponential<f32, 8>;
 
-pub struct Exponential<T = f64, const LANES: usize = 8> {
+pub struct Exponential<T = f64, const LANES: usize = 4> {
     /// Z = (center + A) / capacity
     stencil: Stencil<T, LANES>,
     /// Built when first needed: the finer grid is only ever run forwards.

@@ -144,30 +144,51 @@ impl Interval {
         self.images().fold([0.0; 2], add)
     }
 
-    /// `factor` times [`Self::green`] between the nodes from `first` to `last`, a column for each source.
-    pub fn matrix(&self, [first, last]: [usize; 2], factor: f64, cancel: &Cancel) -> DMatrix<f64> {
+    /// `factor` times [`Self::green`] between the nodes from `first` to `last`.
+    pub fn columns(self, [first, last]: [usize; 2], factor: f64) -> Columns {
         let nodes = last + 1 - first;
-        if self.tilt(self.length).abs().max(self.tilt(-self.length).abs()) > LARGEST_TILT {
-            return DMatrix::from_fn(nodes, nodes, |to, from| {
-                cancel.check();
-                factor * self.green((to + first) as f64, (from + first) as f64)
-            });
-        }
-        let parts: Vec<[f64; 2]> = (0..=2 * last).map(|gap| self.parts(gap as f64)).collect();
-        let offsets = (1 - nodes as isize..nodes as isize)
-            .map(|offset| [factor * self.tilt(offset as f64).exp(), parts[offset.unsigned_abs()][0]]);
-        let (offsets, least, mut entries) =
-            (offsets.collect::<Vec<_>>(), factor * LEAST_EXPONENT.exp(), Vec::with_capacity(nodes * nodes));
-        for from in 0..nodes {
+        let tables = || {
+            let parts: Vec<[f64; 2]> = (0..=2 * last).map(|gap| self.parts(gap as f64)).collect();
+            let offsets = (1 - nodes as isize..nodes as isize)
+                .map(|offset| [factor * self.tilt(offset as f64).exp(), parts[offset.unsigned_abs()][0]]);
+            [offsets.collect(), parts]
+        };
+        let is_steep = self.tilt(self.length).abs().max(self.tilt(-self.length).abs()) > LARGEST_TILT;
+        Columns { interval: self, first, nodes, factor, tables: (!is_steep).then(tables) }
+    }
+}
+
+/// A matrix with a column for each source, made on demand: a point needs only a few.
+pub struct Columns {
+    interval: Interval,
+    first: usize,
+    pub nodes: usize,
+    factor: f64,
+    /// The drift's factor with the first of the parts, by `to − from`; and the parts by `to + from`.
+    tables: Option<[Vec<[f64; 2]>; 2]>,
+}
+
+impl Columns {
+    pub fn column(&self, from: usize) -> Vec<f64> {
+        let Self { interval, first, nodes, factor, .. } = *self;
+        let Some([offsets, parts]) = &self.tables else {
+            return (0..nodes).map(|to| factor * interval.green((to + first) as f64, (from + first) as f64)).collect();
+        };
+        let (pairs, least) = (
+            offsets[nodes - 1 - from..][..nodes].iter().zip(&parts[2 * first + from..]),
+            factor * LEAST_EXPONENT.exp(),
+        );
+        let entries = pairs.map(|([tilt, shifted], [_, mirrored])| tilt * (shifted + mirrored));
+        entries.map(|entry| if entry.abs() > least { entry } else { 0.0 }).collect()
+    }
+
+    pub fn matrix(&self, cancel: &Cancel) -> DMatrix<f64> {
+        let mut entries = Vec::with_capacity(self.nodes * self.nodes);
+        for from in 0..self.nodes {
             cancel.check();
-            let pairs = offsets[nodes - 1 - from..][..nodes].iter().zip(&parts[2 * first + from..]);
-            entries.extend(
-                pairs
-                    .map(|([tilt, shifted], [_, mirrored])| tilt * (shifted + mirrored))
-                    .map(|entry| if entry.abs() > least { entry } else { 0.0 }),
-            );
+            entries.extend(self.column(from));
         }
-        DMatrix::from_vec(nodes, nodes, entries)
+        DMatrix::from_vec(self.nodes, self.nodes, entries)
     }
 }
 
@@ -182,7 +203,7 @@ fn matrix_and_profiles_hold_the_greens_function_for_any_walls_width_and_drift() 
         let interval = Interval { length: 40.0, variance, drift, walls };
         let expected = DMatrix::from_fn(39, 39, |to, from| interval.green(to as f64 + 1.0, from as f64 + 1.0));
         assert!(
-            (interval.matrix([1, 39], 1.0, &Cancel::default()) - &expected).amax() <= 1e-9 * expected.amax(),
+            (interval.columns([1, 39], 1.0).matrix(&Cancel::default()) - &expected).amax() <= 1e-9 * expected.amax(),
             "{walls:?} {variance} {drift}"
         );
         let (from, nudge, places) = (random.between(1.0, 39.0), 1e-3, Vec::from_iter((0..=40).map(f64::from)));

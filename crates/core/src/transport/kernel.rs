@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DMatrixView};
 
-use super::interval::Interval;
+use super::interval::{Columns, Interval};
 use super::{Physics, Transport, Weights};
 use crate::base::{Cancel, vector};
 use crate::scenario::Wall;
@@ -34,27 +34,31 @@ pub fn applies(physics: &Physics) -> bool {
 }
 
 pub struct Separable {
-    along: [DMatrix<f64>; 2],
-    transposed: [OnceLock<DMatrix<f64>>; 2],
+    along: [Columns; 2],
+    /// Eₓ and Eᵧᵀ, and their transposes for the adjoint. Many models of a fit only ever carry points.
+    factors: [OnceLock<[DMatrix<f64>; 2]>; 2],
 }
 
 impl Separable {
-    pub fn new(physics: &Physics, cancel: &Cancel) -> Self {
+    pub fn new(physics: &Physics) -> Self {
         let along = [0, 1].map(|axis| {
             let (step, medium) = (physics.grid.step()[axis], physics.medium);
             let variance =
                 2.0 * medium.tensor(medium.diffusivity, medium.velocity)[2 * axis] * physics.time / (step * step);
             let interval = Interval::new(&physics.grid, axis, variance, medium.velocity[axis] * physics.time / step);
-            interval.matrix(physics.grid.kept(axis), physics.survival().sqrt(), cancel)
+            interval.columns(physics.grid.kept(axis), physics.survival().sqrt())
         });
-        Self { along, transposed: Default::default() }
+        Self { along, factors: Default::default() }
     }
 
     /// `Eₓ U Eᵧᵀ` or its adjoint, for a field U with x along its columns.
     fn product(&self, field: &[f64], adjoint: bool, cancel: &Cancel) -> Vec<f64> {
         // Stored, not viewed through strides: nalgebra's small products read out of bounds on those.
-        let transposed = |axis: usize| self.transposed[axis].get_or_init(|| self.along[axis].transpose());
-        let (left, right) = if adjoint { (transposed(0), &self.along[1]) } else { (&self.along[0], transposed(1)) };
+        let factor = |axis: usize| {
+            let matrix = self.along[axis].matrix(cancel);
+            if adjoint == (axis == 0) { matrix.transpose() } else { matrix }
+        };
+        let [left, right] = self.factors[usize::from(adjoint)].get_or_init(|| [0, 1].map(factor));
         cancel.check();
         let half = left * DMatrixView::from_slice(field, left.ncols(), right.nrows());
         cancel.check();
@@ -73,9 +77,9 @@ impl Transport for Separable {
 
     fn profiles(&self, weights: &[Weights; 2]) -> Option<[Vec<f64>; 2]> {
         Some([0, 1].map(|axis| {
-            let mut profile = vec![0.0; self.along[axis].nrows()];
+            let mut profile = vec![0.0; self.along[axis].nodes];
             for (node, weight) in weights[axis].interior() {
-                vector::add_scaled(&mut profile, weight, self.along[axis].column(node).as_slice());
+                vector::add_scaled(&mut profile, weight, &self.along[axis].column(node));
             }
             profile
         }))

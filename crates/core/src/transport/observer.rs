@@ -78,12 +78,8 @@ impl Snapshot {
     }
 
     /// A faster stand-in, if there is one.
-    pub fn rough(&self, cancel: &Cancel) -> Option<Self> {
-        Some(Self {
-            physics: self.physics.clone(),
-            transport: self.physics.rough_transport(cancel)?,
-            campaign: self.campaign.clone(),
-        })
+    pub fn rough(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Option<Self> {
+        Some(Self { physics: physics.clone(), transport: physics.rough_transport(cancel)?, campaign })
     }
 
     fn grid(&self) -> &Grid {

@@ -73,7 +73,7 @@ impl Physics {
     pub fn transport(&self, cancel: &Cancel) -> Arc<dyn Transport> {
         match self.snapshot_operator() {
             Operator::Paper => Arc::new(paper::BackwardEuler::new(self, cancel)),
-            Operator::Separable => Arc::new(kernel::Separable::new(self, cancel)),
+            Operator::Separable => Arc::new(kernel::Separable::new(self)),
             _ => Arc::new(<exponential::Exponential>::new(self, cancel)),
         }
     }

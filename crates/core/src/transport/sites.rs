@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Grid;
-use crate::base::Point;
+use crate::base::{Point, bounding_box};
 
 /// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
 #[derive(Clone, Debug, PartialEq)]
@@ -134,6 +134,14 @@ impl Sites {
 
     pub fn positions(&self) -> impl Iterator<Item = Point> {
         (0..self.len()).map(|index| self.position(index))
+    }
+
+    /// The lower left and upper right corners of the box round them.
+    pub fn bounds(&self) -> [Point; 2] {
+        match self {
+            Self::Nodes(grid) => [0, grid.len() - 1].map(|index| self.position(index)),
+            Self::Points(points) | Self::Series(points, _) => bounding_box(points.iter().copied()),
+        }
     }
 
     /// The area that one value stands for in the inner product.

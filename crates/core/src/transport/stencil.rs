@@ -23,7 +23,7 @@ pub(crate) const CORNER_TAPS: [[isize; 2]; 12] =
     [[-1, -2], [1, -2], [-2, -1], [-1, -1], [1, -1], [2, -1], [-2, 1], [-1, 1], [1, 1], [2, 1], [-1, 2], [1, 2]];
 
 #[derive(Clone, Copy, PartialEq)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Block<T, const LANES: usize, const COUNT: usize>([[T; LANES]; COUNT]);
 
 /// Some weights of every node, laid out for vector instructions.
@@ -35,8 +35,8 @@ struct Table<T, const LANES: usize, const COUNT: usize> {
     places: Vec<u32>,
 }
 
-/// A matrix A. Its `LANES` values fill one vector of 64 bytes.
-pub struct Stencil<T = f64, const LANES: usize = 8> {
+/// A matrix A. Its `LANES` values fill one vector of 32 bytes, so that all weights of a block fit the registers.
+pub struct Stencil<T = f64, const LANES: usize = 4> {
     shape: [usize; 2],
     cross: Table<T, LANES, 9>,
     corners: Option<Table<T, LANES, 12>>,
@@ -138,12 +138,12 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     }
 
     fn stride(&self) -> usize {
-        self.shape[0].next_multiple_of(LANES) + LANES
+        self.shape[0].next_multiple_of(LANES) + 2 * LANES
     }
 
     fn zeros(&self, unit: f64) -> Padded<T> {
         let storage = vec![T::default(); (self.shape[1] + 4) * self.stride() + LANES];
-        let start = storage.as_ptr().align_offset(64).min(LANES);
+        let start = storage.as_ptr().align_offset(32).min(LANES);
         Padded { storage, unit, start }
     }
 
@@ -153,7 +153,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
         let (mut padded, factor) = (self.zeros(unit), vector::ratio(1.0, unit));
         let rows = padded.storage[padded.start + 2 * self.stride()..].chunks_mut(self.stride());
         for (row, values) in rows.zip(field.chunks(self.shape[0])) {
-            row.iter_mut().zip(values).for_each(|(slot, value)| *slot = T::of(value * factor + lift));
+            row[LANES..].iter_mut().zip(values).for_each(|(slot, value)| *slot = T::of(value * factor + lift));
         }
         padded
     }
@@ -161,7 +161,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     pub(crate) fn unpad(&self, padded: &Padded<T>) -> Vec<f64> {
         let mut field = Vec::with_capacity(self.shape[0] * self.shape[1]);
         for row in padded.storage[padded.start + 2 * self.stride()..].chunks(self.stride()).take(self.shape[1]) {
-            field.extend(row[..self.shape[0]].iter().map(|value| value.widened() * padded.unit));
+            field.extend(row[LANES..][..self.shape[0]].iter().map(|value| value.widened() * padded.unit));
         }
         field
     }
@@ -213,7 +213,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
 }
 
 /// `x` and `source` begin two rows below `out`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn sweep_rows<T: Real, const LANES: usize>(
     stencil: &Stencil<T, LANES>,
     pass: Pass,
@@ -227,37 +227,38 @@ fn sweep_rows<T: Real, const LANES: usize>(
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in out.chunks_mut(stride).enumerate() {
         let places = stencil.cross.row(first_row + j);
-        let (count, middle) = (places.len(), (j + 2) * stride);
-        let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
-        let (far_down, down, up, far_up) =
-            (at(middle - 2 * stride), at(middle - stride), at(middle + stride), at(middle + 2 * stride));
-        // Sideways neighbours are shifted in from whole blocks: unaligned loads would cost double.
-        let (mut before, mut here, afters) = ([T::default(); LANES], at(middle)[0], at(middle + LANES));
+        let (count, middle) = (places.len(), (j + 2) * stride + LANES);
+        let at = |start: usize| &x[start..][..count * LANES].as_chunks::<LANES>().0[..count];
+        #[rustfmt::skip]
+        let taps = [
+            at(middle - 2 * stride), at(middle - stride),
+            at(middle - 2), at(middle - 1), at(middle), at(middle + 1), at(middle + 2),
+            at(middle + stride), at(middle + 2 * stride),
+        ];
         let source = &source[middle..].as_chunks::<LANES>().0[..count];
-        let out = &mut out.as_chunks_mut::<LANES>().0[..count];
-        for b in 0..count {
-            let (w, old, after) = (&blocks[places[b] as usize].0, out[b], afters[b]);
-            let (far_left, left) = (shifted(LANES - 2, before, here), shifted(LANES - 1, before, here));
-            let (right, far_right) = (shifted(1, here, after), shifted(2, here, after));
-            let taps = [far_down[b], down[b], far_left, left, here, right, far_right, up[b], far_up[b]];
-            let mut new = old;
-            for l in 0..LANES {
-                // Two sums, so that neither waits long for the other's last step.
-                let mut sums = [keep * old[l], feed * source[b][l]];
-                for tap in 0..9 {
-                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][l]);
+        let (out, mut b) = (&mut out[LANES..].as_chunks_mut::<LANES>().0[..count], 0);
+        while b < count {
+            // Equal blocks in a row share one load of their weights.
+            let (place, w) = (places[b], blocks[places[b] as usize].0);
+            while b < count && places[b] == place {
+                let mut new = out[b];
+                for l in 0..LANES {
+                    // Two sums, so that neither waits long for the other's last step.
+                    let mut sums = [keep * new[l], feed * source[b][l]];
+                    for tap in 0..9 {
+                        sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][b][l]);
+                    }
+                    new[l] = sums[0] + sums[1];
                 }
-                new[l] = sums[0] + sums[1];
+                out[b] = new;
+                b += 1;
             }
-            (out[b], before, here) = (new, here, after);
-            // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
-            std::hint::black_box(());
         }
     }
 }
 
 /// Adds the corners' part of A·x to `out`. `x` begins two rows below that.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn add_corners<T: Real, const LANES: usize>(
     table: &Table<T, LANES, 12>,
     stride: usize,
@@ -268,38 +269,24 @@ fn add_corners<T: Real, const LANES: usize>(
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     for (j, out) in out.chunks_mut(stride).enumerate() {
         let places = table.row(first_row + j);
-        let row = |row: usize| &x[(j + row) * stride..].as_chunks::<LANES>().0[..=places.len()];
-        let rows = [row(0), row(1), row(3), row(4)];
-        let (mut before, mut here) = ([[T::default(); LANES]; 4], [rows[0][0], rows[1][0], rows[2][0], rows[3][0]]);
-        for (b, (out, &place)) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(places).enumerate() {
-            let (w, after) =
-                (&table.distinct[place as usize].0, [rows[0][b + 1], rows[1][b + 1], rows[2][b + 1], rows[3][b + 1]]);
-            #[rustfmt::skip]
-            let taps = [
-                shifted(LANES - 1, before[0], here[0]), shifted(1, here[0], after[0]),
-                shifted(LANES - 2, before[1], here[1]), shifted(LANES - 1, before[1], here[1]), shifted(1, here[1], after[1]), shifted(2, here[1], after[1]),
-                shifted(LANES - 2, before[2], here[2]), shifted(LANES - 1, before[2], here[2]), shifted(1, here[2], after[2]), shifted(2, here[2], after[2]),
-                shifted(LANES - 1, before[3], here[3]), shifted(1, here[3], after[3]),
-            ];
-            let mut new = *out;
+        let (count, middle) = (places.len(), (j + 2) * stride + LANES);
+        let mut taps: [&[[T; LANES]]; 12] = [&[]; 12];
+        for (tap, [across, up]) in taps.iter_mut().zip(CORNER_TAPS) {
+            *tap = &x[middle.wrapping_add_signed(across + up * stride as isize)..].as_chunks().0[..count];
+        }
+        let out = &mut out[LANES..].as_chunks_mut::<LANES>().0[..count];
+        for b in 0..count {
+            let (w, mut new) = (&table.distinct[places[b] as usize].0, out[b]);
             for l in 0..LANES {
                 let mut sums = [new[l], T::default()];
                 for tap in 0..12 {
-                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][l]);
+                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][b][l]);
                 }
                 new[l] = sums[0] + sums[1];
             }
-            (*out, before, here) = (new, here, after);
+            out[b] = new;
+            // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
             std::hint::black_box(());
         }
     }
-}
-
-#[inline(always)]
-fn shifted<T: Real, const LANES: usize>(by: usize, first: [T; LANES], second: [T; LANES]) -> [T; LANES] {
-    let mut shifted = first;
-    for lane in 0..LANES {
-        shifted[lane] = if lane + by < LANES { first[lane + by] } else { second[lane + by - LANES] };
-    }
-    shifted
 }

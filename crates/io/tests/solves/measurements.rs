@@ -221,8 +221,8 @@ fn a_search_that_is_cut_short_keeps_the_answer_on_show_and_says_so() {
     let (experiment, cancel) = (Experiment::from(scene("still-water", "time.final=0.7")), Cancel::default());
     let mut shown = Vec::new();
     let mut watch = |progress: Progress| {
-        if let Progress::Sources(step, fit) = progress {
-            shown = fit.sources();
+        if let Progress::Sources(step, interim) = progress {
+            shown = interim.sources;
             (step != Move::Peaks).then(|| cancel.wrap_up());
         }
     };

@@ -43,7 +43,9 @@ struct Setup {
     is_for_sketches: bool,
     /// `None` then, and if readings see the release at more than one age.
     snapshot: Option<Arc<Snapshot>>,
-    /// For those, and for sources with a delay.
+    /// The snapshot is a stand-in, and so is that of each model made from this one.
+    is_rough: bool,
+    /// For readings of several ages, and for sources with a delay.
     series: OnceLock<Arc<dyn Observer>>,
     finer: OnceLock<Arc<Shared>>,
     coarser: OnceLock<Option<Arc<Shared>>>,
@@ -68,7 +70,10 @@ impl Setup {
         let is_sketched = self.is_for_sketches && physics.has_plumes();
         (self.snapshot, self.series) = match physics.needs_series() || is_sketched {
             true => (None, physics.series(campaign, cancel).into()),
-            false => (Some(Arc::new(Snapshot::new(physics, campaign, cancel))), OnceLock::new()),
+            false => {
+                let rough = self.is_rough.then(|| Snapshot::rough(physics, campaign.clone(), cancel)).flatten();
+                (Some(Arc::new(rough.unwrap_or_else(|| Snapshot::new(physics, campaign, cancel)))), OnceLock::new())
+            }
         };
         self
     }
@@ -84,6 +89,7 @@ impl Model {
             background,
             is_for_sketches: false,
             snapshot: None,
+            is_rough: false,
             series: OnceLock::new(),
             finer: OnceLock::new(),
             coarser: OnceLock::new(),
@@ -179,9 +185,10 @@ impl Model {
     pub fn rough(&self) -> Self {
         let setup = &self.shared.setup;
         let rough = || {
-            let snapshot = Some(Arc::new(setup.snapshot.as_ref()?.rough(&self.cancel)?));
-            let known = Known { rough: None.into(), ..Known::default() };
-            Some(Arc::new(Shared { setup: Setup { snapshot, ..setup.clone() }, known }))
+            setup.snapshot.as_ref().filter(|_| !setup.is_rough)?;
+            let snapshot = Some(Arc::new(Snapshot::rough(&setup.physics, setup.campaign.clone(), &self.cancel)?));
+            let (finer, coarser) = Default::default();
+            Some(self.of(Setup { snapshot, is_rough: true, finer, coarser, ..setup.clone() }).shared)
         };
         self.sharing(cached(&self.shared.known.rough, rough).as_ref().unwrap_or(&self.shared))
     }

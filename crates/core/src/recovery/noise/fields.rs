@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::Column;
 use super::skyline::Skyline;
-use crate::base::{Point, bounding_box, vector};
+use crate::base::{Point, vector};
 use crate::recovery::constants::{CLUTTER_RANGE, FLOW_PERIODS, MOST_FEATURES};
 use crate::transport::Sites;
 
@@ -127,7 +127,7 @@ impl Fields {
 
 impl Features {
     fn new(fields: Fields, loadings: &Arc<Loadings>, weights: Option<&Arc<Vec<f64>>>) -> Option<Self> {
-        let box_in_spacings = bounding_box(loadings.sites.positions())
+        let box_in_spacings = (loadings.sites.bounds())
             .map(|corner| [0, 1].map(|k| ((corner[k] - loadings.anchor[k]) / fields.spacing).round()));
         let counts = [0, 1].map(|k| box_in_spacings[1][k] - box_in_spacings[0][k] + 3.0);
         let axis = usize::from(counts[1] < counts[0]);

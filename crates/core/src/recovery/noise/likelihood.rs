@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{Column, Correlation, Fields, Law, Loadings, Observed, limits};
 use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Limit};
@@ -143,7 +145,9 @@ impl Likelihood {
         let weigh = |column: &Column| weights.map_or_else(|| column.clone(), |weights| column.times(weights));
         let mut columns: Vec<Column> = columns.iter().map(weigh).collect();
         if let Some(correlation) = &self.correlation {
-            columns.iter_mut().for_each(|column| correlation.explain(column));
+            // Waking a thread takes as long as 20,000 multiplications.
+            let least = (1e5 / correlation.work()).ceil() as usize;
+            columns.par_iter_mut().with_min_len(least).for_each(|column| correlation.explain(column));
         }
         columns
     }

@@ -8,7 +8,8 @@ use crate::base::vector::{self, ratio};
 use crate::recovery::constants::*;
 use crate::recovery::fit::{Atom, Fit};
 use crate::recovery::noise::{Field, Fields, Noise};
-use crate::scenario::{Errors, Quantity};
+use crate::recovery::stage_two;
+use crate::scenario::{Errors, Quantity, Solver};
 
 /// What the scenario allows and takes for granted.
 #[derive(Clone, Copy)]
@@ -32,8 +33,11 @@ pub struct Hypothesis {
     /// The factor on all penalties.
     pub caution: f64,
     pub(super) curvatures: OnceLock<Vec<Curvature>>,
-    pub(super) with_fields: [OnceLock<Option<(Noise, [f64; 3])>>; Field::ALL.len()],
+    pub(super) with_fields: [OnceLock<Option<WithField>>; Field::ALL.len()],
 }
+
+/// The noise with one more field, and the [`Fields::forecast`] for that.
+pub(super) type WithField = (Noise, [f64; 3]);
 
 /// Hypotheses of one class compete for being followed up: as many sources, and alike in their noise.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,6 +111,18 @@ pub fn penalty_of_size(fit: &Fit) -> f64 {
 }
 
 impl Rules {
+    /// Those of a full search from `start`, which is in the given setting.
+    pub fn new(start: &Fit, solver: &Solver) -> Self {
+        let sees_any = start.model.norm_squared() > 0.0;
+        Self {
+            given: Setting::of(start),
+            unknowns: Self::shared_unknowns(start),
+            most_sources: if sees_any { stage_two::most_sources(&start.model, solver) } else { 0 },
+            doubts_scenario: true,
+            explores: true,
+        }
+    }
+
     pub fn shared_unknowns(fit: &Fit) -> usize {
         fit.model.shapes().len() + fit.free.parameters().len() + usize::from(fit.free.has_own_times())
     }

@@ -1,6 +1,6 @@
 //! What the search can do to a hypothesis, and what each move is expected to bring.
 
-use super::hypothesis::{Hypothesis, Rules, penalty_of_sources, tails};
+use super::hypothesis::{Hypothesis, Rules, WithField, penalty_of_sources, tails};
 use super::setting::{Change, Setting};
 use super::sources::Curvature;
 use super::starts::Start;
@@ -366,8 +366,7 @@ impl Hypothesis {
         Some(Proposal::of_noise(Move::Correlate, noise, gain.max(0.0), cost))
     }
 
-    /// The noise with one more field, and the [`Fields::forecast`] for that.
-    pub(super) fn with_field(&self, field: Field) -> Option<(Noise, [f64; 3])> {
+    pub(super) fn with_field(&self, field: Field) -> Option<WithField> {
         let (fit, physics, fields) = (&self.fit, self.fit.model.physics(), self.fit.noise().fields);
         let gain_of = |fall: f64| fit.deviance() - fit.likelihood.deviance(fit.misfit - fall);
         let residual = fit.likelihood.independent_part(&fit.residual);

@@ -34,6 +34,7 @@ pub(super) struct Places {
     sampler: OnceLock<Sampler>,
     lines: OnceLock<[(Vec<f64>, Vec<u32>); 2]>,
     runs: OnceLock<Vec<(Range<usize>, usize)>>,
+    coordinates: OnceLock<[Vec<f64>; 2]>,
 }
 
 impl Places {
@@ -110,6 +111,11 @@ impl Places {
         along_y
     }
 
+    /// All x and all y, in cells.
+    pub(crate) fn coordinates(&self) -> &[Vec<f64>; 2] {
+        self.coordinates.get_or_init(|| [0, 1].map(|axis| self.in_cells().map(|place| place[axis]).collect()))
+    }
+
     pub(crate) fn in_cells(&self) -> impl Iterator<Item = Point> {
         let [(xs, _), (ys, _)] = self.lines();
         self.crossings().map(|[i, j]| [xs[i], ys[j]])
@@ -127,6 +133,7 @@ impl Campaign {
                 sampler: OnceLock::new(),
                 lines: OnceLock::new(),
                 runs: OnceLock::new(),
+                coordinates: OnceLock::new(),
             })
         };
         let Some(last) = sites.epochs().last() else {

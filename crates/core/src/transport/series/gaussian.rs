@@ -2,8 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use multiversion::multiversion;
+
 use crate::base::Point;
-use crate::transport::interval::LEAST_EXPONENT;
+use crate::base::vector::fading;
 
 /// A Gaussian ends so many standard deviations from its centre.
 const REACH: f64 = 5.5;
@@ -18,6 +20,43 @@ pub fn principal([xx, xy, yy]: [f64; 3]) -> [f64; 2] {
     }
     let greatest = 0.5 * (xx + yy) + (0.25 * (xx - yy) * (xx - yy) + xy * xy).sqrt();
     [(xx * yy - xy * xy) / greatest, greatest]
+}
+
+/// A Gaussian's derivative by its centre, with no branch. Its factor is a product of two terms, each 1 or a slope
+/// of the exponent, less a second derivative of that.
+#[derive(Clone, Copy)]
+pub struct Derivative([[f64; 3]; 3]);
+
+impl Derivative {
+    pub fn of(orders: [usize; 2]) -> Self {
+        let [one, x, y] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        Self(match orders {
+            [0, 0] => [one, one, [0.0; 3]],
+            [1, 0] => [x, one, [0.0; 3]],
+            [0, 1] => [y, one, [0.0; 3]],
+            [2, 0] => [x, x, one],
+            [0, 2] => [y, y, y],
+            _ => [x, y, x],
+        })
+    }
+
+    /// At an offset from the centre of one with this precision and a peak of 1.
+    #[inline(always)]
+    pub fn at(self, [x, y]: Point, [xx, xy, yy]: [f64; 3]) -> f64 {
+        let ([one, other, bend], along_x, along_y) = (self.0, xx * x + xy * y, xy * x + yy * y);
+        let factor = (one[0] + one[1] * along_x + one[2] * along_y)
+            * (other[0] + other[1] * along_x + other[2] * along_y)
+            - (bend[0] * xx + bend[1] * xy + bend[2] * yy);
+        factor * fading(-0.5 * (x * along_x + y * along_y))
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn add_to(gaussian: &Gaussian, values: &mut [f64], places: &[Vec<f64>; 2], centre: Point, derivative: Derivative) {
+    let Gaussian { peak, precision, .. } = *gaussian;
+    for ((value, x), y) in values.iter_mut().zip(&places[0]).zip(&places[1]) {
+        *value += peak * derivative.at([x - centre[0], y - centre[1]], precision);
+    }
 }
 
 pub struct Gaussian {
@@ -40,20 +79,10 @@ impl Gaussian {
         }
     }
 
-    /// At `offset` from its source, or a derivative of that by the source's position.
-    pub fn at(&self, offset: Point, orders: [usize; 2]) -> f64 {
-        let ([xx, xy, yy], [x, y]) = (self.precision, [0, 1].map(|axis| offset[axis] - self.shift[axis]));
-        let (along_x, along_y) = (xx * x + xy * y, xy * x + yy * y);
-        let exponent = -0.5 * (x * along_x + y * along_y);
-        let factor = match orders {
-            [0, 0] => 1.0,
-            [1, 0] => along_x,
-            [0, 1] => along_y,
-            [2, 0] => along_x * along_x - xx,
-            [0, 2] => along_y * along_y - yy,
-            _ => along_x * along_y - xy,
-        };
-        if exponent > LEAST_EXPONENT { factor * self.peak * exponent.exp() } else { 0.0 }
+    /// Adds what a `source` leaves at some places, given by their x and their y; or a derivative of that by the
+    /// source's position.
+    pub fn add_to(&self, values: &mut [f64], places: &[Vec<f64>; 2], source: Point, orders: [usize; 2]) {
+        add_to(self, values, places, [0, 1].map(|axis| source[axis] + self.shift[axis]), Derivative::of(orders));
     }
 
     pub(crate) fn squared(self) -> Self {

@@ -119,9 +119,7 @@ impl Plumes {
 
     fn add_plume(&self, at: Point, orders: [usize; 2], moment: Moment, places: &Places, values: &mut [f64]) {
         if !self.is_separable || (places.are_scattered() && self.physics.grid.walls == Walls::all(Wall::Open)) {
-            let gaussian = self.gaussian(moment, NARROWEST);
-            let of = |[x, y]: Point| gaussian.at([x - at[0], y - at[1]], orders);
-            return values.iter_mut().zip(places.in_cells()).for_each(|(value, place)| *value += of(place));
+            return self.gaussian(moment, NARROWEST).add_to(values, places.coordinates(), at, orders);
         }
         let [along_x, along_y] = [0, 1].map(|axis| {
             let (interval, weight) =

@@ -10,8 +10,8 @@ use multiversion::multiversion;
 use super::Campaign;
 use super::ages::NARROWEST;
 use super::emission::{Puff, at_visits};
+use super::gaussian::Derivative;
 use super::pyramid::Pyramid;
-use crate::base::vector::fading;
 use crate::base::{Cancel, Point, cached};
 use crate::scenario::{Source, Wall};
 use crate::transport::kernel::NARROWEST_PLUME_IN_CELLS;
@@ -65,26 +65,11 @@ fn in_blocks(puffs: &[Puff]) -> Vec<Block> {
 
 /// The puffs at `offset` from their source, or a derivative of that by the source's position.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn sum(blocks: &[Block], offset: Point, orders: [usize; 2]) -> f64 {
-    // The factor is a product of two terms, each 1 or a slope of the exponent, less a second derivative of that.
-    const TERMS: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-    let (one, other, bend) = match orders {
-        [0, 0] => (TERMS[0], TERMS[0], [0.0; 3]),
-        [1, 0] => (TERMS[1], TERMS[0], [0.0; 3]),
-        [0, 1] => (TERMS[2], TERMS[0], [0.0; 3]),
-        [2, 0] => (TERMS[1], TERMS[1], TERMS[0]),
-        [0, 2] => (TERMS[2], TERMS[2], TERMS[2]),
-        _ => (TERMS[1], TERMS[2], TERMS[1]),
-    };
+fn sum(blocks: &[Block], offset: Point, derivative: Derivative) -> f64 {
     let mut sums = [0.0; LANES];
     for [shift_x, shift_y, xx, xy, yy, peak] in blocks {
         for l in 0..LANES {
-            let (x, y) = (offset[0] - shift_x[l], offset[1] - shift_y[l]);
-            let (along_x, along_y) = (xx[l] * x + xy[l] * y, xy[l] * x + yy[l] * y);
-            let factor = (one[0] + one[1] * along_x + one[2] * along_y)
-                * (other[0] + other[1] * along_x + other[2] * along_y)
-                - (bend[0] * xx[l] + bend[1] * xy[l] + bend[2] * yy[l]);
-            sums[l] += factor * peak[l] * fading(-0.5 * (x * along_x + y * along_y));
+            sums[l] += peak[l] * derivative.at([offset[0] - shift_x[l], offset[1] - shift_y[l]], [xx[l], xy[l], yy[l]]);
         }
         // Left alone, the compiler vectorises across blocks with gathers.
         std::hint::black_box(());
@@ -125,7 +110,7 @@ impl Observer for Puffs {
             cancel.check();
             let blocks = &delayed.as_ref().unwrap_or(&self.on_time)[visit];
             for (value, [x, y]) in values.iter_mut().zip(places.in_cells()) {
-                *value = sum(blocks, [x - at[0], y - at[1]], orders);
+                *value = sum(blocks, [x - at[0], y - at[1]], Derivative::of(orders));
             }
         })
     }
