@@ -20,12 +20,20 @@
 #![warn(missing_docs)]
 
 #[cfg(feature = "gui")]
+#[macro_use(Wire)]
+extern crate backdrift_core;
+
+#[cfg(feature = "gui")]
 mod app;
+#[cfg(not(target_arch = "wasm32"))]
 mod cli;
+#[cfg(all(feature = "gui", target_arch = "wasm32"))]
+mod page_files;
 #[cfg(feature = "gui")]
 mod worker;
 
 #[doc(inline)]
 pub use backdrift_solver::*;
+#[cfg(not(target_arch = "wasm32"))]
 #[doc(hidden)]
 pub use cli::main;

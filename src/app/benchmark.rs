@@ -9,7 +9,7 @@ use super::App;
 use super::command::{Command, Workspace};
 use super::document::Document;
 use super::store::Store;
-use crate::worker::{Job, LiveSolver, Priority, Wake};
+use crate::worker::{Job, LiveSolver, Wake};
 use backdrift_core::base::random::Random;
 use backdrift_core::base::{Result, vector};
 use backdrift_core::run::Run;
@@ -143,7 +143,7 @@ fn horizon(case: &str, scenario: Scenario) -> [Row; 3] {
 fn cancelling(scenario: &Scenario, span: Duration) -> f64 {
     let attempt = |moment: u32| {
         let (experiment, (alive, ended)) = (Experiment::from(scenario.clone()), crossbeam_channel::bounded::<()>(0));
-        let job = Job::<()>::spawn("benchmark", Priority::Interactive, &(Arc::new(|| ()) as Wake), move |outbox| {
+        let job = Job::<()>::on_thread("benchmark", &(Arc::new(|| ()) as Wake), move |outbox| {
             let _alive = alive;
             Run::solve(&experiment, &outbox.cancel).map(drop)
         });

@@ -42,6 +42,9 @@ pub enum Command {
     Redo,
     CopyPreset,
     PastePreset,
+    CopyLink,
+    #[cfg(not(target_arch = "wasm32"))]
+    LinkSite,
     Duplicate,
     Delete,
     Raise,
@@ -102,6 +105,7 @@ impl Command {
             Undo,
             CopyPreset,
             PastePreset,
+            CopyLink,
             Duplicate,
             Delete,
             Raise,
@@ -137,6 +141,9 @@ impl Command {
             Self::Redo => ("Redo", both(Key::Z), "Make it again."),
             Self::CopyPreset => ("Copy preset", control(Key::C), "Copy the scene as text."),
             Self::PastePreset => ("Paste preset", control(Key::V), "Open the preset on the clipboard."),
+            Self::CopyLink => ("Copy link", both(Key::L), "Copy a web address that opens this scene, or this step of the lesson."),
+            #[cfg(not(target_arch = "wasm32"))]
+            Self::LinkSite => ("Where links lead…", None, "Give the address of the web page that links open."),
             Self::Duplicate => ("Duplicate", control(Key::D), "Copy what is selected."),
             Self::Delete => ("Delete", bare(Key::Delete), "Remove what is selected."),
             Self::Raise => ("Bring forward", control(Key::CloseBracket), "Lay the region over the next one."),

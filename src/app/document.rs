@@ -39,7 +39,7 @@ fn bytes(experiment: &Experiment) -> usize {
 /// Whether the file at `path` holds something else than `known`. One that is gone holds nothing to lose.
 pub fn has_changed(path: &Path, known: Option<&str>) -> bool {
     let read = || disk::read(path, limits::PRESET_BYTES).map(|bytes| disk::decode(&bytes));
-    path.is_file() && read().ok().is_none_or(|text| Some(text.as_str()) != known)
+    disk::is_file(path) && read().ok().is_none_or(|text| Some(text.as_str()) != known)
 }
 
 impl Document {

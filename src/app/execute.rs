@@ -67,7 +67,16 @@ impl App {
                 context.copy_text(preset::to_text(state.scene.scenario(), &state.scene.active().text, None));
                 state.scene.inform("Copied the preset as text.".to_owned());
             }
+            // A page gets the clipboard only with the key.
+            Command::PastePreset if cfg!(target_arch = "wasm32") => {
+                state.scene.inform(format!("Press {} to paste.", command.entry().keys(context).unwrap_or_default()))
+            }
             Command::PastePreset => context.send_viewport_cmd(ViewportCommand::RequestPaste),
+            Command::CopyLink => self.copy_link(context),
+            #[cfg(not(target_arch = "wasm32"))]
+            Command::LinkSite => {
+                self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(&state.screen.preferences.site)))
+            }
             Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => editor::alter(state, command),
             Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(state, command),
             Command::Use(tool) => state.scene.editor.take_up(tool),

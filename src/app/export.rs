@@ -18,6 +18,7 @@ use backdrift_io::{disk, fields, geojson, preset};
 /// The exports that are being written. A second one must not cancel the first.
 pub type Writing = Vec<Option<Task<PathBuf>>>;
 
+#[derive(Wire)]
 pub enum Content {
     /// With the scene that it shows.
     Figure(Box<(Page, Scenario)>),
@@ -31,6 +32,7 @@ pub enum Content {
     Overview(Arc<Run>, Vec<View>, Box<Look>),
 }
 
+#[derive(Wire)]
 pub struct Export {
     pub content: Content,
     /// The file name to offer. Its extension may be changed to another of the content's.
@@ -75,7 +77,7 @@ impl Export {
         }
     }
 
-    pub fn write<E: Send>(&self, path: &Path, outbox: &Outbox<E>) -> Result<()> {
+    pub fn write(&self, path: &Path, outbox: &Outbox<()>) -> Result<()> {
         let encode = |page: Page, scenario: &Scenario| {
             let preset = preset::provenance(scenario, &disk::folder_of(path));
             Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)

@@ -1,6 +1,6 @@
 //! Opening, saving and exporting, without losing work and without blocking the window.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use eframe::egui::{Context, ViewportCommand};
@@ -8,13 +8,14 @@ use eframe::egui::{Context, ViewportCommand};
 use super::App;
 use super::command::Workspace;
 use super::dialogs::Dialog;
-use super::dialogs::import::ImportDialog;
+use super::dialogs::import::{DataFile, ImportDialog};
 use super::dialogs::path::PathDialog;
 use super::document::Document;
-use super::export::{Writing, slug};
+use super::export::{Export, Writing, slug};
 use super::request::{Attachment, Leave, Purpose, Request};
+#[cfg(not(target_arch = "wasm32"))]
 use super::watch::Watch;
-use crate::worker::{Priority, Task};
+use crate::worker::{Outbox, Priority, Task};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Backdrop, Domain, Flow, FlowKind, StatedFlow};
 use backdrift_io::access::{Access, files_read};
@@ -23,6 +24,7 @@ use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Opened, Setting};
 use backdrift_io::{FileKind, disk, placed};
 
+#[derive(Wire)]
 enum Loaded {
     Preset(Box<Opened>),
     /// A scene that has no file of its own yet.
@@ -36,7 +38,7 @@ enum Loaded {
     Places(PathBuf),
     /// It names these files outside its folder, which have not been read.
     Outside(Opening, Vec<PathBuf>),
-    Data(PathBuf, Arc<Content>),
+    Data(DataFile),
 }
 
 #[derive(Default)]
@@ -44,7 +46,11 @@ pub struct Files {
     /// Whether the system's file dialog is tried first.
     pub system_dialogs: bool,
     loading: Option<Task<Loaded>>,
+    #[cfg(not(target_arch = "wasm32"))]
     watch: Watch,
+    /// What the browser's picker was last opened for, unless it was to open files.
+    #[cfg(target_arch = "wasm32")]
+    pub picking: Option<Attachment>,
     pub writing: Writing,
 }
 
@@ -55,13 +61,13 @@ impl Files {
 }
 
 /// Something to open, with the files outside its folder that the user has allowed.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Opening {
     source: Source,
     allowed: Vec<PathBuf>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub enum Source {
     File(PathBuf, Vec<Setting>),
     Pasted(String),
@@ -81,7 +87,10 @@ impl Source {
             Self::File(path, settings) => match FileKind::of(path) {
                 FileKind::Lesson => Lesson::open_with(path, access).map(Loaded::Lesson),
                 FileKind::Preset => Ok(Loaded::Preset(Box::new(preset::open_with(path, settings, access)?))),
-                FileKind::Data => Ok(Loaded::Data(disk::absolute(path), Arc::new(Content::read(path)?))),
+                FileKind::Data => Ok(Loaded::Data(DataFile {
+                    path: disk::absolute(path),
+                    content: Some(Arc::new(Content::read(path)?)),
+                })),
             },
             Self::Pasted(text) => {
                 let opened = preset::from_text_with(&disk::decode(text.as_bytes()), None, &[], access);
@@ -92,15 +101,15 @@ impl Source {
     }
 }
 
-fn attach(attachment: Attachment, path: &Path, domain: &Domain) -> Result<Loaded> {
-    let file = disk::absolute(path);
+fn attach((attachment, path, domain): (Attachment, PathBuf, Domain), _: &Outbox<()>) -> Result<Loaded> {
+    let file = disk::absolute(&path);
     Ok(match attachment {
         Attachment::Places => Loaded::Places(file),
         Attachment::Flow => {
-            Loaded::Flow(file, Content::read(path)?.flow(None).map_err(|error| error.within(path.display()))?)
+            Loaded::Flow(file, Content::read(&path)?.flow(None).map_err(|error| error.within(path.display()))?)
         }
         Attachment::Backdrop => {
-            let (pixels, note) = Content::backdrop(path, domain)?;
+            let (pixels, note) = Content::backdrop(&path, &domain)?;
             Loaded::Backdrop(
                 Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() },
                 note,
@@ -115,9 +124,10 @@ impl App {
     }
 
     pub(super) fn open_together(&mut self, paths: Vec<PathBuf>) {
-        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, move |outbox| {
-            Ok(Loaded::Pasted(Box::new(placed::open_together(&paths, &outbox.cancel)?)))
-        }));
+        self.files.loading =
+            Some(Task::spawn("open", Priority::Interactive, &self.state.wake, paths, |paths, outbox| {
+                Ok(Loaded::Pasted(Box::new(placed::open_together(&paths, &outbox.cancel)?)))
+            }));
     }
 
     pub(super) fn paste(&mut self, text: String) {
@@ -126,7 +136,8 @@ impl App {
 
     pub(super) fn reload(&mut self) {
         let Some(path) = self.state.scene.document.path.clone() else { return };
-        self.files.watch.is_pending = false;
+        #[cfg(not(target_arch = "wasm32"))]
+        self.files.watch.acknowledge();
         self.load(Source::Again(path));
     }
 
@@ -147,12 +158,12 @@ impl App {
     }
 
     fn start(&mut self, opening: Opening) {
-        let load = move |_: &_| {
+        let load = |opening: Opening, _: &_| {
             let mut access = Access::only(opening.allowed.clone());
             let (loaded, refused) = (opening.source.load(&mut access), access.refused());
             if refused.is_empty() { loaded } else { Ok(Loaded::Outside(opening, refused)) }
         };
-        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, load));
+        self.files.loading = Some(Task::spawn("open", Priority::Interactive, &self.state.wake, opening, load));
     }
 
     /// A Darcy flux waits for a porosity, whose control then shows.
@@ -187,6 +198,7 @@ impl App {
     }
 
     /// With unsaved edits, the choice between the two versions waits until they are saved.
+    #[cfg(not(target_arch = "wasm32"))]
     fn follow_file(&mut self) {
         let document = &self.state.scene.document;
         let (is_news, is_dirty) = (self.files.watch.follow(document, &self.state.wake), document.is_dirty());
@@ -214,6 +226,7 @@ impl App {
     }
 
     pub(super) fn poll_files(&mut self) {
+        #[cfg(not(target_arch = "wasm32"))]
         self.follow_file();
         let leave = |opened: Box<Opened>, into: fn(Opened) -> Document| {
             let remark = opened.notes.join(" ");
@@ -225,11 +238,9 @@ impl App {
             Some(Ok(Loaded::Preset(opened))) => self.state.requests.push(leave(opened, Document::new)),
             Some(Ok(Loaded::Pasted(opened))) => self.state.requests.push(leave(opened, Document::unsaved)),
             Some(Ok(Loaded::Again(opened))) => self.take_reloaded(opened),
-            Some(Ok(Loaded::Data(path, content))) => self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(
-                path,
-                content,
-                &self.state.scene.document,
-            )))),
+            Some(Ok(Loaded::Data(file))) => {
+                self.dialogs.push(Dialog::Import(Box::new(ImportDialog::new(file, &self.state.scene.document))))
+            }
             Some(Ok(Loaded::Outside(opening, files))) => self.dialogs.push(Dialog::Outside(opening, files)),
             Some(Ok(Loaded::Flow(file, stated))) => self.take_flow(file, stated),
             Some(Ok(Loaded::Backdrop(backdrop, remark))) => {
@@ -297,6 +308,10 @@ impl App {
     }
 
     pub(super) fn ask_for_path(&mut self, purpose: Purpose) {
+        #[cfg(target_arch = "wasm32")]
+        if !purpose.writes() {
+            return self.pick(&purpose);
+        }
         let document = &self.state.scene.document;
         let data = &document.experiment().scenario.observation.file;
         let known = document.path.iter().chain(data).chain(&self.state.screen.preferences.recent);
@@ -319,9 +334,9 @@ impl App {
         match purpose {
             Purpose::Open | Purpose::Import => self.open(path),
             Purpose::Attach(attachment) => {
-                let domain = self.state.scene.scenario().domain;
-                let load = move |_: &_| attach(attachment, &path, &domain);
-                self.files.loading = Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, load));
+                let input = (attachment, path, self.state.scene.scenario().domain);
+                self.files.loading =
+                    Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, input, attach));
             }
             Purpose::Save(then) => match self.state.scene.document.save(&path) {
                 Ok(()) => {
@@ -335,10 +350,14 @@ impl App {
                 Err(error) => self.dialogs.push(Dialog::Complaint("The scene was not saved", error)),
             },
             Purpose::Export(export) => {
-                let write = move |outbox: &_| -> std::result::Result<PathBuf, Error> {
-                    export.write(&path, outbox).map(|()| path)
-                };
-                self.files.writing.push(Some(Task::spawn("export", Priority::Interactive, &self.state.wake, write)));
+                let write = |(export, path): (Export, PathBuf), outbox: &_| export.write(&path, outbox).map(|()| path);
+                self.files.writing.push(Some(Task::spawn(
+                    "export",
+                    Priority::Interactive,
+                    &self.state.wake,
+                    (export, path),
+                    write,
+                )));
             }
         }
     }

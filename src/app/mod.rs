@@ -1,6 +1,9 @@
 //! The window.
 
+#[cfg(not(target_arch = "wasm32"))]
 pub mod benchmark;
+#[cfg(target_arch = "wasm32")]
+mod browser;
 mod command;
 mod dialogs;
 mod document;
@@ -8,27 +11,31 @@ mod editor;
 mod execute;
 mod export;
 mod files;
+#[cfg(not(target_arch = "wasm32"))]
 mod fit;
 mod keys;
+#[cfg(not(target_arch = "wasm32"))]
 mod launch;
 mod panels;
 mod panes;
 mod questions;
 mod request;
+mod share;
 mod state;
 mod store;
 #[cfg(test)]
 mod tests;
 mod theme;
+#[cfg(not(target_arch = "wasm32"))]
 mod watch;
 mod widgets;
 mod workspaces;
 
 use eframe::egui::{self, CentralPanel, Frame, Panel, Ui, ViewportCommand};
 
-use command::Command;
 use dialogs::Dialog;
 use document::Document;
+#[cfg(not(target_arch = "wasm32"))]
 pub use launch::launch;
 use request::Request;
 use state::State;
@@ -45,6 +52,7 @@ pub struct App {
     /// The style that egui has been given.
     applied: Option<backdrift_figure::Style>,
     may_close: bool,
+    #[cfg(not(target_arch = "wasm32"))]
     fitting: fit::Fitting,
 }
 
@@ -60,6 +68,7 @@ impl App {
             title: String::new(),
             applied: None,
             may_close: false,
+            #[cfg(not(target_arch = "wasm32"))]
             fitting: fit::Fitting::default(),
         };
         app.workspaces.compare.runs.pins = app.store.pins();
@@ -77,6 +86,7 @@ impl App {
 
     fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
+        #[cfg(not(target_arch = "wasm32"))]
         self.fitting.follow(&context);
         self.read_input(&context);
         // Keys act before the widgets do: egui ends a drag on Escape, and the editor would keep it.
@@ -128,6 +138,7 @@ impl App {
     }
 
     /// Apart from [`Self::show`], as that is not called while the window is minimised.
+    #[cfg(not(target_arch = "wasm32"))]
     fn guard_closing(&mut self, context: &egui::Context) {
         let has_work = self.state.scene.document.is_dirty() || !self.files.writing.is_empty();
         if context.input(|input| input.viewport().close_requested()) && has_work && !self.may_close {
@@ -138,19 +149,14 @@ impl App {
             {
                 context.send_viewport_cmd(command);
             }
-            self.state.run(Command::Quit);
+            self.state.run(command::Command::Quit);
         }
     }
 
     fn read_input(&mut self, context: &egui::Context) {
         let dropped: Vec<_> =
             context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        // A preset brings its own files.
-        let preset = dropped.iter().find(|path| backdrift_io::FileKind::of(path) != backdrift_io::FileKind::Data);
-        match preset.or(dropped.first().filter(|_| dropped.len() == 1)) {
-            Some(path) => self.state.requests.push(Request::Open(path.clone())),
-            None => self.state.requests.extend((!dropped.is_empty()).then_some(Request::OpenTogether(dropped))),
-        }
+        self.state.requests.extend(Request::to_open(dropped));
         if self.dialogs.is_empty() {
             keys::read(context, &mut self.state);
         }
@@ -180,6 +186,7 @@ impl App {
     }
 }
 
+#[cfg(not(target_arch = "wasm32"))]
 impl eframe::App for App {
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
         self.guard_closing(context);

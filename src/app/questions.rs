@@ -34,6 +34,8 @@ impl App {
             }
             Dialog::Import(ref mut import) => import.show(context, &mut self.state),
             Dialog::Gallery(ref mut gallery) => gallery.show(context, &mut self.state),
+            #[cfg(not(target_arch = "wasm32"))]
+            Dialog::Site(ref mut site) => site.show(context, &mut self.state),
             Dialog::Help => help::show(context),
         };
         stays.then_some(dialog)
@@ -107,20 +109,24 @@ impl App {
         let text = format!("Backdrift ended while “{}” had unsaved changes.", orphan.name());
         match question(context, "Restore the unsaved scene?", &text, &["Restore", "Discard", "Ask next time"]) {
             None => return Some(Dialog::Restore(orphan)),
-            Some("Restore") => match orphan.open() {
-                Ok((document, lost_data)) => {
-                    self.leave(Leave::For(Box::new(document), "Restored the unsaved scene.".to_owned()), context);
-                    self.persist();
-                    self.store.replace(orphan);
-                    self.dialogs
-                        .extend(lost_data.map(|error| Dialog::Complaint("The scene is back, but not its data", error)));
-                }
-                Err(error) => self.dialogs.push(Dialog::Complaint("The scene could not be restored", error)),
-            },
+            Some("Restore") => self.restore(orphan, context),
             Some("Discard") => orphan.discard(),
             Some(_) => {}
         }
         None
+    }
+
+    pub(super) fn restore(&mut self, orphan: Orphan, context: &Context) {
+        match orphan.open() {
+            Ok((document, lost_data)) => {
+                self.leave(Leave::For(Box::new(document), "Restored the unsaved scene.".to_owned()), context);
+                self.persist();
+                self.store.replace(orphan);
+                self.dialogs
+                    .extend(lost_data.map(|error| Dialog::Complaint("The scene is back, but not its data", error)));
+            }
+            Err(error) => self.dialogs.push(Dialog::Complaint("The scene could not be restored", error)),
+        }
     }
 
     fn ask_where(&mut self, mut asking: Box<path::PathDialog>, context: &Context) -> Option<Dialog> {

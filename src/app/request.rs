@@ -6,7 +6,7 @@ use super::command::Command;
 use super::document::Document;
 use super::export::Export;
 use backdrift_core::base::Error;
-use backdrift_io::import;
+use backdrift_io::{FileKind, import};
 
 /// A command, or a wish that carries more than a command can.
 pub enum Request {
@@ -24,6 +24,17 @@ pub enum Request {
     Complain(&'static str, Error),
 }
 
+impl Request {
+    /// For files that come in together. A preset brings its own, so the others are then not opened.
+    pub fn to_open(paths: Vec<PathBuf>) -> Option<Self> {
+        let preset = paths.iter().find(|path| FileKind::of(path) != FileKind::Data);
+        match preset.or(paths.first().filter(|_| paths.len() == 1)) {
+            Some(path) => Some(Self::Open(path.clone())),
+            None => (!paths.is_empty()).then_some(Self::OpenTogether(paths)),
+        }
+    }
+}
+
 /// A way to lose the open scene.
 pub enum Leave {
     /// Another scene, with a remark for the status bar.
@@ -31,7 +42,7 @@ pub enum Leave {
     Quit,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Wire)]
 pub enum Attachment {
     Flow,
     Backdrop,

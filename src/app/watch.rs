@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::document::{self, Document};
-use crate::worker::{Job, Priority, Wake};
+use crate::worker::{Job, Wake};
 
 const PAUSE: Duration = Duration::from_millis(500);
 
@@ -17,6 +17,10 @@ pub struct Watch {
 }
 
 impl Watch {
+    pub fn acknowledge(&mut self) {
+        self.is_pending = false;
+    }
+
     /// Call this in every frame. Returns whether a change has just been seen.
     pub fn follow(&mut self, document: &Document, wake: &Wake) -> bool {
         let wanted = document.path.as_ref().map(|path| (path, &document.on_disk));
@@ -35,7 +39,7 @@ impl Watch {
 
 /// It asks at intervals, as notifications miss network drives and editors that save by renaming.
 fn spawn(path: PathBuf, known: Option<String>, wake: &Wake) -> Job<()> {
-    Job::spawn("watch", Priority::Interactive, wake, move |outbox| {
+    Job::on_thread("watch", wake, move |outbox| {
         let mut seen = None;
         loop {
             std::thread::sleep(PAUSE);

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use super::job::{Cargo, Work};
 use super::{Priority, Task, Wake};
-use backdrift_core::base::{Cancel, Result};
+use backdrift_core::base::Result;
 
 /// Work younger than this may finish although its input is stale. Cancelling at every move of the
 /// pointer would show nothing until the pointer rests.
@@ -24,21 +25,20 @@ impl<K, T> Default for Latest<K, T> {
     }
 }
 
-impl<K: Clone + PartialEq + Send + 'static, T: Send + 'static> Latest<K, T> {
-    /// Call this in every frame in which the result is shown.
-    pub fn follow(&mut self, input: &K, wake: &Wake, work: impl FnOnce(&K, &Cancel) -> Result<T> + Send + 'static) {
+impl<K: Clone + PartialEq, T: Cargo> Latest<K, T> {
+    /// Call this in every frame in which the result is shown. `input` is used only when `key` has changed.
+    pub fn follow<I: Cargo>(&mut self, key: &K, wake: &Wake, input: impl FnOnce() -> I, work: Work<I, (), T>) {
         if let Some(result) = Task::finish(&mut self.task) {
             (self.result, self.revision) = (Some(result), self.revision + 1);
         }
-        if self.asked.as_ref() == Some(input) {
+        if self.asked.as_ref() == Some(key) {
             return;
         }
         if self.task.as_ref().is_some_and(|task| task.age() < PATIENCE) {
             return wake();
         }
-        let input = self.asked.insert(input.clone()).clone();
-        self.task =
-            Some(Task::spawn("latest", Priority::Interactive, wake, move |outbox| work(&input, &outbox.cancel)));
+        self.asked = Some(key.clone());
+        self.task = Some(Task::spawn("latest", Priority::Interactive, wake, input(), work));
     }
 
     pub fn is_busy(&self) -> bool {

@@ -1,12 +1,14 @@
 //! The solve that follows the scene.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::answers::Answers;
 use super::latest::PATIENCE;
-use super::{Job, Priority, Wake};
-use backdrift_core::base::Error;
+use super::{Job, Outbox, Priority, Wake};
+use backdrift_core::base::{Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::recording::{self, Recording, Reusable};
@@ -20,6 +22,7 @@ const BLINK: Duration = Duration::from_millis(250);
 /// it is made, and the solve is not waited for.
 const SLUGGISH: Duration = Duration::from_millis(150);
 
+#[derive(Wire)]
 enum Event {
     Started(Problem),
     Progress(recording::Event),
@@ -52,6 +55,17 @@ pub struct LiveSolver {
     pub took: Duration,
     /// Counts the changes to `recording`.
     pub revision: u64,
+}
+
+fn solve((experiment, reusable): (Experiment, Reusable), outbox: &Outbox<Event>) -> Result<()> {
+    let start = Instant::now();
+    let problem = reusable.problem(&experiment, &outbox.cancel)?;
+    outbox.send(Event::Started(problem.clone()));
+    recording::solve_in_frames(&experiment, problem, reusable.warm.as_deref(), &mut |event| {
+        outbox.send(Event::Progress(event))
+    })?;
+    outbox.send(Event::Took(start.elapsed()));
+    Ok(())
 }
 
 impl LiveSolver {
@@ -109,20 +123,10 @@ impl LiveSolver {
         if self.recall(experiment) {
             return;
         }
-        let (reusable, subject) =
-            (if in_gesture { self.reusable.clone() } else { self.reusable.cold() }, experiment.clone());
+        let reusable = if in_gesture { self.reusable.clone() } else { self.reusable.cold() };
         self.request = Some(Request { experiment: experiment.clone(), hurried: reusable.warm.is_some() });
         (self.hidden, self.has_started) = (None, false);
-        self.job = Some(Job::spawn("solver", Priority::Interactive, wake, move |outbox| {
-            let start = Instant::now();
-            let problem = reusable.problem(&subject, &outbox.cancel)?;
-            outbox.send(Event::Started(problem.clone()));
-            recording::solve_in_frames(&subject, problem, reusable.warm.as_deref(), &mut |event| {
-                outbox.send(Event::Progress(event))
-            })?;
-            outbox.send(Event::Took(start.elapsed()));
-            Ok(())
-        }));
+        self.job = Some(Job::spawn("solver", Priority::Interactive, wake, (experiment.clone(), reusable), solve));
     }
 
     fn receive(&mut self) {

@@ -1,14 +1,20 @@
-//! Work on other threads. Results come over bounded channels, and dropping a job cancels it.
+//! Work in the background: on threads, or in a browser in Web Workers. Dropping a job cancels it.
 
 mod answers;
 mod job;
 mod latest;
 mod live;
+#[cfg(not(target_arch = "wasm32"))]
 mod queue;
+#[cfg_attr(not(target_arch = "wasm32"), path = "thread.rs")]
+#[cfg_attr(target_arch = "wasm32", path = "web_worker.rs")]
+mod runner;
 #[cfg(test)]
 mod tests;
 
-pub use job::{Job, Outbox, Priority, Task, Wake};
+pub use job::{Job, Priority, Task, Wake};
 pub use latest::Latest;
 pub use live::LiveSolver;
+#[cfg(not(target_arch = "wasm32"))]
 pub use queue::Queue;
+pub use runner::Outbox;

@@ -31,7 +31,7 @@ fn settle(solver: &mut LiveSolver, experiment: &Experiment, in_gesture: bool) {
 #[test]
 fn a_panic_ends_its_job_with_a_message() {
     for priority in [Priority::Interactive, Priority::Background] {
-        let mut task = Some(Task::<()>::spawn("test", priority, &wake(), |_| panic!("broken on purpose")));
+        let mut task = Some(Task::<()>::spawn("test", priority, &wake(), (), |(), _| panic!("broken on purpose")));
         assert!(wait(|| Task::finish(&mut task)).unwrap_err().to_string().contains("broken on purpose"));
     }
 }
@@ -40,7 +40,7 @@ fn a_panic_ends_its_job_with_a_message() {
 fn dropping_a_job_ends_it_whether_it_computes_or_waits_on_a_full_channel() {
     for sends in [false, true] {
         let (alive, ended) = crossbeam_channel::bounded::<()>(0);
-        let job = Job::spawn("test", Priority::Interactive, &wake(), move |outbox| -> Result<()> {
+        let job = Job::on_thread("test", &wake(), move |outbox| -> Result<()> {
             let _alive = alive;
             loop {
                 if sends { outbox.send(()) } else { outbox.cancel.check() }

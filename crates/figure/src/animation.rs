@@ -15,7 +15,7 @@ use backdrift_core::study::{horizon, map_indices};
 
 const FRAMES: usize = 40;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 pub enum Motion {
     /// Stage one step by step, then the sources sliding into place.
@@ -24,6 +24,7 @@ pub enum Motion {
     Time,
 }
 
+#[derive(Wire)]
 pub struct Animation {
     pub experiment: Experiment,
     pub motion: Motion,

@@ -22,7 +22,7 @@ pub enum Legend {
 }
 
 /// Pixels, the top row first.
-#[derive(Debug)]
+#[derive(Debug, Wire)]
 pub struct Picture {
     pub size: [usize; 2],
     pub pixels: Vec<Color>,
@@ -64,7 +64,7 @@ pub enum Item {
 }
 
 /// What a mark stands for. They differ in shape as well as colour.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Symbol {
     Reference,
     Recovered,

@@ -3,7 +3,7 @@
 use super::canvas::Symbol;
 use super::{Map, Plot};
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub enum Chart {
     Map(Map),
     Plot(Plot),

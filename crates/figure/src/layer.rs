@@ -17,7 +17,7 @@ const LONGEST_SIDE: usize = 1024;
 /// Fewer readings than this are shown one by one even if they form a lattice.
 const FEWEST_PIXELS: usize = 400;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Scale {
     pub ramp: Ramp,
     pub range: [f64; 2],
@@ -25,13 +25,13 @@ pub struct Scale {
     pub logarithmic: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub enum Body {
     Raster(Arc<Raster>, Arc<Picture>),
     Scattered(Arc<Field>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Layer {
     pub name: String,
     /// Empty if it is not known.

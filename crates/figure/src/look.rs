@@ -7,7 +7,7 @@ use backdrift_core::base::Point;
 use backdrift_core::scenario::{Scenario, Source};
 use backdrift_core::transport::Field;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Look {
     pub style: Style,
     pub show_truth: bool,

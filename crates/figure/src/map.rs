@@ -11,7 +11,7 @@ use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Wire)]
 pub struct Map {
     pub title: String,
     pub bounds: [Point; 2],
@@ -33,7 +33,7 @@ pub struct Map {
 }
 
 /// The part of the bounds that is shown.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Lens {
     /// As shares of the bounds.
     pub center: [f64; 2],

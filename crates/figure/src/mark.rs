@@ -10,7 +10,7 @@ use backdrift_core::base::Point;
 use backdrift_core::recovery::Ellipse;
 use backdrift_core::scenario::{Shape, Source, Wall};
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub enum Mark {
     Source(Source, Symbol),
     Spot(Point, Symbol),

@@ -25,7 +25,7 @@ pub enum Format {
 
 pub const FORMATS: [(&str, Format); 2] = [("png", Format::Png), ("svg", Format::Svg)];
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Wire)]
 pub struct Page {
     pub heading: String,
     pub charts: Vec<Chart>,

@@ -8,7 +8,7 @@ use backdrift_core::base::text::digits;
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Time;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Wire)]
 pub struct Plot {
     pub title: String,
     pub axes: [Axis; 2],
@@ -16,7 +16,7 @@ pub struct Plot {
     pub rules: Vec<Rule>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Wire)]
 pub struct Axis {
     pub name: String,
     pub logarithmic: bool,
@@ -26,7 +26,7 @@ pub struct Axis {
     pub calendar: Option<Time>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Stroke {
     Line,
     Dashed,
@@ -36,7 +36,7 @@ pub enum Stroke {
     LineAndDots,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Series {
     /// An empty name stays out of the legend.
     pub name: String,
@@ -46,7 +46,7 @@ pub struct Series {
 }
 
 /// A line right across the plot, at a value of one axis.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Rule {
     pub axis: usize,
     pub at: f64,

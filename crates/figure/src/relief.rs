@@ -17,7 +17,7 @@ const SOLID: f64 = 0.14;
 /// More corners than this along the two sides would be smaller than pixels in most panes.
 const MOST_CORNERS: [usize; 2] = [180, 120];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Camera {
     /// Degrees round the vertical axis; 0 looks along +y.
     pub yaw: f64,

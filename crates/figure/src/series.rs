@@ -26,6 +26,7 @@ pub const FORECAST: f64 = 0.5;
 pub(crate) const MOST_WELLS: usize = 400;
 
 /// What a view of an answer shows beyond the readings. It takes too long to compute within a frame.
+#[derive(Wire)]
 pub enum Sequel {
     /// On the nodes, with its time.
     Plume(Field, f64),

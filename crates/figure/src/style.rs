@@ -3,7 +3,7 @@
 /// Red, green, blue and opacity.
 pub type Color = [u8; 4];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Style {
     pub dark: bool,
     pub paper: Color,
@@ -39,7 +39,7 @@ pub fn faded(color: Color, opacity: f32) -> Color {
 }
 
 /// How values become colours.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Ramp {
     Plume,
     /// Centred on zero.

@@ -13,7 +13,7 @@ const PETALS: usize = 16;
 const TIMES: usize = 600;
 
 /// How often the flow comes from each point of the compass, or for a current goes there.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Rose {
     /// Over the longest; north first, and then clockwise.
     pub petals: [f64; PETALS],

@@ -17,7 +17,7 @@ impl FileKind {
     /// The contents count for more than the name. What is not a plain file is taken for a preset: it may be
     /// the name of a built-in one, or a pipe, which can be read only once.
     pub fn of(path: &Path) -> Self {
-        if !path.is_file() {
+        if !disk::is_file(path) {
             return Self::Preset;
         }
         let text = disk::read(path, limits::PRESET_BYTES).map(|bytes| disk::decode(&bytes)).unwrap_or_default();

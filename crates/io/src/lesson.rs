@@ -15,7 +15,7 @@ use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, from_tree, limits, lookup};
 use backdrift_core::study::claim::{self, Claim};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Lesson {
     pub title: String,
     pub summary: String,
@@ -24,7 +24,7 @@ pub struct Lesson {
     pub text: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Step {
     pub script: Script,
     /// The scene while the question stands, and once the answer is shown.
@@ -41,7 +41,7 @@ struct LessonKeys {
     steps: Vec<Script>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Script {
     pub title: String,
@@ -85,6 +85,10 @@ fn settings(table: &Map<String, Value>) -> Vec<Setting> {
 }
 
 impl Script {
+    pub(crate) fn preset(&self) -> &str {
+        &self.preset
+    }
+
     pub fn views(&self, revealed: bool) -> &[View] {
         self.reveal_views.as_ref().filter(|_| revealed).unwrap_or(&self.views)
     }
@@ -96,7 +100,7 @@ impl Script {
     fn into_step(self, folder: Option<&Path>, access: &mut Access) -> Result<Step> {
         let beside = folder
             .map(|folder| folder.join(&self.preset))
-            .filter(|file| file.is_file() || builtin::preset_text(&self.preset).is_none());
+            .filter(|file| disk::is_file(file) || builtin::preset_text(&self.preset).is_none());
         access.admit(None, beside.as_slice())?;
         let name = beside.unwrap_or_else(|| self.preset.clone().into());
         let [before, after] = [&self.before, &self.reveal].map(|own| [settings(&self.set), settings(own)].concat());

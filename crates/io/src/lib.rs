@@ -5,6 +5,7 @@
 //! - [`preset`] and [`lesson`] read TOML, and [`builtin`] holds those that are compiled in.
 //! - [`import`] makes readings of a data file's bytes. [`FileKind`] tells such a file from a preset or a lesson.
 //! - [`access`] says which files a preset from elsewhere may have read.
+//! - [`link`] puts a scene or a lesson into a web address.
 //! - [`tables`], [`fields`] and [`geojson`] encode results.
 //! - [`disk`] reads files within limits, and writes them atomically.
 //!
@@ -12,6 +13,9 @@
 
 // Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
+
+#[macro_use(Wire)]
+extern crate backdrift_core;
 
 pub mod access;
 pub mod builtin;
@@ -22,6 +26,7 @@ pub mod geojson;
 pub mod import;
 mod kind;
 pub mod lesson;
+pub mod link;
 pub mod placed;
 pub mod preset;
 pub mod tables;

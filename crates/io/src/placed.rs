@@ -14,7 +14,7 @@ use super::import::{Content, Import};
 use super::preset::{self, Opened, Setting};
 
 /// Where a picture lies that does not say so itself.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Wire)]
 pub enum Placement {
     Over(Domain),
     /// With square pixels, and this wide; or else a unit for each pixel.
@@ -22,6 +22,7 @@ pub enum Placement {
 }
 
 /// A file as it is understood under the choices so far.
+#[derive(Wire)]
 pub struct Placed {
     pub measurements: Arc<Measurements>,
     /// With the choices that the reader made filled in.
@@ -148,7 +149,7 @@ pub fn open_together(paths: &[PathBuf], cancel: &Cancel) -> Result<Opened> {
     let flow = records.max_by_key(|(_, notation)| *notation == Notation::Bearing).map(|(index, _)| index);
     let mut rest: Vec<usize> = (0..paths.len()).filter(|index| Some(*index) != flow).collect();
     // A list of places is shorter than their readings.
-    rest.sort_by_key(|&index| std::cmp::Reverse(std::fs::metadata(&paths[index]).map_or(0, |about| about.len())));
+    rest.sort_by_key(|&index| std::cmp::Reverse(disk::size(&paths[index])));
     let attempt = |readings: usize, places: Option<usize>| {
         let name = |index: usize| disk::absolute(&paths[index]).to_string_lossy().into();
         let of_flow = flow.into_iter().flat_map(|index| [("flow.kind", "file".into()), ("flow.file", name(index))]);

@@ -17,7 +17,7 @@ use backdrift_core::scenario::{Experiment, FlowKind, Notation, Scenario, TimeUni
 pub type Setting = (String, Value);
 
 /// A preset with its data read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Opened {
     pub experiment: Experiment,
     /// The file, unless the preset is built in or was pasted.
@@ -67,10 +67,10 @@ pub fn parse(text: &str, settings: &[Setting]) -> Result<Scenario> {
 /// The text of a file, or else of the built-in preset of that name; and the file, if it was one.
 fn find(name: &Path) -> Result<(String, Option<&Path>)> {
     let label = name.to_string_lossy();
-    if let Some(text) = builtin::preset_text(&label).filter(|_| !name.is_file()) {
+    if let Some(text) = builtin::preset_text(&label).filter(|_| !disk::is_file(name)) {
         return Ok((text.to_owned(), None));
     }
-    if !name.exists() && name.extension().is_none() && name.components().count() == 1 {
+    if !name.exists() && !disk::is_file(name) && name.extension().is_none() && name.components().count() == 1 {
         let guess = text::nearest(&label, builtin::preset_names()).map(|near| format!("did you mean `{near}`? "));
         let advice = |list: &str| format!("{}{list} lists them", guess.as_deref().unwrap_or(""));
         let window = advice("the Presets menu");

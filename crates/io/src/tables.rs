@@ -22,6 +22,7 @@ pub enum Format {
 pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format::Json)];
 
 /// Something to export, in both of its forms.
+#[derive(Wire)]
 pub struct Table {
     /// One result or a list of them, as yet without version and preset. `Null` if the rows say it all.
     results: Value,

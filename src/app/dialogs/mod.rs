@@ -4,6 +4,8 @@ pub mod gallery;
 pub mod help;
 pub mod import;
 pub mod path;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod site;
 
 use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
 
@@ -25,6 +27,8 @@ pub enum Dialog {
     Path(Box<path::PathDialog>),
     Import(Box<import::ImportDialog>),
     Gallery(gallery::Presets),
+    #[cfg(not(target_arch = "wasm32"))]
+    Site(site::SiteDialog),
     Help,
 }
 

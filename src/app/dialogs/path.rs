@@ -1,14 +1,14 @@
 //! Asking for a path: with the system's dialog, or with a field where there is none.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use eframe::egui::{Context, Key, TextEdit, Ui};
 
 use super::{buttons, modal};
 use crate::app::request::Purpose;
 use crate::app::widgets::hint;
-use crate::worker::{Priority, Task, Wake};
+use crate::worker::{Task, Wake};
 use backdrift_core::base::text::listed;
 use backdrift_io::disk;
 
@@ -29,25 +29,32 @@ pub struct PathDialog {
     is_new: bool,
 }
 
-fn system_dialog(purpose: &Purpose, folder: &Path, name: &str, wake: &Wake) -> Task<Result<PathBuf, Duration>> {
+#[cfg(not(target_arch = "wasm32"))]
+fn system_dialog(purpose: &Purpose, folder: &Path, name: &str, wake: &Wake) -> Option<Task<Result<PathBuf, Duration>>> {
     let dialog = rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder);
-    let (extensions, start) = (purpose.extensions(), Instant::now());
+    let (extensions, start) = (purpose.extensions(), std::time::Instant::now());
     let dialog = dialog.add_filter(extensions.join(", "), &extensions);
     // macOS needs the dialog to be made on the window's thread. Only the waiting moves to another.
     let answer: std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>> = match purpose.writes() {
         true => Box::pin(dialog.set_file_name(name).save_file()),
         false => Box::pin(dialog.add_filter("All files", &["*"]).pick_file()),
     };
-    Task::spawn("file dialog", Priority::Interactive, wake, move |_| {
+    Some(Task::on_thread("file dialog", wake, move |_| {
         Ok(pollster::block_on(answer).map(PathBuf::from).ok_or(start.elapsed()))
-    })
+    }))
+}
+
+/// A page only asks for the name of a download.
+#[cfg(target_arch = "wasm32")]
+fn system_dialog(_: &Purpose, _: &Path, _: &str, _: &Wake) -> Option<Task<Result<PathBuf, Duration>>> {
+    None
 }
 
 impl PathDialog {
     /// `system` is given if the system's dialog is to be tried.
     pub fn new(purpose: Purpose, folder: &Path, name: &str, data: Vec<PathBuf>, system: Option<&Wake>) -> Self {
         Self {
-            system: system.map(|wake| system_dialog(&purpose, folder, name, wake)),
+            system: system.and_then(|wake| system_dialog(&purpose, folder, name, wake)),
             text: folder.join(name).display().to_string(),
             default_extension: Path::new(name).extension().unwrap_or_default().to_string_lossy().into_owned(),
             purpose,
@@ -94,7 +101,8 @@ impl PathDialog {
         }
         let extensions: Vec<String> =
             self.purpose.extensions().iter().map(|extension| format!(".{extension}")).collect();
-        hint(ui, format!("The path of a {} file.", listed(&extensions, "or")));
+        let what = if cfg!(target_arch = "wasm32") { "It is downloaded under this name, as" } else { "The path of" };
+        hint(ui, format!("{what} a {} file.", listed(&extensions, "or")));
         if let Some(fault) = &self.fault {
             ui.colored_label(ui.visuals().error_fg_color, fault);
         }
@@ -109,7 +117,7 @@ impl PathDialog {
             _ => {
                 // Paths are often pasted with their quotes.
                 let typed = self.text.trim().trim_matches(['"', '\'']);
-                let in_home = typed.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
+                let in_home = typed.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
                 self.accept(in_home.unwrap_or_else(|| typed.into())).map(Some)
             }
         }

@@ -1,6 +1,6 @@
 //! The pointer on the scene, and the handles drawn over it.
 
-use eframe::egui::{CursorIcon, Key, PointerButton, Response};
+use eframe::egui::{CursorIcon, Event, Key, PointerButton, Response};
 
 use super::{add_source, context_menu, handles, keep_inside, new_region, tidy, turn_wall};
 use crate::app::command::Tool;
@@ -15,6 +15,8 @@ use backdrift_figure::{Area, Canvas, site};
 
 /// How near the pointer must come to grab something, in screen units.
 const REACH: f64 = 11.0;
+/// The same for a finger, which hides what it aims at.
+const REACH_OF_FINGER: f64 = 24.0;
 
 /// The wall under the pointer, for the tools that do not draw.
 fn wall_at(scene: &Scene, point: Point, projection: &Projection) -> Option<Side> {
@@ -40,7 +42,10 @@ fn cursor(handle: Handle) -> CursorIcon {
 /// `point` is where the user aims. Returns whether the editor has the drag. If not, the view may pan.
 pub fn interact(state: &mut State, response: &Response, point: Option<Point>, projection: &Projection) -> bool {
     state.scene.forget_missing();
-    let (context, reach, tool) = (&response.ctx, REACH / projection.scale()[0], state.scene.editor.tool);
+    let (context, tool) = (&response.ctx, state.scene.editor.tool);
+    let is_finger = context
+        .input(|input| input.any_touches() || input.events.iter().any(|event| matches!(event, Event::Touch { .. })));
+    let reach = if is_finger { REACH_OF_FINGER } else { REACH } / projection.scale()[0];
     let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
     let under = |state: &State, point: Point| {
         handles::at(state.scene.scenario(), state.scene.editor.selection, tool, point, reach).filter(|_| !draws)

@@ -32,7 +32,9 @@ pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
             });
             groups(ui, state, &[&[], &[Save, SaveAs], &[Import]]);
             ui.menu_button("Export", |ui| exports::all(ui, state, views));
-            groups(ui, state, &[&[], &[Quit]]);
+            groups(ui, state, &[&[], &[CopyLink]]);
+            #[cfg(not(target_arch = "wasm32"))]
+            groups(ui, state, &[&[LinkSite], &[Quit]]);
         });
         ui.menu_button("Edit", |ui| {
             groups(

@@ -11,14 +11,66 @@ use crate::app::panes::fitting;
 use crate::app::state::{Scene, State};
 use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::{bold, em, row, width_of};
+use backdrift_core::base::Error;
 use backdrift_core::base::text::{counted, sentence};
+use backdrift_core::run::Summary;
 use backdrift_core::run::recording::Recording;
+
+const HIDDEN: &str = "The truth is hidden. Click your guesses on the observation, then reveal.";
+
+fn cause(error: &Error, scene: &Scene) -> String {
+    let text = error.in_window().to_string();
+    let cause = if error.is_unsafe_steps() { text.split("; leave").next().unwrap_or("") } else { &text };
+    sentence(&in_labels(cause, scene.scenario()))
+}
+
+/// What the line is about.
+enum News<'a> {
+    Nothing,
+    Hidden,
+    Solved(Box<Summary>),
+    Solving(Option<&'a Recording>),
+}
+
+fn news(state: &State) -> News<'_> {
+    let recording = state.solve.solver.recording.as_ref().filter(|_| !state.solve.solver.looks_stale());
+    match recording.and_then(|recording| recording.run.as_ref()) {
+        _ if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() => News::Nothing,
+        _ if state.screen.guesses.hidden => News::Hidden,
+        Some(run) => News::Solved(Box::new(run.summary())),
+        None => News::Solving(recording),
+    }
+}
+
+fn effort(summary: &Summary, state: &State) -> String {
+    format!("{} · {} ms", counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis())
+}
+
+/// The line with nothing cut to fit, for a page's screen readers.
+#[cfg(target_arch = "wasm32")]
+pub fn text(state: &State) -> String {
+    let outcome = match (&state.solve.solver.error, news(state)) {
+        (Some(_), _) if Command::GoOn.is_enabled(state) => Some("Stopped.".to_owned()),
+        (Some(error), _) => Some(format!("⚠ {}", cause(error, &state.scene))),
+        (_, News::Nothing) => None,
+        (_, News::Hidden) => Some(HIDDEN.to_owned()),
+        (_, News::Solving(recording)) => Some(progress(recording, state)),
+        (_, News::Solved(summary)) => {
+            let warnings: String = summary.warnings.iter().map(|own| format!(" · ⚠ {}", own.message)).collect();
+            let warnings = in_labels(&warnings, state.scene.scenario());
+            Some(format!("{}{warnings} · {}", summary.headline(true), effort(&summary, state)))
+        }
+    };
+    outcome
+        .into_iter()
+        .chain(state.scene.notice.iter().map(|notice| notice.text.clone()))
+        .collect::<Vec<_>>()
+        .join(" · ")
+}
 
 pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
-        let text = error.in_window().to_string();
-        let cause = if error.is_unsafe_steps() { text.split("; leave").next().unwrap_or("") } else { &text };
-        let cause = sentence(&in_labels(cause, state.scene.scenario()));
+        let cause = cause(&error, &state.scene);
         ui.horizontal_wrapped(|ui| {
             if Command::GoOn.is_enabled(state) {
                 ui.label("Stopped.");
@@ -72,23 +124,16 @@ fn notice(ui: &mut Ui, scene: &Scene) {
 }
 
 fn outcome(ui: &mut Ui, state: &mut State) {
-    if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() {
-        return notice(ui, &state.scene);
-    }
-    let recording = state.solve.solver.recording.as_ref().filter(|_| !state.solve.solver.looks_stale());
-    match (recording, recording.and_then(|recording| recording.run.as_ref())) {
-        _ if state.screen.guesses.hidden => {
-            _ = ui.label("The truth is hidden. Click your guesses on the observation, then reveal.")
-        }
-        (_, Some(run)) => {
-            let summary = run.summary();
+    match news(state) {
+        News::Nothing => {}
+        News::Hidden => _ = ui.label(HIDDEN),
+        News::Solved(summary) => {
             let color = Tone::of(&summary).color(ui, &state.screen.style());
             let headline = summary.headline(true);
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
             let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));
             ui.label(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color));
-            let (iterations, took) = (counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis());
             let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
                 let whole = in_labels(&format!("⚠ {}", first.message), state.scene.scenario());
                 let fits = width_of(ui, &whole) < ui.available_width() && state.scene.workspace != Workspace::Explore;
@@ -99,9 +144,9 @@ fn outcome(ui: &mut Ui, state: &mut State) {
                 ui.colored_label(ui.visuals().warn_fg_color, text)
                     .on_hover_text(in_labels(&all.join("\n\n"), state.scene.scenario()));
             }
-            if_it_fits(ui, format!("·  {iterations} · {took} ms  "), spare);
+            if_it_fits(ui, format!("·  {}  ", effort(&summary, state)), spare);
         }
-        (recording, _) => _ = ui.label(progress(recording, state)),
+        News::Solving(recording) => _ = ui.label(progress(recording, state)),
     }
     notice(ui, &state.scene);
     if state.scene.notice.is_none() && state.scene.workspace == Workspace::Explore && !state.screen.guesses.hidden {

@@ -60,22 +60,30 @@ impl Content {
                 Some(run) => self.insight.follow(
                     &(self.view, subject.clone(), Some(solver.revision)),
                     &state.wake,
-                    move |_, cancel| Insight::blind_zone_of(&run, cancel),
+                    || run,
+                    |run, outbox| Insight::blind_zone_of(&run, &outbox.cancel),
                 ),
                 None => (self.insight, self.built) = Default::default(),
             }
         } else if View::INSIGHTS.contains(&self.view) {
-            self.insight.follow(&(self.view, subject.clone(), None), &state.wake, |(view, experiment, _), cancel| {
-                Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)
-            });
+            self.insight.follow(
+                &(self.view, subject.clone(), None),
+                &state.wake,
+                || (self.view, subject.clone()),
+                |(view, experiment), outbox| Insight::of(view, &horizon::prepare(&experiment)?.0, &outbox.cancel),
+            );
         }
         let (view, look) = (self.view, state.look());
         // A well's curve is the same at every moment.
         let look = if view == View::Wells { Look { time: None, ..look } } else { look };
         match state.solve.solver.recording.as_ref().and_then(|recording| recording.run.clone()) {
             Some(run) if Sequel::belongs_to(view, &run, &look) => {
-                let work = move |(_, look): &(u64, Look), cancel: &_| Sequel::of(view, &run, look, cancel);
-                self.sequel.follow(&(state.solve.solver.revision, look), &state.wake, work);
+                self.sequel.follow(
+                    &(state.solve.solver.revision, look),
+                    &state.wake,
+                    || (view, run, look),
+                    |(view, run, look), outbox| Sequel::of(view, &run, &look, &outbox.cancel),
+                );
             }
             _ => self.sequel = Latest::default(),
         }
@@ -91,14 +99,13 @@ impl Content {
                 .edited(|scenario| scenario.sources = views::as_sources(found).collect()),
                 None => recording.experiment.clone(),
             };
+            let key = (replayed, state.solve.playback.forward);
             self.forward.follow(
-                &(replayed, state.solve.playback.forward),
+                &key,
                 &state.wake,
-                |(experiment, share), cancel| {
-                    Ok((
-                        recording::state_at(&experiment.scenario, *share, cancel)?,
-                        share * experiment.scenario.time.end,
-                    ))
+                || (key.0.scenario.clone(), key.1),
+                |(scenario, share), outbox| {
+                    Ok((recording::state_at(&scenario, share, &outbox.cancel)?, share * scenario.time.end))
                 },
             );
         }

@@ -2,10 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::worker::{Latest, LiveSolver, Wake};
+use crate::worker::{Latest, LiveSolver, Outbox, Wake};
 use backdrift_core::base::Result;
 use backdrift_core::recovery::plan::Plan;
 use backdrift_core::run::Run;
+
+fn plan((run, revision, count): (Arc<Run>, u64, usize), outbox: &Outbox<()>) -> Result<(u64, Result<Plan>)> {
+    let mut run = Arc::unwrap_or_clone(run);
+    run.recovery.fit = Arc::new(run.recovery.fit.under(&outbox.cancel));
+    Ok((revision, run.plan(count)))
+}
 
 pub struct Planning {
     pub is_on: bool,
@@ -24,11 +30,9 @@ impl Default for Planning {
 impl Planning {
     pub fn follow(&mut self, solver: &LiveSolver, wake: &Wake) {
         match solver.settled().cloned().filter(|_| self.is_on) {
-            Some(run) => self.latest.follow(&(solver.revision, self.count), wake, move |(revision, count), cancel| {
-                let mut run = Run::clone(&run);
-                run.recovery.fit = Arc::new(run.recovery.fit.under(cancel));
-                Ok((*revision, run.plan(*count)))
-            }),
+            Some(run) => {
+                self.latest.follow(&(solver.revision, self.count), wake, || (run, solver.revision, self.count), plan)
+            }
             None => self.latest = Latest::default(),
         }
     }

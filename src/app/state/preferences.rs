@@ -12,6 +12,8 @@ use super::layout::Layout;
 pub struct Preferences {
     pub light: bool,
     pub snap: bool,
+    /// Where the links lead that the desktop makes. Empty until it is asked for.
+    pub site: String,
     /// The newest first.
     pub recent: Vec<PathBuf>,
     /// Presets with the files outside their folder that they may read, the newest first.

@@ -187,11 +187,10 @@ fn closing_a_minimised_window_asks_about_unsaved_work() {
 
 #[test]
 fn quitting_waits_for_an_export_and_stops_if_that_fails() {
-    use crate::worker::{Priority, Task};
+    use crate::worker::Task;
     for outcome in [Ok("done.gif".into()), Err(backdrift_core::base::Error::failure("the disk is full"))] {
         let (mut window, (finish, finished)) = (Window::of("still-water"), std::sync::mpsc::channel());
-        let export =
-            Task::spawn("export", Priority::Interactive, &window.app().state.wake, move |_| finished.recv().unwrap());
+        let export = Task::on_thread("export", &window.app().state.wake, move |_| finished.recv().unwrap());
         window.app_mut().files.writing.push(Some(export));
         window.press(Modifiers::COMMAND, Key::Q);
         assert!(window.shows("An export is still running") && !window.app().may_close);

@@ -24,6 +24,7 @@ impl Command {
                 .settled()
                 .is_some_and(|run| state.scene.workspace == Workspace::Explore && run.has_left_its_guesses()),
             Self::GoOn => state.solve.solver.is_unfinished(),
+            Self::Quit => !cfg!(target_arch = "wasm32"),
             _ => true,
         }
     }

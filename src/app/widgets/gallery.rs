@@ -22,7 +22,7 @@ use backdrift_figure::{Canvas, Chart, Look, Map, Style, studies, views};
 
 const MARGIN: f32 = 8.0;
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Exhibit {
     pub title: String,
     pub text: String,
@@ -73,16 +73,22 @@ impl Gallery {
     fn update(&mut self, state: &State) {
         let look = Look { style: state.screen.style(), ..Look::EXPORT };
         if self.style.replace(look.style) != Some(look.style) {
-            let exhibits = self.exhibits.clone();
-            self.job = Some(Job::spawn("thumbnails", Priority::Interactive, &state.wake, move |outbox| {
-                // A scene that cannot be solved keeps an empty frame, and says why when it is opened.
-                let drawn = exhibits
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(index, exhibit)| Some((index, picture(exhibit, &look, &outbox.cancel).ok()??)));
-                drawn.for_each(|picture| outbox.send(picture));
-                Ok(())
-            }));
+            let input = (self.exhibits.clone(), look);
+            self.job = Some(Job::spawn(
+                "thumbnails",
+                Priority::Interactive,
+                &state.wake,
+                input,
+                |(exhibits, look), outbox| {
+                    // A scene that cannot be solved keeps an empty frame, and says why when it is opened.
+                    let drawn = exhibits
+                        .iter()
+                        .enumerate()
+                        .filter_map(|(index, exhibit)| Some((index, picture(exhibit, &look, &outbox.cancel).ok()??)));
+                    drawn.for_each(|picture| outbox.send(picture));
+                    Ok(())
+                },
+            ));
         }
         self.job.take_if(|job| job.poll(|(index, map)| self.pictures[index] = Some(map)).is_some());
     }

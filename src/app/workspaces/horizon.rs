@@ -68,8 +68,9 @@ impl HorizonWorkspace {
         let wanted = Horizon::new(prepared);
         if self.study.as_ref().is_none_or(|study| study.scenario != wanted.scenario && !state.scene.in_gesture) {
             (self.study, self.error) = (Some(wanted.clone()), None);
-            let work = move |outbox: &crate::worker::Outbox<_>| wanted.run(&outbox.cancel, &|event| outbox.send(event));
-            self.job = Some(Job::spawn("horizon", Priority::Background, &state.wake, work));
+            self.job = Some(Job::spawn("horizon", Priority::Background, &state.wake, wanted, |study, outbox| {
+                study.run(&outbox.cancel, &|event| outbox.send(event))
+            }));
         }
     }
 

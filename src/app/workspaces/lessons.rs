@@ -73,6 +73,17 @@ impl Lessons {
         (self.place, self.staged) = (Some(Place { lesson: self.lessons.len() - 1, step: 0, revealed: false }), None);
     }
 
+    /// For a link, whose lesson may be a built-in one.
+    #[cfg(target_arch = "wasm32")]
+    pub fn open_at(&mut self, lesson: Lesson, step: usize) {
+        let known = self.lessons.iter().position(|known| known.text == lesson.text);
+        let lesson = known.unwrap_or_else(|| {
+            self.add(lesson);
+            self.lessons.len() - 1
+        });
+        (self.place, self.staged) = (Some(Place { lesson, step, revealed: false }), None);
+    }
+
     /// Each step has two stops: its question and its answer. Past either end lies the list.
     pub fn step(&mut self, by: isize) {
         self.place = self.place.and_then(|Place { lesson, step, revealed }| {
@@ -104,11 +115,12 @@ impl Lessons {
             .map(str::to_owned)
             .zip(solver.recording.as_ref().and_then(|recording| recording.run.clone()))
         {
-            Some((template, run)) => {
-                self.headline.follow(&(template, solver.revision), &state.wake, move |(template, _), cancel| {
-                    Ok((template.clone(), claim::headline(template, &run, cancel)))
-                })
-            }
+            Some((template, run)) => self.headline.follow(
+                &(template.clone(), solver.revision),
+                &state.wake,
+                || (template, run),
+                |(template, run), outbox| Ok((template.clone(), claim::headline(&template, &run, &outbox.cancel))),
+            ),
             None => self.headline = Latest::default(),
         }
     }

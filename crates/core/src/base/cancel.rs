@@ -21,6 +21,17 @@ struct Flags {
 
 struct Cancelled;
 
+/// A Web Worker shares no memory with its page, and runs one job at a time. So it asks the page, for all its flags.
+#[cfg(target_arch = "wasm32")]
+pub struct Owner {
+    /// Does not return if the job was cancelled.
+    pub check: fn(),
+    pub is_wrapping_up: fn() -> bool,
+}
+
+#[cfg(target_arch = "wasm32")]
+pub static OWNER: std::sync::OnceLock<Owner> = std::sync::OnceLock::new();
+
 impl Cancel {
     pub fn cancel(&self) {
         self.0.cancel.store(true, Ordering::Relaxed);
@@ -32,11 +43,17 @@ impl Cancel {
     }
 
     pub(crate) fn is_wrapping_up(&self) -> bool {
+        #[cfg(target_arch = "wasm32")]
+        if let Some(owner) = OWNER.get() {
+            return (owner.is_wrapping_up)();
+        }
         self.0.wrap_up.load(Ordering::Relaxed)
     }
 
     /// Unwinds if the job was cancelled.
     pub fn check(&self) {
+        #[cfg(target_arch = "wasm32")]
+        OWNER.get().into_iter().for_each(|owner| (owner.check)());
         if self.0.cancel.load(Ordering::Relaxed) {
             Self::unwind();
         }

@@ -25,8 +25,12 @@ const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Date(DateTime);
 
+super::wire::wire! {
+    [] Date: |own, line| line.put(&own.0.to_string()), Self(line.take::<String>().parse().unwrap_or(EPOCH));
+}
+
 /// How to read `03/04/2023`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum DateOrder {
     DayFirst,

@@ -6,7 +6,7 @@ use std::fmt;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Error {
     kind: Kind,
     place: Option<String>,
@@ -16,7 +16,7 @@ pub struct Error {
 }
 
 /// What to do, where that depends on how the program is used.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Advice {
     /// For the library too.
     pub command_line: String,
@@ -25,7 +25,7 @@ pub struct Advice {
     pub at_controls: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 enum Kind {
     Input,
     /// Bad input that the window can mend with one click.

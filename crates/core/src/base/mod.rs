@@ -9,6 +9,7 @@ pub mod random;
 pub mod term;
 pub mod text;
 pub mod vector;
+pub mod wire;
 
 pub use cancel::Cancel;
 pub use error::{Error, Result};

@@ -8,7 +8,7 @@ use crate::base::vector::ratio;
 use crate::scenario::{Quantity, Source};
 
 /// A recovered source.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 #[non_exhaustive]
 pub struct Estimate {
     /// `[x, y]`
@@ -33,7 +33,7 @@ pub struct Estimate {
 }
 
 /// A fitted number with its standard deviation.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 pub struct Fitted<T = f64> {
     pub value: T,
     pub sd: T,
@@ -46,7 +46,7 @@ impl Fitted<[f64; 2]> {
 }
 
 /// What was fitted of the medium and the release, under the names of the result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Wire)]
 pub struct FittedMedium {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diffusivity_scale: Option<Fitted>,
@@ -99,7 +99,7 @@ impl FittedMedium {
 }
 
 /// A reading that was set aside as a gross error.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 pub struct Outlier {
     /// Of its site.
     #[serde(skip)]
@@ -135,7 +135,7 @@ pub const NORMAL_95: f64 = 1.96;
 const PLANAR_95: f64 = 2.447_746_830_680_816;
 
 /// The region that holds a source with probability 0.95.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Wire)]
 pub struct Ellipse {
     pub center: Point,
     /// The longer half axis first.
@@ -189,7 +189,7 @@ impl Ellipse {
 }
 
 /// Over a `share` of the domain, a further release of more than `intensity` would have been found.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 pub struct Unseen {
     pub intensity: f64,
     pub share: f64,

@@ -32,7 +32,7 @@ pub use uncertainty::{bound_with, cramer_rao};
 pub use warnings::{Remedy, Warning};
 
 /// What changed the set of sources.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Move {
     Peaks,
     Slide,
@@ -68,7 +68,7 @@ impl Interim {
 }
 
 /// The answer, and how it was reached.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Recovery {
     pub relaxed: Relaxed,
     /// Stage two's sources, from which the refined method starts.
@@ -98,6 +98,7 @@ pub struct Recovery {
 }
 
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
+#[derive(Wire)]
 pub struct WarmStart {
     iterate: Arc<Iterate>,
     fit: Arc<Fit>,

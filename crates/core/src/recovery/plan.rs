@@ -18,7 +18,7 @@ use crate::transport::Sites;
 /// Candidates for each time.
 const PLACES: f64 = 3000.0;
 /// A reading to take.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 pub struct Proposal {
     pub position: Point,
     /// For a series.
@@ -26,7 +26,7 @@ pub struct Proposal {
     pub time: Option<f64>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Wire)]
 pub struct Plan {
     pub points: Vec<Proposal>,
     /// The sources, with the ellipses to expect once those are read.

@@ -36,7 +36,7 @@ const GAP_OF_PEAKS: f64 = 1e-3;
 const REFRESH: [usize; 2] = [12, 24];
 
 /// Why stage one stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
     Converged,
@@ -45,7 +45,7 @@ pub enum Status {
 }
 
 /// The numbers of one iteration.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Wire)]
 pub struct Record {
     pub iteration: usize,
     /// The paper's stopping measure: the larger relative change of u and p.
@@ -61,7 +61,7 @@ pub struct Record {
 }
 
 /// The fields of one iteration.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Wire)]
 pub struct Iterate {
     /// ũ. With ρ ≠ 1 the relaxed u is nowhere exactly zero, so this is the one to show and use.
     pub sparse: Vec<f64>,
@@ -74,7 +74,7 @@ pub struct Iterate {
 }
 
 /// The outcome of stage one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Relaxed {
     pub status: Status,
     pub history: Vec<Record>,
@@ -85,7 +85,7 @@ pub struct Relaxed {
     pub steps: Steps,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
 #[serde(untagged)]
 pub enum Steps {
     PrimalDual { r: f64, s: f64, theta: f64, rho: f64, sigma: f64 },

@@ -11,7 +11,7 @@ use crate::scenario::{Background, Experiment, Generator, Measurements, Reading, 
 use crate::transport::{Field, Physics, Sites};
 
 /// An observation with the model that is to invert it.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Problem {
     pub model: Model,
     /// One value per site of the model.

@@ -12,7 +12,7 @@ use crate::recovery::{Estimate, NORMAL_95, Outlier};
 use crate::scenario::{Experiment, FlowKind, Reading, Scenario, limits, plain_unit};
 
 /// Something that has a position, with what else is known of it.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Wire)]
 pub struct Labelled<T> {
     #[serde(flatten)]
     pub inner: T,

@@ -26,7 +26,7 @@ use labels::Labelled;
 use score::Score;
 
 /// An experiment with its data and its answer.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Run {
     pub experiment: Experiment,
     pub problem: Problem,
@@ -37,7 +37,7 @@ pub struct Run {
 }
 
 /// The numbers of a run, without its fields. The names are those of `solve --json`.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Wire)]
 pub struct Summary {
     pub status: Status,
     pub iterations: usize,
@@ -77,14 +77,14 @@ pub struct Summary {
 }
 
 /// What stage two made of the iterate. It shows the effect of β and τ, which the refinement mostly removes.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Wire)]
 pub struct StageTwo {
     pub peaks: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub score: Option<Score>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Wire)]
 pub struct Readings {
     pub used: usize,
     pub missing: usize,

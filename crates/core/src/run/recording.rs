@@ -21,7 +21,7 @@ pub struct Frame {
     pub found: Option<Found>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Found {
     /// `None` for the final answer.
     pub step: Option<Move>,
@@ -31,6 +31,7 @@ pub struct Found {
 }
 
 /// What a solve reports after its start.
+#[derive(Wire)]
 pub enum Event {
     Iteration {
         record: Record,
@@ -56,7 +57,7 @@ pub struct Recording {
 }
 
 /// What an earlier solve lends to the next.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Wire)]
 pub struct Reusable {
     pub model: Option<Model>,
     pub warm: Option<Arc<WarmStart>>,

@@ -8,7 +8,7 @@ use crate::scenario::Source;
 use crate::transport::Grid;
 
 /// A one-to-one matching in which a pair counts when it is within two cells.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
 pub struct Score {
     pub matched: usize,
     pub missed: usize,

@@ -39,7 +39,7 @@ pub fn plume(physics: &Physics, sources: &[Source], time: f64, cancel: &Cancel) 
 }
 
 /// One reading of a well.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Entry {
     pub time: f64,
     pub value: f64,
@@ -49,7 +49,7 @@ pub struct Entry {
 }
 
 /// One place through time.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Log {
     pub place: Point,
     pub entries: Vec<Entry>,

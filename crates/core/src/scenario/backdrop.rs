@@ -9,7 +9,7 @@ use super::flow::Loaded;
 use crate::base::text::round_to_digits;
 
 /// A picture under the scene. It has no effect on any result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Backdrop {
     pub file: PathBuf,
@@ -23,7 +23,7 @@ pub struct Backdrop {
 }
 
 /// Red, green, blue and opacity, the top row first.
-#[derive(Debug)]
+#[derive(Debug, Wire)]
 pub struct Pixels {
     pub size: [usize; 2],
     pub colors: Vec<[u8; 4]>,

@@ -9,7 +9,7 @@ use super::{Formula, Scenario};
 use crate::base::date::Date;
 use crate::base::{Error, Point, Result};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Flow {
     pub kind: FlowKind,
@@ -36,7 +36,7 @@ pub struct Flow {
 }
 
 /// A flow as its file has it.
-#[derive(Debug)]
+#[derive(Debug, Wire)]
 pub struct StatedFlow {
     pub table: Arc<FlowTable>,
     pub notation: Notation,
@@ -52,7 +52,7 @@ pub struct StatedFlow {
 }
 
 /// How a file writes a velocity.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Notation {
     Parts,
     /// A Darcy flux: the flow per area of the medium, not of its pores.
@@ -63,7 +63,7 @@ pub enum Notation {
     Speed,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Direction {
     /// As for winds.
@@ -90,7 +90,7 @@ pub fn bearing_of([x, y]: [f64; 2]) -> f64 {
     x.atan2(y).to_degrees().rem_euclid(360.0)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum FlowKind {
     /// The velocities of the medium and the regions.
@@ -102,7 +102,7 @@ pub enum FlowKind {
 }
 
 /// Velocities on a grid of their own, x running fastest and time slowest.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Wire)]
 pub struct FlowTable {
     /// Ascending, and not always evenly spaced. Both are empty for a flow that is the same everywhere.
     pub axes: [Vec<f64>; 2],
@@ -113,7 +113,7 @@ pub struct FlowTable {
 
 /// What a file holds, once it is read. Scenarios are compared by what their presets say, so it
 /// takes no part in that.
-#[derive(Debug)]
+#[derive(Debug, Wire)]
 pub struct Loaded<T>(pub Option<Arc<T>>);
 
 impl<T> Clone for Loaded<T> {

@@ -10,7 +10,7 @@ use crate::base::Point;
 use crate::base::date::DateOrder;
 
 /// Answers to what a data file leaves open. Each is found from the file when left out.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct DataFormat {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -57,14 +57,14 @@ pub struct DataFormat {
 }
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Doubt {
     pub code: &'static str,
     pub message: &'static str,
 }
 
 /// Met by the rows that hold `value` in `column`. It is written `column=value`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Condition {
     pub column: String,
     pub value: String,
@@ -123,28 +123,28 @@ impl DataFormat {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Layout {
     Table,
     Matrix,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum FirstRow {
     Bottom,
     Top,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Decimal {
     Point,
     Comma,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum HiddenRows {
     Use,

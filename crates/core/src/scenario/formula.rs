@@ -30,7 +30,7 @@ const FUNCTIONS: [(&str, Function); 14] = [
 ];
 const OF_TWO: [(&str, char); 3] = [("min", '<'), ("max", '>'), ("atan2", '∠')];
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub enum Formula {
     Number(f64),
     /// x, y or t.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Scenario;
 use crate::base::Point;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Wire)]
 pub struct Metadata {
     /// The units of the values and of the coordinates. Empty where the file does not say.
     pub reading_unit: String,
@@ -25,11 +25,11 @@ pub struct Metadata {
 }
 
 /// Every part of a file, with its role or the reason why it is not used.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Wire)]
 #[serde(transparent)]
 pub struct Account(pub Vec<Item>);
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
 pub struct Item {
     /// `sheet`, `column`, `rows`, `array`, `band`, `frame` and so on.
     pub kind: &'static str,

@@ -43,7 +43,7 @@ pub use walls::{Side, Wall, Walls};
 pub(crate) const FORMAT: u32 = 1;
 
 /// Everything that a preset file says.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
     pub format: u32,
@@ -80,7 +80,7 @@ pub struct Scenario {
 }
 
 /// Labels for the numbers that people read. Nothing is converted.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Units {
     pub length: String,
@@ -96,13 +96,13 @@ impl Units {
 }
 
 /// A scenario together with the measured data that it names, if any.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Experiment {
     pub scenario: Scenario,
     pub measured: Option<Arc<Measurements>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Domain {
     #[serde(default)]
@@ -120,7 +120,7 @@ pub struct Domain {
     pub river: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     pub position: Point,
@@ -137,7 +137,7 @@ impl Source {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Noise {
     /// ‖noise‖ / ‖clean observation‖
@@ -148,7 +148,7 @@ pub struct Noise {
     pub outliers: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum NoiseKind {
     #[default]
@@ -159,7 +159,7 @@ pub enum NoiseKind {
     Clutter,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Discretisation {
     pub scheme: Scheme,
@@ -167,7 +167,7 @@ pub struct Discretisation {
     pub time_step: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scheme {
     #[default]

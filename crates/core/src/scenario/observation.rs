@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{DataFormat, Shape};
 use crate::base::Point;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Observation {
     pub generator: Generator,
@@ -45,7 +45,7 @@ impl Observation {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Generator {
     /// The accurate scheme at half the spacing.
@@ -56,7 +56,7 @@ pub enum Generator {
 }
 
 /// Each kind includes those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Background {
     #[default]
@@ -69,7 +69,7 @@ pub enum Background {
 }
 
 /// How the error of a reading depends on its value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Errors {
     /// As stated with the readings, or else as the residual shows.

@@ -17,7 +17,7 @@ pub struct Reading {
 }
 
 /// On which side of a reading's value the truth lies.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Limit {
     /// A non-detect.
     Below,
@@ -32,7 +32,7 @@ impl From<(Point, f64)> for Reading {
 }
 
 /// What the times of readings count.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
 pub enum Clock {
     /// The scenario's time.
     #[default]
@@ -46,7 +46,7 @@ pub enum Clock {
 /// Finite readings, sorted by time, y and x so that the order of rows cannot matter.
 ///
 /// They are stored by columns, and a column that no reading uses is empty: a picture has millions.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Wire)]
 pub struct Measurements {
     points: Vec<Point>,
     values: Vec<f64>,

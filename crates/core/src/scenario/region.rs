@@ -6,7 +6,7 @@ use crate::base::vector::ratio;
 use crate::base::{Point, bounding_box};
 
 /// The coefficients of the equation at a point.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Material {
     pub diffusivity: f64,
@@ -45,7 +45,7 @@ fn one() -> f64 {
 }
 
 /// A shape in which the coefficients differ from what lies beneath.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(try_from = "RegionKeys", into = "RegionKeys")]
 pub struct Region {
     pub name: String,
@@ -58,7 +58,7 @@ pub struct Region {
     pub solid: Option<bool>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(try_from = "Region", into = "Region")]
 pub enum Shape {
     Rectangle {

@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::base::date::Date;
 use crate::base::text::{round_to_digits, short, to_step};
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Time {
     /// The time of readings that have none of their own.
@@ -22,7 +22,7 @@ pub struct Time {
     pub unit: Option<TimeUnit>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum TimeUnit {
     Second,
@@ -33,7 +33,7 @@ pub enum TimeUnit {
     Year,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(default, deny_unknown_fields)]
 pub struct Release {
     pub kind: ReleaseKind,
@@ -54,7 +54,7 @@ pub(super) fn is_zero(value: &f64) -> bool {
     *value == 0.0
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum ReleaseKind {
     #[default]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::Value;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Wall {
     /// u = 0
@@ -17,7 +17,7 @@ pub enum Wall {
 
 /// For each axis, the wall at its low end and that at its high end. A preset writes one word for
 /// all four, or a table of sides.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
 pub struct Walls(pub [[Wall; 2]; 2]);
 
 /// An axis, and 0 for its low end or 1 for its high end.

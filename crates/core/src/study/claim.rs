@@ -11,7 +11,7 @@ use crate::run::Run;
 use crate::run::view::View;
 use crate::scenario::lookup;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Wire)]
 #[serde(deny_unknown_fields)]
 pub struct Claim {
     /// A field of the result, or one of the names that `docs/teaching.md` lists.

@@ -56,7 +56,7 @@ pub fn definitions() -> String {
 }
 
 /// One method on one noise draw.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Wire)]
 pub struct Trial {
     pub time: f64,
     pub method: Method,
@@ -66,13 +66,14 @@ pub struct Trial {
     pub success: bool,
 }
 
+#[derive(Wire)]
 pub enum Event {
     /// Each T of the study with the Cramér–Rao deviation of its worst source.
     Bound(Vec<[f64; 2]>),
     Trial(Trial),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Horizon {
     /// Prepared, and with the settings that the study varies reset.
     pub scenario: Scenario,

@@ -18,13 +18,13 @@ use crate::transport::{Field, rewind};
 /// the least that the refined method accepts as a source.
 pub const NOTICEABLE: f64 = 5.0;
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Insight {
     pub scenario: Scenario,
     pub finding: Finding,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub enum Finding {
     Spectrum(Spectrum),
     /// The length of the trace that a source of `intensity` leaves, in standard deviations.
@@ -43,7 +43,7 @@ pub enum Finding {
     },
 }
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Rewound {
     pub share: f64,
     pub field: Field,

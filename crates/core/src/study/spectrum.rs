@@ -16,7 +16,7 @@ const SPARE: usize = 16;
 /// Smaller shares of the first value are below the accuracy of the operator.
 const FLOOR: f64 = 1e-8;
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Spectrum {
     /// Descending.
     pub values: Vec<f64>,

@@ -9,14 +9,14 @@ use crate::run::data::Problem;
 use crate::run::{Run, Summary};
 use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Axis {
     pub key: String,
     pub values: Vec<Value>,
 }
 
 /// Points are numbered with the last axis running fastest.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Sweep {
     pub experiment: Experiment,
     pub axes: Vec<Axis>,

@@ -20,7 +20,7 @@ const LEAST_PENALTY: f64 = 0.15;
 /// Fits whose misfits differ by less than this share are equally good.
 const TIE: f64 = 0.002;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Suggestion {
     pub beta_ratio: f64,
     pub tau: f64,

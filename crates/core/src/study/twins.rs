@@ -16,7 +16,7 @@ const CLEARLY: f64 = 2.0;
 /// In units of the reference's strongest source. A huge one that hides at a wall convinces nobody.
 const STRONGEST: f64 = 3.0;
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Twin {
     pub sources: Vec<Source>,
     pub observation: Field,

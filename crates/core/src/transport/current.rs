@@ -8,7 +8,7 @@ use crate::scenario::{FlowKind, FlowTable, Formula, Scenario};
 /// Gauss's two points on [0, 1].
 pub(super) const TWO_POINTS: [f64; 2] = [0.211_324_865_405_187, 0.788_675_134_594_813];
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub enum Current {
     /// The velocities of the medium and the regions.
     Given,
@@ -18,14 +18,14 @@ pub enum Current {
 }
 
 /// A velocity that is known at every place and time.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Velocities {
     rule: Rule,
     /// The cosine and the sine of the angle by which they are turned.
     turn: [f64; 2],
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 enum Rule {
     Formula(Arc<[Formula; 2]>),
     /// The sum of a formula at some times, each with its weight.

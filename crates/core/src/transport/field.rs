@@ -6,14 +6,14 @@ use super::{Grid, Sites};
 use crate::base::{Point, bounding_box, vector};
 
 /// One value per site.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Wire)]
 pub struct Field {
     pub sites: Arc<Sites>,
     pub values: Vec<f64>,
 }
 
 /// Values on a regular lattice, the lowest row first. NaN marks a missing one.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Raster {
     /// The positions of the lower left and the upper right value.
     pub extent: [Point; 2],

@@ -5,7 +5,7 @@ use crate::scenario::{Domain, Wall, Walls};
 
 /// A field is a slice with one value per node, x running fastest. It leaves out the nodes on absorbing
 /// walls, which hold zero.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Grid {
     pub origin: Point,
     pub size: [f64; 2],

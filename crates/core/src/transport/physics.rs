@@ -19,7 +19,7 @@ const USUAL_SPREAD: f64 = 0.1;
 const MIXED: f64 = 1e12;
 
 /// All that L depends on. It holds no sources, so nothing built from it can see the reference.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Physics {
     pub grid: Grid,
     pub medium: Material,
@@ -42,6 +42,7 @@ pub struct Physics {
     pub model: Discretisation,
     /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
     pub(super) samples: Vec<[f64; 2]>,
+    #[cache]
     pub(super) cut_cell_cache: CutCellCache,
 }
 

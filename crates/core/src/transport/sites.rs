@@ -7,7 +7,7 @@ use super::Grid;
 use crate::base::{Point, bounding_box};
 
 /// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub enum Sites {
     /// Every node of a field.
     Nodes(Grid),
@@ -17,7 +17,7 @@ pub enum Sites {
 }
 
 /// The readings of one time.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Epoch {
     pub time: f64,
     pub readings: Range<usize>,

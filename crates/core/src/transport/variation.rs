@@ -21,7 +21,7 @@ const LONG_GAP: f64 = 5.0;
 /// and too long if it also takes this share of the time that is needed.
 const TOO_LONG_GAP: f64 = 0.25;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Variation {
     /// From the release to the last reading, as the scenario gives them.
     span: [f64; 2],

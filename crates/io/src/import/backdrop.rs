@@ -22,7 +22,7 @@ fn from_world_file(path: &Path, [width, height]: [usize; 2]) -> Option<Corners> 
     let file = [short, format!("{extension}w"), "wld".to_owned()]
         .map(|own| path.with_extension(own))
         .into_iter()
-        .find(|file| file.is_file() && !file.is_symlink())?;
+        .find(|file| disk::is_file(file) && !file.is_symlink())?;
     let text = disk::decode(&disk::read(&file, 1 << 20).ok()?);
     let numbers: Vec<f64> =
         text.split_whitespace().map(|word| word.replace(',', ".").parse().ok()).collect::<Option<_>>()?;

@@ -21,7 +21,7 @@ use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, limits};
 const MOST_SHEETS_OF_PLACES: usize = 8;
 
 /// What can be chosen in a file. A list is empty where there is no choice.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Wire)]
 pub struct Choices {
     pub part_noun: &'static str,
     pub parts: Vec<String>,

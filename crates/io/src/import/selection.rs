@@ -13,7 +13,7 @@ use backdrift_core::scenario::{Account, Condition, DataFormat, HiddenRows, plain
 const FEW_VALUES: usize = 12;
 
 /// A column by which rows can be chosen.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Group {
     pub column: String,
     pub values: Vec<String>,

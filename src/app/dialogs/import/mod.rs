@@ -27,16 +27,14 @@ use backdrift_figure::map::{Lens, Mark};
 use backdrift_figure::style::{RECOVERED, WALL};
 use backdrift_figure::{Legend, Map};
 use backdrift_io::disk;
-use backdrift_io::import::{Choices, Content};
+use backdrift_io::import::Choices;
 use backdrift_io::placed::{Placement, count_frames};
-use preview::Preview;
+pub use preview::DataFile;
+use preview::{Preview, Understood, understand};
 use site::Site;
 
-type Understood = (Arc<(Choices, Account)>, Result<Arc<Preview>>);
-
 pub struct ImportDialog {
-    path: PathBuf,
-    content: Arc<Content>,
+    file: DataFile,
     /// What can be chosen, and what became of each part, as last read.
     found: Arc<(Choices, Account)>,
     format: DataFormat,
@@ -105,12 +103,15 @@ fn account(ui: &mut Ui, account: &Account) {
 }
 
 impl ImportDialog {
-    pub fn new(path: PathBuf, content: Arc<Content>, document: &Document) -> Self {
+    pub fn new(file: DataFile, document: &Document) -> Self {
         let observation = &document.experiment().scenario.observation;
-        let format =
-            if observation.file.as_ref() == Some(&path) { observation.read.clone() } else { DataFormat::default() };
-        let (site, (found, preview)) = (Site::new(document, &path), Default::default());
-        Self { path, content, found, format, site, preview, is_accepted: false }
+        let format = if observation.file.as_ref() == Some(&file.path) {
+            observation.read.clone()
+        } else {
+            DataFormat::default()
+        };
+        let (site, (found, preview)) = (Site::new(document, &file.path), Default::default());
+        Self { file, found, format, site, preview, is_accepted: false }
     }
 
     pub fn take_places(&mut self, file: PathBuf) {
@@ -118,20 +119,8 @@ impl ImportDialog {
     }
 
     fn follow(&mut self, state: &State) {
-        let (content, style) = (self.content.clone(), state.screen.style());
-        self.preview.follow(
-            &(self.format.clone(), self.site.placement()),
-            &state.wake,
-            move |(format, placement), cancel| {
-                let preview = Preview::new(&content, format, *placement, &style, cancel).map(Arc::new);
-                let account = match (&preview, placement) {
-                    (Ok(preview), _) => preview.measurements.metadata.account.clone(),
-                    (Err(_), Placement::Over(domain)) => content.inspect(format, domain).0,
-                    (Err(_), Placement::Alone(_)) => content.inspect(format, &Scenario::blank().domain).0,
-                };
-                Ok((Arc::new((content.choices(format), account)), preview))
-            },
-        );
+        let key = (self.format.clone(), self.site.placement());
+        self.preview.follow(&key, &state.wake, || (self.file.clone(), key.clone(), state.screen.style()), understand);
         if let Some(Ok((found, preview))) = &self.preview.result {
             self.found.clone_from(found);
             if preview.as_ref().is_ok_and(|preview| self.site.moves_out(preview)) {
@@ -146,7 +135,7 @@ impl ImportDialog {
         self.follow(state);
         let outcome = self.preview.result.clone().map(|result| result.and_then(|(_, preview)| preview));
         let preview = outcome.clone().and_then(Result::ok);
-        let scenario = preview.as_ref().map(|preview| self.site.scenario(preview, &self.path));
+        let scenario = preview.as_ref().map(|preview| self.site.scenario(preview, &self.file.path));
         let ready = preview.as_deref().zip(scenario.as_ref().and_then(|scenario| scenario.as_ref().ok()));
         if !self.preview.is_busy()
             && std::mem::take(&mut self.is_accepted)
@@ -159,28 +148,29 @@ impl ImportDialog {
         // A control that has the focus keeps Enter for itself.
         let is_entered = context.memory(|memory| memory.focused().is_none())
             && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
-        let (clicked, is_dismissed) = modal(context, &format!("Import {}", disk::name_of(&self.path)), 70.0, |ui| {
-            ui.columns_const(|[left, right]| {
-                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
-                // Columns would stretch the lines of their labels.
-                left.vertical(|ui| account(ui, &self.found.1));
-                right.vertical(|ui| {
-                    self.questions(
-                        ui,
-                        preview.as_deref(),
-                        outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
-                        &mut state.requests,
-                    )
+        let (clicked, is_dismissed) =
+            modal(context, &format!("Import {}", disk::name_of(&self.file.path)), 70.0, |ui| {
+                ui.columns_const(|[left, right]| {
+                    self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
+                    // Columns would stretch the lines of their labels.
+                    left.vertical(|ui| account(ui, &self.found.1));
+                    right.vertical(|ui| {
+                        self.questions(
+                            ui,
+                            preview.as_deref(),
+                            outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
+                            &mut state.requests,
+                        )
+                    });
+                    if let Some(Err(error)) = &scenario {
+                        right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
+                    }
                 });
-                if let Some(Err(error)) = &scenario {
-                    right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
+                if self.is_accepted {
+                    hint(ui, "It will be imported as soon as it is read.");
                 }
+                buttons(ui, if may_import { &["Import", "Cancel"] } else { &["Cancel"] })
             });
-            if self.is_accepted {
-                hint(ui, "It will be imported as soon as it is read.");
-            }
-            buttons(ui, if may_import { &["Import", "Cancel"] } else { &["Cancel"] })
-        });
         match clicked.or((may_import && is_entered).then_some("Import")) {
             Some("Import") => {
                 self.is_accepted = true;
@@ -268,7 +258,7 @@ impl ImportDialog {
 
     /// Returns whether the scene took the data.
     fn take(&self, preview: &Preview, scenario: Scenario, state: &mut State) -> bool {
-        let experiment = preview.experiment(scenario, &self.path, &self.format);
+        let experiment = preview.experiment(scenario, &self.file.path, &self.format);
         // Saving a new scene must not overwrite the preset that was open.
         if self.site.is_new && state.scene.document.path.is_some() {
             state.requests.push(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));

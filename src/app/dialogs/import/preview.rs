@@ -1,13 +1,43 @@
 //! A file as it is understood under the choices so far, with its picture.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::worker::Outbox;
 use backdrift_core::base::{Cancel, Result};
-use backdrift_core::scenario::{DataFormat, limits};
+use backdrift_core::scenario::{Account, DataFormat, Scenario, limits};
 use backdrift_core::study::first_scene::peaks;
 use backdrift_figure::Style;
 use backdrift_figure::layer::{Layer, Scale};
-use backdrift_io::import::Content;
+use backdrift_io::import::{Choices, Content};
 use backdrift_io::placed::{Placed, Placement};
 
+/// What can be chosen and what became of each part; and the picture, if the choices so far give one.
+pub type Understood = (Arc<(Choices, Account)>, Result<Arc<Preview>>);
+
+#[derive(Clone, Wire)]
+pub struct DataFile {
+    pub path: PathBuf,
+    /// A Web Worker reads the file again.
+    #[cache]
+    pub content: Option<Arc<Content>>,
+}
+
+pub fn understand(
+    (file, (format, placement), style): (DataFile, (DataFormat, Placement), Style),
+    outbox: &Outbox<()>,
+) -> Result<Understood> {
+    let content = file.content.map_or_else(|| Content::read(&file.path).map(Arc::new), Ok)?;
+    let preview = Preview::new(&content, &format, placement, &style, &outbox.cancel).map(Arc::new);
+    let account = match (&preview, &placement) {
+        (Ok(preview), _) => preview.measurements.metadata.account.clone(),
+        (Err(_), Placement::Over(domain)) => content.inspect(&format, domain).0,
+        (Err(_), Placement::Alone(_)) => content.inspect(&format, &Scenario::blank().domain).0,
+    };
+    Ok((Arc::new((content.choices(&format), account)), preview))
+}
+
+#[derive(Wire)]
 pub struct Preview {
     placed: Placed,
     pub layer: Layer,
@@ -27,7 +57,7 @@ impl Preview {
         self.width.is_none() && self.glance.places <= limits::FEW_READINGS
     }
 
-    pub fn new(
+    fn new(
         content: &Content,
         format: &DataFormat,
         placement: Placement,

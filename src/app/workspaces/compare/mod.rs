@@ -42,12 +42,18 @@ impl Compare {
             Command::Duel => self.runs.start(tuning::each_method(&experiment), state),
             _ => {
                 state.scene.inform(format!("Trying {} pairs of β and τ…", tuning::CANDIDATES));
-                self.suggesting = Some(Task::spawn("suggest", Priority::Background, &state.wake, move |outbox| {
-                    let suggestion = tuning::suggest(&experiment, &outbox.cancel, &|| {
-                        outbox.advance(1.0 / tuning::CANDIDATES as f64)
-                    })?;
-                    Ok((experiment, suggestion))
-                }));
+                self.suggesting = Some(Task::spawn(
+                    "suggest",
+                    Priority::Background,
+                    &state.wake,
+                    experiment,
+                    |experiment, outbox| {
+                        let suggestion = tuning::suggest(&experiment, &outbox.cancel, &|| {
+                            outbox.advance(1.0 / tuning::CANDIDATES as f64)
+                        })?;
+                        Ok((experiment, suggestion))
+                    },
+                ));
             }
         }
     }

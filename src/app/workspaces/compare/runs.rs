@@ -82,7 +82,7 @@ impl Runs {
             return;
         }
         self.is_restoring = true;
-        self.job = Some(Job::spawn("pins", Priority::Background, &state.wake, |outbox| {
+        self.job = Some(Job::spawn("pins", Priority::Background, &state.wake, waiting, |waiting, outbox| {
             let share = 1.0 / waiting.len() as f64;
             for Pin { name, preset, .. } in waiting {
                 let solve = || Run::solve(&preset::from_text(&preset, None, &[])?.experiment, &outbox.cancel);
@@ -96,7 +96,7 @@ impl Runs {
     /// Solves each experiment and pins it.
     pub fn start(&mut self, entrants: Vec<(String, Experiment)>, state: &State) {
         self.is_restoring = false;
-        self.job = Some(Job::spawn("race", Priority::Background, &state.wake, |outbox| {
+        self.job = Some(Job::spawn("race", Priority::Background, &state.wake, entrants, |entrants, outbox| {
             let share = 1.0 / entrants.len() as f64;
             for (name, experiment) in entrants {
                 outbox.send((name, Run::solve(&experiment, &outbox.cancel)));

@@ -29,9 +29,8 @@ pub struct Sweeping {
 
 impl Sweeping {
     pub fn start(sweep: Sweep, state: &State) -> Self {
-        let own = sweep.clone();
-        let job = Job::spawn("sweep", Priority::Background, &state.wake, move |outbox| {
-            own.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
+        let job = Job::spawn("sweep", Priority::Background, &state.wake, sweep.clone(), |sweep, outbox| {
+            sweep.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
             Ok(())
         });
         Self { outcomes: vec![None; sweep.len()], sweep, job: Some(job) }

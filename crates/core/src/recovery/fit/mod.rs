@@ -24,7 +24,7 @@ pub use parameters::{Free, LARGEST_SCALE, Parameter, Parameters, TIME, Unknown};
 /// strength, and on a closed one no slope would lead them off it again.
 const WALL_MARGIN: f64 = 0.25;
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Atom {
     pub at: Point,
     /// From the common time of release.
@@ -33,12 +33,14 @@ pub struct Atom {
     /// What is observed of a unit amplitude.
     pub trace: Column,
     /// The trace's derivatives by x, y and the delay, once they are needed.
+    #[cache]
     slopes: Arc<[OnceLock<Column>; 3]>,
+    #[cache]
     curvatures: Arc<OnceLock<Vec<Column>>>,
 }
 
 /// Sources with the amplitudes and the background that fit best where they stand.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Fit {
     /// `base` under `parameters`.
     pub model: Model,
@@ -57,6 +59,7 @@ pub struct Fit {
     pub weights: Option<Arc<Vec<f64>>>,
     /// The residual's sum of squares.
     pub misfit: f64,
+    #[cache]
     derived: Arc<Derived>,
 }
 

@@ -19,7 +19,7 @@ pub enum Unknown {
 }
 
 /// One number, counted from its value in the scenario.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Parameter {
     /// The logarithm of a factor on every d; with a `Stretch`, on the geometric mean of along and across.
     Diffusivity,
@@ -48,6 +48,7 @@ pub enum Parameter {
 }
 
 /// How far a parameter may change.
+#[derive(Wire)]
 pub struct Range {
     /// Below and above the scenario's value.
     pub bounds: [f64; 2],
@@ -58,7 +59,7 @@ pub struct Range {
 }
 
 /// What may change in a fit.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Wire)]
 pub struct Free {
     pub sources_only: bool,
     pub quantities: Quantities,
@@ -73,7 +74,7 @@ pub struct Free {
 }
 
 /// The value of each parameter that is free.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Wire)]
 pub struct Parameters(Vec<(Parameter, f64)>);
 
 /// The spreading along the flow or across it, as the dispersivity that would give all of it.

@@ -1,6 +1,7 @@
 //! The map from an initial field to the values at the observed sites, and what is known of it.
 
 mod background;
+mod sent;
 mod sight;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -12,6 +13,7 @@ use super::noise::Column;
 use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source};
 use crate::transport::{Campaign, Grid, Observer, Origin, Physics, Sites, Snapshot};
+use sent::LazySetup;
 
 /// The release times at which further sources are looked for, if each has its own.
 const STARTS: usize = 10;
@@ -28,7 +30,7 @@ pub struct Model {
 }
 
 struct Shared {
-    setup: Setup,
+    setup: LazySetup,
     known: Known,
 }
 
@@ -65,6 +67,29 @@ struct Known {
 }
 
 impl Setup {
+    fn new(
+        physics: Physics,
+        sites: Arc<Sites>,
+        background: Background,
+        is_for_sketches: bool,
+        cancel: &Cancel,
+    ) -> Self {
+        let setup = Self {
+            campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
+            shapes: shapes(background, &sites, &physics),
+            physics,
+            sites,
+            background,
+            is_for_sketches,
+            snapshot: None,
+            is_rough: false,
+            series: OnceLock::new(),
+            finer: OnceLock::new(),
+            coarser: OnceLock::new(),
+        };
+        setup.with_operator(cancel)
+    }
+
     fn with_operator(mut self, cancel: &Cancel) -> Self {
         let (physics, campaign) = (&self.physics, self.campaign.clone());
         let is_sketched = self.is_for_sketches && physics.has_plumes();
@@ -81,25 +106,13 @@ impl Setup {
 
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
-        let setup = Setup {
-            campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
-            shapes: shapes(background, &sites, &physics),
-            physics,
-            sites,
-            background,
-            is_for_sketches: false,
-            snapshot: None,
-            is_rough: false,
-            series: OnceLock::new(),
-            finer: OnceLock::new(),
-            coarser: OnceLock::new(),
-        };
-        let shared = Arc::new(Shared { setup: setup.with_operator(cancel), known: Known::default() });
+        let setup = LazySetup::Made(Setup::new(physics, sites, background, false, cancel));
+        let shared = Arc::new(Shared { setup, known: Known::default() });
         Self { shared, cancel: cancel.clone(), spent: Arc::default() }
     }
 
     fn of(&self, setup: Setup) -> Self {
-        self.sharing(&Arc::new(Shared { setup, known: Known::default() }))
+        self.sharing(&Arc::new(Shared { setup: LazySetup::Made(setup), known: Known::default() }))
     }
 
     fn sharing(&self, shared: &Arc<Shared>) -> Self {
@@ -183,7 +196,7 @@ impl Model {
 
     /// A faster stand-in where a few parts in a thousand do not matter: for slopes, maps and increments.
     pub fn rough(&self) -> Self {
-        let setup = &self.shared.setup;
+        let setup = &*self.shared.setup;
         let rough = || {
             setup.snapshot.as_ref().filter(|_| !setup.is_rough)?;
             let snapshot = Some(Arc::new(Snapshot::rough(&setup.physics, setup.campaign.clone(), &self.cancel)?));
@@ -207,15 +220,15 @@ impl Model {
     }
 
     pub fn physics(&self) -> &Physics {
-        &self.shared.setup.physics
+        self.shared.setup.outline().0
     }
 
     pub fn grid(&self) -> &Grid {
-        &self.shared.setup.physics.grid
+        &self.physics().grid
     }
 
     pub fn sites(&self) -> &Arc<Sites> {
-        &self.shared.setup.sites
+        self.shared.setup.outline().1
     }
 
     /// The same model for another job, as the one that made it cancels it on ending.
@@ -232,7 +245,7 @@ impl Model {
     }
 
     pub fn background(&self) -> Background {
-        self.shared.setup.background
+        self.shared.setup.outline().2
     }
 
     /// Of the background; orthonormal.
@@ -276,7 +289,7 @@ impl Model {
 
     /// The number of distinct places that are read.
     pub fn places(&self) -> usize {
-        self.shared.setup.campaign.places()
+        self.shared.setup.places()
     }
 
     /// The area that one observed value stands for.
@@ -293,7 +306,7 @@ impl Model {
 
     fn observer(&self, has_delays: bool) -> &dyn Observer {
         self.shared.known.applications.fetch_add(1, Ordering::Relaxed);
-        let Setup { snapshot, series, physics, campaign, .. } = &self.shared.setup;
+        let Setup { snapshot, series, physics, campaign, .. } = &*self.shared.setup;
         match snapshot {
             Some(snapshot) if !has_delays => &**snapshot,
             _ => &**cached(series, || physics.series(campaign.clone(), &self.cancel)),

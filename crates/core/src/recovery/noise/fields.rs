@@ -14,7 +14,7 @@ use crate::base::{Point, vector};
 use crate::recovery::constants::{CLUTTER_RANGE, FLOW_PERIODS, MOST_FEATURES};
 use crate::transport::Sites;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub enum Field {
     /// Added to the readings, and the same at all times.
     Clutter,
@@ -26,7 +26,7 @@ pub enum Field {
     Shape,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
 pub struct Fields {
     /// The deviation of each [`Field`]'s coefficients, over the noise's; 0 for one that is not there.
     pub sizes: [f64; 4],
@@ -64,6 +64,7 @@ struct Features {
     least_slope: f64,
 }
 
+#[derive(Wire)]
 pub struct Correlation {
     /// The rows of Φ one after the other, each entry with its unknown. Single precision only defines Φ.
     entries: Vec<(u32, f32)>,

@@ -7,7 +7,7 @@
 use crate::base::vector::{self, ratio};
 use crate::scenario::Errors;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Wire)]
 pub struct Law {
     /// `Auto` stands for the errors that are stated with the readings.
     pub kind: Errors,

@@ -9,7 +9,7 @@ use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Limit};
 
 /// What is assumed of the errors.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Noise {
     pub law: Law,
     pub fields: Fields,
@@ -17,6 +17,7 @@ pub struct Noise {
     pub aside: Vec<usize>,
 }
 
+#[derive(Wire)]
 pub struct Likelihood {
     pub observed: Arc<Observed>,
     pub noise: Noise,

@@ -4,7 +4,7 @@ use crate::base::vector;
 use crate::recovery::Model;
 use crate::scenario::{Errors, Limit, Reading};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Wire)]
 pub struct Observed {
     pub values: Vec<f64>,
     /// The stated standard deviation of every reading, if any has one.

@@ -3,7 +3,7 @@
 
 use crate::base::vector::{add_scaled, dot};
 
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Skyline {
     /// The column at which each row begins.
     firsts: Vec<usize>,

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 /// A reason to doubt the answer.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
 #[non_exhaustive]
 pub struct Warning {
     /// A stable name for scripts, such as `mass-left-domain`.
@@ -21,7 +21,7 @@ pub struct Warning {
 }
 
 /// A change of the preset that was tried, and fits the data better. In JSON it is its settings.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Wire)]
 pub struct Remedy {
     /// For a button.
     pub label: String,

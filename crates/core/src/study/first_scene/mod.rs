@@ -26,7 +26,7 @@ const MOST_CELLS: f64 = 150_000.0;
 const SAMPLE: usize = 2000;
 
 /// What a first look at the readings shows.
-#[derive(Clone)]
+#[derive(Clone, Wire)]
 pub struct Glance {
     pub bounds: [Point; 2],
     pub spot: Spot,

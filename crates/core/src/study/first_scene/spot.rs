@@ -7,7 +7,7 @@ pub const FULL_WIDTH: f64 = 2.354_820_045;
 /// From so many readings on, a spot covers several, and one that stands alone is a bad pixel.
 const DENSE: usize = 400;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Wire)]
 pub struct Spot {
     pub center: Point,
     /// At half its height.

@@ -1,0 +1,18 @@
+//! The files that the user has handed to the page, which `web/site/files.js` holds.
+
+use wasm_bindgen::prelude::*;
+
+use backdrift_io::disk::{FILES, Files};
+
+#[wasm_bindgen(raw_module = "./files.js")]
+extern "C" {
+    fn size(name: &str) -> Option<f64>;
+    fn read(name: &str) -> Option<Vec<u8>>;
+    fn download(name: &str, bytes: &[u8]);
+    pub fn add(name: &str, bytes: &[u8]);
+}
+
+/// Makes them what `backdrift_io::disk` reads and writes.
+pub fn mount() {
+    _ = FILES.set(Files { size, read, download });
+}

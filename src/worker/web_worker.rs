@@ -1,0 +1,123 @@
+//! A job in a Web Worker. `web/site/jobs.js` keeps the workers, and `web/site/worker.js` is what each runs.
+//!
+//! Page and worker are instances of one compiled module, so a function has the same index in both. The page
+//! sends two such indices with the input: of the work, and of the [`serve`] that is made for its types.
+
+use std::cell::RefCell;
+use std::marker::PhantomData;
+
+use wasm_bindgen::prelude::*;
+
+use super::job::{Cargo, Priority, Wake, Work};
+use backdrift_core::base::cancel::{OWNER, Owner};
+use backdrift_core::base::wire::Line;
+use backdrift_core::base::{Cancel, Error, Result};
+
+#[wasm_bindgen(raw_module = "./jobs.js")]
+extern "C" {
+    type Job;
+
+    #[wasm_bindgen(constructor)]
+    fn new(serve: usize, work: usize, input: &[u8], wake: &Closure<dyn Fn()>) -> Job;
+    #[wasm_bindgen(method, js_name = nextEvent)]
+    fn next_event(this: &Job) -> Option<Vec<u8>>;
+    #[wasm_bindgen(method, getter)]
+    fn outcome(this: &Job) -> Option<Vec<u8>>;
+    #[wasm_bindgen(method, getter)]
+    fn failure(this: &Job) -> Option<String>;
+    #[wasm_bindgen(method, getter)]
+    fn progress(this: &Job) -> f64;
+    #[wasm_bindgen(method, js_name = wrapUp)]
+    fn wrap_up(this: &Job);
+    #[wasm_bindgen(method)]
+    fn cancel(this: &Job);
+}
+
+#[wasm_bindgen(raw_module = "./owner.js")]
+extern "C" {
+    fn input() -> Vec<u8>;
+    fn send(event: &[u8]);
+    fn advance(share: f64);
+    fn end(outcome: &[u8]);
+    fn blame(cause: &str);
+    fn check();
+    #[wasm_bindgen(js_name = isWrappingUp)]
+    fn is_wrapping_up() -> bool;
+}
+
+thread_local! {
+    /// The worker's end, for the job that it runs.
+    static LINE: RefCell<Line> = RefCell::default();
+}
+
+/// Prepares a worker, and gives it the table of functions.
+#[wasm_bindgen(js_name = startWorker)]
+pub fn start_worker() -> JsValue {
+    crate::page_files::mount();
+    _ = OWNER.set(Owner { check, is_wrapping_up });
+    std::panic::set_hook(Box::new(|panic| blame(panic.payload_as_str().unwrap_or("unknown cause"))));
+    wasm_bindgen::function_table()
+}
+
+#[expect(improper_ctypes_definitions, reason = "in WebAssembly every pointer to a function is an index")]
+extern "C" fn serve<I: Cargo, E: Cargo, T: Cargo>(work: Work<I, E, T>) {
+    let input = LINE.with_borrow_mut(|line| line.decode(input()));
+    let outcome = work(input, &Outbox { cancel: Cancel::default(), events: PhantomData });
+    end(&LINE.take().encode(&outcome));
+}
+
+pub struct Outbox<E> {
+    pub cancel: Cancel,
+    events: PhantomData<fn(E)>,
+}
+
+impl<E: Cargo> Outbox<E> {
+    pub fn send(&self, event: E) {
+        send(&LINE.with_borrow_mut(|line| line.encode(&event)));
+    }
+
+    /// Adds a share of the whole to the progress.
+    pub fn advance(&self, share: f64) {
+        advance(share);
+    }
+}
+
+pub struct Runner<E, T> {
+    job: Job,
+    line: RefCell<Line>,
+    _wake: Closure<dyn Fn()>,
+    cargo: PhantomData<(E, T)>,
+}
+
+impl<E: Cargo, T: Cargo> Runner<E, T> {
+    /// Each job has a worker to itself, so none waits for another.
+    pub fn start<I: Cargo>(_: &str, _: Priority, wake: &Wake, input: I, work: Work<I, E, T>) -> Self {
+        let (mut line, wake) = (Line::default(), wake.clone());
+        let wake = Closure::new(move || wake());
+        let job = Job::new(serve::<I, E, T> as *const () as usize, work as usize, &line.encode(&input), &wake);
+        Self { job, line: line.into(), _wake: wake, cargo: PhantomData }
+    }
+
+    pub fn poll(&self, mut handle: impl FnMut(E)) -> Option<Result<T>> {
+        let mut line = self.line.borrow_mut();
+        while let Some(event) = self.job.next_event() {
+            handle(line.decode(event));
+        }
+        let failure = self.job.failure().map(|cause| Err(Error::failure(cause)));
+        failure.or_else(|| Some(line.decode(self.job.outcome()?)))
+    }
+
+    pub fn wrap_up(&self) {
+        self.job.wrap_up();
+    }
+
+    pub fn progress(&self) -> f64 {
+        self.job.progress()
+    }
+}
+
+impl<E, T> Drop for Runner<E, T> {
+    fn drop(&mut self) {
+        self.job.cancel();
+    }
+}
