@@ -9,6 +9,7 @@ mod fitted;
 mod hall;
 mod keyboard;
 mod layout;
+mod links;
 mod measurements;
 mod routes;
 mod sites;
