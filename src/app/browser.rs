@@ -145,7 +145,8 @@ impl eframe::App for Page {
         let app = &mut self.0;
         app.show(ui);
         let status = match app.dialogs.last() {
-            Some(Dialog::Complaint(heading, error)) => format!("{heading}. {}.", error.in_window()),
+            Some(Dialog::Complaint(heading, error)) => format!("{heading}: {}.", error.in_window()),
+            Some(Dialog::Import(import)) => format!("{} · {}", import.heading(), status::text(&app.state)),
             _ => status::text(&app.state),
         };
         show(&app.title, &status, app.is_busy(), app.state.screen.presenting);

@@ -234,6 +234,11 @@ impl App {
         };
         match Task::finish(&mut self.files.loading) {
             None => {}
+            // In a browser, a reader that fails on a damaged file ends its worker before it can say so.
+            Some(Err(error)) if cfg!(target_arch = "wasm32") && !error.is_bad_input() => {
+                let error = Error::failure(format!("{error}. If the file is damaged, write it again from its source"));
+                self.dialogs.push(Dialog::Complaint("That could not be opened", error))
+            }
             Some(Err(error)) => self.dialogs.push(Dialog::Complaint("That could not be opened", error)),
             Some(Ok(Loaded::Preset(opened))) => self.state.requests.push(leave(opened, Document::new)),
             Some(Ok(Loaded::Pasted(opened))) => self.state.requests.push(leave(opened, Document::unsaved)),

@@ -8,7 +8,7 @@ use super::state::State;
 
 /// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
 pub fn read(context: &egui::Context, state: &mut State) {
-    let (typing, in_menu) = (context.text_edit_focused(), context.any_popup_open());
+    let (typing, in_menu) = (context.text_edit_focused(), egui::Popup::is_any_open(context));
     let has_focus = context.memory(|memory| memory.focused().is_some());
     let other_keys = [
         (Modifiers::COMMAND, Key::Y, Command::Redo),

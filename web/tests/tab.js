@@ -115,7 +115,7 @@ class Tab {
     const session = await this.page.context().newCDPSession(this.page);
     const data = { items: [], files: paths, dragOperationsMask: 1 };
     for (const type of ["dragEnter", "dragOver", "drop"]) {
-      await session.send("Input.dispatchDragEvent", { type, x: 600, y: 400, data });
+      await session.send("Input.dispatchDragEvent", { type, x: 200, y: 200, data });
     }
   }
 

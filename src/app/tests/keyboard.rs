@@ -69,3 +69,12 @@ fn sources_regions_walls_and_panes_are_edited_with_keys_alone() {
     window.aim(Key::ArrowRight, 1);
     assert!(window.rect(&format!("{SCENE} map")).width() < before.width() - 80.0);
 }
+
+#[test]
+fn escape_closes_a_menu() {
+    let mut window = Window::of("still-water");
+    window.click("File");
+    assert!(window.shows("Copy link"));
+    window.key(Key::Escape);
+    assert!(!window.shows("Copy link"));
+}

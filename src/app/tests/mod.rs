@@ -23,8 +23,8 @@ use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, Rect, Vec2, vec2}
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
-use super::command::Workspace;
-use super::{App, Command, Document, Store};
+use super::command::{Command, Workspace};
+use super::{App, Document, Store};
 use backdrift_core::base::Point;
 use backdrift_core::run::Run;
 use backdrift_core::scenario::Scenario;

@@ -5,8 +5,8 @@ use nalgebra::DMatrix;
 use super::real::Real;
 
 const LANES: usize = 8;
-/// Rows are taken this many lanes at a time.
-const PANEL: usize = 6;
+/// Rows are taken this many lanes at a time. WebAssembly's vectors hold only two values.
+const PANEL: usize = if cfg!(target_arch = "wasm32") { 2 } else { 6 };
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]

@@ -118,6 +118,10 @@ impl ImportDialog {
         (self.format.places, self.format.columns) = (Some(file), None);
     }
 
+    pub fn heading(&self) -> String {
+        format!("Import {}", disk::name_of(&self.file.path))
+    }
+
     fn follow(&mut self, state: &State) {
         let key = (self.format.clone(), self.site.placement());
         self.preview.follow(&key, &state.wake, || (self.file.clone(), key.clone(), state.screen.style()), understand);
@@ -148,29 +152,28 @@ impl ImportDialog {
         // A control that has the focus keeps Enter for itself.
         let is_entered = context.memory(|memory| memory.focused().is_none())
             && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
-        let (clicked, is_dismissed) =
-            modal(context, &format!("Import {}", disk::name_of(&self.file.path)), 70.0, |ui| {
-                ui.columns_const(|[left, right]| {
-                    self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
-                    // Columns would stretch the lines of their labels.
-                    left.vertical(|ui| account(ui, &self.found.1));
-                    right.vertical(|ui| {
-                        self.questions(
-                            ui,
-                            preview.as_deref(),
-                            outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
-                            &mut state.requests,
-                        )
-                    });
-                    if let Some(Err(error)) = &scenario {
-                        right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
-                    }
+        let (clicked, is_dismissed) = modal(context, &self.heading(), 70.0, |ui| {
+            ui.columns_const(|[left, right]| {
+                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
+                // Columns would stretch the lines of their labels.
+                left.vertical(|ui| account(ui, &self.found.1));
+                right.vertical(|ui| {
+                    self.questions(
+                        ui,
+                        preview.as_deref(),
+                        outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
+                        &mut state.requests,
+                    )
                 });
-                if self.is_accepted {
-                    hint(ui, "It will be imported as soon as it is read.");
+                if let Some(Err(error)) = &scenario {
+                    right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
                 }
-                buttons(ui, if may_import { &["Import", "Cancel"] } else { &["Cancel"] })
             });
+            if self.is_accepted {
+                hint(ui, "It will be imported as soon as it is read.");
+            }
+            buttons(ui, if may_import { &["Import", "Cancel"] } else { &["Cancel"] })
+        });
         match clicked.or((may_import && is_entered).then_some("Import")) {
             Some("Import") => {
                 self.is_accepted = true;
