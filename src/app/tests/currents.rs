@@ -64,7 +64,8 @@ fn a_river_shows_each_station_and_the_distance_against_time() {
 
 #[test]
 fn readings_places_and_wind_that_are_dropped_together_make_the_scene() {
-    let truth = preset::built_in("fence-line").unwrap().with("noise.level", 0.03).unwrap();
+    // The three files tell no heights.
+    let truth = Scenario { height: None, ..preset::built_in("fence-line").unwrap() }.with("noise.level", 0.03).unwrap();
     let field =
         backdrift_core::run::data::Problem::new(&truth.clone().into(), None, &Default::default()).unwrap().field();
     let (folder, physics) = (tempfile::tempdir().unwrap(), Physics::of(&truth));
@@ -92,8 +93,7 @@ fn readings_places_and_wind_that_are_dropped_together_make_the_scene() {
     window.settle();
     let found = window.result().recovery.sources;
     assert!(window.scenario().has_vane() && found.len() == 2, "{found:?}");
-    // With no heights, a plume thins more slowly than it did, which shifts the sources a little.
     for source in &truth.sources {
-        assert!(found.iter().any(|own| distance(own.position, source.position) < 6.0), "{found:?}");
+        assert!(found.iter().any(|own| distance(own.position, source.position) < 2.0), "{found:?}");
     }
 }

@@ -5,6 +5,8 @@
 use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
 
+use rayon::prelude::*;
+
 use super::ages::{self, GAUSS};
 use super::campaign::{Campaign, Visit};
 use super::gaussian::principal;
@@ -26,6 +28,8 @@ const SHORTEST_PANEL: f64 = 2e-3;
 const HASTE: f64 = 3.0;
 /// Spreads within this ratio share their panels.
 const LIKE_SPREADS: f64 = 1.3;
+/// Fewer visits take less time than waking a thread.
+pub const VISITS_OF_A_TASK: usize = 32;
 
 /// In cells.
 #[derive(Clone, Copy)]
@@ -181,13 +185,14 @@ fn emission(key: Key, samples: &[[f64; 2]], campaign: &Campaign, cancel: &Cancel
     known.unwrap_or_else(|| {
         let (physics, [delay, narrowest]) = (Physics { samples: samples.into(), ..key.0.clone() }, key.1);
         let path = Path::new(&physics, (physics.time - delay).max(1e-9 * physics.time));
-        let (emitter, mut cursor) = (Emitter::new(&physics, campaign, narrowest), path.cursor());
-        let of_visit = |(visit, age): (&Visit, f64)| {
+        let emitter = Emitter::new(&physics, campaign, narrowest);
+        let of_visit = |cursor: &mut Cursor, (visit, age): (&Visit, f64)| {
             cancel.check();
-            if age > 0.0 && visit.places.len() > 0 { emitter.emit(&mut cursor, visit.lead, age) } else { Vec::new() }
+            if age > 0.0 && visit.places.len() > 0 { emitter.emit(cursor, visit.lead, age) } else { Vec::new() }
         };
+        let visits = campaign.visits.par_iter().zip(ages::at_visits(&physics, campaign, delay));
         let new: Arc<Emission> =
-            Arc::new(campaign.visits.iter().zip(ages::at_visits(&physics, campaign, delay)).map(of_visit).collect());
+            Arc::new(visits.with_min_len(VISITS_OF_A_TASK).map_init(|| path.cursor(), of_visit).collect());
         if let Ok(mut all) = campaign.emissions.0.lock() {
             all.insert(0, (key, new.clone()));
             all.truncate(8);
@@ -197,23 +202,24 @@ fn emission(key: Key, samples: &[[f64; 2]], campaign: &Campaign, cancel: &Cancel
 }
 
 /// What `keep` makes of the puffs of each visit. `variant` has the delay of the release, and the least deviation in cells.
-pub fn at_visits<T>(
+pub fn at_visits<T: Send>(
     physics: &Physics,
     campaign: &Campaign,
     variant: [f64; 2],
     cancel: &Cancel,
     keep: fn(&[Puff]) -> T,
 ) -> Vec<T> {
-    let ((plain, turn), growth, mut puffs) = (representative(physics), Growth::new(physics, variant[1]), Vec::new());
+    let ((plain, turn), growth) = (representative(physics), Growth::new(physics, variant[1]));
     let aspect = physics.grid.step()[1] / physics.grid.step()[0];
     let puff = |(mass, sums): &(f64, Sums)| {
         let [x, y] = turned([sums[0], sums[1] * aspect], turn);
         Puff { mass: *mass, shift: [x, y / aspect], covariance: growth.of(sums).0 }
     };
-    let of_visit = |own: &Vec<(f64, Sums)>| {
+    let of_visit = |puffs: &mut Vec<Puff>, own: &Vec<(f64, Sums)>| {
         puffs.clear();
         puffs.extend(own.iter().map(puff));
-        keep(&puffs)
+        keep(puffs)
     };
-    emission((plain, variant), &physics.samples, campaign, cancel).iter().map(of_visit).collect()
+    let emission = emission((plain, variant), &physics.samples, campaign, cancel);
+    emission.par_iter().with_min_len(VISITS_OF_A_TASK).map_init(Vec::new, of_visit).collect()
 }

@@ -6,10 +6,11 @@
 use std::sync::{Arc, OnceLock};
 
 use multiversion::multiversion;
+use rayon::prelude::*;
 
-use super::Campaign;
 use super::ages::NARROWEST;
-use super::emission::{Puff, at_visits};
+use super::campaign::{Campaign, Visit};
+use super::emission::{Puff, VISITS_OF_A_TASK, at_visits};
 use super::gaussian::Derivative;
 use super::pyramid::Pyramid;
 use crate::base::{Cancel, Point, cached};
@@ -106,13 +107,12 @@ impl Observer for Puffs {
     fn trace(&self, Origin { at, delay }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {
         let delayed =
             (delay != 0.0).then(|| at_visits(&self.physics, &self.campaign, [delay, NARROWEST], cancel, in_blocks));
-        self.campaign.gather(false, |visit, places, values| {
+        let of_visit = |(visit, blocks): (&Visit, &Vec<Block>)| -> Vec<f64> {
             cancel.check();
-            let blocks = &delayed.as_ref().unwrap_or(&self.on_time)[visit];
-            for (value, [x, y]) in values.iter_mut().zip(places.in_cells()) {
-                *value = sum(blocks, [x - at[0], y - at[1]], Derivative::of(orders));
-            }
-        })
+            visit.places.in_cells().map(|[x, y]| sum(blocks, [x - at[0], y - at[1]], Derivative::of(orders))).collect()
+        };
+        let visits = self.campaign.visits.par_iter().zip(delayed.as_ref().unwrap_or(&self.on_time));
+        visits.with_min_len(VISITS_OF_A_TASK).flat_map_iter(of_visit).collect()
     }
 
     fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64> {
