@@ -66,6 +66,7 @@ pub fn can_draw(text: &str) -> bool {
         }
         _ => true,
     };
-    let document = || format!("<svg xmlns='http://www.w3.org/2000/svg'><text>{}</text></svg>", svg::escaped(text));
+    // A text in which no letter has a shape would be left out of the tree, and so pass.
+    let document = || format!("<svg xmlns='http://www.w3.org/2000/svg'><text>x {}</text></svg>", svg::escaped(text));
     text.is_ascii() || typeset(&document()).is_ok_and(|tree| tree.root().children().iter().all(is_whole))
 }

@@ -62,7 +62,7 @@ pub fn folder_of(path: &Path) -> PathBuf {
     absolute(path).parent().map(Path::to_owned).unwrap_or_default()
 }
 
-pub(crate) fn current_folder() -> PathBuf {
+pub fn current_folder() -> PathBuf {
     std::fs::canonicalize(".").unwrap_or_default()
 }
 
