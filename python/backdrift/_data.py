@@ -29,14 +29,20 @@ def _cells(values: NDArray[Any]) -> list[Any]:
     return ["" if value is None or str(value) in ("nan", "NaT", "<NA>") else value for value in values.tolist()]
 
 
+def _unmasked(values: Any) -> NDArray[Any]:
+    plain = np.asarray(values)
+    if not isinstance(values, np.ma.MaskedArray):
+        return plain
+    missing: Any = np.array("NaT", plain.dtype) if plain.dtype.kind in "Mm" else None
+    return np.where(np.ma.getmaskarray(values), missing, plain)
+
+
 def _columns(table: Any) -> dict[str, NDArray[Any]]:
     # A named index of a DataFrame, such as its dates or wells, is a column too.
     if hasattr(table, "reset_index") and any(name is not None for name in table.index.names):
         table = table.reset_index()
     try:
-        arrays = [np.ma.filled(np.ma.asarray(values).astype(object), None) if np.ma.is_masked(values) else np.asarray(values)
-                  for _, values in table.items()]
-        whole = np.broadcast_arrays(*arrays)
+        whole = np.broadcast_arrays(*(_unmasked(values) for _, values in table.items()))
     except ValueError:
         sizes = ", ".join(f"{name}: {len(values) if hasattr(values, '__len__') else 1}" for name, values in table.items())
         raise InputError(f"the columns of the data must be equally long, but their lengths are {sizes}") from None
