@@ -108,6 +108,7 @@ fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
     let cases = [
         ("solve paper-case-4", 2, "did you mean"),
         ("slove still-water", 2, "did you mean `solve`"),
+        ("render still-water", 2, "`render` is no subcommand"),
         ("figur", 2, "did you mean `figure`"),
         ("solve still-water --set time.final=0", 2, "time.final"),
         ("solve still-water --set solver.tao=1", 2, "did you mean `tau`"),

@@ -238,7 +238,7 @@ pub struct Suggest {
 }
 
 /// The first word may name a preset for the window, so the parser cannot tell a misspelt subcommand.
-pub fn refuse_slip(first: &str) -> Result<()> {
+pub fn refuse_slip(first: &str, second: Option<&String>) -> Result<()> {
     let command = Arguments::command();
     let names: Vec<&str> = command.get_subcommands().map(clap::Command::get_name).chain(["help"]).collect();
     if first.starts_with('-')
@@ -255,6 +255,10 @@ pub fn refuse_slip(first: &str) -> Result<()> {
         .filter(|name| slips(name) <= 2 || (first.len() >= 3 && name.starts_with(first)))
     {
         Some(name) => Err(Error::input(format!("`{first}` is no subcommand, file or preset; did you mean `{name}`?"))),
+        // The window takes only flags after its preset.
+        None if second.is_some_and(|word| !word.starts_with('-')) => {
+            Err(Error::input(format!("`{first}` is no subcommand; `backdrift --help` lists them")))
+        }
         None => Ok(()),
     }
 }

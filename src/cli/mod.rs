@@ -32,7 +32,8 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch() -> Result<()> {
-    std::env::args_os().nth(1).map_or(Ok(()), |first| arguments::refuse_slip(&first.to_string_lossy()))?;
+    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    words.first().map_or(Ok(()), |first| arguments::refuse_slip(first, words.get(1)))?;
     let (arguments, cancel) = (Arguments::parse(), &Cancel::default());
     match arguments.command {
         None => open_window(arguments.window),
