@@ -187,6 +187,8 @@ impl Run {
                 percent(part),
                 percent(share)
             ),
+            // Readings that are all alike say nothing of the noise.
+            None if self.recovery.relative_residual == 0.0 => return None,
             None => format!(
                 "A source above {} would have shown, in {} of the map.",
                 scenario.with_unit(digits(intensity, 2), Intensity),

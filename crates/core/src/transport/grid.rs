@@ -52,6 +52,14 @@ impl Weights {
             .filter(move |&(node, weight)| (self.kept[0]..=self.kept[1]).contains(&node) && weight != 0.0)
             .map(move |(node, weight)| (node - self.kept[0], weight))
     }
+
+    /// The value between the nodes of one line of a field.
+    pub(crate) fn read(self, line: &[f64]) -> f64 {
+        match self.first.checked_sub(self.kept[0]).and_then(|first| line.get(first..first + self.values.len())) {
+            Some(nodes) => nodes.iter().zip(self.values).map(|(value, weight)| value * weight).sum(),
+            None => self.interior().map(|(node, weight)| weight * line[node]).sum(),
+        }
+    }
 }
 
 impl Grid {

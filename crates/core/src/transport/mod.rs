@@ -8,6 +8,7 @@ mod dissection;
 mod exponential;
 mod field;
 mod grid;
+mod interpolation;
 mod interval;
 mod kernel;
 mod observer;

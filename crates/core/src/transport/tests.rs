@@ -249,3 +249,21 @@ fn the_rough_stand_in_is_within_its_promise_in_single_precision_and_from_a_coars
         assert!(gap.abs() < 1e-4 * vector::norm(&image) * vector::norm(&expected), "{name} at {spacing}: {gap}");
     }
 }
+
+#[test]
+fn a_picture_with_holes_is_read_as_its_pixels_are_one_by_one() {
+    let (mut random, grid) = (Random::new(5), physics(0.02, [0.0; 2], Scheme::Accurate).grid);
+    let pixel = |k: usize| [0, 1].map(|axis| grid.size[axis] * (0.003 + 0.0123 * [k % 80, k / 80][axis] as f64));
+    // Out of order, and with some pixels twice.
+    let points: Vec<_> = (0..5000).map(|_| pixel(random.below(6400))).collect();
+    let sampler = Sampler::new(&Sites::Points(points.clone()), &grid, None);
+    assert!(matches!(sampler, Sampler::Between { matrix: None, .. }));
+    let (field, values) = (random.normals(grid.len()), random.normals(points.len()));
+    let alone = |&point| {
+        let nodes = grid.nodes_under(&grid.weights(grid.in_cells(point), [0, 0]));
+        nodes.map(|(node, weight)| weight * field[node]).sum()
+    };
+    let (read, expected) = (sampler.read(field.clone()), points.iter().map(alone).collect::<Vec<f64>>());
+    assert!(norm(&difference(&read, &expected)) < 1e-12 * norm(&expected));
+    assert!((dot(&read, &values) - dot(&field, &sampler.scatter(values.clone()))).abs() < 1e-9);
+}

@@ -73,8 +73,8 @@ fn with_bare_exponent(cell: &str, mark: char) -> Option<f64> {
 /// Digits may be grouped in threes, and Fortran's `1.5D-3` is understood.
 pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    if !cell.contains(other)
-        && let Ok(number) = cell.parse::<f64>()
+    if let Ok(number) = cell.parse::<f64>()
+        && (mark == '.' || !cell.contains('.'))
     {
         return Some(number).filter(|number| !number.is_nan());
     }

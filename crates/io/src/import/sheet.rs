@@ -257,7 +257,8 @@ impl Sheet {
                 continue;
             }
             if !line.contains('"') {
-                let content = line.find(" # ").or_else(|| line.find("\t# ")).map_or(line, |remark| &line[..remark]);
+                let remark = line.find('#').and_then(|_| line.find(" # ").or_else(|| line.find("\t# ")));
+                let content = remark.map_or(line, |remark| &line[..remark]);
                 match separator {
                     Some(byte) => content.split(char::from(byte)).for_each(|cell| sheet.push(cell)),
                     None => content.split_whitespace().for_each(|cell| sheet.push(cell)),

@@ -192,9 +192,11 @@ impl Fit {
         })
     }
 
-    /// The model for slopes and forecasts. One with fitted parameters is soon replaced, so a stand-in would not pay.
+    /// The model for the traces in slopes and forecasts. A stand-in would not pay for one with fitted parameters, which
+    /// is soon replaced, nor where a trace is an outer product.
     pub fn rough(&self) -> Model {
-        if self.model.is_same(&self.base) { self.model.rough() } else { self.model.clone() }
+        let pays = self.model.is_same(&self.base) && !self.model.physics().is_separable();
+        if pays { self.model.rough() } else { self.model.clone() }
     }
 
     /// The best fit with sources at `origins`. Traces of sources that stay are reused.

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use crate::base::vector::{self, ratio};
-use crate::base::{Point, bounding_box};
+use crate::base::{Cancel, Point, bounding_box};
 use crate::scenario::Background;
 use crate::transport::{Physics, Sites};
 
 /// Orthonormal fields at the sites, the simplest first. One that the readings cannot tell from the others, as
 /// along a line of wells, is left out.
-pub fn shapes(background: Background, sites: &Sites, physics: &Physics) -> Vec<Vec<f64>> {
+pub fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: &Cancel) -> Vec<Vec<f64>> {
     let [low, high] = bounding_box(sites.positions());
     let degree = match background {
         Background::None => return Vec::new(),
@@ -26,10 +26,15 @@ pub fn shapes(background: Background, sites: &Sites, physics: &Physics) -> Vec<V
     let centred = |at: Point| [0, 1].map(|k| ratio(2.0 * at[k] - low[k] - high[k], high[k] - low[k]));
     let points: Vec<Point> = sites.positions().map(centred).collect();
     let powers = (0..=degree).flat_map(|total| (0..=total).map(move |up| [total - up, up]));
-    vector::orthonormal(
-        powers.map(|[across, up]| points.iter().map(|[x, y]| x.powi(across) * y.powi(up)).collect()),
-        1e-7,
-    )
+    let monomial = |[across, up]: [i32; 2]| {
+        cancel.check();
+        let mut values = vec![1.0; points.len()];
+        for axis in (0..across + up).map(|factor| usize::from(factor >= across)) {
+            values.iter_mut().zip(&points).for_each(|(value, point)| *value *= point[axis]);
+        }
+        values
+    };
+    vector::orthonormal(powers.map(monomial), 1e-7)
 }
 
 fn offsets(sites: &Sites) -> Vec<Vec<f64>> {

@@ -76,7 +76,7 @@ impl Setup {
     ) -> Self {
         let setup = Self {
             campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
-            shapes: shapes(background, &sites, &physics),
+            shapes: shapes(background, &sites, &physics, cancel),
             physics,
             sites,
             background,
@@ -144,7 +144,7 @@ impl Model {
         let sites = if is_used.contains(&false) { Arc::new(self.sites().only(is_used)) } else { self.sites().clone() };
         let setup = Setup {
             campaign: Arc::new(Campaign::new(&sites, &physics, &self.cancel)),
-            shapes: shapes(self.background(), &sites, &physics),
+            shapes: shapes(self.background(), &sites, &physics, &self.cancel),
             sites,
             is_for_sketches: true,
             physics: physics.clone(),
@@ -168,7 +168,7 @@ impl Model {
     pub fn with_background(&self, background: Background) -> Self {
         self.of(Setup {
             background,
-            shapes: shapes(background, self.sites(), self.physics()),
+            shapes: shapes(background, self.sites(), self.physics(), &self.cancel),
             ..self.shared.setup.clone()
         })
     }
@@ -378,8 +378,8 @@ impl Model {
     }
 }
 
-fn shapes(background: Background, sites: &Sites, physics: &Physics) -> Arc<Vec<Column>> {
-    Arc::new(background::shapes(background, sites, physics).into_iter().map(Column::from).collect())
+fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: &Cancel) -> Arc<Vec<Column>> {
+    Arc::new(background::shapes(background, sites, physics, cancel).into_iter().map(Column::from).collect())
 }
 
 fn scaled(mut values: Vec<f64>, factor: f64) -> Vec<f64> {

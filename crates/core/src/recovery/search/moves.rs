@@ -135,11 +135,21 @@ impl Hypothesis {
     /// Every move from here. With `descends`, a doubtful source is dropped whatever that loses: what it stands in for
     /// shows only without it.
     pub(super) fn survey(&self, rules: &Rules, descends: bool) -> Vec<Proposal> {
-        let (fit, mut changes) = (&self.fit, self.changes(rules));
-        let (mut additions, fields) = rayon::join(
-            || if self.sources() < rules.most_sources { self.additions() } else { Vec::new() },
-            || Field::ALL.map(|field| self.field(field)),
+        let fit = &self.fit;
+        // What both sides need is computed first, so that its work is counted once.
+        fit.jacobian();
+        fit.atoms.iter().for_each(|atom| _ = fit.slope(atom, 1));
+        let ((mut changes, fields), (of_medium, mut additions)) = rayon::join(
+            || (self.backgrounds(rules), Field::ALL.map(|field| self.field(field))),
+            || {
+                (
+                    self.unknowns_to_fit(rules),
+                    if self.sources() < rules.most_sources { self.additions() } else { Vec::new() },
+                )
+            },
         );
+        changes.extend(of_medium);
+        changes.sort_by(|a, b| self.forecast(a).total_cmp(&self.forecast(b)));
         additions.iter_mut().take(1).chain(changes.iter_mut().take(2)).for_each(|proposal| proposal.leads_on = true);
         let (mut removals, doubts) = (self.removals(), self.doubts());
         let doubtful = removals.iter_mut().find(|(source, _)| descends && doubts[*source] > DOUBTFUL);
@@ -175,8 +185,21 @@ impl Hypothesis {
         Proposal::new(Move::Change, Action::Setting(setting), self.fit.gain_from(columns), cost)
     }
 
-    /// The best first.
-    fn changes(&self, rules: &Rules) -> Vec<Proposal> {
+    fn changes(&self, rules: &Rules) -> Vec<Change> {
+        if rules.doubts_scenario { Change::all(&self.fit, Setting::of(&self.fit)) } else { Vec::new() }
+    }
+
+    fn backgrounds(&self, rules: &Rules) -> Vec<Proposal> {
+        let propose = |change: Change| {
+            let Change::Background(kind) = change else { return None };
+            let model = self.fit.base.with_background(kind);
+            let new = model.shapes().get(self.fit.model.shapes().len()..).filter(|new| !new.is_empty())?;
+            Some(self.change(rules, change, new, new.len()).exact())
+        };
+        self.changes(rules).into_iter().filter_map(propose).collect()
+    }
+
+    fn unknowns_to_fit(&self, rules: &Rules) -> Vec<Proposal> {
         if !rules.doubts_scenario {
             return Vec::new();
         }
@@ -184,11 +207,6 @@ impl Hypothesis {
         let sensitivities = Sensitivities::of(fit, &mut curvatures);
         _ = self.curvatures.set(curvatures);
         let propose = |change: Change| match change {
-            Change::Background(kind) => {
-                let model = fit.base.with_background(kind);
-                let new = model.shapes().get(fit.model.shapes().len()..).filter(|new| !new.is_empty())?;
-                Some(self.change(rules, change, new, new.len()).exact())
-            }
             Change::Fit(quantity) if self.sources() > usize::from(quantity == Quantity::ReleaseTimes) => {
                 let free = fit.free.fitting(Setting::of(fit).with(change).quantities, fit.base.physics());
                 let more = free.parameters().len().saturating_sub(fit.free.parameters().len()).max(1);
@@ -196,9 +214,7 @@ impl Hypothesis {
             }
             _ => None,
         };
-        let mut proposals: Vec<Proposal> = Change::all(fit, Setting::of(fit)).into_iter().filter_map(propose).collect();
-        proposals.sort_by(|a, b| self.forecast(a).total_cmp(&self.forecast(b)));
-        proposals
+        self.changes(rules).into_iter().filter_map(propose).collect()
     }
 
     /// Other walls, where the residual near one is larger than the rest.
@@ -371,6 +387,7 @@ impl Hypothesis {
         let gain_of = |fall: f64| fit.deviance() - fit.likelihood.deviance(fit.misfit - fall);
         let residual = fit.likelihood.independent_part(&fit.residual);
         let on_lattice = |&spacing: &f64| {
+            fit.model.cancel().check();
             fit.model.charge(100.0 * fit.readings() as f64);
             let alone = Fields { spacing, ..Fields::default() }.with(field, 1.0);
             let forecast = alone.forecast(fit.loadings(alone), fit.weights.as_ref(), &residual, gain_of)?;

@@ -60,7 +60,7 @@ fn separation(fit: &Fit) -> impl Fn(Origin, Origin) -> f64 {
 /// The peaks of the matched-filter map: the residual's adjoint over the length of the trace that a source would leave.
 fn peaks_of_map(fit: &Fit, pull: &[f64]) -> Vec<Origin> {
     let is_given = fit.model.is_same(&fit.base) && !fit.model.physics().needs_series();
-    let model = if is_given { fit.rough() } else { fit.model.coarse() };
+    let model = if is_given { fit.model.rough() } else { fit.model.coarse() };
     // Where a map of the lengths is slow to make, that of the given medium will do.
     let guide = if is_given || !model.physics().has_plumes() { &fit.base } else { &model };
     let peaks = |delay: f64, model: &Model, guide: &Model| {
