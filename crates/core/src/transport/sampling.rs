@@ -15,7 +15,7 @@ pub enum Sampler {
         /// Which of its lines each site lies on, along x and along y.
         lines: [Vec<u32>; 2],
         /// A row for each site, unless reading the whole lattice is less work, as it is for a picture.
-        matrix: Option<CsMat<f64>>,
+        matrix: Option<Box<CsMat<f64>>>,
     },
 }
 
@@ -46,7 +46,7 @@ impl Sampler {
                 }
                 starts.push(nodes.len());
             }
-            CsMat::new((sites.len(), grid.len()), starts, nodes, weights)
+            Box::new(CsMat::new((sites.len(), grid.len()), starts, nodes, weights))
         });
         let lattice = Interpolation { lines: [xs, ys], shape: grid.shape() };
         Self::Between { lattice, lines: [columns, rows], matrix }
