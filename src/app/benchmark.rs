@@ -11,7 +11,7 @@ use super::document::Document;
 use super::store::Store;
 use crate::worker::{Job, LiveSolver, Wake};
 use backdrift_core::base::random::Random;
-use backdrift_core::base::{Result, vector};
+use backdrift_core::base::{Error, Result, vector};
 use backdrift_core::run::Run;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario};
@@ -28,6 +28,8 @@ struct Rig {
     app: App,
     /// For the next frame.
     events: Vec<Event>,
+    /// Where autosave writes. It is last, so that it outlives the app.
+    _home: tempfile::TempDir,
 }
 
 fn milliseconds(since: Instant) -> f64 {
@@ -35,12 +37,14 @@ fn milliseconds(since: Instant) -> f64 {
 }
 
 impl Rig {
-    fn new(scenario: Scenario) -> Self {
+    fn new(scenario: Scenario) -> Result<Self> {
         let context = egui::Context::default();
-        let app = App::new(&context, Document::of(scenario.into()), Store::default());
-        let mut rig = Self { app, context, events: Vec::new() };
+        let home = tempfile::tempdir()
+            .map_err(|error| Error::failure(format!("no temporary folder: {error}; set TMPDIR to another folder")))?;
+        let app = App::new(&context, Document::of(scenario.into()), Store::in_folder(home.path().to_owned()));
+        let mut rig = Self { app, context, events: Vec::new(), _home: home };
         rig.settle();
-        rig
+        Ok(rig)
     }
 
     /// Lays out and tessellates one frame, and gives its milliseconds.
@@ -87,12 +91,13 @@ fn drag(scenario: Scenario) -> f64 {
     vector::median((0..22).map(step).skip(1).collect()).unwrap_or_default()
 }
 
-/// From moving a building by half a cell to its new plume, and the frames meanwhile.
+/// From moving a building by half a cell to its new plume, and the frames meanwhile and after the drop.
 fn building() -> Result<[Row; 2]> {
-    let mut rig = Rig::new(preset::built_in("smoke-in-a-town")?);
+    let mut rig = Rig::new(preset::built_in("smoke-in-a-town")?)?;
     // Edits are a drag while the button is held, here over the status bar.
     let (pos, modifiers) = (egui::pos2(900.0, 890.0), egui::Modifiers::NONE);
-    rig.events.push(Event::PointerButton { pos, button: PointerButton::Primary, pressed: true, modifiers });
+    let button = |pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers };
+    rig.events.push(button(true));
     rig.frame();
     let step = |_| {
         let start = Instant::now();
@@ -109,15 +114,18 @@ fn building() -> Result<[Row; 2]> {
     };
     let steps: Vec<[f64; 2]> = (0..15).map(step).collect();
     let [times, frames] = [0, 1].map(|part| steps.iter().map(|step| step[part]).collect::<Vec<_>>());
+    // The drop starts the full solve and the autosave.
+    rig.events.push(button(false));
+    let slowest = vector::largest(&frames).max(rig.settle());
     Ok([
         ("drag a building: flow and plume".to_owned(), vector::median(times).unwrap_or_default()),
-        ("drag a building: slowest frame".to_owned(), vector::largest(&frames)),
+        ("drag a building: slowest frame".to_owned(), slowest),
     ])
 }
 
 /// Four maps, one of them in 3D, while the iterates play: every frame shows new fields.
 fn frame() -> Result<f64> {
-    let mut rig = Rig::new(preset::built_in("four-releases")?.with("domain.spacing", 2.0 / 256.0)?);
+    let mut rig = Rig::new(preset::built_in("four-releases")?.with("domain.spacing", 2.0 / 256.0)?)?;
     let panes = &mut rig.app.workspaces.explore.panes;
     panes[1].switch_to(View::Residual);
     panes[2].in_3d = true;
@@ -128,15 +136,15 @@ fn frame() -> Result<f64> {
     Ok(vector::median((0..90).map(play).collect()).unwrap_or_default())
 }
 
-fn horizon(case: &str, scenario: Scenario) -> [Row; 3] {
-    let mut rig = Rig::new(scenario);
+fn horizon(case: &str, scenario: Scenario) -> Result<[Row; 3]> {
+    let mut rig = Rig::new(scenario)?;
     let start = Instant::now();
     rig.app.state.run(Command::Go(Workspace::Horizon));
     let has_curves = |app: &App| app.workspaces.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
     let (slowest, first) = (rig.run_until(|app| has_curves(app) || !app.is_busy()), milliseconds(start));
     let slowest = slowest.max(rig.settle());
     let rows = [("first curves", first), ("complete", milliseconds(start)), ("slowest frame", slowest)];
-    rows.map(|(what, time)| (format!("Horizon, {case}: {what}"), time))
+    Ok(rows.map(|(what, time)| (format!("Horizon, {case}: {what}"), time)))
 }
 
 /// The longest that a solve goes on after it is cancelled, over moments in its first `span`.
@@ -167,7 +175,7 @@ pub fn timings() -> Result<Vec<Row>> {
     rows.extend(building()?);
     rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));
     for (case, name) in [("v = 0", "still-water")].into_iter().chain(cases) {
-        rows.extend(horizon(case, preset::built_in(name)?.with_defaults(0.1, 0.01)));
+        rows.extend(horizon(case, preset::built_in(name)?.with_defaults(0.1, 0.01))?);
     }
     let (mut small, mut large) = (0.0f64, 0.0f64);
     for name in ["still-water", "four-releases", "paper-case-2"] {
@@ -181,7 +189,7 @@ pub fn timings() -> Result<Vec<Row>> {
 
 /// An hour's worth of edits, at one a second, for watching the memory from outside.
 pub fn edits(progress: impl Fn()) -> Result<()> {
-    let (mut rig, mut random) = (Rig::new(preset::built_in(builtin::FIRST)?), Random::new(1));
+    let (mut rig, mut random) = (Rig::new(preset::built_in(builtin::FIRST)?)?, Random::new(1));
     for _ in 0..EDITS {
         let state = &mut rig.app.state;
         match random.below(20) {
