@@ -44,7 +44,7 @@ pub enum Topic {
     Edits,
 }
 
-/// No test uses the seeds from here on, and nothing was tuned on them.
+/// No test uses the seeds from here on.
 const FIRST_SEED: usize = 50_000;
 
 const CASES: [(&str, &str); 3] = [("I", "paper-case-1"), ("II", "paper-case-2"), ("III", "paper-case-3")];

@@ -233,15 +233,23 @@ fn a_search_that_is_cut_short_keeps_the_answer_on_show_and_says_so() {
 }
 
 #[test]
+fn gross_errors_among_sparse_wells_are_told_from_the_plumes() {
+    use NoiseKind::{Equal, Proportional};
+    // With these seeds, a whole plume can pass for gross errors, or a gross error for sources or for wild noise.
+    for (kind, level, seeds) in [(Equal, 0.03, [18, 170, 197, 1130]), (Proportional, 0.15, [25, 44, 155, 1047])] {
+        for seed in seeds {
+            let mut scenario = scene("field-survey", "").with_defaults(4.0, level);
+            (scenario.noise.kind, scenario.noise.seed) = (kind, seed);
+            let run = solve(scenario);
+            let outliers = &run.recovery.outliers;
+            assert!(run.score.unwrap().is_success() && outliers.len() == 2, "{kind:?} {seed}: {outliers:?}");
+        }
+    }
+}
+
+#[test]
 fn error_bars_hold_under_percentages_counts_and_gross_errors() {
     use NoiseKind::{Counts, Equal, Proportional};
-    // With these seeds, the readings of one whole plume can pass for gross errors.
-    for seed in [170, 197] {
-        let mut scenario = scene("field-survey", "").with_defaults(4.0, 0.03);
-        (scenario.noise.kind, scenario.noise.seed) = (Equal, seed);
-        let run = solve(scenario);
-        assert!(run.score.unwrap().is_success() && run.recovery.outliers.len() == 2, "{:?}", run.recovery.outliers);
-    }
     for (kind, level, outliers) in [(Proportional, 0.15, 0.0), (Counts, 0.1, 0.0), (Equal, 0.03, 0.02)] {
         let mut scenario = scene("field-survey", "");
         (scenario.noise.kind, scenario.noise.level, scenario.noise.outliers) = (kind, level, outliers);

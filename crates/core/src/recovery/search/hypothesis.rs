@@ -199,15 +199,22 @@ impl Rules {
         }
     }
 
+    /// `equal` under the likeliest law of errors, if that is open and another pays.
+    fn weighed(&self, equal: &Hypothesis) -> Option<Hypothesis> {
+        let fit = &equal.fit;
+        if fit.likelihood.observed.errors != Errors::Auto || fit.noise().law.kind != Errors::Equal {
+            return None;
+        }
+        let laws = equal.likeliest_laws(&[Errors::Proportional, Errors::Counts]);
+        let (law, _) = laws.into_iter().filter(|(_, gain)| *gain > LAW).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(self.settle(fit.with_noise(Noise { law, ..fit.noise().clone() }, fit.likelihood.floor), f64::INFINITY))
+    }
+
     /// `first` with its design effect, if its errors come in clusters. Under equal errors a few gusts would hide
     /// those, so the likeliest law comes first.
     pub fn allowing_for_clusters(&self, first: &Hypothesis) -> Option<Hypothesis> {
-        let (fit, floor) = (Some(&first.fit).filter(|fit| fit.may_have_clusters())?, first.fit.likelihood.floor);
-        let is_open = fit.likelihood.observed.errors == Errors::Auto && fit.noise().law.kind == Errors::Equal;
-        let laws = first.likeliest_laws(if is_open { &[Errors::Proportional, Errors::Counts] } else { &[] });
-        let law = laws.into_iter().filter(|(_, gain)| *gain > LAW).max_by(|a, b| a.1.total_cmp(&b.1));
-        let weighed =
-            law.map(|(law, _)| self.settle(fit.with_noise(Noise { law, ..fit.noise().clone() }, floor), f64::INFINITY));
+        let floor = first.fit.may_have_clusters().then_some(first.fit.likelihood.floor)?;
+        let weighed = self.weighed(first);
         let fit = &weighed.as_ref().unwrap_or(first).fit;
         let [effect, _] = fit.measured_design_effects()?;
         Some(self.judge(pruned(fit.with_design_effect(Some(effect), floor))))
@@ -243,7 +250,8 @@ impl Rules {
                 break;
             }
         }
-        best
+        // The sources may be right, and their largest readings only look gross because errors grow with the value.
+        Self::discards_the_signal(&best.fit).then(|| self.weighed(&best)).flatten().unwrap_or(best)
     }
 }
 

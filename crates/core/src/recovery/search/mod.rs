@@ -19,7 +19,7 @@ use super::fit::{Fit, Parameter, Parameters};
 use super::noise::{Column, Field, Noise};
 use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Source};
-use hypothesis::{Class, Room, penalty_of_sources, pruned};
+use hypothesis::{Class, Room, penalty_of_size, penalty_of_sources, pruned};
 pub use hypothesis::{Hypothesis, Rules, penalty_of_source, tails};
 use moves::{Action, Proposal};
 pub use rivals::{Rival, Standing, rivals, rms_misfit};
@@ -144,6 +144,12 @@ impl Search {
             true
         });
         step.into_iter().for_each(|step| report(step, &fit));
+        // Peaks can slide into huge pairs that cancel, to mimic a gross error. No source at all is then the better start.
+        let empty = fit.moved_to(&[]);
+        if empty.deviance() < fit.deviance() + penalty_of_size(&fit) {
+            fit = empty;
+            report(Move::Drop, &fit);
+        }
         let (discrepancy, asked) = (Discrepancy::of(&fit), fit.likelihood.observed.errors);
         let floor = discrepancy.floor(&fit);
         fit = fit.with_noise(fit.noise().clone(), floor);

@@ -117,9 +117,12 @@ impl Start {
                 aside: asides[if k < FRESH_SOURCES && change.is_none() { k } else { k % 2 }].clone(),
             }));
         }
-        // So may a whole plume, and then only the grossest errors are real.
-        let mut grossest: Vec<(usize, f64)> = fit.outliers().collect();
+        // So may a whole plume, and a law of errors may excuse gross ones. The largest residuals are the likeliest to be gross.
+        let observed = &fit.likelihood.observed;
+        let sizes = observed.residual(&fit.fitted).into_iter().map(f64::abs).enumerate();
+        let mut grossest: Vec<(usize, f64)> = sizes.filter(|(k, _)| !observed.trusted.contains(k)).collect();
         grossest.sort_by(|a, b| b.1.total_cmp(&a.1));
+        grossest.truncate(fit.noise().aside.len().max(PLACES));
         for count in (0..).map(|doublings| 1 << doublings).take_while(|count| *count < grossest.len()) {
             let aside = fit.noise().with_aside(grossest[..count].iter().map(|(reading, _)| *reading)).aside;
             starts.push(Self { setting: own, parameters: fit.parameters.clone(), sources: 1, aside });
