@@ -215,6 +215,14 @@ impl Search {
         if !model.cancel().is_wrapping_up() {
             self.admit(child);
         }
+        // It takes a source to measure clusters of errors, and further sources would absorb them.
+        if before.sources() == 0
+            && self.best.fit.design_effect() == 1.0
+            && self.best.sources() > 0
+            && let Some(clustered) = self.rules.allowing_for_clusters(&self.best)
+        {
+            self.start_over(clustered);
+        }
         if Arc::ptr_eq(&before, &self.best) { Step::Tried } else { Step::Improved(proposal.step) }
     }
 
@@ -382,11 +390,16 @@ impl Search {
         {
             return false;
         }
-        self.floors.push(new);
-        self.best = Arc::new(self.rules.settle(fit.with_design_effect(effect, floor), f64::INFINITY));
+        self.start_over(self.rules.settle(fit.with_design_effect(effect, floor), f64::INFINITY));
+        true
+    }
+
+    /// Scores under another floor or design effect cannot be compared with those so far.
+    fn start_over(&mut self, from: Hypothesis) {
+        self.floors.push([from.fit.likelihood.floor, from.fit.design_effect()]);
+        self.best = Arc::new(from);
         (self.room, self.leaders, self.queue, self.tried, self.restarted, self.starts) = Default::default();
         self.admit(self.best.clone());
-        true
     }
 
     /// The fit that a move starts from, if it is more than a survey.
