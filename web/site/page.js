@@ -57,8 +57,10 @@ export function listen(onNews, limit) {
   }
 }
 
+// The input is part of the document, as a loose one may be collected as garbage before the files are chosen.
 export function pick(accept, multiple) {
-  const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple });
+  // Emptied, it reports the same choice again.
+  const input = Object.assign(find("input[type=file]"), { accept, multiple, value: "" });
   input.onchange = () => take(input.files, "picked");
   input.click();
 }

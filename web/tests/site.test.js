@@ -104,14 +104,10 @@ test("a preset is picked with its data, and its figure and report are downloads"
   const tab = await site.tab(SMALL);
   await tab.open("preset=sensor-net");
   await tab.solved();
-  const pick = async (...paths) => {
-    const [picker] = await Promise.all([tab.page.waitForEvent("filechooser"), tab.press("Control+O")]);
-    await picker.setFiles(paths);
-  };
-  await pick(inProject("examples/wells.toml"));
+  await tab.pick(inProject("examples/wells.toml"));
   await tab.says(/wells\.csv: there is no such file; drop it on the page/);
   await tab.press("Escape");
-  await pick(inProject("examples/wells.toml"), inProject("examples/wells.csv"));
+  await tab.pick(inProject("examples/wells.toml"), inProject("examples/wells.csv"));
   await tab.says(/^Found 3 sources/);
   assert.equal(readFileSync(await tab.download(folder, "Control+E", "Enter")).toString("latin1", 1, 4), "PNG");
   assert.match(readFileSync(await tab.download(folder, "Control+Shift+E", "Enter"), "utf8"), /<svg|<img/);

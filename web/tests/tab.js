@@ -45,6 +45,8 @@ class Tab {
   constructor(page, site) {
     Object.assign(this, { page, site });
     page.on("pageerror", (error) => this.faults.push(error.message));
+    // Chromium hands over pickers only a moment after the first listener asks, and a key can be faster.
+    page.on("filechooser", () => {});
     page.context().on("request", (request) => {
       const isOwn = request.url().startsWith("blob:") || (request.url().startsWith(site) && request.method() === "GET");
       if (!isOwn) this.faults.push(`a request to ${request.url()}`);
@@ -117,6 +119,11 @@ class Tab {
     for (const type of ["dragEnter", "dragOver", "drop"]) {
       await session.send("Input.dispatchDragEvent", { type, x: 200, y: 200, data });
     }
+  }
+
+  async pick(...paths) {
+    const [picker] = await Promise.all([this.page.waitForEvent("filechooser"), this.press("Control+O")]);
+    await picker.setFiles(paths);
   }
 
   // Presses `keys`, and returns the path in `folder` of what the page then hands out.
