@@ -1,6 +1,7 @@
 //! Reading the rows of a sheet: one reading in each, or one for each sensor or date along the top.
 
-use std::collections::{HashMap, HashSet};
+mod layout;
+mod sites;
 
 use super::cells::Kind;
 use super::columns::Columns;
@@ -9,31 +10,18 @@ use super::draft::Draft;
 use super::laboratory::{self, Flag};
 use super::leftovers::{Readings, numbered};
 use super::marks::Marks;
-use super::numbers::{self, UNCOMPUTED, is_missing, is_number};
+use super::numbers::{self, UNCOMPUTED, is_number};
 use super::outline::Outline;
-use super::places::{self, Places};
+use super::places::Places;
 use super::sheet::Row;
 use super::timeline::Times;
-use super::unsettled::{self, check_count, some_of};
-use super::{coordinates, degrees, names, selection, time_headings, time_hints, times};
+use super::unsettled::{self, check_count};
+use super::{names, selection, time_hints, times};
 use backdrift_core::base::text::{counted, listed};
-use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{Account, DataFormat, Decimal, Domain, Layout, Reading, limits};
-
-/// How a table says where its readings were taken.
-#[derive(Clone, Copy)]
-enum Location<'p> {
-    Columns([usize; 2]),
-    /// A column of x alone, as along a river.
-    Line(usize),
-    /// One of the lists of `Places`, and the column with those names.
-    Names(&'p Places, usize, usize),
-    /// Such a list, with the names in the headings.
-    Headings(&'p Places, usize),
-}
-
-/// A place with its name, which may be empty.
-type Site<'n> = (Point, &'n str);
+use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, Reading, limits};
+use layout::Location;
+use sites::Site;
 
 struct Reader<'r, 'a> {
     outline: &'r Outline<'a>,
@@ -100,162 +88,6 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         lines
     }
 
-    fn given(&self, wanted: &[String; 3], places: Option<&'r Places>) -> Result<(Location<'r>, usize)> {
-        let find = |wanted: &String| {
-            let unknown = || {
-                unsettled::columns(
-                    format!("there is no column `{wanted}`, only {}", some_of(&self.table.labels)),
-                    "1,2,3",
-                )
-            };
-            names::find(&self.table.labels, wanted).ok_or_else(unknown)
-        };
-        // x and y may be those of the places.
-        let joined =
-            places.filter(|places| names::named(&places.axes, &wanted[0]) == Some(0) || find(&wanted[0]).is_err());
-        if let Some((places, (list, key))) = joined.and_then(|places| Some((places, places.key_in(&self.table)?))) {
-            return Ok((Location::Names(places, list, key), find(&wanted[2])?));
-        }
-        match [find(&wanted[0])?, find(&wanted[1])?, find(&wanted[2])?] {
-            [x, y, value] if x == y || x == value || y == value => {
-                Err(unsettled::columns("a column is named twice", "1,2,3"))
-            }
-            [x, y, value] => Ok((Location::Columns([x, y]), value)),
-        }
-    }
-
-    /// `None` if no heading and no name says where.
-    fn location(&self, places: Option<&'r Places>) -> Result<Option<Location<'r>>> {
-        let table = &self.table;
-        if let Some(places) = places {
-            let by_key = places.key_in(table).map(|(list, key)| Location::Names(places, list, key));
-            let cause = || format!("neither a column nor the headings have any of the names in {}", places.origin);
-            let location = by_key.or_else(|| Some(Location::Headings(places, places.headings_in(table)?)));
-            return location.map(Some).ok_or_else(|| unsettled::places(cause(), "spell them alike in both"));
-        }
-        let has_time = || table.free().into_iter().any(|column| time_hints::is_time_like(table, column));
-        match coordinates::by_name(table, self.domain.geographic.is_some())? {
-            [Some(x), Some(y)] => Ok(Some(Location::Columns([x, y]))),
-            [None, None] => Ok(None),
-            [Some(x), None]
-                if has_time() && !names::is_angle(&table.labels[x], 0) && coordinates::unnamed(table, 2).len() == 2 =>
-            {
-                Ok(Some(Location::Line(x)))
-            }
-            // With a single coordinate named, the other is more likely absent than misnamed.
-            _ => Err(coordinates::unclear(table, "x, y or the value is missing")),
-        }
-    }
-
-    fn assign(&mut self, location: Location) {
-        match location {
-            Location::Columns(axes) => degrees::assign(&mut self.table, axes),
-            Location::Line(x) => self.table.assign(x, "x"),
-            Location::Names(places, _, key) => {
-                self.table.assign(key, format!("the name of the place, as in {}", places.origin))
-            }
-            Location::Headings(..) => {}
-        }
-    }
-
-    fn lacks_places(&self) -> Error {
-        let cause = format!("none of the columns {} is known to be x or y", some_of(&self.table.labels));
-        unsettled::columns_or_places(cause)
-    }
-
-    /// With no heading for x and y, the columns of numbers are x, y and the value, in that order.
-    fn by_order(&mut self) -> Result<(Location<'r>, usize)> {
-        let named = coordinates::named(&self.table, 2)?;
-        named.into_iter().for_each(|value| self.table.assign(value, "the value"));
-        let rest = coordinates::unnamed(&self.table, 3 - named.iter().len());
-        let is_timed = |column: &usize| time_hints::is_time_like(&self.table, *column);
-        match (&rest[..], named) {
-            (&[x, y], Some(value)) | (&[x, y, value], None) if ![x, y].iter().any(is_timed) => {
-                Ok((Location::Columns([x, y]), value))
-            }
-            _ if self.outline.names.is_empty() && rest.len() > 3 => {
-                Err(coordinates::unclear(&self.table, "it is unclear which to read"))
-            }
-            _ => Err(self.lacks_places()),
-        }
-    }
-
-    /// The columns of sensors. Any other column like them is a sensor with no place.
-    fn sensors(&mut self, places: &Places, list: usize) -> Result<Vec<usize>> {
-        let (table, timed) = (&self.table, time_hints::candidates(&self.table));
-        let is_known = |column: &usize| places.lists[list].in_heading(&table.labels[*column]).is_some();
-        let mut columns = table.free();
-        columns.retain(|&column| {
-            !names::is_aside(&table.labels[column]) || places.lists[list].knows(&table.labels[column])
-        });
-        let (known, others): (Vec<usize>, Vec<usize>) = columns.into_iter().partition(is_known);
-        let has_their_unit = |column: usize| {
-            known.iter().any(|&own| {
-                names::unit(&table.labels[own]) == names::unit(&table.labels[column])
-                    && table[own].unit == table[column].unit
-            })
-        };
-        let is_sensor = |&&column: &&usize| {
-            table[column].is_numeric()
-                && !timed.contains(&column)
-                && !table.counts_rows(column)
-                && has_their_unit(column)
-        };
-        let lost: Vec<String> = others.iter().filter(is_sensor).map(|&column| table.labels[column].clone()).collect();
-        if let Some(first) = lost.first() {
-            return Err(unsettled::ignore(
-                format!("{} has no place for {}", places.origin, some_of(&lost)),
-                "add them there",
-                first,
-            ));
-        }
-        if known.is_empty() {
-            return Err(coordinates::unclear(table, "the values of the sensors are missing"));
-        }
-        let mut seen = HashMap::new();
-        for &column in &known {
-            let label = &table.labels[column];
-            if let Some(other) = seen.insert(places.lists[list].in_heading(label), label) {
-                return Err(unsettled::ignore(
-                    format!("the columns `{other}` and `{label}` are of one sensor"),
-                    "keep one quantity",
-                    label,
-                ));
-            }
-        }
-        Ok(known)
-    }
-
-    /// Where the readings lie, the columns of values, and their times if the headings have them.
-    fn layout(&mut self, places: Option<&'r Places>) -> Result<(Location<'r>, Vec<usize>, Option<Times>)> {
-        let location = match &self.format.columns {
-            Some(wanted) => return self.given(wanted, places).map(|(location, value)| (location, vec![value], None)),
-            None => self.location(places)?,
-        };
-        let Some(location) = location else {
-            return self.by_order().map(|(location, value)| (location, vec![value], None));
-        };
-        self.assign(location);
-        if let Location::Headings(places, list) = location {
-            return Ok((location, self.sensors(places, list)?, None));
-        }
-        let (table, line) = (&self.table, self.outline.header_line);
-        if let Some((columns, times)) = time_headings::read(table, &self.outline.names, line, self.format)?
-            && table.free().iter().all(|column| {
-                columns.binary_search(column).is_ok()
-                    || !table[*column].is_numeric()
-                    || names::fit(&table.labels[*column], 2) < 2
-            })
-        {
-            return Ok((location, columns, Some(times)));
-        }
-        match (coordinates::named(table, 2)?, &coordinates::unnamed(table, 1)[..]) {
-            (Some(value), _) | (None, &[value]) => Ok((location, vec![value], None)),
-            (None, []) => Err(coordinates::unclear(table, "the value is missing")),
-            _ => Err(coordinates::unclear(table, "it is unclear which to read")),
-        }
-    }
-
     fn refuse_formulas(&self) -> Result<()> {
         let is_read =
             |column: usize| self.table.is_free(column) && self.table.cells(column).any(|cell| cell == UNCOMPUTED);
@@ -270,93 +102,6 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             }
             None => Ok(()),
         }
-    }
-
-    /// Those of the rows, or else of the columns of `values`.
-    fn sites(&mut self, location: Location<'r>, values: &[usize], decimal: Decimal) -> Result<Vec<Site<'r>>> {
-        let table = &self.table;
-        let heads = |columns: &[usize]| table.heads(columns).unwrap_or_else(|| table.rows.clone());
-        let (places, list, wanted): (_, _, Vec<&str>) = match location {
-            Location::Columns(axes) => {
-                self.draft.metadata.length_unit = coordinates::unit(table, axes)?;
-                self.draft.doubts.extend(degrees::are_stated(table, axes).then_some(degrees::STATED));
-                if table.heads(&axes).is_some() {
-                    self.draft.notes.push("Rows with no position were given that of the row above.".to_owned());
-                }
-                let site =
-                    |row: &Row| Ok((coordinates::place(row.line, axes.map(|axis| row.cell(axis)), decimal)?, ""));
-                return heads(&axes).iter().map(site).collect();
-            }
-            Location::Line(x) => {
-                (self.draft.metadata.lacks_y, self.draft.metadata.length_unit) =
-                    (true, coordinates::unit(table, [x; 2])?);
-                self.draft.notes.push("The table has no y, so its readings lie along one line.".to_owned());
-                let site =
-                    |row: &Row| Ok(([numbers::read(row.line, row.cell(x), decimal)?, self.domain.at([0.5; 2])[1]], ""));
-                return heads(&[x]).iter().map(site).collect();
-            }
-            Location::Names(places, list, key) => {
-                (places, list, heads(&[key]).iter().map(|row| row.cell(key)).collect())
-            }
-            Location::Headings(places, list) => (
-                places,
-                list,
-                values.iter().filter_map(|&column| places.lists[list].in_heading(&table.labels[column])).collect(),
-            ),
-        };
-        let (mut found, mut lost) = (HashMap::new(), Vec::new());
-        for name in wanted.iter().filter(|name| !name.is_empty()) {
-            if !found.contains_key(name) {
-                let site = places.find(list, name)?;
-                lost.extend(site.is_none().then(|| numbers::shown(name)));
-                found.insert(name, site);
-            }
-        }
-        places.add_to(&mut self.account, list, &found.values().flatten().map(|(_, name)| *name).collect());
-        if !lost.is_empty() {
-            return Err(unsettled::places(
-                format!("{} has no place for {}", places.origin, some_of(&lost)),
-                "add them there, or delete their readings",
-            ));
-        }
-        self.draft.metadata.length_unit.clone_from(&places.length_unit);
-        self.draft.doubts.extend(places.are_degrees.then_some(degrees::STATED));
-        self.draft.notes.push(format!("Took the places from {}.", places.origin));
-        Ok(wanted.iter().map(|name| found.get(name).copied().flatten().unwrap_or(([f64::NAN; 2], ""))).collect())
-    }
-
-    /// Adds the names to places that have coordinates of their own. A row may have only the name, if another has both.
-    fn name_sites(&mut self, sites: &mut [Site<'r>], places: &[u32]) {
-        let is_placed = |site: &Site| !site.0.iter().any(|x| x.is_nan());
-        let known: Vec<Option<u32>> =
-            sites.iter().zip(places).map(|(site, place)| is_placed(site).then_some(*place)).collect();
-        let Some(column) = places::name_column(&self.table, &known) else { return };
-        self.table.assign(column, "the name of the place");
-        let names = || self.table.cells(column).map(|name| if is_missing(name) { "" } else { name });
-        let placed: HashMap<&str, Point> = names()
-            .zip(&*sites)
-            .filter(|(name, site)| is_placed(site) && !name.is_empty())
-            .map(|(name, site)| (name, site.0))
-            .collect();
-        for (site, name) in sites.iter_mut().zip(names()) {
-            *site = (placed.get(name).copied().filter(|_| !is_placed(site)).unwrap_or(site.0), name);
-        }
-    }
-
-    /// Columns that were taken for x and y by their order alone must look the part.
-    fn check_order(&self, readings: &[Reading], sites: &[Site], has_times: bool) -> Result<()> {
-        let distinct = |part: fn(&Reading) -> f64| {
-            readings.iter().take(5000).map(|reading| part(reading).to_bits()).collect::<HashSet<_>>().len()
-        };
-        // On a grid the coordinates repeat and the values do not.
-        let (x, y, values) = (distinct(|r| r.place[0]), distinct(|r| r.place[1]), distinct(|r| r.value));
-        if values > 2 && 3 * x.min(y).max(values) < x.max(y) {
-            return Err(unsettled::columns("the columns do not seem to be in the order x, y, value", "2,3,1"));
-        }
-        // Three sensors or substances give a new pair of numbers at each time. Wells stay where they are.
-        let places = sites.iter().map(|(place, _)| place.map(f64::to_bits)).collect::<HashSet<_>>().len();
-        let is_series = has_times && distinct(|r| r.time.unwrap_or(0.0)) > 1;
-        if is_series && 4 * places > 3 * sites.len() { Err(self.lacks_places()) } else { Ok(()) }
     }
 
     fn read(&mut self, places: Option<&'r Places>) -> Result<()> {
