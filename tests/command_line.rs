@@ -87,6 +87,15 @@ fn data_from_another_solver_give_their_sources() {
     assert_eq!(result["warnings"], json!([]));
 }
 
+/// Its late start narrows the plume along the flow by about as much as its duration draws it out.
+#[test]
+fn a_spill_that_lasted_is_not_taken_for_one_further_upstream() {
+    let result = json_of(&mut command("solve tests/fixtures/lasting-spill/scenario.toml --adapt --json"));
+    assert_sources(&result, &[[36.6, 78.0, 1000.0]], 4.0);
+    let [duration, sd] = ["value", "sd"].map(|part| result["duration"][part].as_f64().unwrap());
+    assert!((duration - 135.0).abs() < 3.0 * sd && sd < 20.0, "{duration} ± {sd}");
+}
+
 #[test]
 fn a_sweep_is_a_grid_of_results_with_their_settings() {
     let results = json_of(&mut command("sweep still-water --json --vary time.final=0.1:0.3:3 --vary solver.rho=1,3"));

@@ -36,6 +36,7 @@ pub const FIELD: f64 = 14.0;
 /// Under clutter, and under each of the other random fields, each source beyond the first and each change of the scenario cost so many times as much. Those
 /// fields are Gaussian, and what they stand for is not: a picture has edges, and a shifted plume is not linear in
 /// the shift. With factors of 1, a thermal picture of one spot got 30 sources, and 1 in 14 campaigns a second one.
+/// Under clusters of errors, 2 of 8 methane releases got more.
 /// The variances of the error bars grow by the same factor: without it, two thirds of the ellipses held under clutter.
 pub const HEAVY_TAILS: [f64; 4] = [3.0, 1.5, 1.5, 1.5];
 

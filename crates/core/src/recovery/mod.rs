@@ -256,7 +256,6 @@ fn identify(
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
     let fit = Arc::new(fit);
     let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
-    let (signal, fitted) = (fit.signal(), fit.fitted.to_vec());
     Ok(Recovery {
         warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
@@ -265,13 +264,13 @@ fn identify(
         score,
         relative_residual: fit.relative_residual(),
         noise_sd: fit.typical_error(),
-        background: model.fits_background().then(|| vector::mean(&fitted) - vector::mean(&signal)),
+        background: model.fits_background().then(|| vector::mean(&fit.background())),
         medium,
         unseen,
         warnings,
         errors: fit.noise().law.kind,
         outliers: Outlier::all(&fit),
-        fitted,
+        fitted: fit.fitted.to_vec(),
         fit,
         remedied: diagnosis.map(|diagnosis| Arc::new(diagnosis.fit)),
     })

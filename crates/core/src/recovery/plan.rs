@@ -89,7 +89,7 @@ fn rows(fit: &Fit, there: &Model, unknowns: &[Unknown]) -> DMatrix<f64> {
     let mut rows = DMatrix::from_columns(&unknowns.iter().map(column).collect::<Vec<_>>());
     let mut known: Vec<(f64, usize)> = fit.signal().into_iter().map(f64::abs).zip(0..).collect();
     known.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let background = vector::mean(&fit.fitted) - vector::mean(&fit.signal());
+    let background = fit.background();
     let non_detects = observed.limits.iter().filter(|(_, limit)| *limit == Limit::Below);
     let detectable =
         non_detects.map(|(index, _)| observed.values[*index]).reduce(f64::min).filter(|_| !fit.model.fits_background());
@@ -97,7 +97,7 @@ fn rows(fit: &Fit, there: &Model, unknowns: &[Unknown]) -> DMatrix<f64> {
         let (_, similar) = known[known.partition_point(|(own, _)| *own < size.abs()).min(known.len() - 1)];
         // One more non-detect says next to nothing.
         let share = if detectable.is_some_and(|least| size < least) { 1e-3 } else { 1.0 };
-        row *= share * fit.likelihood.weight(similar, size + background);
+        row *= share * fit.likelihood.weight(similar, size + background[similar]);
     }
     rows
 }

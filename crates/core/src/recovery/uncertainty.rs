@@ -8,7 +8,8 @@ use super::constants::*;
 use super::fit::{Atom, Fit, Free, Parameter, TIME, Unknown};
 use super::noise::{Correlation, Field, Likelihood, Observed};
 use super::search::{
-    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, penalty_of_source, tails, wald_statistics,
+    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, heavy_tails, penalty_of_source,
+    wald_statistics,
 };
 use super::{Estimate, Fitted, FittedMedium, Model, Unseen};
 use crate::base::vector::{self, ratio};
@@ -130,10 +131,10 @@ pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Asses
     };
     let grid_error = ratio(vector::norm(discrepancy.values()), vector::norm(&fit.signal()));
     // Student's correction for a variance estimated from few readings, to first order.
-    let design_effect = fit.measured_design_effects().filter(|_| fit.noise().fields.count() == 0).map(|[_, full]| full);
+    let design_effect = fit.measured_design_effect().filter(|_| fit.noise().fields.count() == 0);
     let variance = fit.noise_variance() * (1.0 + 3.0 / fit.spare_readings()) * design_effect.unwrap_or(1.0);
     let (grid, jacobian, penalty) = (fit.model.grid(), fit.jacobian(), answer.caution * penalty_of_source(&fit));
-    let heavy_tails = if fit.noise().fields.count() > 0 { tails(&fit, fit.noise().fields) } else { 1.0 };
+    let heavy_tails = heavy_tails(fit.noise().fields, design_effect.is_some());
     let (mut posterior, shift) =
         (Posterior::of(&fit, variance * heavy_tails), jacobian.explain(&fit.whiten(&[discrepancy])[0]).0);
     let vague = fit.free.quantities.iter().filter(|&quantity| posterior.is_vague(quantity)).collect();
@@ -309,6 +310,6 @@ pub fn bound_with(model: &Model, sources: &[Source], noise_sds: &[f64], free: Fr
     let blank = Observed { sds: Some(noise_sds.to_vec()), ..vec![0.0; noise_sds.len()].into() };
     let fit = Fit::elsewhere(model, sources, Likelihood::new(Arc::new(blank), Vec::new(), 0.0), free);
     let posterior =
-        Posterior { held: Vec::new(), ..Posterior::of(&fit, (noise_sds[0] * fit.likelihood.weight(0, 0.0)).powi(2)) };
+        Posterior { held: Vec::new(), ..Posterior::of(&fit, (noise_sds[0] * fit.likelihood.stated_weight(0)).powi(2)) };
     (posterior.sources(), posterior.medium())
 }

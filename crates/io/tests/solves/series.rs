@@ -204,6 +204,28 @@ fn each_sensor_may_have_an_offset_of_its_own() {
     assert_eq!(Run::solve(&once, &Cancel::default()).err().unwrap().key(), Some("observation.background"));
 }
 
+#[test]
+fn errors_in_proportion_give_the_same_answer_whatever_the_offsets_are() {
+    let [low, high] = [0.0, 5.0].map(|size| {
+        let (mut scenario, mut readings) = wells(|at, time| plume(&SPILLS, at, time));
+        let draws = Random::new(3).normals(readings.len());
+        for (Reading { place, time, value, .. }, draw) in readings.iter_mut().zip(draws) {
+            *value += 0.2 * draw * plume(&SPILLS, *place, time.unwrap()) + size * (2.0 + (7.0 * place[0]).sin());
+        }
+        scenario.observation.background = Background::PerSensor;
+        solve(scenario, readings).recovery
+    });
+    assert_eq!([low.errors, high.errors], [backdrift_core::scenario::Errors::Proportional; 2]);
+    assert_eq!([low.sources.len(), high.sources.len()], [2; 2]);
+    for (low, high) in low.sources.iter().zip(&high.sources) {
+        let [sd, other] = [low, high].map(|source| source.ellipse().unwrap().largest_sd());
+        assert!(
+            distance(low.position, high.position) < 0.1 * sd && (other / sd - 1.0).abs() < 0.05,
+            "{low:?} {high:?}"
+        );
+    }
+}
+
 #[track_caller]
 fn assert_wells_alone_show(kind: ReleaseKind, field: impl Fn(Point, f64) -> f64) {
     let (measured, cancel) = (Measurements::new(wells(field).1), Cancel::default());

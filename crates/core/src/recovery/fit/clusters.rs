@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Fit, Unknown};
+use super::{Fit, Parameter, Unknown};
 use crate::base::vector::{self, ratio};
 use crate::recovery::constants::{CLUSTER_EVIDENCE, MOST_CORRECTION, SECTORS, outlier_penalty};
 use crate::recovery::noise::{Likelihood, Noise, Observed};
@@ -55,10 +55,9 @@ impl Fit {
         clusters.into_values().collect()
     }
 
-    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. The first, for
-    /// penalties, is from the sandwich estimator, corrected for the errors that the fit has absorbed (CR2). The second, for
-    /// error bars, is from the jackknife (CR3), which holds better where a few clusters decide the answer.
-    pub fn measured_design_effects(&self) -> Option<[f64; 2]> {
+    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. It is the larger
+    /// of two: the jackknife's (CR3) for what is fitted, and that of a mean, for what a further source could pick up.
+    pub fn measured_design_effect(&self) -> Option<f64> {
         let clusters = self.may_have_clusters().then(|| self.clusters())?;
         let residual = self.likelihood.standardise(&self.fitted).0;
         // By signs, as gusts would drown all else. For independent errors each term has a mean of 0 and a variance below 2.
@@ -86,25 +85,43 @@ impl Fit {
             vector::orthogonalise(&mut column, &background);
             column
         };
-        let (basis, mut sums) = (vector::orthonormal(of_kind(false).map(beside), 1e-7), [0.0; 2]);
-        let mut squares_of_shares = 0.0;
+        let (basis, mean) = (vector::orthonormal(of_kind(false).map(beside), 1e-7), vector::mean(&residual));
+        let [mut of_fit, mut of_mean, mut squares_of_shares] = [0.0; 3];
         for cluster in clusters.iter().filter(|_| !basis.is_empty()) {
             let rows = DMatrix::from_fn(cluster.len(), basis.len(), |row, column| basis[column][cluster[row]]);
-            squares_of_shares += (rows.norm_squared() / basis.len() as f64).powi(2);
-            let pull = rows.tr_mul(&DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k])));
+            let own = DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k]));
             let leverages = rows.tr_mul(&rows).try_symmetric_eigen(1e-10, 1000)?;
-            for (part, leverage) in leverages.eigenvectors.tr_mul(&pull).iter().zip(&leverages.eigenvalues) {
-                let [once, twice] =
-                    [0.5, 1.0].map(|power| part / (1.0 - leverage).max(0.0).powf(power).max(1.0 / MOST_CORRECTION));
-                sums = [sums[0] + once * once, sums[1] + twice * twice];
+            for (part, leverage) in leverages.eigenvectors.tr_mul(&rows.tr_mul(&own)).iter().zip(&leverages.eigenvalues)
+            {
+                of_fit += (part / (1.0 - leverage).max(1.0 / MOST_CORRECTION)).powi(2) / basis.len() as f64;
             }
+            of_mean += own.add_scalar(-mean).sum().powi(2) / self.readings() as f64;
+            squares_of_shares += (rows.norm_squared() / basis.len() as f64).powi(2);
         }
         // It is estimated from the few clusters that hold the information. With ν of them, a 95 % ellipse takes its limit
         // from F(2, ν) and not from χ². Below three that limit only explodes.
         let (freedom, tail) = (ratio(1.0, squares_of_shares).clamp(3.0, 1e6), -2.0 * 0.05f64.ln());
-        sums[1] *= freedom * (tail / freedom).exp_m1() / tail;
         let variance = (vector::sum_of_squares(&residual) / self.readings() as f64).max(self.likelihood.floor);
-        Some(sums.map(|sum| ratio(sum, basis.len() as f64 * variance).max(1.0)))
-            .filter(|[_, full]| *full > 1.0 && full.is_finite())
+        let effect = ratio(of_fit.max(of_mean), variance) * freedom * (tail / freedom).exp_m1() / tail;
+        (effect > 1.0 && effect.is_finite()).then_some(effect)
+    }
+
+    /// That for the search. A cluster counts as one reading at least: what seems more is the work of missing sources.
+    pub fn bounded_design_effect(&self) -> Option<f64> {
+        let effect = self.measured_design_effect()?;
+        let squares: usize = self.clusters().iter().map(|cluster| cluster.len().pow(2)).sum();
+        Some(effect.min(squares as f64 / self.readings() as f64))
+    }
+
+    /// The weight of a parameter's first guess, in units of the deviance. Clusters leave so few independent values that a
+    /// rough guess counts as one more. Beside independent readings it is left out, and the answer does not depend on it.
+    pub(super) fn weight_of_guess(&self, parameter: Parameter) -> f64 {
+        let weight = |effect: f64| effect / parameter.range(self.base.physics()).prior.powi(2);
+        self.likelihood.observed.design_effect.map_or(0.0, weight)
+    }
+
+    /// For how far the medium is from its first guess.
+    pub fn penalty_of_guesses(&self) -> f64 {
+        self.parameters.entries().map(|(parameter, value)| self.weight_of_guess(parameter) * value * value).sum()
     }
 }

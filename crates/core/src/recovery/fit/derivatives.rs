@@ -89,7 +89,10 @@ impl Fit {
             let (unknowns, columns) = self.columns();
             self.model
                 .charge(0.1 * (columns.len() * columns.iter().map(|one| one.values().len()).sum::<usize>()) as f64);
-            Jacobian::new(unknowns.clone(), self.whiten(columns))
+            Jacobian::new(unknowns.clone(), self.whiten(columns)).with_priors(|unknown| match unknown {
+                Unknown::Medium(parameter) => self.variance() * self.weight_of_guess(parameter),
+                _ => 0.0,
+            })
         })
     }
 

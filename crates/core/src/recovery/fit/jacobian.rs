@@ -53,6 +53,21 @@ impl Jacobian {
         Self { factors: regular_factors(&gram), unknowns, columns, lengths, gram }
     }
 
+    /// With a Gaussian prior on each unknown whose `precision` is not 0.
+    pub(super) fn with_priors(mut self, precision: impl Fn(Unknown) -> f64) -> Self {
+        let precisions = DVector::from_iterator(self.unknowns.len(), self.unknowns.iter().map(|&one| precision(one)));
+        if precisions.iter().any(|precision| *precision > 0.0) {
+            (self.gram, self.lengths) = normalised(self.information() + DMatrix::from_diagonal(&precisions));
+            self.factors = regular_factors(&self.gram);
+        }
+        self
+    }
+
+    /// JᵀJ
+    fn information(&self) -> DMatrix<f64> {
+        self.gram.component_mul(&(&self.lengths * self.lengths.transpose()))
+    }
+
     pub fn index(&self, unknown: Unknown) -> Option<usize> {
         self.unknowns.iter().position(|own| *own == unknown)
     }
@@ -94,8 +109,7 @@ impl Jacobian {
 
     /// (JᵀJ)⁻¹, with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
     pub fn covariance_with(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
-        let own = self.gram.component_mul(&(&self.lengths * self.lengths.transpose()));
-        let (information, lengths) = normalised(own + rows.transpose() * rows);
+        let (information, lengths) = normalised(self.information() + rows.transpose() * rows);
         regular_factors(&information).inverse().component_div(&(&lengths * lengths.transpose()))
     }
 

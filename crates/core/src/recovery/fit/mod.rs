@@ -145,6 +145,11 @@ impl Fit {
         signal
     }
 
+    /// The fitted background at each site.
+    pub fn background(&self) -> Vec<f64> {
+        vector::difference(&self.fitted, &self.signal())
+    }
+
     /// Values at the sites as the misfit counts them.
     pub fn whiten(&self, columns: &[Column]) -> Vec<Column> {
         self.model.charge(columns.len() as f64 * self.likelihood.work());
@@ -299,7 +304,7 @@ impl Fit {
             let gaps = observed.residual(&fit.fitted);
             let weight = |k: usize| match fit.noise().is_aside(k) || (gaps[k] == 0.0 && observed.limit(k).is_some()) {
                 true => 0.0,
-                false => fit.likelihood.weight(k, observed.values[k].abs().max(fit.fitted[k].abs())),
+                false => fit.likelihood.weight(k, observed.values[k]).min(fit.likelihood.weight(k, fit.fitted[k])),
             };
             let weights: Vec<f64> = (0..fit.readings()).map(weight).collect();
             let linear = Jacobian::new(unknowns, columns.iter().map(|column| column.times(&weights)).collect());

@@ -123,7 +123,7 @@ impl Parameter {
                 (
                     [-std::f64::consts::PI, std::f64::consts::PI],
                     ratio(width, fastest * given.old_age()).clamp(0.02, 0.2),
-                    0.35,
+                    20f64.to_radians() / 1.96,
                 )
             }
         };
@@ -216,6 +216,10 @@ impl Free {
 impl Parameters {
     pub fn of(&self, parameter: Parameter) -> f64 {
         self.0.iter().find(|(own, _)| *own == parameter).map_or(0.0, |(_, value)| *value)
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Parameter, f64)> {
+        self.0.iter().copied()
     }
 
     fn has(&self, parameter: Parameter) -> bool {

@@ -17,7 +17,7 @@ impl Fit {
                 break;
             }
             let jacobian = fit.jacobian();
-            let slope = jacobian.correlations(&fit.residual);
+            let slope = fit.descent();
             let frozen = fit.frozen(&slope);
             // Data with no noise at all are fitted well below the floor, as the model's error is only a shift.
             let variance = (fit.misfit / fit.readings() as f64).max(1e-3 * fit.variance());
@@ -25,23 +25,23 @@ impl Fit {
             if promised <= enough || !goes_on(&fit, promised) {
                 break;
             }
+            let gain = |trial: &Self| {
+                fit.misfit - trial.misfit + fit.variance() * (fit.penalty_of_guesses() - trial.penalty_of_guesses())
+            };
             let improved = loop {
                 let (step, promised) = jacobian.step(&slope, damping, &frozen);
                 if !(promised > 0.1 * enough && damping <= 1e4) {
                     return fit;
                 }
-                match fit
-                    .stepped(&step, 0.5 * enough / fit.atoms.len() as f64)
-                    .filter(|trial| trial.misfit < fit.misfit)
-                {
+                match fit.stepped(&step, 0.5 * enough / fit.atoms.len() as f64).filter(|trial| gain(trial) > 0.0) {
                     Some(trial) => {
-                        damping *= if fit.misfit - trial.misfit > 0.5 * promised { 0.1 } else { 1.5 };
+                        damping *= if gain(&trial) > 0.5 * promised { 0.1 } else { 1.5 };
                         break trial;
                     }
                     None => damping = (damping * 10.0).max(1e-8),
                 }
             };
-            let has_stalled = fit.misfit - improved.misfit <= 0.1 * enough;
+            let has_stalled = gain(&improved) <= 0.1 * enough;
             fit = improved;
             if has_stalled {
                 break;
@@ -52,8 +52,19 @@ impl Fit {
 
     /// The fall in misfit that sliding on would bring, to first order.
     pub fn promised_fall(&self) -> f64 {
-        let slope = self.jacobian().correlations(&self.residual);
+        let slope = self.descent();
         self.jacobian().step(&slope, 1e-4, &self.frozen(&slope)).1
+    }
+
+    /// The pull of the data and of the first guesses on each unknown, for columns of unit length.
+    fn descent(&self) -> DVector<f64> {
+        let (jacobian, mut slope) = (self.jacobian(), self.jacobian().correlations(&self.residual));
+        for (parameter, value) in self.parameters.entries() {
+            if let Some(index) = jacobian.index(Unknown::Medium(parameter)) {
+                slope[index] -= self.variance() * self.weight_of_guess(parameter) * value / jacobian.lengths[index];
+            }
+        }
+        slope
     }
 
     fn frozen(&self, slope: &DVector<f64>) -> Vec<bool> {

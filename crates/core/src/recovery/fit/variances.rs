@@ -5,16 +5,25 @@ use std::sync::Arc;
 use super::{Fit, Jacobian};
 use crate::base::vector;
 use crate::recovery::noise::{Column, Field, Likelihood, Noise};
+use crate::scenario::Errors;
 
 /// So many unknowns are allowed for when variances are estimated. Where there are more, there are far more readings.
 const MOST_COLUMNS: usize = 24;
 
 impl Fit {
+    /// What the values count from under a law of this `kind`, unless that is 0. Counts are as noisy from a background as
+    /// from a source. Errors in proportion are those of the plumes, so a sensor's offset must not change them.
+    pub fn baseline(&self, kind: Errors) -> Option<Vec<f64>> {
+        (kind == Errors::Proportional && self.model.fits_background()).then(|| self.background())
+    }
+
     fn likelihood_under(&self, noise: Noise, floor: f64) -> Option<Likelihood> {
         let build = |sd: f64| {
             self.model
                 .charge(30.0 * self.readings() as f64 + 15.0 * self.likelihood.work() * noise.fields.count() as f64);
-            self.likelihood.under(noise.clone(), [floor, sd], &self.fitted, || self.loadings(noise.fields).clone())
+            let baseline = self.baseline(noise.law.kind);
+            self.likelihood
+                .under(noise.clone(), [floor, sd], &self.fitted, baseline, || self.loadings(noise.fields).clone())
         };
         let likelihood = build(self.likelihood.limit_sd.max(floor.sqrt()))?;
         if likelihood.observed.limits.is_empty() {
@@ -134,20 +143,19 @@ impl Fit {
             values.iter().enumerate().map(|(k, value)| (weight(k) * value).powi(2)).sum::<f64>().sqrt()
         };
         // The background's shapes are orthonormal only under equal weights.
-        let is_equal = self.noise().law.kind == crate::scenario::Errors::Equal;
+        let is_equal = self.noise().law.kind == Errors::Equal;
         vector::ratio(norm(residual), norm(if is_equal { self.model.without_background(data) } else { data }))
     }
 
     /// Of a typical reading, their geometric mean; with what the random fields explain.
     pub fn typical_error(&self) -> f64 {
-        let logarithms =
-            self.fitted.iter().filter(|_| self.noise().law.grows()).map(|&value| self.noise().law.variance(value).ln());
+        let log_growth = if self.noise().law.grows() { self.likelihood.log_growth(&self.fitted) } else { 0.0 };
         let scatter = if self.noise().fields.count() > 0 {
             vector::sum_of_squares(self.residual.values()) / self.spare_readings()
         } else {
             self.noise_variance()
         };
-        (scatter * (logarithms.sum::<f64>() / self.readings() as f64).exp()).sqrt()
+        (scatter * (log_growth / self.readings() as f64).exp()).sqrt()
     }
 
     /// σ², allowing for the unknowns. Equal errors may be found below the floor, which is not noise but a shift.

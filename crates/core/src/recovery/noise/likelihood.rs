@@ -27,6 +27,8 @@ pub struct Likelihood {
     pub limit_sd: f64,
     /// One over each stated error, with a geometric mean of 1.
     stated: Option<Arc<Vec<f64>>>,
+    /// What each value counts from in the law of errors; `None` for 0.
+    baseline: Option<Vec<f64>>,
     correlation: Option<Correlation>,
     /// Of the covariance, over σ².
     log_determinant: f64,
@@ -71,6 +73,7 @@ impl Likelihood {
             floor,
             limit_sd: limit_sd.max(floor.sqrt()),
             stated,
+            baseline: None,
             correlation: None,
             log_determinant: 0.0,
         }
@@ -82,15 +85,17 @@ impl Likelihood {
         noise: Noise,
         [floor, limit_sd]: [f64; 2],
         fitted: &[f64],
+        baseline: Option<Vec<f64>>,
         loadings: impl FnOnce() -> Arc<Loadings>,
     ) -> Option<Self> {
         let (observed, stated) = (self.observed.clone(), self.stated.clone());
-        let mut next = Self { observed, noise, floor, limit_sd, stated, correlation: None, log_determinant: 0.0 };
+        let mut next =
+            Self { observed, noise, floor, limit_sd, stated, baseline, correlation: None, log_determinant: 0.0 };
         if next.noise.law.grows() {
-            let (law, mut values) = (next.noise.law, next.observed.values.clone());
+            let mut values = next.observed.values.clone();
             next.noise.aside.iter().for_each(|&reading| values[reading] = fitted[reading]);
-            next.observed.limits.iter().for_each(|&(reading, _)| values[reading] = 0.0);
-            next.log_determinant = values.iter().map(|&value| law.variance(value).ln()).sum();
+            next.observed.limits.iter().for_each(|&(reading, _)| values[reading] = next.baseline(reading));
+            next.log_determinant = next.log_growth(&values);
         }
         if next.noise.fields.count() > 0 {
             let correlation = Correlation::new(next.noise.fields, &loadings(), next.standardise(fitted).1.as_ref())?;
@@ -105,17 +110,36 @@ impl Likelihood {
         !self.noise.law.grows() && self.observed.limits.is_empty()
     }
 
+    fn baseline(&self, reading: usize) -> f64 {
+        self.baseline.as_ref().map_or(0.0, |baseline| baseline[reading])
+    }
+
+    /// The law's factor on the variance of a reading with this value.
+    pub fn growth(&self, reading: usize, value: f64) -> f64 {
+        self.noise.law.variance(value - self.baseline(reading))
+    }
+
+    /// The sum of its logarithms over all readings.
+    pub fn log_growth(&self, values: &[f64]) -> f64 {
+        values.iter().enumerate().map(|(reading, &value)| self.growth(reading, value).ln()).sum()
+    }
+
+    /// One over the stated error of a reading.
+    pub fn stated_weight(&self, reading: usize) -> f64 {
+        self.stated.as_ref().map_or(1.0, |weights| weights[reading])
+    }
+
     /// One over the error of a reading with this fitted value, if it counts.
     pub fn weight(&self, reading: usize, fitted: f64) -> f64 {
-        self.stated.as_ref().map_or(1.0, |weights| weights[reading]) / self.noise.law.variance(fitted).sqrt()
+        self.stated_weight(reading) / self.growth(reading, fitted).sqrt()
     }
 
     /// A reading's residual as if it were a plain number, and that residual's slope.
     fn plain(&self, reading: usize, fitted: f64) -> (f64, f64) {
-        let value = self.observed.values[reading];
+        let (value, baseline) = (self.observed.values[reading], self.baseline(reading));
         match &self.stated {
             Some(weights) => (weights[reading] * (value - fitted), weights[reading]),
-            None if self.noise.law.grows() => self.noise.law.residual(value, fitted),
+            None if self.noise.law.grows() => self.noise.law.residual(value - baseline, fitted - baseline),
             None => (value - fitted, 1.0),
         }
     }

@@ -59,13 +59,15 @@ pub struct Room {
     pub fewest: usize,
 }
 
+/// The factor on variances, for correlated errors that are not Gaussian. Clusters are those of an uneven flow.
+pub fn heavy_tails(fields: Fields, has_clusters: bool) -> f64 {
+    let is_there = |field: &Field| fields.has(*field) || (has_clusters && *field == Field::UnevenFlow);
+    Field::ALL.into_iter().filter(is_there).map(|field| HEAVY_TAILS[field as usize]).fold(1.0, f64::max)
+}
+
 /// The factor on the penalties for further sources and for changes of the scenario.
 pub fn tails(fit: &Fit, fields: Fields) -> f64 {
-    Field::ALL
-        .into_iter()
-        .filter(|field| fields.has(*field))
-        .map(|field| HEAVY_TAILS[field as usize])
-        .fold(fit.design_effect(), f64::max)
+    fit.design_effect() * heavy_tails(fields, fit.likelihood.observed.design_effect.is_some())
 }
 
 /// Of so many sources, if the noise has these `fields`.
@@ -151,7 +153,7 @@ impl Rules {
 
     /// Concentrations have no sinks, and no background below zero either.
     fn has_negative_background(&self, fit: &Fit) -> bool {
-        let least = || vector::difference(&fit.fitted, &fit.signal()).into_iter().fold(0.0, f64::min);
+        let least = || fit.background().into_iter().fold(0.0, f64::min);
         fit.free.sources_only
             && fit.model.background() != self.given.background
             && fit.likelihood.observed.values.iter().all(|value| *value >= 0.0)
@@ -187,7 +189,9 @@ impl Rules {
         // Each unknown takes a reading from the estimate of σ², so the next gains more by chance (as in AICc).
         let used = ratio(fit.unknowns() as f64, fit.counted_readings()).clamp(1e-9, 0.99);
         let caution = -(-used).ln_1p() / used;
-        let score = fit.deviance() + caution * (overhead + penalty_of_sources(&fit, noise.fields, count));
+        let score = fit.deviance()
+            + fit.penalty_of_guesses()
+            + caution * (overhead + penalty_of_sources(&fit, noise.fields, count));
         let is_sound = score.is_finite() && !self.has_negative_background(&fit) && !Self::discards_the_signal(&fit);
         Hypothesis {
             score: if is_sound { score } else { f64::MAX },
@@ -216,7 +220,7 @@ impl Rules {
         let floor = first.fit.may_have_clusters().then_some(first.fit.likelihood.floor)?;
         let weighed = self.weighed(first);
         let fit = &weighed.as_ref().unwrap_or(first).fit;
-        let [effect, _] = fit.measured_design_effects()?;
+        let effect = fit.bounded_design_effect()?;
         Some(self.judge(pruned(fit.with_design_effect(Some(effect), floor))))
     }
 

@@ -111,11 +111,15 @@ impl Sensitivities {
             Quantity::Decay => vec![self.ageing[0].clone().into()],
             Quantity::Velocity => self.ageing[1..].iter().cloned().map(Column::from).collect(),
             Quantity::ReleaseTimes => delays().map(|(_, slope)| slope.clone()).collect(),
-            // To first order, a release that lasts is one that is late.
-            Quantity::ReleaseTime | Quantity::Duration => {
+            Quantity::ReleaseTime => {
                 let mut sum = vec![0.0; fit.readings()];
                 delays().for_each(|(amplitude, slope)| slope.add_to(&mut sum, amplitude));
                 vec![sum.into()]
+            }
+            // A release that lasts is late, which makes its plume narrower, and is drawn out along the flow. The two can cancel.
+            Quantity::Duration => {
+                let [x, y] = medium.velocity;
+                [self.columns(Quantity::ReleaseTime, fit), vec![widened(false, [x * x, x * y, y * y])]].concat()
             }
         }
     }
@@ -292,20 +296,26 @@ impl Hypothesis {
     pub fn likeliest_laws(&self, kinds: &[Errors]) -> Vec<(Law, f64)> {
         let (fit, law, stride) = (&self.fit, self.fit.noise().law, self.fit.readings().div_ceil(3 * SAMPLE));
         let (residual, observed) = (fit.likelihood.independent_part(&fit.residual), &fit.likelihood.observed);
-        let sample = |k: usize| match fit.noise().is_aside(k) || fit.noise().fields.count() == 0 {
-            true => [fit.fitted[k], (observed.values[k] - fit.fitted[k]).powi(2)],
-            false => [fit.fitted[k], residual[k].powi(2) * law.variance(fit.fitted[k])],
+        let square = |k: usize| match fit.noise().is_aside(k) || fit.noise().fields.count() == 0 {
+            true => (observed.values[k] - fit.fitted[k]).powi(2),
+            false => residual[k].powi(2) * fit.likelihood.growth(k, fit.fitted[k]),
         };
-        let samples: Vec<[f64; 2]> =
-            (0..fit.readings()).step_by(stride).filter(|&k| observed.limit(k).is_none()).map(sample).collect();
-        let deviance =
-            |law: Law| stride as f64 * law.deviance(&samples, fit.likelihood.floor, outlier_penalty(fit.readings()));
-        let (present, top) = (deviance(law), vector::largest(&fit.fitted).max(fit.variance().sqrt()));
+        let sizes = |kind: Errors| fit.baseline(kind).map_or_else(|| fit.fitted.clone(), |_| fit.signal().into());
+        let samples = |sizes: &[f64]| {
+            let numbers = (0..fit.readings()).step_by(stride).filter(|&k| observed.limit(k).is_none());
+            numbers.map(|k| [sizes[k], square(k)]).collect::<Vec<_>>()
+        };
+        let deviance = |law: Law, samples: &[[f64; 2]]| {
+            stride as f64 * law.deviance(samples, fit.likelihood.floor, outlier_penalty(fit.readings()))
+        };
+        let present = deviance(law, &samples(&sizes(law.kind)));
         let best = |&kind: &Errors| {
             let (steps, ratio) = [(7, 0.25f64), (7, 0.1), (1, f64::INFINITY)]
                 [[Errors::Proportional, Errors::Counts].iter().position(|one| *one == kind).unwrap_or(2)];
+            let sizes = sizes(kind);
+            let (samples, top) = (samples(&sizes), vector::largest(&sizes).max(fit.variance().sqrt()));
             let laws = (0..steps).map(|step| Law { kind, knee: top * ratio.powf(f64::from(step) + 0.5) });
-            laws.map(|law| (law, present - deviance(law))).max_by(|a, b| a.1.total_cmp(&b.1))
+            laws.map(|law| (law, present - deviance(law, &samples))).max_by(|a, b| a.1.total_cmp(&b.1))
         };
         kinds.iter().filter_map(best).collect()
     }

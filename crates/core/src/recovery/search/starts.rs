@@ -121,8 +121,12 @@ impl Start {
         let observed = &fit.likelihood.observed;
         let sizes = observed.residual(&fit.fitted).into_iter().map(f64::abs).enumerate();
         let mut grossest: Vec<(usize, f64)> = sizes.filter(|(k, _)| !observed.trusted.contains(k)).collect();
-        grossest.sort_by(|a, b| b.1.total_cmp(&a.1));
-        grossest.truncate(fit.noise().aside.len().max(PLACES));
+        let (most, by_size) = (fit.noise().aside.len().max(PLACES), |a: &(_, f64), b: &(_, f64)| b.1.total_cmp(&a.1));
+        if most < grossest.len() {
+            grossest.select_nth_unstable_by(most, by_size);
+            grossest.truncate(most);
+        }
+        grossest.sort_by(by_size);
         for count in (0..).map(|doublings| 1 << doublings).take_while(|count| *count < grossest.len()) {
             let aside = fit.noise().with_aside(grossest[..count].iter().map(|(reading, _)| *reading)).aside;
             starts.push(Self { setting: own, parameters: fit.parameters.clone(), sources: 1, aside });
@@ -191,13 +195,12 @@ impl Start {
             |own: &Source| sources.iter().any(|other| distance(own.position, other.position) < 0.25 * width);
         let is_alike = is_same_kind && self.aside == from.noise().aside;
         let is_known = is_alike && fit.atoms.len() == sources.len() && fit.sources().iter().all(is_beside);
-        let plain_weight = |reading: usize| from.likelihood.weight(reading, 0.0);
         let left = observed
             .residual(&from.fitted)
             .into_iter()
             .enumerate()
             .filter(|(k, _)| is_used[*k] && !from.noise().is_aside(*k));
-        let best: f64 = left.map(|(k, residual)| (residual * plain_weight(k)).powi(2)).sum();
+        let best: f64 = left.map(|(k, residual)| (residual * from.likelihood.stated_weight(k)).powi(2)).sum();
         let is_hopeless =
             sources.len() <= FRESH_SOURCES && fit.misfit > HOPELESS * best.max(floor * fit.readings() as f64);
         if !sources.is_empty() && (is_known || is_hopeless) {
