@@ -128,7 +128,14 @@ pub fn places(fit: &Fit, with_map: bool) -> Vec<Place> {
     let mut origins = if has_plumes { upstream_of_residuals(fit, &residual) } else { Vec::new() };
     if with_map || !has_plumes {
         let weigh = |weights: &std::sync::Arc<Vec<f64>>| residual.iter().zip(&**weights).map(|(a, b)| a * b).collect();
-        origins.extend(peaks_of_map(fit, &fit.weights.as_ref().map_or_else(|| residual.clone(), weigh)));
+        let mut pull = fit.weights.as_ref().map_or_else(|| residual.clone(), weigh);
+        // Readings that went aside together may be the top of a source. Each pulls as hard as its penalty is worth.
+        let (likelihood, worth) = (&fit.likelihood, (fit.outlier_penalty() * fit.variance()).sqrt());
+        for &k in &fit.noise().aside {
+            pull[k] =
+                (worth * likelihood.weight(k, fit.fitted[k])).copysign(likelihood.observed.values[k] - fit.fitted[k]);
+        }
+        origins.extend(peaks_of_map(fit, &pull));
     }
     let traces = fit.model.map(&origins, |&origin| Column::from(fit.rough().trace(origin, [0, 0])));
     let place = |((origin, column), visibility): ((Origin, Column), f64)| {
