@@ -104,6 +104,10 @@ impl Fit {
     /// How old the matter of one source is at each reading that sees it; 0 at the others.
     pub fn ages(&self, atom: &Atom) -> Vec<f64> {
         let (physics, sites, mut ages) = (self.model.physics(), self.model.sites(), vec![0.0; self.readings()]);
+        if !sites.is_series() && physics.span() == 0.0 {
+            ages[atom.trace.rows()].fill((physics.time - atom.delay).max(0.0));
+            return ages;
+        }
         let (age_at, source) = (physics.age_at(), physics.grid.position(atom.at));
         for reading in atom.trace.rows() {
             let since = sites.time(reading).map_or(physics.time, |time| time - physics.release.time) - atom.delay;

@@ -6,6 +6,7 @@ mod clusters;
 mod derivatives;
 mod jacobian;
 mod parameters;
+mod sensitivities;
 mod slide;
 mod variances;
 

@@ -2,12 +2,10 @@
 
 use super::hypothesis::{Hypothesis, Rules, WithField, penalty_of_sources, tails};
 use super::setting::{Change, Setting};
-use super::sources::Curvature;
 use super::starts::Start;
 use crate::base::{cached, vector};
 use crate::recovery::Move;
 use crate::recovery::constants::*;
-use crate::recovery::fit::{Fit, Parameter, TIME};
 use crate::recovery::noise::{Column, Field, Fields, Law, Noise};
 use crate::scenario::{Errors, Quantity, Scheme, Side};
 use crate::transport::Origin;
@@ -56,72 +54,6 @@ impl Proposal {
 
     fn of_noise(step: Move, noise: Noise, gain: f64, cost: f64) -> Self {
         Self { gain, fall: 0.0, ..Self::new(step, Action::Noise(noise), gain, cost) }
-    }
-}
-
-/// The derivatives of the signal by what the medium and the release might be, up to factors. They follow from those
-/// by the sources' positions, exactly so in a uniform medium: a change of the velocity moves a plume by its age, and
-/// one of the spreading widens it by its age.
-#[derive(Default)]
-struct Sensitivities {
-    /// xx, xy and yy, in lengths; as they are, and times the age.
-    widening: [[Vec<f64>; 3]; 2],
-    /// Times the age: the plume itself, and its slopes.
-    ageing: [Vec<f64>; 3],
-}
-
-impl Sensitivities {
-    /// Also gives each source's curvature, from the same traces.
-    fn of(fit: &Fit, curvatures: &mut Vec<Curvature>) -> Self {
-        let (mut all, [x, y]) = (Self::default(), fit.model.grid().step());
-        all.widening.iter_mut().flatten().chain(&mut all.ageing).for_each(|sum| *sum = vec![0.0; fit.readings()]);
-        for atom in &fit.atoms {
-            let (bends, ages) = (fit.curvatures(atom), fit.ages(atom));
-            for (k, area) in [x * x, x * y, y * y].into_iter().enumerate() {
-                bends[k].add_to(&mut all.widening[0][k], atom.amplitude / area);
-                bends[k].times(&ages).add_to(&mut all.widening[1][k], atom.amplitude / area);
-                let own = if k == 0 { &atom.trace } else { fit.slope(atom, k - 1) };
-                own.times(&ages).add_to(&mut all.ageing[k], atom.amplitude);
-            }
-            curvatures.push(Curvature::new(fit, bends));
-        }
-        all
-    }
-
-    fn columns(&self, quantity: Quantity, fit: &Fit) -> Vec<Column> {
-        let medium = fit.model.physics().medium;
-        let widened = |is_aged: bool, [xx, xy, yy]: [f64; 3]| {
-            let mut sum = vec![0.0; fit.readings()];
-            let parts = self.widening[usize::from(is_aged)].iter().zip([xx, 2.0 * xy, yy]);
-            parts.for_each(|(part, factor)| vector::add_scaled(&mut sum, factor, part));
-            Column::from(sum)
-        };
-        let along = |degrees: f64| {
-            let (sin, cos) = (medium.axis_at(medium.velocity) + degrees).to_radians().sin_cos();
-            widened(true, [cos * cos, cos * sin, sin * sin])
-        };
-        let delays = || fit.atoms.iter().map(|atom| (atom.amplitude, fit.slope(atom, TIME)));
-        match quantity {
-            Quantity::Diffusivity => vec![widened(true, medium.tensor(1.0, medium.velocity))],
-            Quantity::Anisotropy | Quantity::Dispersivity => [0.0, 90.0].map(along).into(),
-            Quantity::Axis => [0.0, 45.0, 90.0].map(along).into(),
-            Quantity::Width => vec![widened(false, [1.0, 0.0, 1.0])],
-            Quantity::Spread => vec![fit.slope_by(Parameter::Spread, &fit.base).into()],
-            Quantity::FlowTurn => vec![fit.slope_by(Parameter::FlowTurn, &fit.base).into()],
-            Quantity::Decay => vec![self.ageing[0].clone().into()],
-            Quantity::Velocity => self.ageing[1..].iter().cloned().map(Column::from).collect(),
-            Quantity::ReleaseTimes => delays().map(|(_, slope)| slope.clone()).collect(),
-            Quantity::ReleaseTime => {
-                let mut sum = vec![0.0; fit.readings()];
-                delays().for_each(|(amplitude, slope)| slope.add_to(&mut sum, amplitude));
-                vec![sum.into()]
-            }
-            // A release that lasts is late, which makes its plume narrower, and is drawn out along the flow. The two can cancel.
-            Quantity::Duration => {
-                let [x, y] = medium.velocity;
-                [self.columns(Quantity::ReleaseTime, fit), vec![widened(false, [x * x, x * y, y * y])]].concat()
-            }
-        }
     }
 }
 
@@ -204,17 +136,12 @@ impl Hypothesis {
     }
 
     fn unknowns_to_fit(&self, rules: &Rules) -> Vec<Proposal> {
-        if !rules.doubts_scenario {
-            return Vec::new();
-        }
-        let (fit, mut curvatures) = (&self.fit, Vec::new());
-        let sensitivities = Sensitivities::of(fit, &mut curvatures);
-        _ = self.curvatures.set(curvatures);
+        let fit = &self.fit;
         let propose = |change: Change| match change {
             Change::Fit(quantity) if self.sources() > usize::from(quantity == Quantity::ReleaseTimes) => {
                 let free = fit.free.fitting(Setting::of(fit).with(change).quantities, fit.base.physics());
                 let more = free.parameters().len().saturating_sub(fit.free.parameters().len()).max(1);
-                Some(self.change(rules, change, &sensitivities.columns(quantity, fit), more))
+                Some(self.change(rules, change, &fit.sensitivities(quantity), more))
             }
             _ => None,
         };
