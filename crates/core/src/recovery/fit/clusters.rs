@@ -55,6 +55,16 @@ impl Fit {
         clusters.into_values().collect()
     }
 
+    /// The norm of `values`. Under a design effect it is that of each cluster's mean, as no model follows single gusts.
+    pub fn pooled_norm(&self, values: &[f64]) -> f64 {
+        let square =
+            |cluster: Vec<usize>| cluster.iter().map(|&k| values[k]).sum::<f64>().powi(2) / cluster.len() as f64;
+        match self.likelihood.observed.design_effect {
+            Some(_) => self.clusters().into_iter().map(square).sum::<f64>().sqrt(),
+            None => vector::norm(values),
+        }
+    }
+
     /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. It is the larger
     /// of two: the jackknife's (CR3) for what is fitted, and that of a mean, for what a further source could pick up.
     pub fn measured_design_effect(&self) -> Option<f64> {

@@ -161,7 +161,8 @@ fn no_fit(assessed: &Assessed) -> Option<String> {
     let is_wild = noise.law.kind == Errors::Proportional && fit.variance().sqrt() > NO_FIT * noise.law.knee;
     let mut residual = fit.likelihood.observed.residual(&fit.fitted);
     noise.aside.iter().for_each(|&reading| residual[reading] = 0.0);
-    let left = ratio(vector::norm(&residual), vector::norm(&residual).hypot(vector::norm(&fit.signal())));
+    let [residual, signal] = [residual, fit.signal()].map(|values| fit.pooled_norm(&values));
+    let left = ratio(residual, residual.hypot(signal));
     ((noise.fields.count() > 0 || is_wild) && left > NO_FIT && assessed.diagnosis.is_none()).then(|| {
         format!(
             "No model fits these data: the best leaves {} of them unexplained, and that is not plain noise. \
