@@ -407,6 +407,5 @@ impl Experiment {
 /// A built-in preset, read without `backdrift-io`, so that the unit tests here build this crate alone.
 #[cfg(test)]
 pub(crate) fn built_in(name: &str) -> Scenario {
-    let text = std::fs::read_to_string(format!("{}/../io/presets/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    toml_edit::de::from_str(&text).unwrap()
+    toml_edit::de::from_str(backdrift_presets::preset_text(name).unwrap()).unwrap()
 }
