@@ -135,7 +135,7 @@ pub fn inspect(options: &arguments::Inspect) -> Result<()> {
 pub fn plan(options: &arguments::Plan, cancel: &Cancel) -> Result<()> {
     options.out.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
     let run = Run::solve(&options.input.open_sparing(options.out.as_deref().as_slice())?.experiment, cancel)?;
-    let plan = run.plan(options.count)?;
+    let plan = run.plan(options.count, cancel)?;
     let table = Table::plan(&run, &plan);
     let exported = options.out.iter().try_for_each(|file| table.write(file));
     if options.json {

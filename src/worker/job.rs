@@ -8,6 +8,7 @@ use web_time::Instant;
 use super::runner::{Outbox, Runner};
 use backdrift_core::base::Result;
 use backdrift_core::base::wire::Wire;
+use backdrift_core::run::operator_cache::OperatorCache;
 
 /// Tells the owner that there is something to look at.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -40,13 +41,29 @@ pub type Task<T> = Job<(), T>;
 impl<E: Cargo, T: Cargo> Job<E, T> {
     /// A panic in `work` ends the job with an error, and nothing else.
     pub fn spawn<I: Cargo>(name: &str, priority: Priority, wake: &Wake, input: I, work: Work<I, E, T>) -> Self {
-        Self { start: Instant::now(), runner: Runner::start(name, priority, wake, input, work) }
+        Self::spawn_reusing(&OperatorCache::default(), name, priority, wake, input, work)
+    }
+
+    /// Spawns one of a series of jobs, each of which finds the operator of the last in its outbox. A thread is lent
+    /// `operators`. A Web Worker keeps a cache of its own, and is given the same work again when it is idle.
+    pub fn spawn_reusing<I: Cargo>(
+        operators: &OperatorCache,
+        name: &str,
+        priority: Priority,
+        wake: &Wake,
+        input: I,
+        work: Work<I, E, T>,
+    ) -> Self {
+        Self { start: Instant::now(), runner: Runner::start(operators, name, priority, wake, input, work) }
     }
 
     /// For what only the desktop does.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn on_thread(name: &str, wake: &Wake, work: impl FnOnce(&Outbox<E>) -> Result<T> + Send + 'static) -> Self {
-        Self { start: Instant::now(), runner: Runner::of(name, Priority::Interactive, wake, work) }
+        Self {
+            start: Instant::now(),
+            runner: Runner::of(&OperatorCache::default(), name, Priority::Interactive, wake, work),
+        }
     }
 
     /// Hands over the events that have arrived, without waiting. Gives the outcome once it is over.

@@ -9,9 +9,11 @@ use super::answers::Answers;
 use super::latest::PATIENCE;
 use super::{Job, Outbox, Priority, Wake};
 use backdrift_core::base::{Error, Result};
+use backdrift_core::recovery::WarmStart;
 use backdrift_core::run::Run;
-use backdrift_core::run::data::Problem;
-use backdrift_core::run::recording::{self, Recording, Reusable};
+use backdrift_core::run::data::{Pace, ProblemDescription};
+use backdrift_core::run::operator_cache::OperatorCache;
+use backdrift_core::run::recording::{self, Recording};
 use backdrift_core::scenario::Experiment;
 
 /// A solve that takes longer than this is shown while it runs. A quicker one replaces the last
@@ -24,7 +26,7 @@ const SLUGGISH: Duration = Duration::from_millis(150);
 
 #[derive(Wire)]
 enum Event {
-    Started(Problem),
+    Started(Box<ProblemDescription>),
     Progress(recording::Event),
     Took(Duration),
 }
@@ -42,7 +44,9 @@ pub struct LiveSolver {
     job: Option<Job<Event>>,
     /// The running solve, while the previous one is still shown.
     hidden: Option<Recording>,
-    reusable: Reusable,
+    operators: OperatorCache,
+    /// The last answer, for the next step of a drag to start from.
+    warm: Option<WarmStart>,
     answers: Answers,
     is_stopped: bool,
     /// The running solve has made its observation.
@@ -57,13 +61,12 @@ pub struct LiveSolver {
     pub revision: u64,
 }
 
-fn solve((experiment, reusable): (Experiment, Reusable), outbox: &Outbox<Event>) -> Result<()> {
+fn solve((experiment, warm): (Experiment, Option<WarmStart>), outbox: &Outbox<Event>) -> Result<()> {
     let start = Instant::now();
-    let problem = reusable.problem(&experiment, &outbox.cancel)?;
-    outbox.send(Event::Started(problem.clone()));
-    recording::solve_in_frames(&experiment, problem, reusable.warm.as_deref(), &mut |event| {
-        outbox.send(Event::Progress(event))
-    })?;
+    let pace = if warm.is_some() { Pace::Hurried } else { Pace::Exact };
+    let problem = outbox.operators.problem(&experiment, pace, &outbox.cancel)?;
+    outbox.send(Event::Started(Box::new(problem.description())));
+    recording::solve_in_frames(&experiment, problem, warm.as_ref(), &mut |event| outbox.send(Event::Progress(event)))?;
     outbox.send(Event::Took(start.elapsed()));
     Ok(())
 }
@@ -108,8 +111,7 @@ impl LiveSolver {
         let Some((mut recording, took)) = self.answers.take(experiment) else { return false };
         recording.relabel(experiment);
         self.answers.keep(recording.clone(), took);
-        let warm = recording.run.as_ref().and_then(|run| run.recovery.warm.clone());
-        self.reusable = Reusable { model: Some(recording.problem.model.clone()), warm };
+        self.warm = recording.run.as_ref().and_then(|run| run.recovery.warm_start());
         self.request = Some(Request { experiment: experiment.clone(), hurried: false });
         (self.job, self.hidden, self.error) = (None, None, None);
         (self.recording, self.took, self.revision) = (Some(recording), took, self.revision + 1);
@@ -123,10 +125,12 @@ impl LiveSolver {
         if self.recall(experiment) {
             return;
         }
-        let reusable = if in_gesture { self.reusable.clone() } else { self.reusable.cold() };
-        self.request = Some(Request { experiment: experiment.clone(), hurried: reusable.warm.is_some() });
+        let warm = self.warm.clone().filter(|_| in_gesture);
+        self.request = Some(Request { experiment: experiment.clone(), hurried: warm.is_some() });
         (self.hidden, self.has_started) = (None, false);
-        self.job = Some(Job::spawn("solver", Priority::Interactive, wake, (experiment.clone(), reusable), solve));
+        // A backdrop changes no answer, and a Web Worker would get a copy of it at every step of a drag.
+        let input = (experiment.edited(|scenario| scenario.backdrop = None), warm);
+        self.job = Some(Job::spawn_reusing(&self.operators, "solver", Priority::Interactive, wake, input, solve));
     }
 
     fn receive(&mut self) {
@@ -134,8 +138,7 @@ impl LiveSolver {
         let ended = job.poll(|event| match event {
             Event::Started(problem) => {
                 self.has_started = true;
-                self.reusable.model = Some(problem.model.clone());
-                self.hidden = Some(Recording::new(request.experiment.clone(), problem));
+                self.hidden = Some(Recording::new(request.experiment.clone(), *problem));
             }
             Event::Took(time) => self.took = time,
             Event::Progress(event) => {
@@ -162,8 +165,7 @@ impl LiveSolver {
                 self.answers.keep(recording.clone(), self.took);
             }
             self.error = outcome.err();
-            self.reusable.warm =
-                self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm.clone());
+            self.warm = self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm_start());
             (self.job, self.hidden) = (None, None);
         }
     }
@@ -171,7 +173,7 @@ impl LiveSolver {
     /// Takes the result off the screen, as it belongs to a scene that is gone.
     pub fn clear(&mut self) {
         let answers = std::mem::take(&mut self.answers);
-        *self = Self { revision: self.revision + 1, answers, reusable: self.reusable.cold(), ..Self::default() };
+        *self = Self { revision: self.revision + 1, answers, operators: self.operators.clone(), ..Self::default() };
     }
 
     /// Ends the running solve. The next edit starts another.

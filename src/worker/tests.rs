@@ -98,13 +98,12 @@ fn a_refused_solve_keeps_the_last_result_and_marks_it_stale() {
 #[test]
 fn a_solve_that_is_sent_as_bytes_is_the_same_and_can_be_worked_on() {
     use backdrift_core::base::wire::Line;
-    let json = |run: &Run| serde_json::json!([run.summary(), run.plan(2).ok()]);
+    let json = |run: &Run| serde_json::json!([run.summary(), run.plan(2, &Cancel::default()).ok()]);
     for name in ["paper-case-2", "sensor-net", "well-field", "fence-line", "smoke-in-a-town"] {
         let experiment = Experiment::from(preset::built_in(name).unwrap());
         let original = Arc::new(Run::solve(&experiment, &Cancel::default()).unwrap());
         let mut line = Line::default();
         let bytes = line.encode(&(original.clone(), original.clone()));
-        // A thread that has not sent the operator must make it from its description.
         let receive = move || {
             let (mut line, size) = (Line::default(), bytes.len());
             let (copy, again): (Arc<Run>, Arc<Run>) = line.decode(bytes);

@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::job::{Cargo, Priority, Wake, Work};
 use backdrift_core::base::cancel::guarded;
 use backdrift_core::base::{Cancel, Error, Result};
+use backdrift_core::run::operator_cache::OperatorCache;
 
 /// Events that may wait for the owner. A job that gets this far ahead pauses.
 const CAPACITY: usize = 2048;
@@ -23,6 +24,7 @@ pub struct Outbox<E> {
     progress: Arc<AtomicU64>,
     wake: Wake,
     pub cancel: Cancel,
+    pub operators: OperatorCache,
 }
 
 impl<E> Outbox<E> {
@@ -49,11 +51,19 @@ pub struct Runner<E, T> {
 }
 
 impl<E: Cargo, T: Cargo> Runner<E, T> {
-    pub fn start<I: Cargo>(name: &str, priority: Priority, wake: &Wake, input: I, work: Work<I, E, T>) -> Self {
-        Self::of(name, priority, wake, move |outbox| work(input, outbox))
+    pub fn start<I: Cargo>(
+        operators: &OperatorCache,
+        name: &str,
+        priority: Priority,
+        wake: &Wake,
+        input: I,
+        work: Work<I, E, T>,
+    ) -> Self {
+        Self::of(operators, name, priority, wake, move |outbox| work(input, outbox))
     }
 
     pub fn of(
+        operators: &OperatorCache,
         name: &str,
         priority: Priority,
         wake: &Wake,
@@ -61,8 +71,13 @@ impl<E: Cargo, T: Cargo> Runner<E, T> {
     ) -> Self {
         let ((sender, events), (end, outcome)) = (crossbeam_channel::bounded(CAPACITY), crossbeam_channel::bounded(1));
         let runner = Self { events, outcome, progress: Arc::default(), cancel: Cancel::default() };
-        let outbox =
-            Outbox { sender, progress: runner.progress.clone(), wake: wake.clone(), cancel: runner.cancel.clone() };
+        let outbox = Outbox {
+            sender,
+            progress: runner.progress.clone(),
+            wake: wake.clone(),
+            cancel: runner.cancel.clone(),
+            operators: operators.clone(),
+        };
         // If no thread can be had, the closed channel says so at the next poll.
         _ = std::thread::Builder::new().name(name.to_owned()).spawn(move || {
             let outcome = guarded(|| match (priority == Priority::Background).then(|| BACKGROUND.as_ref()).flatten() {

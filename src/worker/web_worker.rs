@@ -5,6 +5,7 @@
 
 use std::cell::RefCell;
 use std::marker::PhantomData;
+use std::sync::LazyLock;
 
 use wasm_bindgen::prelude::*;
 
@@ -12,6 +13,7 @@ use super::job::{Cargo, Priority, Wake, Work};
 use backdrift_core::base::cancel::{OWNER, Owner};
 use backdrift_core::base::wire::Line;
 use backdrift_core::base::{Cancel, Error, Result};
+use backdrift_core::run::operator_cache::OperatorCache;
 
 #[wasm_bindgen(raw_module = "./jobs.js")]
 extern "C" {
@@ -45,6 +47,9 @@ extern "C" {
     fn is_wrapping_up() -> bool;
 }
 
+/// The cache of this worker, which outlasts its jobs. The page never uses its own.
+static OPERATORS: LazyLock<OperatorCache> = LazyLock::new(OperatorCache::default);
+
 thread_local! {
     /// The worker's end, for the job that it runs.
     static LINE: RefCell<Line> = RefCell::default();
@@ -62,12 +67,13 @@ pub fn start_worker() -> JsValue {
 #[expect(improper_ctypes_definitions, reason = "in WebAssembly every pointer to a function is an index")]
 extern "C" fn serve<I: Cargo, E: Cargo, T: Cargo>(work: Work<I, E, T>) {
     let input = LINE.with_borrow_mut(|line| line.decode(input()));
-    let outcome = work(input, &Outbox { cancel: Cancel::default(), events: PhantomData });
+    let outcome = work(input, &Outbox { cancel: Cancel::default(), operators: OPERATORS.clone(), events: PhantomData });
     end(&LINE.take().encode(&outcome));
 }
 
 pub struct Outbox<E> {
     pub cancel: Cancel,
+    pub operators: OperatorCache,
     events: PhantomData<fn(E)>,
 }
 
@@ -91,7 +97,14 @@ pub struct Runner<E, T> {
 
 impl<E: Cargo, T: Cargo> Runner<E, T> {
     /// Each job has a worker to itself, so none waits for another.
-    pub fn start<I: Cargo>(_: &str, _: Priority, wake: &Wake, input: I, work: Work<I, E, T>) -> Self {
+    pub fn start<I: Cargo>(
+        _: &OperatorCache,
+        _: &str,
+        _: Priority,
+        wake: &Wake,
+        input: I,
+        work: Work<I, E, T>,
+    ) -> Self {
         let (mut line, wake) = (Line::default(), wake.clone());
         let wake = Closure::new(move || wake());
         let job = Job::new(serve::<I, E, T> as *const () as usize, work as usize, &line.encode(&input), &wake);

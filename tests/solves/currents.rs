@@ -101,7 +101,7 @@ fn a_calm_and_a_short_gap_leave_the_answer_standing() {
     assert!(codes(&run).contains(&"flow-gap"), "{:?}", codes(&run));
     // Beyond the record no wind is known, so there is no forecast, and nothing is planned.
     assert!(run.plume_at(5000.0, &Cancel::default()).is_err());
-    assert!(run.plan(3).unwrap().points.iter().all(|point| point.time.unwrap() <= 3660.0));
+    assert!(run.plan(3, &Cancel::default()).unwrap().points.iter().all(|point| point.time.unwrap() <= 3660.0));
     assert!(solve(under(&record(|_| Some(0.0)), "").unwrap()).recovery.fitted.iter().all(|value| value.is_finite()));
 }
 
@@ -163,7 +163,7 @@ fn a_river_has_an_answer_along_it_alone() {
         assert!((found.position[0] - 640.0).abs() < 4.0 * xx.sqrt() && xx < 900.0, "{settings}: {found:?}");
         assert_eq!((found.position[1], xy, yy), (7.5, 0.0, 0.0));
         assert!((found.intensity / 5000.0 - 1.0).abs() < 0.04 && found.resolution.unwrap() < 400.0, "{found:?}");
-        let plan = run.plan(2).unwrap();
+        let plan = run.plan(2, &Cancel::default()).unwrap();
         assert!(
             plan.points.iter().all(|point| point.position[1] == 7.5)
                 && plan.expected_position_error < plan.position_error

@@ -303,13 +303,13 @@ fn planned_wells_beat_random_ones_and_keep_their_promise() {
     scenario.observation.sensors = places.into_iter().filter(|&at| !scenario.is_solid(at)).collect();
     scenario.observation.times = [0.4, 0.7, 1.0].map(|share| share * scenario.time.end).into();
     let run = Run::solve(&scenario.clone().into(), &cancel).unwrap();
-    let plan = run.plan(6).unwrap();
+    let plan = run.plan(6, &Cancel::default()).unwrap();
     assert!(
         plan.points.len() == 6
             && plan.points.iter().all(|point| !scenario.is_solid(point.position) && point.time.is_some())
     );
     scenario.adopt(&plan);
-    let then = Run::solve(&scenario.into(), &cancel).unwrap().plan(1).unwrap().position_error;
+    let then = Run::solve(&scenario.into(), &cancel).unwrap().plan(1, &Cancel::default()).unwrap().position_error;
     assert!(
         plan.expected_position_error < 0.8 * plan.position_error && then < 0.8 * plan.position_error,
         "{plan:?}, then {then}"
@@ -320,7 +320,7 @@ fn planned_wells_beat_random_ones_and_keep_their_promise() {
 fn a_plan_serves_sinks_as_it_does_sources() {
     let shrinking = |settings: &str| {
         let run = Run::solve(&super::scene("well-field", settings).into(), &Cancel::default());
-        let plan = run.unwrap().plan(2).unwrap();
+        let plan = run.unwrap().plan(2, &Cancel::default()).unwrap();
         assert!(!serde_json::json!(plan).to_string().contains("null"), "{plan:?}");
         plan.expected_position_error / plan.position_error
     };

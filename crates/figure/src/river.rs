@@ -110,7 +110,7 @@ pub fn course(recording: &Recording, frame: Option<&Frame>, scale: Scale, look: 
         &mut map,
         &recording.experiment.reference().iter().map(|own| at(*own, scenario.release.time)).collect::<Vec<_>>(),
     );
-    let physics = run.map_or(model.physics(), |run| run.recovery.fit.model.physics());
+    let physics = run.map_or(model.physics(), |run| &run.explanation().physics);
     let (found, common) = (frame.map_or(&[][..], Frame::sources), run.and_then(|run| run.recovery.medium.release_time));
     let bars = |source: &Estimate| {
         let [x, t] = at(source.source(), physics.release.time).position;

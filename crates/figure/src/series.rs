@@ -14,7 +14,7 @@ use backdrift_core::base::{Cancel, Point, Result, bounding_box, distance, vector
 use backdrift_core::recovery::plan::Plan;
 use backdrift_core::recovery::{Estimate, NORMAL_95};
 use backdrift_core::run::Run;
-use backdrift_core::run::data::Problem;
+use backdrift_core::run::data::ProblemDescription;
 use backdrift_core::run::series::{Entry, Log};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Limit, Scenario};
@@ -72,7 +72,7 @@ pub fn cut(field: Field, time: Option<f64>, grid: &Grid) -> Field {
 }
 
 /// A reading of the place that is nearest to `wanted`, or else of that with the highest value.
-pub fn well(problem: &Problem, wanted: Option<Point>) -> usize {
+pub fn well(problem: &ProblemDescription, wanted: Option<Point>) -> usize {
     let (sites, values) = (problem.model.sites(), &problem.observed.values);
     let rank = |index: &usize| wanted.map_or(-values[*index], |wanted| distance(sites.position(*index), wanted));
     (0..sites.len()).min_by(|a, b| rank(a).total_cmp(&rank(b))).unwrap_or(0)

@@ -135,7 +135,7 @@ impl Preset {
     /// They are sorted by time, and dates have become times. Readings that are missing, excluded or outside the domain
     /// are left out.
     pub fn readings(&self) -> Result<Vec<Reading>> {
-        let problem = self.problem()?;
+        let problem = self.problem()?.description();
         Ok((0..problem.model.sites().len()).map(|index| Reading::of(&problem, index, &self.experiment)).collect())
     }
 

@@ -1,7 +1,7 @@
 //! Measurements, on their way to the solver and back.
 
 use backdrift_core::base;
-use backdrift_core::run::data::Problem;
+use backdrift_core::run::data::ProblemDescription;
 use backdrift_core::scenario::{self as inner, Experiment};
 
 /// One measurement.
@@ -88,7 +88,7 @@ impl Reading {
     }
 
     /// The reading that the solver has at `index`.
-    pub(crate) fn of(problem: &Problem, index: usize, experiment: &Experiment) -> Self {
+    pub(crate) fn of(problem: &ProblemDescription, index: usize, experiment: &Experiment) -> Self {
         let (sites, observed) = (problem.model.sites(), &problem.observed);
         let (position, end) = (sites.position(index), experiment.scenario.time.end);
         // Readings of a single time make no series, even if that time is not the final one.

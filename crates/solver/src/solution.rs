@@ -210,7 +210,11 @@ impl Solution {
 
     /// The `count` further readings that would most shrink the ellipses: each a place, with a time for a series.
     pub fn plan(&self, count: usize) -> Result<Vec<([f64; 2], Option<f64>)>> {
-        Ok(attempt(|| self.run.plan(count))?.points.into_iter().map(|point| (point.position, point.time)).collect())
+        Ok(attempt(|| self.run.plan(count, &Default::default()))?
+            .points
+            .into_iter()
+            .map(|point| (point.position, point.time))
+            .collect())
     }
 
     /// The whole result, as `backdrift solve --json` prints it.

@@ -8,9 +8,7 @@ use backdrift_core::recovery::plan::Plan;
 use backdrift_core::run::Run;
 
 fn plan((run, revision, count): (Arc<Run>, u64, usize), outbox: &Outbox<()>) -> Result<(u64, Result<Plan>)> {
-    let mut run = Arc::unwrap_or_clone(run);
-    run.recovery.fit = Arc::new(run.recovery.fit.under(&outbox.cancel));
-    Ok((revision, run.plan(count)))
+    Ok((revision, run.plan(count, &outbox.cancel)))
 }
 
 pub struct Planning {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::*;
 
 fn is_same_solve(one: &Run, other: &Run) -> bool {
-    Arc::ptr_eq(&one.recovery.fit, &other.recovery.fit)
+    Arc::ptr_eq(&one.recovery.solution, &other.recovery.solution)
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Can
     let chart = match view {
         View::Observation => views::chart(
             *view,
-            &Recording::new(experiment.clone(), Problem::new(experiment, None, cancel)?),
+            &Recording::new(experiment.clone(), Problem::new(experiment, None, cancel)?.description()),
             None,
             look,
         ),

@@ -9,6 +9,7 @@ mod model;
 mod noise;
 pub mod plan;
 mod search;
+mod solution;
 mod stage_one;
 mod stage_two;
 #[cfg(test)]
@@ -25,8 +26,9 @@ pub use fit::{Fit, Free};
 pub use model::Model;
 use noise::Likelihood;
 pub use noise::Observed;
-pub use search::{Rival, Standing, rivals, rms_misfit};
-use search::{Rules, Search, Start, Step};
+pub use search::{Rival, Standing, rivals};
+use search::{Rules, Search, Start, Step, rms_misfit};
+pub use solution::{Explanation, ModelDescription, Solution, WarmStart};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{bound_with, cramer_rao};
 pub use warnings::{Remedy, Warning};
@@ -89,28 +91,18 @@ pub struct Recovery {
     pub medium: FittedMedium,
     pub unseen: Option<Unseen>,
     pub warnings: Vec<Warning>,
-    /// The sources in the medium that was fitted.
-    pub fit: Arc<Fit>,
-    /// The same under the remedy that a warning offers.
-    pub remedied: Option<Arc<Fit>>,
-    /// `None` if it diverged.
-    pub warm: Option<Arc<WarmStart>>,
+    /// The root mean square of the residual, over the readings that count and without their weights.
+    pub rms_misfit: f64,
+    pub solution: Arc<Solution>,
+    /// The sources and the medium under the remedy that a warning offers.
+    pub remedied: Option<Explanation>,
 }
 
-/// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
-#[derive(Wire)]
-pub struct WarmStart {
-    iterate: Arc<Iterate>,
-    fit: Arc<Fit>,
-}
-
-impl WarmStart {
-    /// Its sources, fitted to the data of `empty`. In the same model their columns are known already.
-    fn adopted(&self, empty: &Fit) -> Fit {
-        if !self.fit.model.is_same(&empty.model) {
-            return empty.adopting(&self.fit);
-        }
-        empty.with_sources(self.fit.origins().into_iter().map(|origin| (origin, 0.0)).collect(), &self.fit.atoms)
+impl Recovery {
+    /// What the solve of a nearby problem may start from. One that diverged has nothing to give.
+    pub fn warm_start(&self) -> Option<WarmStart> {
+        let has_diverged = self.relaxed.status == Status::Diverged;
+        (!has_diverged).then(|| WarmStart::new(self.relaxed.last.clone(), &self.solution.explanation))
     }
 }
 
@@ -191,7 +183,7 @@ fn unfitted(model: &Model, observed: &Arc<Observed>, spikes: Vec<usize>, solver:
 
 /// The values that stage one works on, and the readings that were replaced in them. The paper's
 /// method takes the data as they are.
-pub fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> (Vec<f64>, Vec<usize>) {
+fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> (Vec<f64>, Vec<usize>) {
     match method {
         Method::Refined => observed.screened(model),
         Method::TwoStage => (observed.as_numbers(model), Vec::new()),
@@ -254,10 +246,7 @@ fn identify(
         ));
     }
     sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
-    let fit = Arc::new(fit);
-    let warm = WarmStart { iterate: relaxed.last.clone(), fit: fit.clone() };
     Ok(Recovery {
-        warm: (!diverged).then(|| Arc::new(warm)),
         relaxed,
         peaks,
         sources,
@@ -271,8 +260,9 @@ fn identify(
         errors: fit.noise().law.kind,
         outliers: Outlier::all(&fit),
         fitted: fit.fitted.to_vec(),
-        fit,
-        remedied: diagnosis.map(|diagnosis| Arc::new(diagnosis.fit)),
+        rms_misfit: rms_misfit(&fit),
+        solution: Arc::new(Solution::of(&fit)),
+        remedied: diagnosis.map(|diagnosis| Explanation::of(&diagnosis.fit)),
     })
 }
 

@@ -6,12 +6,12 @@ use super::noise::with_noise;
 use super::timetable::Timetable;
 use crate::base::text::counted;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
-use crate::recovery::{Model, Observed, Warning};
-use crate::scenario::{Background, Experiment, Generator, Measurements, Reading, Scenario, Scheme, limits};
+use crate::recovery::{Model, ModelDescription, Observed, Warning};
+use crate::scenario::{Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, limits};
 use crate::transport::{Field, Physics, Sites};
 
 /// An observation with the model that is to invert it.
-#[derive(Clone, Wire)]
+#[derive(Clone)]
 pub struct Problem {
     pub model: Model,
     /// One value per site of the model.
@@ -24,19 +24,35 @@ pub struct Problem {
     pub excluded: Arc<Vec<Point>>,
 }
 
+/// A [`Problem`] as plain data, which is what a result keeps of it. The fields of the same name mean the same.
+#[derive(Clone, Debug, Wire)]
+pub struct ProblemDescription {
+    pub model: ModelDescription,
+    pub observed: Arc<Observed>,
+    pub outside: usize,
+    pub buried: usize,
+    pub excluded: Arc<Vec<Point>>,
+    /// The observed values as a method takes them that knows no limits.
+    numbers: Arc<Vec<f64>>,
+    /// The readings that their neighbours contradict, each with the value that those suggest.
+    spikes: Vec<(usize, f64)>,
+}
+
+/// How carefully synthetic data are made.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    Exact,
+    /// A new medium with no closed form makes its data on the model's own grid, in an eighth of the time.
+    Hurried,
+}
+
 impl Problem {
     /// `earlier` lends its operator, norm and maps if the physics has not changed.
     pub fn new(experiment: &Experiment, earlier: Option<&Model>, cancel: &Cancel) -> Result<Self> {
-        Self::made(experiment, earlier, false, cancel)
+        Self::made(experiment, earlier, Pace::Exact, cancel)
     }
 
-    /// In a hurry, a new medium with no closed form makes its data on the model's own grid, in an eighth of the time.
-    pub(super) fn made(
-        experiment: &Experiment,
-        earlier: Option<&Model>,
-        is_hurried: bool,
-        cancel: &Cancel,
-    ) -> Result<Self> {
+    pub(super) fn made(experiment: &Experiment, earlier: Option<&Model>, pace: Pace, cancel: &Cancel) -> Result<Self> {
         let scenario = &experiment.scenario;
         scenario.validate()?;
         let timetable = Timetable::of(experiment)?;
@@ -68,7 +84,7 @@ impl Problem {
                 let is_slow = scenario.model.scheme == Scheme::Accurate
                     && !physics.has_plumes()
                     && earlier.is_none_or(|earlier| *earlier.physics() != physics);
-                let clean = if is_hurried && is_slow {
+                let clean = if pace == Pace::Hurried && is_slow {
                     model.observe(&scenario.sources)
                 } else {
                     clean_observation(scenario, &model)?
@@ -112,9 +128,41 @@ impl Problem {
         Field { sites: self.model.sites().clone(), values: self.observed.values.clone() }
     }
 
+    pub fn description(&self) -> ProblemDescription {
+        let (screened, spikes) = self.observed.screened(&self.model);
+        ProblemDescription {
+            model: ModelDescription::of(&self.model),
+            observed: self.observed.clone(),
+            outside: self.outside,
+            buried: self.buried,
+            excluded: self.excluded.clone(),
+            numbers: Arc::new(self.observed.as_numbers(&self.model)),
+            spikes: spikes.into_iter().map(|reading| (reading, screened[reading])).collect(),
+        }
+    }
+}
+
+impl ProblemDescription {
+    /// The observation.
+    pub fn field(&self) -> Field {
+        Field { sites: self.model.sites().clone(), values: self.observed.values.clone() }
+    }
+
     /// The values for a colour range, which one hot pixel must not take for itself.
     pub fn without_spikes(&self) -> Vec<f64> {
-        self.observed.screened(&self.model).0
+        let mut values = self.numbers.to_vec();
+        for &(reading, instead) in &self.spikes {
+            values[reading] = instead;
+        }
+        values
+    }
+
+    /// The values that stage one works on under `method`.
+    pub(super) fn for_stage_one(&self, method: Method) -> Vec<f64> {
+        match method {
+            Method::Refined => self.without_spikes(),
+            Method::TwoStage => self.numbers.to_vec(),
+        }
     }
 
     /// Doubts that come from the data rather than from the fit.

@@ -3,12 +3,12 @@
 use super::Run;
 use crate::base::Result;
 use crate::base::text::round_to_digits;
-use crate::recovery::Fit;
+use crate::recovery::Explanation;
 use crate::scenario::{Quantity, Scenario, Source, limits};
 
 /// To three digits.
-fn with_fit(mut scenario: Scenario, fit: &Fit) -> Scenario {
-    let (physics, sources) = (fit.model.physics(), fit.sources());
+fn with_fit(mut scenario: Scenario, explanation: &Explanation) -> Scenario {
+    let Explanation { physics, sources } = explanation;
     let (round, fitted) = (|value: f64| round_to_digits(value, 3), scenario.solver.fitted());
     let (medium, found, release) = (&mut scenario.medium, physics.medium, &mut scenario.release);
     let own_times = sources.iter().filter_map(|source| source.time);
@@ -43,10 +43,14 @@ fn with_fit(mut scenario: Scenario, fit: &Fit) -> Scenario {
 }
 
 impl Run {
+    /// The sources of the answer, in the medium that was fitted.
+    pub fn explanation(&self) -> &Explanation {
+        &self.recovery.solution.explanation
+    }
+
     /// Whether its medium is another than the scenario's.
     pub fn has_fitted_medium(&self) -> bool {
-        let fit = &self.recovery.fit;
-        let [found, given] = [&fit.model, &fit.base].map(|model| model.physics());
+        let (found, given) = (&self.explanation().physics, self.problem.model.physics());
         found.medium != given.medium || found.turn != given.turn
     }
 
@@ -59,15 +63,15 @@ impl Run {
 
     /// The scenario of the answer. What was fitted stays so, which keeps its doubt in the error bars.
     pub fn as_fitted(&self) -> Scenario {
-        with_fit(self.experiment.scenario.clone(), &self.recovery.fit)
+        with_fit(self.experiment.scenario.clone(), self.explanation())
     }
 
     /// [`Self::as_fitted`] under the remedy, if there is one; and the sources under that.
     pub fn fitted_scenario(&self) -> Result<(Scenario, Vec<Source>)> {
         let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy.clone());
         let scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings))?;
-        let fit = self.recovery.remedied.as_ref().unwrap_or(&self.recovery.fit);
-        Ok((with_fit(scenario, fit), fit.sources()))
+        let explanation = self.recovery.remedied.as_ref().unwrap_or(self.explanation());
+        Ok((with_fit(scenario, explanation), explanation.sources.clone()))
     }
 
     /// A synthetic scene: the sources that were found, in the medium that was fitted, read at the same places and times.

@@ -6,9 +6,12 @@ mod finding;
 mod fitted;
 pub mod labels;
 pub mod noise;
+pub mod operator_cache;
 pub mod recording;
 pub mod score;
 pub mod series;
+#[cfg(test)]
+mod tests;
 mod timetable;
 pub mod view;
 mod words;
@@ -18,18 +21,20 @@ use serde::Serialize;
 use crate::base::term::Term;
 use crate::base::{Cancel, Result};
 use crate::recovery::{
-    self, Estimate, FittedMedium, Outlier, Progress, Recovery, Remedy, Rival, Status, Steps, Unseen, WarmStart, Warning,
+    self, Estimate, Fit, FittedMedium, Outlier, Progress, Recovery, Remedy, Rival, Status, Steps, Unseen, WarmStart,
+    Warning,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
-use data::Problem;
+use data::{Pace, Problem, ProblemDescription};
 use labels::Labelled;
+use operator_cache::OperatorCache;
 use score::Score;
 
-/// An experiment with its data and its answer.
+/// An experiment with its data and its answer. It is plain data, and holds no operator.
 #[derive(Clone, Wire)]
 pub struct Run {
     pub experiment: Experiment,
-    pub problem: Problem,
+    pub problem: ProblemDescription,
     pub recovery: Recovery,
     pub score: Option<Score>,
     /// The remedies that led to `experiment`, if they were asked for.
@@ -114,10 +119,10 @@ impl Run {
         report: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
         let recovery = recovery::recover(&problem.model, &problem.observed, &experiment.scenario.solver, warm, report)?;
-        Ok(Self::new(experiment, problem, recovery))
+        Ok(Self::new(experiment, problem.description(), recovery))
     }
 
-    pub fn new(experiment: &Experiment, problem: Problem, mut recovery: Recovery) -> Self {
+    pub fn new(experiment: &Experiment, problem: ProblemDescription, mut recovery: Recovery) -> Self {
         recovery.warnings.splice(..0, problem.warnings(experiment));
         let reference = experiment.reference();
         let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
@@ -132,20 +137,27 @@ impl Run {
         Self { experiment: experiment.clone(), ..self }
     }
 
+    /// The fit of the answer, for a study that goes on from it. This builds the operator, so it belongs in a job.
+    pub(crate) fn fit(&self, cancel: &Cancel) -> Fit {
+        self.recovery.solution.to_fit(&self.problem.model.to_model(cancel), &self.problem.observed)
+    }
+
     /// Other explanations, and how much worse they fit. Only the refined method has a score to compare them by.
     pub fn rivals(&self, cancel: &Cancel) -> Vec<Rival> {
-        let has_score = self.experiment.scenario.solver.method == Method::Refined && self.recovery.warm.is_some();
-        if has_score { recovery::rivals(&self.recovery.fit.under(cancel)) } else { Vec::new() }
+        let has_score = self.experiment.scenario.solver.method == Method::Refined
+            && self.recovery.relaxed.status != Status::Diverged;
+        if has_score { recovery::rivals(&self.fit(cancel)) } else { Vec::new() }
     }
 
     /// Applies the first remedy on offer and solves again, until none is left.
     pub fn adapt(mut self, cancel: &Cancel, report: &mut dyn FnMut(Progress)) -> Result<Self> {
         let mut applied: Vec<Remedy> = Vec::new();
+        let operators = OperatorCache::default();
         while let Some(remedy) = (self.recovery.warnings.iter())
             .find_map(|warning| warning.remedy.clone().filter(|remedy| !applied.contains(remedy)))
         {
             let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings.clone())?);
-            let problem = Problem::new(&experiment, Some(&self.problem.model), cancel)?;
+            let problem = operators.problem(&experiment, Pace::Exact, cancel)?;
             self = Self::solve_problem(&experiment, problem, None, report)?;
             applied.push(remedy);
         }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::Run;
-use super::data::Problem;
+use super::data::{Problem, ProblemDescription};
+use super::score::Score;
 use super::view::View;
 use crate::base::{Cancel, Result, vector};
-use crate::recovery::{self, Estimate, Interim, Iterate, Model, Move, Outlier, Progress, Record, WarmStart};
+use crate::recovery::{Estimate, Interim, Iterate, Move, Outlier, Progress, Record, Recovery, WarmStart};
 use crate::scenario::{Experiment, Scenario};
 use crate::transport::{Field, Physics};
 
@@ -43,36 +44,21 @@ pub enum Event {
         found: Found,
         replaces: bool,
     },
-    Finished(Box<Run>),
+    /// The parts of the [`Run`] that are new. Its receiver has the experiment and the problem, which may be large.
+    Finished {
+        recovery: Box<Recovery>,
+        score: Option<Score>,
+    },
 }
 
 #[derive(Clone)]
 pub struct Recording {
     pub experiment: Experiment,
-    pub problem: Problem,
+    pub problem: ProblemDescription,
     pub beta: f64,
     pub history: Vec<Record>,
     pub frames: Vec<Frame>,
     pub run: Option<Arc<Run>>,
-}
-
-/// What an earlier solve lends to the next.
-#[derive(Clone, Default, Wire)]
-pub struct Reusable {
-    pub model: Option<Model>,
-    pub warm: Option<Arc<WarmStart>>,
-}
-
-impl Reusable {
-    /// The operator alone, which changes nothing about the result.
-    pub fn cold(&self) -> Self {
-        Self { model: self.model.clone(), warm: None }
-    }
-
-    /// The problem to solve next. With a warm start it is made in a hurry too.
-    pub fn problem(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Problem> {
-        Problem::made(experiment, self.model.as_ref(), self.warm.is_some(), cancel)
-    }
 }
 
 /// Whether to keep iteration `k`. The first half of the `budget` goes to the first iterations,
@@ -107,26 +93,27 @@ pub fn solve_in_frames(
         }
     };
     let run = Run::solve_problem(experiment, problem, warm, &mut report)?;
-    send(Event::Finished(Box::new(run)));
+    send(Event::Finished { recovery: Box::new(run.recovery), score: run.score });
     Ok(())
 }
 
 impl Recording {
-    pub fn new(experiment: Experiment, problem: Problem) -> Self {
+    pub fn new(experiment: Experiment, problem: ProblemDescription) -> Self {
         Self { experiment, problem, beta: 0.0, history: Vec::new(), frames: Vec::new(), run: None }
     }
 
     /// Every frame that [`solve_in_frames`] keeps.
     pub fn record(experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
-        let mut recording = Self::new(experiment.clone(), Problem::new(experiment, None, cancel)?);
-        solve_in_frames(experiment, recording.problem.clone(), None, &mut |event| recording.apply(event))?;
+        let problem = Problem::new(experiment, None, cancel)?;
+        let mut recording = Self::new(experiment.clone(), problem.description());
+        solve_in_frames(experiment, problem, None, &mut |event| recording.apply(event))?;
         Ok(recording)
     }
 
     /// The last frame alone.
     pub fn of_run(run: Run) -> Self {
         let mut recording = Self::new(run.experiment.clone(), run.problem.clone());
-        recording.apply(Event::Finished(Box::new(run)));
+        recording.finish(run);
         recording
     }
 
@@ -143,10 +130,10 @@ impl Recording {
         has_changed
     }
 
-    /// About how much memory it holds: its frames, and the operator with its maps.
+    /// About how much memory it holds: its frames, the data and the answer.
     pub fn bytes(&self) -> usize {
-        /// The operator, its stand-in and the fit hold about as many fields as so many frames.
-        const FIXED_FRAMES: usize = 30;
+        /// The data and the answer hold about as many fields as so many frames.
+        const FIXED_FRAMES: usize = 4;
         16 * (self.problem.model.grid().len() + self.problem.observed.values.len()) * (self.frames.len() + FIXED_FRAMES)
     }
 
@@ -168,33 +155,35 @@ impl Recording {
                     found: Some(found),
                 }));
             }
-            Event::Finished(run) => {
-                let (recovery, relaxed) = (&run.recovery, &run.recovery.relaxed);
-                (self.beta, self.history) = (relaxed.beta, relaxed.history.clone());
-                let found = Found {
-                    step: None,
-                    sources: recovery.sources.clone(),
-                    fitted: recovery.fitted.clone(),
-                    outliers: recovery.outliers.clone(),
-                };
-                self.frames.push(Frame {
-                    iteration: self.history.len(),
-                    iterate: relaxed.last.clone(),
-                    found: Some(found),
-                });
-                self.frames
-                    .iter_mut()
-                    .filter(|frame| frame.found.is_some())
-                    .for_each(|frame| frame.iterate = relaxed.last.clone());
-                self.run = Some(Arc::new(*run));
+            Event::Finished { recovery, score } => {
+                let (experiment, problem) = (self.experiment.clone(), self.problem.clone());
+                let run = Run { experiment, problem, recovery: *recovery, score, adapted: None };
+                self.finish(run.relabelled(&self.experiment));
             }
         }
     }
 
+    /// Adds the frame of the final answer.
+    fn finish(&mut self, run: Run) {
+        let (recovery, relaxed) = (&run.recovery, &run.recovery.relaxed);
+        (self.beta, self.history) = (relaxed.beta, relaxed.history.clone());
+        let found = Found {
+            step: None,
+            sources: recovery.sources.clone(),
+            fitted: recovery.fitted.clone(),
+            outliers: recovery.outliers.clone(),
+        };
+        self.frames.push(Frame { iteration: self.history.len(), iterate: relaxed.last.clone(), found: Some(found) });
+        self.frames
+            .iter_mut()
+            .filter(|frame| frame.found.is_some())
+            .for_each(|frame| frame.iterate = relaxed.last.clone());
+        self.run = Some(Arc::new(run));
+    }
+
     fn fitted(&self, frame: &Frame) -> Vec<f64> {
         frame.found.as_ref().map(|found| found.fitted.clone()).unwrap_or_else(|| {
-            let Problem { model, observed, .. } = &self.problem;
-            let (values, _) = recovery::for_stage_one(model, observed, self.experiment.scenario.solver.method);
+            let values = self.problem.for_stage_one(self.experiment.scenario.solver.method);
             vector::difference(&values, &frame.iterate.residual)
         })
     }

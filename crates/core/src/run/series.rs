@@ -60,17 +60,17 @@ pub struct Log {
 impl Run {
     /// The plume of the answer at any time, in the medium that was fitted. After the last reading it is a forecast.
     pub fn plume_at(&self, time: f64, cancel: &Cancel) -> Result<Field> {
-        plume(self.recovery.fit.model.physics(), &self.recovery.fit.sources(), time, cancel)
+        plume(&self.explanation().physics, &self.explanation().sources, time, cancel)
     }
 
     /// What the answer gives along a river's centre line, with x across and the time upward.
     pub fn course(&self, [from, until]: [f64; 2], cancel: &Cancel) -> Result<Raster> {
         const SHAPE: [usize; 2] = [240, 120];
-        let (fit, domain) = (&self.recovery.fit, &self.experiment.scenario.domain);
+        let (found, domain) = (self.explanation(), &self.experiment.scenario.domain);
         let places = spaced(0.0, 1.0, SHAPE[0], false).into_iter().map(|share| domain.at([share, 0.5])).collect();
         let times: Vec<f64> =
             (0..SHAPE[1]).map(|k| until - (until - from) * (SHAPE[1] - 1 - k) as f64 / (SHAPE[1] - 1) as f64).collect();
-        let mut values = predict(fit.model.physics(), &fit.sources(), Sites::Points(places), &times, cancel)?;
+        let mut values = predict(&found.physics, &found.sources, Sites::Points(places), &times, cancel)?;
         values.iter_mut().for_each(|value| *value += self.recovery.background.unwrap_or(0.0));
         let [[left, _], [right, _]] = domain.corners();
         Ok(Raster { extent: [[left, from], [right, until]], shape: SHAPE, values })
@@ -78,27 +78,27 @@ impl Run {
 
     /// From the first release or reading to the last reading.
     pub fn time_span(&self) -> [f64; 2] {
-        let (fit, sites) = (&self.recovery.fit, self.problem.model.sites());
-        let releases = fit.atoms.iter().map(|atom| fit.model.physics().release.time + atom.delay);
-        let first = releases.chain(sites.time(0)).reduce(f64::min).unwrap_or(fit.model.physics().release.time);
-        [first, fit.model.physics().last_time()]
+        let (found, sites) = (self.explanation(), self.problem.model.sites());
+        let releases = found.sources.iter().map(|source| found.release_time(source));
+        let first = releases.chain(sites.time(0)).reduce(f64::min).unwrap_or(found.physics.release.time);
+        [first, found.physics.last_time()]
     }
 
     /// The place of one reading through time, with the curve up to `until`.
     pub fn log(&self, reading: usize, until: f64, cancel: &Cancel) -> Result<Log> {
         const POINTS: usize = 160;
-        let (fit, sites, observed) = (&self.recovery.fit, self.problem.model.sites(), &self.problem.observed);
+        let (found, sites, observed) = (self.explanation(), self.problem.model.sites(), &self.problem.observed);
         let (place, [first, last]) = (sites.position(reading), self.time_span());
         let entry = |index: usize| Entry {
             time: sites.time(index).unwrap_or(last),
             value: observed.values[index],
             sd: observed.sds.as_ref().map(|sds| sds[index]),
             limit: observed.limit(index),
-            is_aside: fit.noise().is_aside(index),
+            is_aside: self.recovery.outliers.iter().any(|outlier| outlier.index == index),
         };
-        let times = spaced(first, until.min(fit.model.physics().known_times()[1]).max(last), POINTS, false);
-        let values = predict(fit.model.physics(), &fit.sources(), Sites::Points(vec![place]), &times, cancel)?;
-        let background = self.recovery.fitted[reading] - fit.signal()[reading];
+        let times = spaced(first, until.min(found.physics.known_times()[1]).max(last), POINTS, false);
+        let values = predict(&found.physics, &found.sources, Sites::Points(vec![place]), &times, cancel)?;
+        let background = self.recovery.solution.background[reading];
         Ok(Log {
             place,
             entries: (0..sites.len()).filter(|&index| sites.position(index) == place).map(entry).collect(),
@@ -122,7 +122,7 @@ impl Run {
     }
 
     /// The `count` further readings that would most shrink the ellipses.
-    pub fn plan(&self, count: usize) -> Result<Plan> {
+    pub fn plan(&self, count: usize, cancel: &Cancel) -> Result<Plan> {
         let (scenario, recovery) = (&self.experiment.scenario, &self.recovery);
         if !(1..=limits::PLANNED).contains(&count) {
             return Err(Error::input(format!("from 1 to {} readings can be planned, not {count}", limits::PLANNED)));
@@ -145,14 +145,13 @@ impl Run {
                 && is_clear(at)
                 && !scenario.observation.masks.iter().any(|mask| mask.contains(at))
         };
-        plan::plan(&recovery.fit, &recovery.sources, count, &self.open_times(), &self.wells(), &is_allowed).ok_or_else(
-            || match recovery.sources.len() {
+        plan::plan(&self.fit(cancel), &recovery.sources, count, &self.open_times(), &self.wells(), &is_allowed)
+            .ok_or_else(|| match recovery.sources.len() {
                 0 => Error::input(
                     "no source was found, so there is no ellipse to shrink; take readings all over the site first",
                 ),
                 _ => Error::at_key("observation.masks", "leave no place to measure; exclude less"),
-            },
-        )
+            })
     }
 }
 

@@ -83,7 +83,7 @@ impl Insight {
 
     /// For measured data, whose medium, errors and sources are known only from the answer.
     pub fn blind_zone_of(run: &Run, cancel: &Cancel) -> Result<Self> {
-        let fit = run.recovery.fit.under(cancel);
+        let fit = run.fit(cancel);
         let found = vector::median(run.recovery.sources.iter().map(|source| source.intensity.abs()).collect());
         let intensity = found.or(run.recovery.unseen.map(|unseen| unseen.intensity));
         let intensity =

@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use crate::base::cancel::isolated;
 use crate::base::{Cancel, Error, Result};
-use crate::recovery::Model;
-use crate::run::data::Problem;
+use crate::run::data::Pace;
+use crate::run::operator_cache::OperatorCache;
 use crate::run::{Run, Summary};
 use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
@@ -118,13 +118,11 @@ impl Sweep {
 
     /// Reports each point as it finishes. One that fails does not stop the rest.
     pub fn run(&self, cancel: &Cancel, report: &(dyn Fn(usize, Result<Summary>) + Sync)) {
-        let latest = std::sync::Mutex::new(None::<Model>);
+        let operators = OperatorCache::default();
         super::for_each_index(self.len(), cancel, |index| {
             let solve = || {
                 let experiment = self.experiment_at(index)?;
-                let earlier = latest.lock().ok().and_then(|model| model.clone());
-                let problem = Problem::new(&experiment, earlier.as_ref(), cancel)?;
-                _ = latest.lock().map(|mut model| *model = Some(problem.model.clone()));
+                let problem = operators.problem(&experiment, Pace::Exact, cancel)?;
                 Ok(Run::solve_problem(&experiment, problem, None, &mut |_| ())?.summary())
             };
             report(index, isolated(solve));

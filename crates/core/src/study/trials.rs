@@ -215,7 +215,7 @@ pub fn planning(scene: &Scenario, wells: usize, draws: usize, cancel: &Cancel) -
         let planned = places[..wells]
             .iter()
             .copied()
-            .chain(first.plan(MORE)?.points.iter().map(|point| point.position))
+            .chain(first.plan(MORE, cancel)?.points.iter().map(|point| point.position))
             .collect();
         Ok(Some([squares(solve(places)?), squares(solve(planned)?)]))
     };

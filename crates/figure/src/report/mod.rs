@@ -12,7 +12,7 @@ use super::{Chart, Look, site, views};
 use backdrift_core::base::term::Dimension;
 use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
-use backdrift_core::recovery::{Rival, Standing, Warning, rms_misfit};
+use backdrift_core::recovery::{Rival, Standing, Warning};
 use backdrift_core::run::Run;
 use backdrift_core::run::facts::Fact;
 use backdrift_core::run::view::View;
@@ -151,7 +151,7 @@ fn other_explanations(run: &Run, rivals: &[Rival]) -> String {
     if rivals.is_empty() {
         return String::new();
     }
-    let own = ["The finding".to_owned(), digits(rms_misfit(&run.recovery.fit), 3), "0".to_owned(), String::new()];
+    let own = ["The finding".to_owned(), digits(run.recovery.rms_misfit, 3), "0".to_owned(), String::new()];
     let headings =
         ["explanation", &run.experiment.scenario.with_reading_unit("RMS misfit"), "worse by", ""].map(str::to_owned);
     table("numbers", [headings, own].into_iter().chain(rivals.iter().map(row)))

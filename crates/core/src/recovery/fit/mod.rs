@@ -25,7 +25,7 @@ pub use parameters::{Free, LARGEST_SCALE, Parameter, Parameters, TIME, Unknown};
 /// strength, and on a closed one no slope would lead them off it again.
 const WALL_MARGIN: f64 = 0.25;
 
-#[derive(Clone, Wire)]
+#[derive(Clone)]
 pub struct Atom {
     pub at: Point,
     /// From the common time of release.
@@ -34,14 +34,12 @@ pub struct Atom {
     /// What is observed of a unit amplitude.
     pub trace: Column,
     /// The trace's derivatives by x, y and the delay, once they are needed.
-    #[cache]
     slopes: Arc<[OnceLock<Column>; 3]>,
-    #[cache]
     curvatures: Arc<OnceLock<Vec<Column>>>,
 }
 
 /// Sources with the amplitudes and the background that fit best where they stand.
-#[derive(Clone, Wire)]
+#[derive(Clone)]
 pub struct Fit {
     /// `base` under `parameters`.
     pub model: Model,
@@ -51,7 +49,7 @@ pub struct Fit {
     pub likelihood: Arc<Likelihood>,
     pub atoms: Vec<Atom>,
     /// The coefficients of the model's shapes.
-    background: Vec<f64>,
+    pub(super) background: Vec<f64>,
     /// The signal on its background.
     pub fitted: Arc<Vec<f64>>,
     /// Whitened.
@@ -60,7 +58,6 @@ pub struct Fit {
     pub weights: Option<Arc<Vec<f64>>>,
     /// The residual's sum of squares.
     pub misfit: f64,
-    #[cache]
     derived: Arc<Derived>,
 }
 
@@ -102,11 +99,6 @@ impl Fit {
     /// No sources yet, for plain values of equal weight.
     pub fn empty(model: &Model, values: Vec<f64>) -> Self {
         Self::new(model, Arc::new(Likelihood::new(Arc::new(values.into()), Vec::new(), 0.0)), Free::default())
-    }
-
-    /// The same fit for another job, as the one that made it cancels it on ending.
-    pub fn under(&self, cancel: &crate::base::Cancel) -> Self {
-        Self { model: self.model.under(cancel), base: self.base.under(cancel), ..self.clone() }
     }
 
     pub fn with_free(&self, free: Free) -> Self {
@@ -278,7 +270,7 @@ impl Fit {
     }
 
     /// With the amplitudes and the background changed by `share` of `change`.
-    fn adjusted(&self, change: &[f64], share: f64) -> Self {
+    pub(super) fn adjusted(&self, change: &[f64], share: f64) -> Self {
         let mut fit = Self { derived: Arc::default(), ..self.clone() };
         let linear = fit.atoms.iter_mut().map(|atom| &mut atom.amplitude).chain(&mut fit.background);
         linear.zip(change).for_each(|(value, change)| *value += share * change);

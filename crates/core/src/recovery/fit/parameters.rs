@@ -48,7 +48,6 @@ pub enum Parameter {
 }
 
 /// How far a parameter may change.
-#[derive(Wire)]
 pub struct Range {
     /// Below and above the scenario's value.
     pub bounds: [f64; 2],
@@ -59,7 +58,7 @@ pub struct Range {
 }
 
 /// What may change in a fit.
-#[derive(Clone, Copy, Default, Wire)]
+#[derive(Clone, Copy, Debug, Default, Wire)]
 pub struct Free {
     pub sources_only: bool,
     pub quantities: Quantities,

@@ -1,7 +1,6 @@
 //! The map from an initial field to the values at the observed sites, and what is known of it.
 
 mod background;
-mod sent;
 mod sight;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -13,7 +12,6 @@ use super::noise::Column;
 use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source};
 use crate::transport::{Campaign, Grid, Observer, Origin, Physics, Sites, Snapshot};
-use sent::LazySetup;
 
 /// The release times at which further sources are looked for, if each has its own.
 const STARTS: usize = 10;
@@ -30,7 +28,7 @@ pub struct Model {
 }
 
 struct Shared {
-    setup: LazySetup,
+    setup: Setup,
     known: Known,
 }
 
@@ -106,13 +104,13 @@ impl Setup {
 
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
-        let setup = LazySetup::Made(Setup::new(physics, sites, background, false, cancel));
+        let setup = Setup::new(physics, sites, background, false, cancel);
         let shared = Arc::new(Shared { setup, known: Known::default() });
         Self { shared, cancel: cancel.clone(), spent: Arc::default() }
     }
 
     fn of(&self, setup: Setup) -> Self {
-        self.sharing(&Arc::new(Shared { setup: LazySetup::Made(setup), known: Known::default() }))
+        self.sharing(&Arc::new(Shared { setup, known: Known::default() }))
     }
 
     fn sharing(&self, shared: &Arc<Shared>) -> Self {
@@ -196,7 +194,7 @@ impl Model {
 
     /// A faster stand-in where a few parts in a thousand do not matter: for slopes, maps and increments.
     pub fn rough(&self) -> Self {
-        let setup = &*self.shared.setup;
+        let setup = &self.shared.setup;
         let rough = || {
             setup.snapshot.as_ref().filter(|_| !setup.is_rough)?;
             let snapshot = Some(Arc::new(Snapshot::rough(&setup.physics, setup.campaign.clone(), &self.cancel)?));
@@ -220,7 +218,7 @@ impl Model {
     }
 
     pub fn physics(&self) -> &Physics {
-        self.shared.setup.outline().0
+        &self.shared.setup.physics
     }
 
     pub fn grid(&self) -> &Grid {
@@ -228,7 +226,7 @@ impl Model {
     }
 
     pub fn sites(&self) -> &Arc<Sites> {
-        self.shared.setup.outline().1
+        &self.shared.setup.sites
     }
 
     /// The same model for another job, as the one that made it cancels it on ending.
@@ -245,7 +243,7 @@ impl Model {
     }
 
     pub fn background(&self) -> Background {
-        self.shared.setup.outline().2
+        self.shared.setup.background
     }
 
     /// Of the background; orthonormal.
@@ -289,7 +287,7 @@ impl Model {
 
     /// The number of distinct places that are read.
     pub fn places(&self) -> usize {
-        self.shared.setup.places()
+        self.shared.setup.campaign.places()
     }
 
     /// The area that one observed value stands for.
@@ -306,7 +304,7 @@ impl Model {
 
     fn observer(&self, has_delays: bool) -> &dyn Observer {
         self.shared.known.applications.fetch_add(1, Ordering::Relaxed);
-        let Setup { snapshot, series, physics, campaign, .. } = &*self.shared.setup;
+        let Setup { snapshot, series, physics, campaign, .. } = &self.shared.setup;
         match snapshot {
             Some(snapshot) if !has_delays => &**snapshot,
             _ => &**cached(series, || physics.series(campaign.clone(), &self.cancel)),

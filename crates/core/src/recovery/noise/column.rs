@@ -8,7 +8,7 @@ use crate::base::vector::{self, dot};
 /// Smaller shares of a trace's norm are below the accuracy of every operator.
 const NEGLIGIBLE: f64 = 1e-13;
 
-#[derive(Clone, Default, Wire)]
+#[derive(Clone, Default)]
 pub struct Column {
     first: usize,
     values: Arc<Vec<f64>>,

@@ -14,7 +14,7 @@ use crate::base::{Point, vector};
 use crate::recovery::constants::{CLUTTER_RANGE, FLOW_PERIODS, MOST_FEATURES};
 use crate::transport::Sites;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Field {
     /// Added to the readings, and the same at all times.
     Clutter,
@@ -64,7 +64,6 @@ struct Features {
     least_slope: f64,
 }
 
-#[derive(Wire)]
 pub struct Correlation {
     /// The rows of Φ one after the other, each entry with its unknown. Single precision only defines Φ.
     entries: Vec<(u32, f32)>,

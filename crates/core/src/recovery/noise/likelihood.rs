@@ -17,7 +17,6 @@ pub struct Noise {
     pub aside: Vec<usize>,
 }
 
-#[derive(Wire)]
 pub struct Likelihood {
     pub observed: Arc<Observed>,
     pub noise: Noise,
@@ -28,7 +27,7 @@ pub struct Likelihood {
     /// One over each stated error, with a geometric mean of 1.
     stated: Option<Arc<Vec<f64>>>,
     /// What each value counts from in the law of errors; `None` for 0.
-    baseline: Option<Vec<f64>>,
+    pub baseline: Option<Vec<f64>>,
     correlation: Option<Correlation>,
     /// Of the covariance, over σ².
     log_determinant: f64,

@@ -3,7 +3,7 @@
 
 use crate::base::vector::{add_scaled, dot};
 
-#[derive(Clone, Wire)]
+#[derive(Clone)]
 pub struct Skyline {
     /// The column at which each row begins.
     firsts: Vec<usize>,
