@@ -12,6 +12,7 @@ use super::dialogs::import::{DataFile, ImportDialog};
 use super::dialogs::path::PathDialog;
 use super::document::Document;
 use super::export::{Export, Writing, slug};
+use super::opening::{Opening, Source};
 use super::request::{Attachment, Leave, Purpose, Request};
 #[cfg(not(target_arch = "wasm32"))]
 use super::watch::Watch;
@@ -21,7 +22,7 @@ use backdrift_core::scenario::{Backdrop, Domain, Flow, FlowKind, StatedFlow};
 use backdrift_io::access::{Access, files_read};
 use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
-use backdrift_io::preset::{self, Opened, Setting};
+use backdrift_io::preset::{self, Opened};
 use backdrift_io::{FileKind, disk, placed};
 
 #[derive(Wire)]
@@ -60,28 +61,7 @@ impl Files {
     }
 }
 
-/// Something to open, with the files outside its folder that the user has allowed.
-#[derive(Clone, Wire)]
-pub struct Opening {
-    source: Source,
-    allowed: Vec<PathBuf>,
-}
-
-#[derive(Clone, Wire)]
-pub enum Source {
-    File(PathBuf, Vec<Setting>),
-    Pasted(String),
-    Again(PathBuf),
-}
-
 impl Source {
-    fn path(&self) -> Option<PathBuf> {
-        match self {
-            Self::File(path, _) | Self::Again(path) => Some(disk::absolute(path)),
-            Self::Pasted(_) => None,
-        }
-    }
-
     fn load(&self, access: &mut Access) -> Result<Loaded> {
         match self {
             Self::File(path, settings) => match FileKind::of(path) {

@@ -8,7 +8,7 @@ use eframe::{EventLoopBuilderHook, NativeOptions, Renderer};
 
 use super::command::Workspace;
 use super::document::Document;
-use super::files::Source;
+use super::opening::Source;
 use super::store::Store;
 use super::{App, fit};
 use backdrift_core::base::cancel::isolated;

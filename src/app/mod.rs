@@ -5,6 +5,7 @@ pub mod benchmark;
 #[cfg(target_arch = "wasm32")]
 mod browser;
 mod command;
+mod controls;
 mod dialogs;
 mod document;
 mod editor;
@@ -16,6 +17,8 @@ mod fit;
 mod keys;
 #[cfg(not(target_arch = "wasm32"))]
 mod launch;
+mod layout;
+mod opening;
 mod panels;
 mod panes;
 mod questions;

@@ -6,7 +6,7 @@ use eframe::egui::{Context, ProgressBar};
 
 use super::App;
 use super::dialogs::{Dialog, buttons, help, modal, path, question};
-use super::files::Opening;
+use super::opening::Opening;
 use super::request::{Leave, Purpose, Request};
 use super::store::Orphan;
 

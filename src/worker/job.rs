@@ -1,33 +1,16 @@
 //! Work that reports to its owner, from a thread or from a Web Worker.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use web_time::Instant;
 
 use super::runner::{Outbox, Runner};
+use super::terms::{Cargo, Priority, Wake};
 use backdrift_core::base::Result;
-use backdrift_core::base::wire::Wire;
 use backdrift_core::run::operator_cache::OperatorCache;
-
-/// Tells the owner that there is something to look at.
-pub type Wake = Arc<dyn Fn() + Send + Sync>;
-
-/// What a job takes and gives. A thread is handed the value itself, and a Web Worker a copy.
-pub trait Cargo: Wire + Send + 'static {}
-
-impl<T: Wire + Send + 'static> Cargo for T {}
 
 /// What a job does with its input. It can capture nothing, as a Web Worker shares no memory with its owner.
 pub type Work<I, E, T> = fn(I, &Outbox<E>) -> Result<T>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Priority {
-    /// Someone is waiting for it.
-    Interactive,
-    /// Its long tasks never queue before interactive ones.
-    Background,
-}
 
 /// It sends events `E`, and ends with a `T`. Dropping it cancels it.
 pub struct Job<E, T = ()> {

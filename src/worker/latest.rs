@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::job::{Cargo, Work};
-use super::{Priority, Task, Wake};
+use super::job::{Task, Work};
+use super::terms::{Cargo, Priority, Wake};
 use backdrift_core::base::Result;
 
 /// Work younger than this may finish although its input is stale. Cancelling at every move of the

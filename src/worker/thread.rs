@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::job::{Cargo, Priority, Wake, Work};
+use super::terms::{Cargo, Priority, Wake};
 use backdrift_core::base::cancel::guarded;
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::operator_cache::OperatorCache;
@@ -57,7 +57,7 @@ impl<E: Cargo, T: Cargo> Runner<E, T> {
         priority: Priority,
         wake: &Wake,
         input: I,
-        work: Work<I, E, T>,
+        work: fn(I, &Outbox<E>) -> Result<T>,
     ) -> Self {
         Self::of(operators, name, priority, wake, move |outbox| work(input, outbox))
     }

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use wasm_bindgen::prelude::*;
 
-use super::job::{Cargo, Priority, Wake, Work};
+use super::terms::{Cargo, Priority, Wake};
 use backdrift_core::base::cancel::{OWNER, Owner};
 use backdrift_core::base::wire::Line;
 use backdrift_core::base::{Cancel, Error, Result};
@@ -65,7 +65,7 @@ pub fn start_worker() -> JsValue {
 }
 
 #[expect(improper_ctypes_definitions, reason = "in WebAssembly every pointer to a function is an index")]
-extern "C" fn serve<I: Cargo, E: Cargo, T: Cargo>(work: Work<I, E, T>) {
+extern "C" fn serve<I: Cargo, E: Cargo, T: Cargo>(work: fn(I, &Outbox<E>) -> Result<T>) {
     let input = LINE.with_borrow_mut(|line| line.decode(input()));
     let outcome = work(input, &Outbox { cancel: Cancel::default(), operators: OPERATORS.clone(), events: PhantomData });
     end(&LINE.take().encode(&outcome));
@@ -103,7 +103,7 @@ impl<E: Cargo, T: Cargo> Runner<E, T> {
         _: Priority,
         wake: &Wake,
         input: I,
-        work: Work<I, E, T>,
+        work: fn(I, &Outbox<E>) -> Result<T>,
     ) -> Self {
         let (mut line, wake) = (Line::default(), wake.clone());
         let wake = Closure::new(move || wake());

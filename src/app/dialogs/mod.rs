@@ -21,7 +21,7 @@ pub enum Dialog {
     /// Quitting waits for an export.
     Exporting,
     /// A preset or a lesson names these files outside its folder.
-    Outside(super::files::Opening, Vec<std::path::PathBuf>),
+    Outside(super::opening::Opening, Vec<std::path::PathBuf>),
     Restore(Orphan),
     Complaint(&'static str, Error),
     Path(Box<path::PathDialog>),

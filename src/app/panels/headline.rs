@@ -2,9 +2,9 @@
 
 use eframe::egui::{Align, Color32, Label, Layout, RichText, Ui, vec2};
 
+use crate::app::controls::in_labels;
 use crate::app::state::State;
 use crate::app::theme;
-use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::{em, width_of};
 use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::recovery::Status;

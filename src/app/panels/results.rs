@@ -5,10 +5,10 @@ use eframe::egui::{
 };
 
 use crate::app::command::Command;
+use crate::app::controls::in_labels;
 use crate::app::panes::{Card, Need, fitting};
 use crate::app::state::{Screen, State};
 use crate::app::theme;
-use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, row, width_of};
 use backdrift_core::base::text::with_error;

@@ -3,14 +3,14 @@
 use eframe::egui::{Button, Grid, Ui};
 
 use crate::app::command::Command;
+use crate::app::controls::{Control, Kind, region_name};
 use crate::app::editor;
 use crate::app::state::Item;
-use crate::app::widgets::controls::{Control, Kind};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, hint};
-use backdrift_core::scenario::{FlowKind, Region, Shape};
+use backdrift_core::scenario::{FlowKind, Shape};
 
 /// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
 const MOST_ROWS: usize = 60;
@@ -124,10 +124,6 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
     if !form.state.scene.subject.is_timed() {
         form.controls(ui, &["release.kind", "release.duration", "release.width"]);
     }
-}
-
-pub fn region_name(region: &Region, index: usize) -> String {
-    if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() }
 }
 
 pub fn regions(ui: &mut Ui, form: &mut Form) {

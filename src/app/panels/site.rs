@@ -2,12 +2,13 @@
 
 use eframe::egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 
+use crate::app::controls::unused_velocities;
 use crate::app::request::{Attachment, Request};
 use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use backdrift_core::base::text::{digits, listed};
+use backdrift_core::base::text::digits;
 use backdrift_core::scenario::{FlowKind, Scenario, Side};
 use backdrift_io::disk;
 
@@ -53,21 +54,6 @@ fn choose(state: &mut State, kind: FlowKind) {
         .filter(|_| is_done)
         .into_iter()
         .for_each(|remark| state.scene.warn(remark));
-}
-
-/// Only a given flow takes the regions' own velocities.
-fn unused_velocities(scenario: &Scenario) -> Option<String> {
-    let own = scenario.regions.iter().enumerate().filter(|(_, region)| region.velocity.is_some());
-    let names: Vec<String> =
-        own.map(|(index, region)| format!("“{}”", super::scene::region_name(region, index))).collect();
-    let instead = match scenario.flow.kind {
-        FlowKind::Given => return None,
-        FlowKind::Potential => " A permeability steers a computed flow.",
-        _ => "",
-    };
-    (!names.is_empty()).then(|| {
-        format!("The velocity of {} is kept, but counts only with a flow “As given”.{instead}", listed(&names, "and"))
-    })
 }
 
 pub fn medium(ui: &mut Ui, form: &mut Form) {

@@ -6,10 +6,10 @@ use eframe::egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
 
 use super::headline::Tone;
 use crate::app::command::{Command, Workspace};
+use crate::app::controls::in_labels;
 use crate::app::export::Writing;
 use crate::app::panes::fitting;
 use crate::app::state::{Scene, State};
-use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::{bold, em, row, width_of};
 use backdrift_core::base::Error;
 use backdrift_core::base::text::{counted, sentence};

@@ -3,7 +3,7 @@
 //! The panes are cut into two groups, side by side or one over the other, and each group is a grid.
 //! All such arrangements are tried. Where none leaves each pane room enough, panes share a place as tabs.
 
-use crate::app::state::Arrangement;
+use crate::app::layout::Arrangement;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::Domain;
 

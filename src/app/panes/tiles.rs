@@ -6,7 +6,8 @@ use egui_tiles::{Behavior, EditAction, ResizeState, TabState, TileId, Tree, UiRe
 use super::arrange::{Need, arrange};
 use super::card::Card;
 use super::tree::{self, GAP};
-use crate::app::state::{Arrangement, Layout, State};
+use crate::app::layout::{Arrangement, Layout};
+use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::em;
 

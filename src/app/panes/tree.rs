@@ -3,7 +3,7 @@
 use eframe::egui::{CursorIcon, Id, Rect, Role, Sense, Ui, Vec2, WidgetInfo};
 use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
 
-use crate::app::state::Arrangement;
+use crate::app::layout::Arrangement;
 use crate::app::widgets::{aim, em};
 
 pub const GAP: f32 = 4.0;

@@ -2,7 +2,7 @@
 
 mod editor;
 mod guesses;
-mod layout;
+
 pub mod moment;
 mod planning;
 pub mod playback;
@@ -25,7 +25,7 @@ use backdrift_figure::Look;
 use backdrift_figure::map::Lens;
 use editor::Editor;
 pub use editor::{Drag, Handle, Item};
-pub use layout::{Arrangement, Layout};
+
 pub use preferences::Preferences;
 pub use scene::Scene;
 pub use screen::Screen;

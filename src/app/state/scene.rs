@@ -2,8 +2,8 @@
 
 use super::editor::Editor;
 use crate::app::command::Workspace;
+use crate::app::controls::in_labels;
 use crate::app::document::Document;
-use crate::app::widgets::controls::in_labels;
 use backdrift_core::base::Error;
 use backdrift_core::base::text::sentence;
 use backdrift_core::scenario::{Experiment, Scenario};

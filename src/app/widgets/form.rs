@@ -3,9 +3,9 @@
 use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
-use super::controls::{Control, Kind, NOISE_KINDS, describe, in_labels};
 use super::field::Field;
 use super::{bold, em, row};
+use crate::app::controls::{Control, Kind, NOISE_KINDS, describe, in_labels};
 use crate::app::state::State;
 use backdrift_core::base::date::{Date, DateOrder};
 use backdrift_core::base::text::{round_to_digits, short};

@@ -3,7 +3,7 @@
 pub mod aim;
 mod buttons;
 pub mod chart;
-pub mod controls;
+
 pub mod field;
 pub mod form;
 pub mod gallery;

@@ -3,9 +3,9 @@
 use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
 
 use crate::app::command::Workspace;
+use crate::app::controls::time_range;
 use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::state::{Scene, State, frame_seconds};
-use crate::app::widgets::controls::time_range;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;

@@ -7,8 +7,8 @@ mod sweeps;
 use eframe::egui::{ProgressBar, Ui};
 
 use crate::app::command::{Command, Workspace};
+use crate::app::controls::label_of;
 use crate::app::state::State;
-use crate::app::widgets::controls::label_of;
 use crate::app::widgets::em;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::text::short;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
 
 use crate::app::command::Command;
+use crate::app::controls::in_labels;
 use crate::app::panes::{Card, Need, Tiles};
 use crate::app::state::{Scene, State};
 use crate::app::store::Pin;
 use crate::app::theme;
-use crate::app::widgets::controls::in_labels;
 use crate::app::widgets::{bold, chart, em, explain, hint, plot, row};
 use crate::worker::{Job, Priority};
 use backdrift_core::base::cancel::isolated;

@@ -1,7 +1,7 @@
 //! How each setting is named, explained and turned. The side panel and the lessons share this.
 
-use backdrift_core::base::text::{round_down, sentence};
-use backdrift_core::scenario::{Scenario, key_parts};
+use backdrift_core::base::text::{listed, round_down, sentence};
+use backdrift_core::scenario::{FlowKind, Region, Scenario, key_parts};
 use backdrift_core::transport::Physics;
 
 pub enum Kind {
@@ -188,4 +188,23 @@ pub fn in_labels(message: &str, scenario: &Scenario) -> String {
         label_of(key, scenario).map_or(word.to_owned(), |label| format!("“{label}”{}", &word[key.len()..]))
     };
     message.split_inclusive(|letter: char| !is_of_a_key(letter)).map(word).collect()
+}
+
+/// A region goes by its name, or else by its shape and its number.
+pub fn region_name(region: &Region, index: usize) -> String {
+    if region.name.is_empty() { format!("{} {}", region.shape.kind(), index + 1) } else { region.name.clone() }
+}
+
+/// Gives a remark on the regions' own velocities if they have no effect, as only a given flow takes them.
+pub fn unused_velocities(scenario: &Scenario) -> Option<String> {
+    let own = scenario.regions.iter().enumerate().filter(|(_, region)| region.velocity.is_some());
+    let names: Vec<String> = own.map(|(index, region)| format!("“{}”", region_name(region, index))).collect();
+    let instead = match scenario.flow.kind {
+        FlowKind::Given => return None,
+        FlowKind::Potential => " A permeability steers a computed flow.",
+        _ => "",
+    };
+    (!names.is_empty()).then(|| {
+        format!("The velocity of {} is kept, but counts only with a flow “As given”.{instead}", listed(&names, "and"))
+    })
 }
