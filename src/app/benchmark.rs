@@ -139,7 +139,7 @@ fn frame() -> Result<f64> {
 fn horizon(case: &str, scenario: Scenario) -> Result<[Row; 3]> {
     let mut rig = Rig::new(scenario)?;
     let start = Instant::now();
-    rig.app.state.run(Command::Go(Workspace::Horizon));
+    rig.app.state.emit(Command::Go(Workspace::Horizon));
     let has_curves = |app: &App| app.workspaces.horizon.study.as_ref().is_some_and(|study| study.trials.len() >= 4);
     let (slowest, first) = (rig.run_until(|app| has_curves(app) || !app.is_busy()), milliseconds(start));
     let slowest = slowest.max(rig.settle());
@@ -193,9 +193,9 @@ pub fn edits(progress: impl Fn()) -> Result<()> {
     for _ in 0..EDITS {
         let state = &mut rig.app.state;
         match random.below(20) {
-            0 => state.run(Command::Undo),
-            1 => state.run(Command::Pin),
-            2 => state.run(Command::Go([Workspace::Explore, Workspace::Compare][random.below(2)])),
+            0 => state.emit(Command::Undo),
+            1 => state.emit(Command::Pin),
+            2 => state.emit(Command::Go([Workspace::Explore, Workspace::Compare][random.below(2)])),
             3 => rig.app.workspaces.explore.panes[random.below(4)].in_3d ^= true,
             4 => {
                 rig.app.workspaces.explore.panes[random.below(4)].switch_to(View::MAPS[random.below(View::MAPS.len())])

@@ -99,10 +99,15 @@ impl Document {
         self.saved = Some(self.experiment.clone());
     }
 
+    /// Says what is wrong with a scene that an edit would refuse.
+    pub fn check(experiment: &Experiment) -> Result<()> {
+        experiment.scenario.validate()?;
+        Physics::check_site(&experiment.scenario)
+    }
+
     /// An invalid scene is refused. All edits up to the next [`Self::end_gesture`] are one step.
     pub fn edit(&mut self, experiment: Experiment) -> Result<()> {
-        experiment.scenario.validate()?;
-        Physics::check_site(&experiment.scenario)?;
+        Self::check(&experiment)?;
         let before = std::mem::replace(&mut self.experiment, experiment);
         self.before_gesture.get_or_insert(before);
         Ok(())

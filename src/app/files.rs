@@ -59,6 +59,13 @@ impl Files {
     pub fn is_loading(&self) -> bool {
         self.loading.is_some()
     }
+
+    /// Gives up the oldest export that is still being written.
+    pub fn cancel_export(&mut self) {
+        if !self.writing.is_empty() {
+            self.writing.remove(0);
+        }
+    }
 }
 
 impl Source {

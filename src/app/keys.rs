@@ -7,7 +7,7 @@ use super::request::Request;
 use super::state::State;
 
 /// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
-pub fn read(context: &egui::Context, state: &mut State) {
+pub fn read(context: &egui::Context, state: &State) {
     let (typing, in_menu) = (context.text_edit_focused(), egui::Popup::is_any_open(context));
     let has_focus = context.memory(|memory| memory.focused().is_some());
     let other_keys = [
@@ -28,7 +28,7 @@ pub fn read(context: &egui::Context, state: &mut State) {
             (_, bare) => bare && typing,
         };
         if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(state) {
-            state.run(command);
+            state.emit(command);
         }
     }
     let arrows =
@@ -36,11 +36,11 @@ pub fn read(context: &egui::Context, state: &mut State) {
     let (events, far) = context.input(|input| (input.events.clone(), input.modifiers.shift));
     for event in events.into_iter().filter(|_| !typing) {
         match event {
-            Event::Copy => state.run(Command::CopyPreset),
-            Event::Paste(text) => state.requests.push(Request::Paste(text)),
+            Event::Copy => state.emit(Command::CopyPreset),
+            Event::Paste(text) => state.emit(Request::Paste(text)),
             Event::Key { key, pressed: true, .. } if !has_focus && !in_menu => {
                 let Some((_, [x, y])) = arrows.into_iter().find(|(arrow, _)| *arrow == key) else { continue };
-                state.run(match state.scene.editor.selection {
+                state.emit(match state.scene.editor.selection {
                     Some(_) if state.scene.workspace == Workspace::Explore => {
                         Command::Nudge([x, y].map(|step| step * if far { 10 } else { 1 }))
                     }

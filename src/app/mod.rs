@@ -14,6 +14,7 @@ mod export;
 mod files;
 #[cfg(not(target_arch = "wasm32"))]
 mod fit;
+mod item;
 mod keys;
 #[cfg(not(target_arch = "wasm32"))]
 mod launch;
@@ -95,14 +96,16 @@ impl App {
         // Keys act before the widgets do: egui ends a drag on Escape, and the editor would keep it.
         self.serve_requests(&context);
         self.state.begin_frame(&context);
-        self.workspaces.update(&mut self.state);
+        self.workspaces.update(&mut self.state, &context);
         self.poll_files();
+        self.serve_changes(&context);
 
         if self.state.screen.presenting {
-            self.workspaces.present(ui, &mut self.state, &mut self.files.writing);
+            self.show_stage(ui);
         } else {
             self.show_desk(ui);
         }
+        self.serve_changes(&context);
         self.show_dialogs(&context);
 
         self.serve_requests(&context);
@@ -118,26 +121,26 @@ impl App {
     }
 
     fn show_desk(&mut self, ui: &mut Ui) {
-        let (state, style) = (&mut self.state, ui.style().clone());
-        let bar = Frame::side_top_panel(&style).inner_margin(eframe::egui::Margin::symmetric(8, 3));
-        Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, state, &self.workspaces.explore.views()));
-        let is_loading = self.files.is_loading();
-        Panel::bottom("status")
-            .frame(bar)
-            .show(ui, |ui| panels::status::show(ui, state, &mut self.files.writing, is_loading));
-        self.workspaces.show_timeline(ui, bar, state);
-        self.workspaces.show_side(ui, state);
-        let backdrop = Frame::NONE.fill(theme::backdrop(&state.screen.style())).inner_margin(4);
-        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, state));
+        let bar = Frame::side_top_panel(ui.style()).inner_margin(egui::Margin::symmetric(8, 3));
+        let views = self.workspaces.explore.views();
+        Panel::top("menus").frame(bar).show(ui, |ui| panels::menus::show(ui, &self.state, &views));
+        let (writing, is_loading) = (&self.files.writing, self.files.is_loading());
+        Panel::bottom("status").frame(bar).show(ui, |ui| panels::status::show(ui, &self.state, writing, is_loading));
+        self.workspaces.show_timeline(ui, bar, &self.state);
+        self.serve_changes(ui.ctx());
+        self.workspaces.show_side(ui, &self.state);
+        self.serve_changes(ui.ctx());
+        let backdrop = Frame::NONE.fill(theme::backdrop(&self.state.screen.style())).inner_margin(4);
+        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, &self.state));
     }
 
-    fn serve_requests(&mut self, context: &egui::Context) {
-        while !self.state.requests.is_empty() {
-            for request in std::mem::take(&mut self.state.requests) {
-                self.serve(request, context);
-            }
-            context.request_repaint();
-        }
+    /// Presenter mode has this in the place of the desk.
+    fn show_stage(&mut self, ui: &mut Ui) {
+        self.workspaces.show_footer(ui, &self.state, &self.files.writing);
+        self.serve_changes(ui.ctx());
+        self.workspaces.show_headline_and_control(ui, &self.state);
+        self.serve_changes(ui.ctx());
+        self.workspaces.show_slide(ui, &self.state);
     }
 
     /// Apart from [`Self::show`], as that is not called while the window is minimised.
@@ -152,7 +155,7 @@ impl App {
             {
                 context.send_viewport_cmd(command);
             }
-            self.state.run(command::Command::Quit);
+            self.state.emit(command::Command::Quit);
         }
     }
 
@@ -161,7 +164,7 @@ impl App {
             context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         self.state.requests.extend(Request::to_open(dropped));
         if self.dialogs.is_empty() {
-            keys::read(context, &mut self.state);
+            keys::read(context, &self.state);
         }
     }
 

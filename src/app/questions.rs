@@ -32,10 +32,10 @@ impl App {
             Dialog::Complaint(heading, ref error) => {
                 question(context, heading, &format!("{}.", error.in_window()), &["OK"]).is_none()
             }
-            Dialog::Import(ref mut import) => import.show(context, &mut self.state),
-            Dialog::Gallery(ref mut gallery) => gallery.show(context, &mut self.state),
+            Dialog::Import(ref mut import) => import.show(context, &self.state),
+            Dialog::Gallery(ref mut gallery) => gallery.show(context, &self.state),
             #[cfg(not(target_arch = "wasm32"))]
-            Dialog::Site(ref mut site) => site.show(context, &mut self.state),
+            Dialog::Site(ref mut site) => site.show(context, &self.state),
             Dialog::Help => help::show(context),
         };
         stays.then_some(dialog)

@@ -39,7 +39,7 @@ impl Default for Presets {
 
 impl Presets {
     /// Returns whether it stays open.
-    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
+    pub fn show(&mut self, context: &Context, state: &State) -> bool {
         let (is_done, is_dismissed) = modal(context, "Presets", 104.0, |ui| {
             let height = context.content_rect().height() - 80.0 - 5.0 * em(ui);
             let cards = ScrollArea::vertical().max_height(height).min_scrolled_height(height);

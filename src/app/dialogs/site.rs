@@ -4,6 +4,7 @@ use eframe::egui::{Context, Key, TextEdit};
 
 use super::{buttons, modal};
 use crate::app::command::Command;
+use crate::app::request::ScreenChange;
 use crate::app::state::State;
 use crate::app::widgets::hint;
 
@@ -26,7 +27,7 @@ impl SiteDialog {
     }
 
     /// Returns whether it stays open.
-    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
+    pub fn show(&mut self, context: &Context, state: &State) -> bool {
         let (clicked, is_dismissed) = modal(context, "Where do links lead?", 38.0, |ui| {
             let field = ui.add(TextEdit::singleline(&mut self.text).desired_width(f32::INFINITY));
             let field = field.accessible_name("Address");
@@ -45,8 +46,8 @@ impl SiteDialog {
         });
         match (clicked, address(&self.text)) {
             (Some("Copy link"), Some(site)) => {
-                state.screen.preferences.site = site.to_owned();
-                state.run(Command::CopyLink);
+                state.emit(ScreenChange::LinkSite(site.to_owned()));
+                state.emit(Command::CopyLink);
                 false
             }
             (Some("Copy link"), None) => {

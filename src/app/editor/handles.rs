@@ -1,8 +1,8 @@
 //! What can be grabbed, and what dragging it does.
 
-use super::tidy;
+use super::placing::tidy;
 use crate::app::command::Tool;
-use crate::app::state::{Handle, Item};
+use crate::app::item::{Handle, Item};
 use backdrift_core::base::text::round_to_digits;
 use backdrift_core::base::{Point, bounding_box, distance};
 use backdrift_core::scenario::{FlowKind, Scenario, Shape, material_at};

@@ -1,13 +1,15 @@
 //! The pointer on the scene, and the handles drawn over it.
 
-use eframe::egui::{CursorIcon, Event, Key, PointerButton, Response};
+use eframe::egui::{CursorIcon, Event, Key, PointerButton, Response, Ui};
 
-use super::{add_source, context_menu, handles, keep_inside, new_region, tidy, turn_wall};
-use crate::app::command::Tool;
-use crate::app::state::{Drag, Handle, Item, Scene, State};
+use super::handles;
+use crate::app::command::{Command, Tool};
+use crate::app::item::{Handle, Item};
+use crate::app::request::{Edit, Gesture};
+use crate::app::state::{Scene, State};
 use crate::app::theme;
-use backdrift_core::base::{Point, bounding_box, distance, text};
-use backdrift_core::scenario::{Shape, Side};
+use backdrift_core::base::{Point, bounding_box, text};
+use backdrift_core::scenario::Side;
 use backdrift_figure::canvas::{self, closed};
 use backdrift_figure::map::Projection;
 use backdrift_figure::style::{WHITE, faded};
@@ -39,50 +41,47 @@ fn cursor(handle: Handle) -> CursorIcon {
     }
 }
 
-/// `point` is where the user aims. Returns whether the editor has the drag. If not, the view may pan.
-pub fn interact(state: &mut State, response: &Response, point: Option<Point>, projection: &Projection) -> bool {
-    state.scene.forget_missing();
-    let (context, tool) = (&response.ctx, state.scene.editor.tool);
+/// Turns the pointer into gestures. `point` is where the user aims. Returns whether the editor has the drag; if not,
+/// the view may pan.
+pub fn interact(state: &State, response: &Response, point: Option<Point>, projection: &Projection) -> bool {
+    let (context, scenario, editor) = (&response.ctx, state.scene.scenario(), &state.scene.editor);
+    let tool = editor.tool;
     let is_finger = context
         .input(|input| input.any_touches() || input.events.iter().any(|event| matches!(event, Event::Touch { .. })));
     let reach = if is_finger { REACH_OF_FINGER } else { REACH } / projection.scale()[0];
     let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
-    let under = |state: &State, point: Point| {
-        handles::at(state.scene.scenario(), state.scene.editor.selection, tool, point, reach).filter(|_| !draws)
-    };
+    let under = |point: Point| handles::at(scenario, editor.selection, tool, point, reach).filter(|_| !draws);
     let pressed = context.input(|input| input.pointer.press_origin()).map(|at| projection.point(at.into()));
 
+    let mut has_drag = editor.drag.is_some();
     if let Some(from) = pressed.filter(|_| response.drag_started_by(PointerButton::Primary)) {
         // A selected region can be moved by its inside with any tool.
-        let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && state.scene.scenario().regions[*index].shape.contains(from));
-        let grabbed =
-            under(state, from).or(state.scene.editor.selection.filter(inside).map(|item| (item, Handle::Body)));
+        let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && scenario.regions[*index].shape.contains(from));
+        let grabbed = under(from).or(editor.selection.filter(inside).map(|item| (item, Handle::Body)));
         if grabbed.is_some() || matches!(tool, Tool::Rectangle | Tool::Ellipse) {
-            state.scene.editor.selection = grabbed.map(|(item, _)| item);
-            state.scene.editor.drag = Some(Drag { grabbed, from, before: state.scene.scenario().clone() });
+            state.emit(Gesture::Grab { grabbed, from });
+            has_drag = true;
         }
     }
-    if let Some(to) = point.filter(|_| response.dragged() || response.drag_stopped()) {
-        follow(state, to);
+    if let Some(to) = point.filter(|_| has_drag && (response.dragged() || response.drag_stopped())) {
+        state.emit(Gesture::DragTo(to));
     }
-    let has_drag = state.scene.editor.drag.is_some();
-    if !response.dragged()
-        && state.scene.editor.drag.take().is_some_and(|drag| drag.grabbed.is_none())
-        && state.scene.editor.selection.is_some()
-    {
-        state.scene.editor.take_up(Tool::Select);
+    if has_drag && !response.dragged() {
+        state.emit(Gesture::LetGo);
     }
+    // A menu is measured in the frame in which it opens, before the state knows what it was opened on.
+    let (mut item, mut corner) = (editor.selection, editor.corner);
     if let Some(point) = point {
-        let (hit, wall) = (under(state, point), wall_at(&state.scene, point, projection).filter(|_| !has_drag));
+        let (hit, wall) = (under(point), wall_at(&state.scene, point, projection).filter(|_| !has_drag));
         if let Some(side) = wall.filter(|_| response.clicked()) {
-            turn_wall(&mut state.scene, side);
+            state.emit(Edit::TurnWall(side));
         } else if response.clicked() {
-            click(state, point, hit, reach);
+            state.emit(Gesture::Click { at: point, hit: hit.map(|(item, _)| item), reach });
         } else if response.secondary_clicked() {
-            let hit = handles::at(state.scene.scenario(), state.scene.editor.selection, Tool::Select, point, reach);
-            state.scene.editor.selection = hit.map(|(item, _)| item);
-            state.scene.editor.corner =
-                hit.and_then(|(_, handle)| if let Handle::Corner(corner) = handle { Some(corner) } else { None });
+            let hit = handles::at(scenario, editor.selection, Tool::Select, point, reach);
+            item = hit.map(|(item, _)| item);
+            corner = if let Some((_, Handle::Corner(corner))) = hit { Some(corner) } else { None };
+            state.emit(Gesture::OpenMenu { item, corner });
         }
         let idle = if tool == Tool::Select { CursorIcon::Default } else { CursorIcon::Crosshair };
         context.set_cursor_icon(if has_drag && !draws {
@@ -94,88 +93,27 @@ pub fn interact(state: &mut State, response: &Response, point: Option<Point>, pr
         });
     }
     let is_entered = !response.has_focus() && context.input(|input| input.key_pressed(Key::Enter));
-    if tool == Tool::Polygon && !state.scene.editor.corners.is_empty() && is_entered {
-        close_polygon(&mut state.scene);
+    if tool == Tool::Polygon && !editor.corners.is_empty() && is_entered {
+        state.emit(Gesture::ClosePolygon);
     }
-    response.context_menu(|ui| context_menu(ui, state));
+    response.context_menu(|ui| context_menu(ui, state, item, corner));
     has_drag
 }
 
-fn follow(state: &mut State, to: Point) {
-    let Some(Drag { grabbed, from, before }) = &state.scene.editor.drag else { return };
-    let (mut scenario, snap) = (before.clone(), state.screen.preferences.snap);
-    let item = match *grabbed {
-        Some((item, handle)) => {
-            handles::drag(&mut scenario, item, handle, [*from, to], snap);
-            item
-        }
-        None => {
-            let corners = [*from, to].map(|point| tidy(&before.domain, before.domain.clamp(point, 0.0), snap));
-            scenario.regions.push(new_region(
-                before,
-                handles::spanning(state.scene.editor.tool == Tool::Ellipse, bounding_box(corners)),
-            ));
-            Item::Region(before.regions.len())
-        }
-    };
-    // On its way a shape may be flat for a moment. That is no mistake to report.
-    if scenario.validate().is_ok() && state.scene.edit(|own| *own = scenario) {
-        state.scene.editor.selection = Some(item);
+fn context_menu(ui: &mut Ui, state: &State, item: Option<Item>, corner: Option<usize>) {
+    if let (Some(Item::Region(region)), Some(corner)) = (item, corner)
+        && ui.button("Delete this corner").clicked()
+    {
+        state.emit(Edit::DeleteCorner { region, corner });
     }
-}
-
-fn click(state: &mut State, point: Point, hit: Option<(Item, Handle)>, reach: f64) {
-    let domain = state.scene.scenario().domain;
-    let at = tidy(&domain, domain.clamp(point, 0.0), state.screen.preferences.snap);
-    match (state.scene.editor.tool, hit) {
-        (Tool::Polygon, _) => {
-            let corners = &mut state.scene.editor.corners;
-            // A double click lands on the last corner.
-            let closes =
-                [corners.first(), corners.last()].into_iter().flatten().any(|corner| distance(*corner, point) < reach);
-            match closes {
-                true if corners.len() >= 3 => close_polygon(&mut state.scene),
-                true => {}
-                false => corners.push(at),
-            }
+    for command in
+        [Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
+    {
+        if item.is_some_and(|item| item.accepts(command)) {
+            command.menu_item(ui, state);
         }
-        (_, Some((item, _))) => state.scene.editor.selection = Some(item),
-        (Tool::Select, None) => state.scene.editor.selection = Some(Item::Medium),
-        (Tool::Source, None) if state.scene.active().experiment().measured.is_some() => {
-            state.scene.warn(
-                "Measured data have no reference sources. Remove the data under Observation to place some.".to_owned(),
-            );
-        }
-        (Tool::Source, None) => add_source(&mut state.scene, at),
-        (Tool::Sensor, None) => {
-            if state.scene.edit(|scenario| scenario.observation.sensors.push(keep_inside(&domain, at))) {
-                state.scene.editor.selection = Some(Item::Sensor(state.scene.scenario().observation.sensors.len() - 1));
-            }
-        }
-        (Tool::Exclude, None) => {}
-        (Tool::Rectangle | Tool::Ellipse, None) => match state.scene.editor.corners.pop() {
-            Some(first) => {
-                let shape = handles::spanning(state.scene.editor.tool == Tool::Ellipse, bounding_box([first, at]));
-                add_region(&mut state.scene, shape);
-            }
-            None => {
-                state.scene.editor.corners.push(at);
-                state.scene.inform("Now click the opposite corner.".to_owned());
-            }
-        },
     }
-}
-
-fn close_polygon(scene: &mut Scene) {
-    add_region(scene, Shape::Polygon { vertices: scene.editor.corners.clone() });
-}
-
-fn add_region(scene: &mut Scene, shape: Shape) {
-    let region = new_region(scene.scenario(), shape);
-    if scene.edit(|scenario| scenario.regions.push(region)) {
-        scene.editor.selection = Some(Item::Region(scene.scenario().regions.len() - 1));
-        scene.editor.take_up(Tool::Select);
-    }
+    Command::ResetView.menu_item(ui, state);
 }
 
 /// `hover` is where the pointer is.

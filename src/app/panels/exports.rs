@@ -13,14 +13,14 @@ use backdrift_figure::animation::{Animation, Motion};
 use backdrift_io::geojson;
 use backdrift_io::tables::Table;
 
-pub fn of_the_result(ui: &mut Ui, state: &mut State) {
+pub fn of_the_result(ui: &mut Ui, state: &State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));
     if let Some(run) = state.solve.solver.settled().cloned() {
         table_items(ui, state, "Sources", || Table::sources(&run));
         let scenario = &run.experiment.scenario;
         if scenario.domain.geographic.is_some() && ui.button("Sources as GeoJSON…").clicked() {
             let export = Export::new(Content::GeoJson(run.clone()), scenario, "sources", geojson::EXTENSION);
-            state.requests.push(Request::Export(export));
+            state.emit(Request::Export(export));
         }
         if run.experiment.measured.is_some() && run.experiment.has_wells() {
             table_items(ui, state, "Readings", || Table::readings(&run));
@@ -29,7 +29,7 @@ pub fn of_the_result(ui: &mut Ui, state: &mut State) {
 }
 
 /// `views` are the maps that an animation of the iteration shows.
-pub fn all(ui: &mut Ui, state: &mut State, views: &[View]) {
+pub fn all(ui: &mut Ui, state: &State, views: &[View]) {
     of_the_result(ui, state);
     let Some(run) = state.solve.solver.settled().cloned() else { return };
     ui.separator();
@@ -42,7 +42,7 @@ pub fn all(ui: &mut Ui, state: &mut State, views: &[View]) {
         if ui.button(format!("Animation of {what}…")).clicked() {
             let animation =
                 Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };
-            state.requests.push(Request::Export(Export::new(
+            state.emit(Request::Export(Export::new(
                 Content::Animation(Box::new(animation)),
                 &run.experiment.scenario,
                 what,

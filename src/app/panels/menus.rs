@@ -9,7 +9,7 @@ use crate::app::state::State;
 use backdrift_core::run::view::View;
 use backdrift_io::disk;
 
-fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
+fn groups(ui: &mut Ui, state: &State, groups: &[&[Command]]) {
     for (index, group) in groups.iter().enumerate() {
         if index > 0 {
             ui.separator();
@@ -19,7 +19,7 @@ fn groups(ui: &mut Ui, state: &mut State, groups: &[&[Command]]) {
 }
 
 /// `views` are the maps that an animation of the iteration shows.
-pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
+pub fn show(ui: &mut Ui, state: &State, views: &[View]) {
     use Command::*;
     let mut has_tools = false;
     MenuBar::new().ui(ui, |ui| {
@@ -54,7 +54,7 @@ pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
         });
         let Entry { label, tip, .. } = Gallery.entry();
         if ui.add(Button::new(label)).on_hover_text(tip).clicked() {
-            state.run(Gallery);
+            state.emit(Gallery);
         }
         ui.menu_button("Help", |ui| groups(ui, state, &[&[Help]]));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -70,10 +70,10 @@ pub fn show(ui: &mut Ui, state: &mut State, views: &[View]) {
     }
 }
 
-fn recent(ui: &mut Ui, state: &mut State) {
+fn recent(ui: &mut Ui, state: &State) {
     for path in &state.screen.preferences.recent {
         if ui.button(disk::name_of(path)).on_hover_text(path.display().to_string()).clicked() {
-            state.requests.push(Request::Open(path.clone()));
+            state.emit(Request::Open(path.clone()));
         }
     }
 }

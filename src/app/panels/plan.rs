@@ -2,6 +2,7 @@
 
 use eframe::egui::{Button, Popup, Ui};
 
+use crate::app::request::{Edit, SolveChange};
 use crate::app::state::State;
 use crate::app::widgets::chart::table_items;
 use crate::app::widgets::field::Field;
@@ -13,7 +14,7 @@ use backdrift_core::scenario::limits;
 use backdrift_figure::series;
 use backdrift_io::tables::Table;
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &State) {
     let (solver, planning) = (&state.solve.solver, &state.solve.planning);
     let outcome = planning.outcome(solver).map(|outcome| outcome.cloned());
     let ready = solver.settled().cloned().zip(outcome.clone().and_then(Result::ok));
@@ -22,14 +23,15 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             let count = count.filter(|count| count.fract() == 0.0 && (1.0..=limits::PLANNED as f64).contains(count));
             count.ok_or_else(|| Error::input(format!("write a whole number from 1 to {}", limits::PLANNED)))
         };
-        let count = &mut state.solve.planning.count;
-        let typed = Field::new("Readings to plan", 2.6 * em(ui)).number(ui, Some(*count as f64), accept);
-        *count = typed.map_or(*count, |typed| typed as usize);
+        let field = Field::new("Readings to plan", 2.6 * em(ui));
+        if let Some(count) = field.number(ui, Some(planning.count as f64), accept) {
+            state.emit(SolveChange::PlanCount(count as usize));
+        }
         ui.label("more readings");
         let Some((run, plan)) = &ready else { return };
         let add = Button::new("Add them as sensors").fill(ui.visuals().selection.bg_fill);
         if run.experiment.measured.is_none() && ui.add(add).clicked() {
-            state.solve.planning.is_on = !state.scene.edit(|scenario| scenario.adopt(plan));
+            state.emit(Edit::AdoptPlan(Box::new(plan.clone())));
         }
         Popup::menu(&Icon::Export.button(ui, "Export the plan", Some(false)))
             .show(|ui| table_items(ui, state, "Plan", || Table::plan(run, plan)));

@@ -7,7 +7,8 @@ use eframe::egui::{
 use crate::app::command::Command;
 use crate::app::controls::in_labels;
 use crate::app::panes::{Card, Need, fitting};
-use crate::app::state::{Screen, State};
+use crate::app::request::{Edit, ScreenChange};
+use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, row, width_of};
@@ -41,16 +42,13 @@ fn warn(ui: &mut Ui, warnings: &[Warning], scenario: &Scenario) {
 }
 
 /// A button for the remedy that the result offers, if it offers one and belongs to the scene as it is.
-pub fn remedy(ui: &mut Ui, state: &mut State) {
+pub fn remedy(ui: &mut Ui, state: &State) {
     let warnings = state.solve.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
     let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
-    let (tip, scene) = ("This was tried, and fits better.", &mut state.scene);
+    let tip = "This was tried, and fits better.";
     let button = Button::new((Icon::Remedy.glyph(ui), &remedy.label)).fill(ui.visuals().selection.bg_fill);
     if ui.add(button.wrap()).accessible_name(&remedy.label).on_hover_text(tip).clicked() {
-        match scene.scenario().with_all(remedy.settings) {
-            Ok(mended) => _ = scene.edit(|scenario| *scenario = mended),
-            Err(error) => scene.refuse(&error),
-        }
+        state.emit(Edit::ApplyRemedy(remedy));
     }
 }
 
@@ -73,7 +71,7 @@ fn column_edges(ui: &Ui, table: &[Vec<String>]) -> Vec<f32> {
 }
 
 /// The first `found` rows under the headings are sources, which light up.
-fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, screen: &mut Screen) {
+fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, state: &State) {
     let (edges, font) = (column_edges(ui, table), TextStyle::Small.resolve(ui.style()));
     let size = vec2(edges.last().map_or(0.0, |edge| edge + 4.0), (1.42 * font.size).round());
     let spacing = std::mem::replace(&mut ui.spacing_mut().item_spacing.y, 0.0);
@@ -91,10 +89,12 @@ fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, screen: &mut Screen) 
                 format!("{}{}", source.map_or(String::new(), |_| format!("Found source {line}: ")), words.join(", ")),
             )
         });
-        let spotlight = &mut screen.spotlight;
-        spotlight.point_at(source.filter(|_| response.hovered() || response.has_focus()));
+        let spotlight = &state.screen.spotlight;
+        if let Some(index) = source.filter(|_| response.hovered() || response.has_focus()) {
+            state.emit(ScreenChange::PointAt(index));
+        }
         if response.clicked() {
-            spotlight.chosen = source.filter(|_| spotlight.chosen != source);
+            state.emit(ScreenChange::ChooseSource(source.filter(|_| spotlight.chosen != source)));
         }
         if response.gained_focus() {
             response.scroll_to_me(None);
@@ -121,8 +121,8 @@ fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, screen: &mut Screen) 
     ui.add_space(spacing);
 }
 
-pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
-    let heading = |ui: &mut Ui, state: &mut State| {
+pub fn show(ui: &mut Ui, mut card: Card, state: &State) {
+    let heading = |ui: &mut Ui| {
         ui.label(bold(
             ui,
             if state.solve.solver.is_searching() {
@@ -132,7 +132,7 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
             },
         ));
     };
-    row(ui, state, heading, |ui, state| {
+    row(ui, heading, |ui| {
         card.maximise_button(ui, "Result");
         // Whoever brought data will want to take the answer away.
         if state.scene.subject.measured.is_some() {
@@ -165,7 +165,7 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &mut State) {
     }
 }
 
-fn answer(ui: &mut Ui, state: &mut State) {
+fn answer(ui: &mut Ui, state: &State) {
     ui.spacing_mut().item_spacing.y = 3.0;
     let Some((recording, Some(frame))) = state.solve.shown() else { return };
     let (run, found) = (recording.run.clone().filter(|_| frame.is_final()), frame.sources().len());
@@ -180,7 +180,7 @@ fn answer(ui: &mut Ui, state: &mut State) {
     remedy(ui, state);
     warn(ui, &mendable, state.scene.scenario());
     if rows.len() > 1 {
-        table(ui, &rows, found, &mut state.screen);
+        table(ui, &rows, found, state);
     }
     let Some(run) = run else { return };
     if rows.len() < 2 {

@@ -4,8 +4,9 @@ use eframe::egui::{Button, Grid, Ui};
 
 use crate::app::command::Command;
 use crate::app::controls::{Control, Kind, region_name};
-use crate::app::editor;
-use crate::app::state::Item;
+use crate::app::request::{Edit, Gesture};
+
+use crate::app::item::Item;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
@@ -19,8 +20,7 @@ fn point(label: String) -> Control {
     Control { label, tip: "x and y", kind: Kind::Pair, factor: 1.0 }
 }
 
-pub fn selected(ui: &mut Ui, form: &mut Form) {
-    form.state.scene.forget_missing();
+pub fn selected(ui: &mut Ui, form: &Form) {
     let Some(item) = form.state.scene.editor.selection else { return };
     ui.push_id("selected", |ui| {
         let mut heading = |text: String| _ = ui.label(bold(ui, text));
@@ -57,7 +57,7 @@ pub fn selected(ui: &mut Ui, form: &mut Form) {
     ui.separator();
 }
 
-fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
+fn region(ui: &mut Ui, form: &Form, index: usize, shape: &Shape) {
     let key = |name: &str| format!("regions[{index}].{name}");
     form.text(ui, &key("name"), "Region name");
     let scenario = form.state.scene.scenario();
@@ -69,7 +69,7 @@ fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
         FlowKind::Formula | FlowKind::File => form.control(ui, &key("diffusivity")),
     }
     if ui.checkbox(&mut is_solid, "Solid").on_hover_text("Nothing enters it, and the flow goes round.").changed() {
-        editor::set_solid(&mut form.state.scene, index, is_solid);
+        form.state.emit(Edit::SetSolid { region: index, is_solid });
     }
     match shape {
         Shape::Rectangle { .. } => form.controls(ui, &[&key("min"), &key("max")]),
@@ -82,17 +82,19 @@ fn region(ui: &mut Ui, form: &mut Form, index: usize, shape: &Shape) {
     }
 }
 
-pub fn sources(ui: &mut Ui, form: &mut Form) {
+pub fn sources(ui: &mut Ui, form: &Form) {
     let (count, width) =
         (form.state.scene.scenario().sources.len(), (ui.available_width() - 4.0 * em(ui) - 18.0) / 3.0);
     Grid::new("sources").spacing([4.0, 3.0]).min_col_width(0.0).show(ui, |ui| {
         ["", "x", "y", "intensity"].into_iter().filter(|_| count > 0).for_each(|heading| _ = ui.weak(heading));
         ui.end_row();
         for index in 0..count.min(MOST_ROWS) {
-            let (name, item) = (format!("Source {}", index + 1), Some(Item::Source(index)));
+            let (name, item) = (format!("Source {}", index + 1), Item::Source(index));
             ui.spacing_mut().button_padding.x = 4.0;
-            ui.selectable_value(&mut form.state.scene.editor.selection, item, (index + 1).to_string())
-                .accessible_name(format!("Select {name}"));
+            let number = ui.selectable_label(form.state.scene.editor.selection == Some(item), (index + 1).to_string());
+            if number.accessible_name(format!("Select {name}")).clicked() {
+                form.state.emit(Gesture::Select(item));
+            }
             for (axis, part) in ["x", "y"].into_iter().enumerate() {
                 form.part(
                     ui,
@@ -108,8 +110,8 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
                 1.0,
             );
             if Icon::Remove.button(ui, &format!("Delete {name}"), Some(false)).clicked() {
-                form.state.scene.editor.selection = item;
-                form.state.run(Command::Delete);
+                form.state.emit(Gesture::Select(item));
+                form.state.emit(Command::Delete);
             }
             ui.end_row();
         }
@@ -119,14 +121,14 @@ pub fn sources(ui: &mut Ui, form: &mut Form) {
     }
     if ui.button("Add a source").clicked() {
         let middle = form.state.scene.scenario().domain.at([0.5; 2]);
-        editor::add_source(&mut form.state.scene, middle);
+        form.state.emit(Edit::AddSource(middle));
     }
     if !form.state.scene.subject.is_timed() {
         form.controls(ui, &["release.kind", "release.duration", "release.width"]);
     }
 }
 
-pub fn regions(ui: &mut Ui, form: &mut Form) {
+pub fn regions(ui: &mut Ui, form: &Form) {
     super::site::medium(ui, form);
     let regions = form.state.scene.scenario().regions.clone();
     hint(
@@ -135,9 +137,9 @@ pub fn regions(ui: &mut Ui, form: &mut Form) {
     );
     for (index, region) in regions.iter().enumerate().rev() {
         let name = region_name(region, index);
-        let item = Some(Item::Region(index));
-        if ui.add(Button::selectable(form.state.scene.editor.selection == item, name).truncate()).clicked() {
-            form.state.scene.editor.selection = item;
+        let item = Item::Region(index);
+        if ui.add(Button::selectable(form.state.scene.editor.selection == Some(item), name).truncate()).clicked() {
+            form.state.emit(Gesture::Select(item));
         }
     }
 }

@@ -4,13 +4,13 @@ use eframe::egui::{CollapsingHeader, Label, ScrollArea, Ui};
 
 use super::{scene, site, time, tuning};
 use crate::app::command::Command;
-use crate::app::request::Request;
-use crate::app::state::{Scene, State};
+use crate::app::request::{Edit, Request};
+use crate::app::state::State;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{bold, hint};
 use backdrift_core::base::random::Random;
 use backdrift_core::base::text::{counted, digits};
-use backdrift_core::scenario::{Algorithm, Experiment, Scheme, limits};
+use backdrift_core::scenario::{Algorithm, Scheme, limits};
 use backdrift_io::disk;
 
 fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
@@ -20,7 +20,7 @@ fn section(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
     });
 }
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &State) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         let is_measured = state.scene.active().experiment().measured.is_some();
         ui.add(Label::new(bold(ui, state.scene.document.name()).size(1.15 * crate::app::widgets::em(ui))).wrap());
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             hint(ui, state.scene.scenario().description.chars().take(240).collect::<String>());
         }
         ui.separator();
-        let form = &mut Form::new(state);
+        let form = &Form::new(state);
         let (is_timed, is_series) = (form.state.scene.subject.is_timed(), form.state.scene.subject.is_series());
         // Measured series bring their own times.
         if !(is_measured && is_series) {
@@ -72,13 +72,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     });
 }
 
-fn observation(ui: &mut Ui, form: &mut Form) {
-    let experiment = form.state.scene.active().experiment().clone();
+fn observation(ui: &mut Ui, form: &Form) {
+    let experiment = form.state.scene.active().experiment();
     let (Some(measured), Some(file)) = (&experiment.measured, &experiment.scenario.observation.file) else {
         form.controls(ui, &["observation.generator", "noise.seed", "observation.background", "observation.errors"]);
-        choices(ui, &mut form.state.scene);
+        choices(ui, form.state);
         time::readings(ui, form);
-        sensors(ui, &mut form.state.scene);
+        sensors(ui, form.state);
         Command::Import.button(ui, form.state);
         return;
     };
@@ -89,31 +89,29 @@ fn observation(ui: &mut Ui, form: &mut Form) {
     if !experiment.is_timed() {
         time::release(ui, form);
     }
-    choices(ui, &mut form.state.scene);
+    choices(ui, form.state);
     ui.horizontal_wrapped(|ui| {
         if ui.button("Read again…").on_hover_text("Correct columns, orientation or extent.").clicked() {
-            form.state.requests.push(Request::Open(file.clone()));
+            form.state.emit(Request::Open(file.clone()));
         }
         if ui.button("Remove the data").on_hover_text("Go back to synthetic data.").clicked() {
-            let without = experiment.edited(|scenario| {
-                (scenario.observation.file, scenario.observation.read) = Default::default();
-                scenario.observation.forget_choices();
-            });
-            form.state.scene.replace(Experiment { measured: None, ..without });
+            form.state.emit(Edit::RemoveData);
         }
     });
 }
 
-fn choices(ui: &mut Ui, scene: &mut Scene) {
+fn choices(ui: &mut Ui, state: &State) {
+    let scene = &state.scene;
     let tip = "Forget which readings and areas were excluded or put back by hand.";
     if scene.scenario().observation.has_choices()
         && ui.button("Leave all readings to the solver").on_hover_text(tip).clicked()
     {
-        scene.edit(|scenario| scenario.observation.forget_choices());
+        state.emit(Edit::ForgetChoices);
     }
 }
 
-fn sensors(ui: &mut Ui, scene: &mut Scene) {
+fn sensors(ui: &mut Ui, state: &State) {
+    let scene = &state.scene;
     let (placed, domain, id) =
         (scene.scenario().observation.sensors.len(), scene.scenario().domain, ui.scope_id().with("sensors"));
     hint(
@@ -150,13 +148,11 @@ fn sensors(ui: &mut Ui, scene: &mut Scene) {
     });
     ui.data_mut(|data| data.insert_temp(id, wanted));
     if let Some(shares) = chosen {
-        let sensors =
-            shares.into_iter().map(|share| crate::app::editor::tidy(&domain, domain.at(share), false)).collect();
-        scene.edit(|scenario| scenario.observation.sensors = sensors);
+        state.emit(Edit::PlaceSensors(shares));
     }
 }
 
-fn solver(ui: &mut Ui, form: &mut Form) {
+fn solver(ui: &mut Ui, form: &Form) {
     form.controls(ui, &["solver.algorithm", "solver.beta"]);
     let steps: &[&str] = match form.state.scene.scenario().solver.algorithm {
         Algorithm::Generalized => &["solver.theta", "solver.rho", "solver.r", "solver.s"],

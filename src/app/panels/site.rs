@@ -3,13 +3,13 @@
 use eframe::egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 
 use crate::app::controls::unused_velocities;
-use crate::app::request::{Attachment, Request};
+use crate::app::request::{Attachment, Edit, Request};
 use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-use backdrift_core::base::text::digits;
-use backdrift_core::scenario::{FlowKind, Scenario, Side};
+
+use backdrift_core::scenario::{FlowKind, Side};
 use backdrift_io::disk;
 
 const KINDS: [(FlowKind, &str); 4] = [
@@ -19,52 +19,21 @@ const KINDS: [(FlowKind, &str); 4] = [
     (FlowKind::File, "From a file…"),
 ];
 
-/// One eddy that fills the domain, as a formula to start from.
-fn eddy(scenario: &Scenario) -> [String; 2] {
-    let (domain, write) = (&scenario.domain, |value: f64| digits(value, 12));
-    let [x, y] = [0, 1].map(|axis| {
-        let name = ["x", "y"][axis];
-        let shifted = if domain.origin[axis] == 0.0 {
-            name.to_owned()
-        } else {
-            format!("({name} - {})", write(domain.origin[axis]))
-        };
-        if domain.size[axis] == 1.0 {
-            format!("pi*{shifted}")
-        } else {
-            format!("pi*{shifted}/{}", write(domain.size[axis]))
-        }
-    });
-    let rate = backdrift_core::base::text::round_down(0.3 / scenario.time.end);
-    let [along, across] = domain.size.map(|side| write(rate * side));
-    [format!("{along}*sin({x})*cos({y})"), format!("-{across}*cos({x})*sin({y})")]
-}
-
-fn choose(state: &mut State, kind: FlowKind) {
-    if kind == FlowKind::File {
-        return state.requests.push(Request::Attach(Attachment::Flow));
+fn choose(state: &State, kind: FlowKind) {
+    match kind {
+        FlowKind::File => state.emit(Request::Attach(Attachment::Flow)),
+        _ => state.emit(Edit::SetFlow(kind)),
     }
-    let is_done = state.scene.edit(|scenario| {
-        scenario.flow.kind = kind;
-        if kind == FlowKind::Formula && scenario.flow.formula.is_none() {
-            scenario.flow.formula = Some(eddy(scenario));
-        }
-    });
-    unused_velocities(state.scene.scenario())
-        .filter(|_| is_done)
-        .into_iter()
-        .for_each(|remark| state.scene.warn(remark));
 }
 
-pub fn medium(ui: &mut Ui, form: &mut Form) {
+pub fn medium(ui: &mut Ui, form: &Form) {
     let flow = form.state.scene.scenario().flow.clone();
     form.control(ui, "medium.diffusivity");
     let tip = "Given velocities, a flow computed round solids and through permeable regions, a formula, or a table.";
     row(
         ui,
-        form,
-        |ui, _| _ = ui.label("Flow").on_hover_text(tip),
-        |ui, form| {
+        |ui| _ = ui.label("Flow").on_hover_text(tip),
+        |ui| {
             let shown = KINDS.iter().find(|(kind, _)| *kind == flow.kind).map_or("", |(_, label)| label);
             let menu =
                 ComboBox::from_id_salt("flow").selected_text(shown).width(10.0 * em(ui) + 6.0).show_ui(ui, |ui| {
@@ -115,7 +84,7 @@ pub fn medium(ui: &mut Ui, form: &mut Form) {
 }
 
 /// The place of the origin on the globe. Readings that were projected about it would not follow an edit.
-pub fn geographic(ui: &mut Ui, form: &mut Form) {
+pub fn geographic(ui: &mut Ui, form: &Form) {
     let experiment = form.state.scene.active().experiment();
     match (&experiment.measured, experiment.scenario.domain.geographic) {
         (Some(measured), Some([longitude, latitude])) if measured.metadata.is_projected => {
@@ -126,17 +95,17 @@ pub fn geographic(ui: &mut Ui, form: &mut Form) {
     }
 }
 
-pub fn walls(ui: &mut Ui, form: &mut Form) {
+pub fn walls(ui: &mut Ui, form: &Form) {
     super::wind::river(ui, form);
     let sides = if form.state.scene.scenario().domain.river { &Side::ALL[..2] } else { &Side::ALL };
     sides.iter().for_each(|side| form.control(ui, &format!("domain.walls.{}", side.name())));
 }
 
-pub fn backdrop(ui: &mut Ui, form: &mut Form) {
+pub fn backdrop(ui: &mut Ui, form: &Form) {
     let Some(backdrop) = form.state.scene.scenario().backdrop.clone() else {
         if ui.button("Add a backdrop…").on_hover_text("Lay a map, a plan or a photograph under the scene.").clicked()
         {
-            form.state.requests.push(Request::Attach(Attachment::Backdrop));
+            form.state.emit(Request::Attach(Attachment::Backdrop));
         }
         return;
     };
@@ -147,9 +116,8 @@ pub fn backdrop(ui: &mut Ui, form: &mut Form) {
     for (pair, axis) in extent.chunks_mut(2).zip(["x", "y"]) {
         row(
             ui,
-            &mut (),
-            |ui, ()| _ = ui.label(format!("Edges in {axis}")),
-            |ui, ()| {
+            |ui| _ = ui.label(format!("Edges in {axis}")),
+            |ui| {
                 for (value, end) in pair.iter_mut().zip(["least", "greatest"]).rev() {
                     ui.push_id((axis, end), |ui| {
                         Field::new(&format!("Backdrop's {end} {axis}"), 5.0 * em(ui)).plain(ui, value)
@@ -159,11 +127,9 @@ pub fn backdrop(ui: &mut Ui, form: &mut Form) {
         );
     }
     if extent != before {
-        form.state
-            .scene
-            .edit(|scenario| scenario.backdrop.iter_mut().for_each(|backdrop| backdrop.extent = Some(extent)));
+        form.state.emit(Edit::SetBackdropExtent(extent));
     }
     if ui.button("Remove the backdrop").clicked() {
-        form.state.scene.edit(|scenario| scenario.backdrop = None);
+        form.state.emit(Edit::RemoveBackdrop);
     }
 }

@@ -9,6 +9,7 @@ use crate::app::command::{Command, Workspace};
 use crate::app::controls::in_labels;
 use crate::app::export::Writing;
 use crate::app::panes::fitting;
+use crate::app::request::{Edit, Request, SolveChange};
 use crate::app::state::{Scene, State};
 use crate::app::widgets::{bold, em, row, width_of};
 use backdrift_core::base::Error;
@@ -68,7 +69,7 @@ pub fn text(state: &State) -> String {
         .join(" · ")
 }
 
-pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: bool) {
+pub fn show(ui: &mut Ui, state: &State, writing: &Writing, is_loading: bool) {
     if let Some(error) = state.solve.solver.error.clone() {
         let cause = cause(&error, &state.scene);
         ui.horizontal_wrapped(|ui| {
@@ -81,17 +82,18 @@ pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: b
             if error.is_unsafe_steps() {
                 Command::MakeStepsSafe.button(ui, state);
                 if ui.button("Run anyway").on_hover_text("Watch the iteration diverge.").clicked() {
-                    state.scene.edit(|scenario| scenario.solver.allow_unsafe_steps = true);
+                    state.emit(Edit::AllowUnsafeSteps);
                 }
             }
         });
         return notice(ui, &state.scene);
     }
-    row(ui, state, outcome, |ui, state| {
+    let left = |ui: &mut Ui| outcome(ui, state);
+    row(ui, left, |ui| {
         if let Some(Some(task)) = writing.first() {
             let progress = task.progress();
             if ui.button("Cancel export").clicked() {
-                writing.remove(0);
+                state.emit(Request::CancelExport);
             }
             ui.add(ProgressBar::new(progress).desired_width(9.0 * em(ui)).text("Exporting"));
         }
@@ -101,14 +103,14 @@ pub fn show(ui: &mut Ui, state: &mut State, writing: &mut Writing, is_loading: b
         if state.solve.solver.busy_for().is_some_and(|time| time > Duration::from_secs(1))
             && ui.button("Stop").clicked()
         {
-            state.solve.solver.stop();
+            state.emit(SolveChange::Stop);
         }
         if Command::GoOn.is_enabled(state) {
             Command::GoOn.button(ui, state);
         }
         let tip = "End the search, and take the sources that are on show.";
         if state.solve.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
-            state.solve.solver.keep();
+            state.emit(SolveChange::KeepAnswer);
         }
         if state.scene.workspace != Workspace::Explore && !state.screen.guesses.hidden {
             super::results::remedy(ui, state);
@@ -123,7 +125,7 @@ fn notice(ui: &mut Ui, scene: &Scene) {
     }
 }
 
-fn outcome(ui: &mut Ui, state: &mut State) {
+fn outcome(ui: &mut Ui, state: &State) {
     match news(state) {
         News::Nothing => {}
         News::Hidden => _ = ui.label(HIDDEN),

@@ -2,18 +2,19 @@
 
 use eframe::egui::{ComboBox, Ui};
 
+use crate::app::request::Edit;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, row};
 use backdrift_core::base::Error;
-use backdrift_core::base::text::round_to_digits;
+
 use backdrift_core::scenario::{Quantity, limits};
 
 const KNOWLEDGE: [(Option<Quantity>, &str); 3] =
     [(None, "Known"), (Some(Quantity::ReleaseTime), "Unknown"), (Some(Quantity::ReleaseTimes), "Each its own")];
 
 /// Whether the release is instant, and whether its time is known.
-pub fn release(ui: &mut Ui, form: &mut Form) {
+pub fn release(ui: &mut Ui, form: &Form) {
     form.control(ui, "release.kind");
     let fitted = form.state.scene.scenario().solver.fitted();
     let now = KNOWLEDGE
@@ -21,26 +22,23 @@ pub fn release(ui: &mut Ui, form: &mut Form) {
         .rposition(|(quantity, _)| quantity.is_none_or(|quantity| fitted.contains(quantity)))
         .unwrap_or(0);
     let tip = "An unknown time is fitted: one for all sources, or one for each. That takes readings at several times.";
-    let menu = |ui: &mut Ui, form: &mut Form| {
+    let menu = |ui: &mut Ui| {
         let menu = ComboBox::from_id_salt("knowledge")
             .selected_text(KNOWLEDGE[now].1)
             .width(10.0 * em(ui) + 6.0)
             .show_ui(ui, |ui| {
                 for (index, (quantity, label)) in KNOWLEDGE.into_iter().enumerate() {
                     if ui.selectable_label(index == now, label).clicked() {
-                        let times = [Quantity::ReleaseTime, Quantity::ReleaseTimes];
-                        let fitted =
-                            times.into_iter().fold(fitted, |fitted, time| fitted.set(time, quantity == Some(time)));
-                        form.state.scene.edit(|scenario| scenario.solver.set_fitted(fitted));
+                        form.state.emit(Edit::FitReleaseTime(quantity));
                     }
                 }
             });
         menu.response.accessible_name("Whether the release time is known").on_hover_text(tip);
     };
-    row(ui, form, |ui, _| _ = ui.label("Its time").on_hover_text(tip), menu);
+    row(ui, |ui| _ = ui.label("Its time").on_hover_text(tip), menu);
 }
 
-pub fn show(ui: &mut Ui, form: &mut Form) {
+pub fn show(ui: &mut Ui, form: &Form) {
     release(ui, form);
     form.control(ui, "release.time");
     let scenario = form.state.scene.scenario().clone();
@@ -52,9 +50,9 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
 }
 
 /// How often a synthetic scene is read, at even steps up to T.
-pub fn readings(ui: &mut Ui, form: &mut Form) {
+pub fn readings(ui: &mut Ui, form: &Form) {
     let tip = "With more than one, the scene is read at even steps up to T, and the solver gets the whole series.";
-    let field = |ui: &mut Ui, form: &mut Form| {
+    let field = |ui: &mut Ui| {
         let scenario = form.state.scene.scenario();
         let accept = |count: Option<f64>| {
             let count = count.filter(|count| count.fract() == 0.0 && (1.0..=limits::TIMES as f64).contains(count));
@@ -62,11 +60,8 @@ pub fn readings(ui: &mut Ui, form: &mut Form) {
         };
         let now = scenario.reading_times().len() as f64;
         if let Some(count) = Field::new("Times of reading", 5.0 * em(ui)).number(ui, Some(now), accept) {
-            let (start, end) = (scenario.release.time.max(0.0), scenario.time.end);
-            let times =
-                (1..=count as usize).map(|step| round_to_digits(start + (end - start) * step as f64 / count, 9));
-            form.state.scene.edit(|scenario| scenario.observation.times = times.filter(|_| count > 1.0).collect());
+            form.state.emit(Edit::SetReadingCount(count as usize));
         }
     };
-    row(ui, form, |ui, _| _ = ui.label("Times of reading").on_hover_text(tip), field);
+    row(ui, |ui| _ = ui.label("Times of reading").on_hover_text(tip), field);
 }

@@ -5,7 +5,9 @@ use eframe::egui::{
     UiBuilder, WidgetInfo, pos2, vec2,
 };
 
-use crate::app::state::{Item, Scene, State, moment};
+use crate::app::item::Item;
+use crate::app::request::{Edit, SolveChange};
+use crate::app::state::{Scene, State, moment};
 use crate::app::theme;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{aim, em, paint, width_of};
@@ -77,7 +79,8 @@ fn lasting(canvas: &mut Canvas, track: Track, start: f64, duration: f64, color: 
     }
 }
 
-fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut Scene, canvas: &mut Canvas) {
+fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], state: &State, canvas: &mut Canvas) {
+    let scene = &state.scene;
     for source in markers(scene) {
         let scenario = scene.scenario();
         let time = time_of(scenario, source);
@@ -101,14 +104,7 @@ fn drag_releases(ui: &mut Ui, track: Track, [first, last]: [f64; 2], scene: &mut
             let latest = if source.is_none() && !scenario.fits_release_time() { first } else { last };
             let latest = latest.min(track.time(track.at(last).x - 0.01 * track.rail.span()));
             let time = track.time(x).min(latest).max(scenario.release.earliest.unwrap_or(f64::MIN));
-            scene.edit(|scenario| match source {
-                None => scenario.release.time = time,
-                Some(index) => {
-                    scenario.sources[index].time = Some(time);
-                    scenario.look_for_own_times();
-                }
-            });
-            scene.editor.selection = source.map(Item::Source).or(scene.editor.selection);
+            state.emit(Edit::SetReleaseTime { source, time });
         }
         if response.has_focus()
             || response.dragged()
@@ -148,7 +144,7 @@ fn found_releases(recording: &Recording, track: Track, lit: Option<usize>, canva
     }
 }
 
-fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
+fn slider(ui: &mut Ui, rect: Rect, state: &State) {
     let Some(recording) = &state.solve.solver.recording else { return };
     let ([start, end], readings, id) =
         (moment::span(recording), moment::readings(recording), ui.scope_id().with("span"));
@@ -158,7 +154,7 @@ fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
     ui.data_mut(|data| data.insert_temp(id, span));
     let (lane, rail) = rect.split_top_bottom_at_y(rect.max.y - ui.spacing().interact_size.y);
     let track = Track { span, rail: rail.x_range().shrink(rail.height() / 2.5), lane: lane.center().y + 1.0 };
-    let (faint, moment) = (ui.visuals().weak_text_color(), &mut state.solve.moment);
+    let (faint, moment) = (ui.visuals().weak_text_color(), &state.solve.moment);
     let epochs = recording.problem.model.sites().epochs();
     for time in epochs.iter().step_by(epochs.len().div_ceil(200).max(1)).map(|epoch| epoch.time).chain([readings[1]]) {
         ui.painter().vline(track.at(time).x, rail.y_range().shrink(4.0), (1.5, faint));
@@ -182,24 +178,24 @@ fn slider(ui: &mut Ui, rect: Rect, state: &mut State) {
         // A hand cannot hit the time of a reading exactly.
         let near = recording.problem.model.sites().epoch_near(time).map_or(readings[1], |epoch| epoch.time);
         let is_near = !response.has_focus() && (track.at(near).x - track.at(time).x).abs() < 4.0;
-        (moment.time, moment.playing) = (Some(if is_near { near } else { time }), false);
+        state.emit(SolveChange::ShowTime(if is_near { near } else { time }));
     }
     if !state.screen.guesses.hidden {
         let mut canvas = Canvas::new(state.screen.style());
-        drag_releases(ui, track, readings, &mut state.scene, &mut canvas);
+        drag_releases(ui, track, readings, state, &mut canvas);
         found_releases(recording, track, state.screen.spotlight.lit(), &mut canvas);
-        paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+        paint::items(ui.painter(), canvas.items, &state.screen.textures);
     }
 }
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &State) {
     let size = vec2(ui.available_width(), height(ui));
     ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Max), |ui| {
         ui.set_min_size(size);
-        let (Some(recording), moment) = (&state.solve.solver.recording, &mut state.solve.moment) else { return };
+        let (Some(recording), moment) = (&state.solve.solver.recording, &state.solve.moment) else { return };
         let name = if moment.playing { "Pause the time" } else { "Play the time, into the forecast" };
         if Icon::play_or_pause(moment.playing).button(ui, name, None).clicked() {
-            moment.toggle(recording);
+            state.emit(SolveChange::ToggleTime);
         }
         let text = recording.experiment.scenario.when(moment.time.unwrap_or(moment::readings(recording)[1]));
         let width = (width_of(ui, &text) + 2.0).max(8.5 * em(ui));

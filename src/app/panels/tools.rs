@@ -3,6 +3,7 @@
 use eframe::egui::{Align, Layout, Ui, UiBuilder};
 
 use crate::app::command::{Command, Tool};
+use crate::app::request::ScreenChange;
 use crate::app::state::State;
 use crate::app::widgets::em;
 
@@ -27,7 +28,7 @@ fn measure(ui: &Ui, state: &State) -> (f32, f32) {
     (bare + 2.0 * padding * commands.len() as f32, padding)
 }
 
-fn buttons(ui: &mut Ui, state: &mut State, padding: f32) {
+fn buttons(ui: &mut Ui, state: &State, padding: f32) {
     (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, padding.max(2.0));
     for command in offered(state) {
         if command == Command::Snap {
@@ -38,7 +39,7 @@ fn buttons(ui: &mut Ui, state: &mut State, padding: f32) {
 }
 
 /// In the free part of a row, which saves the panes a row's height. Returns whether they fitted.
-pub fn centred_if_they_fit(ui: &mut Ui, state: &mut State) -> bool {
+pub fn centred_if_they_fit(ui: &mut Ui, state: &State) -> bool {
     let ((width, padding), room) = (measure(ui, state), ui.available_rect_before_wrap());
     let fits = padding >= 3.0 && !state.screen.guesses.hidden && state.screen.guesses.points.is_empty();
     if fits {
@@ -53,7 +54,7 @@ pub fn centred_if_they_fit(ui: &mut Ui, state: &mut State) -> bool {
 }
 
 /// In a row of their own.
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &State) {
     let (_, padding) = measure(ui, state);
     ui.horizontal_wrapped(|ui| {
         let marks = state.screen.guesses.points.len();
@@ -63,14 +64,14 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 .on_hover_text("Show the truth and the solver's answer beside the guesses. (H)")
                 .clicked()
             {
-                state.run(Command::HideTruth);
+                state.emit(Command::HideTruth);
             }
             ui.label(format!("Where were the sources? Click the observation. Marks so far: {marks}"));
             return;
         }
         buttons(ui, state, padding);
         if marks > 0 && ui.button("Clear guesses").clicked() {
-            state.screen.guesses.points.clear();
+            state.emit(ScreenChange::ClearGuesses);
         }
     });
 }

@@ -43,9 +43,8 @@ pub fn show(ui: &mut Ui, state: &State) {
         for (line, cells) in rows.iter().enumerate().take(2 + usize::from(has_reference)) {
             row(
                 ui,
-                &mut (),
-                |ui, ()| hint(ui, cells[0]),
-                |ui, ()| {
+                |ui| hint(ui, cells[0]),
+                |ui| {
                     for cell in cells[1..columns].iter().rev() {
                         let (text, size) = (RichText::new(*cell).small(), vec2(5.0 * em(ui), 1.1 * em(ui)));
                         ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {

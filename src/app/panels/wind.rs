@@ -2,6 +2,7 @@
 
 use eframe::egui::{CollapsingHeader, Id, Ui};
 
+use crate::app::request::Edit;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, row};
@@ -21,7 +22,7 @@ pub fn set_polar(ui: &Ui, is_polar: bool) {
     ui.data_mut(|data| data.insert_temp(Id::unique("polar flow"), is_polar));
 }
 
-pub fn velocity(ui: &mut Ui, form: &mut Form) {
+pub fn velocity(ui: &mut Ui, form: &Form) {
     let scenario = form.state.scene.scenario();
     if !is_polar(ui) || scenario.domain.river {
         return form.control(ui, "medium.velocity");
@@ -33,19 +34,18 @@ pub fn velocity(ui: &mut Ui, form: &mut Form) {
     for ((value, name), tip) in typed.iter_mut().zip(["Speed", "Bearing"]).zip(tips) {
         row(
             ui,
-            &mut (),
-            |ui, ()| _ = ui.label(name).on_hover_text(tip),
-            |ui, ()| _ = ui.push_id(name, |ui| Field::new(name, 5.0 * em(ui)).plain(ui, value)),
+            |ui| _ = ui.label(name).on_hover_text(tip),
+            |ui| _ = ui.push_id(name, |ui| Field::new(name, 5.0 * em(ui)).plain(ui, value)),
         );
     }
     if typed != before {
         // Due east has no part along y, whatever the cosine's last digit says.
         let part = |share: f64| round_to_digits(typed[0] * (1e9 * share).round() / 1e9, 7);
-        form.state.scene.edit(|scenario| scenario.medium.velocity = velocity_towards(typed[1], 1.0).map(part));
+        form.state.emit(Edit::SetVelocity(velocity_towards(typed[1], 1.0).map(part)));
     }
 }
 
-pub fn vane_and_air(ui: &mut Ui, form: &mut Form) {
+pub fn vane_and_air(ui: &mut Ui, form: &Form) {
     let scenario = form.state.scene.scenario().clone();
     let has_bearings = scenario.flow.stated.0.as_ref().is_some_and(|stated| stated.notation == Notation::Bearing);
     if has_bearings && scenario.flow.kind == FlowKind::File {
@@ -63,7 +63,7 @@ pub fn vane_and_air(ui: &mut Ui, form: &mut Form) {
         let mut has_heights = scenario.height.is_some();
         let tip = "With the heights, readings are amounts per volume, and intensities are true rates.";
         if ui.checkbox(&mut has_heights, "Heights above the ground").on_hover_text(tip).changed() {
-            form.state.scene.edit(|scenario| scenario.height = has_heights.then_some(USUAL_HEIGHT));
+            form.state.emit(Edit::SetHeight(has_heights.then_some(USUAL_HEIGHT)));
         } else if has_heights {
             form.controls(ui, &["height.source", "height.sensors", "height.spread"]);
         }
@@ -71,7 +71,7 @@ pub fn vane_and_air(ui: &mut Ui, form: &mut Form) {
 }
 
 /// For a domain that is long and thin.
-pub fn river(ui: &mut Ui, form: &mut Form) {
+pub fn river(ui: &mut Ui, form: &Form) {
     let domain = form.state.scene.scenario().domain;
     if domain.river || domain.size[0] >= 4.0 * domain.size[1] {
         form.control(ui, "domain.river");

@@ -24,14 +24,14 @@ pub fn fitting<'a>(ui: &Ui, titles: &[&'a str], spare: f32) -> &'a str {
 }
 
 /// Draws a legend in what is left of the title's row, if it fits there.
-pub fn legend_in_row(ui: &mut Ui, entries: &[(Symbol, String)], screen: &mut Screen) -> Legend {
+pub fn legend_in_row(ui: &mut Ui, entries: &[(Symbol, String)], screen: &Screen) -> Legend {
     let (mut canvas, room) = (Canvas::new(screen.style()), ui.available_rect_before_wrap());
     let left = room.min.x + 0.4 * em(ui);
     if left + canvas.legend_width(entries) > room.max.x + 4.0 {
         return Legend::Above;
     }
     canvas.legend(entries, [left, room.center().y - 0.85 * canvas.style.text], f32::INFINITY);
-    paint::items(ui.painter(), canvas.items, &mut screen.textures);
+    paint::items(ui.painter(), canvas.items, &screen.textures);
     Legend::Elsewhere
 }
 
@@ -57,14 +57,14 @@ impl Card<'_> {
     }
 
     /// The title and buttons of a card that shows one chart. Gives the chart, and where its legend is to go.
-    pub fn head(&mut self, ui: &mut Ui, state: &mut State, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
+    pub fn head(&mut self, ui: &mut Ui, state: &State, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
         let (shown, mut legend) = (chart(&state.look()), Legend::Above);
         let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
-        let title = |ui: &mut Ui, state: &mut State| {
+        let title = |ui: &mut Ui| {
             ui.add(Label::new(bold(ui, shown.title())).truncate());
-            legend = legend_in_row(ui, &shown.legend(), &mut state.screen);
+            legend = legend_in_row(ui, &shown.legend(), &state.screen);
         };
-        row(ui, state, title, |ui, state| {
+        row(ui, title, |ui| {
             self.maximise_button(ui, shown.title());
             chart::export_menu(ui, state, shown.title(), page, |_| None);
         });

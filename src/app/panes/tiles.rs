@@ -7,6 +7,7 @@ use super::arrange::{Need, arrange};
 use super::card::Card;
 use super::tree::{self, GAP};
 use crate::app::layout::{Arrangement, Layout};
+use crate::app::request::ScreenChange;
 use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::em;
@@ -23,8 +24,8 @@ pub struct Tiles {
 struct Deck<'a> {
     id: Id,
     titles: &'a [&'a str],
-    state: &'a mut State,
-    show: &'a mut dyn FnMut(&mut Ui, usize, Card, &mut State),
+    state: &'a State,
+    show: &'a mut dyn FnMut(&mut Ui, usize, Card),
     maximised: Option<usize>,
     was_dropped: bool,
     /// The pane that has the keyboard's focus in it.
@@ -43,7 +44,7 @@ impl Deck<'_> {
         let focus = ui.memory(|memory| memory.focused()).and_then(|id| ui.ctx().read_response(id));
         self.focused = focus.filter(|focus| outer.contains(focus.rect.center())).map(|_| index).or(self.focused);
         let maximised = (self.titles.len() > 1).then_some(&mut self.maximised);
-        (self.show)(&mut child, index, Card { rect, index, maximised }, self.state);
+        (self.show)(&mut child, index, Card { rect, index, maximised });
     }
 }
 
@@ -137,23 +138,22 @@ impl Tiles {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        state: &mut State,
+        state: &State,
         name: &str,
         panes: &[(&str, Need)],
-        mut show: impl FnMut(&mut Ui, usize, Card, &mut State),
+        mut show: impl FnMut(&mut Ui, usize, Card),
     ) {
         let (titles, needs): (Vec<&str>, Vec<Need>) = panes.iter().copied().unzip();
         let (id, whole) = (Id::unique(("panes", name)), ui.available_rect_before_wrap());
         if state.screen.presenting {
-            let slides = &mut state.screen.slides;
-            (slides.index, slides.titles) =
-                (slides.index.min(panes.len() - 1), titles.iter().map(|title| (*title).to_owned()).collect());
-            let (index, show) = (slides.index, &mut show);
+            state.emit(ScreenChange::ListSlides(titles.iter().map(|title| (*title).to_owned()).collect()));
+            let (index, show) = (state.screen.slides.index.min(panes.len() - 1), &mut show);
             let mut deck = Deck { id, titles: &[], state, show, maximised: None, was_dropped: false, focused: None };
             return deck.card(ui, whole, index);
         }
         let room: [f32; 2] = (whole.size() / em(ui)).into();
-        let mut layout = state.screen.preferences.layouts.get(name).cloned().unwrap_or_default();
+        let kept: Layout = state.screen.preferences.layouts.get(name).cloned().unwrap_or_default();
+        let mut layout = kept.clone();
         let wanted = layout.suiting(panes.len(), room).cloned().unwrap_or_else(|| self.automatic(needs, room));
         let maximised = layout.maximised.filter(|index| *index < panes.len());
         let mut deck =
@@ -178,7 +178,8 @@ impl Tiles {
             }
         }
         layout.maximised = deck.maximised;
-        let layouts = &mut state.screen.preferences.layouts;
-        _ = if layout == Layout::default() { layouts.remove(name) } else { layouts.insert(name.to_owned(), layout) };
+        if layout != kept {
+            state.emit(ScreenChange::Arrange { name: name.to_owned(), layout });
+        }
     }
 }

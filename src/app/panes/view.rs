@@ -8,10 +8,11 @@ use super::content::Content;
 use super::spotlight;
 use crate::app::command::{Tool, Workspace};
 use crate::app::controls::in_labels;
+use crate::app::request::{ScreenChange, SolveChange};
 use crate::app::state::{Scene, State};
 use crate::app::widgets::chart::{self, MapView, Place};
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{bold, em, explain, paint, plot, row, width_of};
+use crate::app::widgets::{bold, em, explain, paint, plot, row_sharing, width_of};
 use crate::app::{editor, theme};
 use backdrift_core::base::text::{counted, percent, sentence};
 use backdrift_core::run::view::View;
@@ -77,7 +78,7 @@ impl Pane {
         (self.view.short_title(), Need::of(view, &scene.subject.scenario.domain))
     }
 
-    pub fn show(&mut self, ui: &mut Ui, mut card: Card, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, mut card: Card, state: &State) {
         self.content.request(state);
         let (charts, mut legend) = (self.content.charts(state), Legend::Above);
         // In a narrow pane few legends fit the title's row. There all go above, so that neighbours stay level.
@@ -85,10 +86,10 @@ impl Pane {
         // A headline says what the title would.
         let has_headline = state.screen.presenting || state.scene.workspace == Workspace::Lessons;
         let is_pair = matches!(&charts[..], [Chart::Map(_), Chart::Map(_)]);
-        row(
+        row_sharing(
             ui,
-            &mut (&mut *self, &mut *state),
-            |ui, (pane, state)| {
+            self,
+            |ui, pane| {
                 pane.title(ui, &charts, state.screen.presenting);
                 let entries = match &charts[..] {
                     _ if View::INSIGHTS.contains(&pane.view) => return,
@@ -96,15 +97,15 @@ impl Pane {
                     [chart] if is_wide || matches!(chart, Chart::Plot(_)) => chart.legend(),
                     _ => return,
                 };
-                legend = legend_in_row(ui, &entries, &mut state.screen);
+                legend = legend_in_row(ui, &entries, &state.screen);
                 // The line of an ellipse explains itself, and is not worth a row of the picture's height.
                 if let (Legend::Above, View::Recovered, Some(((Symbol::Stroke(_), _), rest))) =
                     (legend, pane.view, entries.split_last())
                 {
-                    legend = legend_in_row(ui, rest, &mut state.screen);
+                    legend = legend_in_row(ui, rest, &state.screen);
                 }
             },
-            |ui, (pane, state)| {
+            |ui, pane| {
                 card.maximise_button(ui, pane.view.title());
                 pane.buttons(ui, &charts, state);
             },
@@ -147,7 +148,7 @@ impl Pane {
                     None => self.show_map(ui, (rect, legend), map, state),
                 },
                 Chart::Plot(shown) => {
-                    let click = plot::show(ui, (rect, legend), shown, &mut state.screen);
+                    let click = plot::show(ui, (rect, legend), shown, &state.screen);
                     click.into_iter().for_each(|click| self.pick(click.x(shown), state));
                 }
             }
@@ -161,20 +162,18 @@ impl Pane {
                 CENTER,
                 if state.solve.solver.error.is_some() { "Out of date: see below" } else { "Updating…" },
             );
-            paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+            paint::items(ui.painter(), canvas.items, &state.screen.textures);
         }
     }
 
     /// A click on a plot picks a time, a mode or an iteration.
-    fn pick(&mut self, x: f64, state: &mut State) {
+    fn pick(&mut self, x: f64, state: &State) {
         match (self.view, &state.solve.solver.recording) {
-            (View::Wells, _) => (state.solve.moment.time, state.solve.moment.playing) = (Some(x), false),
+            (View::Wells, _) => state.emit(SolveChange::ShowTime(x)),
             (View::Spectrum, _) => self.content.choice = (x.round() as usize).saturating_sub(1),
             (View::Convergence | View::Objective | View::Support, Some(recording)) => {
-                state
-                    .solve
-                    .playback
-                    .go_to(recording.frames.partition_point(|frame| (frame.iteration as f64) < x.round()), recording);
+                let index = recording.frames.partition_point(|frame| (frame.iteration as f64) < x.round());
+                state.emit(SolveChange::ShowIterate(index));
             }
             _ => {}
         }
@@ -227,7 +226,7 @@ impl Pane {
     }
 
     /// From the right.
-    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], state: &mut State) {
+    fn buttons(&mut self, ui: &mut Ui, charts: &[Chart], state: &State) {
         let name = self.view.title();
         let page = |state: &State| {
             let charts = self
@@ -274,8 +273,8 @@ impl Pane {
         ui.spacing_mut().button_padding.x = padding;
     }
 
-    fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
-        let (response, stems) = chart::relief(ui, place, self.view.title(), map, &mut state.screen);
+    fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &State) {
+        let (response, stems) = chart::relief(ui, place, self.view.title(), map, state);
         spotlight::on_stems(ui, &response, &stems, state);
         // Under the colour bar, where no label can be.
         let text = state.screen.style().text;
@@ -290,22 +289,22 @@ impl Pane {
         (ui.spacing_mut().button_padding, ui.spacing_mut().interact_size.y) =
             (Vec2::new(0.4 * text, 0.0), corner.height());
         if ui.button(RichText::new(side).small()).on_hover_text("Look from there.").clicked() {
-            state.screen.camera = camera;
+            state.emit(ScreenChange::Camera(camera));
         }
     }
 
-    fn show_map(&self, ui: &mut Ui, place: Place, map: &Map, state: &mut State) {
+    fn show_map(&self, ui: &mut Ui, place: Place, map: &Map, state: &State) {
         let mut view = MapView::new(ui, place, self.view.title(), map, state.screen.style(), state.screen.lens);
         let (projection, hovered) = (view.projection, view.hovered());
         // A place on a map of distance against time is no place in the scene.
         if map.time_axis.is_some() {
-            view.steer(map, &mut state.screen.lens, true);
+            view.steer(map, state, true);
             if let Some([x, time]) = hovered.filter(|_| view.response.clicked() && state.scene.subject.is_series()) {
-                let moment = &mut state.solve.moment;
-                (moment.well, moment.time, moment.playing) =
-                    (Some(state.scene.subject.scenario.domain.clamp([x, 0.0], 0.0)), Some(time), false);
+                let well = state.scene.subject.scenario.domain.clamp([x, 0.0], 0.0);
+                state.emit(SolveChange::FollowWell(Some(well)));
+                state.emit(SolveChange::ShowTime(time));
             }
-            return view.paint(ui, map, &mut state.screen);
+            return view.paint(ui, map, &state.screen);
         }
         let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
         let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
@@ -313,20 +312,18 @@ impl Pane {
             editor::readings::interact(state, &view.response, hovered, &projection, &mut view.canvas);
         }
         let is_edited = is_editor && editor::interact(state, &view.response, hovered, &projection);
-        view.steer(map, &mut state.screen.lens, !is_edited && !excludes);
+        view.steer(map, state, !is_edited && !excludes);
         if is_editor {
             editor::draw(&state.scene, &mut view.canvas, &projection, hovered);
         }
         if let Some(at) = hovered.filter(|_| state.screen.guesses.hidden && view.response.clicked()) {
-            state
-                .screen
-                .guesses
-                .click(state.scene.subject.scenario.domain.clamp(at, 0.0), 10.0 / projection.scale()[0]);
+            let at = state.scene.subject.scenario.domain.clamp(at, 0.0);
+            state.emit(ScreenChange::Guess { at, reach: 10.0 / projection.scale()[0] });
         }
         let follows =
             self.view != View::Scene && !excludes && !state.screen.guesses.hidden && state.scene.subject.is_series();
         if follows && view.response.clicked() {
-            state.solve.moment.well = hovered;
+            state.emit(SolveChange::FollowWell(hovered));
         }
         if matches!(self.view, View::Scene | View::Observation | View::Recovered) {
             let guesses = state.screen.guesses.points.iter().map(|guess| projection.spot(*guess));
@@ -336,6 +333,6 @@ impl Pane {
         if !View::INSIGHTS.contains(&self.view) {
             spotlight::on_map(&mut view, state, self.view == View::Recovered);
         }
-        view.paint(ui, map, &mut state.screen);
+        view.paint(ui, map, &state.screen);
     }
 }

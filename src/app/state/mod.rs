@@ -17,14 +17,13 @@ use std::time::Duration;
 
 use eframe::egui::{Context, Key};
 
-use super::command::Command;
 use super::document::Document;
-use super::request::Request;
+use super::request::{Queue, Request};
 use crate::worker::Wake;
 use backdrift_figure::Look;
 use backdrift_figure::map::Lens;
+pub use editor::Drag;
 use editor::Editor;
-pub use editor::{Drag, Handle, Item};
 
 pub use preferences::Preferences;
 pub use scene::Scene;
@@ -32,11 +31,12 @@ pub use screen::Screen;
 pub use solve::Solve;
 pub use textures::Textures;
 
+/// Whatever draws gets the state by a shared reference, and asks for changes with [`State::emit`].
 pub struct State {
     pub scene: Scene,
     pub solve: Solve,
     pub screen: Screen,
-    pub requests: Vec<Request>,
+    pub requests: Queue,
     pub wake: Wake,
 }
 
@@ -47,7 +47,7 @@ impl State {
             scene: Scene::new(document),
             solve: Solve::default(),
             screen: Screen::new(preferences),
-            requests: Vec::new(),
+            requests: Queue::default(),
             // The short delay gathers a burst of events into one frame.
             wake: Arc::new(move || context.request_repaint_after(Duration::from_millis(20))),
         }
@@ -64,8 +64,9 @@ impl State {
         }
     }
 
-    pub fn run(&mut self, command: Command) {
-        self.requests.push(Request::Command(command));
+    /// Asks for something to be done. It is carried out later in this frame, and never while a panel is drawn.
+    pub fn emit(&self, request: impl Into<Request>) {
+        self.requests.push(request.into());
     }
 
     /// Drops all that belonged to the previous scene.

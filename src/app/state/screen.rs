@@ -21,9 +21,9 @@ impl Spotlight {
         self.lit
     }
 
-    /// Takes effect in the next frame, so that the panes agree whichever is drawn first.
-    pub fn point_at(&mut self, index: Option<usize>) {
-        self.pointed = index.or(self.pointed);
+    /// Pointing takes effect in the next frame, so that the panes agree whichever is drawn first.
+    pub fn point_at(&mut self, index: usize) {
+        self.pointed = Some(index);
     }
 
     /// Returns whether it has moved.
@@ -42,6 +42,14 @@ pub struct Slides {
 }
 
 impl Slides {
+    /// Takes the titles of the slides that there are now, and keeps the index among them.
+    pub fn list(&mut self, titles: Vec<String>) {
+        if let Some(last) = titles.len().checked_sub(1) {
+            self.index = self.index.min(last);
+        }
+        self.titles = titles;
+    }
+
     /// Returns whether there was one in that direction.
     pub fn step(&mut self, by: isize) -> bool {
         let next = self.index.checked_add_signed(by).filter(|next| *next < self.titles.len());

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::app::Request;
-use crate::app::state::Item;
+use crate::app::item::Item;
 use backdrift_core::base::random::Random;
 use backdrift_core::scenario::Shape;
 
@@ -139,7 +139,7 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
         match random.below(10) {
             0 if has_map => window.drag(SCENE, from, to),
             1 if has_map => window.click_scene(from),
-            0 | 1 => state.run(Command::Go(Workspace::Explore)),
+            0 | 1 => state.emit(Command::Go(Workspace::Explore)),
             2 => {
                 state.scene.editor.selection =
                     Some([Item::Source, Item::Region, Item::Sensor][random.below(3)](random.below(4)))
@@ -156,7 +156,7 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
     }
     assert!(edits > 200, "only {edits} edits");
     while window.app().state.scene.document.can_undo() {
-        window.app_mut().state.run(Command::Undo);
+        window.app_mut().state.emit(Command::Undo);
         window.0.step();
     }
     assert_eq!(window.scenario(), start);

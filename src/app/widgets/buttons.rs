@@ -64,17 +64,17 @@ impl Command {
         width_of(ui, self.entry().label) + self.icon().map_or(0.0, |icon| width_of(ui, icon.glyph(ui)) + 4.0)
     }
 
-    fn add(self, ui: &mut Ui, state: &mut State, button: Button) -> Response {
+    fn add(self, ui: &mut Ui, state: &State, button: Button) -> Response {
         let entry @ Entry { tip, .. } = self.entry();
         let keys = entry.keys(ui.ctx()).map(|keys| format!(" ({keys})")).unwrap_or_default();
         let response = ui.add_enabled(self.is_enabled(state), button).on_hover_text(format!("{tip}{keys}"));
         if response.clicked() {
-            state.run(self);
+            state.emit(self);
         }
         response
     }
 
-    pub fn button(self, ui: &mut Ui, state: &mut State) -> Response {
+    pub fn button(self, ui: &mut Ui, state: &State) -> Response {
         let label = self.entry().label;
         let button = self.icon().map_or(Button::new(label), |icon| Button::new((icon.glyph(ui), label)).gap(4.0));
         let button =
@@ -82,7 +82,7 @@ impl Command {
         self.add(ui, state, button).accessible_name(label)
     }
 
-    pub fn menu_item(self, ui: &mut Ui, state: &mut State) {
+    pub fn menu_item(self, ui: &mut Ui, state: &State) {
         let entry @ Entry { label, .. } = self.entry();
         let keys = entry.keys(ui.ctx()).unwrap_or_default();
         let button = Button::new(label).shortcut_text(keys);

@@ -6,7 +6,7 @@ use super::aim::{self, Aim};
 use super::icon::Icon;
 use super::paint;
 use crate::app::export::{Content, Export};
-use crate::app::request::Request;
+use crate::app::request::{Request, ScreenChange};
 use crate::app::state::{Screen, State};
 use backdrift_core::base::text::{digits, to_step};
 use backdrift_core::transport::Field;
@@ -49,8 +49,9 @@ impl MapView {
         self.aim.at.map(|at| self.projection.point(at.into()))
     }
 
-    /// Pans by dragging, and zooms about the pointer.
-    pub fn steer(&self, map: &Map, lens: &mut Lens, may_pan: bool) {
+    /// Pans all maps by dragging, and zooms them about the pointer.
+    pub fn steer(&self, map: &Map, state: &State, may_pan: bool) {
+        let lens = state.screen.lens;
         let (factor, drag) =
             (aim::zoom(&self.response), self.response.drag_delta() * f32::from(may_pan) - self.aim.beyond);
         let Some(pivot) = self.hovered().filter(|_| factor != 1.0 || drag.length() > 0.0) else { return };
@@ -60,11 +61,11 @@ impl MapView {
                 0.5 * (low[axis] + high[axis]) - f64::from([drag.x, -drag.y][axis]) / self.projection.scale()[axis];
             (pivot[axis] + (middle - pivot[axis]) * lens.zoom / zoom - map.bounds[0][axis]) / map.size()[axis]
         });
-        *lens = Lens { center: center.map(|share| share.clamp(0.0, 1.0)), zoom };
+        state.emit(ScreenChange::Lens(Lens { center: center.map(|share| share.clamp(0.0, 1.0)), zoom }));
     }
 
     /// Adds the value under the pointer, and paints.
-    pub fn paint(mut self, ui: &Ui, map: &Map, screen: &mut Screen) {
+    pub fn paint(mut self, ui: &Ui, map: &Map, screen: &Screen) {
         if let Some(point) = self.hovered().filter(|_| map.categories.is_none()) {
             let pixel = 1.0 / self.projection.scale()[0];
             let value = map.layer.as_ref().and_then(|layer| {
@@ -81,34 +82,32 @@ impl MapView {
                 &text,
             );
         }
-        paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &mut screen.textures);
+        paint::items(&ui.painter().with_clip_rect(self.rect.expand(4.0)), self.canvas.items, &screen.textures);
         self.aim.paint(ui, paint::rect(self.projection.area));
     }
 }
 
-/// A map that pans and zooms with all the others.
-pub fn map(ui: &mut Ui, place: Place, map: &Map, screen: &mut Screen) {
-    let view = MapView::new(ui, place, &map.title, map, screen.style(), screen.lens);
-    view.steer(map, &mut screen.lens, true);
-    view.paint(ui, map, screen);
+/// Shows a map that pans and zooms with all the others.
+pub fn map(ui: &mut Ui, place: Place, map: &Map, state: &State) {
+    let view = MapView::new(ui, place, &map.title, map, state.screen.style(), state.screen.lens);
+    view.steer(map, state, true);
+    view.paint(ui, map, &state.screen);
 }
 
 /// Gives the foot and the tip of each recovered source's stem.
-pub fn relief(
-    ui: &mut Ui,
-    (rect, legend): Place,
-    name: &str,
-    map: &Map,
-    screen: &mut Screen,
-) -> (Response, Vec<[Spot; 2]>) {
+pub fn relief(ui: &mut Ui, (rect, legend): Place, name: &str, map: &Map, state: &State) -> (Response, Vec<[Spot; 2]>) {
+    let screen = &state.screen;
     let response = sense(ui, rect, &format!("{name} 3D")).on_hover_cursor(eframe::egui::CursorIcon::Grab);
-    let (camera, drag) = (&mut screen.camera, response.drag_delta() + 6.0 * aim::arrows(&response));
+    let (mut camera, drag) = (screen.camera, response.drag_delta() + 6.0 * aim::arrows(&response));
     camera.yaw = (camera.yaw - 0.5 * f64::from(drag.x)).rem_euclid(360.0);
     camera.pitch = (camera.pitch + 0.4 * f64::from(drag.y)).clamp(0.0, 90.0);
     camera.zoom = (camera.zoom * aim::zoom(&response)).clamp(0.5, 6.0);
+    if camera != screen.camera {
+        state.emit(ScreenChange::Camera(camera));
+    }
     let mut canvas = Canvas::new(screen.style());
-    let stems = relief::draw(map, &mut canvas, paint::area(rect), screen.camera, legend);
-    paint::items(&ui.painter().with_clip_rect(rect.expand(4.0)), canvas.items, &mut screen.textures);
+    let stems = relief::draw(map, &mut canvas, paint::area(rect), camera, legend);
+    paint::items(&ui.painter().with_clip_rect(rect.expand(4.0)), canvas.items, &screen.textures);
     if response.has_focus() {
         aim::focus_ring(ui, rect.shrink(2.0));
     }
@@ -118,7 +117,7 @@ pub fn relief(
 /// `page` draws the charts anew for white paper. `values` are those behind a map.
 pub fn export_menu(
     ui: &mut Ui,
-    state: &mut State,
+    state: &State,
     name: &str,
     page: impl Fn(&State) -> Page,
     values: impl Fn(&State) -> Option<Field>,
@@ -130,7 +129,7 @@ pub fn export_menu(
     Popup::menu(&button).show(|ui| {
         for (extension, _) in page::FORMATS {
             if ui.button(format!("Figure as {}…", extension.to_uppercase())).clicked() {
-                state.requests.push(Request::Export(Export::figure(
+                state.emit(Request::Export(Export::figure(
                     page(state),
                     &state.scene.subject.scenario,
                     name,
@@ -142,7 +141,7 @@ pub fn export_menu(
         ui.separator();
         for (extension, _) in fields::FORMATS {
             if ui.button(format!("Values as .{extension}…")).clicked() {
-                state.requests.push(Request::Export(Export::new(
+                state.emit(Request::Export(Export::new(
                     Content::Field(field.clone()),
                     &state.scene.subject.scenario,
                     name,
@@ -154,10 +153,10 @@ pub fn export_menu(
 }
 
 /// One entry for each format of a table.
-pub fn table_items(ui: &mut Ui, state: &mut State, what: &str, table: impl Fn() -> Table) {
+pub fn table_items(ui: &mut Ui, state: &State, what: &str, table: impl Fn() -> Table) {
     for (extension, _) in tables::FORMATS {
         if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
-            state.requests.push(Request::Export(Export::new(
+            state.emit(Request::Export(Export::new(
                 Content::Table(table()),
                 &state.scene.subject.scenario,
                 what,

@@ -5,31 +5,19 @@ use serde_json::{Value, json};
 
 use super::field::Field;
 use super::{bold, em, row};
-use crate::app::controls::{Control, Kind, NOISE_KINDS, describe, in_labels};
+use crate::app::controls::{Control, Kind, NOISE_KINDS, describe, in_labels, with_setting};
+use crate::app::request::Edit;
 use crate::app::state::State;
+use backdrift_core::base::Error;
 use backdrift_core::base::date::{Date, DateOrder};
 use backdrift_core::base::text::{round_to_digits, short};
-use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Quantity, Scenario, lookup};
 
 pub struct Form<'a> {
-    pub state: &'a mut State,
+    pub state: &'a State,
     tree: Value,
     /// The values that the solver chose for the keys that are left out.
     chosen: Value,
-}
-
-/// `scenario` with one key set, and what has to go with that.
-fn changed(scenario: &Scenario, key: &str, value: Value) -> Result<Scenario> {
-    let mut changed = scenario.clone();
-    match value.as_f64() {
-        Some(end) if key == "time.final" && end > 0.0 && scenario.observation.file.is_none() => {
-            changed.set_final_time(end)
-        }
-        Some(_) if key.starts_with("sources[") && key.ends_with(".time") => changed.look_for_own_times(),
-        _ => {}
-    }
-    changed.with(key, if key == "time.zero" && value == "" { Value::Null } else { value })
 }
 
 /// For the note under the field of `key`. If another setting is at fault, it is named.
@@ -42,7 +30,7 @@ fn labelled(error: &Error, key: &str, scenario: &Scenario) -> Error {
 }
 
 impl<'a> Form<'a> {
-    pub fn new(state: &'a mut State) -> Self {
+    pub fn new(state: &'a State) -> Self {
         let (scenario, mut chosen) = (state.scene.scenario(), json!({}));
         let mut tree = scenario.effective_tree();
         // A preset leaves this out while it is the default.
@@ -66,20 +54,13 @@ impl<'a> Form<'a> {
         lookup(&self.tree, key)?.as_f64()
     }
 
-    fn adopt(&mut self, changed: Result<Scenario>) {
-        match changed {
-            Ok(changed) => _ = self.state.scene.edit(|scenario| *scenario = changed),
-            Err(error) => self.state.scene.refuse(&error),
-        }
-    }
-
-    fn set(&mut self, key: &str, value: Value) {
-        self.adopt(changed(self.state.scene.scenario(), key, value));
+    fn set(&self, key: &str, value: Value) {
+        self.state.emit(Edit::Set { key: key.to_owned(), value });
     }
 
     /// A bare field for the number at `key`. `into` makes the change from what was typed.
     fn field(
-        &mut self,
+        &self,
         ui: &mut Ui,
         key: &str,
         field: Field,
@@ -91,7 +72,8 @@ impl<'a> Form<'a> {
         let accept = |number: Option<f64>| {
             let (key, value) = into(number.map(|number| round_to_digits(number / factor, 15)));
             let is_empty = value.is_null();
-            changed(self.state.scene.scenario(), &key, value).map_err(|error| {
+            let tried = with_setting(self.state.scene.scenario(), &key, value.clone());
+            tried.map(|_| Edit::Set { key: key.clone(), value }).map_err(|error| {
                 if is_empty && error.message().contains("null") {
                     Error::input("a number is needed here")
                 } else {
@@ -106,10 +88,10 @@ impl<'a> Form<'a> {
                 accept,
             )
         });
-        typed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
+        typed.inner.into_iter().for_each(|edit| self.state.emit(edit));
     }
 
-    pub fn number(&mut self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
+    pub fn number(&self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
         self.field(ui, key, field, factor, |number| (key.to_owned(), number.into()));
     }
 
@@ -118,23 +100,24 @@ impl<'a> Form<'a> {
     }
 
     /// A time that is shown and typed as a date.
-    fn date(&mut self, ui: &mut Ui, key: &str, field: Field) {
+    fn date(&self, ui: &mut Ui, key: &str, field: Field) {
         let scenario = self.state.scene.scenario();
         let accept = |typed: &str| {
             let time = Date::parse(typed, DateOrder::DayFirst).and_then(|date| scenario.time.of_date(date.seconds()));
             if time.is_none() && (!typed.trim().is_empty() || key == "release.time") {
                 return Err(Error::input("this is not a date; write for example 2023-11-14"));
             }
-            changed(scenario, key, time.into()).map_err(|error| labelled(&error, key, scenario))
+            with_setting(scenario, key, time.into()).map_err(|error| labelled(&error, key, scenario))?;
+            Ok(Edit::Set { key: key.to_owned(), value: time.into() })
         };
         let shown = self.value(key).map(|time| scenario.when(time)).unwrap_or_default();
         let blamed = self.state.solve.solver.error.as_ref().and_then(Error::key) == Some(key);
         let typed = ui.push_id(key, |ui| Field { blamed, ..field }.checked(ui, &shown, accept));
-        typed.inner.into_iter().for_each(|changed| self.adopt(Ok(changed)));
+        typed.inner.into_iter().for_each(|edit| self.state.emit(edit));
     }
 
     /// One part of a pair. Emptying it leaves the whole pair out.
-    pub fn part(&mut self, ui: &mut Ui, key: &str, axis: usize, field: Field) {
+    pub fn part(&self, ui: &mut Ui, key: &str, axis: usize, field: Field) {
         let mut pair = [0, 1].map(|axis| self.value(&format!("{key}[{axis}]")).unwrap_or(0.0));
         self.field(ui, &format!("{key}[{axis}]"), field, 1.0, |number| {
             (
@@ -148,7 +131,7 @@ impl<'a> Form<'a> {
     }
 
     /// A slider over the whole width.
-    pub fn slider(&mut self, ui: &mut Ui, key: &str, name: &str, [low, high]: [f64; 2], logarithmic: bool) {
+    pub fn slider(&self, ui: &mut Ui, key: &str, name: &str, [low, high]: [f64; 2], logarithmic: bool) {
         let mut value = self.value(key).unwrap_or(low).clamp(low, high);
         ui.spacing_mut().slider_width = ui.available_width();
         let slider = Slider::new(&mut value, low..=high)
@@ -167,7 +150,7 @@ impl<'a> Form<'a> {
     }
 
     /// The control that suits `key`, with its label.
-    pub fn control(&mut self, ui: &mut Ui, key: &str) {
+    pub fn control(&self, ui: &mut Ui, key: &str) {
         let mut control = describe(key, self.state.scene.scenario());
         if lookup(&self.tree, key).is_some_and(Value::is_boolean) {
             control.kind = Kind::Switch;
@@ -176,7 +159,7 @@ impl<'a> Form<'a> {
     }
 
     /// The same on one line across the screen, with its choices spelt out.
-    pub fn across(&mut self, ui: &mut Ui, key: &str) {
+    pub fn across(&self, ui: &mut Ui, key: &str) {
         let Control { label, kind, factor, .. } = describe(key, self.state.scene.scenario());
         let current = lookup(&self.tree, key).cloned().unwrap_or_default();
         ui.horizontal(|ui| match kind {
@@ -200,7 +183,7 @@ impl<'a> Form<'a> {
         });
     }
 
-    pub fn labelled(&mut self, ui: &mut Ui, key: &str, Control { label, tip, kind, factor }: &Control) {
+    pub fn labelled(&self, ui: &mut Ui, key: &str, Control { label, tip, kind, factor }: &Control) {
         // One word may stand for all four walls.
         let all_walls = || lookup(&self.tree, "domain.walls").filter(|_| key.starts_with("domain.walls"));
         let (width, current) = (5.0 * em(ui), lookup(&self.tree, key).or_else(all_walls).cloned().unwrap_or_default());
@@ -211,28 +194,28 @@ impl<'a> Form<'a> {
             }
             return;
         }
-        let name = |ui: &mut Ui, form: &mut Self| match key {
-            "noise.level" => form.noise_menu(ui, label, tip),
+        let name = |ui: &mut Ui| match key {
+            "noise.level" => self.noise_menu(ui, label, tip),
             _ => _ = ui.add(Label::new(label).truncate()).on_hover_text(*tip),
         };
-        row(ui, self, name, |ui, form| match kind {
+        row(ui, name, |ui| match kind {
             Kind::Pair => [(1, "y"), (0, "x")]
                 .into_iter()
-                .for_each(|(axis, name)| form.part(ui, key, axis, Field::new(&format!("{label} {name}"), width))),
+                .for_each(|(axis, name)| self.part(ui, key, axis, Field::new(&format!("{label} {name}"), width))),
             Kind::Choice(choices) => {
                 let shown = choices.iter().find(|(value, _)| current == *value).map_or("", |(_, label)| label);
                 let menu =
                     ComboBox::from_id_salt(key).selected_text(shown).width(2.0 * width + 6.0).show_ui(ui, |ui| {
                         for (value, label) in *choices {
                             if ui.selectable_label(current == *value, *label).clicked() {
-                                form.set(key, (*value).into());
+                                self.set(key, (*value).into());
                             }
                         }
                     });
                 menu.response.accessible_name(label).on_hover_text(*tip);
             }
-            _ if form.is_dated(key) => form.date(ui, key, Field::new(label, 2.0 * width + 6.0)),
-            _ => form.number(ui, key, Field::new(label, width), *factor),
+            _ if self.is_dated(key) => self.date(ui, key, Field::new(label, 2.0 * width + 6.0)),
+            _ => self.number(ui, key, Field::new(label, width), *factor),
         });
         if let Kind::Slider { range, logarithmic } = kind {
             ui.add_space(-5.0);
@@ -241,7 +224,7 @@ impl<'a> Form<'a> {
     }
 
     /// The label of the noise level, which opens the kinds of noise.
-    fn noise_menu(&mut self, ui: &mut Ui, label: &str, tip: &str) {
+    fn noise_menu(&self, ui: &mut Ui, label: &str, tip: &str) {
         let (noise, current) = (self.state.scene.scenario().noise, self.tree["noise"]["kind"].clone());
         let kind = NOISE_KINDS[1..].iter().find(|(value, _)| current == *value).map(|(_, name)| name.to_lowercase());
         let extras: Vec<String> = kind.into_iter().chain((noise.outliers > 0.0).then(|| "gross".to_owned())).collect();
@@ -262,7 +245,7 @@ impl<'a> Form<'a> {
     }
 
     /// A switch for each quantity that can be fitted beside the sources.
-    pub fn fitted(&mut self, ui: &mut Ui) {
+    pub fn fitted(&self, ui: &mut Ui) {
         let fitted = self.state.scene.scenario().solver.fitted();
         for quantity in Quantity::ALL {
             let key = match quantity {
@@ -302,33 +285,32 @@ impl<'a> Form<'a> {
             let (Control { label, tip, .. }, mut on) =
                 (describe(key, self.state.scene.scenario()), fitted.contains(quantity));
             if ui.checkbox(&mut on, label).on_hover_text(tip).changed() {
-                self.state.scene.edit(|scenario| scenario.solver.set_fitted(fitted.set(quantity, on)));
+                self.state.emit(Edit::Fit { quantity, is_fitted: on });
             }
         }
     }
 
-    pub fn controls(&mut self, ui: &mut Ui, keys: &[&str]) {
+    pub fn controls(&self, ui: &mut Ui, keys: &[&str]) {
         keys.iter().for_each(|key| self.control(ui, key));
     }
 
-    pub fn text(&mut self, ui: &mut Ui, key: &str, label: &str) {
+    pub fn text(&self, ui: &mut Ui, key: &str, label: &str) {
         self.text_of_width(ui, key, label, 10.0 * em(ui) + 6.0);
     }
 
     /// With all the room that a short label leaves.
-    pub fn long_text(&mut self, ui: &mut Ui, key: &str, label: &str) {
+    pub fn long_text(&self, ui: &mut Ui, key: &str, label: &str) {
         self.text_of_width(ui, key, label, ui.available_width() - 3.0 * em(ui));
     }
 
-    fn text_of_width(&mut self, ui: &mut Ui, key: &str, label: &str, width: f32) {
+    fn text_of_width(&self, ui: &mut Ui, key: &str, label: &str, width: f32) {
         let current = lookup(&self.tree, key).and_then(Value::as_str).unwrap_or("").to_owned();
         row(
             ui,
-            self,
-            |ui, _| _ = ui.label(label),
-            |ui, form| {
+            |ui| _ = ui.label(label),
+            |ui| {
                 if let Some(text) = ui.push_id(key, |ui| Field::new(label, width).text(ui, &current)).inner {
-                    form.set(key, text.into());
+                    self.set(key, text.into());
                 }
             },
         );

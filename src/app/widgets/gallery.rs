@@ -41,7 +41,7 @@ pub struct Gallery {
 }
 
 /// Adds a button to the card of an exhibit.
-type Corner<'a> = Option<&'a dyn Fn(&mut Ui, usize, &mut State)>;
+type Corner<'a> = Option<&'a dyn Fn(&mut Ui, usize, &State)>;
 
 fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Cancel) -> Result<Option<Map>> {
     let chart = match view {
@@ -94,7 +94,7 @@ impl Gallery {
     }
 
     /// The cards are as large as lets all show within `height`, if that can be. Gives the one that was chosen.
-    pub fn show(&mut self, ui: &mut Ui, height: f32, state: &mut State, corner: Corner) -> Option<usize> {
+    pub fn show(&mut self, ui: &mut Ui, height: f32, state: &State, corner: Corner) -> Option<usize> {
         self.update(state);
         let (room, gap, count) = (ui.available_width() - 2.0, 0.7 * em(ui), self.exhibits.len());
         let width = |columns: usize| (room + gap) / columns as f32 - gap;
@@ -151,7 +151,7 @@ impl Gallery {
         (rect, response.on_hover_cursor(CursorIcon::PointingHand).clicked())
     }
 
-    fn paint_picture(&self, ui: &Ui, index: usize, frame: Rect, state: &mut State) {
+    fn paint_picture(&self, ui: &Ui, index: usize, frame: Rect, state: &State) {
         let Some(map) = self.pictures[index].as_ref().filter(|_| ui.is_rect_visible(frame)) else {
             ui.painter().rect_filled(frame, 0, ui.visuals().faint_bg_color);
             return;
@@ -165,6 +165,6 @@ impl Gallery {
         let mut canvas =
             Canvas::new(Style { weight: (frame.width() / 380.0).clamp(0.55, 1.0), ..state.screen.style() });
         map.draw_picture(&mut canvas, &Projection { area: paint::area(frame), shown });
-        paint::items(ui.painter(), canvas.items, &mut state.screen.textures);
+        paint::items(ui.painter(), canvas.items, &state.screen.textures);
     }
 }

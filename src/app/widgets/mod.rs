@@ -35,12 +35,22 @@ pub fn hint(ui: &mut Ui, text: impl Into<String>) {
     ui.add(Label::new(RichText::new(text).small().weak()).wrap());
 }
 
-/// A row whose `right` end is laid out first, from the right, and whose `left` part gets the rest.
-pub fn row<S>(ui: &mut Ui, state: &mut S, left: impl FnOnce(&mut Ui, &mut S), right: impl FnOnce(&mut Ui, &mut S)) {
+/// Adds a row whose `right` end is laid out first, from the right, and whose `left` part gets the rest.
+pub fn row(ui: &mut Ui, left: impl FnOnce(&mut Ui), right: impl FnOnce(&mut Ui)) {
+    row_sharing(ui, &mut (), |ui, ()| left(ui), |ui, ()| right(ui));
+}
+
+/// Adds a [`row`] whose two parts both change the widget that it belongs to.
+pub fn row_sharing<W>(
+    ui: &mut Ui,
+    widget: &mut W,
+    left: impl FnOnce(&mut Ui, &mut W),
+    right: impl FnOnce(&mut Ui, &mut W),
+) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            right(ui, state);
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| left(ui, state));
+            right(ui, widget);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| left(ui, widget));
         });
     });
 }

@@ -34,7 +34,7 @@ fn text(painter: &Painter, Text { at, anchor, text, size, color: ink, bold, turn
     painter.add(TextShape::new(Pos2::from(at) + offset, galley, color(ink)).with_angle(angle));
 }
 
-pub fn items(painter: &Painter, list: Vec<Item>, textures: &mut Textures) {
+pub fn items(painter: &Painter, list: Vec<Item>, textures: &Textures) {
     for item in list {
         match item {
             Item::Line(points, pen) if pen.dashed => {

@@ -105,7 +105,7 @@ fn steer(view: &mut PlotUi, area: Rect, zoom: [f64; 2]) -> Aim {
     aim
 }
 
-pub fn show(ui: &mut Ui, (rect, legend): Place, plot: &Plot, screen: &mut Screen) -> Option<Click> {
+pub fn show(ui: &mut Ui, (rect, legend): Place, plot: &Plot, screen: &Screen) -> Option<Click> {
     // A view that the user has zoomed stays until the data need another, or a double click.
     let (bounds, style, id) = (plot.bounds(), screen.style(), ui.scope_id().with(("plot", &plot.axes[1].name)));
     let is_same = ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(id), bounds) == bounds);
@@ -158,7 +158,7 @@ pub fn show(ui: &mut Ui, (rect, legend): Place, plot: &Plot, screen: &mut Screen
     }
     let hover = aim.at.map(|at| Click { at: at.into(), projection });
     hover.iter().for_each(|hover| describe(&mut canvas, plot, hover));
-    paint::items(&ui.painter().with_clip_rect(rect.expand(4.0)), canvas.items, &mut screen.textures);
+    paint::items(&ui.painter().with_clip_rect(rect.expand(4.0)), canvas.items, &screen.textures);
     aim.paint(ui, area);
     hover.filter(|_| response.clicked())
 }

@@ -65,13 +65,13 @@ impl Explore {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         self.follow(state);
         let mut panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
         // The convergence is an aside, but a well's curve is data.
         panes[PLOT].1 = Need::Plot(if self.followed.0 { 0.9 } else { 0.2 });
         panes.push(("Result", results::need(state)));
-        self.tiles.show(ui, state, "explore", &panes, |ui, index, card, state| match self.panes.get_mut(index) {
+        self.tiles.show(ui, state, "explore", &panes, |ui, index, card| match self.panes.get_mut(index) {
             Some(pane) => pane.show(ui, card, state),
             None => results::show(ui, card, state),
         });

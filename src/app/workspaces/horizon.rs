@@ -1,10 +1,11 @@
 //! Horizon: the open scene as its final time grows.
 
-use eframe::egui::{Button, Label, ProgressBar, Sense, Ui};
+use eframe::egui::{Button, Context, Label, ProgressBar, Sense, Ui};
 
-use crate::app::command::Workspace;
+use crate::app::command::{Command, Workspace};
 use crate::app::controls::time_range;
 use crate::app::panes::{Card, Need, Pane, Tiles};
+use crate::app::request::Edit;
 use crate::app::state::{Scene, State, frame_seconds};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
@@ -50,7 +51,7 @@ impl HorizonWorkspace {
         self.job.is_some()
     }
 
-    pub fn update(&mut self, scene: &Scene) {
+    pub fn update(&mut self, scene: &mut Scene, context: &Context) {
         if let (Some(job), Some(study)) = (&self.job, &mut self.study)
             && let Some(outcome) = job.poll(|event| study.apply(event))
         {
@@ -61,6 +62,7 @@ impl HorizonWorkspace {
             // An unfinished study would only slow down the other workspaces.
             self.study.take_if(|_| self.job.take().is_some());
         }
+        self.advance(scene, context);
     }
 
     /// Starts the study again if the scene has changed in more than T, seed and method.
@@ -98,22 +100,24 @@ impl HorizonWorkspace {
         next.into_iter().for_each(|time| _ = scene.edit(|scenario| scenario.set_final_time(time)));
     }
 
-    fn advance(&mut self, ui: &Ui, scene: &mut Scene) {
-        let ([first, last], Some(time)) = (self.range(scene), self.playing) else { return };
-        let time = (time * (last / first).powf(frame_seconds(ui.ctx()) / PLAY_SECONDS)).min(last);
+    /// Lets T grow while it plays, unless the scene is one that the Horizon cannot show.
+    fn advance(&mut self, scene: &mut Scene, context: &Context) {
+        let Some(time) = self.playing.filter(|_| horizon::prepare(scene.document.experiment()).is_ok()) else { return };
+        let [first, last] = self.range(scene);
+        let time = (time * (last / first).powf(frame_seconds(context) / PLAY_SECONDS)).min(last);
         let is_valid = scene.edit(|scenario| scenario.set_final_time(round_to_digits(time, 2)));
-        self.playing = (is_valid && time < last && ui.ctx().dragged_id().is_none()).then_some(time);
+        self.playing = (is_valid && time < last && context.dragged_id().is_none()).then_some(time);
         scene.animating = true;
-        ui.ctx().request_repaint();
+        context.request_repaint();
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         let (prepared, changes) = match horizon::prepare(state.scene.document.experiment()) {
             Ok(prepared) => prepared,
             Err(error) => return without_reference(ui, state, &error),
         };
         self.follow(&prepared, state);
-        self.advance(ui, &mut state.scene);
+
         let [observation, recovered, insight] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
         let mut panes = vec![observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0))];
         if state.screen.presenting {
@@ -125,10 +129,10 @@ impl HorizonWorkspace {
                 .for_each(|view| self.panes[2].switch_to(*view));
         } else {
             panes.push(insight);
-            super::bar(ui, state, |ui, state| self.time_control(ui, state));
+            super::bar(ui, state, |ui| self.time_control(ui, state));
         }
         let mut tiles = std::mem::take(&mut self.tiles);
-        tiles.show(ui, state, "horizon", &panes, |ui, index, card, state| match index {
+        tiles.show(ui, state, "horizon", &panes, |ui, index, card| match index {
             CURVES => self.curves(ui, card, state, &changes),
             _ => self.panes[index.min(2)].show(ui, card, state),
         });
@@ -143,21 +147,22 @@ impl HorizonWorkspace {
         }
     }
 
-    pub fn time_control(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn time_control(&self, ui: &mut Ui, state: &State) {
         let (range, size) = (self.range(&state.scene), em(ui));
         let (height, has_noise) = if state.screen.presenting { (1.5 * size, false) } else { (2.3 * size, true) };
-        let left = |ui: &mut Ui, form: &mut Form| {
+        let form = Form::new(state);
+        let left = |ui: &mut Ui| {
             ui.spacing_mut().interact_size.y = height;
             ui.spacing_mut().slider_rail_height *= 1.8;
             if Icon::play_or_pause(self.playing.is_some()).button(ui, "Let T grow", None).clicked() {
-                self.toggle(&form.state.scene);
+                state.emit(Command::Play);
             }
             ui.add(Label::new(bold(ui, "Final time T").size(1.25 * size)));
             form.number(ui, "time.final", Field::new("Horizon T", 4.2 * size), 1.0);
             form.slider(ui, "time.final", "Horizon T", range, true);
         };
         ui.spacing_mut().interact_size.y = height;
-        row(ui, &mut Form::new(state), left, |ui, form| {
+        row(ui, left, |ui| {
             if has_noise {
                 form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
                 ui.label("  Noise, %");
@@ -165,7 +170,7 @@ impl HorizonWorkspace {
         });
     }
 
-    fn curves(&self, ui: &mut Ui, mut card: Card, state: &mut State, changes: &[String]) {
+    fn curves(&self, ui: &mut Ui, mut card: Card, state: &State, changes: &[String]) {
         let Some(study) = &self.study else { return };
         let now = state.scene.scenario().time.end;
         let (Chart::Plot(shown), legend) =
@@ -189,24 +194,19 @@ impl HorizonWorkspace {
             ui.place(strip, ProgressBar::new(study.progress() as f32).desired_height(3.0))
                 .accessible_name("Progress of the curves");
         }
-        let click = plot::show(ui, (rest, legend), &shown, &mut state.screen);
+        let click = plot::show(ui, (rest, legend), &shown, &state.screen);
         let floor = shown.axes[1].range.map_or(0.0, |[low, _]| low);
         if let Some(trial) = click.and_then(|click| {
             click.nearest(&shown, study.trials.iter().map(|trial| (trial, [trial.time, trial.error.max(floor)])))
         }) {
-            state.scene.edit(|scenario| {
-                scenario.set_final_time(trial.time);
-                scenario.solver.method = trial.method;
-                scenario.noise = backdrift_core::scenario::Noise { seed: trial.seed, ..study.scenario.noise };
-                scenario.solver.set_fitted(study.scenario.solver.fitted());
-                scenario.solver.make_steps_safe();
-            });
+            let (noise, fitted) = (study.scenario.noise, study.scenario.solver.fitted());
+            state.emit(Edit::LoadTrial { trial: *trial, noise, fitted });
         }
     }
 }
 
 /// Measured data can become a synthetic scene: the sources found, seen by the same sensors.
-fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
+fn without_reference(ui: &mut Ui, state: &State, error: &Error) {
     ui.vertical_centered(|ui| {
         ui.add_space(0.35 * ui.available_height());
         ui.label(format!("{}.", sentence(error.message())));
@@ -217,7 +217,7 @@ fn without_reference(ui: &mut Ui, state: &mut State, error: &Error) {
             .filter(|run| run.experiment.measured.is_some() && !run.recovery.sources.is_empty())
             .cloned();
         if let Some(run) = run.filter(|_| ui.add(Button::new("Use the recovered sources as the reference")).clicked()) {
-            state.scene.replace(run.as_synthetic().into());
+            state.emit(Edit::Replace(Box::new(run.as_synthetic().into())));
         }
     });
 }

@@ -158,7 +158,7 @@ impl Lessons {
         self.staged = self.place;
     }
 
-    pub fn show_script(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show_script(&mut self, ui: &mut Ui, state: &State) {
         let Some(place) = self.staged else { return };
         let lesson = &self.lessons[place.lesson];
         let (script, count, title) =
@@ -173,21 +173,19 @@ impl Lessons {
                     (true, false) => "Next step",
                     (true, true) => "Finish",
                 };
-                let back = |ui: &mut Ui, state: &mut State| {
-                    _ = ui.button("Back").clicked().then(|| state.run(Command::Previous))
-                };
-                row(ui, state, back, |ui, state| {
+                let back = |ui: &mut Ui| _ = ui.button("Back").clicked().then(|| state.emit(Command::Previous));
+                row(ui, back, |ui| {
                     _ = ui
                         .add(Button::new(bold(ui, forward)).fill(ui.visuals().selection.bg_fill))
                         .clicked()
-                        .then(|| state.run(Command::Next))
+                        .then(|| state.emit(Command::Next))
                 });
             });
-        let left = |ui: &mut Ui, _: &mut Self| {
+        let left = |ui: &mut Ui| {
             let brief = format!("{} of {count}", place.step + 1);
             ui.weak(fitting(ui, &[&format!("{brief} · {title}"), &brief], 0.0));
         };
-        row(ui, self, left, |ui, lessons| _ = ui.button("All lessons").clicked().then(|| lessons.place = None));
+        row(ui, left, |ui| _ = ui.button("All lessons").clicked().then(|| self.place = None));
         ScrollArea::vertical()
             .id_salt((place.lesson, place.step))
             .auto_shrink(false)
@@ -202,7 +200,7 @@ impl Lessons {
     }
 
     /// Under the picture. The lecturer tells the story, so the hall gets only the question, and then the answer.
-    pub fn present_script(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn present_script(&mut self, ui: &mut Ui, state: &State) {
         let Some(Place { lesson, step, revealed }) = self.staged else { return };
         let (script, size) = (self.lessons[lesson].steps[step].script.clone(), em(ui));
         script.controls.iter().take(1).for_each(|key| Form::new(state).across(ui, key));
@@ -236,7 +234,7 @@ impl Lessons {
         }
     }
 
-    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &mut State) {
+    fn script(&mut self, ui: &mut Ui, script: &Script, revealed: bool, state: &State) {
         let size = 1.1 * em(ui);
         let prose = |text: &str| prose(text, size, 1.38);
         ui.heading(&script.title);
@@ -256,27 +254,25 @@ impl Lessons {
             ui.data_mut(|data| data.insert_temp(ui.scope_id().with("asked"), true));
         }
         ui.separator();
-        let form = &mut Form::new(state);
+        let form = &Form::new(state);
         script.controls.iter().for_each(|key| form.control(ui, key));
         if ui.link("Take this scene to Explore").clicked() {
-            state
-                .requests
-                .push(Request::Leave(Leave::For(Box::new(Document::of(state.scene.subject.clone())), String::new())));
+            state.emit(Request::Leave(Leave::For(Box::new(Document::of(state.scene.subject.clone())), String::new())));
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         if self.staged != self.place {
             ui.ctx().request_repaint();
         }
         let Some(headline) = self.headline(state) else { return self.list(ui, state) };
         if !state.screen.presenting {
-            super::bar(ui, state, |ui, state| headline.show(ui, 2.0 * em(ui), &state.screen.style()));
+            super::bar(ui, state, |ui| headline.show(ui, 2.0 * em(ui), &state.screen.style()));
         }
         let panes: Vec<_> = self.panes.iter().map(|pane| pane.need(&state.scene)).collect();
         // Steps that show the same views share what the user makes of them.
         let name = format!("lesson: {}", panes.iter().map(|(title, _)| *title).collect::<Vec<_>>().join(", "));
-        self.tiles.show(ui, state, &name, &panes, |ui, index, card, state| self.panes[index].show(ui, card, state));
+        self.tiles.show(ui, state, &name, &panes, |ui, index, card| self.panes[index].show(ui, card, state));
     }
 
     fn exhibit((index, lesson): (usize, &Lesson)) -> Option<Exhibit> {
@@ -293,7 +289,7 @@ impl Lessons {
         Some(Exhibit { title, name, text: lesson.summary.clone(), experiment: experiment.clone(), view })
     }
 
-    fn list(&mut self, ui: &mut Ui, state: &mut State) {
+    fn list(&mut self, ui: &mut Ui, state: &State) {
         let exhibits = || self.lessons.iter().enumerate().filter_map(Self::exhibit).collect();
         let gallery = self.gallery.get_or_insert_with(|| Gallery::new(exhibits()));
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink(em(ui))));
@@ -301,11 +297,11 @@ impl Lessons {
         ui.weak("Each step asks for a prediction before it shows the answer. Page Down steps through, and F5 presents. To use a lesson of your own, drop its file here.");
         ui.add_space(4.0);
         let room = ui.available_size();
-        let copy = |ui: &mut Ui, index: usize, state: &mut State| {
+        let copy = |ui: &mut Ui, index: usize, state: &State| {
             let Lesson { title, text, .. } = &self.lessons[index];
             if Icon::Copy.button(ui, &format!("Copy {title} to a file that you can edit"), Some(false)).clicked() {
                 let name = format!("lesson-{}.toml", slug(title));
-                state.requests.push(Request::Export(Export { content: Content::Lesson(text.clone()), name }));
+                state.emit(Request::Export(Export { content: Content::Lesson(text.clone()), name }));
             }
         };
         let chosen =

@@ -8,7 +8,7 @@ mod stage;
 
 use eframe::egui::{Context, Frame, Panel, Ui};
 
-use super::command::{Command, Workspace};
+use super::command::Workspace;
 use super::panels::timeline;
 use super::panes::Pane;
 use super::state::State;
@@ -32,18 +32,19 @@ pub fn has_side_panel(context: &Context, state: &State) -> bool {
 }
 
 /// A strip of controls on a card of its own.
-fn bar(ui: &mut Ui, state: &mut State, content: impl FnOnce(&mut Ui, &mut State)) {
+fn bar(ui: &mut Ui, state: &State, content: impl FnOnce(&mut Ui)) {
     theme::card(&state.screen.style()).show(ui, |ui| {
         ui.take_available_width();
-        content(ui, state);
+        content(ui);
     });
 }
 
 impl Workspaces {
-    /// Takes in what the background jobs have sent, whichever workspace is on show.
-    pub fn update(&mut self, state: &mut State) {
+    /// Takes in what the background jobs have sent, whichever workspace is on show. It is called before anything is
+    /// drawn, and so it may change the state.
+    pub fn update(&mut self, state: &mut State, context: &Context) {
         self.compare.update(state);
-        self.horizon.update(&state.scene);
+        self.horizon.update(&mut state.scene, context);
         self.lessons.update(state);
         let panes = match state.scene.workspace {
             Workspace::Explore => &mut self.explore.panes[..],
@@ -65,7 +66,7 @@ impl Workspaces {
     }
 
     /// The timeline along the bottom, where there is one.
-    pub fn show_timeline(&self, ui: &mut Ui, frame: Frame, state: &mut State) {
+    pub fn show_timeline(&self, ui: &mut Ui, frame: Frame, state: &State) {
         let (workspace, panes) = (state.scene.workspace, &self.lessons.panes);
         let (in_explore, in_lesson) =
             (workspace == Workspace::Explore, workspace == Workspace::Lessons && !panes.is_empty());
@@ -73,15 +74,15 @@ impl Workspaces {
         let has_time = (in_explore || in_lesson) && state.scene.subject.is_timed();
         if has_iterates || has_time {
             Panel::bottom("timeline").frame(frame).resizable(false).show(ui, |ui| match (has_iterates, has_time) {
-                (true, false) if in_explore => timeline::with_spreading(ui, &mut state.solve),
-                (true, false) => timeline::iterates(ui, &mut state.solve),
+                (true, false) if in_explore => timeline::with_spreading(ui, state),
+                (true, false) => timeline::iterates(ui, state),
                 (true, true) => timeline::with_time(ui, state),
                 (false, _) => panels::time_bar::show(ui, state),
             });
         }
     }
 
-    pub fn show_side(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show_side(&mut self, ui: &mut Ui, state: &State) {
         if !has_side_panel(ui.ctx(), state) {
             return;
         }
@@ -95,50 +96,12 @@ impl Workspaces {
         });
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         ui.push_id(state.scene.workspace as u8, |ui| match state.scene.workspace {
             Workspace::Explore => self.explore.show(ui, state),
             Workspace::Compare => self.compare.show(ui, state),
             Workspace::Horizon => self.horizon.show(ui, state),
             Workspace::Lessons => self.lessons.show(ui, state),
         });
-    }
-
-    pub fn play(&mut self, state: &mut State) {
-        match (state.scene.workspace, &state.solve.solver.recording) {
-            (Workspace::Horizon, _) => self.horizon.toggle(&state.scene),
-            (_, Some(recording)) if recording.experiment.is_timed() => state.solve.moment.toggle(recording),
-            (Workspace::Explore, _) if state.screen.presenting && state.screen.slides.index == explore::OBSERVATION => {
-                state.solve.playback.toggle_forward()
-            }
-            _ => state.solve.playback.toggle(),
-        }
-    }
-
-    /// Presenting begins with the answer, or with what the class is to guess from.
-    pub fn start_slides(&self, state: &mut State) {
-        state.screen.slides.index = match (state.scene.workspace, state.screen.guesses.hidden) {
-            (Workspace::Explore, true) => explore::OBSERVATION,
-            (Workspace::Explore, false) => explore::RECOVERED,
-            (Workspace::Horizon, false) => 1,
-            _ => 0,
-        };
-    }
-
-    pub fn step(&mut self, by: isize, state: &mut State) {
-        let (is_presenting, slides) = (state.screen.presenting, &mut state.screen.slides);
-        match (state.scene.workspace, &state.solve.solver.recording) {
-            _ if is_presenting && state.screen.guesses.hidden && by > 0 => state.run(Command::HideTruth),
-            _ if is_presenting && slides.step(by) => {}
-            (Workspace::Lessons, _) => {
-                slides.index = 0;
-                self.lessons.step(by);
-            }
-            _ if is_presenting => slides.index = if by > 0 { 0 } else { slides.titles.len().saturating_sub(1) },
-            (Workspace::Horizon, _) => self.horizon.step(by, &mut state.scene),
-            (_, Some(recording)) if recording.experiment.is_series() => state.solve.moment.step(by, recording),
-            (_, Some(recording)) => state.solve.playback.step(by, recording),
-            (_, None) => {}
-        }
     }
 }

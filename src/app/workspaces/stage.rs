@@ -7,6 +7,7 @@ use crate::app::command::{Command, Workspace};
 use crate::app::export::Writing;
 use crate::app::panels::headline::Headline;
 use crate::app::panels::{status, time_bar};
+use crate::app::request::ScreenChange;
 use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::form::Form;
@@ -29,7 +30,7 @@ fn key_of(view: Option<View>, state: &State) -> Option<&'static str> {
 }
 
 /// For the presenter's own eyes, and so in small type.
-fn footer(ui: &mut Ui, cue: Option<String>, state: &mut State, writing: &mut Writing) {
+fn footer(ui: &mut Ui, cue: Option<String>, state: &State, writing: &Writing) {
     let size = Style::LIGHT.text + 1.5;
     for style in [TextStyle::Body, TextStyle::Button, TextStyle::Small] {
         ui.style_mut().text_styles.insert(style, theme::font(size, false));
@@ -39,26 +40,31 @@ fn footer(ui: &mut Ui, cue: Option<String>, state: &mut State, writing: &mut Wri
         status::show(ui, state, writing, false);
     }
     cue.into_iter().for_each(|cue| _ = ui.add(Label::new(cue).wrap()));
-    let slides = |ui: &mut Ui, state: &mut State| {
+    let slides = |ui: &mut Ui| {
         for (icon, command) in [(Icon::Previous, Command::Previous), (Icon::Next, Command::Next)] {
             if icon.button(ui, command.entry().label, None).clicked() {
-                state.run(command);
+                state.emit(command);
             }
         }
-        let slides = &mut state.screen.slides;
+        let slides = &state.screen.slides;
         let width: f32 = slides.titles.iter().map(|title| width_of(ui, title) + 2.0 * em(ui)).sum();
         for (index, title) in slides.titles.iter().enumerate().filter(|_| slides.titles.len() > 1) {
-            if width < ui.max_rect().width() - 5.0 * em(ui) {
-                ui.selectable_value(&mut slides.index, index, title);
+            let fits = width < ui.max_rect().width() - 5.0 * em(ui);
+            if fits && ui.selectable_label(index == slides.index, title).clicked() {
+                state.emit(ScreenChange::Slide(index));
             }
         }
     };
-    row(ui, state, slides, |ui, state| {
+    row(ui, slides, |ui| {
         if ui.button("Leave").on_hover_text("Leave presenter mode. (Esc)").clicked() {
-            state.run(Command::Present);
+            state.emit(Command::Present);
         }
         Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Command::Go(workspace).button(ui, state));
     });
+}
+
+fn paper(state: &State) -> Frame {
+    Frame::NONE.fill(theme::color(state.screen.style().paper))
 }
 
 impl Workspaces {
@@ -73,7 +79,7 @@ impl Workspaces {
         Some(Headline::of(own, state))
     }
 
-    fn control(&mut self, ui: &mut Ui, state: &mut State) {
+    fn control(&mut self, ui: &mut Ui, state: &State) {
         let view = self.explore.panes.get(state.screen.slides.index).map(|pane| pane.view);
         let key = match state.scene.workspace {
             Workspace::Lessons => return self.lessons.present_script(ui, state),
@@ -83,7 +89,7 @@ impl Workspaces {
         };
         match key {
             _ if state.screen.guesses.hidden => {
-                _ = ui.button("Reveal").clicked().then(|| state.run(Command::HideTruth))
+                _ = ui.button("Reveal").clicked().then(|| state.emit(Command::HideTruth))
             }
             None | Some("time.final") if state.scene.subject.is_series() => time_bar::show(ui, state),
             Some(key) => Form::new(state).across(ui, key),
@@ -92,18 +98,24 @@ impl Workspaces {
         }
     }
 
-    pub fn present(&mut self, ui: &mut Ui, state: &mut State, writing: &mut Writing) {
+    pub fn show_footer(&self, ui: &mut Ui, state: &State, writing: &Writing) {
         let bar = Frame::side_top_panel(ui.style()).inner_margin(Margin::symmetric(8, 3));
         let cue = self.lessons.cue().filter(|_| state.scene.workspace == Workspace::Lessons);
         Panel::bottom("footer").frame(bar).resizable(false).show(ui, |ui| footer(ui, cue, state, writing));
-        let paper = Frame::NONE.fill(theme::color(state.screen.style().paper));
+    }
+
+    pub fn show_headline_and_control(&mut self, ui: &mut Ui, state: &State) {
         if let Some(headline) = self.headline(state) {
-            let band = paper.inner_margin(Margin::symmetric(em(ui) as i8, (0.3 * em(ui)) as i8));
+            let band = paper(state).inner_margin(Margin::symmetric(em(ui) as i8, (0.3 * em(ui)) as i8));
             let panel = |panel: Panel| panel.frame(band).resizable(false).show_separator_line(false);
             panel(Panel::top("headline")).show(ui, |ui| headline.show(ui, 2.2 * em(ui), &state.screen.style()));
             panel(Panel::bottom("control")).show(ui, |ui| self.control(ui, state));
         }
-        state.screen.slides.titles.clear();
-        CentralPanel::default().frame(paper.inner_margin(4)).show(ui, |ui| self.show(ui, state));
+    }
+
+    pub fn show_slide(&mut self, ui: &mut Ui, state: &State) {
+        // A workspace that has panes lists them after this. The list of lessons has none.
+        state.emit(ScreenChange::ListSlides(Vec::new()));
+        CentralPanel::default().frame(paper(state).inner_margin(4)).show(ui, |ui| self.show(ui, state));
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use eframe::egui::{CollapsingHeader, Context, Label, RichText, Sense, Ui, vec2};
 
 use super::{buttons, modal};
-use crate::app::command::{Command, Workspace};
+
 use crate::app::document::Document;
 use crate::app::request::{Attachment, Leave, Request};
 use crate::app::state::{Screen, State};
@@ -43,6 +43,9 @@ pub struct ImportDialog {
     /// Import was clicked, and waits for the preview of the last correction.
     is_accepted: bool,
 }
+
+/// This heads the complaint about data that the scene cannot take.
+pub const NOT_IMPORTED: &str = "The data were not imported";
 
 /// The keys of refusals that only ask for a choice.
 const QUESTIONS: [&str; 7] = [".part", ".where", ".channel", ".date_order", ".places", ".ignore", ".hidden_rows"];
@@ -135,7 +138,7 @@ impl ImportDialog {
     }
 
     /// Returns whether it stays open.
-    pub fn show(&mut self, context: &Context, state: &mut State) -> bool {
+    pub fn show(&mut self, context: &Context, state: &State) -> bool {
         self.follow(state);
         let outcome = self.preview.result.clone().map(|result| result.and_then(|(_, preview)| preview));
         let preview = outcome.clone().and_then(Result::ok);
@@ -154,7 +157,7 @@ impl ImportDialog {
             && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
         let (clicked, is_dismissed) = modal(context, &self.heading(), 70.0, |ui| {
             ui.columns_const(|[left, right]| {
-                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &mut state.screen);
+                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &state.screen);
                 // Columns would stretch the lines of their labels.
                 left.vertical(|ui| account(ui, &self.found.1));
                 right.vertical(|ui| {
@@ -162,7 +165,7 @@ impl ImportDialog {
                         ui,
                         preview.as_deref(),
                         outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
-                        &mut state.requests,
+                        state,
                     )
                 });
                 if let Some(Err(error)) = &scenario {
@@ -191,7 +194,7 @@ impl ImportDialog {
         ui: &mut Ui,
         outcome: Option<&Result<Arc<Preview>>>,
         scenario: Option<&Scenario>,
-        screen: &mut Screen,
+        screen: &Screen,
     ) {
         let height = (0.5 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - em(ui), height), Sense::hover());
@@ -238,20 +241,14 @@ impl ImportDialog {
         });
     }
 
-    fn questions(
-        &mut self,
-        ui: &mut Ui,
-        preview: Option<&Preview>,
-        refusal: Option<&Error>,
-        requests: &mut Vec<Request>,
-    ) {
+    fn questions(&mut self, ui: &mut Ui, preview: Option<&Preview>, refusal: Option<&Error>, state: &State) {
         ui.label(bold(ui, "What was understood"));
         preview.into_iter().for_each(|preview| _ = ui.label(summary(preview)));
         let found = preview.map(|preview| preview.format.clone()).unwrap_or_default();
         // A picture that is alone has one number for its place, among the questions.
         let has_edges = !self.site.is_new || preview.is_none_or(|preview| preview.width.is_none());
         if options::show(ui, &mut self.format, &found, &self.found.0, refusal, has_edges) {
-            requests.push(Request::Attach(Attachment::Places));
+            state.emit(Request::Attach(Attachment::Places));
         }
         if let Some(preview) = preview {
             ui.separator();
@@ -259,22 +256,19 @@ impl ImportDialog {
         }
     }
 
-    /// Returns whether the scene took the data.
-    fn take(&self, preview: &Preview, scenario: Scenario, state: &mut State) -> bool {
+    /// Returns whether the scene can take the data. If not, the dialog stays open with its corrections.
+    fn take(&self, preview: &Preview, scenario: Scenario, state: &State) -> bool {
         let experiment = preview.experiment(scenario, &self.file.path, &self.format);
         // Saving a new scene must not overwrite the preset that was open.
         if self.site.is_new && state.scene.document.path.is_some() {
-            state.requests.push(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));
+            state.emit(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));
             return true;
         }
-        if let Err(error) = state.scene.document.edit(experiment) {
-            state.requests.push(Request::Complain("The data were not imported", error));
+        if let Err(error) = Document::check(&experiment) {
+            state.emit(Request::Complain(NOT_IMPORTED, error));
             return false;
         }
-        state.start_afresh();
-        if state.scene.workspace != Workspace::Explore {
-            state.run(Command::Go(Workspace::Explore));
-        }
+        state.emit(Request::Import(Box::new(experiment)));
         true
     }
 }

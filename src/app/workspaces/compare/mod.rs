@@ -8,7 +8,8 @@ use eframe::egui::{ProgressBar, Ui};
 
 use crate::app::command::{Command, Workspace};
 use crate::app::controls::label_of;
-use crate::app::state::State;
+use crate::app::request::Request;
+use crate::app::state::{Scene, State};
 use crate::app::widgets::em;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::text::short;
@@ -58,6 +59,11 @@ impl Compare {
         }
     }
 
+    /// Ends the search for β and τ, and takes back the notice that told of it.
+    pub fn cancel_suggestion(&mut self, scene: &mut Scene) {
+        (self.suggesting, scene.notice) = (None, None);
+    }
+
     pub fn is_busy(&self) -> bool {
         let mut sweeps = self.sweeps.current.iter().chain(&self.path.current);
         self.suggesting.is_some() || self.runs.job.is_some() || sweeps.any(|sweep| sweep.job.is_some())
@@ -84,8 +90,8 @@ impl Compare {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
-        super::bar(ui, state, |ui, state| {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
+        super::bar(ui, state, |ui| {
             ui.horizontal_wrapped(|ui| {
                 for (tab, name) in [(Tab::Runs, "Runs"), (Tab::Sweep, "Sweep"), (Tab::Path, "β path")] {
                     ui.selectable_value(&mut self.tab, tab, name);
@@ -108,14 +114,14 @@ impl Compare {
         });
     }
 
-    fn suggest_button(&mut self, ui: &mut Ui, state: &mut State) {
+    fn suggest_button(&self, ui: &mut Ui, state: &State) {
         let Some(task) = &self.suggesting else {
             Command::Suggest.button(ui, state);
             ui.weak("Click a point to take its β.");
             return;
         };
         if progress(ui, task.progress()) {
-            (self.suggesting, state.scene.notice) = (None, None);
+            state.emit(Request::CancelSuggestion);
         }
     }
 }

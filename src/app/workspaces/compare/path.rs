@@ -4,6 +4,7 @@ use eframe::egui::Ui;
 
 use super::sweeps::Sweeping;
 use crate::app::panes::{Card, Need, Pane, Tiles};
+use crate::app::request::Edit;
 use crate::app::state::State;
 use crate::app::widgets::{explain, plot};
 use backdrift_core::base::text::round_to_digits;
@@ -44,10 +45,10 @@ impl BetaPath {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         let [first, second] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
         let panes = [("Support", Need::Plot(0.9)), ("L-curve", Need::Plot(0.9)), first, second];
-        self.tiles.show(ui, state, "path", &panes, |ui, index, card, state| match (index, &self.current) {
+        self.tiles.show(ui, state, "path", &panes, |ui, index, card| match (index, &self.current) {
             (0 | 1, Some(current)) => curve(ui, card, current, index == 1, state),
             (0 | 1, None) => explain(ui, card.rect, "Computing…"),
             _ => self.panes[index - 2].show(ui, card, state),
@@ -55,7 +56,7 @@ impl BetaPath {
     }
 }
 
-fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &mut State) {
+fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &State) {
     let now = state.solve.solver.recording.as_ref().and_then(|recording| Some(recording.run.as_ref()?.summary()));
     let build = |look: &Look| {
         let support =
@@ -71,7 +72,7 @@ fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: 
         chart
     };
     let (Chart::Plot(shown), legend) = card.head(ui, state, build) else { return };
-    let Some(click) = plot::show(ui, card.place(ui, legend), &shown, &mut state.screen) else {
+    let Some(click) = plot::show(ui, card.place(ui, legend), &shown, &state.screen) else {
         return;
     };
     let on_l_curve = path.finished().filter_map(|(index, outcome)| {
@@ -83,8 +84,6 @@ fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: 
         Some(path.point_at(click.x(&shown), &shown.axes[0]))
     };
     if let Some(index) = index {
-        state
-            .scene
-            .edit(|scenario| scenario.solver.set_beta_ratio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
+        state.emit(Edit::SetBetaRatio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
     }
 }

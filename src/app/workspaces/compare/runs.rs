@@ -8,6 +8,7 @@ use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
 use crate::app::command::Command;
 use crate::app::controls::in_labels;
 use crate::app::panes::{Card, Need, Tiles};
+use crate::app::request::{Edit, Request};
 use crate::app::state::{Scene, State};
 use crate::app::store::Pin;
 use crate::app::theme;
@@ -53,7 +54,11 @@ impl Default for Runs {
 }
 
 impl Runs {
-    fn remove(&mut self, name: &str) {
+    pub fn remove_all(&mut self) {
+        (self.pins, self.solved) = Default::default();
+    }
+
+    pub fn remove(&mut self, name: &str) {
         self.pins.retain(|pin| pin.name != name);
         self.solved.remove(name);
     }
@@ -121,7 +126,7 @@ impl Runs {
         }
     }
 
-    pub fn buttons(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn buttons(&mut self, ui: &mut Ui, state: &State) {
         if let Some(job) = &self.job {
             if super::progress(ui, job.progress()) {
                 self.job = None;
@@ -135,11 +140,11 @@ impl Runs {
         }
         [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, state));
         if !self.pins.is_empty() && ui.button("Remove all").clicked() {
-            (self.pins, self.solved) = Default::default();
+            state.emit(Request::UnpinAll);
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         self.restore(state);
         let current = state
             .solve
@@ -165,29 +170,24 @@ impl Runs {
             ("Table", table),
         ];
         let mut layout = std::mem::take(&mut self.tiles);
-        layout.show(ui, state, "runs", &panes, |ui, index, mut card, state| match index {
+        layout.show(ui, state, "runs", &panes, |ui, index, mut card| match index {
             _ if runs.is_empty() => explain(ui, card.rect, "No run yet."),
             0 => {
                 let answers = |look: &Look| Chart::Map(studies::answers(&runs, look).unwrap_or_default());
                 if let (Chart::Map(map), legend) = card.head(ui, state, answers) {
-                    chart::map(ui, card.place(ui, legend), &map, &mut state.screen);
+                    chart::map(ui, card.place(ui, legend), &map, state);
                 }
             }
             1 => self.curves(ui, card, &runs, state),
             _ => {
-                row(
-                    ui,
-                    &mut (),
-                    |ui, ()| _ = ui.label(bold(ui, "Side by side")),
-                    |ui, ()| card.maximise_button(ui, "Side by side"),
-                );
+                row(ui, |ui| _ = ui.label(bold(ui, "Side by side")), |ui| card.maximise_button(ui, "Side by side"));
                 ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &runs, state));
             }
         });
         self.tiles = layout;
     }
 
-    fn curves(&mut self, ui: &mut Ui, mut card: Card, runs: &[(&str, usize, &Run)], state: &mut State) {
+    fn curves(&mut self, ui: &mut Ui, mut card: Card, runs: &[(&str, usize, &Run)], state: &State) {
         let view = self.curve;
         let (Chart::Plot(shown), legend) =
             card.head(ui, state, |look| Chart::Plot(studies::overlaid(view, runs, &look.style)))
@@ -199,10 +199,10 @@ impl Runs {
                 _ = ui.selectable_value(&mut self.curve, *view, RichText::new(view.short_title()).small())
             })
         });
-        plot::show(ui, card.place(ui, legend), &shown, &mut state.screen);
+        plot::show(ui, card.place(ui, legend), &shown, &state.screen);
     }
 
-    fn table(&mut self, ui: &mut Ui, runs: &[(&str, usize, &Run)], state: &mut State) {
+    fn table(&self, ui: &mut Ui, runs: &[(&str, usize, &Run)], state: &State) {
         let summaries: Vec<Summary> = runs.iter().map(|(_, _, run)| run.summary()).collect();
         let line = |ui: &mut Ui, name: &str, cells: &mut dyn Iterator<Item = RichText>| {
             ui.weak(name);
@@ -243,10 +243,10 @@ impl Runs {
                             .on_hover_text("Make this the scene again.")
                             .clicked()
                     {
-                        state.scene.replace(run.experiment.clone());
+                        state.emit(Edit::Replace(Box::new(run.experiment.clone())));
                     }
                     if *color > 0 && ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
-                        self.remove(name);
+                        state.emit(Request::Unpin((*name).to_owned()));
                     }
                 });
             }
@@ -301,7 +301,7 @@ impl Runs {
                 format!("⚠ {name} was not solved again: {}.", error.in_window()),
             );
             if ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
-                self.remove(&name);
+                state.emit(Request::Unpin(name));
             }
         }
         if self.pins.is_empty() {

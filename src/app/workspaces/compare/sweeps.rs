@@ -4,7 +4,8 @@ use eframe::egui::{Button, ComboBox, Ui};
 
 use super::name_of;
 use crate::app::panes::{Card, Need, Pane, Tiles};
-use crate::app::state::{Scene, State};
+use crate::app::request::Edit;
+use crate::app::state::State;
 use crate::app::widgets::chart::{MapView, Place, table_items};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::{em, explain, plot};
@@ -50,10 +51,10 @@ impl Sweeping {
         (0..self.outcomes.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)
     }
 
-    fn load(&self, index: usize, scene: &mut Scene) {
+    fn load(&self, index: usize, state: &State) {
         match self.sweep.experiment_at(index) {
-            Ok(experiment) => _ = scene.replace(experiment),
-            Err(error) => scene.refuse(&error),
+            Ok(experiment) => state.emit(Edit::Replace(Box::new(experiment))),
+            Err(error) => state.emit(Edit::Refuse(error)),
         }
     }
 
@@ -154,7 +155,7 @@ impl Sweeps {
         self.refusal = sweep.map(|sweep| self.current = Some(Sweeping::start(sweep, state))).err();
     }
 
-    pub fn buttons(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn buttons(&mut self, ui: &mut Ui, state: &State) {
         if let Some(current) = self.current.as_mut().filter(|current| current.job.is_some()) {
             if super::progress(ui, current.finished().count() as f32 / current.outcomes.len() as f32) {
                 current.job = None;
@@ -225,10 +226,10 @@ impl Sweeps {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut State) {
+    pub fn show(&mut self, ui: &mut Ui, state: &State) {
         let [first, second] = self.panes.each_ref().map(|pane| pane.need(&state.scene));
         let panes = [("Sweep", Need::Plot(2.0)), first, second];
-        self.tiles.show(ui, state, "sweep", &panes, |ui, index, card, state| match (index, &self.current) {
+        self.tiles.show(ui, state, "sweep", &panes, |ui, index, card| match (index, &self.current) {
             (0, Some(current)) => chart(ui, card, current, self.metric, state),
             (0, None) => explain(
                 ui,
@@ -257,7 +258,7 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
     usual.map(str::to_owned).into_iter().chain(others).take(400).collect()
 }
 
-fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &mut State) {
+fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &State) {
     let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, state.scene.scenario())).collect();
     let (shown, legend) =
         card.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
@@ -274,21 +275,14 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
         );
     }
     let picked = match &shown {
-        Chart::Plot(curve) => plot::show(ui, card.place(ui, legend), curve, &mut state.screen)
+        Chart::Plot(curve) => plot::show(ui, card.place(ui, legend), curve, &state.screen)
             .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
         Chart::Map(map) => pick_cell(ui, card.place(ui, legend), map, current, metric, state),
     };
-    picked.into_iter().for_each(|index| current.load(index, &mut state.scene));
+    picked.into_iter().for_each(|index| current.load(index, state));
 }
 
-fn pick_cell(
-    ui: &mut Ui,
-    place: Place,
-    map: &Map,
-    current: &Sweeping,
-    metric: Metric,
-    state: &mut State,
-) -> Option<usize> {
+fn pick_cell(ui: &mut Ui, place: Place, map: &Map, current: &Sweeping, metric: Metric, state: &State) -> Option<usize> {
     let mut view = MapView::new(ui, place, "Sweep", map, state.screen.style(), Lens::default());
     let (axes, tree) = (&current.sweep.axes, state.scene.scenario().effective_tree());
     let loaded = [0, 1].map(|k| {
@@ -306,6 +300,6 @@ fn pick_cell(
         i * axes[1].values.len() + j
     });
     let response = view.response.clone();
-    view.paint(ui, map, &mut state.screen);
+    view.paint(ui, map, &state.screen);
     index.filter(|index| response.on_hover_text_at_pointer(current.describe(*index, metric)).clicked())
 }

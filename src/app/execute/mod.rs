@@ -1,26 +1,66 @@
-//! What each command does.
+//! Carrying out what the panels, the dialogs and the keys have asked for.
+
+mod edit;
+mod gesture;
+mod readings;
+mod selection;
+mod stepping;
+mod view;
 
 use eframe::egui::{Context, ViewportCommand};
 
+use super::App;
 use super::command::{Command, Workspace};
 use super::dialogs::Dialog;
 use super::document::Document;
 use super::export::Export;
-use super::request::{Leave, Purpose, Request};
-use super::{App, editor};
-use backdrift_core::scenario::Scenario;
+use super::request::{Change, Leave, Purpose, Request};
+use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_figure::map::Lens;
 use backdrift_figure::relief::Camera;
 use backdrift_io::preset;
 
 impl App {
-    pub(super) fn serve(&mut self, request: Request, context: &Context) {
+    /// Carries out all that has been asked for, and all that this asks for in turn.
+    pub(super) fn serve_requests(&mut self, context: &Context) {
+        loop {
+            let requests = self.state.requests.take_all();
+            if requests.is_empty() {
+                return;
+            }
+            requests.into_iter().for_each(|request| self.serve(request, context));
+        }
+    }
+
+    /// Carries out the changes alone. It is called between panels, so that each draws what those before it have
+    /// changed in the same frame.
+    pub(super) fn serve_changes(&mut self, context: &Context) {
+        for change in self.state.requests.take_changes() {
+            self.serve(Request::Change(change), context);
+        }
+        // What draws may count on the selection being in the scene.
+        self.state.scene.forget_missing();
+    }
+
+    fn serve(&mut self, request: Request, context: &Context) {
+        if !matches!(&request, Request::Change(change) if change.is_repeated()) {
+            context.request_repaint();
+        }
         match request {
             Request::Command(command) => self.execute(command, context),
+            Request::Change(Change::Edit(edit)) => edit::apply(&mut self.state, edit),
+            Request::Change(Change::Gesture(gesture)) => gesture::apply(&mut self.state, gesture),
+            Request::Change(Change::Screen(change)) => view::change_screen(&mut self.state.screen, change),
+            Request::Change(Change::Solve(change)) => view::change_solve(&mut self.state.solve, change),
             Request::Open(path) => self.open(path),
             Request::OpenTogether(paths) => self.open_together(paths),
             Request::Paste(text) => self.paste(text),
+            Request::Import(experiment) => self.import(*experiment),
             Request::Export(export) => self.ask_for_path(Purpose::Export(export)),
+            Request::CancelExport => self.files.cancel_export(),
+            Request::CancelSuggestion => self.workspaces.compare.cancel_suggestion(&mut self.state.scene),
+            Request::Unpin(name) => self.workspaces.compare.runs.remove(&name),
+            Request::UnpinAll => self.workspaces.compare.runs.remove_all(),
             Request::Attach(attachment) => self.ask_for_path(Purpose::Attach(attachment)),
             Request::Complain(heading, error) => self.dialogs.push(Dialog::Complaint(heading, error)),
             Request::Leave(leave) => self.leave(leave, context),
@@ -77,8 +117,8 @@ impl App {
             Command::LinkSite => {
                 self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(&state.screen.preferences.site)))
             }
-            Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => editor::alter(state, command),
-            Command::Nudge(_) | Command::Stronger | Command::Weaker => editor::alter(state, command),
+            Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => selection::alter(state, command),
+            Command::Nudge(_) | Command::Stronger | Command::Weaker => selection::alter(state, command),
             Command::Use(tool) => state.scene.editor.take_up(tool),
             Command::Plan => state.solve.planning.is_on ^= true,
             Command::Adopt if command.is_enabled(state) => {
@@ -95,9 +135,9 @@ impl App {
             Command::Snap => state.screen.preferences.snap ^= true,
             Command::MakeStepsSafe => _ = state.scene.edit(|scenario| scenario.solver.make_steps_safe()),
             Command::NewNoise => _ = state.scene.edit(|scenario| scenario.noise.seed += 1),
-            Command::Play => self.workspaces.play(state),
-            Command::Next => self.workspaces.step(1, state),
-            Command::Previous => self.workspaces.step(-1, state),
+            Command::Play => stepping::play(&mut self.workspaces, state),
+            Command::Next => stepping::step(&mut self.workspaces, 1, state),
+            Command::Previous => stepping::step(&mut self.workspaces, -1, state),
             Command::Pin | Command::Race | Command::Duel | Command::Suggest => {
                 self.workspaces.compare.execute(command, state)
             }
@@ -107,16 +147,26 @@ impl App {
             Command::Theme => state.screen.preferences.light ^= true,
             Command::HideTruth => {
                 state.screen.guesses.toggle();
-                self.workspaces.start_slides(state);
+                stepping::start_slides(state);
                 state.scene.editor.selection = None;
             }
-            Command::Escape if editor::back_out(&mut state.scene) || !state.screen.presenting => {}
+            Command::Escape if gesture::back_out(&mut state.scene) || !state.screen.presenting => {}
             Command::Present | Command::Escape => {
                 state.screen.presenting ^= true;
-                self.workspaces.start_slides(state);
+                stepping::start_slides(state);
                 state.scene.editor.selection = None;
                 context.send_viewport_cmd(ViewportCommand::Fullscreen(state.screen.presenting));
             }
+        }
+    }
+
+    fn import(&mut self, experiment: Experiment) {
+        if let Err(error) = self.state.scene.document.edit(experiment) {
+            return self.dialogs.push(Dialog::Complaint(super::dialogs::import::NOT_IMPORTED, error));
+        }
+        self.state.start_afresh();
+        if self.state.scene.workspace != Workspace::Explore {
+            self.go_to(Workspace::Explore);
         }
     }
 
@@ -131,6 +181,6 @@ impl App {
         (state.solve.playback.forward, state.solve.playback.forward_playing) = (1.0, false);
         (state.scene.workspace, state.scene.editor.selection, state.scene.notice) = (workspace, None, None);
         state.scene.follow_document();
-        self.workspaces.start_slides(state);
+        stepping::start_slides(state);
     }
 }
