@@ -18,6 +18,7 @@ use backdrift_figure::Look;
 use backdrift_figure::page::{Format, Page};
 use backdrift_io::tables::Table;
 use backdrift_io::{builtin, disk, edit, placed, preset};
+use backdrift_report::warning::warnings;
 use job::{InputError, run};
 
 #[pyclass(frozen)]
@@ -134,7 +135,7 @@ impl Solution {
     fn sentences(&self, py: Python) -> PyResult<Vec<String>> {
         let solved = self.0.clone();
         run(py, move |_| {
-            let warnings = solved.recovery.warnings.iter().map(|warning| format!("Warning: {}", warning.message));
+            let warnings = warnings(&solved).into_iter().map(|warning| format!("Warning: {}", warning.message));
             Ok([solved.summary().headline(true)].into_iter().chain(solved.source_texts()).chain(warnings).collect())
         })
     }

@@ -28,6 +28,8 @@ use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
+use backdrift_report::search::move_label;
+use backdrift_report::warning::{doubt_message, warnings};
 
 pub fn presets(name: Option<&str>) -> Result<()> {
     if let Some(name) = name {
@@ -72,7 +74,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
             progress.rename("stage one");
             progress.advance(1);
         }
-        recovery::Progress::Sources(step, _) => progress.rename(step.label()),
+        recovery::Progress::Sources(step, _) => progress.rename(move_label(step)),
     };
     let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
     let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
@@ -94,7 +96,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         print(&format!("{:#}\n", Table::sources(&run).json()))?;
     } else {
         print(&describe::run(&run))?;
-        run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
+        warnings(&run).iter().for_each(|warning| remark(&describe::warning(warning)));
     }
     exported
 }
@@ -112,7 +114,8 @@ pub fn inspect(options: &arguments::Inspect) -> Result<()> {
         import.as_ref().ok().map(|import| &import.measurements),
         import.as_ref().map_or(&[][..], |import| &import.notes),
     );
-    let doubts: Vec<&str> = measured.iter().flat_map(|measured| measured.doubts()).map(|doubt| doubt.message).collect();
+    let doubts: Vec<&str> =
+        measured.iter().flat_map(|measured| measured.doubts()).map(|doubt| doubt_message(*doubt)).collect();
     if options.json {
         let refusal = import.as_ref().err().map(|error| json!({ "key": error.key(), "message": error.to_string() }));
         let readings = measured.map(describe::readings_json);
@@ -142,7 +145,7 @@ pub fn plan(options: &arguments::Plan, cancel: &Cancel) -> Result<()> {
         print(&format!("{:#}\n", table.json()))?;
     } else {
         print(&describe::plan(&run, &plan))?;
-        run.recovery.warnings.iter().for_each(|warning| remark(&describe::warning(warning)));
+        warnings(&run).iter().for_each(|warning| remark(&describe::warning(warning)));
     }
     exported
 }

@@ -9,9 +9,10 @@ use backdrift_core::base::bounding_box;
 use backdrift_core::base::date::Date;
 use backdrift_core::base::text::{counted, digits, exact, percent, value_text};
 use backdrift_core::recovery::plan::{Plan, Proposal};
-use backdrift_core::recovery::{Remedy, Warning};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::{Clock, Measurements};
+use backdrift_report::remedy::Remedy;
+use backdrift_report::warning::Warning;
 
 fn flags(remedy: &Remedy) -> String {
     remedy.assignments().iter().map(|assignment| format!("--set '{assignment}'")).collect::<Vec<_>>().join(" ")
@@ -86,7 +87,12 @@ pub fn run(run: &Run) -> String {
     let summary = run.summary();
     let table = run.experiment.table(&summary.sources, true);
     let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
-    let adapted = run.adapted.iter().flatten().map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(remedy)));
+    let adapted = run
+        .adapted
+        .iter()
+        .flatten()
+        .map(Remedy::of)
+        .map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(&remedy)));
     let extras: String = adapted.chain(run.fitted_extras()).map(|line| format!("{line}\n")).collect();
     let peak_error = summary.stage_two.score.as_ref().and_then(|score| score.worst_position_error);
     format!(

@@ -10,6 +10,7 @@ use super::latest::PATIENCE;
 use super::{Job, Outbox, Priority, Wake};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::WarmStart;
+use backdrift_core::recovery::Warning;
 use backdrift_core::run::Run;
 use backdrift_core::run::data::{Pace, ProblemDescription};
 use backdrift_core::run::operator_cache::OperatorCache;
@@ -185,7 +186,7 @@ impl LiveSolver {
 
     /// Whether the user has cut the solve short, with its answer so far or with none.
     pub fn is_unfinished(&self) -> bool {
-        let was_kept = |run: &Arc<Run>| run.recovery.warnings.iter().any(|warning| warning.code == "stopped-early");
+        let was_kept = |run: &Arc<Run>| run.recovery.warnings.contains(&Warning::StoppedEarly);
         self.is_stopped || self.settled().is_some_and(was_kept)
     }
 

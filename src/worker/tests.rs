@@ -62,7 +62,7 @@ fn the_live_solver_streams_every_stage_and_ends_where_the_command_line_does() {
         (solver.recording.as_ref().unwrap(), Run::solve(&experiment, &Cancel::default()).unwrap());
     assert_eq!(solver.settled().unwrap().recovery.sources, expected.recovery.sources);
     assert_eq!(recording.frames.iter().filter(|frame| frame.found.is_none()).count(), expected.summary().iterations);
-    assert!(recording.frames.iter().any(|frame| frame.caption().contains("sliding")));
+    assert!(recording.frames.iter().any(|frame| backdrift_report::search::caption(frame).contains("sliding")));
 }
 
 #[test]
@@ -98,7 +98,12 @@ fn a_refused_solve_keeps_the_last_result_and_marks_it_stale() {
 #[test]
 fn a_solve_that_is_sent_as_bytes_is_the_same_and_can_be_worked_on() {
     use backdrift_core::base::wire::Line;
-    let json = |run: &Run| serde_json::json!([run.summary(), run.plan(2, &Cancel::default()).ok()]);
+    let json = |run: &Run| {
+        serde_json::json!([
+            backdrift_report::json::summary(&run.summary(), &run.experiment),
+            run.plan(2, &Cancel::default()).ok()
+        ])
+    };
     for name in ["paper-case-2", "sensor-net", "well-field", "fence-line", "smoke-in-a-town"] {
         let experiment = Experiment::from(preset::built_in(name).unwrap());
         let original = Arc::new(Run::solve(&experiment, &Cancel::default()).unwrap());

@@ -10,6 +10,7 @@ use backdrift_core::run::noise;
 use backdrift_core::scenario::Measurements;
 use backdrift_core::study::defects::Defect;
 use backdrift_core::study::{scenes, trials};
+use backdrift_report::warning::warnings;
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
 fn measured(made: &Scenario, offset: f64, scenario: Scenario) -> Experiment {
@@ -155,7 +156,7 @@ fn a_wrong_model_is_named_instead_of_being_mended_with_phantoms() {
     ];
     for (name, mistake, diagnosis) in cases {
         let run = solve(measured(&scene(name, ""), 0.0, scene(name, mistake)));
-        let warnings = &run.recovery.warnings;
+        let warnings = warnings(&run);
         assert!(warnings.iter().any(|warning| warning.message.contains(diagnosis)), "{mistake}: {warnings:?}");
         assert!(codes(&run).contains(&"structured-residual") && run.recovery.sources.len() == 4, "{mistake}");
         let score = backdrift_core::run::score::Score::new(

@@ -8,6 +8,7 @@ use backdrift_core::transport::Physics;
 use backdrift_io::import::Content;
 
 use super::*;
+use backdrift_report::warning::warnings;
 
 /// The fence line, with the flow of a file.
 fn under(file: &str, settings: &str) -> Result<Scenario> {
@@ -115,7 +116,7 @@ fn a_vane_that_is_off_and_the_spread_are_fitted_or_offered() {
         assert!((turn.value + 8.0).abs() < 4.0 * turn.sd && turn.sd < 0.5, "{turn:?}");
         assert!((spread.value - 0.2).abs() < 4.0 * spread.sd && spread.sd < 0.01, "{spread:?}");
     }
-    let remedy = believed("").recovery.warnings.into_iter().find_map(|warning| warning.remedy);
+    let remedy = warnings(&believed("")).into_iter().find_map(|warning| warning.remedy);
     assert_eq!(remedy.unwrap().label, "Fit the turn of the flow");
 }
 

@@ -51,7 +51,7 @@ fn assert_result_or_clear_error(scenario: backdrift_core::base::Result<Scenario>
     }
     match scenario.and_then(|scenario| Run::solve(&scenario.into(), &Cancel::default())) {
         Ok(run) => {
-            let json = serde_json::json!(run.summary());
+            let json = backdrift_report::json::summary(&run.summary(), &run.experiment);
             assert!(!has_null(&json) && !json.to_string().contains("NaN"), "{json}");
         }
         Err(error) => assert!(error.is_bad_input() && error.key().is_some(), "{error}"),

@@ -30,7 +30,7 @@ fn solve(experiment: impl Into<Experiment>) -> Run {
 }
 
 fn codes(run: &Run) -> Vec<&'static str> {
-    run.recovery.warnings.iter().map(|warning| warning.code).collect()
+    run.recovery.warnings.iter().map(|warning| warning.code()).collect()
 }
 
 #[track_caller]

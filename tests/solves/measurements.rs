@@ -12,6 +12,8 @@ use backdrift_core::run::data::Problem;
 use backdrift_core::scenario::{Background, Limit, Measurements, NoiseKind, Reading, Source};
 use backdrift_core::study::defects::Defect;
 use backdrift_core::study::{scenes, trials};
+use backdrift_report::json;
+use backdrift_report::warning::warnings;
 
 const TRUTH: [Source; 2] = [Source::new([21.7, 17.4], 800.0), Source::new([35.1, 21.8], 450.0)];
 /// Of the plumes, in the scene `field-survey`.
@@ -58,7 +60,7 @@ fn hot_pixels_and_dust_are_set_aside_and_named() {
     assert_truth(&run, 0.03, 0.01);
     let aside: Vec<Point> = run.recovery.outliers.iter().map(|outlier| outlier.position).collect();
     assert!(aside.len() == 5 && aside[0] == [3.5, 30.5] && aside[1..].iter().all(|at| is_dust(*at)), "{aside:?}");
-    assert!(codes(&run) == ["outliers"] && run.recovery.warnings[0].message.contains("1e6 at (3.5, 30.5)"));
+    assert!(codes(&run) == ["outliers"] && warnings(&run)[0].message.contains("1e6 at (3.5, 30.5)"));
     assert_eq!(run.summary().readings.used, 2395);
 }
 
@@ -160,7 +162,7 @@ fn a_wrong_scenario_gets_a_remedy_that_mends_it() {
     let adapted = both.adapt(&Cancel::default(), &mut |_| ()).unwrap();
     assert_truth(&adapted, 0.03, 0.01);
     assert!((adapted.recovery.medium.diffusivity_scale.unwrap().value - 0.7).abs() < 0.01);
-    let json = serde_json::json!(adapted.summary());
+    let json = json::summary(&adapted.summary(), &adapted.experiment);
     assert_eq!(
         json["adapted"],
         serde_json::json!([{ "observation.background": "constant", "solver.fit": ["diffusivity"] }])
@@ -188,7 +190,7 @@ fn among_wells_a_wrong_scenario_does_not_pass_for_bad_readings() {
         let mut random = Random::new(seed);
         let wells = (0..130).map(|_| [random.between(1.0, 59.0), random.between(1.0, 39.0)]).collect();
         let run = solve(survey(wells, "", |at, _, z| (at, truth(at) + 0.03 * z)));
-        let remedy = serde_json::json!(run.summary())["warnings"][0]["remedy"].to_string();
+        let remedy = json::summary(&run.summary(), &run.experiment)["warnings"][0]["remedy"].to_string();
         let found = &run.recovery.sources;
         assert!(remedy.contains(word) && found.len() == 2, "{seed}: {remedy} {found:?}");
         let is_found = |truth: &Source| found.iter().any(|source| distance(source.position, truth.position) < 0.4);
@@ -288,7 +290,7 @@ fn random_scenes_with_each_defect_are_right_or_say_that_they_are_not() {
 fn the_advice_on_a_coarse_grid_can_be_followed() {
     assert_eq!(codes(&solve(scene("still-water", "medium.velocity=[7,0] time.final=0.03"))), [""; 0]);
     let advice = |settings: &str| {
-        let warnings = solve(scene("still-water", settings)).recovery.warnings;
+        let warnings = warnings(&solve(scene("still-water", settings)));
         warnings.into_iter().find(|warning| warning.code == "coarse-grid").unwrap().message
     };
     assert!(advice("time.final=0.002").ends_with("A spacing of 0.005 would do."));

@@ -13,6 +13,8 @@ use backdrift_core::study::defects::Defect;
 use backdrift_core::study::first_scene::{Glance, Known};
 use backdrift_core::study::{map_indices, scenes, trials};
 use backdrift_io::preset;
+use backdrift_report::remedy::Remedy;
+use backdrift_report::warning::warnings;
 
 const SPILLS: [Source; 2] = [Source::new([33.0, 38.0], 700.0), Source::new([55.0, 63.0], 400.0)];
 
@@ -107,7 +109,10 @@ fn what_is_wrong_about_time_and_flow_gets_its_remedy() {
     ];
     for ((scenario, readings), truth, remedy) in cases {
         let run = solve(scenario, readings).adapt(&Cancel::default(), &mut |_| ()).unwrap();
-        assert_eq!(run.adapted.iter().flatten().flat_map(|remedy| remedy.assignments()).collect::<Vec<_>>(), [remedy]);
+        assert_eq!(
+            run.adapted.iter().flatten().flat_map(|remedy| Remedy::of(remedy).assignments()).collect::<Vec<_>>(),
+            [remedy]
+        );
         assert_finds(&run, &truth);
     }
 }
@@ -145,10 +150,10 @@ fn a_release_that_lasts_or_covers_a_patch_is_given_fitted_or_a_remedy() {
     for (duration, width, word) in [(120.0, 0.0, "duration"), (0.0, 6.0, "width")] {
         let (scenario, readings) = wells(|at, time| lasting(&SPILLS, at, time, duration, width));
         let run = solve(scenario, readings).adapt(&Cancel::default(), &mut |_| ()).unwrap();
-        assert_eq!(run.adapted.as_ref().unwrap()[0].assignments(), [format!("solver.fit=[\"{word}\"]")]);
+        assert_eq!(Remedy::of(&run.adapted.as_ref().unwrap()[0]).assignments(), [format!("solver.fit=[\"{word}\"]")]);
         assert_finds(&run, &SPILLS);
         // Nothing in these data tells a patch from an earlier release.
-        assert_eq!(run.recovery.warnings.iter().any(|warning| warning.message.contains("release time")), width > 0.0);
+        assert_eq!(warnings(&run).iter().any(|warning| warning.message.contains("release time")), width > 0.0);
     }
 }
 
@@ -261,7 +266,7 @@ fn one_snapshot_never_gives_a_small_error_bar_for_what_it_cannot_tell() {
         let mut scenario = preset::built_in(name).unwrap().with_defaults(0.1, 0.001);
         scenario.solver.fit = fit.to_vec().into();
         let run = Run::solve(&scenario.into(), &Cancel::default()).unwrap();
-        assert!(run.recovery.warnings.iter().any(|warning| warning.code == "not-identifiable"), "{fit:?}");
+        assert!(run.recovery.warnings.iter().any(|warning| warning.code() == "not-identifiable"), "{fit:?}");
         (run.recovery.medium, run.recovery.sources[0])
     };
     let (medium, _) = fitting("still-water", &[Quantity::Diffusivity, Quantity::ReleaseTime]);

@@ -89,7 +89,7 @@ fn a_wrong_wall_and_a_forgotten_anisotropy_get_their_remedies() {
         let run = solve(Experiment { scenario: believed, measured: Some(measured.into()) })
             .adapt(&Cancel::default(), &mut |_| ())
             .unwrap();
-        assert_eq!(run.adapted.iter().flatten().map(|remedy| remedy.settings[0].0).collect::<Vec<_>>(), [key]);
+        assert_eq!(run.adapted.iter().flatten().map(|remedy| remedy.settings()[0].0).collect::<Vec<_>>(), [key]);
         assert!(Score::new(&truth.sources, &run.recovery.sources, run.problem.model.grid()).is_success(), "{settings}");
         assert_eq!(run.experiment.scenario.domain.walls, truth.domain.walls);
         assert!(run.recovery.medium.axis.is_none_or(|axis| (axis.value - 60.0).abs() < 1.0));

@@ -71,7 +71,7 @@ fn a_report_has_its_parts_keeps_text_as_text_and_needs_no_network() {
         ">Residual<",
         "<th>x, &lt;m&gt;</th>",
         " ±",
-        &run.recovery.warnings[0].message,
+        &backdrift_report::warning::warnings(&run)[0].message,
     ] {
         assert!(page.contains(part), "{part}");
     }

@@ -12,6 +12,8 @@ use backdrift_core::run::view::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon::{self, Horizon};
 use backdrift_core::study::insight::Insight;
+use backdrift_report::search;
+use backdrift_report::warning::warnings;
 
 const COLUMN_WIDTH: f32 = 520.0;
 const MARGIN: f32 = 14.0;
@@ -72,11 +74,11 @@ impl Page {
         let charts = views.iter().filter_map(|view| views::chart(*view, recording, frame, look)).collect();
         let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
             Some(run) => {
-                let doubts = run.recovery.warnings.iter().map(|warning| format!("⚠ {}", warning.message));
+                let doubts = warnings(run).into_iter().map(|warning| format!("⚠ {}", warning.message));
                 let outcome = [vec![run.summary().headline(look.show_truth)], run.fitted_extras()].concat().join(" · ");
                 caption(run).into_iter().chain([outcome]).chain(doubts).collect()
             }
-            None => frame.map(Frame::caption).into_iter().collect(),
+            None => frame.map(search::caption).into_iter().collect(),
         };
         Self { heading: recording.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
     }

@@ -9,6 +9,7 @@ use backdrift_core::base::geography::TangentPlane;
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::Scenario;
+use backdrift_report::warning::warnings;
 
 pub const EXTENSION: &str = "geojson";
 /// The corners of an ellipse's outline, which then strays from it by 0.1 % of a radius.
@@ -52,7 +53,7 @@ pub fn sources(run: &Run, folder: &Path) -> Result<Value> {
     Ok(json!({
         "type": "FeatureCollection",
         "features": points.chain(ellipses).collect::<Vec<Value>>(),
-        "warnings": run.recovery.warnings,
+        "warnings": warnings(run),
         "version": VERSION,
         "preset": preset::provenance(scenario, folder),
     }))

@@ -12,6 +12,7 @@ use backdrift_core::run::labels::Comparison;
 use backdrift_core::run::{Run, Summary};
 use backdrift_core::scenario::{Limit, Scenario};
 use backdrift_core::study::sweep::Sweep;
+use backdrift_report::warning::warnings;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -39,7 +40,7 @@ fn names(columns: &str) -> Vec<String> {
 impl Table {
     /// The result of `solve --json`; as CSV, the sources.
     pub fn sources(run: &Run) -> Self {
-        let codes = run.recovery.warnings.iter().map(|warning| warning.code).collect::<Vec<_>>().join(" ");
+        let codes = run.recovery.warnings.iter().map(|warning| warning.code()).collect::<Vec<_>>().join(" ");
         let has_times = run.recovery.sources.iter().any(|source| source.time.is_some());
         let row = |source: &Estimate| {
             let entry = |i: usize, j: usize| source.position_covariance.map(|covariance| covariance[i][j]);
@@ -56,7 +57,8 @@ impl Table {
             // The warnings and the preset still need a row.
             rows.push(vec![Value::Null; columns.len() - 1].into_iter().chain([codes.as_str().into()]).collect());
         }
-        let (mut results, scenario) = (json!(run.summary()), &run.experiment.scenario);
+        let (mut results, scenario) =
+            (backdrift_report::json::summary(&run.summary(), &run.experiment), &run.experiment.scenario);
         let mass = scenario.pore_depth().map(|_| scenario.mass_unit()).unwrap_or_default();
         let units =
             [("reading", scenario.units.reading.clone()), ("intensity", scenario.intensity_unit()), ("mass", mass)];
@@ -110,7 +112,7 @@ impl Table {
         results["points"] =
             plan.points.iter().map(|point| json!(run.experiment.label(point, point.position))).collect();
         results["sources"] = json!(run.experiment.label_sources(&run.recovery.sources));
-        results["warnings"] = json!(run.recovery.warnings);
+        results["warnings"] = json!(warnings(run));
         Self {
             results,
             columns: names("x y t"),
@@ -146,8 +148,14 @@ impl Table {
         for (index, outcome) in outcomes {
             let (mut object, count, remark) = match outcome {
                 Ok(summary) => {
-                    let codes: Vec<_> = summary.warnings.iter().map(|warning| warning.code).collect();
-                    (json!(summary), Some(summary.sources.len()), codes.join(" "))
+                    // A point that has a result has an experiment, whose units its warnings are written in.
+                    let experiment = sweep.experiment_at(index).unwrap_or_else(|_| sweep.experiment.clone());
+                    let codes: Vec<_> = summary.warnings.iter().map(|warning| warning.code()).collect();
+                    (
+                        backdrift_report::json::summary(summary, &experiment),
+                        Some(summary.sources.len()),
+                        codes.join(" "),
+                    )
                 }
                 Err(error) => (json!({ "status": "failed", "error": error.to_string() }), None, error.to_string()),
             };

@@ -7,6 +7,8 @@ use crate::{Preset, Reading, Remedy, Result, Warning};
 use backdrift_core::recovery as inner;
 use backdrift_core::run::Run;
 use backdrift_io::tables::Table;
+use backdrift_report::remedy;
+use backdrift_report::warning::warnings;
 
 /// What [`Preset::solve`] found.
 #[derive(Clone)]
@@ -113,8 +115,8 @@ impl Solution {
         Self {
             preset: solved.with_experiment(run.experiment.clone()),
             sources: run.recovery.sources.iter().map(Estimate::of).collect(),
-            warnings: run.recovery.warnings.iter().map(Warning::of).collect(),
-            remedies: run.adapted.iter().flatten().cloned().map(Remedy).collect(),
+            warnings: warnings(&run).into_iter().map(Warning::of).collect(),
+            remedies: run.adapted.iter().flatten().map(remedy::Remedy::of).map(Remedy).collect(),
             run,
         }
     }

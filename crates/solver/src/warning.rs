@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use backdrift_core::recovery as inner;
+use backdrift_report::{remedy, warning};
 
 /// A reason to doubt the answer.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -38,11 +38,11 @@ pub struct Warning {
 /// # Ok::<(), backdrift_solver::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Remedy(pub(crate) inner::Remedy);
+pub struct Remedy(pub(crate) remedy::Remedy);
 
 impl Warning {
-    pub(crate) fn of(warning: &inner::Warning) -> Self {
-        Self { code: warning.code, message: warning.message.clone(), remedy: warning.remedy.clone().map(Remedy) }
+    pub(crate) fn of(warning: warning::Warning) -> Self {
+        Self { code: warning.code, message: warning.message, remedy: warning.remedy.map(Remedy) }
     }
 }
 

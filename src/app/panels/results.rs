@@ -13,12 +13,14 @@ use crate::app::theme;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, hint, row, width_of};
 use backdrift_core::base::text::with_error;
-use backdrift_core::recovery::{Fitted, NORMAL_95, Warning};
+use backdrift_core::recovery::{Fitted, NORMAL_95};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::Scenario;
 use backdrift_core::study::first_scene::FULL_WIDTH;
 use backdrift_core::transport::Physics;
 use backdrift_figure::style::{LIT, faded};
+use backdrift_report::remedy::Remedy;
+use backdrift_report::warning::{Warning, warnings};
 
 /// Measured data and wells bring warnings, fitted quantities and plans, which need room. It does not depend on
 /// the result itself, or the panes would move at every edit.
@@ -44,7 +46,7 @@ fn warn(ui: &mut Ui, warnings: &[Warning], scenario: &Scenario) {
 /// A button for the remedy that the result offers, if it offers one and belongs to the scene as it is.
 pub fn remedy(ui: &mut Ui, state: &State) {
     let warnings = state.solve.solver.settled().into_iter().flat_map(|run| &run.recovery.warnings);
-    let Some(remedy) = warnings.filter_map(|warning| warning.remedy.clone()).next() else { return };
+    let Some(remedy) = warnings.filter_map(|warning| warning.remedy()).map(Remedy::of).next() else { return };
     let tip = "This was tried, and fits better.";
     let button = Button::new((Icon::Remedy.glyph(ui), &remedy.label)).fill(ui.visuals().selection.bg_fill);
     if ui.add(button.wrap()).accessible_name(&remedy.label).on_hover_text(tip).clicked() {
@@ -172,7 +174,7 @@ fn answer(ui: &mut Ui, state: &State) {
     let rows = recording.experiment.numbered_table(frame.sources(), true);
     recording.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
     // A warning with a remedy changes the answer, so it comes before it.
-    let warnings = run.iter().flat_map(|run| run.recovery.warnings.iter().cloned());
+    let warnings = run.iter().flat_map(|run| warnings(run));
     let (mendable, others): (Vec<_>, Vec<_>) = warnings.partition(|warning| warning.remedy.is_some());
     if state.solve.planning.is_on {
         super::plan::show(ui, state);

@@ -16,6 +16,8 @@ use backdrift_core::base::Error;
 use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::run::Summary;
 use backdrift_core::run::recording::Recording;
+use backdrift_report::search;
+use backdrift_report::warning::{Warning, warnings};
 
 const HIDDEN: &str = "The truth is hidden. Click your guesses on the observation, then reveal.";
 
@@ -29,7 +31,7 @@ fn cause(error: &Error, scene: &Scene) -> String {
 enum News<'a> {
     Nothing,
     Hidden,
-    Solved(Box<Summary>),
+    Solved(Box<Summary>, Vec<Warning>),
     Solving(Option<&'a Recording>),
 }
 
@@ -38,7 +40,7 @@ fn news(state: &State) -> News<'_> {
     match recording.and_then(|recording| recording.run.as_ref()) {
         _ if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() => News::Nothing,
         _ if state.screen.guesses.hidden => News::Hidden,
-        Some(run) => News::Solved(Box::new(run.summary())),
+        Some(run) => News::Solved(Box::new(run.summary()), warnings(run)),
         None => News::Solving(recording),
     }
 }
@@ -56,8 +58,8 @@ pub fn text(state: &State) -> String {
         (_, News::Nothing) => None,
         (_, News::Hidden) => Some(HIDDEN.to_owned()),
         (_, News::Solving(recording)) => Some(progress(recording, state)),
-        (_, News::Solved(summary)) => {
-            let warnings: String = summary.warnings.iter().map(|own| format!(" · ⚠ {}", own.message)).collect();
+        (_, News::Solved(summary, warnings)) => {
+            let warnings: String = warnings.iter().map(|own| format!(" · ⚠ {}", own.message)).collect();
             let warnings = in_labels(&warnings, state.scene.scenario());
             Some(format!("{}{warnings} · {}", summary.headline(true), effort(&summary, state)))
         }
@@ -129,20 +131,20 @@ fn outcome(ui: &mut Ui, state: &State) {
     match news(state) {
         News::Nothing => {}
         News::Hidden => _ = ui.label(HIDDEN),
-        News::Solved(summary) => {
+        News::Solved(summary, warnings) => {
             let color = Tone::of(&summary).color(ui, &state.screen.style());
             let headline = summary.headline(true);
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
             let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));
             ui.label(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color));
-            let warning = summary.warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
+            let warning = warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
                 let whole = in_labels(&format!("⚠ {}", first.message), state.scene.scenario());
                 let fits = width_of(ui, &whole) < ui.available_width() && state.scene.workspace != Workspace::Explore;
-                if fits { whole } else { format!("⚠ {}", counted(summary.warnings.len(), "warning")) }
+                if fits { whole } else { format!("⚠ {}", counted(warnings.len(), "warning")) }
             });
             if let Some(text) = warning {
-                let all: Vec<&str> = summary.warnings.iter().map(|warning| warning.message.as_str()).collect();
+                let all: Vec<&str> = warnings.iter().map(|warning| warning.message.as_str()).collect();
                 ui.colored_label(ui.visuals().warn_fg_color, text)
                     .on_hover_text(in_labels(&all.join("\n\n"), state.scene.scenario()));
             }
@@ -166,7 +168,7 @@ fn progress(recording: Option<&Recording>, state: &State) -> String {
             let [across, up] = state.scene.subject.scenario.domain.cells();
             format!("setting up {across} × {up} cells")
         }
-        Some((Some(frame), _)) => frame.caption(),
+        Some((Some(frame), _)) => search::caption(frame),
         Some((None, 0)) => "preparing stage one".to_owned(),
         Some((None, iterations)) => format!("iteration {iterations}"),
     };

@@ -7,6 +7,7 @@ use crate::app::state::playback::PACES;
 use crate::app::state::{Solve, State};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, row};
+use backdrift_report::search;
 
 pub fn iterates(ui: &mut Ui, state: &State) {
     let Solve { playback, solver, .. } = &state.solve;
@@ -16,7 +17,7 @@ pub fn iterates(ui: &mut Ui, state: &State) {
         ui.horizontal(|ui| ui.weak("No iterates yet."));
         return;
     };
-    let (caption, is_wide) = (recording.frames[index].caption(), ui.available_width() > 38.0 * em(ui));
+    let (caption, is_wide) = (search::caption(&recording.frames[index]), ui.available_width() > 38.0 * em(ui));
     let has_pace = ui.available_width() > 22.0 * em(ui);
     let left = |ui: &mut Ui| {
         if Icon::Previous.button(ui, "Previous iterate", None).clicked() {

@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use backdrift_core::base::{Error, Point};
-use backdrift_core::recovery::Remedy;
 use backdrift_core::recovery::plan::Plan;
 use backdrift_core::scenario::{Experiment, FlowKind, Height, Noise, Quantities, Quantity, Shape, Side};
 use backdrift_core::study::horizon::Trial;
+use backdrift_report::remedy::Remedy;
 
 /// An edit names what is to change, and is applied to the scene as it is by then. So two edits in one frame both
 /// count, as when the click on a button also ends the typing in a field.

@@ -38,23 +38,28 @@ pub enum DateOrder {
 }
 
 /// A way in which programs write a date as one number.
-#[derive(Clone, Copy, Debug)]
-pub struct DayCount {
-    pub name: &'static str,
-    /// The number at which 1970 begins, and the seconds from one number to the next.
-    epoch: f64,
-    step: f64,
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+pub enum DayCount {
+    Spreadsheet,
+    Matlab,
+    Julian,
+    UnixSeconds,
+    UnixMilliseconds,
 }
 
 impl DayCount {
-    pub const SPREADSHEET: Self = Self { name: "a spreadsheet's day numbers", epoch: 25_569.0, step: 86_400.0 };
-    const ALL: [Self; 5] = [
-        Self::SPREADSHEET,
-        Self { name: "MATLAB's day numbers", epoch: 719_529.0, step: 86_400.0 },
-        Self { name: "Julian days", epoch: 2_440_587.5, step: 86_400.0 },
-        Self { name: "seconds since 1970", epoch: 0.0, step: 1.0 },
-        Self { name: "milliseconds since 1970", epoch: 0.0, step: 1e-3 },
-    ];
+    const ALL: [Self; 5] = [Self::Spreadsheet, Self::Matlab, Self::Julian, Self::UnixSeconds, Self::UnixMilliseconds];
+
+    /// Names such numbers, as they read in a sentence.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Spreadsheet => "a spreadsheet's day numbers",
+            Self::Matlab => "MATLAB's day numbers",
+            Self::Julian => "Julian days",
+            Self::UnixSeconds => "seconds since 1970",
+            Self::UnixMilliseconds => "milliseconds since 1970",
+        }
+    }
 
     /// The one under which both numbers fall into the years 1975 to 2070. Over those, no two of them overlap.
     pub fn of(span: [f64; 2]) -> Option<Self> {
@@ -63,8 +68,16 @@ impl DayCount {
 
     /// Since 1970. A fraction of a day is rounded to the second, as it is seldom written in full.
     pub fn seconds(self, number: f64) -> f64 {
-        let seconds = (number - self.epoch) * self.step;
-        if self.step > 1.0 { seconds.round() } else { seconds }
+        // The number at which 1970 begins, and the seconds from one number to the next.
+        let (epoch, step) = match self {
+            Self::Spreadsheet => (25_569.0, 86_400.0),
+            Self::Matlab => (719_529.0, 86_400.0),
+            Self::Julian => (2_440_587.5, 86_400.0),
+            Self::UnixSeconds => (0.0, 1.0),
+            Self::UnixMilliseconds => (0.0, 1e-3),
+        };
+        let seconds = (number - epoch) * step;
+        if step > 1.0 { seconds.round() } else { seconds }
     }
 }
 

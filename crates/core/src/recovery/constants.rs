@@ -123,22 +123,3 @@ pub const BUDGET_IN_STEPS: f64 = 300.0;
 pub const PATIENCE: f64 = 0.06;
 /// The unknowns of the random fields together. Their factorisation then takes about 30 ms.
 pub const MOST_FEATURES: usize = 3000;
-
-// Warnings. They read the answer and change nothing.
-
-/// A position is poorly determined if its ellipse reaches beyond two cells, and this share of a plume's width,
-pub const NOTICEABLE: f64 = 0.15;
-/// and an intensity if its deviation is this share of it.
-pub const VAGUE_INTENSITY: f64 = 0.25;
-/// Any source could be a close pair, and the result says how close. That is a reason for doubt beyond so many cells,
-/// and this share of a plume's width. Sound surveys of 24 wells with errors of 10 % reach 6 to 9 cells.
-pub const HIDDEN_PAIR: [f64; 2] = [9.0, 0.6];
-/// A fitted quantity is hardly determined if its deviation is this share of a rough guess's.
-pub const VAGUE_QUANTITY: f64 = 0.4;
-/// The grid is too coarse if its error is this share of the signal, which is about that of good readings.
-pub const GRID_ERROR: f64 = 0.02;
-/// No model fits if the best leaves a residual of this share of the data's norm, and it is not plain noise.
-pub const NO_FIT: f64 = 0.6;
-/// The result says what could go unseen in this share of the domain. What lies downstream of the last well is always
-/// blind, so it leaves room for that.
-pub const UNSEEN_SHARE: f64 = 0.7;

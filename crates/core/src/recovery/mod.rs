@@ -8,6 +8,7 @@ mod fit;
 mod model;
 mod noise;
 pub mod plan;
+mod remedy;
 mod search;
 mod solution;
 mod stage_one;
@@ -26,12 +27,13 @@ pub use fit::{Fit, Free};
 pub use model::Model;
 use noise::Likelihood;
 pub use noise::Observed;
-pub use search::{Rival, Standing, rivals};
+pub use remedy::{Mismatch, Remedy};
+pub use search::{Alternative, Change, Rival, Standing, rivals};
 use search::{Rules, Search, Start, Step, rms_misfit};
 pub use solution::{Explanation, ModelDescription, Solution, WarmStart};
 pub use stage_one::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use uncertainty::{bound_with, cramer_rao};
-pub use warnings::{Remedy, Warning};
+pub use warnings::{GridFault, SuspectReading, Warning, WarningThresholds};
 
 /// What changed the set of sources.
 #[derive(Clone, Copy, Debug, PartialEq, Wire)]
@@ -238,7 +240,7 @@ fn identify(
     } else {
         uncertainty::Assessed::on_nodes(first, rules, crowded)
     };
-    let warnings = warnings::checks::collect(&assessed, &relaxed, solver);
+    let warnings = warnings::collect(&assessed, &relaxed, solver, &WarningThresholds::default());
     let uncertainty::Assessed { fit, mut sources, medium, unseen, diagnosis, score, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
@@ -264,22 +266,4 @@ fn identify(
         solution: Arc::new(Solution::of(&fit)),
         remedied: diagnosis.map(|diagnosis| Explanation::of(&diagnosis.fit)),
     })
-}
-
-impl Move {
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Peaks => "peaks and least squares",
-            Self::Slide => "sliding",
-            Self::Add => "a source is added",
-            Self::Split => "a source is split",
-            Self::Merge => "two sources merge",
-            Self::Drop => "a source is dropped",
-            Self::Screen => "bad readings go aside",
-            Self::Weigh => "the readings are weighed",
-            Self::Correlate => "correlated errors are fitted",
-            Self::Change => "another scenario fits better",
-            Self::Restart => "a fresh start does better",
-        }
-    }
 }

@@ -154,7 +154,7 @@ fn unsafe_steps_are_refused_with_the_bound_and_diverge_if_allowed() {
     let refusal = solve(scenario.solver).err().unwrap();
     assert!(refusal.is_unsafe_steps() && refusal.to_string().contains("1/‖L*L‖ = 1.01"), "{refusal}");
     let forced = solve(Solver { allow_unsafe_steps: true, ..scenario.solver }).unwrap();
-    assert_eq!((forced.relaxed.status, forced.warnings[0].code), (Status::Diverged, "diverged"));
+    assert_eq!((forced.relaxed.status, forced.warnings[0].code()), (Status::Diverged, "diverged"));
     assert!(forced.sources.is_empty() && forced.relaxed.history.iter().all(|record| record.objective.is_finite()));
     for solver in
         [Solver { rho: Some(2.0), ..Solver::default() }, Solver { theta: 0.5, rho: Some(0.8), ..Solver::default() }]

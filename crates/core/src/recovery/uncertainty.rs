@@ -7,11 +7,11 @@ use nalgebra::{DMatrix, DVector};
 use super::constants::*;
 use super::fit::{Atom, Fit, Free, Parameter, TIME, Unknown};
 use super::noise::{Correlation, Field, Likelihood, Observed};
+use super::remedy::Diagnosis;
 use super::search::{
-    Diagnosis, Discrepancy, Hypothesis, Rules, Search, Setting, Stop, Trial, heavy_tails, penalty_of_source,
-    wald_statistics,
+    Discrepancy, Hypothesis, Rules, Search, Stop, Trial, heavy_tails, penalty_of_source, wald_statistics,
 };
-use super::{Estimate, Fitted, FittedMedium, Model, Unseen};
+use super::{Estimate, Fitted, FittedMedium, Model, Unseen, WarningThresholds};
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
 use crate::scenario::{Quantity, Solver, Source};
@@ -59,7 +59,8 @@ impl Unseen {
         let weighted = is_weighted.then(|| model.probe_sensitivity(8, Some(&weights())));
         let lengths = weighted.as_deref().unwrap_or_else(|| model.sensitivity());
         let open = (0..grid.len()).step_by((grid.len() / 2000) | 1).filter(|&node| !model.is_solid(grid.node(node)));
-        let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - UNSEEN_SHARE)?;
+        let share = WarningThresholds::default().detection_limit_share;
+        let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - share)?;
         // A wider plume is a shorter one, and random fields explain a part of any.
         let widening = fit.model.physics().plume_width() / model.physics().plume_width();
         let masking =
@@ -67,7 +68,7 @@ impl Unseen {
         let masking = fit.jacobian().columns[..fit.atoms.len()].iter().map(masking).reduce(f64::min).unwrap_or(1.0);
         let intensity =
             fall.sqrt() * widening * masking / faint.max(1e-9 * vector::largest(lengths)) * grid.cell_area();
-        Some(Self { intensity, share: UNSEEN_SHARE }).filter(|_| intensity.is_finite())
+        Some(Self { intensity, share }).filter(|_| intensity.is_finite())
     }
 }
 
@@ -111,12 +112,8 @@ impl Assessed {
 pub fn assess(search: Search, stop: Stop, given: &Fit, solver: &Solver) -> Assessed {
     let (best, rules) = (search.best.clone(), search.rules);
     let is_near = |trial: &&Trial| trial.score < best.score + 0.5 * NEAR * best.caution * penalty_of_source(&best.fit);
-    let diagnosis = Setting::diagnosis(
-        rules.given,
-        &best.fit,
-        search.tried.iter().filter(is_near).map(|trial| trial.setting),
-        solver,
-    );
+    let diagnosis =
+        Diagnosis::of(rules.given, &best.fit, search.tried.iter().filter(is_near).map(|trial| trial.setting), solver);
     let answer = if diagnosis.is_some() { Arc::new(search.within_scenario(given)) } else { best.clone() };
     let polish = |fit: Fit, _| {
         let slid = fit.relinearised().slide(PRECISION, MOST_STEPS, &mut |_, _| true);
@@ -229,7 +226,7 @@ impl<'a> Posterior<'a> {
     fn is_vague(&self, quantity: Quantity) -> bool {
         let is_vague = |&one: &Parameter| {
             self.between(Unknown::Medium(one), Unknown::Medium(one)).sqrt()
-                > VAGUE_QUANTITY * one.range(self.fit.base.physics()).prior
+                > WarningThresholds::default().vague_quantity * one.range(self.fit.base.physics()).prior
         };
         self.fit.free.parameters_of(quantity).iter().any(is_vague)
     }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::noise::with_noise;
 use super::timetable::Timetable;
-use crate::base::text::counted;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
-use crate::recovery::{Model, ModelDescription, Observed, Warning};
+use crate::recovery::{Model, ModelDescription, Observed};
 use crate::scenario::{Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, limits};
 use crate::transport::{Field, Physics, Sites};
 
@@ -163,47 +162,6 @@ impl ProblemDescription {
             Method::Refined => self.without_spikes(),
             Method::TwoStage => self.numbers.to_vec(),
         }
-    }
-
-    /// Doubts that come from the data rather than from the fit.
-    pub fn warnings(&self, experiment: &Experiment) -> Vec<Warning> {
-        let scenario = &experiment.scenario;
-        let doubts = experiment.measured.iter().flat_map(|measured| measured.doubts());
-        let mut warnings: Vec<_> = doubts.map(|doubt| Warning::new(doubt.code, doubt.message)).collect();
-        if self.outside > 0 {
-            let message = format!(
-                "Left out: {} outside the domain. Enlarge the domain to use all the data.",
-                counted(self.outside, "point")
-            );
-            warnings.push(Warning::new("points-outside-domain", message));
-        }
-        if self.buried > 0 {
-            let message =
-                format!("Left out: {} inside solids, where the model has nothing.", counted(self.buried, "point"));
-            warnings.push(Warning::new("points-in-solids", message));
-        }
-        warnings.extend(Timetable::doubt(experiment));
-        let physics = self.model.physics();
-        if let Some(([from, to], _)) = physics.long_gap() {
-            let [from, to] = [from, to].map(|time| scenario.time.moment(time, 0.1 * (to - from)));
-            let message = format!(
-                "The flow's record has nothing from {from} to {to}, and is taken to change evenly there. Fill the gap, or leave out the readings of that time."
-            );
-            warnings.push(Warning::new("flow-gap", message));
-        }
-        if physics.stray().is_some_and(|stray| stray > 0.25 * physics.plume_width().min(4.0 * physics.grid.spacing())) {
-            let message = "The flow changes faster than memory allows it to be followed on this grid, so its gusts are averaged. Use a shorter time or a coarser grid.";
-            warnings.push(Warning::new("fast-flow", message));
-        }
-        let own_data = experiment.measured.is_none() && scenario.observation.generator == Generator::Same;
-        if scenario.model.scheme == Scheme::Paper && !own_data && scenario.model.steps(scenario.time.end) < 100.0 {
-            let message = format!(
-                "The paper's scheme takes {} here, which is far from the true equation. Use the accurate scheme for data that it did not make.",
-                counted(scenario.model.steps(scenario.time.end) as usize, "time step")
-            );
-            warnings.push(Warning::new("inaccurate-scheme", message));
-        }
-        warnings
     }
 }
 

@@ -68,8 +68,8 @@ impl Run {
 
     /// [`Self::as_fitted`] under the remedy, if there is one; and the sources under that.
     pub fn fitted_scenario(&self) -> Result<(Scenario, Vec<Source>)> {
-        let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy.clone());
-        let scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings))?;
+        let remedies = self.recovery.warnings.iter().filter_map(|warning| warning.remedy());
+        let scenario = self.experiment.scenario.with_all(remedies.flat_map(|remedy| remedy.settings()))?;
         let explanation = self.recovery.remedied.as_ref().unwrap_or(self.explanation());
         Ok((with_fit(scenario, explanation), explanation.sources.clone()))
     }

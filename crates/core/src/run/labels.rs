@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::Run;
 use super::timetable::Timetable;
 use crate::base::geography::TangentPlane;
-use crate::base::term::{Dimension, Term};
-use crate::base::text::{digits, short, to_step};
+use crate::base::term::Dimension;
+use crate::base::text::{digits, short};
 use crate::base::{Point, distance};
 use crate::recovery::{Estimate, NORMAL_95, Outlier};
 use crate::scenario::{Experiment, FlowKind, Reading, Scenario, limits, plain_unit};
@@ -165,18 +165,6 @@ impl Experiment {
         self.measured.as_ref().is_some_and(|measured| {
             measured.points().len() <= limits::FEW_READINGS || measured.metadata.named_places().next().is_some()
         })
-    }
-
-    pub fn term_text(&self, term: Term) -> String {
-        let scenario = &self.scenario;
-        match term {
-            Term::Amount(value, dimension) => scenario.amount(value, dimension),
-            Term::When(time) => scenario.at_time(time),
-            Term::Site(place) => self.name_at(place).unwrap_or_else(|| {
-                let [x, y] = place.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
-                if scenario.domain.river { format!("x = {x}") } else { format!("({x}, {y})") }
-            }),
-        }
     }
 
     /// The name of the well or sensor at `place`.

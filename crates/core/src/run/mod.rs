@@ -14,21 +14,22 @@ pub mod series;
 mod tests;
 mod timetable;
 pub mod view;
+mod warnings;
 mod words;
 
 use serde::Serialize;
 
-use crate::base::term::Term;
 use crate::base::{Cancel, Result};
 use crate::recovery::{
     self, Estimate, Fit, FittedMedium, Outlier, Progress, Recovery, Remedy, Rival, Status, Steps, Unseen, WarmStart,
-    Warning,
+    Warning, WarningThresholds,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
 use data::{Pace, Problem, ProblemDescription};
 use labels::Labelled;
 use operator_cache::OperatorCache;
 use score::Score;
+pub use timetable::HOW_TO_IGNORE_TIMES;
 
 /// An experiment with its data and its answer. It is plain data, and holds no operator.
 #[derive(Clone, Wire)]
@@ -41,7 +42,8 @@ pub struct Run {
     pub adapted: Option<Vec<Remedy>>,
 }
 
-/// The numbers of a run, without its fields. The names are those of `solve --json`.
+/// The numbers of a run, without its fields. The names are those of `solve --json`, which
+/// `backdrift_report::json` makes of it by putting the warnings and remedies into words.
 #[derive(Clone, Debug, Serialize, Wire)]
 pub struct Summary {
     pub status: Status,
@@ -123,17 +125,14 @@ impl Run {
     }
 
     pub fn new(experiment: &Experiment, problem: ProblemDescription, mut recovery: Recovery) -> Self {
-        recovery.warnings.splice(..0, problem.warnings(experiment));
+        recovery.warnings.splice(..0, warnings::collect(experiment, &problem, &WarningThresholds::default()));
         let reference = experiment.reference();
         let score = (!reference.is_empty()).then(|| Score::new(reference, &recovery.sources, problem.model.grid()));
-        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }.relabelled(experiment)
+        Self { experiment: experiment.clone(), problem, recovery, score, adapted: None }
     }
 
     /// The same answer under the names and units of an `experiment` that [solves alike](Experiment::solves_as).
-    pub fn relabelled(mut self, experiment: &Experiment) -> Self {
-        for warning in &mut self.recovery.warnings {
-            warning.message = Term::fill_in(&warning.template, |term| experiment.term_text(term));
-        }
+    pub fn relabelled(self, experiment: &Experiment) -> Self {
         Self { experiment: experiment.clone(), ..self }
     }
 
@@ -154,19 +153,16 @@ impl Run {
         let mut applied: Vec<Remedy> = Vec::new();
         let operators = OperatorCache::default();
         while let Some(remedy) = (self.recovery.warnings.iter())
-            .find_map(|warning| warning.remedy.clone().filter(|remedy| !applied.contains(remedy)))
+            .find_map(|warning| warning.remedy().filter(|remedy| !applied.contains(remedy)).cloned())
         {
-            let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings.clone())?);
+            let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings())?);
             let problem = operators.problem(&experiment, Pace::Exact, cancel)?;
             self = Self::solve_problem(&experiment, problem, None, report)?;
             applied.push(remedy);
         }
         // The last solve takes the remedies for granted, and so has not seen their rivals.
         let doubt = |remedy: &Remedy| {
-            let (chosen, rival) = (remedy.label.to_lowercase(), remedy.rival.as_ref()?);
-            let message =
-                format!("These data cannot tell whether to {chosen}, as was done, or to {rival}. Try the other too.");
-            Some(Warning::new("not-identifiable", message))
+            Some(Warning::AmbiguousRemedy { applied: remedy.changes.clone(), rival: remedy.rival.clone()? })
         };
         self.recovery.warnings.extend(applied.iter().filter_map(doubt));
         Ok(Self { adapted: Some(applied), ..self })

@@ -217,15 +217,6 @@ impl Frame {
     pub fn sources(&self) -> &[Estimate] {
         self.found.as_ref().map_or(&[], |found| &found.sources)
     }
-
-    pub fn caption(&self) -> String {
-        match self.found.as_ref().map(|found| found.step) {
-            None => format!("Stage one, k = {}", self.iteration),
-            Some(Some(Move::Peaks)) => format!("Stage two: {}", Move::Peaks.label()),
-            Some(Some(step)) => format!("Refining: {}", step.label()),
-            Some(None) => format!("Result, k = {}", self.iteration),
-        }
-    }
 }
 
 /// The state of the reference sources at `share` of the time from the release to the last reading.

@@ -3,10 +3,10 @@
 use crate::base::date::{Date, DayCount};
 use crate::base::text::short;
 use crate::base::{Error, Point, Result};
-use crate::recovery::Warning;
 use crate::scenario::{Clock, Experiment, Measurements, Reading, Scenario, Scheme, Time, limits};
 
-const HOW_TO_IGNORE_TIMES: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
+/// The advice that ends each message about times which the user may not have meant.
+pub const HOW_TO_IGNORE_TIMES: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
 
 /// When the readings were taken, in the scenario's time.
 pub struct Timetable {
@@ -82,7 +82,7 @@ impl Timetable {
     }
 
     /// Bare numbers are dates if they all lie far beyond the final time, and as dates fall within twice that.
-    fn day_count(measured: &Measurements, calendar: Time) -> Option<DayCount> {
+    pub(super) fn day_count(measured: &Measurements, calendar: Time) -> Option<DayCount> {
         let is_bare = measured.clock() == Clock::Numbers && measured.metadata.time_unit.is_none();
         let span = measured.time_span().filter(|[first, _]| is_bare && *first > 2.0 * calendar.end)?;
         let is_within = |time: f64| (0.0..=2.0 * calendar.end).contains(&time);
@@ -110,22 +110,5 @@ impl Timetable {
         let stamped = measured.readings().filter(move |reading| clock.and(reading.time).is_some());
         let bare = measured.readings().filter(move |reading| clock.and(reading.time).is_none());
         stamped.clone().filter(move |reading| !is_later(reading)).chain(bare).chain(stamped.filter(is_later)).map(timed)
-    }
-
-    /// Says so if the one time of all readings is not the final time.
-    pub fn doubt(experiment: &Experiment) -> Option<Warning> {
-        let (measured, end) = (experiment.measured.as_ref()?, experiment.scenario.time.end);
-        if let Some(DayCount { name, .. }) = Self::day_count(measured, experiment.scenario.time) {
-            let message = format!("The times of the readings lie far beyond the final time, and were read as {name}.");
-            return Some(Warning::new("reading-time", message));
-        }
-        measured.time_span().filter(|[first, last]| first == last)?;
-        let &[time] = &Self::of(experiment).ok()?.times[..] else { return None };
-        let message = format!(
-            "The readings count as taken at their own time, t = {}, and not at the final time, {}. {HOW_TO_IGNORE_TIMES}.",
-            short(time),
-            short(end)
-        );
-        ((time - end).abs() > 0.01 * end).then(|| Warning::new("reading-time", message))
     }
 }

@@ -57,10 +57,14 @@ pub struct DataFormat {
 }
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
-pub struct Doubt {
-    pub code: &'static str,
-    pub message: &'static str,
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+pub enum Doubt {
+    /// The file says that its coordinates are degrees, and they were used as lengths.
+    StatedDegrees,
+    /// The coordinates look like degrees, and were used as lengths.
+    SuspectedDegrees,
+    /// The picture seems to be in false colours, whose brightness does not follow the values.
+    FalseColour,
 }
 
 /// Met by the rows that hold `value` in `column`. It is written `column=value`.

@@ -56,7 +56,7 @@ pub enum Algorithm {
 }
 
 /// Something of the scenario that can be fitted.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 #[serde(rename_all = "kebab-case")]
 pub enum Quantity {
     /// One factor on every d.

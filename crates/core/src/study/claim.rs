@@ -55,7 +55,7 @@ pub fn headline(template: &str, run: &Run, cancel: &Cancel) -> Option<String> {
 fn value(of: &str, run: &Run, cancel: &Cancel) -> Option<f64> {
     let (summary, observed) = (run.summary(), &run.problem.observed.values);
     if let Some(code) = of.strip_prefix("warning.") {
-        return Some(summary.warnings.iter().any(|warning| warning.code == code).into());
+        return Some(summary.warnings.iter().any(|warning| warning.code() == code).into());
     }
     let peak = (0..observed.len()).max_by(|&a, &b| observed[a].total_cmp(&observed[b]))?;
     let view = match of {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::defects::{self, Defect};
 use crate::base::random::Random;
 use crate::base::{Cancel, Point, Result, distance, vector};
+use crate::recovery::Warning;
 use crate::recovery::{Estimate, Fitted, FittedMedium, Free, Model, NORMAL_95, bound_with};
 use crate::run::Run;
 use crate::run::data::Problem;
@@ -65,7 +66,7 @@ pub fn judge(mut scenario: Scenario, defect: Defect, cancel: &Cancel) -> Result<
             .iter()
             .all(is_determined),
         right: score.is_success(),
-        warned: run.recovery.warnings.iter().any(|warning| warning.code != "outliers"),
+        warned: run.recovery.warnings.iter().any(|warning| !matches!(warning, Warning::Outliers { .. })),
         misleading: score.spurious > 0,
         remedied: run.adapted.as_ref().is_some_and(|remedies| !remedies.is_empty()),
         ellipses: [truth.len(), holds.filter(|holds| *holds).count()],

@@ -12,11 +12,13 @@ use super::{Chart, Look, site, views};
 use backdrift_core::base::term::Dimension;
 use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
-use backdrift_core::recovery::{Rival, Standing, Warning};
+use backdrift_core::recovery::{Rival, Standing};
 use backdrift_core::run::Run;
 use backdrift_core::run::facts::Fact;
 use backdrift_core::run::view::View;
 use backdrift_io::{VERSION, disk, preset};
+use backdrift_report::search::alternative_name;
+use backdrift_report::warning::{Warning, warnings};
 use html::{STYLE, element, figure, note, section, table};
 
 pub const FORMATS: [(&str, ()); 2] = [("html", ()), ("htm", ())];
@@ -43,8 +45,11 @@ fn has_error_bars(run: &Run) -> bool {
 /// How sure the finding is, and all that speaks against it.
 fn certainty(run: &Run, rivals: &[Rival]) -> String {
     let contested = [(Standing::Better, "better"), (Standing::AsGood, "about as well")].map(|(standing, how)| {
-        let names: Vec<String> =
-            rivals.iter().filter(|rival| rival.standing == standing).map(|rival| rival.name.clone()).collect();
+        let names: Vec<String> = rivals
+            .iter()
+            .filter(|rival| rival.standing == standing)
+            .map(|rival| alternative_name(rival.alternative))
+            .collect();
         (!names.is_empty()).then(|| format!("The readings are explained {how} with {}.", listed(&names, "or")))
     });
     let is_unrivalled = !rivals.is_empty() && contested == [None, None];
@@ -57,13 +62,13 @@ fn certainty(run: &Run, rivals: &[Rival]) -> String {
         is_unrivalled.then(|| format!("Of {} tried, none is as good.", counted(rivals.len(), "other explanation"))),
         run.detection_limit(),
     ];
-    let warning = |Warning { message, remedy, .. }: &Warning| match remedy {
+    let warning = |Warning { message, remedy, .. }: Warning| match remedy {
         Some(remedy) => {
             format!("{message} Remedy: {}, and write the report again.", remedy.label.to_lowercase())
         }
-        None => message.clone(),
+        None => message,
     };
-    let doubts = run.recovery.warnings.iter().map(warning).chain(contested.into_iter().flatten());
+    let doubts = warnings(run).into_iter().map(warning).chain(contested.into_iter().flatten());
     let doubts: String = doubts.map(|doubt| element("li", &doubt)).collect();
     let doubts = if doubts.is_empty() { doubts } else { format!("<ul class=\"warnings\">\n{doubts}</ul>\n") };
     element("p", &sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")) + &doubts
@@ -71,7 +76,7 @@ fn certainty(run: &Run, rivals: &[Rival]) -> String {
 
 fn finding(run: &Run, rivals: &[Rival]) -> String {
     // Sources that are bent to a wrong scene can be far off, and must not be read as a finding.
-    if run.recovery.warnings.iter().any(|warning| warning.remedy.is_some()) {
+    if run.recovery.warnings.iter().any(|warning| warning.remedy().is_some()) {
         let finding = "No finding yet: the readings do not fit this scene. All numbers below are provisional.";
         return element("p class=\"finding\"", finding) + &certainty(run, &[]);
     }
@@ -146,7 +151,12 @@ fn other_explanations(run: &Run, rivals: &[Rival]) -> String {
             Standing::NotNeeded => "not needed",
             Standing::Worse => "fits worse",
         };
-        [sentence(&rival.name), digits(rival.rms_misfit, 3), digits(rival.score.round(), 3), verdict.to_owned()]
+        [
+            sentence(&alternative_name(rival.alternative)),
+            digits(rival.rms_misfit, 3),
+            digits(rival.score.round(), 3),
+            verdict.to_owned(),
+        ]
     };
     if rivals.is_empty() {
         return String::new();

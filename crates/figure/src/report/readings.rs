@@ -6,13 +6,13 @@ use super::html::{element, figure, note, table};
 use crate::canvas::LEFT;
 use crate::series::{MOST_WELLS, Sequel};
 use crate::{Area, Canvas, Chart, Legend, Look, series, svg};
-use backdrift_core::base::term::Term;
 use backdrift_core::base::text::{counted, digits, short};
 use backdrift_core::base::{Cancel, Point, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::labels::Comparison;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Limit, Reading};
+use backdrift_report::places;
 
 /// About four pages of plots. The table has all wells.
 const MOST_PLOTS: usize = 60;
@@ -48,7 +48,7 @@ fn wells(run: &Run, all: &[Comparison]) -> Vec<Well> {
     }
     let well = |(place, readings): ([u64; 2], _)| {
         let place = place.map(f64::from_bits);
-        Well { name: run.experiment.term_text(Term::Site(place)), place, readings }
+        Well { name: places::site(place, &run.experiment), place, readings }
     };
     let mut wells: Vec<Well> = by_place.into_iter().map(well).collect();
     wells.sort_by(|a, b| natural_order(&a.name).cmp(&natural_order(&b.name)));
@@ -118,7 +118,7 @@ pub fn set_aside(run: &Run, all: &[Comparison]) -> String {
     let (scenario, is_series) = (&run.experiment.scenario, run.problem.model.sites().is_series());
     let row = |Comparison { reading, fitted, left_out }: &Comparison| {
         let why = (*left_out)?.replace("outlier", "it disagrees with the rest").replace("excluded", "excluded by hand");
-        let place = run.experiment.term_text(Term::Site(reading.place));
+        let place = places::site(reading.place, &run.experiment);
         let when = reading.time.filter(|_| is_series).map(|time| format!(", {}", scenario.when(time)));
         Some([
             place + &when.unwrap_or_default(),

@@ -13,7 +13,7 @@ use super::unsettled::check_count;
 use super::{calendar, degrees, names, units};
 use backdrift_core::base::text::listed;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{DataFormat, Decimal, FirstRow, limits};
+use backdrift_core::scenario::{DataFormat, Decimal, Doubt, FirstRow, limits};
 
 /// Each array is compared with the others, which must not take time as the square of a file's size.
 const MOST_ARRAYS: usize = 500;
@@ -174,7 +174,9 @@ impl Arrays<'_> {
         lattice.notes.push(format!("Read x and y from {names}.{guess}"));
         lattice.length_unit = units::length(&x.unit).unwrap_or_default().to_owned();
         lattice.doubts.extend(
-            (0..2).any(|axis| degrees::are_named(&axes[axis].name, &axes[axis].unit, axis)).then_some(degrees::STATED),
+            (0..2)
+                .any(|axis| degrees::are_named(&axes[axis].name, &axes[axis].unit, axis))
+                .then_some(Doubt::StatedDegrees),
         );
         axes.iter().zip(["x", "y"]).for_each(|(axis, role)| lattice.account.add("array", &axis.name, true, role));
         Ok(lattice)

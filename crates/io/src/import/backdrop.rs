@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use super::content::{Content, Form};
-use super::degrees;
 use crate::disk;
 use backdrift_core::base::geography::TangentPlane;
 use backdrift_core::base::{Error, Point, Result, bounding_box};
-use backdrift_core::scenario::{Domain, Pixels};
+use backdrift_core::scenario::{Domain, Doubt, Pixels};
 
 /// A larger backdrop is thinned to this.
 const LONGEST_SIDE: usize = 2048;
@@ -76,7 +75,7 @@ impl Content {
         };
         // A world file does not say whether it is in degrees.
         let plane = domain.geographic.map(TangentPlane).filter(|plane| {
-            lattice.doubts.contains(&degrees::STATED)
+            lattice.doubts.contains(&Doubt::StatedDegrees)
                 || (lattice.corners().is_none()
                     && corners.iter().all(|corner| plane.reaches(*corner) && corner[0].abs() <= 360.0))
         });

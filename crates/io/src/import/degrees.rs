@@ -7,19 +7,6 @@ use backdrift_core::base::text::{digits, exact};
 use backdrift_core::base::{Error, Point, Result, bounding_box};
 use backdrift_core::scenario::{Domain, Doubt, Metadata, Reading};
 
-const CODE: &str = "coordinates-in-degrees";
-
-pub const STATED: Doubt = Doubt {
-    code: CODE,
-    message: "The coordinates are degrees, and were used as lengths. A degree east is shorter than a degree north, \
-              so set domain.geographic, which turns them into metres.",
-};
-const SUSPECTED: Doubt = Doubt {
-    code: CODE,
-    message: "The coordinates look like degrees, and were used as lengths. A degree east is shorter than a degree \
-              north, so if they are, set domain.geographic, which turns them into metres.",
-};
-
 /// Whether a name or its unit says that it is of degrees along `axis`.
 pub fn are_named(name: &str, unit: &str, axis: usize) -> bool {
     let says_degrees = |unit: &str| ["°", "deg"].iter().any(|mark| unit.contains(mark));
@@ -42,15 +29,15 @@ pub fn assign(table: &mut Columns, axes: [usize; 2]) {
 }
 
 /// Turns degrees into metres if the domain says about which point, and otherwise doubts them. `doubts` has
-/// [`STATED`] if the file says that they are degrees. Gives a note.
+/// [`Doubt::StatedDegrees`] if the file says that they are degrees. Gives a note.
 pub fn project(
     readings: &mut [Reading],
     doubts: &mut Vec<Doubt>,
     metadata: &mut Metadata,
     domain: &Domain,
 ) -> Result<Option<String>> {
-    let is_stated = doubts.contains(&STATED);
-    doubts.retain(|doubt| *doubt != STATED);
+    let is_stated = doubts.contains(&Doubt::StatedDegrees);
+    doubts.retain(|doubt| *doubt != Doubt::StatedDegrees);
     let places = || readings.iter().map(|reading| reading.place).filter(|place| !place.iter().any(|x| x.is_nan()));
     let [low, high] = bounding_box(places());
     let reach = [0, 1].map(|axis| low[axis].abs().max(high[axis].abs()));
@@ -64,7 +51,7 @@ pub fn project(
     }
     let beyond = |plane: TangentPlane| places().find(|place| !plane.reaches(*place));
     let Some(plane) = domain.geographic.map(TangentPlane).filter(|plane| is_stated || beyond(*plane).is_none()) else {
-        doubts.push(if is_stated { STATED } else { SUSPECTED });
+        doubts.push(if is_stated { Doubt::StatedDegrees } else { Doubt::SuspectedDegrees });
         // A site may straddle the meridian of 180°. Four decimals are about 10 m.
         let [west, east] =
             bounding_box(places().map(|[longitude, latitude]| [low[0] + wrapped(longitude - low[0]), latitude]));

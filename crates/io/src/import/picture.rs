@@ -14,11 +14,6 @@ use backdrift_core::base::Result;
 use backdrift_core::scenario::{Account, DataFormat, Domain, Doubt, FirstRow, Pixels, limits};
 
 const COLOUR_CHANNELS: [&str; 4] = ["red", "green", "blue", "luminance"];
-const FALSE_COLOUR: Doubt = Doubt {
-    code: "false-colour",
-    message: "The picture seems to be in false colours, whose brightness does not follow the values. Export the \
-              numbers from the program that drew it, or a grey picture.",
-};
 
 /// In the type of the file where that saves much memory.
 pub enum Samples {
@@ -130,7 +125,7 @@ impl Picture {
         self.lattice
             .notes
             .push("Read the levels as they are stored, not the colours that its table gives them.".to_owned());
-        self.lattice.doubts.extend((used.len() > 16 && jumps > JUMP * used.len()).then_some(FALSE_COLOUR));
+        self.lattice.doubts.extend((used.len() > 16 && jumps > JUMP * used.len()).then_some(Doubt::FalseColour));
         self.palette = palette;
     }
 
@@ -310,7 +305,7 @@ impl Picture {
             draft.notes.push("Read the luminance of the colour picture. One channel may show a dye better.".to_owned());
         }
         if self.is_colour && !names.is_empty() && self.has_false_colours() {
-            draft.doubts.push(FALSE_COLOUR);
+            draft.doubts.push(Doubt::FalseColour);
         }
         Ok(draft)
     }

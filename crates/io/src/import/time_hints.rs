@@ -65,7 +65,7 @@ pub fn day_count(table: &Columns, column: usize) -> Option<DayCount> {
     let span = [numbers().reduce(f64::min)?, numbers().reduce(f64::max)?];
     let label = &table.labels[column];
     // Under a heading that says `date`, day numbers reach back to 1927. Fewer digits may be a year.
-    let early = (names::mentions_date(label) && span[0] >= 1e4 && span[1] < 1e5).then_some(DayCount::SPREADSHEET);
+    let early = (names::mentions_date(label) && span[0] >= 1e4 && span[1] < 1e5).then_some(DayCount::Spreadsheet);
     DayCount::of(span).or(early).filter(|_| table[column].kind == Kind::Number)
 }
 
@@ -74,7 +74,7 @@ pub fn has_hours_as_dates(table: &Columns, column: usize) -> bool {
     let is_early = |cell: &&str| {
         written(cell)
             .and_then(|date| date.day(DateOrder::DayFirst, ANY_LANGUAGE))
-            .is_some_and(|day| day < DayCount::SPREADSHEET.seconds(3.0))
+            .is_some_and(|day| day < DayCount::Spreadsheet.seconds(3.0))
     };
     table[column].kind == Kind::Date && table[column].values.iter().all(is_early)
 }

@@ -134,7 +134,7 @@ impl Times {
             values,
             clock: Clock::Dates,
             column: label.to_owned(),
-            how: format!(", as {}", count.name),
+            how: format!(", as {}", count.name()),
             ..Self::default()
         })
     }

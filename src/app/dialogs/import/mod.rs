@@ -29,6 +29,7 @@ use backdrift_figure::{Legend, Map};
 use backdrift_io::disk;
 use backdrift_io::import::Choices;
 use backdrift_io::placed::{Placement, count_frames};
+use backdrift_report::warning::doubt_message;
 pub use preview::DataFile;
 use preview::{Preview, Understood, understand};
 use site::Site;
@@ -236,7 +237,7 @@ impl ImportDialog {
             ui.set_max_width(rect.width());
             hint(ui, preview.notes.join(" "));
             for doubt in preview.measurements.doubts() {
-                ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", doubt.message));
+                ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", doubt_message(*doubt)));
             }
         });
     }

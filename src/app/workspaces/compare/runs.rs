@@ -23,6 +23,7 @@ use backdrift_core::scenario::{Experiment, differences};
 use backdrift_core::study::sweep::Metric;
 use backdrift_figure::{Chart, Look, studies};
 use backdrift_io::preset;
+use backdrift_report::warning::warnings;
 
 /// With the current run, as many as there are distinct colours.
 const MOST_PINS: usize = 5;
@@ -269,10 +270,10 @@ impl Runs {
                 line(ui, name, &mut summaries.iter().map(|summary| fact(summary).into()));
             }
             ui.weak("Warnings");
-            for summary in &summaries {
+            for (_, _, run) in runs {
                 ui.vertical(|ui| {
                     ui.set_max_width(13.0 * em(ui));
-                    for warning in &summary.warnings {
+                    for warning in warnings(run) {
                         let [gist, whole] =
                             [warning.gist(), &warning.message].map(|text| in_labels(text, scenarios[0]));
                         let text = RichText::new(gist).small().color(ui.visuals().warn_fg_color);

@@ -24,8 +24,8 @@ use hypothesis::{Class, Room, penalty_of_size, pruned};
 pub use hypothesis::{Hypothesis, Rules, heavy_tails, penalty_of_source};
 use moves::{Action, Proposal};
 use queue::{Candidate, work_of_step};
-pub use rivals::{Rival, Standing, rivals, rms_misfit};
-pub use setting::{Diagnosis, Setting};
+pub use rivals::{Alternative, Rival, Standing, rivals, rms_misfit};
+pub use setting::{Change, Setting};
 pub use sources::wald_statistics;
 pub use starts::Start;
 

@@ -9,15 +9,26 @@ use super::starts::Start;
 use crate::base::vector;
 use crate::recovery::constants::BUDGET;
 use crate::recovery::fit::Fit;
-use crate::scenario::{Background, Quantity, ReleaseKind, Wall, Walls};
+use crate::scenario::Quantity;
 
 /// Of twice the logarithm of odds: Kass and Raftery's "very strong" evidence.
 const DECISIVE: f64 = 10.0;
 /// One more unknown lowers the deviance by less than this in 95 of 100 trials.
 const BY_CHANCE: f64 = 3.84;
 
+/// How an explanation differs from the answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Alternative {
+    /// The answer's only source is left out.
+    NoSource,
+    OneSourceFewer,
+    OneSourceMore,
+    /// The sources are fitted in a changed scenario.
+    Changed(Change),
+}
+
 pub struct Rival {
-    pub name: String,
+    pub alternative: Alternative,
     /// How much worse its score is than the answer's.
     pub score: f64,
     /// In the unit of the readings.
@@ -54,34 +65,17 @@ pub fn rms_misfit(fit: &Fit) -> f64 {
     vector::norm(&residual) / ((fit.readings() - fit.noise().aside.len()).max(1) as f64).sqrt()
 }
 
-fn name(change: Change) -> String {
-    match change {
-        Change::Release(ReleaseKind::Steady) => "a steady leak instead".to_owned(),
-        Change::Release(ReleaseKind::Instant) => "a single release instead of a leak".to_owned(),
-        Change::Background(Background::Plane) => "a tilted background".to_owned(),
-        Change::Background(Background::Smooth) => "an uneven background".to_owned(),
-        Change::Background(_) => "a constant background".to_owned(),
-        Change::Walls(walls) if walls == Walls::all(Wall::Open) => "open walls".to_owned(),
-        Change::Walls(_) => "other walls".to_owned(),
-        Change::Fit(Quantity::Duration) => "a release of limited duration".to_owned(),
-        Change::Fit(Quantity::Width) => "a release over a patch".to_owned(),
-        Change::Fit(Quantity::ReleaseTimes) => "a time for each source".to_owned(),
-        Change::Fit(Quantity::Axis) => "spreading along another axis".to_owned(),
-        Change::Fit(quantity) => format!("a fitted {}", quantity.name()),
-    }
-}
-
 /// The other kind of release and other counts come first, and then other settings for as long as a search's budget lasts.
 pub fn rivals(fit: &Fit) -> Vec<Rival> {
     let (given, count, spent) = (Setting::of(fit), fit.atoms.len(), fit.model.spent());
     let unknowns = Rules::shared_unknowns(fit);
     let rules = Rules { given, unknowns, most_sources: count + 1, doubts_scenario: true, explores: true };
     let (answer, has_budget) = (rules.judge(fit.clone()), || fit.model.spent() - spent < BUDGET);
-    let best_of = |name: String, rules: Rules, starts: &mut dyn Iterator<Item = Fit>| {
+    let best_of = |alternative: Alternative, rules: Rules, starts: &mut dyn Iterator<Item = Fit>| {
         let settled = starts.map(|start| rules.settle(start, f64::INFINITY)).filter(|one| one.score < f64::MAX);
         let Hypothesis { fit, score, .. } = settled.min_by(|a, b| a.score.total_cmp(&b.score))?;
         let (deviance, score) = (fit.deviance() - answer.fit.deviance(), score - answer.score);
-        Some(Rival { name, score, rms_misfit: rms_misfit(&fit), standing: Standing::of(score, deviance) })
+        Some(Rival { alternative, score, rms_misfit: rms_misfit(&fit), standing: Standing::of(score, deviance) })
     };
     let changed = |change: Change| {
         let setting = given.with(change);
@@ -95,7 +89,7 @@ pub fn rivals(fit: &Fit) -> Vec<Rival> {
         let fresh = fresh.map(|found| found.with_noise(fit.noise().clone(), fit.likelihood.floor));
         // Leak or spill is the question, so neither pays for being the other one.
         let given = if matches!(change, Change::Release(_)) { setting } else { given };
-        best_of(name(change), Rules { given, ..rules }, &mut carried.into_iter().chain(fresh))
+        best_of(Alternative::Changed(change), Rules { given, ..rules }, &mut carried.into_iter().chain(fresh))
     };
     let sensible = |change: &Change| count > 0 && (count > 1 || *change != Change::Fit(Quantity::ReleaseTimes));
     let (kinds, others): (Vec<_>, Vec<_>) =
@@ -103,10 +97,10 @@ pub fn rivals(fit: &Fit) -> Vec<Rival> {
     let mut all: Vec<Rival> = kinds.into_iter().filter_map(changed).collect();
     let mut faintest: Vec<usize> = (0..count).collect();
     faintest.sort_by(|&a, &b| fit.atoms[a].energy().total_cmp(&fit.atoms[b].energy()));
-    let fewer = if count == 1 { "no source at all" } else { "one source fewer" };
-    all.extend(best_of(fewer.to_owned(), rules, &mut faintest.into_iter().take(2).map(|index| fit.without(index))));
+    let fewer = if count == 1 { Alternative::NoSource } else { Alternative::OneSourceFewer };
+    all.extend(best_of(fewer, rules, &mut faintest.into_iter().take(2).map(|index| fit.without(index))));
     let added = places(fit, true).into_iter().take(2).map(|place| [fit.origins(), vec![place.origin]].concat());
-    all.extend(best_of("one source more".to_owned(), rules, &mut added.map(|origins| fit.moved_to(&origins))));
+    all.extend(best_of(Alternative::OneSourceMore, rules, &mut added.map(|origins| fit.moved_to(&origins))));
     all.extend(others.into_iter().take_while(|_| has_budget()).filter_map(changed));
     all
 }

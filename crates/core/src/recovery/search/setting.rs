@@ -1,13 +1,11 @@
 //! The parts of a scenario that the search may doubt. A new remedy is a new entry here.
 
-use serde_json::json;
+use serde::{Deserialize, Serialize};
 
-use crate::base::term::{Dimension, Term};
-use crate::base::text::{digits, listed, sentence};
+use crate::recovery::Model;
 use crate::recovery::constants::{CHANGE, PATCH, SHORT_DURATION, UNKNOWN};
 use crate::recovery::fit::{Fit, Free};
-use crate::recovery::{Model, Remedy};
-use crate::scenario::{Background, Quantities, Quantity, ReleaseKind, Scheme, Side, Solver, Wall, Walls};
+use crate::scenario::{Background, Quantities, Quantity, ReleaseKind, Scheme, Side, Wall, Walls};
 use crate::transport::Physics;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,20 +16,13 @@ pub struct Setting {
     pub kind: ReleaseKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
 pub enum Change {
     Background(Background),
     /// One more quantity is fitted. An axis brings its anisotropy, and that the diffusivity.
     Fit(Quantity),
     Walls(Walls),
     Release(ReleaseKind),
-}
-
-/// The changes of the scenario that account for the data best, in words.
-pub struct Diagnosis {
-    pub message: String,
-    pub remedy: Remedy,
-    pub fit: Fit,
 }
 
 /// Each needs those before it.
@@ -60,7 +51,7 @@ impl Setting {
     }
 
     /// What leads from `given` to it.
-    fn changes(self, given: Self) -> Vec<Change> {
+    pub fn changes(self, given: Self) -> Vec<Change> {
         let is_new = |quantity: &Quantity| self.quantities.contains(*quantity) && !given.quantities.contains(*quantity);
         let fitted = Quantity::ALL.into_iter().filter(|one| is_new(one) && !SPREADING.contains(one));
         let all = [Change::Release(self.kind), Change::Background(self.background), Change::Walls(self.walls)];
@@ -111,105 +102,6 @@ impl Setting {
             _ => CHANGE,
         };
         self.changes(given).into_iter().map(of).sum::<f64>() + UNKNOWN * (unknowns + usize::from(is_chosen)) as f64
-    }
-
-    /// What a button would say that leads to it.
-    fn label(self, given: Self) -> String {
-        let label = |change: Change| match change {
-            Change::Background(Background::Smooth) => "fit a smooth background".to_owned(),
-            Change::Background(Background::Plane) => "fit a tilted background".to_owned(),
-            Change::Background(_) => "fit a background".to_owned(),
-            Change::Release(ReleaseKind::Steady) => "take them for leaks".to_owned(),
-            Change::Release(ReleaseKind::Instant) => "take them for one release".to_owned(),
-            Change::Walls(walls) if walls == Walls::all(Wall::Open) => "open the walls".to_owned(),
-            Change::Walls(walls) if walls == Walls::all(Wall::Closed) => "close the walls".to_owned(),
-            Change::Walls(_) => "change the walls".to_owned(),
-            Change::Fit(Quantity::Anisotropy | Quantity::Axis) => "fit an anisotropy".to_owned(),
-            Change::Fit(Quantity::ReleaseTimes) => "fit a time for each source".to_owned(),
-            Change::Fit(quantity) => format!("fit the {}", quantity.name()),
-        };
-        listed(&self.changes(given).into_iter().map(label).collect::<Vec<_>>(), "and")
-    }
-
-    /// `rivals` are the settings that fit about as well as that of `found`.
-    pub fn diagnosis(
-        given: Self,
-        found: &Fit,
-        mut rivals: impl Iterator<Item = Self>,
-        solver: &Solver,
-    ) -> Option<Diagnosis> {
-        let (setting, physics) = (Self::of(found), found.model.physics());
-        let value = |quantity: Quantity, axis| digits(found.parameters.value(quantity, axis, found.base.physics()), 3);
-        let (changes, mut findings, mut settings) = (setting.changes(given), Vec::new(), Vec::new());
-        for &change in &changes {
-            findings.push(match change {
-                Change::Background(Background::Smooth) => "an uneven background".to_owned(),
-                Change::Background(Background::Plane) => "a tilted background".to_owned(),
-                Change::Background(_) => "an offset".to_owned(),
-                Change::Release(ReleaseKind::Steady) => "leaks that go on".to_owned(),
-                Change::Release(ReleaseKind::Instant) => "one release, and no leak".to_owned(),
-                Change::Walls(walls) if walls == Walls::all(Wall::Open) => "no walls at all".to_owned(),
-                Change::Walls(walls) if walls == Walls::all(Wall::Closed) => "all walls closed".to_owned(),
-                Change::Walls(walls) => {
-                    let changed = Side::ALL.into_iter().filter(|&side| walls.at(side) != given.walls.at(side));
-                    let words = changed.map(|side| format!("the {} wall {}", side.name(), walls.at(side).name()));
-                    listed(&words.collect::<Vec<_>>(), "and")
-                }
-                Change::Fit(own) => {
-                    let one = value(own, 0);
-                    let number = |axis: usize| found.parameters.value(own, axis, found.base.physics());
-                    let amount = |axis: usize, dimension: Dimension| Term::Amount(number(axis), dimension);
-                    match own {
-                        Quantity::Diffusivity => format!("{one} times the diffusivity"),
-                        Quantity::Anisotropy | Quantity::Axis => {
-                            let [ratio, axis] = [Quantity::Anisotropy, Quantity::Axis].map(|part| value(part, 0));
-                            format!("a medium that spreads {ratio} times as fast along {axis}° as across")
-                        }
-                        Quantity::Dispersivity => {
-                            format!("dispersivities of {one} and {}", amount(1, Dimension::Length))
-                        }
-                        Quantity::Velocity => {
-                            format!("a flow of {one} along x and {} along y", amount(1, Dimension::Speed))
-                        }
-                        Quantity::Decay => format!("a decay of {}", amount(0, Dimension::Rate)),
-                        Quantity::ReleaseTime => format!("a release {}", Term::When(number(0))),
-                        Quantity::ReleaseTimes => "releases at different times".to_owned(),
-                        Quantity::Duration if physics.release.is_steady() => {
-                            format!("leaks that ended after {}", amount(0, Dimension::Duration))
-                        }
-                        Quantity::Duration => format!("a release that lasted for {}", amount(0, Dimension::Duration)),
-                        Quantity::Width => format!("patches with a deviation of {}", amount(0, Dimension::Length)),
-                        Quantity::Spread => format!("a spread of {}", value(own, 0)),
-                        Quantity::FlowTurn => format!("a flow that is turned by {}° anticlockwise", value(own, 0)),
-                    }
-                }
-            });
-            let assignment = match change {
-                Change::Background(background) => ("observation.background", json!(background)),
-                Change::Release(kind) => ("release.kind", json!(kind)),
-                Change::Walls(walls) => ("domain.walls", json!(walls)),
-                Change::Fit(_) => {
-                    let has_own_key = solver.fit_diffusivity && !solver.fit.contains(Quantity::Diffusivity);
-                    let is_listed = !has_own_key && setting.quantities.contains(Quantity::Diffusivity);
-                    ("solver.fit", json!(setting.quantities.set(Quantity::Diffusivity, is_listed)))
-                }
-            };
-            settings.extend(Some(assignment).filter(|new| !settings.contains(new)));
-        }
-        let is_another = |rival: &Self| {
-            *rival != given
-                && !rival.label(given).contains(&setting.label(given))
-                && !setting.label(given).contains(&rival.label(given))
-        };
-        let rival = rivals.find(is_another).map(|rival| rival.label(given));
-        let also = rival.as_ref().map(|rival| format!(" They fit about as well if you {rival}."));
-        let message = format!("The data fit with {}, and not with the scenario as it is.", listed(&findings, "and"));
-        let remedy = Remedy { label: sentence(&setting.label(given)), settings, rival };
-        (!changes.is_empty()).then(|| Diagnosis {
-            message: message + &also.unwrap_or_default(),
-            remedy,
-            fit: found.clone(),
-        })
     }
 }
 

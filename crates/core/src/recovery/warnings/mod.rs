@@ -1,57 +1,54 @@
-//! A reason to doubt an answer, and what would remove it.
+//! The checks that find reasons to doubt an answer, a file for each subject.
+//!
+//! `docs/method.md` lists when each warning is raised. Those that need no fit are raised in `run/warnings.rs`.
 
-pub(super) mod checks;
+mod limits;
+mod quantities;
+mod residual;
+mod sources;
+mod thresholds;
+mod transport;
+mod warning;
 
-use serde::{Serialize, Serializer};
-use serde_json::Value;
+use super::uncertainty::Assessed;
+use super::{Relaxed, Status};
+use crate::scenario::Solver;
+pub use thresholds::WarningThresholds;
+pub use warning::{GridFault, SuspectReading, Warning};
 
-/// A reason to doubt the answer.
-#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A stable name for scripts, such as `mass-left-domain`.
-    pub code: &'static str,
-    /// What is wrong and what would help, for people.
-    pub message: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub remedy: Option<Remedy>,
-    /// The message before its terms were filled in.
-    #[serde(skip)]
-    pub(crate) template: String,
-}
-
-/// A change of the preset that was tried, and fits the data better. In JSON it is its settings.
-#[derive(Clone, Debug, PartialEq, Wire)]
-pub struct Remedy {
-    /// For a button.
-    pub label: String,
-    /// Dotted keys with their values.
-    pub settings: Vec<(&'static str, Value)>,
-    /// Another change that would fit about as well, as its button would say it.
-    pub rival: Option<String>,
-}
-
-impl Warning {
-    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        let message = message.into();
-        Self { code, template: message.clone(), message, remedy: None }
+/// Runs every check, and gives the warnings with the gravest first.
+pub fn collect(
+    assessed: &Assessed,
+    relaxed: &Relaxed,
+    solver: &Solver,
+    thresholds: &WarningThresholds,
+) -> Vec<Warning> {
+    if relaxed.status == Status::Diverged {
+        return vec![Warning::Diverged];
     }
-
-    /// Its first sentence, without the advice.
-    pub fn gist(&self) -> &str {
-        self.message.split(". ").next().unwrap_or_default().trim_end_matches('.')
-    }
-}
-
-impl Remedy {
-    /// As `--set` takes them.
-    pub fn assignments(&self) -> Vec<String> {
-        self.settings.iter().map(|(key, value)| format!("{key}={value}")).collect()
-    }
-}
-
-impl Serialize for Remedy {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.settings.iter().map(|(key, value)| (key, value)))
-    }
+    let fit = &assessed.fit;
+    let warnings = [
+        limits::stopped_early(assessed),
+        residual::no_fit(assessed, thresholds),
+        transport::mass_left_domain(fit, thresholds),
+        transport::coarse_grid(fit.model.physics(), assessed.grid_error, thresholds),
+        transport::unbalanced_flow(&fit.base, thresholds),
+        residual::model_mismatch(assessed),
+        limits::work_limit(assessed),
+        residual::uneven_flow(assessed, thresholds),
+        residual::structured_residual(assessed, solver),
+        residual::outliers(fit),
+        limits::source_limit(assessed),
+        residual::few_readings(assessed, thresholds),
+        quantities::not_identifiable(assessed),
+        sources::blended_pair(assessed, thresholds).or_else(|| sources::hidden_pair(assessed, thresholds)),
+        sources::uncertain_source(assessed, thresholds),
+        sources::uncertain_count(assessed),
+        sources::faint_source(assessed),
+        quantities::diffusivity_limit(fit, thresholds),
+        quantities::release_time_limit(fit),
+        limits::beta_too_large(relaxed, solver),
+        limits::iteration_limit(relaxed, solver),
+    ];
+    warnings.into_iter().flatten().collect()
 }

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use super::bytes::Budget;
 use crate::import::marks::is_mark;
 use crate::import::matrix::{Lattice, Matrix, Placement};
-use crate::import::{degrees, numbers};
+use crate::import::numbers;
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{Decimal, FirstRow};
+use backdrift_core::scenario::{Decimal, Doubt, FirstRow};
 
 const ESRI: [&str; 6] = ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter"];
 /// The lines among which a header is looked for.
@@ -158,7 +158,7 @@ fn grass(grid: &Grid) -> Result<Matrix> {
         Ok(if [null.1, "*"].contains(&word.1) { f64::NAN } else { factor * unless_marked(number(word)?, mark) })
     };
     let mut matrix = matrix(shape, FirstRow::Top, extent, grid.body().map(value))?;
-    matrix.lattice.doubts.extend(angle(grid.header["north"].1).map(|_| degrees::STATED));
+    matrix.lattice.doubts.extend(angle(grid.header["north"].1).map(|_| Doubt::StatedDegrees));
     Ok(matrix)
 }
 

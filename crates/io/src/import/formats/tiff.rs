@@ -10,11 +10,11 @@ use super::bytes::{Budget, Number, damaged};
 use super::tiff_pixels::{Storage, unsupported};
 use super::{foreign, microscopy};
 use crate::import::content::{Content, FRAME, Form, Part};
-use crate::import::degrees;
 use crate::import::matrix::Placement;
 use crate::import::picture::Picture;
 use backdrift_core::base::text::exact;
 use backdrift_core::base::{Error, Result};
+use backdrift_core::scenario::Doubt;
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
@@ -89,7 +89,7 @@ fn place(decoder: &mut Decoder, picture: &mut Picture) -> Result<bool> {
     } else {
         Placement::Coordinates([Box::new(x), Box::new(y)])
     };
-    lattice.doubts.extend(has_key(GEOGRAPHIC).then_some(degrees::STATED));
+    lattice.doubts.extend(has_key(GEOGRAPHIC).then_some(Doubt::StatedDegrees));
     Ok(true)
 }
 

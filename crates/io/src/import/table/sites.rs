@@ -10,6 +10,7 @@ use crate::import::unsettled::{self, some_of};
 use crate::import::{coordinates, degrees, places};
 use backdrift_core::base::{Point, Result};
 use backdrift_core::scenario::Decimal;
+use backdrift_core::scenario::Doubt;
 
 /// A place with its name, which may be empty.
 pub(super) type Site<'n> = (Point, &'n str);
@@ -27,7 +28,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         let (places, list, wanted): (_, _, Vec<&str>) = match location {
             Location::Columns(axes) => {
                 self.draft.metadata.length_unit = coordinates::unit(table, axes)?;
-                self.draft.doubts.extend(degrees::are_stated(table, axes).then_some(degrees::STATED));
+                self.draft.doubts.extend(degrees::are_stated(table, axes).then_some(Doubt::StatedDegrees));
                 if table.heads(&axes).is_some() {
                     self.draft.notes.push("Rows with no position were given that of the row above.".to_owned());
                 }
@@ -68,7 +69,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             ));
         }
         self.draft.metadata.length_unit.clone_from(&places.length_unit);
-        self.draft.doubts.extend(places.are_degrees.then_some(degrees::STATED));
+        self.draft.doubts.extend(places.are_degrees.then_some(Doubt::StatedDegrees));
         self.draft.notes.push(format!("Took the places from {}.", places.origin));
         Ok(wanted.iter().map(|name| found.get(name).copied().flatten().unwrap_or(([f64::NAN; 2], ""))).collect())
     }

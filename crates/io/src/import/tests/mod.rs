@@ -16,6 +16,7 @@ use super::*;
 use crate::fields;
 use backdrift_core::base::random::Random;
 use backdrift_core::base::{Point, Result};
+use backdrift_core::recovery::Warning;
 use backdrift_core::scenario::{DataFormat, Decimal, Domain, FirstRow, Layout, Measurements, Reading, limits};
 use backdrift_core::transport::{Field, Grid};
 
@@ -82,7 +83,7 @@ fn refusal(bytes: impl AsRef<[u8]>) -> String {
 }
 
 fn codes(import: &Import) -> Vec<&'static str> {
-    import.measurements.doubts().iter().map(|doubt| doubt.code).collect()
+    import.measurements.doubts().iter().map(|&doubt| Warning::DoubtfulFile { doubt }.code()).collect()
 }
 
 fn notes(import: &Import) -> String {

@@ -1,0 +1,69 @@
+//! Checks of what the answer leaves unexplained.
+
+use super::{SuspectReading, Warning, WarningThresholds};
+use crate::base::vector::ratio;
+use crate::recovery::noise::Field;
+use crate::recovery::uncertainty::Assessed;
+use crate::recovery::{Fit, Outlier};
+use crate::scenario::{Errors, Solver};
+
+/// A warning names at most this many outliers, as more are no help in a sentence. The result lists them all.
+const NAMED_OUTLIERS: usize = 3;
+
+/// Checks for a large residual that is not plain noise. A remedy says more, so it takes this warning's place.
+pub fn no_fit(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
+    let (fit, noise) = (&assessed.fit, assessed.fit.noise());
+    let has_wild_errors =
+        noise.law.kind == Errors::Proportional && fit.variance().sqrt() > thresholds.unexplained_share * noise.law.knee;
+    let is_plain_noise = noise.fields.count() == 0 && !has_wild_errors;
+    let mut residual = fit.likelihood.observed.residual(&fit.fitted);
+    noise.aside.iter().for_each(|&reading| residual[reading] = 0.0);
+    let [residual, signal] = [residual, fit.signal()].map(|values| fit.pooled_norm(&values));
+    let unexplained = ratio(residual, residual.hypot(signal));
+    (!is_plain_noise && unexplained > thresholds.unexplained_share && assessed.diagnosis.is_none())
+        .then_some(Warning::NoFit { unexplained: unexplained.min(1.0) })
+}
+
+pub fn model_mismatch(assessed: &Assessed) -> Option<Warning> {
+    let diagnosis = assessed.diagnosis.as_ref()?;
+    Some(Warning::ModelMismatch { mismatches: diagnosis.mismatches.clone(), remedy: diagnosis.remedy.clone() })
+}
+
+/// Says whether the fit needs a random flow, in a scene where the flow carries a plume further than its own width.
+fn strays_from_flow(fit: &Fit) -> bool {
+    let (fields, physics) = (fit.noise().fields, fit.model.physics());
+    (fields.has(Field::UnevenFlow) || fields.has(Field::UnsteadyFlow))
+        && physics.materials().any(|material| material.speed() * physics.time > physics.plume_width())
+}
+
+/// Checks for errors that a flow other than the stated one would cause.
+pub fn uneven_flow(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
+    if let Some(design_effect) = assessed.design_effect.filter(|effect| *effect >= thresholds.design_effect) {
+        return Some(Warning::ClusteredErrors { design_effect });
+    }
+    let is_uneven = assessed.fit.noise().fields.has(Field::UnevenFlow);
+    strays_from_flow(&assessed.fit).then_some(if is_uneven { Warning::UnevenFlow } else { Warning::UnsteadyFlow })
+}
+
+/// Checks for correlated errors, except those that [`uneven_flow`] accounts for.
+pub fn structured_residual(assessed: &Assessed, solver: &Solver) -> Option<Warning> {
+    let share = assessed.structure?;
+    let is_due_to_flow = strays_from_flow(&assessed.fit) && !assessed.fit.noise().fields.has(Field::Clutter);
+    (!is_due_to_flow).then_some(Warning::StructuredResidual { share, method: solver.method })
+}
+
+pub fn outliers(fit: &Fit) -> Option<Warning> {
+    let outliers = Outlier::all(fit);
+    let suspect = |&Outlier { position, time, value, .. }: &Outlier| SuspectReading { position, time, value };
+    let worst = outliers.iter().take(NAMED_OUTLIERS).map(suspect).collect();
+    (!outliers.is_empty()).then_some(Warning::Outliers { count: outliers.len(), worst })
+}
+
+/// Checks that there are enough readings to tell noise from further sources.
+pub fn few_readings(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
+    let count = assessed.fit.readings();
+    let needed = thresholds.readings_per_source * (assessed.sources.len() + 1);
+    let has_large_residual = assessed.fit.relative_residual().powi(2) > thresholds.large_residual;
+    (count < needed || (count < thresholds.few_readings && has_large_residual))
+        .then_some(Warning::FewReadings { count })
+}
