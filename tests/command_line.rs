@@ -330,3 +330,19 @@ fn data_alone_are_solved_and_the_results_preset_repeats_it() {
         json_of(command("solve --json --observation examples/monitoring.csv").arg(folder.path().join("scene.toml")));
     assert_eq!(again["sources"], alone["sources"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn report_hands_the_manuals_tables_to_the_xtask_or_says_how_to_get_it() {
+    // The program gets a folder of its own, as the real xtask may have been built beside it.
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let program = folder.path().join("backdrift");
+    std::fs::hard_link(env!("CARGO_BIN_EXE_backdrift"), &program).unwrap();
+    let alone = Command::new(&program).args(["report", "scenes"]).output().unwrap();
+    assert_eq!(alone.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&alone.stderr).contains("`cargo xtask table scenes`"));
+
+    // This stand-in prints the arguments that it is given.
+    std::os::unix::fs::symlink("/bin/echo", folder.path().join("backdrift-xtask")).unwrap();
+    assert_eq!(succeed(Command::new(&program).args(["report", "scenes"])), "table scenes\n");
+}

@@ -65,6 +65,9 @@ pub enum Command {
         file: PathBuf,
     },
     /// Regenerates a table of the documentation
+    #[command(
+        after_help = "The topics of docs/accuracy.md, such as `scenes`, need the xtask: see `cargo xtask table --help`."
+    )]
     Report {
         /// Which one
         topic: Topic,

@@ -8,8 +8,6 @@ use backdrift_core::base::random::Random;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::noise;
 use backdrift_core::scenario::Measurements;
-use backdrift_core::study::defects::Defect;
-use backdrift_core::study::{scenes, trials};
 use backdrift_report::warning::warnings;
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
@@ -43,30 +41,6 @@ fn the_other_presets_are_recovered_without_a_warning() {
         assert_success(&run);
         let expected: &[&str] = if run.experiment.scenario.noise.outliers > 0.0 { &["outliers"] } else { &[] };
         assert_eq!(codes(&run), expected, "{name}");
-    }
-}
-
-#[test]
-fn random_scenes_are_right_where_the_data_allow_and_rarely_mislead() {
-    let cancel = Cancel::default();
-    let verdicts = backdrift_core::study::map_indices(80, &cancel, |seed| {
-        trials::judge(scenes::random_scene(seed as u64), Defect::None, &cancel)
-    });
-    let verdicts: Vec<_> = verdicts.into_iter().map(Result::unwrap).collect();
-    assert!(verdicts.iter().filter(|verdict| verdict.solvable).count() > 40);
-    for (seed, verdict) in verdicts.iter().enumerate() {
-        assert!((verdict.right || !verdict.solvable) && !verdict.remedied, "{seed}: {verdict:?}");
-    }
-    // A pair that is closer than the stated resolution is reported as one source between the two.
-    assert!(verdicts.iter().filter(|verdict| verdict.misleading && !verdict.warned).count() <= 1);
-}
-
-#[test]
-fn error_bars_hold_the_truth_and_the_error_is_near_the_bound() {
-    for scenario in [scene("still-water", "time.final=0.5 noise.level=0.1"), scene("sensor-net", "")] {
-        let found = trials::coverage(&scenario.into(), 0..200, &Cancel::default()).unwrap();
-        assert!([found.positions, found.intensities].iter().all(|share| (0.90..=0.99).contains(share)), "{found:?}");
-        assert!(found.right_count >= 0.98 && (0.8..1.3).contains(&found.efficiency), "{found:?}");
     }
 }
 

@@ -7,9 +7,11 @@ mod horizon;
 mod invariance;
 mod lessons;
 mod measurements;
+mod presets;
 mod series;
 mod sites;
 mod sweeps;
+mod trials;
 
 use serde_json::Value;
 

@@ -10,8 +10,6 @@ use backdrift_core::base::{Point, distance};
 use backdrift_core::recovery::{Move, Progress};
 use backdrift_core::run::data::Problem;
 use backdrift_core::scenario::{Background, Limit, Measurements, NoiseKind, Reading, Source};
-use backdrift_core::study::defects::Defect;
-use backdrift_core::study::{scenes, trials};
 use backdrift_report::json;
 use backdrift_report::warning::warnings;
 
@@ -246,43 +244,6 @@ fn gross_errors_among_sparse_wells_are_told_from_the_plumes() {
             let outliers = &run.recovery.outliers;
             assert!(run.score.unwrap().is_success() && outliers.len() == 2, "{kind:?} {seed}: {outliers:?}");
         }
-    }
-}
-
-#[test]
-fn error_bars_hold_under_percentages_counts_and_gross_errors() {
-    use NoiseKind::{Counts, Equal, Proportional};
-    for (kind, level, outliers) in [(Proportional, 0.15, 0.0), (Counts, 0.1, 0.0), (Equal, 0.03, 0.02)] {
-        let mut scenario = scene("field-survey", "");
-        (scenario.noise.kind, scenario.noise.level, scenario.noise.outliers) = (kind, level, outliers);
-        let found = trials::coverage(&scenario.into(), 0..100, &Cancel::default()).unwrap();
-        assert!(found.right_count >= 0.95 && (0.90..=0.99).contains(&found.positions), "{kind:?}: {found:?}");
-    }
-}
-
-#[test]
-fn error_bars_hold_under_clutter() {
-    let mut scenario = scene("paper-case-1", "").with_defaults(0.1, 0.1);
-    scenario.noise.kind = NoiseKind::Clutter;
-    let found = trials::coverage(&scenario.into(), 0..20, &Cancel::default()).unwrap();
-    assert!(found.right_count >= 0.9 && found.positions >= 0.85, "{found:?}");
-}
-
-#[test]
-fn random_scenes_with_each_defect_are_right_or_say_that_they_are_not() {
-    // Uniform media, which are quick.
-    let seeds: Vec<u64> = (0..).filter(|&seed| scenes::random_scene(seed).regions.is_empty()).take(8).collect();
-    let cancel = Cancel::default();
-    let verdicts = backdrift_core::study::map_indices(seeds.len() * Defect::ALL.len(), &cancel, |index| {
-        let (seed, defect) = (seeds[index % seeds.len()], Defect::ALL[index / seeds.len()].0);
-        (seed, defect, trials::judge(scenes::random_scene(seed), defect, &cancel).unwrap())
-    });
-    let solvable: Vec<_> = verdicts.into_iter().filter(|(_, _, verdict)| verdict.solvable).collect();
-    let wrong: Vec<_> = solvable.iter().filter(|(_, _, verdict)| !verdict.right).collect();
-    assert!(wrong.iter().all(|(_, _, verdict)| verdict.warned), "{wrong:?}");
-    assert!(solvable.len() >= 20 && 10 * wrong.len() <= solvable.len(), "{wrong:?}");
-    for (defect, _) in Defect::ALL {
-        assert!(wrong.iter().filter(|(_, own, _)| *own == defect).count() <= 3, "{wrong:?}");
     }
 }
 

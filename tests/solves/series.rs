@@ -9,12 +9,13 @@ use backdrift_core::run::Run;
 use backdrift_core::scenario::{
     Background, Experiment, Limit, Measurements, Quantity, Reading, ReleaseKind, Scenario, Source, Wall,
 };
-use backdrift_core::study::defects::Defect;
 use backdrift_core::study::first_scene::{Glance, Known};
-use backdrift_core::study::{map_indices, scenes, trials};
+use backdrift_core::study::map_indices;
 use backdrift_io::preset;
 use backdrift_report::remedy::Remedy;
 use backdrift_report::warning::warnings;
+use backdrift_xtask::defects::Defect;
+use backdrift_xtask::measure;
 
 const SPILLS: [Source; 2] = [Source::new([33.0, 38.0], 700.0), Source::new([55.0, 63.0], 400.0)];
 
@@ -254,7 +255,7 @@ fn wells_alone_show_a_leak() {
 #[test]
 fn a_film_is_solved_from_a_guess_that_puts_the_release_at_its_first_frame() {
     let (truth, cancel) = (preset::built_in("ink-film").unwrap(), Cancel::default());
-    let clean = trials::independent(&truth.clone().into(), &cancel).unwrap();
+    let clean = measure::independent(&truth.clone().into(), &cancel).unwrap();
     let mut guessed = Defect::None.apply(&truth, &clean);
     (guessed.scenario.release.time, guessed.scenario.medium.diffusivity) = (0.0, 2.0 * truth.medium.diffusivity);
     assert_finds(&Run::solve(&guessed, &cancel).unwrap(), &truth.sources);
@@ -278,29 +279,8 @@ fn one_snapshot_never_gives_a_small_error_bar_for_what_it_cannot_tell() {
 }
 
 #[test]
-fn random_series_are_right_from_rough_guesses_or_say_that_they_are_doubtful() {
+fn planned_wells_keep_their_promise() {
     let cancel = Cancel::default();
-    let verdicts = map_indices(24, &cancel, |seed| {
-        trials::judge(scenes::random_series(1000 + seed as u64), Defect::Guesses, &cancel).unwrap()
-    });
-    assert!(verdicts.iter().all(|verdict| verdict.right || verdict.warned), "{verdicts:?}");
-    assert!(verdicts.iter().filter(|verdict| verdict.solvable && !verdict.right).count() <= 1, "{verdicts:?}");
-}
-
-#[test]
-fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
-    let found = trials::coverage(&preset::built_in("well-field").unwrap().into(), 0..100, &Cancel::default()).unwrap();
-    assert_eq!(found.fitted.len(), 2);
-    for [holds, efficiency] in found.fitted.iter().copied().chain([[found.positions, found.efficiency]]) {
-        assert!((0.89..=0.99).contains(&holds) && efficiency < 1.3, "{found:?}");
-    }
-}
-
-#[test]
-fn planned_wells_beat_random_ones_and_keep_their_promise() {
-    let cancel = Cancel::default();
-    let [random, planned] = trials::planning(&preset::built_in("field-survey").unwrap(), 40, 30, &cancel).unwrap();
-    assert!(random > 1.4 * planned, "{random} against {planned}");
     // Among buildings, through time, and with the medium fitted.
     let mut scenario = preset::built_in("smoke-in-a-town").unwrap();
     let mut random = Random::new(3);

@@ -24,3 +24,9 @@ pub mod run;
 pub mod scenario;
 pub mod study;
 pub mod transport;
+
+// The unit tests of the operators draw the xtask's scenes. Depending on the xtask would build this crate a second time.
+// Their file calls this crate `backdrift_core`, which `extern crate self` allows.
+#[cfg(test)]
+#[path = "../../../xtask/src/scenes.rs"]
+mod random_scenes;

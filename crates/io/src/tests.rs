@@ -12,7 +12,6 @@ use backdrift_core::base::cancel::guarded;
 use backdrift_core::base::random::Random;
 use backdrift_core::run::Run;
 use backdrift_core::scenario::whole_if_possible;
-use backdrift_core::study::scenes::random_scene;
 use backdrift_core::study::sweep::{Axis, Sweep};
 
 fn fixture(name: &str) -> PathBuf {
@@ -39,17 +38,6 @@ fn format_1_files_open_whole_and_solve() {
     }
     let measured = preset::open(&fixture("measured.toml"), &[]).unwrap().experiment.measured.unwrap();
     assert_eq!((measured.points()[0], measured.values()[0], measured.missing()), ([0.0, 0.0], 91.0, 1));
-}
-
-#[test]
-fn every_scene_survives_the_round_trip_to_the_last_digit() {
-    let built_in = builtin::preset_names().map(|name| preset::built_in(name).unwrap());
-    let commented = std::fs::read_to_string(fixture("every-key.toml")).unwrap();
-    for scenario in built_in.chain((0..100).map(random_scene)) {
-        for earlier in ["", &commented] {
-            assert_eq!(preset::parse(&preset::to_text(&scenario, earlier, None), &[]).as_ref(), Ok(&scenario));
-        }
-    }
 }
 
 #[test]

@@ -118,7 +118,7 @@ impl Problem {
     }
 
     /// The same problem with other values.
-    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
+    pub fn with_values(&self, values: Vec<f64>) -> Self {
         Self { observed: Arc::new(Observed { values, ..Observed::clone(&self.observed) }), ..self.clone() }
     }
 

@@ -71,7 +71,7 @@ pub fn noise_sd(clean: &[f64], level: f64) -> f64 {
 }
 
 /// The standard deviation of each reading. Clutter counts as if it were independent.
-pub(crate) fn noise_sds(clean: &[f64], noise: Noise) -> Vec<f64> {
+pub fn noise_sds(clean: &[f64], noise: Noise) -> Vec<f64> {
     let (usual, one) = (noise_sd(clean, noise.level), one_count(clean, noise.level));
     // The floors are those below which the refined method trusts no reading.
     let of = |value: &f64| match noise.kind {

@@ -1,14 +1,11 @@
 //! The questions that take many runs.
 
 pub mod claim;
-pub mod defects;
 pub mod first_scene;
 pub mod horizon;
 pub mod insight;
-pub mod scenes;
 pub mod spectrum;
 pub mod sweep;
-pub mod trials;
 pub mod tuning;
 pub mod twins;
 

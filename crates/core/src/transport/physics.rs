@@ -208,7 +208,7 @@ impl Physics {
     }
 
     /// Half the spacing: it gives synthetic data without the inverse crime, and the estimate of discretisation error.
-    pub(crate) fn halved(&self) -> Self {
+    pub fn halved(&self) -> Self {
         self.on(self.grid.halved())
     }
 
@@ -344,7 +344,7 @@ impl Physics {
         scaled
     }
 
-    pub(crate) fn with_diffusivity_times(&self, factor: f64) -> Self {
+    pub fn with_diffusivity_times(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         scaled.medium.diffusivity *= factor;
         scaled.regions.iter_mut().filter_map(|region| region.diffusivity.as_mut()).for_each(|d| *d *= factor);

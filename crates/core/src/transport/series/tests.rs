@@ -8,8 +8,8 @@ use super::stepper::Stepper;
 use crate::base::random::Random;
 use crate::base::vector::{self, dot};
 use crate::base::{Cancel, Point};
+use crate::random_scenes::{random_series, random_site};
 use crate::scenario::{ReleaseKind, Scenario, Source, Wall, Walls};
-use crate::study::scenes::{random_series, random_site};
 use crate::transport::{Campaign, Observer, Origin, Physics, Sites};
 
 const WELLS: [Point; 4] = [[0.9, 0.5], [1.1, 0.62], [0.75, 0.33], [1.4, 0.45]];

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use crate::base::random::Random;
 use crate::base::vector::{difference, dot, norm};
 use crate::base::{Cancel, Point};
+use crate::random_scenes::random_site;
 use crate::scenario::built_in;
 use crate::scenario::{FlowKind, Region, Scenario, Shape, Source, Wall, Walls};
-use crate::study::scenes::random_site;
 use crate::transport::exponential::Exponential;
 use crate::transport::{Physics, Sites, Transport};
 

@@ -1,12 +1,14 @@
 //! Seeded random scenes, for putting the refined method to the test.
+//!
+//! The unit tests of `backdrift-core` compile this file too, so it may use nothing but that crate.
 
-use crate::base::random::Random;
-use crate::base::text::round_to_digits;
-use crate::base::{Cancel, bounding_box, distance, spaced};
-use crate::scenario::{
+use backdrift_core::base::random::Random;
+use backdrift_core::base::text::round_to_digits;
+use backdrift_core::base::{Cancel, bounding_box, distance, spaced};
+use backdrift_core::scenario::{
     Background, Domain, FlowKind, Material, Noise, Quantity, Region, ReleaseKind, Scenario, Shape, Source, Wall, Walls,
 };
-use crate::transport::Physics;
+use backdrift_core::transport::Physics;
 
 /// Any shape and units, flows, regions, sinks, faint sources, sources near a wall or near each
 /// other, sensors and backgrounds.

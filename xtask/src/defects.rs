@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::base::random::Random;
-use crate::base::vector;
-use crate::run::data::Problem;
-use crate::run::noise;
-use crate::scenario::{
+use backdrift_core::base::random::Random;
+use backdrift_core::base::vector;
+use backdrift_core::run::data::Problem;
+use backdrift_core::run::noise;
+use backdrift_core::scenario::{
     Background, Experiment, Limit, Measurements, Noise, NoiseKind, Quantity, Reading, ReleaseKind, Scenario,
 };
 
