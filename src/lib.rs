@@ -20,10 +20,6 @@
 #![warn(missing_docs)]
 
 #[cfg(feature = "gui")]
-#[macro_use(Wire)]
-extern crate backdrift_core;
-
-#[cfg(feature = "gui")]
 mod app;
 #[cfg(not(target_arch = "wasm32"))]
 mod cli;

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::worker::{Outbox, Task};
 use backdrift_core::base::Result;
 use backdrift_core::run::Run;
@@ -18,7 +20,7 @@ use backdrift_io::{disk, fields, geojson, preset};
 /// The exports that are being written. A second one must not cancel the first.
 pub type Writing = Vec<Option<Task<PathBuf>>>;
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub enum Content {
     /// With the scene that it shows.
     Figure(Box<(Page, Scenario)>),
@@ -32,7 +34,7 @@ pub enum Content {
     Overview(Arc<Run>, Vec<View>, Box<Look>),
 }
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub struct Export {
     pub content: Content,
     /// The file name to offer. Its extension may be changed to another of the content's.

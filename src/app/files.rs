@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use eframe::egui::{Context, ViewportCommand};
+use serde::{Deserialize, Serialize};
 
 use super::App;
 use super::command::Workspace;
@@ -25,7 +26,7 @@ use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Opened};
 use backdrift_io::{FileKind, disk, placed};
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 enum Loaded {
     Preset(Box<Opened>),
     /// A scene that has no file of its own yet.

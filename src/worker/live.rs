@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
 use super::answers::Answers;
@@ -25,7 +26,7 @@ const BLINK: Duration = Duration::from_millis(250);
 /// it is made, and the solve is not waited for.
 const SLUGGISH: Duration = Duration::from_millis(150);
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 enum Event {
     Started(Box<ProblemDescription>),
     Progress(recording::Event),

@@ -4,6 +4,10 @@ mod answers;
 mod job;
 mod latest;
 mod live;
+#[cfg(any(test, target_arch = "wasm32"))]
+mod message;
+#[cfg(test)]
+mod message_tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod queue;
 #[cfg_attr(not(target_arch = "wasm32"), path = "thread.rs")]

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use backdrift_core::base::wire::Wire;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 /// Tells the owner that there is something to look at.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 /// What a job takes and gives. A thread is handed the value itself, and a Web Worker a copy.
-pub trait Cargo: Wire + Send + 'static {}
+pub trait Cargo: Serialize + DeserializeOwned + Send + 'static {}
 
-impl<T: Wire + Send + 'static> Cargo for T {}
+impl<T: Serialize + DeserializeOwned + Send + 'static> Cargo for T {}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Priority {

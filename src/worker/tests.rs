@@ -93,28 +93,3 @@ fn a_refused_solve_keeps_the_last_result_and_marks_it_stale() {
     assert!(solver.error.as_ref().unwrap().is_unsafe_steps() && solver.looks_stale() && solver.settled().is_none());
     assert_eq!(solver.recording.unwrap().experiment, good);
 }
-
-/// As between a page and its Web Worker.
-#[test]
-fn a_solve_that_is_sent_as_bytes_is_the_same_and_can_be_worked_on() {
-    use backdrift_core::base::wire::Line;
-    let json = |run: &Run| {
-        serde_json::json!([
-            backdrift_report::json::summary(&run.summary(), &run.experiment),
-            run.plan(2, &Cancel::default()).ok()
-        ])
-    };
-    for name in ["paper-case-2", "sensor-net", "well-field", "fence-line", "smoke-in-a-town"] {
-        let experiment = Experiment::from(preset::built_in(name).unwrap());
-        let original = Arc::new(Run::solve(&experiment, &Cancel::default()).unwrap());
-        let mut line = Line::default();
-        let bytes = line.encode(&(original.clone(), original.clone()));
-        let receive = move || {
-            let (mut line, size) = (Line::default(), bytes.len());
-            let (copy, again): (Arc<Run>, Arc<Run>) = line.decode(bytes);
-            assert!(Arc::ptr_eq(&copy, &again) && line.encode(&copy).len() < size / 100);
-            (copy.experiment.clone(), json(&copy))
-        };
-        assert_eq!(std::thread::spawn(receive).join().unwrap(), (experiment, json(&original)), "{name}");
-    }
-}

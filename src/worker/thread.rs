@@ -18,6 +18,18 @@ const PARTS: f64 = 1e9;
 static BACKGROUND: LazyLock<Option<rayon::ThreadPool>> =
     LazyLock::new(|| rayon::ThreadPoolBuilder::new().thread_name(|index| format!("study-{index}")).build().ok());
 
+/// A thread is handed the value itself.
+#[cfg(not(test))]
+fn handed_over<T: Cargo>(value: T) -> T {
+    value
+}
+
+/// In tests a thread gets a copy, as a Web Worker does. So each test of the window also tests the messages of its jobs.
+#[cfg(test)]
+fn handed_over<T: Cargo>(value: T) -> T {
+    super::message::copy(&value)
+}
+
 /// The job's end of the channel.
 pub struct Outbox<E> {
     sender: Sender<E>,
@@ -27,10 +39,10 @@ pub struct Outbox<E> {
     pub operators: OperatorCache,
 }
 
-impl<E> Outbox<E> {
+impl<E: Cargo> Outbox<E> {
     /// Ends the job if nobody listens any more.
     pub fn send(&self, event: E) {
-        if self.sender.send(event).is_err() {
+        if self.sender.send(handed_over(event)).is_err() {
             Cancel::unwind();
         }
         (self.wake)();
@@ -59,7 +71,7 @@ impl<E: Cargo, T: Cargo> Runner<E, T> {
         input: I,
         work: fn(I, &Outbox<E>) -> Result<T>,
     ) -> Self {
-        Self::of(operators, name, priority, wake, move |outbox| work(input, outbox))
+        Self::of(operators, name, priority, wake, move |outbox| handed_over(work(handed_over(input), outbox)))
     }
 
     pub fn of(

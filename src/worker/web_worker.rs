@@ -3,15 +3,14 @@
 //! Page and worker are instances of one compiled module, so a function has the same index in both. The page
 //! sends two such indices with the input: of the work, and of the [`serve`] that is made for its types.
 
-use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 use wasm_bindgen::prelude::*;
 
+use super::message::{decode, encode};
 use super::terms::{Cargo, Priority, Wake};
 use backdrift_core::base::cancel::{OWNER, Owner};
-use backdrift_core::base::wire::Line;
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::operator_cache::OperatorCache;
 
@@ -50,11 +49,6 @@ extern "C" {
 /// The cache of this worker, which outlasts its jobs. The page never uses its own.
 static OPERATORS: LazyLock<OperatorCache> = LazyLock::new(OperatorCache::default);
 
-thread_local! {
-    /// The worker's end, for the job that it runs.
-    static LINE: RefCell<Line> = RefCell::default();
-}
-
 /// Prepares a worker, and gives it the table of functions.
 #[wasm_bindgen(js_name = startWorker)]
 pub fn start_worker() -> JsValue {
@@ -66,9 +60,9 @@ pub fn start_worker() -> JsValue {
 
 #[expect(improper_ctypes_definitions, reason = "in WebAssembly every pointer to a function is an index")]
 extern "C" fn serve<I: Cargo, E: Cargo, T: Cargo>(work: fn(I, &Outbox<E>) -> Result<T>) {
-    let input = LINE.with_borrow_mut(|line| line.decode(input()));
+    let input = decode(&input());
     let outcome = work(input, &Outbox { cancel: Cancel::default(), operators: OPERATORS.clone(), events: PhantomData });
-    end(&LINE.take().encode(&outcome));
+    end(&encode(&outcome));
 }
 
 pub struct Outbox<E> {
@@ -79,7 +73,7 @@ pub struct Outbox<E> {
 
 impl<E: Cargo> Outbox<E> {
     pub fn send(&self, event: E) {
-        send(&LINE.with_borrow_mut(|line| line.encode(&event)));
+        send(&encode(&event));
     }
 
     /// Adds a share of the whole to the progress.
@@ -90,7 +84,6 @@ impl<E: Cargo> Outbox<E> {
 
 pub struct Runner<E, T> {
     job: Job,
-    line: RefCell<Line>,
     _wake: Closure<dyn Fn()>,
     cargo: PhantomData<(E, T)>,
 }
@@ -105,19 +98,18 @@ impl<E: Cargo, T: Cargo> Runner<E, T> {
         input: I,
         work: fn(I, &Outbox<E>) -> Result<T>,
     ) -> Self {
-        let (mut line, wake) = (Line::default(), wake.clone());
+        let wake = wake.clone();
         let wake = Closure::new(move || wake());
-        let job = Job::new(serve::<I, E, T> as *const () as usize, work as usize, &line.encode(&input), &wake);
-        Self { job, line: line.into(), _wake: wake, cargo: PhantomData }
+        let job = Job::new(serve::<I, E, T> as *const () as usize, work as usize, &encode(&input), &wake);
+        Self { job, _wake: wake, cargo: PhantomData }
     }
 
     pub fn poll(&self, mut handle: impl FnMut(E)) -> Option<Result<T>> {
-        let mut line = self.line.borrow_mut();
         while let Some(event) = self.job.next_event() {
-            handle(line.decode(event));
+            handle(decode(&event));
         }
         let failure = self.job.failure().map(|cause| Err(Error::failure(cause)));
-        failure.or_else(|| Some(line.decode(self.job.outcome()?)))
+        failure.or_else(|| Some(decode(&self.job.outcome()?)))
     }
 
     pub fn wrap_up(&self) {

@@ -11,12 +11,9 @@
 //! - [`run`]: one solve, from its data to its summary.
 //! - [`study`]: questions that take many solves.
 
-// The derive macro names this crate from outside, and is at hand everywhere, like the standard ones.
+// The tests include a file of the xtask, which names this crate from outside.
+#[cfg(test)]
 extern crate self as backdrift_core;
-#[macro_use]
-extern crate backdrift_wire;
-
-pub use backdrift_wire::Wire;
 
 pub mod base;
 pub mod recovery;

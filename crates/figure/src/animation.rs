@@ -1,5 +1,7 @@
 //! Animated GIFs of the iteration, or of a growing final time.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::Item;
 use super::encode::failed;
 use super::page::{self, Page};
@@ -15,7 +17,7 @@ use backdrift_core::study::{horizon, map_indices};
 
 const FRAMES: usize = 40;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 pub enum Motion {
     /// Stage one step by step, then the sources sliding into place.
@@ -24,7 +26,7 @@ pub enum Motion {
     Time,
 }
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub struct Animation {
     pub experiment: Experiment,
     pub motion: Motion,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::style::{GUESS, HALO, LIT, PLANNED, RECOVERED, WHITE, faded};
 use super::{Color, Style};
 
@@ -22,7 +24,7 @@ pub enum Legend {
 }
 
 /// Pixels, the top row first.
-#[derive(Debug, Wire)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Picture {
     pub size: [usize; 2],
     pub pixels: Vec<Color>,
@@ -64,7 +66,7 @@ pub enum Item {
 }
 
 /// What a mark stands for. They differ in shape as well as colour.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Symbol {
     Reference,
     Recovered,

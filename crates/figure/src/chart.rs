@@ -1,9 +1,11 @@
 //! Either kind of chart.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::Symbol;
 use super::{Map, Plot};
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Chart {
     Map(Map),
     Plot(Plot),

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{Item, LEFT, Picture, closed, text_width};
 use super::labels::Labels;
 use super::style::Ramp;
@@ -17,7 +19,7 @@ const LONGEST_SIDE: usize = 1024;
 /// Fewer readings than this are shown one by one even if they form a lattice.
 const FEWEST_PIXELS: usize = 400;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scale {
     pub ramp: Ramp,
     pub range: [f64; 2],
@@ -25,13 +27,13 @@ pub struct Scale {
     pub logarithmic: bool,
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Body {
     Raster(Arc<Raster>, Arc<Picture>),
     Scattered(Arc<Field>),
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Layer {
     pub name: String,
     /// Empty if it is not known.

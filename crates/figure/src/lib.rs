@@ -7,9 +7,6 @@
 //! - A chart draws itself on a [`Canvas`]; [`relief`] draws a map in 3D.
 //! - [`page`], [`animation`] and [`report`] write charts as SVG or PNG, GIF and HTML.
 
-#[macro_use(Wire)]
-extern crate backdrift_core;
-
 pub mod animation;
 pub mod canvas;
 mod chart;

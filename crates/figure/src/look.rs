@@ -1,5 +1,7 @@
 //! The choices that all charts of a solve are drawn with.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::Symbol;
 use super::layer::{Layer, Scale};
 use super::{Map, Style, site};
@@ -7,7 +9,7 @@ use backdrift_core::base::Point;
 use backdrift_core::scenario::{Scenario, Source};
 use backdrift_core::transport::Field;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Look {
     pub style: Style,
     pub show_truth: bool,

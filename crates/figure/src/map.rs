@@ -1,5 +1,7 @@
 //! A chart of the plane: a coloured field with marks on it, axes and a colour bar.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{BELOW, CENTER, Item, LEFT, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
@@ -11,7 +13,7 @@ use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
 
-#[derive(Clone, Default, Wire)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Map {
     pub title: String,
     pub bounds: [Point; 2],
@@ -33,7 +35,7 @@ pub struct Map {
 }
 
 /// The part of the bounds that is shown.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Lens {
     /// As shares of the bounds.
     pub center: [f64; 2],

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{Item, Pen, Picture, Symbol, closed};
 use super::projection::Projection;
 use super::style::{WALL, faded};
@@ -10,7 +12,7 @@ use backdrift_core::base::Point;
 use backdrift_core::recovery::Ellipse;
 use backdrift_core::scenario::{Shape, Source, Wall};
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Mark {
     Source(Source, Symbol),
     Spot(Point, Symbol),

@@ -1,5 +1,7 @@
 //! Charts laid out on a white page, with a heading and the reasons to doubt them.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
@@ -27,7 +29,7 @@ pub enum Format {
 
 pub const FORMATS: [(&str, Format); 2] = [("png", Format::Png), ("svg", Format::Svg)];
 
-#[derive(Clone, Default, Wire)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Page {
     pub heading: String,
     pub charts: Vec<Chart>,

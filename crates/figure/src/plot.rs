@@ -1,5 +1,7 @@
 //! Curves and points over two axes.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
 use super::projection::Projection;
@@ -8,7 +10,7 @@ use backdrift_core::base::text::digits;
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Time;
 
-#[derive(Clone, Default, Wire)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Plot {
     pub title: String,
     pub axes: [Axis; 2],
@@ -16,7 +18,7 @@ pub struct Plot {
     pub rules: Vec<Rule>,
 }
 
-#[derive(Clone, Default, Wire)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Axis {
     pub name: String,
     pub logarithmic: bool,
@@ -26,7 +28,7 @@ pub struct Axis {
     pub calendar: Option<Time>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Stroke {
     Line,
     Dashed,
@@ -36,7 +38,7 @@ pub enum Stroke {
     LineAndDots,
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Series {
     /// An empty name stays out of the legend.
     pub name: String,
@@ -46,7 +48,7 @@ pub struct Series {
 }
 
 /// A line right across the plot, at a value of one axis.
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Rule {
     pub axis: usize,
     pub at: f64,

@@ -1,5 +1,7 @@
 //! A map in three dimensions: a lit surface, with sources as stems.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{CENTER, Item, RIGHT, Symbol, closed};
 use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer, thinned};
@@ -17,7 +19,7 @@ const SOLID: f64 = 0.14;
 /// More corners than this along the two sides would be smaller than pixels in most panes.
 const MOST_CORNERS: [usize; 2] = [180, 120];
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Camera {
     /// Degrees round the vertical axis; 0 looks along +y.
     pub yaw: f64,

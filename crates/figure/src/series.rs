@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::Symbol;
 use super::layer::{Layer, Scale};
 use super::map::Mark;
@@ -26,7 +28,7 @@ pub const FORECAST: f64 = 0.5;
 pub(crate) const MOST_WELLS: usize = 400;
 
 /// What a view of an answer shows beyond the readings. It takes too long to compute within a frame.
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub enum Sequel {
     /// On the nodes, with its time.
     Plume(Field, f64),

@@ -1,9 +1,11 @@
 //! The colours and sizes of charts. All colour schemes are safe for colour-blind viewers.
 
+use serde::{Deserialize, Serialize};
+
 /// Red, green, blue and opacity.
 pub type Color = [u8; 4];
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Style {
     pub dark: bool,
     pub paper: Color,
@@ -39,7 +41,7 @@ pub fn faded(color: Color, opacity: f32) -> Color {
 }
 
 /// How values become colours.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Ramp {
     Plume,
     /// Centred on zero.

@@ -1,5 +1,7 @@
 //! A flow that changes: its arrows at one time, and the rose of its record.
 
+use serde::{Deserialize, Serialize};
+
 use super::canvas::{CENTER, Item, closed};
 use super::mark::Mark;
 use super::style::faded;
@@ -13,7 +15,7 @@ const PETALS: usize = 16;
 const TIMES: usize = 600;
 
 /// How often the flow comes from each point of the compass, or for a current goes there.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rose {
     /// Over the longest; north first, and then clockwise.
     pub petals: [f64; PETALS],

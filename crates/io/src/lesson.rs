@@ -2,20 +2,21 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::access::Access;
 use super::preset::{self, Setting};
 use super::toml_tree::Parsed;
 use super::{builtin, disk};
+use backdrift_core::base::forms::json_text;
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, from_tree, limits, lookup};
 use backdrift_core::study::claim::{self, Claim};
 
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Lesson {
     pub title: String,
     pub summary: String,
@@ -24,7 +25,7 @@ pub struct Lesson {
     pub text: String,
 }
 
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
     pub script: Script,
     /// The scene while the question stands, and once the answer is shown.
@@ -41,7 +42,7 @@ struct LessonKeys {
     steps: Vec<Script>,
 }
 
-#[derive(Clone, Debug, Deserialize, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Script {
     pub title: String,
@@ -53,13 +54,13 @@ pub struct Script {
     pub correct: Option<usize>,
     pub answer: String,
     preset: String,
-    #[serde(default)]
+    #[serde(default, with = "json_text")]
     set: Map<String, Value>,
     /// Changes that hold only while the question stands.
-    #[serde(default)]
+    #[serde(default, with = "json_text")]
     before: Map<String, Value>,
     /// Changes that are made when the answer is shown.
-    #[serde(default)]
+    #[serde(default, with = "json_text")]
     reveal: Map<String, Value>,
     #[serde(default)]
     pub controls: Vec<String>,

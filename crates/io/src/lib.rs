@@ -14,9 +14,6 @@
 // Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
 
-#[macro_use(Wire)]
-extern crate backdrift_core;
-
 pub mod access;
 pub mod builtin;
 pub mod disk;

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use backdrift_core::base::{Cancel, Error, Point, Result};
 use backdrift_core::scenario::{
     DataFormat, Domain, Experiment, Flow, FlowKind, Measurements, Notation, Scenario, StatedFlow,
@@ -14,7 +16,7 @@ use super::import::{Content, Import};
 use super::preset::{self, Opened, Setting};
 
 /// Where a picture lies that does not say so itself.
-#[derive(Clone, Copy, PartialEq, Wire)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Placement {
     Over(Domain),
     /// With square pixels, and this wide; or else a unit for each pixel.
@@ -22,7 +24,7 @@ pub enum Placement {
 }
 
 /// A file as it is understood under the choices so far.
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub struct Placed {
     pub measurements: Arc<Measurements>,
     /// With the choices that the reader made filled in.

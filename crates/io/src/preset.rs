@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::access::{Access, files_read};
@@ -17,7 +18,7 @@ use backdrift_core::scenario::{Experiment, FlowKind, Notation, Scenario, TimeUni
 pub type Setting = (String, Value);
 
 /// A preset with its data read.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Opened {
     pub experiment: Experiment,
     /// The file, unless the preset is built in or was pasted.

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::{VERSION, disk, preset};
+use backdrift_core::base::forms::json_text;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::Estimate;
 use backdrift_core::recovery::plan::{Plan, Proposal};
@@ -23,11 +25,13 @@ pub enum Format {
 pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format::Json)];
 
 /// Something to export, in both of its forms.
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub struct Table {
     /// One result or a list of them, as yet without version and preset. `Null` if the rows say it all.
+    #[serde(with = "json_text")]
     results: Value,
     pub columns: Vec<String>,
+    #[serde(with = "json_text")]
     pub rows: Vec<Vec<Value>>,
     /// What made each result. `None` where the settings of a sweep's point do not make a scenario.
     scenarios: Vec<Option<Scenario>>,

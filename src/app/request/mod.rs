@@ -7,6 +7,8 @@ mod view;
 use std::cell::RefCell;
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use super::command::Command;
 use super::document::Document;
 use super::export::Export;
@@ -141,7 +143,7 @@ pub enum Leave {
     Quit,
 }
 
-#[derive(Clone, Copy, Wire)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Attachment {
     Flow,
     Backdrop,

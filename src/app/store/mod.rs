@@ -32,7 +32,7 @@ pub struct Orphan {
 }
 
 /// A pinned run. Solves repeat exactly, so its preset stands for it.
-#[derive(Clone, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Pin {
     pub name: String,
     pub color: usize,

@@ -4,6 +4,7 @@ use eframe::egui::{
     Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextStyle, TextWrapMode, Ui, UiBuilder,
     WidgetInfo, WidgetText, vec2,
 };
+use serde::{Deserialize, Serialize};
 
 use super::{bold, em, paint};
 use crate::app::state::State;
@@ -22,7 +23,7 @@ use backdrift_figure::{Canvas, Chart, Look, Map, Style, studies, views};
 
 const MARGIN: f32 = 8.0;
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Exhibit {
     pub title: String,
     pub text: String,

@@ -25,12 +25,8 @@ const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Date(DateTime);
 
-super::wire::wire! {
-    [] Date: |own, line| line.put(&own.0.to_string()), Self(line.take::<String>().parse().unwrap_or(EPOCH));
-}
-
 /// How to read `03/04/2023`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum DateOrder {
     DayFirst,
@@ -38,7 +34,7 @@ pub enum DateOrder {
 }
 
 /// A way in which programs write a date as one number.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum DayCount {
     Spreadsheet,
     Matlab,
@@ -176,6 +172,9 @@ impl Serialize for Date {
 
 impl<'de> Deserialize<'de> for Date {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if !deserializer.is_human_readable() {
+            return String::deserialize(deserializer)?.parse().map(Self).map_err(D::Error::custom);
+        }
         let text = String::deserialize(deserializer)?;
         let [one, other] = [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| Self::parse(&text, order));
         one.filter(|_| one == other).ok_or_else(|| D::Error::custom("must be a date such as \"2023-11-14\""))

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// The result of anything that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Error {
     kind: Kind,
     place: Option<String>,
@@ -16,7 +18,7 @@ pub struct Error {
 }
 
 /// What to do, where that depends on how the program is used.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Advice {
     /// For the library too.
     pub command_line: String,
@@ -25,7 +27,7 @@ pub struct Advice {
     pub at_controls: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Kind {
     Input,
     /// Bad input that the window can mend with one click.

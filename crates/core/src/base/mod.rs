@@ -4,12 +4,12 @@
 pub mod cancel;
 pub mod date;
 pub mod error;
+pub mod forms;
 pub mod geography;
 pub mod random;
 pub mod term;
 pub mod text;
 pub mod vector;
-pub mod wire;
 
 pub use cancel::Cancel;
 pub use error::{Error, Result};

@@ -1,15 +1,17 @@
 //! The parts of an answer.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use crate::base::Point;
 use crate::base::vector::ratio;
 use crate::scenario::{Quantity, Source};
+use crate::two_forms;
 
 /// A recovered source.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[serde(remote = "Self")]
 pub struct Estimate {
     /// `[x, y]`
     pub position: Point,
@@ -32,8 +34,10 @@ pub struct Estimate {
     pub resolution: Option<f64>,
 }
 
+two_forms!(write_only Estimate { position, intensity, time, time_sd, position_covariance, intensity_sd, resolution });
+
 /// A fitted number with its standard deviation.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fitted<T = f64> {
     pub value: T,
     pub sd: T,
@@ -46,7 +50,8 @@ impl Fitted<[f64; 2]> {
 }
 
 /// What was fitted of the medium and the release, under the names of the result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[serde(remote = "Self")]
 pub struct FittedMedium {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diffusivity_scale: Option<Fitted>,
@@ -75,6 +80,11 @@ pub struct FittedMedium {
     pub flow_turn: Option<Fitted>,
 }
 
+two_forms!(write_only FittedMedium {
+    diffusivity_scale, anisotropy, axis, velocity, decay, release_time, dispersivity, duration, width, spread,
+    flow_turn,
+});
+
 impl FittedMedium {
     /// `fitted` gives a quantity, or its part along an axis.
     pub(super) fn of(fitted: impl Fn(Quantity, usize) -> Option<Fitted>) -> Self {
@@ -99,7 +109,8 @@ impl FittedMedium {
 }
 
 /// A reading that was set aside as a gross error.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(remote = "Self")]
 pub struct Outlier {
     /// Of its site.
     #[serde(skip)]
@@ -111,6 +122,8 @@ pub struct Outlier {
     /// What the sources give there.
     pub fitted: f64,
 }
+
+two_forms!(write_only Outlier { index, position, time, value, fitted });
 
 impl Outlier {
     /// The worst first.
@@ -135,7 +148,7 @@ pub const NORMAL_95: f64 = 1.96;
 const PLANAR_95: f64 = 2.447_746_830_680_816;
 
 /// The region that holds a source with probability 0.95.
-#[derive(Clone, Copy, Debug, Wire)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Ellipse {
     pub center: Point,
     /// The longer half axis first.
@@ -189,7 +202,7 @@ impl Ellipse {
 }
 
 /// Over a `share` of the domain, a further release of more than `intensity` would have been found.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unseen {
     pub intensity: f64,
     pub share: f64,

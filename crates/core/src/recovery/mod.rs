@@ -20,6 +20,8 @@ mod warnings;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::{Error, Result, vector};
 use crate::scenario::{Errors, Method, Solver};
 pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
@@ -36,7 +38,7 @@ pub use uncertainty::{bound_with, cramer_rao};
 pub use warnings::{GridFault, SuspectReading, Warning, WarningThresholds};
 
 /// What changed the set of sources.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Move {
     Peaks,
     Slide,
@@ -72,7 +74,7 @@ impl Interim {
 }
 
 /// The answer, and how it was reached.
-#[derive(Clone, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Recovery {
     pub relaxed: Relaxed,
     /// Stage two's sources, from which the refined method starts.

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::fit::{Fit, Unknown};
 use super::noise::Likelihood;
@@ -14,11 +14,13 @@ use super::{Estimate, Model};
 use crate::base::{Point, distance, vector};
 use crate::scenario::{Background, Limit};
 use crate::transport::Sites;
+use crate::two_forms;
 
 /// Candidates for each time.
 const PLACES: f64 = 3000.0;
 /// A reading to take.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(remote = "Self")]
 pub struct Proposal {
     pub position: Point,
     /// For a series.
@@ -26,7 +28,9 @@ pub struct Proposal {
     pub time: Option<f64>,
 }
 
-#[derive(Clone, Debug, Serialize, Wire)]
+two_forms!(write_only Proposal { position, time });
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub points: Vec<Proposal>,
     /// The sources, with the ellipses to expect once those are read.

@@ -8,7 +8,7 @@ use super::search::{Change, Setting};
 use crate::scenario::{Background, Quantities, Quantity, ReleaseKind, Solver, Wall, Walls};
 
 /// A change of the scenario that was tried, and fits the data better.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Remedy {
     /// The changes hold only together.
     pub changes: Vec<Change>,
@@ -19,7 +19,7 @@ pub struct Remedy {
 }
 
 /// One way in which the data contradict the scenario, with the values that fit them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Mismatch {
     /// The readings have a background of this kind.
     Background { kind: Background },

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::fit::{Fit, Free, Parameters};
 use super::noise::{Likelihood, Noise, Observed};
 use super::{Iterate, Model};
@@ -13,7 +15,7 @@ use crate::scenario::{Background, Source};
 use crate::transport::{Grid, Origin, Physics, Sites};
 
 /// What defines a [`Model`], without its operator.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModelDescription {
     physics: Physics,
     sites: Arc<Sites>,
@@ -22,7 +24,7 @@ pub struct ModelDescription {
 }
 
 /// Sources, with the medium and the release under which they explain the data.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Explanation {
     /// The given physics, with the fitted values in the place of the first guesses.
     pub physics: Physics,
@@ -31,7 +33,7 @@ pub struct Explanation {
 }
 
 /// All that a fit has found. With the model as it was given and the observed values, it defines that fit.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Solution {
     pub explanation: Explanation,
     /// The fitted background at each site.
@@ -44,7 +46,7 @@ pub struct Solution {
 }
 
 /// A source in the units of the fit. Converting it to a [`Source`] and back would lose the last digits.
-#[derive(Clone, Copy, Debug, Wire)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct AtomNumbers {
     at: Point,
     delay: f64,
@@ -52,7 +54,7 @@ struct AtomNumbers {
 }
 
 /// The numbers from which the [`Likelihood`] is made. The fields are named as they are there.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct NoiseNumbers {
     noise: Noise,
     floor: f64,
@@ -62,14 +64,14 @@ struct NoiseNumbers {
 }
 
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WarmStart {
     pub(super) iterate: Arc<Iterate>,
     releases: Vec<ReleasedMass>,
 }
 
 /// A source in terms that keep their meaning under another grid and another kind of release.
-#[derive(Clone, Copy, Debug, Wire)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct ReleasedMass {
     position: Point,
     time: f64,

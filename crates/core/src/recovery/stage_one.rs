@@ -18,7 +18,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Model;
 use crate::base::text::digits;
@@ -36,7 +36,7 @@ const GAP_OF_PEAKS: f64 = 1e-3;
 const REFRESH: [usize; 2] = [12, 24];
 
 /// Why stage one stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
     Converged,
@@ -45,7 +45,7 @@ pub enum Status {
 }
 
 /// The numbers of one iteration.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub iteration: usize,
     /// The paper's stopping measure: the larger relative change of u and p.
@@ -61,7 +61,7 @@ pub struct Record {
 }
 
 /// The fields of one iteration.
-#[derive(Clone, Debug, Default, Wire)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Iterate {
     /// ũ. With ρ ≠ 1 the relaxed u is nowhere exactly zero, so this is the one to show and use.
     pub sparse: Vec<f64>,
@@ -74,7 +74,7 @@ pub struct Iterate {
 }
 
 /// The outcome of stage one.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Relaxed {
     pub status: Status,
     pub history: Vec<Record>,
@@ -85,11 +85,35 @@ pub struct Relaxed {
     pub steps: Steps,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Wire)]
-#[serde(untagged)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub enum Steps {
     PrimalDual { r: f64, s: f64, theta: f64, rho: f64, sigma: f64 },
     Gradient { eta: f64 },
+}
+
+/// The public form of [`Steps`], which does not name the variant.
+#[derive(Serialize)]
+#[serde(remote = "Steps", untagged)]
+enum UntaggedSteps {
+    PrimalDual { r: f64, s: f64, theta: f64, rho: f64, sigma: f64 },
+    Gradient { eta: f64 },
+}
+
+impl Serialize for Steps {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        if serializer.is_human_readable() {
+            UntaggedSteps::serialize(self, serializer)
+        } else {
+            Self::serialize(self, serializer)
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Steps {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        Self::deserialize(deserializer)
+    }
 }
 
 impl Steps {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::noise::with_noise;
 use super::timetable::Timetable;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
@@ -24,7 +26,7 @@ pub struct Problem {
 }
 
 /// A [`Problem`] as plain data, which is what a result keeps of it. The fields of the same name mean the same.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ProblemDescription {
     pub model: ModelDescription,
     pub observed: Arc<Observed>,

@@ -10,9 +10,11 @@ use crate::base::text::{digits, short};
 use crate::base::{Point, distance};
 use crate::recovery::{Estimate, NORMAL_95, Outlier};
 use crate::scenario::{Experiment, FlowKind, Reading, Scenario, limits, plain_unit};
+use crate::two_forms;
 
 /// Something that has a position, with what else is known of it.
-#[derive(Clone, Debug, Serialize, Wire)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(remote = "Self")]
 pub struct Labelled<T> {
     #[serde(flatten)]
     pub inner: T,
@@ -28,6 +30,8 @@ pub struct Labelled<T> {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mass_sd: Option<f64>,
 }
+
+two_forms!(write_only Labelled<T> { inner, name, longitude, latitude, mass, mass_sd });
 
 /// A reading beside what the answer gives there.
 #[derive(Clone, Debug)]

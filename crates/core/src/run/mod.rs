@@ -17,7 +17,7 @@ pub mod view;
 mod warnings;
 mod words;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::base::{Cancel, Result};
 use crate::recovery::{
@@ -25,6 +25,7 @@ use crate::recovery::{
     Warning, WarningThresholds,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
+use crate::two_forms;
 use data::{Pace, Problem, ProblemDescription};
 use labels::Labelled;
 use operator_cache::OperatorCache;
@@ -32,7 +33,7 @@ use score::Score;
 pub use timetable::HOW_TO_IGNORE_TIMES;
 
 /// An experiment with its data and its answer. It is plain data, and holds no operator.
-#[derive(Clone, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Run {
     pub experiment: Experiment,
     pub problem: ProblemDescription,
@@ -44,7 +45,8 @@ pub struct Run {
 
 /// The numbers of a run, without its fields. The names are those of `solve --json`, which
 /// `backdrift_report::json` makes of it by putting the warnings and remedies into words.
-#[derive(Clone, Debug, Serialize, Wire)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(remote = "Self")]
 pub struct Summary {
     pub status: Status,
     pub iterations: usize,
@@ -62,7 +64,7 @@ pub struct Summary {
     pub relative_residual: f64,
     pub noise_sd: f64,
     /// The kind that was assumed.
-    pub errors: &'static str,
+    pub errors: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub background: Option<f64>,
     #[serde(flatten)]
@@ -83,15 +85,24 @@ pub struct Summary {
     pub adapted: Option<Vec<Remedy>>,
 }
 
+two_forms!(write_only Summary {
+    status, iterations, objective, duality_gap, operator_norm_squared, beta, beta_max, steps, support_fraction,
+    iterate_misfit, iterate_mass, stage_two, relative_residual, noise_sd, errors, background, medium, unseen, readings,
+    outliers, sources, labelled_sources, score, warnings, adapted,
+});
+
 /// What stage two made of the iterate. It shows the effect of β and τ, which the refinement mostly removes.
-#[derive(Clone, Debug, Serialize, Wire)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(remote = "Self")]
 pub struct StageTwo {
     pub peaks: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub score: Option<Score>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Wire)]
+two_forms!(write_only StageTwo { peaks, score });
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Readings {
     pub used: usize,
     pub missing: usize,
@@ -197,7 +208,8 @@ impl Run {
                 Errors::Equal => "equal",
                 Errors::Proportional => "proportional",
                 Errors::Counts => "counts",
-            },
+            }
+            .to_owned(),
             background: recovery.background,
             medium: recovery.medium,
             unseen: recovery.unseen,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Run;
 use super::data::{Problem, ProblemDescription};
 use super::score::Score;
@@ -22,7 +24,7 @@ pub struct Frame {
     pub found: Option<Found>,
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Found {
     /// `None` for the final answer.
     pub step: Option<Move>,
@@ -32,7 +34,7 @@ pub struct Found {
 }
 
 /// What a solve reports after its start.
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub enum Event {
     Iteration {
         record: Record,

@@ -6,9 +6,11 @@ use crate::base::{Point, distance};
 use crate::recovery::Estimate;
 use crate::scenario::Source;
 use crate::transport::Grid;
+use crate::two_forms;
 
 /// A one-to-one matching in which a pair counts when it is within two cells.
-#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(remote = "Self")]
 pub struct Score {
     pub matched: usize,
     pub missed: usize,
@@ -21,6 +23,8 @@ pub struct Score {
     #[serde(skip)]
     pub partners: Vec<Option<usize>>,
 }
+
+two_forms!(write_only Score { matched, missed, spurious, worst_position_error, worst_intensity_error, partners });
 
 /// The distance within which an answer counts as right.
 pub fn tolerance(grid: &Grid) -> f64 {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Run;
 use crate::base::text::{round_to_digits, short};
 use crate::base::{Cancel, Error, Point, Result, spaced};
@@ -39,7 +41,7 @@ pub fn plume(physics: &Physics, sources: &[Source], time: f64, cancel: &Cancel) 
 }
 
 /// One reading of a well.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub time: f64,
     pub value: f64,
@@ -49,7 +51,7 @@ pub struct Entry {
 }
 
 /// One place through time.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Log {
     pub place: Point,
     pub entries: Vec<Entry>,

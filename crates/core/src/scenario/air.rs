@@ -9,7 +9,7 @@ use super::{FlowKind, Quantity, Scenario, Wall, Walls, limits};
 use crate::base::{Error, Result};
 
 /// Above flat ground, which reflects.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Height {
     pub source: f64,

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::Domain;
 use super::flow::Loaded;
 use crate::base::text::round_to_digits;
+use crate::two_forms;
 
 /// A picture under the scene. It has no effect on any result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Backdrop {
     pub file: PathBuf,
     /// `[x_min, x_max, y_min, y_max]` of its edges; if left out, where its file says, or else the domain.
@@ -22,8 +23,10 @@ pub struct Backdrop {
     pub pixels: Loaded<Pixels>,
 }
 
+two_forms!(Backdrop { file, extent, opacity, pixels });
+
 /// Red, green, blue and opacity, the top row first.
-#[derive(Debug, Wire)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Pixels {
     pub size: [usize; 2],
     pub colors: Vec<[u8; 4]>,

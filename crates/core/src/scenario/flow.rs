@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::{Formula, Scenario};
 use crate::base::date::Date;
 use crate::base::{Error, Point, Result};
+use crate::two_forms;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Flow {
     pub kind: FlowKind,
     /// vx and vy, in x, y and t.
@@ -35,8 +36,10 @@ pub struct Flow {
     pub stated: Loaded<StatedFlow>,
 }
 
+two_forms!(Flow { kind, formula, file, direction, turn, porosity, table, stated });
+
 /// A flow as its file has it.
-#[derive(Debug, Wire)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct StatedFlow {
     pub table: Arc<FlowTable>,
     pub notation: Notation,
@@ -52,7 +55,7 @@ pub struct StatedFlow {
 }
 
 /// How a file writes a velocity.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Notation {
     Parts,
     /// A Darcy flux: the flow per area of the medium, not of its pores.
@@ -63,7 +66,7 @@ pub enum Notation {
     Speed,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Direction {
     /// As for winds.
@@ -90,7 +93,7 @@ pub fn bearing_of([x, y]: [f64; 2]) -> f64 {
     x.atan2(y).to_degrees().rem_euclid(360.0)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FlowKind {
     /// The velocities of the medium and the regions.
@@ -102,7 +105,7 @@ pub enum FlowKind {
 }
 
 /// Velocities on a grid of their own, x running fastest and time slowest.
-#[derive(Debug, PartialEq, Wire)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct FlowTable {
     /// Ascending, and not always evenly spaced. Both are empty for a flow that is the same everywhere.
     pub axes: [Vec<f64>; 2],
@@ -113,7 +116,7 @@ pub struct FlowTable {
 
 /// What a file holds, once it is read. Scenarios are compared by what their presets say, so it
 /// takes no part in that.
-#[derive(Debug, Wire)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Loaded<T>(pub Option<Arc<T>>);
 
 impl<T> Clone for Loaded<T> {

@@ -8,10 +8,11 @@ use serde_json::Value;
 
 use crate::base::Point;
 use crate::base::date::DateOrder;
+use crate::two_forms;
 
 /// Answers to what a data file leaves open. Each is found from the file when left out.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct DataFormat {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub layout: Option<Layout>,
@@ -56,8 +57,26 @@ pub struct DataFormat {
     pub hidden_rows: Option<HiddenRows>,
 }
 
+two_forms!(DataFormat {
+    layout,
+    columns,
+    extent,
+    first_row,
+    decimal,
+    nodata,
+    part,
+    channel,
+    conditions,
+    time_column,
+    date_order,
+    times,
+    places,
+    ignore,
+    hidden_rows,
+});
+
 /// A reason to doubt a file that was read, which becomes a warning of every result.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Doubt {
     /// The file says that its coordinates are degrees, and they were used as lengths.
     StatedDegrees,
@@ -68,7 +87,7 @@ pub enum Doubt {
 }
 
 /// Met by the rows that hold `value` in `column`. It is written `column=value`.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct Condition {
     pub column: String,
     pub value: String,
@@ -76,7 +95,12 @@ pub struct Condition {
 
 impl Serialize for Condition {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(&format_args!("{}={}", self.column, self.value))
+        let Self { column, value } = self;
+        if serializer.is_human_readable() {
+            serializer.collect_str(&format_args!("{column}={value}"))
+        } else {
+            (column, value).serialize(serializer)
+        }
     }
 }
 
@@ -127,28 +151,28 @@ impl DataFormat {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Layout {
     Table,
     Matrix,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FirstRow {
     Bottom,
     Top,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Decimal {
     Point,
     Comma,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum HiddenRows {
     Use,

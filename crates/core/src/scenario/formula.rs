@@ -4,6 +4,8 @@
 
 use std::f64::consts::{E, PI};
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::text::nearest;
 use crate::base::{Error, Point, Result};
 
@@ -30,7 +32,7 @@ const FUNCTIONS: [(&str, Function); 14] = [
 ];
 const OF_TWO: [(&str, char); 3] = [("min", '<'), ("max", '>'), ("atan2", '∠')];
 
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Formula {
     Number(f64),
     /// x, y or t.

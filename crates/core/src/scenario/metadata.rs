@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Scenario;
 use crate::base::Point;
+use crate::two_forms;
 
-#[derive(Clone, Debug, Default, Wire)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Metadata {
     /// The units of the values and of the coordinates. Empty where the file does not say.
     pub reading_unit: String,
@@ -25,14 +26,15 @@ pub struct Metadata {
 }
 
 /// Every part of a file, with its role or the reason why it is not used.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Wire)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Account(pub Vec<Item>);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(remote = "Self")]
 pub struct Item {
     /// `sheet`, `column`, `rows`, `array`, `band`, `frame` and so on.
-    pub kind: &'static str,
+    pub kind: String,
     pub name: String,
     pub used: bool,
     /// What it is used as, or why it is not.
@@ -41,6 +43,8 @@ pub struct Item {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lines: Vec<[usize; 2]>,
 }
+
+two_forms!(write_only Item { kind, name, used, role, lines });
 
 /// Adding zero turns −0 into 0.
 fn key(place: Point) -> [u64; 2] {
@@ -86,8 +90,8 @@ impl Metadata {
 }
 
 impl Account {
-    pub fn add(&mut self, kind: &'static str, name: impl Into<String>, used: bool, role: impl Into<String>) {
-        self.0.push(Item { kind, name: name.into(), used, role: role.into(), lines: Vec::new() });
+    pub fn add(&mut self, kind: &str, name: impl Into<String>, used: bool, role: impl Into<String>) {
+        self.0.push(Item { kind: kind.to_owned(), name: name.into(), used, role: role.into(), lines: Vec::new() });
     }
 
     /// `lines` are in ascending order. Nothing is added if there are none.
@@ -108,7 +112,7 @@ impl Account {
             name += &format!(" and {} more", runs[NAMED..].iter().map(|[first, last]| last - first + 1).sum::<usize>());
         }
         if !runs.is_empty() {
-            self.0.push(Item { kind: "rows", name, used, role: role.into(), lines: runs });
+            self.0.push(Item { kind: "rows".to_owned(), name, used, role: role.into(), lines: runs });
         }
     }
 
@@ -121,7 +125,7 @@ impl Item {
     /// What it is and what became of it, as people read them.
     pub fn cells(&self) -> [String; 2] {
         let kind = match self.lines[..] {
-            [] => self.kind,
+            [] => &self.kind,
             [[first, last]] if first == last => "line",
             _ => "lines",
         };

@@ -25,6 +25,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
+use crate::two_forms;
 pub use air::Height;
 pub use backdrop::{Backdrop, Pixels};
 pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, StatedFlow, bearing_of, metres_in, velocity_towards};
@@ -43,8 +44,8 @@ pub use walls::{Side, Wall, Walls};
 pub(crate) const FORMAT: u32 = 1;
 
 /// Everything that a preset file says.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Scenario {
     pub format: u32,
     #[serde(default)]
@@ -79,15 +80,37 @@ pub struct Scenario {
     pub backdrop: Option<Backdrop>,
 }
 
+two_forms!(Scenario {
+    format,
+    name,
+    description,
+    units,
+    domain,
+    time,
+    release,
+    medium,
+    flow,
+    height,
+    regions,
+    sources,
+    noise,
+    model,
+    observation,
+    solver,
+    backdrop,
+});
+
 /// Labels for the numbers that people read. Nothing is converted.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Units {
     pub length: String,
     pub mass: String,
     #[serde(skip_serializing_if = "String::is_empty")]
     pub reading: String,
 }
+
+two_forms!(Units { length, mass, reading });
 
 impl Units {
     pub fn is_empty(&self) -> bool {
@@ -96,14 +119,14 @@ impl Units {
 }
 
 /// A scenario together with the measured data that it names, if any.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
     pub scenario: Scenario,
     pub measured: Option<Arc<Measurements>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Domain {
     #[serde(default)]
     pub origin: Point,
@@ -120,8 +143,10 @@ pub struct Domain {
     pub river: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+two_forms!(Domain { origin, size, spacing, walls, geographic, river });
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Source {
     pub position: Point,
     /// Released mass, or its rate for a steady release; negative for a sink.
@@ -131,13 +156,15 @@ pub struct Source {
     pub time: Option<f64>,
 }
 
+two_forms!(Source { position, intensity, time });
+
 impl Source {
     pub const fn new(position: Point, intensity: f64) -> Self {
         Self { position, intensity, time: None }
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Noise {
     /// ‖noise‖ / ‖clean observation‖
@@ -148,7 +175,7 @@ pub struct Noise {
     pub outliers: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum NoiseKind {
     #[default]
@@ -159,7 +186,7 @@ pub enum NoiseKind {
     Clutter,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Discretisation {
     pub scheme: Scheme,
@@ -167,7 +194,7 @@ pub struct Discretisation {
     pub time_step: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scheme {
     #[default]

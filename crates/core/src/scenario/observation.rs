@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{DataFormat, Shape};
 use crate::base::Point;
+use crate::two_forms;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Observation {
     pub generator: Generator,
     pub background: Background,
@@ -34,6 +35,8 @@ pub struct Observation {
     pub read: DataFormat,
 }
 
+two_forms!(Observation { generator, background, errors, file, sensors, times, exclude, keep, masks, read });
+
 impl Observation {
     /// Whether any reading is excluded or kept by hand.
     pub fn has_choices(&self) -> bool {
@@ -45,7 +48,7 @@ impl Observation {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Generator {
     /// The accurate scheme at half the spacing.
@@ -56,7 +59,7 @@ pub enum Generator {
 }
 
 /// Each kind includes those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Background {
     #[default]
@@ -69,7 +72,7 @@ pub enum Background {
 }
 
 /// How the error of a reading depends on its value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Errors {
     /// As stated with the readings, or else as the residual shows.

@@ -1,5 +1,7 @@
 //! Measured values, as every reader makes them and recovery takes them.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Doubt, Metadata};
 use crate::base::Point;
 
@@ -17,7 +19,7 @@ pub struct Reading {
 }
 
 /// On which side of a reading's value the truth lies.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Limit {
     /// A non-detect.
     Below,
@@ -32,7 +34,7 @@ impl From<(Point, f64)> for Reading {
 }
 
 /// What the times of readings count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Clock {
     /// The scenario's time.
     #[default]
@@ -46,7 +48,7 @@ pub enum Clock {
 /// Finite readings, sorted by time, y and x so that the order of rows cannot matter.
 ///
 /// They are stored by columns, and a column that no reading uses is empty: a picture has millions.
-#[derive(Clone, Debug, Default, PartialEq, Wire)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measurements {
     points: Vec<Point>,
     values: Vec<f64>,

@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::vector::ratio;
 use crate::base::{Point, bounding_box};
+use crate::two_forms;
 
 /// The coefficients of the equation at a point.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Material {
     pub diffusivity: f64,
     #[serde(default)]
@@ -40,12 +41,26 @@ pub struct Material {
     pub is_solid: bool,
 }
 
+two_forms!(Material {
+    diffusivity,
+    velocity,
+    anisotropy,
+    axis,
+    dispersivity,
+    spread,
+    decay,
+    thickness,
+    turn,
+    permeability,
+    is_solid,
+});
+
 fn one() -> f64 {
     1.0
 }
 
 /// A shape in which the coefficients differ from what lies beneath.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "RegionKeys", into = "RegionKeys")]
 pub struct Region {
     pub name: String,
@@ -58,7 +73,7 @@ pub struct Region {
     pub solid: Option<bool>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Region", into = "Region")]
 pub enum Shape {
     Rectangle {
@@ -241,7 +256,7 @@ impl Shape {
 
 /// A region as a preset writes it: one flat table.
 #[derive(Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(remote = "Self", deny_unknown_fields)]
 struct RegionKeys {
     #[serde(default, skip_serializing_if = "String::is_empty")]
     name: String,
@@ -265,6 +280,8 @@ struct RegionKeys {
     #[serde(skip_serializing_if = "Option::is_none")]
     solid: Option<bool>,
 }
+
+two_forms!(RegionKeys { name, shape, min, max, center, radii, vertices, diffusivity, velocity, permeability, solid });
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

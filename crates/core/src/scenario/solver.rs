@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::text::round_to_digits;
+use crate::two_forms;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Solver {
     pub method: Method,
     pub algorithm: Algorithm,
@@ -40,14 +41,35 @@ pub struct Solver {
     pub max_sources: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+two_forms!(Solver {
+    method,
+    algorithm,
+    tau,
+    beta,
+    beta_ratio,
+    theta,
+    rho,
+    r,
+    s,
+    eta,
+    tolerance,
+    max_iterations,
+    allow_unsafe_steps,
+    peak_threshold,
+    sources_only,
+    fit,
+    fit_diffusivity,
+    max_sources,
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     Refined,
     TwoStage,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Algorithm {
     Generalized,
@@ -56,7 +78,7 @@ pub enum Algorithm {
 }
 
 /// Something of the scenario that can be fitted.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Quantity {
     /// One factor on every d.
@@ -82,7 +104,7 @@ pub enum Quantity {
 }
 
 /// A set of them, which a preset writes as a list.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Quantity>", into = "Vec<Quantity>")]
 pub struct Quantities(u16);
 

@@ -7,9 +7,10 @@ use super::{Quantity, Scenario, limits};
 use crate::base::Result;
 use crate::base::date::Date;
 use crate::base::text::{round_to_digits, short, to_step};
+use crate::two_forms;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Time {
     /// The time of readings that have none of their own.
     #[serde(rename = "final")]
@@ -22,7 +23,9 @@ pub struct Time {
     pub unit: Option<TimeUnit>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+two_forms!(Time { end, zero, unit });
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum TimeUnit {
     Second,
@@ -33,8 +36,8 @@ pub enum TimeUnit {
     Year,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Release {
     pub kind: ReleaseKind,
     /// Only a first guess if it is fitted.
@@ -50,11 +53,13 @@ pub struct Release {
     pub width: f64,
 }
 
+two_forms!(Release { kind, time, earliest, duration, width });
+
 pub(super) fn is_zero(value: &f64) -> bool {
     *value == 0.0
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ReleaseKind {
     #[default]

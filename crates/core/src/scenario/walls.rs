@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::Value;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Wall {
     /// u = 0
@@ -17,7 +17,7 @@ pub enum Wall {
 
 /// For each axis, the wall at its low end and that at its high end. A preset writes one word for
 /// all four, or a table of sides.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Walls(pub [[Wall; 2]; 2]);
 
 /// An axis, and 0 for its low end or 1 for its high end.
@@ -80,6 +80,9 @@ impl Walls {
 
 impl Serialize for Walls {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return self.0.serialize(serializer);
+        }
         let first = self.0[0][0];
         if *self == Self::all(first) { first.serialize(serializer) } else { self.to_table().serialize(serializer) }
     }
@@ -87,6 +90,9 @@ impl Serialize for Walls {
 
 impl<'de> Deserialize<'de> for Walls {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if !deserializer.is_human_readable() {
+            return Deserialize::deserialize(deserializer).map(Self);
+        }
         let walls = match Value::deserialize(deserializer)? {
             table @ Value::Object(_) => Sides::deserialize(table).map(|s| Self([[s.left, s.right], [s.bottom, s.top]])),
             word => Wall::deserialize(word).map(Self::all),

@@ -1,6 +1,6 @@
 //! What a lesson's text says, in a form that can be checked against a run.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::horizon;
 use super::insight::{Finding, Insight};
@@ -11,7 +11,7 @@ use crate::run::Run;
 use crate::run::view::View;
 use crate::scenario::lookup;
 
-#[derive(Clone, Debug, Deserialize, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Claim {
     /// A field of the result, or one of the names that `docs/teaching.md` lists.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::cancel::isolated;
 use crate::base::text::{percent, round_to_digits, short};
 use crate::base::{Cancel, Error, Result};
@@ -56,7 +58,7 @@ pub fn definitions() -> String {
 }
 
 /// One method on one noise draw.
-#[derive(Clone, Copy, Debug, Wire)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Trial {
     pub time: f64,
     pub method: Method,
@@ -66,14 +68,14 @@ pub struct Trial {
     pub success: bool,
 }
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub enum Event {
     /// Each T of the study with the Cramér–Rao deviation of its worst source.
     Bound(Vec<[f64; 2]>),
     Trial(Trial),
 }
 
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Horizon {
     /// Prepared, and with the settings that the study varies reset.
     pub scenario: Scenario,

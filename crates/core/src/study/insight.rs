@@ -1,6 +1,8 @@
 //! Why the problem is hard at one T: what survives, where nothing shows, what looks alike, and
 //! what happens without regularisation.
 
+use serde::{Deserialize, Serialize};
+
 use super::spectrum::{MODES, Spectrum};
 use super::twins::{self, Twin};
 use crate::base::term::Dimension;
@@ -18,13 +20,13 @@ use crate::transport::{Field, rewind};
 /// the least that the refined method accepts as a source.
 pub const NOTICEABLE: f64 = 5.0;
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Insight {
     pub scenario: Scenario,
     pub finding: Finding,
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Finding {
     Spectrum(Spectrum),
     /// The length of the trace that a source of `intensity` leaves, in standard deviations.
@@ -43,7 +45,7 @@ pub enum Finding {
     },
 }
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Rewound {
     pub share: f64,
     pub field: Field,

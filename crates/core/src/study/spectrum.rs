@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::base::vector::{self, dot};
 use crate::recovery::Model;
@@ -16,7 +17,7 @@ const SPARE: usize = 16;
 /// Smaller shares of the first value are below the accuracy of the operator.
 const FLOOR: f64 = 1e-8;
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Spectrum {
     /// Descending.
     pub values: Vec<f64>,
@@ -25,7 +26,7 @@ pub struct Spectrum {
     grid: Grid,
     basis: Vec<Vec<f64>>,
     /// Each row holds one mode's coefficients in the basis.
-    mixtures: DMatrix<f64>,
+    mixtures: Vec<Vec<f64>>,
 }
 
 /// The smoothest sine modes, which diffusion damps least.
@@ -49,8 +50,7 @@ impl Spectrum {
     pub fn of(model: &Model, noise_floor: f64) -> Self {
         let grid = *model.grid();
         let weight = (model.site_weight() / grid.cell_area()).sqrt();
-        let mut spectrum =
-            Self { values: Vec::new(), noise_floor, grid, basis: Vec::new(), mixtures: DMatrix::zeros(0, 0) };
+        let mut spectrum = Self { values: Vec::new(), noise_floor, grid, basis: Vec::new(), mixtures: Vec::new() };
         let mut start = smooth_start(&grid, MODES + SPARE);
         for _ in 0..8 {
             let images: Vec<Vec<f64>> = start.par_iter().map(|field| model.forward(field)).collect();
@@ -69,7 +69,9 @@ impl Spectrum {
             let settled =
                 !spectrum.values.is_empty() && values.iter().zip(&spectrum.values).all(|(new, old)| *new < 1.01 * old);
             start = basis.clone();
-            spectrum = Self { values, basis, mixtures: parts.v_t.unwrap_or(spectrum.mixtures), ..spectrum };
+            let rows = parts.v_t.iter().flat_map(DMatrix::row_iter);
+            let mixtures = rows.map(|row| row.iter().copied().collect()).collect();
+            spectrum = Self { values, basis, mixtures, ..spectrum };
             if settled {
                 break;
             }
@@ -84,7 +86,7 @@ impl Spectrum {
     /// The initial pattern behind a value, scaled so that its largest entry is +1.
     pub fn mode(&self, index: usize) -> Field {
         let mut values = vec![0.0; self.grid.len()];
-        for (member, weight) in self.basis.iter().zip(self.mixtures.row_iter().nth(index).iter().flatten()) {
+        for (member, weight) in self.basis.iter().zip(self.mixtures.get(index).into_iter().flatten()) {
             vector::add_scaled(&mut values, *weight, member);
         }
         let top = vector::largest(&values);

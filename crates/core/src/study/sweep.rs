@@ -1,22 +1,25 @@
 //! One solve for each value of a setting, or each pair of values of two.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::base::cancel::isolated;
+use crate::base::forms::json_text;
 use crate::base::{Cancel, Error, Result};
 use crate::run::data::Pace;
 use crate::run::operator_cache::OperatorCache;
 use crate::run::{Run, Summary};
 use crate::scenario::{Experiment, Scenario, from_tree, key_parts, limits};
 
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
     pub key: String,
+    #[serde(with = "json_text")]
     pub values: Vec<Value>,
 }
 
 /// Points are numbered with the last axis running fastest.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sweep {
     pub experiment: Experiment,
     pub axes: Vec<Axis>,

@@ -1,5 +1,7 @@
 //! Choosing β and τ from the data alone, and the comparisons that one click starts.
 
+use serde::{Deserialize, Serialize};
+
 use super::sweep::{Axis, Sweep};
 use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Error, Result};
@@ -20,7 +22,7 @@ const LEAST_PENALTY: f64 = 0.15;
 /// Fits whose misfits differ by less than this share are equally good.
 const TIE: f64 = 0.002;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Suggestion {
     pub beta_ratio: f64,
     pub tau: f64,

@@ -1,6 +1,7 @@
 //! A different set of sources that the data cannot tell from the reference.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, vector};
 use crate::recovery::{Fit, Free, Model, cramer_rao};
@@ -16,7 +17,7 @@ const CLEARLY: f64 = 2.0;
 /// In units of the reference's strongest source. A huge one that hides at a wall convinces nobody.
 const STRONGEST: f64 = 3.0;
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Twin {
     pub sources: Vec<Source>,
     pub observation: Field,

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::Point;
 use crate::scenario::{FlowKind, FlowTable, Formula, Scenario};
 
 /// Gauss's two points on [0, 1].
 pub(super) const TWO_POINTS: [f64; 2] = [0.211_324_865_405_187, 0.788_675_134_594_813];
 
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Current {
     /// The velocities of the medium and the regions.
     Given,
@@ -18,14 +20,14 @@ pub enum Current {
 }
 
 /// A velocity that is known at every place and time.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Velocities {
     rule: Rule,
     /// The cosine and the sine of the angle by which they are turned.
     turn: [f64; 2],
 }
 
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Rule {
     Formula(Arc<[Formula; 2]>),
     /// The sum of a formula at some times, each with its weight.

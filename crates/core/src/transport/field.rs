@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Grid, Sites};
 use crate::base::{Point, bounding_box, vector};
 
 /// One value per site.
-#[derive(Clone, Debug, Wire)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Field {
     pub sites: Arc<Sites>,
     pub values: Vec<f64>,
 }
 
 /// Values on a regular lattice, the lowest row first. NaN marks a missing one.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Raster {
     /// The positions of the lower left and the upper right value.
     pub extent: [Point; 2],

@@ -1,11 +1,13 @@
 //! The rectangular grid, and points that lie between its nodes.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::Point;
 use crate::scenario::{Domain, Wall, Walls};
 
 /// A field is a slice with one value per node, x running fastest. It leaves out the nodes on absorbing
 /// walls, which hold zero.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     pub origin: Point,
     pub size: [f64; 2],

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use super::current::{Current, Velocities, turned_by};
@@ -19,7 +20,7 @@ const USUAL_SPREAD: f64 = 0.1;
 const MIXED: f64 = 1e12;
 
 /// All that L depends on. It holds no sources, so nothing built from it can see the reference.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Physics {
     pub grid: Grid,
     pub medium: Material,
@@ -42,7 +43,7 @@ pub struct Physics {
     pub model: Discretisation,
     /// Velocities that stand for a formula or a file in estimates: a usual one, and the fastest.
     pub(super) samples: Vec<[f64; 2]>,
-    #[cache]
+    #[serde(skip)]
     pub(super) cut_cell_cache: CutCellCache,
 }
 

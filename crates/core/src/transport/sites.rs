@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::Grid;
 use crate::base::{Point, bounding_box};
 
 /// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Sites {
     /// Every node of a field.
     Nodes(Grid),
@@ -17,7 +19,7 @@ pub enum Sites {
 }
 
 /// The readings of one time.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Epoch {
     pub time: f64,
     pub readings: Range<usize>,

@@ -1,5 +1,7 @@
 //! How a flow changes: how fast, how far it carries matter back, and whether its record covers the time needed.
 
+use serde::{Deserialize, Serialize};
+
 use super::current::{TWO_POINTS, Velocities};
 use super::{Grid, Physics};
 use crate::base::text::short;
@@ -21,7 +23,7 @@ const LONG_GAP: f64 = 5.0;
 /// and too long if it also takes this share of the time that is needed.
 const TOO_LONG_GAP: f64 = 0.25;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Variation {
     /// From the release to the last reading, as the scenario gives them.
     span: [f64; 2],

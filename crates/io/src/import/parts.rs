@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::Columns;
 use super::content::{Content, FRAME, Form, Part};
 use super::draft::{Draft, Import};
@@ -21,9 +23,9 @@ use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, limits};
 const MOST_SHEETS_OF_PLACES: usize = 8;
 
 /// What can be chosen in a file. A list is empty where there is no choice.
-#[derive(Clone, Debug, Default, Wire)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Choices {
-    pub part_noun: &'static str,
+    pub part_noun: String,
     pub parts: Vec<String>,
     pub channels: Vec<String>,
     pub columns: Vec<String>,
@@ -223,7 +225,7 @@ impl Content {
         let (domain, is_film) = (backdrift_core::scenario::Scenario::blank().domain, self.noun == FRAME);
         let parts = if self.parts.len() > 1 { self.part_names() } else { Vec::new() };
         let mut choices = Choices {
-            part_noun: self.noun,
+            part_noun: self.noun.to_owned(),
             is_film,
             frames: if is_film { self.parts.len() } else { 0 },
             parts,
@@ -250,7 +252,7 @@ impl Content {
                 let (count, groups) = cube.outline(format);
                 (choices.frames, choices.groups) = (if cube.has_times() { 0 } else { count }, groups);
                 if self.only_film().is_some() {
-                    (choices.part_noun, choices.is_film) = (FRAME, true);
+                    (choices.part_noun, choices.is_film) = (FRAME.to_owned(), true);
                     choices.parts = (1..=count).map(|number| number.to_string()).collect();
                 }
             }

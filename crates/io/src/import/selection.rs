@@ -1,5 +1,7 @@
 //! Keeping some rows of a table: by what a column holds, or by whether a workbook shows them.
 
+use serde::{Deserialize, Serialize};
+
 use super::cells::Kind;
 use super::columns::{Columns, MOST_VALUES};
 use super::names::{self, has_word, plain};
@@ -13,7 +15,7 @@ use backdrift_core::scenario::{Account, Condition, DataFormat, HiddenRows, plain
 const FEW_VALUES: usize = 12;
 
 /// A column by which rows can be chosen.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Group {
     pub column: String,
     pub values: Vec<String>,

@@ -202,7 +202,7 @@ pub fn show(
         let whole: Vec<String> =
             (choices.is_film && choices.parts.len() > 1).then(|| EVERY_ROW.to_owned()).into_iter().collect();
         let shown = format.part.as_ref().or(whole.first()).or(found.part.as_ref());
-        if let Some(part) = pick(ui, &sentence(choices.part_noun), shown, &[&whole[..], &choices.parts].concat()) {
+        if let Some(part) = pick(ui, &sentence(&choices.part_noun), shown, &[&whole[..], &choices.parts].concat()) {
             // Another part has other columns.
             *format = DataFormat {
                 part: Some(part).filter(|part| !whole.contains(part)),

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::worker::Outbox;
 use backdrift_core::base::{Cancel, Result};
 use backdrift_core::scenario::{Account, DataFormat, Scenario, limits};
@@ -15,11 +17,11 @@ use backdrift_io::placed::{Placed, Placement};
 /// What can be chosen and what became of each part; and the picture, if the choices so far give one.
 pub type Understood = (Arc<(Choices, Account)>, Result<Arc<Preview>>);
 
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct DataFile {
     pub path: PathBuf,
     /// A Web Worker reads the file again.
-    #[cache]
+    #[serde(skip)]
     pub content: Option<Arc<Content>>,
 }
 
@@ -37,7 +39,7 @@ pub fn understand(
     Ok((Arc::new((content.choices(&format), account)), preview))
 }
 
-#[derive(Wire)]
+#[derive(Serialize, Deserialize)]
 pub struct Preview {
     placed: Placed,
     pub layer: Layer,

@@ -74,7 +74,7 @@ impl Compare {
         self.sweeps.update();
         self.path.update(state.scene.workspace == Workspace::Compare && self.tab == Tab::Path, state);
         match Task::finish(&mut self.suggesting) {
-            Some(Ok((experiment, suggestion))) if experiment == *state.scene.active().experiment() => {
+            Some(Ok((experiment, suggestion))) if experiment.solves_as(state.scene.active().experiment()) => {
                 state.scene.edit(|scenario| suggestion.apply(&mut scenario.solver));
                 state.scene.inform(format!(
                     "Set β / β₀ = {} and τ = {}, chosen from the data alone.",

@@ -1,5 +1,7 @@
 //! The numbers of the medium and the release that a fit can change. A new one is a new entry here.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::vector::ratio;
 use crate::scenario::{Quantities, Quantity, Solver, Wall};
 use crate::transport::Physics;
@@ -19,7 +21,7 @@ pub enum Unknown {
 }
 
 /// One number, counted from its value in the scenario.
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Parameter {
     /// The logarithm of a factor on every d; with a `Stretch`, on the geometric mean of along and across.
     Diffusivity,
@@ -58,7 +60,7 @@ pub struct Range {
 }
 
 /// What may change in a fit.
-#[derive(Clone, Copy, Debug, Default, Wire)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Free {
     pub sources_only: bool,
     pub quantities: Quantities,
@@ -73,7 +75,7 @@ pub struct Free {
 }
 
 /// The value of each parameter that is free.
-#[derive(Clone, Debug, Default, PartialEq, Wire)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Parameters(Vec<(Parameter, f64)>);
 
 /// The spreading along the flow or across it, as the dispersivity that would give all of it.

@@ -8,6 +8,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Column;
 use super::skyline::Skyline;
 use crate::base::{Point, vector};
@@ -26,7 +28,7 @@ pub enum Field {
     Shape,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fields {
     /// The deviation of each [`Field`]'s coefficients, over the noise's; 0 for one that is not there.
     pub sizes: [f64; 4],

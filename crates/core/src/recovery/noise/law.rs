@@ -4,10 +4,12 @@
 //! quasi-likelihood of Nelder and Pregibon (1987). Its estimates are unbiased, and for large readings it compares
 //! logarithms, in which a shifted plume is nearly linear.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::vector::{self, ratio};
 use crate::scenario::Errors;
 
-#[derive(Clone, Copy, Debug, PartialEq, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Law {
     /// `Auto` stands for the errors that are stated with the readings.
     pub kind: Errors,

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Column, Correlation, Fields, Law, Loadings, Observed, limits};
 use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Limit};
 
 /// What is assumed of the errors.
-#[derive(Clone, Debug, PartialEq, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Noise {
     pub law: Law,
     pub fields: Fields,

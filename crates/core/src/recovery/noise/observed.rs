@@ -1,10 +1,12 @@
 //! The readings as recovery sees them: one for each site of a model.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::vector;
 use crate::recovery::Model;
 use crate::scenario::{Errors, Limit, Reading};
 
-#[derive(Clone, Debug, Default, Wire)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Observed {
     pub values: Vec<f64>,
     /// The stated standard deviation of every reading, if any has one.

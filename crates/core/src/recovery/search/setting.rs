@@ -16,7 +16,7 @@ pub struct Setting {
     pub kind: ReleaseKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Change {
     Background(Background),
     /// One more quantity is fitted. An axis brings its anisotropy, and that the diffusivity.

@@ -11,7 +11,7 @@ use crate::scenario::{Algorithm, Doubt, Method, Quantity};
 /// A reason to doubt the answer. Causes that call for the same kind of action share a [code](Self::code).
 ///
 /// Lengths, times and values are in the scenario's units, and a share runs from 0 to 1.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Warning {
     /// The data file may not mean what it was taken for.
     DoubtfulFile { doubt: Doubt },
@@ -95,7 +95,7 @@ pub enum Warning {
 }
 
 /// What a grid is too coarse for.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum GridFault {
     /// The computed values are off by about this `share` of the signal.
     LargeError { share: f64 },
@@ -106,7 +106,7 @@ pub enum GridFault {
 }
 
 /// A reading that disagrees with the rest, with what it takes to find it in its file.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Wire)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SuspectReading {
     pub position: Point,
     /// Only the readings of a series have a time.

@@ -9,6 +9,8 @@ mod wind;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::date::Date;
 use crate::base::random::Random;
 use crate::base::text::{round_down, round_to_digits};
@@ -26,7 +28,7 @@ const MOST_CELLS: f64 = 150_000.0;
 const SAMPLE: usize = 2000;
 
 /// What a first look at the readings shows.
-#[derive(Clone, Wire)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Glance {
     pub bounds: [Point; 2],
     pub spot: Spot,

@@ -1,5 +1,7 @@
 //! What a first look at the readings shows: enough for the fit to start from.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::{Point, bounding_box, distance, vector};
 
 /// A Gaussian's width at half its height, in standard deviations.
@@ -7,7 +9,7 @@ pub const FULL_WIDTH: f64 = 2.354_820_045;
 /// From so many readings on, a spot covers several, and one that stands alone is a bad pixel.
 const DENSE: usize = 400;
 
-#[derive(Clone, Copy, Debug, Wire)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Spot {
     pub center: Point,
     /// At half its height.
