@@ -18,6 +18,8 @@ use backdrift_figure::Look;
 use backdrift_figure::page::{Format, Page};
 use backdrift_io::tables::Table;
 use backdrift_io::{builtin, disk, edit, placed, preset};
+use backdrift_report::finding;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::warning::warnings;
 use job::{InputError, run};
 
@@ -136,7 +138,11 @@ impl Solution {
         let solved = self.0.clone();
         run(py, move |_| {
             let warnings = warnings(&solved).into_iter().map(|warning| format!("Warning: {}", warning.message));
-            Ok([solved.summary().headline(true)].into_iter().chain(solved.source_texts()).chain(warnings).collect())
+            Ok([outcome::headline(&solved.summary(), Reference::Shown)]
+                .into_iter()
+                .chain(finding::source_texts(&solved))
+                .chain(warnings)
+                .collect())
         })
     }
 

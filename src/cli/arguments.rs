@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use serde_json::{Value, json};
 
+use super::names::{motion_parser, view_parser};
 use super::report::Topic;
 use backdrift_core::base::text::parse_typed;
 use backdrift_core::base::{Cancel, Error, Result};
@@ -219,13 +220,13 @@ pub struct Figure {
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
     /// What to show; repeat it or separate by commas [default: scene, observation, iterate, recovered]
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',', value_parser = view_parser())]
     pub view: Vec<View>,
     /// Shows the maps in 3D, seen from this side
     #[arg(long = "3d", value_name = "SIDE", value_parser = ["oblique", "front", "top"], num_args = 0..=1, require_equals = true, default_missing_value = "oblique")]
     pub relief: Option<String>,
     /// What moves in a .gif
-    #[arg(long, default_value = "iterations")]
+    #[arg(long, default_value = "iterations", value_parser = motion_parser())]
     pub animate: Motion,
     #[command(flatten)]
     pub input: Input,

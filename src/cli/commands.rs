@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use clap::ValueEnum;
 use serde_json::json;
 
 use super::arguments::{self, parse_axis};
 use super::describe;
+use super::names::view_name;
 use super::output::{Progress, aligned, print, remark};
 use backdrift_core::base::text::{counted, exact, value_text};
 use backdrift_core::base::{Cancel, Error, Result};
@@ -44,8 +44,9 @@ pub fn presets(name: Option<&str>) -> Result<()> {
 }
 
 fn parse_field(text: &str) -> Result<(View, &Path)> {
-    let known =
-        |name: &str| View::from_str(name, true).ok().filter(|view| View::MAPS.contains(view) && *view != View::Scene);
+    let known = |name: &str| {
+        View::MAPS.into_iter().find(|view| *view != View::Scene && view_name(*view).eq_ignore_ascii_case(name))
+    };
     let (view, file) =
         text.split_once('=').and_then(|(name, file)| Some((known(name)?, Path::new(file)))).ok_or_else(|| {
             Error::input(format!(

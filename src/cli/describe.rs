@@ -11,7 +11,10 @@ use backdrift_core::base::text::{counted, digits, exact, percent, value_text};
 use backdrift_core::recovery::plan::{Plan, Proposal};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::{Clock, Measurements};
+use backdrift_report::facts;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::remedy::Remedy;
+use backdrift_report::table;
 use backdrift_report::warning::Warning;
 
 fn flags(remedy: &Remedy) -> String {
@@ -75,17 +78,17 @@ pub fn plan(run: &Run, plan: &Plan) -> String {
         .collect();
     format!(
         "{}\n\nMeasure at:\n{}\nThe position error would fall from {} to {}:\n{}",
-        run.summary().headline(false),
+        outcome::headline(&run.summary(), Reference::Hidden),
         aligned(&rows),
         digits(plan.position_error, 2),
         digits(plan.expected_position_error, 2),
-        aligned(&run.experiment.table(&plan.expected, false))
+        aligned(&table::table(&run.experiment, &plan.expected, Reference::Hidden))
     )
 }
 
 pub fn run(run: &Run) -> String {
     let summary = run.summary();
-    let table = run.experiment.table(&summary.sources, true);
+    let table = table::table(&run.experiment, &summary.sources, Reference::Shown);
     let sources = if table.len() > 1 { aligned(&table) + "\n" } else { String::new() };
     let adapted = run
         .adapted
@@ -93,11 +96,11 @@ pub fn run(run: &Run) -> String {
         .flatten()
         .map(Remedy::of)
         .map(|remedy| format!("Adapted: {} ({})", remedy.label, flags(&remedy)));
-    let extras: String = adapted.chain(run.fitted_extras()).map(|line| format!("{line}\n")).collect();
+    let extras: String = adapted.chain(facts::fitted_extras(run)).map(|line| format!("{line}\n")).collect();
     let peak_error = summary.stage_two.score.as_ref().and_then(|score| score.worst_position_error);
     format!(
         "{}\n\n{sources}{extras}Stage one: {} after {}, J = {}, support {}, ‖L*L‖ = {}, β₀ = {}\nStage two: {}{}\nResidual: {} of the data, over {}\n",
-        summary.headline(true),
+        outcome::headline(&summary, Reference::Shown),
         value_text(&json!(summary.status), 0),
         counted(summary.iterations, "iteration"),
         digits(summary.objective, 6),

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod describe;
+mod names;
 mod output;
 mod report;
 

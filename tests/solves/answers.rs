@@ -8,6 +8,7 @@ use backdrift_core::base::random::Random;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::noise;
 use backdrift_core::scenario::Measurements;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::warning::warnings;
 
 /// What `made` shows, plus an offset, as measured data for `scenario`.
@@ -30,7 +31,10 @@ fn the_papers_cases_give_four_sources_within_a_cell_and_five_percent() {
 #[test]
 fn the_long_horizon_fails_and_says_so_while_the_pair_is_found() {
     let lost = solve(scene("paper-long-horizon", ""));
-    assert!(lost.summary().headline(true).starts_with("Failed") && codes(&lost).contains(&"mass-left-domain"));
+    assert!(
+        outcome::headline(&lost.summary(), Reference::Shown).starts_with("Failed")
+            && codes(&lost).contains(&"mass-left-domain")
+    );
     assert_eq!(solve(scene("paper-long-horizon-pair", "")).recovery.sources.len(), 2);
 }
 

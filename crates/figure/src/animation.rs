@@ -18,7 +18,6 @@ use backdrift_core::study::{horizon, map_indices};
 const FRAMES: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 pub enum Motion {
     /// Stage one step by step, then the sources sliding into place.
     Iterations,

@@ -14,7 +14,12 @@ use backdrift_core::run::view::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon::{self, Horizon};
 use backdrift_core::study::insight::Insight;
+use backdrift_report::facts;
+use backdrift_report::finding;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::search;
+use backdrift_report::studies::adjustment_note;
+use backdrift_report::studies::horizon_definitions;
 use backdrift_report::warning::warnings;
 
 const COLUMN_WIDTH: f32 = 520.0;
@@ -67,7 +72,7 @@ fn caption(run: &Run) -> Vec<String> {
     /// More would be longer than the figure is high.
     const MOST: usize = 8;
     let more = run.recovery.sources.len().checked_sub(MOST + 1).map(|rest| format!("And {} weaker ones.", rest + 1));
-    run.source_texts().take(MOST).chain(more).collect()
+    finding::source_texts(run).take(MOST).chain(more).collect()
 }
 
 impl Page {
@@ -77,7 +82,15 @@ impl Page {
         let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
             Some(run) => {
                 let doubts = warnings(run).into_iter().map(|warning| format!("⚠ {}", warning.message));
-                let outcome = [vec![run.summary().headline(look.show_truth)], run.fitted_extras()].concat().join(" · ");
+                let outcome = [
+                    vec![outcome::headline(
+                        &run.summary(),
+                        if look.show_truth { Reference::Shown } else { Reference::Hidden },
+                    )],
+                    facts::fitted_extras(run),
+                ]
+                .concat()
+                .join(" · ");
                 caption(run).into_iter().chain([outcome]).chain(doubts).collect()
             }
             None => frame.map(search::caption).into_iter().collect(),
@@ -121,10 +134,10 @@ impl Page {
         }
         for (count, view) in views.iter().filter(|view| !is_of_a_solve(view)).enumerate() {
             let (prepared, changes) = horizon::prepare(experiment)?;
-            page.footnotes.extend(changes.into_iter().filter(|_| count == 0));
+            page.footnotes.extend(changes.iter().filter(|_| count == 0).map(adjustment_note));
             page.charts.extend(match view {
                 View::Horizon => {
-                    page.footnotes.push(horizon::definitions());
+                    page.footnotes.push(horizon_definitions());
                     vec![Chart::Plot(studies::horizon(&Horizon::complete(&prepared, cancel)?, None, &Style::LIGHT))]
                 }
                 View::Backwards => studies::insight(&Insight::of(*view, &prepared, cancel)?, usize::MAX, &Look::EXPORT),

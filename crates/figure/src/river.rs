@@ -16,6 +16,7 @@ use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Scenario, Source};
 use backdrift_core::transport::{Field, Sites};
+use backdrift_report::units::WithUnits;
 
 /// A river's map is drawn so many times as long as wide, whatever its width,
 pub const STRIP: f64 = 4.0;

@@ -21,6 +21,8 @@ use backdrift_core::run::series::{Entry, Log};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Limit, Scenario};
 use backdrift_core::transport::{Field, Grid, Raster, Sites};
+use backdrift_report::units::WithUnits;
+use backdrift_report::views::ViewWords;
 
 /// A forecast goes on for this share of the time from the release to the last reading.
 pub const FORECAST: f64 = 0.5;

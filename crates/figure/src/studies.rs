@@ -16,6 +16,9 @@ use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
 use backdrift_core::study::spectrum::{MODES, Spectrum};
 use backdrift_core::study::sweep::{Metric, Sweep};
 use backdrift_core::transport::{Field, Grid, Raster};
+use backdrift_report::studies::growth_factor;
+use backdrift_report::studies::insight_verdict;
+use backdrift_report::views::ViewWords;
 
 pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
     let mut plot =
@@ -84,7 +87,8 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
                 range: [0.0, vector::largest(&signal_to_noise.values).log10().max(2.0)],
                 logarithmic: true,
             };
-            let mut map = look.map(insight.verdict(), scenario, Some(("trace / σ", signal_to_noise.clone(), scale)));
+            let mut map =
+                look.map(insight_verdict(insight), scenario, Some(("trace / σ", signal_to_noise.clone(), scale)));
             if let Some(Layer { body: Body::Raster(raster, _), .. }) = &map.layer {
                 map.marks.push(Mark::Edges(map::edges(raster, |value| value < NOTICEABLE), RECOVERED));
                 map.legend.push((Symbol::Stroke(RECOVERED), format!("edge of the blind zone, {NOTICEABLE} σ")));
@@ -119,7 +123,7 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
             let mut charts = Vec::new();
             if let Some(frame) = naive.get(choice).or(naive.last()) {
                 charts.push(Chart::Map(signed(
-                    format!("Naive, {} back: peak × {}", percent(frame.share), frame.factor()),
+                    format!("Naive, {} back: peak × {}", percent(frame.share), growth_factor(frame)),
                     "u / peak",
                     &frame.field,
                 )));

@@ -1,7 +1,5 @@
 //! Figures as other programs read them.
 
-use clap::ValueEnum;
-
 use super::animation::{Animation, Motion};
 use super::page::{Format, Page};
 use super::relief::Camera;
@@ -23,7 +21,7 @@ fn svg(page: &Page) -> String {
 fn every_view_draws_finite_shapes_with_its_axes() {
     let empty = Experiment::from(Scenario::blank().with("domain.spacing", 0.05).unwrap());
     let of_a_solve = View::MAPS.iter().chain(&View::PLOTS).map(|view| (view, empty.clone()));
-    for (view, experiment) in View::value_variants().iter().map(|view| (view, coarse())).chain(of_a_solve) {
+    for (view, experiment) in View::ALL.iter().map(|view| (view, coarse())).chain(of_a_solve) {
         let page = Page::compute(&[*view], &experiment, &Cancel::default()).unwrap();
         for camera in [None, Some(Camera::OBLIQUE), Some(Camera::FRONT), Some(Camera::TOP)] {
             let document = svg(&Page { camera, ..page.clone() });

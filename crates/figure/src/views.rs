@@ -16,6 +16,7 @@ use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Measurements, Scenario, Shape, Source, limits};
 use backdrift_core::transport::{Field, Raster};
+use backdrift_report::views::ViewWords;
 
 /// More labels than this would hide the picture.
 const MOST_LABELS: usize = 16;

@@ -9,6 +9,7 @@ use backdrift_core::base::geography::TangentPlane;
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::Scenario;
+use backdrift_report::units::WithUnits;
 use backdrift_report::warning::warnings;
 
 pub const EXTENSION: &str = "geojson";

@@ -14,7 +14,7 @@ use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, from_tree, limits, lookup};
-use backdrift_core::study::claim::{self, Claim};
+use backdrift_report::claim::{self, Claim};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Lesson {

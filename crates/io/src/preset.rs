@@ -13,6 +13,7 @@ use super::{FileKind, builtin, disk};
 use backdrift_core::base::error::Advice;
 use backdrift_core::base::{Error, Result, text};
 use backdrift_core::scenario::{Experiment, FlowKind, Notation, Scenario, TimeUnit, from_tree, key_parts, limits};
+use backdrift_report::readings::unit_note;
 
 /// A dotted key with the value that it is to have.
 pub type Setting = (String, Value);
@@ -171,7 +172,7 @@ pub fn with_data(mut scenario: Scenario) -> Result<(Experiment, Vec<String>)> {
     // A matrix that spans the domain must stay where it is when the domain is edited later.
     scenario.observation.read.extent =
         import.format.extent.filter(|_| import.spans_domain).or(scenario.observation.read.extent);
-    notes.extend(scenario.label_as(&import.measurements.metadata));
+    notes.extend(scenario.label_as(&import.measurements.metadata).iter().map(unit_note));
     Ok((Experiment { scenario, measured: Some(Arc::new(import.measurements)) }, [notes, import.notes].concat()))
 }
 

@@ -10,10 +10,12 @@ use backdrift_core::base::forms::json_text;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::Estimate;
 use backdrift_core::recovery::plan::{Plan, Proposal};
-use backdrift_core::run::labels::Comparison;
+use backdrift_core::run::comparisons::Comparison;
 use backdrift_core::run::{Run, Summary};
 use backdrift_core::scenario::{Limit, Scenario};
 use backdrift_core::study::sweep::Sweep;
+use backdrift_report::readings::reason;
+use backdrift_report::units::WithUnits;
 use backdrift_report::warning::warnings;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +99,13 @@ impl Table {
                 json!(reading.time),
                 json!(reading.value),
             ];
-            let rest = [json!(fitted), json!(left_out.is_none()), json!(left_out), json!(limit), json!(reading.sd)];
+            let rest = [
+                json!(fitted),
+                json!(left_out.is_none()),
+                json!(left_out.map(reason)),
+                json!(limit),
+                json!(reading.sd),
+            ];
             let labels = [json!(scenario.units.reading), json!(date)];
             let degrees = scenario.degrees_at(reading.place).into_iter().flatten().map(Value::from);
             cells.into_iter().chain(rest).chain(labels).chain(degrees).collect()

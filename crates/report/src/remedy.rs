@@ -3,7 +3,8 @@
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-use backdrift_core::base::term::Dimension::{Duration, Length, Rate, Speed};
+use crate::units::Dimension::{Duration, Length, Rate, Speed};
+use crate::units::WithUnits;
 use backdrift_core::base::text::{listed, sentence, short};
 use backdrift_core::recovery::{self, Change, Mismatch};
 use backdrift_core::scenario::{Background, Quantity, ReleaseKind, Scenario, Side, Wall, Walls};

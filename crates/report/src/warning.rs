@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use crate::places;
 use crate::remedy::{self, Remedy};
-use backdrift_core::base::term::Dimension::{Intensity, Length, Reading};
+use crate::units::Dimension::{Intensity, Length, Reading};
+use crate::units::WithUnits;
 use backdrift_core::base::text::{counted, digits, listed, percent, round_to_digits, short};
 use backdrift_core::recovery::{GridFault, NORMAL_95, SuspectReading, Warning as Cause};
 use backdrift_core::run::{HOW_TO_IGNORE_TIMES, Run};

@@ -10,6 +10,7 @@ use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::recovery::Status;
 use backdrift_core::run::Summary;
 use backdrift_figure::Style;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::warning::warnings;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +68,8 @@ impl Headline {
             (Some(run), None) => run,
         };
         let (summary, scores) = (run.summary(), guesses.scores(run));
-        let outcome = if scores.is_empty() { summary.headline(true) } else { scores.join(" · ") };
+        let outcome =
+            if scores.is_empty() { outcome::headline(&summary, Reference::Shown) } else { scores.join(" · ") };
         let tone = if own.is_none() && scores.is_empty() { Tone::of(&summary) } else { Tone::Plain };
         let doubt = warnings(run).first().map(|first| format!("⚠ {}", in_labels(first.gist(), state.scene.scenario())));
         let mut parts = own

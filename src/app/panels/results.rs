@@ -19,7 +19,10 @@ use backdrift_core::scenario::Scenario;
 use backdrift_core::study::first_scene::FULL_WIDTH;
 use backdrift_core::transport::Physics;
 use backdrift_figure::style::{LIT, faded};
+use backdrift_report::facts;
+use backdrift_report::outcome::Reference;
 use backdrift_report::remedy::Remedy;
+use backdrift_report::table;
 use backdrift_report::warning::{Warning, warnings};
 
 /// Measured data and wells bring warnings, fitted quantities and plans, which need room. It does not depend on
@@ -171,7 +174,7 @@ fn answer(ui: &mut Ui, state: &State) {
     ui.spacing_mut().item_spacing.y = 3.0;
     let Some((recording, Some(frame))) = state.solve.shown() else { return };
     let (run, found) = (recording.run.clone().filter(|_| frame.is_final()), frame.sources().len());
-    let rows = recording.experiment.numbered_table(frame.sources(), true);
+    let rows = table::numbered_table(&recording.experiment, frame.sources(), Reference::Shown);
     recording.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
     // A warning with a remedy changes the answer, so it comes before it.
     let warnings = run.iter().flat_map(|run| warnings(run));
@@ -201,7 +204,7 @@ fn answer(ui: &mut Ui, state: &State) {
         });
     }
     spot_width(&run).into_iter().for_each(|line| _ = ui.small(line));
-    run.fitted_extras().into_iter().for_each(|line| _ = ui.small(line));
+    facts::fitted_extras(&run).into_iter().for_each(|line| _ = ui.small(line));
 }
 
 /// What a fitted diffusivity comes to in a picture, for those who know neither it nor the time.

@@ -16,6 +16,7 @@ use backdrift_core::base::Error;
 use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::run::Summary;
 use backdrift_core::run::recording::Recording;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::search;
 use backdrift_report::warning::{Warning, warnings};
 
@@ -61,7 +62,7 @@ pub fn text(state: &State) -> String {
         (_, News::Solved(summary, warnings)) => {
             let warnings: String = warnings.iter().map(|own| format!(" · ⚠ {}", own.message)).collect();
             let warnings = in_labels(&warnings, state.scene.scenario());
-            Some(format!("{}{warnings} · {}", summary.headline(true), effort(&summary, state)))
+            Some(format!("{}{warnings} · {}", outcome::headline(&summary, Reference::Shown), effort(&summary, state)))
         }
     };
     outcome
@@ -133,7 +134,7 @@ fn outcome(ui: &mut Ui, state: &State) {
         News::Hidden => _ = ui.label(HIDDEN),
         News::Solved(summary, warnings) => {
             let color = Tone::of(&summary).color(ui, &state.screen.style());
-            let headline = summary.headline(true);
+            let headline = outcome::headline(&summary, Reference::Shown);
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
             let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));

@@ -21,6 +21,8 @@ use backdrift_figure::canvas::{CENTER, Symbol};
 use backdrift_figure::page::Page;
 use backdrift_figure::relief::{self, Camera};
 use backdrift_figure::{Canvas, Chart, Legend, Look, Map};
+use backdrift_report::studies::insight_verdict;
+use backdrift_report::views::ViewWords;
 
 pub struct Pane {
     pub view: View,
@@ -60,7 +62,7 @@ impl Pane {
         let (recording, frame) = state.solve.shown()?;
         let record = frame.and_then(|frame| recording.history.get(frame.iteration.wrapping_sub(1)));
         match (self.view, &self.content.insight.result, record) {
-            (_, Some(Ok(insight)), _) => Some(insight.verdict()),
+            (_, Some(Ok(insight)), _) => Some(insight_verdict(insight)),
             (view, ..) if View::INSIGHTS.contains(&view) => Some(format!("{}…", view.title())),
             (View::Iterate | View::Support | View::Threshold | View::Convergence, _, Some(record)) => Some(format!(
                 "Support {} after {}",

@@ -8,6 +8,7 @@ use backdrift_core::run::view::View;
 use backdrift_figure::map::Mark;
 use backdrift_figure::page::Page;
 use backdrift_figure::{Chart, Look};
+use backdrift_report::facts;
 
 /// Ten wells with dates, in water that moves 0.2 a day along x.
 fn monitoring(settings: &[&str]) -> Window {
@@ -84,9 +85,9 @@ fn the_earliest_release_is_a_date_in_its_field_and_in_every_message() {
 #[test]
 fn a_detection_limit_is_a_share_of_what_was_found_or_says_that_there_is_none() {
     let mut run = Window::of("still-water").result();
-    assert!(run.detection_limit().unwrap().contains("% of the strongest would have shown"));
+    assert!(facts::detection_limit(&run).unwrap().contains("% of the strongest would have shown"));
     run.recovery.unseen.as_mut().unwrap().intensity = 9.9e8;
-    assert!(run.detection_limit().is_some_and(|text| text.contains("could go unseen") && !text.contains("e8")));
+    assert!(facts::detection_limit(&run).is_some_and(|text| text.contains("could go unseen") && !text.contains("e8")));
 }
 
 #[test]

@@ -5,6 +5,7 @@ use egui_kittest::kittest::NodeT;
 
 use super::*;
 use crate::app::fit;
+use backdrift_report::views::ViewWords;
 
 const SMALLEST: Vec2 = vec2(1024.0, 700.0);
 /// What a title bar leaves of a laptop's screen.

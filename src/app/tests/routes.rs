@@ -8,6 +8,7 @@ use egui_kittest::kittest::NodeT;
 use super::*;
 use backdrift_core::base::distance;
 use backdrift_core::base::random::Random;
+use backdrift_report::finding;
 
 fn spot(at: Point, center: Point, variance: f64) -> f64 {
     (-distance(at, center).powi(2) / (2.0 * variance)).exp()
@@ -232,6 +233,6 @@ fn wells_in_utm_get_a_new_scene_and_take_a_speed_a_bearing_and_dispersivities() 
     assert!(distance(scenario.medium.velocity, [0.06, 0.08]) < 1e-5 && scenario.medium.dispersivity == [2.5; 2]);
     assert!(window.app().state.scene.document.path.is_none() && run.recovery.medium.velocity.is_none());
     assert!(distance(run.recovery.sources[0].position, [431_200.0, 5_624_900.0]) < 2.0);
-    let words = run.finding() + &run.source_texts().collect::<String>();
+    let words = finding::finding(&run) + &finding::source_texts(&run).collect::<String>();
     assert!(words.contains("one leak, still going on") && words.contains("mg/day for each m of water"), "{words}");
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use backdrift_core::run::view::View;
+use backdrift_report::views::ViewWords;
 
 fn coarse() -> Window {
     Window::new(preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap())

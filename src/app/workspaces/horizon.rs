@@ -16,8 +16,12 @@ use backdrift_core::base::Error;
 use backdrift_core::base::text::{round_to_digits, sentence};
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::Experiment;
-use backdrift_core::study::horizon::{self, Horizon};
+use backdrift_core::study::horizon::{self, Adjustment, Horizon};
 use backdrift_figure::{Chart, studies};
+use backdrift_report::studies::adjustment_note;
+use backdrift_report::studies::horizon_definitions;
+use backdrift_report::studies::horizon_verdict;
+use backdrift_report::views::ViewWords;
 
 /// Seconds for T to play through its range.
 const PLAY_SECONDS: f64 = 12.0;
@@ -142,7 +146,7 @@ impl HorizonWorkspace {
     /// What a pane shows in a line, if that is not the outcome of the solve.
     pub fn verdict(&self, index: usize, state: &State) -> Option<String> {
         match index {
-            CURVES => self.study.as_ref().map(Horizon::verdict),
+            CURVES => self.study.as_ref().map(horizon_verdict),
             _ => self.panes[index.min(2)].verdict(state),
         }
     }
@@ -170,7 +174,7 @@ impl HorizonWorkspace {
         });
     }
 
-    fn curves(&self, ui: &mut Ui, mut card: Card, state: &State, changes: &[String]) {
+    fn curves(&self, ui: &mut Ui, mut card: Card, state: &State, changes: &[Adjustment]) {
         let Some(study) = &self.study else { return };
         let now = state.scene.scenario().time.end;
         let (Chart::Plot(shown), legend) =
@@ -178,7 +182,8 @@ impl HorizonWorkspace {
         else {
             return;
         };
-        let definitions = [horizon::definitions(), changes.join(" ")].join(" ");
+        let definitions =
+            [horizon_definitions(), changes.iter().map(adjustment_note).collect::<Vec<_>>().join(" ")].join(" ");
         if card.rect.height() > 22.0 * em(ui) && !state.screen.presenting {
             hint(ui, definitions);
         } else {

@@ -16,9 +16,9 @@ use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, row};
 use crate::worker::Latest;
 use backdrift_core::run::view::View;
-use backdrift_core::study::claim;
 use backdrift_io::builtin;
 use backdrift_io::lesson::{Lesson, Script};
+use backdrift_report::claim;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {

@@ -7,7 +7,6 @@ pub mod error;
 pub mod forms;
 pub mod geography;
 pub mod random;
-pub mod term;
 pub mod text;
 pub mod vector;
 

@@ -1,8 +1,7 @@
 //! One solve from start to end. Window, command line and library all come through here.
 
+pub mod comparisons;
 pub mod data;
-pub mod facts;
-mod finding;
 mod fitted;
 pub mod labels;
 pub mod noise;
@@ -15,7 +14,6 @@ mod tests;
 mod timetable;
 pub mod view;
 mod warnings;
-mod words;
 
 use serde::{Deserialize, Serialize};
 

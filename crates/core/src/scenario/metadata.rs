@@ -144,19 +144,33 @@ pub fn plain_unit(unit: &str) -> String {
     quotient.unwrap_or_else(|| unit.clone()).replace(' ', "").replace("litre", "l").replace("liter", "l")
 }
 
+/// A unit of the scenario that was replaced by the one that a file states. No number is converted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct UnitChange {
+    pub measure: Measure,
+    pub stated: String,
+    pub replaced: String,
+}
+
+/// The numbers of a file that a unit belongs to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Values,
+    Coordinates,
+}
+
 impl Scenario {
-    /// Takes the units that a file states. Gives a note for each that the scenario had otherwise.
-    pub fn label_as(&mut self, metadata: &Metadata) -> Vec<String> {
+    /// Takes the units that a file states, and lists those that the scenario had otherwise.
+    pub fn label_as(&mut self, metadata: &Metadata) -> Vec<UnitChange> {
         let pairs = [
-            ("values", &mut self.units.reading, &metadata.reading_unit),
-            ("coordinates", &mut self.units.length, &metadata.length_unit),
+            (Measure::Values, &mut self.units.reading, &metadata.reading_unit),
+            (Measure::Coordinates, &mut self.units.length, &metadata.length_unit),
         ];
         let differing =
             pairs.into_iter().filter(|(_, own, stated)| !stated.is_empty() && plain_unit(own) != plain_unit(stated));
-        let take = |(what, own, stated): (&str, &mut String, &String)| {
-            let old = std::mem::replace(own, stated.clone());
-            (!old.is_empty())
-                .then(|| format!("The file has its {what} in {stated}, not in {old}. Nothing was converted."))
+        let take = |(measure, own, stated): (Measure, &mut String, &String)| {
+            let replaced = std::mem::replace(own, stated.clone());
+            (!replaced.is_empty()).then(|| UnitChange { measure, stated: stated.clone(), replaced })
         };
         differing.filter_map(take).collect()
     }

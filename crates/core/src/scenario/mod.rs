@@ -32,7 +32,7 @@ pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, StatedFlow, beari
 pub use format::*;
 pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
-pub use metadata::{Account, Item, Metadata, plain_unit};
+pub use metadata::{Account, Item, Measure, Metadata, UnitChange, plain_unit};
 pub use observation::{Background, Errors, Generator, Observation};
 pub use readings::{Clock, Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, is_solid_at, material_at};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::cancel::isolated;
-use crate::base::text::{percent, round_to_digits, short};
+use crate::base::text::round_to_digits;
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::{self, cramer_rao};
 use crate::run::data::Problem;
@@ -15,7 +15,7 @@ use crate::scenario::{Experiment, Method, Noise, Quantities, Quantity, Scenario}
 use crate::transport::Physics;
 
 /// Noise draws at each T; their seeds are 1, 2, … The number is odd, so that there is always a majority.
-const DRAWS: usize = 5;
+pub const DRAWS: usize = 5;
 /// Without noise only rounding would end the recovery, so a clean scene gets this much.
 const DEFAULT_NOISE: f64 = 0.01;
 /// Finer grids are coarsened to this: the study takes some two hundred solves.
@@ -24,8 +24,17 @@ const MOST_TIMES: usize = 13;
 /// Round numbers in roughly even ratios.
 const LEADING_DIGITS: [f64; 6] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0];
 
+/// A change that a scene needs before it can be studied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Adjustment {
+    /// The scene had no noise, and got this `level`.
+    AddedNoise { level: f64 },
+    /// The grid was too fine for so many solves, and got this `spacing`.
+    CoarsenedGrid { spacing: f64 },
+}
+
 /// The scene as it is studied, and what had to be changed for that.
-pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
+pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<Adjustment>)> {
     if experiment.reference().iter().all(|source| source.intensity == 0.0) {
         let cause = if experiment.measured.is_some() { "measured data have none" } else { "place at least one" };
         return Err(Error::at_key("sources", format!("this needs reference sources; {cause}")));
@@ -37,24 +46,16 @@ pub fn prepare(experiment: &Experiment) -> Result<(Experiment, Vec<String>)> {
     scenario.solver.set_fitted(Quantities::default().set(Quantity::ReleaseTimes, own_times));
     if scenario.noise.level == 0.0 {
         scenario.noise.level = DEFAULT_NOISE;
-        changes.push(format!("The scene has no noise, so {} is assumed.", percent(DEFAULT_NOISE)));
+        changes.push(Adjustment::AddedNoise { level: DEFAULT_NOISE });
     }
     let excess = scenario.domain.cells().iter().product::<f64>() / MOST_NODES;
     if excess > 1.0 {
         let spacing =
             round_to_digits(scenario.domain.spacing() * excess.sqrt(), 2).min(scenario.domain.short_side() / 4.0);
         scenario.domain.spacing = Some(spacing);
-        changes.push(format!("The spacing is raised to {} to keep this quick.", short(spacing)));
+        changes.push(Adjustment::CoarsenedGrid { spacing });
     }
     Ok((scenario.into(), changes))
-}
-
-/// What the marks on the curves mean.
-pub fn definitions() -> String {
-    format!(
-        "Last success: the largest T at which most of {DRAWS} noise draws give every source within two cells, and no other. \
-         Data limit: from there on, by the Cramér–Rao bound, even the best unbiased method fails in most draws."
-    )
 }
 
 /// One method on one noise draw.
@@ -213,17 +214,6 @@ impl Horizon {
             .map(|[time, _]| *time)
             .rfind(|time| !is_majority(*time, false))
             .filter(|time| is_majority(*time, true))
-    }
-
-    pub fn verdict(&self) -> String {
-        let last = |method: Method| match self.last_success(method) {
-            Some(time) => Some(format!("to T = {}", short(time))),
-            None => (self.progress() >= 1.0).then(|| "at no T".to_owned()),
-        };
-        match last(Method::TwoStage).zip(last(Method::Refined)) {
-            Some((paper, refined)) => format!("The paper's method works {paper}, the refined one {refined}"),
-            None => format!("Trying each T with {DRAWS} draws of noise…"),
-        }
     }
 
     /// The T from which an error of the bound's size exceeds two cells in most draws.

@@ -3,10 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::spectrum::{MODES, Spectrum};
+use super::spectrum::Spectrum;
 use super::twins::{self, Twin};
-use crate::base::term::Dimension;
-use crate::base::text::{counted, digits, percent};
 use crate::base::{Cancel, Error, Result, vector};
 use crate::recovery::Model;
 use crate::run::Run;
@@ -96,33 +94,6 @@ impl Insight {
             signal_to_noise(&fit.model, vector::ratio(intensity, fit.variance().sqrt()), Some(&weights));
         let scenario = Scenario { sources: Vec::new(), ..run.as_fitted() };
         Ok(Self { scenario, finding: Finding::BlindZone { signal_to_noise, intensity } })
-    }
-
-    /// What it shows, in a line.
-    pub fn verdict(&self) -> String {
-        match &self.finding {
-            Finding::Spectrum(spectrum) => match spectrum.modes_above_noise() {
-                MODES => format!("At least {MODES} patterns stand above the noise"),
-                count => format!("{} above the noise", counted(count, "pattern")),
-            },
-            Finding::BlindZone { signal_to_noise: Field { values, .. }, intensity } => {
-                let blind = values.iter().filter(|value| **value < NOTICEABLE).count() as f64 / values.len() as f64;
-                let intensity = self.scenario.amount(*intensity, Dimension::Intensity);
-                format!("A source of {intensity} would go unseen in {} of the map", percent(blind))
-            }
-            Finding::Twins { twin: None, .. } => "No twin found: the data single out these sources".to_owned(),
-            Finding::Twins { .. } => "A twin: other sources give the same data".to_owned(),
-            Finding::Backwards { naive, .. } => {
-                format!("Run backwards, the peak grows {} times", naive.last().map(Rewound::factor).unwrap_or_default())
-            }
-        }
-    }
-}
-
-impl Rewound {
-    /// By which the peak has grown.
-    pub fn factor(&self) -> String {
-        if self.growth < 4.0 { digits(10f64.powf(self.growth), 2) } else { format!("1e{:.0}", self.growth) }
     }
 }
 

@@ -1,6 +1,5 @@
 //! The questions that take many runs.
 
-pub mod claim;
 pub mod first_scene;
 pub mod horizon;
 pub mod insight;

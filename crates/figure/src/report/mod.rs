@@ -9,15 +9,20 @@ use super::canvas::Symbol;
 use super::map::Mark;
 use super::page::{Format, Page};
 use super::{Chart, Look, site, views};
-use backdrift_core::base::term::Dimension;
 use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::recovery::{Rival, Standing};
 use backdrift_core::run::Run;
-use backdrift_core::run::facts::Fact;
 use backdrift_core::run::view::View;
 use backdrift_io::{VERSION, disk, preset};
+use backdrift_report::facts;
+use backdrift_report::facts::Fact;
+use backdrift_report::finding;
+use backdrift_report::outcome::{self, Reference};
 use backdrift_report::search::alternative_name;
+use backdrift_report::table;
+use backdrift_report::units::Dimension;
+use backdrift_report::units::WithUnits;
 use backdrift_report::warning::{Warning, warnings};
 use html::{STYLE, element, figure, note, section, table};
 
@@ -60,7 +65,7 @@ fn certainty(run: &Run, rivals: &[Rival]) -> String {
             percent(run.recovery.relative_residual)
         )),
         is_unrivalled.then(|| format!("Of {} tried, none is as good.", counted(rivals.len(), "other explanation"))),
-        run.detection_limit(),
+        facts::detection_limit(run),
     ];
     let warning = |Warning { message, remedy, .. }: Warning| match remedy {
         Some(remedy) => {
@@ -80,10 +85,11 @@ fn finding(run: &Run, rivals: &[Rival]) -> String {
         let finding = "No finding yet: the readings do not fit this scene. All numbers below are provisional.";
         return element("p class=\"finding\"", finding) + &certainty(run, &[]);
     }
-    let sources: String = run.source_texts().take(MOST_DESCRIBED).map(|text| element("p", &text)).collect();
-    let score =
-        run.score.as_ref().map(|_| element("p", &format!("Against the reference: {}.", run.summary().headline(true))));
-    [element("p class=\"finding\"", &run.finding()), sources, score.unwrap_or_default(), certainty(run, rivals)]
+    let sources: String = finding::source_texts(run).take(MOST_DESCRIBED).map(|text| element("p", &text)).collect();
+    let score = run.score.as_ref().map(|_| {
+        element("p", &format!("Against the reference: {}.", outcome::headline(&run.summary(), Reference::Shown)))
+    });
+    [element("p class=\"finding\"", &finding::finding(run)), sources, score.unwrap_or_default(), certainty(run, rivals)]
         .concat()
 }
 
@@ -108,7 +114,7 @@ fn map(run: &Run, cancel: &Cancel) -> Result<String> {
         views::name_places(map, &run.experiment);
     }
     let caption = "Crosses are the sources, each within its 95 % ellipse. Colours are the plume that they leave, and arrows the flow.";
-    let rows = run.experiment.numbered_table(&run.recovery.sources, true);
+    let rows = table::numbered_table(&run.experiment, &run.recovery.sources, Reference::Shown);
     let reading = match has_error_bars(run) {
         true => "The column “95 %” is the longer radius of the ellipse.",
         false => "This method gives no error bars.",
@@ -127,14 +133,14 @@ fn assumptions(run: &Run) -> String {
     };
     let errors = format!(
         "{}; about {} for a typical one",
-        run.errors_text(),
+        facts::errors_text(run),
         scenario.amount(run.recovery.noise_sd, Dimension::Reading)
     );
     let more = [
         length.map(|value| Fact { name: "Unit of length", value, is_fitted: false }),
         Some(Fact { name: "Errors of the readings", value: errors, is_fitted: true }),
     ];
-    let mut facts: Vec<Fact> = run.facts().into_iter().chain(more.into_iter().flatten()).collect();
+    let mut facts: Vec<Fact> = facts::facts(run).into_iter().chain(more.into_iter().flatten()).collect();
     facts.sort_by_key(|fact| !fact.is_fitted);
     let row =
         |fact: Fact| [fact.name.to_owned(), fact.value, if fact.is_fitted { "fitted" } else { "assumed" }.to_owned()];

@@ -9,10 +9,12 @@ use crate::{Area, Canvas, Chart, Legend, Look, series, svg};
 use backdrift_core::base::text::{counted, digits, short};
 use backdrift_core::base::{Cancel, Point, Result};
 use backdrift_core::run::Run;
-use backdrift_core::run::labels::Comparison;
+use backdrift_core::run::comparisons::Comparison;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Limit, Reading};
 use backdrift_report::places;
+use backdrift_report::readings::reason_in_plain_words;
+use backdrift_report::units::WithUnits;
 
 /// About four pages of plots. The table has all wells.
 const MOST_PLOTS: usize = 60;
@@ -117,7 +119,7 @@ pub fn by_well(run: &Run, all: &[Comparison], cancel: &Cancel) -> Result<String>
 pub fn set_aside(run: &Run, all: &[Comparison]) -> String {
     let (scenario, is_series) = (&run.experiment.scenario, run.problem.model.sites().is_series());
     let row = |Comparison { reading, fitted, left_out }: &Comparison| {
-        let why = (*left_out)?.replace("outlier", "it disagrees with the rest").replace("excluded", "excluded by hand");
+        let why = reason_in_plain_words((*left_out)?).to_owned();
         let place = places::site(reading.place, &run.experiment);
         let when = reading.time.filter(|_| is_series).map(|time| format!(", {}", scenario.when(time)));
         Some([

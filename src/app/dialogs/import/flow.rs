@@ -6,7 +6,7 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::{em, hint};
 use backdrift_core::base::text::{digits, round_to_digits};
 use backdrift_core::base::{Error, distance};
-use backdrift_core::run::facts::bearing;
+use backdrift_report::places::bearing;
 
 #[derive(Default)]
 pub struct FlowAnswer {

@@ -23,6 +23,9 @@ use backdrift_core::scenario::{Experiment, differences};
 use backdrift_core::study::sweep::Metric;
 use backdrift_figure::{Chart, Look, studies};
 use backdrift_io::preset;
+use backdrift_report::outcome::{self, Reference};
+use backdrift_report::table;
+use backdrift_report::views::ViewWords;
 use backdrift_report::warning::warnings;
 
 /// With the current run, as many as there are distinct colours.
@@ -211,7 +214,7 @@ impl Runs {
             ui.end_row();
         };
         let facts: [Fact; 7] = [
-            ("Outcome", |summary| summary.headline(true).split(" · ").take(1).collect()),
+            ("Outcome", |summary| outcome::headline(summary, Reference::Shown).split(" · ").take(1).collect()),
             ("Worst position error", |summary| {
                 summary
                     .score
@@ -282,8 +285,10 @@ impl Runs {
                 });
             }
             ui.end_row();
-            let tables: Vec<_> =
-                runs.iter().map(|(_, _, run)| run.experiment.table(&run.recovery.sources, false)).collect();
+            let tables: Vec<_> = runs
+                .iter()
+                .map(|(_, _, run)| table::table(&run.experiment, &run.recovery.sources, Reference::Hidden))
+                .collect();
             for index in 1..tables.iter().map(Vec::len).max().unwrap_or(0).min(MOST_ROWS) {
                 let cell = |table: &Vec<Vec<String>>| {
                     table.get(index).map(|row| format!("{} at ({}, {})", row[3], row[0], row[1])).unwrap_or_default()

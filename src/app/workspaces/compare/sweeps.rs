@@ -20,6 +20,7 @@ use backdrift_figure::canvas::closed;
 use backdrift_figure::map::Lens;
 use backdrift_figure::{Chart, Map, studies};
 use backdrift_io::tables::Table;
+use backdrift_report::outcome::{self, Reference};
 
 /// A sweep that is running or has run.
 pub struct Sweeping {
@@ -70,7 +71,7 @@ impl Sweeping {
             Some(Ok(summary)) => {
                 let value =
                     metric.of(summary).map_or("none".to_owned(), |value| backdrift_core::base::text::digits(value, 4));
-                format!("{}: {value}\n{}", metric.label(), summary.headline(true))
+                format!("{}: {value}\n{}", metric.label(), outcome::headline(summary, Reference::Shown))
             }
             Some(Err(error)) => error.to_string(),
             None => "Not solved".to_owned(),

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::horizon;
-use super::insight::{Finding, Insight};
-use crate::base::Cancel;
-use crate::base::text::{digits, exact, percent};
-use crate::recovery::NORMAL_95;
-use crate::run::Run;
-use crate::run::view::View;
-use crate::scenario::lookup;
+use backdrift_core::base::Cancel;
+use backdrift_core::base::text::{digits, exact, percent};
+use backdrift_core::recovery::NORMAL_95;
+use backdrift_core::run::Run;
+use backdrift_core::run::view::View;
+use backdrift_core::scenario::lookup;
+use backdrift_core::study::horizon;
+use backdrift_core::study::insight::{Finding, Insight};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -66,7 +66,7 @@ fn value(of: &str, run: &Run, cancel: &Cancel) -> Option<f64> {
         "modes" => View::Spectrum,
         "twins" => View::Twins,
         "growth" => View::Backwards,
-        key => return lookup(&serde_json::to_value(&summary).ok()?, key)?.as_f64(),
+        key => return lookup(&crate::json::summary(&summary, &run.experiment), key)?.as_f64(),
     };
     match Insight::of(view, &horizon::prepare(&run.experiment).ok()?.0, cancel).ok()?.finding {
         Finding::Spectrum(spectrum) => Some(spectrum.modes_above_noise() as f64),
