@@ -27,6 +27,7 @@ pub mod relief;
 mod render;
 pub mod report;
 pub mod river;
+mod rose;
 pub mod series;
 pub mod site;
 pub mod studies;
@@ -36,7 +37,6 @@ mod svg;
 mod tests;
 mod ticks;
 pub mod views;
-pub mod wind;
 
 pub use canvas::{Area, Canvas, Legend, Spot};
 pub use chart::Chart;

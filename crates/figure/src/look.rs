@@ -9,6 +9,9 @@ use backdrift_core::base::Point;
 use backdrift_core::scenario::{Scenario, Source};
 use backdrift_core::transport::Field;
 
+/// A river's map is drawn so many times as long as wide, whatever its width.
+pub(crate) const RIVER_STRIP: f64 = 4.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Look {
     pub style: Style,
@@ -36,7 +39,7 @@ impl Look {
             title,
             bounds: scenario.domain.corners(),
             unit: scenario.length_unit().to_owned(),
-            aspect: scenario.domain.river.then_some(super::river::STRIP),
+            aspect: scenario.domain.river.then_some(RIVER_STRIP),
             layer,
             marks,
             ..Map::default()

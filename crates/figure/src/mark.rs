@@ -37,7 +37,7 @@ pub enum Mark {
         share: [f64; 2],
         spacing: f64,
     },
-    Rose(super::wind::Rose),
+    Rose(super::rose::Rose),
 }
 
 impl Mark {

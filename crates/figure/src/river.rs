@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::canvas::Symbol;
 use super::layer::{Layer, Scale};
+use super::look::RIVER_STRIP;
 use super::mark::Mark;
 use super::plot::{Axis, Stroke};
 use super::series::MOST_WELLS;
@@ -14,13 +15,11 @@ use backdrift_core::base::{Point, vector};
 use backdrift_core::recovery::{Estimate, NORMAL_95};
 use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::run::view::View;
-use backdrift_core::scenario::{Scenario, Source};
+use backdrift_core::scenario::Source;
 use backdrift_core::transport::{Field, Sites};
 use backdrift_report::units::WithUnits;
 
-/// A river's map is drawn so many times as long as wide, whatever its width,
-pub const STRIP: f64 = 4.0;
-/// and its distance against time so many.
+/// A river's distance against time is drawn so many times as wide as high.
 pub const COURSE: f64 = 1.8;
 /// More curves than this cannot be told apart.
 const MOST_STATIONS: usize = 8;
@@ -61,18 +60,12 @@ pub fn readings(recording: &Recording, look: &Look) -> Plot {
     plot
 }
 
-/// From a little before the first release, true or found, to the last reading.
-pub(crate) fn span(scenario: &Scenario, [first, last]: [f64; 2]) -> [f64; 2] {
-    let first =
-        scenario.sources.iter().filter_map(|source| source.time).fold(first.min(scenario.release.time), f64::min);
-    [first - 0.08 * (last - first), last]
-}
-
 /// The readings and the sources by their place and time. A [`series::Sequel`] adds the plume.
 pub fn course(recording: &Recording, frame: Option<&Frame>, scale: Scale, look: &Look) -> Map {
     let (scenario, model, run) = (&recording.experiment.scenario, &recording.problem.model, recording.run.as_deref());
     let (sites, last) = (model.sites(), model.physics().last_time());
-    let [from, to] = span(scenario, run.map_or([model.physics().release.time, last], |run| run.time_span()));
+    let [from, to] =
+        series::course_span(scenario, run.map_or([model.physics().release.time, last], |run| run.time_span()));
     let [[left, _], [right, _]] = scenario.domain.corners();
     let points: Vec<Point> = (0..sites.len()).map(|k| [sites.position(k)[0], sites.time(k).unwrap_or(last)]).collect();
     let readings =
@@ -135,5 +128,5 @@ pub fn course(recording: &Recording, frame: Option<&Frame>, scale: Scale, look: 
 
 /// The width over the height of a map of `view`, if that is not the domain's.
 pub fn aspect(view: View, is_river: bool) -> Option<f64> {
-    is_river.then_some(if matches!(view, View::Recovered | View::Observation) { COURSE } else { STRIP })
+    is_river.then_some(if matches!(view, View::Recovered | View::Observation) { COURSE } else { RIVER_STRIP })
 }

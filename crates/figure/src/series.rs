@@ -29,6 +29,13 @@ pub const FORECAST: f64 = 0.5;
 /// Up to so many places are wells. More are a picture.
 pub(crate) const MOST_WELLS: usize = 400;
 
+/// Returns the times of a river's course: from a little before the first release, true or found, to the last reading.
+pub(crate) fn course_span(scenario: &Scenario, [first, last]: [f64; 2]) -> [f64; 2] {
+    let first =
+        scenario.sources.iter().filter_map(|source| source.time).fold(first.min(scenario.release.time), f64::min);
+    [first - 0.08 * (last - first), last]
+}
+
 /// What a view of an answer shows beyond the readings. It takes too long to compute within a frame.
 #[derive(Serialize, Deserialize)]
 pub enum Sequel {
@@ -100,7 +107,7 @@ impl Sequel {
             return run.log(well(&run.problem, look.well), last + FORECAST * (last - first), cancel).map(Self::Log);
         }
         if run.experiment.scenario.domain.river {
-            return run.course(super::river::span(&run.experiment.scenario, [first, last]), cancel).map(Self::Course);
+            return run.course(course_span(&run.experiment.scenario, [first, last]), cancel).map(Self::Course);
         }
         let time = look.time.unwrap_or(last);
         let mut plume = run.plume_at(time, cancel)?;

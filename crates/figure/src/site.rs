@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex};
 use super::Style;
 use super::canvas::{Picture, Symbol};
 use super::mark::Mark;
+use super::rose::Rose;
 use super::style::WALL;
-use backdrift_core::base::{Cancel, Point};
+use backdrift_core::base::{Cancel, Point, distance};
 use backdrift_core::scenario::{FlowKind, Pixels, Scenario, Side, Wall, material_at};
 use backdrift_core::transport::{Grid, Physics};
 
@@ -43,9 +44,20 @@ pub fn flow(scenario: &Scenario, time: Option<f64>) -> Vec<Mark> {
     let (places, spacing) = lattice(scenario);
     match scenario.flow.kind {
         FlowKind::Given => arrows(scenario, places, spacing),
-        _ if scenario.flow.changes() || scenario.domain.river => super::wind::marks(scenario, places, spacing, time),
+        _ if scenario.flow.changes() || scenario.domain.river => changing_flow(scenario, places, spacing, time),
         _ => streamlines(scenario),
     }
+}
+
+/// Returns the arrows of a flow that changes, to one scale for all times, and for a vane its rose.
+fn changing_flow(scenario: &Scenario, places: Vec<Point>, spacing: f64, time: Option<f64>) -> Vec<Mark> {
+    let physics = Physics::of(scenario);
+    let time = time.unwrap_or(physics.last_time());
+    let fastest = physics.materials().map(|material| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
+    let arrow = |at: Point| Mark::Flow { at, share: physics.velocity_at(at, time).map(|part| part / fastest), spacing };
+    let is_finite = |at: &Point| distance(physics.velocity_at(*at, time), [0.0; 2]).is_finite();
+    let rose = scenario.has_vane().then(|| Mark::Rose(Rose::of(&physics, scenario.flow.direction, time)));
+    places.into_iter().filter(is_finite).map(arrow).chain(rose).collect()
 }
 
 /// The places of arrows, and how far apart they are.

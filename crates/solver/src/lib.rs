@@ -26,6 +26,7 @@ mod preset;
 mod progress;
 mod reading;
 mod solution;
+mod solve;
 mod warning;
 
 pub use error::{Error, Result};

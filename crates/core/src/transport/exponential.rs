@@ -7,9 +7,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::differences::{self, Spectrum};
 use super::real::Real;
-use super::site::{self, CutCells, Embedding};
+use super::site::{self, Embedding};
 use super::stencil::{Pass, Stencil};
-use super::{Grid, Physics, Transport};
+use super::{CutCells, Grid, Physics, Transport};
 use crate::base::Cancel;
 
 /// How far a series may be off.

@@ -2,11 +2,13 @@
 
 mod coefficients;
 mod current;
+mod cut_cells;
 mod dense;
 mod differences;
 mod dissection;
 mod exponential;
 mod field;
+mod flow_times;
 mod grid;
 mod interpolation;
 mod interval;
@@ -22,24 +24,27 @@ mod sampling;
 mod series;
 mod site;
 mod sites;
+mod snapshot;
 mod stencil;
 #[cfg(test)]
 mod tests;
+mod validation;
 mod variation;
 
 use crate::base::{Cancel, Point};
 use crate::scenario::Source;
+pub(crate) use cut_cells::CutCells;
 pub use field::{Field, Raster};
 pub use grid::Grid;
 pub(crate) use grid::Weights;
+pub(crate) use observer::Observer;
 pub use observer::Origin;
-pub(crate) use observer::{Observer, Snapshot};
 pub use physics::Physics;
 pub(crate) use rewind::rewind;
 pub(crate) use sampling::Sampler;
 pub(crate) use series::Campaign;
-pub(crate) use site::CutCells;
 pub use sites::Sites;
+pub(crate) use snapshot::Snapshot;
 
 /// A linear map between fields on the nodes of one grid: from masses over the cell area, to values.
 pub trait Transport: Send + Sync {

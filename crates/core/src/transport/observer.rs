@@ -1,8 +1,6 @@
 //! From what was released to what is read.
 
-use std::sync::Arc;
-
-use super::{Campaign, Grid, Physics, Transport};
+use super::Physics;
 use crate::base::{Cancel, Point, vector};
 use crate::scenario::Source;
 
@@ -63,57 +61,4 @@ pub(super) fn sum_of_traces(
         vector::add_scaled(&mut sum, source.intensity / physics.grid.cell_area(), &trace);
     }
     sum
-}
-
-/// One instant release, read at one time. It knows no delays.
-pub struct Snapshot {
-    physics: Physics,
-    transport: Arc<dyn Transport>,
-    campaign: Arc<Campaign>,
-}
-
-impl Snapshot {
-    pub fn new(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Self {
-        Self { physics: physics.clone(), transport: physics.transport(cancel), campaign }
-    }
-
-    /// A faster stand-in, if there is one.
-    pub fn rough(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Option<Self> {
-        Some(Self { physics: physics.clone(), transport: physics.rough_transport(cancel)?, campaign })
-    }
-
-    fn grid(&self) -> &Grid {
-        &self.physics.grid
-    }
-
-    /// The share of the mass released at each node that has not left, whether or not it has decayed.
-    pub(crate) fn retained(&self, cancel: &Cancel) -> Vec<f64> {
-        let kept = self.transport.adjoint(&self.transport.volumes(self.grid()), cancel);
-        kept.into_iter().map(|kept| vector::ratio(kept, self.physics.survival())).collect()
-    }
-}
-
-impl Observer for Snapshot {
-    fn read(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.campaign.sampler().read(self.transport.forward(start, cancel))
-    }
-
-    fn scatter_back(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64> {
-        self.transport.adjoint(&self.campaign.sampler().scatter(values), cancel)
-    }
-
-    fn trace(&self, Origin { at, .. }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {
-        cancel.check();
-        let (sampler, weights) = (self.campaign.sampler(), self.grid().weights(at, orders));
-        (sampler.read_product(|| self.transport.profiles(&weights)))
-            .unwrap_or_else(|| sampler.read(self.transport.forward_point(self.grid(), at, orders, cancel)))
-    }
-
-    fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64> {
-        // A few products of profiles cost less than one full application.
-        if self.physics.is_separable() && sources.len() <= 64 {
-            return sum_of_traces(self, &self.physics, self.campaign.len(), sources, cancel);
-        }
-        self.campaign.sampler().read(self.transport.release(self.grid(), sources, cancel))
-    }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::resampled::Resampled;
 use super::series::{plumes, puffs, stepper};
-use super::{Campaign, Grid, Observer, Physics, Transport, exponential, kernel, paper};
+use super::{Campaign, CutCells, Grid, Observer, Physics, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Result, text};
 use crate::scenario::{Scheme, limits};
 
@@ -63,6 +63,12 @@ impl Physics {
     pub fn has_operator_of(&self, other: &Self) -> bool {
         self.operator() == other.operator()
             && (self.operator() != Operator::Steps || self.is_plain() == other.is_plain())
+    }
+
+    /// Returns the cut cells, if the operator is built from them.
+    pub fn cut_cells_if_needed(&self, cancel: &Cancel) -> Option<Arc<CutCells>> {
+        (matches!(self.operator(), Operator::Volumes | Operator::Steps) && !self.is_plain())
+            .then(|| self.cut_cells(cancel))
     }
 
     /// Whether L is known in closed form, as a product of one operator per axis.

@@ -1,18 +1,14 @@
 //! Walls, medium and flow, described once.
 
-use std::f64::consts::TAU;
-use std::sync::Arc;
-
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::f64::consts::TAU;
 
 use super::Grid;
 use super::current::{Current, Velocities, turned_by};
-use super::operator::Operator;
-use super::site::{CutCellCache, CutCells};
-use super::variation::{self, Period, Variation};
-use crate::base::{Cancel, Error, Point, Result, text};
-use crate::scenario::{Discretisation, FlowKind, Height, Material, Region, Release, Scenario};
+use super::cut_cells::CutCellCache;
+use super::variation::{self, Variation};
+use crate::base::Point;
+use crate::scenario::{Discretisation, Height, Material, Region, Release, Scenario};
 
 /// The first guess at a spread where nothing else spreads: that of neutral air over open country.
 const USUAL_SPREAD: f64 = 0.1;
@@ -45,10 +41,6 @@ pub struct Physics {
     pub(super) samples: Vec<[f64; 2]>,
     #[serde(skip)]
     pub(super) cut_cell_cache: CutCellCache,
-}
-
-fn place([x, y]: Point) -> String {
-    format!("({}, {})", text::digits(x, 5), text::digits(y, 5))
 }
 
 impl Physics {
@@ -98,82 +90,6 @@ impl Physics {
         }
     }
 
-    /// Refuses a site that makes no sense, and one in which an application of L would take too long.
-    pub fn new(scenario: &Scenario, cancel: &Cancel) -> Result<Self> {
-        Self::checked(scenario, &scenario.reading_times(), cancel)
-    }
-
-    /// [`Self::new`] for readings at `times`.
-    pub fn checked(scenario: &Scenario, times: &[f64], cancel: &Cancel) -> Result<Self> {
-        let physics = Self::read_at(scenario, times);
-        if scenario.flow.kind == FlowKind::File && physics.current == Current::Given {
-            return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
-        }
-        match scenario.release.earliest.filter(|_| scenario.fits_release_time()) {
-            Some(earliest) => physics.check_flow_times(&scenario.time, earliest, "release.earliest")?,
-            None => physics.check_flow_times(&scenario.time, physics.release.time, "release.time")?,
-        }
-        for (index, source) in scenario.sources.iter().enumerate().filter(|_| scenario.observation.file.is_none()) {
-            let key = format!("sources[{index}].time");
-            source.time.map_or(Ok(()), |time| physics.check_flow_times(&scenario.time, time, &key))?;
-        }
-        physics.check_work()?;
-        let Some(cut_cells) = physics.cut_cells_if_needed(cancel) else { return Ok(physics) };
-        physics.check_cut_cells(&cut_cells)?;
-        let periods = physics.periods([physics.release.time, physics.last_time()]);
-        periods.par_iter().try_for_each(|period| physics.check_cut_cells(&physics.cut_cells_in(*period, cancel)))?;
-        // A computed flow may be much faster in a gap than the one that drives it.
-        let fastest = Self { samples: vec![cut_cells.fastest()], ..physics.clone() };
-        fastest.check_work().map(|()| physics)
-    }
-
-    /// The faults of a site that [`Self::new`] would refuse, quickly enough for every step of a drag: without
-    /// computing a flow, and not on large grids.
-    pub fn check_site(scenario: &Scenario) -> Result<()> {
-        let physics = Self::of(scenario);
-        if physics.grid.len() > 30_000 || !(physics.has_solids() || physics.has_formula()) {
-            return Ok(());
-        }
-        let cut_cells = CutCells::unsolved(&physics, &Cancel::default());
-        physics.check_cut_cells(&cut_cells)
-    }
-
-    fn check_cut_cells(&self, cut_cells: &CutCells) -> Result<()> {
-        if let Some(point) = cut_cells.gap_in_flow() {
-            return Err(match self.has_formula() {
-                true => Error::at_key("flow.formula", format!("is not a finite number near {}", place(point))),
-                false => {
-                    Error::at_key("regions", "the flow cannot be computed; bring their permeabilities closer together")
-                }
-            });
-        }
-        if let Some(point) = cut_cells.pocket {
-            let harm = if self.current == Current::Given { "" } else { ", so no flow gets through" };
-            let message = format!(
-                "solids shut off the part round {}{harm}; leave a gap, or make that part solid too",
-                place(point)
-            );
-            return Err(Error::at_key("regions", message));
-        }
-        if cut_cells.is_all_solid() {
-            return Err(Error::at_key("regions", "solids fill the whole domain; make them smaller"));
-        }
-        Ok(())
-    }
-
-    fn has_formula(&self) -> bool {
-        self.current.stated().is_some_and(Velocities::is_formula)
-    }
-
-    /// A flow that changes is taken as it is at the last reading.
-    pub fn cut_cells(&self, cancel: &Cancel) -> Arc<CutCells> {
-        self.cut_cell_cache.of(self, None, cancel)
-    }
-
-    pub(super) fn cut_cells_in(&self, period: Period, cancel: &Cancel) -> Arc<CutCells> {
-        self.cut_cell_cache.of(self, Some(period), cancel)
-    }
-
     /// With the flow as it is at one time, for ever.
     pub fn frozen(&self, time: f64) -> Self {
         let current = self.current.stated().map_or(self.current.clone(), |flow| Current::Stated(flow.frozen(time)));
@@ -197,11 +113,6 @@ impl Physics {
             let velocity = self.velocity_at(at, time - (f64::from(k) + 0.5) * step);
             [0, 1].map(|axis| at[axis] - step * velocity[axis])
         })
-    }
-
-    pub fn cut_cells_if_needed(&self, cancel: &Cancel) -> Option<Arc<CutCells>> {
-        (matches!(self.operator(), Operator::Volumes | Operator::Steps) && !self.is_plain())
-            .then(|| self.cut_cells(cancel))
     }
 
     pub fn on(&self, grid: Grid) -> Self {

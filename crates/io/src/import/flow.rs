@@ -4,16 +4,15 @@ use std::collections::VecDeque;
 
 use super::columns::Columns;
 use super::content::{Content, Form};
-use super::marks::Marks;
-use super::names::{self, has_word, words};
+use super::flow_columns::{invalid, is_flux, times_of};
+use super::names::{self, words};
 use super::outline::Outline;
 use super::sheet::{Row, Sheet};
-use super::timeline::Times;
-use super::{calendar, cells, coordinates, numbers, record, time_hints, times};
+use super::{calendar, coordinates, numbers, record};
 use backdrift_core::base::date::DateOrder;
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{Clock, DataFormat, Decimal, FlowTable, Notation, StatedFlow};
+use backdrift_core::scenario::{Clock, FlowTable, Notation, StatedFlow};
 
 const NEEDS: &str = "needs a table with the columns x, y, vx and vy, and t if the flow changes; or one with t, speed and direction, or t, vx and vy";
 
@@ -26,13 +25,6 @@ fn lines(mut values: Vec<f64>) -> Vec<f64> {
     let slack = values.last().map_or(0.0, |last| 1e-6 * (last - values[0]));
     values.dedup_by(|next, kept| *next - *kept <= slack);
     values
-}
-
-/// Hydrogeologists write q for the flow per area of the medium, and v for that in its pores.
-pub(super) fn is_flux(name: &str) -> bool {
-    let own = words(name).concat();
-    (own.starts_with('q') && own.len() <= 6)
-        || ["darcy", "flux", "discharge", "spdis", "filtergeschw"].iter().any(|stem| name.to_lowercase().contains(stem))
 }
 
 /// The columns of x, y, vx and vy.
@@ -53,21 +45,6 @@ fn roles(table: &Columns) -> Option<[usize; 4]> {
     let has_flux = pairs.iter().any(|pair| rank(pair).0);
     pairs.retain(|pair| rank(pair) != (false, true) || !has_flux);
     pairs.into_iter().min_by_key(rank).map(|[vx, vy]| [x, y, vx, vy])
-}
-
-/// For each row, whether a column of flags calls its vector invalid.
-fn flagged(table: &Columns, column: usize) -> Option<Vec<bool>> {
-    let (name, own) = (words(&table.labels[column]).concat(), &table[column]);
-    let says_good = ["valid", "chc", "typevector"].iter().any(|stem| name.contains(stem)) && !name.contains("invalid");
-    let says_bad = name.contains("invalid")
-        || has_word(&table.labels[column], &["flag", "flags", "mask", "masked", "outlier", "status"]);
-    let is_set = |cell: &str| {
-        cells::truth(cell).or(numbers::either(cell).map(|number| if says_good { number > 0.0 } else { number != 0.0 }))
-    };
-    let set: Vec<bool> = table.cells(column).map(|cell| is_set(cell).unwrap_or(false)).collect();
-    // Programs disagree on whether a mask of 1 keeps or hides, but most vectors are good.
-    let is_good = says_good || 2 * set.iter().filter(|is| **is).count() > set.len();
-    ((says_good || says_bad) && own.varies()).then(|| set.into_iter().map(|is| is != is_good).collect())
 }
 
 /// Gives each of `gaps` the mean of its neighbours, from the rim of a gap inwards. A gap that holds a block of
@@ -99,40 +76,6 @@ fn fill(velocities: &mut [[f64; 2]], gaps: &[bool], known: &mut [bool], width: u
 fn time_unit(unit: &str) -> Option<f64> {
     let per = unit.rsplit_once('/').map(|(_, per)| per.trim_end_matches([')', ']', ' ']));
     per.and_then(calendar::period).map(|period| period.seconds())
-}
-
-/// For each row, whether a part of its velocity is missing, is a mark for that, or is flagged.
-pub(super) fn invalid(table: &Columns, velocities: &[[f64; 2]]) -> Result<Vec<bool>> {
-    let parts = || velocities.as_flattened().iter().copied();
-    // No setting could say otherwise, and no flow has one vector a thousand times as fast as the others.
-    let marks = Marks::among(parts(), None).or_else(|_| {
-        Marks::among(parts(), parts().filter(|part| !part.is_nan()).max_by(|a, b| a.abs().total_cmp(&b.abs())))
-    })?;
-    let flags: Vec<Vec<bool>> = table.free().into_iter().filter_map(|column| flagged(table, column)).collect();
-    let is_invalid = |(index, velocity): (usize, &[f64; 2])| {
-        flags.iter().any(|flags| flags[index]) || velocity.iter().any(|part| part.is_nan() || marks.cover(*part))
-    };
-    Ok(velocities.iter().enumerate().map(is_invalid).collect())
-}
-
-/// The time of each row, if the table has several. `places` has a number for the place of each.
-pub(super) fn times_of(
-    table: &mut Columns,
-    places: &[u32],
-    order: Option<DateOrder>,
-    decimal: Decimal,
-) -> Result<Option<Times>> {
-    let varies = |column: &usize| time_hints::is_time_like(table, *column) && table[*column].varies();
-    let Some(column) = table.free().into_iter().find(varies) else { return Ok(None) };
-    let label = table.labels[column].clone();
-    let unclear = || {
-        Error::input(format!(
-            "has several times in the column `{label}`, but they cannot be read; give dates with their hours, or numbers under `t`"
-        ))
-    };
-    times::of_rows(table, places, &DataFormat { date_order: order, ..DataFormat::default() }, decimal)?
-        .ok_or_else(unclear)
-        .map(Some)
 }
 
 fn read(sheet: &Sheet, order: Option<DateOrder>) -> Result<StatedFlow> {

@@ -18,6 +18,7 @@ mod degrees;
 mod draft;
 mod film;
 mod flow;
+mod flow_columns;
 mod formats;
 mod laboratory;
 mod leftovers;

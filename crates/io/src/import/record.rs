@@ -4,7 +4,7 @@ use super::columns::Columns;
 use super::names::{self, has_word, words};
 use super::outline::Outline;
 use super::sheet::Row;
-use super::{calendar, flow, numbers, units};
+use super::{calendar, flow_columns, numbers, units};
 use backdrift_core::base::date::DateOrder;
 use backdrift_core::base::text::{counted, listed};
 use backdrift_core::base::{Error, Result};
@@ -76,7 +76,10 @@ fn parts(table: &Columns) -> Option<[usize; 2]> {
 /// The notation, with the column of the speed or of vx and that of the direction or of vy.
 fn roles(table: &Columns) -> Result<Option<(Notation, [usize; 2])>> {
     if let Some(pair) = parts(table) {
-        return Ok(Some((if flow::is_flux(&table.labels[pair[0]]) { Notation::Flux } else { Notation::Parts }, pair)));
+        return Ok(Some((
+            if flow_columns::is_flux(&table.labels[pair[0]]) { Notation::Flux } else { Notation::Parts },
+            pair,
+        )));
     }
     let direction = named(table, DIRECTION, None)?;
     let plain = || {
@@ -117,7 +120,7 @@ pub fn read<'a>(outline: &Outline<'a>, mut table: Columns<'a>, order: Option<Dat
     let cells = table.rows.iter().flat_map(|row| used.iter().chain(&timed).map(|&column| (row.line, row.cell(column))));
     let decimal = outline.decimal_mark(None, cells.filter(|(_, cell)| numbers::is_number(cell)))?;
     let places = vec![0; table.rows.len()];
-    let Some(times) = flow::times_of(&mut table, &places, order, decimal)? else { return Ok(None) };
+    let Some(times) = flow_columns::times_of(&mut table, &places, order, decimal)? else { return Ok(None) };
     let velocity = |row: &Row| {
         outline.check_width(*row, outline.width)?;
         let [first, second] = used.map(|column| row.cell(column));
@@ -139,7 +142,7 @@ pub fn read<'a>(outline: &Outline<'a>, mut table: Columns<'a>, order: Option<Dat
     let stated: Vec<[f64; 2]> = table.rows.iter().map(velocity).collect::<Result<_>>()?;
     let sizes: Vec<[f64; 2]> =
         stated.iter().map(|own| if notation == Notation::Bearing { [own[0]; 2] } else { *own }).collect();
-    let valid = flow::invalid(&table, &sizes)?.into_iter().enumerate().filter(|(_, is_invalid)| !is_invalid);
+    let valid = flow_columns::invalid(&table, &sizes)?.into_iter().enumerate().filter(|(_, is_invalid)| !is_invalid);
     let mut rows: Vec<(f64, usize)> = valid.filter_map(|(row, _)| Some((times.values[row]?, row))).collect();
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0 && stated[pair[0].1] != stated[pair[1].1]) {

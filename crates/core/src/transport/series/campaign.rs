@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use nalgebra::DMatrix;
 
+use super::emission_cache::EmissionCache;
 use crate::base::{Cancel, Point, vector};
 use crate::transport::{CutCells, Grid, Physics, Sampler, Sites};
 
@@ -16,7 +17,7 @@ pub struct Campaign {
     pub(super) all: Arc<Places>,
     /// Which of those each reading has; empty if there is one visit.
     place_of: Vec<u32>,
-    pub(super) emissions: super::emission::Cache,
+    pub(super) emissions: EmissionCache,
 }
 
 /// The readings of one time.

@@ -3,12 +3,13 @@
 //! Following the flow is the slow part. It does not depend on the spread or on a turn of the vane, so a fit of those does it once.
 
 use std::f64::consts::TAU;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::ages::{self, GAUSS};
 use super::campaign::{Campaign, Visit};
+use super::emission_cache::{Emission, Key};
 use super::gaussian::principal;
 use super::path::{Cursor, Path, Sums};
 use crate::base::vector::fading;
@@ -39,15 +40,6 @@ pub struct Puff {
     /// xx, xy, yy
     pub covariance: [f64; 3],
 }
-
-/// For each visit: the mass of each puff, and the sums that it has gained.
-type Emission = Vec<Vec<(f64, Sums)>>;
-
-/// The last few, each with the physics, the delay and the narrowest puff that it was made for.
-#[derive(Default)]
-pub struct Cache(Mutex<Vec<(Key, Arc<Emission>)>>);
-
-type Key = (Physics, [f64; 2]);
 
 impl Puff {
     /// The inverse of the covariance, and the value at the centre.
@@ -180,9 +172,7 @@ fn representative(physics: &Physics) -> (Physics, [f64; 2]) {
 }
 
 fn emission(key: Key, samples: &[[f64; 2]], campaign: &Campaign, cancel: &Cancel) -> Arc<Emission> {
-    let known =
-        campaign.emissions.0.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == key)?.1.clone()));
-    known.unwrap_or_else(|| {
+    campaign.emissions.get_or_make(key, |key| {
         let (physics, [delay, narrowest]) = (Physics { samples: samples.into(), ..key.0.clone() }, key.1);
         let path = Path::new(&physics, (physics.time - delay).max(1e-9 * physics.time));
         let emitter = Emitter::new(&physics, campaign, narrowest);
@@ -191,13 +181,7 @@ fn emission(key: Key, samples: &[[f64; 2]], campaign: &Campaign, cancel: &Cancel
             if age > 0.0 && visit.places.len() > 0 { emitter.emit(cursor, visit.lead, age) } else { Vec::new() }
         };
         let visits = campaign.visits.par_iter().zip(ages::at_visits(&physics, campaign, delay));
-        let new: Arc<Emission> =
-            Arc::new(visits.with_min_len(VISITS_OF_A_TASK).map_init(|| path.cursor(), of_visit).collect());
-        if let Ok(mut all) = campaign.emissions.0.lock() {
-            all.insert(0, (key, new.clone()));
-            all.truncate(8);
-        }
-        new
+        visits.with_min_len(VISITS_OF_A_TASK).map_init(|| path.cursor(), of_visit).collect()
     })
 }
 

@@ -3,6 +3,7 @@
 mod ages;
 mod campaign;
 mod emission;
+mod emission_cache;
 #[cfg(test)]
 mod flow_tests;
 mod gaussian;

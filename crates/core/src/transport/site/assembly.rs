@@ -6,10 +6,11 @@
 //! where the medium is even, and of second at solids, walls and jumps.
 
 use super::lattice::{Embedding, Line};
-use super::{CutCells, scan};
+use super::scan;
 use crate::base::Cancel;
 use crate::base::vector::ratio;
 use crate::transport::Physics;
+use crate::transport::cut_cells::{CutCells, Nodes};
 use crate::transport::differences::Spectrum;
 use crate::transport::stencil::{CORNER_TAPS, Stencil, TAPS};
 
@@ -40,7 +41,7 @@ struct Assembly {
     lines: [Line; 2],
     /// At the domain's nodes.
     edges: [Vec<Edge>; 2],
-    nodes: scan::Nodes,
+    nodes: Nodes,
     /// For each node, its weights on the 5 × 5 round it, times its volume.
     rows: Vec<[f64; TAPS.len()]>,
     corners: Vec<[f64; CORNER_TAPS.len()]>,

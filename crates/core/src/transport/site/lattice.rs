@@ -1,8 +1,7 @@
 //! The nodes on which a site is computed: those of the domain, and a hidden margin beyond each open wall.
 
-use super::CutCells;
 use crate::scenario::Wall;
-use crate::transport::Physics;
+use crate::transport::{CutCells, Physics};
 
 /// A margin reaches so many plume widths. What is lost at its end comes back weakened by e⁻⁸.
 const MARGIN: f64 = 2.0;

@@ -5,8 +5,7 @@
 //! so that the result moves smoothly with an outline.
 
 mod assembly;
-mod cut_cells;
-mod footprint;
+mod cutting;
 mod lattice;
 mod potential;
 mod scan;
@@ -14,5 +13,4 @@ mod scan;
 mod tests;
 
 pub use assembly::discretise;
-pub use cut_cells::{CutCellCache, CutCells};
 pub use lattice::Embedding;

@@ -2,12 +2,9 @@
 
 use sprs::CsMatI;
 
-use super::scan::Nodes;
 use crate::base::Cancel;
+use crate::transport::cut_cells::{Fluxes, Nodes};
 use crate::transport::dissection::Factors;
-
-/// The flow through each face, along each axis: a velocity times the face's open share.
-pub type Fluxes = [Vec<f64>; 2];
 
 /// The nodes with their cell's sides, in some unit of length.
 #[derive(Clone, Copy)]

@@ -3,13 +3,15 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Reader;
-use super::sites::Site;
 use crate::import::places::Places;
 use crate::import::timeline::Times;
 use crate::import::unsettled::{self, some_of};
 use crate::import::{coordinates, degrees, names, time_headings, time_hints};
-use backdrift_core::base::{Error, Result};
+use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::Reading;
+
+/// A place with its name, which may be empty.
+pub(super) type Site<'n> = (Point, &'n str);
 
 /// How a table says where its readings were taken.
 #[derive(Clone, Copy)]

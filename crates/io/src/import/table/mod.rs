@@ -20,8 +20,7 @@ use super::{names, selection, time_hints, times};
 use backdrift_core::base::text::{counted, listed};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, Reading, limits};
-use layout::Location;
-use sites::Site;
+use layout::{Location, Site};
 
 struct Reader<'r, 'a> {
     outline: &'r Outline<'a>,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Reader;
-use super::layout::Location;
+use super::layout::{Location, Site};
 use crate::import::numbers::{self, is_missing};
 use crate::import::sheet::Row;
 use crate::import::unsettled::{self, some_of};
@@ -11,9 +11,6 @@ use crate::import::{coordinates, degrees, places};
 use backdrift_core::base::{Point, Result};
 use backdrift_core::scenario::Decimal;
 use backdrift_core::scenario::Doubt;
-
-/// A place with its name, which may be empty.
-pub(super) type Site<'n> = (Point, &'n str);
 
 impl<'r, 'a: 'r> Reader<'r, 'a> {
     /// Those of the rows, or else of the columns of `values`.

@@ -1,13 +1,12 @@
-//! A flow that changes: its arrows at one time, and the rose of its record.
+//! The rose of a vane's record.
 
 use serde::{Deserialize, Serialize};
 
 use super::canvas::{CENTER, Item, closed};
-use super::mark::Mark;
 use super::style::faded;
 use super::{Area, Canvas, Spot};
-use backdrift_core::base::{Point, distance};
-use backdrift_core::scenario::{Direction, Scenario, bearing_of, velocity_towards};
+use backdrift_core::base::distance;
+use backdrift_core::scenario::{Direction, bearing_of, velocity_towards};
 use backdrift_core::transport::Physics;
 
 const PETALS: usize = 16;
@@ -24,19 +23,8 @@ pub struct Rose {
     direction: Direction,
 }
 
-/// At `places`, to one scale for all times; and for a vane its rose.
-pub(crate) fn marks(scenario: &Scenario, places: Vec<Point>, spacing: f64, time: Option<f64>) -> Vec<Mark> {
-    let physics = Physics::of(scenario);
-    let time = time.unwrap_or(physics.last_time());
-    let fastest = physics.materials().map(|material| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
-    let arrow = |at: Point| Mark::Flow { at, share: physics.velocity_at(at, time).map(|part| part / fastest), spacing };
-    let is_finite = |at: &Point| distance(physics.velocity_at(*at, time), [0.0; 2]).is_finite();
-    let rose = scenario.has_vane().then(|| Mark::Rose(Rose::of(&physics, scenario.flow.direction, time)));
-    places.into_iter().filter(is_finite).map(arrow).chain(rose).collect()
-}
-
 impl Rose {
-    fn of(physics: &Physics, direction: Direction, time: f64) -> Self {
+    pub(crate) fn of(physics: &Physics, direction: Direction, time: f64) -> Self {
         let bearing = |time: f64| {
             let velocity = physics.velocity_at(physics.grid.origin, time);
             let turn = if direction == Direction::From { 180.0 } else { 0.0 };

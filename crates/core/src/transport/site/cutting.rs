@@ -1,14 +1,15 @@
-//! The open volumes and faces of a site, and the flow through them. None depends on the diffusivity.
+//! Makes the cut cells of a site: it scans the solids, shuts the cracks between them, and fits the flow to what is left.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::potential::{Fluxes, Mesh};
-use super::scan::{self, Nodes};
-use crate::base::{Cancel, Point, vector};
+use super::potential::Mesh;
+use super::scan;
+use crate::base::{Cancel, vector};
 use crate::scenario::{Region, Side, Wall};
+use crate::transport::Physics;
 use crate::transport::current::{Current, TWO_POINTS, Velocities};
+use crate::transport::cut_cells::{CacheKey, CutCells, Fluxes, Nodes};
 use crate::transport::variation::Period;
-use crate::transport::{Grid, Physics};
 
 /// A volume counts as at least this share of the faces round it. A tiny one would change faster than
 /// all others, and lengthen the series for exp(TA).
@@ -20,74 +21,25 @@ const CRACK: f64 = 2.0;
 /// A formula or a file that is this close to a flow that fits the site is made to fit it exactly.
 const LARGEST_CORRECTION: f64 = 0.05;
 
-pub struct CutCells {
-    pub(super) grid: Grid,
-    pub(super) nodes: Nodes,
-    /// The share of each node's volume that counts; 0 for one that takes no part.
-    pub(super) open_fractions: Vec<f64>,
-    pub(super) apertures: [Vec<f64>; 2],
-    pub(super) fluxes: Fluxes,
-    pub(super) solids: Vec<Region>,
-    /// A point of a piece that solids shut off from the largest.
-    pub pocket: Option<Point>,
-    /// By what share the flow would have to change to be free of divergence, and to go round solids
-    /// and along closed walls. It is 0 if that was done.
-    pub misfit: f64,
-    /// Whether most of that comes from solids and closed walls.
-    pub runs_into_walls: bool,
-}
-
-/// All that the cut cells depend on.
-#[derive(PartialEq)]
-struct Key {
-    grid: Grid,
-    regions: Vec<Region>,
-    current: Current,
-    velocity: [f64; 2],
-}
-
-/// The last few sets of cut cells, shared by a physics and all that are made from it: a fit changes the
-/// diffusivity many times, and a flow takes long to compute.
-#[derive(Clone, Default)]
-pub struct CutCellCache(Arc<Mutex<Vec<Kept>>>);
-
-/// A flow that changes has cut cells for each of its periods.
-type Kept = (Key, Vec<(Option<Period>, Arc<CutCells>)>);
-
-impl PartialEq for CutCellCache {
-    fn eq(&self, _: &Self) -> bool {
-        true
+impl Physics {
+    /// Returns the cut cells of the site. A flow that changes is taken as it is at the last reading.
+    pub fn cut_cells(&self, cancel: &Cancel) -> Arc<CutCells> {
+        self.cut_cell_cache.get_or_make(self.cache_key(), None, || CutCells::new(self, cancel))
     }
-}
 
-impl std::fmt::Debug for CutCellCache {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("CutCellCache")
-    }
-}
-
-impl CutCellCache {
-    pub fn of(&self, physics: &Physics, period: Option<Period>, cancel: &Cancel) -> Arc<CutCells> {
-        let bare = |region: &Region| Region { diffusivity: None, ..region.clone() };
-        let (regions, current) = (physics.regions.iter().map(bare).collect(), physics.current.clone());
-        let key = Key { grid: physics.grid, regions, current, velocity: physics.medium.velocity };
-        let known = self.0.lock().ok().and_then(|all| {
-            let (_, periods) = all.iter().find(|(own, _)| *own == key)?;
-            Some(periods.iter().find(|(own, _)| *own == period)?.1.clone())
-        });
-        known.unwrap_or_else(|| {
-            let during = period.zip(physics.current.stated()).map(|(period, flow)| Current::Stated(period.flow(flow)));
-            let steady = during.map(|current| Physics { current, ..physics.clone() });
-            let cut_cells = Arc::new(CutCells::new(steady.as_ref().unwrap_or(physics), cancel));
-            if let Ok(mut all) = self.0.lock() {
-                match all.iter_mut().find(|(own, _)| *own == key) {
-                    Some((_, periods)) => periods.push((period, cut_cells.clone())),
-                    None => all.insert(0, (key, vec![(period, cut_cells.clone())])),
-                }
-                all.truncate(4);
-            }
-            cut_cells
+    /// Returns the cut cells with the steady flow that stands for one period of a flow that changes.
+    pub(in crate::transport) fn cut_cells_in(&self, period: Period, cancel: &Cancel) -> Arc<CutCells> {
+        self.cut_cell_cache.get_or_make(self.cache_key(), Some(period), || {
+            let during = self.current.stated().map(|flow| Current::Stated(period.flow(flow)));
+            let steady = during.map(|current| Self { current, ..self.clone() });
+            CutCells::new(steady.as_ref().unwrap_or(self), cancel)
         })
+    }
+
+    fn cache_key(&self) -> CacheKey {
+        let bare = |region: &Region| Region { diffusivity: None, ..region.clone() };
+        let (regions, current) = (self.regions.iter().map(bare).collect(), self.current.clone());
+        CacheKey { grid: self.grid, regions, current, velocity: self.medium.velocity }
     }
 }
 
@@ -167,19 +119,6 @@ impl CutCells {
             flow.part_at(axis, self.grid.position(in_cells), time)
         };
         0.5 * (at(TWO_POINTS[0]) + at(TWO_POINTS[1]))
-    }
-
-    /// The nodes that an open face joins to one, each with that face's aperture and width.
-    pub(super) fn joined(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
-        let place = self.nodes.place(node);
-        (0..2).flat_map(move |axis| {
-            let (stride, width) = (self.nodes.stride(axis), self.nodes.width(1 - axis, place[1 - axis]));
-            let before = (place[axis] > 0).then(|| (node - stride, width * self.apertures[axis][node - stride]));
-            before
-                .into_iter()
-                .chain([(node + stride, width * self.apertures[axis][node])])
-                .filter(|(_, open)| *open > 0.0)
-        })
     }
 
     /// Shuts the pieces that are too small to matter, floors the volumes, and returns the pieces left.
@@ -264,49 +203,5 @@ impl CutCells {
             (0..2).for_each(|axis| vector::add_scaled(&mut self.fluxes[axis], 1.0, &change[axis]));
             self.misfit = 0.0;
         }
-    }
-
-    /// A point at which the flow is not a number.
-    pub(crate) fn gap_in_flow(&self) -> Option<Point> {
-        let is_absurd = |flux: &f64| flux.is_nan() || flux.abs() > crate::scenario::limits::MAGNITUDE;
-        let node = self.fluxes.iter().find_map(|fluxes| fluxes.iter().position(is_absurd))?;
-        Some(self.grid.position(self.nodes.place(node).map(|k| k as f64)))
-    }
-
-    /// The mean over the faces on either side of a node.
-    pub(super) fn velocity_at_node(&self, node: usize) -> [f64; 2] {
-        [0, 1].map(|axis| {
-            let before = node.checked_sub(self.nodes.stride(axis)).filter(|_| self.nodes.place(node)[axis] > 0);
-            let sum = |values: &[f64]| values[node] + before.map_or(0.0, |edge| values[edge]);
-            vector::ratio(sum(&self.fluxes[axis]), sum(&self.apertures[axis]))
-        })
-    }
-
-    pub fn velocity(&self, point: Point) -> [f64; 2] {
-        let in_cells = self.grid.in_cells(point);
-        let low = [0, 1].map(|axis| (in_cells[axis].max(0.0) as usize).min(self.nodes.cells[axis] - 1));
-        let (mut sum, mut total) = ([0.0; 2], 0.0);
-        for corner in [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[i, j]| [low[0] + i, low[1] + j]) {
-            let nearness = |axis: usize| (1.0 - (in_cells[axis] - corner[axis] as f64).abs()).max(0.0);
-            let node = self.nodes.index(corner);
-            let weight = nearness(0) * nearness(1) * self.open_fractions[node];
-            vector::add_scaled(&mut sum, weight, &self.velocity_at_node(node));
-            total += weight;
-        }
-        sum.map(|part| vector::ratio(part, total))
-    }
-
-    pub(crate) fn is_all_solid(&self) -> bool {
-        self.open_fractions.iter().all(|fraction| *fraction == 0.0)
-    }
-
-    /// The share of a cell that a node of a field stands for within the domain.
-    pub(crate) fn volume(&self, index: usize) -> f64 {
-        self.grid.share(index) * self.open_fractions[self.nodes.index(self.grid.node(index).map(|k| k as usize))]
-    }
-
-    /// The largest speed along each axis.
-    pub fn fastest(&self) -> [f64; 2] {
-        self.fluxes.each_ref().map(|fluxes| vector::largest(fluxes))
     }
 }
