@@ -241,9 +241,9 @@ impl<'a> Search<'_, 'a> {
             return Some(each(&cells(), like, with_colon));
         }
         let step = match own.span()? {
-            [(0.0..), ..=24.0] if is_hours => 3600.0,
-            [(0.0..), ..1.0] if is_named => DAY,
-            [(0.0..), ..=24.0] if is_told => 3600.0,
+            [(0.0..), (..=24.0)] if is_hours => 3600.0,
+            [(0.0..), (..1.0)] if is_named => DAY,
+            [(0.0..), (..=24.0)] if is_told => 3600.0,
             _ => return None,
         };
         Some(each(&cells(), like, |cell| Some((step * numbers::either(cell)?).round())))
