@@ -1,4 +1,4 @@
-//! A fit as plain data, which can be kept, drawn and sent to another program without an operator.
+//! The result as plain data, which can be kept, drawn and sent to another program without an operator.
 //!
 //! A [`Fit`] holds operators, and all that has been computed from them. A result holds only the numbers that define
 //! it. The few studies that go on from an answer rebuild the fit with [`Solution::to_fit`].
@@ -8,11 +8,54 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::fit::{Fit, Free, Parameters};
-use super::noise::{Likelihood, Noise, Observed};
-use super::{Iterate, Model};
+use super::inference::{Estimate, FittedMedium, Outlier, Unseen};
+use super::likelihood::{Dispersion, Likelihood, Linearisation, NoiseModel, Observed};
+use super::model::Model;
+use super::paper::{Iterate, Relaxed, Status};
+use super::search::LogEntry;
+use super::warnings::Warning;
 use crate::base::{Cancel, Point};
-use crate::scenario::{Background, Source};
+use crate::scenario::{Background, Errors, Source};
 use crate::transport::{Grid, Origin, Physics, Sites};
+
+/// The answer, and how it was reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Recovery {
+    pub relaxed: Relaxed,
+    /// Stage two's sources, from which the refined method starts.
+    pub peaks: Vec<Estimate>,
+    /// The sources, the strongest first.
+    pub sources: Vec<Estimate>,
+    /// What the sources and the background give at each site.
+    pub fitted: Vec<f64>,
+    /// The kind of errors that was assumed; `Auto` for the stated ones.
+    pub errors: Errors,
+    pub outliers: Vec<Outlier>,
+    /// The penalised likelihood of the best hypothesis; infinite under the paper's method.
+    pub score: f64,
+    /// The moves that the search tried, in their order.
+    pub log: Vec<LogEntry>,
+    pub relative_residual: f64,
+    pub noise_sd: f64,
+    /// The mean of the fitted background over the sites.
+    pub background: Option<f64>,
+    pub medium: FittedMedium,
+    pub unseen: Option<Unseen>,
+    pub warnings: Vec<Warning>,
+    /// The root mean square of the residual, over the readings that count and without their weights.
+    pub rms_misfit: f64,
+    pub solution: Arc<Solution>,
+    /// The sources and the medium under the remedy that a warning offers.
+    pub remedied: Option<Explanation>,
+}
+
+impl Recovery {
+    /// What the solve of a nearby problem may start from. One that diverged has nothing to give.
+    pub fn warm_start(&self) -> Option<WarmStart> {
+        let has_diverged = self.relaxed.status == Status::Diverged;
+        (!has_diverged).then(|| WarmStart::new(self.relaxed.last.clone(), &self.solution.explanation))
+    }
+}
 
 /// What defines a [`Model`], without its operator.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,11 +99,10 @@ struct AtomNumbers {
 /// The numbers from which the [`Likelihood`] is made. The fields are named as they are there.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct NoiseNumbers {
-    noise: Noise,
-    floor: f64,
-    limit_sd: f64,
+    noise: NoiseModel,
+    dispersion: Dispersion,
+    censoring_sd: f64,
     baseline: Option<Vec<f64>>,
-    design_effect: Option<f64>,
 }
 
 /// What a solve of a nearby problem may start from, for an answer that is quick rather than exact.
@@ -135,13 +177,12 @@ impl Solution {
             atoms: atoms
                 .map(|atom| AtomNumbers { at: atom.at, delay: atom.delay, amplitude: atom.amplitude })
                 .collect(),
-            background_coefficients: fit.background.clone(),
+            background_coefficients: fit.background_coefficients.clone(),
             noise: NoiseNumbers {
                 noise: likelihood.noise.clone(),
-                floor: likelihood.floor,
-                limit_sd: likelihood.limit_sd,
+                dispersion: likelihood.dispersion,
+                censoring_sd: likelihood.censoring_sd,
                 baseline: likelihood.baseline.clone(),
-                design_effect: likelihood.observed.design_effect,
             },
         }
     }
@@ -149,9 +190,8 @@ impl Solution {
     /// Rebuilds the fit, from the `given` model and the `observed` values of the solve that found it. Nothing is
     /// fitted again: the sources' responses are computed, and every number is put back.
     pub fn to_fit(&self, given: &Model, observed: &Observed) -> Fit {
-        let NoiseNumbers { noise, floor, limit_sd, baseline, design_effect } = self.noise.clone();
-        let observed = Arc::new(Observed { design_effect, ..observed.clone() });
-        let independent = Arc::new(Likelihood::new(observed, noise.aside.clone(), floor));
+        let NoiseNumbers { noise, dispersion, censoring_sd, baseline } = self.noise.clone();
+        let independent = Likelihood::new(Arc::new(observed.clone()), noise.outliers.clone(), dispersion);
 
         let mut fit = Fit::new(given, independent, self.free.with_sources_only(false));
         if !self.parameters.are_given() {
@@ -161,19 +201,20 @@ impl Solution {
         let origins: Vec<Origin> = self.atoms.iter().map(|atom| Origin { at: atom.at, delay: atom.delay }).collect();
         let mut fit = fit.moved_to(&origins).with_free(self.free);
         fit.parameters = self.parameters.clone();
-        fit.background = self.background_coefficients.clone();
+        fit.background_coefficients = self.background_coefficients.clone();
         for (atom, numbers) in fit.atoms.iter_mut().zip(&self.atoms) {
             atom.amplitude = numbers.amplitude;
         }
-        let mut fit = fit.adjusted(&[], 0.0);
+        let mut fit = fit.evaluated();
 
         // Correlated errors are linearised at the fit, so they come last.
         let fields = noise.fields;
         let loadings = || fit.loadings(fields).clone();
-        if let Some(likelihood) = fit.likelihood.under(noise, [floor, limit_sd], &fit.fitted, baseline, loadings) {
+        let near = Linearisation { fitted: &fit.fitted, baseline, loadings: &loadings, censoring_sd };
+        if let Some(likelihood) = fit.likelihood.under(noise, dispersion, near) {
             fit.likelihood = Arc::new(likelihood);
         }
-        fit.adjusted(&[], 0.0)
+        fit.evaluated()
     }
 }
 
@@ -196,6 +237,6 @@ impl WarmStart {
             let delay = (release.time - physics.release.time).max(earliest).min(latest);
             (Origin { at, delay }, release.mass / physics.released() / physics.grid.cell_area())
         };
-        empty.with_sources(self.releases.iter().map(source).collect(), &[])
+        empty.with_sources(self.releases.iter().map(source).collect())
     }
 }

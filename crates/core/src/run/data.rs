@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::noise::with_noise;
 use super::timetable::Timetable;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
-use crate::recovery::{Model, ModelDescription, Observed};
+use crate::recovery::{Model, ModelDescription, Observed, Screened, screen};
 use crate::scenario::{Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, limits};
 use crate::transport::{Field, Physics, Sites};
 
@@ -130,7 +130,7 @@ impl Problem {
     }
 
     pub fn description(&self) -> ProblemDescription {
-        let (screened, spikes) = self.observed.screened(&self.model);
+        let Screened { values: screened, spikes } = screen(&self.observed, &self.model);
         ProblemDescription {
             model: ModelDescription::of(&self.model),
             observed: self.observed.clone(),
@@ -138,7 +138,7 @@ impl Problem {
             buried: self.buried,
             excluded: self.excluded.clone(),
             numbers: Arc::new(self.observed.as_numbers(&self.model)),
-            spikes: spikes.into_iter().map(|reading| (reading, screened[reading])).collect(),
+            spikes: spikes.iter().map(|reading| (reading, screened[reading])).collect(),
         }
     }
 }

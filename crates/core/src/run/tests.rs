@@ -2,6 +2,7 @@
 
 use super::Run;
 use crate::base::Cancel;
+use crate::recovery::residual;
 use crate::scenario::{Background, Errors, NoiseKind, Scenario, Source};
 
 fn solved(edit: impl FnOnce(&mut Scenario)) -> Run {
@@ -17,8 +18,8 @@ fn assert_rebuilt_fit_is_the_answer(run: &Run) {
     let (fit, recovery) = (run.fit(&Cancel::default()), &run.recovery);
     assert_eq!(fit.sources(), run.explanation().sources);
     assert_eq!(*fit.fitted, recovery.fitted);
-    assert_eq!(fit.relative_residual(), recovery.relative_residual);
-    assert!((fit.typical_error() / recovery.noise_sd - 1.0).abs() < 1e-12);
+    assert_eq!(residual::relative(&fit), recovery.relative_residual);
+    assert!((residual::typical_error(&fit) / recovery.noise_sd - 1.0).abs() < 1e-12);
 }
 
 #[test]

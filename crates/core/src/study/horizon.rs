@@ -168,7 +168,7 @@ impl Horizon {
             let noise = Noise { seed, ..self.scenario.noise };
             let noisy = problem.with_values(noise::with_noise(problem.observed.values.clone(), noise, &problem.model));
             // Beside such noise the stand-in's error is nothing.
-            let model = if noise.level >= 0.003 { noisy.model.rough() } else { noisy.model.clone() };
+            let model = if noise.level >= 0.003 { noisy.model.surrogate() } else { noisy.model.clone() };
             let answers = isolated(|| recovery::by_both_methods(&model, &noisy.observed, &self.scenario.solver));
             for (k, method) in [Method::TwoStage, Method::Refined].into_iter().enumerate() {
                 let sources = answers.as_ref().ok().map(|answers| &answers[k]);

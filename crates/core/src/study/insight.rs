@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::spectrum::Spectrum;
 use super::twins::{self, Twin};
 use crate::base::{Cancel, Error, Result, vector};
-use crate::recovery::Model;
+use crate::recovery::{Derivative, Model, residual};
 use crate::run::Run;
 use crate::run::data::Problem;
 use crate::run::noise;
@@ -88,8 +88,7 @@ impl Insight {
         let intensity = found.or(run.recovery.unseen.map(|unseen| unseen.intensity));
         let intensity =
             intensity.ok_or_else(|| Error::input("no source was found, so there is none to compare with"))?;
-        let weight = |k: usize| if fit.noise().is_aside(k) { 0.0 } else { fit.likelihood.weight(k, fit.fitted[k]) };
-        let weights: Vec<f64> = (0..fit.readings()).map(weight).collect();
+        let weights = residual::weights(&fit);
         let signal_to_noise =
             signal_to_noise(&fit.model, vector::ratio(intensity, fit.variance().sqrt()), Some(&weights));
         let scenario = Scenario { sources: Vec::new(), ..run.as_fitted() };
@@ -102,7 +101,7 @@ fn signal_to_noise(model: &Model, intensity_over_sd: f64, weights: Option<&[f64]
     let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, weights));
     let top = vector::largest(&values);
     let clearest = values.iter().position(|length| *length == top).unwrap_or(0);
-    let mut column = model.column(grid.node(clearest), [0, 0]);
+    let mut column = model.without_background(model.response(grid.node(clearest), Derivative::None));
     column.iter_mut().zip(weights.unwrap_or_default()).for_each(|(value, weight)| *value *= weight);
     let trace = vector::norm(&column) / grid.cell_area();
     vector::scale(&mut values, vector::ratio(trace, top) * intensity_over_sd);

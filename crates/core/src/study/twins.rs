@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, vector};
-use crate::recovery::{Fit, Free, Model, cramer_rao};
+use crate::recovery::{Fit, Free, Model, Termination, cramer_rao, minimise};
 use crate::run::score::{self, Score};
 use crate::scenario::Source;
 use crate::transport::Field;
@@ -34,7 +34,9 @@ pub fn find(model: &Model, reference: &[Source], noise_sd: f64) -> Option<Twin> 
     let exact = Fit::empty(model, clean).moved_to(&origins);
     let free = Free::default().with_sources_only(reference.iter().all(|source| source.intensity >= 0.0));
     let clearly = CLEARLY * score::tolerance(grid);
-    let settle = |fit: Fit, pinned| fit.with_free(free.pinning(pinned)).slide(5.0, 25, &mut |_, _| true);
+    let settle = |fit: Fit, pinned| {
+        minimise(fit.with_free(free.pinning(pinned)), Termination { precision: 5.0, most_steps: 25 })
+    };
     let strongest = |fit: &Fit| fit.atoms.iter().map(|atom| atom.amplitude.abs()).fold(0.0, f64::max);
     let is_alike = |fit: &Fit| fit.misfit.sqrt() <= ALIKE * noise_sd && strongest(fit) <= STRONGEST * strongest(&exact);
 

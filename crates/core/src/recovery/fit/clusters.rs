@@ -2,136 +2,118 @@
 //!
 //! A shed or a ditch bends a plume in the same way whenever the wind blows from there, so a hundred such readings are
 //! worth far fewer. The design effect says how many count as one (Kish, 1965). Modelling those errors as a random field
-//! would also reweigh the fit towards single gusts, which the model misses most, so they only scale penalties and error bars.
+//! would also reweigh the fit towards single gusts, which the model misses most, so they only scale the penalties and
+//! the error bars, as the dispersion does in a quasi-likelihood.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Fit, Parameter, Unknown};
+use super::{Design, Fit, Unknown};
 use crate::base::vector::{self, ratio};
-use crate::recovery::constants::{CLUSTER_EVIDENCE, MOST_CORRECTION, SECTORS, outlier_penalty};
-use crate::recovery::noise::{Likelihood, Noise, Observed};
 use crate::scenario::bearing_of;
 
-impl Fit {
-    /// How many readings count as one; 1 unless the search has found clusters of errors.
-    pub fn design_effect(&self) -> f64 {
-        self.likelihood.observed.design_effect.unwrap_or(1.0)
-    }
+/// The number of sectors of the flow's direction. A plume in open air is about as wide as a point of the compass.
+const SECTORS: f64 = 16.0;
+/// Errors come in clusters if their signs agree by so many standard deviations. Chance does that less than once in
+/// 1,000 trials.
+const EVIDENCE: f64 = 4.0;
+/// The jackknife divides by the share of the information that the other clusters hold. Where one holds nearly all, its
+/// residual says nothing and the quotient would only be noise, so no error is multiplied by more than this.
+const MOST_CORRECTION: f64 = 4.0;
 
-    /// For setting one reading aside.
-    pub fn outlier_penalty(&self) -> f64 {
-        self.design_effect() * outlier_penalty(self.readings())
-    }
+/// The readings of a fit, grouped by place and by sector.
+pub struct Clusters<'a> {
+    fit: &'a Fit,
+    groups: Vec<Vec<usize>>,
+}
 
-    /// The same sources under another design effect. It stands for all that is correlated, so random fields go.
-    pub fn with_design_effect(&self, design_effect: Option<f64>, floor: f64) -> Self {
-        if design_effect == self.likelihood.observed.design_effect {
-            return self.with_noise(self.noise().clone(), floor);
+impl<'a> Clusters<'a> {
+    /// Returns `None` in a steady flow, where the random fields describe what belongs to a place, and without sources.
+    pub fn of(fit: &'a Fit) -> Option<Self> {
+        let (physics, sites, values) = (fit.base.physics(), fit.base.sites(), &fit.likelihood.observed.values);
+        if !physics.flow_changes() || !sites.is_series() || fit.atoms.is_empty() {
+            return None;
         }
-        let observed = Arc::new(Observed { design_effect, ..Observed::clone(&self.likelihood.observed) });
-        let fit = Self { likelihood: Arc::new(Likelihood::new(observed, Vec::new(), floor)), ..self.clone() };
-        fit.with_noise(Noise { fields: Default::default(), ..self.noise().clone() }, floor)
-    }
-
-    /// In a steady flow the random fields describe what belongs to a place.
-    pub fn may_have_clusters(&self) -> bool {
-        self.base.physics().flow_changes() && self.base.sites().is_series() && !self.atoms.is_empty()
-    }
-
-    /// The readings of each place and sector of the flow's direction.
-    fn clusters(&self) -> Vec<Vec<usize>> {
-        let (physics, sites, values) = (self.base.physics(), self.base.sites(), &self.likelihood.observed.values);
         let bearing = |k: usize| bearing_of(physics.velocity_at(sites.position(k), sites.time(k).unwrap_or_default()));
         // Sectors are counted from a direction in the data, so that they do not depend on where north is.
         let first = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).map_or(0.0, bearing);
-        let mut clusters = BTreeMap::<_, Vec<usize>>::new();
+        let mut groups = BTreeMap::<_, Vec<usize>>::new();
         for reading in 0..values.len() {
             let sector = ((bearing(reading) - first) / 360.0 * SECTORS).round().rem_euclid(SECTORS) as usize;
-            clusters.entry((sites.position(reading).map(f64::to_bits), sector)).or_default().push(reading);
+            groups.entry((sites.position(reading).map(f64::to_bits), sector)).or_default().push(reading);
         }
-        clusters.into_values().collect()
+        Some(Self { fit, groups: groups.into_values().collect() })
     }
 
-    /// The norm of `values`. Under a design effect it is that of each cluster's mean, as no model follows single gusts.
-    pub fn pooled_norm(&self, values: &[f64]) -> f64 {
-        let square =
-            |cluster: Vec<usize>| cluster.iter().map(|&k| values[k]).sum::<f64>().powi(2) / cluster.len() as f64;
-        match self.likelihood.observed.design_effect {
-            Some(_) => self.clusters().into_iter().map(square).sum::<f64>().sqrt(),
-            None => vector::norm(values),
-        }
+    /// Returns the norm of `values` once each is replaced by the mean of its cluster.
+    pub fn norm_of_means(&self, values: &[f64]) -> f64 {
+        let square = |group: &Vec<usize>| group.iter().map(|&k| values[k]).sum::<f64>().powi(2) / group.len() as f64;
+        self.groups.iter().map(square).sum::<f64>().sqrt()
     }
 
-    /// The design effect that the residual shows, if its clusters agree in sign more than chance allows. It is the larger
-    /// of two: the jackknife's (CR3) for what is fitted, and that of a mean, for what a further source could pick up.
-    pub fn measured_design_effect(&self) -> Option<f64> {
-        let clusters = self.may_have_clusters().then(|| self.clusters())?;
-        let residual = self.likelihood.standardise(&self.fitted).0;
-        // By signs, as gusts would drown all else. For independent errors each term has a mean of 0 and a variance below 2.
-        let middle = vector::median(residual.clone())?;
-        let agreement = |cluster: &Vec<usize>| {
-            let signs = cluster.iter().map(|&k| f64::from(residual[k] > middle) - f64::from(residual[k] < middle));
+    /// Tells whether the residuals of a cluster agree more than chance allows. It goes by signs, as gusts would drown
+    /// all else.
+    fn agree(&self, residual: &[f64]) -> bool {
+        let middle = vector::median(residual.to_vec()).unwrap_or(0.0);
+        // For independent errors this has a mean of 0 and a variance below 2.
+        let agreement = |group: &Vec<usize>| {
+            let signs = group.iter().map(|&k| f64::from(residual[k] > middle) - f64::from(residual[k] < middle));
             ratio(signs.clone().sum::<f64>().powi(2), signs.map(f64::abs).sum()) - 1.0
         };
-        let excess: Vec<f64> = clusters.iter().filter(|cluster| cluster.len() > 1).map(agreement).collect();
-        if excess.iter().sum::<f64>() <= CLUSTER_EVIDENCE * (2.0 * excess.len() as f64).sqrt() {
-            return None;
-        }
-        // An orthonormal basis of what sources and medium can change, and the background cannot.
-        let (unknowns, columns) = self.columns();
-        let of_kind = |is_background: bool| {
-            let own = unknowns
-                .iter()
-                .zip(columns)
-                .filter(move |(one, _)| matches!(one, Unknown::Background(_)) == is_background);
-            let weight = |k: usize| self.weights.as_ref().map_or(1.0, |weights| weights[k]);
-            own.map(move |(_, column)| (0..self.readings()).map(|k| weight(k) * column.get(k)).collect::<Vec<f64>>())
-        };
-        let background = vector::orthonormal(of_kind(true), 1e-7);
-        let beside = |mut column: Vec<f64>| {
+        let excess: Vec<f64> = self.groups.iter().filter(|group| group.len() > 1).map(agreement).collect();
+        excess.iter().sum::<f64>() > EVIDENCE * (2.0 * excess.len() as f64).sqrt()
+    }
+
+    /// Returns an orthonormal basis of what the sources and the medium can change, and the background cannot.
+    fn basis_of_signal(&self) -> Vec<Vec<f64>> {
+        let (fit, Design { unknowns, columns }) = (self.fit, self.fit.design());
+        let weight = |k: usize| fit.weights.as_ref().map_or(1.0, |weights| weights[k]);
+        let weighted =
+            |index: usize| (0..fit.readings()).map(|k| weight(k) * columns[index].get(k)).collect::<Vec<_>>();
+        let (of_background, others): (Vec<usize>, Vec<usize>) =
+            (0..unknowns.len()).partition(|&index| matches!(unknowns[index], Unknown::Background(_)));
+        let background = vector::orthonormal(of_background.into_iter().map(weighted), 1e-7);
+        let beside_background = |mut column: Vec<f64>| {
             vector::orthogonalise(&mut column, &background);
             column
         };
-        let (basis, mean) = (vector::orthonormal(of_kind(false).map(beside), 1e-7), vector::mean(&residual));
-        let [mut of_fit, mut of_mean, mut squares_of_shares] = [0.0; 3];
-        for cluster in clusters.iter().filter(|_| !basis.is_empty()) {
-            let rows = DMatrix::from_fn(cluster.len(), basis.len(), |row, column| basis[column][cluster[row]]);
-            let own = DVector::from_iterator(cluster.len(), cluster.iter().map(|&k| residual[k]));
+        vector::orthonormal(others.into_iter().map(weighted).map(beside_background), 1e-7)
+    }
+
+    /// Returns the design effect that the residual shows, if it shows one. That is the larger of two: the jackknife's
+    /// (CR3) for what is fitted, and that of a mean, for what a further source could pick up.
+    pub fn design_effect(&self) -> Option<f64> {
+        let (fit, readings) = (self.fit, self.fit.readings() as f64);
+        let residual = fit.likelihood.residuals(&fit.fitted).0;
+        if !self.agree(&residual) {
+            return None;
+        }
+        let (basis, mean) = (self.basis_of_signal(), vector::mean(&residual));
+        let (mut of_fit, mut of_mean, mut squared_shares) = (0.0, 0.0, 0.0);
+        for group in self.groups.iter().filter(|_| !basis.is_empty()) {
+            let rows = DMatrix::from_fn(group.len(), basis.len(), |row, column| basis[column][group[row]]);
+            let own = DVector::from_iterator(group.len(), group.iter().map(|&k| residual[k]));
             let leverages = rows.tr_mul(&rows).try_symmetric_eigen(1e-10, 1000)?;
-            for (part, leverage) in leverages.eigenvectors.tr_mul(&rows.tr_mul(&own)).iter().zip(&leverages.eigenvalues)
-            {
+            let parts = leverages.eigenvectors.tr_mul(&rows.tr_mul(&own));
+            for (part, leverage) in parts.iter().zip(&leverages.eigenvalues) {
                 of_fit += (part / (1.0 - leverage).max(1.0 / MOST_CORRECTION)).powi(2) / basis.len() as f64;
             }
-            of_mean += own.add_scalar(-mean).sum().powi(2) / self.readings() as f64;
-            squares_of_shares += (rows.norm_squared() / basis.len() as f64).powi(2);
+            of_mean += own.add_scalar(-mean).sum().powi(2) / readings;
+            squared_shares += (rows.norm_squared() / basis.len() as f64).powi(2);
         }
-        // It is estimated from the few clusters that hold the information. With ν of them, a 95 % ellipse takes its limit
-        // from F(2, ν) and not from χ². Below three that limit only explodes.
-        let (freedom, tail) = (ratio(1.0, squares_of_shares).clamp(3.0, 1e6), -2.0 * 0.05f64.ln());
-        let variance = (vector::sum_of_squares(&residual) / self.readings() as f64).max(self.likelihood.floor);
-        let effect = ratio(of_fit.max(of_mean), variance) * freedom * (tail / freedom).exp_m1() / tail;
+        // The effect is estimated from the few clusters that hold the information. With ν of them, a 95 % ellipse takes
+        // its limit from F(2, ν) and not from χ². Below three that limit only explodes.
+        let (freedom, limit) = (ratio(1.0, squared_shares).clamp(3.0, 1e6), -2.0 * 0.05f64.ln());
+        let variance = (vector::sum_of_squares(&residual) / readings).max(fit.dispersion().floor);
+        let effect = ratio(f64::max(of_fit, of_mean), variance) * freedom * (limit / freedom).exp_m1() / limit;
         (effect > 1.0 && effect.is_finite()).then_some(effect)
     }
 
-    /// That for the search. A cluster counts as one reading at least: what seems more is the work of missing sources.
+    /// Returns the design effect for the search, in which a cluster counts as one reading at least. What seems to be
+    /// more is the work of missing sources.
     pub fn bounded_design_effect(&self) -> Option<f64> {
-        let effect = self.measured_design_effect()?;
-        let squares: usize = self.clusters().iter().map(|cluster| cluster.len().pow(2)).sum();
-        Some(effect.min(squares as f64 / self.readings() as f64))
-    }
-
-    /// The weight of a parameter's first guess, in units of the deviance. Clusters leave so few independent values that a
-    /// rough guess counts as one more. Beside independent readings it is left out, and the answer does not depend on it.
-    pub(super) fn weight_of_guess(&self, parameter: Parameter) -> f64 {
-        let weight = |effect: f64| effect / parameter.range(self.base.physics()).prior.powi(2);
-        self.likelihood.observed.design_effect.map_or(0.0, weight)
-    }
-
-    /// For how far the medium is from its first guess.
-    pub fn penalty_of_guesses(&self) -> f64 {
-        self.parameters.entries().map(|(parameter, value)| self.weight_of_guess(parameter) * value * value).sum()
+        let squared_sizes: usize = self.groups.iter().map(|group| group.len().pow(2)).sum();
+        Some(self.design_effect()?.min(squared_sizes as f64 / self.fit.readings() as f64))
     }
 }

@@ -3,28 +3,40 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use rayon::prelude::*;
 
-use super::Unknown;
-use crate::recovery::noise::Column;
+use super::parameters::Unknown;
+use crate::recovery::column::Column;
 
 /// With fewer values in all columns, a second thread does not pay.
 const SMALL: usize = 150_000;
 
+/// The matrix J, with the Cholesky factor of JᵀJ. The columns are scaled to unit length for that, as their units differ.
 pub struct Jacobian {
     pub unknowns: Vec<Unknown>,
     pub columns: Vec<Column>,
-    pub(super) lengths: DVector<f64>,
-    /// Of the columns scaled to unit length.
+    lengths: DVector<f64>,
+    /// The inner products of the columns, scaled to unit length.
     gram: DMatrix<f64>,
     factors: Cholesky<f64, Dyn>,
 }
 
-/// What further columns could add to a fit, while all its unknowns adjust.
-pub struct Extension {
+/// The normal equations of further columns E, once the unknowns of J are eliminated. With P the projection off the
+/// columns of J, they tell what E could add to a fit while all its unknowns adjust.
+pub struct SchurComplement {
+    /// This is EᵀPE.
     pub gram: DMatrix<f64>,
-    pub pull: DVector<f64>,
+    /// This is EᵀPr, for the residual r.
+    pub gradient: DVector<f64>,
 }
 
-/// The factors of a Gram matrix with unit diagonal. The ridge turns a singular direction into a
+/// The solution of a linear least-squares problem.
+pub struct Regression {
+    /// The change of each unknown.
+    pub coefficients: DVector<f64>,
+    /// The reduction of the sum of squares.
+    pub explained: f64,
+}
+
+/// Factors a Gram matrix with unit diagonal. The ridge turns a singular direction into a
 /// huge variance, which is the truth about it.
 fn regular_factors(gram: &DMatrix<f64>) -> Cholesky<f64, Dyn> {
     let identity = || DMatrix::identity(gram.nrows(), gram.nrows());
@@ -33,7 +45,7 @@ fn regular_factors(gram: &DMatrix<f64>) -> Cholesky<f64, Dyn> {
         .unwrap_or_else(|| Cholesky::new_unchecked(identity()))
 }
 
-/// A Gram matrix scaled to a unit diagonal, and the lengths that it was divided by.
+/// Returns a Gram matrix scaled to a unit diagonal, and the lengths that it was divided by.
 fn normalised(gram: DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) {
     let lengths = gram.diagonal().map(|square| square.max(1e-300).sqrt());
     let entry =
@@ -53,7 +65,7 @@ impl Jacobian {
         Self { factors: regular_factors(&gram), unknowns, columns, lengths, gram }
     }
 
-    /// With a Gaussian prior on each unknown whose `precision` is not 0.
+    /// Adds a Gaussian prior on each unknown whose `precision` is not 0.
     pub(super) fn with_priors(mut self, precision: impl Fn(Unknown) -> f64) -> Self {
         let precisions = DVector::from_iterator(self.unknowns.len(), self.unknowns.iter().map(|&one| precision(one)));
         if precisions.iter().any(|precision| *precision > 0.0) {
@@ -63,34 +75,38 @@ impl Jacobian {
         self
     }
 
-    /// JᵀJ
+    /// Returns JᵀJ.
     fn information(&self) -> DMatrix<f64> {
         self.gram.component_mul(&(&self.lengths * self.lengths.transpose()))
+    }
+
+    pub fn lengths(&self) -> &DVector<f64> {
+        &self.lengths
     }
 
     pub fn index(&self, unknown: Unknown) -> Option<usize> {
         self.unknowns.iter().position(|own| *own == unknown)
     }
 
-    /// The entry of `values` that belongs to `unknown`; 0 if that is not fitted.
+    /// Returns the entry of `values` that belongs to `unknown`, or 0 if that is not fitted.
     pub fn part(&self, values: &DVector<f64>, unknown: Unknown) -> f64 {
         self.index(unknown).map_or(0.0, |index| values[index])
     }
 
-    /// The inner products with the columns, scaled to unit length.
-    pub(super) fn correlations(&self, values: &Column) -> DVector<f64> {
+    /// Returns the inner products with the columns, scaled to unit length.
+    pub fn correlations(&self, values: &Column) -> DVector<f64> {
         DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| column.dot(values)))
             .component_div(&self.lengths)
     }
 
-    /// The change of the unknowns that best explains whitened `values`, and the sum of squares that it explains.
-    pub fn explain(&self, values: &Column) -> (DVector<f64>, f64) {
+    /// Returns the change of the unknowns that best explains whitened `values`.
+    pub fn regress(&self, values: &Column) -> Regression {
         let correlations = self.correlations(values);
         let change = self.factors.solve(&correlations);
-        (change.component_div(&self.lengths), change.dot(&correlations))
+        Regression { coefficients: change.component_div(&self.lengths), explained: change.dot(&correlations) }
     }
 
-    pub fn extension(&self, extra: &[Column], residual: &Column) -> Extension {
+    pub fn schur_complement(&self, extra: &[Column], residual: &Column) -> SchurComplement {
         let within = |column: &Column| {
             let mut correlations = self.correlations(column);
             self.factors.l_dirty().solve_lower_triangular_mut(&mut correlations);
@@ -101,36 +117,37 @@ impl Jacobian {
         let entry = |i: usize, j: usize| {
             extra[i].dot(&extra[j]) * if i == j { 1.0 + 1e-9 } else { 1.0 } - parts[i].dot(&parts[j])
         };
-        Extension {
+        SchurComplement {
             gram: DMatrix::from_fn(extra.len(), extra.len(), entry),
-            pull: DVector::from_fn(extra.len(), |i, _| extra[i].dot(residual) - parts[i].dot(&of_residual)),
+            gradient: DVector::from_fn(extra.len(), |i, _| extra[i].dot(residual) - parts[i].dot(&of_residual)),
         }
     }
 
-    /// (JᵀJ)⁻¹, with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
+    /// Returns (JᵀJ)⁻¹, with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
     pub fn covariance_with(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
         let (information, lengths) = normalised(self.information() + rows.transpose() * rows);
         regular_factors(&information).inverse().component_div(&(&lengths * lengths.transpose()))
     }
 
+    /// Returns (JᵀJ)⁻¹, which is the covariance of the unknowns over σ².
     pub fn covariance(&self) -> DMatrix<f64> {
         self.covariance_with(&DMatrix::zeros(0, self.columns.len()))
     }
 
-    /// Of the linear combination of the unknowns that `row` gives, over σ².
+    /// Returns the variance over σ² of the linear combination of the unknowns that `row` gives.
     pub fn variance_of(&self, row: &DVector<f64>) -> f64 {
         let row = row.component_div(&self.lengths);
         self.factors.solve(&row).dot(&row)
     }
 
-    /// Of JᵀJ.
+    /// Returns ln det JᵀJ.
     pub fn log_determinant(&self) -> f64 {
         self.factors.ln_determinant() + 2.0 * self.lengths.iter().map(|length| length.ln()).sum::<f64>()
     }
 
-    /// The Levenberg–Marquardt step, and the fall in misfit that it promises. What enters linearly is not
-    /// damped, as it is solved for afresh after each step (variable projection).
-    pub(super) fn step(&self, slope: &DVector<f64>, damping: f64, frozen: &[bool]) -> (DVector<f64>, f64) {
+    /// Returns the Levenberg–Marquardt step. What enters linearly is not damped, as it is solved for afresh after each
+    /// step.
+    pub fn damped_step(&self, gradient: &DVector<f64>, damping: f64, frozen: &[bool]) -> Regression {
         let mut matrix = self.gram.clone();
         for (index, (unknown, &frozen)) in self.unknowns.iter().zip(frozen).enumerate() {
             matrix[(index, index)] += match unknown {
@@ -139,16 +156,18 @@ impl Jacobian {
                 _ => damping,
             };
         }
-        let step = regular_factors(&matrix).solve(slope);
-        (step.component_div(&self.lengths), step.dot(slope))
+        let step = regular_factors(&matrix).solve(gradient);
+        Regression { coefficients: step.component_div(&self.lengths), explained: step.dot(gradient) }
     }
 }
 
-impl Extension {
-    /// The fall in misfit: the score statistic, times the variance.
-    pub fn gain(&self) -> f64 {
+impl SchurComplement {
+    /// Returns the predicted reduction of the misfit. Over σ², that is the statistic of Rao's score test.
+    pub fn reduction(&self) -> f64 {
         let (gram, lengths) = normalised(self.gram.clone());
-        let pull = self.pull.component_div(&lengths);
-        regular_factors(&(gram + DMatrix::identity(pull.len(), pull.len()) * 1e-9)).solve(&pull).dot(&pull)
+        let gradient = self.gradient.component_div(&lengths);
+        regular_factors(&(gram + DMatrix::identity(gradient.len(), gradient.len()) * 1e-9))
+            .solve(&gradient)
+            .dot(&gradient)
     }
 }

@@ -1,4 +1,4 @@
-//! The numbers of the medium and the release that a fit can change. A new one is a new entry here.
+//! The numbers of the medium and the release that a fit can change.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,12 +11,16 @@ pub const LARGEST_SCALE: f64 = 30.0;
 /// The axis of a shift that is no move but a delay.
 pub const TIME: usize = 2;
 
+/// What a column of the Jacobian belongs to. Sources and the basis of the background are given by their indices.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unknown {
     Amplitude(usize),
     Background(usize),
-    /// The move of a source along an axis, times its amplitude.
-    Shift(usize, usize),
+    /// The move of a source along an axis, times its amplitude. Its column is then that of a unit source.
+    Shift {
+        source: usize,
+        axis: usize,
+    },
     Medium(Parameter),
 }
 
@@ -51,9 +55,9 @@ pub enum Parameter {
 
 /// How far a parameter may change.
 pub struct Range {
-    /// Below and above the scenario's value.
+    /// The least and the greatest value.
     pub bounds: [f64; 2],
-    /// In one step: as far as a linearisation holds.
+    /// The largest change in one step, which is as far as a linearisation holds.
     pub stride: f64,
     /// The standard deviation of a rough guess.
     pub prior: f64,
@@ -78,13 +82,13 @@ pub struct Free {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Parameters(Vec<(Parameter, f64)>);
 
-/// The spreading along the flow or across it, as the dispersivity that would give all of it.
+/// Returns the spreading along the flow or across it, as the dispersivity that would give all of it.
 fn spreading(given: &Physics, side: usize) -> f64 {
     let speed = given.materials().map(|material| material.speed()).fold(0.0, f64::max);
     given.medium.dispersivity[side] + (given.medium.diffusivity / speed).min(1e3 * given.widest_plume())
 }
 
-/// The square of the spread that would give all of a puff's variance.
+/// Returns the square of the spread that would give all of a puff's variance.
 fn whole_spread(given: &Physics) -> f64 {
     ratio(given.plume_width(), given.speed() * given.young_age()).min(1e3).powi(2)
 }
@@ -150,6 +154,8 @@ impl Free {
         Self { pinned, ..self }
     }
 
+    /// Frees these `quantities`, and holds those that the data cannot show.
+    ///
     /// One snapshot shows only w² + 2dT and x + vT, and decay only rescales it. Where a flow varies from
     /// place to place, it tells the time and itself.
     pub fn fitting(self, quantities: Quantities, physics: &Physics) -> Self {
@@ -184,7 +190,7 @@ impl Free {
         self.quantities.contains(Quantity::ReleaseTimes)
     }
 
-    /// With what it fits of each source, and nothing of the medium.
+    /// Keeps what is fitted of each source, and nothing of the medium.
     pub fn of_sources(self) -> Self {
         Self { quantities: Quantities::default().set(Quantity::ReleaseTimes, self.has_own_times()), ..self }
     }
@@ -207,7 +213,7 @@ impl Free {
         }
     }
 
-    /// Those that are not held.
+    /// Returns the parameters of the quantities that are not held.
     pub fn parameters(&self) -> Vec<Parameter> {
         let free = self.quantities.iter().filter(|quantity| !self.held.contains(*quantity));
         free.flat_map(|quantity| self.parameters_of(quantity)).collect()
@@ -236,25 +242,25 @@ impl Parameters {
         Self(entries)
     }
 
-    /// [`Self::plus`], as far as the bounds allow.
+    /// Like [`Self::plus`], but only as far as the bounds allow.
     pub fn plus_within_bounds(&self, parameter: Parameter, by: f64, given: &Physics) -> Self {
         let ([least, most], from) = (parameter.range(given).bounds, self.of(parameter));
         self.plus(parameter, by.max(least - from).min(most - from))
     }
 
-    /// With an entry for just those that are free, as what one means depends on the others.
+    /// Keeps an entry for just those that are free, as what one means depends on the others.
     pub fn restricted(&self, free: Free, given: &Physics) -> Self {
         let add = |all: Self, parameter| all.plus_within_bounds(parameter, self.of(parameter), given);
         free.parameters().into_iter().fold(Self::default(), add)
     }
 
-    /// −1 at the lower bound of a parameter, 1 at the upper, and 0 between.
+    /// Returns −1 at the lower bound of a parameter, 1 at the upper, and 0 between.
     pub fn bound_met(&self, parameter: Parameter, given: &Physics) -> f64 {
         let (Range { bounds: [least, most], stride, .. }, value) = (parameter.range(given), self.of(parameter));
         f64::from(value > most - 1e-6 * stride) - f64::from(value < least + 1e-6 * stride)
     }
 
-    /// The physics after a first step in all that is free, which may need another operator.
+    /// Returns the physics after a first step in all that is free, which may need another operator.
     pub fn nudged(free: Free, given: &Physics) -> Physics {
         free.parameters()
             .into_iter()
@@ -262,10 +268,12 @@ impl Parameters {
             .apply(given)
     }
 
+    /// Tells whether all are at their first guess.
     pub fn are_given(&self) -> bool {
         self.0.iter().all(|(_, value)| *value == 0.0)
     }
 
+    /// Returns the `given` physics under these parameters.
     pub fn apply(&self, given: &Physics) -> Physics {
         use Parameter::*;
         let (stretch, shear) = (given.medium.anisotropy.ln() + self.of(Stretch), self.of(Shear));
@@ -300,7 +308,7 @@ impl Parameters {
         physics.delayed(self.of(Start) * given.time)
     }
 
-    /// A quantity as the result states it; of a pair, the part along `axis`.
+    /// Returns a quantity as the result states it. Of a pair, it returns the part along `axis`.
     pub fn value(&self, quantity: Quantity, axis: usize, given: &Physics) -> f64 {
         let physics @ Physics { medium, release, .. } = self.apply(given);
         match quantity {

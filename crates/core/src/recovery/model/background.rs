@@ -1,15 +1,21 @@
-//! The shapes of a background that is fitted along with the sources.
+//! The basis of a background that is fitted along with the sources.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::base::vector::{self, ratio};
 use crate::base::{Cancel, Point, bounding_box};
+use crate::recovery::column::Column;
 use crate::scenario::Background;
 use crate::transport::{Physics, Sites};
 
-/// Orthonormal fields at the sites, the simplest first. One that the readings cannot tell from the others, as
-/// along a line of wells, is left out.
-pub fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: &Cancel) -> Vec<Vec<f64>> {
+/// Returns orthonormal columns, the simplest first. One that the readings cannot tell from the others, as along a
+/// line of wells, is left out.
+pub fn basis(background: Background, sites: &Sites, physics: &Physics, cancel: &Cancel) -> Arc<Vec<Column>> {
+    Arc::new(shapes(background, sites, physics, cancel).into_iter().map(Column::from).collect())
+}
+
+fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: &Cancel) -> Vec<Vec<f64>> {
     let [low, high] = bounding_box(sites.positions());
     let degree = match background {
         Background::None => return Vec::new(),
@@ -17,7 +23,8 @@ pub fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: 
         Background::Constant => 0,
         Background::Plane => 1,
         Background::Smooth => {
-            // It must neither imitate a plume nor use up the readings.
+            // The polynomial must not imitate a plume, so it bends once in four plumes' widths at most. Nor must it use
+            // up the readings, so it has one coefficient for eight of them at most.
             let bends = (high[0] - low[0]).max(high[1] - low[1]) / (4.0 * physics.plume_width());
             let affordable = |degree: &usize| *degree as f64 <= bends && 4 * (degree + 1) * (degree + 2) <= sites.len();
             (3..=4).rfind(affordable).unwrap_or(2) as i32
@@ -37,6 +44,7 @@ pub fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: 
     vector::orthonormal(powers.map(monomial), 1e-7)
 }
 
+/// Returns a column for each place, which is constant on the readings of that place.
 fn offsets(sites: &Sites) -> Vec<Vec<f64>> {
     let (mut known, mut shapes) = (HashMap::new(), Vec::<Vec<f64>>::new());
     for (index, place) in sites.positions().enumerate() {

@@ -1,9 +1,9 @@
 //! Checks of whether the solver came to its own end, or was held back by a limit or a setting.
 
 use super::Warning;
+use crate::recovery::inference::Assessed;
+use crate::recovery::paper::{Relaxed, Status};
 use crate::recovery::search::Stop;
-use crate::recovery::uncertainty::Assessed;
-use crate::recovery::{Relaxed, Status};
 use crate::scenario::{Method, Solver};
 
 pub fn stopped_early(assessed: &Assessed) -> Option<Warning> {

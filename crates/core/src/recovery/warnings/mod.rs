@@ -10,8 +10,8 @@ mod thresholds;
 mod transport;
 mod warning;
 
-use super::uncertainty::Assessed;
-use super::{Relaxed, Status};
+use super::inference::Assessed;
+use super::paper::{Relaxed, Status};
 use crate::scenario::Solver;
 pub use thresholds::WarningThresholds;
 pub use warning::{GridFault, SuspectReading, Warning};
@@ -40,7 +40,7 @@ pub fn collect(
         residual::outliers(fit),
         limits::source_limit(assessed),
         residual::few_readings(assessed, thresholds),
-        quantities::not_identifiable(assessed),
+        quantities::not_identifiable(assessed, thresholds),
         sources::blended_pair(assessed, thresholds).or_else(|| sources::hidden_pair(assessed, thresholds)),
         sources::uncertain_source(assessed, thresholds),
         sources::uncertain_count(assessed),

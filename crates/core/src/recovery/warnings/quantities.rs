@@ -1,18 +1,20 @@
 //! Checks of the quantities that are fitted beside the sources.
 
 use super::{Warning, WarningThresholds};
-use crate::recovery::Fit;
+use crate::recovery::fit::Fit;
 use crate::recovery::fit::{LARGEST_SCALE, Parameter};
-use crate::recovery::uncertainty::Assessed;
+use crate::recovery::inference::Assessed;
 use crate::scenario::Quantity;
 
 /// Checks for quantities that could not be fitted at all, and then for those that the data hardly determine.
-pub fn not_identifiable(assessed: &Assessed) -> Option<Warning> {
+pub fn not_identifiable(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
     let held: Vec<Quantity> = assessed.fit.free.held.iter().collect();
     if !held.is_empty() {
         return Some(Warning::HeldQuantities { quantities: held });
     }
-    (!assessed.vague.is_empty()).then(|| Warning::VagueQuantities { quantities: assessed.vague.clone() })
+    let vague = assessed.doubts.iter().filter(|(_, doubt)| *doubt > thresholds.vague_quantity);
+    let quantities: Vec<Quantity> = vague.map(|(quantity, _)| *quantity).collect();
+    (!quantities.is_empty()).then_some(Warning::VagueQuantities { quantities })
 }
 
 /// Checks whether a factor on the spreading has gone as far from its first guess as it may.

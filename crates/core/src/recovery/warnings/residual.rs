@@ -1,11 +1,13 @@
 //! Checks of what the answer leaves unexplained.
 
 use super::{SuspectReading, Warning, WarningThresholds};
-use crate::base::vector::ratio;
-use crate::recovery::noise::Field;
-use crate::recovery::uncertainty::Assessed;
-use crate::recovery::{Fit, Outlier};
-use crate::scenario::{Errors, Solver};
+use crate::base::vector::{self, ratio};
+use crate::recovery::fit::{Clusters, Fit, residual};
+use crate::recovery::inference::Assessed;
+use crate::recovery::inference::Outlier;
+use crate::recovery::likelihood::VarianceFunction;
+use crate::recovery::likelihood::fields::Field;
+use crate::scenario::Solver;
 
 /// A warning names at most this many outliers, as more are no help in a sentence. The result lists them all.
 const NAMED_OUTLIERS: usize = 3;
@@ -13,12 +15,14 @@ const NAMED_OUTLIERS: usize = 3;
 /// Checks for a large residual that is not plain noise. A remedy says more, so it takes this warning's place.
 pub fn no_fit(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
     let (fit, noise) = (&assessed.fit, assessed.fit.noise());
-    let has_wild_errors =
-        noise.law.kind == Errors::Proportional && fit.variance().sqrt() > thresholds.unexplained_share * noise.law.knee;
-    let is_plain_noise = noise.fields.count() == 0 && !has_wild_errors;
-    let mut residual = fit.likelihood.observed.residual(&fit.fitted);
-    noise.aside.iter().for_each(|&reading| residual[reading] = 0.0);
-    let [residual, signal] = [residual, fit.signal()].map(|values| fit.pooled_norm(&values));
+    let has_wild_errors = matches!(noise.variance, VarianceFunction::Proportional { scale }
+        if fit.variance().sqrt() > thresholds.unexplained_share * scale);
+    let is_plain_noise = noise.fields.is_empty() && !has_wild_errors;
+    // No model follows single gusts, so of clustered readings only the means count.
+    let clusters = fit.dispersion().design_effect.and_then(|_| Clusters::of(fit));
+    let norm =
+        |values: Vec<f64>| clusters.as_ref().map_or_else(|| vector::norm(&values), |all| all.norm_of_means(&values));
+    let [residual, signal] = [residual::unweighted(fit), fit.signal()].map(norm);
     let unexplained = ratio(residual, residual.hypot(signal));
     (!is_plain_noise && unexplained > thresholds.unexplained_share && assessed.diagnosis.is_none())
         .then_some(Warning::NoFit { unexplained: unexplained.min(1.0) })
@@ -63,7 +67,7 @@ pub fn outliers(fit: &Fit) -> Option<Warning> {
 pub fn few_readings(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
     let count = assessed.fit.readings();
     let needed = thresholds.readings_per_source * (assessed.sources.len() + 1);
-    let has_large_residual = assessed.fit.relative_residual().powi(2) > thresholds.large_residual;
+    let has_large_residual = residual::relative(&assessed.fit).powi(2) > thresholds.large_residual;
     (count < needed || (count < thresholds.few_readings && has_large_residual))
         .then_some(Warning::FewReadings { count })
 }

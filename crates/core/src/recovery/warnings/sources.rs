@@ -3,8 +3,8 @@
 use super::{Warning, WarningThresholds};
 use crate::base::distance;
 use crate::base::vector::ratio;
-use crate::recovery::Estimate;
-use crate::recovery::uncertainty::Assessed;
+use crate::recovery::inference::Assessed;
+use crate::recovery::inference::Estimate;
 
 /// The long radius of a source's 95 % ellipse, if it has error bars.
 fn long_radius(source: &Estimate) -> Option<f64> {
@@ -16,7 +16,7 @@ pub fn blended_pair(assessed: &Assessed, thresholds: &WarningThresholds) -> Opti
     let (sources, atoms) = (&assessed.sources, &assessed.fit.atoms);
     let share_a_place = |i: usize, j: usize| match long_radius(&sources[i]).zip(long_radius(&sources[j])) {
         Some((a, b)) => thresholds.blended_radii * (a + b) > distance(sources[i].position, sources[j].position),
-        None => atoms[i].trace.cosine(&atoms[j].trace).abs() > thresholds.blended_cosine,
+        None => atoms[i].response.cosine(&atoms[j].response).abs() > thresholds.blended_cosine,
     };
     let differ_in_time = |i: usize, j: usize| {
         let [first, second] = [i, j].map(|index| sources[index].time.zip(sources[index].time_sd));

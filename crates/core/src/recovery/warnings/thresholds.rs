@@ -72,9 +72,6 @@ pub struct WarningThresholds {
     pub vague_quantity: f64,
     /// A fitted factor is at its limit once its logarithm has this share of the limit's, which allows for rounding.
     pub share_of_scale_limit: f64,
-    /// The detection limit holds in this share of the domain. What lies downstream of the last well is always blind,
-    /// so the share leaves room for that.
-    pub detection_limit_share: f64,
 }
 
 impl Default for WarningThresholds {
@@ -108,7 +105,6 @@ impl Default for WarningThresholds {
             vague_intensity: 0.25,
             vague_quantity: 0.4,
             share_of_scale_limit: 0.99,
-            detection_limit_share: 0.7,
         }
     }
 }

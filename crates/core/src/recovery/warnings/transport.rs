@@ -3,7 +3,8 @@
 use super::{GridFault, Warning, WarningThresholds};
 use crate::base::text::{round_down, round_to_digits};
 use crate::base::vector;
-use crate::recovery::{Fit, Model};
+use crate::recovery::fit::Fit;
+use crate::recovery::model::Model;
 use crate::scenario::{Scheme, Wall, limits};
 use crate::transport::{Grid, Physics};
 

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::Point;
 use crate::base::date::DayCount;
-use crate::recovery::remedy::{Mismatch, Remedy};
-use crate::recovery::search::Change;
+use crate::recovery::inference::{Mismatch, Remedy};
+use crate::recovery::specification::Change;
 use crate::scenario::{Algorithm, Doubt, Method, Quantity};
 
 /// A reason to doubt the answer. Causes that call for the same kind of action share a [code](Self::code).

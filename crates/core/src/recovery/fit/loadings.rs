@@ -1,0 +1,73 @@
+//! What the random fields need to know of a fit.
+
+use std::sync::Arc;
+
+use super::{Atom, Fit};
+use crate::base::{cached, distance, vector};
+use crate::recovery::likelihood::fields::{Field, Fields, Loadings, SPREADINGS};
+
+impl Fit {
+    /// Returns how old the matter of one source is at each reading that sees it, and 0 at the others.
+    pub(super) fn ages(&self, atom: &Atom) -> Vec<f64> {
+        let (physics, sites, mut ages) = (self.model.physics(), self.model.sites(), vec![0.0; self.readings()]);
+        if !sites.is_series() && physics.span() == 0.0 {
+            ages[atom.response.rows()].fill((physics.time - atom.delay).max(0.0));
+            return ages;
+        }
+        let (age_at, source) = (physics.age_at(), physics.grid.position(atom.at));
+        for reading in atom.response.rows() {
+            let since = sites.time(reading).map_or(physics.time, |time| time - physics.release.time) - atom.delay;
+            let lasts = physics.span() > 0.0;
+            ages[reading] =
+                if lasts { age_at(distance(sites.position(reading), source), since) } else { since.max(0.0) };
+        }
+        ages
+    }
+
+    /// Returns how the readings respond to these `fields`.
+    pub fn loadings(&self, fields: Fields) -> &Arc<Loadings> {
+        let plain = || cached(&self.cache.loadings, || Arc::new(self.loadings_of_flow()));
+        if !fields.has(Field::Halo) {
+            return plain();
+        }
+        // Each other spreading takes another operator, so they are made only for a halo.
+        cached(&self.cache.loadings_with_halo, || {
+            let change = |&factor: &f64| {
+                let physics = self.model.physics().with_spreading_times(factor);
+                self.model.charge_setup(&physics);
+                physics.check_work().ok().map(|()| self.change_under(&self.model.with_physics(physics)))
+            };
+            let spreadings = self.model.map(&SPREADINGS, change).into_iter().flatten().collect();
+            Arc::new(Loadings { spreadings, ..Loadings::clone(plain()) })
+        })
+    }
+
+    fn loadings_of_flow(&self) -> Loadings {
+        let (physics, values) = (self.model.physics(), &self.likelihood.observed.values);
+        let zeros = vec![0.0; self.readings()];
+        let (mut slopes, mut ages, mut total) = ([zeros.clone(), zeros.clone()], zeros.clone(), zeros);
+        for atom in &self.atoms {
+            for (axis, slopes) in slopes.iter_mut().enumerate() {
+                self.slope(atom, axis).add_to(slopes, atom.amplitude / physics.grid.step()[axis]);
+            }
+            // A reading's age is the mean over the sources, weighted by what each leaves there.
+            let own = self.ages(atom);
+            for (reading, value) in atom.response.entries() {
+                ages[reading] += (atom.amplitude * value).abs() * own[reading];
+                total[reading] += (atom.amplitude * value).abs();
+            }
+        }
+        ages.iter_mut().zip(total).for_each(|(age, total)| *age = vector::ratio(*age, total));
+        let largest = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()));
+        let first_delay = self.atoms.iter().map(|atom| atom.delay).reduce(f64::min).unwrap_or(0.0);
+        Loadings {
+            sites: self.model.sites().clone(),
+            anchor: self.model.sites().position(largest.unwrap_or(0)),
+            slopes,
+            ages,
+            first_release: physics.release.time + first_delay,
+            last_reading: physics.last_time(),
+            spreadings: Vec::new(),
+        }
+    }
+}

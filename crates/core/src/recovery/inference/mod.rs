@@ -1,0 +1,16 @@
+//! What a fit says beyond its best values: error bars, what could go unseen, rival explanations, and where to measure.
+
+mod assessment;
+mod bound;
+mod covariance;
+mod detection;
+mod estimate;
+pub mod plan;
+mod remedy;
+mod rivals;
+
+pub use assessment::Assessed;
+pub use bound::{bound_with, cramer_rao};
+pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
+pub use remedy::{Mismatch, Remedy};
+pub use rivals::{Alternative, Rival, Standing, rivals};

@@ -1,0 +1,97 @@
+//! Correlated errors, as Gaussian random fields. Each field is a term of the covariance, and has a file.
+//!
+//! To add one, implement [`CovarianceTerm`] in a new file and list it in [`Field`]. The search then proposes it, fits
+//! its size and allows for it in the error bars.
+
+mod clutter;
+mod correlation;
+mod features;
+mod halo;
+mod skyline;
+mod term;
+mod uneven_flow;
+mod unsteady_flow;
+
+use serde::{Deserialize, Serialize};
+
+pub use correlation::Correlation;
+pub use features::{FieldPrediction, SPLINE_VARIANCE, predict};
+pub use halo::SPREADINGS;
+pub use term::{CovarianceTerm, Loadings};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Field {
+    Clutter,
+    UnevenFlow,
+    UnsteadyFlow,
+    Halo,
+}
+
+impl Field {
+    pub const ALL: [Self; 4] = [Self::Clutter, Self::UnevenFlow, Self::UnsteadyFlow, Self::Halo];
+
+    pub fn term(self) -> &'static dyn CovarianceTerm {
+        match self {
+            Self::Clutter => &clutter::Clutter,
+            Self::UnevenFlow => &uneven_flow::UnevenFlow,
+            Self::UnsteadyFlow => &unsteady_flow::UnsteadyFlow,
+            Self::Halo => &halo::Halo,
+        }
+    }
+}
+
+/// The random fields of a noise model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Fields {
+    /// The standard deviation of each present field's coefficients, over that of the independent noise.
+    sizes: [Option<f64>; Field::ALL.len()],
+    /// The spacing of the lattice that the fields share, which is about their correlation length.
+    pub spacing: f64,
+}
+
+impl Fields {
+    pub fn size(&self, field: Field) -> Option<f64> {
+        self.sizes[field as usize]
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        self.size(field).is_some()
+    }
+
+    /// Returns each field that is present, with its size.
+    pub fn iter(&self) -> impl Iterator<Item = (Field, f64)> + use<> {
+        Field::ALL.into_iter().zip(self.sizes).filter_map(|(field, size)| Some((field, size?)))
+    }
+
+    pub fn count(&self) -> usize {
+        self.iter().count()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count() == 0
+    }
+
+    /// Tells whether the spacing matters to any of them.
+    pub fn use_lattice(&self) -> bool {
+        self.iter().any(|(field, _)| field.term().coefficients_per_node() > 0)
+    }
+
+    pub fn with(mut self, field: Field, size: f64) -> Self {
+        self.sizes[field as usize] = Some(size);
+        self
+    }
+
+    pub fn without(mut self, field: Field) -> Self {
+        self.sizes[field as usize] = None;
+        self
+    }
+
+    pub fn with_size_times(mut self, field: Field, factor: f64) -> Self {
+        self.sizes[field as usize] = self.size(field).map(|size| size * factor);
+        self
+    }
+
+    pub fn with_spacing(self, spacing: f64) -> Self {
+        Self { spacing, ..self }
+    }
+}

@@ -1,0 +1,19 @@
+//! An uneven flow: each place sees the plumes shifted, by its own error in the velocity times their age.
+
+use super::term::{CovarianceTerm, Reading};
+
+pub struct UnevenFlow;
+
+impl CovarianceTerm for UnevenFlow {
+    /// The coefficients are the errors in the velocity along x and along y.
+    fn coefficients_per_node(&self) -> usize {
+        2
+    }
+
+    fn lattice_loadings(&self, reading: &Reading, size: f64, loadings: &mut [f64]) {
+        if let Some(slopes) = reading.slopes {
+            let shift = size * reading.loadings.ages[reading.index];
+            loadings.copy_from_slice(&slopes.map(|slope| shift * slope));
+        }
+    }
+}

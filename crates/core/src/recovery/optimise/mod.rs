@@ -1,0 +1,6 @@
+//! Local optimisation of a fit whose number of sources and kinds of error are fixed.
+
+mod levenberg_marquardt;
+pub mod noise;
+
+pub use levenberg_marquardt::{Termination, minimise, minimise_while, predicted_reduction};

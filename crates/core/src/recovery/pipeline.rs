@@ -1,0 +1,229 @@
+//! The order of the work: stage one, stage two, the search, the error bars and the warnings.
+
+use std::sync::Arc;
+
+use super::fit::{Fit, Free, residual};
+use super::inference::{Assessed, Estimate, Outlier};
+use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
+use super::model::Model;
+use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
+use super::search::{Effort, LogEntry, Move, Rules, Scope, Search, Start, Step};
+use super::settings::Settings;
+use super::solution::{Explanation, Recovery, Solution, WarmStart};
+use super::warnings::{self, WarningThresholds};
+use crate::base::{Error, Result, vector};
+use crate::scenario::{Method, Solver};
+
+/// What [`recover`] reports while it works.
+pub enum Progress<'a> {
+    Iterate(&'a StageOne<'a>),
+    Sources(Move, Interim),
+}
+
+/// An answer on the way, without error bars.
+pub struct Interim {
+    pub sources: Vec<Estimate>,
+    pub fitted: Arc<Vec<f64>>,
+    pub outliers: Vec<Outlier>,
+}
+
+impl Interim {
+    fn of(fit: &Fit) -> Self {
+        let sources = fit.sources().into_iter().map(Estimate::plain).collect();
+        Self { sources, fitted: fit.fitted.clone(), outliers: Outlier::all(fit) }
+    }
+}
+
+/// Finds the sources of the `observed` values, by the method that `solver` names.
+pub fn recover(
+    model: &Model,
+    observed: &Arc<Observed>,
+    solver: &Solver,
+    warm: Option<&WarmStart>,
+    report: &mut dyn FnMut(Progress),
+) -> Result<Recovery> {
+    let settings = Settings::default();
+    let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
+    let start = with_first_medium(unfitted(model, observed, spikes, solver), solver, &settings);
+    let stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
+    let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
+    let rules = Rules { effort, ..rules_for(&start, solver, &settings) };
+    let mut show = |stage: &StageOne| report(Progress::Iterate(stage));
+    let (relaxed, begun) = match solver.method {
+        Method::TwoStage => (stage.run(&mut show), None),
+        Method::Refined => relax_and_begin(stage, &start, warm, solver, rules, &mut show),
+    };
+    identify(&start, solver, relaxed, rules, begun, report)
+}
+
+/// Returns the values that stage one works on. The paper's method takes the data as they are.
+fn for_stage_one(model: &Model, observed: &Observed, method: Method) -> Screened {
+    match method {
+        Method::Refined => screen(observed, model),
+        Method::TwoStage => Screened { values: observed.as_numbers(model), spikes: Outliers::default() },
+    }
+}
+
+/// Returns the fit with no sources, and no work spent. The paper's method takes the data as plain numbers.
+fn unfitted(model: &Model, observed: &Arc<Observed>, spikes: Outliers, solver: &Solver) -> Fit {
+    let model = &model.under(model.cancel());
+    match solver.method {
+        Method::Refined => {
+            let likelihood = Likelihood::new(observed.clone(), spikes, Dispersion::default());
+            Fit::new(model, likelihood, Free::of(solver, model.physics()))
+        }
+        Method::TwoStage => {
+            let free = Free::default().with_sources_only(solver.sources_only);
+            Fit::empty(model, observed.as_numbers(model)).with_free(free)
+        }
+    }
+}
+
+/// In a medium that is far off, stage one of a series would show nothing of the sources. So a medium that is only a
+/// guess is first fitted quickly, together with a few sources.
+fn with_first_medium(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
+    if !empty.model.physics().is_timed() || empty.free.parameters().is_empty() {
+        return empty;
+    }
+    let rules = Rules::new(&empty, settings, stage_two::most_sources(&empty.model, solver));
+    Start::from_first_guesses(&empty).run(&empty, &rules).unwrap_or(empty)
+}
+
+fn rules_for(start: &Fit, solver: &Solver, settings: &Settings) -> Rules {
+    let sees_any = start.model.norm_squared() > 0.0;
+    Rules::new(start, settings, if sees_any { stage_two::most_sources(&start.model, solver) } else { 0 })
+}
+
+/// A search that has taken its first step, and what it has to report of that.
+struct Begun {
+    search: Search,
+    reports: Vec<(Move, Interim)>,
+}
+
+impl Begun {
+    fn new(first: Fit, rules: Rules) -> Self {
+        let mut reports = Vec::new();
+        let mut search = Search::new(first, rules, &mut |kind, fit| reports.push((kind, Interim::of(fit))));
+        if let Step::Improved(kind) = search.step() {
+            reports.push((kind, Interim::of(&search.best().fit)));
+        }
+        Self { search, reports }
+    }
+}
+
+/// Runs stage one to its end. That keeps a single core busy, so the search begins on another as soon as it has sources
+/// to start from.
+fn relax_and_begin(
+    mut stage: StageOne,
+    start: &Fit,
+    warm: Option<&WarmStart>,
+    solver: &Solver,
+    rules: Rules,
+    show: &mut dyn FnMut(&StageOne),
+) -> (Relaxed, Option<Begun>) {
+    let has_sources = !start.atoms.is_empty() || warm.is_some();
+    let first_sources = |iterate: &Iterate| match warm {
+        _ if !start.atoms.is_empty() => start.clone(),
+        Some(warm) => warm.adopted(start),
+        None => stage_two::least_squares(start, stage_two::peaks(&start.model, &iterate.sparse, solver), solver),
+    };
+    let mut begun = None;
+    let relaxed = rayon::in_place_scope(|scope| {
+        if !has_sources {
+            scope.spawn(|_| start.model.prepare());
+        }
+        let status = stage.run_until(|stage| has_sources || stage.has_its_peaks(), show);
+        if status != Some(Status::Diverged) {
+            let (iterate, begun) = (stage.iterate().clone(), &mut begun);
+            scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        }
+        match status {
+            Some(status) => stage.finish(status),
+            None => stage.run(show),
+        }
+    });
+    (relaxed, begun)
+}
+
+/// Returns the sources of both methods on the same data, which follow the model. They share stage one unless the
+/// refined one replaces readings, and that ends once its peaks are in place.
+pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Vec<Estimate>; 2]> {
+    let relax = |values: &[f64]| Ok::<_, Error>(StageOne::new(model, values, solver, None)?.hurried().run(&mut |_| ()));
+    let (plain, Screened { values, spikes }) = (relax(&observed.as_numbers(model))?, screen(observed, model));
+    let for_refined = if spikes.is_empty() { plain.clone() } else { relax(&values)? };
+    let sources = |method: Method, relaxed: Relaxed| {
+        let solver = &Solver { method, ..*solver };
+        let start = unfitted(model, observed, spikes.clone(), solver);
+        let rules = Rules { scope: Scope::StatedScenario, ..rules_for(&start, solver, &Settings::default()) };
+        identify(&start, solver, relaxed, rules, None, &mut |_| ()).map(|found| found.sources)
+    };
+    Ok([sources(Method::TwoStage, plain)?, sources(Method::Refined, for_refined)?])
+}
+
+/// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.
+fn identify(
+    start: &Fit,
+    solver: &Solver,
+    relaxed: Relaxed,
+    rules: Rules,
+    begun: Option<Begun>,
+    report: &mut dyn FnMut(Progress),
+) -> Result<Recovery> {
+    let has_diverged = relaxed.status == Status::Diverged;
+    let peaks = if has_diverged { Vec::new() } else { stage_two::peaks(&start.model, &relaxed.last.sparse, solver) };
+    let crowded = peaks.len() > stage_two::most_sources(&start.model, solver);
+    let first = stage_two::least_squares(start, peaks, solver);
+    let at_peaks = Interim::of(&first);
+    let peaks = at_peaks.sources.clone();
+    report(Progress::Sources(Move::Peaks, at_peaks));
+    if solver.method == Method::TwoStage || has_diverged {
+        return finish(Assessed::on_nodes(first, &rules.criterion, crowded), relaxed, peaks, Vec::new(), solver);
+    }
+
+    let Begun { mut search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
+    reports.into_iter().for_each(|(kind, interim)| report(Progress::Sources(kind, interim)));
+    let stop = loop {
+        match search.step() {
+            Step::Improved(kind) => report(Progress::Sources(kind, Interim::of(&search.best().fit))),
+            Step::Tried => {}
+            Step::Stopped(stop) => break stop,
+        }
+    };
+    finish(Assessed::after(&search, stop, start, solver), relaxed, peaks, search.log, solver)
+}
+
+fn finish(
+    assessed: Assessed,
+    relaxed: Relaxed,
+    peaks: Vec<Estimate>,
+    log: Vec<LogEntry>,
+    solver: &Solver,
+) -> Result<Recovery> {
+    let warnings = warnings::collect(&assessed, &relaxed, solver, &WarningThresholds::default());
+    let Assessed { fit, mut sources, medium, unseen, diagnosis, score, .. } = assessed;
+    if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
+        return Err(Error::input(
+            "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
+        ));
+    }
+    sources.sort_by(|a, b| b.intensity.abs().total_cmp(&a.intensity.abs()));
+    Ok(Recovery {
+        relaxed,
+        peaks,
+        sources,
+        score,
+        log,
+        relative_residual: residual::relative(&fit),
+        noise_sd: residual::typical_error(&fit),
+        background: fit.model.fits_background().then(|| vector::mean(&fit.background())),
+        medium,
+        unseen,
+        warnings,
+        errors: fit.noise().variance.kind(),
+        outliers: Outlier::all(&fit),
+        fitted: fit.fitted.to_vec(),
+        rms_misfit: residual::root_mean_square(&fit),
+        solution: Arc::new(Solution::of(&fit)),
+        remedied: diagnosis.map(|diagnosis| Explanation::of(&diagnosis.fit)),
+    })
+}

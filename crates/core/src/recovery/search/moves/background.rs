@@ -1,0 +1,18 @@
+//! Fits a background, or a richer one.
+
+use super::{change_of_scenario, possible_changes};
+use crate::recovery::search::hypothesis::Hypothesis;
+use crate::recovery::search::proposal::Proposal;
+use crate::recovery::search::rules::Rules;
+use crate::recovery::specification::Change;
+
+pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
+    let propose = |change: Change| {
+        let Change::Background(kind) = change else { return None };
+        // A richer basis begins with the columns of the present one.
+        let (model, present) = (parent.fit.base.with_background(kind), parent.fit.model.background_basis().len());
+        let new = model.background_basis().get(present..).filter(|new| !new.is_empty())?;
+        Some(change_of_scenario(parent, rules, change, new, new.len()).linear())
+    };
+    possible_changes(parent, rules).into_iter().filter_map(propose).collect()
+}

@@ -1,0 +1,81 @@
+//! Puts a random field into the noise model, or takes one out.
+
+use crate::recovery::fit::Fit;
+use crate::recovery::likelihood::NoiseModel;
+use crate::recovery::likelihood::fields::Field;
+use crate::recovery::optimise::noise::{deviance_under, with_field};
+use crate::recovery::search::hypothesis::Hypothesis;
+use crate::recovery::search::log::Move;
+use crate::recovery::search::proposal::{Edit, Gain, Proposal};
+use crate::recovery::search::rules::Rules;
+
+pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
+    let toggle = |field: Field| {
+        if parent.fit.noise().fields.has(field) {
+            Some(take_out(parent, field, rules))
+        } else {
+            put_in(parent, field, rules)
+        }
+    };
+    Field::ALL.into_iter().filter_map(toggle).collect()
+}
+
+/// Returns by how much the penalties change under `noise`. Those of the sources depend on the fields too.
+fn change_of_penalty(fit: &Fit, noise: &NoiseModel, rules: &Rules) -> f64 {
+    let criterion = &rules.criterion;
+    let penalty =
+        |noise: &NoiseModel| criterion.noise(fit, noise) + criterion.sources(fit, noise.fields, fit.atoms.len());
+    penalty(noise) - penalty(fit.noise())
+}
+
+fn take_out(parent: &Hypothesis, field: Field, rules: &Rules) -> Proposal {
+    let fit = &parent.fit;
+    let noise = fit.noise().with_fields(fit.noise().fields.without(field));
+    let loss = (deviance_under(fit, &noise).plain - fit.deviance()).max(1e-9);
+    let penalty = change_of_penalty(fit, &noise, rules);
+    Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(-loss), penalty)
+}
+
+fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Proposal> {
+    let (fit, criterion) = (&parent.fit, &rules.criterion);
+    let (physics, present) = (fit.model.physics(), fit.noise().fields);
+    // A design effect stands for all that is correlated.
+    if fit.dispersion().design_effect.is_some() || !field.term().is_possible(physics, parent.sources()) {
+        return None;
+    }
+    // A halo takes other operators, and is worth them only where something is amiss.
+    if field == Field::Halo && present.is_empty() && parent.evident_clutter(criterion).is_none() {
+        return None;
+    }
+    let prediction = parent.field_prediction(field)?;
+    let (mut noise, mut gain) = (with_field(fit, field, prediction), prediction.gain);
+    // That prediction takes the coefficients for independent. Where each is read many times they are far from it.
+    let is_shared = field.term().coefficients_per_node() == 0;
+    let may_be_too_low =
+        gain < criterion.penalties.random_field && (physics.is_series() || !fit.likelihood.is_linear());
+    if !present.is_empty() || is_shared || may_be_too_low {
+        (noise, gain) = by_full_likelihood(fit, field, &noise);
+    }
+    // Of many sources, few will outlast the field.
+    let most = criterion.penalties.random_field + criterion.sources(fit, present, rules.settings.candidates);
+    let penalty = change_of_penalty(fit, &noise, rules).min(most);
+    Some(Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(gain.max(0.0)), penalty))
+}
+
+/// Raises the size of a field for as long as the deviance falls. Returns the noise model then, and its gain.
+fn by_full_likelihood(fit: &Fit, field: Field, quick: &NoiseModel) -> (NoiseModel, f64) {
+    let present = deviance_under(fit, fit.noise()).plain;
+    let scaled = |factor: f64| {
+        let noise = quick.with_fields(quick.fields.with_size_times(field, factor));
+        let gain = present - deviance_under(fit, &noise).plain;
+        (noise, gain)
+    };
+    let mut best = scaled(2.0);
+    for larger in [10.0, 50.0, 250.0].into_iter().map(scaled) {
+        if larger.1 <= best.1 {
+            break;
+        }
+        best = larger;
+    }
+    best
+}

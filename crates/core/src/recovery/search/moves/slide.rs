@@ -1,0 +1,13 @@
+//! Goes on optimising, as a fit of many sources may have run out of steps.
+
+use crate::recovery::optimise::predicted_reduction;
+use crate::recovery::search::hypothesis::Hypothesis;
+use crate::recovery::search::log::Move;
+use crate::recovery::search::proposal::{Edit, Gain, Proposal};
+use crate::recovery::search::rules::Rules;
+
+pub fn propose(parent: &Hypothesis, rules: &Rules) -> Proposal {
+    let gain = Gain::Misfit(predicted_reduction(&parent.fit));
+    // The move has no penalty. This one only keeps it from being tried for a gain that does not matter.
+    Proposal::new(Move::Slide, Edit::Sources(parent.fit.origins()), gain, rules.criterion.penalties.unknown)
+}
