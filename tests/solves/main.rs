@@ -12,6 +12,7 @@ mod series;
 mod sites;
 mod sweeps;
 mod trials;
+mod warnings;
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! The numerics of Backdrift. This crate reads no file and draws nothing.
+//! The numerics of Backdrift. This crate reads no file and draws nothing, and `backdrift-report` words its results.
 //!
 //! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
 //!
