@@ -73,6 +73,15 @@ fn solve((experiment, warm): (Experiment, Option<WarmStart>), outbox: &Outbox<Ev
     Ok(())
 }
 
+/// The experiment without the large parts that a solve does not read: the backdrop, and the flow in its file's units.
+/// A Web Worker would get a copy of them at every step of a drag.
+fn for_solving(experiment: &Experiment) -> Experiment {
+    experiment.edited(|scenario| {
+        scenario.backdrop = None;
+        scenario.flow.stated = Default::default();
+    })
+}
+
 impl LiveSolver {
     /// Call this in every frame. `in_gesture` says that more changes are about to follow.
     pub fn follow(&mut self, experiment: &Experiment, in_gesture: bool, wake: &Wake) {
@@ -130,8 +139,7 @@ impl LiveSolver {
         let warm = self.warm.clone().filter(|_| in_gesture);
         self.request = Some(Request { experiment: experiment.clone(), hurried: warm.is_some() });
         (self.hidden, self.has_started) = (None, false);
-        // A backdrop changes no answer, and a Web Worker would get a copy of it at every step of a drag.
-        let input = (experiment.edited(|scenario| scenario.backdrop = None), warm);
+        let input = (for_solving(experiment), warm);
         self.job = Some(Job::spawn_reusing(&self.operators, "solver", Priority::Interactive, wake, input, solve));
     }
 

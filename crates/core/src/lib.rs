@@ -11,7 +11,7 @@
 //! - [`run`]: one solve, from its data to its summary.
 //! - [`study`]: questions that take many solves.
 
-// The tests include a file of the xtask, which names this crate from outside.
+// See `random_scenes` below.
 #[cfg(test)]
 extern crate self as backdrift_core;
 
