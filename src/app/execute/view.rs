@@ -21,6 +21,7 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
                 screen.preferences.layouts.insert(name, layout);
             }
         }
+        #[cfg(not(target_arch = "wasm32"))]
         ScreenChange::LinkSite(site) => screen.preferences.site = site,
     }
 }

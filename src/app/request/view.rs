@@ -26,6 +26,7 @@ pub enum ScreenChange {
     /// Keeps what the user has made of a workspace's panes under that workspace's name.
     Arrange { name: String, layout: Layout },
     /// Sets the address of the web page that links open.
+    #[cfg(not(target_arch = "wasm32"))]
     LinkSite(String),
 }
 
