@@ -74,7 +74,10 @@ fn a_run_of_each_kind_of_scene_arrives_whole_and_can_be_worked_on() {
 
 #[test]
 fn a_remedy_and_the_infinite_score_of_the_papers_method_arrive() {
-    let wrong = solve(&open("examples/wells.toml").edited(|scenario| scenario.medium.diffusivity *= 3.0));
+    let wrong = solve(&open("examples/wells.toml").edited(|scenario| {
+        scenario.medium.diffusivity *= 3.0;
+        scenario.solver.set_fitted(Default::default());
+    }));
     assert!(wrong.recovery.remedied.is_some());
     assert_arrives_whole(&wrong);
     assert_arrives_whole(&wrong.summary());
