@@ -100,17 +100,20 @@ class Tab {
 
   async drag(from, to, isTouch = false) {
     const session = await this.page.context().newCDPSession(this.page);
-    const send = async (touch, mouse, [x, y]) => {
-      await (isTouch
+    const send = (touch, mouse, [x, y]) =>
+      isTouch
         ? session.send("Input.dispatchTouchEvent", { type: touch, touchPoints: touch === "touchEnd" ? [] : [{ x, y }] })
-        : session.send("Input.dispatchMouseEvent", { type: mouse, x, y, button: "left", clickCount: 1 }));
-      await this.frames(2);
-    };
-    await send("touchStart", "mousePressed", from);
+        : session.send("Input.dispatchMouseEvent", { type: mouse, x, y, button: "left", clickCount: 1 });
+    const pressed = send("touchStart", "mousePressed", from);
+    // A finger moves at once. Where frames are slow, one that waited for them would make a long press, and no drag.
+    if (!isTouch) await pressed.then(() => this.frames(2));
     for (const share of [0.25, 0.5, 0.75, 1]) {
       await send("touchMove", "mouseMoved", from.map((own, axis) => own + share * (to[axis] - own)));
+      await this.frames(2);
     }
+    await pressed;
     await send("touchEnd", "mouseReleased", to);
+    await this.frames(2);
   }
 
   async drop(...paths) {
