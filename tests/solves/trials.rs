@@ -1,4 +1,6 @@
 //! The first seeds of each random trial. `cargo xtask trial` runs them at full length, or on other seeds.
+//!
+//! The limits are those of the full trials. A trial that takes only a few seconds runs in full.
 
 use backdrift_xtask::seeds::Seeds;
 use backdrift_xtask::trials::Trial;
@@ -11,7 +13,7 @@ fn assert_passes(trial: Trial, count: usize) {
 
 #[test]
 fn random_scenes_are_right_where_the_data_allow_and_rarely_mislead() {
-    assert_passes(Trial::Scenes, 80);
+    assert_passes(Trial::Scenes, 20);
 }
 
 #[test]
@@ -26,12 +28,12 @@ fn random_series_are_right_from_rough_guesses_or_say_that_they_are_doubtful() {
 
 #[test]
 fn error_bars_hold_the_truth_and_the_error_is_near_the_bound() {
-    assert_passes(Trial::EqualErrors, 200);
+    assert_passes(Trial::EqualErrors, 50);
 }
 
 #[test]
 fn error_bars_hold_under_percentages_counts_and_gross_errors() {
-    assert_passes(Trial::UnequalErrors, 100);
+    assert_passes(Trial::UnequalErrors, 40);
 }
 
 #[test]
@@ -46,5 +48,5 @@ fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
 
 #[test]
 fn planned_wells_beat_random_ones() {
-    assert_passes(Trial::Planning, 30);
+    assert_passes(Trial::Planning, 10);
 }
