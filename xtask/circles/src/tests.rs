@@ -3,9 +3,6 @@ use std::path::{Path, PathBuf};
 
 use super::find;
 
-/// This module still has circles among its children. They are printed, and fail no test.
-const NOT_YET_CHECKED: &str = "crate::recovery";
-
 /// Returns the root files of the libraries of the workspace.
 fn libraries() -> Vec<PathBuf> {
     let top = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap();
@@ -23,12 +20,7 @@ fn no_crate_of_the_workspace_has_a_circle() {
     let mut faults = String::new();
     for library in libraries() {
         for circle in find(&library).unwrap() {
-            let description = format!("{} has {circle}", library.display());
-            if circle.parent.starts_with(NOT_YET_CHECKED) {
-                println!("{description}");
-            } else {
-                faults += &description;
-            }
+            faults += &format!("{} has {circle}", library.display());
         }
     }
     assert!(faults.is_empty(), "Move what both modules need into one of them, or into a third.\n{faults}");
