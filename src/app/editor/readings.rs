@@ -6,7 +6,6 @@ use super::placing::tidy;
 use crate::app::request::{Edit, Gesture};
 use crate::app::state::State;
 use crate::app::theme;
-
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Shape;
 use backdrift_figure::Canvas;

@@ -26,6 +26,7 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
     }
 }
 
+/// A change that needs a recording does nothing while there is none.
 pub fn change_solve(solve: &mut Solve, change: SolveChange) {
     let Solve { solver, playback, moment, planning } = solve;
     match (change, &solver.recording) {

@@ -4,9 +4,8 @@ use eframe::egui::{Button, Grid, Ui};
 
 use crate::app::command::Command;
 use crate::app::controls::{Control, Kind, region_name};
-use crate::app::request::{Edit, Gesture};
-
 use crate::app::item::Item;
+use crate::app::request::{Edit, Gesture};
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;

@@ -8,7 +8,6 @@ use crate::app::state::State;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, hint, row};
-
 use backdrift_core::scenario::{FlowKind, Side};
 use backdrift_io::disk;
 

@@ -7,7 +7,6 @@ use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::{em, row};
 use backdrift_core::base::Error;
-
 use backdrift_core::scenario::{Quantity, limits};
 
 const KNOWLEDGE: [(Option<Quantity>, &str); 3] =

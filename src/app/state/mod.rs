@@ -2,7 +2,6 @@
 
 mod editor;
 mod guesses;
-
 pub mod moment;
 mod planning;
 pub mod playback;

@@ -11,6 +11,7 @@ mod keyboard;
 mod layout;
 mod links;
 mod measurements;
+mod requests;
 mod routes;
 mod sites;
 mod time;

@@ -3,7 +3,6 @@
 pub mod aim;
 mod buttons;
 pub mod chart;
-
 pub mod field;
 pub mod form;
 pub mod gallery;

@@ -102,6 +102,7 @@ impl Lessons {
         self.staged.and_then(|place| self.lessons[place.lesson].steps[place.step].script.headline(place.revealed))
     }
 
+    /// Sets up the scene of the step that was chosen, and has its headline follow the answer.
     pub fn update(&mut self, state: &mut State) {
         if state.scene.workspace != Workspace::Lessons {
             return;

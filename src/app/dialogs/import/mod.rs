@@ -12,7 +12,6 @@ use std::sync::Arc;
 use eframe::egui::{CollapsingHeader, Context, Label, RichText, Sense, Ui, vec2};
 
 use super::{buttons, modal};
-
 use crate::app::document::Document;
 use crate::app::request::{Attachment, Leave, Request};
 use crate::app::state::{Screen, State};

@@ -35,6 +35,7 @@ pub struct Compare {
 }
 
 impl Compare {
+    /// Carries out Pin, Race, Duel or Suggest.
     pub fn execute(&mut self, command: Command, state: &mut State) {
         let experiment = state.scene.active().experiment().clone();
         match command {
@@ -69,6 +70,7 @@ impl Compare {
         self.suggesting.is_some() || self.runs.job.is_some() || sweeps.any(|sweep| sweep.job.is_some())
     }
 
+    /// Takes in what the jobs have sent. A suggestion of β and τ is set only if the scene is still the one it is for.
     pub fn update(&mut self, state: &mut State) {
         self.runs.update(state);
         self.sweeps.update();
