@@ -346,3 +346,19 @@ fn report_hands_the_manuals_tables_to_the_xtask_or_says_how_to_get_it() {
     std::os::unix::fs::symlink("/bin/echo", folder.path().join("backdrift-xtask")).unwrap();
     assert_eq!(succeed(Command::new(&program).args(["report", "scenes"])), "table scenes\n");
 }
+
+#[test]
+fn explain_prints_rows_that_add_up_to_their_score_on_standard_error_alone() {
+    let solve = "solve still-water --json --set time.final=1";
+    let Output { stdout, stderr, .. } = command(&format!("{solve} --explain")).output().unwrap();
+    assert_eq!(String::from_utf8(stdout).unwrap(), succeed(&mut command(solve)));
+    let text = String::from_utf8(stderr).unwrap();
+    assert!(text.contains("to 4 sources. This is the best so far."), "{text}");
+    let rows: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("  after")).collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let numbers: Vec<f64> = row.split_whitespace().map(|number| number.parse().unwrap()).collect();
+        let (score, terms) = numbers.split_last().unwrap();
+        assert!((terms.iter().sum::<f64>() - score).abs() < 0.5, "{row}");
+    }
+}

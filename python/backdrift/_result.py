@@ -89,6 +89,10 @@ class Result:
         """A row for each reading, with its fitted value. It needs pandas."""
         return _frame(self._inner.reading_table())
 
+    def explain(self) -> str:
+        """Each move of the search with the terms of its score, as `backdrift solve --explain` prints them."""
+        return self._inner.explain()
+
     def to_svg(self, *views: str) -> str:
         """The figure, or these views of it, such as "observation", "recovered" and "residual"."""
         return self._inner.svg(list(views))

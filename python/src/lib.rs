@@ -123,6 +123,10 @@ impl Solution {
         run(py, move |_| Ok(Table::sources(&solved).json().to_string()))
     }
 
+    fn explain(&self) -> String {
+        backdrift_report::explain::search_log(&self.0.recovery.log)
+    }
+
     fn source_table(&self, py: Python) -> PyResult<String> {
         let solved = self.0.clone();
         run(py, move |_| Ok(columns_and_rows(Table::sources(&solved))))

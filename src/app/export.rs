@@ -28,6 +28,8 @@ pub enum Content {
     Table(Table),
     Animation(Box<Animation>),
     Lesson(String),
+    /// Plain text for people.
+    Text(String),
     Report(Arc<Run>),
     GeoJson(Arc<Run>),
     /// Views of a run, which are drawn when it is written.
@@ -76,6 +78,7 @@ impl Export {
             Content::Report(_) => report::FORMATS.map(|(extension, _)| extension).into(),
             Content::GeoJson(_) => vec![geojson::EXTENSION],
             Content::Lesson(_) => vec!["toml"],
+            Content::Text(_) => vec!["txt"],
         }
     }
 
@@ -94,7 +97,7 @@ impl Export {
                 encode(Page::of_run(views, run, look, &outbox.cancel)?, &run.experiment.scenario)?
             }
             Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
-            Content::Lesson(text) => text.clone().into_bytes(),
+            Content::Lesson(text) | Content::Text(text) => text.clone().into_bytes(),
         };
         outbox.cancel.check();
         disk::write(path, &bytes)

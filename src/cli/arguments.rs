@@ -153,6 +153,9 @@ pub struct Solve {
     /// Applies the remedies that warnings offer, until none is left, and lists them
     #[arg(long)]
     pub adapt: bool,
+    /// Prints each move of the search on standard error, with the terms of the score before and after it
+    #[arg(long)]
+    pub explain: bool,
     /// Also writes the sources (.csv), them and their ellipses in degrees (.geojson), or the whole result (.json)
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,

@@ -28,6 +28,7 @@ use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
+use backdrift_report::explain::search_log;
 use backdrift_report::search::move_label;
 use backdrift_report::warning::{doubt_message, warnings};
 
@@ -80,6 +81,9 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
     let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
     drop(progress);
+    if options.explain {
+        remark(&search_log(&run.recovery.log));
+    }
     let export = || {
         out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
         map.iter().try_for_each(|file| geojson::write(&run, file))?;

@@ -8,6 +8,7 @@ mod invariance;
 mod lessons;
 mod measurements;
 mod presets;
+mod resolution;
 mod series;
 mod sites;
 mod sweeps;

@@ -9,10 +9,10 @@ use std::ops::RangeInclusive;
 use super::{codes, scene, solve};
 use backdrift_core::base::random::Random;
 use backdrift_core::base::{Cancel, Point};
-use backdrift_core::recovery::{Move, Progress, Warning};
+use backdrift_core::recovery::{Move, Progress, Settings, Warning, recover_with};
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
-use backdrift_core::scenario::{Experiment, Measurements, Reading, Scenario, Source};
+use backdrift_core::scenario::{Experiment, Limit, Measurements, Reading, Scenario, Source};
 use backdrift_io::import::Content;
 use backdrift_report::warning::warnings;
 
@@ -36,6 +36,7 @@ const CASES: &[Case] = &[
     Case { code: "inaccurate-scheme", run: papers_scheme_on_true_data, says: "takes 6 time steps" },
     Case { code: "diverged", run: unsafe_steps, says: "there is no answer" },
     Case { code: "stopped-early", run: search_that_is_stopped, says: "its answer so far" },
+    Case { code: "work-limit", run: search_with_no_budget, says: "still improving" },
     Case { code: "source-limit", run: two_sources_where_one_is_allowed, says: "stopped at 1 source" },
     Case { code: "beta-too-large", run: beta_above_its_limit, says: "Lower β" },
     Case { code: "iteration-limit", run: three_iterations, says: "limit of 3 iterations" },
@@ -43,6 +44,8 @@ const CASES: &[Case] = &[
     Case { code: "coarse-grid", run: plume_as_narrow_as_a_cell, says: "A spacing of 0.02 would do" },
     Case { code: "flow-through-wall", run: flow_in_a_closed_box, says: "through a closed wall" },
     Case { code: "flow-divergence", run: flow_out_of_nowhere, says: "far from free of divergence" },
+    Case { code: "no-fit", run: two_years_of_readings_without_their_dates, says: "No model fits" },
+    Case { code: "no-fit", run: contaminated_wells_with_no_plume, says: "No model fits" },
     Case { code: "model-mismatch", run: readings_with_an_offset, says: "The data fit with an offset" },
     Case { code: "uneven-flow", run: sensors_whose_gain_follows_the_wind, says: "strays from the stated flow" },
     Case { code: "structured-residual", run: two_sources_where_one_is_allowed, says: "Sources are missing" },
@@ -56,9 +59,6 @@ const CASES: &[Case] = &[
     Case { code: "uncertain-count", run: second_source_in_doubt, says: "the count is uncertain" },
     Case { code: "blind-zone", run: second_source_just_seen, says: "only just stands out" },
 ];
-
-/// The codes that no case raises. Nothing is to be added here.
-const WITHOUT_A_CASE: [&str; 2] = ["no-fit", "work-limit"];
 
 #[test]
 fn every_case_raises_its_warning_and_says_why() {
@@ -75,8 +75,7 @@ fn every_case_raises_its_warning_and_says_why() {
 fn every_code_has_a_case() {
     let mut lacking: Vec<&str> = Warning::CODES.to_vec();
     lacking.retain(|code| CASES.iter().all(|case| case.code != *code));
-    lacking.sort_unstable();
-    assert_eq!(lacking, WITHOUT_A_CASE);
+    assert_eq!(lacking, [""; 0]);
 }
 
 #[test]
@@ -298,6 +297,33 @@ fn search_that_is_stopped() -> Run {
     };
     let problem = Problem::new(&experiment, None, &cancel).unwrap();
     Run::solve_problem(&experiment, problem, None, &mut stop_at_first_move).unwrap()
+}
+
+/// Stage two finds two of the four sources, and the search may do no work to find the others.
+fn search_with_no_budget() -> Run {
+    let experiment = Experiment::from(scene("still-water", "time.final=0.7"));
+    let (problem, mut settings) = (Problem::new(&experiment, None, &Cancel::default()).unwrap(), Settings::default());
+    (settings.search.budget, settings.search.budget_in_steps) = (0.0, 0.0);
+    let solver = &experiment.scenario.solver;
+    let recovery = recover_with(&settings, &problem.model, &problem.observed, solver, None, &mut |_| ()).unwrap();
+    Run::new(&experiment, problem.description(), recovery)
+}
+
+fn two_years_of_readings_without_their_dates() -> Run {
+    let scenario = backdrift_io::preset::parse(include_str!("../../examples/monitoring.toml"), &[]).unwrap();
+    let reading = |line: &str| {
+        let cells: Vec<&str> = line.split(',').collect();
+        let [x, y, value] = [1, 2, 4].map(|column| cells[column].trim_start_matches('<').parse::<f64>().unwrap());
+        Reading { limit: cells[4].starts_with('<').then_some(Limit::Below), ..([x, y], value).into() }
+    };
+    solve_readings(scenario, include_str!("../../examples/monitoring.csv").lines().skip(1).map(reading))
+}
+
+/// Twelve wells far apart all read something, and too unevenly for a background.
+fn contaminated_wells_with_no_plume() -> Run {
+    let places = (0..12).map(|k| [0.25 + 0.5 * f64::from(k % 4), 0.1 + 0.4 * f64::from(k / 4)]);
+    let values = [1.0, 9.0, 2.0, 7.0, 8.0, 1.0, 6.0, 1.0, 2.0, 9.0, 1.0, 8.0];
+    solve_readings(in_open_water("time.final=0.1"), places.zip(values).map(Reading::from))
 }
 
 fn decay_from_one_snapshot() -> Run {

@@ -5,11 +5,12 @@
 //!
 //! - [`outcome`], [`table`], [`finding`] and [`facts`] give an answer as a line, a table, sentences and assumptions.
 //! - [`warning`] and [`remedy`] say what speaks against it, and what to do. [`json`] puts them into a result.
-//! - [`search`] names the steps of a solve, and [`readings`] says what became of the data.
+//! - [`search`] names the steps of a solve, [`explain`] writes them out, and [`readings`] says what became of the data.
 //! - [`views`] and [`studies`] have the titles and verdicts of charts, and [`claim`] the numbers in a lesson's text.
 //! - [`units`] and [`places`] write the numbers in all of them.
 
 pub mod claim;
+pub mod explain;
 pub mod facts;
 pub mod finding;
 pub mod json;

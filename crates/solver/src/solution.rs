@@ -219,6 +219,12 @@ impl Solution {
             .collect())
     }
 
+    /// Each move of the search with the terms of its score, as `backdrift solve --explain` prints them. The text is for
+    /// people, and its form may change.
+    pub fn explain(&self) -> String {
+        backdrift_report::explain::search_log(&self.run.recovery.log)
+    }
+
     /// The whole result, as `backdrift solve --json` prints it.
     pub fn to_json(&self) -> String {
         format!("{:#}", Table::sources(&self.run).json())

@@ -12,6 +12,7 @@ use backdrift_core::run::view::View;
 use backdrift_figure::animation::{Animation, Motion};
 use backdrift_io::geojson;
 use backdrift_io::tables::Table;
+use backdrift_report::explain::search_log;
 
 pub fn of_the_result(ui: &mut Ui, state: &State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));
@@ -34,6 +35,10 @@ pub fn all(ui: &mut Ui, state: &State, views: &[View]) {
     let Some(run) = state.solve.solver.settled().cloned() else { return };
     ui.separator();
     table_items(ui, state, "Convergence history", || Table::history(&run));
+    if !run.recovery.log.is_empty() && ui.button("Moves of the search…").clicked() {
+        let text = Content::Text(search_log(&run.recovery.log));
+        state.emit(Request::Export(Export::new(text, &run.experiment.scenario, "search", "txt")));
+    }
     let growing = vec![View::Observation, View::Recovered];
     for (what, motion, views) in [
         ("the iteration", Motion::Iterations, views.iter().copied().filter(|view| View::MAPS.contains(view)).collect()),

@@ -29,9 +29,11 @@ mod search;
 mod settings;
 mod solution;
 mod specification;
+#[cfg(test)]
+mod testing;
 mod warnings;
 
-pub use criterion::{Score, Veto};
+pub use criterion::Score;
 pub use fit::{Fit, Free, residual};
 pub use forward::Derivative;
 pub use inference::{
@@ -43,8 +45,9 @@ pub use likelihood::{Dispersion, Observed, Screened, screen};
 pub use model::Model;
 pub use optimise::{Termination, minimise};
 pub use paper::{Iterate, Record, Relaxed, StageOne, Status, Steps};
-pub use pipeline::{Interim, Progress, by_both_methods, recover};
+pub use pipeline::{Interim, Progress, by_both_methods, recover, recover_with};
 pub use search::{LogEntry, Move, Outcome, Outline};
+pub use settings::Settings;
 pub use solution::{Explanation, ModelDescription, Recovery, Solution, WarmStart};
 pub use specification::Change;
 pub use warnings::{GridFault, SuspectReading, Warning, WarningThresholds};

@@ -7,7 +7,7 @@ use super::inference::{Assessed, Estimate, Outlier};
 use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
-use super::search::{Effort, LogEntry, Move, Rules, Scope, Search, Start, Step};
+use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step};
 use super::settings::Settings;
 use super::solution::{Explanation, Recovery, Solution, WarmStart};
 use super::warnings::{self, WarningThresholds};
@@ -42,18 +42,44 @@ pub fn recover(
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let settings = Settings::default();
+    recover_with(&Settings::default(), model, observed, solver, warm, report)
+}
+
+/// Like [`recover`], under other settings than the usual ones.
+pub fn recover_with(
+    settings: &Settings,
+    model: &Model,
+    observed: &Arc<Observed>,
+    solver: &Solver,
+    warm: Option<&WarmStart>,
+    report: &mut dyn FnMut(Progress),
+) -> Result<Recovery> {
     let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
-    let start = with_first_medium(unfitted(model, observed, spikes, solver), solver, &settings);
+    let start = with_first_medium(unfitted(model, observed, spikes, solver), solver, settings);
     let stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
-    let rules = Rules { effort, ..rules_for(&start, solver, &settings) };
+    let rules = Rules { effort, ..rules_for(&start, solver, settings) };
     let mut show = |stage: &StageOne| report(Progress::Iterate(stage));
     let (relaxed, begun) = match solver.method {
         Method::TwoStage => (stage.run(&mut show), None),
         Method::Refined => relax_and_begin(stage, &start, warm, solver, rules, &mut show),
     };
     identify(&start, solver, relaxed, rules, begun, report)
+}
+
+/// The sources that each method finds in the same data.
+pub struct BothMethods {
+    pub two_stage: Vec<Estimate>,
+    pub refined: Vec<Estimate>,
+}
+
+/// Gives what [`recover`] does under either method, in a medium that is not fitted. The refined method passes through
+/// the other's answer, unless it has replaced spikes before stage one.
+pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<BothMethods> {
+    let by = |method: Method| recover(model, observed, &Solver { method, ..*solver }, None, &mut |_| ());
+    let Recovery { peaks, sources: refined, .. } = by(Method::Refined)?;
+    let has_spikes = !screen(observed, model).spikes.is_empty();
+    Ok(BothMethods { two_stage: if has_spikes { by(Method::TwoStage)?.sources } else { peaks }, refined })
 }
 
 /// Returns the values that stage one works on. The paper's method takes the data as they are.
@@ -145,21 +171,6 @@ fn relax_and_begin(
     (relaxed, begun)
 }
 
-/// Returns the sources of both methods on the same data, which follow the model. They share stage one unless the
-/// refined one replaces readings, and that ends once its peaks are in place.
-pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<[Vec<Estimate>; 2]> {
-    let relax = |values: &[f64]| Ok::<_, Error>(StageOne::new(model, values, solver, None)?.hurried().run(&mut |_| ()));
-    let (plain, Screened { values, spikes }) = (relax(&observed.as_numbers(model))?, screen(observed, model));
-    let for_refined = if spikes.is_empty() { plain.clone() } else { relax(&values)? };
-    let sources = |method: Method, relaxed: Relaxed| {
-        let solver = &Solver { method, ..*solver };
-        let start = unfitted(model, observed, spikes.clone(), solver);
-        let rules = Rules { scope: Scope::StatedScenario, ..rules_for(&start, solver, &Settings::default()) };
-        identify(&start, solver, relaxed, rules, None, &mut |_| ()).map(|found| found.sources)
-    };
-    Ok([sources(Method::TwoStage, plain)?, sources(Method::Refined, for_refined)?])
-}
-
 /// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.
 fn identify(
     start: &Fit,
@@ -177,18 +188,12 @@ fn identify(
     let peaks = at_peaks.sources.clone();
     report(Progress::Sources(Move::Peaks, at_peaks));
     if solver.method == Method::TwoStage || has_diverged {
-        return finish(Assessed::on_nodes(first, &rules.criterion, crowded), relaxed, peaks, Vec::new(), solver);
+        return finish(Assessed::on_nodes(first, &rules, crowded), relaxed, peaks, Vec::new(), solver);
     }
 
-    let Begun { mut search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
+    let Begun { search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
     reports.into_iter().for_each(|(kind, interim)| report(Progress::Sources(kind, interim)));
-    let stop = loop {
-        match search.step() {
-            Step::Improved(kind) => report(Progress::Sources(kind, Interim::of(&search.best().fit))),
-            Step::Tried => {}
-            Step::Stopped(stop) => break stop,
-        }
-    };
+    let (search, stop) = search.finish(&mut |kind, fit| report(Progress::Sources(kind, Interim::of(fit))));
     finish(Assessed::after(&search, stop, start, solver), relaxed, peaks, search.log, solver)
 }
 

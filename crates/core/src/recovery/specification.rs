@@ -137,6 +137,13 @@ impl Specification {
 }
 
 impl Change {
+    /// Tells whether its effect can look like one more source. A change that only moves, delays or fades the plumes
+    /// cannot.
+    pub fn imitates_a_source(self) -> bool {
+        use Quantity::*;
+        !matches!(self, Self::Fit(Velocity | FlowTurn | Decay | ReleaseTime | ReleaseTimes))
+    }
+
     /// Returns the change that explains a part of what this one does, with fewer unknowns.
     fn lesser(self) -> Option<Self> {
         match self {

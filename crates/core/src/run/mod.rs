@@ -166,7 +166,9 @@ impl Run {
         {
             let experiment = self.experiment.with_scenario(self.experiment.scenario.with_all(remedy.settings())?);
             let problem = operators.problem(&experiment, Pace::Exact, cancel)?;
+            let earlier_log = std::mem::take(&mut self.recovery.log);
             self = Self::solve_problem(&experiment, problem, None, report)?;
+            self.recovery.log.splice(..0, earlier_log);
             applied.push(remedy);
         }
         // The last solve takes the remedies for granted, and so has not seen their rivals.

@@ -167,12 +167,12 @@ impl Horizon {
             let (Stop { time, problem, .. }, seed) = (&stops[index % stops.len()], (1 + index / stops.len()) as u64);
             let noise = Noise { seed, ..self.scenario.noise };
             let noisy = problem.with_values(noise::with_noise(problem.observed.values.clone(), noise, &problem.model));
-            // Beside such noise the stand-in's error is nothing.
-            let model = if noise.level >= 0.003 { noisy.model.surrogate() } else { noisy.model.clone() };
-            let answers = isolated(|| recovery::by_both_methods(&model, &noisy.observed, &self.scenario.solver));
-            for (k, method) in [Method::TwoStage, Method::Refined].into_iter().enumerate() {
-                let sources = answers.as_ref().ok().map(|answers| &answers[k]);
-                let score = sources.map(|found| Score::new(&self.scenario.sources, found, problem.model.grid()));
+            // Each trial is the very solve that the window makes of that scene and seed.
+            let found =
+                isolated(|| recovery::by_both_methods(&noisy.model, &noisy.observed, &self.scenario.solver)).ok();
+            let (two_stage, refined) = found.map(|found| (found.two_stage, found.refined)).unzip();
+            for (method, sources) in [(Method::TwoStage, two_stage), (Method::Refined, refined)] {
+                let score = sources.map(|found| Score::new(&self.scenario.sources, &found, problem.model.grid()));
                 let error = score.as_ref().and_then(|score| score.worst_position_error).unwrap_or(diagonal);
                 let success = score.is_some_and(|score| score.is_success());
                 send(Event::Trial(Trial { time: *time, method, seed, error, success }));

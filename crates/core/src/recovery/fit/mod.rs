@@ -13,6 +13,8 @@ mod noise;
 mod parameters;
 pub mod residual;
 pub mod sensitivities;
+#[cfg(test)]
+mod tests;
 
 use std::sync::{Arc, OnceLock};
 

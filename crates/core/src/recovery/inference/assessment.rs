@@ -10,7 +10,6 @@ use super::estimate::{Estimate, FittedMedium, Unseen};
 use super::remedy::Diagnosis;
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
-use crate::recovery::criterion::Criterion;
 use crate::recovery::fit::{Atom, Clusters, Fit, Parameter, Unknown, residual};
 use crate::recovery::likelihood::fields::{Field, Fields, SPLINE_VARIANCE};
 use crate::recovery::likelihood::{Dispersion, NoiseModel};
@@ -48,14 +47,14 @@ pub struct Assessed {
 
 impl Assessed {
     /// Assesses the sources of stage two, which have no error bars.
-    pub fn on_nodes(fit: Fit, criterion: &Criterion, crowded: bool) -> Self {
+    pub fn on_nodes(fit: Fit, rules: &Rules, crowded: bool) -> Self {
         // The sources may be half a cell off along each axis through no fault of the model, and the residual that this
         // leaves is allowed for, up to a seventh of the signal's norm.
         let energy: f64 = fit.atoms.iter().map(Atom::energy).sum();
         let of_nodes = energy * (0.5 / fit.plume_width_in_cells()).powi(2);
         let allowed = 2.0 * of_nodes.min(0.02 * vector::sum_of_squares(&fit.signal()));
-        let clutter =
-            (fit.misfit > allowed).then(|| Hypothesis::new(fit.clone(), criterion).evident_clutter(criterion));
+        let clutter = (fit.misfit > allowed)
+            .then(|| Hypothesis::new(fit.clone(), &rules.criterion).evident_clutter(&rules.settings));
         let correlated = clutter.flatten().map(|clutter| clutter.explained).filter(|explained| *explained > allowed);
         Self {
             sources: fit.sources().into_iter().map(Estimate::plain).collect(),
@@ -84,7 +83,7 @@ impl Assessed {
             Diagnosis::of(criterion.stated, &best.fit, close_rivals().map(|trial| trial.specification), solver);
 
         let is_stated = Specification::of(&best.fit) == criterion.stated;
-        let answer = if is_stated { best.clone() } else { Arc::new(within_scenario(&best.fit, stated, criterion)) };
+        let answer = if is_stated { best.clone() } else { Arc::new(within_scenario(&best.fit, stated, rules)) };
         let fit = if is_stated { polished(answer.fit.clone(), rules) } else { answer.fit.clone() }.relinearised();
         let is_up_to_date = is_stated && stop == Stop::Converged;
         let grid_error = if is_up_to_date { search.grid_error().values.clone() } else { GridError::of(&fit).values };
@@ -141,7 +140,8 @@ fn polished(fit: Fit, rules: &Rules) -> Fit {
 
 /// Returns the sources that were `found` in another scenario, where that puts them, but in the `stated` model, whose
 /// flaw is then clutter. On its own, that model would only add phantoms.
-fn within_scenario(found: &Fit, stated: &Fit, criterion: &Criterion) -> Hypothesis {
+fn within_scenario(found: &Fit, stated: &Fit, rules: &Rules) -> Hypothesis {
+    let criterion = &rules.criterion;
     // Where each source has its own time, that of the clearest stands for all.
     let delay = found.clearest().map_or(0.0, |atom| atom.delay);
     let parameters = found.parameters.plus(Parameter::Start, delay / stated.base.physics().time);
@@ -156,7 +156,7 @@ fn within_scenario(found: &Fit, stated: &Fit, criterion: &Criterion) -> Hypothes
     };
     let dispersion = Dispersion { design_effect: None, ..found.dispersion() };
     let plain = Hypothesis::new(empty.adopting(found).with_noise_and_dispersion(noise, dispersion), criterion);
-    let Some(clutter) = plain.evident_clutter(criterion) else { return plain };
+    let Some(clutter) = plain.evident_clutter(&rules.settings) else { return plain };
     let fit = plain.fit.with_noise(with_field(&plain.fit, Field::Clutter, clutter));
     Hypothesis::new(fit.with_noise(tuned(&fit, Lattice::Tuned)), criterion)
 }

@@ -1,16 +1,14 @@
-//! Alternating optimisation: the sources and the medium under one noise model, then the noise model for that fit.
+//! Alternating optimisation: the sources and the medium under one noise model, then the noise model for that fit,
+//! and then the sources again. One round is enough, as the next move starts from there and makes another.
 
 use super::hypothesis::Hypothesis;
 use super::rules::Rules;
-use crate::recovery::criterion::Veto;
 use crate::recovery::fit::{Fit, residual};
 use crate::recovery::likelihood::{NoiseModel, VarianceFunction};
 use crate::recovery::optimise::minimise_while;
 use crate::recovery::optimise::noise::{Lattice, likeliest_variances, tuned};
 use crate::scenario::Errors;
 
-/// The noise is estimated anew at most so many times.
-const MOST_ROUNDS: usize = 3;
 /// A fit gets so many steps before its prediction is trusted enough to give up on it.
 const STEPS_OF_GRACE: usize = 2;
 
@@ -23,7 +21,8 @@ pub fn optimised(fit: Fit, rules: &Rules) -> Hypothesis {
 pub fn optimised_to_beat(fit: Fit, to_beat: f64, rules: &Rules) -> Hypothesis {
     let (criterion, fields) = (&rules.criterion, fit.noise().fields);
     // A new estimate of the noise may gain about as much as that noise costs.
-    let of_noise = criterion.penalties.variance_function + criterion.penalties.random_field * fields.count() as f64;
+    let of_noise = criterion.penalties.variance_function
+        + fields.iter().map(|(field, _)| criterion.random_field(&fit, field)).sum::<f64>();
     let slack = if has_plain_noise(&fit) { 0.0 } else { of_noise };
     let penalty = criterion.scenario(&fit) + criterion.sources(&fit, fields, fit.atoms.len());
     let minimised = |fit: Fit| {
@@ -37,26 +36,18 @@ pub fn optimised_to_beat(fit: Fit, to_beat: f64, rules: &Rules) -> Hypothesis {
         Hypothesis::new(minimise_while(fit, rules.settings.trial_fit, &mut could_win), criterion)
     };
     let mut current = minimised(fit);
-    for _ in 0..MOST_ROUNDS {
-        let fit = &current.fit;
-        let has_nothing_to_estimate = || has_plain_noise(fit) && readmitting(fit, fit.noise(), rules) == *fit.noise();
-        if current.total() > to_beat + 2.0 * slack || has_nothing_to_estimate() {
-            break;
-        }
+    let fit = &current.fit;
+    let has_nothing_to_estimate = || has_plain_noise(fit) && readmitting(fit, fit.noise(), rules) == *fit.noise();
+    if current.total() <= to_beat + 2.0 * slack && !has_nothing_to_estimate() {
         // The fields are linearised at the fit, so only a score with fresh ones counts, even if it is worse.
-        let next = minimised(fit.with_noise(readmitting(fit, &tuned(fit, Lattice::Kept), rules)));
-        let is_changing = (current.total() - next.total()).abs() >= 0.5 * criterion.penalties.variance_function;
-        current = next;
-        if !is_changing {
-            break;
-        }
+        current = minimised(fit.with_noise(readmitting(fit, &tuned(fit, Lattice::Kept), rules)));
     }
     // The sources may be right, and their largest readings only look gross because errors grow with the value.
-    let discards_plumes = current.score.veto == Some(Veto::OutliersOnPlumes);
-    discards_plumes.then(|| with_growing_errors(&current.fit, rules)).flatten().unwrap_or(current)
+    current.score.is_vetoed.then(|| with_growing_errors(&current.fit, rules)).flatten().unwrap_or(current)
 }
 
-fn has_plain_noise(fit: &Fit) -> bool {
+/// Tells whether the errors are independent, and do not depend on the fit.
+pub fn has_plain_noise(fit: &Fit) -> bool {
     fit.likelihood.is_linear() && fit.noise().fields.is_empty()
 }
 

@@ -11,6 +11,7 @@ use crate::recovery::likelihood::Dispersion;
 use crate::scenario::Source;
 
 /// The estimated error that the grid makes in the signal of some sources.
+#[derive(Clone)]
 pub struct GridError {
     sources: Vec<Source>,
     pub values: Column,
@@ -35,7 +36,7 @@ impl GridError {
 
     /// Returns the sum of squares of the part that the fit cannot absorb, as only that could pass for another source.
     /// Across a jump in the medium its size may be underestimated, but its shape is right, so the residual is asked how
-    /// much of that shape it holds.
+    /// much of that shape it holds. Without that, Case III on data from finite elements nearly got a fifth source.
     fn unabsorbed(&self, fit: &Fit) -> f64 {
         let error = fit.jacobian().schur_complement(&fit.whiten(std::slice::from_ref(&self.values)), &fit.residual);
         let seen = ratio(error.gradient[0], error.gram[0]).max(0.0);
@@ -52,6 +53,14 @@ impl GridError {
     }
 }
 
+/// Tells whether two dispersions differ too little to be worth a new search: by a factor under √e. A floor below the
+/// variance of the `noise` has no effect.
+fn are_alike(one: Dispersion, other: Dispersion, noise: f64) -> bool {
+    let is_near = |a: f64, b: f64| (a / b).ln().abs() < 0.5;
+    is_near(one.floor.max(noise), other.floor.max(noise))
+        && is_near(one.design_effect.unwrap_or(1.0), other.design_effect.unwrap_or(1.0))
+}
+
 /// Keeps the dispersion of a search in step with its best hypothesis.
 pub struct DispersionEstimate {
     pub grid_error: GridError,
@@ -66,6 +75,19 @@ impl DispersionEstimate {
         let grid_error = GridError::of(fit);
         let dispersion = Dispersion { floor: grid_error.floor(fit, rules), design_effect: None };
         (Self { grid_error, history: vec![dispersion], has_sought_clusters: false }, fit.with_dispersion(dispersion))
+    }
+
+    /// Like [`Self::first`], for a fit of this search under `rules` with a lower tolerance. It returns `None` if that
+    /// would make no difference.
+    pub fn lowered(&self, fit: &Fit, rules: &Rules) -> Option<(Self, Fit)> {
+        let noise = fit.misfit / fit.readings() as f64;
+        if fit.dispersion().floor < noise {
+            return None;
+        }
+        let grid_error = if self.grid_error.is_of(fit) { self.grid_error.clone() } else { GridError::of(fit) };
+        let dispersion = Dispersion { floor: grid_error.floor(fit, rules), ..fit.dispersion() };
+        let estimate = Self { grid_error, history: vec![dispersion], has_sought_clusters: true };
+        (!are_alike(dispersion, fit.dispersion(), noise)).then(|| (estimate, fit.with_dispersion(dispersion)))
     }
 
     /// Returns the hypothesis to start over from, if `best` shows errors in clusters. It looks once, as soon as there is
@@ -93,13 +115,7 @@ impl DispersionEstimate {
             return None;
         }
         let new = Dispersion { floor: self.grid_error.floor(best, rules), design_effect };
-        // A floor below the noise has no effect, and a factor under √e is not worth a new search.
-        let noise = best.misfit / best.readings() as f64;
-        let is_near = |a: f64, b: f64| (a / b).ln().abs() < 0.5;
-        let is_alike = |known: &&Dispersion| {
-            is_near(known.floor.max(noise), new.floor.max(noise))
-                && is_near(known.design_effect.unwrap_or(1.0), design_effect.unwrap_or(1.0))
-        };
+        let is_alike = |known: &&Dispersion| are_alike(**known, new, best.misfit / best.readings() as f64);
         // An absurd hypothesis leaves a floor that is far too high, so there is a way back. It is taken once, as two
         // hypotheses may each win under the floor of the other.
         if self.history.last().filter(is_alike).is_some() || self.history.iter().filter(is_alike).count() > 1 {

@@ -49,7 +49,7 @@ impl Class {
 pub struct PruningBound {
     /// The most that it may pay for its model, and for sources beyond those of the best.
     pub penalty: f64,
-    /// It cannot do with fewer sources than this.
+    /// It cannot do with fewer sources than this, as the others are distinct. That halves the work of a search.
     fewest_sources: usize,
 }
 
@@ -108,6 +108,12 @@ impl Frontier {
         frontier
     }
 
+    /// Returns the best hypothesis in the stated scenario.
+    pub fn best_as_stated(&self) -> Option<&Arc<Hypothesis>> {
+        let stated = self.leaders.iter().filter(|(class, _)| class.is_stated).map(|(_, leader)| leader);
+        stated.min_by(|a, b| a.total().total_cmp(&b.total()))
+    }
+
     /// Returns the score that a hypothesis like `fit` has to beat, to be followed.
     pub fn score_to_beat(&self, fit: &Fit) -> f64 {
         let class = Class::of(fit, self.rules.criterion.stated);
@@ -137,7 +143,7 @@ impl Frontier {
     pub fn enqueue(&mut self, parent: &Arc<Hypothesis>, proposals: Vec<Proposal>) {
         for proposal in proposals {
             let predicted = proposal.predicted_score(parent, &self.rules);
-            if predicted.lowest() < self.best.total() {
+            if predicted.optimistic < self.best.total() {
                 let work = work::of_edit(&proposal.edit, &parent.fit, &self.rules);
                 self.queue.push(Candidate { parent: parent.clone(), proposal, predicted, work });
             }
@@ -161,14 +167,6 @@ impl Frontier {
         let (penalty, runner_up) = (self.rules.criterion.source(&best.fit), self.rules.settings.runner_up);
         let is_restart = matches!(proposal.edit, Edit::Restart(_));
         let is_of_runner_up = parent.total() < best.total() + runner_up * penalty && !is_restart;
-
-        // Only runners-up and changes of the noise get the benefit of the doubt, and only leaders may look ahead.
-        let is_of_noise = matches!(proposal.edit, Edit::Noise(_) | Edit::Outliers(_));
-        let alone = if is_of_runner_up || is_of_noise { predicted.optimistic } else { predicted.expected };
-        let leads = || is_restart || self.leaders.iter().any(|(_, leader)| Arc::ptr_eq(leader, parent));
-        let could_win =
-            alone < best.total() || (predicted.with_sequels.is_some_and(|score| score < best.total()) && leads());
-
         let (sources, more_penalty) = match &proposal.edit {
             Edit::Sources(origins) => (origins.len(), 0.0),
             Edit::Restart(_) => (0, proposal.penalty),
@@ -176,7 +174,8 @@ impl Frontier {
         };
         let more_sources = sources.max(bound.fewest_sources) as f64 - best.sources() as f64;
         let needs = parent.score.model_penalty() + more_penalty + penalty * (more_sources + runner_up);
-        could_win && (is_of_runner_up || (self.rules.effort == Effort::Thorough && needs < bound.penalty))
+        let is_within_bound = self.rules.effort == Effort::Thorough && needs < bound.penalty;
+        predicted.optimistic < best.total() && (is_of_runner_up || is_within_bound)
     }
 
     fn open_moves(&self, bound: PruningBound) -> impl Iterator<Item = (usize, &Candidate)> {
@@ -204,21 +203,16 @@ impl Frontier {
         merits.filter(|(_, merit)| *merit > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
     }
 
-    /// Among all open moves that cost less than `most_work` and are wanted, returns the index of the one that has least
-    /// to make up for its work.
-    pub fn nearest_long_shot(&mut self, most_work: f64, is_wanted: impl Fn(&Edit) -> bool) -> Option<usize> {
+    /// Among all open moves that cost less than `most_work`, returns the index of the one that has least to make up for
+    /// its work.
+    pub fn nearest_long_shot(&mut self, most_work: f64) -> Option<usize> {
         let (bound, best) = (self.bound(), self.best.total());
         // The best score only falls, and the parents in the queue take memory.
-        self.queue.retain(|candidate| candidate.predicted.lowest() < best);
+        self.queue.retain(|candidate| candidate.predicted.optimistic < best);
         let penalty = self.rules.criterion.further_source(&self.best.fit);
-        let cost = |candidate: &Candidate| {
-            // After n starts in one specification, the next finds something new about once in n + 1 times.
-            let is_alike = |made: &&Start| matches!(&candidate.proposal.edit, Edit::Restart(start) if start.specification == made.specification);
-            let tries = 1 + self.starts.iter().filter(is_alike).count();
-            ((candidate.predicted.expected - best).max(0.0) + penalty) * candidate.work * tries as f64
-        };
+        let cost = |candidate: &Candidate| ((candidate.predicted.expected - best).max(0.0) + penalty) * candidate.work;
         self.open_moves(bound)
-            .filter(|(_, candidate)| candidate.work < most_work && is_wanted(&candidate.proposal.edit))
+            .filter(|(_, candidate)| candidate.work < most_work)
             .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)))
             .map(|(index, _)| index)
     }

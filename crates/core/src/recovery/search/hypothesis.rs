@@ -7,6 +7,7 @@ use crate::recovery::criterion::{Criterion, Score};
 use crate::recovery::fit::{Curvature, Fit};
 use crate::recovery::likelihood::fields::{Field, FieldPrediction};
 use crate::recovery::optimise::noise::predict_field;
+use crate::recovery::settings::SearchSettings;
 
 pub struct Hypothesis {
     pub fit: Fit,
@@ -40,8 +41,8 @@ impl Hypothesis {
     }
 
     /// Returns the clutter that the residual shows, if chance does not explain it.
-    pub fn evident_clutter(&self, criterion: &Criterion) -> Option<FieldPrediction> {
-        self.field_prediction(Field::Clutter).filter(|clutter| clutter.gain > criterion.penalties.random_field)
+    pub fn evident_clutter(&self, settings: &SearchSettings) -> Option<FieldPrediction> {
+        self.field_prediction(Field::Clutter).filter(|clutter| clutter.gain > settings.evidence)
     }
 
     /// Returns for each source a number from 0 to 1: its largest squared cosine with another source, or the square of

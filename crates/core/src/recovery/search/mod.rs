@@ -5,6 +5,7 @@
 
 mod alternate;
 mod dispersion;
+mod exact;
 mod frontier;
 mod hypothesis;
 mod locate;
@@ -23,7 +24,7 @@ use super::optimise::{Termination, minimise_while};
 use super::specification::Specification;
 use crate::scenario::Errors;
 pub use alternate::optimised;
-use alternate::{optimised_to_beat, pruned};
+use alternate::{has_plain_noise, optimised_to_beat, pruned};
 use dispersion::DispersionEstimate;
 pub use dispersion::GridError;
 pub use frontier::Trial;
@@ -34,7 +35,7 @@ pub use log::{LogEntry, Move, Outcome, Outline};
 pub use moves::restart::starts;
 pub use multistart::Start;
 use proposal::Edit;
-pub use rules::{Effort, Rules, Scope};
+pub use rules::{Effort, Rules};
 
 /// Why a search ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,7 +79,10 @@ impl Search {
     /// Starts from the sources of `first`, which are usually the peaks of stage two. `report` sees them slide.
     pub fn new(first: Fit, rules: Rules, report: &mut dyn FnMut(Move, &Fit)) -> Self {
         let (dispersion, fit) = DispersionEstimate::first(&slid_from_peaks(first, &rules, report), &rules);
-        let first = under_asked_errors(fit, &rules);
+        Self::from_hypothesis(under_asked_errors(fit, &rules), dispersion, rules)
+    }
+
+    fn from_hypothesis(first: Hypothesis, dispersion: DispersionEstimate, rules: Rules) -> Self {
         let spent = first.fit.model.spent();
         let of_steps = rules.settings.budget_in_steps * work::of_step(&first.fit, rules.criterion.stated);
         let budget =
@@ -111,30 +115,61 @@ impl Search {
         if let Some(rescored) = self.dispersion.with_first_clusters(&best.fit, &self.rules) {
             return self.start_over(rescored);
         }
-        let (Budget { total, spent_at_start, spent_at_improvement }, spent) = (self.budget, best.fit.model.spent());
-        let (in_all, in_vain, patience) =
-            (spent - spent_at_start, spent - spent_at_improvement, self.rules.settings.patience * total);
-
+        let (spent, budget) = (best.fit.model.spent(), self.budget);
+        let work_left = budget.total - (spent - budget.spent_at_start);
         if let Some(promising) = self.frontier.most_promising() {
-            if in_all > total {
-                return Step::Stopped(Stop::Budget);
-            }
-            // A search that goes on for long may be in a local minimum of the stated scenario.
-            let stated = self.rules.criterion.stated;
-            let is_fresh = |edit: &Edit| matches!(edit, Edit::Restart(start) if start.specification == stated);
-            if in_all > patience {
-                let next = self.long_shot(patience, is_fresh).or_else(|| self.frontier.most_promising());
-                return next.map_or(Step::Stopped(Stop::Converged), |index| self.try_move(index));
-            }
-            return self.try_move(promising);
+            return if work_left < 0.0 { Step::Stopped(Stop::Budget) } else { self.try_move(promising) };
         }
         if let Some(rescored) = self.dispersion.updated(&best.fit, &self.rules) {
             return self.start_over(rescored);
         }
-        match self.long_shot((total - in_all).min(patience - in_vain), |_| true) {
-            Some(index) => self.try_move(index),
+        let (settings, score) = (&self.rules.settings, &best.score);
+        let is_as_stated = score.scenario + score.noise + score.outliers == 0.0;
+        let patience = if is_as_stated { settings.patience_if_as_stated } else { settings.patience };
+        let patience_left = patience * budget.total - (spent - budget.spent_at_improvement);
+        match self.long_shot(work_left.min(patience_left)) {
+            Some(long_shot) => self.try_move(long_shot),
             None => Step::Stopped(Stop::Converged),
         }
+    }
+
+    /// Steps until the search stops. `report` sees each new best fit.
+    fn run(&mut self, report: &mut dyn FnMut(Move, &Fit)) -> Stop {
+        loop {
+            match self.step() {
+                Step::Improved(kind) => report(kind, &self.best().fit),
+                Step::Tried => {}
+                Step::Stopped(stop) => return stop,
+            }
+        }
+    }
+
+    /// Runs the search to its end, and then takes a second look if the data may be [exact](exact).
+    pub fn finish(mut self, report: &mut dyn FnMut(Move, &Fit)) -> (Self, Stop) {
+        let stop = self.run(report);
+        let Some(mut strict) = self.without_tolerance().filter(|_| stop == Stop::Converged) else {
+            return (self, stop);
+        };
+        let is_exact =
+            strict.run(&mut |_, _| ()) == Stop::Converged && exact::leaves_plain_noise(strict.best(), &self.rules);
+        self.log.append(&mut strict.log);
+        if !is_exact {
+            self.log.push(start_entry(self.best(), &self.rules));
+            return (self, stop);
+        }
+        if strict.best().sources() != self.best().sources() {
+            report(Move::Add, &strict.best().fit);
+        }
+        (Self { log: self.log, rules: self.rules, ..strict }, stop)
+    }
+
+    /// Returns a search that goes on from the best hypothesis in the stated scenario, if the tolerance is above its noise.
+    fn without_tolerance(&self) -> Option<Self> {
+        // Errors that grow with the value give all weight to the tails, where no model is exact.
+        let fit = Some(&self.frontier.best_as_stated()?.fit).filter(|fit| has_plain_noise(fit))?;
+        let rules = exact::rules_for(fit, &self.rules);
+        let (dispersion, fit) = self.dispersion.lowered(fit, &rules)?;
+        Some(Self::from_hypothesis(optimised(fit, &rules), dispersion, rules))
     }
 
     /// Makes a move from the queue, optimises the result, and keeps that if it leads its class.
@@ -168,7 +203,7 @@ impl Search {
     }
 
     /// Picks a move that is not expected to win, but could. Fresh starts are among those.
-    fn long_shot(&mut self, most_work: f64, is_wanted: impl Fn(&Edit) -> bool) -> Option<usize> {
+    fn long_shot(&mut self, most_work: f64) -> Option<usize> {
         let (best, criterion) = (self.best().clone(), self.rules.criterion);
         let has_room =
             self.frontier.bound().penalty > self.rules.settings.runner_up * criterion.further_source(&best.fit);
@@ -179,7 +214,7 @@ impl Search {
                 self.frontier.enqueue(&best, moves::restart::propose(&best, specification, &self.rules));
             }
         }
-        self.frontier.nearest_long_shot(most_work, is_wanted)
+        self.frontier.nearest_long_shot(most_work)
     }
 
     /// Forgets all but `first`, as scores under another dispersion cannot be compared with those so far.

@@ -8,13 +8,12 @@ use std::sync::Arc;
 use super::locate::{Extent, places};
 use super::rules::Rules;
 use crate::base::random::Random;
-use crate::base::{distance, vector};
+use crate::base::vector;
 use crate::recovery::fit::{Fit, Free, Parameters};
 use crate::recovery::likelihood::{Dispersion, Likelihood, Outliers};
 use crate::recovery::model::{Model, subsample_physics};
 use crate::recovery::optimise::{Termination, minimise_while};
 use crate::recovery::specification::Specification;
-use crate::scenario::Source;
 use crate::transport::Physics;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +66,7 @@ impl Start {
         let empty = Fit::new(&model, likelihood, free).emptied(&model, free, &self.parameters)?.moved_to(&[]);
 
         let found = self.with_greedy_sources(empty, from, rules);
-        if !from.atoms.is_empty() && (self.repeats(&found, from) || is_hopeless(&found, from, &is_used, rules)) {
+        if !from.atoms.is_empty() && is_hopeless(&found, from, &is_used, rules) {
             return None;
         }
         let likelihood = Likelihood::new(observed.clone(), self.outliers.clone(), from.dispersion());
@@ -116,17 +115,6 @@ impl Start {
             fit = larger;
         }
         fit
-    }
-
-    /// Tells whether `found` ends within a quarter of a plume's width of the sources of `from`. Their own predictions
-    /// have then judged its specification already.
-    fn repeats(&self, found: &Fit, from: &Fit) -> bool {
-        let (known, near) = (from.sources(), 0.25 * from.model.physics().plume_width());
-        let is_known = |own: &Source| known.iter().any(|other| distance(own.position, other.position) < near);
-        self.specification.kind == Specification::of(from).kind
-            && self.outliers == from.noise().outliers
-            && found.atoms.len() == known.len()
-            && found.sources().iter().all(is_known)
     }
 }
 

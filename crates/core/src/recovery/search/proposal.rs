@@ -33,11 +33,13 @@ pub enum Proposer {
 /// What a move is predicted to gain, from the Gauss–Newton model of its parent. It is negative for a loss.
 #[derive(Clone, Copy)]
 pub enum Gain {
-    /// The misfit falls by this much.
+    /// The misfit falls by about this much.
     Misfit(f64),
+    /// The misfit falls by just this much, as the move is linear.
+    Exact(f64),
     /// The deviance falls by this much, as the noise is described better.
     Deviance(f64),
-    /// There is no way to tell.
+    /// There is no way to tell, so the move is a long shot that could always win.
     Unknown,
 }
 
@@ -47,78 +49,52 @@ pub struct Proposal {
     pub gain: Gain,
     /// The change of the penalties.
     pub penalty: f64,
-    /// The factor by which the gain may turn out larger, if that is not the search's usual optimism.
-    pub optimism: Option<f64>,
-    /// Whether it is worth trying as the first of several moves, even if it cannot win alone.
-    pub is_stepping_stone: bool,
 }
 
 /// What a move is predicted to score. Lower is better.
 #[derive(Clone, Copy)]
 pub struct PredictedScore {
     pub expected: f64,
-    /// This is the score if the prediction errs in the move's favour.
+    /// The score if the prediction errs in the move's favour.
     pub optimistic: f64,
-    /// For a stepping stone, this is the score if several more moves gain as much.
-    pub with_sequels: Option<f64>,
-}
-
-impl PredictedScore {
-    /// Returns the best that can be hoped for.
-    pub fn lowest(&self) -> f64 {
-        self.optimistic.min(self.with_sequels.unwrap_or(f64::INFINITY))
-    }
 }
 
 impl Proposal {
     pub fn new(kind: Move, edit: Edit, gain: Gain, penalty: f64) -> Self {
-        Self { kind, edit, gain, penalty, optimism: None, is_stepping_stone: matches!(gain, Gain::Unknown) }
+        Self { kind, edit, gain, penalty }
     }
 
-    /// Marks a move that is linear, so that its prediction holds but for what the noise model makes of it.
-    pub fn linear(self) -> Self {
-        Self { optimism: Some(1.1), ..self }
+    /// Tells whether it brings in something that has a penalty.
+    pub fn adds_to_the_model(&self) -> bool {
+        self.penalty > 0.0
     }
 
-    /// Returns the score if the move brings `factor` times its gain, and pays its penalty `times` over.
-    fn score_if(&self, parent: &Hypothesis, factor: f64, times: f64) -> f64 {
+    /// Returns the score if the move brings `factor` times its predicted gain.
+    fn score_if(&self, parent: &Hypothesis, factor: f64) -> f64 {
         let gain = match self.gain {
             Gain::Misfit(reduction) => parent.fit.gain_from(factor * reduction),
+            Gain::Exact(reduction) => parent.fit.gain_from(reduction),
             Gain::Deviance(gain) => factor * gain,
-            Gain::Unknown => 0.0,
+            // Such a move is not expected to win.
+            Gain::Unknown => return parent.total() + self.penalty.max(0.0),
         };
-        parent.total() - gain + times * parent.score.correction * self.penalty
+        parent.total() - gain + parent.score.correction * self.penalty
     }
 
     pub fn expected_score(&self, parent: &Hypothesis) -> f64 {
-        self.score_if(parent, 1.0, 1.0)
+        self.score_if(parent, 1.0)
     }
 
     pub fn predicted_score(&self, parent: &Hypothesis, rules: &Rules) -> PredictedScore {
-        let settings = &rules.settings;
-        let optimism = match self.gain {
-            Gain::Misfit(gain) | Gain::Deviance(gain) if gain < 0.0 => 1.0 / settings.pessimism,
-            _ => self.optimism.unwrap_or(settings.optimism),
-        };
-        let with_more = |moves: usize| self.score_if(parent, optimism + moves as f64, 1.0 + moves as f64);
-        let reduction = if let Gain::Misfit(reduction) = self.gain { reduction } else { 0.0 };
-        // A step that gains nothing by itself tells nothing of what follows it, so anything could.
-        let with_sequels = self.is_stepping_stone.then(|| {
-            if reduction > 0.0 {
-                (0..settings.lookahead).map(with_more).fold(f64::INFINITY, f64::min)
-            } else {
-                f64::NEG_INFINITY
+        let optimistic = match self.gain {
+            Gain::Unknown => f64::NEG_INFINITY,
+            Gain::Misfit(gain) | Gain::Deviance(gain) if gain < 0.0 => {
+                self.score_if(parent, 1.0 / rules.settings.pessimism)
             }
-        });
-        let is_blind = self.is_stepping_stone && reduction == 0.0;
-        let expected = if is_blind { parent.total() + self.penalty.max(0.0) } else { self.expected_score(parent) };
-        PredictedScore { expected, optimistic: with_more(0), with_sequels }
+            Gain::Misfit(_) | Gain::Exact(_) | Gain::Deviance(_) => self.score_if(parent, rules.settings.optimism),
+        };
+        PredictedScore { expected: self.expected_score(parent), optimistic }
     }
-}
-
-/// Sorts proposals by their expected scores, the best first.
-pub fn sort_by_promise(proposals: &mut [Proposal], parent: &Hypothesis) {
-    proposals.sort_by(|a, b| a.expected_score(parent).total_cmp(&b.expected_score(parent)));
 }
 
 impl Edit {

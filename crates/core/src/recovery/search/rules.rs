@@ -17,10 +17,10 @@ pub struct Rules {
 /// Which explanations a search considers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
-    /// The scenario is taken as it is stated.
-    StatedScenario,
-    /// Changes of the scenario compete with further sources.
-    AnyScenario,
+    /// Only the sources change.
+    Sources,
+    /// Changes of the scenario and of the noise model compete with further sources.
+    Everything,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,7 @@ impl Rules {
             settings: settings.search,
             model_error: settings.model_error,
             most_sources,
-            scope: Scope::AnyScenario,
+            scope: Scope::Everything,
             effort: Effort::Thorough,
         }
     }

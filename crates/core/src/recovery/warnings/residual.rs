@@ -7,25 +7,46 @@ use crate::recovery::inference::Assessed;
 use crate::recovery::inference::Outlier;
 use crate::recovery::likelihood::VarianceFunction;
 use crate::recovery::likelihood::fields::Field;
-use crate::scenario::Solver;
+use crate::scenario::{Limit, Solver};
 
 /// A warning names at most this many outliers, as more are no help in a sentence. The result lists them all.
 const NAMED_OUTLIERS: usize = 3;
 
 /// Checks for a large residual that is not plain noise. A remedy says more, so it takes this warning's place.
 pub fn no_fit(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<Warning> {
-    let (fit, noise) = (&assessed.fit, assessed.fit.noise());
-    let has_wild_errors = matches!(noise.variance, VarianceFunction::Proportional { scale }
-        if fit.variance().sqrt() > thresholds.unexplained_share * scale);
-    let is_plain_noise = noise.fields.is_empty() && !has_wild_errors;
+    let fit = &assessed.fit;
     // No model follows single gusts, so of clustered readings only the means count.
     let clusters = fit.dispersion().design_effect.and_then(|_| Clusters::of(fit));
     let norm =
         |values: Vec<f64>| clusters.as_ref().map_or_else(|| vector::norm(&values), |all| all.norm_of_means(&values));
     let [residual, signal] = [residual::unweighted(fit), fit.signal()].map(norm);
     let unexplained = ratio(residual, residual.hypot(signal));
-    (!is_plain_noise && unexplained > thresholds.unexplained_share && assessed.diagnosis.is_none())
+    (unexplained > thresholds.unexplained_share && assessed.diagnosis.is_none() && !could_be_noise(fit, thresholds))
         .then_some(Warning::NoFit { unexplained: unexplained.min(1.0) })
+}
+
+/// Tells whether the errors that a fit assumes could be those of an instrument. A search can explain any data as noise,
+/// if it may make that as large as it likes. But the noise of an instrument is independent, is smaller than the values,
+/// stays below the limit of detection, and is as often negative as positive.
+fn could_be_noise(fit: &Fit, thresholds: &WarningThresholds) -> bool {
+    let (noise, observed, sd) = (fit.noise(), &fit.likelihood.observed, fit.variance().sqrt());
+    let exceeds_the_values = matches!(noise.variance, VarianceFunction::Proportional { scale }
+        if sd > thresholds.unexplained_share * scale);
+
+    // A limit of zero is that of a camera that clips its noise, and says nothing of its size.
+    let limits =
+        observed.limits.iter().filter(|(reading, limit)| *limit == Limit::Below && observed.values[*reading] > 0.0);
+    let in_deviations = |&(reading, _): &(usize, Limit)| {
+        observed.values[reading] * fit.likelihood.weight(reading, observed.values[reading]) / sd
+    };
+    let exceeds_the_limits = vector::median(limits.map(in_deviations).collect()).is_some_and(|limit| limit < 1.0);
+
+    // This is the sign test. Noise that is skewed, as counts are, has more residuals below the fit and never above.
+    let above = residual::unweighted(fit).into_iter().filter(|residual| *residual > 0.0).count() as f64;
+    let readings = fit.readings() as f64;
+    let is_one_sided = 2.0 * above - readings > thresholds.sign_deviations * readings.sqrt();
+
+    noise.fields.is_empty() && !exceeds_the_values && !exceeds_the_limits && !is_one_sided
 }
 
 pub fn model_mismatch(assessed: &Assessed) -> Option<Warning> {

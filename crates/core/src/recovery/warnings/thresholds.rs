@@ -41,6 +41,9 @@ pub struct WarningThresholds {
     /// No model fits if the best leaves a residual of this share of the data's norm, and that is not plain noise.
     /// Proportional errors of this size are not plain noise either, as no instrument is so poor.
     pub unexplained_share: f64,
+    /// Residuals are one-sided if those above the fit outnumber the others by so many standard deviations. Chance does
+    /// that once in 700 trials, and ten wells that all read more than the fit are enough.
+    pub sign_deviations: f64,
     /// Clusters of errors are worth a remark once this many readings count as one, which halves the information.
     pub design_effect: f64,
     /// It takes this many readings for each source, and as many again for the noise, to tell sources from noise.
@@ -91,6 +94,7 @@ impl Default for WarningThresholds {
             paper_scheme_steps: 100.0,
             reading_time_offset: 0.01,
             unexplained_share: 0.6,
+            sign_deviations: 3.0,
             design_effect: 2.0,
             readings_per_source: 10,
             few_readings: 100,

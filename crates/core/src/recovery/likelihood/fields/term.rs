@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::base::{Point, vector};
+use crate::scenario::Quantities;
 use crate::transport::{Physics, Sites};
 
 /// How the fitted signal would change with the errors that the fields stand for.
@@ -38,6 +39,12 @@ pub trait CovarianceTerm: Sync {
     /// Tells whether a scene with so many sources can have this error.
     fn is_possible(&self, _: &Physics, sources: usize) -> bool {
         sources > 0
+    }
+
+    /// Tells whether this error both contradicts a scenario in which these quantities are `fitted`, and can look like one
+    /// more source. It then has to cost more than a source.
+    fn is_departure(&self, _fitted: Quantities) -> bool {
+        true
     }
 
     fn coefficients_per_node(&self) -> usize {

@@ -1,6 +1,7 @@
 //! An unsteady flow: all places see the same error in the velocity, which changes with time.
 
 use super::term::{CovarianceTerm, Loadings, Reading};
+use crate::scenario::Quantities;
 use crate::transport::Physics;
 
 /// The error is constant on each of so many parts of the time, which is about as many as a campaign has dates.
@@ -12,6 +13,11 @@ impl CovarianceTerm for UnsteadyFlow {
     /// In a snapshot, this error would only move the sources.
     fn is_possible(&self, physics: &Physics, sources: usize) -> bool {
         sources > 0 && physics.is_series()
+    }
+
+    /// It moves all plumes alike, and changes the shape of none.
+    fn is_departure(&self, _fitted: Quantities) -> bool {
+        false
     }
 
     /// Each period has an error along x and one along y.

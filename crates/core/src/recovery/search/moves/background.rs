@@ -12,7 +12,7 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
         // A richer basis begins with the columns of the present one.
         let (model, present) = (parent.fit.base.with_background(kind), parent.fit.model.background_basis().len());
         let new = model.background_basis().get(present..).filter(|new| !new.is_empty())?;
-        Some(change_of_scenario(parent, rules, change, new, new.len()).linear())
+        Some(change_of_scenario(parent, rules, change, new, new.len()))
     };
-    possible_changes(parent, rules).into_iter().filter_map(propose).collect()
+    possible_changes(parent).into_iter().filter_map(propose).collect()
 }

@@ -31,7 +31,7 @@ fn may_be_excluded(fit: &Fit, reading: usize) -> bool {
 fn exclude(fit: &Fit, readings: &[usize], reduction: f64, rules: &Rules) -> Proposal {
     let outliers = fit.noise().outliers.iter().chain(readings.iter().copied()).collect();
     let penalty = rules.criterion.outlier(fit) * readings.len() as f64;
-    Proposal::new(Move::Screen, Edit::Outliers(outliers), Gain::Misfit(reduction), penalty)
+    Proposal::new(Move::Screen, Edit::Outliers(outliers), Gain::Exact(reduction), penalty)
 }
 
 /// Excludes as many of the `largest` residuals as gives the best score, if that is more than one.
@@ -44,7 +44,7 @@ fn exclude_several(fit: &Fit, largest: &[usize], residual: &[f64], rules: &Rules
     let score =
         |&(count, reduction): &(usize, f64)| fit.likelihood.deviance(fit.misfit - reduction) + penalty * count as f64;
     let (count, reduction) = (1..).zip(reductions).min_by(|a, b| score(a).total_cmp(&score(b)))?;
-    (count > 1).then(|| exclude(fit, &largest[..count], reduction, rules).linear())
+    (count > 1).then(|| exclude(fit, &largest[..count], reduction, rules))
 }
 
 /// Excludes the one reading that gains most, while the fit adjusts.
@@ -59,7 +59,7 @@ fn exclude_the_worst(fit: &Fit, largest: &[usize], rules: &Rules) -> Option<Prop
     let units = fit.likelihood.whiten(&units, &None);
     let reduction = |unit: &[Column]| fit.jacobian().schur_complement(unit, &fit.residual).reduction().min(fit.misfit);
     let (&worst, reduction) = suspects.iter().zip(units.chunks(1).map(reduction)).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(Proposal { optimism: Some(1.3), ..exclude(fit, &[worst], reduction, rules) })
+    Some(exclude(fit, &[worst], reduction, rules))
 }
 
 /// Takes back one of the outliers that come nearest to the fit.

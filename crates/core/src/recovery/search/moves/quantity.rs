@@ -20,5 +20,5 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
         let unknowns = free.parameters().len().saturating_sub(fit.free.parameters().len()).max(1);
         Some(change_of_scenario(parent, rules, change, &sensitivities::columns(fit, quantity), unknowns))
     };
-    possible_changes(parent, rules).into_iter().filter_map(propose).collect()
+    possible_changes(parent).into_iter().filter_map(propose).collect()
 }

@@ -37,14 +37,14 @@ fn take_out(parent: &Hypothesis, field: Field, rules: &Rules) -> Proposal {
 }
 
 fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Proposal> {
-    let (fit, criterion) = (&parent.fit, &rules.criterion);
+    let fit = &parent.fit;
     let (physics, present) = (fit.model.physics(), fit.noise().fields);
     // A design effect stands for all that is correlated.
     if fit.dispersion().design_effect.is_some() || !field.term().is_possible(physics, parent.sources()) {
         return None;
     }
     // A halo takes other operators, and is worth them only where something is amiss.
-    if field == Field::Halo && present.is_empty() && parent.evident_clutter(criterion).is_none() {
+    if field == Field::Halo && present.is_empty() && parent.evident_clutter(&rules.settings).is_none() {
         return None;
     }
     let prediction = parent.field_prediction(field)?;
@@ -52,13 +52,11 @@ fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Proposal> 
     // That prediction takes the coefficients for independent. Where each is read many times they are far from it.
     let is_shared = field.term().coefficients_per_node() == 0;
     let may_be_too_low =
-        gain < criterion.penalties.random_field && (physics.is_series() || !fit.likelihood.is_linear());
+        gain < rules.criterion.random_field(fit, field) && (physics.is_series() || !fit.likelihood.is_linear());
     if !present.is_empty() || is_shared || may_be_too_low {
         (noise, gain) = by_full_likelihood(fit, field, &noise);
     }
-    // Of many sources, few will outlast the field.
-    let most = criterion.penalties.random_field + criterion.sources(fit, present, rules.settings.candidates);
-    let penalty = change_of_penalty(fit, &noise, rules).min(most);
+    let penalty = change_of_penalty(fit, &noise, rules);
     Some(Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(gain.max(0.0)), penalty))
 }
 

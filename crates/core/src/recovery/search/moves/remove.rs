@@ -21,12 +21,13 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
         (index, Proposal::new(kind, Edit::Sources(origins), Gain::Misfit(-losses[index]), -saved))
     };
     let mut proposals: Vec<(usize, Proposal)> = weakest.iter().take(rules.settings.alternatives).map(remove).collect();
-    proposals.extend(several_at_once(fit, &weakest, rules));
     // A doubtful source is dropped whatever that loses, as what it stands in for shows only without it.
     let coherences = parent.coherences();
     let doubtful = proposals.iter_mut().find(|(source, _)| coherences[*source] > rules.settings.doubtful_coherence);
-    if let Some((_, proposal)) = doubtful.filter(|_| rules.effort == Effort::Thorough) {
-        proposal.is_stepping_stone = true;
+    if let Some((_, proposal)) = doubtful.filter(|_| rules.effort == Effort::Thorough)
+        && proposal.expected_score(parent) >= parent.total()
+    {
+        proposal.gain = Gain::Unknown;
     }
     proposals.into_iter().map(|(_, proposal)| proposal).collect()
 }
@@ -51,21 +52,4 @@ fn without(fit: &Fit, index: usize) -> (Move, Vec<Origin>) {
     }
     origins.remove(index);
     (if partner.is_some() { Move::Merge } else { Move::Drop }, origins)
-}
-
-/// Proposes to drop several sources that do not overlap, if each could go even with the others held in place. It comes
-/// with the weakest of them.
-fn several_at_once(fit: &Fit, weakest: &[usize], rules: &Rules) -> Option<(usize, Proposal)> {
-    let (losses, penalty) = (fit.predicted_losses(&fit.linear_jacobian()), rules.criterion.further_source(fit));
-    let (columns, mut dropped) = (&fit.jacobian().columns, Vec::<usize>::new());
-    for &index in weakest.iter().filter(|&&index| losses[index] < penalty * fit.variance()) {
-        if dropped.iter().all(|&other| columns[other].cosine(&columns[index]).abs() < rules.settings.independent_cosine)
-        {
-            dropped.push(index);
-        }
-    }
-    let [first, _, ..] = dropped[..] else { return None };
-    let kept = (0..fit.atoms.len()).filter(|index| !dropped.contains(index)).map(|index| fit.atoms[index].origin());
-    let (loss, saved) = (dropped.iter().map(|&index| losses[index]).sum::<f64>(), penalty * dropped.len() as f64);
-    Some((first, Proposal::new(Move::Drop, Edit::Sources(kept.collect()), Gain::Misfit(-loss), -saved)))
 }

@@ -1,5 +1,5 @@
-//! Splits a source whose plume is too wide along some direction, or puts one of the other sign beside a plume that is
-//! too narrow. A close pair leaves no peak in the residual, so adding a source would not find it.
+//! Splits a source whose plume is too wide along some direction. A close pair leaves no peak in the residual, so adding a
+//! source would not find it.
 
 use crate::base::Point;
 use crate::recovery::fit::{Atom, Fit};
@@ -25,13 +25,6 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
                 origins.splice(index..=index, <[Origin; 2]>::from(halves));
                 let gain = Gain::Misfit(wide.component.powi(2));
                 proposals.push(Proposal::new(Move::Split, Edit::Sources(origins), gain, penalty));
-            }
-        }
-        if let Some(narrow) = curvature.strongest(-atom.amplitude).filter(|_| !fit.free.sources_only) {
-            for opposite in [width, -width].into_iter().filter_map(|by| beside(fit, atom, narrow.unit, by)) {
-                // One side explains a little less than the curvature, which is symmetric.
-                let (origins, gain) = ([fit.origins(), vec![opposite]].concat(), 0.9 * narrow.component.powi(2));
-                proposals.push(Proposal::new(Move::Add, Edit::Sources(origins), Gain::Misfit(gain), penalty));
             }
         }
     }

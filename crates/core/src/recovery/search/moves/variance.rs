@@ -27,7 +27,7 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
 }
 
 /// Between two functions that grow, the small readings decide. Those are far from normal, so the quick prediction only
-/// gives a scale round which to look.
+/// gives a scale round which to look. By that alone, a picture of counts got errors in proportion and two outliers.
 fn by_full_likelihood(fit: &Fit, quick: VariancePrediction) -> VariancePrediction {
     let predict = |factor: f64| {
         let function = quick.function.with_scale_times(factor);

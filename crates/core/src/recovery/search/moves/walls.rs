@@ -1,6 +1,6 @@
 //! Changes the walls near which the residual is larger than elsewhere.
 
-use super::{change_of_scenario, mark_stepping_stones};
+use super::change_of_scenario;
 use crate::recovery::fit::Fit;
 use crate::recovery::search::hypothesis::Hypothesis;
 use crate::recovery::search::log::Move;
@@ -15,11 +15,13 @@ const REACH: f64 = 1.5;
 
 /// Each prediction needs another operator, so they are put off behind this proposal. It is taken to gain as much as the
 /// best of the `others`.
-pub fn defer(others: &[Proposal], rules: &Rules) -> Proposal {
-    let reduction = |proposal: &Proposal| if let Gain::Misfit(reduction) = proposal.gain { reduction } else { 0.0 };
+pub fn defer(parent: &Hypothesis, others: &[Proposal], rules: &Rules) -> Proposal {
+    let reduction = |proposal: &Proposal| {
+        if let Gain::Misfit(reduction) | Gain::Exact(reduction) = proposal.gain { reduction } else { 0.0 }
+    };
     let gain = Gain::Misfit(others.iter().map(reduction).fold(0.0, f64::max));
-    let penalty = rules.criterion.penalties.change + rules.criterion.penalties.unknown;
-    Proposal { is_stepping_stone: true, ..Proposal::new(Move::Change, Edit::Propose(Proposer::Walls), gain, penalty) }
+    let penalty = rules.criterion.departure(&parent.fit) + rules.criterion.penalties.unknown;
+    Proposal::new(Move::Change, Edit::Propose(Proposer::Walls), gain, penalty)
 }
 
 pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
@@ -29,11 +31,9 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
         other.check_work().ok()?;
         Some(change_of_scenario(parent, rules, change, &[fit.change_under(&fit.model.with_physics(other)).into()], 0))
     };
-    let least = rules.criterion.penalties.change;
+    let least = rules.settings.evidence;
     let suspects: Vec<Side> = Side::ALL.into_iter().filter(|&side| has_excess_near(side, fit, least)).collect();
-    let mut proposals: Vec<Proposal> = Change::of_walls(&suspects, physics).into_iter().filter_map(propose).collect();
-    mark_stepping_stones(&mut proposals, parent);
-    proposals
+    Change::of_walls(&suspects, physics).into_iter().filter_map(propose).collect()
 }
 
 /// Tells whether the χ² of the readings near a wall exceeds their number by `least`, and by √`least` of its deviations.

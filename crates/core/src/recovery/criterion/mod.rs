@@ -4,6 +4,9 @@
 //! against something, and counts the choices that the search had for it. [`Criterion::score`] is the whole of it. The
 //! moves predict their penalties with the same functions.
 
+#[cfg(test)]
+mod tests;
+
 use serde::{Deserialize, Serialize};
 
 use super::column::Column;
@@ -24,8 +27,6 @@ pub struct Score {
     pub first_guesses: f64,
     /// The penalty for the number of sources.
     pub sources: f64,
-    /// The penalty for sources of the rarer sign.
-    pub signs: f64,
     /// The penalty for sources of which the readings see only a tail.
     pub visibility: f64,
     /// The penalty for intensities that cancel each other, or are huge.
@@ -38,28 +39,21 @@ pub struct Score {
     pub outliers: f64,
     /// The factor on all penalties that corrects for a small sample. It is near 1 if there are many readings.
     pub correction: f64,
-    /// Why the hypothesis is not allowed at all, if it is not.
-    pub veto: Option<Veto>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Veto {
-    /// Concentrations have no sinks, and no background below zero either.
-    NegativeBackground,
-    /// Gross errors fall anywhere. If many are on the plumes, it is the model or the variance function that is wrong.
-    OutliersOnPlumes,
+    /// Whether the hypothesis is not allowed at all, as many of its outliers lie on the plumes. Gross errors fall
+    /// anywhere, so it is then the model or the variance function that is wrong.
+    pub is_vetoed: bool,
 }
 
 impl Score {
     /// Returns the sum of the terms, which is infinite for a hypothesis that is vetoed or has overflowed.
     pub fn total(&self) -> f64 {
         let total = self.deviance + self.first_guesses + self.correction * (self.model_penalty() + self.sources);
-        if total.is_finite() && self.veto.is_none() { total } else { f64::INFINITY }
+        if total.is_finite() && !self.is_vetoed { total } else { f64::INFINITY }
     }
 
     /// Returns the sum of the penalties for all but the number of sources.
     pub fn model_penalty(&self) -> f64 {
-        self.signs + self.visibility + self.intensities + self.scenario + self.noise + self.outliers
+        self.visibility + self.intensities + self.scenario + self.noise + self.outliers
     }
 }
 
@@ -84,14 +78,13 @@ impl Criterion {
             deviance: fit.deviance(),
             first_guesses: fit.prior_deviance(),
             sources: self.sources(fit, noise.fields, fit.atoms.len()),
-            signs: self.signs(fit),
             visibility: fit.atoms.iter().map(|atom| self.visibility(fit, &atom.response)).sum(),
             intensities: self.intensities(fit),
             scenario: self.scenario(fit),
             noise: self.noise(fit, noise),
             outliers: self.outlier(fit) * noise.outliers.len() as f64,
             correction: small_sample_correction(fit),
-            veto: self.veto(fit),
+            is_vetoed: self.has_outliers_on_plumes(fit),
         }
     }
 
@@ -139,19 +132,15 @@ impl Criterion {
         fit.design_effect() * self.heavy_tails(fields, fit.dispersion().design_effect)
     }
 
-    fn signs(&self, fit: &Fit) -> f64 {
-        let sinks = fit.atoms.iter().filter(|atom| atom.amplitude < 0.0).count();
-        self.penalties.rare_sign * sinks.min(fit.atoms.len() - sinks) as f64
-    }
-
     /// Returns the penalty for a source with this `response`, by how little of its plume's peak any reading sees.
     pub fn visibility(&self, fit: &Fit, response: &Column) -> f64 {
         let seen = ratio(vector::largest(response.values()), fit.model.physics().open_peak());
         2.0 * ratio(self.penalties.least_visibility, seen).min(1e30).powi(2).ln_1p()
     }
 
-    /// Returns the deviance of two Gaussian priors on the intensities. One is as wide as the whole signal, so that
-    /// sources which only cancel each other pay. The other is for those that are huge and hidden.
+    /// Returns the deviance of two Gaussian priors on the intensities. One is as wide as the whole signal, so that sources
+    /// which only cancel each other pay. Without it, such pairs imitate any flaw, and a search among wells with a gross
+    /// error took 1.3 times the work. The other is for sources that are huge and hidden.
     pub fn intensities(&self, fit: &Fit) -> f64 {
         let energy: f64 = fit.atoms.iter().map(Atom::energy).sum();
         let cancellation = (ratio(energy, vector::sum_of_squares(&fit.signal())) - 1.0).max(0.0);
@@ -159,54 +148,58 @@ impl Criterion {
         cancellation + fit.atoms.iter().map(|atom| ratio(atom.amplitude, deviation).powi(2)).sum::<f64>()
     }
 
+    /// Returns the penalty for a departure from what the user has stated, if it could stand for a source.
+    ///
+    /// It is that of a source, and the departure pays for its unknowns besides. A close pair looks just like one source
+    /// in an anisotropic medium or an uneven flow. So wherever one more source explains as much, the scenario stands.
+    pub fn departure(&self, fit: &Fit) -> f64 {
+        self.extreme_reading(fit.readings()) + self.penalties.source_beyond_outlier
+    }
+
     /// Returns the penalty for the scenario of `fit`.
     pub fn scenario(&self, fit: &Fit) -> f64 {
         let (own, physics) = (Specification::of(fit), fit.model.physics());
-        let departure = self.departure(own, shared_unknowns(fit).saturating_sub(self.stated_unknowns));
-        // The discount on a duration shrinks as that grows.
+        let of_changes = self.changes(fit, own, shared_unknowns(fit).saturating_sub(self.stated_unknowns));
+        // The longer a release lasts, the nearer its penalty comes to that of a leak.
         let has_new_duration = own.changes(self.stated).contains(&Change::Fit(Quantity::Duration));
         let lasting = if has_new_duration { (physics.span() / physics.time).min(1.0) } else { 0.0 };
-        (departure + lasting * self.penalties.short_duration_discount) * self.inflation(fit, fit.noise().fields)
+        let of_lasting = lasting * (self.departure(fit) - self.penalties.short_duration);
+        (of_changes + of_lasting) * self.inflation(fit, fit.noise().fields)
     }
 
     /// Returns the penalty for a scenario with so many more `unknowns` than the stated one, under independent errors.
-    pub fn departure(&self, specification: Specification, unknowns: usize) -> f64 {
-        let Penalties { change, unknown, patch_discount, short_duration_discount, .. } = self.penalties;
-        let of = |one: Change| match one {
-            Change::Fit(Quantity::Width) => change - patch_discount,
-            Change::Fit(Quantity::Duration) => change - short_duration_discount,
-            // A picture has no walls, so any others are a choice among many.
-            Change::Walls(walls) if walls != Walls::all(Wall::Open) => change + unknown,
-            _ => change,
+    pub fn changes(&self, fit: &Fit, specification: Specification, unknowns: usize) -> f64 {
+        let (departure, penalties) = (self.departure(fit), &self.penalties);
+        let of = |change: Change| match change {
+            Change::Fit(Quantity::Width) => penalties.patch,
+            Change::Fit(Quantity::Duration) => penalties.short_duration,
+            // A picture has no walls, so any others are a choice among many, which counts as an unknown.
+            Change::Walls(walls) if walls != Walls::all(Wall::Open) => departure + penalties.unknown,
+            _ if change.imitates_a_source() => departure,
+            _ => penalties.harmless_change,
         };
-        specification.changes(self.stated).into_iter().map(of).sum::<f64>() + unknown * unknowns as f64
+        specification.changes(self.stated).into_iter().map(of).sum::<f64>() + penalties.unknown * unknowns as f64
     }
 
     /// Returns the penalty for a model of the noise, apart from its outliers.
     pub fn noise(&self, fit: &Fit, noise: &NoiseModel) -> f64 {
-        self.variance_function(fit, noise.variance) + self.penalties.random_field * noise.fields.count() as f64
+        let of_fields: f64 = noise.fields.iter().map(|(field, _)| self.random_field(fit, field)).sum();
+        self.variance_function(fit, noise.variance) + of_fields
+    }
+
+    /// Returns the penalty for a random field. As a departure it has one unknown, which is its size.
+    pub fn random_field(&self, fit: &Fit, field: Field) -> f64 {
+        if field.term().is_departure(self.stated.quantities) {
+            self.departure(fit) + self.penalties.unknown
+        } else {
+            self.penalties.harmless_field
+        }
     }
 
     /// A variance function that the user has asked for costs nothing.
     pub fn variance_function(&self, fit: &Fit, function: VarianceFunction) -> f64 {
         let is_chosen = function.grows() && fit.likelihood.observed.errors == Errors::Auto;
         if is_chosen { self.penalties.variance_function } else { 0.0 }
-    }
-
-    fn veto(&self, fit: &Fit) -> Option<Veto> {
-        if self.has_outliers_on_plumes(fit) {
-            Some(Veto::OutliersOnPlumes)
-        } else {
-            self.has_negative_background(fit).then_some(Veto::NegativeBackground)
-        }
-    }
-
-    fn has_negative_background(&self, fit: &Fit) -> bool {
-        let lowest = || fit.background().into_iter().fold(0.0, f64::min);
-        fit.free.sources_only
-            && fit.model.background() != self.stated.background
-            && fit.likelihood.observed.values.iter().all(|value| *value >= 0.0)
-            && lowest() < -fit.variance().sqrt()
     }
 
     fn has_outliers_on_plumes(&self, fit: &Fit) -> bool {
