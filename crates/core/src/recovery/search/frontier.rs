@@ -210,7 +210,15 @@ impl Frontier {
         // The best score only falls, and the parents in the queue take memory.
         self.queue.retain(|candidate| candidate.predicted.optimistic < best);
         let penalty = self.rules.criterion.further_source(&self.best.fit);
-        let cost = |candidate: &Candidate| ((candidate.predicted.expected - best).max(0.0) + penalty) * candidate.work;
+        // After n starts in one specification, the next finds something new about once in n + 1 times. Without that,
+        // cheap starts that all ended alike used up the patience, and 1 of 10 leaks among wells was never tried.
+        let earlier_starts = |edit: &Edit| match edit {
+            Edit::Restart(start) => self.starts.iter().filter(|made| made.specification == start.specification).count(),
+            _ => 0,
+        };
+        let cost = |Candidate { proposal, predicted, work, .. }: &Candidate| {
+            ((predicted.expected - best).max(0.0) + penalty) * work * (1 + earlier_starts(&proposal.edit)) as f64
+        };
         self.open_moves(bound)
             .filter(|(_, candidate)| candidate.work < most_work)
             .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)))
