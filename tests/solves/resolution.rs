@@ -62,6 +62,19 @@ fn the_error_of_another_solver_grows_no_sources_however_clean_the_data() {
 }
 
 #[test]
+fn a_wrong_diffusivity_on_clean_data_gets_its_remedy_and_no_ring_of_sources() {
+    for level in [3e-3, 1e-3, 3e-4] {
+        let believed = "sources=[{position=[1.0,0.5],intensity=100}] time.final=0.1";
+        let truth = scene("still-water", &format!("{believed} medium.diffusivity=0.055 noise.level={level}"));
+        let data = Problem::new(&truth.into(), None, &Cancel::default()).unwrap();
+        let readings = data.model.sites().positions().zip(data.observed.values.iter().copied());
+        let measured = Some(Arc::new(Measurements::new(readings)));
+        let run = solve(Experiment { scenario: scene("still-water", believed), measured });
+        assert_eq!((run.recovery.sources.len(), codes(&run)[0]), (1, "model-mismatch"), "{level}");
+    }
+}
+
+#[test]
 fn each_trial_of_the_horizon_is_the_live_solve_of_its_scene_and_seed() {
     let scenario = pair("noise.level=0.1 domain.spacing=0.04", 0.0);
     let study = Horizon::complete(&prepare(&scenario.clone().into()).unwrap().0, &Cancel::default()).unwrap();

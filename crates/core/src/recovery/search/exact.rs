@@ -5,6 +5,7 @@
 //! in what is left: a few more sources explain all of the second, down to plain noise, and never all of the first. So
 //! the search goes on without the tolerance, with sources alone, and its result counts only if plain noise is left.
 
+use super::alternate::optimised;
 use super::hypothesis::Hypothesis;
 use super::moves;
 use super::rules::{Rules, Scope};
@@ -26,4 +27,12 @@ pub fn leaves_plain_noise(hypothesis: &Hypothesis, rules: &Rules) -> bool {
     moves::all(hypothesis, rules)
         .iter()
         .all(|proposal| !proposal.adds_to_the_model() || proposal.expected_score(hypothesis) >= hypothesis.total())
+}
+
+/// Tells whether the result of the second look scores better than the `first` answer would without the tolerance. A ring
+/// of sources can leave plain noise too, where one source and another diffusivity explain the same.
+pub fn beats(second: &Hypothesis, first: &Hypothesis, rules: &Rules) -> bool {
+    // The second look went on from a first answer in the stated scenario, so it is at least as good as that.
+    first.score.scenario == 0.0
+        || second.total() < optimised(first.fit.with_dispersion(second.fit.dispersion()), rules).total()
 }

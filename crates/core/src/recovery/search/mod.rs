@@ -123,14 +123,18 @@ impl Search {
         if let Some(rescored) = self.dispersion.updated(&best.fit, &self.rules) {
             return self.start_over(rescored);
         }
-        let (settings, score) = (&self.rules.settings, &best.score);
-        let is_as_stated = score.scenario + score.noise + score.outliers == 0.0;
-        let patience = if is_as_stated { settings.patience_if_as_stated } else { settings.patience };
-        let patience_left = patience * budget.total - (spent - budget.spent_at_improvement);
+        let patience_left = self.patience() * budget.total - (spent - budget.spent_at_improvement);
         match self.long_shot(work_left.min(patience_left)) {
             Some(long_shot) => self.try_move(long_shot),
             None => Step::Stopped(Stop::Converged),
         }
+    }
+
+    /// Returns the share of the budget that long shots may use after an improvement.
+    fn patience(&self) -> f64 {
+        let (settings, score) = (&self.rules.settings, &self.best().score);
+        let is_as_stated = score.scenario + score.noise + score.outliers == 0.0;
+        if is_as_stated { settings.patience_if_as_stated } else { settings.patience }
     }
 
     /// Steps until the search stops. `report` sees each new best fit.
@@ -144,14 +148,15 @@ impl Search {
         }
     }
 
-    /// Runs the search to its end, and then takes a second look if the data may be [exact](exact).
+    /// Runs the search to its end, and then takes a second look if the data may be exact. See `exact.rs`.
     pub fn finish(mut self, report: &mut dyn FnMut(Move, &Fit)) -> (Self, Stop) {
         let stop = self.run(report);
-        let Some(mut strict) = self.without_tolerance().filter(|_| stop == Stop::Converged) else {
+        let Some(mut strict) = (stop == Stop::Converged).then(|| self.without_tolerance()).flatten() else {
             return (self, stop);
         };
-        let is_exact =
-            strict.run(&mut |_, _| ()) == Stop::Converged && exact::leaves_plain_noise(strict.best(), &self.rules);
+        let is_exact = strict.run(&mut |_, _| ()) == Stop::Converged
+            && exact::leaves_plain_noise(strict.best(), &self.rules)
+            && exact::beats(strict.best(), self.best(), &strict.rules);
         self.log.append(&mut strict.log);
         if !is_exact {
             self.log.push(start_entry(self.best(), &self.rules));
