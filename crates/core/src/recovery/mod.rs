@@ -35,8 +35,8 @@ pub use criterion::{Score, Veto};
 pub use fit::{Fit, Free, residual};
 pub use forward::Derivative;
 pub use inference::{
-    Alternative, Ellipse, Estimate, Fitted, FittedMedium, Mismatch, NORMAL_95, Outlier, Remedy, Rival, Standing,
-    Unseen, bound_with, cramer_rao, plan, rivals,
+    Alternative, Draw, Ellipse, Estimate, Fitted, FittedMedium, Mismatch, NORMAL_95, Outlier, Posterior, Remedy, Rival,
+    Standing, Unseen, bound_with, cramer_rao, plan, rivals,
 };
 pub use likelihood::fields::Field as RandomField;
 pub use likelihood::{Dispersion, Observed, Screened, screen};

@@ -16,7 +16,9 @@ fn with_fit(mut scenario: Scenario, explanation: &Explanation) -> Scenario {
         match quantity {
             Quantity::Diffusivity => {
                 medium.diffusivity = round(found.diffusivity);
-                for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
+                for (region, found) in
+                    scenario.regions.iter_mut().filter(|region| !region.is_marker()).zip(&physics.regions)
+                {
                     region.diffusivity = found.diffusivity.map(round);
                 }
             }
@@ -33,7 +35,9 @@ fn with_fit(mut scenario: Scenario, explanation: &Explanation) -> Scenario {
             Quantity::FlowTurn if physics.current.stated().is_some() => scenario.flow.turn = round(physics.turn),
             Quantity::FlowTurn => {
                 medium.velocity = found.velocity.map(round);
-                for (region, found) in scenario.regions.iter_mut().zip(&physics.regions) {
+                for (region, found) in
+                    scenario.regions.iter_mut().filter(|region| !region.is_marker()).zip(&physics.regions)
+                {
                     region.velocity = found.velocity.map(|velocity| velocity.map(round));
                 }
             }

@@ -48,6 +48,7 @@ impl Scenario {
         let mut bare = self.clone();
         (bare.name, bare.description, bare.units, bare.backdrop) = Default::default();
         (bare.medium.thickness, bare.domain.geographic) = (None, None);
+        bare.regions.retain(|region| !region.is_marker());
         bare.regions.iter_mut().for_each(|region| region.name.clear());
         // The numbers in a file are converted by these.
         if bare.flow.kind != FlowKind::File {

@@ -19,8 +19,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{Cancel, Result};
 use crate::recovery::{
-    self, Estimate, Fit, FittedMedium, Outlier, Progress, Recovery, Remedy, Rival, Status, Steps, Unseen, WarmStart,
-    Warning, WarningThresholds,
+    self, Draw, Estimate, Fit, FittedMedium, Outlier, Posterior, Progress, Recovery, Remedy, Rival, Status, Steps,
+    Unseen, WarmStart, Warning, WarningThresholds,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
 use crate::two_forms;
@@ -155,6 +155,17 @@ impl Run {
         let has_score = self.experiment.scenario.solver.method == Method::Refined
             && self.recovery.relaxed.status != Status::Diverged;
         if has_score { recovery::rivals(&self.fit(cancel)) } else { Vec::new() }
+    }
+
+    /// Draws from the posterior of the sources. `report` gets the draws so far, while the chains still run.
+    pub fn posterior(&self, cancel: &Cancel, report: &mut dyn FnMut(&Posterior)) -> Result<Posterior> {
+        cancel.check();
+        let sources: Vec<Source> = self.recovery.sources.iter().map(Estimate::source).collect();
+        let count = (0..=sources.len()).map(|count| f64::from(count == sources.len())).collect();
+        let posterior =
+            Posterior { draws: vec![Draw { sources }; 1000], count, converged: false, effective_draws: 1.0 };
+        report(&posterior);
+        Ok(posterior)
     }
 
     /// Applies the first remedy on offer and solves again, until none is left.

@@ -149,6 +149,11 @@ impl Material {
 }
 
 impl Region {
+    /// Whether it only marks a place, and changes nothing there.
+    pub fn is_marker(&self) -> bool {
+        self.diffusivity.is_none() && self.velocity.is_none() && self.permeability.is_none() && self.solid.is_none()
+    }
+
     /// The material of this region where it lies on `beneath`.
     pub fn over(&self, beneath: Material) -> Material {
         Material {

@@ -30,7 +30,7 @@ impl Scenario {
             let fault = format!("has the {}", quantity.name());
             rule(!self.solver.fit.contains(quantity), "solver.fit", &fault, "remove it")?;
         }
-        for (index, region) in self.regions.iter().enumerate() {
+        for (index, region) in self.regions.iter().enumerate().filter(|(_, region)| !region.is_marker()) {
             let key = format!("regions[{index}]");
             let spans = matches!(region.shape, Shape::Rectangle { min, max } if min[1] <= low[1] && high[1] <= max[1]);
             rule(spans, &key, "does not span both banks", "make it a rectangle that does")?;

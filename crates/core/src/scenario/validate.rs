@@ -196,8 +196,9 @@ impl Scenario {
 
 fn validate_region(region: &Region, key: &str) -> Result<()> {
     let key_of = |name: &str| format!("{key}.{name}");
-    require(Region { name: String::new(), ..region.clone() } != region.shape.clone().into(), key, || {
-        "sets none of `diffusivity`, `velocity`, `permeability` and `solid`; give it at least one".to_owned()
+    require(!region.is_marker() || !region.name.is_empty(), key, || {
+        "sets none of `diffusivity`, `velocity`, `permeability` and `solid`; give it at least one, or a `name`"
+            .to_owned()
     })?;
     region.diffusivity.map_or(Ok(()), |d| positive(&key_of("diffusivity"), d))?;
     region.velocity.map_or(Ok(()), |v| finite(&key_of("velocity"), &v))?;

@@ -74,7 +74,7 @@ impl Physics {
                 0.0 => Material { diffusivity: 1e-9 * domain.spacing().powi(2) / scenario.time.end, ..medium },
                 _ => medium,
             },
-            regions: scenario.regions.clone(),
+            regions: scenario.regions.iter().filter(|region| !region.is_marker()).cloned().collect(),
             variation,
             turn: if current.stated().is_some() { scenario.flow.turn } else { 0.0 },
             is_open_air: scenario.is_open_air(),

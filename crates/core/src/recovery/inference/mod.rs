@@ -6,11 +6,13 @@ mod covariance;
 mod detection;
 mod estimate;
 pub mod plan;
+mod posterior;
 mod remedy;
 mod rivals;
 
 pub use assessment::Assessed;
 pub use bound::{bound_with, cramer_rao};
 pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
+pub use posterior::{Draw, Posterior};
 pub use remedy::{Mismatch, Remedy};
 pub use rivals::{Alternative, Rival, Standing, rivals};

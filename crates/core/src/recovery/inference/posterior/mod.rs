@@ -1,0 +1,5 @@
+//! The posterior of the sources' number, places and intensities.
+
+mod draws;
+
+pub use draws::{Draw, Posterior};
