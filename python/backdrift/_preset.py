@@ -14,6 +14,7 @@ from . import _data, _native
 from ._data import Data
 from ._native import InputError
 from ._operator import Operator
+from ._posterior import Posterior
 from ._result import Result
 
 
@@ -91,6 +92,10 @@ class Preset:
         """Recovers the sources, from `data` if they are given. `adapt` applies the remedies that warnings offer."""
         preset = self if data is None else self.with_data(data)
         return Result(preset._inner.solve(bool(adapt)), preset.notes)
+
+    def posterior(self, data: Data | None = None) -> Posterior:
+        """Draws all that the data allow: `solve(data).posterior()`."""
+        return self.solve(data).posterior()
 
     def operator(self) -> Operator:
         """The operator L of this medium and these readings, with nothing fitted."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,6 +89,10 @@ class Result:
     def readings(self) -> pd.DataFrame:
         """A row for each reading, with its fitted value. It needs pandas."""
         return _frame(self._inner.reading_table())
+
+    def posterior(self) -> Posterior:
+        """Draws all that the data allow. It takes a few seconds, and needs the refined method."""
+        return Posterior(self._inner.posterior())
 
     def to_svg(self, *views: str) -> str:
         """The figure, or these views of it, such as "observation", "recovered" and "residual"."""

@@ -123,6 +123,14 @@ impl Solution {
         run(py, move |_| Ok(Table::sources(&solved).json().to_string()))
     }
 
+    fn posterior(&self, py: Python) -> PyResult<String> {
+        let solved = self.0.clone();
+        run(py, move |cancel| {
+            let posterior = solved.posterior(cancel, &mut |_| ())?;
+            Ok(backdrift_report::json::posterior(&posterior, &solved.experiment.scenario).to_string())
+        })
+    }
+
     fn source_table(&self, py: Python) -> PyResult<String> {
         let solved = self.0.clone();
         run(py, move |_| Ok(columns_and_rows(Table::sources(&solved))))

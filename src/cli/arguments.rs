@@ -153,6 +153,9 @@ pub struct Solve {
     /// Applies the remedies that warnings offer, until none is left, and lists them
     #[arg(long)]
     pub adapt: bool,
+    /// Also draws all that the data allow: the chance of each count, and of a source in each named region
+    #[arg(long)]
+    pub posterior: bool,
     /// Also writes the sources (.csv), them and their ellipses in degrees (.geojson), or the whole result (.json)
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,

@@ -79,9 +79,13 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     };
     let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
     let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
+    progress.rename("the posterior");
+    let posterior = options.posterior.then(|| run.posterior(cancel, &mut |_| progress.advance(1))).transpose()?;
+    let run = posterior.iter().fold(run, Run::judged_by);
     drop(progress);
+    let result = Table::sources_with(&run, posterior.as_ref());
     let export = || {
-        out.iter().try_for_each(|file| Table::sources(&run).write(file))?;
+        out.iter().try_for_each(|file| result.write(file))?;
         map.iter().try_for_each(|file| geojson::write(&run, file))?;
         options.readings.iter().try_for_each(|file| Table::readings(&run).write(file))?;
         options.history.iter().try_for_each(|file| Table::history(&run).write(file))?;
@@ -94,7 +98,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     // The result is printed even if a file fails, and the files are written even if the pipe closes.
     let exported = export();
     if options.json {
-        print(&format!("{:#}\n", Table::sources(&run).json()))?;
+        print(&format!("{:#}\n", result.json()))?;
     } else {
         print(&describe::run(&run))?;
         warnings(&run).iter().for_each(|warning| remark(&describe::warning(warning)));

@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 use super::{VERSION, disk, preset};
 use backdrift_core::base::forms::json_text;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::recovery::Estimate;
 use backdrift_core::recovery::plan::{Plan, Proposal};
+use backdrift_core::recovery::{Estimate, Posterior};
 use backdrift_core::run::comparisons::Comparison;
 use backdrift_core::run::{Run, Summary};
 use backdrift_core::scenario::{Limit, Scenario};
@@ -73,6 +73,15 @@ impl Table {
         }
         Self { results, columns, rows, scenarios: vec![Some(scenario.clone())] }
             .with_columns_of("sources", "longitude latitude mass mass_sd")
+    }
+
+    /// [`Self::sources`], with the field `posterior` in its JSON if there is one.
+    pub fn sources_with(run: &Run, posterior: Option<&Posterior>) -> Self {
+        let mut table = Self::sources(run);
+        if let Some(posterior) = posterior {
+            table.results["posterior"] = backdrift_report::json::posterior(posterior, &run.experiment.scenario);
+        }
+        table
     }
 
     /// Adds those `fields` of the objects in `list` that any of them has.

@@ -13,6 +13,7 @@
 //! | --- | --- |
 //! | describe a medium and its data | [`Preset`], [`Reading`], [`Preset::with_data_file`] |
 //! | read a result | [`Solution`], [`Solution::medium`], [`Solution::outliers`], [`Remedy`] |
+//! | see all that the data allow | [`Solution::posterior`] |
 //! | follow or stop a solve | [`Preset::solve_with`] |
 //! | try a method of your own | [`Operator`], [`Operator::iterates`] |
 //!
@@ -22,6 +23,7 @@
 
 mod error;
 mod operator;
+mod posterior;
 mod preset;
 mod progress;
 mod reading;
@@ -31,6 +33,7 @@ mod warning;
 
 pub use error::{Error, Result};
 pub use operator::{Iterate, Operator};
+pub use posterior::Posterior;
 pub use preset::Preset;
 pub use progress::{Cancel, Progress};
 pub use reading::{Limit, Reading};

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::error::attempt;
-use crate::{Preset, Reading, Remedy, Result, Warning};
+use crate::{Cancel, Posterior, Preset, Reading, Remedy, Result, Warning};
 use backdrift_core::recovery as inner;
 use backdrift_core::run::Run;
 use backdrift_io::tables::Table;
@@ -217,6 +217,23 @@ impl Solution {
             .into_iter()
             .map(|point| (point.position, point.time))
             .collect())
+    }
+
+    /// Draws all that the data allow. It takes a few seconds, gives the same draws each time, and needs the refined method.
+    ///
+    /// ```
+    /// let posterior = backdrift_solver::Preset::open("still-water")?.solve()?.posterior()?;
+    /// assert!(posterior.converged && posterior.count[4] > 0.9);
+    /// assert!(posterior.chance_in(|[x, _]| x > 1.9) < 0.1);
+    /// # Ok::<(), backdrift_solver::Error>(())
+    /// ```
+    pub fn posterior(&self) -> Result<Posterior> {
+        self.posterior_with(&Cancel::default())
+    }
+
+    /// Like [`Self::posterior`], but can be cancelled.
+    pub fn posterior_with(&self, cancel: &Cancel) -> Result<Posterior> {
+        cancel.run(|_| (), |flag, _| self.run.posterior(flag, &mut |_| ())).map(Posterior::of)
     }
 
     /// The whole result, as `backdrift solve --json` prints it.

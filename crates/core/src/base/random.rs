@@ -44,6 +44,17 @@ impl Random {
         draws
     }
 
+    /// One standard normal draw, by Marsaglia's polar method.
+    pub fn normal(&mut self) -> f64 {
+        loop {
+            let (x, y) = (self.between(-1.0, 1.0), self.between(-1.0, 1.0));
+            let square = x * x + y * y;
+            if square > 0.0 && square < 1.0 {
+                return x * libm::sqrt(-2.0 * libm::log(square) / square);
+            }
+        }
+    }
+
     /// A Poisson draw. For a large mean, a normal one stands in.
     pub fn count(&mut self, mean: f64) -> f64 {
         if mean > 200.0 {

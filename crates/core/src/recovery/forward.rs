@@ -55,8 +55,8 @@ pub trait ForwardModel: Send + Sync {
     /// Applies the exact transpose of [`Self::apply`] to values at the sites.
     fn apply_transpose(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64>;
 
-    /// Returns Σᵢ wᵢ² Lᵢⱼ² for each node j, if the operator has a quick way to that. `squared_weights` gives the wᵢ².
-    fn squared_column_lengths(&self, _squared_weights: &dyn Fn() -> Vec<f64>, _: &Cancel) -> Option<Vec<f64>> {
+    /// Returns Σᵢ Lᵢⱼ² for each node j, if the operator has a quick way to that.
+    fn squared_column_lengths(&self, _: &Cancel) -> Option<Vec<f64>> {
         None
     }
 

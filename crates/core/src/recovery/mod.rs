@@ -35,16 +35,16 @@ pub use criterion::{Score, Veto};
 pub use fit::{Fit, Free, residual};
 pub use forward::Derivative;
 pub use inference::{
-    Alternative, Draw, Ellipse, Estimate, Fitted, FittedMedium, Mismatch, NORMAL_95, Outlier, Posterior, Remedy, Rival,
-    Standing, Unseen, bound_with, cramer_rao, plan, rivals,
+    Alternative, Draw, Ellipse, Estimate, Fitted, FittedMedium, Mismatch, NORMAL_95, Outlier, Posterior,
+    PosteriorSettings, Remedy, Rival, Standing, Unseen, bound_with, cramer_rao, plan, posterior,
+    posterior_without_noise, rivals, traces_of_further_source,
 };
 pub use likelihood::fields::Field as RandomField;
 pub use likelihood::{Dispersion, Observed, Screened, screen};
 pub use model::Model;
-pub use optimise::{Termination, minimise};
 pub use paper::{Iterate, Record, Relaxed, StageOne, Status, Steps};
 pub use pipeline::{Interim, Progress, by_both_methods, recover};
 pub use search::{LogEntry, Move, Outcome, Outline};
 pub use solution::{Explanation, ModelDescription, Recovery, Solution, WarmStart};
 pub use specification::Change;
-pub use warnings::{GridFault, SuspectReading, Warning, WarningThresholds};
+pub use warnings::{GridFault, SuspectReading, Warning, WarningThresholds, revised as revised_warnings};

@@ -17,10 +17,10 @@ mod warnings;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Cancel, Result};
+use crate::base::{Cancel, Error, Result};
 use crate::recovery::{
-    self, Draw, Estimate, Fit, FittedMedium, Outlier, Posterior, Progress, Recovery, Remedy, Rival, Status, Steps,
-    Unseen, WarmStart, Warning, WarningThresholds,
+    self, Estimate, Fit, FittedMedium, Outlier, Posterior, PosteriorSettings, Progress, Recovery, Remedy, Rival,
+    Status, Steps, Unseen, WarmStart, Warning, WarningThresholds,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
 use crate::two_forms;
@@ -159,13 +159,20 @@ impl Run {
 
     /// Draws from the posterior of the sources. `report` gets the draws so far, while the chains still run.
     pub fn posterior(&self, cancel: &Cancel, report: &mut dyn FnMut(&Posterior)) -> Result<Posterior> {
-        cancel.check();
-        let sources: Vec<Source> = self.recovery.sources.iter().map(Estimate::source).collect();
-        let count = (0..=sources.len()).map(|count| f64::from(count == sources.len())).collect();
-        let posterior =
-            Posterior { draws: vec![Draw { sources }; 1000], count, converged: false, effective_draws: 1.0 };
-        report(&posterior);
-        Ok(posterior)
+        let solver = &self.experiment.scenario.solver;
+        if solver.method != Method::Refined {
+            return Err(Error::at_key("solver.method", "gives no noise level for a posterior; set it to \"refined\""));
+        }
+        if self.recovery.relaxed.status == Status::Diverged {
+            return Err(Error::input("stage one diverged, so there is no posterior; choose smaller steps"));
+        }
+        Ok(recovery::posterior(&self.fit(cancel), solver.max_sources, &PosteriorSettings::default(), report))
+    }
+
+    /// The same answer, with the warnings about the count and about close sources taken from its `posterior`.
+    pub fn judged_by(mut self, posterior: &Posterior) -> Self {
+        self.recovery.warnings = recovery::revised_warnings(&self.recovery.warnings, &self.recovery.sources, posterior);
+        self
     }
 
     /// Applies the first remedy on offer and solves again, until none is left.

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::spectrum::Spectrum;
 use super::twins::{self, Twin};
 use crate::base::{Cancel, Error, Result, vector};
-use crate::recovery::{Derivative, Model, residual};
+use crate::recovery::{Fit, traces_of_further_source};
 use crate::run::Run;
 use crate::run::data::Problem;
 use crate::run::noise;
 use crate::run::view::View;
-use crate::scenario::{Experiment, Method, Observation, Scenario};
+use crate::scenario::{Experiment, Method, Observation, Scenario, Source};
 use crate::transport::{Field, rewind};
 
 /// A source whose trace is shorter than this many standard deviations goes unnoticed: it is about
@@ -27,7 +27,7 @@ pub struct Insight {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Finding {
     Spectrum(Spectrum),
-    /// The length of the trace that a source of `intensity` leaves, in standard deviations.
+    /// The length of the trace that a further source of `intensity` leaves, in standard deviations.
     BlindZone {
         signal_to_noise: Field,
         intensity: f64,
@@ -73,7 +73,10 @@ impl Insight {
             }
             View::BlindZone => {
                 let intensity = vector::median(intensities()).unwrap_or(1.0);
-                Finding::BlindZone { signal_to_noise: signal_to_noise(&model, intensity / noise_sd, None), intensity }
+                // A source that goes unseen itself is not there to absorb another.
+                let shows = |source: &Source| vector::norm(&model.observe(&[*source])) >= NOTICEABLE * noise_sd;
+                let fit = Fit::exact(&model, &sources.iter().copied().filter(shows).collect::<Vec<_>>());
+                Finding::BlindZone { signal_to_noise: signal_to_noise(&fit, intensity / noise_sd), intensity }
             }
             View::Twins => Finding::Twins { observation: clean.field(), twin: twins::find(&model, &sources, noise_sd) },
             _ => backwards(prepared, cancel)?,
@@ -88,24 +91,17 @@ impl Insight {
         let intensity = found.or(run.recovery.unseen.map(|unseen| unseen.intensity));
         let intensity =
             intensity.ok_or_else(|| Error::input("no source was found, so there is none to compare with"))?;
-        let weights = residual::weights(&fit);
-        let signal_to_noise =
-            signal_to_noise(&fit.model, vector::ratio(intensity, fit.variance().sqrt()), Some(&weights));
+        let signal_to_noise = signal_to_noise(&fit, vector::ratio(intensity, fit.variance().sqrt()));
         let scenario = Scenario { sources: Vec::new(), ..run.as_fitted() };
         Ok(Self { scenario, finding: Finding::BlindZone { signal_to_noise, intensity } })
     }
 }
 
-/// The random probes give the shape of the map, and one exact column its scale.
-fn signal_to_noise(model: &Model, intensity_over_sd: f64, weights: Option<&[f64]>) -> Field {
-    let (grid, mut values) = (model.grid(), model.probe_sensitivity(96, weights));
-    let top = vector::largest(&values);
-    let clearest = values.iter().position(|length| *length == top).unwrap_or(0);
-    let mut column = model.without_background(model.response(grid.node(clearest), Derivative::None));
-    column.iter_mut().zip(weights.unwrap_or_default()).for_each(|(value, weight)| *value *= weight);
-    let trace = vector::norm(&column) / grid.cell_area();
-    vector::scale(&mut values, vector::ratio(trace, top) * intensity_over_sd);
-    Field::on_nodes(grid, values)
+/// Maps the trace that a further source would leave, once those of the `fit` have moved to absorb what they can.
+fn signal_to_noise(fit: &Fit, intensity_over_sd: f64) -> Field {
+    let mut values = traces_of_further_source(fit);
+    vector::scale(&mut values, intensity_over_sd);
+    Field::on_nodes(fit.model.grid(), values)
 }
 
 /// Running backwards needs the whole field, so both sides get it even if the scene has sensors.

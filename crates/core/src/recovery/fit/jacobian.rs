@@ -66,7 +66,7 @@ impl Jacobian {
     }
 
     /// Adds a Gaussian prior on each unknown whose `precision` is not 0.
-    pub(super) fn with_priors(mut self, precision: impl Fn(Unknown) -> f64) -> Self {
+    pub fn with_priors(mut self, precision: impl Fn(Unknown) -> f64) -> Self {
         let precisions = DVector::from_iterator(self.unknowns.len(), self.unknowns.iter().map(|&one| precision(one)));
         if precisions.iter().any(|precision| *precision > 0.0) {
             (self.gram, self.lengths) = normalised(self.information() + DMatrix::from_diagonal(&precisions));
@@ -104,6 +104,14 @@ impl Jacobian {
         let correlations = self.correlations(values);
         let change = self.factors.solve(&correlations);
         Regression { coefficients: change.component_div(&self.lengths), explained: change.dot(&correlations) }
+    }
+
+    /// Returns what a `change` of the unknowns leaves of a `column`, for all of so many `readings`.
+    pub fn left_of(&self, column: &Column, change: &DVector<f64>, readings: usize) -> Vec<f64> {
+        let mut left = vec![0.0; readings];
+        column.add_to(&mut left, 1.0);
+        self.columns.iter().zip(change).for_each(|(own, factor)| own.add_to(&mut left, -factor));
+        left
     }
 
     pub fn schur_complement(&self, extra: &[Column], residual: &Column) -> SchurComplement {

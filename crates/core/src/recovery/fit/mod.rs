@@ -140,6 +140,11 @@ impl Fit {
         fit
     }
 
+    /// Returns the fit that has these very `sources`, of the readings that they give without noise.
+    pub fn exact(model: &Model, sources: &[Source]) -> Self {
+        Self::holding(model, sources, Likelihood::plain(model.observe(sources).into()), Free::default()).evaluated()
+    }
+
     pub fn with_free(&self, free: Free) -> Self {
         Self { free, cache: Arc::default(), ..self.clone() }
     }

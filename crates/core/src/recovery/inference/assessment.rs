@@ -163,7 +163,7 @@ fn within_scenario(found: &Fit, stated: &Fit, criterion: &Criterion) -> Hypothes
 
 /// The part of an uneven flow that all readings share moves the plume as another source would, so no residual shows it.
 /// It is taken to be as large as the part by which they differ.
-fn variance_from_shared_flow(fit: &Fit, variance: f64) -> f64 {
+pub(super) fn variance_from_shared_flow(fit: &Fit, variance: f64) -> f64 {
     let Some(size) = fit.noise().fields.size(Field::UnevenFlow) else { return 0.0 };
     size * size * variance * SPLINE_VARIANCE * fit.loadings(Fields::default()).mean_square_age()
 }

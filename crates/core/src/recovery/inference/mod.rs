@@ -9,10 +9,12 @@ pub mod plan;
 mod posterior;
 mod remedy;
 mod rivals;
+mod weighting;
 
 pub use assessment::Assessed;
 pub use bound::{bound_with, cramer_rao};
+pub use detection::traces_of_further_source;
 pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};
-pub use posterior::{Draw, Posterior};
+pub use posterior::{Draw, Posterior, PosteriorSettings, SURE, posterior, posterior_without_noise};
 pub use remedy::{Mismatch, Remedy};
 pub use rivals::{Alternative, Rival, Standing, rivals};

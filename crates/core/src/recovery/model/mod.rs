@@ -2,6 +2,7 @@
 
 mod background;
 mod operators;
+mod reduced;
 mod sensitivity;
 mod variants;
 mod work;
@@ -15,6 +16,7 @@ use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source};
 use crate::transport::{Campaign, Grid, Origin, Physics, Sites};
 use operators::Shortcuts;
+pub use reduced::{Purpose, Reduced};
 pub use variants::{MapModels, subsample_physics};
 
 /// A model maps sources to the values at the observed sites.

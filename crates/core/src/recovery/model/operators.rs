@@ -134,8 +134,8 @@ impl ForwardModel for ManyAges {
         self.series.scatter_back(values, cancel)
     }
 
-    fn squared_column_lengths(&self, squared_weights: &dyn Fn() -> Vec<f64>, cancel: &Cancel) -> Option<Vec<f64>> {
-        self.series.scatter_squares(squared_weights(), cancel)
+    fn squared_column_lengths(&self, cancel: &Cancel) -> Option<Vec<f64>> {
+        self.series.scatter_squares(vec![1.0; self.scene.campaign.len()], cancel)
     }
 
     fn work_of_response(&self) -> f64 {

@@ -55,32 +55,25 @@ impl Model {
 
     /// Returns the length of the response of a source at each node.
     pub fn sensitivity(&self) -> &[f64] {
-        cached(&self.shared.cache.sensitivity, || self.probe_sensitivity(PROBES, None)).as_slice()
+        cached(&self.shared.cache.sensitivity, || self.probe_sensitivity()).as_slice()
     }
 
-    /// Returns [`Self::sensitivity`] for readings with these `weights`. The mean square of Lᵀz over random signs z is
-    /// the squared length of each column of L.
-    pub fn probe_sensitivity(&self, probes: usize, weights: Option<&[f64]>) -> Vec<f64> {
-        let squared_weights = || match weights {
-            Some(weights) => weights.iter().map(|weight| weight * weight).collect(),
-            None => vec![1.0; self.sites().len()],
-        };
-        if let Some(squares) = self.shared.operator.squared_column_lengths(&squared_weights, &self.cancel) {
+    /// The mean square of Lᵀz over random signs z is the squared length of each column of L.
+    fn probe_sensitivity(&self) -> Vec<f64> {
+        if let Some(squares) = self.shared.operator.squared_column_lengths(&self.cancel) {
             return squares.into_iter().map(f64::sqrt).collect();
         }
         let surrogate = self.surrogate();
         let echo = |&seed: &u64| {
-            let mut signs = self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len()));
-            signs.iter_mut().zip(weights.unwrap_or_default()).for_each(|(sign, weight)| *sign *= weight);
-            surrogate.correlate(signs)
+            surrogate.correlate(self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len())))
         };
         let mut total = vec![0.0; self.grid().len()];
         // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
-        for batch in (0..probes as u64).collect::<Vec<_>>().chunks(8) {
+        for batch in (0..PROBES as u64).collect::<Vec<_>>().chunks(8) {
             for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
                 total.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
             }
         }
-        total.iter().map(|sum| (sum / probes as f64).sqrt()).collect()
+        total.iter().map(|sum| (sum / PROBES as f64).sqrt()).collect()
     }
 }

@@ -3,6 +3,7 @@
 //! `docs/method.md` lists when each warning is raised. Those that need no fit are raised in `run/warnings.rs`.
 
 mod limits;
+mod posterior;
 mod quantities;
 mod residual;
 mod sources;
@@ -13,6 +14,7 @@ mod warning;
 use super::inference::Assessed;
 use super::paper::{Relaxed, Status};
 use crate::scenario::Solver;
+pub use posterior::revised;
 pub use thresholds::WarningThresholds;
 pub use warning::{GridFault, SuspectReading, Warning};
 

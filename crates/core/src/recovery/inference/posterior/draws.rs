@@ -7,7 +7,7 @@ use crate::recovery::inference::estimate::{Ellipse, Estimate};
 use crate::scenario::Source;
 
 /// A count is sure if it has this probability.
-const SURE: f64 = 0.8;
+pub const SURE: f64 = 0.8;
 /// Ellipses hold the draws if they hold this share of the drawn sources. They claim 95 %, and draws scatter.
 const HELD: f64 = 0.8;
 /// An answer is a fair alternative if this share of the draws is at least as far off.

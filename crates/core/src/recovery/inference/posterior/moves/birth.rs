@@ -1,0 +1,40 @@
+//! A source appears anywhere, or one vanishes.
+
+use std::f64::consts::TAU;
+
+use super::pick;
+use crate::base::random::Random;
+use crate::recovery::inference::posterior::prior::Tally;
+use crate::recovery::inference::posterior::state::{Proposal, Release, State};
+use crate::recovery::inference::posterior::target::Target;
+
+/// The logarithm of a new amplitude is normal round the mean of the others, with one of these deviations.
+const DEVIATIONS: [f64; 2] = [0.6, 2.0];
+
+pub fn birth(state: &State, target: &Target, random: &mut Random) -> Option<Proposal> {
+    let (others, [least, most]) = (state.tally_without(&[]), target.prior.log_scale);
+    let log_size = match others.mean_log() {
+        Some(mean) => mean + DEVIATIONS[random.below(DEVIATIONS.len())] * random.normal(),
+        None => random.between(least, most),
+    };
+    let sign = if target.prior.allows_sinks && random.chance(0.5) { -1.0 } else { 1.0 };
+    let added = vec![Release { place: target.space.anywhere(random), amplitude: sign * log_size.exp() }];
+    Some(Proposal { removed: Vec::new(), added, log_ratio: -log_density(log_size, others, target) })
+}
+
+pub fn death(state: &State, target: &Target, random: &mut Random) -> Option<Proposal> {
+    let index = pick(state.members.len(), random)?;
+    let log_ratio = log_density(state.members[index].log_size, state.tally_without(&[index]), target);
+    Some(Proposal { removed: vec![index], added: Vec::new(), log_ratio })
+}
+
+/// Returns the logarithm of the density with which [`birth`] proposes a source beside the `others`.
+fn log_density(log_size: f64, others: Tally, target: &Target) -> f64 {
+    let [least, most] = target.prior.log_scale;
+    let of_size = others.mean_log().map_or(1.0 / (most - least), |mean| {
+        let normal = |sd: &f64| (-0.5 * ((log_size - mean) / sd).powi(2)).exp() / (TAU.sqrt() * sd);
+        DEVIATIONS.iter().map(normal).sum::<f64>() / DEVIATIONS.len() as f64
+    });
+    let of_sign = if target.prior.allows_sinks { 0.5 } else { 1.0 };
+    (of_size * of_sign / target.space.volume()).ln() - log_size
+}

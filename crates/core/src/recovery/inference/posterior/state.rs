@@ -1,0 +1,97 @@
+//! One set of sources, and the rule by which a chain exchanges it for another.
+
+use super::prior::Tally;
+use super::space::Place;
+use super::target::Target;
+use crate::base::random::Random;
+use crate::base::vector;
+
+/// A source in the units of a fit.
+#[derive(Clone, Copy, Debug)]
+pub struct Release {
+    pub place: Place,
+    pub amplitude: f64,
+}
+
+#[derive(Clone)]
+pub struct Member {
+    pub release: Release,
+    /// The logarithm of its absolute amplitude.
+    pub log_size: f64,
+    pub response: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub struct State {
+    pub members: Vec<Member>,
+    pub residual: Vec<f64>,
+    pub misfit: f64,
+    log_prior: f64,
+}
+
+/// A change of a state: some sources go, and others come.
+pub struct Proposal {
+    pub removed: Vec<usize>,
+    pub added: Vec<Release>,
+    /// The logarithm of the density of proposing the way back over that of this way, times the Jacobian of the move.
+    pub log_ratio: f64,
+}
+
+impl Member {
+    fn new(release: Release, target: &Target) -> Self {
+        Self { release, log_size: release.amplitude.abs().ln(), response: target.response(release.place) }
+    }
+}
+
+impl State {
+    pub fn new(releases: &[Release], target: &Target) -> Self {
+        let members: Vec<Member> = releases.iter().map(|&release| Member::new(release, target)).collect();
+        let mut residual = target.data.clone();
+        members.iter().for_each(|own| vector::add_scaled(&mut residual, -own.release.amplitude, &own.response));
+        let mut state = Self { members, misfit: vector::sum_of_squares(&residual), residual, log_prior: 0.0 };
+        state.log_prior = target.prior.log_density(state.tally_without(&[]));
+        state
+    }
+
+    pub fn releases(&self) -> Vec<Release> {
+        self.members.iter().map(|member| member.release).collect()
+    }
+
+    pub fn tally_without(&self, removed: &[usize]) -> Tally {
+        let kept = self.members.iter().enumerate().filter(|(index, _)| !removed.contains(index));
+        kept.fold(Tally::default(), |tally, (_, own)| tally.with(own.release.amplitude, own.log_size))
+    }
+
+    pub fn residual_without(&self, removed: &[usize]) -> Vec<f64> {
+        let mut residual = self.residual.clone();
+        for member in removed.iter().map(|&index| &self.members[index]) {
+            vector::add_scaled(&mut residual, member.release.amplitude, &member.response);
+        }
+        residual
+    }
+
+    /// Accepts or rejects a proposal by the rule of Metropolis, Hastings and Green, and tells which.
+    pub fn consider(&mut self, proposal: Proposal, target: &Target, temperature: f64, random: &mut Random) -> bool {
+        let Proposal { mut removed, added, log_ratio } = proposal;
+        if !added.iter().all(|release| target.space.contains(release.place)) {
+            return false;
+        }
+        let added: Vec<Member> = added.into_iter().map(|release| Member::new(release, target)).collect();
+        let (mut tally, mut residual) = (self.tally_without(&removed), self.residual_without(&removed));
+        for member in &added {
+            tally = tally.with(member.release.amplitude, member.log_size);
+            vector::add_scaled(&mut residual, -member.release.amplitude, &member.response);
+        }
+        let (misfit, log_prior) = (vector::sum_of_squares(&residual), target.prior.log_density(tally));
+        let [before, after] = [self.misfit, misfit].map(|misfit| target.noise.log_likelihood(misfit, temperature));
+        // A ratio that is not a number rejects.
+        let is_accepted = random.uniform().ln() < after - before + log_prior - self.log_prior + log_ratio;
+        if is_accepted {
+            removed.sort_unstable();
+            removed.iter().rev().for_each(|&index| _ = self.members.swap_remove(index));
+            self.members.extend(added);
+            (self.residual, self.misfit, self.log_prior) = (residual, misfit, log_prior);
+        }
+        is_accepted
+    }
+}

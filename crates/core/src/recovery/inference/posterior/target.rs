@@ -1,0 +1,56 @@
+//! The density that is sampled: a prior, and the likelihood of whitened data under a forward model.
+
+use super::prior::Prior;
+use super::space::{Place, Space, moved, origin};
+use crate::base::{Cancel, vector};
+use crate::recovery::fit::TIME;
+use crate::recovery::forward::{Derivative, ForwardModel};
+
+/// The step of a difference quotient in the delay, as a share of its width.
+const DELAY_STEP: f64 = 1e-3;
+
+pub struct Target<'a> {
+    pub model: &'a dyn ForwardModel,
+    /// The readings of that model. Their noise is independent, with a variance of about 1.
+    pub data: Vec<f64>,
+    pub noise: NoiseLevel,
+    pub space: Space,
+    pub prior: Prior,
+    pub cancel: Cancel,
+}
+
+/// The level of the noise is known only from the data, so it is integrated out. That gives Student's likelihood, which
+/// is Gaussian if there are many readings.
+#[derive(Clone, Copy)]
+pub struct NoiseLevel {
+    /// The number of readings that tell the level.
+    pub readings: f64,
+    /// Their sum of squares at the fit.
+    pub scatter: f64,
+    /// The misfit of the target's data at the fit. Other sources change the scatter as they change this.
+    pub misfit: f64,
+}
+
+impl NoiseLevel {
+    /// Returns the logarithm of the likelihood, up to a constant. A `temperature` multiplies the variance of the noise.
+    pub fn log_likelihood(&self, misfit: f64, temperature: f64) -> f64 {
+        -0.5 * self.readings * ((misfit - self.misfit) / (temperature * self.scatter)).ln_1p()
+    }
+}
+
+impl Target<'_> {
+    pub fn response(&self, place: Place) -> Vec<f64> {
+        self.model.response(origin(place), Derivative::None, &self.cancel)
+    }
+
+    /// Returns the derivative along an axis of the `response` at a `place`.
+    pub fn slope(&self, place: Place, response: &[f64], axis: usize) -> Vec<f64> {
+        if axis != TIME {
+            return self.model.response(origin(place), Derivative::FIRST[axis], &self.cancel);
+        }
+        let step = DELAY_STEP * self.space.widths[TIME];
+        let mut change = vector::difference(&self.response(moved(place, step, [0.0, 0.0, 1.0])), response);
+        vector::scale(&mut change, 1.0 / step);
+        change
+    }
+}
