@@ -59,6 +59,21 @@ fn the_result_has_the_promised_fields() {
 }
 
 #[test]
+fn the_posterior_is_added_when_asked_for_with_the_chance_of_each_named_region() {
+    assert!(json_of(&mut command("solve still-water --json")).get("posterior").is_none());
+    let regions = "regions=[{name='Yard',shape='rectangle',min=[1.4,0.4],max=[1.6,0.6]}]";
+    let result = json_of(command("solve still-water --json --posterior --set").arg(regions));
+    let posterior = &result["posterior"];
+    assert_eq!(posterior["regions"], json!([{ "name": "Yard", "probability": 1.0 }]));
+    assert!(posterior["converged"] == true && posterior["effective_draws"].as_f64().unwrap() > 100.0);
+    assert!(posterior["count"][4].as_f64().unwrap() > 0.9 && posterior["draws"].as_array().unwrap().len() >= 500);
+    assert_sources(&posterior["draws"][0], &PAPERS, 0.01);
+
+    let text = succeed(command("solve still-water --posterior --set").arg(regions));
+    assert!(text.contains("Posterior: 4 sources") && text.contains("Chance of a source in Yard: over 99 %"), "{text}");
+}
+
+#[test]
 fn presets_are_listed_and_beta_replaces_its_ratio() {
     let list = succeed(&mut command("presets"));
     assert!(["paper-case-3-noisy", "paper-heat", "paper-long-horizon-pair"].iter().all(|name| list.contains(name)));

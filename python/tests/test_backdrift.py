@@ -177,3 +177,11 @@ def test_a_forked_process_solves_too():
 def test_the_example_runs(capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples" / "scipy_beside_the_paper.py"))
     assert "LSQR" in capsys.readouterr().out
+
+
+def test_the_posterior_of_a_sharp_scene_has_its_sources() -> None:
+    posterior = backdrift.Preset("still-water").posterior()
+    assert posterior.converged and posterior.count[4] > 0.9 and len(posterior.draws) >= 500
+    strongest = np.median([draw.positions[0] for draw in posterior.draws], axis=0)
+    assert np.allclose(strongest, [1.5, 0.5], atol=0.01)
+    assert posterior.chance_in(lambda x, y: x > 1.9) < 0.1

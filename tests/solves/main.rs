@@ -7,6 +7,7 @@ mod horizon;
 mod invariance;
 mod lessons;
 mod measurements;
+mod posterior;
 mod presets;
 mod series;
 mod sites;

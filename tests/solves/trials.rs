@@ -48,3 +48,8 @@ fn intervals_of_release_times_hold_the_truth_and_reach_the_bound() {
 fn planned_wells_beat_random_ones() {
     assert_passes(Trial::Planning, 30);
 }
+
+#[test]
+fn the_chances_of_the_posterior_come_true() {
+    assert_passes(Trial::Posterior, 18);
+}

@@ -10,7 +10,7 @@ use backdrift_core::scenario::{NoiseKind, Scenario};
 use backdrift_io::preset;
 
 use crate::defects::Defect;
-use crate::measure::{self, Coverage, IntervalCoverage, Verdict};
+use crate::measure::{self, Calibration, Coverage, IntervalCoverage, Verdict};
 use crate::scenes::{random_scene, random_series};
 use crate::seeds::Seeds;
 
@@ -33,6 +33,8 @@ pub enum Trial {
     ReleaseTimes,
     /// Planned wells beat random ones
     Planning,
+    /// The posterior's chances come true, in scenes from easy to hopeless
+    Posterior,
 }
 
 impl Trial {
@@ -45,6 +47,7 @@ impl Trial {
             Self::EqualErrors => Seeds { first: 0, count: 200 },
             Self::UnequalErrors | Self::ReleaseTimes => Seeds { first: 0, count: 100 },
             Self::Clutter => Seeds { first: 0, count: 20 },
+            Self::Posterior => Seeds { first: 0, count: 90 },
             Self::Planning => Seeds { first: 0, count: 30 },
         }
     }
@@ -60,6 +63,7 @@ impl Trial {
             Self::Clutter => clutter(seeds),
             Self::ReleaseTimes => release_times(seeds),
             Self::Planning => planning(seeds),
+            Self::Posterior => posterior(seeds),
         }
     }
 }
@@ -249,5 +253,19 @@ fn planning(seeds: Seeds) -> Result<Outcome> {
     let errors = measure::planning(&preset::built_in("field-survey")?, 40, seeds, &Cancel::default())?;
     let mut outcome = Outcome::default();
     outcome.above("error with random wells / with planned ones", errors.random / errors.planned, 1.4);
+    Ok(outcome)
+}
+
+fn posterior(seeds: Seeds) -> Result<Outcome> {
+    let found = Calibration::measure(seeds)?;
+    let mut outcome = Outcome::default();
+    outcome.at_least("true count among the likely ones", found.count, 0.85);
+    outcome.below("true sources that were ruled out", found.ruled_out, 0.03);
+    outcome.at_least("bits", found.bits, 3.5);
+    // A few scenes give few discs, so the limit widens as the error of a mean does.
+    let limit = (0.9 / (seeds.count as f64).sqrt()).max(0.1);
+    for (bin, gap) in ["10 to 50 %", "50 to 90 %", "over 90 %"].into_iter().zip(found.overstatements) {
+        outcome.below(&format!("said against came, {bin}"), gap.abs(), (100.0 * limit).round() / 100.0);
+    }
     Ok(outcome)
 }

@@ -54,22 +54,20 @@ impl Tally {
             sum_of_squared_logs: self.sum_of_squared_logs + log_size * log_size,
         }
     }
-
-    /// Returns the mean logarithm of the amplitudes, if there are any.
-    pub fn mean_log(&self) -> Option<f64> {
-        (self.count > 0).then(|| self.sum_of_logs / self.count as f64)
-    }
 }
 
 impl Prior {
     /// Returns the logarithm of the density of a list of sources, by their places and amplitudes, up to a constant.
     pub fn log_density(&self, tally: Tally) -> f64 {
-        let Some(mean) = tally.mean_log() else { return 0.0 };
+        if tally.count == 0 {
+            return 0.0;
+        }
+        let count = tally.count as f64;
+        let mean = tally.sum_of_logs / count;
         let [least, most] = self.log_scale;
         if tally.count > self.most_sources || !(least..=most).contains(&mean) {
             return f64::NEG_INFINITY;
         }
-        let count = tally.count as f64;
         let scatter = (tally.sum_of_squared_logs - count * mean * mean).max(0.0);
         // The widest spread is taken out of the sum, so that this cannot underflow.
         let exponent = |sd: f64| -0.5 * scatter / (sd * sd);

@@ -29,7 +29,7 @@ const WORTH_OF_FITTED_LEVEL: f64 = 2.0;
 /// A level that is known counts as so many.
 const WORTH_OF_KNOWN_LEVEL: f64 = 1e6;
 /// The count goes up to twice that of the fit, and to this at least.
-const MOST_SOURCES: usize = 10;
+const MOST_SOURCES: usize = 8;
 /// The typical intensity is at least one that would leave a trace of so many deviations where the view is good.
 const FAINTEST_TRACE: f64 = 3.0;
 /// The view is good where it is better than at this share of the places.

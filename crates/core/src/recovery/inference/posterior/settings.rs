@@ -6,16 +6,16 @@ pub struct PosteriorSettings {
     pub draws: usize,
     /// So many independent chains are compared. It does not depend on the cores, so neither does the result.
     pub chains: usize,
-    /// A chain has at most so many temperatures. The hottest then sees the data with about ten times their noise,
-    /// where neighbouring sources merge and part freely.
+    /// A chain has at most so many temperatures. The hottest sees the data with about three times their noise.
+    /// More gave fewer independent draws for the same work.
     pub temperatures: usize,
     /// The logarithm of the ratio of two temperatures is this over the root of the number of sources. About a third of
     /// the swaps then succeed.
     pub temperature_step: f64,
     /// This share of each chain is dropped, as it remembers the start.
     pub burn_in: f64,
-    /// The chains agree once so many draws count as independent. A chance is then good to 4 points, and the chains'
-    /// potential scale reduction (Gelman and Rubin, 1992) is below 1.06.
+    /// The chains agree once so many draws count as independent. A chance is then good to 5 points, and the chains'
+    /// potential scale reduction (Gelman and Rubin, 1992) is below 1.1.
     pub effective_draws: f64,
     /// The chains grow by this factor between two tests of that.
     pub growth: f64,
@@ -28,10 +28,10 @@ impl Default for PosteriorSettings {
         Self {
             draws: 1000,
             chains: 4,
-            temperatures: 6,
+            temperatures: 3,
             temperature_step: 2.0,
             burn_in: 0.25,
-            effective_draws: 150.0,
+            effective_draws: 100.0,
             growth: 1.4,
             most_work: 2e10,
         }

@@ -17,7 +17,7 @@ pub struct Release {
 pub struct Member {
     pub release: Release,
     /// The logarithm of its absolute amplitude.
-    pub log_size: f64,
+    log_size: f64,
     pub response: Vec<f64>,
 }
 
@@ -35,6 +35,13 @@ pub struct Proposal {
     pub added: Vec<Release>,
     /// The logarithm of the density of proposing the way back over that of this way, times the Jacobian of the move.
     pub log_ratio: f64,
+}
+
+impl Proposal {
+    pub fn applied_to(&self, releases: &[Release]) -> Vec<Release> {
+        let kept = (0..releases.len()).filter(|index| !self.removed.contains(index)).map(|index| releases[index]);
+        kept.chain(self.added.iter().copied()).collect()
+    }
 }
 
 impl Member {
@@ -57,7 +64,7 @@ impl State {
         self.members.iter().map(|member| member.release).collect()
     }
 
-    pub fn tally_without(&self, removed: &[usize]) -> Tally {
+    fn tally_without(&self, removed: &[usize]) -> Tally {
         let kept = self.members.iter().enumerate().filter(|(index, _)| !removed.contains(index));
         kept.fold(Tally::default(), |tally, (_, own)| tally.with(own.release.amplitude, own.log_size))
     }

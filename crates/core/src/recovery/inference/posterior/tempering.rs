@@ -4,7 +4,8 @@
 //! swap their states, which brings those answers down. Even and odd pairs take turns, so that a state keeps its
 //! direction on the ladder (Syed and others, 2022).
 
-use super::moves::{birth, glide, shift, split};
+use super::moves::glide::{self, Glide};
+use super::moves::{Move, birth, shift, split, valley};
 use super::settings::PosteriorSettings;
 use super::state::{Release, State};
 use super::target::Target;
@@ -19,6 +20,9 @@ const STRIDES: [f64; 2] = [1e-3, 0.5];
 const STRIDE_SCATTER: f64 = 0.5;
 /// For each glide, so many of each of the other moves are tried. They cost far less.
 const CHEAP_MOVES: usize = 4;
+/// So many changes of the count are tried within a glide, of which this share are splits and merges.
+const GLIDING_JUMPS: usize = 1;
+const SHARE_OF_SPLITS: f64 = 0.6;
 /// The bookkeeping for a vector costs as much as if it were longer by this.
 const OVERHEAD: usize = 40;
 
@@ -88,33 +92,51 @@ impl Chain {
 }
 
 impl Rung {
+    /// Glides once without another move, which tells how to adapt the stride, and then with changes of the count.
     fn glide(&mut self, target: &Target, gain: f64, random: &mut Random) {
-        if self.state.members.is_empty() {
-            return;
+        let (temperature, stride) = (self.temperature, self.stride * (STRIDE_SCATTER * random.normal()).exp());
+        let glide = Glide { target, temperature, stride };
+        if !self.state.members.is_empty() {
+            let proposal = glide.plain(&self.state, random);
+            let is_accepted = proposal.is_some_and(|own| self.state.consider(own, target, temperature, random));
+            self.stride *= (gain * (f64::from(is_accepted) - ACCEPTED)).exp();
+            self.stride = self.stride.clamp(STRIDES[0], STRIDES[1]);
         }
-        let stride = self.stride * (STRIDE_SCATTER * random.normal()).exp();
-        let is_accepted = glide::propose(&self.state, target, self.temperature, stride, random)
-            .is_some_and(|proposal| self.state.consider(proposal, target, self.temperature, random));
-        self.stride = (self.stride * (gain * (f64::from(is_accepted) - ACCEPTED)).exp()).clamp(STRIDES[0], STRIDES[1]);
+        for _ in 0..GLIDING_JUMPS {
+            let jump = if random.chance(SHARE_OF_SPLITS) { split_or_merge(random) } else { birth_or_death(random) };
+            if let Some(proposal) = glide.with(jump, &self.state, random) {
+                self.state.consider(proposal, target, temperature, random);
+            }
+        }
     }
 
-    /// Tries each of the moves that change one or two sources. A move and its reverse are equally likely.
+    /// Tries each of the moves that change one or two sources, and leave the others as they are.
     fn jump(&mut self, target: &Target, random: &mut Random) {
-        let birth_or_death = if random.chance(0.5) { birth::birth } else { birth::death };
-        let split_or_merge = if random.chance(0.5) { split::split } else { split::merge };
-        for propose in [shift::propose, birth_or_death, split_or_merge] {
-            if let Some(proposal) = propose(&self.state, target, random) {
+        for propose in [shift::propose, birth_or_death(random), split_or_merge(random)] {
+            if let Some(proposal) = propose(&self.state.releases(), target, random) {
                 self.state.consider(proposal, target, self.temperature, random);
             }
         }
     }
 }
 
-/// Returns the multiplications in one glide and its cheap moves, among so many sources.
+/// A move and its reverse are equally likely, which their ratios take for granted.
+fn birth_or_death(random: &mut Random) -> Move {
+    if random.chance(0.5) { birth::birth } else { birth::death }
+}
+
+fn split_or_merge(random: &mut Random) -> Move {
+    if random.chance(0.5) { split::split } else { split::merge }
+}
+
+/// Returns the multiplications in one round of moves among so many sources, roughly.
 fn work_of_moves(sources: usize, target: &Target) -> f64 {
     /// A response adds up those of so many nodes.
     const NODES: usize = 16;
     let unknowns = sources.min(glide::GROUP) * (1 + target.space.axes.len());
-    let vectors = glide::LINEARISATIONS * unknowns * (NODES + unknowns / 2) + (sources + 3 * CHEAP_MOVES) * NODES;
+    let (to_valley, to_fit) = (valley::STEPS_TO_VALLEY, valley::STEPS_TO_FIT);
+    // A fit has about half of the unknowns, and is made on the way there and on the way back.
+    let linearisations = to_valley + to_fit + GLIDING_JUMPS * (2 * to_valley + to_fit);
+    let vectors = linearisations * unknowns * (NODES + unknowns / 2) + (sources + 3 * CHEAP_MOVES) * NODES;
     (vectors * (target.data.len() + OVERHEAD)) as f64
 }

@@ -1,60 +1,62 @@
 //! Neighbouring sources move together, along the valley in which they explain the data equally well.
 //!
-//! That valley is thin and bent, so a source that steps alone leaves it at once. This move first jitters all places and
-//! amplitudes. It then draws new ones from the Gaussian that the linearised data give, with the jittered ones as the
-//! mean of a prior. What the data determine is thus drawn afresh, and the rest takes a step. For a linear model every
-//! proposal would be accepted (Titsias and Papaspiliopoulos, 2018).
+//! That valley is thin and bent, so a source that steps alone leaves it at once. A glide first jitters all places and
+//! amplitudes, and then draws new ones from the valley near the jittered ones. What the data determine is thus drawn
+//! afresh, and the rest takes a step (Titsias and Papaspiliopoulos, 2018). Any other move can be made in between, and
+//! all sources then make room for it.
 
-use nalgebra::{DMatrix, DVector};
-
-use super::pick;
+use super::valley::{Anchor, Valley};
+use super::{Move, pick};
 use crate::base::random::Random;
-use crate::base::vector::{self, dot};
-use crate::recovery::inference::posterior::space::{Space, moved};
+use crate::recovery::inference::posterior::space::Space;
 use crate::recovery::inference::posterior::state::{Proposal, Release, State};
 use crate::recovery::inference::posterior::target::Target;
 
 /// So many sources move together at most, as the work grows with the square of their number.
-pub const GROUP: usize = 6;
-/// The model is linearised so many times. The first step leads back into the valley, and the second follows it.
-pub const LINEARISATIONS: usize = 2;
+pub const GROUP: usize = 10;
 
-/// The jittered sources. The unknowns are the offsets from them, in units of the jitter: for each source that of its
-/// amplitude, and then one for each axis.
-struct Anchor<'a> {
-    releases: Vec<Release>,
+/// A glide at one temperature.
+pub struct Glide<'a> {
+    pub target: &'a Target<'a>,
+    pub temperature: f64,
     /// The deviation of the jitter, in widths of a plume and as a share of an amplitude.
-    stride: f64,
-    space: &'a Space,
+    pub stride: f64,
 }
 
-/// A normal distribution of the offsets.
-struct Gaussian {
-    mean: DVector<f64>,
-    /// The lower Cholesky factor of its precision.
-    factor: DMatrix<f64>,
-}
-
-pub fn propose(state: &State, target: &Target, temperature: f64, stride: f64, random: &mut Random) -> Option<Proposal> {
-    let (space, mut all) = (&target.space, state.releases());
-    let leader = pick(all.len(), random)?;
-    let group = group_round(leader, &all, space);
-    let before: Vec<Release> = group.iter().map(|&index| all[index]).collect();
-    let anchor = Anchor::jittered(&before, stride, space, random);
-    let gaussian = anchor.gaussian(&state.residual_without(&group), target, temperature)?;
-    let noise = DVector::from_fn(gaussian.mean.len(), |_, _| random.normal());
-    let after = anchor.releases_at(&(&gaussian.mean + gaussian.factor.tr_solve_lower_triangular(&noise)?));
-
-    // The way back must be open: it needs the same signs and the same group.
-    group.iter().zip(&after).for_each(|(&index, release)| all[index] = *release);
-    let keeps_signs = before.iter().zip(&after).all(|(old, new)| new.amplitude / old.amplitude > 0.0);
-    if !keeps_signs || group_round(leader, &all, space) != group {
-        return None;
+impl Glide<'_> {
+    /// Moves a source and its neighbours.
+    pub fn plain(&self, state: &State, random: &mut Random) -> Option<Proposal> {
+        let (space, mut all) = (&self.target.space, state.releases());
+        let leader = pick(all.len(), random)?;
+        let group = group_round(leader, &all, space);
+        let (before, data): (Vec<Release>, _) =
+            (group.iter().map(|&index| all[index]).collect(), state.residual_without(&group));
+        let anchor = Anchor::jittered(&before, self.stride, space, random);
+        let valley = Valley::near(anchor, &data, self.target, self.temperature)?;
+        let (after, log_weight) = valley.draw(random)?;
+        // The way back must be open, so it needs the same group.
+        group.iter().zip(&after).for_each(|(&index, release)| all[index] = *release);
+        if group_round(leader, &all, space) != group {
+            return None;
+        }
+        Some(Proposal { removed: group, added: after, log_ratio: log_weight - valley.log_weight(&before)? })
     }
-    let way_back = gaussian.factor.tr_mul(&(anchor.offsets_of(&before) - &gaussian.mean));
-    let of_draws = 0.5 * (noise.norm_squared() - way_back.norm_squared());
-    let log_ratio = of_draws + anchor.log_density_from(&after) - anchor.log_density_from(&before);
-    Some(Proposal { removed: group, added: after, log_ratio })
+
+    /// Makes a move among the jittered sources. It needs all sources to be in one group, before and after.
+    pub fn with(&self, propose: Move, state: &State, random: &mut Random) -> Option<Proposal> {
+        let (target, before) = (self.target, state.releases());
+        let anchor = Anchor::jittered(&before, self.stride, &target.space, random);
+        let step = propose(&anchor.releases, target, random)?;
+        let moved = Anchor { releases: step.applied_to(&anchor.releases), ..anchor };
+        let counts = [before.len(), moved.releases.len()];
+        if !counts.iter().all(|count| (1..=GROUP.min(target.prior.most_sources)).contains(count)) {
+            return None;
+        }
+        let valley = |anchor| Valley::near(anchor, &target.data, target, self.temperature);
+        let (after, log_weight) = valley(moved)?.draw(random)?;
+        let log_ratio = step.log_ratio + log_weight - valley(anchor)?.log_weight(&before)?;
+        Some(Proposal { removed: (0..before.len()).collect(), added: after, log_ratio })
+    }
 }
 
 /// Returns the indices of the sources that are nearest to the `leader`, in ascending order.
@@ -67,85 +69,4 @@ fn group_round(leader: usize, all: &[Release], space: &Space) -> Vec<usize> {
         indices.sort_unstable();
     }
     indices
-}
-
-impl<'a> Anchor<'a> {
-    fn jittered(releases: &[Release], stride: f64, space: &'a Space, random: &mut Random) -> Self {
-        let jitter = |release: &Release| Release {
-            place: moved(release.place, 1.0, space.step(stride, random)),
-            amplitude: release.amplitude * (stride * random.normal()).exp(),
-        };
-        Self { releases: releases.iter().map(jitter).collect(), stride, space }
-    }
-
-    /// Returns the logarithm of the density with which a jitter of `releases` gives this anchor, up to a constant.
-    fn log_density_from(&self, releases: &[Release]) -> f64 {
-        let square = |(own, other): (&Release, &Release)| {
-            (own.amplitude / other.amplitude).ln().powi(2) + self.space.squared_distance(own.place, other.place)
-        };
-        -0.5 * self.releases.iter().zip(releases).map(square).sum::<f64>() / (self.stride * self.stride)
-    }
-
-    fn unknowns(&self) -> usize {
-        self.releases.len() * (1 + self.space.axes.len())
-    }
-
-    fn releases_at(&self, offsets: &DVector<f64>) -> Vec<Release> {
-        let release = |(own, offsets): (&Release, &[f64])| {
-            let mut place = own.place;
-            for (&axis, offset) in self.space.axes.iter().zip(&offsets[1..]) {
-                place[axis] += offset * self.stride * self.space.widths[axis];
-            }
-            Release { place, amplitude: own.amplitude * (1.0 + offsets[0] * self.stride) }
-        };
-        self.releases.iter().zip(offsets.as_slice().chunks(1 + self.space.axes.len())).map(release).collect()
-    }
-
-    /// This is the inverse of [`Self::releases_at`].
-    fn offsets_of(&self, releases: &[Release]) -> DVector<f64> {
-        let offsets = self.releases.iter().zip(releases).flat_map(|(own, other)| {
-            let along = |&axis: &usize| (other.place[axis] - own.place[axis]) / self.space.widths[axis];
-            std::iter::once(other.amplitude / own.amplitude - 1.0).chain(self.space.axes.iter().map(along))
-        });
-        DVector::from_iterator(self.unknowns(), offsets) / self.stride
-    }
-
-    /// Returns the distribution of the offsets that explain `data`, by the method of Gauss and Newton. It depends on the
-    /// anchor alone, so it serves for the way back too.
-    fn gaussian(&self, data: &[f64], target: &Target, temperature: f64) -> Option<Gaussian> {
-        let mut gaussian = self.linearised_at(&DVector::zeros(self.unknowns()), data, target, temperature)?;
-        for _ in 1..LINEARISATIONS {
-            gaussian = self.linearised_at(&gaussian.mean, data, target, temperature)?;
-        }
-        Some(gaussian)
-    }
-
-    fn linearised_at(
-        &self,
-        offsets: &DVector<f64>,
-        data: &[f64],
-        target: &Target,
-        temperature: f64,
-    ) -> Option<Gaussian> {
-        // Each column of the Jacobian is kept apart from the factor that scales it to its offset.
-        let (mut residual, mut columns) = (data.to_vec(), Vec::with_capacity(offsets.len()));
-        for (own, Release { place, amplitude }) in self.releases.iter().zip(self.releases_at(offsets)) {
-            let (first, response) = (columns.len(), target.response(place));
-            vector::add_scaled(&mut residual, -amplitude, &response);
-            for &axis in &self.space.axes {
-                let factor = amplitude * self.stride * self.space.widths[axis];
-                columns.push((factor, target.slope(place, &response, axis)));
-            }
-            columns.insert(first, (own.amplitude * self.stride, response));
-        }
-        let (mut precision, mut gradient) = (DMatrix::identity(offsets.len(), offsets.len()), -offsets);
-        for (i, (factor, column)) in columns.iter().enumerate() {
-            gradient[i] += factor * dot(column, &residual) / temperature;
-            for (j, (other_factor, other)) in columns[..=i].iter().enumerate() {
-                precision[(i, j)] += factor * dot(column, other) * other_factor / temperature;
-            }
-        }
-        let factors = precision.cholesky()?;
-        Some(Gaussian { mean: offsets + factors.solve(&gradient), factor: factors.unpack() })
-    }
 }

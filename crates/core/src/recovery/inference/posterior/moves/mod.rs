@@ -6,8 +6,14 @@ pub mod birth;
 pub mod glide;
 pub mod shift;
 pub mod split;
+pub mod valley;
 
+use super::state::{Proposal, Release};
+use super::target::Target;
 use crate::base::random::Random;
+
+/// A move that needs to know only where the sources are, and how strong.
+pub type Move = fn(&[Release], &Target, &mut Random) -> Option<Proposal>;
 
 /// Draws one of `count` indices, if there are any.
 fn pick(count: usize, random: &mut Random) -> Option<usize> {

@@ -3,15 +3,15 @@
 use super::pick;
 use crate::base::random::Random;
 use crate::recovery::inference::posterior::space::moved;
-use crate::recovery::inference::posterior::state::{Proposal, Release, State};
+use crate::recovery::inference::posterior::state::{Proposal, Release};
 use crate::recovery::inference::posterior::target::Target;
 
 /// The length of a step is log-uniform between so many widths of a plume.
 const STEPS: [f64; 2] = [0.05, 3.0];
 
-pub fn propose(state: &State, target: &Target, random: &mut Random) -> Option<Proposal> {
-    let index = pick(state.members.len(), random)?;
-    let Release { place, amplitude } = state.members[index].release;
+pub fn propose(releases: &[Release], target: &Target, random: &mut Random) -> Option<Proposal> {
+    let index = pick(releases.len(), random)?;
+    let Release { place, amplitude } = releases[index];
     let widths = STEPS[0] * (STEPS[1] / STEPS[0]).powf(random.uniform());
     let log_factor = widths.min(1.0) * random.normal();
     let place = moved(place, 1.0, target.space.step(widths, random));

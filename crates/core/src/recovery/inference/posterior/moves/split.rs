@@ -5,15 +5,15 @@ use std::f64::consts::TAU;
 use super::pick;
 use crate::base::random::Random;
 use crate::recovery::inference::posterior::space::{Space, moved};
-use crate::recovery::inference::posterior::state::{Proposal, Release, State};
+use crate::recovery::inference::posterior::state::{Proposal, Release};
 use crate::recovery::inference::posterior::target::Target;
 
 /// The way from one part to the other is normal, with a deviation of one of these numbers of widths.
 const SEPARATIONS: [f64; 3] = [0.08, 0.25, 0.75];
 
-pub fn split(state: &State, target: &Target, random: &mut Random) -> Option<Proposal> {
-    let index = pick(state.members.len(), random)?;
-    let (whole, share) = (state.members[index].release, random.uniform());
+pub fn split(releases: &[Release], target: &Target, random: &mut Random) -> Option<Proposal> {
+    let index = pick(releases.len(), random)?;
+    let (whole, share) = (releases[index], random.uniform());
     let way = target.space.step(SEPARATIONS[random.below(SEPARATIONS.len())], random);
     let parts = [
         Release { place: moved(whole.place, 1.0 - share, way), amplitude: share * whole.amplitude },
@@ -22,11 +22,11 @@ pub fn split(state: &State, target: &Target, random: &mut Random) -> Option<Prop
     Some(Proposal { removed: vec![index], added: parts.to_vec(), log_ratio: log_ratio(parts, &target.space) })
 }
 
-pub fn merge(state: &State, target: &Target, random: &mut Random) -> Option<Proposal> {
-    let count = state.members.len();
+pub fn merge(releases: &[Release], target: &Target, random: &mut Random) -> Option<Proposal> {
+    let count = releases.len();
     let first = pick(count, random)?;
     let second = (first + 1 + pick(count - 1, random)?) % count;
-    let parts @ [one, other] = [first, second].map(|index| state.members[index].release);
+    let parts @ [one, other] = [first, second].map(|index| releases[index]);
     if (one.amplitude < 0.0) != (other.amplitude < 0.0) {
         return None;
     }
