@@ -1,4 +1,4 @@
-//! The numerics of Backdrift. This crate reads no file and draws nothing.
+//! The numerics of Backdrift. This crate reads no file and draws nothing, and `backdrift-report` words its results.
 //!
 //! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
 //!
@@ -11,7 +11,7 @@
 //! - [`run`]: one solve, from its data to its summary.
 //! - [`study`]: questions that take many solves.
 
-// The tests include a file of the xtask, which names this crate from outside.
+// See `random_scenes` below.
 #[cfg(test)]
 extern crate self as backdrift_core;
 

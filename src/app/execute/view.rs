@@ -21,10 +21,12 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
                 screen.preferences.layouts.insert(name, layout);
             }
         }
+        #[cfg(not(target_arch = "wasm32"))]
         ScreenChange::LinkSite(site) => screen.preferences.site = site,
     }
 }
 
+/// A change that needs a recording does nothing while there is none.
 pub fn change_solve(solve: &mut Solve, change: SolveChange) {
     let Solve { solver, playback, moment, planning } = solve;
     match (change, &solver.recording) {
