@@ -101,6 +101,7 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         print(&format!("{:#}\n", result.json()))?;
     } else {
         print(&describe::run(&run))?;
+        posterior.into_iter().try_for_each(|posterior| print(&describe::posterior(&run, &posterior)))?;
         warnings(&run).iter().for_each(|warning| remark(&describe::warning(warning)));
     }
     exported

@@ -8,11 +8,13 @@ use super::output::aligned;
 use backdrift_core::base::bounding_box;
 use backdrift_core::base::date::Date;
 use backdrift_core::base::text::{counted, digits, exact, percent, value_text};
+use backdrift_core::recovery::Posterior;
 use backdrift_core::recovery::plan::{Plan, Proposal};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::{Clock, Measurements};
 use backdrift_report::facts;
 use backdrift_report::outcome::{self, Reference};
+use backdrift_report::posterior::{UNCONVERGED, chance_text, counts_text};
 use backdrift_report::remedy::Remedy;
 use backdrift_report::table;
 use backdrift_report::warning::Warning;
@@ -84,6 +86,19 @@ pub fn plan(run: &Run, plan: &Plan) -> String {
         digits(plan.expected_position_error, 2),
         aligned(&table::table(&run.experiment, &plan.expected, Reference::Hidden))
     )
+}
+
+/// The chance of each likely count, and of a source in each named region.
+pub fn posterior(run: &Run, posterior: &Posterior) -> String {
+    let named = run.experiment.scenario.regions.iter().filter(|region| !region.name.is_empty());
+    let regions = named.map(|region| {
+        let chance = posterior.chance_in(|at| region.shape.contains(at));
+        format!("Chance of a source in {}: {}", region.name, chance_text(chance))
+    });
+    let (draws, effective) = (counted(posterior.draws.len(), "draw"), posterior.effective_draws.round());
+    let counts = format!("Posterior: {} ({draws}, worth {effective} independent ones)", counts_text(posterior));
+    let doubt = (!posterior.converged).then(|| UNCONVERGED.to_owned());
+    [counts].into_iter().chain(regions).chain(doubt).map(|line| line + "\n").collect()
 }
 
 pub fn run(run: &Run) -> String {

@@ -76,7 +76,7 @@ impl Insight {
                 // A source that goes unseen itself is not there to absorb another.
                 let shows = |source: &Source| vector::norm(&model.observe(&[*source])) >= NOTICEABLE * noise_sd;
                 let fit = Fit::exact(&model, &sources.iter().copied().filter(shows).collect::<Vec<_>>());
-                Finding::BlindZone { signal_to_noise: signal_to_noise(&fit, intensity / noise_sd), intensity }
+                Finding::BlindZone { signal_to_noise: signal_to_noise(&fit, intensity, noise_sd), intensity }
             }
             View::Twins => Finding::Twins { observation: clean.field(), twin: twins::find(&model, &sources, noise_sd) },
             _ => backwards(prepared, cancel)?,
@@ -91,16 +91,16 @@ impl Insight {
         let intensity = found.or(run.recovery.unseen.map(|unseen| unseen.intensity));
         let intensity =
             intensity.ok_or_else(|| Error::input("no source was found, so there is none to compare with"))?;
-        let signal_to_noise = signal_to_noise(&fit, vector::ratio(intensity, fit.variance().sqrt()));
+        let signal_to_noise = signal_to_noise(&fit, intensity, fit.variance().sqrt());
         let scenario = Scenario { sources: Vec::new(), ..run.as_fitted() };
         Ok(Self { scenario, finding: Finding::BlindZone { signal_to_noise, intensity } })
     }
 }
 
 /// Maps the trace that a further source would leave, once those of the `fit` have moved to absorb what they can.
-fn signal_to_noise(fit: &Fit, intensity_over_sd: f64) -> Field {
-    let mut values = traces_of_further_source(fit);
-    vector::scale(&mut values, intensity_over_sd);
+fn signal_to_noise(fit: &Fit, intensity: f64, noise_sd: f64) -> Field {
+    let mut values = traces_of_further_source(fit, intensity);
+    vector::scale(&mut values, vector::ratio(1.0, noise_sd));
     Field::on_nodes(fit.model.grid(), values)
 }
 

@@ -10,7 +10,7 @@ use super::weighting;
 use crate::base::random::Random;
 use crate::base::vector::{self, ratio};
 use crate::recovery::column::Column;
-use crate::recovery::fit::{Fit, Jacobian};
+use crate::recovery::fit::{Fit, Jacobian, Unknown};
 use crate::recovery::model::Model;
 
 /// The limit holds in this share of the domain. What lies downstream of the last well is always blind, so it leaves
@@ -22,30 +22,72 @@ const NODES: usize = 2000;
 const PROBES_FOR_LIMIT: usize = 12;
 /// So many give a smooth map.
 const PROBES_FOR_MAP: usize = 96;
+/// Below this share of the strongest source, a limit is so small that the linearisation holds.
+const LINEAR_SHARE: f64 = 0.03;
+/// A limit is to hold for a source of this many times its size, however much the others give way.
+const MARGIN: f64 = 2.0;
+
+/// What may take up a part of a further source's response.
+#[derive(Clone, Copy, PartialEq)]
+enum Absorber {
+    Background,
+    AllUnknowns,
+}
 
 /// Returns the limit for a source that must reduce the misfit by `reduction`, unless nothing at all can be seen.
 pub fn limit(fit: &Fit, reduction: f64) -> Option<Unseen> {
-    let model = fit.model.for_maps(&fit.base).correlations;
-    let (grid, lengths) = (model.grid(), traces(fit, &model, PROBES_FOR_LIMIT));
-    let open = (0..grid.len()).step_by((grid.len() / NODES) | 1).filter(|&node| !model.is_solid(grid.node(node)));
-    let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - SHARE)?;
-    let intensity = reduction.sqrt() / faint.max(1e-9 * vector::largest(&lengths));
+    let (model, strongest) = (fit.model.for_maps(&fit.base).correlations, strongest(fit));
+    let (grid, left) = (model.grid(), traces(fit, &model, Absorber::AllUnknowns, PROBES_FOR_LIMIT));
+    let least = 1e-9 * vector::largest(&left);
+    let linear = |node: usize| reduction.sqrt() / left[node].max(least);
+    let over_the_domain = |limit_at: &dyn Fn(usize) -> f64| {
+        let open = (0..grid.len()).step_by((grid.len() / NODES) | 1).filter(|&node| !model.is_solid(grid.node(node)));
+        vector::quantile(open.map(limit_at).collect(), SHARE)
+    };
+    let mut intensity = over_the_domain(&linear)?;
+    if strongest > 0.0 && intensity > LINEAR_SHARE * strongest {
+        let whole = traces(fit, &model, Absorber::Background, PROBES_FOR_LIMIT);
+        intensity = over_the_domain(&|node| {
+            let saturated = 1.0 - MARGIN * linear(node) * yielding(left[node], whole[node], strongest);
+            // A source that outweighs all the others is the one that is found.
+            (linear(node) / saturated.max(0.0)).min(linear(node).max(MARGIN * strongest))
+        })?;
+    }
     intensity.is_finite().then_some(Unseen { intensity, share: SHARE })
 }
 
-/// Returns for each node the length of the weighted residual that a further source of unit intensity would leave there.
-pub fn traces_of_further_source(fit: &Fit) -> Vec<f64> {
-    traces(fit, &fit.model.surrogate(), PROBES_FOR_MAP)
+/// Returns for each node the length of the weighted residual that a further source of this `intensity` would leave.
+pub fn traces_of_further_source(fit: &Fit, intensity: f64) -> Vec<f64> {
+    let (model, strongest) = (fit.model.surrogate(), strongest(fit));
+    let [left, whole] = [Absorber::AllUnknowns, Absorber::Background].map(|by| traces(fit, &model, by, PROBES_FOR_MAP));
+    let trace = |(&left, whole): (&f64, f64)| intensity * left / (1.0 + intensity * yielding(left, whole, strongest));
+    left.iter().zip(whole).map(trace).collect()
 }
 
-/// Gives those lengths on the nodes of `model`. With P the projection off the Jacobian, the mean square of LᵀPz over
-/// random signs z is the squared length of each column of PL.
-fn traces(fit: &Fit, model: &Model, probes: usize) -> Vec<f64> {
+/// Returns the largest absolute intensity, or 0 if there is no source.
+fn strongest(fit: &Fit) -> f64 {
+    fit.sources().iter().map(|source| source.intensity.abs()).fold(0.0, f64::max)
+}
+
+/// Two sources that are taken for one leave a residual in proportion to their reduced mass ab/(a + b), which stops
+/// growing once the new one is the stronger. So a source of intensity a acts as one of a/(1 + ay). This returns y, from
+/// how much of its `whole` trace is `left` by the others.
+fn yielding(left: f64, whole: f64, strongest: f64) -> f64 {
+    if strongest > 0.0 { (1.0 - ratio(left, whole)).max(0.0) / strongest } else { 0.0 }
+}
+
+/// Returns for each node of `model` the length of the weighted residual that a unit intensity leaves, to first order.
+/// With P the projection off the absorber, the mean square of LᵀPz over random signs z is the squared length of each
+/// column of PL.
+fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f64> {
     let weights = weighting::weights(fit);
     let has_own_weights = !fit.noise().fields.is_empty() || !fit.likelihood.observed.limits.is_empty();
-    let own = has_own_weights.then(|| {
-        let design = fit.design();
-        Jacobian::new(design.unknowns.clone(), design.columns.iter().map(|column| column.times(&weights)).collect())
+    let own = (has_own_weights || absorber == Absorber::Background).then(|| {
+        let absorbs =
+            |unknown: &Unknown| absorber == Absorber::AllUnknowns || matches!(unknown, Unknown::Background(_));
+        let all = fit.design().unknowns.iter().zip(&fit.design().columns).filter(|(unknown, _)| absorbs(unknown));
+        let (unknowns, columns) = all.map(|(unknown, column)| (*unknown, column.times(&weights))).unzip();
+        Jacobian::new(unknowns, columns)
     });
     let jacobian = own.as_ref().unwrap_or_else(|| fit.jacobian());
     let echo = |&seed: &u64| {

@@ -28,6 +28,8 @@ const URN: f64 = 1.0 / 6.0;
 
 pub struct Prior {
     pub most_sources: usize,
+    /// Whether there may be no source at all.
+    pub allows_none: bool,
     pub allows_sinks: bool,
     /// The least and the greatest mean of the logarithms of the amplitudes.
     pub log_scale: [f64; 2],
@@ -60,7 +62,7 @@ impl Prior {
     /// Returns the logarithm of the density of a list of sources, by their places and amplitudes, up to a constant.
     pub fn log_density(&self, tally: Tally) -> f64 {
         if tally.count == 0 {
-            return 0.0;
+            return if self.allows_none { 0.0 } else { f64::NEG_INFINITY };
         }
         let count = tally.count as f64;
         let mean = tally.sum_of_logs / count;

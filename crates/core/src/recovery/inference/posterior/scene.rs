@@ -48,6 +48,7 @@ struct Noise {
     /// The number of readings that tell it, and that number less the sources' unknowns.
     readings: f64,
     freedom: f64,
+    is_correlated: bool,
 }
 
 /// Draws from the posterior of a `fit`'s data, with up to `most_sources`. `report` gets the draws so far.
@@ -62,7 +63,12 @@ pub fn posterior(
 
 /// Draws from the posterior for data that `exact` fits perfectly, as if they had noise of a known deviation.
 pub fn posterior_without_noise(exact: &Fit, noise_sd: f64, settings: &PosteriorSettings) -> Posterior {
-    let noise = Noise { variance: noise_sd * noise_sd, readings: WORTH_OF_KNOWN_LEVEL, freedom: WORTH_OF_KNOWN_LEVEL };
+    let noise = Noise {
+        variance: noise_sd * noise_sd,
+        readings: WORTH_OF_KNOWN_LEVEL,
+        freedom: WORTH_OF_KNOWN_LEVEL,
+        is_correlated: false,
+    };
     draw(exact, &noise, &Column::default(), usize::MAX, settings, &mut |_| ())
 }
 
@@ -84,6 +90,7 @@ impl Noise {
             variance: (scatter + worth * level) / (freedom + worth) * design_effect.unwrap_or(1.0) * heavy_tails,
             readings: freedom + worth + of_sources,
             freedom: freedom + worth,
+            is_correlated: design_effect.is_some() || !fields.is_empty(),
         }
     }
 }
@@ -111,6 +118,8 @@ fn draw(
     }
     let prior = Prior {
         most_sources: MOST_SOURCES.max(2 * start.len()).min(most_sources).max(start.len()),
+        // Correlated errors are measured beside the first source and come from its plume, so they cannot explain it away.
+        allows_none: start.is_empty() || !noise.is_correlated,
         allows_sinks: !fit.free.sources_only,
         log_scale: log_scale(&reduced, &start, &space, fit),
         log_volume: (space.volume() * space.open_share).ln(),

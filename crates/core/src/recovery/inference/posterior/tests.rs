@@ -74,7 +74,13 @@ fn sampled(line: &Line, data: [f64; 4], breadth: f64, most_sources: usize, allow
         model: line,
         data: data.to_vec(),
         noise: NoiseLevel { readings: 1e6, scatter: 1e6, misfit: 0.0 },
-        prior: Prior { most_sources, allows_sinks, log_scale: LOG_SCALE, log_volume: space.volume().ln() },
+        prior: Prior {
+            most_sources,
+            allows_none: true,
+            allows_sinks,
+            log_scale: LOG_SCALE,
+            log_volume: space.volume().ln(),
+        },
         space,
         cancel: Cancel::default(),
     };
