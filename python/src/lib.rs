@@ -150,7 +150,7 @@ impl Solution {
         let solved = self.0.clone();
         run(py, move |cancel| {
             let view = |name: &String| {
-                let known = |view: &View| View::MAPS_AND_BLIND_ZONE.contains(view) || View::PLOTS.contains(view);
+                let known = |view: &View| View::ALL_MAPS.contains(view) || View::ALL_PLOTS.contains(view);
                 serde_json::from_value(name.as_str().into()).ok().filter(known).ok_or_else(|| {
                     Error::input(format!(
                         "`{name}` is no view of a result; try scene, observation, recovered or residual"

@@ -12,11 +12,20 @@ pub enum Tool {
     Polygon,
     Sensor,
     Exclude,
+    Ask,
 }
 
 impl Tool {
-    pub const ALL: [Self; 7] =
-        [Self::Select, Self::Source, Self::Rectangle, Self::Ellipse, Self::Polygon, Self::Sensor, Self::Exclude];
+    pub const ALL: [Self; 8] = [
+        Self::Select,
+        Self::Source,
+        Self::Rectangle,
+        Self::Ellipse,
+        Self::Polygon,
+        Self::Sensor,
+        Self::Exclude,
+        Self::Ask,
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +66,7 @@ pub enum Command {
     MakeStepsSafe,
     NewNoise,
     Play,
+    PlayDraws,
     Next,
     Previous,
     Pin,
@@ -117,8 +127,8 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, Next, Previous, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel, ResetPanes,
-            ResetView, Theme, HideTruth, Present, Escape, Help,
+            Play, PlayDraws, Next, Previous, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel,
+            ResetPanes, ResetView, Theme, HideTruth, Present, Escape, Help,
         ];
         files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
     }
@@ -158,10 +168,12 @@ impl Command {
             Self::Use(Tool::Polygon) => ("Polygon", bare(Key::P), "Click its corners, then the first one again or Enter."),
             Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor. With any, only sensors are observed."),
             Self::Use(Tool::Exclude) => ("Exclude", bare(Key::X), "Click a reading to exclude it or put it back; drag over an area."),
+            Self::Use(Tool::Ask) => ("Chance in an area", bare(Key::A), "Drag out an area on any map, and read the chance that a source lies in it."),
             Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),
             Self::MakeStepsSafe => ("Make steps safe", None, "Have the step sizes chosen from ‖L*L‖."),
             Self::NewNoise => ("New noise", bare(Key::N), "Draw other noise of the same level."),
-            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, a series' time, or T in the Horizon."),
+            Self::Play => ("Play", bare(Key::Space), "Play or pause: the iterates, a cloud's answers, a series' time, or T in the Horizon."),
+            Self::PlayDraws => ("Play the answers", bare(Key::D), "Flip through answers that all explain the data. Esc shows the best fit again."),
             Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time, lesson step or picture."),
             Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time, lesson step or picture."),
             Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),

@@ -172,6 +172,7 @@ impl App {
     fn is_busy(&self) -> bool {
         let has_files = self.files.is_loading() || !self.files.writing.is_empty();
         self.state.solve.solver.busy_for().is_some()
+            || self.state.solve.sampling.is_busy()
             || self.state.solve.planning.is_busy()
             || self.workspaces.is_busy(self.state.scene.workspace)
             || has_files

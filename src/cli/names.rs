@@ -26,6 +26,8 @@ pub fn view_name(view: View) -> &'static str {
         View::BlindZone => "blind-zone",
         View::Twins => "twins",
         View::Backwards => "backwards",
+        View::Posterior => "posterior",
+        View::Count => "count",
     }
 }
 

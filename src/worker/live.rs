@@ -220,11 +220,13 @@ impl LiveSolver {
         self.error.is_some() || self.stale_since.is_some_and(|since| since.elapsed() > PATIENCE)
     }
 
+    /// The finished run for the scene as it is, though it may have been hurried.
+    pub fn finished(&self) -> Option<&Arc<Run>> {
+        self.recording.as_ref().filter(|_| self.job.is_none() && self.stale_since.is_none())?.run.as_ref()
+    }
+
     /// The finished run for the scene as it is, solved as the command line would.
     pub fn settled(&self) -> Option<&Arc<Run>> {
-        let is_exact = self.job.is_none()
-            && self.stale_since.is_none()
-            && self.request.as_ref().is_some_and(|request| !request.hurried);
-        self.recording.as_ref().filter(|_| is_exact)?.run.as_ref()
+        self.finished().filter(|_| self.request.as_ref().is_some_and(|request| !request.hurried))
     }
 }

@@ -43,13 +43,14 @@ fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 impl Animation {
     /// `progress` is told the share that each finished frame adds.
     pub fn encode(&self, cancel: &Cancel, progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<u8>> {
-        if self
-            .views
-            .iter()
-            .any(|view| *view == View::Wells || !(View::MAPS.contains(view) || View::PLOTS.contains(view)))
-        {
+        let moves = |view: &View| match view {
+            View::Wells => false,
+            View::Posterior | View::Count => self.motion == Motion::Time,
+            _ => View::MAPS.contains(view) || View::PLOTS.contains(view),
+        };
+        if !self.views.iter().all(moves) {
             return Err(Error::input(
-                "only the maps and plots of a solve can be animated; write this view as .png or .svg",
+                "only the maps and plots of a solve can be animated, and its chances only as T grows; write this view as .png or .svg",
             ));
         }
         let look = Look { show_truth: self.show_truth, ..Look::EXPORT };
@@ -57,6 +58,7 @@ impl Animation {
             camera: self.camera,
             ..Page::of_frame(&self.views, recording, frame, &look)
         };
+        let answer = |run: &Run| Ok(Page { camera: self.camera, ..Page::of_run(&self.views, run, &look, cancel)? });
         let render = |count: usize, page_at: &(dyn Fn(usize) -> Result<Page> + Sync)| {
             let frames = map_indices(count, cancel, |index| {
                 quantised(&page_at(index)?).inspect(|_| progress(1.0 / count as f64))
@@ -71,7 +73,10 @@ impl Animation {
                 let (early, late) = iterates.split_at(iterates.len().min(FRAMES / 2));
                 let frames: Vec<_> =
                     early.iter().chain(thinned(late, FRAMES / 4)).chain(thinned(steps, FRAMES / 4)).collect();
-                render(frames.len(), &|index| Ok(page(&recording, Some(frames[index]))))
+                render(frames.len(), &|index| match recording.run.as_ref().filter(|_| frames[index].is_final()) {
+                    Some(run) => answer(run),
+                    None => Ok(page(&recording, Some(frames[index]))),
+                })
             }
             Motion::Time => {
                 let (prepared, _) = horizon::prepare(&self.experiment)?;
@@ -80,8 +85,7 @@ impl Animation {
                 render(FRAMES, &|index| {
                     let at_time =
                         prepared.edited(|scenario| scenario.set_final_time(text::round_to_digits(times[index], 2)));
-                    let recording = Recording::of_run(Run::solve(&at_time, cancel)?);
-                    Ok(page(&recording, recording.frames.last()))
+                    answer(&Run::solve(&at_time, cancel)?)
                 })
             }
         }

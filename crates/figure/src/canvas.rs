@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::style::{GUESS, HALO, LIT, PLANNED, RECOVERED, WHITE, faded};
+use super::style::{DRAWN, DRAWN_SINK, GUESS, HALO, LIT, PLANNED, RECOVERED, WHITE, faded};
 use super::{Color, Style};
 
 pub type Spot = [f32; 2];
@@ -72,6 +72,8 @@ pub enum Symbol {
     Recovered,
     /// One of stage two.
     Peak,
+    /// The entry of a legend for a cloud of draws.
+    Cloud,
     Guess,
     Sensor,
     /// A place of readings over a plume, the one that is followed through time, and one that is proposed.
@@ -223,6 +225,11 @@ impl Canvas {
         self.haloed(closed(regular_polygon(at, radius, 32, 0.0)), 2.2 * self.style.weight, LIT);
     }
 
+    /// One source of a cloud. It is faint, so that a crowd of them shows its density.
+    pub(crate) fn speck(&mut self, at: Spot, radius: f32, intensity: f64) {
+        self.items.push(Item::Disc(at, radius, faded(if intensity < 0.0 { DRAWN_SINK } else { DRAWN }, 0.45)));
+    }
+
     pub fn clipped(&mut self, area: Area, draw: impl FnOnce(&mut Self)) {
         let mut inner = Self::new(self.style);
         draw(&mut inner);
@@ -275,6 +282,11 @@ impl Canvas {
                 ring(5.5, corners, turn, Style::DARK.series(index));
             }
             Symbol::Recovered => cross(self, 4.0 * unit, RECOVERED),
+            Symbol::Cloud => {
+                self.items.push(Item::Disc([x, y], 7.5 * unit, HALO));
+                let specks = [[-3.8, 1.8], [-1.2, -3.4], [0.0, 0.4], [1.6, 4.0], [3.8, -1.4]];
+                self.items.extend(specks.map(|[dx, dy]| Item::Disc([x + dx * unit, y + dy * unit], 1.3 * unit, DRAWN)));
+            }
             Symbol::Failed => cross(self, 3.5 * unit, WHITE),
             Symbol::Sensor => self.items.push(Item::Fill(regular_polygon([x, y], 3.4 * unit, 4, 0.0), self.style.ink)),
             Symbol::Stroke(color) => self.line(vec![[x - 8.0, y], [x + 8.0, y]], 2.2 * unit, color),

@@ -34,6 +34,21 @@ impl Labels {
         }
     }
 
+    /// A tag on the rim of `area`: outside it if there is room, so that it hides nothing of what it speaks of.
+    pub fn caption(&mut self, canvas: &mut Canvas, area: Area, text: &str) {
+        let size = canvas.tag_size(text);
+        let left =
+            (area.center()[0] - 0.5 * size[0]).min(self.within.max[0] - size[0] - 1.0).max(self.within.min[0] + 1.0);
+        let (top, bottom) = (area.min[1], area.max[1]);
+        let places =
+            [(top - 2.0, 1.0), (bottom + 2.0, 0.0), (top + 2.0, 0.0), (bottom - 2.0, 1.0), (area.center()[1], 0.5)];
+        let is_on_show = area.overlaps(&self.within);
+        let places = places.into_iter().filter(|_| is_on_show);
+        if let Some(place) = self.claim(places.map(|(y, side)| Area::anchored([left, y], [0.0, side], size))) {
+            canvas.tag_in(place, text, canvas.style.ink);
+        }
+    }
+
     /// A tag beside a marker, on whichever side has room. In a crowd it stands farther off, with a line to the marker.
     pub fn beside(&mut self, canvas: &mut Canvas, at: Spot, text: &str) {
         let (size, near) = (canvas.tag_size(text), 11.0 * canvas.style.weight);

@@ -144,18 +144,23 @@ fn painted(raster: &Raster, scale: Scale, smooth: bool, style: &Style) -> Arc<Pi
     Arc::new(Picture { size: shown.shape, pixels, smooth })
 }
 
+/// As [`painted`], for a picture over which the solids among `regions` will be drawn.
+fn painted_among(raster: &Raster, regions: &[Region], scale: Scale, smooth: bool, style: &Style) -> Arc<Picture> {
+    if regions.iter().all(|region| region.solid != Some(true)) {
+        return painted(raster, scale, smooth, style);
+    }
+    let filled = continued_beneath(raster, regions);
+    painted(&filled, scale, !filled.values.iter().any(|value| value.is_nan()), style)
+}
+
 impl Layer {
     /// The solids among `regions` will be drawn over it.
     pub fn new(name: &str, field: Field, scale: Scale, regions: &[Region], style: &Style) -> Self {
         let smooth = field.sites.are_nodes();
         let body = match field.raster().filter(|_| smooth || field.values.len() >= FEWEST_PIXELS) {
             None => Body::Scattered(Arc::new(field)),
-            Some(raster) if regions.iter().all(|region| region.solid != Some(true)) => {
-                return Self::of_raster(name, raster, scale, smooth, style);
-            }
             Some(raster) => {
-                let filled = continued_beneath(&raster, regions);
-                let picture = painted(&filled, scale, !filled.values.iter().any(|value| value.is_nan()), style);
+                let picture = painted_among(&raster, regions, scale, smooth, style);
                 Body::Raster(Arc::new(raster), picture)
             }
         };
@@ -165,6 +170,15 @@ impl Layer {
     pub(crate) fn of_raster(name: &str, raster: Raster, scale: Scale, smooth: bool, style: &Style) -> Self {
         let picture = painted(&raster, scale, smooth, style);
         Self { name: name.to_owned(), unit: String::new(), scale, body: Body::Raster(Arc::new(raster), picture) }
+    }
+
+    /// The same values in other colours.
+    pub(crate) fn in_ramp(mut self, ramp: Ramp, regions: &[Region], style: &Style) -> Self {
+        self.scale.ramp = ramp;
+        if let Body::Raster(raster, picture) = &mut self.body {
+            *picture = painted_among(raster, regions, self.scale, picture.smooth, style);
+        }
+        self
     }
 
     /// The value at `point`, or that of a scattered reading within `reach` of it.

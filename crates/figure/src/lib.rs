@@ -3,13 +3,14 @@
 //!
 //! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
 //!
-//! - [`views`], [`series`] and [`studies`] turn results into a [`Chart`]: a [`Map`] of the plane or a [`Plot`] of curves.
+//! - [`views`], [`series`], [`cloud`] and [`studies`] turn results into a [`Chart`]: a [`Map`] of the plane or a [`Plot`] of curves.
 //! - A chart draws itself on a [`Canvas`]; [`relief`] draws a map in 3D.
 //! - [`page`], [`animation`] and [`report`] write charts as SVG or PNG, GIF and HTML.
 
 pub mod animation;
 pub mod canvas;
 mod chart;
+pub mod cloud;
 mod encode;
 #[cfg(test)]
 mod export_tests;

@@ -7,7 +7,7 @@ use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer};
 pub use super::mark::Mark;
 pub use super::projection::Projection;
-use super::style::{Ramp, WHITE, faded};
+use super::style::{WHITE, faded};
 use super::{Area, Canvas, Legend, ticks};
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
@@ -216,6 +216,11 @@ impl Map {
             })
         };
         named().for_each(|(at, _)| labels.keep_clear(Area::around(at, marker)));
+        for mark in &self.marks {
+            let Mark::Caption(shape, text) = mark else { continue };
+            let [low, high] = bounding_box(shape.outline()).map(|corner| projection.spot(corner));
+            labels.caption(canvas, Area { min: [low[0], high[1]], max: [high[0], low[1]] }, text);
+        }
         named().filter(|(at, _)| projection.area.contains(*at)).for_each(|(at, text)| labels.beside(canvas, at, text));
     }
 
@@ -225,8 +230,7 @@ impl Map {
         canvas.items.push(Item::Fill(projection.area.corners(), faded(style.rule, 0.3)));
         canvas.clipped(projection.area, |canvas| {
             self.layer.iter().for_each(|layer| draw_layer(canvas, layer, projection));
-            // A plume is dark on either paper.
-            if matches!(&self.layer, Some(Layer { scale, body: Body::Raster(..), .. }) if scale.ramp == Ramp::Plume) {
+            if matches!(&self.layer, Some(Layer { scale, body: Body::Raster(..), .. }) if scale.ramp.is_dark()) {
                 canvas.style.faint = WHITE;
             }
             self.marks.iter().for_each(|mark| mark.draw(canvas, projection));

@@ -18,6 +18,10 @@ pub enum Mark {
     Spot(Point, Symbol),
     /// Beside a mark.
     Label(Point, String),
+    /// On the rim of a shape.
+    Caption(Shape, String),
+    /// The sources of many draws, a speck for each.
+    Cloud(Vec<Source>),
     Ellipse(Ellipse, Color),
     Outline(Vec<Point>),
     Solid(Shape),
@@ -54,7 +58,16 @@ impl Mark {
             }
             Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
             // These are placed together, and last.
-            Self::Label(..) => {}
+            Self::Label(..) | Self::Caption(..) => {}
+            Self::Cloud(sources) => {
+                // A speck grows with the picture, so that a cloud is as dense in a pane as on a wall.
+                let [width, height] = projection.area.size();
+                let radius = ((width * height).sqrt() / 330.0).clamp(1.0, 3.0);
+                let specks = sources.iter().map(|source| (projection.spot(source.position), source));
+                for (at, source) in specks.filter(|(at, _)| projection.area.contains(*at)) {
+                    canvas.speck(at, radius, source.intensity);
+                }
+            }
             Self::Ellipse(ellipse, color) => {
                 let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
                 let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());

@@ -6,7 +6,7 @@ use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
 use super::relief::{self, Camera};
 use super::series::Sequel;
-use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, encode, fonts, render, studies, svg, views};
+use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, cloud, encode, fonts, render, studies, svg, views};
 use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
@@ -17,6 +17,7 @@ use backdrift_core::study::insight::Insight;
 use backdrift_report::facts;
 use backdrift_report::finding;
 use backdrift_report::outcome::{self, Reference};
+use backdrift_report::posterior::{Sampled, UNCONVERGED, obstacle};
 use backdrift_report::search;
 use backdrift_report::studies::adjustment_note;
 use backdrift_report::studies::horizon_definitions;
@@ -75,24 +76,39 @@ fn caption(run: &Run) -> Vec<String> {
     finding::source_texts(run).take(MOST).chain(more).collect()
 }
 
+/// Returns what a figure says of an answer: its sources, its outcome, and the reasons to doubt it.
+pub fn footnotes(run: &Run, sampled: Option<&Sampled>, look: &Look) -> Vec<String> {
+    let reference = if look.show_truth { Reference::Shown } else { Reference::Hidden };
+    let (run, headline) = match sampled {
+        Some(sampled) => (&sampled.run, sampled.headline(reference)),
+        None => (run, outcome::headline(&run.summary(), reference)),
+    };
+    let regions = sampled.into_iter().flat_map(Sampled::region_texts);
+    let outcome =
+        [headline].into_iter().chain(regions).chain(facts::fitted_extras(run)).collect::<Vec<_>>().join(" · ");
+    let unconverged = sampled.filter(|sampled| !sampled.posterior.converged).map(|_| UNCONVERGED.to_owned());
+    let doubts = warnings(run).into_iter().map(|warning| warning.message).chain(unconverged);
+    // The sources of one answer among many would be read as the finding.
+    let sources = if sampled.is_some_and(|sampled| sampled.is_cloud) { Vec::new() } else { caption(run) };
+    sources.into_iter().chain([outcome]).chain(doubts.map(|doubt| format!("⚠ {doubt}"))).collect()
+}
+
+/// Samples the posterior of a run, if one of the `views` shows it.
+pub fn sample_for(views: &[View], run: &Run, cancel: &Cancel) -> Result<Option<Sampled>> {
+    let sample = || run.posterior(cancel, &mut |_| ()).map(|posterior| Sampled::new(run, posterior));
+    if views.iter().any(|view| View::CHANCES.contains(view)) {
+        return sample().map(Some);
+    }
+    // The answer is still worth drawing if it cannot be sampled.
+    Ok((views.contains(&View::Recovered) && obstacle(run).is_none()).then(sample).and_then(Result::ok))
+}
+
 impl Page {
     /// Views of one frame of a solve.
     pub fn of_frame(views: &[View], recording: &Recording, frame: Option<&Frame>, look: &Look) -> Self {
         let charts = views.iter().filter_map(|view| views::chart(*view, recording, frame, look)).collect();
         let footnotes = match recording.run.as_ref().filter(|_| frame.is_some_and(Frame::is_final)) {
-            Some(run) => {
-                let doubts = warnings(run).into_iter().map(|warning| format!("⚠ {}", warning.message));
-                let outcome = [
-                    vec![outcome::headline(
-                        &run.summary(),
-                        if look.show_truth { Reference::Shown } else { Reference::Hidden },
-                    )],
-                    facts::fitted_extras(run),
-                ]
-                .concat()
-                .join(" · ");
-                caption(run).into_iter().chain([outcome]).chain(doubts).collect()
-            }
+            Some(run) => footnotes(run, None, look),
             None => frame.map(search::caption).into_iter().collect(),
         };
         Self { heading: recording.experiment.scenario.name.clone(), charts, footnotes, ..Self::default() }
@@ -100,7 +116,19 @@ impl Page {
 
     /// Views of a run's answer, with what takes time to compute.
     pub fn of_run(views: &[View], run: &Run, look: &Look, cancel: &Cancel) -> Result<Self> {
-        let (recording, mut charts) = (Recording::of_run(run.clone()), Vec::new());
+        Self::of_sampled_run(views, run, sample_for(views, run, cancel)?.as_ref(), look, cancel)
+    }
+
+    /// As [`Self::of_run`], with what [`sample_for`] has given.
+    pub(crate) fn of_sampled_run(
+        views: &[View],
+        run: &Run,
+        sampled: Option<&Sampled>,
+        look: &Look,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let recording = Recording::of_run(sampled.map_or(run, |sampled| &sampled.run).clone());
+        let mut charts = Vec::new();
         for &view in views {
             if view == View::BlindZone {
                 let insight = match run.experiment.measured {
@@ -109,20 +137,25 @@ impl Page {
                 };
                 charts.extend(studies::insight(&insight, 0, look));
             }
+            charts.extend(sampled.and_then(|sampled| cloud::chart(view, sampled, look)));
             let Some(mut chart) = views::chart(view, &recording, recording.frames.last(), look) else { continue };
             if Sequel::belongs_to(view, run, look) {
                 Sequel::of(view, run, look, cancel)?.add_to(&mut chart, run, look);
             }
+            if let (View::Recovered, Chart::Map(map), Some(sampled)) = (view, &mut chart, sampled) {
+                cloud::add_to(map, sampled, look);
+            }
             charts.push(chart);
         }
-        Ok(Self { charts, ..Self::of_frame(&[], &recording, recording.frames.last(), look) })
+        let heading = run.experiment.scenario.name.clone();
+        Ok(Self { heading, charts, footnotes: footnotes(run, sampled, look), ..Self::default() })
     }
 
     /// Computes whatever the views need.
     pub fn compute(views: &[View], experiment: &Experiment, cancel: &Cancel) -> Result<Self> {
         // Measured data have a blind zone only once they are solved.
-        let maps = if experiment.measured.is_some() { &View::MAPS_AND_BLIND_ZONE[..] } else { &View::MAPS };
-        let is_of_a_solve = |view: &View| maps.contains(view) || View::PLOTS.contains(view);
+        let maps = if experiment.measured.is_some() { &View::ALL_MAPS[..] } else { &View::MAPS_AND_POSTERIOR };
+        let is_of_a_solve = |view: &View| maps.contains(view) || View::ALL_PLOTS.contains(view);
         let mut page = Self { heading: experiment.scenario.name.clone(), ..Self::default() };
         if views.iter().any(is_of_a_solve) {
             page = Self::of_run(

@@ -9,6 +9,7 @@ use super::{Area, Canvas, Color, Legend, ticks};
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Time;
+use backdrift_report::posterior::chance_text;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Plot {
@@ -24,6 +25,8 @@ pub struct Axis {
     pub logarithmic: bool,
     /// Shown instead of the range of the data.
     pub range: Option<[f64; 2]>,
+    /// Its values are counts, so it has no ticks between whole numbers.
+    pub is_whole: bool,
     /// Its values are times, which are written as dates.
     pub calendar: Option<Time>,
 }
@@ -36,6 +39,8 @@ pub enum Stroke {
     Specks,
     Triangles,
     LineAndDots,
+    /// Bars of per cent that stand on zero, one unit apart, each under its value.
+    Bars,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -89,6 +94,10 @@ impl Axis {
         match self.calendar {
             Some(calendar) => ticks::dates(&calendar, low, high, most),
             None if self.logarithmic => ticks::logarithmic(low, high, most),
+            None if self.is_whole => {
+                let ticks = ticks::linear(low, high, (2.0 * most).min((high - low) as f32)).into_iter();
+                ticks.filter(|(at, _)| at.fract() == 0.0).map(|(at, _)| (at, format!("{}", at + 0.0))).collect()
+            }
             None => ticks::linear(low, high, most),
         }
     }
@@ -115,7 +124,7 @@ impl Stroke {
         match self {
             Self::Dots | Self::LineAndDots => Some(3.0),
             Self::Specks => Some(1.6),
-            Self::Line | Self::Dashed | Self::Triangles => None,
+            Self::Line | Self::Dashed | Self::Triangles | Self::Bars => None,
         }
     }
 }
@@ -206,6 +215,19 @@ impl Plot {
         }
     }
 
+    fn draw_bars(&self, canvas: &mut Canvas, projection: &Projection) {
+        const HALF_WIDTH: f64 = 0.38;
+        let mut labels = Labels::within(projection.area);
+        for series in self.series.iter().filter(|series| series.stroke == Stroke::Bars) {
+            for &[x, percent] in &series.points {
+                let [min, max] = [[x - HALF_WIDTH, percent], [x + HALF_WIDTH, 0.0]].map(|at| projection.spot(at));
+                canvas.items.push(Item::Fill(Area { min, max }.corners(), series.color));
+                let above = [0.5 * (min[0] + max[0]), min[1] - 2.0];
+                labels.write(canvas, above, [0.5, 1.0], &chance_text(percent / 100.0), canvas.style.ink);
+            }
+        }
+    }
+
     /// Draws the legend, and leaves room for the numbers of what is `shown`.
     pub fn frame(&self, canvas: &mut Canvas, whole: Area, shown: [Point; 2], legend: Legend) -> Frame {
         let (entries, text) = (if legend == Legend::Above { self.legend() } else { Vec::new() }, canvas.style.text);
@@ -229,7 +251,7 @@ impl Plot {
         self.axes[axis].ticks(low, high, frame.most_ticks[axis])
     }
 
-    /// All text but the legend, and the border. It goes on top of the curves.
+    /// All text but the legend, the bars and the border. It goes on top of the curves.
     pub fn label(&self, canvas: &mut Canvas, frame: &Frame, shown: [Point; 2]) -> Projection {
         let (Frame { whole, area, is_flat, .. }, style, text) = (*frame, canvas.style, canvas.style.text);
         let projection = Projection { area, shown };
@@ -253,7 +275,10 @@ impl Plot {
             (name.turned, name.size) = (true, fit * text);
         }
         canvas.line(closed(area.corners()), 1.0, style.rule);
-        canvas.clipped(area, |canvas| self.label_rules(canvas, &projection));
+        canvas.clipped(area, |canvas| {
+            self.draw_bars(canvas, &projection);
+            self.label_rules(canvas, &projection);
+        });
         projection
     }
 

@@ -87,8 +87,27 @@ impl Stage {
 
 /// Only sources are drawn on the surface.
 pub fn legend(map: &Map) -> Vec<(Symbol, String)> {
-    let is_drawn = |symbol: Symbol| matches!(symbol, Symbol::Reference | Symbol::Recovered | Symbol::Run(_));
+    let is_drawn =
+        |symbol: Symbol| matches!(symbol, Symbol::Reference | Symbol::Recovered | Symbol::Cloud | Symbol::Run(_));
     map.legend.iter().filter(|(symbol, _)| is_drawn(*symbol)).cloned().collect()
+}
+
+/// Returns the sources of the map's cloud, which float at the height of their intensity.
+fn specks(map: &Map) -> &[Source] {
+    map.marks
+        .iter()
+        .find_map(|mark| if let Mark::Cloud(specks) = mark { Some(&specks[..]) } else { None })
+        .unwrap_or(&[])
+}
+
+/// Returns the intensity at the top of the box. A few freaks among the draws must not flatten the rest.
+fn top_intensity(sources: &[(Source, Symbol)], specks: &[Source]) -> f64 {
+    /// The box holds this share of the specks.
+    const HELD: f64 = 0.98;
+    let mut sizes: Vec<f64> = specks.iter().map(|speck| speck.intensity.abs()).collect();
+    sizes.sort_by(f64::total_cmp);
+    let of_cloud = sizes.get((HELD * sizes.len() as f64) as usize).copied();
+    sources.iter().map(|(source, _)| source.intensity.abs()).chain(of_cloud).fold(f64::MIN_POSITIVE, f64::max)
 }
 
 /// Gives the foot and the tip of each recovered source's stem, in their order.
@@ -104,12 +123,14 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
         .filter_map(|mark| if let Mark::Source(source, symbol) = mark { Some((*source, *symbol)) } else { None })
         .collect();
     let relief = map.layer.as_ref().filter(|layer| layer.scale.ramp != Ramp::Medium);
+    // Over chances a stem only marks a place, as their axis is not one of intensities.
+    let shows_chances = relief.is_some_and(|layer| layer.scale.ramp == Ramp::Chance);
     let dips = |layer: &Layer| match &layer.body {
         Body::Raster(raster, _) => raster.values.iter().any(|value| layer.scale.share(*value) < 0.48),
         Body::Scattered(_) => true,
     };
     let is_signed = relief.is_some_and(|layer| layer.scale.ramp == Ramp::Signed && dips(layer))
-        || sources.iter().any(|(source, _)| source.intensity < 0.0);
+        || (!shows_chances && sources.iter().any(|(source, _)| source.intensity < 0.0));
     let ground = if is_signed { 0.5 } else { 0.0 };
     // Plumes stay low under the stems that explain them.
     let stature = if sources.iter().any(|(_, symbol)| *symbol == Symbol::Recovered) { 0.55 } else { 1.0 };
@@ -118,8 +139,8 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
         Some(_) => ground + stature * share * (1.0 - ground),
         None => ground,
     };
-    let strongest = sources.iter().map(|(source, _)| source.intensity.abs()).fold(f64::MIN_POSITIVE, f64::max);
-    let tip = |intensity: f64| ground + (1.0 - ground) * intensity / strongest;
+    let strongest = top_intensity(&sources, specks(map));
+    let tip = |intensity: f64| if shows_chances { 1.0 } else { ground + (1.0 - ground) * intensity / strongest };
     let upright: (&str, Vec<ticks::Tick>) = match relief {
         Some(layer) => (
             &layer.name,
@@ -151,6 +172,14 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
             .for_each(|(source, _)| labels.keep_clear(Area::around(stem(source)[1], [16.0 * style.weight; 2])));
         draw_axes(canvas, &stage, upright, &mut labels);
         map.layer.iter().for_each(|layer| draw_layer(canvas, &stage, map, layer, &height));
+        for speck in specks(map).iter().filter(|speck| (0.0..=1.0).contains(&tip(speck.intensity))) {
+            let at = stage.spot(stage.lift(speck.position, tip(speck.intensity)));
+            canvas.items.push(Item::Disc(
+                at,
+                1.2 * style.weight,
+                faded(style.series(usize::from(speck.intensity > 0.0)), 0.45),
+            ));
+        }
         let (mut sorted, depth) = (sources.clone(), |source: &Source| stage.along(2, stage.lift(source.position, 0.0)));
         sorted.sort_by(|a, b| {
             (a.1 != Symbol::Reference).cmp(&(b.1 != Symbol::Reference)).then(depth(&b.0).total_cmp(&depth(&a.0)))
@@ -168,6 +197,7 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
             Some(_) => {
                 (1..).zip(found()).map(|(number, source)| (source, format!("{number}: {}", mass(source)))).collect()
             }
+            None if shows_chances => Vec::new(),
             None => sources.iter().map(|(source, _)| (source, mass(source))).collect(),
         };
         named.iter().take(16).for_each(|(source, text)| labels.beside(canvas, stem(source)[1], text));

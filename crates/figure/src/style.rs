@@ -28,6 +28,9 @@ pub const WHITE: Color = rgb(0xffffff);
 /// Round light marks, so that they stand out on any colour.
 pub(crate) const HALO: Color = rgb(0x14171c);
 pub const RECOVERED: Color = rgb(0xff6a2b);
+/// The sources of a posterior's draws, and its sinks.
+pub(crate) const DRAWN: Color = rgb(0xffc46b);
+pub(crate) const DRAWN_SINK: Color = rgb(0x8fe3ff);
 /// Solids and closed walls: a grey that stands out from every colour map, on either paper.
 pub const WALL: Color = rgb(0x8b929e);
 /// The source that the user points at, wherever it shows.
@@ -47,6 +50,16 @@ pub enum Ramp {
     /// Centred on zero.
     Signed,
     Medium,
+    /// A plume that stays in the background, under a cloud of draws.
+    Dusk,
+    Chance,
+}
+
+impl Ramp {
+    /// Whether it is dark on either paper.
+    pub(crate) fn is_dark(self) -> bool {
+        matches!(self, Self::Plume | Self::Dusk | Self::Chance)
+    }
 }
 
 impl Style {
@@ -89,12 +102,14 @@ impl Style {
     /// The colour at `share` of the way along a ramp.
     pub fn shade(&self, ramp: Ramp, share: f64) -> Color {
         let stops: &[u32] = match (ramp, self.dark) {
-            (Ramp::Plume, _) => {
-                let color = colorous::VIRIDIS.eval_continuous(share);
+            (Ramp::Plume | Ramp::Chance, _) => {
+                let gradient = if ramp == Ramp::Plume { colorous::VIRIDIS } else { colorous::INFERNO };
+                let color = gradient.eval_continuous(share);
                 return [color.r, color.g, color.b, 255];
             }
             (Ramp::Signed, true) => &[0xbfe6ff, 0x4aa3e0, 0x1f5185, 0x12151b, 0x86381c, 0xe8802f, 0xffe3a3],
             (Ramp::Signed, false) => &[0x0b3d78, 0x3585c0, 0xa3cbe3, 0xf8f8f8, 0xf7b799, 0xd4513f, 0x78091f],
+            (Ramp::Dusk, _) => &[0x120d26, 0x232a55, 0x27526e],
             (Ramp::Medium, true) => &[0x161b24, 0x3b5878],
             (Ramp::Medium, false) => &[0xf5f1e6, 0xa9cbe8],
         };

@@ -20,7 +20,7 @@ fn svg(page: &Page) -> String {
 #[test]
 fn every_view_draws_finite_shapes_with_its_axes() {
     let empty = Experiment::from(Scenario::blank().with("domain.spacing", 0.05).unwrap());
-    let of_a_solve = View::MAPS.iter().chain(&View::PLOTS).map(|view| (view, empty.clone()));
+    let of_a_solve = View::MAPS_AND_POSTERIOR.iter().chain(&View::ALL_PLOTS).map(|view| (view, empty.clone()));
     for (view, experiment) in View::ALL.iter().map(|view| (view, coarse())).chain(of_a_solve) {
         let page = Page::compute(&[*view], &experiment, &Cancel::default()).unwrap();
         for camera in [None, Some(Camera::OBLIQUE), Some(Camera::FRONT), Some(Camera::TOP)] {

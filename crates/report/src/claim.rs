@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::posterior::Sampled;
 use backdrift_core::base::Cancel;
 use backdrift_core::base::text::{digits, exact, percent};
 use backdrift_core::recovery::NORMAL_95;
@@ -52,10 +53,23 @@ pub fn headline(template: &str, run: &Run, cancel: &Cancel) -> Option<String> {
     template.split_inclusive('}').map(part).collect()
 }
 
+/// Gives `cloud`, `chance.N` for N sources, or `chance.NAME` for a source in the region of that name.
+fn of_posterior(of: &str, run: &Run, cancel: &Cancel) -> Option<f64> {
+    let sampled = Sampled::new(run, run.posterior(cancel, &mut |_| ()).ok()?);
+    let Some(name) = of.strip_prefix("chance.") else { return Some(sampled.is_cloud.into()) };
+    match run.experiment.scenario.regions.iter().find(|region| region.name == name) {
+        Some(region) => Some(sampled.chance_in(region)),
+        None => Some(sampled.posterior.chance_of(name.parse().ok()?)),
+    }
+}
+
 fn value(of: &str, run: &Run, cancel: &Cancel) -> Option<f64> {
     let (summary, observed) = (run.summary(), &run.problem.observed.values);
     if let Some(code) = of.strip_prefix("warning.") {
         return Some(summary.warnings.iter().any(|warning| warning.code() == code).into());
+    }
+    if of == "cloud" || of.starts_with("chance.") {
+        return of_posterior(of, run, cancel);
     }
     let peak = (0..observed.len()).max_by(|&a, &b| observed[a].total_cmp(&observed[b]))?;
     let view = match of {

@@ -4,6 +4,7 @@
 //! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
 //!
 //! - [`outcome`], [`table`], [`finding`] and [`facts`] give an answer as a line, a table, sentences and assumptions.
+//! - [`posterior`] says what else the data allow, and when one answer would mislead.
 //! - [`warning`] and [`remedy`] say what speaks against it, and what to do. [`json`] puts them into a result.
 //! - [`search`] names the steps of a solve, and [`readings`] says what became of the data.
 //! - [`views`] and [`studies`] have the titles and verdicts of charts, and [`claim`] the numbers in a lesson's text.
@@ -15,6 +16,7 @@ pub mod finding;
 pub mod json;
 pub mod outcome;
 pub mod places;
+pub mod posterior;
 pub mod readings;
 pub mod remedy;
 pub mod search;

@@ -34,6 +34,8 @@ impl ViewWords for View {
             Self::BlindZone => "Blind zone",
             Self::Twins => "Twins",
             Self::Backwards => "Run it backwards",
+            Self::Posterior => "Chance of a source",
+            Self::Count => "Number of sources",
         }
     }
 
@@ -45,6 +47,8 @@ impl ViewWords for View {
             Self::FinalState => "Final state",
             Self::Wells => "Well",
             Self::Horizon => "Error against T",
+            Self::Posterior => "Chance",
+            Self::Count => "Number",
             other => other.title(),
         }
     }
@@ -59,7 +63,7 @@ impl ViewWords for View {
                 "Stage one's estimate ũ of the initial state. The line encloses its support, and diamonds are the peaks that stage two takes."
             }
             Self::Recovered => {
-                "The sources that were found, with their 95 % ellipses, over the plumes that they would leave."
+                "The sources that were found, with their 95 % ellipses, over the plumes that they would leave. Where ellipses would mislead, specks show the sources of all answers that fit."
             }
             Self::Dual => "The dual variable p. It tends to the misfit Lũ − u(T).",
             Self::Adjoint => {
@@ -83,6 +87,8 @@ impl ViewWords for View {
                 "How much of each pattern in the initial state is left at time T. Those below the noise are lost."
             }
             Self::BlindZone => "How clearly a typical source would show in the data, wherever it is placed.",
+            Self::Posterior => "The posterior: how likely it is that a source lies near each place, given the data.",
+            Self::Count => "How likely each number of sources is, given the data.",
             Self::Twins => "Two different sets of sources whose observations differ by less than the noise.",
             Self::Backwards => {
                 "The equation run backwards from the observation with no regularisation, beside stage one's answer."

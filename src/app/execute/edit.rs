@@ -1,6 +1,7 @@
 //! What each edit does to the scene.
 
 use super::readings;
+use crate::app::command::Tool;
 use crate::app::controls::{unused_velocities, with_setting};
 use crate::app::editor::placing::{keep_inside, new_region, tidy};
 use crate::app::item::Item;
@@ -8,7 +9,7 @@ use crate::app::request::Edit;
 use crate::app::state::{Scene, State};
 use backdrift_core::base::text::{digits, round_down, round_to_digits};
 use backdrift_core::base::{Point, Result, vector};
-use backdrift_core::scenario::{Experiment, FlowKind, Noise, Quantity, Scenario, Shape, Side, Source, Wall};
+use backdrift_core::scenario::{Experiment, FlowKind, Noise, Quantity, Region, Scenario, Shape, Side, Source, Wall};
 
 /// An edit that would make the scene invalid changes nothing, and the status bar says why.
 pub fn apply(state: &mut State, edit: Edit) {
@@ -22,6 +23,8 @@ pub fn apply(state: &mut State, edit: Edit) {
         Edit::AddSource(at) => add_source(scene, at),
         Edit::SetReleaseTime { source, time } => set_release_time(scene, source, time),
         Edit::SetSolid { region, is_solid } => set_solid(scene, region, is_solid),
+        Edit::SetMarker { region, is_marker } => _ = scene.edit(|scenario| set_marker(scenario, region, is_marker)),
+        Edit::MarkArea(shape) => mark_area(scene, shape),
         Edit::DeleteCorner { region, corner } => _ = scene.edit(|scenario| delete_corner(scenario, region, corner)),
         Edit::TurnWall(side) => turn_wall(scene, side),
         Edit::SetFlow(kind) => set_flow(scene, kind),
@@ -111,6 +114,21 @@ fn set_solid(scene: &mut Scene, index: usize, is_solid: bool) {
     });
     if is_done && goes_round {
         scene.inform("The flow is now computed round the solid.".to_owned());
+    }
+}
+
+fn set_marker(scenario: &mut Scenario, index: usize, is_marker: bool) {
+    let Region { name, shape, .. } = scenario.regions[index].clone();
+    let region = if is_marker { shape.into() } else { new_region(scenario, shape) };
+    scenario.regions[index] = Region { name, ..region };
+}
+
+fn mark_area(scene: &mut Scene, shape: Shape) {
+    let is_free = |name: &String| scene.scenario().regions.iter().all(|region| region.name != *name);
+    let name = (1..).map(|number| format!("Area {number}")).find(is_free).unwrap_or_default();
+    if scene.edit(|scenario| scenario.regions.push(Region { name, ..shape.into() })) {
+        scene.editor.selection = Some(Item::Region(scene.scenario().regions.len() - 1));
+        scene.editor.take_up(Tool::Select);
     }
 }
 

@@ -93,7 +93,7 @@ fn click(state: &mut State, point: Point, hit: Option<Item>, reach: f64) {
                 state.scene.editor.selection = Some(Item::Sensor(state.scene.scenario().observation.sensors.len() - 1));
             }
         }
-        (Tool::Exclude, None) => {}
+        (Tool::Exclude | Tool::Ask, None) => {}
         (Tool::Rectangle | Tool::Ellipse, None) => match state.scene.editor.corners.pop() {
             Some(first) => {
                 let shape = handles::spanning(state.scene.editor.tool == Tool::Ellipse, bounding_box([first, at]));

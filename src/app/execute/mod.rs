@@ -136,6 +136,7 @@ impl App {
             Command::MakeStepsSafe => _ = state.scene.edit(|scenario| scenario.solver.make_steps_safe()),
             Command::NewNoise => _ = state.scene.edit(|scenario| scenario.noise.seed += 1),
             Command::Play => stepping::play(&mut self.workspaces, state),
+            Command::PlayDraws => state.solve.sampling.toggle(),
             Command::Next => stepping::step(&mut self.workspaces, 1, state),
             Command::Previous => stepping::step(&mut self.workspaces, -1, state),
             Command::Pin | Command::Race | Command::Duel | Command::Suggest => {
@@ -150,6 +151,7 @@ impl App {
                 stepping::start_slides(state);
                 state.scene.editor.selection = None;
             }
+            Command::Escape if state.solve.sampling.put_draw_away() => {}
             Command::Escape if gesture::back_out(&mut state.scene) || !state.screen.presenting => {}
             Command::Present | Command::Escape => {
                 state.screen.presenting ^= true;
@@ -177,6 +179,7 @@ impl App {
             state.start_afresh();
         }
         state.solve.playback.follow_newest();
+        state.solve.sampling.put_draw_away();
         (state.solve.moment, state.solve.planning.is_on) = Default::default();
         (state.solve.playback.forward, state.solve.playback.forward_playing) = (1.0, false);
         (state.scene.workspace, state.scene.editor.selection, state.scene.notice) = (workspace, None, None);

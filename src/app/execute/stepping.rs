@@ -1,8 +1,19 @@
 //! What Play, Next and Previous mean in each workspace, and in presenter mode.
 
 use crate::app::command::{Command, Workspace};
+use crate::app::panes::Pane;
 use crate::app::state::State;
 use crate::app::workspaces::{Workspaces, explore};
+use backdrift_core::run::view::View;
+
+/// Whether the picture that a hall or a lesson looks at is that of the iterates.
+fn shows_iterates(workspaces: &Workspaces, state: &State) -> bool {
+    let is_iterate = |pane: &Pane| pane.view == View::Iterate;
+    match state.scene.workspace {
+        Workspace::Lessons => workspaces.lessons.panes.iter().any(is_iterate),
+        _ => state.screen.presenting && workspaces.explore.panes.get(state.screen.slides.index).is_some_and(is_iterate),
+    }
+}
 
 pub fn play(workspaces: &mut Workspaces, state: &mut State) {
     match (state.scene.workspace, &state.solve.solver.recording) {
@@ -10,6 +21,9 @@ pub fn play(workspaces: &mut Workspaces, state: &mut State) {
         (_, Some(recording)) if recording.experiment.is_timed() => state.solve.moment.toggle(recording),
         (Workspace::Explore, _) if state.screen.presenting && state.screen.slides.index == explore::OBSERVATION => {
             state.solve.playback.toggle_forward()
+        }
+        _ if Command::PlayDraws.is_enabled(state) && !shows_iterates(workspaces, state) => {
+            state.solve.sampling.toggle()
         }
         _ => state.solve.playback.toggle(),
     }
@@ -35,6 +49,7 @@ pub fn step(workspaces: &mut Workspaces, by: isize, state: &mut State) {
             workspaces.lessons.step(by);
         }
         _ if is_presenting => slides.index = if by > 0 { 0 } else { slides.titles.len().saturating_sub(1) },
+        _ if state.solve.sampling.draw().is_some() => state.solve.sampling.step(by),
         (Workspace::Horizon, _) => workspaces.horizon.step(by, &mut state.scene),
         (_, Some(recording)) if recording.experiment.is_series() => state.solve.moment.step(by, recording),
         (_, Some(recording)) => state.solve.playback.step(by, recording),

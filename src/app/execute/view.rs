@@ -26,7 +26,7 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
 }
 
 pub fn change_solve(solve: &mut Solve, change: SolveChange) {
-    let Solve { solver, playback, moment, planning } = solve;
+    let Solve { solver, playback, moment, planning, .. } = solve;
     match (change, &solver.recording) {
         (SolveChange::Stop, _) => solver.stop(),
         (SolveChange::KeepAnswer, _) => solver.keep(),

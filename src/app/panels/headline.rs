@@ -11,6 +11,7 @@ use backdrift_core::recovery::Status;
 use backdrift_core::run::Summary;
 use backdrift_figure::Style;
 use backdrift_report::outcome::{self, Reference};
+use backdrift_report::posterior::UNCONVERGED;
 use backdrift_report::warning::warnings;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,8 +29,16 @@ pub struct Headline {
     details: Vec<String>,
 }
 
+/// Gives the outcome in a line, and its tone. Beside a cloud it speaks of all answers, and not of the one in `summary`.
+pub fn verdict(summary: &Summary, state: &State) -> (String, Tone) {
+    match state.solve.sampling.cloud() {
+        Some(cloud) => (cloud.headline(Reference::Shown), Tone::Doubtful),
+        None => (outcome::headline(summary, Reference::Shown), Tone::of(summary)),
+    }
+}
+
 impl Tone {
-    pub fn of(summary: &Summary) -> Self {
+    fn of(summary: &Summary) -> Self {
         match summary.score.as_ref().is_some_and(|score| !score.is_success()) {
             has_failed if has_failed || summary.status == Status::Diverged => Self::Bad,
             _ if summary.warnings.is_empty() => Self::Good,
@@ -52,8 +61,9 @@ impl Headline {
     pub fn of(own: Option<String>, state: &State) -> Self {
         let (solver, guesses) = (&state.solve.solver, &state.screen.guesses);
         let plain = |text: &str, details: Vec<String>| Self { text: text.to_owned(), tone: Tone::Plain, details };
-        let run = solver.recording.as_ref().and_then(|recording| recording.run.as_ref());
-        let run = match (run.filter(|_| !solver.looks_stale()), &solver.error) {
+        let run = solver.recording.as_ref().and_then(|recording| recording.run.as_deref());
+        let sampled = state.solve.sampling.sampled();
+        let run = match (sampled.map(|sampled| &sampled.run).or(run.filter(|_| !solver.looks_stale())), &solver.error) {
             _ if guesses.hidden => {
                 return plain(
                     "Where were the sources?",
@@ -68,10 +78,12 @@ impl Headline {
             (Some(run), None) => run,
         };
         let (summary, scores) = (run.summary(), guesses.scores(run));
-        let outcome =
-            if scores.is_empty() { outcome::headline(&summary, Reference::Shown) } else { scores.join(" · ") };
-        let tone = if own.is_none() && scores.is_empty() { Tone::of(&summary) } else { Tone::Plain };
-        let doubt = warnings(run).first().map(|first| format!("⚠ {}", in_labels(first.gist(), state.scene.scenario())));
+        let (outcome, tone) = verdict(&summary, state);
+        let outcome = if scores.is_empty() { outcome } else { scores.join(" · ") };
+        let tone = if own.is_none() && scores.is_empty() { tone } else { Tone::Plain };
+        let gist = warnings(run).first().map(|first| in_labels(first.gist(), state.scene.scenario()));
+        let doubt = state.solve.sampling.has_given_up().then(|| UNCONVERGED.to_owned()).or(gist);
+        let doubt = doubt.map(|doubt| format!("⚠ {doubt}"));
         let mut parts = own
             .into_iter()
             .chain(outcome.rsplitn(2, " · ").map(str::to_owned).collect::<Vec<_>>().into_iter().rev())

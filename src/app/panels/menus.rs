@@ -3,7 +3,7 @@
 use eframe::egui::{Align, Button, Layout, MenuBar, Ui};
 
 use super::{exports, tools};
-use crate::app::command::{Command, Entry, Workspace};
+use crate::app::command::{Command, Entry, Tool, Workspace};
 use crate::app::request::Request;
 use crate::app::state::State;
 use backdrift_core::run::view::View;
@@ -44,12 +44,12 @@ pub fn show(ui: &mut Ui, state: &State, views: &[View]) {
                     &[Undo, Redo],
                     &[Duplicate, Delete, Raise, Lower],
                     &[CopyPreset, PastePreset],
-                    &[Snap, NewNoise, Pin, Suggest, Plan, Adopt],
+                    &[Snap, NewNoise, Pin, Suggest, Plan, Adopt, Use(Tool::Ask)],
                 ],
             );
         });
         ui.menu_button("View", |ui| {
-            groups(ui, state, &[&[ResetView, ResetPanes, SidePanel, Theme], &[HideTruth, Present], &[]]);
+            groups(ui, state, &[&[ResetView, ResetPanes, SidePanel, Theme], &[PlayDraws, HideTruth, Present], &[]]);
             eframe::egui::gui_zoom::zoom_menu_buttons(ui);
         });
         let Entry { label, tip, .. } = Gallery.entry();

@@ -1,5 +1,6 @@
 //! The bars and panels round the workspaces.
 
+mod chances;
 mod exports;
 pub mod headline;
 pub mod menus;

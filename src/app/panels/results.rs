@@ -149,6 +149,9 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &State) {
         if Command::Plan.is_enabled(state) && !state.screen.guesses.hidden {
             Command::Plan.button(ui, state);
         }
+        if Command::PlayDraws.is_enabled(state) {
+            super::chances::buttons(ui, state);
+        }
     });
     let rest = card.rest(ui);
     match state.solve.shown().and_then(|(_, frame)| frame) {
@@ -173,8 +176,10 @@ pub fn show(ui: &mut Ui, mut card: Card, state: &State) {
 fn answer(ui: &mut Ui, state: &State) {
     ui.spacing_mut().item_spacing.y = 3.0;
     let Some((recording, Some(frame))) = state.solve.shown() else { return };
-    let (run, found) = (recording.run.clone().filter(|_| frame.is_final()), frame.sources().len());
-    let rows = table::numbered_table(&recording.experiment, frame.sources(), Reference::Shown);
+    let upheld = state.solve.sampled().map(|sampled| &sampled.run);
+    let run = upheld.or(recording.run.as_deref()).filter(|_| frame.is_final());
+    let sources = run.map_or(frame.sources(), |run| &run.recovery.sources);
+    let (rows, found) = (table::numbered_table(&recording.experiment, sources, Reference::Shown), sources.len());
     recording.run.iter().flat_map(|run| state.screen.guesses.scores(run)).for_each(|line| _ = ui.label(bold(ui, line)));
     // A warning with a remedy changes the answer, so it comes before it.
     let warnings = run.iter().flat_map(|run| warnings(run));
@@ -184,11 +189,14 @@ fn answer(ui: &mut Ui, state: &State) {
     }
     remedy(ui, state);
     warn(ui, &mendable, state.scene.scenario());
+    if run.is_some() {
+        super::chances::show(ui, state);
+    }
     if rows.len() > 1 {
         table(ui, &rows, found, state);
     }
     let Some(run) = run else { return };
-    if rows.len() < 2 {
+    if rows.len() < 2 && state.solve.cloud().is_none() {
         let is_blank = run.experiment.measured.is_none() && run.experiment.reference().is_empty();
         hint(ui, if is_blank { "Click in the scene to place a source." } else { "The data support no source." });
     }
@@ -203,8 +211,8 @@ fn answer(ui: &mut Ui, state: &State) {
                 .for_each(|(command, _)| _ = command.button(ui, state));
         });
     }
-    spot_width(&run).into_iter().for_each(|line| _ = ui.small(line));
-    facts::fitted_extras(&run).into_iter().for_each(|line| _ = ui.small(line));
+    spot_width(run).into_iter().for_each(|line| _ = ui.small(line));
+    facts::fitted_extras(run).into_iter().for_each(|line| _ = ui.small(line));
 }
 
 /// What a fitted diffusivity comes to in a picture, for those who know neither it nor the time.

@@ -12,6 +12,7 @@ use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, hint};
 use backdrift_core::scenario::{FlowKind, Shape};
+use backdrift_report::posterior::chance_text;
 
 /// Longer lists would slow every frame. The rest is reached by selecting it in the scene.
 const MOST_ROWS: usize = 60;
@@ -62,14 +63,22 @@ fn region(ui: &mut Ui, form: &Form, index: usize, shape: &Shape) {
     form.text(ui, &key("name"), "Region name");
     let scenario = form.state.scene.scenario();
     let (mut is_solid, flow) = (scenario.regions[index].solid == Some(true), scenario.flow.kind);
+    let mut is_marker = scenario.regions[index].is_marker();
+    if let Some(sampled) = form.state.solve.sampled().filter(|_| !is_solid && !form.state.screen.guesses.hidden) {
+        hint(ui, format!("Chance of a source in it: {}", chance_text(sampled.chance_in(&scenario.regions[index]))));
+    }
     match flow {
-        _ if is_solid => {}
+        _ if is_solid || is_marker => {}
         FlowKind::Given => form.controls(ui, &[&key("diffusivity"), &key("velocity")]),
         FlowKind::Potential => form.controls(ui, &[&key("diffusivity"), &key("permeability")]),
         FlowKind::Formula | FlowKind::File => form.control(ui, &key("diffusivity")),
     }
     if ui.checkbox(&mut is_solid, "Solid").on_hover_text("Nothing enters it, and the flow goes round.").changed() {
         form.state.emit(Edit::SetSolid { region: index, is_solid });
+    }
+    let tip = "It changes nothing, and the result gives the chance that a source lies in it.";
+    if ui.checkbox(&mut is_marker, "Only marks a place").on_hover_text(tip).changed() {
+        form.state.emit(Edit::SetMarker { region: index, is_marker });
     }
     match shape {
         Shape::Rectangle { .. } => form.controls(ui, &[&key("min"), &key("max")]),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use eframe::egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
 
-use super::headline::Tone;
+use super::headline::verdict;
 use crate::app::command::{Command, Workspace};
 use crate::app::controls::in_labels;
 use crate::app::export::Writing;
@@ -16,7 +16,6 @@ use backdrift_core::base::Error;
 use backdrift_core::base::text::{counted, sentence};
 use backdrift_core::run::Summary;
 use backdrift_core::run::recording::Recording;
-use backdrift_report::outcome::{self, Reference};
 use backdrift_report::search;
 use backdrift_report::warning::{Warning, warnings};
 
@@ -38,7 +37,8 @@ enum News<'a> {
 
 fn news(state: &State) -> News<'_> {
     let recording = state.solve.solver.recording.as_ref().filter(|_| !state.solve.solver.looks_stale());
-    match recording.and_then(|recording| recording.run.as_ref()) {
+    let sampled = state.solve.sampling.sampled().map(|sampled| &sampled.run);
+    match sampled.or(recording.and_then(|recording| recording.run.as_deref())) {
         _ if state.scene.workspace == Workspace::Lessons && state.scene.lesson.is_none() => News::Nothing,
         _ if state.screen.guesses.hidden => News::Hidden,
         Some(run) => News::Solved(Box::new(run.summary()), warnings(run)),
@@ -47,6 +47,10 @@ fn news(state: &State) -> News<'_> {
 }
 
 fn effort(summary: &Summary, state: &State) -> String {
+    let sampling = &state.solve.sampling;
+    if sampling.cloud().is_some() && (sampling.is_busy() || sampling.has_given_up()) {
+        return if sampling.is_busy() { "sampling…" } else { "the sampler did not converge" }.to_owned();
+    }
     format!("{} · {} ms", counted(summary.iterations, "iteration"), state.solve.solver.took.as_millis())
 }
 
@@ -62,7 +66,7 @@ pub fn text(state: &State) -> String {
         (_, News::Solved(summary, warnings)) => {
             let warnings: String = warnings.iter().map(|own| format!(" · ⚠ {}", own.message)).collect();
             let warnings = in_labels(&warnings, state.scene.scenario());
-            Some(format!("{}{warnings} · {}", outcome::headline(&summary, Reference::Shown), effort(&summary, state)))
+            Some(format!("{}{warnings} · {}", verdict(&summary, state).0, effort(&summary, state)))
         }
     };
     outcome
@@ -133,8 +137,8 @@ fn outcome(ui: &mut Ui, state: &State) {
         News::Nothing => {}
         News::Hidden => _ = ui.label(HIDDEN),
         News::Solved(summary, warnings) => {
-            let color = Tone::of(&summary).color(ui, &state.screen.style());
-            let headline = outcome::headline(&summary, Reference::Shown);
+            let (headline, tone) = verdict(&summary, state);
+            let color = tone.color(ui, &state.screen.style());
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
             let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));

@@ -11,6 +11,8 @@ use crate::app::widgets::em;
 fn offered(state: &State) -> Vec<Command> {
     let is_synthetic = state.scene.subject.measured.is_none();
     let matters = |tool: &Tool| match tool {
+        // Its button is in the result, beside the chances.
+        Tool::Ask => false,
         _ if state.scene.editor.tool == *tool => true,
         Tool::Source | Tool::Sensor => is_synthetic,
         Tool::Exclude => state.has_readings_to_judge(),

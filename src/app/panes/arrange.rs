@@ -27,10 +27,10 @@ pub enum Need {
 impl Need {
     pub fn of(view: View, domain: &Domain) -> Self {
         match view {
-            _ if View::MAPS.contains(&view) || view == View::BlindZone => Self::Map(
+            _ if View::ALL_MAPS.contains(&view) => Self::Map(
                 backdrift_figure::river::aspect(view, domain.river).unwrap_or(domain.size[0] / domain.size[1]) as f32,
             ),
-            _ if View::PLOTS.contains(&view) => Self::Plot(0.8),
+            _ if View::ALL_PLOTS.contains(&view) => Self::Plot(0.8),
             // These show two charts.
             _ => Self::Plot(2.0),
         }

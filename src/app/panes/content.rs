@@ -10,11 +10,12 @@ use backdrift_core::study::insight::Insight;
 use backdrift_core::transport::Field;
 use backdrift_figure::layer::Scale;
 use backdrift_figure::series::{self, Sequel};
-use backdrift_figure::{Chart, Look, studies, views};
+use backdrift_figure::{Chart, Look, cloud, studies, views};
+use backdrift_report::posterior::obstacle;
 use std::rc::Rc;
 
 /// All that a pane's charts depend on, so that they are built again only when it changes.
-type Stamp = (View, Look, usize, [u64; 4], Option<usize>, bool);
+type Stamp = (View, Look, usize, [u64; 5], Option<usize>, bool);
 
 pub struct Content {
     view: View,
@@ -115,11 +116,21 @@ impl Content {
         match (self.view, state.solve.shown(), &self.insight.result, &self.forward.result) {
             (View::Scene, ..) => vec![Chart::Map(views::scene(&state.scene.subject, answer(state), look))],
             (view, ..) if view != View::Observation && state.screen.guesses.hidden => Vec::new(),
+            (view, ..) if View::CHANCES.contains(&view) => state
+                .solve
+                .sampling
+                .sampled()
+                .and_then(|sampled| cloud::chart(view, sampled, look))
+                .into_iter()
+                .collect(),
             (_, _, Some(Ok(insight)), _) => studies::insight(insight, self.choice, look),
             (_, Some((recording, _)), _, Some(Ok((field, time)))) => {
                 vec![Chart::Map(views::forward_state(recording, field.clone(), *time, look))]
             }
             (view, Some((recording, frame)), ..) => {
+                let sampled = state.solve.sampled().filter(|_| view == View::Recovered);
+                let upheld = frame.zip(sampled).map(|(frame, sampled)| cloud::upheld(frame, sampled));
+                let frame = upheld.as_ref().or(frame);
                 let Some(mut chart) = views::chart(view, recording, frame, look) else { return Vec::new() };
                 let run = recording
                     .run
@@ -129,6 +140,10 @@ impl Content {
                     sequel.add_to(&mut chart, run, look);
                 } else if view == View::Wells {
                     return Vec::new();
+                }
+                if let (Chart::Map(map), Some(sampled)) = (&mut chart, sampled) {
+                    cloud::add_to(map, sampled, look);
+                    state.solve.sampling.draw().into_iter().for_each(|number| cloud::show_draw(map, sampled, number));
                 }
                 let plan = state.solve.planning.outcome(&state.solve.solver).filter(|_| view == View::Recovered);
                 if let (Chart::Map(map), Some(Ok(plan))) = (&mut chart, plan) {
@@ -140,7 +155,24 @@ impl Content {
         }
     }
 
+    /// Whether it shows the posterior, or may.
+    pub fn follows_sampling(&self) -> bool {
+        self.view == View::Recovered || View::CHANCES.contains(&self.view)
+    }
+
+    /// Whether it is a view of chances whose draws are still to come.
+    pub fn awaits_draws(&self, state: &State) -> bool {
+        let (solver, sampling) = (&state.solve.solver, &state.solve.sampling);
+        let is_futile = sampling.error.is_some() || solver.finished().is_some_and(|run| obstacle(run).is_some());
+        View::CHANCES.contains(&self.view) && sampling.sampled().is_none() && !is_futile
+    }
+
     pub fn charts(&mut self, state: &State) -> Rc<[Chart]> {
+        let sampling = &state.solve.sampling;
+        let stands_still = (self.follows_sampling() && sampling.is_behind()) || self.awaits_draws(state);
+        if let Some((_, charts)) = self.built.as_ref().filter(|_| stands_still && !state.screen.guesses.hidden) {
+            return charts.clone();
+        }
         let look = Look { locked: self.locked, ..state.look() };
         // These stand still while the time plays.
         let subject = &state.scene.subject;
@@ -166,9 +198,12 @@ impl Content {
         let (revisions, frame) = match self.view {
             View::Scene => {
                 let fitted = answer(state).filter(|run| run.has_fitted_medium());
-                ([state.scene.revision, fitted.map_or(0, |_| state.solve.solver.revision), 0, 0], None)
+                ([state.scene.revision, fitted.map_or(0, |_| state.solve.solver.revision), 0, 0, 0], None)
             }
-            view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0], None),
+            view if View::INSIGHTS.contains(&view) => ([0, 0, self.insight.revision, 0, 0], None),
+            view if View::CHANCES.contains(&view) => {
+                ([self.awaits_draws(state).into(), 0, 0, 0, sampling.revision], None)
+            }
             view => {
                 let frame = state
                     .solve
@@ -183,12 +218,14 @@ impl Content {
                         state.solve.solver.revision,
                         self.sequel.revision,
                         self.forward.revision,
+                        if view == View::Recovered { sampling.revision } else { 0 },
                     ],
                     frame,
                 )
             }
         };
-        let stamp = (self.view, look, self.choice, revisions, frame, self.shows_forward(state));
+        let choice = sampling.draw().filter(|_| self.view == View::Recovered).map_or(self.choice, |draw| draw + 1);
+        let stamp = (self.view, look, choice, revisions, frame, self.shows_forward(state));
         match &self.built {
             Some((built_for, charts)) if *built_for == stamp => charts.clone(),
             _ => self.built.insert((stamp, self.build(state, &look).into())).1.clone(),

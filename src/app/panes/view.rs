@@ -6,7 +6,7 @@ use super::arrange::{Need, WIDE};
 use super::card::{Card, fitting, legend_in_row};
 use super::content::Content;
 use super::spotlight;
-use crate::app::command::{Tool, Workspace};
+use crate::app::command::{Command, Tool, Workspace};
 use crate::app::controls::in_labels;
 use crate::app::request::{ScreenChange, SolveChange};
 use crate::app::state::{Scene, State};
@@ -18,9 +18,10 @@ use backdrift_core::base::text::{counted, percent, sentence};
 use backdrift_core::run::view::View;
 use backdrift_core::study::insight::{Finding, Insight};
 use backdrift_figure::canvas::{CENTER, Symbol};
-use backdrift_figure::page::Page;
+use backdrift_figure::page::{self, Page};
 use backdrift_figure::relief::{self, Camera};
 use backdrift_figure::{Canvas, Chart, Legend, Look, Map};
+use backdrift_report::posterior::obstacle;
 use backdrift_report::studies::insight_verdict;
 use backdrift_report::views::ViewWords;
 
@@ -156,7 +157,8 @@ impl Pane {
             }
         }
         let follows_solver = self.view != View::Scene && !View::INSIGHTS.contains(&self.view);
-        if follows_solver && state.solve.solver.looks_stale() {
+        let stands_still = self.content.follows_sampling() && state.solve.sampling.is_behind();
+        if (follows_solver && state.solve.solver.looks_stale() && !stands_still) || self.content.awaits_draws(state) {
             ui.painter().rect_filled(whole, 0, theme::color(state.screen.style().paper).gamma_multiply(0.6));
             let mut canvas = Canvas::new(state.screen.style());
             canvas.tag(
@@ -182,7 +184,13 @@ impl Pane {
     }
 
     fn why_empty(&self, state: &State) -> String {
-        if let Some(Err(error)) = &self.content.sequel.result {
+        let (is_of_chances, solve) = (View::CHANCES.contains(&self.view) && !state.screen.guesses.hidden, &state.solve);
+        if let Some(obstacle) = solve.solver.finished().and_then(|run| obstacle(run)).filter(|_| is_of_chances) {
+            return obstacle.to_owned();
+        }
+        let of_sampler = solve.sampling.error.as_ref().filter(|_| is_of_chances);
+        if let Some(error) = self.content.sequel.result.as_ref().and_then(|sequel| sequel.as_ref().err()).or(of_sampler)
+        {
             return format!("{}.", sentence(error.message()));
         }
         match (&self.content.insight.result, &state.solve.solver.error) {
@@ -239,12 +247,11 @@ impl Pane {
                 .shown()
                 .filter(|_| self.view == View::Recovered)
                 .map(|(recording, frame)| Page::of_frame(&[], recording, frame, &state.look()));
-            Page {
-                charts,
-                camera: self.in_3d.then_some(state.screen.camera),
-                lens: state.screen.lens,
-                ..warnings.unwrap_or_default()
+            let mut page = warnings.unwrap_or_default();
+            if let Some(sampled) = state.solve.sampled().filter(|_| self.content.follows_sampling()) {
+                page.footnotes = page::footnotes(&sampled.run, Some(sampled), &state.look());
             }
+            Page { charts, camera: self.in_3d.then_some(state.screen.camera), lens: state.screen.lens, ..page }
         };
         if !charts.is_empty() {
             chart::export_menu(ui, state, name, page, |state| {
@@ -258,8 +265,8 @@ impl Pane {
                 .accessible_name("How far back")
                 .on_hover_text("How far back to run");
         }
-        let ([Chart::Map(map)], true) = (charts, View::MAPS.contains(&self.view)) else { return };
-        if self.view != View::Scene
+        let ([Chart::Map(map)], true) = (charts, View::MAPS_AND_POSTERIOR.contains(&self.view)) else { return };
+        if !matches!(self.view, View::Scene | View::Posterior)
             && !state.screen.presenting
             && Icon::Lock
                 .button(ui, &format!("Lock the colour range of {name}"), Some(self.content.locked.is_some()))
@@ -273,11 +280,21 @@ impl Pane {
         let tip = "Show it as a surface. Drag to orbit, scroll to zoom.";
         self.in_3d ^= switch.accessible_name(format!("{name} in 3D")).on_hover_text(tip).clicked();
         ui.spacing_mut().button_padding.x = padding;
+        // Explore has this button in its result.
+        let has_button = state.scene.workspace == Workspace::Explore && !state.screen.presenting;
+        if self.view == View::Recovered && Command::PlayDraws.is_enabled(state) && !has_button {
+            let icon = Icon::play_or_pause(state.solve.sampling.playing);
+            if icon.button(ui, Command::PlayDraws.entry().label, Some(false)).clicked() {
+                state.emit(Command::PlayDraws);
+            }
+        }
     }
 
     fn show_relief(&self, ui: &mut Ui, place: Place, map: &Map, state: &State) {
         let (response, stems) = chart::relief(ui, place, self.view.title(), map, state);
-        spotlight::on_stems(ui, &response, &stems, state);
+        if state.solve.sampling.draw().is_none() {
+            spotlight::on_stems(ui, &response, &stems, state);
+        }
         // Under the colour bar, where no label can be.
         let text = state.screen.style().text;
         let corner =
@@ -308,13 +325,16 @@ impl Pane {
             }
             return view.paint(ui, map, &state.screen);
         }
-        let excludes = state.scene.editor.tool == Tool::Exclude && !state.screen.guesses.hidden;
-        let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !excludes;
-        if excludes {
-            editor::readings::interact(state, &view.response, hovered, &projection, &mut view.canvas);
+        // These tools work on every map.
+        let tool = state.scene.editor.tool;
+        let draws_area = matches!(tool, Tool::Exclude | Tool::Ask) && !state.screen.guesses.hidden;
+        let is_editor = self.view == View::Scene && !state.screen.guesses.hidden && !draws_area;
+        if draws_area {
+            let interact = if tool == Tool::Ask { editor::asking::interact } else { editor::readings::interact };
+            interact(state, &view.response, hovered, &projection, &mut view.canvas);
         }
         let is_edited = is_editor && editor::interact(state, &view.response, hovered, &projection);
-        view.steer(map, state, !is_edited && !excludes);
+        view.steer(map, state, !is_edited && !draws_area);
         if is_editor {
             editor::draw(&state.scene, &mut view.canvas, &projection, hovered);
         }
@@ -323,7 +343,7 @@ impl Pane {
             state.emit(ScreenChange::Guess { at, reach: 10.0 / projection.scale()[0] });
         }
         let follows =
-            self.view != View::Scene && !excludes && !state.screen.guesses.hidden && state.scene.subject.is_series();
+            self.view != View::Scene && !draws_area && !state.screen.guesses.hidden && state.scene.subject.is_series();
         if follows && view.response.clicked() {
             state.emit(SolveChange::FollowWell(hovered));
         }
@@ -332,7 +352,7 @@ impl Pane {
             view.canvas
                 .clipped(projection.area, |canvas| guesses.for_each(|at| canvas.symbol(at, Symbol::Guess, false)));
         }
-        if !View::INSIGHTS.contains(&self.view) {
+        if !View::INSIGHTS.contains(&self.view) && state.solve.sampling.draw().is_none() {
             spotlight::on_map(&mut view, state, self.view == View::Recovered);
         }
         view.paint(ui, map, &state.screen);

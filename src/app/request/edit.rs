@@ -26,6 +26,10 @@ pub enum Edit {
     SetReleaseTime { source: Option<usize>, time: f64 },
     /// Makes a region solid, or lets things into it again.
     SetSolid { region: usize, is_solid: bool },
+    /// Makes a region one that only marks a place, or gives it a medium of its own again.
+    SetMarker { region: usize, is_marker: bool },
+    /// Adds a region that only marks a place, so that its chance of a source is shown.
+    MarkArea(Shape),
     /// Takes a corner out of a polygon.
     DeleteCorner { region: usize, corner: usize },
     /// Gives a wall the next kind that the scene allows.

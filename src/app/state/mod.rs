@@ -7,6 +7,7 @@ pub mod moment;
 mod planning;
 pub mod playback;
 mod preferences;
+mod sampling;
 mod scene;
 mod screen;
 mod solve;
@@ -90,6 +91,7 @@ impl State {
     pub fn begin_frame(&mut self, context: &Context) {
         self.screen.size = context.content_rect().size().into();
         self.solve.solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
+        self.solve.sampling.follow(&self.solve.solver, &self.scene, &self.wake);
         self.solve.planning.follow(&self.solve.solver, &self.wake);
         self.solve.advance(frame_seconds(context));
     }
@@ -97,17 +99,19 @@ impl State {
     pub fn end_frame(&mut self, context: &Context) {
         let arrows = [Key::ArrowLeft, Key::ArrowRight, Key::ArrowUp, Key::ArrowDown];
         let is_held = context.input(|input| input.pointer.any_down() || arrows.iter().any(|key| input.key_down(*key)));
-        let Solve { solver, playback, moment, .. } = &mut self.solve;
+        let Solve { solver, playback, moment, sampling, .. } = &mut self.solve;
         if self.scene.settle(is_held) {
             playback.follow_newest();
             context.request_repaint();
         }
         solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
-        if self.screen.spotlight.end_frame() {
+        let drawn = sampling.revision;
+        sampling.follow(solver, &self.scene, &self.wake);
+        if self.screen.spotlight.end_frame() || sampling.revision != drawn {
             context.request_repaint();
         }
         self.screen.textures.forget_unused();
-        if playback.playing || playback.forward_playing || moment.playing {
+        if playback.playing || playback.forward_playing || moment.playing || sampling.playing {
             context.request_repaint();
         } else if solver.busy_for().is_some() {
             context.request_repaint_after(Duration::from_millis(200));

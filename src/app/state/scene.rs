@@ -30,6 +30,8 @@ pub struct Scene {
     pub in_gesture: bool,
     /// Something other than the user keeps changing it.
     pub animating: bool,
+    /// It was `animating` in the last frame.
+    pub is_playing: bool,
 }
 
 impl Scene {
@@ -44,6 +46,7 @@ impl Scene {
             notice: None,
             in_gesture: false,
             animating: false,
+            is_playing: false,
         }
     }
 
@@ -93,7 +96,8 @@ impl Scene {
 
     /// Ends a frame's edits, and with them the gesture unless it `is_held`. Returns whether the subject has changed.
     pub fn settle(&mut self, is_held: bool) -> bool {
-        let is_held = std::mem::take(&mut self.animating) || is_held;
+        self.is_playing = std::mem::take(&mut self.animating);
+        let is_held = self.is_playing || is_held;
         if !is_held {
             self.active_mut().end_gesture();
         }

@@ -3,8 +3,10 @@
 use super::moment::Moment;
 use super::planning::Planning;
 use super::playback::Playback;
+use super::sampling::Sampling;
 use crate::worker::LiveSolver;
 use backdrift_core::run::recording::{Frame, Recording};
+use backdrift_report::posterior::Sampled;
 
 #[derive(Default)]
 pub struct Solve {
@@ -12,6 +14,7 @@ pub struct Solve {
     pub playback: Playback,
     pub moment: Moment,
     pub planning: Planning,
+    pub sampling: Sampling,
 }
 
 impl Solve {
@@ -21,7 +24,21 @@ impl Solve {
         Some((recording, self.playback.index(recording).map(|index| &recording.frames[index])))
     }
 
+    /// The posterior, unless the timeline shows a step on the way to the answer.
+    pub fn sampled(&self) -> Option<&Sampled> {
+        self.sampling.sampled().filter(|_| self.playback.position.is_none())
+    }
+
+    /// The same, if ellipses would mislead.
+    pub fn cloud(&self) -> Option<&Sampled> {
+        self.sampled().filter(|sampled| sampled.is_cloud)
+    }
+
     pub fn advance(&mut self, seconds: f64) {
+        if self.cloud().is_none() {
+            self.sampling.put_draw_away();
+        }
+        self.sampling.advance(seconds);
         self.playback.advance(seconds, self.solver.recording.as_ref());
         self.solver.recording.iter().for_each(|recording| self.moment.advance(seconds, recording));
         self.playback.playing &= self.solver.error.is_none();
@@ -30,6 +47,7 @@ impl Solve {
     pub fn clear(&mut self) {
         self.playback = Playback { pace: self.playback.pace, ..Playback::default() };
         (self.moment, self.planning) = Default::default();
+        self.sampling.clear();
         self.solver.clear();
     }
 }

@@ -134,8 +134,8 @@ fn the_horizon_fills_in_loads_a_run_and_explains_itself() {
     }
     window.click("Let T grow");
     let early = window.scenario().time.end;
-    window.0.run_steps(20);
-    assert!(early < 0.5 && window.scenario().time.end > early);
+    assert!(early < 0.5);
+    window.run_until(|window| window.scenario().time.end > early);
 }
 
 #[test]

@@ -16,6 +16,7 @@ impl Command {
                 state.scene.editor.applies(self)
             }
             Self::Use(Tool::Exclude) => state.has_readings_to_judge(),
+            Self::PlayDraws => state.solve.cloud().is_some() && !state.screen.guesses.hidden,
             Self::Plan => state.scene.subject.has_wells() || state.solve.planning.is_on,
             Self::Pin | Self::ExportResult | Self::Report => state.solve.solver.settled().is_some(),
             Self::Adopt => state
@@ -38,6 +39,7 @@ impl Command {
             Self::Theme => state.screen.preferences.light,
             Self::HideTruth => state.screen.guesses.hidden,
             Self::Plan => state.solve.planning.is_on,
+            Self::PlayDraws => state.solve.sampling.playing,
             Self::Present => state.screen.presenting,
             _ => return None,
         })
@@ -47,11 +49,12 @@ impl Command {
         Some(match self {
             Self::Use(Tool::Select) => Icon::Select,
             Self::Use(Tool::Source) => Icon::Source,
-            Self::Use(Tool::Rectangle) => Icon::Rectangle,
+            Self::Use(Tool::Rectangle | Tool::Ask) => Icon::Rectangle,
             Self::Use(Tool::Ellipse) => Icon::Ellipse,
             Self::Use(Tool::Polygon) => Icon::Polygon,
             Self::Use(Tool::Sensor) => Icon::Sensor,
             Self::Use(Tool::Exclude) => Icon::Exclude,
+            Self::PlayDraws => Icon::Play,
             Self::Snap => Icon::Snap,
             Self::Plan => Icon::Plan,
             Self::HideTruth => Icon::Hide,

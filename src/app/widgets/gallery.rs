@@ -19,6 +19,7 @@ use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::Insight;
 use backdrift_figure::map::{Mark, Projection};
+use backdrift_figure::page::Page;
 use backdrift_figure::{Canvas, Chart, Look, Map, Style, studies, views};
 
 const MARGIN: f32 = 8.0;
@@ -52,6 +53,7 @@ fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Can
             None,
             look,
         ),
+        View::Posterior => Page::of_run(&[*view], &Run::solve(experiment, cancel)?, look, cancel)?.charts.pop(),
         _ if View::MAPS.contains(view) => {
             let recording = Recording::of_run(Run::solve(experiment, cancel)?);
             views::chart(*view, &recording, recording.frames.last(), look)
@@ -59,7 +61,7 @@ fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Can
         _ => studies::insight(&Insight::of(*view, &horizon::prepare(experiment)?.0, cancel)?, usize::MAX, look).pop(),
     };
     let Some(Chart::Map(mut map)) = chart else { return Ok(None) };
-    map.marks.retain(|mark| !matches!(mark, Mark::Label(..)));
+    map.marks.retain(|mark| !matches!(mark, Mark::Label(..) | Mark::Caption(..)));
     if *view == View::Observation {
         look.add_reference(&mut map, experiment.reference());
     }

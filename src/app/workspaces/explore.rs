@@ -26,9 +26,9 @@ pub struct Explore {
 
 impl Default for Explore {
     fn default() -> Self {
-        let [a, b, c, d] = View::OVERVIEW.map(|view| Pane::new(view, &View::MAPS_AND_BLIND_ZONE));
+        let [a, b, c, d] = View::OVERVIEW.map(|view| Pane::new(view, &View::ALL_MAPS));
         Self {
-            panes: [a, b, c, d, Pane::new(View::Convergence, &View::PLOTS)],
+            panes: [a, b, c, d, Pane::new(View::Convergence, &View::ALL_PLOTS)],
             tiles: Tiles::default(),
             followed: (false, None),
             was_measured: false,

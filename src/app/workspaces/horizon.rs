@@ -23,8 +23,10 @@ use backdrift_report::studies::horizon_definitions;
 use backdrift_report::studies::horizon_verdict;
 use backdrift_report::views::ViewWords;
 
-/// Seconds for T to play through its range.
-const PLAY_SECONDS: f64 = 12.0;
+/// Seconds for T to play through its range, not counting the waits for solves and clouds.
+const PLAY_SECONDS: f64 = 10.0;
+/// A playing T makes so many steps. Each needs a cloud of its own.
+const PLAY_STEPS: f64 = 24.0;
 
 /// Among the panes.
 const CURVES: usize = 2;
@@ -42,8 +44,8 @@ pub struct HorizonWorkspace {
 impl Default for HorizonWorkspace {
     fn default() -> Self {
         let panes = [
-            Pane::new(View::Observation, &View::MAPS),
-            Pane::new(View::Recovered, &View::MAPS),
+            Pane::new(View::Observation, &View::MAPS_AND_POSTERIOR),
+            Pane::new(View::Recovered, &View::MAPS_AND_POSTERIOR),
             Pane::new(View::Spectrum, &View::INSIGHTS),
         ];
         Self { study: None, job: None, error: None, playing: None, panes, tiles: Tiles::default() }
@@ -55,18 +57,19 @@ impl HorizonWorkspace {
         self.job.is_some()
     }
 
-    pub fn update(&mut self, scene: &mut Scene, context: &Context) {
+    pub fn update(&mut self, state: &mut State, context: &Context) {
         if let (Some(job), Some(study)) = (&self.job, &mut self.study)
             && let Some(outcome) = job.poll(|event| study.apply(event))
         {
             (self.job, self.error) = (None, outcome.err());
         }
-        if scene.workspace != Workspace::Horizon {
+        if state.scene.workspace != Workspace::Horizon {
             self.playing = None;
             // An unfinished study would only slow down the other workspaces.
             self.study.take_if(|_| self.job.take().is_some());
         }
-        self.advance(scene, context);
+        let is_waiting = state.solve.sampling.is_awaited(&state.solve.solver);
+        self.advance(&mut state.scene, if is_waiting { 0.0 } else { frame_seconds(context) }, context);
     }
 
     /// Starts the study again if the scene has changed in more than T, seed and method.
@@ -105,11 +108,13 @@ impl HorizonWorkspace {
     }
 
     /// Lets T grow while it plays, unless the scene is one that the Horizon cannot show.
-    fn advance(&mut self, scene: &mut Scene, context: &Context) {
+    fn advance(&mut self, scene: &mut Scene, seconds: f64, context: &Context) {
         let Some(time) = self.playing.filter(|_| horizon::prepare(scene.document.experiment()).is_ok()) else { return };
         let [first, last] = self.range(scene);
-        let time = (time * (last / first).powf(frame_seconds(context) / PLAY_SECONDS)).min(last);
-        let is_valid = scene.edit(|scenario| scenario.set_final_time(round_to_digits(time, 2)));
+        let time = (time * (last / first).powf(seconds / PLAY_SECONDS)).min(last);
+        let share = (PLAY_STEPS * (time / first).ln() / (last / first).ln()).round() / PLAY_STEPS;
+        let step = round_to_digits(first * (last / first).powf(share), 2);
+        let is_valid = scene.edit(|scenario| scenario.set_final_time(step));
         self.playing = (is_valid && time < last && context.dragged_id().is_none()).then_some(time);
         scene.animating = true;
         context.request_repaint();

@@ -148,7 +148,12 @@ impl Lessons {
             (self.panes, self.tiles) = (
                 views
                     .iter()
-                    .map(|view| Pane::new(*view, if View::MAPS.contains(view) { &View::MAPS } else { &[] }))
+                    .map(|view| {
+                        Pane::new(
+                            *view,
+                            if View::MAPS_AND_POSTERIOR.contains(view) { &View::MAPS_AND_POSTERIOR } else { &[] },
+                        )
+                    })
                     .collect(),
                 Tiles::default(),
             );
@@ -280,7 +285,8 @@ impl Lessons {
         let mut shown =
             lesson.steps.iter().flat_map(|step| step.script.views(true).iter().map(|view| (*view, &step.scenes[1])));
         let is_map = |view: &View| {
-            View::MAPS.contains(view) && *view != View::Scene || matches!(view, View::BlindZone | View::Backwards)
+            View::MAPS_AND_POSTERIOR.contains(view) && *view != View::Scene
+                || matches!(view, View::BlindZone | View::Backwards)
         };
         let (view, experiment) = shown
             .rfind(|(view, _)| is_map(view))

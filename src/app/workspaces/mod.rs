@@ -44,7 +44,7 @@ impl Workspaces {
     /// drawn, and so it may change the state.
     pub fn update(&mut self, state: &mut State, context: &Context) {
         self.compare.update(state);
-        self.horizon.update(&mut state.scene, context);
+        self.horizon.update(state, context);
         self.lessons.update(state);
         let panes = match state.scene.workspace {
             Workspace::Explore => &mut self.explore.panes[..],

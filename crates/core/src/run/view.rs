@@ -23,10 +23,18 @@ pub enum View {
     BlindZone,
     Twins,
     Backwards,
+    Posterior,
+    Count,
+}
+
+const fn followed_by<const N: usize>(views: &[View], last: View) -> [View; N] {
+    let mut all = [last; N];
+    all.split_at_mut(N - 1).0.copy_from_slice(views);
+    all
 }
 
 impl View {
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 20] = [
         Self::Scene,
         Self::Observation,
         Self::Iterate,
@@ -45,6 +53,8 @@ impl View {
         Self::BlindZone,
         Self::Twins,
         Self::Backwards,
+        Self::Posterior,
+        Self::Count,
     ];
     /// The four that tell the whole story.
     pub const OVERVIEW: [Self; 4] = [Self::Scene, Self::Observation, Self::Iterate, Self::Recovered];
@@ -58,13 +68,15 @@ impl View {
         Self::FinalState,
         Self::Residual,
     ];
+    /// The maps that come with a solve, and the map of chances.
+    pub const MAPS_AND_POSTERIOR: [Self; 9] = followed_by(&Self::MAPS, Self::Posterior);
     /// What a map's title offers in Explore.
-    pub const MAPS_AND_BLIND_ZONE: [Self; 9] = {
-        let mut all = [Self::BlindZone; 9];
-        all.split_at_mut(Self::MAPS.len()).0.copy_from_slice(&Self::MAPS);
-        all
-    };
+    pub const ALL_MAPS: [Self; 10] = followed_by(&Self::MAPS_AND_POSTERIOR, Self::BlindZone);
     pub const PLOTS: [Self; 5] = [Self::Convergence, Self::Objective, Self::Support, Self::Threshold, Self::Wells];
+    /// What a plot's title offers in Explore.
+    pub const ALL_PLOTS: [Self; 6] = followed_by(&Self::PLOTS, Self::Count);
+    /// These come from the posterior of a solve.
+    pub const CHANCES: [Self; 2] = [Self::Posterior, Self::Count];
     /// These come from the scene and its noise level, not from a solve.
     pub const INSIGHTS: [Self; 4] = [Self::Spectrum, Self::BlindZone, Self::Twins, Self::Backwards];
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::canvas::Symbol;
 use super::map::Mark;
-use super::page::{Format, Page};
+use super::page::{self, Format, Page};
 use super::{Chart, Look, site, views};
 use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
@@ -19,6 +19,7 @@ use backdrift_report::facts;
 use backdrift_report::facts::Fact;
 use backdrift_report::finding;
 use backdrift_report::outcome::{self, Reference};
+use backdrift_report::posterior::{Sampled, UNCONVERGED};
 use backdrift_report::search::alternative_name;
 use backdrift_report::table;
 use backdrift_report::units::Dimension;
@@ -79,18 +80,27 @@ fn certainty(run: &Run, rivals: &[Rival]) -> String {
     element("p", &sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")) + &doubts
 }
 
-fn finding(run: &Run, rivals: &[Rival]) -> String {
+fn finding(run: &Run, sampled: Option<&Sampled>, rivals: &[Rival]) -> String {
     // Sources that are bent to a wrong scene can be far off, and must not be read as a finding.
     if run.recovery.warnings.iter().any(|warning| warning.remedy().is_some()) {
         let finding = "No finding yet: the readings do not fit this scene. All numbers below are provisional.";
         return element("p class=\"finding\"", finding) + &certainty(run, &[]);
     }
     let sources: String = finding::source_texts(run).take(MOST_DESCRIBED).map(|text| element("p", &text)).collect();
+    let unconverged = sampled.filter(|sampled| !sampled.posterior.converged).map(|_| UNCONVERGED.to_owned());
+    let regions = sampled.into_iter().flat_map(Sampled::region_texts).map(|text| text + ".");
+    let chances: String = regions.chain(unconverged).map(|text| element("p", &text)).collect();
+    let lead = match sampled.filter(|sampled| sampled.is_cloud) {
+        Some(cloud) => {
+            let best = "The sources below are the best fit, which is one of them. Only ranges that the others bear out are given.";
+            element("p class=\"finding\"", &cloud.finding()) + &element("p", best)
+        }
+        None => element("p class=\"finding\"", &finding::finding(run)),
+    };
     let score = run.score.as_ref().map(|_| {
         element("p", &format!("Against the reference: {}.", outcome::headline(&run.summary(), Reference::Shown)))
     });
-    [element("p class=\"finding\"", &finding::finding(run)), sources, score.unwrap_or_default(), certainty(run, rivals)]
-        .concat()
+    [lead, sources, chances, score.unwrap_or_default(), certainty(run, rivals)].concat()
 }
 
 fn drawn(mut charts: Vec<Chart>) -> Result<String> {
@@ -104,8 +114,10 @@ fn drawn(mut charts: Vec<Chart>) -> Result<String> {
     String::from_utf8(svg).map_err(|error| Error::failure(error.to_string()))
 }
 
-fn map(run: &Run, cancel: &Cancel) -> Result<String> {
-    let mut charts = Page::of_run(&[View::Recovered], run, &Look::EXPORT, cancel)?.charts;
+fn map(run: &Run, sampled: Option<&Sampled>, cancel: &Cancel) -> Result<String> {
+    let charts_of =
+        |views: &[View]| Page::of_sampled_run(views, run, sampled, &Look::EXPORT, cancel).map(|page| page.charts);
+    let (mut charts, is_cloud) = (charts_of(&[View::Recovered])?, sampled.is_some_and(|sampled| sampled.is_cloud));
     if let [Chart::Map(map)] = &mut charts[..] {
         map.marks.splice(
             ..0,
@@ -113,14 +125,28 @@ fn map(run: &Run, cancel: &Cancel) -> Result<String> {
         );
         views::name_places(map, &run.experiment);
     }
-    let caption = "Crosses are the sources, each within its 95 % ellipse. Colours are the plume that they leave, and arrows the flow.";
+    let caption = match is_cloud {
+        true => {
+            "Specks are the sources of all answers that fit, and crosses those of the best. Colours are the plume that they leave, and arrows the flow."
+        }
+        false => {
+            "Crosses are the sources, each within its 95 % ellipse. Colours are the plume that they leave, and arrows the flow."
+        }
+    };
     let rows = table::numbered_table(&run.experiment, &run.recovery.sources, Reference::Shown);
     let reading = match has_error_bars(run) {
         true => "The column “95 %” is the longer radius of the ellipse.",
+        false if is_cloud => "This is the best fit. The other answers bear out none of its error bars.",
         false => "This method gives no error bars.",
     };
     let sources = if rows.len() > 1 { table("numbers", rows) + &note(reading) } else { String::new() };
-    Ok(figure(&drawn(charts)?, caption) + &sources)
+    let chances = match is_cloud {
+        true => {
+            figure(&drawn(charts_of(&View::CHANCES)?)?, "Where the sources may be, and how many, given the readings.")
+        }
+        false => String::new(),
+    };
+    Ok(figure(&drawn(charts)?, caption) + &sources + &chances)
 }
 
 fn assumptions(run: &Run) -> String {
@@ -188,6 +214,8 @@ fn account(run: &Run) -> String {
 
 /// The preset in it names its files as seen from `folder`.
 pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
+    let sampled = page::sample_for(&[View::Recovered], run, cancel)?;
+    let (run, sampled) = (sampled.as_ref().map_or(run, |sampled| &sampled.run), sampled.as_ref());
     let (scenario, rivals, readings) = (&run.experiment.scenario, run.rivals(cancel), run.comparisons());
     // An import names its scene after the file, which is no title.
     let stem = scenario.observation.file.as_deref().and_then(Path::file_stem);
@@ -210,8 +238,8 @@ pub fn html(run: &Run, folder: &Path, cancel: &Cancel) -> Result<String> {
         &format!("<style>{STYLE}</style>\n</head>\n<body>\n"),
         &element("h1", name),
         &note(format!("{} {}", scenario.description, data(run)).trim_start()),
-        &section("Finding", &finding(run, &rivals)),
-        &section("Map", &map(run, cancel)?),
+        &section("Finding", &finding(run, sampled, &rivals)),
+        &section("Map", &map(run, sampled, cancel)?),
         &section("What was fitted, and what was assumed", &assumptions(run)),
         &section("Other explanations", &other_explanations(run, &rivals)),
         &section("Measured against fitted", &(fit + &readings::by_well(run, &readings, cancel)?)),
