@@ -6,7 +6,7 @@ use backdrift_io::lesson::Lesson;
 #[test]
 fn every_step_of_every_lesson_bears_out_its_claims() {
     let lessons = Lesson::built_in().unwrap();
-    assert_eq!(lessons.len(), 9);
+    assert_eq!(lessons.len(), 10);
     for lesson in lessons {
         assert!(lesson.steps.iter().all(|step| !step.script.claims.is_empty()), "{}", lesson.title);
         assert_eq!(lesson.false_claims(&Cancel::default()).unwrap(), [""; 0], "{}", lesson.title);

@@ -1,13 +1,18 @@
 //! Figures as other programs read them.
 
 use super::animation::{Animation, Motion};
-use super::page::{Format, Page};
+use super::page::{self, Format, Page};
 use super::relief::Camera;
+use super::{Chart, Look, cloud, report};
 use backdrift_core::base::Cancel;
 use backdrift_core::base::cancel::guarded;
+use backdrift_core::recovery::{Draw, Posterior};
+use backdrift_core::run::Run;
+use backdrift_core::run::recording::Recording;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario, Source};
 use backdrift_io::preset;
+use backdrift_report::posterior::{Sampled, UNCONVERGED};
 
 fn coarse() -> Experiment {
     preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap().into()
@@ -83,4 +88,45 @@ fn an_animation_moves_reports_its_progress_and_can_be_cancelled() {
         let cancel = Cancel::default();
         assert!(guarded(|| animation.encode(&cancel, &|_| cancel.cancel())).is_none());
     }
+}
+
+fn still_water_at(time: f64) -> Experiment {
+    coarse().edited(|scenario| scenario.set_final_time(time))
+}
+
+#[test]
+fn where_ellipses_suffice_the_recovered_sources_are_drawn_as_without_a_posterior() {
+    let run = Run::solve(&still_water_at(0.3), &Cancel::default()).unwrap();
+    let page = Page::of_run(&[View::Recovered], &run, &Look::EXPORT, &Cancel::default()).unwrap();
+    let recording = Recording::of_run(run);
+    assert_eq!(
+        svg(&page),
+        svg(&Page::of_frame(&[View::Recovered], &recording, recording.frames.last(), &Look::EXPORT))
+    );
+}
+
+#[test]
+fn past_the_horizon_figure_and_report_show_the_cloud_and_claim_no_detection_limit() {
+    let run = Run::solve(&still_water_at(3.0), &Cancel::default()).unwrap();
+    let figure = svg(&Page::of_run(&[View::Recovered], &run, &Look::EXPORT, &Cancel::default()).unwrap());
+    let report = report::html(&run, std::path::Path::new("."), &Cancel::default()).unwrap();
+    for document in [&figure, &report] {
+        assert!(document.matches("<circle").count() > 1000 && !document.contains("would have shown"));
+    }
+    assert!(figure.contains("Many answers fit: ") && report.contains("The readings allow many answers: "));
+    assert!(report.contains("Chance of a source within 0.1") && report.contains("Number of sources"));
+}
+
+#[test]
+fn the_map_of_chances_counts_each_draw_once_near_each_of_its_sources() {
+    let run = Run::solve(&still_water_at(0.3), &Cancel::default()).unwrap();
+    let draw = |places: &[[f64; 2]]| Draw { sources: places.iter().map(|at| Source::new(*at, 1.0)).collect() };
+    let draws =
+        vec![draw(&[[0.5, 0.5], [0.52, 0.5]]), draw(&[[0.5, 0.52], [2.0, 1.0]]), draw(&[[0.0, 0.0]]), draw(&[])];
+    let sampled = Sampled::new(&run, Posterior { draws, count: vec![0.25, 0.25, 0.5], ..Posterior::default() });
+    let Some(Chart::Map(map)) = cloud::chart(View::Posterior, &sampled, &Look::EXPORT) else { panic!("no map") };
+    let chance = |at: [f64; 2]| map.layer.as_ref().unwrap().value_at(at, 0.0).unwrap();
+    assert_eq!([[0.5, 0.5], [1.95, 0.95], [0.05, 0.05], [1.0, 0.5]].map(chance), [50.0, 25.0, 25.0, 0.0]);
+    // The sampler has not converged, and the figure says so.
+    assert!(page::footnotes(&run, Some(&sampled), &Look::EXPORT).contains(&format!("⚠ {UNCONVERGED}")));
 }

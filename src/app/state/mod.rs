@@ -27,6 +27,8 @@ pub use editor::Drag;
 use editor::Editor;
 
 pub use preferences::Preferences;
+#[cfg(test)]
+pub use sampling::Sampling;
 pub use scene::Scene;
 pub use screen::Screen;
 pub use solve::Solve;

@@ -2,6 +2,7 @@
 //! The harness also fails on a control without an accessible name and on a missing glyph.
 
 mod answers;
+mod cloud;
 mod currents;
 mod editing;
 mod files;
