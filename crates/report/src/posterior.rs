@@ -11,6 +11,10 @@ use backdrift_core::scenario::{Method, Region};
 const NAMED: f64 = 0.05;
 /// A line has room for so many counts.
 const MOST_NAMED: usize = 3;
+/// The counts that are named must have this chance together, or they would hide how many more are possible.
+const MOST_OF_IT: f64 = 0.7;
+/// A range of counts leaves out this chance at each end.
+const TAIL: f64 = 0.05;
 /// An ellipse is borne out if this share of the draws has a source in it. It claims 95 %, and draws scatter.
 const BORNE_OUT: f64 = 0.8;
 /// A source that lies within this share of a cell of an estimate is drawn under its cross, however small the ellipse.
@@ -21,7 +25,7 @@ pub const UNCONVERGED: &str = "The sampler's budget ran out before its chains ag
 
 /// A run together with its posterior.
 pub struct Sampled {
-    /// Beside a cloud, the run lacks what the draws contradict: its detection limit, and the error bars that fail.
+    /// Its warnings are those of the posterior. Beside a cloud, it lacks what the draws contradict: its detection limit, and the error bars that fail.
     pub run: Run,
     pub posterior: Posterior,
     /// Whether ellipses would mislead, so that the draws are shown.
@@ -59,11 +63,24 @@ pub fn count_text(count: usize, chance: f64) -> String {
     format!("{sources} {}", chance_text(chance))
 }
 
-/// Lists the likeliest counts in rising order, as in "3 sources 55 %, 4 sources 35 %".
+/// Gives the range of the counts, without the unlikely ones at its ends.
+fn range_text(posterior: &Posterior) -> String {
+    let passing = |share: f64| {
+        let sum = |count: &usize| posterior.count[..=*count].iter().sum::<f64>();
+        (0..posterior.count.len()).find(|count| sum(count) >= share).unwrap_or(0)
+    };
+    format!("{} to {} sources", passing(TAIL), passing(1.0 - TAIL))
+}
+
+/// Lists the likeliest counts in rising order, as in "3 sources 55 %, 4 sources 35 %". If no few stand out, it gives
+/// their range.
 pub fn counts_text(posterior: &Posterior) -> String {
     let mut counts: Vec<(usize, f64)> = posterior.count.iter().copied().enumerate().collect();
     counts.sort_by(|a, b| b.1.total_cmp(&a.1));
     counts.truncate(counts.partition_point(|(_, chance)| *chance >= NAMED).clamp(1, MOST_NAMED));
+    if counts.iter().map(|(_, chance)| chance).sum::<f64>() < MOST_OF_IT {
+        return range_text(posterior);
+    }
     counts.sort_by_key(|(count, _)| *count);
     counts.into_iter().map(|(count, chance)| count_text(count, chance)).collect::<Vec<_>>().join(", ")
 }
@@ -75,7 +92,8 @@ pub fn draw_text(number: usize, sources: usize) -> String {
 
 impl Sampled {
     pub fn new(run: &Run, posterior: Posterior) -> Self {
-        let (mut run, hidden) = (run.clone(), UNDER_THE_CROSS * run.problem.model.grid().spacing());
+        let (mut run, hidden) =
+            (run.clone().judged_by(&posterior), UNDER_THE_CROSS * run.problem.model.grid().spacing());
         let is_river = run.experiment.scenario.domain.river;
         let is_borne_out = |source: &Estimate| {
             let holds = |at: Point| {
@@ -144,5 +162,6 @@ fn the_likeliest_counts_are_named_in_rising_order_and_none_is_certain() {
     assert_eq!(text(&[0.0, 0.0, 0.04, 0.35, 0.57, 0.04]), "3 sources 35 %, 4 sources 57 %");
     assert_eq!(text(&[0.4, 0.3, 0.1, 0.2]), "no source 40 %, 1 source 30 %, 3 sources 20 %");
     assert_eq!(text(&[0.0, 1.0]), "1 source over 99 %");
+    assert_eq!(text(&[0.0, 0.02, 0.2, 0.2, 0.2, 0.2, 0.16, 0.02]), "2 to 6 sources");
     assert_eq!(chance_text(0.0), "under 1 %");
 }
