@@ -94,6 +94,10 @@ class Result:
         """Draws all that the data allow. It takes a few seconds, and needs the refined method."""
         return Posterior(self._inner.posterior())
 
+    def explain(self) -> str:
+        """Each move of the search with the terms of its score, as `backdrift solve --explain` prints them."""
+        return self._inner.explain()
+
     def to_svg(self, *views: str) -> str:
         """The figure, or these views of it, such as "observation", "recovered" and "residual"."""
         return self._inner.svg(list(views))

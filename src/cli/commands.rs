@@ -28,6 +28,7 @@ use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
+use backdrift_report::explain::search_log;
 use backdrift_report::search::move_label;
 use backdrift_report::warning::{doubt_message, warnings};
 
@@ -83,6 +84,9 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
     let posterior = options.posterior.then(|| run.posterior(cancel, &mut |_| progress.advance(1))).transpose()?;
     let run = posterior.iter().fold(run, Run::judged_by);
     drop(progress);
+    if options.explain {
+        remark(&search_log(&run.recovery.log));
+    }
     let result = Table::sources_with(&run, posterior.as_ref());
     let export = || {
         out.iter().try_for_each(|file| result.write(file))?;

@@ -9,6 +9,7 @@ mod lessons;
 mod measurements;
 mod posterior;
 mod presets;
+mod resolution;
 mod series;
 mod sites;
 mod sweeps;
