@@ -153,6 +153,9 @@ pub struct Solve {
     /// Applies the remedies that warnings offer, until none is left, and lists them
     #[arg(long)]
     pub adapt: bool,
+    /// Also draws all that the data allow: the chance of each count, and of a source in each named region
+    #[arg(long)]
+    pub posterior: bool,
     /// Prints each move of the search on standard error, with the terms of the score before and after it
     #[arg(long)]
     pub explain: bool,

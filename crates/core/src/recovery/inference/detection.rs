@@ -1,31 +1,115 @@
 //! The detection limit: how strong a further source would have to be, to be found.
+//!
+//! The sources that were found can move and grow to absorb a new one, and so can the background and the medium. Only
+//! what they cannot mimic gives it away, so its response is first projected off the fit's Jacobian.
+
+use rayon::prelude::*;
 
 use super::estimate::Unseen;
+use super::weighting;
+use crate::base::random::Random;
 use crate::base::vector::{self, ratio};
 use crate::recovery::column::Column;
-use crate::recovery::fit::Fit;
-use crate::recovery::likelihood::VarianceFunction;
+use crate::recovery::fit::{Fit, Jacobian, Unknown};
+use crate::recovery::model::Model;
 
 /// The limit holds in this share of the domain. What lies downstream of the last well is always blind, so it leaves
 /// room for that.
 const SHARE: f64 = 0.7;
 /// The limit is a quantile over about so many nodes.
 const NODES: usize = 2000;
+/// So many random probes give the limit to a fifth, and cost as much as six iterations of stage one.
+const PROBES_FOR_LIMIT: usize = 12;
+/// So many give a smooth map.
+const PROBES_FOR_MAP: usize = 96;
+/// Below this share of the strongest source, a limit is so small that the linearisation holds.
+const LINEAR_SHARE: f64 = 0.03;
+/// A limit is to hold for a source of this many times its size, however much the others give way.
+const MARGIN: f64 = 2.0;
+
+/// What may take up a part of a further source's response.
+#[derive(Clone, Copy, PartialEq)]
+enum Absorber {
+    Background,
+    AllUnknowns,
+}
 
 /// Returns the limit for a source that must reduce the misfit by `reduction`, unless nothing at all can be seen.
 pub fn limit(fit: &Fit, reduction: f64) -> Option<Unseen> {
-    let model = fit.model.for_maps(&fit.base).lengths;
-    let (grid, is_weighted) = (model.grid(), fit.noise().variance != VarianceFunction::Equal);
-    let weights = || (0..fit.readings()).map(|k| fit.likelihood.weight(k, fit.fitted[k])).collect::<Vec<_>>();
-    let weighted = is_weighted.then(|| model.probe_sensitivity(8, Some(&weights())));
-    let lengths = weighted.as_deref().unwrap_or_else(|| model.sensitivity());
-    let open = (0..grid.len()).step_by((grid.len() / NODES) | 1).filter(|&node| !model.is_solid(grid.node(node)));
-    let faint = vector::quantile(open.map(|node| lengths[node]).collect(), 1.0 - SHARE)?;
-    // A wider plume is a shorter one, and random fields explain a part of any.
-    let widening = fit.model.physics().plume_width() / model.physics().plume_width();
-    let masking = |column: &Column| ratio(vector::norm(column.values()), column.sum_of_squares().sqrt());
-    let masking = fit.jacobian().columns[..fit.atoms.len()].iter().map(masking).reduce(f64::min).unwrap_or(1.0);
-    let intensity =
-        reduction.sqrt() * widening * masking / faint.max(1e-9 * vector::largest(lengths)) * grid.cell_area();
+    let (model, strongest) = (fit.model.for_maps(&fit.base).correlations, strongest(fit));
+    let (grid, left) = (model.grid(), traces(fit, &model, Absorber::AllUnknowns, PROBES_FOR_LIMIT));
+    let least = 1e-9 * vector::largest(&left);
+    let linear = |node: usize| reduction.sqrt() / left[node].max(least);
+    let over_the_domain = |limit_at: &dyn Fn(usize) -> f64| {
+        let open = (0..grid.len()).step_by((grid.len() / NODES) | 1).filter(|&node| !model.is_solid(grid.node(node)));
+        vector::quantile(open.map(limit_at).collect(), SHARE)
+    };
+    let mut intensity = over_the_domain(&linear)?;
+    if strongest > 0.0 && intensity > LINEAR_SHARE * strongest {
+        let whole = traces(fit, &model, Absorber::Background, PROBES_FOR_LIMIT);
+        intensity = over_the_domain(&|node| {
+            let saturated = 1.0 - MARGIN * linear(node) * yielding(left[node], whole[node], strongest);
+            // A source that outweighs all the others is the one that is found.
+            (linear(node) / saturated.max(0.0)).min(linear(node).max(MARGIN * strongest))
+        })?;
+    }
     intensity.is_finite().then_some(Unseen { intensity, share: SHARE })
+}
+
+/// Returns for each node the length of the weighted residual that a further source of this `intensity` would leave.
+pub fn traces_of_further_source(fit: &Fit, intensity: f64) -> Vec<f64> {
+    let (model, strongest) = (fit.model.surrogate(), strongest(fit));
+    let [left, whole] = [Absorber::AllUnknowns, Absorber::Background].map(|by| traces(fit, &model, by, PROBES_FOR_MAP));
+    let trace = |(&left, whole): (&f64, f64)| intensity * left / (1.0 + intensity * yielding(left, whole, strongest));
+    left.iter().zip(whole).map(trace).collect()
+}
+
+/// Returns the largest absolute intensity, or 0 if there is no source.
+fn strongest(fit: &Fit) -> f64 {
+    fit.sources().iter().map(|source| source.intensity.abs()).fold(0.0, f64::max)
+}
+
+/// Two sources that are taken for one leave a residual in proportion to their reduced mass ab/(a + b), which stops
+/// growing once the new one is the stronger. So a source of intensity a acts as one of a/(1 + ay). This returns y, from
+/// how much of its `whole` trace is `left` by the others.
+fn yielding(left: f64, whole: f64, strongest: f64) -> f64 {
+    if strongest > 0.0 { (1.0 - ratio(left, whole)).max(0.0) / strongest } else { 0.0 }
+}
+
+/// Returns for each node of `model` the length of the weighted residual that a unit intensity leaves, to first order.
+/// With P the projection off the absorber, the mean square of LᵀPz over random signs z is the squared length of each
+/// column of PL.
+fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f64> {
+    let weights = weighting::weights(fit);
+    let has_own_weights = !fit.noise().fields.is_empty() || !fit.likelihood.observed.limits.is_empty();
+    let own = (has_own_weights || absorber == Absorber::Background).then(|| {
+        let absorbs =
+            |unknown: &Unknown| absorber == Absorber::AllUnknowns || matches!(unknown, Unknown::Background(_));
+        let all = fit.design().unknowns.iter().zip(&fit.design().columns).filter(|(unknown, _)| absorbs(unknown));
+        let (unknowns, columns) = all.map(|(unknown, column)| (*unknown, column.times(&weights))).unzip();
+        Jacobian::new(unknowns, columns)
+    });
+    let jacobian = own.as_ref().unwrap_or_else(|| fit.jacobian());
+    let echo = |&seed: &u64| {
+        let signs = Column::at(0, Random::new(0x5eed_0000 + seed).signs(fit.readings()));
+        let mut left = jacobian.left_of(&signs, &jacobian.regress(&signs).coefficients, fit.readings());
+        left.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
+        model.correlate(left)
+    };
+    let mut squares = vec![0.0; model.grid().len()];
+    // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
+    for batch in (0..probes as u64).collect::<Vec<_>>().chunks(PROBES_FOR_LIMIT) {
+        for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
+            squares.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
+        }
+    }
+    let scale = 1.0 / (masking(fit) * model.grid().cell_area());
+    squares.into_iter().map(|sum| scale * (sum / probes as f64).sqrt()).collect()
+}
+
+/// Returns the factor by which random fields shorten a response. It is taken from the source that they hide least.
+fn masking(fit: &Fit) -> f64 {
+    let masking = |column: &Column| ratio(vector::norm(column.values()), column.sum_of_squares().sqrt());
+    let responses = fit.jacobian().columns[..fit.atoms.len()].iter();
+    responses.map(masking).filter(|factor| *factor > 0.0).reduce(f64::min).unwrap_or(1.0)
 }
