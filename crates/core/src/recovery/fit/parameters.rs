@@ -74,8 +74,6 @@ pub struct Free {
     closed: [bool; 2],
     /// Nothing across a river can be fitted.
     is_river: bool,
-    /// A source that must stay where it is.
-    pub pinned: Option<usize>,
 }
 
 /// The value of each parameter that is free.
@@ -148,10 +146,6 @@ impl Free {
 
     pub fn with_sources_only(self, sources_only: bool) -> Self {
         Self { sources_only, ..self }
-    }
-
-    pub fn pinning(self, pinned: Option<usize>) -> Self {
-        Self { pinned, ..self }
     }
 
     /// Frees these `quantities`, and holds those that the data cannot show.

@@ -90,7 +90,7 @@ fn gradient(fit: &Fit) -> DVector<f64> {
     gradient
 }
 
-/// Tells for each unknown whether it must not change, as it is pinned or the gradient presses it against its bound.
+/// Tells for each unknown whether it must not change, as the gradient presses it against its bound.
 fn frozen(fit: &Fit, gradient: &DVector<f64>) -> Vec<bool> {
     let is_frozen = |(&unknown, &descent): (&Unknown, &f64)| match unknown {
         Unknown::Amplitude(_) | Unknown::Background(_) => false,
@@ -101,7 +101,7 @@ fn frozen(fit: &Fit, gradient: &DVector<f64>) -> Vec<bool> {
         Unknown::Shift { source, axis } => {
             let Atom { at, amplitude, .. } = fit.atoms[source];
             let pushed = at.map(|x| x + 1e-3 * (descent * amplitude).signum());
-            fit.free.pinned == Some(source) || fit.confine(pushed)[axis] == at[axis]
+            fit.confine(pushed)[axis] == at[axis]
         }
         Unknown::Medium(parameter) => descent * fit.parameters.bound_met(parameter, fit.base.physics()) > 0.0,
     };
@@ -125,8 +125,7 @@ fn stepped(fit: &Fit, step: &DVector<f64>, negligible: f64) -> Option<Fit> {
         let effect = |axis: usize| jacobian.part(&effects, Unknown::Shift { source, axis }).powi(2);
         let (origin, amplitude) = stepped_source(fit, source, &step, reach);
         let matters = [0, 1, TIME].map(effect).iter().sum::<f64>() >= negligible;
-        let moves = matters && fit.free.pinned != Some(source);
-        (origin.filter(|_| moves).unwrap_or(fit.atoms[source].origin()), amplitude)
+        (origin.filter(|_| matters).unwrap_or(fit.atoms[source].origin()), amplitude)
     };
     let sources = (0..fit.atoms.len()).map(destination).collect();
     let parameters = changes

@@ -23,7 +23,7 @@ pub const SPREADS: [Spread; 4] = [
 ];
 
 /// Signs come from Pólya's urn, which starts with this weight for each. A second source then has the other sign at odds
-/// of 1 to 7, as in the score of the search.
+/// of 1 to 7.
 const URN: f64 = 1.0 / 6.0;
 
 pub struct Prior {
