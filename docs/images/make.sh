@@ -88,23 +88,23 @@ drag() {
     convert -delay 12 -loop 0 "$work"/frame-*.png -dither None -remap "$work/frame-14.png" -layers Optimize drag.gif
 }
 
-# The Horizon's clouds, each at rest. T is typed, as a playing T would go on before its cloud is sharp.
+# The clouds that the Horizon plays, each at rest. T is typed, as a playing T would go on before its cloud is sharp.
 melting() {
     local frame=10
     open still-water
-    press ctrl+3 F5
-    for final_time in 0.5 0.7 0.9 1.1 1.3 1.5 1.7 2 2.4 3 4; do
-        xdotool mousemove 310 835 click 1
+    for final_time in 0.5 1 1.2 1.35 1.5 2; do
+        click 215 119
         press ctrl+a
         xdotool type "$final_time"
-        press Return
+        press Return F5
         xdotool mousemove 1439 899
         rest
         import -window root "$work/shot.png"
-        convert "$work/shot.png" -crop 1440x860+0+0 +repage -resize 60% "$work/melting-$((frame++)).png"
+        convert "$work/shot.png" -crop 1440x868+0+0 +repage -resize 60% "$work/melting-$((frame++)).png"
+        press F5
     done
     close
-    convert -delay 70 -loop 0 "$work"/melting-*.png \( +clone -set delay 150 \) -dither None -colors 96 -layers Optimize melting.gif
+    convert -delay 90 -loop 0 "$work"/melting-*.png \( +clone -set delay 150 \) -dither None -colors 96 -layers Optimize melting.gif
 }
 
 for picture in ${*:-explore site time_series import_dialog compare horizon twins wells report drag melting}; do

@@ -174,11 +174,14 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
         map.layer.iter().for_each(|layer| draw_layer(canvas, &stage, map, layer, &height));
         for speck in specks(map).iter().filter(|speck| (0.0..=1.0).contains(&tip(speck.intensity))) {
             let at = stage.spot(stage.lift(speck.position, tip(speck.intensity)));
-            canvas.items.push(Item::Disc(
-                at,
-                1.2 * style.weight,
-                faded(style.series(usize::from(speck.intensity > 0.0)), 0.45),
-            ));
+            // These float before the paper, and pale specks would not show on white.
+            match style.dark {
+                true => canvas.speck(at, 1.2 * style.weight, speck.intensity),
+                false => {
+                    let color = style.series(usize::from(speck.intensity > 0.0));
+                    canvas.items.push(Item::Disc(at, 1.2 * style.weight, faded(color, 0.45)));
+                }
+            }
         }
         let (mut sorted, depth) = (sources.clone(), |source: &Source| stage.along(2, stage.lift(source.position, 0.0)));
         sorted.sort_by(|a, b| {

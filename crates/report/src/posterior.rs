@@ -112,6 +112,9 @@ impl Sampled {
         if is_cloud {
             for source in sources.iter_mut().filter(|source| !is_borne_out(source)) {
                 (source.position_covariance, source.intensity_sd, source.time_sd) = (None, None, None);
+                // This warning quotes those error bars.
+                let quotes = |warning: &Warning| matches!(warning, Warning::UncertainSource { position, .. } if *position == source.position);
+                run.recovery.warnings.retain(|warning| !quotes(warning));
             }
             run.recovery.unseen = None;
         }

@@ -24,6 +24,7 @@ pub fn arrow(scenario: &Scenario, item: Item) -> Option<Arrow> {
         Item::Region(index) if scenario.flow.kind != FlowKind::Given || scenario.regions[index].solid == Some(true) => {
             return None;
         }
+        Item::Region(index) if scenario.regions[index].is_marker() => return None,
         Item::Medium => (domain.at([0.5; 2]), scenario.medium.velocity),
         Item::Region(index) => {
             let region = &scenario.regions[index];

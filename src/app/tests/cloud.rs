@@ -81,8 +81,8 @@ fn past_the_horizon_a_cloud_is_shown_and_no_text_contradicts_it() {
 
 #[test]
 fn a_drag_ends_the_sampling_and_nothing_is_sampled_until_it_is_over() {
-    let mut window = still_water(3.0);
-    let [from, to] = [[1.5, 0.5], [1.3, 0.4]].map(|point| window.spot(SCENE, point));
+    let mut window = still_water(2.0);
+    let [from, to] = [[1.5, 0.5], [1.6, 0.5]].map(|point| window.spot(SCENE, point));
     window.pull(from, to);
     window.settle();
     assert!(window.sampling().sampled().is_none() && !has_cloud(&window.recovered()) && !window.shows(MANY));
