@@ -93,9 +93,8 @@ melting() {
     local frame=10
     open still-water
     for final_time in 0.5 1 1.2 1.35 1.5 2; do
-        click 215 119
-        press ctrl+a
-        xdotool type "$final_time"
+        # The window does not rest while a caret blinks.
+        xdotool mousemove 215 119 sleep 1 click 1 sleep 1 key ctrl+a sleep 1 type "$final_time"
         press Return F5
         xdotool mousemove 1439 899
         rest
