@@ -59,6 +59,21 @@ fn the_result_has_the_promised_fields() {
 }
 
 #[test]
+fn the_posterior_is_added_when_asked_for_with_the_chance_of_each_named_region() {
+    assert!(json_of(&mut command("solve still-water --json")).get("posterior").is_none());
+    let regions = "regions=[{name='Yard',shape='rectangle',min=[1.4,0.4],max=[1.6,0.6]}]";
+    let result = json_of(command("solve still-water --json --posterior --set").arg(regions));
+    let posterior = &result["posterior"];
+    assert_eq!(posterior["regions"], json!([{ "name": "Yard", "probability": 1.0 }]));
+    assert!(posterior["converged"] == true && posterior["effective_draws"].as_f64().unwrap() > 100.0);
+    assert!(posterior["count"][4].as_f64().unwrap() > 0.9 && posterior["draws"].as_array().unwrap().len() >= 500);
+    assert_sources(&posterior["draws"][0], &PAPERS, 0.01);
+
+    let text = succeed(command("solve still-water --posterior --set").arg(regions));
+    assert!(text.contains("Posterior: 4 sources") && text.contains("Chance of a source in Yard: over 99 %"), "{text}");
+}
+
+#[test]
 fn presets_are_listed_and_beta_replaces_its_ratio() {
     let list = succeed(&mut command("presets"));
     assert!(["paper-case-3-noisy", "paper-heat", "paper-long-horizon-pair"].iter().all(|name| list.contains(name)));
@@ -345,4 +360,20 @@ fn report_hands_the_manuals_tables_to_the_xtask_or_says_how_to_get_it() {
     // This stand-in prints the arguments that it is given.
     std::os::unix::fs::symlink("/bin/echo", folder.path().join("backdrift-xtask")).unwrap();
     assert_eq!(succeed(Command::new(&program).args(["report", "scenes"])), "table scenes\n");
+}
+
+#[test]
+fn explain_prints_rows_that_add_up_to_their_score_on_standard_error_alone() {
+    let solve = "solve still-water --json --set time.final=1";
+    let Output { stdout, stderr, .. } = command(&format!("{solve} --explain")).output().unwrap();
+    assert_eq!(String::from_utf8(stdout).unwrap(), succeed(&mut command(solve)));
+    let text = String::from_utf8(stderr).unwrap();
+    assert!(text.contains("to 4 sources. This is the best so far."), "{text}");
+    let rows: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("  after")).collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let numbers: Vec<f64> = row.split_whitespace().map(|number| number.parse().unwrap()).collect();
+        let (score, terms) = numbers.split_last().unwrap();
+        assert!((terms.iter().sum::<f64>() - score).abs() < 0.5, "{row}");
+    }
 }

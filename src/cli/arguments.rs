@@ -156,6 +156,9 @@ pub struct Solve {
     /// Also draws all that the data allow: the chance of each count, and of a source in each named region
     #[arg(long)]
     pub posterior: bool,
+    /// Prints each move of the search on standard error, with the terms of the score before and after it
+    #[arg(long)]
+    pub explain: bool,
     /// Also writes the sources (.csv), them and their ellipses in degrees (.geojson), or the whole result (.json)
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,

@@ -7,11 +7,14 @@ mod horizon;
 mod invariance;
 mod lessons;
 mod measurements;
+mod posterior;
 mod presets;
+mod resolution;
 mod series;
 mod sites;
 mod sweeps;
 mod trials;
+mod warnings;
 
 use serde_json::Value;
 

@@ -236,6 +236,12 @@ impl Solution {
         cancel.run(|_| (), |flag, _| self.run.posterior(flag, &mut |_| ())).map(Posterior::of)
     }
 
+    /// Each move of the search with the terms of its score, as `backdrift solve --explain` prints them. The text is for
+    /// people, and its form may change.
+    pub fn explain(&self) -> String {
+        backdrift_report::explain::search_log(&self.run.recovery.log)
+    }
+
     /// The whole result, as `backdrift solve --json` prints it.
     pub fn to_json(&self) -> String {
         format!("{:#}", Table::sources(&self.run).json())

@@ -12,6 +12,7 @@ mod keyboard;
 mod layout;
 mod links;
 mod measurements;
+mod requests;
 mod routes;
 mod sites;
 mod time;
