@@ -98,9 +98,13 @@ impl<'a> Covariance<'a> {
             (if quantity == Quantity::Axis { (change + 90.0).rem_euclid(180.0) - 90.0 } else { change }) / step
         };
         // A width or a spread is the root of its parameter, so near 0 its slope is taken over the error bar.
+        let error_bar = |parameter: Parameter, longest: f64| match self.sd_of(parameter) {
+            sd if sd < longest => sd.max(TINY_STEP),
+            _ => longest,
+        };
         let slope = |parameter: Parameter| match parameter {
-            Parameter::Width => slope_over(parameter, self.sd_of(parameter).min(1e6).max(TINY_STEP)),
-            Parameter::Spread => slope_over(parameter, self.sd_of(parameter).min(10.0).max(TINY_STEP)),
+            Parameter::Width => slope_over(parameter, error_bar(parameter, 1e6)),
+            Parameter::Spread => slope_over(parameter, error_bar(parameter, 10.0)),
             _ => slope_over(parameter, TINY_STEP),
         };
         let of_unknown =

@@ -132,7 +132,7 @@ impl<'a> Features<'a> {
             let scale = (1.0 + 4.0 * std::f32::consts::PI * kappa).sqrt().recip();
             let node = feature / per_node;
             let neighbours = [
-                node.checked_sub(1).filter(|_| node % across > 0),
+                node.checked_sub(1).filter(|_| !node.is_multiple_of(across)),
                 Some(node + 1).filter(|next| next % across > 0),
                 node.checked_sub(across),
                 Some(node + across).filter(|next| *next < self.nodes[0] * self.nodes[1]),
