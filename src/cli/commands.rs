@@ -12,7 +12,8 @@ use backdrift_core::base::text::{counted, exact, value_text};
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::recovery;
 use backdrift_core::run::Run;
-use backdrift_core::run::data::Problem;
+use backdrift_core::run::data::{Pace, Problem};
+use backdrift_core::run::operator_cache::OperatorCache;
 use backdrift_core::run::recording::Recording;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::Item;
@@ -78,10 +79,12 @@ pub fn solve(options: &arguments::Solve, cancel: &Cancel) -> Result<()> {
         }
         recovery::Progress::Sources(step, _) => progress.rename(move_label(step)),
     };
-    let run = Run::solve_problem(&experiment, Problem::new(&experiment, None, cancel)?, None, &mut report)?;
+    let operators = OperatorCache::default();
+    let run = Run::solve_problem(&experiment, operators.problem(&experiment, Pace::Exact, cancel)?, None, &mut report)?;
     let run = if options.adapt { run.adapt(cancel, &mut report)? } else { run };
     progress.rename("the posterior");
-    let posterior = options.posterior.then(|| run.posterior(cancel, &mut |_| progress.advance(1))).transpose()?;
+    let sample = || run.posterior_with(&operators, cancel, &mut |_| progress.advance(1));
+    let posterior = options.posterior.then(sample).transpose()?;
     let run = posterior.iter().fold(run, Run::judged_by);
     drop(progress);
     if options.explain {

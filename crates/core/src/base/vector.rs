@@ -128,14 +128,17 @@ pub(crate) fn orthogonalise(vector: &mut [f64], basis: &[Vec<f64>]) {
 /// An orthonormal basis of the span of `vectors`. One of which less than the share `least` is new is left out.
 pub fn orthonormal(vectors: impl IntoIterator<Item = Vec<f64>>, least: f64) -> Vec<Vec<f64>> {
     let mut basis: Vec<Vec<f64>> = Vec::new();
-    for mut vector in vectors {
-        let before = norm(&vector);
-        orthogonalise(&mut vector, &basis);
-        let after = norm(&vector);
-        if after > least * before && after > 1e-150 {
-            scale(&mut vector, 1.0 / after);
-            basis.push(vector);
-        }
-    }
+    vectors.into_iter().for_each(|vector| extend_basis(&mut basis, vector, least));
     basis
+}
+
+/// Adds to an orthonormal `basis` what is new of `vector`, unless that is less than the share `least` of it.
+pub(crate) fn extend_basis(basis: &mut Vec<Vec<f64>>, mut vector: Vec<f64>, least: f64) {
+    let before = norm(&vector);
+    orthogonalise(&mut vector, basis);
+    let after = norm(&vector);
+    if after > least * before && after > 1e-150 {
+        scale(&mut vector, 1.0 / after);
+        basis.push(vector);
+    }
 }

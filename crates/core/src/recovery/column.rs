@@ -3,13 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::vector::{self, dot};
 
 /// Smaller shares of a column's norm are below the accuracy of every operator.
 const NEGLIGIBLE: f64 = 1e-13;
 
 /// A column stores only the rows from its first non-zero value to its last, as a narrow plume shows in few readings.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Column {
     first: usize,
     values: Arc<Vec<f64>>,

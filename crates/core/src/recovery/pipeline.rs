@@ -7,7 +7,7 @@ use super::inference::{Assessed, Estimate, Outlier};
 use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
-use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step};
+use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop};
 use super::settings::Settings;
 use super::solution::{Explanation, Recovery, Solution, WarmStart};
 use super::warnings::{self, WarningThresholds};
@@ -55,16 +55,17 @@ pub fn recover_with(
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
-    let start = with_first_medium(unfitted(model, observed, spikes, solver), solver, settings);
-    let stage = StageOne::new(&start.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
+    let exact = with_first_medium(unfitted(model, observed, spikes, solver), solver, settings);
+    let start = on_low_rank(&exact, solver).unwrap_or_else(|| exact.clone());
+    let stage = StageOne::new(&exact.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
-    let rules = Rules { effort, ..rules_for(&start, solver, settings) };
+    let rules = Rules { effort, ..rules_for(&exact, solver, settings) };
     let mut show = |stage: &StageOne| report(Progress::Iterate(stage));
     let (relaxed, begun) = match solver.method {
         Method::TwoStage => (stage.run(&mut show), None),
         Method::Refined => relax_and_begin(stage, &start, warm, solver, rules, &mut show),
     };
-    identify(&start, solver, relaxed, rules, begun, report)
+    identify(Starts { start: &start, exact: &exact }, solver, relaxed, rules, begun, report)
 }
 
 /// The sources that each method finds in the same data.
@@ -113,6 +114,35 @@ fn with_first_medium(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
     }
     let rules = Rules::new(&empty, settings, stage_two::most_sources(&empty.model, solver));
     Start::from_first_guesses(&empty).run(&empty, &rules).unwrap_or(empty)
+}
+
+/// Returns the `empty` fit on the low-rank form of its model, if a search can run on that. One that fits the medium or
+/// the times leaves the given operator at its first step.
+fn on_low_rank(empty: &Fit, solver: &Solver) -> Option<Fit> {
+    let keeps_the_operator = empty.free.parameters().is_empty() && !empty.free.has_own_times();
+    let model = (solver.method == Method::Refined && keeps_the_operator).then(|| empty.model.of_low_rank())??;
+    Some(empty.emptied(&model, empty.free, &empty.parameters)?.moved_to(&[]))
+}
+
+/// The fit that a search starts from, and the same on the full operator.
+#[derive(Clone, Copy)]
+struct Starts<'a> {
+    start: &'a Fit,
+    exact: &'a Fit,
+}
+
+impl Starts<'_> {
+    /// Tells whether the full operator would change the answer of a search by under a tenth of its error bars. Those
+    /// come from the noise and from the error of the grid.
+    fn agree_on(self, search: &Search) -> bool {
+        if self.start.model.is_same(&self.exact.model) {
+            return true;
+        }
+        let (best, sources) = (&search.best().fit, search.best().fit.sources());
+        let error = vector::difference(&self.exact.model.observe(&sources), &self.start.model.observe(&sources));
+        let whitened = best.whiten(&[error.into(), search.grid_error().values.clone()]);
+        whitened[0].sum_of_squares() <= 0.01 * (best.variance() + whitened[1].sum_of_squares())
+    }
 }
 
 fn rules_for(start: &Fit, solver: &Solver, settings: &Settings) -> Rules {
@@ -173,7 +203,7 @@ fn relax_and_begin(
 
 /// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.
 fn identify(
-    start: &Fit,
+    starts @ Starts { start, exact }: Starts,
     solver: &Solver,
     relaxed: Relaxed,
     rules: Rules,
@@ -193,8 +223,13 @@ fn identify(
 
     let Begun { search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
     reports.into_iter().for_each(|(kind, interim)| report(Progress::Sources(kind, interim)));
-    let (search, stop) = search.finish(&mut |kind, fit| report(Progress::Sources(kind, Interim::of(fit))));
-    finish(Assessed::after(&search, stop, start, solver), relaxed, peaks, search.log, solver)
+    let show = &mut |kind, fit: &Fit| report(Progress::Sources(kind, Interim::of(fit)));
+    let (search, stop) = search.finish(show);
+    if stop == Stop::Kept || starts.agree_on(&search) {
+        return finish(Assessed::after(&search, stop, start, solver), relaxed, peaks, search.log, solver);
+    }
+    let (again, stop) = Search::new(exact.adopting(&search.best().fit), rules, show).finish(show);
+    finish(Assessed::after(&again, stop, exact, solver), relaxed, peaks, [search.log, again.log].concat(), solver)
 }
 
 fn finish(
@@ -205,7 +240,7 @@ fn finish(
     solver: &Solver,
 ) -> Result<Recovery> {
     let warnings = warnings::collect(&assessed, &relaxed, solver, &WarningThresholds::default());
-    let Assessed { fit, mut sources, medium, unseen, diagnosis, score, .. } = assessed;
+    let Assessed { fit, mut sources, medium, unseen, diagnosis, score, grid_error, .. } = assessed;
     if !fit.misfit.is_finite() || sources.iter().any(|source| !source.intensity.is_finite()) {
         return Err(Error::input(
             "the fit overflowed; rescale the data, or choose units in which the domain and the time are nearer to 1",
@@ -228,7 +263,7 @@ fn finish(
         outliers: Outlier::all(&fit),
         fitted: fit.fitted.to_vec(),
         rms_misfit: residual::root_mean_square(&fit),
-        solution: Arc::new(Solution::of(&fit)),
+        solution: Arc::new(Solution::of(&fit, &grid_error)),
         remedied: diagnosis.map(|diagnosis| Explanation::of(&diagnosis.fit)),
     })
 }

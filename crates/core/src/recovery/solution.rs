@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::column::Column;
 use super::fit::{Fit, Free, Parameters};
 use super::inference::{Estimate, FittedMedium, Outlier, Unseen};
 use super::likelihood::{Dispersion, Likelihood, Linearisation, NoiseModel, Observed};
@@ -86,6 +87,8 @@ pub struct Solution {
     atoms: Vec<AtomNumbers>,
     background_coefficients: Vec<f64>,
     noise: NoiseNumbers,
+    /// The estimated error that the grid makes in the signal. It takes a finer grid, so it is kept for the posterior.
+    pub grid_error: Column,
 }
 
 /// A source in the units of the fit. Converting it to a [`Source`] and back would lose the last digits.
@@ -131,8 +134,8 @@ impl ModelDescription {
     }
 
     /// Builds the operator. That may take seconds, so it belongs in a job.
-    pub fn to_model(&self, cancel: &Cancel) -> Model {
-        Model::new(self.physics.clone(), self.sites.clone(), self.background, cancel)
+    pub fn to_model(&self, earlier: Option<&Model>, cancel: &Cancel) -> Model {
+        Model::after(earlier, self.physics.clone(), self.sites.clone(), self.background, cancel)
     }
 
     /// The physics as the scenario gives it.
@@ -166,7 +169,7 @@ impl Explanation {
 }
 
 impl Solution {
-    pub fn of(fit: &Fit) -> Self {
+    pub fn of(fit: &Fit, grid_error: &Column) -> Self {
         let likelihood = &fit.likelihood;
         let atoms = fit.atoms.iter();
         Self {
@@ -178,6 +181,7 @@ impl Solution {
                 .map(|atom| AtomNumbers { at: atom.at, delay: atom.delay, amplitude: atom.amplitude })
                 .collect(),
             background_coefficients: fit.background_coefficients.clone(),
+            grid_error: grid_error.clone(),
             noise: NoiseNumbers {
                 noise: likelihood.noise.clone(),
                 dispersion: likelihood.dispersion,

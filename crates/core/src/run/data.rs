@@ -8,7 +8,9 @@ use super::noise::with_noise;
 use super::timetable::Timetable;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
 use crate::recovery::{Model, ModelDescription, Observed, Screened, screen};
-use crate::scenario::{Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, limits};
+use crate::scenario::{
+    Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, Source, limits,
+};
 use crate::transport::{Field, Physics, Sites};
 
 /// An observation with the model that is to invert it.
@@ -43,33 +45,56 @@ pub struct ProblemDescription {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
     Exact,
-    /// A new medium with no closed form makes its data on the model's own grid, in an eighth of the time.
+    /// Where a finer grid would be slow, the model makes its own data. It then has no error of the grid to estimate.
     Hurried,
+}
+
+/// What one problem leaves for the next.
+#[derive(Clone, Default)]
+pub(super) struct Reusable {
+    pub model: Option<Model>,
+    clean: Option<Arc<CleanData>>,
+}
+
+/// Synthetic data before their noise, with what they were made from.
+struct CleanData {
+    model: Model,
+    sources: Vec<Source>,
+    generator: Generator,
+    values: Vec<f64>,
+}
+
+impl CleanData {
+    fn is_of(&self, scenario: &Scenario, model: &Model) -> bool {
+        self.model.is_same(model)
+            && self.sources == scenario.sources
+            && self.generator == scenario.observation.generator
+    }
 }
 
 impl Problem {
     /// `earlier` lends its operator, norm and maps if the physics has not changed.
     pub fn new(experiment: &Experiment, earlier: Option<&Model>, cancel: &Cancel) -> Result<Self> {
-        Self::made(experiment, earlier, Pace::Exact, cancel)
+        Self::made(experiment, &mut Reusable { model: earlier.cloned(), clean: None }, Pace::Exact, cancel)
     }
 
-    pub(super) fn made(experiment: &Experiment, earlier: Option<&Model>, pace: Pace, cancel: &Cancel) -> Result<Self> {
-        let scenario = &experiment.scenario;
+    /// Takes what it can from `reusable`, and leaves there what the next problem may take.
+    pub(super) fn made(experiment: &Experiment, reusable: &mut Reusable, pace: Pace, cancel: &Cancel) -> Result<Self> {
+        let (scenario, earlier, mut has_own_data) = (&experiment.scenario, reusable.model.take(), false);
         scenario.validate()?;
         let timetable = Timetable::of(experiment)?;
         let physics = Physics::checked(scenario, &timetable.times, cancel)?;
-        let model_for = |sites: Sites| {
+        let model_for = |sites: Sites, earlier: Option<&Model>| {
             let background = scenario.observation.background;
             if background == Background::PerSensor {
                 check_offsets(&sites)?;
             }
-            let reused = earlier.and_then(|model| model.reused(&physics, &sites, background, cancel));
-            Ok::<_, Error>(reused.unwrap_or_else(|| Model::new(physics.clone(), Arc::new(sites), background, cancel)))
+            Ok::<_, Error>(Model::after(earlier, physics.clone(), Arc::new(sites), background, cancel))
         };
         let (model, observed, [outside, buried]) = match &experiment.measured {
             Some(measured) => {
                 let (sites, observed, outside) = within_domain(measured, scenario, &timetable, &physics)?;
-                (model_for(sites)?, observed, outside)
+                (model_for(sites, earlier.as_ref())?, observed, outside)
             }
             None => {
                 let places = synthetic_sites(scenario, &physics)?;
@@ -81,14 +106,26 @@ impl Problem {
                     );
                     return Err(Error::at_key("observation.times", message));
                 }
-                let model = model_for(places.repeated(&timetable.times, &physics.grid))?;
-                let is_slow = scenario.model.scheme == Scheme::Accurate
-                    && !physics.has_plumes()
-                    && earlier.is_none_or(|earlier| *earlier.physics() != physics);
-                let clean = if pace == Pace::Hurried && is_slow {
-                    model.observe(&scenario.sources)
-                } else {
-                    clean_observation(scenario, &model)?
+                let model = model_for(places.repeated(&timetable.times, &physics.grid), earlier.as_ref())?;
+                let is_slow = || {
+                    let is_new = earlier.as_ref().is_none_or(|earlier| *earlier.physics() != physics);
+                    let has_grid = scenario.model.scheme == Scheme::Accurate && !physics.has_plumes();
+                    // Where the rank is low, T is late, and one run on a finer grid takes longer than the solve.
+                    has_grid && (is_new || model.of_low_rank().is_some())
+                };
+                let clean = match reusable.clean.as_ref().filter(|clean| clean.is_of(scenario, &model)) {
+                    Some(known) => known.values.clone(),
+                    None if pace == Pace::Hurried && is_slow() => {
+                        has_own_data = true;
+                        model.as_maker_of_the_data().observe(&scenario.sources)
+                    }
+                    None => {
+                        let (values, sources) = (clean_observation(scenario, &model)?, scenario.sources.clone());
+                        let (model, generator) = (model.clone(), scenario.observation.generator);
+                        reusable.clean =
+                            Some(Arc::new(CleanData { model, sources, generator, values: values.clone() }));
+                        values
+                    }
                 };
                 let values = with_noise(clean, scenario.noise, &model);
                 (model, values.into(), [0, 0])
@@ -112,8 +149,13 @@ impl Problem {
                 let key = if observation.masks.is_empty() { "observation.exclude" } else { "observation.masks" };
                 return Err(Error::at_key(key, "leaves no reading to use; exclude less"));
             }
-            _ => (model_for(sites.only(&is_used))?, observed.only(&is_used)),
+            _ => {
+                let earlier = earlier.filter(|earlier| *earlier.physics() == physics).unwrap_or(model);
+                (model_for(sites.only(&is_used), Some(&earlier))?, observed.only(&is_used))
+            }
         };
+        reusable.model = Some(model.clone());
+        let model = if has_own_data { model.as_maker_of_the_data() } else { model };
         let trusted = readings_at(&observation.keep, model.sites(), &physics);
         let observed = Arc::new(Observed { trusted, errors: observation.errors, ..observed });
         Ok(Self { model, observed, outside, buried, excluded: Arc::new(excluded) })

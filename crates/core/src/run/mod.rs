@@ -147,7 +147,11 @@ impl Run {
 
     /// The fit of the answer, for a study that goes on from it. This builds the operator, so it belongs in a job.
     pub(crate) fn fit(&self, cancel: &Cancel) -> Fit {
-        self.recovery.solution.to_fit(&self.problem.model.to_model(cancel), &self.problem.observed)
+        self.fit_with(&OperatorCache::default(), cancel)
+    }
+
+    fn fit_with(&self, operators: &OperatorCache, cancel: &Cancel) -> Fit {
+        self.recovery.solution.to_fit(&operators.model(&self.problem.model, cancel), &self.problem.observed)
     }
 
     /// Other explanations, and how much worse they fit. Only the refined method has a score to compare them by.
@@ -159,6 +163,16 @@ impl Run {
 
     /// Draws from the posterior of the sources. `report` gets the draws so far, while the chains still run.
     pub fn posterior(&self, cancel: &Cancel, report: &mut dyn FnMut(&Posterior)) -> Result<Posterior> {
+        self.posterior_with(&OperatorCache::default(), cancel, report)
+    }
+
+    /// Like [`Self::posterior`], with the operator that the solve has left in a cache.
+    pub fn posterior_with(
+        &self,
+        operators: &OperatorCache,
+        cancel: &Cancel,
+        report: &mut dyn FnMut(&Posterior),
+    ) -> Result<Posterior> {
         let solver = &self.experiment.scenario.solver;
         if solver.method != Method::Refined {
             return Err(Error::at_key("solver.method", "gives no noise level for a posterior; set it to \"refined\""));
@@ -166,7 +180,8 @@ impl Run {
         if self.recovery.relaxed.status == Status::Diverged {
             return Err(Error::input("stage one diverged, so there is no posterior; choose smaller steps"));
         }
-        Ok(recovery::posterior(&self.fit(cancel), solver.max_sources, &PosteriorSettings::default(), report))
+        let (fit, grid_error) = (self.fit_with(operators, cancel), &self.recovery.solution.grid_error);
+        Ok(recovery::posterior(&fit, grid_error, solver.max_sources, &PosteriorSettings::default(), report))
     }
 
     /// The same answer, with the warnings about the count and about close sources taken from its `posterior`.

@@ -2,29 +2,38 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::data::{Pace, Problem};
+use super::data::{Pace, Problem, Reusable};
 use crate::base::{Cancel, Result};
-use crate::recovery::Model;
+use crate::recovery::{Model, ModelDescription};
 use crate::scenario::Experiment;
 
-/// Holds the model of the last problem that was made through it. Clones share that model.
+/// Holds the model and the clean data of the last problem that was made through it. Clones share those.
 ///
 /// While a source is dragged, or a setting of the solver is swept, the physics stays the same, and so do the operator,
-/// its norm and its maps. Results hold none of those, so whoever solves again and again keeps one of these.
+/// its norm and its maps. While T is dragged, the factorisations of the medium do. Results hold none of those, so
+/// whoever solves again and again keeps one of these.
 #[derive(Clone, Default)]
-pub struct OperatorCache(Arc<Mutex<Option<Model>>>);
+pub struct OperatorCache(Arc<Mutex<Reusable>>);
 
 impl OperatorCache {
-    /// Makes the problem of `experiment`, with the last model if that is still the right one.
+    /// Makes the problem of `experiment`, with whatever of the last one still holds.
     pub fn problem(&self, experiment: &Experiment, pace: Pace, cancel: &Cancel) -> Result<Problem> {
         // The lock is not held while an operator is built, so that solves on other threads need not wait.
-        let earlier = self.last().clone();
-        let problem = Problem::made(experiment, earlier.as_ref(), pace, cancel)?;
-        *self.last() = Some(problem.model.clone());
+        let mut reusable = self.last().clone();
+        let problem = Problem::made(experiment, &mut reusable, pace, cancel)?;
+        *self.last() = reusable;
         Ok(problem)
     }
 
-    fn last(&self) -> MutexGuard<'_, Option<Model>> {
+    /// Builds the model that a result describes.
+    pub(super) fn model(&self, description: &ModelDescription, cancel: &Cancel) -> Model {
+        let earlier = self.last().model.clone();
+        let model = description.to_model(earlier.as_ref(), cancel);
+        self.last().model = Some(model.clone());
+        model
+    }
+
+    fn last(&self) -> MutexGuard<'_, Reusable> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -108,15 +108,16 @@ impl Horizon {
         Self { scenario, tolerance, bound: Vec::new(), trials: Vec::new() }
     }
 
-    fn stop_at(&self, time: f64, cancel: &Cancel) -> Result<Stop> {
+    /// `earlier` lends the factorisations of the medium.
+    fn stop_at(&self, time: f64, earlier: Option<&Stop>, cancel: &Cancel) -> Result<Stop> {
         let mut clean = self.scenario.clone();
         clean.set_final_time(time);
         clean.noise = Noise::default();
-        let problem = Problem::new(&clean.into(), None, cancel)?;
+        let problem = Problem::new(&clean.into(), earlier.map(|stop| &stop.problem.model), cancel)?;
         let noise_sd = noise::noise_sd(&problem.observed.values, self.scenario.noise.level);
         let sources: Vec<_> = self.scenario.sources.iter().copied().filter(|source| source.intensity != 0.0).collect();
-        let bounds =
-            cramer_rao(&problem.model, &sources, &noise::noise_sds(&problem.observed.values, self.scenario.noise));
+        let model = problem.model.of_low_rank().unwrap_or_else(|| problem.model.clone());
+        let bounds = cramer_rao(&model, &sources, &noise::noise_sds(&problem.observed.values, self.scenario.noise));
         let deviation = bounds.iter().filter_map(|source| Some(source.ellipse()?.largest_sd())).fold(0.0, f64::max);
         // With no signal at all there is no noise either, and nothing to be known.
         Ok(Stop { time, problem, deviation: if noise_sd > 0.0 { deviation } else { f64::INFINITY } })
@@ -129,7 +130,7 @@ impl Horizon {
         let fastest = physics.materials().map(|material| material.speed()).fold(0.0, f64::max);
         let mut stops: Vec<Stop> = Vec::new();
         for time in round_times(resolved.min(0.1 * domain.short_side() / fastest)).take(40) {
-            match self.stop_at(time, cancel) {
+            match self.stop_at(time, stops.last(), cancel) {
                 Ok(stop) => stops.push(stop),
                 Err(error) if stops.is_empty() => return Err(error),
                 Err(_) => break,

@@ -122,6 +122,8 @@ impl Sweep {
     /// Reports each point as it finishes. One that fails does not stop the rest.
     pub fn run(&self, cancel: &Cancel, report: &(dyn Fn(usize, Result<Summary>) + Sync)) {
         let operators = OperatorCache::default();
+        // What the points may share is made first, or each core would make its own. A failure shows at its point.
+        _ = isolated(|| Ok(operators.problem(&self.experiment_at(0)?, Pace::Exact, cancel)?.model.surrogate()));
         super::for_each_index(self.len(), cancel, |index| {
             let solve = || {
                 let experiment = self.experiment_at(index)?;

@@ -22,6 +22,8 @@ struct Accuracy {
 }
 
 const DOUBLE: Accuracy = Accuracy { tolerance: 1e-7, largest_exponent: 12.0 };
+/// Nearly all of a random field fades away, and the error on that part must stay below what is left of the rest.
+const FOR_RANDOM_FIELDS: Accuracy = Accuracy { tolerance: 3e-9, ..DOUBLE };
 const SINGLE: Accuracy = Accuracy { tolerance: 1e-4, largest_exponent: 6.0 };
 
 /// Good to about 1e-4, at twice the speed or more.
@@ -151,8 +153,18 @@ impl<T: Real, const LANES: usize> Exponential<T, LANES> {
 
     /// One that carries a field on by `step`, and is tuned to spans of about that length.
     pub(crate) fn for_steps(physics: &Physics, cut_cells: Option<Arc<CutCells>>, step: f64, cancel: &Cancel) -> Self {
+        Self::with_accuracy(physics, cut_cells, step, if T::IS_SINGLE { SINGLE } else { DOUBLE }, cancel)
+    }
+
+    fn with_accuracy(
+        physics: &Physics,
+        cut_cells: Option<Arc<CutCells>>,
+        step: f64,
+        accuracy: Accuracy,
+        cancel: &Cancel,
+    ) -> Self {
         let (stencil, spectrum, site) = discretise(physics, cut_cells, cancel);
-        let ellipse = Ellipse::around(&spectrum, step, if T::IS_SINGLE { SINGLE } else { DOUBLE });
+        let ellipse = Ellipse::around(&spectrum, step, accuracy);
         let stencil = stencil.normalised(ellipse.center, ellipse.capacity, cancel);
         let (coefficients, survival) = (ellipse.coefficients(step), (-physics.medium.decay * step).exp());
         Self { stencil, transposed: OnceLock::new(), coefficients, ellipse, survival, site }
@@ -203,6 +215,18 @@ impl<T: Real, const LANES: usize> Exponential<T, LANES> {
             crate::base::vector::scale(&mut result, self.survival);
         }
         result
+    }
+}
+
+impl Exponential {
+    /// Returns the operator for a range finder. It leaves out the decay, which is only a factor.
+    pub(super) fn for_random_fields(physics: &Physics, cancel: &Cancel) -> Self {
+        Self { survival: 1.0, ..Self::with_accuracy(physics, None, physics.time, FOR_RANDOM_FIELDS, cancel) }
+    }
+
+    /// Returns A times a field of the lattice. The first Faber polynomial is Z itself.
+    pub(super) fn rate_of_change(&self, field: &[f64], cancel: &Cancel) -> Vec<f64> {
+        self.sum(&[-self.ellipse.center, self.ellipse.capacity], field, false, cancel)
     }
 }
 

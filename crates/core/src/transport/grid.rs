@@ -35,11 +35,14 @@ impl Weights {
         let coordinate = coordinate.clamp(0.0, cells as f64);
         let first = (coordinate as usize).saturating_sub(1).min(cells - 3);
         let t = coordinate - first as f64;
-        let values = [([1.0, 2.0, 3.0], -6.0), ([0.0, 2.0, 3.0], 2.0), ([0.0, 1.0, 3.0], -2.0), ([0.0, 1.0, 2.0], 6.0)]
-            .map(|(roots, denominator)| {
-                let [a, b, c] = roots.map(|root: f64| t - root);
-                [a * b * c, a * b + a * c + b * c, 2.0 * (a + b + c)][order] / denominator
-            });
+        // Each weight is a product of t's distances from the three other nodes.
+        let product = |a: f64, b: f64, c: f64| match order {
+            0 => a * b * c,
+            1 => a * b + a * c + b * c,
+            _ => 2.0 * (a + b + c),
+        };
+        let [a, b, c, d] = [t, t - 1.0, t - 2.0, t - 3.0];
+        let values = [product(b, c, d) / -6.0, product(a, c, d) / 2.0, product(a, b, d) / -2.0, product(a, b, c) / 6.0];
         Self { first, values, kept }
     }
 
@@ -149,6 +152,12 @@ impl Grid {
         [(index % width + self.kept(0)[0]) as f64, (index / width + self.kept(1)[0]) as f64]
     }
 
+    /// The positions of the nodes of a field, in their order.
+    pub(crate) fn positions(&self) -> impl Iterator<Item = Point> {
+        let [[first_i, last_i], [first_j, last_j]] = [0, 1].map(|axis| self.kept(axis));
+        (first_j..last_j + 1).flat_map(move |j| (first_i..last_i + 1).map(move |i| self.position([i as f64, j as f64])))
+    }
+
     /// The index in a field of the node in column i and row j, counted from the walls.
     pub fn index(&self, place: [usize; 2]) -> Option<usize> {
         let [i, j] = [0, 1].map(|axis| place[axis].checked_sub(self.kept(axis)[0]).filter(|k| *k < self.shape()[axis]));
@@ -172,7 +181,8 @@ impl Grid {
 
     /// Interpolation weights at a position in cells, differentiated `orders` times along x and y.
     pub fn weights(&self, in_cells: Point, orders: [usize; 2]) -> [Weights; 2] {
-        [0, 1].map(|axis| Weights::new(in_cells[axis], self.cells[axis], self.kept(axis), orders[axis]))
+        let along = |axis: usize| Weights::new(in_cells[axis], self.cells[axis], self.kept(axis), orders[axis]);
+        [along(0), along(1)]
     }
 
     /// The nodes of a field under a product of weights, in ascending order.

@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
+use multiversion::multiversion;
 use nalgebra::DMatrix;
 
 use super::Grid;
-use crate::base::Cancel;
+use crate::base::{Cancel, vector};
 use crate::scenario::Wall;
 
 /// Terms below e to this power are dropped, which keeps products clear of slow subnormal numbers.
@@ -15,6 +16,8 @@ pub(crate) const LEAST_EXPONENT: f64 = -150.0;
 const FAINTEST_IMAGE: f64 = 40.0;
 /// Up to e to this power, the drift's factor can be kept apart from the rest.
 const LARGEST_TILT: f64 = 250.0;
+/// Thin factors give each column of a matrix to this share of its length, which no data can tell from exact.
+const TOLERANCE_OF_FACTORS: f64 = 1e-10;
 
 fn term(exponent: f64) -> f64 {
     if exponent > LEAST_EXPONENT { exponent.exp() } else { 0.0 }
@@ -36,18 +39,62 @@ impl Interval {
 
     /// `factor` times [`Self::green`] at each of `places`, differentiated up to twice by `from`.
     pub fn profile(&self, places: &[f64], from: f64, order: usize, factor: f64) -> Vec<f64> {
-        if self.modes().is_some() {
-            let nudge = 1e-3 * self.variance.sqrt().min(self.length);
-            let at = |to: f64, side: f64| factor * self.green(to, from + side * nudge);
-            let difference = |&to: &f64| match order {
-                0 => at(to, 0.0),
-                1 => (at(to, 1.0) - at(to, -1.0)) / (2.0 * nudge),
-                _ => (at(to, 1.0) - 2.0 * at(to, 0.0) + at(to, -1.0)) / (nudge * nudge),
-            };
-            return places.iter().map(difference).collect();
+        match self.modes() {
+            Some(modes) => self.profile_from_modes(modes, places, from, order, factor),
+            None => self.profile_from_images(places, from, order, factor),
         }
-        let (scale, precision) = (factor / (2.0 * PI * self.variance).sqrt(), 1.0 / self.variance);
-        places.iter().map(|&to| scale * self.sum_of_images(to, from, order, precision)).collect()
+    }
+
+    /// Returns the interval whose Green's function is this one's with `to` and `from` exchanged.
+    pub fn transposed(self) -> Self {
+        Self { drift: -self.drift, ..self }
+    }
+
+    fn profile_from_modes(
+        &self,
+        modes: impl Iterator<Item = [f64; 2]>,
+        places: &[f64],
+        from: f64,
+        order: usize,
+        factor: f64,
+    ) -> Vec<f64> {
+        let (mut modes, rate) = (modes.filter(|[_, weight]| *weight > 0.0).peekable(), self.drift / self.variance);
+        let fading = |k: f64| 0.5 * self.variance * k * k;
+        let least_fading = modes.peek().map_or(0.0, |[k, _]| fading(*k));
+        // A cosine is a sine that is a quarter of a turn ahead.
+        let phase = if self.signs()[0] < 0.0 { 0.0 } else { 0.5 * PI };
+        let at_source = |[k, weight]: [f64; 2]| {
+            let (sin, cos) = (k * from + phase).sin_cos();
+            let derivatives = [sin, k * cos - rate * sin, (rate * rate - k * k) * sin - 2.0 * rate * k * cos];
+            [k, factor * weight * (least_fading - fading(k)).exp() * derivatives[order]]
+        };
+        let modes: Vec<[f64; 2]> =
+            modes.filter(|[k, _]| fading(*k) - least_fading < FAINTEST_IMAGE).map(at_source).collect();
+        let at = |&to: &f64| {
+            let sum: f64 = modes.iter().map(|[k, weight]| weight * (k * to + phase).sin()).sum();
+            term(self.tilt(to - from) - least_fading) * sum
+        };
+        places.iter().map(at).collect()
+    }
+
+    fn profile_from_images(&self, places: &[f64], from: f64, order: usize, factor: f64) -> Vec<f64> {
+        let (mut values, scale) = (vec![0.0; places.len()], factor / (2.0 * PI * self.variance).sqrt());
+        let ends =
+            places.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &to| [low.min(to), high.max(to)]);
+        for [trip, shifted, mirrored] in self.images() {
+            let images = [
+                Image { height: scale * shifted, at: from - trip, direction: 1.0 },
+                Image { height: scale * mirrored, at: -from - trip, direction: -1.0 },
+            ];
+            for image in images.into_iter().filter(|image| image.height != 0.0) {
+                // How much weaker an image is than its source is linear in the place, so the ends decide.
+                let weakening = |to: f64| 0.5 * ((to - image.at).powi(2) - (to - from).powi(2)) / self.variance;
+                if ends.into_iter().any(|to| weakening(to) < FAINTEST_IMAGE) {
+                    add_image(self, image, places, from, order, &mut values);
+                }
+            }
+        }
+        values
     }
 
     /// The sign of a source's mirror image in each wall.
@@ -91,7 +138,7 @@ impl Interval {
     /// The density at `to` of a unit mass released at `from`.
     pub fn green(&self, to: f64, from: f64) -> f64 {
         let Some(modes) = self.modes() else {
-            return self.sum_of_images(to, from, 0, 1.0 / self.variance) / (2.0 * PI * self.variance).sqrt();
+            return self.sum_of_images(to, from) / (2.0 * PI * self.variance).sqrt();
         };
         let wave = |angle: f64| if self.signs()[0] < 0.0 { angle.sin() } else { angle.cos() };
         let mode = |[k, weight]: [f64; 2]| {
@@ -100,32 +147,11 @@ impl Interval {
         modes.filter(|[_, weight]| *weight > 0.0).map(mode).sum()
     }
 
-    /// Of peak 1, differentiated by `from`; `precision` is one over the variance. Exponents are summed before they
-    /// are raised: the drift's factor alone can overflow.
-    #[inline(always)]
-    fn sum_of_images(&self, to: f64, from: f64, order: usize, precision: f64) -> f64 {
-        let (Self { length, variance, drift, .. }, [low, high], offset) = (*self, self.signs(), to - from);
-        let free = -0.5 * precision * (offset - drift).powi(2);
-        if free <= LEAST_EXPONENT {
-            return 0.0;
-        }
-        // `gap` runs from the image to `to`, and is negated for a mirrored one, which moves against its source.
-        let image = |sign: f64, gap: f64| {
-            let (weakening, slope) = (0.5 * precision * (gap * gap - offset * offset), precision * (gap - drift));
-            let factor = match order {
-                0 => sign,
-                1 => sign * slope,
-                _ => sign * (slope * slope - precision),
-            };
-            if sign != 0.0 && weakening < FAINTEST_IMAGE { factor * term(free - weakening) } else { 0.0 }
-        };
-        // The first image in a wall is the strongest of all that it has a part in.
-        let is_felt = |sign: f64, product: f64| sign != 0.0 && 2.0 * product < FAINTEST_IMAGE * variance;
-        if !(is_felt(low, to * from) || is_felt(high, (length - to) * (length - from))) {
-            return image(1.0, offset);
-        }
+    /// Of peak 1. Exponents are summed before they are raised: the drift's factor alone can overflow.
+    fn sum_of_images(&self, to: f64, from: f64) -> f64 {
+        let image = |sign: f64, gap: f64| sign * term(self.tilt(to - from) - 0.5 * gap * gap / self.variance);
         let pair =
-            |[trip, shifted, mirrored]: [f64; 3]| image(shifted, offset + trip) + image(mirrored, -to - from - trip);
+            |[trip, shifted, mirrored]: [f64; 3]| image(shifted, to - from + trip) + image(mirrored, to + from + trip);
         self.images().map(pair).sum()
     }
 
@@ -158,6 +184,29 @@ impl Interval {
     }
 }
 
+/// A source itself, or one of its images in the walls.
+#[derive(Clone, Copy)]
+struct Image {
+    height: f64,
+    at: f64,
+    /// This is −1 for a mirrored image, which moves against its source.
+    direction: f64,
+}
+
+/// Adds to `values` what an image leaves at `places`, differentiated `order` times by the place of its source.
+#[multiversion(targets("x86_64+avx2"))]
+fn add_image(interval: &Interval, image: Image, places: &[f64], from: f64, order: usize, values: &mut [f64]) {
+    let (precision, drift) = (1.0 / interval.variance, interval.drift);
+    // The derivative is this polynomial in the slope of the exponent, times the plume.
+    let [constant, linear, square] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [-precision, 0.0, 1.0]][order];
+    for (value, &to) in values.iter_mut().zip(places) {
+        let (offset, gap) = (to - from, to - image.at);
+        let exponent = -0.5 * precision * ((offset - drift) * (offset - drift) + (gap - offset) * (gap + offset));
+        let slope = precision * (image.direction * gap - drift);
+        *value += image.height * (constant + slope * (linear + slope * square)) * vector::fading(exponent);
+    }
+}
+
 /// A matrix with a column for each source, made on demand: a point needs only a few.
 pub struct Columns {
     interval: Interval,
@@ -182,7 +231,42 @@ impl Columns {
         entries.map(|entry| if entry.abs() > least { entry } else { 0.0 }).collect()
     }
 
-    pub fn matrix(&self, cancel: &Cancel) -> DMatrix<f64> {
+    /// Returns the matrix as the factors that are applied one after the other: two thin ones, or else itself.
+    pub fn factors(&self, cancel: &Cancel) -> Vec<DMatrix<f64>> {
+        let Some(basis) = self.thin_basis(cancel) else { return vec![self.matrix(cancel)] };
+        let mut coefficients = Vec::with_capacity(basis.len() * self.nodes);
+        for column in (0..self.nodes).map(|from| self.column(from)) {
+            cancel.check();
+            coefficients.extend(basis.iter().map(|member| vector::dot(member, &column)));
+        }
+        vec![
+            DMatrix::from_vec(basis.len(), self.nodes, coefficients),
+            DMatrix::from_vec(self.nodes, basis.len(), basis.concat()),
+        ]
+    }
+
+    /// Returns an orthonormal basis of the columns, if it has under half as many members as there are columns.
+    fn thin_basis(&self, cancel: &Cancel) -> Option<Vec<Vec<f64>>> {
+        // A plume damps a wave of number k by exp(−k²·variance / 2), and the grid has waves up to k = π.
+        let share_of_waves = (-2.0 * TOLERANCE_OF_FACTORS.ln() / self.interval.variance).sqrt() / PI;
+        if share_of_waves > 0.4 {
+            return None;
+        }
+        // Neighbouring columns differ little, and would leave only rounding. So they are taken from coarse to fine.
+        let mut order: Vec<usize> = (0..self.nodes).collect();
+        order.sort_by_key(|from| from.reverse_bits());
+        let mut basis = Vec::new();
+        for from in order {
+            cancel.check();
+            vector::extend_basis(&mut basis, self.column(from), TOLERANCE_OF_FACTORS);
+            if 2 * basis.len() > self.nodes {
+                return None;
+            }
+        }
+        Some(basis).filter(|basis| !basis.is_empty())
+    }
+
+    fn matrix(&self, cancel: &Cancel) -> DMatrix<f64> {
         let mut entries = Vec::with_capacity(self.nodes * self.nodes);
         for from in 0..self.nodes {
             cancel.check();
@@ -202,10 +286,16 @@ fn matrix_and_profiles_hold_the_greens_function_for_any_walls_width_and_drift() 
         let drift = if walls.contains(&Wall::Closed) { 0.0 } else { random.between(-30.0, 30.0) };
         let interval = Interval { length: 40.0, variance, drift, walls };
         let expected = DMatrix::from_fn(39, 39, |to, from| interval.green(to as f64 + 1.0, from as f64 + 1.0));
-        assert!(
-            (interval.columns([1, 39], 1.0).matrix(&Cancel::default()) - &expected).amax() <= 1e-9 * expected.amax(),
-            "{walls:?} {variance} {drift}"
-        );
+        let factors = interval.columns([1, 39], 1.0).factors(&Cancel::default());
+        let matrix = factors.iter().fold(DMatrix::identity(39, 39), |product, factor| factor * product);
+        assert!((matrix - &expected).amax() <= 1e-9 * expected.amax(), "{walls:?} {variance} {drift}");
+        let nodes = Vec::from_iter((1..40).map(f64::from));
+        let [column, row] = [interval, interval.transposed()].map(|own| own.profile(&nodes, 8.0, 0, 1.0));
+        let errors = [
+            difference(&column, expected.column(7).as_slice()),
+            difference(&row, expected.row(7).transpose().as_slice()),
+        ];
+        assert!(largest(&errors.concat()) <= 1e-9 * expected.amax(), "{walls:?} {variance} {drift}");
         let (from, nudge, places) = (random.between(1.0, 39.0), 1e-3, Vec::from_iter((0..=40).map(f64::from)));
         for order in 1..=2 {
             let lower = |side: f64| interval.profile(&places, from + side * nudge, order - 1, 0.5 / nudge);

@@ -1,7 +1,8 @@
 //! A uniform medium, solved in closed form.
 //!
 //! The Green's function of the rectangle is a product of two on intervals, so L u = Eᵧ U Eₓᵀ:
-//! two dense products, whatever T is, with no error in time and none from the flow.
+//! two dense products, whatever T is, with no error in time and none from the flow. Once a plume is a few cells wide,
+//! each E has a low rank, and is kept as a product of two thin matrices.
 
 use std::sync::OnceLock;
 
@@ -35,8 +36,15 @@ pub fn applies(physics: &Physics) -> bool {
 
 pub struct Separable {
     along: [Columns; 2],
-    /// Eₓ and Eᵧᵀ, and their transposes for the adjoint. Many models of a fit only ever carry points.
-    factors: [OnceLock<[DMatrix<f64>; 2]>; 2],
+    /// Those of L and of its adjoint. Many models of a fit only ever carry points.
+    factors: OnceLock<[Factors; 2]>,
+}
+
+/// A field U, with x along its columns, becomes `left[1] · left[0] · U · right[0] · right[1]`. An axis of full rank
+/// has no second factor.
+struct Factors {
+    left: Vec<DMatrix<f64>>,
+    right: Vec<DMatrix<f64>>,
 }
 
 impl Separable {
@@ -51,28 +59,40 @@ impl Separable {
         Self { along, factors: Default::default() }
     }
 
-    /// `Eₓ U Eᵧᵀ` or its adjoint, for a field U with x along its columns.
-    fn product(&self, field: &[f64], adjoint: bool, cancel: &Cancel) -> Vec<f64> {
-        // Stored, not viewed through strides: nalgebra's small products read out of bounds on those.
-        let factor = |axis: usize| {
-            let matrix = self.along[axis].matrix(cancel);
-            if adjoint == (axis == 0) { matrix.transpose() } else { matrix }
-        };
-        let [left, right] = self.factors[usize::from(adjoint)].get_or_init(|| [0, 1].map(factor));
-        cancel.check();
-        let half = left * DMatrixView::from_slice(field, left.ncols(), right.nrows());
-        cancel.check();
-        (half * right).data.into()
+    fn factors(&self, cancel: &Cancel) -> &[Factors; 2] {
+        self.factors.get_or_init(|| {
+            let [along_x, along_y] = self.along.each_ref().map(|columns| columns.factors(cancel));
+            // Stored, not viewed through strides: nalgebra's small products read out of bounds on those.
+            let transposed = |factors: &[DMatrix<f64>]| factors.iter().map(DMatrix::transpose).collect::<Vec<_>>();
+            let reversed = |factors: Vec<DMatrix<f64>>| factors.into_iter().rev().collect();
+            let (x_transposed, y_transposed) = (transposed(&along_x), transposed(&along_y));
+            [
+                Factors { left: along_x, right: y_transposed },
+                Factors { left: reversed(x_transposed), right: reversed(along_y) },
+            ]
+        })
+    }
+}
+
+impl Factors {
+    /// The factors that shrink the field come first.
+    fn apply(&self, field: &[f64], cancel: &Cancel) -> Vec<f64> {
+        let mut product = DMatrixView::from_slice(field, self.left[0].ncols(), self.right[0].nrows()) * &self.right[0];
+        for factor in &self.left {
+            cancel.check();
+            product = factor * product;
+        }
+        self.right[1..].iter().fold(product, |product, factor| product * factor).data.into()
     }
 }
 
 impl Transport for Separable {
     fn forward(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.product(start, false, cancel)
+        self.factors(cancel)[0].apply(start, cancel)
     }
 
     fn adjoint(&self, end: &[f64], cancel: &Cancel) -> Vec<f64> {
-        self.product(end, true, cancel)
+        self.factors(cancel)[1].apply(end, cancel)
     }
 
     fn profiles(&self, weights: &[Weights; 2]) -> Option<[Vec<f64>; 2]> {

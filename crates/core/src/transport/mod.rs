@@ -13,6 +13,7 @@ mod grid;
 mod interpolation;
 mod interval;
 mod kernel;
+mod low_rank;
 mod observer;
 mod operator;
 mod paper;
@@ -28,6 +29,7 @@ mod snapshot;
 mod stencil;
 #[cfg(test)]
 mod tests;
+mod thin;
 mod validation;
 mod variation;
 
@@ -37,6 +39,7 @@ pub(crate) use cut_cells::CutCells;
 pub use field::{Field, Raster};
 pub use grid::Grid;
 pub(crate) use grid::Weights;
+pub(crate) use low_rank::LazyLowRank;
 pub(crate) use observer::Observer;
 pub use observer::Origin;
 pub use physics::Physics;

@@ -8,6 +8,9 @@ use super::{Campaign, CutCells, Grid, Observer, Physics, Transport, exponential,
 use crate::base::{Cancel, Error, Result, text};
 use crate::scenario::{Scheme, limits};
 
+/// A grid with so many cells across a plume's width is good to a few parts in a thousand, also where the medium jumps.
+const CELLS_PER_WIDTH_WHEN_ROUGH: f64 = 12.0;
+
 /// The ways to compute L, the fastest first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
@@ -106,18 +109,15 @@ impl Physics {
 
     /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
     pub(crate) fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
-        match (self.coarser(if self.is_separable() { 6.0 } else { 12.0 }), self.operator()) {
-            (Some(coarse), _) => {
-                let transport = if coarse.is_separable() {
-                    coarse.transport(cancel)
-                } else {
-                    Arc::new(exponential::Rough::new(&coarse, cancel))
-                };
-                Some(Arc::new(Resampled::new(&self.grid, &coarse.grid, transport)))
-            }
-            (None, Operator::Differences | Operator::Volumes) => Some(Arc::new(exponential::Rough::new(self, cancel))),
-            (None, _) => None,
+        if !matches!(self.snapshot_operator(), Operator::Differences | Operator::Volumes) {
+            return None;
         }
+        Some(match self.coarser(CELLS_PER_WIDTH_WHEN_ROUGH) {
+            Some(coarse) => {
+                Arc::new(Resampled::new(&self.grid, &coarse.grid, Arc::new(exponential::Rough::new(&coarse, cancel))))
+            }
+            None => Arc::new(exponential::Rough::new(self, cancel)),
+        })
     }
 
     /// Roughly the node updates in one application of L.

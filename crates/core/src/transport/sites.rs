@@ -135,7 +135,11 @@ impl Sites {
     }
 
     pub fn positions(&self) -> impl Iterator<Item = Point> {
-        (0..self.len()).map(|index| self.position(index))
+        let (grid, points) = match self {
+            Self::Nodes(grid) => (Some(grid), &[][..]),
+            Self::Points(points) | Self::Series(points, _) => (None, &points[..]),
+        };
+        grid.into_iter().flat_map(Grid::positions).chain(points.iter().copied())
     }
 
     /// The lower left and upper right corners of the box round them.

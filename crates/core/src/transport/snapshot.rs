@@ -15,13 +15,9 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn new(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Self {
-        Self { physics: physics.clone(), transport: physics.transport(cancel), campaign }
-    }
-
-    /// A faster stand-in, if there is one.
-    pub fn rough(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Option<Self> {
-        Some(Self { physics: physics.clone(), transport: physics.rough_transport(cancel)?, campaign })
+    /// `transport` is that of `physics`, or a stand-in for it.
+    pub fn new(physics: &Physics, transport: Arc<dyn Transport>, campaign: Arc<Campaign>) -> Self {
+        Self { physics: physics.clone(), transport, campaign }
     }
 
     fn grid(&self) -> &Grid {

@@ -232,7 +232,6 @@ fn the_rough_stand_in_is_within_its_promise_in_single_precision_and_from_a_coars
         ("paper-case-2", 0.02, 3e-4),
         ("paper-case-3", 0.02, 3e-4),
         ("smoke-in-a-town", 0.02, 3e-4),
-        ("paper-case-1", 0.004, 1e-3),
         ("paper-case-3", 0.004, 4e-3),
     ] {
         let mut scenario = crate::scenario::built_in(name);

@@ -10,6 +10,7 @@ use super::estimate::{Estimate, FittedMedium, Unseen};
 use super::remedy::Diagnosis;
 use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
+use crate::recovery::column::Column;
 use crate::recovery::fit::{Atom, Clusters, Fit, Parameter, Unknown, residual};
 use crate::recovery::likelihood::fields::{Field, Fields, SPLINE_VARIANCE};
 use crate::recovery::likelihood::{Dispersion, NoiseModel};
@@ -35,8 +36,8 @@ pub struct Assessed {
     pub runner_up: Option<usize>,
     /// A source that would not have been found at half its intensity.
     pub faint: Option<usize>,
-    /// The estimated error of the grid, as a share of the signal.
-    pub grid_error: f64,
+    /// The estimated error that the grid makes in the signal.
+    pub grid_error: Column,
     /// Whether there are as many sources as are allowed.
     pub crowded: bool,
     /// The score of the best hypothesis. The paper's method has none.
@@ -66,12 +67,17 @@ impl Assessed {
             design_effect: None,
             runner_up: None,
             faint: None,
-            grid_error: 0.0,
+            grid_error: Column::default(),
             crowded,
             score: f64::INFINITY,
             stop: Stop::Converged,
             diagnosis: None,
         }
+    }
+
+    /// Returns the error of the grid as a share of the signal.
+    pub fn relative_grid_error(&self) -> f64 {
+        ratio(vector::norm(self.grid_error.values()), vector::norm(&self.fit.signal()))
     }
 
     /// Assesses the best hypothesis of a search. `stated` is any fit under the scenario as it is stated.
@@ -117,7 +123,7 @@ impl Assessed {
             runner_up: close_rivals().map(|trial| trial.sources.len()).find(|count| *count != best.sources()),
             faint: faint_source(&fit, detectable).filter(|_| is_stated),
             crowded: !fit.atoms.is_empty() && fit.atoms.len() >= rules.most_sources,
-            grid_error: ratio(vector::norm(grid_error.values()), vector::norm(&fit.signal())),
+            grid_error,
             score: best.total(),
             design_effect,
             sources,

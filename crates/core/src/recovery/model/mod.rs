@@ -14,7 +14,7 @@ use super::column::Column;
 use super::forward::{Derivative, ForwardModel};
 use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source};
-use crate::transport::{Campaign, Grid, Origin, Physics, Sites};
+use crate::transport::{Campaign, Grid, LazyLowRank, Origin, Physics, Sites};
 use operators::Shortcuts;
 pub use reduced::{Purpose, Reduced};
 pub use variants::{MapModels, subsample_physics};
@@ -47,6 +47,10 @@ struct Setup {
     background: Background,
     background_basis: Arc<Vec<Column>>,
     shortcuts: Shortcuts,
+    /// The low-rank form of the given physics. Models of other physics are too short-lived to repay one.
+    low_rank: Option<Arc<LazyLowRank>>,
+    /// Whether the data were made on this very grid, which then has no error.
+    made_the_data: bool,
 }
 
 #[derive(Default)]
@@ -65,18 +69,22 @@ struct Cache {
     retained: OnceLock<Option<Vec<f64>>>,
     coarse: OnceLock<Arc<Shared>>,
     surrogate: OnceLock<Option<Arc<Shared>>>,
+    low_rank: OnceLock<Option<Arc<Shared>>>,
+    as_maker_of_the_data: OnceLock<Arc<Shared>>,
     delayed: OnceLock<Vec<(f64, Arc<Shared>)>>,
 }
 
 impl Setup {
-    fn new(physics: Physics, sites: Arc<Sites>, background: Background, shortcuts: Shortcuts, cancel: &Cancel) -> Self {
+    fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
         Self {
             campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
             background_basis: background::basis(background, &sites, &physics, cancel),
             physics,
             sites,
             background,
-            shortcuts,
+            shortcuts: Shortcuts::default(),
+            low_rank: None,
+            made_the_data: false,
         }
     }
 }
@@ -87,26 +95,39 @@ impl Shared {
     }
 
     fn build(setup: Setup, cancel: &Cancel) -> Self {
-        let operator = operators::build(&setup.physics, &setup.campaign, setup.shortcuts, cancel);
+        let operator =
+            operators::build(&setup.physics, &setup.campaign, setup.low_rank.as_ref(), setup.shortcuts, cancel);
         Self::new(setup, operator)
     }
 }
 
 impl Model {
     pub fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
-        let setup = Setup::new(physics, sites, background, Shortcuts::default(), cancel);
+        Self::after(None, physics, sites, background, cancel)
+    }
+
+    /// Returns what [`Self::new`] does, but takes from an `earlier` model whatever still holds: all of it, or else the
+    /// factorisations of its medium.
+    pub fn after(
+        earlier: Option<&Self>,
+        physics: Physics,
+        sites: Arc<Sites>,
+        background: Background,
+        cancel: &Cancel,
+    ) -> Self {
+        let is_same =
+            |own: &&Self| *own.physics() == physics && *own.sites() == sites && own.background() == background;
+        if let Some(same) = earlier.filter(is_same) {
+            return same.under(cancel);
+        }
+        let low_rank = LazyLowRank::of(&physics, earlier.and_then(|earlier| earlier.shared.setup.low_rank.as_ref()));
+        let setup = Setup { low_rank, ..Setup::new(physics, sites, background, cancel) };
         Self { shared: Arc::new(Shared::build(setup, cancel)), cancel: cancel.clone(), spent: Arc::default() }
     }
 
     /// Returns the same model for another job, as the job that made it cancels it on ending.
     pub fn under(&self, cancel: &Cancel) -> Self {
         Self { shared: self.shared.clone(), cancel: cancel.clone(), spent: Arc::default() }
-    }
-
-    /// Returns this model for another job, if it is the one that [`Self::new`] would build.
-    pub fn reused(&self, physics: &Physics, sites: &Sites, background: Background, cancel: &Cancel) -> Option<Self> {
-        let same = self.physics() == physics && **self.sites() == *sites && self.background() == background;
-        same.then(|| self.under(cancel))
     }
 
     /// Tells whether one is a clone of the other.

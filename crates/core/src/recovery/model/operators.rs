@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::base::{Cancel, cached};
 use crate::recovery::forward::{Derivative, ForwardModel};
 use crate::scenario::Source;
-use crate::transport::{Campaign, Observer, Origin, Physics, Snapshot};
+use crate::transport::{Campaign, LazyLowRank, Observer, Origin, Physics, Snapshot, Transport};
 
 /// The accuracy that a model gives up for speed.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -15,32 +15,36 @@ pub(super) struct Shortcuts {
     pub closed_form: bool,
     /// A snapshot's operator is replaced by its surrogate, if there is one.
     pub surrogate: bool,
+    /// A snapshot's operator is replaced by its low-rank form, if there is one.
+    pub low_rank: bool,
 }
 
-/// Builds the forward model for the readings of `campaign`.
+/// Builds the forward model for the readings of `campaign`. `low_rank` is used only if it is that of this `physics`.
 pub(super) fn build(
     physics: &Physics,
     campaign: &Arc<Campaign>,
+    low_rank: Option<&Arc<LazyLowRank>>,
     shortcuts: Shortcuts,
     cancel: &Cancel,
 ) -> Arc<dyn ForwardModel> {
-    let scene = Scene { physics: physics.clone(), campaign: campaign.clone() };
+    let low_rank = low_rank.filter(|low_rank| low_rank.is_of(physics)).cloned();
+    let scene = Scene { physics: physics.clone(), campaign: campaign.clone(), low_rank };
     if physics.needs_series() || (shortcuts.closed_form && physics.has_plumes()) {
         return Arc::new(ManyAges { series: physics.series(campaign.clone(), cancel), scene });
     }
-    let surrogate = shortcuts.surrogate.then(|| OneAge::surrogate_for(&scene, cancel)).flatten();
-    Arc::new(surrogate.unwrap_or_else(|| OneAge {
-        snapshot: Snapshot::new(physics, campaign.clone(), cancel),
-        is_surrogate: false,
-        delayed: OnceLock::new(),
-        scene,
-    }))
+    let stand_in = match shortcuts {
+        Shortcuts { surrogate: true, .. } => OneAge::surrogate_for(&scene, cancel),
+        Shortcuts { low_rank: true, .. } => OneAge::of_low_rank(&scene, cancel),
+        _ => None,
+    };
+    Arc::new(stand_in.unwrap_or_else(|| OneAge::new(&scene, physics.transport(cancel))))
 }
 
 #[derive(Clone)]
 struct Scene {
     physics: Physics,
     campaign: Arc<Campaign>,
+    low_rank: Option<Arc<LazyLowRank>>,
 }
 
 impl Scene {
@@ -55,14 +59,31 @@ struct OneAge {
     scene: Scene,
     snapshot: Snapshot,
     is_surrogate: bool,
+    work_of_response: f64,
     /// The operator for sources with a time of their own, which is built when the first of them needs it.
     delayed: OnceLock<Arc<dyn Observer>>,
 }
 
 impl OneAge {
+    fn new(scene: &Scene, transport: Arc<dyn Transport>) -> Self {
+        Self {
+            scene: scene.clone(),
+            snapshot: Snapshot::new(&scene.physics, transport, scene.campaign.clone()),
+            is_surrogate: false,
+            work_of_response: scene.physics.work_of_point(scene.campaign.len()),
+            delayed: OnceLock::new(),
+        }
+    }
+
+    fn of_low_rank(scene: &Scene, cancel: &Cancel) -> Option<Self> {
+        let transport = scene.low_rank.as_ref()?.transport(cancel)?;
+        let work_of_response = transport.work_of_point(&scene.physics.grid);
+        Some(Self { is_surrogate: true, work_of_response, ..Self::new(scene, transport) })
+    }
+
     fn surrogate_for(scene: &Scene, cancel: &Cancel) -> Option<Self> {
-        let snapshot = Snapshot::rough(&scene.physics, scene.campaign.clone(), cancel)?;
-        Some(Self { scene: scene.clone(), snapshot, is_surrogate: true, delayed: OnceLock::new() })
+        let rough = || Some(Self { is_surrogate: true, ..Self::new(scene, scene.physics.rough_transport(cancel)?) });
+        Self::of_low_rank(scene, cancel).or_else(rough)
     }
 
     fn observer_for(&self, mut origins: impl Iterator<Item = Origin>, cancel: &Cancel) -> &dyn Observer {
@@ -103,7 +124,7 @@ impl ForwardModel for OneAge {
     }
 
     fn work_of_response(&self) -> f64 {
-        self.scene.physics.work_of_point(self.scene.campaign.len())
+        self.work_of_response
     }
 
     fn work_of_observing(&self, sources: usize) -> f64 {

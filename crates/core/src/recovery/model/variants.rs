@@ -69,8 +69,44 @@ impl Model {
     /// Returns a model of some of the readings, for quick fits in many media. It prefers a closed form.
     pub fn subsample(&self, physics: Physics, is_used: &[bool]) -> Self {
         let sites = if is_used.contains(&false) { Arc::new(self.sites().only(is_used)) } else { self.sites().clone() };
-        let shortcuts = Shortcuts { closed_form: true, ..self.shared.setup.shortcuts };
-        self.built_from(Setup::new(physics, sites, self.background(), shortcuts, &self.cancel))
+        let own = &self.shared.setup;
+        self.built_from(Setup {
+            shortcuts: Shortcuts { closed_form: true, ..own.shortcuts },
+            low_rank: own.low_rank.clone(),
+            ..Setup::new(physics, sites, self.background(), &self.cancel)
+        })
+    }
+
+    /// Returns this model on the leading singular vectors of its operator, if those are few. It is good to about 1e-5,
+    /// so a whole search can run on it.
+    pub fn of_low_rank(&self) -> Option<Self> {
+        let make = || {
+            let own = &self.shared.setup;
+            own.low_rank.as_ref().filter(|low_rank| low_rank.is_of(&own.physics))?.transport(&self.cancel)?;
+            let setup = Setup { shortcuts: Shortcuts { low_rank: true, ..own.shortcuts }, ..own.clone() };
+            Some(Arc::new(Shared {
+                other_grids: self.shared.other_grids.clone(),
+                ..Shared::build(setup, &self.cancel)
+            }))
+        };
+        if self.shared.setup.shortcuts.low_rank {
+            return None;
+        }
+        cached(&self.shared.cache.low_rank, make).clone().map(|shared| self.sharing(shared))
+    }
+
+    /// Returns the quickest form of this model that a search can run on, for data that this very form has made.
+    pub fn as_maker_of_the_data(&self) -> Self {
+        let make = || {
+            let Shared { setup, operator, .. } = &*self.of_low_rank().unwrap_or_else(|| self.clone()).shared;
+            Arc::new(Shared::new(Setup { made_the_data: true, ..setup.clone() }, operator.clone()))
+        };
+        self.sharing(cached(&self.shared.cache.as_maker_of_the_data, make).clone())
+    }
+
+    /// Tells whether the grid makes the model differ from the data.
+    pub fn has_grid_error(&self) -> bool {
+        !self.is_grid_free() && !self.shared.setup.made_the_data
     }
 
     /// Returns a faster model for where a few parts in a thousand do not matter, or this one if there is none.
@@ -164,7 +200,9 @@ impl Model {
         if !self.physics().needs_series() {
             self.sensitivity();
         }
-        self.on_other_grid();
+        if self.has_grid_error() {
+            self.on_other_grid();
+        }
         self.retained();
     }
 }

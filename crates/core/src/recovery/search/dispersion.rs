@@ -19,7 +19,7 @@ pub struct GridError {
 
 impl GridError {
     pub fn of(fit: &Fit) -> Self {
-        if fit.atoms.is_empty() || fit.model.is_grid_free() {
+        if fit.atoms.is_empty() || !fit.model.has_grid_error() {
             return Self { sources: fit.sources(), values: Column::default() };
         }
         let (other, factor) = fit.model.on_other_grid();

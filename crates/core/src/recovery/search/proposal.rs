@@ -28,6 +28,7 @@ pub enum Edit {
 pub enum Proposer {
     AllMoves,
     Walls,
+    Halo,
 }
 
 /// What a move is predicted to gain, from the Gauss–Newton model of its parent. It is negative for a loss.

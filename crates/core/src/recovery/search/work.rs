@@ -3,6 +3,7 @@
 use super::proposal::{Edit, Proposer};
 use super::rules::Rules;
 use crate::recovery::fit::{Fit, Parameters};
+use crate::recovery::likelihood::fields::SPREADINGS;
 use crate::recovery::specification::Specification;
 
 /// A trial takes about so many steps of the optimiser.
@@ -22,7 +23,12 @@ pub fn of_step(fit: &Fit, specification: Specification) -> f64 {
         3usize.pow(specification.background as u32) / 2
     };
     let columns = 3.0 * sources + (parameters + backgrounds) as f64;
-    let of_responses = (3 + 2 * parameters) as f64 * sources * physics.work_of_point(fit.readings());
+    let of_response = if physics == *fit.base.physics() {
+        fit.base.work_of_response()
+    } else {
+        physics.work_of_point(fit.readings())
+    };
+    let of_responses = (3 + 2 * parameters) as f64 * sources * of_response;
     let of_operators = parameters as f64 * physics.work_of_setup();
     let of_algebra = columns * (3.0 * fit.likelihood.work_of_whitening() + 0.1 * columns * fit.readings() as f64);
     of_responses + of_operators + of_algebra
@@ -42,6 +48,11 @@ pub fn of_edit(edit: &Edit, fit: &Fit, rules: &Rules) -> f64 {
         Edit::Specification(specification) => trial(*specification),
         Edit::Restart(start) => start.work(fit, rules) + 3.0 * of_step(fit, start.specification),
         Edit::Propose(Proposer::AllMoves) => 2.0 * of_step(fit, own),
+        Edit::Propose(Proposer::Halo) => {
+            let physics = fit.model.physics();
+            let of_one = physics.work_of_setup() + 2.0 * physics.work_of_point(fit.readings());
+            (1.0 + TRIALS_PER_NUMBER) * trial(own) + SPREADINGS.len() as f64 * of_one
+        }
         Edit::Propose(Proposer::Walls) => {
             let walled = Specification { walls: Default::default(), ..own }.physics(fit.model.physics());
             2.0 * trial(own) + 5.0 * walled.work_of_point(fit.readings())

@@ -33,7 +33,7 @@ pub fn collect(
         limits::stopped_early(assessed),
         residual::no_fit(assessed, thresholds),
         transport::mass_left_domain(fit, thresholds),
-        transport::coarse_grid(fit.model.physics(), assessed.grid_error, thresholds),
+        transport::coarse_grid(fit.model.physics(), assessed.relative_grid_error(), thresholds),
         transport::unbalanced_flow(&fit.base, thresholds),
         residual::model_mismatch(assessed),
         limits::work_limit(assessed),

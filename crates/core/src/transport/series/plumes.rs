@@ -139,9 +139,10 @@ impl Plumes {
         let [along_x, along_y] = [0, 1].map(|axis| {
             let (interval, lines) =
                 (self.interval(axis, moment.age, NARROWEST_PLUME_IN_CELLS), &places.lines()[axis].0);
-            DMatrix::from_fn(grid.shape()[axis], lines.len(), |node, line| {
-                interval.green(lines[line], (node + grid.kept(axis)[0]) as f64)
-            })
+            let [first, last] = grid.kept(axis);
+            let nodes: Vec<f64> = (first..=last).map(|node| node as f64).collect();
+            let columns = lines.iter().flat_map(|&line| interval.transposed().profile(&nodes, line, 0, 1.0));
+            DMatrix::from_vec(nodes.len(), lines.len(), columns.collect())
         });
         [along_x, along_y * self.weight(moment)]
     }

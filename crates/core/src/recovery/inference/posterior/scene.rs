@@ -17,7 +17,6 @@ use crate::recovery::forward::{Derivative, ForwardModel};
 use crate::recovery::inference::weighting;
 use crate::recovery::likelihood::VarianceFunction;
 use crate::recovery::model::{Purpose, Reduced};
-use crate::recovery::search::GridError;
 use crate::recovery::settings::Penalties;
 use crate::scenario::Source;
 
@@ -54,11 +53,12 @@ struct Noise {
 /// Draws from the posterior of a `fit`'s data, with up to `most_sources`. `report` gets the draws so far.
 pub fn posterior(
     fit: &Fit,
+    grid_error: &Column,
     most_sources: usize,
     settings: &PosteriorSettings,
     report: &mut dyn FnMut(&Posterior),
 ) -> Posterior {
-    draw(fit, &Noise::of(fit), &GridError::of(fit).values, most_sources, settings, report)
+    draw(fit, &Noise::of(fit), grid_error, most_sources, settings, report)
 }
 
 /// Draws from the posterior for data that `exact` fits perfectly, as if they had noise of a known deviation.

@@ -75,21 +75,36 @@ impl<'a> Features<'a> {
     }
 
     /// Returns the first of the three nodes round a coordinate, and their splines there.
+    #[inline(always)]
     fn splines(&self, place: Point, axis: usize) -> (usize, [f64; 3]) {
         let at = (place[axis] - self.loadings.anchor[axis]) / self.spacing - self.corner[axis];
-        let nearest = (at + 0.5) as usize;
-        let t = at - nearest as f64;
+        let nearest = (at + 0.5) as u32;
+        let t = at - f64::from(nearest);
         let values = [0.5 * (0.5 - t).powi(2), 0.75 - t * t, 0.5 * (0.5 + t).powi(2)];
-        (nearest.clamp(1, self.nodes[axis] - 2) - 1, values)
+        ((nearest as usize).clamp(1, self.nodes[axis] - 2) - 1, values)
+    }
+
+    fn reading(&self, index: usize) -> Reading<'_> {
+        let weight = self.weights.as_ref().map_or(1.0, |weights| weights[index]);
+        let slopes = [weight * self.loadings.slopes[0][index], weight * self.loadings.slopes[1][index]];
+        let feels_flow = slopes[0].abs().max(slopes[1].abs()) > self.least_slope;
+        Reading { index, weight, slopes: feels_flow.then_some(slopes), loadings: self.loadings }
+    }
+
+    /// Calls `visit` with each of the nine nodes round a place, in ascending order, and with its spline there.
+    #[inline(always)]
+    fn for_each_node(&self, place: Point, mut visit: impl FnMut(usize, f64)) {
+        let ((i, fast), (j, slow)) = (self.splines(place, self.fast_axis), self.splines(place, 1 - self.fast_axis));
+        for (b, slow) in slow.iter().enumerate() {
+            for (a, fast) in fast.iter().enumerate() {
+                visit((j + b) * self.nodes[self.fast_axis] + i + a, fast * slow);
+            }
+        }
     }
 
     /// Computes the row of a reading.
     pub fn fill(&self, index: usize, row: &mut Row) {
-        let weight = self.weights.as_ref().map_or(1.0, |weights| weights[index]);
-        let slopes = self.loadings.slopes.each_ref().map(|slopes| weight * slopes[index]);
-        let feels_flow = slopes[0].abs().max(slopes[1].abs()) > self.least_slope;
-        let reading = Reading { index, weight, slopes: feels_flow.then_some(slopes), loadings: self.loadings };
-        let Row { entries, at_node } = row;
+        let (reading, Row { entries, at_node }) = (self.reading(index), row);
         entries.clear();
         at_node.clear();
         for &(field, size) in &self.fields {
@@ -98,16 +113,11 @@ impl<'a> Features<'a> {
             field.term().lattice_loadings(&reading, size, &mut at_node[first..]);
         }
         if at_node.iter().any(|loading| *loading != 0.0) {
-            let place = self.loadings.sites.position(index);
-            let [(i, fast), (j, slow)] = [self.fast_axis, 1 - self.fast_axis].map(|axis| self.splines(place, axis));
-            for (b, slow) in slow.into_iter().enumerate() {
-                for (a, fast) in fast.into_iter().enumerate() {
-                    let first = at_node.len() * ((j + b) * self.nodes[self.fast_axis] + i + a);
-                    for (k, &loading) in at_node.iter().enumerate().filter(|(_, loading)| **loading != 0.0) {
-                        entries.push((first + k, fast * slow * loading));
-                    }
+            self.for_each_node(self.loadings.sites.position(index), |node, spline| {
+                for (k, &loading) in at_node.iter().enumerate().filter(|(_, loading)| **loading != 0.0) {
+                    entries.push((at_node.len() * node + k, spline * loading));
                 }
-            }
+            });
         }
         let mut first = self.on_lattice();
         for &(field, size) in &self.fields {
@@ -178,15 +188,29 @@ pub fn predict(
         energy: f64,
     }
     let features = Features::new(Fields::default().with_spacing(spacing).with(field, 1.0), loadings, weights)?;
-    let (mut sums, mut row) = (vec![Sums::default(); features.count()], Row::default());
-    for (reading, residual) in residual.iter().enumerate() {
-        features.fill(reading, &mut row);
-        let total: f64 = row.entries.iter().map(|(_, value)| value.abs()).sum();
-        for &(feature, value) in &row.entries {
-            sums[feature].gradient += value * residual;
-            sums[feature].energy += value.abs() * total;
+    let (term, mut sums) = (field.term(), vec![Sums::default(); features.count()]);
+    let (mut at_node, mut shared) = (vec![0.0; term.coefficients_per_node()], Vec::new());
+    let (per_node, on_lattice) = (at_node.len(), features.on_lattice());
+    // Every hypothesis asks for this, so the rows of Φ are added up without being stored.
+    loadings.sites.positions().enumerate().for_each(|(index, place)| {
+        let reading = features.reading(index);
+        at_node.iter_mut().for_each(|loading| *loading = 0.0);
+        term.lattice_loadings(&reading, 1.0, &mut at_node);
+        shared.clear();
+        if sums.len() > on_lattice {
+            term.shared_loadings(&reading, 1.0, &mut |k, loading| shared.push((k, loading)));
         }
-    }
+        // The splines at a place add up to 1.
+        let total: f64 = at_node.iter().chain(shared.iter().map(|(_, loading)| loading)).map(|own| own.abs()).sum();
+        let mut add = |feature: usize, value: f64| {
+            sums[feature].gradient += value * residual[index];
+            sums[feature].energy += value.abs() * total;
+        };
+        for (k, &loading) in at_node.iter().enumerate().filter(|(_, loading)| **loading != 0.0) {
+            features.for_each_node(place, |node, spline| add(per_node * node + k, spline * loading));
+        }
+        shared.iter().for_each(|&(k, loading)| add(on_lattice + k, loading));
+    });
     sums.retain(|sums| sums.energy > 0.0);
     let largest = sums.iter().map(|sums| sums.energy).reduce(f64::max)?;
     let at_variance = |variance: f64| {

@@ -17,6 +17,9 @@ use crate::scenario::Source;
 use crate::transport::{Grid, Origin, Physics};
 use layers::Layer;
 
+/// The rank is filled up to a multiple of this, so that a response is summed in whole vectors.
+const LANES: usize = 8;
+
 /// What a reduced model must be good for.
 pub struct Purpose<'a> {
     /// Applies the inverse covariance of the readings.
@@ -59,7 +62,8 @@ impl Reduced {
     /// Reduces `model`. Sums of the `exact` sets of readings keep their whitened length, however low the rank.
     pub fn of(model: &Model, purpose: &Purpose, exact: impl Iterator<Item = Vec<f64>>) -> (Self, Projection) {
         let layers = layers::of(model, purpose);
-        let rows = basis::rows(model, &layers, purpose, exact);
+        let mut rows = basis::rows(model, &layers, purpose, exact);
+        rows.resize(rows.len().next_multiple_of(LANES), vec![0.0; model.sites().len()]);
         let tables = layers.iter().map(|layer| Table::of(layer, &rows, model.grid())).collect();
         (Self { physics: model.physics().clone(), rank: rows.len(), tables }, Projection(rows))
     }
@@ -109,15 +113,28 @@ fn in_cells_of(to: &Grid, at: Point, from: &Grid) -> Point {
 }
 
 /// Adds `factor` times the interpolated response of a table to `sum`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn add_interpolated(sum: &mut [f64], factor: f64, table: &Table, at: Point, orders: [usize; 2]) {
-    let rank = sum.len();
+    let (mut nodes, mut count) = ([(0, 0.0); 16], 0);
     table.lattice.nodes_under(&table.lattice.weights(at, orders)).for_each(|(node, weight)| {
-        let weight = weight * factor;
-        for (sum, value) in sum.iter_mut().zip(&table.responses[node * rank..][..rank]) {
-            *sum += weight * value;
-        }
+        nodes[count] = (node, factor * weight);
+        count += 1;
     });
+    add_responses(sum.as_chunks_mut().0, table.responses.as_chunks().0, &nodes[..count]);
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn add_responses(sum: &mut [[f64; LANES]], responses: &[[f64; LANES]], nodes: &[(usize, f64)]) {
+    let blocks = sum.len();
+    for (block, sum) in sum.iter_mut().enumerate() {
+        let mut lanes = *sum;
+        for &(node, weight) in nodes {
+            let values = &responses[node * blocks + block];
+            for lane in 0..LANES {
+                lanes[lane] += weight * values[lane];
+            }
+        }
+        *sum = lanes;
+    }
 }
 
 impl ForwardModel for Reduced {

@@ -22,6 +22,7 @@ use super::log::Move;
 use super::proposal::{Edit, Gain, Proposal, Proposer};
 use super::rules::{Rules, Scope};
 use crate::recovery::column::Column;
+use crate::recovery::likelihood::fields::Field;
 use crate::recovery::specification::{Change, Specification};
 use crate::scenario::Scheme;
 
@@ -38,6 +39,7 @@ pub fn propose(proposer: Proposer, parent: &Hypothesis, rules: &Rules) -> Vec<Pr
     match proposer {
         Proposer::AllMoves => all(parent, rules),
         Proposer::Walls => walls::propose(parent, rules),
+        Proposer::Halo => random_field::put_in(parent, Field::Halo, rules).into_iter().collect(),
     }
 }
 

@@ -6,13 +6,16 @@ use crate::recovery::likelihood::fields::Field;
 use crate::recovery::optimise::noise::{deviance_under, with_field};
 use crate::recovery::search::hypothesis::Hypothesis;
 use crate::recovery::search::log::Move;
-use crate::recovery::search::proposal::{Edit, Gain, Proposal};
+use crate::recovery::search::proposal::{Edit, Gain, Proposal, Proposer};
 use crate::recovery::search::rules::Rules;
 
 pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
     let toggle = |field: Field| {
-        if parent.fit.noise().fields.has(field) {
+        let present = parent.fit.noise().fields;
+        if present.has(field) {
             Some(take_out(parent, field, rules))
+        } else if field == Field::Halo && present.is_empty() {
+            defer_halo(parent, rules)
         } else {
             put_in(parent, field, rules)
         }
@@ -36,15 +39,24 @@ fn take_out(parent: &Hypothesis, field: Field, rules: &Rules) -> Proposal {
     Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(-loss), penalty)
 }
 
-fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Proposal> {
+/// A design effect stands for all that is correlated, so it leaves no room for a field.
+fn may_get(parent: &Hypothesis, field: Field) -> bool {
+    let fit = &parent.fit;
+    fit.dispersion().design_effect.is_none() && field.term().is_possible(fit.model.physics(), parent.sources())
+}
+
+/// A halo's prediction takes other operators, so it waits for its turn. A halo is smooth, and is taken to gain as much
+/// as clutter would.
+fn defer_halo(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
+    let clutter = may_get(parent, Field::Halo).then(|| parent.evident_clutter(&rules.settings))??;
+    let penalty = change_of_penalty(&parent.fit, &with_field(&parent.fit, Field::Halo, clutter), rules);
+    Some(Proposal::new(Move::Correlate, Edit::Propose(Proposer::Halo), Gain::Deviance(clutter.gain), penalty))
+}
+
+pub fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Proposal> {
     let fit = &parent.fit;
     let (physics, present) = (fit.model.physics(), fit.noise().fields);
-    // A design effect stands for all that is correlated.
-    if fit.dispersion().design_effect.is_some() || !field.term().is_possible(physics, parent.sources()) {
-        return None;
-    }
-    // A halo takes other operators, and is worth them only where something is amiss.
-    if field == Field::Halo && present.is_empty() && parent.evident_clutter(&rules.settings).is_none() {
+    if !may_get(parent, field) {
         return None;
     }
     let prediction = parent.field_prediction(field)?;
