@@ -2,10 +2,12 @@
 
     pip install numpy scipy scikit-fem pyproximal
     cargo build --release
-    python benches/speed.py target/release/backdrift [process|harder|scaling|window|edits ...]
+    python benches/speed.py target/release/backdrift [late|process|harder|scaling|window|edits ...]
+    python benches/speed.py target/release/backdrift late-beside EARLIER_PROGRAM
     python benches/speed.py target/release/backdrift against EARLIER_PROGRAM
 
-The second form sets a build against an earlier one, and fails if it is slower. It needs a Unix, for the memory figures.
+The second form adds an earlier build to the table of late times. The third sets a build against an earlier one, and
+fails if it is slower. It needs a Unix, for the memory figures.
 """
 import math
 import os
@@ -14,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 PROGRAM = sys.argv[1]
@@ -65,6 +68,40 @@ def process():
     for name, *runs in zip(subjects, *(ours for _, ours in rounds)):
         seconds, memory = map(statistics.median, zip(*runs))
         print(f"| {name} | {1e3 * seconds:.0f} | {peer / seconds:.1f} | {memory:.0f} |")
+
+
+def late_work(folder: str) -> dict[str, list[str]]:
+    """What people wait for as they raise T, with 1 % noise."""
+    second, third = ([f"paper-case-{number}-noisy", *settings(*DEFAULTS, "noise.level=0.01")] for number in (2, 3))
+    still, horizon = ["still-water", *settings("time.final=2")], ["--view", "horizon", "--out", f"{folder}/horizon.svg"]
+    return {
+        "the Horizon, still water": ["figure", "still-water", *horizon],
+        "the Horizon, Case II": ["figure", *second, *horizon],
+        "the Horizon, Case III": ["figure", *third, *horizon],
+        "one solve, still water at T = 2": ["solve", *still],
+        "one solve, Case II at T = 0.5": ["solve", *second, *settings("time.final=0.5")],
+        "one solve, Case III at T = 1": ["solve", *third, *settings("time.final=1")],
+        "20 seeds, Case III at T = 0.5": ["sweep", *third, *settings("time.final=0.5"), "--vary", "noise.seed=" + ",".join(map(str, range(1, 21)))],
+        "still water at T = 2, with `--posterior`": ["solve", *still, "--posterior"],
+        "Case II at a spacing of 0.004": ["solve", *second, *settings("domain.spacing=0.004")],
+        "`paper-case-1`": ["solve", "paper-case-1"],
+        "the default method on Case I": ["solve", "paper-case-1-noisy", *settings(*DEFAULTS)],
+    }
+
+
+def late(*earlier: str) -> None:
+    """In units of the baseline's time. The builds take turns, so that a change in the machine's load meets all."""
+    programs, unit = [*earlier, PROGRAM], statistics.median(baseline() for _ in range(3))
+    print(f"Baseline: {1e3 * unit:.0f} ms\n\n| whole process |{' earlier |' * len(earlier)} now |\n| --- |{' --- |' * len(programs)}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, words in late_work(folder).items():
+            # The first release has no posterior.
+            able = [PROGRAM] if "--posterior" in words else programs
+            rounds: list[list[float]] = []
+            while not rounds or (len(rounds) < 15 and sum(map(sum, rounds)) < 2):
+                rounds.append([run(*words, program=program)[0] for program in able])
+            cells = [""] * (len(programs) - len(able)) + [f"{statistics.median(column) / unit:.2f}" for column in zip(*rounds)]
+            print(f"| {name} | " + " | ".join(cells) + " |", flush=True)
 
 
 def longer(folder: str) -> dict[str, list[str]]:
@@ -145,7 +182,10 @@ def against(earlier: str) -> bool:
 
 if sys.argv[2:3] == ["against"]:
     sys.exit(0 if against(sys.argv[3]) else 1)
-PARTS = {part.__name__: part for part in (process, harder, scaling, window, edits)}
+if sys.argv[2:3] == ["late-beside"]:
+    late(sys.argv[3])
+    sys.exit(0)
+PARTS: dict[str, Callable[[], None]] = {part.__name__: part for part in (late, process, harder, scaling, window, edits)}
 for name in sys.argv[2:] or PARTS:
     PARTS[name]()
     print(flush=True)

@@ -11,7 +11,7 @@ use super::document::Document;
 use super::store::Store;
 use crate::worker::{Job, LiveSolver, Wake};
 use backdrift_core::base::random::Random;
-use backdrift_core::base::{Error, Result, vector};
+use backdrift_core::base::{Error, Result, spaced, vector};
 use backdrift_core::run::Run;
 use backdrift_core::run::view::View;
 use backdrift_core::scenario::{Experiment, Scenario};
@@ -91,13 +91,41 @@ fn drag(scenario: Scenario) -> f64 {
     vector::median((0..22).map(step).skip(1).collect()).unwrap_or_default()
 }
 
+/// Drags T from 0.1 to 4 in steps of 4 %, and then pauses. Gives the median and the slowest answer, and the time from the
+/// pause to the first cloud.
+fn drag_of_time(case: &str, scenario: Scenario) -> Result<[Row; 3]> {
+    let mut rig = Rig::new(scenario)?;
+    rig.events.push(held_button(true));
+    rig.frame();
+    let step = |rig: &mut Rig, time: f64, done: fn(&App) -> bool| {
+        let start = Instant::now();
+        rig.app.state.scene.edit(|scenario| scenario.set_final_time(time));
+        rig.frame();
+        while !done(&rig.app) {
+            std::thread::sleep(Duration::from_millis(2));
+            rig.app.state.begin_frame(&rig.context);
+        }
+        milliseconds(start)
+    };
+    let is_solved = |app: &App| app.state.solve.solver.busy_for().is_none();
+    let times: Vec<f64> = spaced(0.1, 4.0, 95, true).into_iter().map(|time| step(&mut rig, time, is_solved)).collect();
+    let has_cloud = |app: &App| app.state.solve.sampling.sampled().is_some() && !app.state.solve.sampling.is_behind();
+    let cloud = step(&mut rig, 2.0, has_cloud);
+    let (slowest, median) = (vector::largest(&times), vector::median(times).unwrap_or_default());
+    let rows = [("median answer", median), ("slowest answer", slowest), ("first cloud at T = 2", cloud)];
+    Ok(rows.map(|(what, time)| (format!("drag T, {case}: {what}"), time)))
+}
+
+/// Edits are a drag while the button is held, here over the status bar.
+fn held_button(pressed: bool) -> Event {
+    let (pos, modifiers) = (egui::pos2(900.0, 890.0), egui::Modifiers::NONE);
+    Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers }
+}
+
 /// From moving a building by half a cell to its new plume, and the frames meanwhile and after the drop.
 fn building() -> Result<[Row; 2]> {
     let mut rig = Rig::new(preset::built_in("smoke-in-a-town")?)?;
-    // Edits are a drag while the button is held, here over the status bar.
-    let (pos, modifiers) = (egui::pos2(900.0, 890.0), egui::Modifiers::NONE);
-    let button = |pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers };
-    rig.events.push(button(true));
+    rig.events.push(held_button(true));
     rig.frame();
     let step = |_| {
         let start = Instant::now();
@@ -115,7 +143,7 @@ fn building() -> Result<[Row; 2]> {
     let steps: Vec<[f64; 2]> = (0..15).map(step).collect();
     let [times, frames] = [0, 1].map(|part| steps.iter().map(|step| step[part]).collect::<Vec<_>>());
     // The drop starts the full solve and the autosave.
-    rig.events.push(button(false));
+    rig.events.push(held_button(false));
     let slowest = vector::largest(&frames).max(rig.settle());
     Ok([
         ("drag a building: flow and plume".to_owned(), vector::median(times).unwrap_or_default()),
@@ -171,6 +199,9 @@ pub fn timings() -> Result<Vec<Row>> {
         let paper = preset::built_in(name)?;
         rows.push((format!("drag, {case}, default method"), drag(paper.with_defaults(0.1, 0.1))));
         rows.push((format!("drag, {case}, paper's method"), drag(paper)));
+    }
+    for (case, name) in [("still water", "still-water"), cases[1], cases[2]] {
+        rows.extend(drag_of_time(case, preset::built_in(name)?.with_defaults(0.1, 0.01))?);
     }
     rows.extend(building()?);
     rows.push(("frame, four views at 256×128, one in 3D".to_owned(), frame()?));

@@ -46,7 +46,7 @@ pub struct LiveSolver {
     job: Option<Job<Event>>,
     /// The running solve, while the previous one is still shown.
     hidden: Option<Recording>,
-    operators: OperatorCache,
+    pub operators: OperatorCache,
     /// The last answer, for the next step of a drag to start from.
     warm: Option<WarmStart>,
     answers: Answers,
@@ -55,6 +55,8 @@ pub struct LiveSolver {
     has_started: bool,
     in_gesture: bool,
     stale_since: Option<Instant>,
+    /// When the last solve ended, or an earlier answer was recalled.
+    ended_at: Option<Instant>,
     /// The newest solve that has something to show. It survives an error.
     pub recording: Option<Recording>,
     pub error: Option<Error>,
@@ -124,7 +126,7 @@ impl LiveSolver {
         self.answers.keep(recording.clone(), took);
         self.warm = recording.run.as_ref().and_then(|run| run.recovery.warm_start());
         self.request = Some(Request { experiment: experiment.clone(), hurried: false });
-        (self.job, self.hidden, self.error) = (None, None, None);
+        (self.job, self.hidden, self.error, self.ended_at) = (None, None, None, Some(Instant::now()));
         (self.recording, self.took, self.revision) = (Some(recording), took, self.revision + 1);
         true
     }
@@ -176,7 +178,7 @@ impl LiveSolver {
             }
             self.error = outcome.err();
             self.warm = self.recording.as_ref().and_then(|recording| recording.run.as_ref()?.recovery.warm_start());
-            (self.job, self.hidden) = (None, None);
+            (self.job, self.hidden, self.ended_at) = (None, None, Some(Instant::now()));
         }
     }
 
@@ -221,6 +223,10 @@ impl LiveSolver {
 
     pub fn busy_for(&self) -> Option<Duration> {
         self.job.as_ref().map(Job::age)
+    }
+
+    pub fn idle_for(&self) -> Option<Duration> {
+        self.ended_at.filter(|_| self.job.is_none()).map(|time| time.elapsed())
     }
 
     /// Whether what is shown has belonged to an older scene for long enough to be noticed.

@@ -107,7 +107,7 @@ impl Sampled {
             posterior.chance_in(holds) >= BORNE_OUT
         };
         let sources = &mut run.recovery.sources;
-        let looks_alike = posterior.chance_of(sources.len()) >= BORNE_OUT && sources.iter().all(is_borne_out);
+        let looks_alike = posterior.is_sure_to_see(sources.len()) && sources.iter().all(is_borne_out);
         let is_cloud = !posterior.is_summarised_by(sources) && !looks_alike;
         if is_cloud {
             for source in sources.iter_mut().filter(|source| !is_borne_out(source)) {

@@ -1,6 +1,7 @@
 //! The posterior of the answer on show: sampled in the background, and played as one answer after another.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::scene::Scene;
 use crate::worker::{Job, LiveSolver, Outbox, Priority, Wake};
@@ -11,9 +12,11 @@ use backdrift_report::posterior::{Sampled, obstacle};
 
 /// So many draws play in a second: few enough that each can be counted.
 const DRAWS_PER_SECOND: f64 = 2.0;
+/// A drag is sampled once its answer has stood for this long. That is two frames, so a pointer that moves starts no job.
+const PAUSE: Duration = Duration::from_millis(35);
 
 fn sample(run: Arc<Run>, outbox: &Outbox<Posterior>) -> Result<Posterior> {
-    run.posterior(&outbox.cancel, &mut |early| outbox.send(early.clone()))
+    run.posterior_with(&outbox.operators, &outbox.cancel, &mut |early| outbox.send(early.clone()))
 }
 
 #[derive(Default)]
@@ -22,9 +25,9 @@ pub struct Sampling {
     run: Option<Arc<Run>>,
     job: Option<Job<Posterior, Posterior>>,
     sampled: Option<Sampled>,
-    /// Whether `sampled` is that of an earlier T, and stays on show until the next is there.
+    /// Whether `sampled` is that of an earlier T or of a hurried solve, and stays on show until the next is there.
     is_behind: bool,
-    /// The scene's revision when T last played.
+    /// The scene's revision when T last played, or a drag last paused.
     played: Option<u64>,
     pub error: Option<Error>,
     /// Counts the changes of what is to be drawn.
@@ -37,11 +40,17 @@ pub struct Sampling {
 impl Sampling {
     /// Call this in every frame, after the solver has followed the scene.
     pub fn follow(&mut self, solver: &LiveSolver, scene: &Scene, wake: &Wake) {
-        if scene.is_playing {
+        // A playing T waits for each cloud, so its hurried solves are worth sampling. So are those of a drag that pauses.
+        let is_held = scene.in_gesture && !scene.is_playing && solver.finished().is_some();
+        let has_paused = is_held && solver.idle_for().is_some_and(|time| time >= PAUSE);
+        if is_held && !has_paused {
+            wake();
+        }
+        let takes_hurried = scene.is_playing || has_paused;
+        if takes_hurried {
             self.played = Some(scene.revision);
         }
-        // A playing T waits for each cloud, so its hurried solves are worth sampling. Those of a drag are not.
-        let answer = if scene.is_playing { solver.finished() } else { solver.settled() };
+        let answer = if takes_hurried { solver.finished() } else { solver.settled() };
         let is_futile = solver.error.is_some() || answer.is_some_and(|run| obstacle(run).is_some());
         match (answer.filter(|_| !is_futile), &self.run) {
             (Some(run), Some(own)) if Arc::ptr_eq(run, own) => {}
@@ -50,8 +59,10 @@ impl Sampling {
                 self.let_go();
                 self.is_behind = self.sampled.is_some() && !is_futile && self.played == Some(scene.revision);
                 self.revision += u64::from(self.sampled.take_if(|_| !self.is_behind).is_some());
-                self.run = answer.filter(|_| scene.is_playing || !scene.in_gesture).cloned();
-                self.job = self.run.clone().map(|run| Job::spawn("sampler", Priority::Interactive, wake, run, sample));
+                self.run = answer.filter(|_| takes_hurried || !scene.in_gesture).cloned();
+                let spawn =
+                    |run| Job::spawn_reusing(&solver.operators, "sampler", Priority::Interactive, wake, run, sample);
+                self.job = self.run.clone().map(spawn);
             }
         }
         self.receive();

@@ -31,6 +31,8 @@ mod solution;
 mod specification;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 pub use criterion::Score;

@@ -132,8 +132,8 @@ struct Starts<'a> {
 }
 
 impl Starts<'_> {
-    /// Tells whether the full operator would change the answer of a search by under a tenth of its error bars. Those
-    /// come from the noise and from the error of the grid.
+    /// Tells whether the full operator would hardly change the answer of a search, beside its error bars. Those come
+    /// from the noise and from the error of the grid.
     fn agree_on(self, search: &Search) -> bool {
         if self.start.model.is_same(&self.exact.model) {
             return true;
@@ -141,7 +141,8 @@ impl Starts<'_> {
         let (best, sources) = (&search.best().fit, search.best().fit.sources());
         let error = vector::difference(&self.exact.model.observe(&sources), &self.start.model.observe(&sources));
         let whitened = best.whiten(&[error.into(), search.grid_error().values.clone()]);
-        whitened[0].sum_of_squares() <= 0.01 * (best.variance() + whitened[1].sum_of_squares())
+        let share = search.rules.model_error.share_left_to_low_rank;
+        whitened[0].sum_of_squares() <= share * share * (best.variance() + whitened[1].sum_of_squares())
     }
 }
 

@@ -93,11 +93,14 @@ pub struct ModelErrorSettings {
     pub largest_gain: f64,
     /// Up to so many sources are looked for below the tolerance. See `search/exact.rs`.
     pub hidden_sources: usize,
+    /// A search on the low-rank form of the operator stands if the full one changes its signal by less than this share
+    /// of the noise and the grid's error. A shift of a tenth of an error bar lengthens that bar by half a per cent.
+    pub share_left_to_low_rank: f64,
 }
 
 impl Default for ModelErrorSettings {
     fn default() -> Self {
-        Self { tolerance: 3e-4, largest_gain: 12.0, hidden_sources: 4 }
+        Self { tolerance: 3e-4, largest_gain: 12.0, hidden_sources: 4, share_left_to_low_rank: 0.1 }
     }
 }
 

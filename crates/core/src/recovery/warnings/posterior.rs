@@ -28,9 +28,9 @@ pub fn revised(warnings: &[Warning], sources: &[Estimate], posterior: &Posterior
 }
 
 fn uncertain_count(found: usize, posterior: &Posterior) -> Option<Warning> {
-    let others = posterior.count.iter().enumerate().filter(|(count, _)| *count != found);
+    let others = posterior.count_seen.iter().enumerate().filter(|(count, _)| *count != found);
     let (runner_up, _) = others.max_by(|a, b| a.1.total_cmp(b.1))?;
-    (posterior.chance_of(found) < SURE).then_some(Warning::UncertainCount { found, runner_up })
+    (!posterior.is_sure_to_see(found)).then_some(Warning::UncertainCount { found, runner_up })
 }
 
 /// Finds two sources for which a fair share of the draws has one halfway between them.

@@ -26,6 +26,8 @@ pub struct Posterior {
     pub draws: Vec<Draw>,
     /// The probability of 0, 1, 2, … sources.
     pub count: Vec<f64>,
+    /// The same, of the sources that show in the readings. The others are too faint, or lie where nobody looks.
+    pub count_seen: Vec<f64>,
     /// Whether independent chains agreed before the budget ran out.
     pub converged: bool,
     /// How many of the draws count as independent.
@@ -57,8 +59,13 @@ impl Posterior {
         self.count.get(count).copied().unwrap_or(0.0)
     }
 
-    /// Tells whether `sources` and their ellipses say all that the draws say: their count is sure, and the ellipses
-    /// hold the draws.
+    /// Tells whether it is sure that just so many sources show in the readings.
+    pub fn is_sure_to_see(&self, count: usize) -> bool {
+        self.count_seen.get(count).is_some_and(|chance| *chance >= SURE)
+    }
+
+    /// Tells whether `sources` and their ellipses say all that the draws say of what the readings show: their count is
+    /// sure, and the ellipses hold the draws. What does not show is a matter for the detection limit.
     pub fn is_summarised_by(&self, sources: &[Estimate]) -> bool {
         let ellipses: Vec<Ellipse> = sources.iter().filter_map(Estimate::ellipse).collect();
         // In a river an ellipse has no width, so only the way along it counts.
@@ -68,7 +75,7 @@ impl Posterior {
         };
         let drawn = || self.draws.iter().flat_map(|draw| &draw.sources);
         let held = drawn().filter(|source| ellipses.iter().any(|ellipse| holds(ellipse, source.position))).count();
-        self.chance_of(sources.len()) >= SURE && held as f64 >= HELD * drawn().count() as f64
+        self.is_sure_to_see(sources.len()) && held as f64 >= HELD * (sources.len() * self.draws.len()) as f64
     }
 
     /// Returns a draw that is further than `tolerance` from `sources`, if a fair share of the draws are. It is the

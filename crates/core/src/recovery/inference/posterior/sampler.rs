@@ -60,13 +60,23 @@ fn summarised(
     let kept: Vec<&[Sample]> = chains.iter().map(|chain| &chain.samples[dropped..]).collect();
     let total = settings.draws.min(kept.len() * kept[0].len());
     // The chains take turns, so that draws which follow each other are independent.
-    let mut random = Random::new(0);
-    let draw = |k: usize| to_draw(&kept[k % kept.len()][k * kept[0].len() / total].releases, &mut random);
-    let draws: Vec<Draw> = (0..total).map(draw).collect();
+    let samples: Vec<&Sample> = (0..total).map(|k| &kept[k % kept.len()][k * kept[0].len() / total]).collect();
+    let (mut random, effective_draws) = (Random::new(0), convergence::effective_draws(&kept, &target.space));
+    Posterior {
+        draws: samples.iter().map(|sample| to_draw(&sample.releases, &mut random)).collect(),
+        count: shares(samples.iter().map(|sample| sample.releases.len())),
+        count_seen: shares(samples.iter().map(|sample| sample.seen)),
+        converged: effective_draws.min(total as f64) >= settings.effective_draws,
+        effective_draws: effective_draws.min(total as f64),
+    }
+}
 
-    let most = draws.iter().map(|draw| draw.sources.len()).max().unwrap_or(0);
-    let share = |count: usize| draws.iter().filter(|draw| draw.sources.len() == count).count() as f64 / total as f64;
-    let effective_draws = convergence::effective_draws(&kept, &target.space).min(total as f64);
-    let count = (0..=most).map(share).collect();
-    Posterior { count, converged: effective_draws >= settings.effective_draws, effective_draws, draws }
+/// Returns the share of the `counts` that are 0, 1, 2, …
+fn shares(counts: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
+    let (total, mut tally) = (counts.len() as f64, vec![0u32]);
+    for count in counts {
+        tally.resize(tally.len().max(count + 1), 0);
+        tally[count] += 1;
+    }
+    tally.into_iter().map(|times| f64::from(times) / total).collect()
 }

@@ -33,7 +33,7 @@ impl Default for PosteriorSettings {
             burn_in: 0.25,
             effective_draws: 100.0,
             growth: 1.4,
-            most_work: 2e10,
+            most_work: 4e10,
         }
     }
 }

@@ -6,6 +6,10 @@ use super::target::Target;
 use crate::base::random::Random;
 use crate::base::vector;
 
+/// A source shows in the readings if it changes them by so many deviations in all. A search asks for 4 among a dozen
+/// readings, and for 5.3 among 5,000.
+const LEAST_SEEN: f64 = 5.0;
+
 /// A source in the units of a fit.
 #[derive(Clone, Copy, Debug)]
 pub struct Release {
@@ -62,6 +66,12 @@ impl State {
 
     pub fn releases(&self) -> Vec<Release> {
         self.members.iter().map(|member| member.release).collect()
+    }
+
+    /// Returns how many of the sources show in the readings.
+    pub fn seen(&self) -> usize {
+        let shows = |own: &&Member| own.release.amplitude.abs() * vector::norm(&own.response) >= LEAST_SEEN;
+        self.members.iter().filter(shows).count()
     }
 
     fn tally_without(&self, removed: &[usize]) -> Tally {

@@ -30,6 +30,8 @@ const OVERHEAD: usize = 40;
 pub struct Sample {
     pub releases: Vec<Release>,
     pub misfit: f64,
+    /// How many of the releases show in the readings.
+    pub seen: usize,
 }
 
 pub struct Chain {
@@ -87,7 +89,7 @@ impl Chain {
             }
         }
         let coldest = &self.rungs[0].state;
-        self.samples.push(Sample { releases: coldest.releases(), misfit: coldest.misfit });
+        self.samples.push(Sample { releases: coldest.releases(), misfit: coldest.misfit, seen: coldest.seen() });
     }
 }
 
