@@ -21,7 +21,7 @@ pub struct Posterior {
 }
 
 impl Posterior {
-    pub(crate) fn of(inner::Posterior { draws, count, converged, effective_draws }: inner::Posterior) -> Self {
+    pub(crate) fn of(inner::Posterior { draws, count, converged, effective_draws, .. }: inner::Posterior) -> Self {
         let sources = |draw: inner::Draw| {
             draw.sources.into_iter().map(|source| Estimate::of(&inner::Estimate::plain(source))).collect()
         };
