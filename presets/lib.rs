@@ -23,6 +23,7 @@ pub const PRESETS: &[(&str, &str)] = embed!("":
 pub const LESSONS: &[(&str, &str)] = embed!("lessons/":
     "1-diffusion-forgets", "2-beta-and-tau", "3-the-horizon", "4-layers-and-sensors", "5-inverse-crime",
     "6-real-measurements", "7-walls-and-stirring", "8-wells-over-time", "9-a-veering-wind", "10-all-the-answers",
+    "11-a-whole-lecture",
 );
 
 /// Returns the names of the presets, in the order of [`PRESETS`].

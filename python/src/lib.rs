@@ -12,7 +12,7 @@ use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::Model;
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_figure::Look;
 use backdrift_figure::page::{Format, Page};

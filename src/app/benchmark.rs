@@ -13,7 +13,7 @@ use crate::worker::{Job, LiveSolver, Wake};
 use backdrift_core::base::random::Random;
 use backdrift_core::base::{Error, Result, spaced, vector};
 use backdrift_core::run::Run;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_io::builtin;
 use backdrift_io::preset;

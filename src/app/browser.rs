@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Context, Key, Modifiers, Ui};
+use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
 
 use super::App;
@@ -14,7 +15,8 @@ use super::request::{Leave, Purpose, Request};
 use super::store::Store;
 use crate::page_files;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::limits;
+use backdrift_core::scenario::{Presentation, limits};
+use backdrift_io::lesson::Lesson;
 use backdrift_io::link::{Link, Linked};
 use backdrift_io::{builtin, preset};
 
@@ -37,14 +39,27 @@ extern "C" {
     #[wasm_bindgen(js_name = nextNews)]
     fn next_news() -> Option<News>;
     fn show(title: &str, status: &str, is_busy: bool, is_presenting: bool);
-    fn pick(accept: &str, several: bool);
+    /// `what` is `one`, `several`, `course` or `answers`. The last two are folders.
+    fn pick(accept: &str, what: &str);
     fn crash(cause: &str);
     /// Puts it into the address bar and onto the clipboard.
     #[wasm_bindgen(js_name = shareLink)]
     pub fn share_link(fragment: &str);
 }
 
-struct Page(App);
+struct Page {
+    app: App,
+    /// What a reload would come back to, as it was last stored.
+    kept: Option<OnShow>,
+}
+
+/// What a tab shows beside its scene.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct OnShow {
+    presentation: Presentation,
+    /// The text of the open lesson, and the index of its step.
+    lesson: Option<(String, usize)>,
+}
 
 /// `fragment` is the address after `#`. It `is_known` after a reload.
 #[wasm_bindgen(js_name = startPage)]
@@ -83,6 +98,7 @@ impl Page {
         match app.dialogs.pop() {
             Some(Dialog::Restore(orphan)) => {
                 app.restore(orphan, context);
+                Store::resumed().into_iter().for_each(|on_show| app.resume(on_show));
                 if !is_known && !fragment.is_empty() {
                     app.open_link(fragment);
                 }
@@ -90,26 +106,55 @@ impl Page {
             _ if fragment.is_empty() => app.state.solve.playback.play_from_start(),
             _ => app.open_link(fragment),
         }
-        Ok(Self(app))
+        Ok(Self { app, kept: None })
     }
 
     fn read_news(&mut self) {
-        let (app, paths) = (&mut self.0, |names: Vec<String>| names.into_iter().map(PathBuf::from).collect::<Vec<_>>());
+        let (app, paths) = (&mut self.app, |names: Vec<String>| names.into_iter().map(PathBuf::from).collect::<Vec<_>>());
+        app.follow_moved_files();
         while let Some(news) = next_news() {
             news.link().iter().for_each(|fragment| app.open_link(fragment));
             news.remark().into_iter().for_each(|remark| app.state.scene.warn(remark));
             let refusal =
                 news.refusal().map(|cause| Request::Complain("That could not be opened", Error::input(cause)));
             app.state.requests.extend(refusal.into_iter().chain(news.dropped().map(paths).and_then(Request::to_open)));
-            match (news.picked().map(paths), &app.files.picking) {
-                (Some(mut paths), Some(attachment)) => app.use_path(Purpose::Attach(*attachment), paths.swap_remove(0)),
-                (paths, _) => app.state.requests.extend(paths.and_then(Request::to_open)),
+            let Some(mut picked) = news.picked().map(paths) else { continue };
+            match app.files.picking.take() {
+                Some(Purpose::Course) => app.take_course(picked),
+                Some(Purpose::Answer | Purpose::Answers) => app.mark(picked),
+                Some(purpose @ Purpose::Attach(_)) => app.use_path(purpose, picked.swap_remove(0)),
+                _ => app.state.requests.extend(Request::to_open(picked)),
             }
         }
     }
 }
 
 impl App {
+    /// A file whose name a newer one has taken stays the file of the scenes that have read it. So data that are then
+    /// refused or cancelled change nothing.
+    fn follow_moved_files(&mut self) {
+        while let Some([from, to]) = page_files::next_move() {
+            self.state.scene.document.follow_file(&from, &to);
+        }
+    }
+
+    fn on_show(&self) -> OnShow {
+        let open = self.workspaces.lessons.open.as_ref().filter(|_| self.state.scene.workspace == Workspace::Lessons);
+        OnShow { presentation: self.presentation(), lesson: open.map(|open| (open.lesson.text.clone(), open.stop.step)) }
+    }
+
+    fn resume(&mut self, OnShow { presentation, lesson }: OnShow) {
+        self.present_as(&presentation);
+        let Some((text, step)) = lesson else { return };
+        match Lesson::parse(&text, Some(Path::new(""))) {
+            Ok(lesson) => {
+                self.workspaces.lessons.start(lesson, step);
+                self.go_to(Workspace::Lessons);
+            }
+            Err(error) => self.dialogs.push(Dialog::Complaint("The lesson could not be opened again", error)),
+        }
+    }
+
     fn open_link(&mut self, fragment: &str) {
         let open = |link: Link| {
             link.files.iter().for_each(|(name, bytes)| page_files::add(name, bytes));
@@ -117,13 +162,15 @@ impl App {
         };
         // It was about an earlier link.
         self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Complaint(..)));
-        match Link::parse(fragment).and_then(open) {
+        let linked = Link::parse(fragment).and_then(open);
+        self.follow_moved_files();
+        match linked {
             Ok(Linked::Scene(opened)) => {
                 let remark = opened.notes.join(" ");
                 self.state.requests.push(Request::Leave(Leave::For(Box::new(Document::new(*opened)), remark)));
             }
             Ok(Linked::Lesson(lesson, step)) => {
-                self.workspaces.lessons.open_at(lesson, step);
+                self.workspaces.lessons.start(lesson, step);
                 self.go_to(Workspace::Lessons);
             }
             Err(error) => self.dialogs.push(Dialog::Complaint("The link could not be opened", error)),
@@ -131,19 +178,29 @@ impl App {
     }
 
     /// The browser's picker. A preset's data can be chosen along with it, as a page cannot look into a folder.
-    pub(super) fn pick(&mut self, purpose: &Purpose) {
-        self.files.picking = if let Purpose::Attach(attachment) = purpose { Some(*attachment) } else { None };
+    pub(super) fn pick(&mut self, purpose: Purpose) {
         let data = if matches!(purpose, Purpose::Open) { Purpose::Import.extensions() } else { Vec::new() };
         let accept: Vec<String> = purpose.extensions().iter().chain(&data).map(|own| format!(".{own}")).collect();
-        pick(&accept.join(","), self.files.picking.is_none());
+        let what = match purpose {
+            Purpose::Attach(_) => "one",
+            Purpose::Course => "course",
+            Purpose::Answers => "answers",
+            _ => "several",
+        };
+        pick(&accept.join(","), what);
+        self.files.picking = Some(purpose);
     }
 }
 
 impl eframe::App for Page {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.read_news();
-        let app = &mut self.0;
+        let app = &mut self.app;
         app.show(ui);
+        let on_show = app.on_show();
+        if self.kept.as_ref() != Some(&on_show) {
+            Store::keep_for_reload(self.kept.insert(on_show));
+        }
         let status = match app.dialogs.last() {
             Some(Dialog::Complaint(heading, error)) => format!("{heading}: {}.", error.in_window()),
             Some(Dialog::Import(import)) => format!("{} · {}", import.heading(), status::text(&app.state)),

@@ -44,6 +44,11 @@ pub enum Command {
     Save,
     SaveAs,
     Import,
+    ChooseCourse,
+    Handout,
+    HandoutLink,
+    MarkAnswer,
+    MarkAnswers,
     ExportResult,
     Report,
     Quit,
@@ -69,6 +74,8 @@ pub enum Command {
     PlayDraws,
     Next,
     Previous,
+    NextIterate,
+    PreviousIterate,
     Pin,
     Race,
     Duel,
@@ -82,8 +89,10 @@ pub enum Command {
     ResetView,
     ResetPanes,
     Theme,
+    Mathematics,
     HideTruth,
     Present,
+    TwoPictures,
     Escape,
     Help,
 }
@@ -110,6 +119,7 @@ impl Command {
     pub fn all() -> impl Iterator<Item = Self> {
         use Command::*;
         let files = [New, Open, Gallery, SaveAs, Save, Import, Report, ExportResult, Quit];
+        let teaching = [ChooseCourse, Handout, HandoutLink, MarkAnswer, MarkAnswers];
         let edits = [
             Redo,
             Undo,
@@ -127,10 +137,10 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, PlayDraws, Next, Previous, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel,
-            ResetPanes, ResetView, Theme, HideTruth, Present, Escape, Help,
+            Play, PlayDraws, Next, Previous, NextIterate, PreviousIterate, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel,
+            ResetPanes, ResetView, Theme, Mathematics, HideTruth, Present, TwoPictures, Escape, Help,
         ];
-        files.into_iter().chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
+        files.into_iter().chain(teaching).chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
     }
 
     #[rustfmt::skip]
@@ -144,6 +154,11 @@ impl Command {
             Self::Save => ("Save", control(Key::S), "Save the scene as a preset. Comments in the file are kept."),
             Self::SaveAs => ("Save As…", both(Key::S), "Save the scene under another name."),
             Self::Import => ("Import data…", control(Key::I), "Use a measurement instead of synthetic data."),
+            Self::ChooseCourse => ("Course folder…", None, "Choose a folder whose presets and lessons the galleries show too."),
+            Self::Handout => ("Student's copy…", None, "Write the scene and its observation, without the sources or the seed."),
+            Self::HandoutLink => ("Link to a student's copy", None, "Copy a web address that opens the scene and its observation, without the sources."),
+            Self::MarkAnswer => ("Mark an answer…", None, "Score a table of x, y and intensity against this scene's sources."),
+            Self::MarkAnswers => ("Mark a folder…", None, "Score each answer in a folder against this scene's sources."),
             Self::ExportResult => ("Figure of the result…", control(Key::E), "Write Explore's four maps as PNG or SVG."),
             Self::Report => ("Report…", both(Key::E), "Write a report to hand in: the finding, the map, the assumptions and the evidence."),
             Self::Quit => ("Quit", control(Key::Q), "Close the window."),
@@ -176,6 +191,8 @@ impl Command {
             Self::PlayDraws => ("Play the answers", bare(Key::D), "Flip through answers that all explain the data. Esc shows the best fit again."),
             Self::Next => ("Next", bare(Key::PageDown), "The next iterate, time, lesson step or picture."),
             Self::Previous => ("Previous", bare(Key::PageUp), "The previous iterate, time, lesson step or picture."),
+            Self::NextIterate => ("Next iterate", bare(Key::Period), "One iteration on, wherever the iterates show."),
+            Self::PreviousIterate => ("Previous iterate", bare(Key::Comma), "One iteration back."),
             Self::Pin => ("Pin this run", control(Key::P), "Keep this run to compare later ones with."),
             Self::Race => ("Race the algorithms", None, "Solve this scene with each of the three algorithms."),
             Self::Duel => ("Paper against refined", None, "Solve this scene with both methods."),
@@ -192,6 +209,8 @@ impl Command {
             Self::ResetView => ("Reset view", bare(Key::Home), "Undo panning, zooming and orbiting."),
             Self::ResetPanes => ("Reset panes", control(Key::Home), "Let the window arrange its panes again."),
             Self::Theme => ("Light theme", control(Key::L), "Switch between light and dark."),
+            Self::Mathematics => ("Mathematics", bare(Key::Q), "Show the scene's equation, J and the iteration. Pointing at a control lights its term."),
+            Self::TwoPictures => ("Two pictures", bare(Key::B), "In presenter mode, keep this picture, and show the next ones beside it."),
             Self::HideTruth => ("Hide the truth", bare(Key::H), "Let the class click its guesses on the observation."),
             Self::Present => ("Presenter mode", bare(Key::F5), "One large picture at a time, under its verdict. Page Up and Down step through."),
             Self::Escape => ("Back out", bare(Key::Escape), "Give up a gesture, a selection or presenter mode."),

@@ -1,8 +1,5 @@
 //! How each setting is named, explained and turned. The side panel and the lessons share this.
 
-use serde_json::Value;
-
-use backdrift_core::base::Result;
 use backdrift_core::base::text::{listed, round_down, sentence};
 use backdrift_core::scenario::{FlowKind, Region, Scenario, key_parts};
 use backdrift_core::transport::Physics;
@@ -210,17 +207,4 @@ pub fn unused_velocities(scenario: &Scenario) -> Option<String> {
     (!names.is_empty()).then(|| {
         format!("The velocity of {} is kept, but counts only with a flow “As given”.{instead}", listed(&names, "and"))
     })
-}
-
-/// Gives `scenario` with one key set, and what has to go with that.
-pub fn with_setting(scenario: &Scenario, key: &str, value: Value) -> Result<Scenario> {
-    let mut changed = scenario.clone();
-    match value.as_f64() {
-        Some(end) if key == "time.final" && end > 0.0 && scenario.observation.file.is_none() => {
-            changed.set_final_time(end)
-        }
-        Some(_) if key.starts_with("sources[") && key.ends_with(".time") => changed.look_for_own_times(),
-        _ => {}
-    }
-    changed.with(key, if key == "time.zero" && value == "" { Value::Null } else { value })
 }

@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use backdrift_core::base::Result;
-use backdrift_core::scenario::{Experiment, limits};
+use backdrift_core::scenario::{Experiment, Presentation, Scenario, limits};
 use backdrift_core::transport::Physics;
 use backdrift_io::disk;
 use backdrift_io::preset::{self, Opened};
@@ -12,8 +13,22 @@ use backdrift_io::preset::{self, Opened};
 /// The oldest steps are forgotten once the history takes this much memory.
 const HISTORY_BYTES: usize = 48 << 20;
 
+/// It tells a document from all others of this launch, so that a result knows where it came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DocumentId(u64);
+
+impl DocumentId {
+    fn next() -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Self(COUNT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 pub struct Document {
+    pub id: DocumentId,
     experiment: Experiment,
+    /// How its file has the window. It is kept apart from the scene, as a change of view is no edit.
+    pub presentation: Presentation,
     pub path: Option<PathBuf>,
     /// The file as it was read or last written, whose comments a save keeps.
     pub text: String,
@@ -54,9 +69,11 @@ impl Document {
         }
     }
 
-    pub fn of(experiment: Experiment) -> Self {
+    pub fn of(mut experiment: Experiment) -> Self {
         let (undo, redo) = Default::default();
         Self {
+            id: DocumentId::next(),
+            presentation: std::mem::take(&mut experiment.scenario.window),
             saved: Some(experiment.clone()),
             experiment,
             path: None,
@@ -149,22 +166,33 @@ impl Document {
         }
     }
 
-    /// Whether another program has changed the file.
+    /// Whether another program has changed the file. A page has only a copy of it, which nothing else can change.
     pub fn is_outdated(&self) -> bool {
-        self.path.as_deref().is_some_and(|path| has_changed(path, self.on_disk.as_deref()))
+        !cfg!(target_arch = "wasm32") && self.path.as_deref().is_some_and(|path| has_changed(path, self.on_disk.as_deref()))
     }
 
     /// Takes what the file now holds, as a step that can be undone.
-    pub fn reload(&mut self, opened: Opened) {
+    pub fn reload(&mut self, mut opened: Opened) {
+        self.presentation = std::mem::take(&mut opened.experiment.scenario.window);
         self.end_gesture();
         self.before_gesture = Some(std::mem::replace(&mut self.experiment, opened.experiment));
         self.end_gesture();
         (self.saved, self.on_disk, self.text) = (Some(self.experiment.clone()), Some(opened.text.clone()), opened.text);
     }
 
+    /// Follows a file of the scene to another path, also through the history. That is no edit.
+    #[cfg(target_arch = "wasm32")]
+    pub fn follow_file(&mut self, from: &Path, to: &Path) {
+        let history = self.undo.iter_mut().chain(&mut self.redo).chain(&mut self.saved).chain(&mut self.before_gesture);
+        let files = history.chain([&mut self.experiment]).flat_map(|experiment| experiment.scenario.files_mut());
+        files.filter(|file| *file == from).for_each(|file| *file = to.to_owned());
+    }
+
     /// A failure changes nothing, here or on disk.
-    pub fn save(&mut self, path: &Path) -> Result<()> {
-        self.text = preset::save(&self.experiment.scenario, &self.text, path)?;
+    pub fn save(&mut self, path: &Path, presentation: Presentation) -> Result<()> {
+        let scenario = Scenario { window: presentation, ..self.experiment.scenario.clone() };
+        self.text = preset::save(&scenario, &self.text, path)?;
+        self.presentation = scenario.window;
         self.on_disk = Some(self.text.clone());
         (self.path, self.saved) = (Some(disk::absolute(path)), Some(self.experiment.clone()));
         Ok(())

@@ -1,24 +1,26 @@
 //! What can be written to a file from the window.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::worker::{Outbox, Task};
 use backdrift_core::base::Result;
+use backdrift_core::base::text::listed;
 use backdrift_core::run::Run;
-use backdrift_core::run::view::View;
-use backdrift_core::scenario::Scenario;
+use backdrift_core::scenario::View;
+use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_core::transport::Field;
 use backdrift_figure::animation::Animation;
 use backdrift_figure::page::{self, Page};
 use backdrift_figure::{Look, report};
+use backdrift_io::homework::Handout;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{disk, fields, geojson, preset};
 
-/// The exports that are being written. A second one must not cancel the first.
-pub type Writing = Vec<Option<Task<PathBuf>>>;
+/// The exports that are being written, each of which ends with a notice. A second one must not cancel the first.
+pub type Writing = Vec<Option<Task<String>>>;
 
 #[derive(Serialize, Deserialize)]
 pub enum Content {
@@ -28,6 +30,8 @@ pub enum Content {
     Table(Table),
     Animation(Box<Animation>),
     Lesson(String),
+    /// The teacher's scene, of which a student's copy is written.
+    Handout(Box<Experiment>),
     /// Plain text for people.
     Text(String),
     Report(Arc<Run>),
@@ -69,6 +73,11 @@ impl Export {
         Self::new(Content::Report(run.clone()), &run.experiment.scenario, "report", "html")
     }
 
+    /// Even the scene's name may give the answer away, so the file does not take it.
+    pub fn handout(experiment: &Experiment) -> Self {
+        Self { content: Content::Handout(Box::new(experiment.clone())), name: "homework.toml".to_owned() }
+    }
+
     pub fn extensions(&self) -> Vec<&'static str> {
         match self.content {
             Content::Figure(_) | Content::Overview(..) => page::FORMATS.map(|(extension, _)| extension).into(),
@@ -77,29 +86,38 @@ impl Export {
             Content::Animation(_) => vec!["gif"],
             Content::Report(_) => report::FORMATS.map(|(extension, _)| extension).into(),
             Content::GeoJson(_) => vec![geojson::EXTENSION],
-            Content::Lesson(_) => vec!["toml"],
+            Content::Lesson(_) | Content::Handout(_) => vec!["toml"],
             Content::Text(_) => vec!["txt"],
         }
     }
 
-    pub fn write(&self, path: &Path, outbox: &Outbox<()>) -> Result<()> {
+    /// Gives the notice that says what was written.
+    pub fn write(&self, path: &Path, outbox: &Outbox<()>) -> Result<String> {
+        let write = |bytes: &[u8]| {
+            outbox.cancel.check();
+            disk::write(path, bytes)
+        };
         let encode = |page: Page, scenario: &Scenario| {
             let preset = preset::provenance(scenario, &disk::folder_of(path));
-            Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)
+            write(&Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)?)
         };
-        let bytes = match &self.content {
-            Content::Field(field) => return fields::write(path, field),
-            Content::Report(run) => return report::write(run, path, &outbox.cancel),
-            Content::GeoJson(run) => return geojson::write(run, path),
-            Content::Table(table) => return table.write(path),
+        match &self.content {
+            Content::Field(field) => fields::write(path, field)?,
+            Content::Report(run) => report::write(run, path, &outbox.cancel)?,
+            Content::GeoJson(run) => geojson::write(run, path)?,
+            Content::Table(table) => table.write(path)?,
             Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
             Content::Overview(run, views, look) => {
                 encode(Page::of_run(views, run, look, &outbox.cancel)?, &run.experiment.scenario)?
             }
-            Content::Animation(animation) => animation.encode(&outbox.cancel, &|share| outbox.advance(share))?,
-            Content::Lesson(text) | Content::Text(text) => text.clone().into_bytes(),
-        };
-        outbox.cancel.check();
-        disk::write(path, &bytes)
+            Content::Animation(animation) => write(&animation.encode(&outbox.cancel, &|share| outbox.advance(share))?)?,
+            Content::Lesson(text) | Content::Text(text) => write(text.as_bytes())?,
+            Content::Handout(experiment) => {
+                let files = Handout::of(experiment, &outbox.cancel)?.write(path)?;
+                let names: Vec<String> = files.iter().map(|file| disk::name_of(file)).collect();
+                return Ok(format!("Wrote {}. Hand out {}.", path.display(), listed(&names, "and")));
+            }
+        }
+        Ok(format!("Wrote {}.", path.display()))
     }
 }

@@ -21,6 +21,7 @@ use crate::worker::{Outbox, Priority, Task};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Backdrop, Domain, Flow, FlowKind, StatedFlow};
 use backdrift_io::access::{Access, files_read};
+use backdrift_io::homework::{self, Handout, Mark};
 use backdrift_io::import::Content;
 use backdrift_io::lesson::Lesson;
 use backdrift_io::preset::{self, Opened};
@@ -41,6 +42,9 @@ enum Loaded {
     /// It names these files outside its folder, which have not been read.
     Outside(Opening, Vec<PathBuf>),
     Data(DataFile),
+    Marks(Vec<Mark>),
+    /// The address of a student's copy, after its `#`.
+    HandoutLink(String),
 }
 
 #[derive(Default)]
@@ -52,7 +56,7 @@ pub struct Files {
     watch: Watch,
     /// What the browser's picker was last opened for, unless it was to open files.
     #[cfg(target_arch = "wasm32")]
-    pub picking: Option<Attachment>,
+    pub picking: Option<Purpose>,
     pub writing: Writing,
 }
 
@@ -213,7 +217,7 @@ impl App {
         }
     }
 
-    pub(super) fn poll_files(&mut self) {
+    pub(super) fn poll_files(&mut self, context: &Context) {
         #[cfg(not(target_arch = "wasm32"))]
         self.follow_file();
         let leave = |opened: Box<Opened>, into: fn(Opened) -> Document| {
@@ -246,13 +250,19 @@ impl App {
                 }
             }
             Some(Ok(Loaded::Lesson(lesson))) => {
-                self.workspaces.lessons.add(lesson);
+                self.workspaces.lessons.start(lesson, 0);
                 self.go_to(Workspace::Lessons);
+                context.request_repaint();
+            }
+            Some(Ok(Loaded::Marks(marks))) => self.dialogs.push(Dialog::Marks(marks)),
+            Some(Ok(Loaded::HandoutLink(fragment))) => {
+                let remark = "Copied a link to a student's copy, which holds the observation and no source.";
+                self.share(&fragment, remark.to_owned(), super::command::Command::HandoutLink, context);
             }
         }
         for outcome in self.files.writing.iter_mut().filter_map(Task::finish) {
             match outcome {
-                Ok(path) => self.state.scene.inform(format!("Wrote {}.", path.display())),
+                Ok(notice) => self.state.scene.inform(notice),
                 Err(error) => {
                     self.dialogs.retain(|dialog| !matches!(dialog, Dialog::Exporting));
                     self.dialogs.push(Dialog::Complaint("The export failed", error));
@@ -285,6 +295,7 @@ impl App {
                 document.path.iter().for_each(|path| self.state.screen.preferences.remember(path));
                 self.state.scene.document = *document;
                 self.state.start_afresh();
+                self.present_as(&self.state.scene.document.presentation.clone());
                 self.state.scene.inform(remark);
             }
         }
@@ -303,7 +314,7 @@ impl App {
     pub(super) fn ask_for_path(&mut self, purpose: Purpose) {
         #[cfg(target_arch = "wasm32")]
         if !purpose.writes() {
-            return self.pick(&purpose);
+            return self.pick(purpose);
         }
         let document = &self.state.scene.document;
         let data = &document.experiment().scenario.observation.file;
@@ -311,27 +322,54 @@ impl App {
         // A system dialog fails at once in a folder that is gone.
         let folder = known.map(|path| disk::folder_of(path)).find(|folder| folder.is_dir());
         let scenes = [document, self.state.scene.active()].map(|document| &document.experiment().scenario);
-        let data = scenes.iter().flat_map(|scene| scene.files()).collect();
+        // A student's copy in the place of the teacher's preset would lose the sources.
+        let own = document.path.clone().filter(|_| matches!(purpose, Purpose::Export(_)));
+        let data = scenes.iter().flat_map(|scene| scene.files()).chain(own).collect();
         let name = match &purpose {
-            Purpose::Open | Purpose::Import | Purpose::Attach(_) => String::new(),
-            Purpose::Save(_) if document.path.is_some() => document.name(),
+                        Purpose::Save(_) if document.path.is_some() => document.name(),
             Purpose::Save(_) => format!("{}.toml", slug(&document.name())),
             Purpose::Export(export) => export.name.clone(),
+            _ => String::new(),
         };
         let folder = folder.or_else(|| std::env::current_dir().ok()).unwrap_or_default();
         let system = self.files.system_dialogs.then_some(&self.state.wake);
         self.dialogs.push(Dialog::Path(Box::new(PathDialog::new(purpose, &folder, &name, data, system))));
     }
 
+    pub(super) fn make_handout_link(&mut self) {
+        let experiment = self.state.scene.active().experiment().clone();
+        self.files.loading = Some(Task::spawn("handout", Priority::Interactive, &self.state.wake, experiment, |own, outbox| {
+            Handout::of(&own, &outbox.cancel)?.link().map(Loaded::HandoutLink)
+        }));
+    }
+
+    /// Each of the `answers` is a file or a folder.
+    pub(super) fn mark(&mut self, answers: Vec<PathBuf>) {
+        let input = (self.state.scene.scenario().clone(), answers, self.state.scene.document.path.clone());
+        self.files.loading = Some(Task::spawn("mark", Priority::Interactive, &self.state.wake, input, |input, _| {
+            let (scenario, answers, own) = input;
+            homework::mark_all(&scenario, homework::answer_files(&answers, own.as_deref())?).map(Loaded::Marks)
+        }));
+    }
+
+    pub(super) fn take_course(&mut self, paths: Vec<PathBuf>) {
+        self.state.screen.preferences.course = paths.iter().map(|path| disk::absolute(path)).collect();
+        self.state.course.read_again();
+        self.state.scene.inform("Its presets are now under Presets, and its lessons under Lessons.".to_owned());
+    }
+
     pub(super) fn use_path(&mut self, purpose: Purpose, path: PathBuf) {
+        let presentation = self.presentation();
         match purpose {
+            Purpose::Course => self.take_course(vec![path]),
+            Purpose::Answer | Purpose::Answers => self.mark(vec![path]),
             Purpose::Open | Purpose::Import => self.open(path),
             Purpose::Attach(attachment) => {
                 let input = (attachment, path, self.state.scene.scenario().domain);
                 self.files.loading =
                     Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, input, attach));
             }
-            Purpose::Save(then) => match self.state.scene.document.save(&path) {
+            Purpose::Save(then) => match self.state.scene.document.save(&path, presentation) {
                 Ok(()) => {
                     self.state.screen.preferences.remember(&disk::absolute(&path));
                     let (mut access, scenario) = (Access::default(), &self.state.scene.document.experiment().scenario);
@@ -343,7 +381,7 @@ impl App {
                 Err(error) => self.dialogs.push(Dialog::Complaint("The scene was not saved", error)),
             },
             Purpose::Export(export) => {
-                let write = |(export, path): (Export, PathBuf), outbox: &_| export.write(&path, outbox).map(|()| path);
+                let write = |(export, path): (Export, PathBuf), outbox: &_| export.write(&path, outbox);
                 self.files.writing.push(Some(Task::spawn(
                     "export",
                     Priority::Interactive,

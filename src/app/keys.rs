@@ -5,6 +5,7 @@ use eframe::egui::{self, Event, Key, KeyboardShortcut, Modifiers};
 use super::command::{Command, Workspace};
 use super::request::Request;
 use super::state::State;
+use super::widgets::field;
 
 /// Turns this frame's keys into commands. A control that has the focus keeps the keys it uses.
 pub fn read(context: &egui::Context, state: &State) {
@@ -22,9 +23,11 @@ pub fn read(context: &egui::Context, state: &State) {
         let is_taken = match (command, shortcut.modifiers.is_none()) {
             (Command::CopyPreset | Command::PastePreset, _) => true,
             (Command::Undo | Command::Redo, _) => typing,
-            (Command::Play | Command::Escape, _) => has_focus || in_menu,
+            // egui takes the focus away on Escape, before the field has seen the key.
+            (Command::Escape, _) => has_focus || in_menu || field::is_being_edited(context),
+            (Command::Play, _) => has_focus || in_menu,
             // A presenter's remote sends these, wherever the focus is.
-            (Command::Next | Command::Previous, _) => false,
+            (Command::Next | Command::Previous | Command::Present, _) => false,
             (_, bare) => bare && typing,
         };
         if !is_taken && context.input_mut(|input| input.consume_shortcut(&shortcut)) && command.is_enabled(state) {

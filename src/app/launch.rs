@@ -55,8 +55,8 @@ pub fn launch(name: Option<&Path>, settings: &[Setting], only: Option<&str>) -> 
             (app.files.system_dialogs, app.fitting) = (true, fit::Fitting::Waiting);
             app.state.scene.inform(opened.notes.join(" "));
             if let Some(lesson) = lesson.clone() {
-                app.workspaces.lessons.add(lesson);
-                app.state.scene.workspace = Workspace::Lessons;
+                app.workspaces.lessons.start(lesson, 0);
+                app.go_to(Workspace::Lessons);
             } else if let Some(path) = asking {
                 app.load(Source::File(path.to_owned(), settings.to_vec()));
             } else if let Some(path) = data {
@@ -97,7 +97,7 @@ fn options(renderer: Renderer) -> NativeOptions {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).unwrap_or_default();
     let viewport = ViewportBuilder::default().with_app_id("backdrift").with_icon(icon);
     let viewport =
-        viewport.with_inner_size(fit::FIRST_SIZE).with_min_inner_size([520.0, 400.0]).with_drag_and_drop(true);
+        viewport.with_inner_size(fit::FIRST_SIZE).with_min_inner_size([360.0, 400.0]).with_drag_and_drop(true);
     NativeOptions { viewport, renderer, event_loop_builder: x11_where_it_runs(), ..NativeOptions::default() }
 }
 

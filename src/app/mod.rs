@@ -22,6 +22,7 @@ mod layout;
 mod opening;
 mod panels;
 mod panes;
+mod presentation;
 mod questions;
 mod request;
 mod share;
@@ -50,6 +51,8 @@ pub struct App {
     workspaces: workspaces::Workspaces,
     /// The topmost is the last.
     dialogs: Vec<Dialog>,
+    /// Commands that came while a value was being typed.
+    waiting: Vec<command::Command>,
     files: files::Files,
     store: Store,
     title: String,
@@ -67,6 +70,7 @@ impl App {
             state: State::new(context, document, store.preferences()),
             workspaces: workspaces::Workspaces::default(),
             dialogs: store.orphan().map(Dialog::Restore).into_iter().collect(),
+            waiting: Vec::new(),
             files: files::Files::default(),
             store,
             title: String::new(),
@@ -77,6 +81,7 @@ impl App {
         };
         app.workspaces.compare.runs.pins = app.store.pins();
         app.apply_style(context);
+        app.present_as(&app.state.scene.document.presentation.clone());
         app
     }
 
@@ -92,12 +97,14 @@ impl App {
         let context = ui.ctx().clone();
         #[cfg(not(target_arch = "wasm32"))]
         self.fitting.follow(&context);
+        widgets::field::begin_frame(&context);
+        self.serve_waiting(&context);
         self.read_input(&context);
         // Keys act before the widgets do: egui ends a drag on Escape, and the editor would keep it.
         self.serve_requests(&context);
         self.state.begin_frame(&context);
         self.workspaces.update(&mut self.state, &context);
-        self.poll_files();
+        self.poll_files(&context);
         self.serve_changes(&context);
 
         if self.state.screen.presenting {
@@ -109,6 +116,9 @@ impl App {
         self.show_dialogs(&context);
 
         self.serve_requests(&context);
+        if !self.waiting.is_empty() {
+            context.request_repaint();
+        }
         self.state.end_frame(&context);
         self.persist();
         self.apply_style(&context);
@@ -131,6 +141,7 @@ impl App {
         self.workspaces.show_side(ui, &self.state);
         self.serve_changes(ui.ctx());
         let backdrop = Frame::NONE.fill(theme::backdrop(&self.state.screen.style())).inner_margin(4);
+        self.workspaces.show_mathematics(ui, &self.state);
         CentralPanel::default().frame(backdrop).show(ui, |ui| self.workspaces.show(ui, &self.state));
     }
 
@@ -140,6 +151,7 @@ impl App {
         self.serve_changes(ui.ctx());
         self.workspaces.show_headline_and_control(ui, &self.state);
         self.serve_changes(ui.ctx());
+        self.workspaces.show_mathematics(ui, &self.state);
         self.workspaces.show_slide(ui, &self.state);
     }
 
@@ -176,6 +188,7 @@ impl App {
             || self.state.solve.planning.is_busy()
             || self.workspaces.is_busy(self.state.scene.workspace)
             || has_files
+            || self.state.course.is_busy()
             || self.store.writer.as_ref().is_some_and(|writer| writer.is_busy())
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use eframe::egui::{Context, ProgressBar};
 
 use super::App;
-use super::dialogs::{Dialog, buttons, help, modal, path, question};
+use super::dialogs::{Dialog, buttons, help, marks, modal, path, question};
 use super::opening::Opening;
 use super::request::{Leave, Purpose, Request};
 use super::store::Orphan;
@@ -36,6 +36,7 @@ impl App {
             Dialog::Gallery(ref mut gallery) => gallery.show(context, &self.state),
             #[cfg(not(target_arch = "wasm32"))]
             Dialog::Site(ref mut site) => site.show(context, &self.state),
+            Dialog::Marks(ref all) => marks::show(context, all, &self.state),
             Dialog::Help => help::show(context),
         };
         stays.then_some(dialog)
@@ -119,7 +120,8 @@ impl App {
     pub(super) fn restore(&mut self, orphan: Orphan, context: &Context) {
         match orphan.open() {
             Ok((document, lost_data)) => {
-                self.leave(Leave::For(Box::new(document), "Restored the unsaved scene.".to_owned()), context);
+                let remark = if document.is_dirty() { "Restored the unsaved scene." } else { "" };
+                self.leave(Leave::For(Box::new(document), remark.to_owned()), context);
                 self.persist();
                 self.store.replace(orphan);
                 self.dialogs

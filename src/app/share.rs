@@ -3,7 +3,7 @@
 use eframe::egui::Context;
 
 use super::App;
-use super::command::Workspace;
+use super::command::{Command, Workspace};
 use super::dialogs::Dialog;
 use backdrift_core::base::text::listed;
 use backdrift_core::base::{Error, Result};
@@ -16,11 +16,12 @@ impl App {
     fn link(&self) -> Result<(String, String)> {
         let (scene, lessons) = (&self.state.scene, &self.workspaces.lessons);
         if scene.workspace == Workspace::Lessons {
-            let place = lessons.place.ok_or_else(|| Error::input("no lesson is open; choose one first"))?;
-            let fragment = link::of_lesson(&lessons.lessons[place.lesson], place.step)?;
+            let open = lessons.open.as_ref().ok_or_else(|| Error::input("no lesson is open; choose one first"))?;
+            let fragment = link::of_lesson(&open.lesson, open.stop.step)?;
             return Ok((fragment, "Copied a link to this step.".to_owned()));
         }
-        let scenario = scene.scenario();
+        // The Horizon solves the scene with changes, and the link must give the answer that is on show.
+        let scenario = &Scenario { window: self.presentation(), ..scene.subject.scenario.clone() };
         let files = files_read(&Scenario { backdrop: None, ..scenario.clone() });
         let names: Vec<String> = files.iter().map(|file| disk::name_of(file)).collect();
         let mut remark = "Copied a link to this scene.".to_owned();
@@ -30,27 +31,27 @@ impl App {
     }
 
     pub(super) fn copy_link(&mut self, context: &Context) {
+        self.state.scene.follow_document();
         match self.link() {
-            Ok((fragment, remark)) if self.hand_out(&fragment, context) => self.state.scene.inform(remark),
-            Ok(_) => {}
+            Ok((fragment, remark)) => self.share(&fragment, remark, Command::CopyLink, context),
             Err(error) => self.dialogs.push(Dialog::Complaint("No link was made", error)),
         }
     }
 
     #[cfg(target_arch = "wasm32")]
-    fn hand_out(&mut self, fragment: &str, _: &Context) -> bool {
+    pub(super) fn share(&mut self, fragment: &str, remark: String, _: Command, _: &Context) {
         super::browser::share_link(fragment);
-        true
+        self.state.scene.inform(remark);
     }
 
-    /// Returns whether the site's address was known. If not, it is asked for.
+    /// If the site's address is not known yet it is asked for, and `again` then makes the link once more.
     #[cfg(not(target_arch = "wasm32"))]
-    fn hand_out(&mut self, fragment: &str, context: &Context) -> bool {
+    pub(super) fn share(&mut self, fragment: &str, remark: String, again: Command, context: &Context) {
         let site = &self.state.screen.preferences.site;
-        match site.is_empty() {
-            true => self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(site))),
-            false => context.copy_text(format!("{site}#{fragment}")),
+        if site.is_empty() {
+            return self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(site, again)));
         }
-        !site.is_empty()
+        context.copy_text(format!("{site}#{fragment}"));
+        self.state.scene.inform(remark);
     }
 }

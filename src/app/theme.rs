@@ -89,6 +89,8 @@ pub fn apply(context: &egui::Context, style: &Style) {
     }
     let (theme, body) = (if style.dark { Theme::Dark } else { Theme::Light }, style.text + 1.5);
     context.set_theme(theme);
+    // A drag is no click, and must still end the typing in a field.
+    context.options_mut(|options| options.input_options.surrender_focus_on = egui::SurrenderFocusOn::Presses);
     context.style_mut_of(theme, |own| {
         own.visuals = visuals;
         own.text_styles = [

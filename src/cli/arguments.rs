@@ -9,7 +9,7 @@ use super::names::{motion_parser, view_parser};
 use super::report::Topic;
 use backdrift_core::base::text::parse_typed;
 use backdrift_core::base::{Cancel, Error, Result};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{DataFormat, Scenario};
 use backdrift_core::study::sweep::Axis;
 use backdrift_figure::animation::Motion;
@@ -60,6 +60,10 @@ pub enum Command {
     Figure(Figure),
     /// Picks β and τ from the data alone
     Suggest(Suggest),
+    /// Writes a student's copy: the scene and its observation, without the sources
+    Handout(Handout),
+    /// Marks answers against the sources of a preset
+    Score(Score),
     /// Checks that what a lesson claims is what the solver gives
     CheckLesson {
         /// The lesson's file
@@ -133,6 +137,36 @@ pub struct Input {
     /// Whether the rows that a workbook hides count
     #[arg(long, value_parser = ["use", "skip"], help_heading = "Measured data")]
     hidden_rows: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Handout {
+    #[command(flatten)]
+    pub input: Input,
+    /// The student's preset. The observation goes beside it, into FILE-observation.csv
+    #[arg(long, value_name = "FILE.toml", required_unless_present = "link")]
+    pub out: Option<PathBuf>,
+    /// Prints a link that opens the copy on the web page at this address
+    #[arg(long, value_name = "ADDRESS")]
+    pub link: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Score {
+    /// The teacher's preset, as a file or a built-in name
+    pub preset: PathBuf,
+    /// Tables of x, y and intensity, results as JSON or presets; or folders of them
+    #[arg(required = true, value_name = "ANSWER")]
+    pub answers: Vec<PathBuf>,
+    /// Overrides a key of the preset, as it was for the handout
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Prints JSON: an object for one file, and else a list
+    #[arg(long)]
+    pub json: bool,
+    /// Writes the marks as .csv or .json
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]

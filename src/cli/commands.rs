@@ -15,7 +15,7 @@ use backdrift_core::run::Run;
 use backdrift_core::run::data::{Pace, Problem};
 use backdrift_core::run::operator_cache::OperatorCache;
 use backdrift_core::run::recording::Recording;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Item;
 use backdrift_core::study::sweep::Sweep;
 use backdrift_core::study::tuning;
@@ -24,9 +24,7 @@ use backdrift_figure::animation::Animation;
 use backdrift_figure::fonts;
 use backdrift_figure::page::{Format, Page};
 use backdrift_figure::relief::Camera;
-use backdrift_io::access::Access;
 use backdrift_io::import::Content;
-use backdrift_io::lesson::Lesson;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
 use backdrift_report::explain::search_log;
@@ -202,11 +200,13 @@ pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
     if format != Some(Format::Svg) && !fonts::can_draw(&experiment.scenario.name) {
         remark(&format!("warning: {}", fonts::LACKING));
     }
-    let views = if options.view.is_empty() { View::OVERVIEW.to_vec() } else { options.view.clone() };
+    let window = &experiment.scenario.window;
+    let views = [&options.view[..], &window.views, &View::OVERVIEW].into_iter().find(|views| !views.is_empty());
+    let views = views.unwrap_or_default().to_vec();
     let camera = options.relief.as_deref().map(|side| match side {
         "front" => Camera::FRONT,
         "top" => Camera::TOP,
-        _ => Camera::OBLIQUE,
+        _ => window.camera.unwrap_or(Camera::OBLIQUE),
     });
     let bytes = match format {
         Some(format) => {
@@ -237,18 +237,4 @@ pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {
         let more = max_iterations.map(|count| format!("max_iterations = {count}\n")).unwrap_or_default();
         print(&format!("[solver]\nbeta_ratio = {}\ntau = {}\n{more}", exact(beta_ratio), exact(tau)))
     }
-}
-
-pub fn check_lesson(file: &Path, cancel: &Cancel) -> Result<()> {
-    let mut access = Access::default();
-    let lesson = Lesson::open_with(file, &mut access);
-    access.outside.iter().for_each(|file| super::output::outside(file));
-    let lesson = lesson?;
-    let faults = lesson.false_claims(cancel)?;
-    if !faults.is_empty() {
-        let message = format!("change the scenes or the text, as these claims do not hold:\n{}", faults.join("\n"));
-        return Err(Error::input(message).within(file.display()));
-    }
-    let claims = lesson.steps.iter().map(|step| step.script.claims.len()).sum();
-    print(&format!("Checked {} in {}: none is false.\n", counted(claims, "claim"), counted(lesson.steps.len(), "step")))
 }

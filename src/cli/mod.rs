@@ -6,6 +6,7 @@ mod describe;
 mod names;
 mod output;
 mod report;
+mod teaching;
 
 use std::process::ExitCode;
 
@@ -46,7 +47,9 @@ fn dispatch() -> Result<()> {
         Some(Command::Sweep(options)) => commands::sweep(&options, cancel),
         Some(Command::Figure(options)) => commands::figure(&options, cancel),
         Some(Command::Suggest(options)) => commands::suggest(&options, cancel),
-        Some(Command::CheckLesson { file }) => commands::check_lesson(&file, cancel),
+        Some(Command::Handout(options)) => teaching::handout(&options, cancel),
+        Some(Command::Score(options)) => teaching::score(&options),
+        Some(Command::CheckLesson { file }) => teaching::check_lesson(&file, cancel),
         Some(Command::Report { topic }) => output::print(&report::write(topic, cancel)?),
     }
 }

@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::animation::Motion;
 
 /// A view has the same name here as in a lesson.

@@ -6,7 +6,7 @@ use super::*;
 use backdrift_core::base::vector::{difference, norm};
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::noise;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Method;
 use backdrift_core::study::horizon::{Horizon, prepare};
 use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};

@@ -10,21 +10,53 @@ export const files = new Map();
 export const size = (name) => files.get(name)?.length;
 export const read = (name) => files.get(name);
 
-export function add(name, bytes) {
+// Each is the name of a file that has made way for another, and the path under which it lives on.
+const moves = [];
+export const nextMove = () => moves.shift();
+
+const isSame = (a, b) => a.length === b.length && a.every((byte, index) => byte === b[index]);
+const encode = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+const decode = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+const pack = (entries) => JSON.stringify(entries.map(([name, bytes]) => [name, encode(bytes)]));
+
+function put(name, bytes) {
+  const earlier = files.get(name);
   files.delete(name);
   // WebAssembly only lends its memory.
   files.set(name, bytes.slice());
+  if (!earlier || isSame(earlier, bytes)) return;
+  // The open scene may read the earlier file, and the new one may yet be refused. So the earlier counts as the newest.
+  let count = 1;
+  while (files.has(`earlier ${count}/${name}`)) count += 1;
+  files.set(`earlier ${count}/${name}`, earlier);
+  moves.push([name, `earlier ${count}/${name}`]);
+}
+
+function keep() {
   let room = KEPT;
   const kept = [...files].reverse().filter(([, own]) => own.length <= room && (room -= own.length) >= 0);
-  const encode = (own) => btoa(Array.from(own, (byte) => String.fromCharCode(byte)).join(""));
-  const text = JSON.stringify(kept.reverse().map(([name, own]) => [name, encode(own)]));
-  // An older file of this name must not come back in its place.
-  if (!store("files", true, text)) store("files", true);
+  // An older file of some name must not come back in the place of a newer one.
+  if (!store("files", true, pack(kept.reverse()))) store("files", true);
+}
+
+export function add(name, bytes) {
+  put(name, bytes);
+  keep();
+}
+
+// Answers are marked once, and need not outlast a reload.
+export const addAnswer = (path, bytes) => files.set(path, bytes);
+
+// A course outlasts its tab. Returns whether the browser had room for it.
+export function addCourse(entries) {
+  entries.forEach((entry) => put(...entry));
+  keep();
+  return store("course", false, pack(entries));
 }
 
 export function restore() {
-  for (const [name, text] of JSON.parse(load("files", true) ?? "[]")) {
-    files.set(name, Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)));
+  for (const stored of [load("course", false), load("files", true)]) {
+    for (const [name, text] of JSON.parse(stored ?? "[]")) files.set(name, decode(text));
   }
 }
 

@@ -30,15 +30,36 @@ export function firstLink() {
   return noteLink();
 }
 
-async function take(list, how) {
-  const chosen = [...list];
+// Gives each file with its bytes, or tells why one cannot be had.
+async function contents(chosen) {
+  const all = [];
   for (const file of chosen) {
     if (file.size > largestFile) return tell({ refusal: `${file.name}: is larger than the limit of ${largestFile >> 20} MB` });
     const bytes = await file.arrayBuffer().catch(() => {});
     if (!bytes) return tell({ refusal: `${file.name}: cannot be read; if it is a folder, drop the files in it` });
-    files.add(file.name, new Uint8Array(bytes));
+    all.push([file, new Uint8Array(bytes)]);
   }
-  if (chosen.length > 0) tell({ [how]: chosen.map((file) => file.name) });
+  return all;
+}
+
+async function take(list, how) {
+  const all = (await contents([...list])) ?? [];
+  all.forEach(([file, bytes]) => files.add(file.name, bytes));
+  if (all.length > 0) tell({ [how]: all.map(([file]) => file.name) });
+}
+
+// The picker of a folder gives all that is in it, whatever was asked for.
+async function takeFolder(list, accept, what) {
+  const isWanted = ({ name }) => !name.startsWith(".") && accept.split(",").some((end) => name.toLowerCase().endsWith(end));
+  const all = await contents([...list].filter(isWanted).sort((a, b) => a.webkitRelativePath.localeCompare(b.webkitRelativePath)));
+  if (all?.length === 0) return tell({ refusal: `the folder has no file that ends in ${accept.replaceAll(",", ", ")}` });
+  if (!all) return;
+  // Students give their files one name, each in a folder of their own. A course's files name each other without folders.
+  const entries = all.map(([file, bytes]) => [what === "answers" ? file.webkitRelativePath : file.name, bytes]);
+  if (what === "answers") entries.forEach((entry) => files.addAnswer(...entry));
+  const isKept = what === "answers" || files.addCourse(entries);
+  tell({ picked: entries.map(([name]) => name) });
+  if (!isKept) tell({ remark: "This browser has no room to keep the course, so choose its folder again next time." });
 }
 
 export function listen(onNews, limit) {
@@ -58,10 +79,11 @@ export function listen(onNews, limit) {
 }
 
 // The input is part of the document, as a loose one may be collected as garbage before the files are chosen.
-export function pick(accept, multiple) {
+export function pick(accept, what) {
+  const [multiple, webkitdirectory] = [what !== "one", ["course", "answers"].includes(what)];
   // Emptied, it reports the same choice again.
-  const input = Object.assign(find("input[type=file]"), { accept, multiple, value: "" });
-  input.onchange = () => take(input.files, "picked");
+  const input = Object.assign(find("input[type=file]"), { accept, multiple, webkitdirectory, value: "" });
+  input.onchange = () => (webkitdirectory ? takeFolder(input.files, accept, what) : take(input.files, "picked"));
   input.click();
 }
 

@@ -11,7 +11,7 @@ use super::{Color, Look, palette, render, svg};
 use backdrift_core::base::{Cancel, Error, Result, spaced, text};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::{horizon, map_indices};
 

@@ -10,7 +10,7 @@ use backdrift_core::base::text::{round_to_digits, short};
 use backdrift_core::base::{Point, distance};
 use backdrift_core::recovery::Posterior;
 use backdrift_core::run::recording::Frame;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::run::{Run, score};
 use backdrift_core::scenario::{Region, Source};
 use backdrift_core::transport::Raster;

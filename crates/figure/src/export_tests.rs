@@ -6,7 +6,7 @@ use super::page::Page;
 use super::style::RECOVERED;
 use super::{fonts, render, svg};
 use backdrift_core::base::Cancel;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_io::preset;
 

@@ -5,6 +5,7 @@
 //!
 //! - [`views`], [`series`], [`cloud`] and [`studies`] turn results into a [`Chart`]: a [`Map`] of the plane or a [`Plot`] of curves.
 //! - A chart draws itself on a [`Canvas`]; [`relief`] draws a map in 3D.
+//! - [`prose`] reads a lesson's Markdown, and [`formula`] sets its mathematics.
 //! - [`page`], [`animation`] and [`report`] write charts as SVG or PNG, GIF and HTML.
 
 pub mod animation;
@@ -15,6 +16,7 @@ mod encode;
 #[cfg(test)]
 mod export_tests;
 pub mod fonts;
+pub mod formula;
 mod labels;
 pub mod layer;
 mod look;
@@ -24,6 +26,7 @@ pub mod page;
 mod palette;
 pub mod plot;
 mod projection;
+pub mod prose;
 pub mod relief;
 mod render;
 pub mod report;

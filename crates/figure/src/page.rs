@@ -10,7 +10,7 @@ use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, cloud, encode, fonts
 use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon::{self, Horizon};
 use backdrift_core::study::insight::Insight;

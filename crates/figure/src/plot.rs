@@ -190,9 +190,17 @@ impl Plot {
         self.series.iter().filter(|series| !series.name.is_empty()).map(entry).collect()
     }
 
-    /// Each name slides along its rule until it finds room.
+    /// Each name slides along its rule until it finds room, if possible where it hides no dot.
     fn label_rules(&self, canvas: &mut Canvas, projection: &Projection) {
         let (area, mut labels) = (projection.area, Labels::within(projection.area));
+        let dotted = self.series.iter().filter_map(|series| Some((series, series.stroke.dot_radius()?)));
+        let weight = canvas.style.weight;
+        let dots: Vec<Area> = dotted
+            .flat_map(|(series, radius)| {
+                let path = projection.path(&self.coordinates(series));
+                path.into_iter().map(move |at| Area::around(at, [2.0 * radius * weight; 2]))
+            })
+            .collect();
         for rule in self.rules.iter().filter(|rule| !rule.label.is_empty()) {
             let ([x, y], size) =
                 (projection.spot([self.axes[rule.axis].coordinate(rule.at); 2]), canvas.tag_size(&rule.label));
@@ -211,7 +219,8 @@ impl Plot {
                     ),
                 }
             });
-            labels.claim(places).into_iter().for_each(|place| canvas.tag_in(place, &rule.label, rule.color));
+            let clear = places.clone().filter(|place| !dots.iter().any(|dot| dot.overlaps(place)));
+            labels.claim(clear.chain(places)).into_iter().for_each(|place| canvas.tag_in(place, &rule.label, rule.color));
         }
     }
 

@@ -1,7 +1,5 @@
 //! A map in three dimensions: a lit surface, with sources as stems.
 
-use serde::{Deserialize, Serialize};
-
 use super::canvas::{CENTER, Item, RIGHT, Symbol, closed};
 use super::labels::Labels;
 use super::layer::{BAR_WIDTH, Body, Layer, thinned};
@@ -9,6 +7,7 @@ use super::map::Mark;
 use super::style::{RECOVERED, Ramp, WALL, faded};
 use super::{Area, Canvas, Legend, Map, Spot, ticks};
 use backdrift_core::base::{Point, text};
+pub use backdrift_core::scenario::Camera;
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
 
@@ -18,21 +17,6 @@ const HEIGHTS: [f64; 2] = [0.22, 0.6];
 const SOLID: f64 = 0.14;
 /// More corners than this along the two sides would be smaller than pixels in most panes.
 const MOST_CORNERS: [usize; 2] = [180, 120];
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Camera {
-    /// Degrees round the vertical axis; 0 looks along +y.
-    pub yaw: f64,
-    /// Degrees above the plane.
-    pub pitch: f64,
-    pub zoom: f64,
-}
-
-impl Camera {
-    pub const OBLIQUE: Self = Self { yaw: 16.0, pitch: 24.0, zoom: 1.0 };
-    pub const FRONT: Self = Self { yaw: 0.0, pitch: 0.0, zoom: 1.0 };
-    pub const TOP: Self = Self { yaw: 0.0, pitch: 90.0, zoom: 1.0 };
-}
 
 /// An orthographic view of the box. Its coordinates run from 0 to 1 along each side.
 struct Stage {

@@ -14,7 +14,7 @@ use backdrift_core::base::text::to_step;
 use backdrift_core::base::{Point, vector};
 use backdrift_core::recovery::{Estimate, NORMAL_95};
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::{Field, Sites};
 use backdrift_report::units::WithUnits;

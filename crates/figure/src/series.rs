@@ -18,7 +18,7 @@ use backdrift_core::recovery::{Estimate, NORMAL_95};
 use backdrift_core::run::Run;
 use backdrift_core::run::data::ProblemDescription;
 use backdrift_core::run::series::{Entry, Log};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Limit, Scenario};
 use backdrift_core::transport::{Field, Grid, Raster, Sites};
 use backdrift_report::units::WithUnits;

@@ -8,12 +8,12 @@ use super::style::{RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style, series, views};
 use backdrift_core::base::text::{counted, digits, percent, short, value_text};
 use backdrift_core::base::{Point, Result, vector};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::run::{Run, Summary};
-use backdrift_core::scenario::Method;
+use backdrift_core::scenario::{Experiment, FlowKind, Method, Region, Scenario};
 use backdrift_core::study::horizon::Horizon;
 use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
-use backdrift_core::study::spectrum::{MODES, Spectrum};
+use backdrift_core::study::spectrum::{MODES, Spectrum, decay_of_modes};
 use backdrift_core::study::sweep::{Metric, Sweep};
 use backdrift_core::transport::{Field, Grid, Raster};
 use backdrift_report::studies::growth_factor;
@@ -50,19 +50,38 @@ pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
     plot
 }
 
-fn singular_values(spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
+/// Adds e^(−λT), under a name that says whether it is the scene's own.
+fn add_decay(plot: &mut Plot, scenario: &Scenario, style: &Style) {
+    let (medium, age) = (&scenario.medium, scenario.time.end - scenario.release.time);
+    let is_one_look = !Experiment::from(scenario.clone()).is_timed() && medium.diffusivity > 0.0;
+    let Some(decay) = decay_of_modes(&scenario.domain, medium.diffusivity, age).filter(|_| is_one_look) else { return };
+    let is_still = medium.speed() == 0.0 && scenario.flow.kind == FlowKind::Given;
+    let is_even = medium.is_isotropic() && scenario.regions.iter().all(Region::is_marker);
+    let name = if is_still && is_even { "exp(−λT)" } else { "exp(−λT) of a still, even medium" };
+    let remaining = (-medium.decay * age).exp();
+    let points = (1..).zip(decay).map(|(number, value)| [f64::from(number), remaining * value]);
+    plot.add(name, Stroke::Dashed, style.ink, points);
+}
+
+fn singular_values(insight: &Insight, spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
     let above_noise = spectrum.modes_above_noise();
     let count = if above_noise == MODES { format!("All {MODES} shown") } else { above_noise.to_string() };
     let mut plot =
-        Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("singular value"));
+        Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("size"));
     let points = || (1..).zip(&spectrum.values).map(|(number, value)| [f64::from(number), *value]);
     // A range that stays put lets the values be seen to sink.
     let top = spectrum.values.first().map_or(1.0, |first| (1e3 * first).min(1.0).max(*first));
     plot.axes[0].range = Some([0.0, MODES as f64]);
     plot.axes[1].range = Some([(1e-7 * top).min(0.1 * spectrum.noise_floor), top]);
-    plot.add("", Stroke::Dots, style.series(0), points().take(above_noise));
+    let coefficients = (1..).zip(&spectrum.coefficients).map(|(number, value)| [f64::from(number), *value]);
+    plot.add("singular value", Stroke::Dots, style.series(0), points().take(above_noise));
     plot.add("", Stroke::Dots, faded(style.faint, 0.7), points().skip(above_noise));
+    add_decay(&mut plot, &insight.scenario, style);
+    plot.add("in the data", Stroke::Specks, style.series(2), coefficients);
     plot.add("", Stroke::Dots, RECOVERED, points().nth(chosen));
+    if insight.unknowns() <= MODES {
+        plot.rule(0, insight.unknowns() as f64, &format!("the sources need {}", insight.unknowns()), style.series(3));
+    }
     plot.rule(0, (chosen + 1) as f64, "", RECOVERED);
     plot.rule(1, spectrum.noise_floor, "noise", style.ink);
     plot
@@ -79,7 +98,7 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
             let chosen = choice.min(spectrum.values.len().saturating_sub(1));
             let fate = if chosen < spectrum.modes_above_noise() { "survives" } else { "is lost" };
             let mode = signed(format!("Mode {} {fate}", chosen + 1), "u", &spectrum.mode(chosen));
-            vec![Chart::Plot(singular_values(spectrum, chosen, style)), Chart::Map(mode)]
+            vec![Chart::Plot(singular_values(insight, spectrum, chosen, style)), Chart::Map(mode)]
         }
         Finding::BlindZone { signal_to_noise, .. } => {
             let scale = Scale {
@@ -119,17 +138,18 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
             views::label_intensities(&mut other, &twin.sources);
             vec![Chart::Map(own), Chart::Map(other)]
         }
-        Finding::Backwards { naive, regularised } => {
+        Finding::Backwards { naive, regularised, found } => {
             let mut charts = Vec::new();
             if let Some(frame) = naive.get(choice).or(naive.last()) {
-                charts.push(Chart::Map(signed(
-                    format!("Naive, {} back: peak × {}", percent(frame.share), growth_factor(frame)),
-                    "u / peak",
-                    &frame.field,
-                )));
+                let title = format!("Naive, {} back: peak × {}", percent(frame.share), growth_factor(frame));
+                // The sign changes from node to node, and smoothing would blend both ends of the scale into grey.
+                let scale = Scale::signed(&frame.field.values);
+                let layer = frame.field.raster().map(|nodes| Layer::of_raster("u / peak", nodes, scale, false, style));
+                charts.push(Chart::Map(Map { layer, ..look.map(title, scenario, None) }));
             }
             let mut tamed = signed("Regularised, all the way back".to_owned(), "ũ", regularised);
             look.add_reference(&mut tamed, &scenario.sources);
+            tamed.add_sources(found.iter().copied(), Symbol::Recovered, "recovered");
             charts.push(Chart::Map(tamed));
             charts
         }

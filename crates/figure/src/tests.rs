@@ -9,7 +9,7 @@ use backdrift_core::base::cancel::guarded;
 use backdrift_core::recovery::{Draw, Posterior};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::Recording;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Experiment, Scenario, Source};
 use backdrift_io::preset;
 use backdrift_report::posterior::{Sampled, UNCONVERGED};

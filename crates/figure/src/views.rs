@@ -13,7 +13,7 @@ use backdrift_core::base::{Point, distance, vector};
 use backdrift_core::recovery::{Estimate, Record};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Experiment, Measurements, Scenario, Shape, Source, limits};
 use backdrift_core::transport::{Field, Raster};
 use backdrift_report::views::ViewWords;

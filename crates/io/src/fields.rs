@@ -58,7 +58,7 @@ fn readings(field: &Field) -> Vec<(Point, f64)> {
     }
 }
 
-fn csv(field: &Field) -> String {
+pub(crate) fn csv(field: &Field) -> String {
     let header = if field.sites.is_series() { "x,y,t,u\n" } else { "x,y,u\n" };
     readings(field).into_iter().enumerate().fold(header.to_owned(), |mut text, (index, ([x, y], value))| {
         let time = field.sites.time(index).map(|time| exact(time) + ",").unwrap_or_default();

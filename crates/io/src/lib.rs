@@ -3,6 +3,7 @@
 //! It is a part of the package `backdrift` and promises nothing: any item may change in any release.
 //!
 //! - [`preset`] and [`lesson`] read TOML, and [`builtin`] holds those that are compiled in.
+//! - [`course`] opens a folder of them, and [`homework`] makes a student's copy and marks the answers.
 //! - [`import`] makes readings of a data file's bytes. [`FileKind`] tells such a file from a preset or a lesson.
 //! - [`access`] says which files a preset from elsewhere may have read.
 //! - [`link`] puts a scene or a lesson into a web address.
@@ -16,10 +17,12 @@
 
 pub mod access;
 pub mod builtin;
+pub mod course;
 pub mod disk;
 pub mod edit;
 pub mod fields;
 pub mod geojson;
+pub mod homework;
 pub mod import;
 mod kind;
 pub mod lesson;

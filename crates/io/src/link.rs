@@ -74,6 +74,11 @@ fn checked(fragment: String) -> Result<String> {
 
 /// The scene with its data. A backdrop, which changes no result and would not fit, is left out.
 pub fn of_scene(scenario: &Scenario) -> Result<String> {
+    of_scene_with(scenario, None)
+}
+
+/// One of the scene's files may be `unwritten`, and then comes with its bytes.
+pub(crate) fn of_scene_with(scenario: &Scenario, unwritten: Option<(&Path, &[u8])>) -> Result<String> {
     if let Some(name) = builtin::preset_names().find(|name| preset::built_in(name).is_ok_and(|own| own == *scenario)) {
         return Ok(format!("preset={name}"));
     }
@@ -85,10 +90,12 @@ pub fn of_scene(scenario: &Scenario) -> Result<String> {
         if paths.iter().any(|other| other != path && other.file_name() == path.file_name()) {
             return Err(Error::input("a link cannot hold two files of one name; rename one").within(path.display()));
         }
-        if disk::size(path).is_some_and(|size| size > MOST_BYTES as u64) {
-            return Err(too_large());
-        }
-        let (name, bytes) = (disk::name_of(path), disk::read(path, MOST_BYTES as u64)?);
+        let bytes = match unwritten {
+            Some((own, bytes)) if own == path => bytes.to_vec(),
+            _ if disk::size(path).is_some_and(|size| size > MOST_BYTES as u64) => return Err(too_large()),
+            _ => disk::read(path, MOST_BYTES as u64)?,
+        };
+        let name = disk::name_of(path);
         files.push(format!("&file={}:{}", utf8_percent_encode(&name, NON_ALPHANUMERIC), pack(&bytes)));
     }
     scenario.files_mut().for_each(|file| *file = disk::name_of(file).into());
@@ -102,9 +109,9 @@ pub fn of_lesson(lesson: &Lesson, step: usize) -> Result<String> {
         return Ok(format!("lesson={name}&step={}", step + 1));
     }
     let scenes = |lesson: &Lesson| -> Vec<Scenario> {
-        lesson.steps.iter().flat_map(|step| &step.scenes).map(|scene| scene.scenario.clone()).collect()
+        lesson.steps.iter().flat_map(|step| step.scenes.iter().flatten()).map(|scene| scene.scenario.clone()).collect()
     };
-    let stands_alone = lesson.steps.iter().all(|step| builtin::preset_text(step.script.preset()).is_some())
+    let stands_alone = lesson.steps.iter().filter_map(|step| step.script.preset()).all(|name| builtin::preset_text(name).is_some())
         && scenes(lesson).iter().all(|scene| files_read(scene).is_empty())
         && Lesson::parse(&lesson.text, None).is_ok_and(|alone| scenes(&alone) == scenes(lesson));
     if !stands_alone {

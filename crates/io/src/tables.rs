@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::homework::Mark;
 use super::{VERSION, disk, preset};
 use backdrift_core::base::forms::json_text;
 use backdrift_core::base::{Error, Result};
@@ -27,7 +28,7 @@ pub enum Format {
 pub const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("json", Format::Json)];
 
 /// Something to export, in both of its forms.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Table {
     /// One result or a list of them, as yet without version and preset. `Null` if the rows say it all.
     #[serde(with = "json_text")]
@@ -191,6 +192,23 @@ impl Table {
         let keys = sweep.axes.iter().map(|axis| axis.key.as_str());
         let columns = keys.chain(FIELDS.map(|key| key.trim_start_matches("score."))).chain(["sources", "warnings"]);
         Self { results: objects.into(), columns: columns.map(str::to_owned).collect(), rows, scenarios }
+    }
+
+    /// The result of `score`, with a row for each answer. The preset holds the truth, so it stays out.
+    pub fn marks(marks: &[Mark]) -> Self {
+        let object = |Mark { file, score }: &Mark| {
+            let mut object = match score {
+                Ok(score) => json!(score),
+                Err(error) => json!({ "error": error.to_string() }),
+            };
+            object["answer"] = file.to_string_lossy().into();
+            object["success"] = score.as_ref().is_ok_and(|score| score.is_success()).into();
+            object
+        };
+        let objects: Vec<Value> = marks.iter().map(object).collect();
+        let columns = names("answer success matched missed spurious worst_position_error worst_intensity_error error");
+        let rows = objects.iter().map(|object| columns.iter().map(|name| object[name].clone()).collect()).collect();
+        Self { results: objects.into(), columns, rows, scenarios: Vec::new() }
     }
 
     fn presets(&self, folder: &Path) -> impl Iterator<Item = String> {

@@ -1,13 +1,15 @@
 //! What a lesson's text says, in a form that can be checked against a run.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use crate::posterior::Sampled;
 use backdrift_core::base::Cancel;
+use backdrift_core::base::forms::json_text;
 use backdrift_core::base::text::{digits, exact, percent};
 use backdrift_core::recovery::NORMAL_95;
 use backdrift_core::run::Run;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::lookup;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::{Finding, Insight};
@@ -21,6 +23,9 @@ pub struct Claim {
     /// Whether it speaks of the scene before the answer is shown.
     #[serde(default)]
     pub before: bool,
+    /// The keys across whose ranges it holds, each with the two ends. With none, it holds as the step sets them.
+    #[serde(default, with = "json_text")]
+    pub across: Map<String, Value>,
 }
 
 impl Claim {

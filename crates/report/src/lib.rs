@@ -8,6 +8,7 @@
 //! - [`warning`] and [`remedy`] say what speaks against it, and what to do. [`json`] puts them into a result.
 //! - [`search`] names the steps of a solve, [`explain`] writes them out, and [`readings`] says what became of the data.
 //! - [`views`] and [`studies`] have the titles and verdicts of charts, and [`claim`] the numbers in a lesson's text.
+//! - [`mathematics`] writes a scene's equations, with its numbers.
 //! - [`units`] and [`places`] write the numbers in all of them.
 
 pub mod claim;
@@ -15,6 +16,7 @@ pub mod explain;
 pub mod facts;
 pub mod finding;
 pub mod json;
+pub mod mathematics;
 pub mod outcome;
 pub mod places;
 pub mod posterior;

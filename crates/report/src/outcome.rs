@@ -3,6 +3,7 @@
 use backdrift_core::base::text::{counted, digits, percent};
 use backdrift_core::recovery::Status;
 use backdrift_core::run::Summary;
+use backdrift_core::run::score::Score;
 
 /// Whether a text may give the reference sources away, by comparing the answer with them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +24,11 @@ pub fn headline(summary: &Summary, reference: Reference) -> String {
         };
         return format!("Found {found} · residual {}", percent(summary.relative_residual));
     };
+    score_line(score)
+}
+
+/// Says how well an answer matches the reference.
+pub fn score_line(score: &Score) -> String {
     let verb = if score.is_success() { "Found" } else { "Failed: found" };
     let all = counted(score.matched + score.missed, "source");
     let mut parts = if score.missed > 0 && score.missed == score.spurious {
@@ -33,4 +39,10 @@ pub fn headline(summary: &Summary, reference: Reference) -> String {
     };
     parts.extend(score.worst_position_error.map(|error| format!("worst position error {}", digits(error, 2))));
     parts.join(" · ")
+}
+
+/// Gives the mark of a student's answer, which also speaks of its intensities.
+pub fn mark_line(score: &Score) -> String {
+    let intensity = score.worst_intensity_error.map(|error| format!(" · worst intensity error {}", percent(error)));
+    score_line(score) + &intensity.unwrap_or_default()
 }

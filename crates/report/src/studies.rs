@@ -42,7 +42,9 @@ pub fn insight_verdict(insight: &Insight) -> String {
     match &insight.finding {
         Finding::Spectrum(spectrum) => match spectrum.modes_above_noise() {
             MODES => format!("At least {MODES} patterns stand above the noise"),
-            count => format!("{} above the noise", counted(count, "pattern")),
+            count => {
+                format!("{} above the noise; the sources need {}", counted(count, "pattern"), insight.unknowns())
+            }
         },
         Finding::BlindZone { signal_to_noise, intensity } => {
             let values = &signal_to_noise.values;

@@ -1,6 +1,6 @@
 //! What each view is called, and what it shows.
 
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 
 /// Gives a [`View`] its words.
 pub trait ViewWords {
@@ -84,7 +84,7 @@ impl ViewWords for View {
             }
             Self::Horizon => "How far the worst source is misplaced as T grows, over several noise draws.",
             Self::Spectrum => {
-                "How much of each pattern in the initial state is left at time T. Those below the noise are lost."
+                "How much of each pattern in the initial state is left at time T. Those below the noise are lost. The specks are Picard's plot: the data's coefficients sink with the singular values, until only noise is left."
             }
             Self::BlindZone => "How clearly a typical source would show in the data, wherever it is placed.",
             Self::Posterior => "The posterior: how likely it is that a source lies near each place, given the data.",

@@ -14,6 +14,7 @@
 //! | describe a medium and its data | [`Preset`], [`Reading`], [`Preset::with_data_file`] |
 //! | read a result | [`Solution`], [`Solution::medium`], [`Solution::outliers`], [`Remedy`] |
 //! | see all that the data allow | [`Solution::posterior`] |
+//! | set and mark homework | [`Preset::write_handout`], [`Preset::score`] |
 //! | follow or stop a solve | [`Preset::solve_with`] |
 //! | try a method of your own | [`Operator`], [`Operator::iterates`] |
 //!
@@ -22,6 +23,8 @@
 #![warn(missing_docs)]
 
 mod error;
+mod estimate;
+mod homework;
 mod operator;
 mod posterior;
 mod preset;
@@ -37,5 +40,7 @@ pub use posterior::Posterior;
 pub use preset::Preset;
 pub use progress::{Cancel, Progress};
 pub use reading::{Limit, Reading};
-pub use solution::{Estimate, Fitted, FittedMedium, FittedReading, Solution};
+pub use estimate::Estimate;
+pub use homework::Score;
+pub use solution::{Fitted, FittedMedium, FittedReading, Solution};
 pub use warning::{Remedy, Warning};

@@ -1,9 +1,7 @@
 //! The result of a solve.
 
-use serde::Serialize;
-
 use crate::error::attempt;
-use crate::{Cancel, Posterior, Preset, Reading, Remedy, Result, Warning};
+use crate::{Cancel, Estimate, Posterior, Preset, Reading, Remedy, Result, Warning};
 use backdrift_core::recovery as inner;
 use backdrift_core::run::Run;
 use backdrift_io::tables::Table;
@@ -18,31 +16,6 @@ pub struct Solution {
     sources: Vec<Estimate>,
     warnings: Vec<Warning>,
     remedies: Vec<Remedy>,
-}
-
-/// A recovered source.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// `[x, y]`
-    pub position: [f64; 2],
-    /// Released mass, or its rate for a steady release; negative for a sink.
-    pub intensity: f64,
-    /// When it was released, if each source has a fitted time of its own.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time: Option<f64>,
-    /// The standard deviation of that time.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_sd: Option<f64>,
-    /// From noise and discretisation error. Only the refined method gives uncertainties.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub position_covariance: Option<[[f64; 2]; 2]>,
-    /// The standard deviation of the intensity.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub intensity_sd: Option<f64>,
-    /// Two equal sources closer together than this would have been reported as this one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub resolution: Option<f64>,
 }
 
 /// A fitted number, or a pair of them.
@@ -93,15 +66,6 @@ pub struct FittedReading {
     pub fitted: f64,
     /// Whether it was left out of the fit as a gross error.
     pub is_outlier: bool,
-}
-
-impl Estimate {
-    pub(crate) fn of(source: &inner::Estimate) -> Self {
-        let inner::Estimate {
-            position, intensity, time, time_sd, position_covariance, intensity_sd, resolution, ..
-        } = *source;
-        Self { position, intensity, time, time_sd, position_covariance, intensity_sd, resolution }
-    }
 }
 
 impl<T> Fitted<T> {

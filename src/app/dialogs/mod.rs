@@ -3,6 +3,7 @@
 pub mod gallery;
 pub mod help;
 pub mod import;
+pub mod marks;
 pub mod path;
 #[cfg(not(target_arch = "wasm32"))]
 pub mod site;
@@ -10,6 +11,7 @@ pub mod site;
 use eframe::egui::{Button, Context, Frame, Id, Modal, ScrollArea, Ui};
 
 use super::request::Leave;
+use super::state::NARROW;
 use super::store::Orphan;
 use super::widgets::em;
 use backdrift_core::base::Error;
@@ -27,6 +29,7 @@ pub enum Dialog {
     Path(Box<path::PathDialog>),
     Import(Box<import::ImportDialog>),
     Gallery(gallery::Presets),
+    Marks(Vec<backdrift_io::homework::Mark>),
     #[cfg(not(target_arch = "wasm32"))]
     Site(site::SiteDialog),
     Help,
@@ -36,9 +39,10 @@ pub enum Dialog {
 /// whether the user asked to close it by Escape or a click beside it.
 pub fn modal<T>(context: &Context, heading: &str, width: f32, content: impl FnOnce(&mut Ui) -> T) -> (T, bool) {
     let room = context.content_rect().size();
-    let frame = Frame::popup(&context.global_style()).inner_margin(16).corner_radius(8);
+    let margin = if room.x < NARROW { 8 } else { 16 };
+    let frame = Frame::popup(&context.global_style()).inner_margin(margin).corner_radius(8);
     let shown = Modal::new(Id::unique(heading)).frame(frame).show(context, |ui| {
-        ui.set_width((width * em(ui)).min(room.x - 60.0));
+        ui.set_width((width * em(ui)).min(room.x - 3.75 * f32::from(margin)));
         ui.heading(heading);
         ui.add_space(4.0);
         let height = room.y - 70.0 - 2.0 * em(ui);

@@ -33,9 +33,10 @@ pub struct PathDialog {
 fn system_dialog(purpose: &Purpose, folder: &Path, name: &str, wake: &Wake) -> Option<Task<Result<PathBuf, Duration>>> {
     let dialog = rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder);
     let (extensions, start) = (purpose.extensions(), std::time::Instant::now());
-    let dialog = dialog.add_filter(extensions.join(", "), &extensions);
+    let dialog = if purpose.is_folder() { dialog } else { dialog.add_filter(extensions.join(", "), &extensions) };
     // macOS needs the dialog to be made on the window's thread. Only the waiting moves to another.
     let answer: std::pin::Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>> = match purpose.writes() {
+        _ if purpose.is_folder() => Box::pin(dialog.pick_folder()),
         true => Box::pin(dialog.set_file_name(name).save_file()),
         false => Box::pin(dialog.add_filter("All files", &["*"]).pick_file()),
     };
@@ -102,7 +103,8 @@ impl PathDialog {
         let extensions: Vec<String> =
             self.purpose.extensions().iter().map(|extension| format!(".{extension}")).collect();
         let what = if cfg!(target_arch = "wasm32") { "It is downloaded under this name, as" } else { "The path of" };
-        hint(ui, format!("{what} a {} file.", listed(&extensions, "or")));
+        let kind = if self.purpose.is_folder() { "folder".to_owned() } else { listed(&extensions, "or") + " file" };
+        hint(ui, format!("{what} a {kind}."));
         if let Some(fault) = &self.fault {
             ui.colored_label(ui.visuals().error_fg_color, fault);
         }
@@ -131,6 +133,7 @@ impl PathDialog {
         let formats: Vec<(&str, ())> = self.purpose.extensions().into_iter().map(|extension| (extension, ())).collect();
         let spared = self.data.iter().try_for_each(|data| disk::spare(data, "the input data", &path));
         self.fault = match spared.and(disk::by_extension(&path, &formats)) {
+            _ if self.purpose.is_folder() => (!path.is_dir()).then(|| "There is no such folder.".to_owned()),
             _ if path.is_dir() => Some("That is a folder. Add the name of a file.".to_owned()),
             _ if !writes => (!path.exists()).then(|| "There is no such file.".to_owned()),
             Err(error) => {

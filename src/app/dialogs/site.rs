@@ -12,6 +12,8 @@ pub struct SiteDialog {
     text: String,
     is_refused: bool,
     is_new: bool,
+    /// It makes the link, once the address is known.
+    then: Command,
 }
 
 /// `typed` without the `#…` of a link that was pasted whole.
@@ -22,8 +24,8 @@ fn address(typed: &str) -> Option<&str> {
 }
 
 impl SiteDialog {
-    pub fn new(site: &str) -> Self {
-        Self { text: site.to_owned(), is_refused: false, is_new: true }
+    pub fn new(site: &str, then: Command) -> Self {
+        Self { text: site.to_owned(), is_refused: false, is_new: true, then }
     }
 
     /// Returns whether it stays open.
@@ -47,7 +49,7 @@ impl SiteDialog {
         match (clicked, address(&self.text)) {
             (Some("Copy link"), Some(site)) => {
                 state.emit(ScreenChange::LinkSite(site.to_owned()));
-                state.emit(Command::CopyLink);
+                state.emit(self.then);
                 false
             }
             (Some("Copy link"), None) => {

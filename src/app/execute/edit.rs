@@ -2,7 +2,7 @@
 
 use super::readings;
 use crate::app::command::Tool;
-use crate::app::controls::{unused_velocities, with_setting};
+use crate::app::controls::unused_velocities;
 use crate::app::editor::placing::{keep_inside, new_region, tidy};
 use crate::app::item::Item;
 use crate::app::request::Edit;
@@ -15,7 +15,7 @@ use backdrift_core::scenario::{Experiment, FlowKind, Noise, Quantity, Region, Sc
 pub fn apply(state: &mut State, edit: Edit) {
     let scene = &mut state.scene;
     match edit {
-        Edit::Set { key, value } => adopt(scene, with_setting(scene.scenario(), &key, value)),
+        Edit::Set { key, value } => adopt(scene, scene.scenario().with_control(&key, value)),
         Edit::Replace(experiment) => _ = scene.replace(*experiment),
         Edit::Refuse(error) => scene.refuse(&error),
         Edit::ApplyRemedy(remedy) => adopt(scene, scene.scenario().with_all(remedy.settings)),
@@ -66,6 +66,8 @@ pub fn apply(state: &mut State, edit: Edit) {
                 scenario.solver.set_fitted(fitted);
                 scenario.solver.make_steps_safe();
             });
+            let (time, method) = (digits(trial.time, 3), trial.method.label().to_lowercase());
+            scene.inform(format!("Loaded this trial: T = {time}, the method “{method}”, and noise seed {}.", trial.seed));
         }
     }
 }

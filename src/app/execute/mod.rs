@@ -12,9 +12,11 @@ use eframe::egui::{Context, ViewportCommand};
 use super::App;
 use super::command::{Command, Workspace};
 use super::dialogs::Dialog;
+use super::dialogs::gallery::Presets;
 use super::document::Document;
 use super::export::Export;
-use super::request::{Change, Leave, Purpose, Request};
+use super::request::{Change, Leave, Purpose, Request, SolveChange};
+use super::widgets::field;
 use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_figure::map::Lens;
 use backdrift_figure::relief::Camera;
@@ -42,11 +44,26 @@ impl App {
         self.state.scene.forget_missing();
     }
 
+    /// Carries out the commands that came while a value was being typed, once it has been taken. If it was refused they
+    /// are dropped: to save the old value instead would be a silent loss.
+    pub(super) fn serve_waiting(&mut self, context: &Context) {
+        if self.waiting.is_empty() || field::finish_typing(context) {
+            return;
+        }
+        let waiting = std::mem::take(&mut self.waiting);
+        if field::has_refused(context) {
+            let label = waiting[0].entry().label.trim_end_matches('…');
+            return self.state.scene.warn(format!("“{label}” was not carried out, as the typed value was not taken."));
+        }
+        self.state.requests.extend(waiting.into_iter().map(Request::Command));
+    }
+
     fn serve(&mut self, request: Request, context: &Context) {
         if !matches!(&request, Request::Change(change) if change.is_repeated()) {
             context.request_repaint();
         }
         match request {
+            Request::Command(command) if field::finish_typing(context) => self.waiting.push(command),
             Request::Command(command) => self.execute(command, context),
             Request::Change(Change::Edit(edit)) => edit::apply(&mut self.state, edit),
             Request::Change(Change::Gesture(gesture)) => gesture::apply(&mut self.state, gesture),
@@ -56,11 +73,18 @@ impl App {
             Request::OpenTogether(paths) => self.open_together(paths),
             Request::Paste(text) => self.paste(text),
             Request::Import(experiment) => self.import(*experiment),
+            Request::Revisit(experiment, origin) if origin == Some(self.state.scene.document.id) => {
+                self.state.scene.replace(*experiment);
+            }
+            Request::Revisit(experiment, _) => {
+                let remark = "This came from another scene, so it has opened as a new one.".to_owned();
+                self.leave(Leave::For(Box::new(Document::fresh(*experiment)), remark), context);
+            }
             Request::Export(export) => self.ask_for_path(Purpose::Export(export)),
             Request::CancelExport => self.files.cancel_export(),
             Request::CancelSuggestion => self.workspaces.compare.cancel_suggestion(&mut self.state.scene),
-            Request::Unpin(name) => self.workspaces.compare.runs.remove(&name),
-            Request::UnpinAll => self.workspaces.compare.runs.remove_all(),
+            Request::Unpin(name) => self.workspaces.compare.runs.remove(|pin| pin.name == name, &mut self.state.scene),
+            Request::UnpinAll => self.workspaces.compare.runs.remove(|_| true, &mut self.state.scene),
             Request::Attach(attachment) => self.ask_for_path(Purpose::Attach(attachment)),
             Request::Complain(heading, error) => self.dialogs.push(Dialog::Complaint(heading, error)),
             Request::Leave(leave) => self.leave(leave, context),
@@ -76,6 +100,11 @@ impl App {
             Command::Quit => self.leave(Leave::Quit, context),
             Command::Open => self.ask_for_path(Purpose::Open),
             Command::Import => self.ask_for_path(Purpose::Import),
+            Command::ChooseCourse => self.ask_for_path(Purpose::Course),
+            Command::Handout => state.emit(Request::Export(Export::handout(state.scene.active().experiment()))),
+            Command::HandoutLink => self.make_handout_link(),
+            Command::MarkAnswer => self.ask_for_path(Purpose::Answer),
+            Command::MarkAnswers => self.ask_for_path(Purpose::Answers),
             Command::Save => self.save(None),
             Command::SaveAs => self.ask_for_path(Purpose::Save(None)),
             Command::ExportResult => {
@@ -92,8 +121,12 @@ impl App {
                 state.requests.extend(state.solve.solver.settled().map(Export::report).map(Request::Export))
             }
             Command::ResetPanes => state.screen.preferences.layouts.clear(),
-            Command::Gallery => self.dialogs.push(Dialog::Gallery(Default::default())),
+            Command::Gallery => {
+                state.course.read_again();
+                self.dialogs.push(Dialog::Gallery(Presets::new(state)));
+            }
             Command::Help => self.dialogs.push(Dialog::Help),
+            Command::Undo if state.scene.has_unpinned => self.workspaces.compare.runs.put_back(&mut state.scene),
             Command::Undo | Command::Redo => {
                 if command == Command::Undo {
                     state.scene.active_mut().undo()
@@ -115,7 +148,7 @@ impl App {
             Command::CopyLink => self.copy_link(context),
             #[cfg(not(target_arch = "wasm32"))]
             Command::LinkSite => {
-                self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(&state.screen.preferences.site)))
+                self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(&state.screen.preferences.site, Command::CopyLink)))
             }
             Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => selection::alter(state, command),
             Command::Nudge(_) | Command::Stronger | Command::Weaker => selection::alter(state, command),
@@ -139,6 +172,8 @@ impl App {
             Command::PlayDraws => state.solve.sampling.toggle(),
             Command::Next => stepping::step(&mut self.workspaces, 1, state),
             Command::Previous => stepping::step(&mut self.workspaces, -1, state),
+            Command::NextIterate => state.emit(SolveChange::StepIterates(1)),
+            Command::PreviousIterate => state.emit(SolveChange::StepIterates(-1)),
             Command::Pin | Command::Race | Command::Duel | Command::Suggest => {
                 self.workspaces.compare.execute(command, state)
             }
@@ -146,6 +181,8 @@ impl App {
             Command::SidePanel => state.screen.side_panel = Some(!super::workspaces::has_side_panel(context, state)),
             Command::ResetView => (state.screen.lens, state.screen.camera) = (Lens::default(), Camera::OBLIQUE),
             Command::Theme => state.screen.preferences.light ^= true,
+            Command::Mathematics => state.screen.mathematics ^= true,
+            Command::TwoPictures => state.screen.slides.toggle_pair(),
             Command::HideTruth => {
                 state.screen.guesses.toggle();
                 stepping::start_slides(state);
@@ -177,7 +214,12 @@ impl App {
         state.scene.active_mut().end_gesture();
         if (state.scene.workspace == Workspace::Lessons) != (workspace == Workspace::Lessons) {
             state.start_afresh();
+            state.screen.mathematics = false;
         }
+        if workspace == Workspace::Lessons {
+            state.course.read_again();
+        }
+        state.screen.guesses.end_round();
         state.solve.playback.follow_newest();
         state.solve.sampling.put_draw_away();
         (state.solve.moment, state.solve.planning.is_on) = Default::default();

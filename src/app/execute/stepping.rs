@@ -4,14 +4,14 @@ use crate::app::command::{Command, Workspace};
 use crate::app::panes::Pane;
 use crate::app::state::State;
 use crate::app::workspaces::{Workspaces, explore};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 
 /// Whether the picture that a hall or a lesson looks at is that of the iterates.
 fn shows_iterates(workspaces: &Workspaces, state: &State) -> bool {
     let is_iterate = |pane: &Pane| pane.view == View::Iterate;
     match state.scene.workspace {
         Workspace::Lessons => workspaces.lessons.panes.iter().any(is_iterate),
-        _ => state.screen.presenting && workspaces.explore.panes.get(state.screen.slides.index).is_some_and(is_iterate),
+        _ => state.screen.presenting && workspaces.explore.presented(state).into_iter().flatten().any(is_iterate),
     }
 }
 
@@ -31,6 +31,7 @@ pub fn play(workspaces: &mut Workspaces, state: &mut State) {
 
 /// Presenting begins with the answer, or with what the class is to guess from.
 pub fn start_slides(state: &mut State) {
+    state.screen.slides.kept = None;
     state.screen.slides.index = match (state.scene.workspace, state.screen.guesses.hidden) {
         (Workspace::Explore, true) => explore::OBSERVATION,
         (Workspace::Explore, false) => explore::RECOVERED,

@@ -9,6 +9,7 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
         ScreenChange::Lens(lens) => screen.lens = lens,
         ScreenChange::Camera(camera) => screen.camera = camera,
         ScreenChange::PointAt(index) => screen.spotlight.point_at(index),
+        ScreenChange::PointAtSetting(key) => screen.pointed_setting.point_at(key),
         ScreenChange::ChooseSource(index) => screen.spotlight.chosen = index,
         ScreenChange::Guess { at, reach } => screen.guesses.click(at, reach),
         ScreenChange::ClearGuesses => screen.guesses.points.clear(),

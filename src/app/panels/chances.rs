@@ -6,7 +6,7 @@ use crate::app::command::{Command, Tool};
 use crate::app::state::State;
 use crate::app::widgets::{em, hint, paint};
 use backdrift_core::base::text::sentence;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::{Canvas, cloud};
 use backdrift_report::posterior::{Sampled, UNCONVERGED, counts_text};
 use backdrift_report::views::ViewWords;

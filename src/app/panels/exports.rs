@@ -8,7 +8,7 @@ use crate::app::request::Request;
 use crate::app::state::State;
 use crate::app::widgets::chart::table_items;
 use crate::app::widgets::hint;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::animation::{Animation, Motion};
 use backdrift_io::geojson;
 use backdrift_io::tables::Table;
@@ -17,14 +17,14 @@ use backdrift_report::explain::search_log;
 pub fn of_the_result(ui: &mut Ui, state: &State) {
     [Command::Report, Command::ExportResult].into_iter().for_each(|command| command.menu_item(ui, state));
     if let Some(run) = state.solve.solver.settled().cloned() {
-        table_items(ui, state, "Sources", || Table::sources(&run));
+        table_items(ui, state, &run.experiment.scenario, "Sources", || Table::sources(&run));
         let scenario = &run.experiment.scenario;
         if scenario.domain.geographic.is_some() && ui.button("Sources as GeoJSON…").clicked() {
             let export = Export::new(Content::GeoJson(run.clone()), scenario, "sources", geojson::EXTENSION);
             state.emit(Request::Export(export));
         }
         if run.experiment.measured.is_some() && run.experiment.has_wells() {
-            table_items(ui, state, "Readings", || Table::readings(&run));
+            table_items(ui, state, &run.experiment.scenario, "Readings", || Table::readings(&run));
         }
     }
 }
@@ -34,7 +34,7 @@ pub fn all(ui: &mut Ui, state: &State, views: &[View]) {
     of_the_result(ui, state);
     let Some(run) = state.solve.solver.settled().cloned() else { return };
     ui.separator();
-    table_items(ui, state, "Convergence history", || Table::history(&run));
+    table_items(ui, state, &run.experiment.scenario, "Convergence history", || Table::history(&run));
     if !run.recovery.log.is_empty() && ui.button("Moves of the search…").clicked() {
         let text = Content::Text(search_log(&run.recovery.log));
         state.emit(Request::Export(Export::new(text, &run.experiment.scenario, "search", "txt")));

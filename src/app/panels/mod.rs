@@ -3,6 +3,7 @@
 mod chances;
 mod exports;
 pub mod headline;
+pub mod mathematics;
 pub mod menus;
 mod plan;
 pub mod results;

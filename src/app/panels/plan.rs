@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, state: &State) {
             state.emit(Edit::AdoptPlan(Box::new(plan.clone())));
         }
         Popup::menu(&Icon::Export.button(ui, "Export the plan", Some(false)))
-            .show(|ui| table_items(ui, state, "Plan", || Table::plan(run, plan)));
+            .show(|ui| table_items(ui, state, state.scene.scenario(), "Plan", || Table::plan(run, plan)));
     });
     match (ready, outcome) {
         (Some((run, plan)), _) => {

@@ -37,7 +37,7 @@ pub fn need(state: &State) -> Need {
     })
 }
 
-fn warn(ui: &mut Ui, warnings: &[Warning], scenario: &Scenario) {
+pub fn warn(ui: &mut Ui, warnings: &[Warning], scenario: &Scenario) {
     for warning in warnings {
         let text = RichText::new(format!("⚠ {}", in_labels(&warning.message, scenario)))
             .small()

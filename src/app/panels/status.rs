@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use eframe::egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
+use eframe::egui::{Align, Button, Label, Layout, Popup, ProgressBar, RichText, Ui};
 
 use super::headline::verdict;
 use crate::app::command::{Command, Workspace};
@@ -119,8 +119,11 @@ pub fn show(ui: &mut Ui, state: &State, writing: &Writing, is_loading: bool) {
         if state.solve.solver.is_searching() && ui.button("Keep this answer").on_hover_text(tip).clicked() {
             state.emit(SolveChange::KeepAnswer);
         }
-        if state.scene.workspace != Workspace::Explore && !state.screen.guesses.hidden {
-            super::results::remedy(ui, state);
+        // Explore has both of these buttons elsewhere.
+        match state.screen.guesses.hidden {
+            _ if state.scene.workspace == Workspace::Explore => {}
+            true => _ = ui.button("Reveal").clicked().then(|| state.emit(Command::HideTruth)),
+            false => super::results::remedy(ui, state),
         }
     });
 }
@@ -135,23 +138,26 @@ fn notice(ui: &mut Ui, scene: &Scene) {
 fn outcome(ui: &mut Ui, state: &State) {
     match news(state) {
         News::Nothing => {}
-        News::Hidden => _ = ui.label(HIDDEN),
+        News::Hidden => _ = ui.add(Label::new(HIDDEN).truncate()),
         News::Solved(summary, warnings) => {
             let (headline, tone) = verdict(&summary, state);
             let color = tone.color(ui, &state.screen.style());
             let brief = headline.split(" · ").next().unwrap_or_default();
             // A notice is news, and gets the room.
             let spare = state.scene.notice.as_ref().map_or(0.0, |notice| width_of(ui, &notice.text) + em(ui));
-            ui.label(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color));
+            ui.add(Label::new(bold(ui, fitting(ui, &[&headline, brief], spare)).color(color)).truncate());
             let warning = warnings.first().filter(|_| state.scene.notice.is_none()).map(|first| {
                 let whole = in_labels(&format!("⚠ {}", first.message), state.scene.scenario());
                 let fits = width_of(ui, &whole) < ui.available_width() && state.scene.workspace != Workspace::Explore;
                 if fits { whole } else { format!("⚠ {}", counted(warnings.len(), "warning")) }
             });
             if let Some(text) = warning {
-                let all: Vec<&str> = warnings.iter().map(|warning| warning.message.as_str()).collect();
-                ui.colored_label(ui.visuals().warn_fg_color, text)
-                    .on_hover_text(in_labels(&all.join("\n\n"), state.scene.scenario()));
+                let button = Button::new(RichText::new(text).color(ui.visuals().warn_fg_color)).frame(false).truncate();
+                Popup::menu(&ui.add(button).on_hover_text("Click to read all warnings.")).show(|ui| {
+                    ui.set_width((34.0 * em(ui)).min(state.screen.size[0] - 2.0 * em(ui)));
+                    super::results::warn(ui, &warnings, state.scene.scenario());
+                    super::results::remedy(ui, state);
+                });
             }
             if_it_fits(ui, format!("·  {}  ", effort(&summary, state)), spare);
         }

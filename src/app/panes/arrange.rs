@@ -4,7 +4,7 @@
 //! All such arrangements are tried. Where none leaves each pane room enough, panes share a place as tabs.
 
 use crate::app::layout::Arrangement;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Domain;
 
 /// From this width on, in letters, a map's legend goes beside its title.

@@ -3,10 +3,12 @@
 use eframe::egui::{Label, Rect, Ui, pos2};
 
 use crate::app::state::{Screen, State};
+use crate::app::theme;
 use crate::app::widgets::chart::{self, Place};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, paint, row, width_of};
-use backdrift_figure::canvas::Symbol;
+use backdrift_core::scenario::Scenario;
+use backdrift_figure::canvas::{CENTER, Symbol};
 use backdrift_figure::page::Page;
 use backdrift_figure::{Canvas, Chart, Legend, Look};
 
@@ -35,6 +37,14 @@ pub fn legend_in_row(ui: &mut Ui, entries: &[(Symbol, String)], screen: &Screen)
     Legend::Elsewhere
 }
 
+/// Pales a picture that is not of the scene as it is now, and says so on it.
+pub fn veil(ui: &Ui, rect: Rect, text: &str, screen: &Screen) {
+    ui.painter().rect_filled(rect, 0, theme::color(screen.style().paper).gamma_multiply(0.6));
+    let mut canvas = Canvas::new(screen.style());
+    canvas.tag(rect.center().into(), CENTER, text);
+    paint::items(ui.painter(), canvas.items, &screen.textures);
+}
+
 impl Card<'_> {
     /// Comes first in the row, from the right.
     pub fn maximise_button(&mut self, ui: &mut Ui, name: &str) {
@@ -58,6 +68,11 @@ impl Card<'_> {
 
     /// The title and buttons of a card that shows one chart. Gives the chart, and where its legend is to go.
     pub fn head(&mut self, ui: &mut Ui, state: &State, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
+        self.head_of(ui, state, &state.scene.subject.scenario, chart)
+    }
+
+    /// The same for a chart of `scenario`, which its exports then name and hold.
+    pub fn head_of(&mut self, ui: &mut Ui, state: &State, scenario: &Scenario, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
         let (shown, mut legend) = (chart(&state.look()), Legend::Above);
         let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
         let title = |ui: &mut Ui| {
@@ -66,7 +81,7 @@ impl Card<'_> {
         };
         row(ui, title, |ui| {
             self.maximise_button(ui, shown.title());
-            chart::export_menu(ui, state, shown.title(), page, |_| None);
+            chart::export_menu(ui, state, scenario, shown.title(), page, |_| None);
         });
         (shown, legend)
     }

@@ -2,7 +2,7 @@
 
 use crate::app::state::State;
 use crate::worker::Latest;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::run::{Run, recording};
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon;

@@ -9,6 +9,6 @@ mod tree;
 mod view;
 
 pub use arrange::Need;
-pub use card::{Card, fitting};
+pub use card::{Card, fitting, veil};
 pub use tiles::Tiles;
 pub use view::Pane;

@@ -19,6 +19,8 @@ pub struct Tiles {
     tree: Option<(Arrangement, Tree<usize>)>,
     /// The tree has been changed, and that is not yet in the preferences.
     is_changed: bool,
+    /// Presenter mode shows its panes two at a time.
+    is_paired: bool,
 }
 
 struct Deck<'a> {
@@ -122,6 +124,26 @@ fn swap_by_keys(ui: &Ui, tree: &mut Tree<usize>, focused: usize) -> bool {
 }
 
 impl Tiles {
+    pub fn presented_in_pairs() -> Self {
+        Self { is_paired: true, ..Self::default() }
+    }
+
+    /// Shows the one or two panes of the slide, side by side or one over the other.
+    fn present(&self, ui: &mut Ui, deck: &mut Deck, titles: &[&str]) {
+        let (slides, whole) = (&deck.state.screen.slides, ui.available_rect_before_wrap());
+        let per_slide = 1 + usize::from(self.is_paired);
+        let names: Vec<String> = titles.chunks(per_slide).map(|titles| titles.join(" + ")).collect();
+        let panes_of = |slide: usize| (per_slide * slide..titles.len()).take(per_slide);
+        let shown: Vec<usize> = slides.shown(names.len()).into_iter().flat_map(panes_of).collect();
+        deck.state.emit(ScreenChange::ListSlides(names));
+        let (left, right) = match whole.width() > whole.height() {
+            true => whole.split_left_right_at_fraction(0.5),
+            false => whole.split_top_bottom_at_fraction(0.5),
+        };
+        let places = if shown.len() == 1 { vec![whole] } else { vec![left, right] };
+        places.into_iter().zip(shown).for_each(|(place, index)| deck.card(ui, place, index));
+    }
+
     fn automatic(&mut self, needs: Vec<Need>, room: [f32; 2]) -> Arrangement {
         self.automatic.take_if(|(known, known_room, _)| *known != needs || *known_room != room);
         self.automatic.get_or_insert_with(|| (needs.clone(), room, arrange(&needs, room))).2.clone()
@@ -146,10 +168,9 @@ impl Tiles {
         let (titles, needs): (Vec<&str>, Vec<Need>) = panes.iter().copied().unzip();
         let (id, whole) = (Id::unique(("panes", name)), ui.available_rect_before_wrap());
         if state.screen.presenting {
-            state.emit(ScreenChange::ListSlides(titles.iter().map(|title| (*title).to_owned()).collect()));
-            let (index, show) = (state.screen.slides.index.min(panes.len() - 1), &mut show);
+            let show = &mut show;
             let mut deck = Deck { id, titles: &[], state, show, maximised: None, was_dropped: false, focused: None };
-            return deck.card(ui, whole, index);
+            return self.present(ui, &mut deck, &titles);
         }
         let room: [f32; 2] = (whole.size() / em(ui)).into();
         let kept: Layout = state.screen.preferences.layouts.get(name).cloned().unwrap_or_default();

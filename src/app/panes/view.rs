@@ -3,7 +3,7 @@
 use eframe::egui::{Button, Label, Popup, Rect, RichText, Slider, Ui, UiBuilder, Vec2};
 
 use super::arrange::{Need, WIDE};
-use super::card::{Card, fitting, legend_in_row};
+use super::card::{Card, fitting, legend_in_row, veil};
 use super::content::Content;
 use super::spotlight;
 use crate::app::command::{Command, Tool, Workspace};
@@ -12,15 +12,15 @@ use crate::app::request::{ScreenChange, SolveChange};
 use crate::app::state::{Scene, State};
 use crate::app::widgets::chart::{self, MapView, Place};
 use crate::app::widgets::icon::Icon;
-use crate::app::widgets::{bold, em, explain, paint, plot, row_sharing, width_of};
-use crate::app::{editor, theme};
+use crate::app::widgets::{bold, em, explain, plot, row_sharing, width_of};
+use crate::app::editor;
 use backdrift_core::base::text::{counted, percent, sentence};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::study::insight::{Finding, Insight};
-use backdrift_figure::canvas::{CENTER, Symbol};
+use backdrift_figure::canvas::Symbol;
 use backdrift_figure::page::{self, Page};
 use backdrift_figure::relief::{self, Camera};
-use backdrift_figure::{Canvas, Chart, Legend, Look, Map};
+use backdrift_figure::{Chart, Legend, Look, Map};
 use backdrift_report::posterior::obstacle;
 use backdrift_report::studies::insight_verdict;
 use backdrift_report::views::ViewWords;
@@ -40,6 +40,14 @@ impl Pane {
 
     pub fn switch_to(&mut self, view: View) {
         *self = Self { in_3d: self.in_3d, ..Self::new(view, self.choices) };
+    }
+
+    pub fn offers(&self, view: View) -> bool {
+        self.choices.contains(&view)
+    }
+
+    pub fn is_surface(&self) -> bool {
+        self.in_3d && View::MAPS_AND_POSTERIOR.contains(&self.view)
     }
 
     #[cfg(test)]
@@ -159,14 +167,8 @@ impl Pane {
         let follows_solver = self.view != View::Scene && !View::INSIGHTS.contains(&self.view);
         let stands_still = self.content.follows_sampling() && state.solve.sampling.is_behind();
         if (follows_solver && state.solve.solver.looks_stale() && !stands_still) || self.content.awaits_draws(state) {
-            ui.painter().rect_filled(whole, 0, theme::color(state.screen.style().paper).gamma_multiply(0.6));
-            let mut canvas = Canvas::new(state.screen.style());
-            canvas.tag(
-                whole.center().into(),
-                CENTER,
-                if state.solve.solver.error.is_some() { "Out of date: see below" } else { "Updating…" },
-            );
-            paint::items(ui.painter(), canvas.items, &state.screen.textures);
+            let text = if state.solve.solver.error.is_some() { "Out of date: see below" } else { "Updating…" };
+            veil(ui, whole, text, &state.screen);
         }
     }
 
@@ -254,7 +256,7 @@ impl Pane {
             Page { charts, camera: self.in_3d.then_some(state.screen.camera), lens: state.screen.lens, ..page }
         };
         if !charts.is_empty() {
-            chart::export_menu(ui, state, name, page, |state| {
+            chart::export_menu(ui, state, &state.scene.subject.scenario, name, page, |state| {
                 state.solve.shown().and_then(|(recording, frame)| recording.field(self.view, frame))
             });
         }
@@ -264,6 +266,7 @@ impl Pane {
             ui.add(Slider::new(&mut self.content.choice, 0..=naive.len() - 1).show_value(false))
                 .accessible_name("How far back")
                 .on_hover_text("How far back to run");
+            ui.label("How far back  ");
         }
         let ([Chart::Map(map)], true) = (charts, View::MAPS_AND_POSTERIOR.contains(&self.view)) else { return };
         if !matches!(self.view, View::Scene | View::Posterior)

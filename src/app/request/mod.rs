@@ -10,11 +10,11 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::command::Command;
-use super::document::Document;
+use super::document::{Document, DocumentId};
 use super::export::Export;
 use backdrift_core::base::Error;
 use backdrift_core::scenario::Experiment;
-use backdrift_io::{FileKind, import};
+use backdrift_io::{FileKind, homework, import};
 pub use edit::Edit;
 pub use gesture::Gesture;
 pub use view::{ScreenChange, SolveChange};
@@ -30,6 +30,9 @@ pub enum Request {
     Paste(String),
     /// Puts a scene with measured data in the place of the user's own, as a step that can be undone.
     Import(Box<Experiment>),
+    /// Goes back to the scene of an earlier result. If that came from the open document, this is a step that can be
+    /// undone. If not, the scene opens as a new document, so that saving it overwrites no other.
+    Revisit(Box<Experiment>, Option<DocumentId>),
     Export(Export),
     /// Gives up the oldest export that is still being written.
     CancelExport,
@@ -72,7 +75,7 @@ impl Change {
     pub fn is_repeated(&self) -> bool {
         matches!(
             self,
-            Self::Gesture(Gesture::DragTo(_)) | Self::Screen(ScreenChange::PointAt(_) | ScreenChange::ListSlides(_))
+            Self::Gesture(Gesture::DragTo(_)) | Self::Screen(ScreenChange::PointAt(_) | ScreenChange::PointAtSetting(_) | ScreenChange::ListSlides(_))
         )
     }
 }
@@ -156,6 +159,12 @@ pub enum Purpose {
     Open,
     Import,
     Attach(Attachment),
+    /// The folder of the user's own presets and lessons.
+    Course,
+    /// One student's answer.
+    Answer,
+    /// A folder of answers.
+    Answers,
     /// And what to go on with once it is saved.
     Save(Option<Leave>),
     Export(Export),
@@ -169,6 +178,9 @@ impl Purpose {
             Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
             Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
             Self::Attach(Attachment::Places) => "Choose a table of names and positions",
+            Self::Course => "Choose the folder of your presets and lessons",
+            Self::Answer => "Choose a table of x, y and intensity",
+            Self::Answers => "Choose the folder of the answers",
             Self::Save(_) => "Save the preset",
             Self::Export(_) => "Export",
         }
@@ -178,12 +190,18 @@ impl Purpose {
         matches!(self, Self::Save(_) | Self::Export(_))
     }
 
+    pub fn is_folder(&self) -> bool {
+        matches!(self, Self::Course | Self::Answers)
+    }
+
     pub fn extensions(&self) -> Vec<&'static str> {
         match self {
             Self::Open | Self::Save(_) => vec!["toml"],
             Self::Import => import::EXTENSIONS.into(),
             Self::Attach(Attachment::Flow | Attachment::Places) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
             Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
+            Self::Course => [&["toml"], &import::EXTENSIONS[..]].concat(),
+            Self::Answer | Self::Answers => homework::EXTENSIONS.map(|(extension, ())| extension).into(),
             Self::Export(export) => export.extensions(),
         }
     }

@@ -13,6 +13,8 @@ pub enum ScreenChange {
     Camera(Camera),
     /// Lights up a found source. It is sent in every frame in which the source is pointed at.
     PointAt(usize),
+    /// Lights up the terms of a setting in the equations. It is sent in every frame in which its control is pointed at.
+    PointAtSetting(String),
     /// Keeps a found source lit, or none.
     ChooseSource(Option<usize>),
     /// Places a guess of the class, or takes back the one within `reach`.

@@ -21,6 +21,13 @@ impl Guesses {
         }
     }
 
+    /// Guesses that have been scored belong to the picture that they were made on.
+    pub fn end_round(&mut self) {
+        if !self.hidden {
+            self.points.clear();
+        }
+    }
+
     /// Places a guess, or takes back the one within `reach`.
     pub fn click(&mut self, at: Point, reach: f64) {
         match self.points.iter().position(|&guess| distance(guess, at) < reach) {

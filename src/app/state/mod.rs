@@ -1,5 +1,6 @@
 //! What the workspaces share, in three parts: the scene that is edited, its solve, and how they are shown.
 
+mod course;
 mod editor;
 mod guesses;
 pub mod moment;
@@ -22,6 +23,7 @@ use super::request::{Queue, Request};
 use crate::worker::Wake;
 use backdrift_figure::Look;
 use backdrift_figure::map::Lens;
+use course::OwnCourse;
 pub use editor::Drag;
 use editor::Editor;
 
@@ -29,7 +31,7 @@ pub use preferences::Preferences;
 #[cfg(test)]
 pub use sampling::Sampling;
 pub use scene::Scene;
-pub use screen::Screen;
+pub use screen::{NARROW, Screen};
 pub use solve::Solve;
 pub use textures::Textures;
 
@@ -38,6 +40,7 @@ pub struct State {
     pub scene: Scene,
     pub solve: Solve,
     pub screen: Screen,
+    pub course: OwnCourse,
     pub requests: Queue,
     pub wake: Wake,
 }
@@ -49,6 +52,7 @@ impl State {
             scene: Scene::new(document),
             solve: Solve::default(),
             screen: Screen::new(preferences),
+            course: OwnCourse::default(),
             requests: Queue::default(),
             // The short delay gathers a burst of events into one frame.
             wake: Arc::new(move || context.request_repaint_after(Duration::from_millis(20))),
@@ -75,7 +79,7 @@ impl State {
     pub fn start_afresh(&mut self) {
         (self.scene.editor, self.scene.notice) = (Editor::for_scene(self.scene.active().experiment()), None);
         (self.screen.lens, self.screen.spotlight) = (Lens::default(), Default::default());
-        self.screen.guesses.points.clear();
+        self.screen.guesses = Default::default();
         self.scene.follow_document();
         self.solve.clear();
     }
@@ -94,6 +98,7 @@ impl State {
         self.solve.solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
         self.solve.sampling.follow(&self.solve.solver, &self.scene, &self.wake);
         self.solve.planning.follow(&self.solve.solver, &self.wake);
+        self.course.follow(&self.screen.preferences.course, &self.wake);
         self.solve.advance(frame_seconds(context));
     }
 
@@ -103,12 +108,13 @@ impl State {
         let Solve { solver, playback, moment, sampling, .. } = &mut self.solve;
         if self.scene.settle(is_held) {
             playback.follow_newest();
+            self.screen.guesses.end_round();
             context.request_repaint();
         }
         solver.follow(&self.scene.subject, self.scene.in_gesture, &self.wake);
         let drawn = sampling.revision;
         sampling.follow(solver, &self.scene, &self.wake);
-        if self.screen.spotlight.end_frame() || sampling.revision != drawn {
+        if self.screen.spotlight.end_frame() | self.screen.pointed_setting.end_frame() || sampling.revision != drawn {
             context.request_repaint();
         }
         self.screen.textures.forget_unused();

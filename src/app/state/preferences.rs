@@ -16,6 +16,8 @@ pub struct Preferences {
     pub site: String,
     /// The newest first.
     pub recent: Vec<PathBuf>,
+    /// The folder of the user's own presets and lessons. A browser has the names of its files here.
+    pub course: Vec<PathBuf>,
     /// Presets with the files outside their folder that they may read, the newest first.
     trusted: Vec<(PathBuf, Vec<PathBuf>)>,
     /// By the name of the workspace.

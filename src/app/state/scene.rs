@@ -26,6 +26,8 @@ pub struct Scene {
     pub revision: u64,
     pub editor: Editor,
     pub notice: Option<Notice>,
+    /// The last thing that was done is the removal of pinned runs, so Undo brings those back.
+    pub has_unpinned: bool,
     /// A drag or a held key is changing the scene.
     pub in_gesture: bool,
     /// Something other than the user keeps changing it.
@@ -44,6 +46,7 @@ impl Scene {
             lesson: None,
             workspace: Workspace::Explore,
             notice: None,
+            has_unpinned: false,
             in_gesture: false,
             animating: false,
             is_playing: false,
@@ -114,6 +117,7 @@ impl Scene {
         let has_changed = *subject != self.subject;
         if has_changed {
             (self.subject, self.revision) = (subject.clone(), self.revision + 1);
+            self.has_unpinned = false;
         }
         has_changed
     }

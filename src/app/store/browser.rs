@@ -6,6 +6,7 @@ use super::{Orphan, SafetyCopy, Store};
 use backdrift_core::base::{Error, Result};
 
 const COPY: &str = "unsaved.json";
+const RESUME: &str = "resume.json";
 
 #[wasm_bindgen(raw_module = "./storage.js")]
 extern "C" {
@@ -35,7 +36,7 @@ impl Store {
     pub fn in_browser() -> Self {
         Self {
             kept_preferences: read("preferences.json", false).unwrap_or_default(),
-            kept_pins: read("pins.json", false).unwrap_or_default(),
+            kept_pins: super::with_distinct_names(&read::<Vec<_>>("pins.json", false).unwrap_or_default()),
             writer: Some(Writing::default()),
             kept_scene: None,
         }
@@ -43,6 +44,16 @@ impl Store {
 
     pub fn orphan(&self) -> Option<Orphan> {
         read(COPY, true).map(|copy| Orphan { copy, claim: Claim })
+    }
+
+    /// Gives what this tab had on show before it was reloaded.
+    pub fn resumed<T: serde::de::DeserializeOwned>() -> Option<T> {
+        read(RESUME, true)
+    }
+
+    /// Losing it is not worth an interruption.
+    pub fn keep_for_reload(on_show: &impl serde::Serialize) {
+        _ = write(RESUME, true, Some(&serde_json::json!(on_show).to_string()));
     }
 
     /// The new copy has been written over the old.
@@ -70,6 +81,10 @@ impl Writing {
 }
 
 impl Writer {
+    pub(super) fn read<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        read(name, false)
+    }
+
     pub(super) fn write(&self, name: &str, text: &str) -> Result<()> {
         write(name, false, Some(text))
     }

@@ -64,7 +64,7 @@ impl Store {
     pub fn in_folder(folder: PathBuf) -> Self {
         Self {
             kept_preferences: read(&folder.join("preferences.json")).unwrap_or_default(),
-            kept_pins: read(&folder.join("pins.json")).unwrap_or_default(),
+            kept_pins: super::with_distinct_names(&read::<Vec<_>>(&folder.join("pins.json")).unwrap_or_default()),
             writer: Some(Queue::new("store", Writer { folder: folder.clone(), own: None, has_copy: false })),
             folder: Some(folder),
             kept_scene: None,
@@ -98,6 +98,10 @@ impl Store {
 }
 
 impl Writer {
+    pub(super) fn read<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        read(&self.folder.join(name))
+    }
+
     pub(super) fn write(&self, name: &str, text: &str) -> Result<()> {
         _ = fs::create_dir_all(&self.folder);
         disk::write(&self.folder.join(name), text.as_bytes())

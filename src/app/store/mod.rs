@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::document::Document;
+use super::document::{Document, DocumentId};
 use super::state::Preferences;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::Experiment;
@@ -23,6 +23,9 @@ struct SafetyCopy {
     preset: String,
     #[serde(default)]
     on_disk: Option<String>,
+    /// A page also keeps a scene that has no unsaved changes, as a reload would lose it.
+    #[serde(default)]
+    is_saved: bool,
 }
 
 /// A safety copy that its window left behind.
@@ -37,6 +40,37 @@ pub struct Pin {
     pub name: String,
     pub color: usize,
     pub preset: String,
+    /// The document that it came from, if that was in this launch.
+    #[serde(skip)]
+    pub origin: Option<DocumentId>,
+}
+
+impl Pin {
+    /// Gives `wanted`, with a number after it if one of the `pins` has that name.
+    pub fn free_name<'a>(wanted: &str, pins: impl Iterator<Item = &'a Self> + Clone) -> String {
+        let mut names = [wanted.to_owned()].into_iter().chain((2..).map(|number| format!("{wanted} ({number})")));
+        names.find(|name| pins.clone().all(|pin| pin.name != *name)).unwrap_or_default()
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        (&self.name, &self.preset) == (&other.name, &other.preset)
+    }
+}
+
+/// Gives the `stored` pins with the changes from `before` to `now`. Another window or tab may have stored its own.
+fn merged(mut stored: Vec<Pin>, before: &[Pin], now: &[Pin]) -> Vec<Pin> {
+    let is_among = |pin: &Pin, pins: &[Pin]| pins.iter().any(|other| other.is_same(pin));
+    stored.retain(|pin| is_among(pin, now) || !is_among(pin, before));
+    let added: Vec<Pin> = now.iter().filter(|pin| !is_among(pin, before) && !is_among(pin, &stored)).cloned().collect();
+    [stored, added].concat()
+}
+
+/// Two windows may have chosen one name.
+fn with_distinct_names(stored: &[Pin]) -> Vec<Pin> {
+    stored.iter().fold(Vec::new(), |mut pins, pin| {
+        pins.push(Pin { name: Pin::free_name(&pin.name, pins.iter()), ..pin.clone() });
+        pins
+    })
 }
 
 /// By default, nothing is kept.
@@ -47,7 +81,8 @@ pub struct Store {
     pub writer: Option<Writing>,
     kept_preferences: Preferences,
     kept_pins: Vec<Pin>,
-    kept_scene: Option<Experiment>,
+    /// With its file, and whether it was saved.
+    kept_scene: Option<(Experiment, Option<PathBuf>, bool)>,
 }
 
 impl Orphan {
@@ -61,6 +96,9 @@ impl Orphan {
             let mut document =
                 Document::unsaved(preset::from_text(&self.copy.preset, self.copy.path.as_deref(), settings)?);
             document.on_disk.clone_from(&self.copy.on_disk);
+            if self.copy.is_saved && settings.is_empty() {
+                document.abandon();
+            }
             Ok(document)
         };
         match open(&[]) {
@@ -97,19 +135,26 @@ impl Store {
             writer.push(move |writer| writer.write("preferences.json", &text).or(Ok(())));
         }
         if pins != self.kept_pins {
-            self.kept_pins = pins.to_vec();
-            let text = json!(pins).to_string();
-            writer.push(move |writer| writer.write("pins.json", &text));
+            let (before, now) = (std::mem::replace(&mut self.kept_pins, pins.to_vec()), pins.to_vec());
+            writer.push(move |writer| {
+                let stored: Vec<Pin> = writer.read("pins.json").unwrap_or_default();
+                // This window may know a pin by the name that it was given when it was read.
+                let renamed = with_distinct_names(&stored).into_iter().zip(stored);
+                let is_known = |pin: &Pin| before.iter().any(|known| known.is_same(pin));
+                let stored = renamed.map(|(renamed, own)| if is_known(&renamed) { renamed } else { own }).collect();
+                writer.write("pins.json", &json!(merged(stored, &before, &now)).to_string())
+            });
         }
-        let unsaved = Some(document.experiment()).filter(|_| document.is_dirty());
-        if unsaved != self.kept_scene.as_ref() {
-            self.kept_scene = unsaved.cloned();
-            let (path, scenario) = (document.path.clone(), unsaved.map(|unsaved| unsaved.scenario.clone()));
+        let is_saved = !document.is_dirty();
+        let at_risk = Some((document.experiment(), &document.path, is_saved)).filter(|_| !is_saved || cfg!(target_arch = "wasm32"));
+        if at_risk != self.kept_scene.as_ref().map(|(experiment, path, is_saved)| (experiment, path, *is_saved)) {
+            self.kept_scene = at_risk.map(|(experiment, path, _)| (experiment.clone(), path.clone(), is_saved));
+            let (path, scenario) = (document.path.clone(), at_risk.map(|(experiment, ..)| experiment.scenario.clone()));
             let (name, on_disk, text) = (document.name(), document.on_disk.clone(), document.text.clone());
             writer.push(move |writer| {
                 let preset = scenario.map(|scenario| preset::to_text(&scenario, &text, None));
                 let path = path.filter(|path| path.to_str().is_some());
-                writer.copy(preset.map(|preset| SafetyCopy { name, path, preset, on_disk }))
+                writer.copy(preset.map(|preset| SafetyCopy { name, path, preset, on_disk, is_saved }))
             });
         }
         writer.poll().map_or(Ok(()), Err)

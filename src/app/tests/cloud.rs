@@ -4,7 +4,7 @@ use super::*;
 use crate::app::panes::Pane;
 use crate::app::state::Sampling;
 use crate::app::workspaces::explore::RECOVERED;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::map::Mark;
 use backdrift_figure::{Chart, Map};

@@ -4,7 +4,7 @@ use eframe::egui::Role;
 
 use super::*;
 use backdrift_core::base::distance;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::map::Mark;
 use backdrift_figure::page::Page;
 use backdrift_figure::{Chart, Look};

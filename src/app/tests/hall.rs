@@ -8,7 +8,7 @@ use backdrift_core::study::horizon::{Event, Horizon, Trial};
 
 impl Window {
     /// The largest text, which must be the topmost too.
-    fn headline(&mut self) -> (String, f32) {
+    pub(super) fn headline(&mut self) -> (String, f32) {
         self.settle();
         let words = self.words();
         let top = words.iter().min_by(|a, b| a.rect.min.y.total_cmp(&b.rect.min.y)).unwrap();
@@ -35,7 +35,8 @@ fn a_remote_steps_through_large_pictures_each_with_its_verdict_and_one_control()
     ] {
         key.into_iter().for_each(|key| window.key(key));
         assert!(window.picture_widths().len() == 1 && window.rect(picture).width() > 1100.0, "{picture}");
-        assert!(window.0.query_all_by_role(Role::Slider).count() == 1 && window.shows(slider), "{slider}");
+        let sliders = window.0.query_all_by_role(Role::Slider).count() - usize::from(picture.starts_with("Iterate"));
+        assert!(sliders == 1 && window.shows(slider), "{slider}");
     }
     window.key(Key::H);
     assert!(window.headline().0 == "Where were the sources?" && window.shows("Observation map"));

@@ -141,7 +141,7 @@ fn the_first_screen_is_calm_and_its_charts_fill_a_laptop() {
     let left = window.0.get_by_role_and_label(Role::ComboBox, "Method").rect().max.x + 10.0;
     let room = (LAPTOP.x - left) * (window.rect("Timeline").min.y - window.rect("Explore").max.y - 6.0);
     let maps =
-        backdrift_core::run::view::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
+        backdrift_core::scenario::View::OVERVIEW.map(|view| window.rect(&format!("{} map", view.title())).shrink(8.0));
     let pictures: Vec<Rect> =
         maps.into_iter().chain([window.0.get_by_role_and_label(Role::Image, "Convergence").rect()]).collect();
     // A chart is its picture with the numbers of its axes and of its colour bar.
@@ -167,7 +167,7 @@ fn the_arrangement_follows_the_shape_of_the_domain() {
                 .with_all([("domain.size", size.to_vec().into()), ("domain.spacing", 0.1.into())])
                 .unwrap(),
         );
-        let tops = backdrift_core::run::view::View::OVERVIEW
+        let tops = backdrift_core::scenario::View::OVERVIEW
             .map(|view| window.rect(&format!("{} map", view.title())).center().y);
         tops.iter().filter(|top| (**top - tops[0]).abs() < 30.0).count()
     };

@@ -61,7 +61,7 @@ fn in_a_lesson_the_link_is_to_its_step() {
     assert_eq!(window.copied_link(), None);
     assert!(window.shows("no lesson is open"));
     window.click("OK");
-    let title = window.app().workspaces.lessons.lessons[0].title.clone();
+    let title = "Diffusion forgets";
     window.choose(&format!("Start {title}"));
     // A step has two stops.
     (0..2).for_each(|_| window.key(Key::PageDown));

@@ -3,7 +3,7 @@
 use eframe::egui::Role;
 
 use super::*;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Quantity;
 use backdrift_figure::Chart;
 use backdrift_figure::layer::Body;

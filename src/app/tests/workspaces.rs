@@ -1,7 +1,8 @@
 //! The four workspaces.
 
 use super::*;
-use backdrift_core::run::view::View;
+use backdrift_figure::prose::plain;
+use backdrift_core::scenario::View;
 use backdrift_report::views::ViewWords;
 
 fn coarse() -> Window {
@@ -147,13 +148,18 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
     for lesson in backdrift_io::lesson::Lesson::built_in().unwrap() {
         window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
-            let answer = step.script.answer.split_whitespace().collect::<Vec<_>>().join(" ");
-            assert!(window.shows(&step.script.question) && !window.shows(&answer));
-            window.key(Key::ArrowRight);
-            window.settle();
-            assert!(window.shows(&answer), "{}", step.script.title);
-            assert_eq!(window.scenario(), step.scenes[1].scenario);
-            step.script.views(true).iter().for_each(|_| window.key(Key::PageDown));
+            let [text, question, answer] = [&step.script.text, &step.script.question, &step.script.answer].map(|text| plain(text));
+            assert!(window.shows(&text) && window.shows(&question), "{}", step.script.title);
+            let slides = |revealed: bool| 0..step.script.views(revealed).len().div_ceil(2).max(1);
+            if step.script.has_answer() {
+                assert!(!window.shows(&answer));
+                slides(false).for_each(|_| window.key(Key::ArrowRight));
+                assert!(window.shows(&answer), "{}", step.script.title);
+            }
+            // The lessons' own test solves each step, so this one need not wait for the answers.
+            step.scene(true).into_iter().for_each(|scene| assert_eq!(window.scenario(), scene.scenario));
+            assert_eq!(window.flaws(vec2(1440.0, 900.0)), [""; 0], "{}", step.script.title);
+            slides(true).for_each(|_| window.key(Key::PageDown));
         }
     }
     window.click("Explore");

@@ -10,7 +10,7 @@ use crate::app::state::State;
 impl Command {
     pub fn is_enabled(self, state: &State) -> bool {
         match self {
-            Self::Undo => state.scene.active().can_undo(),
+            Self::Undo => state.scene.has_unpinned || state.scene.active().can_undo(),
             Self::Redo => state.scene.active().can_redo(),
             Self::Duplicate | Self::Delete | Self::Raise | Self::Lower | Self::Stronger | Self::Weaker => {
                 state.scene.editor.applies(self)
@@ -25,6 +25,10 @@ impl Command {
                 .settled()
                 .is_some_and(|run| state.scene.workspace == Workspace::Explore && run.has_left_its_guesses()),
             Self::GoOn => state.solve.solver.is_unfinished(),
+            Self::Handout | Self::HandoutLink => !state.scene.active().experiment().reference().is_empty(),
+            Self::MarkAnswer | Self::MarkAnswers => !state.scene.scenario().sources.is_empty(),
+            Self::TwoPictures => state.screen.presenting && state.scene.workspace != Workspace::Lessons,
+            Self::HideTruth => state.scene.workspace != Workspace::Lessons || state.scene.lesson.is_some(),
             Self::Quit => !cfg!(target_arch = "wasm32"),
             _ => true,
         }
@@ -38,6 +42,8 @@ impl Command {
             Self::Snap => state.screen.preferences.snap,
             Self::Theme => state.screen.preferences.light,
             Self::HideTruth => state.screen.guesses.hidden,
+            Self::Mathematics => state.screen.mathematics,
+            Self::TwoPictures => state.screen.slides.kept.is_some(),
             Self::Plan => state.solve.planning.is_on,
             Self::PlayDraws => state.solve.sampling.playing,
             Self::Present => state.screen.presenting,

@@ -9,6 +9,7 @@ use crate::app::export::{Content, Export};
 use crate::app::request::{Request, ScreenChange};
 use crate::app::state::{Screen, State};
 use backdrift_core::base::text::{digits, to_step};
+use backdrift_core::scenario::Scenario;
 use backdrift_core::transport::Field;
 use backdrift_figure::map::{Lens, Projection};
 use backdrift_figure::page::{self, Page};
@@ -101,7 +102,7 @@ pub fn relief(ui: &mut Ui, (rect, legend): Place, name: &str, map: &Map, state: 
     let (mut camera, drag) = (screen.camera, response.drag_delta() + 6.0 * aim::arrows(&response));
     camera.yaw = (camera.yaw - 0.5 * f64::from(drag.x)).rem_euclid(360.0);
     camera.pitch = (camera.pitch + 0.4 * f64::from(drag.y)).clamp(0.0, 90.0);
-    camera.zoom = (camera.zoom * aim::zoom(&response)).clamp(0.5, 6.0);
+    camera.zoom = (camera.zoom * aim::zoom(&response)).clamp(relief::Camera::ZOOMS[0], relief::Camera::ZOOMS[1]);
     if camera != screen.camera {
         state.emit(ScreenChange::Camera(camera));
     }
@@ -114,10 +115,11 @@ pub fn relief(ui: &mut Ui, (rect, legend): Place, name: &str, map: &Map, state: 
     (response, stems)
 }
 
-/// `page` draws the charts anew for white paper. `values` are those behind a map.
+/// `scenario` is the scene that the chart is of. `page` draws the charts anew for white paper. `values` are those behind a map.
 pub fn export_menu(
     ui: &mut Ui,
     state: &State,
+    scenario: &Scenario,
     name: &str,
     page: impl Fn(&State) -> Page,
     values: impl Fn(&State) -> Option<Field>,
@@ -131,7 +133,7 @@ pub fn export_menu(
             if ui.button(format!("Figure as {}…", extension.to_uppercase())).clicked() {
                 state.emit(Request::Export(Export::figure(
                     page(state),
-                    &state.scene.subject.scenario,
+                    scenario,
                     name,
                     extension,
                 )));
@@ -143,7 +145,7 @@ pub fn export_menu(
             if ui.button(format!("Values as .{extension}…")).clicked() {
                 state.emit(Request::Export(Export::new(
                     Content::Field(field.clone()),
-                    &state.scene.subject.scenario,
+                    scenario,
                     name,
                     extension,
                 )));
@@ -153,12 +155,12 @@ pub fn export_menu(
 }
 
 /// One entry for each format of a table.
-pub fn table_items(ui: &mut Ui, state: &State, what: &str, table: impl Fn() -> Table) {
+pub fn table_items(ui: &mut Ui, state: &State, scenario: &Scenario, what: &str, table: impl Fn() -> Table) {
     for (extension, _) in tables::FORMATS {
         if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
             state.emit(Request::Export(Export::new(
                 Content::Table(table()),
-                &state.scene.subject.scenario,
+                scenario,
                 what,
                 extension,
             )));

@@ -1,23 +1,27 @@
 //! Controls that are bound to the keys of the scene.
 
-use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Slider, SliderClamping, Ui};
+use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Response, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
 use super::field::Field;
 use super::{bold, em, row};
-use crate::app::controls::{Control, Kind, NOISE_KINDS, describe, in_labels, with_setting};
-use crate::app::request::Edit;
+use crate::app::command::Workspace;
+use crate::app::controls::{Control, Kind, NOISE_KINDS, describe, in_labels};
+use crate::app::request::{Edit, ScreenChange};
 use crate::app::state::State;
 use backdrift_core::base::Error;
 use backdrift_core::base::date::{Date, DateOrder};
-use backdrift_core::base::text::{round_to_digits, short};
+use backdrift_core::base::text::{round_down, round_to_digits, short};
 use backdrift_core::scenario::{Quantity, Scenario, lookup};
+use backdrift_core::study::horizon;
 
 pub struct Form<'a> {
     pub state: &'a State,
     tree: Value,
     /// The values that the solver chose for the keys that are left out.
     chosen: Value,
+    /// Sliders that have other ends than their usual ones, by their keys.
+    ranges: Vec<(String, [f64; 2])>,
 }
 
 /// For the note under the field of `key`. If another setting is at fault, it is named.
@@ -47,7 +51,35 @@ impl<'a> Form<'a> {
                 tree["solver"]["beta_ratio"] = round_to_digits(beta / relaxed.beta_max, 2).into();
             }
         }
-        Self { state, tree, chosen }
+        // The Horizon gives a clean scene noise, and the control shows the level that is in force.
+        if state.scene.workspace == Workspace::Horizon && scenario.noise.level == 0.0 {
+            tree["noise"]["level"] = horizon::DEFAULT_NOISE.into();
+        }
+        Self { state, tree, chosen, ranges: Vec::new() }
+    }
+
+    pub fn with_ranges(self, ranges: Vec<(String, [f64; 2])>) -> Self {
+        Self { ranges, ..self }
+    }
+
+    fn describe(&self, key: &str) -> Control {
+        let mut control = describe(key, self.state.scene.scenario());
+        if let Some((_, range)) = self.ranges.iter().find(|(own, _)| own == key) {
+            // A range of a decade or more is easier to cover in ratios.
+            control.kind = Kind::Slider { range: *range, logarithmic: range[0] > 0.0 && range[1] >= 10.0 * range[0] };
+        }
+        if lookup(&self.tree, key).is_some_and(Value::is_boolean) {
+            control.kind = Kind::Switch;
+        }
+        control
+    }
+
+    /// Lights the terms of `key` in the equations while this part of its control is pointed at or in use.
+    fn point(&self, key: &str, response: &Response) {
+        let is_pointed_at = response.contains_pointer() && response.ctx.dragged_id().is_none();
+        if self.state.screen.mathematics && (is_pointed_at || response.dragged() || response.has_focus()) {
+            self.state.emit(ScreenChange::PointAtSetting(key.to_owned()));
+        }
     }
 
     fn value(&self, key: &str) -> Option<f64> {
@@ -72,7 +104,7 @@ impl<'a> Form<'a> {
         let accept = |number: Option<f64>| {
             let (key, value) = into(number.map(|number| round_to_digits(number / factor, 15)));
             let is_empty = value.is_null();
-            let tried = with_setting(self.state.scene.scenario(), &key, value.clone());
+            let tried = self.state.scene.scenario().with_control(&key, value.clone());
             tried.map(|_| Edit::Set { key: key.clone(), value }).map_err(|error| {
                 if is_empty && error.message().contains("null") {
                     Error::input("a number is needed here")
@@ -88,6 +120,7 @@ impl<'a> Form<'a> {
                 accept,
             )
         });
+        self.point(key, &typed.response);
         typed.inner.into_iter().for_each(|edit| self.state.emit(edit));
     }
 
@@ -107,7 +140,7 @@ impl<'a> Form<'a> {
             if time.is_none() && (!typed.trim().is_empty() || key == "release.time") {
                 return Err(Error::input("this is not a date; write for example 2023-11-14"));
             }
-            with_setting(scenario, key, time.into()).map_err(|error| labelled(&error, key, scenario))?;
+            scenario.with_control(key, time.into()).map_err(|error| labelled(&error, key, scenario))?;
             Ok(Edit::Set { key: key.to_owned(), value: time.into() })
         };
         let shown = self.value(key).map(|time| scenario.when(time)).unwrap_or_default();
@@ -139,11 +172,14 @@ impl<'a> Form<'a> {
             .clamping(SliderClamping::Edits)
             .smart_aim(false)
             .show_value(false);
-        if ui.add(slider).accessible_name(format!("{name} slider")).changed() {
+        let response = ui.add(slider).accessible_name(format!("{name} slider"));
+        self.point(key, &response);
+        if response.changed() {
             let rounded = if logarithmic {
                 round_to_digits(value, 2)
             } else {
-                round_to_digits((value * 500.0).round() / 500.0, 3)
+                let step = round_down((high - low) / 100.0);
+                round_to_digits((value / step).round() * step, 12).clamp(low, high)
             };
             self.set(key, rounded.into());
         }
@@ -151,20 +187,28 @@ impl<'a> Form<'a> {
 
     /// The control that suits `key`, with its label.
     pub fn control(&self, ui: &mut Ui, key: &str) {
-        let mut control = describe(key, self.state.scene.scenario());
-        if lookup(&self.tree, key).is_some_and(Value::is_boolean) {
-            control.kind = Kind::Switch;
+        self.labelled(ui, key, &self.describe(key));
+    }
+
+    /// Shows the first two of `keys` side by side, or one under the other where they would be cramped.
+    pub fn across_in_pairs(&self, ui: &mut Ui, keys: &[impl AsRef<str>]) {
+        match keys {
+            [first, second, ..] if ui.available_width() > 40.0 * em(ui) => ui.columns_const(|[left, right]| {
+                left.set_max_width(left.available_width() - em(left));
+                self.across(left, first.as_ref());
+                self.across(right, second.as_ref());
+            }),
+            _ => keys.iter().take(2).for_each(|key| self.across(ui, key.as_ref())),
         }
-        self.labelled(ui, key, &control);
     }
 
     /// The same on one line across the screen, with its choices spelt out.
     pub fn across(&self, ui: &mut Ui, key: &str) {
-        let Control { label, kind, factor, .. } = describe(key, self.state.scene.scenario());
+        let Control { label, kind, factor, .. } = self.describe(key);
         let current = lookup(&self.tree, key).cloned().unwrap_or_default();
         ui.horizontal(|ui| match kind {
             Kind::Slider { range, logarithmic } => {
-                ui.label(bold(ui, &label));
+                self.point(key, &ui.label(bold(ui, &label)));
                 self.number(ui, key, Field::new(&label, 4.2 * em(ui)), factor);
                 self.slider(ui, key, &label, range, logarithmic);
             }
@@ -196,7 +240,7 @@ impl<'a> Form<'a> {
         }
         let name = |ui: &mut Ui| match key {
             "noise.level" => self.noise_menu(ui, label, tip),
-            _ => _ = ui.add(Label::new(label).truncate()).on_hover_text(*tip),
+            _ => self.point(key, &ui.add(Label::new(label).truncate()).on_hover_text(*tip)),
         };
         row(ui, name, |ui| match kind {
             Kind::Pair => [(1, "y"), (0, "x")]
@@ -232,6 +276,7 @@ impl<'a> Form<'a> {
         ui.spacing_mut().button_padding.x = 0.0;
         let button = ui.add(Button::new((text, "▾")).frame(false).truncate());
         let button = button.accessible_name("Kind of noise").on_hover_text(format!("{tip} Click for other kinds."));
+        self.point("noise.level", &button);
         Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
             ui.set_width(15.0 * em(ui));
             for (value, name) in NOISE_KINDS {

@@ -1,12 +1,13 @@
 //! Cards to choose from, each with a picture that the program draws of its scene.
 
 use eframe::egui::{
-    Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextStyle, TextWrapMode, Ui, UiBuilder,
+    Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextEdit, TextStyle, TextWrapMode, Ui, UiBuilder,
     WidgetInfo, WidgetText, vec2,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{bold, em, paint};
+use super::{bold, em, paint, row};
+use crate::app::command::Command;
 use crate::app::state::State;
 use crate::app::theme;
 use crate::worker::{Job, Priority};
@@ -14,7 +15,7 @@ use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::recording::Recording;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::Insight;
@@ -30,8 +31,8 @@ pub struct Exhibit {
     pub text: String,
     /// What choosing it does, for screen readers.
     pub name: String,
-    pub experiment: Experiment,
-    pub view: View,
+    /// A lesson of text alone has none.
+    pub picture: Option<(View, Experiment)>,
 }
 
 pub struct Gallery {
@@ -40,12 +41,15 @@ pub struct Gallery {
     /// The style that the pictures are drawn in.
     style: Option<Style>,
     job: Option<Job<(usize, Map)>>,
+    /// Only the cards that have each of these words are shown.
+    pub search: String,
 }
 
 /// Adds a button to the card of an exhibit.
 type Corner<'a> = Option<&'a dyn Fn(&mut Ui, usize, &State)>;
 
-fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Cancel) -> Result<Option<Map>> {
+fn picture(exhibit: &Exhibit, look: &Look, cancel: &Cancel) -> Result<Option<Map>> {
+    let Some((view, experiment)) = &exhibit.picture else { return Ok(None) };
     let chart = match view {
         View::Observation => views::chart(
             *view,
@@ -70,7 +74,31 @@ fn picture(Exhibit { experiment, view, .. }: &Exhibit, look: &Look, cancel: &Can
 
 impl Gallery {
     pub fn new(exhibits: Vec<Exhibit>) -> Self {
-        Self { pictures: vec![None; exhibits.len()], exhibits, style: None, job: None }
+        Self { pictures: vec![None; exhibits.len()], exhibits, style: None, job: None, search: String::new() }
+    }
+
+    /// Shows the field to search with, the button that chooses a course, and what of that course did not open.
+    pub fn show_search(&mut self, ui: &mut Ui, state: &State) {
+        let search = |ui: &mut Ui| {
+            let width = (ui.available_width() - em(ui)).min(20.0 * em(ui));
+            ui.add(TextEdit::singleline(&mut self.search).hint_text("Search").desired_width(width)).accessible_name("Search");
+        };
+        row(ui, search, |ui| _ = Command::ChooseCourse.button(ui, state));
+        let faults: Vec<String> = state.course.faults().iter().map(|fault| format!("{}.", fault.in_window())).collect();
+        if let Some(first) = faults.first() {
+            let more = if faults.len() > 1 { format!("{} files", faults.len()) } else { "1 file".to_owned() };
+            let text = RichText::new(format!("⚠ {more} of your course did not open. {first}")).small();
+            ui.colored_label(ui.visuals().warn_fg_color, text).on_hover_text(faults.join("\n"));
+        }
+    }
+
+    fn matching(&self) -> Vec<usize> {
+        let search = self.search.to_lowercase();
+        let matches = |index: &usize| {
+            let words = format!("{} {}", self.exhibits[*index].title, self.exhibits[*index].text).to_lowercase();
+            search.split_whitespace().all(|word| words.contains(word))
+        };
+        (0..self.exhibits.len()).filter(matches).collect()
     }
 
     fn update(&mut self, state: &State) {
@@ -108,7 +136,11 @@ impl Gallery {
         let spare = height / count.div_ceil(columns) as f32 - 7.5 * em(ui);
         let frame = vec2(width - 2.0 * MARGIN, spare.clamp(0.47 * width, 0.7 * width));
         ui.spacing_mut().item_spacing = vec2(gap, gap);
-        for first in (0..count).step_by(columns) {
+        let matching = self.matching();
+        if matching.is_empty() {
+            ui.weak("No title or description has all of these words.");
+        }
+        for indices in matching.chunks(columns) {
             let words = |index: usize| {
                 let Exhibit { title, text, .. } = &self.exhibits[index];
                 let beside = if corner.is_some() { 1.8 * em(ui) } else { 0.0 };
@@ -121,7 +153,7 @@ impl Gallery {
                     )
                 })
             };
-            let row: Vec<_> = (first..count.min(first + columns)).map(|index| (index, words(index))).collect();
+            let row: Vec<_> = indices.iter().map(|&index| (index, words(index))).collect();
             let tallest = row.iter().map(|(_, [title, text])| title.size().y + text.size().y).fold(0.0, f32::max);
             ui.horizontal(|ui| {
                 for (index, [title, text]) in row {

@@ -9,6 +9,7 @@ pub mod gallery;
 pub mod icon;
 pub mod paint;
 pub mod plot;
+pub mod prose;
 
 use eframe::egui::{
     Align, Direction, Label, Layout, Rect, RichText, TextStyle, TextWrapMode, Ui, UiBuilder, Vec2, WidgetText,

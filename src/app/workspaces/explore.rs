@@ -6,7 +6,7 @@ use crate::app::panels::results;
 use crate::app::panes::{Need, Pane, Tiles};
 use crate::app::state::State;
 use backdrift_core::base::Point;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 
 pub const OBSERVATION: usize = 1;
 /// The pane that shows how the answer came about, or how good it is.
@@ -41,13 +41,27 @@ impl Explore {
         self.panes[..PLOT].iter().map(|pane| pane.view).collect()
     }
 
+    /// Gives the views that it chooses by itself for the scene that it has last followed.
+    pub fn usual_views(&self) -> Vec<View> {
+        let mut views = [&View::OVERVIEW[..], &[if self.followed.0 { View::Wells } else { View::Convergence }]].concat();
+        if self.was_measured {
+            views[ASIDE] = View::Residual;
+        }
+        views
+    }
+
+    /// Gives the panes of the slides that are presented. The table of results is none.
+    pub fn presented(&self, state: &State) -> Vec<Option<&Pane>> {
+        state.screen.slides.shown(self.panes.len() + 1).into_iter().map(|index| self.panes.get(index)).collect()
+    }
+
     pub fn show_blind_zone(&mut self) {
         self.panes[ASIDE].switch_to(View::BlindZone);
         self.tiles.reveal(ASIDE);
     }
 
     /// The plot shows a well when the scene becomes a series, and whenever one is clicked.
-    fn follow(&mut self, state: &State) {
+    pub fn follow(&mut self, state: &State) {
         let (is_series, well) = (state.scene.subject.is_series(), state.solve.moment.well);
         let before = std::mem::replace(&mut self.followed, (is_series, well));
         let view = if is_series { View::Wells } else { View::Convergence };

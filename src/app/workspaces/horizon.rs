@@ -14,8 +14,8 @@ use crate::app::widgets::{bold, em, explain, hint, plot, row};
 use crate::worker::{Job, Priority};
 use backdrift_core::base::Error;
 use backdrift_core::base::text::{round_to_digits, sentence};
-use backdrift_core::run::view::View;
-use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
+use backdrift_core::scenario::{Experiment, Method};
 use backdrift_core::study::horizon::{self, Adjustment, Horizon};
 use backdrift_figure::{Chart, studies};
 use backdrift_report::studies::adjustment_note;
@@ -23,13 +23,15 @@ use backdrift_report::studies::horizon_definitions;
 use backdrift_report::studies::horizon_verdict;
 use backdrift_report::views::ViewWords;
 
-/// Seconds for T to play through its range, not counting the waits for solves and clouds.
-const PLAY_SECONDS: f64 = 10.0;
+/// Seconds for T to play through its range, not counting the waits for solves and clouds. That leaves a second for each
+/// step, and time to ask the class when it will fail.
+const PLAY_SECONDS: f64 = 24.0;
 /// A playing T makes so many steps. Each needs a cloud of its own.
 const PLAY_STEPS: f64 = 24.0;
 
 /// Among the panes.
 const CURVES: usize = 2;
+const USUAL_VIEWS: [View; 3] = [View::Observation, View::Recovered, View::Spectrum];
 
 pub struct HorizonWorkspace {
     pub study: Option<Horizon>,
@@ -38,23 +40,31 @@ pub struct HorizonWorkspace {
     /// The unrounded T while it plays.
     playing: Option<f64>,
     pub panes: [Pane; 3],
+    /// In presenter mode each insight is a slide, and two may be on show at once.
+    insights: [Pane; 4],
     tiles: Tiles,
 }
 
 impl Default for HorizonWorkspace {
     fn default() -> Self {
-        let panes = [
-            Pane::new(View::Observation, &View::MAPS_AND_POSTERIOR),
-            Pane::new(View::Recovered, &View::MAPS_AND_POSTERIOR),
-            Pane::new(View::Spectrum, &View::INSIGHTS),
-        ];
-        Self { study: None, job: None, error: None, playing: None, panes, tiles: Tiles::default() }
+        let choices = |view| if View::INSIGHTS.contains(&view) { &View::INSIGHTS[..] } else { &View::MAPS_AND_POSTERIOR };
+        let panes = USUAL_VIEWS.map(|view| Pane::new(view, choices(view)));
+        let insights = View::INSIGHTS.map(|view| Pane::new(view, &View::INSIGHTS));
+        Self { study: None, job: None, error: None, playing: None, panes, insights, tiles: Tiles::default() }
     }
 }
 
 impl HorizonWorkspace {
     pub fn is_busy(&self) -> bool {
-        self.job.is_some()
+        self.job.is_some() || self.panes.iter().chain(&self.insights).any(Pane::is_busy)
+    }
+
+    pub fn usual_views(&self) -> Vec<View> {
+        USUAL_VIEWS.into()
+    }
+
+    pub fn update_panes(&mut self, state: &State) {
+        self.panes.iter_mut().chain(&mut self.insights).for_each(|pane| pane.update(state));
     }
 
     pub fn update(&mut self, state: &mut State, context: &Context) {
@@ -72,10 +82,10 @@ impl HorizonWorkspace {
         self.advance(&mut state.scene, if is_waiting { 0.0 } else { frame_seconds(context) }, context);
     }
 
-    /// Starts the study again if the scene has changed in more than T, seed and method.
+    /// Starts the study again if the scene has changed in more than T, seed and method, or T has outgrown it.
     fn follow(&mut self, prepared: &Experiment, state: &State) {
         let wanted = Horizon::new(prepared);
-        if self.study.as_ref().is_none_or(|study| study.scenario != wanted.scenario && !state.scene.in_gesture) {
+        if self.study.as_ref().is_none_or(|study| !study.covers(&wanted) && !state.scene.in_gesture) {
             (self.study, self.error) = (Some(wanted.clone()), None);
             self.job = Some(Job::spawn("horizon", Priority::Background, &state.wake, wanted, |study, outbox| {
                 study.run(&outbox.cancel, &|event| outbox.send(event))
@@ -131,11 +141,6 @@ impl HorizonWorkspace {
         let mut panes = vec![observation, recovered, (View::Horizon.short_title(), Need::Plot(2.0))];
         if state.screen.presenting {
             panes.extend(View::INSIGHTS.map(|view| (view.short_title(), insight.1)));
-            let shown = state.screen.slides.index.checked_sub(CURVES + 1).and_then(|index| View::INSIGHTS.get(index));
-            shown
-                .filter(|view| **view != self.panes[2].view)
-                .into_iter()
-                .for_each(|view| self.panes[2].switch_to(*view));
         } else {
             panes.push(insight);
             super::bar(ui, state, |ui| self.time_control(ui, state));
@@ -143,6 +148,7 @@ impl HorizonWorkspace {
         let mut tiles = std::mem::take(&mut self.tiles);
         tiles.show(ui, state, "horizon", &panes, |ui, index, card| match index {
             CURVES => self.curves(ui, card, state, &changes),
+            _ if index > CURVES && state.screen.presenting => self.insights[index - CURVES - 1].show(ui, card, state),
             _ => self.panes[index.min(2)].show(ui, card, state),
         });
         self.tiles = tiles;
@@ -152,13 +158,15 @@ impl HorizonWorkspace {
     pub fn verdict(&self, index: usize, state: &State) -> Option<String> {
         match index {
             CURVES => self.study.as_ref().map(horizon_verdict),
-            _ => self.panes[index.min(2)].verdict(state),
+            ..CURVES => self.panes[index].verdict(state),
+            _ => self.insights.get(index - CURVES - 1)?.verdict(state),
         }
     }
 
     pub fn time_control(&self, ui: &mut Ui, state: &State) {
         let (range, size) = (self.range(&state.scene), em(ui));
-        let (height, has_noise) = if state.screen.presenting { (1.5 * size, false) } else { (2.3 * size, true) };
+        let (is_narrow, is_pair) = (state.screen.is_narrow(), state.screen.slides.kept.is_some());
+        let (height, has_noise) = if state.screen.presenting { (1.5 * size, is_pair) } else { (2.3 * size, !is_narrow) };
         let form = Form::new(state);
         let left = |ui: &mut Ui| {
             ui.spacing_mut().interact_size.y = height;
@@ -166,15 +174,27 @@ impl HorizonWorkspace {
             if Icon::play_or_pause(self.playing.is_some()).button(ui, "Let T grow", None).clicked() {
                 state.emit(Command::Play);
             }
-            ui.add(Label::new(bold(ui, "Final time T").size(1.25 * size)));
+            ui.add(Label::new(bold(ui, if is_narrow { "T" } else { "Final time T" }).size(1.25 * size)));
             form.number(ui, "time.final", Field::new("Horizon T", 4.2 * size), 1.0);
             form.slider(ui, "time.final", "Horizon T", range, true);
         };
         ui.spacing_mut().interact_size.y = height;
         row(ui, left, |ui| {
             if has_noise {
-                form.number(ui, "noise.level", Field::new("Horizon noise", 3.0 * size), 100.0);
+                if state.screen.presenting {
+                    let room = [10.0 * size, height].into();
+                    ui.allocate_ui(room, |ui| form.slider(ui, "noise.level", "Horizon noise", [1e-5, 0.3], true));
+                }
+                form.number(ui, "noise.level", Field::new("Horizon noise", 4.6 * size), 100.0);
                 ui.label("  Noise, %");
+            }
+            // A click on a trial of the paper's method chooses that method, which nothing else here would show.
+            let tip = "The pictures show the paper's method. Click for the refined one.";
+            if state.scene.scenario().solver.method == Method::TwoStage
+                && !is_narrow
+                && ui.add(Button::new("Paper's method").selected(true)).on_hover_text(tip).clicked()
+            {
+                state.emit(Edit::Set { key: "solver.method".to_owned(), value: "refined".into() });
             }
         });
     }

@@ -6,14 +6,14 @@ pub mod horizon;
 pub mod lessons;
 mod stage;
 
-use eframe::egui::{Context, Frame, Panel, Ui};
+use eframe::egui::{Context, Frame, Margin, Panel, Ui};
 
 use super::command::Workspace;
 use super::panels::timeline;
 use super::panes::Pane;
 use super::state::State;
 use super::{panels, theme};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 
 #[derive(Default)]
 pub struct Workspaces {
@@ -48,7 +48,7 @@ impl Workspaces {
         self.lessons.update(state);
         let panes = match state.scene.workspace {
             Workspace::Explore => &mut self.explore.panes[..],
-            Workspace::Horizon => &mut self.horizon.panes,
+            Workspace::Horizon => return self.horizon.update_panes(state),
             Workspace::Lessons => &mut self.lessons.panes,
             Workspace::Compare => &mut [],
         };
@@ -60,7 +60,7 @@ impl Workspaces {
         match workspace {
             Workspace::Explore => any(&self.explore.panes),
             Workspace::Compare => self.compare.is_busy(),
-            Workspace::Horizon => self.horizon.is_busy() || any(&self.horizon.panes),
+            Workspace::Horizon => self.horizon.is_busy(),
             Workspace::Lessons => self.lessons.is_busy(),
         }
     }
@@ -89,11 +89,25 @@ impl Workspaces {
         let is_lesson = state.scene.workspace == Workspace::Lessons;
         let width = super::widgets::em(ui) * if is_lesson { 25.0 } else { 19.5 };
         let width = width.min(ui.available_width() * if is_lesson { 0.42 } else { 0.55 });
-        let frame = Frame::side_top_panel(ui.style()).inner_margin(eframe::egui::Margin::symmetric(10, 8));
-        Panel::left("side").frame(frame).resizable(false).exact_size(width).show(ui, |ui| match is_lesson {
-            true => self.lessons.show_script(ui, state),
+        let frame = Frame::side_top_panel(ui.style()).inner_margin(Margin::symmetric(10, 8));
+        let panel = match state.screen.is_narrow() {
+            true => Panel::bottom("below").exact_size(0.5 * ui.available_height()),
+            false => Panel::left("side").exact_size(width),
+        };
+        panel.frame(frame).resizable(false).show(ui, |ui| match is_lesson {
+            true => self.lessons.show_script(ui, 1.1 * super::widgets::em(ui), state),
             false => panels::settings::show(ui, state),
         });
+    }
+
+    /// The equations over the pictures, if they are asked for and there is a scene.
+    pub fn show_mathematics(&self, ui: &mut Ui, state: &State) {
+        let has_scene = state.scene.workspace != Workspace::Lessons || state.scene.lesson.is_some();
+        if state.screen.mathematics && has_scene {
+            let margin = Margin::symmetric(super::widgets::em(ui) as i8, 6);
+            let frame = Frame::NONE.fill(theme::color(state.screen.style().paper)).inner_margin(margin);
+            Panel::top("mathematics").frame(frame).resizable(false).show(ui, |ui| panels::mathematics::show(ui, state));
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &State) {

@@ -1,4 +1,4 @@
-//! Presenter mode: one picture, its verdict as a headline, and the one control that it is about.
+//! Presenter mode: one or two pictures, the verdict as a headline, and the controls that they are about.
 
 use eframe::egui::{CentralPanel, Frame, Label, Margin, Panel, TextStyle, Ui};
 
@@ -6,14 +6,14 @@ use super::Workspaces;
 use crate::app::command::{Command, Workspace};
 use crate::app::export::Writing;
 use crate::app::panels::headline::Headline;
-use crate::app::panels::{status, time_bar};
+use crate::app::panels::{status, time_bar, timeline};
 use crate::app::request::ScreenChange;
 use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::form::Form;
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, row, width_of};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_figure::Style;
 
 /// The setting that a view shows the effect of. The scene is its own control.
@@ -26,6 +26,15 @@ fn key_of(view: Option<View>, state: &State) -> Option<&'static str> {
         _ if is_measured => None,
         Some(View::Residual) | None => Some("noise.level"),
         Some(_) => Some("time.final"),
+    }
+}
+
+fn partner_of(key: &str) -> &'static str {
+    match key {
+        "time.final" => "noise.level",
+        "noise.level" => "time.final",
+        "solver.tau" => "solver.beta_ratio",
+        _ => "solver.tau",
     }
 }
 
@@ -59,6 +68,10 @@ fn footer(ui: &mut Ui, cue: Option<String>, state: &State, writing: &Writing) {
         if ui.button("Leave").on_hover_text("Leave presenter mode. (Esc)").clicked() {
             state.emit(Command::Present);
         }
+        let fits = ui.max_rect().width() > 60.0 * em(ui);
+        for command in [Command::Mathematics, Command::TwoPictures].into_iter().filter(|own| fits && own.is_enabled(state)) {
+            command.button(ui, state);
+        }
         Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Command::Go(workspace).button(ui, state));
     });
 }
@@ -79,22 +92,41 @@ impl Workspaces {
         Some(Headline::of(own, state))
     }
 
+    /// Gives the views of Explore or of a lesson that are on the screen.
+    fn presented_views(&self, state: &State) -> Vec<Option<View>> {
+        match state.scene.workspace {
+            Workspace::Explore => self.explore.presented(state).into_iter().map(|pane| Some(pane?.view)).collect(),
+            Workspace::Lessons => self.lessons.panes.iter().map(|pane| Some(pane.view)).collect(),
+            Workspace::Compare | Workspace::Horizon => Vec::new(),
+        }
+    }
+
     fn control(&mut self, ui: &mut Ui, state: &State) {
-        let view = self.explore.panes.get(state.screen.slides.index).map(|pane| pane.view);
-        let key = match state.scene.workspace {
+        let views = self.presented_views(state);
+        let follows_iterates = |view: &View| matches!(view, View::Iterate | View::Dual | View::Adjoint | View::Threshold);
+        if views.iter().flatten().any(follows_iterates) && !state.screen.guesses.hidden {
+            timeline::iterates(ui, state);
+        }
+        let mut keys: Vec<&str> = match state.scene.workspace {
             Workspace::Lessons => return self.lessons.present_script(ui, state),
             Workspace::Horizon => return self.horizon.time_control(ui, state),
-            Workspace::Compare => Some("solver.beta_ratio"),
-            Workspace::Explore => key_of(view, state),
+            Workspace::Compare => vec!["solver.beta_ratio"],
+            Workspace::Explore => views.iter().filter_map(|view| key_of(*view, state)).collect(),
         };
-        match key {
+        // Two pictures of one setting get the setting that goes with it.
+        if let [first, second] = &mut keys[..]
+            && first == second
+        {
+            *second = partner_of(first);
+        }
+        match keys[..] {
             _ if state.screen.guesses.hidden => {
                 _ = ui.button("Reveal").clicked().then(|| state.emit(Command::HideTruth))
             }
-            None | Some("time.final") if state.scene.subject.is_series() => time_bar::show(ui, state),
-            Some(key) => Form::new(state).across(ui, key),
+            [] | ["time.final"] if state.scene.subject.is_series() => time_bar::show(ui, state),
             // The picture keeps its size from step to step.
-            None => ui.add_space(ui.spacing().interact_size.y),
+            [] => ui.add_space(ui.spacing().interact_size.y),
+            _ => Form::new(state).across_in_pairs(ui, &keys),
         }
     }
 

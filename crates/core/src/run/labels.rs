@@ -46,7 +46,7 @@ impl Scenario {
     /// Without all that only names or illustrates, and so cannot change a result.
     pub fn without_labels(&self) -> Self {
         let mut bare = self.clone();
-        (bare.name, bare.description, bare.units, bare.backdrop) = Default::default();
+        (bare.name, bare.description, bare.units, bare.backdrop, bare.window) = Default::default();
         (bare.medium.thickness, bare.domain.geographic) = (None, None);
         bare.regions.retain(|region| !region.is_marker());
         bare.regions.iter_mut().for_each(|region| region.name.clear());

@@ -12,7 +12,6 @@ pub mod series;
 #[cfg(test)]
 mod tests;
 mod timetable;
-pub mod view;
 mod warnings;
 
 use serde::{Deserialize, Serialize};

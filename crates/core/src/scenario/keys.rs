@@ -104,6 +104,20 @@ impl Scenario {
         self.with_all([(key, value.into())])
     }
 
+    /// Like [`Self::with`], for a key that someone turns: what has to go with it follows, such as the times of reading
+    /// with the final time.
+    pub fn with_control(&self, key: &str, value: Value) -> Result<Self> {
+        let mut changed = self.clone();
+        match value.as_f64() {
+            Some(end) if key == "time.final" && end > 0.0 && self.observation.file.is_none() => {
+                changed.set_final_time(end)
+            }
+            Some(_) if key.starts_with("sources[") && key.ends_with(".time") => changed.look_for_own_times(),
+            _ => {}
+        }
+        changed.with(key, if key == "time.zero" && value == "" { Value::Null } else { value })
+    }
+
     /// A valid copy with several keys changed. They are judged together, as they may depend on
     /// each other.
     pub fn with_all<'a>(&self, changes: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self> {

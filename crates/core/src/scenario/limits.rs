@@ -7,7 +7,7 @@ pub(crate) const TIME_STEPS: usize = 10_000;
 /// Node updates in one application of L: a few seconds.
 pub const WORK: f64 = 1e10;
 pub(crate) const ITERATIONS: usize = 100_000;
-pub(crate) const SOURCES: usize = 1_000;
+pub const SOURCES: usize = 1_000;
 /// Recovered sources in one answer.
 pub const RECOVERED: usize = 200;
 pub(crate) const REGIONS: usize = 256;

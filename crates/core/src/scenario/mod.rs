@@ -11,6 +11,7 @@ mod keys;
 pub mod limits;
 mod metadata;
 mod observation;
+mod presentation;
 mod readings;
 mod region;
 mod river;
@@ -18,6 +19,7 @@ mod solver;
 mod time;
 mod validate;
 mod validate_site;
+mod view;
 mod walls;
 
 use std::sync::Arc;
@@ -34,10 +36,12 @@ pub use formula::Formula;
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
 pub use metadata::{Account, Item, Measure, Metadata, UnitChange, plain_unit};
 pub use observation::{Background, Errors, Generator, Observation};
+pub use presentation::{Camera, Presentation, SceneWorkspace};
 pub use readings::{Clock, Limit, Measurements, Reading};
 pub use region::{Material, Region, Shape, is_solid_at, material_at};
 pub use solver::{Algorithm, Method, Quantities, Quantity, Solver, Sparsity, largest_rho};
 pub use time::{Release, ReleaseKind, Time, TimeUnit};
+pub use view::View;
 pub use walls::{Side, Wall, Walls};
 
 /// The preset format that this release writes, and the newest that it reads.
@@ -78,6 +82,8 @@ pub struct Scenario {
     pub solver: Solver,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backdrop: Option<Backdrop>,
+    #[serde(default, skip_serializing_if = "Presentation::is_empty")]
+    pub window: Presentation,
 }
 
 two_forms!(Scenario {
@@ -98,6 +104,7 @@ two_forms!(Scenario {
     observation,
     solver,
     backdrop,
+    window,
 });
 
 /// Labels for the numbers that people read. Nothing is converted.
@@ -346,6 +353,7 @@ impl Scenario {
             observation: Observation::default(),
             solver: Solver::default(),
             backdrop: None,
+            window: Presentation::default(),
         }
     }
 

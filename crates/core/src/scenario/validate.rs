@@ -66,6 +66,7 @@ impl Scenario {
         self.validate_observation()?;
         self.validate_time()?;
         self.validate_site()?;
+        self.window.validate()?;
         self.validate_solver()
     }
 

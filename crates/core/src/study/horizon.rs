@@ -17,7 +17,7 @@ use crate::transport::Physics;
 /// Noise draws at each T; their seeds are 1, 2, … The number is odd, so that there is always a majority.
 pub const DRAWS: usize = 5;
 /// Without noise only rounding would end the recovery, so a clean scene gets this much.
-const DEFAULT_NOISE: f64 = 0.01;
+pub const DEFAULT_NOISE: f64 = 0.01;
 /// Finer grids are coarsened to this: the study takes some two hundred solves.
 const MOST_NODES: f64 = 12_000.0;
 const MOST_TIMES: usize = 13;
@@ -80,6 +80,8 @@ pub enum Event {
 pub struct Horizon {
     /// Prepared, and with the settings that the study varies reset.
     pub scenario: Scenario,
+    /// The scene's own T. The study goes at least this far.
+    pub reach: f64,
     pub tolerance: f64,
     pub bound: Vec<[f64; 2]>,
     pub trials: Vec<Trial>,
@@ -105,7 +107,13 @@ impl Horizon {
         scenario.set_final_time(1.0);
         (scenario.noise.seed, scenario.solver.method) = (0, Method::Refined);
         let tolerance = score::tolerance(&crate::transport::Grid::new(&scenario.domain));
-        Self { scenario, tolerance, bound: Vec::new(), trials: Vec::new() }
+        Self { scenario, reach: prepared.scenario.time.end, tolerance, bound: Vec::new(), trials: Vec::new() }
+    }
+
+    /// Says whether this study also serves the scene that `wanted` was made for.
+    pub fn covers(&self, wanted: &Self) -> bool {
+        let reach = self.bound.last().map_or(f64::INFINITY, |[time, _]| self.reach.max(*time));
+        self.scenario == wanted.scenario && wanted.reach <= reach
     }
 
     /// `earlier` lends the factorisations of the medium.
@@ -138,7 +146,7 @@ impl Horizon {
             // Sensors may see nothing at first, so only a bound that has been good counts as lost.
             let was_good = stops.iter().any(|stop| stop.deviation < self.tolerance);
             let hopeless = stops[stops.len() - 1].deviation > 10.0 * self.tolerance;
-            if hopeless && stops.len() >= if was_good { 6 } else { 2 * MOST_TIMES } {
+            if hopeless && time >= self.reach && stops.len() >= if was_good { 6 } else { 2 * MOST_TIMES } {
                 break;
             }
         }

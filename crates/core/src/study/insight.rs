@@ -10,8 +10,8 @@ use crate::recovery::{Fit, traces_of_further_source};
 use crate::run::Run;
 use crate::run::data::Problem;
 use crate::run::noise;
-use crate::run::view::View;
-use crate::scenario::{Experiment, Method, Observation, Scenario, Source};
+use crate::scenario::View;
+use crate::scenario::{Experiment, Observation, Scenario, Source};
 use crate::transport::{Field, rewind};
 
 /// A source whose trace is shorter than this many standard deviations goes unnoticed: it is about
@@ -40,6 +40,8 @@ pub enum Finding {
     Backwards {
         naive: Vec<Rewound>,
         regularised: Field,
+        /// The sources that the scene's method makes of `regularised`.
+        found: Vec<Source>,
     },
 }
 
@@ -51,6 +53,13 @@ pub struct Rewound {
 }
 
 impl Insight {
+    /// Counts the numbers that the scene's sources come to. The data must hold as many patterns to pin them down.
+    pub fn unknowns(&self) -> usize {
+        let scenario = &self.scenario;
+        let each = 3 - usize::from(scenario.domain.river) + usize::from(scenario.has_own_times());
+        each * scenario.sources.iter().filter(|source| source.intensity != 0.0).count()
+    }
+
     /// `prepared` comes from [`super::horizon::prepare`].
     pub fn of(view: View, prepared: &Experiment, cancel: &Cancel) -> Result<Self> {
         let scenario = &prepared.scenario;
@@ -69,7 +78,9 @@ impl Insight {
             View::Spectrum => {
                 // Point sources put about the same weight on every mode, and so does white noise.
                 let signal = vector::norm(&intensities()) / model.grid().area().sqrt();
-                Finding::Spectrum(Spectrum::of(&model, noise_sd * model.site_weight().sqrt() / signal))
+                let mut data = noise::with_noise(clean.observed.values.clone(), scenario.noise, &model);
+                vector::scale(&mut data, 1.0 / noise_sd);
+                Finding::Spectrum(Spectrum::with_data(&model, noise_sd * model.site_weight().sqrt() / signal, &data))
             }
             View::BlindZone => {
                 let intensity = vector::median(intensities()).unwrap_or(1.0);
@@ -112,7 +123,7 @@ fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
             background: scenario.observation.background,
             ..Observation::default()
         };
-        (scenario.solver.method, scenario.solver.fit) = (Method::TwoStage, Default::default());
+        scenario.solver.fit = Default::default();
         // Only one release can be run backwards.
         scenario.release = Default::default();
         scenario.sources.iter_mut().for_each(|source| source.time = None);
@@ -131,5 +142,6 @@ fn backwards(prepared: &Experiment, cancel: &Cancel) -> Result<Finding> {
     Ok(Finding::Backwards {
         naive,
         regularised: Field::on_nodes(&physics.grid, run.recovery.relaxed.last.sparse.clone()),
+        found: run.recovery.sources.iter().map(|found| Source::new(found.position, found.intensity)).collect(),
     })
 }

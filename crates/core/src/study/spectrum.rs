@@ -2,12 +2,13 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::base::vector::{self, dot};
 use crate::recovery::Model;
+use crate::scenario::{Domain, Side, Wall};
 use crate::transport::{Field, Grid};
 
 /// The number that is reported.
@@ -23,6 +24,9 @@ pub struct Spectrum {
     pub values: Vec<f64>,
     /// A mode with a smaller value arrives weaker than the noise.
     pub noise_floor: f64,
+    /// The size of the data's part along the image of each mode, on the scale of `values`: pure noise has the size
+    /// `noise_floor`. These are the coefficients of Picard's plot.
+    pub coefficients: Vec<f64>,
     grid: Grid,
     basis: Vec<Vec<f64>>,
     /// Each row holds one mode's coefficients in the basis.
@@ -45,12 +49,39 @@ fn smooth_start(grid: &Grid, count: usize) -> Vec<Vec<f64>> {
     waves.iter().take(count).map(mode).collect()
 }
 
+/// Gives e^(−λT) for the smallest eigenvalues λ of −dΔ on the domain. They are the singular values of L if the medium is
+/// still and even. `None` if a wall is open, as the spectrum is then continuous.
+pub fn decay_of_modes(domain: &Domain, diffusivity: f64, time: f64) -> Option<Vec<f64>> {
+    let squared_wavenumbers = |axis: usize| {
+        // Each absorbing wall adds a quarter of a wave to the smoothest mode.
+        let quarter_waves = |end: usize| match domain.boundary().at(Side(axis, end)) {
+            Wall::Absorbing => Some(1),
+            Wall::Closed => Some(0),
+            Wall::Open => None,
+        };
+        let first = quarter_waves(0)? + quarter_waves(1)?;
+        let count = if axis == 1 && domain.river { 1 } else { MODES };
+        let square = |index: usize| (0.5 * PI * (first + 2 * index) as f64 / domain.size[axis]).powi(2);
+        Some((0..count).map(square).collect::<Vec<_>>())
+    };
+    let (along_x, along_y) = (squared_wavenumbers(0)?, squared_wavenumbers(1)?);
+    let mut sums: Vec<f64> = along_x.iter().flat_map(|x| along_y.iter().map(move |y| x + y)).collect();
+    sums.sort_by(f64::total_cmp);
+    Some(sums.into_iter().take(MODES).map(|sum| (-diffusivity * sum * time).exp()).collect())
+}
+
 impl Spectrum {
-    /// Subspace iteration, with a Rayleigh–Ritz step to tell when it has settled.
     pub fn of(model: &Model, noise_floor: f64) -> Self {
+        Self::with_data(model, noise_floor, &vec![0.0; model.sites().len()])
+    }
+
+    /// Runs a subspace iteration, with a Rayleigh–Ritz step to tell when it has settled. The `data` are in units of
+    /// their noise's deviation.
+    pub fn with_data(model: &Model, noise_floor: f64, data: &[f64]) -> Self {
         let grid = *model.grid();
         let weight = (model.site_weight() / grid.cell_area()).sqrt();
-        let mut spectrum = Self { values: Vec::new(), noise_floor, grid, basis: Vec::new(), mixtures: Vec::new() };
+        let (values, coefficients, basis, mixtures) = Default::default();
+        let mut spectrum = Self { values, noise_floor, coefficients, grid, basis, mixtures };
         let mut start = smooth_start(&grid, MODES + SPARE);
         for _ in 0..8 {
             let images: Vec<Vec<f64>> = start.par_iter().map(|field| model.forward(field)).collect();
@@ -59,7 +90,7 @@ impl Spectrum {
             let basis = vector::orthonormal(images.clone(), 1e-14);
             model.cancel().check();
             let small = DMatrix::from_fn(images.len(), basis.len(), |i, j| dot(&images[i], &basis[j]) / weight);
-            let Some(parts) = (!small.is_empty()).then(|| small.try_svd(false, true, f64::EPSILON, 10_000)).flatten()
+            let Some(parts) = (!small.is_empty()).then(|| small.try_svd(true, true, f64::EPSILON, 10_000)).flatten()
             else {
                 break;
             };
@@ -71,7 +102,10 @@ impl Spectrum {
             start = basis.clone();
             let rows = parts.v_t.iter().flat_map(DMatrix::row_iter);
             let mixtures = rows.map(|row| row.iter().copied().collect()).collect();
-            spectrum = Self { values, basis, mixtures, ..spectrum };
+            let along_seen = DVector::from_iterator(seen.len(), seen.iter().map(|image| dot(image, data)));
+            let images = parts.u.iter().flat_map(DMatrix::column_iter).take(values.len());
+            let coefficients = images.map(|image| noise_floor * image.dot(&along_seen).abs()).collect();
+            spectrum = Self { values, coefficients, basis, mixtures, ..spectrum };
             if settled {
                 break;
             }

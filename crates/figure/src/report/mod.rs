@@ -13,7 +13,7 @@ use backdrift_core::base::text::{counted, digits, listed, percent, sentence};
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::recovery::{Rival, Standing};
 use backdrift_core::run::Run;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_io::{VERSION, disk, preset};
 use backdrift_report::facts;
 use backdrift_report::facts::Fact;

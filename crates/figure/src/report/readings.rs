@@ -10,7 +10,7 @@ use backdrift_core::base::text::{counted, digits, short};
 use backdrift_core::base::{Cancel, Point, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::comparisons::Comparison;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Limit, Reading};
 use backdrift_report::places;
 use backdrift_report::readings::reason_in_plain_words;

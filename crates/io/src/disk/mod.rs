@@ -59,7 +59,21 @@ pub fn by_extension<T: Copy>(path: &Path, choices: &[(&str, T)]) -> Result<T> {
 }
 
 pub fn folder_of(path: &Path) -> PathBuf {
-    absolute(path).parent().map(Path::to_owned).unwrap_or_default()
+    absolute(path).parent().filter(|_| HAS_FOLDERS).map(Path::to_owned).unwrap_or_default()
+}
+
+/// Lists the files in a folder and in its folders, by name. Hidden ones are left out.
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = |folder: &Path| -> std::io::Result<Vec<PathBuf>> {
+        let paths = std::fs::read_dir(folder)?.filter_map(|entry| Some(entry.ok()?.path()));
+        Ok(paths.filter(|path| !name_of(path).starts_with('.')).collect())
+    };
+    let unreadable = |error| Error::input(format!("cannot be read as a folder: {error}")).within(folder.display());
+    let top = entries(folder).map_err(unreadable)?;
+    let below: Vec<PathBuf> = top.iter().flat_map(|inner| entries(inner).unwrap_or_default()).collect();
+    let mut files: Vec<PathBuf> = top.into_iter().chain(below).filter(|path| is_file(path)).collect();
+    files.sort();
+    Ok(files)
 }
 
 pub fn current_folder() -> PathBuf {
@@ -73,6 +87,9 @@ pub fn name_of(path: &Path) -> String {
 /// The way from `folder` to `path` with forward slashes, which every system reads. Paths that
 /// share no folder stay absolute.
 pub fn relative(path: &Path, folder: &Path) -> PathBuf {
+    if !HAS_FOLDERS {
+        return name_of(path).into();
+    }
     let shared = || path.components().zip(folder.components()).take_while(|(a, b)| a == b);
     if path.parent() != Some(folder) && !shared().any(|(part, _)| matches!(part, Component::Normal(_))) {
         return path.to_owned();

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{folder_of, missing, too_large};
 use backdrift_core::base::{Error, Result};
 
+pub(super) const HAS_FOLDERS: bool = true;
 pub(super) const WHERE_TO_LOOK: &str = "check the name and the folder";
 
 /// `None` unless it is a plain file.

@@ -33,6 +33,7 @@ mod places;
 mod record;
 mod selection;
 mod sheet;
+mod sources;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -9,14 +9,14 @@ mod site;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{CollapsingHeader, Context, Label, RichText, Sense, Ui, vec2};
+use eframe::egui::{CollapsingHeader, Context, Label, RichText, ScrollArea, Sense, Ui, vec2};
 
 use super::{buttons, modal};
 use crate::app::document::Document;
 use crate::app::request::{Attachment, Leave, Request};
 use crate::app::state::{Screen, State};
 use crate::app::widgets::chart::MapView;
-use crate::app::widgets::{bold, em, explain, hint};
+use crate::app::widgets::{bold, em, explain, field, hint};
 use crate::worker::Latest;
 use backdrift_core::base::text::{counted, digits, sentence, to_step};
 use backdrift_core::base::{Error, Result, bounding_box};
@@ -144,7 +144,11 @@ impl ImportDialog {
         let preview = outcome.clone().and_then(Result::ok);
         let scenario = preview.as_ref().map(|preview| self.site.scenario(preview, &self.file.path));
         let ready = preview.as_deref().zip(scenario.as_ref().and_then(|scenario| scenario.as_ref().ok()));
+        // What is being typed counts, and what was refused must be seen before anything is imported.
+        self.is_accepted &= !field::has_refused(context);
+        let is_typing = self.is_accepted && field::finish_typing(context);
         if !self.preview.is_busy()
+            && !is_typing
             && std::mem::take(&mut self.is_accepted)
             && let Some((preview, scenario)) = ready
         {
@@ -154,23 +158,32 @@ impl ImportDialog {
         let may_import = ready.is_some() || outcome.is_none();
         // A control that has the focus keeps Enter for itself.
         let is_entered = context.memory(|memory| memory.focused().is_none())
+            && !field::is_being_edited(context)
             && context.input(|input| input.key_pressed(eframe::egui::Key::Enter));
         let (clicked, is_dismissed) = modal(context, &self.heading(), 70.0, |ui| {
-            ui.columns_const(|[left, right]| {
-                self.picture(left, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &state.screen);
+            let preview_part = |dialog: &Self, ui: &mut Ui| {
+                dialog.picture(ui, outcome.as_ref(), ready.map(|(_, scenario)| scenario), &state.screen);
                 // Columns would stretch the lines of their labels.
-                left.vertical(|ui| account(ui, &self.found.1));
-                right.vertical(|ui| {
-                    self.questions(
-                        ui,
-                        preview.as_deref(),
-                        outcome.as_ref().and_then(|outcome| outcome.as_ref().err()),
-                        state,
-                    )
-                });
+                ui.vertical(|ui| account(ui, &dialog.found.1));
+            };
+            let question_part = |dialog: &mut Self, ui: &mut Ui| {
+                let refusal = outcome.as_ref().and_then(|outcome| outcome.as_ref().err());
+                ui.vertical(|ui| dialog.questions(ui, preview.as_deref(), refusal, state));
                 if let Some(Err(error)) = &scenario {
-                    right.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
+                    ui.vertical(|ui| ui.colored_label(ui.visuals().error_fg_color, complaint(error)));
                 }
+            };
+            // The buttons stay in view, however long the questions are.
+            let height = context.content_rect().height() - 80.0 - 7.0 * em(ui);
+            ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
+                if state.screen.is_narrow() {
+                    preview_part(self, ui);
+                    return question_part(self, ui);
+                }
+                ui.columns_const(|[left, right]| {
+                    preview_part(self, left);
+                    question_part(self, right);
+                });
             });
             if self.is_accepted {
                 hint(ui, "It will be imported as soon as it is read.");
@@ -196,7 +209,7 @@ impl ImportDialog {
         scenario: Option<&Scenario>,
         screen: &Screen,
     ) {
-        let height = (0.5 * ui.ctx().content_rect().height()).min(24.0 * em(ui));
+        let height = (0.5 * ui.ctx().content_rect().height()).min(24.0 * em(ui)).min(0.75 * ui.available_width());
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width() - em(ui), height), Sense::hover());
         let preview = match outcome {
             None => return explain(ui, rect, "Reading the data, and making first guesses from them…"),
@@ -259,8 +272,9 @@ impl ImportDialog {
     /// Returns whether the scene can take the data. If not, the dialog stays open with its corrections.
     fn take(&self, preview: &Preview, scenario: Scenario, state: &State) -> bool {
         let experiment = preview.experiment(scenario, &self.file.path, &self.format);
-        // Saving a new scene must not overwrite the preset that was open.
-        if self.site.is_new && state.scene.document.path.is_some() {
+        // A new scene must neither take the place of unsaved work unasked, nor be saved over the preset that was open.
+        let document = &state.scene.document;
+        if self.site.is_new && (document.path.is_some() || document.is_dirty()) {
             state.emit(Request::Leave(Leave::For(Box::new(Document::fresh(experiment)), String::new())));
             return true;
         }

@@ -8,7 +8,7 @@ use crate::app::request::Edit;
 use crate::app::state::State;
 use crate::app::widgets::{explain, plot};
 use backdrift_core::base::text::round_to_digits;
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::study::sweep::Metric;
 use backdrift_core::study::tuning;
 use backdrift_figure::plot::Stroke;

@@ -7,17 +7,18 @@ use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui};
 
 use crate::app::command::Command;
 use crate::app::controls::in_labels;
+use crate::app::document::DocumentId;
 use crate::app::panes::{Card, Need, Tiles};
-use crate::app::request::{Edit, Request};
+use crate::app::request::Request;
 use crate::app::state::{Scene, State};
 use crate::app::store::Pin;
 use crate::app::theme;
 use crate::app::widgets::{bold, chart, em, explain, hint, plot, row};
 use crate::worker::{Job, Priority};
 use backdrift_core::base::cancel::isolated;
-use backdrift_core::base::text::{digits, percent, value_text};
+use backdrift_core::base::text::{counted, digits, percent, value_text};
 use backdrift_core::base::{Error, Result};
-use backdrift_core::run::view::View;
+use backdrift_core::scenario::View;
 use backdrift_core::run::{Run, Summary};
 use backdrift_core::scenario::{Experiment, differences};
 use backdrift_core::study::sweep::Metric;
@@ -28,8 +29,8 @@ use backdrift_report::table;
 use backdrift_report::views::ViewWords;
 use backdrift_report::warning::warnings;
 
-/// With the current run, as many as there are distinct colours.
-const MOST_PINS: usize = 5;
+/// The charts have this many colours, and the current run has the first.
+const COLOURS: usize = 6;
 const MOST_ROWS: usize = 40;
 
 /// A row of the table: its name, and how to read it off a result.
@@ -43,7 +44,11 @@ pub struct Runs {
     pub pins: Vec<Pin>,
     /// By the pin's name. Those of an earlier launch are solved when they are first shown.
     solved: BTreeMap<String, Result<Arc<Run>>>,
+    /// The pins that were removed last.
+    removed: Vec<Pin>,
     pub job: Option<Job<Entrant>>,
+    /// The document whose scenes the job is racing.
+    raced: Option<DocumentId>,
     /// The job solves pins, and makes none.
     is_restoring: bool,
     curve: View,
@@ -52,36 +57,44 @@ pub struct Runs {
 
 impl Default for Runs {
     fn default() -> Self {
-        let (pins, solved, tiles) = Default::default();
-        Self { pins, solved, job: None, is_restoring: false, curve: View::Convergence, tiles }
+        let (pins, solved, removed, tiles) = Default::default();
+        Self { pins, solved, removed, job: None, raced: None, is_restoring: false, curve: View::Convergence, tiles }
     }
 }
 
 impl Runs {
-    pub fn remove_all(&mut self) {
-        (self.pins, self.solved) = Default::default();
+    pub fn remove(&mut self, is_meant: impl Fn(&Pin) -> bool, scene: &mut Scene) {
+        if !std::mem::replace(&mut scene.has_unpinned, true) {
+            self.removed.clear();
+        }
+        self.removed.extend(self.pins.extract_if(.., |pin| is_meant(pin)));
+        scene.inform(format!("Removed {}. Undo brings back what was removed.", counted(self.removed.len(), "pinned run")));
     }
 
-    pub fn remove(&mut self, name: &str) {
-        self.pins.retain(|pin| pin.name != name);
-        self.solved.remove(name);
+    pub fn put_back(&mut self, scene: &mut Scene) {
+        self.pins.append(&mut self.removed);
+        (scene.has_unpinned, scene.notice) = (false, None);
     }
 
-    fn pin(&mut self, name: String, run: Arc<Run>, scene: &mut Scene) {
-        self.remove(&name);
-        let Some(color) = (1..=MOST_PINS).find(|color| self.pins.iter().all(|pin| pin.color != *color)) else {
-            return scene.warn(format!("{name} was not pinned: {MOST_PINS} runs are the most. Remove one in Compare."));
-        };
-        self.pins.push(Pin { name: name.clone(), color, preset: preset::to_text(&run.experiment.scenario, "", None) });
-        self.solved.insert(name, Ok(run));
+    /// No pin is ever replaced: a name that is taken gets a number. Only the very same run is not pinned twice.
+    fn pin(&mut self, name: String, run: Arc<Run>, origin: Option<DocumentId>) {
+        let preset = preset::to_text(&run.experiment.scenario, "", None);
+        if self.pins.iter().any(|pin| pin.name.starts_with(&name) && pin.preset == preset) {
+            return;
+        }
+        let name = Pin::free_name(&name, self.pins.iter().chain(&self.removed));
+        let users = |color: &usize| self.pins.iter().filter(|pin| pin.color == *color).count();
+        let color = (1..COLOURS).min_by_key(users).unwrap_or(1);
+        self.solved.insert(name.clone(), Ok(run));
+        self.pins.push(Pin { name, color, preset, origin });
     }
 
     pub fn pin_current(&mut self, state: &mut State) {
         if let Some(run) = state.solve.solver.settled().cloned() {
-            let numbers = self.pins.iter().filter_map(|pin| pin.name.strip_prefix("Run ")?.parse::<usize>().ok());
+            let numbers = self.pins.iter().chain(&self.removed).filter_map(|pin| pin.name.strip_prefix("Run ")?.parse::<usize>().ok());
             let name = format!("Run {}", numbers.max().unwrap_or(0).saturating_add(1));
             state.scene.inform(format!("Pinned as {name}. Change something to compare."));
-            self.pin(name, run, &mut state.scene);
+            self.pin(name, run, Some(state.scene.active().id));
         }
     }
 
@@ -104,7 +117,7 @@ impl Runs {
 
     /// Solves each experiment and pins it.
     pub fn start(&mut self, entrants: Vec<(String, Experiment)>, state: &State) {
-        self.is_restoring = false;
+        (self.is_restoring, self.raced) = (false, Some(state.scene.active().id));
         self.job = Some(Job::spawn("race", Priority::Background, &state.wake, entrants, |entrants, outbox| {
             let share = 1.0 / entrants.len() as f64;
             for (name, experiment) in entrants {
@@ -124,7 +137,7 @@ impl Runs {
         for (name, outcome) in arrived {
             match outcome {
                 _ if self.is_restoring => _ = self.solved.entry(name).or_insert(outcome.map(Arc::new)),
-                Ok(run) => self.pin(name, Arc::new(run), &mut state.scene),
+                Ok(run) => self.pin(name, Arc::new(run), self.raced),
                 Err(error) => state.scene.warn(error.within(name).to_string()),
             }
         }
@@ -145,6 +158,9 @@ impl Runs {
         [Command::Pin, Command::Race, Command::Duel].into_iter().for_each(|command| _ = command.button(ui, state));
         if !self.pins.is_empty() && ui.button("Remove all").clicked() {
             state.emit(Request::UnpinAll);
+        }
+        if state.scene.has_unpinned {
+            Command::Undo.button(ui, state);
         }
     }
 
@@ -247,7 +263,8 @@ impl Runs {
                             .on_hover_text("Make this the scene again.")
                             .clicked()
                     {
-                        state.emit(Edit::Replace(Box::new(run.experiment.clone())));
+                        let origin = self.pins.iter().find(|pin| pin.name == *name).and_then(|pin| pin.origin);
+                        state.emit(Request::Revisit(Box::new(run.experiment.clone()), origin));
                     }
                     if *color > 0 && ui.small_button("Remove").accessible_name(format!("Remove {name}")).clicked() {
                         state.emit(Request::Unpin((*name).to_owned()));
@@ -301,7 +318,8 @@ impl Runs {
             }
             settings(ui, &others[..others.len().min(MOST_ROWS)]);
         });
-        for (name, error) in self.solved.clone().into_iter().filter_map(|(name, run)| Some((name, run.err()?))) {
+        let failed = |pin: &Pin| Some((pin.name.clone(), self.solved.get(&pin.name)?.clone().err()?));
+        for (name, error) in self.pins.iter().filter_map(failed) {
             ui.colored_label(
                 ui.visuals().warn_fg_color,
                 format!("⚠ {name} was not solved again: {}.", error.in_window()),

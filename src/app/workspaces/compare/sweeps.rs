@@ -3,8 +3,9 @@
 use eframe::egui::{Button, ComboBox, Ui};
 
 use super::name_of;
-use crate::app::panes::{Card, Need, Pane, Tiles};
-use crate::app::request::Edit;
+use crate::app::document::DocumentId;
+use crate::app::panes::{Card, Need, Pane, Tiles, veil};
+use crate::app::request::{Edit, Request};
 use crate::app::state::State;
 use crate::app::widgets::chart::{MapView, Place, table_items};
 use crate::app::widgets::field::Field;
@@ -13,12 +14,12 @@ use crate::worker::{Job, Priority};
 use backdrift_core::base::text::{round_to_digits, value_text};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::run::Summary;
-use backdrift_core::run::view::View;
-use backdrift_core::scenario::{Scenario, lookup};
+use backdrift_core::scenario::View;
+use backdrift_core::scenario::{Experiment, Scenario, lookup};
 use backdrift_core::study::sweep::{Axis, Metric, Sweep};
 use backdrift_figure::canvas::closed;
 use backdrift_figure::map::Lens;
-use backdrift_figure::{Chart, Map, studies};
+use backdrift_figure::{Chart, Look, Map, studies};
 use backdrift_io::tables::Table;
 use backdrift_report::outcome::{self, Reference};
 
@@ -27,6 +28,8 @@ pub struct Sweeping {
     pub sweep: Sweep,
     pub outcomes: Vec<Option<Result<Summary>>>,
     pub job: Option<Job<(usize, Result<Summary>)>>,
+    /// The document that it was run on, and the scene that this had.
+    origin: (DocumentId, Experiment),
 }
 
 impl Sweeping {
@@ -35,7 +38,19 @@ impl Sweeping {
             sweep.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
             Ok(())
         });
-        Self { outcomes: vec![None; sweep.len()], sweep, job: Some(job) }
+        let origin = (state.scene.document.id, state.scene.document.experiment().clone());
+        Self { outcomes: vec![None; sweep.len()], sweep, job: Some(job), origin }
+    }
+
+    /// Says whether it would come out the same for the scene as it is now.
+    fn is_current(&self, state: &State) -> bool {
+        let now = state.scene.document.experiment();
+        let (tree, first) = (now.scenario.effective_tree(), &self.sweep.experiment);
+        // A scene that differs only in what is swept is the sweep's own, with those values set.
+        let own = self.sweep.axes.iter().try_fold(first.scenario.clone(), |scenario, axis| {
+            scenario.with_control(&axis.key, lookup(&tree, &axis.key).cloned().unwrap_or_default())
+        });
+        now.solves_as(&self.origin.1) || own.is_ok_and(|own| now.solves_as(&first.with_scenario(own)))
     }
 
     pub fn update(&mut self) {
@@ -54,7 +69,7 @@ impl Sweeping {
 
     fn load(&self, index: usize, state: &State) {
         match self.sweep.experiment_at(index) {
-            Ok(experiment) => state.emit(Edit::Replace(Box::new(experiment))),
+            Ok(experiment) => state.emit(Request::Revisit(Box::new(experiment), Some(self.origin.0))),
             Err(error) => state.emit(Edit::Refuse(error)),
         }
     }
@@ -185,7 +200,7 @@ impl Sweeps {
         menu.response.accessible_name("Colour by");
         if let Some(current) = &self.current {
             ui.menu_button("Export…", |ui| {
-                table_items(ui, state, "Sweep", || Table::sweep(&current.sweep, current.finished()))
+                table_items(ui, state, &current.sweep.experiment.scenario, "Sweep", || Table::sweep(&current.sweep, current.finished()))
             });
         }
     }
@@ -260,10 +275,10 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
 }
 
 fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &State) {
-    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, state.scene.scenario())).collect();
-    let (shown, legend) =
-        card.head(ui, state, |look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style));
     let scenario = &current.sweep.experiment.scenario;
+    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, scenario)).collect();
+    let draw = |look: &Look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style);
+    let (shown, legend) = card.head_of(ui, state, scenario, draw);
     let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
     if scenario.solver.method == backdrift_core::scenario::Method::Refined
         && varies_stage_one
@@ -275,11 +290,15 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
             "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.",
         );
     }
+    let place = card.rest(ui);
     let picked = match &shown {
         Chart::Plot(curve) => plot::show(ui, card.place(ui, legend), curve, &state.screen)
             .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
         Chart::Map(map) => pick_cell(ui, card.place(ui, legend), map, current, metric, state),
     };
+    if !current.is_current(state) {
+        veil(ui, place, "Of an earlier scene: run the sweep again", &state.screen);
+    }
     picked.into_iter().for_each(|index| current.load(index, state));
 }
 

@@ -32,7 +32,6 @@ pub fn collect(
     let warnings = [
         limits::stopped_early(assessed),
         residual::no_fit(assessed, thresholds),
-        transport::mass_left_domain(fit, thresholds),
         transport::coarse_grid(fit.model.physics(), assessed.relative_grid_error(), thresholds),
         transport::unbalanced_flow(&fit.base, thresholds),
         residual::model_mismatch(assessed),
@@ -44,6 +43,7 @@ pub fn collect(
         residual::few_readings(assessed, thresholds),
         quantities::not_identifiable(assessed, thresholds),
         sources::blended_pair(assessed, thresholds).or_else(|| sources::hidden_pair(assessed, thresholds)),
+        transport::mass_left_domain(fit, thresholds),
         sources::uncertain_source(assessed, thresholds),
         sources::uncertain_count(assessed),
         sources::faint_source(assessed),

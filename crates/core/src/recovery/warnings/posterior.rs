@@ -15,16 +15,34 @@ pub fn revised(warnings: &[Warning], sources: &[Estimate], posterior: &Posterior
     };
     let mut revised: Vec<Warning> = warnings.iter().filter(|warning| !is_guess(warning)).cloned().collect();
     let unresolved = || blended_pair(sources, posterior).or_else(|| hidden_pair(sources, posterior));
-    let found = (!has_times).then(unresolved).flatten().into_iter().chain(uncertain_count(sources.len(), posterior));
-    // They go where the guesses would, before the lesser doubts.
-    let is_lesser = |warning: &Warning| {
-        use Warning::{BetaTooLarge, DiffusivityLimit, FaintSource, IterationLimit, ReleaseTimeLimit};
-        matches!(warning, FaintSource { .. } | DiffusivityLimit { .. } | ReleaseTimeLimit { .. })
-            || matches!(warning, BetaTooLarge { .. } | IterationLimit { .. })
-    };
-    let place = revised.iter().position(is_lesser).unwrap_or(revised.len());
-    revised.splice(place..place, found);
+    revised.extend((!has_times).then(unresolved).flatten());
+    revised.extend(uncertain_count(sources.len(), posterior));
+    revised.sort_by_key(Gravity::of);
     revised
+}
+
+/// The classes of the order in which warnings are given, as far as a posterior's own must find their place in it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Gravity {
+    /// The answer or its model is in doubt as a whole.
+    Whole,
+    Unresolved,
+    Uncertain,
+    Lesser,
+}
+
+impl Gravity {
+    fn of(warning: &Warning) -> Self {
+        use Warning::*;
+        match warning {
+            BlendedSources { .. } | HiddenPair { .. } => Self::Unresolved,
+            DomainLosesMass { .. } | SourcesLostMass { .. } => Self::Uncertain,
+            UncertainSource { .. } | UncertainCount { .. } => Self::Uncertain,
+            FaintSource { .. } | DiffusivityLimit { .. } | ReleaseTimeLimit { .. } => Self::Lesser,
+            BetaTooLarge { .. } | IterationLimit { .. } => Self::Lesser,
+            _ => Self::Whole,
+        }
+    }
 }
 
 fn uncertain_count(found: usize, posterior: &Posterior) -> Option<Warning> {
