@@ -82,7 +82,7 @@ pub async fn start_page(
 pub fn is_shortcut(key: &str, command: bool, shift: bool) -> bool {
     let pressed = (Key::from_name(key), Modifiers { command, shift, ..Modifiers::NONE });
     // Copying and pasting reach the window only through the browser, and other keys may be typed into a field.
-    let own = Command::all().filter(|own| !matches!(own, Command::CopyPreset | Command::PastePreset | Command::Quit));
+    let own = Command::all().filter(|own| !matches!(own, Command::Copy | Command::Paste | Command::Quit));
     let is_function_key = key.len() > 1 && key.starts_with('F');
     (command || is_function_key)
         && own.filter_map(|own| own.entry().shortcut).any(|own| (Some(own.logical_key), own.modifiers) == pressed)

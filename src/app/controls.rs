@@ -35,7 +35,7 @@ pub const NOISE_KINDS: &[(&str, &str)] =
 
 /// From a plume of one cell to one that fills the domain.
 pub fn time_range(scenario: &Scenario) -> [f64; 2] {
-    let (domain, d) = (&scenario.domain, scenario.medium.diffusivity);
+    let (domain, d) = (&scenario.domain, scenario.typical_medium().diffusivity);
     if d == 0.0 || domain.river {
         // There the flow sets the time, and not the spreading.
         let crossing =
@@ -45,6 +45,12 @@ pub fn time_range(scenario: &Scenario) -> [f64; 2] {
     [0.5 * domain.spacing().powi(2), 0.25 * domain.short_side().powi(2)].map(|square| round_down(square / d))
 }
 
+/// From zero to a round number that is two to five times the value.
+fn round_parameter(value: f64) -> [f64; 2] {
+    let end = if value == 0.0 { 1.0 } else { round_down(5.0 * value.abs()) };
+    if value < 0.0 { [-end, 0.0] } else { [0.0, end] }
+}
+
 #[rustfmt::skip]
 pub fn describe(key: &str, scenario: &Scenario) -> Control {
     use Kind::{Choice, Number, Pair, Switch};
@@ -52,6 +58,13 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
     let evenly = |range| Kind::Slider { range, logarithmic: false };
     let last = key.rsplit('.').next().unwrap_or(key);
     let (label, kind, tip) = match (key, last) {
+        _ if key.starts_with("parameters.") => (last, evenly(round_parameter(scenario.parameters.get(last).copied().unwrap_or(1.0))),
+            "A parameter of the scene's formulas. Type a value to go beyond the slider."),
+        (_, "median") => ("Median", Number, "Half of the field lies below it."),
+        (_, "log_sd") => ("Deviation of ln d", evenly([0.0, 2.0]), "At 0.7, two thirds of the field lie within a factor of 2 of the median."),
+        (_, "length") if key.contains("diffusivity") => ("Correlation length", Number, "About the radius of a patch."),
+        (_, "seed") if key.contains("diffusivity") => ("Seed of the field", Number, "The same seed gives the same field on every grid and machine."),
+        (_, "range") => ("Darkest, brightest", Pair, "The diffusivities that the picture's extremes stand for."),
         ("time.final", _) => ("Final time T", ratios(time_range(scenario)),
             "How long after the release the observation is made. The later, the more the plumes have blended."),
         ("noise.level", _) => ("Noise, %", evenly([0.0, 0.3]), "The size of the noise as a share of the clean observation."),
@@ -177,8 +190,8 @@ pub fn label_of(key: &str, scenario: &Scenario) -> Option<String> {
 }
 
 /// Of a preset. A dotted word that starts otherwise is no key, but perhaps a file.
-const SECTIONS: [&str; 10] =
-    ["domain", "time", "release", "medium", "flow", "noise", "model", "observation", "solver", "backdrop"];
+const SECTIONS: [&str; 11] =
+    ["parameters", "domain", "time", "release", "medium", "flow", "noise", "model", "observation", "solver", "backdrop"];
 
 /// A message with the labels on the screen in the place of the preset's keys.
 pub fn in_labels(message: &str, scenario: &Scenario) -> String {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::worker::{Outbox, Task};
-use backdrift_core::base::Result;
+use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::base::text::listed;
 use backdrift_core::run::Run;
 use backdrift_core::scenario::View;
@@ -14,7 +14,7 @@ use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_core::transport::Field;
 use backdrift_figure::animation::Animation;
 use backdrift_figure::page::{self, Page};
-use backdrift_figure::{Look, report};
+use backdrift_figure::{Look, Sheet, report};
 use backdrift_io::homework::Handout;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{disk, fields, geojson, preset};
@@ -22,7 +22,7 @@ use backdrift_io::{disk, fields, geojson, preset};
 /// The exports that are being written, each of which ends with a notice. A second one must not cancel the first.
 pub type Writing = Vec<Option<Task<String>>>;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Content {
     /// With the scene that it shows.
     Figure(Box<(Page, Scenario)>),
@@ -37,7 +37,7 @@ pub enum Content {
     Report(Arc<Run>),
     GeoJson(Arc<Run>),
     /// Views of a run, which are drawn when it is written.
-    Overview(Arc<Run>, Vec<View>, Box<Look>),
+    Overview(Arc<Run>, Vec<View>, Box<Look>, Sheet),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,6 +53,38 @@ pub fn slug(name: &str) -> String {
     if words.is_empty() { "scene".to_owned() } else { words.join("-").to_lowercase() }
 }
 
+impl Content {
+    /// Gives the scene that it shows, if it is a figure.
+    pub fn scenario(&self) -> Option<&Scenario> {
+        match self {
+            Self::Figure(figure) => Some(&figure.1),
+            Self::Overview(run, ..) => Some(&run.experiment.scenario),
+            _ => None,
+        }
+    }
+
+    /// Gives a figure's page, with the scene that it shows.
+    pub fn page(&self, cancel: &Cancel) -> Result<(Page, &Scenario)> {
+        match self {
+            Self::Figure(figure) => Ok((figure.0.clone(), &figure.1)),
+            Self::Overview(run, views, look, sheet) => {
+                Ok((Page { sheet: *sheet, ..Page::of_run(views, run, look, cancel)? }, &run.experiment.scenario))
+            }
+            _ => Err(Error::failure("this is no figure")),
+        }
+    }
+
+    /// Gives a figure as it is to be laid on paper.
+    pub fn on(mut self, chosen: Sheet) -> Self {
+        match &mut self {
+            Self::Figure(figure) => figure.0.sheet = chosen,
+            Self::Overview(.., sheet) => *sheet = chosen,
+            _ => {}
+        }
+        self
+    }
+}
+
 impl Export {
     pub fn new(content: Content, scenario: &Scenario, what: &str, extension: &str) -> Self {
         Self { content, name: format!("{}-{}.{extension}", slug(&scenario.name), slug(what)) }
@@ -65,7 +97,7 @@ impl Export {
 
     /// `look` gives the moment of a series.
     pub fn overview(run: &Arc<Run>, views: Vec<View>, Look { time, well, .. }: Look) -> Self {
-        let content = Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }));
+        let content = Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }), Sheet::default());
         Self::new(content, &run.experiment.scenario, "result", "png")
     }
 
@@ -97,18 +129,15 @@ impl Export {
             outbox.cancel.check();
             disk::write(path, bytes)
         };
-        let encode = |page: Page, scenario: &Scenario| {
-            let preset = preset::provenance(scenario, &disk::folder_of(path));
-            write(&Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)?)
-        };
         match &self.content {
             Content::Field(field) => fields::write(path, field)?,
             Content::Report(run) => report::write(run, path, &outbox.cancel)?,
             Content::GeoJson(run) => geojson::write(run, path)?,
             Content::Table(table) => table.write(path)?,
-            Content::Figure(figure) => encode(figure.0.clone(), &figure.1)?,
-            Content::Overview(run, views, look) => {
-                encode(Page::of_run(views, run, look, &outbox.cancel)?, &run.experiment.scenario)?
+            Content::Figure(_) | Content::Overview(..) => {
+                let (page, scenario) = self.content.page(&outbox.cancel)?;
+                let preset = preset::provenance(scenario, &disk::folder_of(path));
+                write(&Page { preset, ..page }.encode(disk::by_extension(path, &page::FORMATS)?)?)?
             }
             Content::Animation(animation) => write(&animation.encode(&outbox.cancel, &|share| outbox.advance(share))?)?,
             Content::Lesson(text) | Content::Text(text) => write(text.as_bytes())?,

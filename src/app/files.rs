@@ -18,8 +18,9 @@ use super::request::{Attachment, Leave, Purpose, Request};
 #[cfg(not(target_arch = "wasm32"))]
 use super::watch::Watch;
 use crate::worker::{Outbox, Priority, Task};
+use backdrift_core::base::text::round_to_digits;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Backdrop, Domain, Flow, FlowKind, StatedFlow};
+use backdrift_core::scenario::{Backdrop, FilePattern, Flow, FlowKind, Pattern, Scenario, StatedFlow};
 use backdrift_io::access::{Access, files_read};
 use backdrift_io::homework::{self, Handout, Mark};
 use backdrift_io::import::Content;
@@ -39,6 +40,8 @@ enum Loaded {
     /// With a remark.
     Backdrop(Backdrop, Option<String>),
     Places(PathBuf),
+    /// For the medium, or for the region with this index.
+    Diffusivity(Option<usize>, FilePattern),
     /// It names these files outside its folder, which have not been read.
     Outside(Opening, Vec<PathBuf>),
     Data(DataFile),
@@ -93,15 +96,22 @@ impl Source {
     }
 }
 
-fn attach((attachment, path, domain): (Attachment, PathBuf, Domain), _: &Outbox<()>) -> Result<Loaded> {
+fn attach((attachment, path, scenario): (Attachment, PathBuf, Scenario), _: &Outbox<()>) -> Result<Loaded> {
     let file = disk::absolute(&path);
     Ok(match attachment {
         Attachment::Places => Loaded::Places(file),
         Attachment::Flow => {
             Loaded::Flow(file, Content::read(&path)?.flow(None).map_err(|error| error.within(path.display()))?)
         }
+        Attachment::Diffusivity { region } => {
+            let table = Content::lattice(&path, &scenario.domain)?.into();
+            // A picture has brightnesses. They stand for a decade round the diffusivity that there is, until that is set.
+            let is_picture = disk::by_extension(&path, &[("png", ()), ("jpg", ()), ("jpeg", ())]).is_ok();
+            let ends = [0.3, 3.0].map(|share| round_to_digits(share * scenario.typical_medium().diffusivity, 2));
+            Loaded::Diffusivity(region, FilePattern { file, range: is_picture.then_some(ends), scale: None, table })
+        }
         Attachment::Backdrop => {
-            let (pixels, note) = Content::backdrop(&path, &domain)?;
+            let (pixels, note) = Content::backdrop(&path, &scenario.domain)?;
             Loaded::Backdrop(
                 Backdrop { file, extent: None, opacity: Backdrop::usual_opacity(), pixels: pixels.into() },
                 note,
@@ -244,6 +254,13 @@ impl App {
                 self.state.scene.edit(|scenario| scenario.backdrop = Some(backdrop.fitted_into(&scenario.domain)));
                 remark.into_iter().for_each(|remark| self.state.scene.warn(remark));
             }
+            Some(Ok(Loaded::Diffusivity(region, file))) => {
+                self.state.scene.edit(|scenario| match region.map(|index| scenario.regions.get_mut(index)) {
+                    None => (scenario.medium.material.diffusivity, scenario.medium.pattern) = (1.0, Some(Pattern::File(file))),
+                    Some(Some(own)) => (own.diffusivity, own.pattern) = (Some(1.0), Some(Pattern::File(file))),
+                    Some(None) => {}
+                });
+            }
             Some(Ok(Loaded::Places(file))) => {
                 if let Some(Dialog::Import(import)) = self.dialogs.last_mut() {
                     import.take_places(file);
@@ -365,7 +382,7 @@ impl App {
             Purpose::Answer | Purpose::Answers => self.mark(vec![path]),
             Purpose::Open | Purpose::Import => self.open(path),
             Purpose::Attach(attachment) => {
-                let input = (attachment, path, self.state.scene.scenario().domain);
+                let input = (attachment, path, self.state.scene.scenario().clone());
                 self.files.loading =
                     Some(Task::spawn("attach", Priority::Interactive, &self.state.wake, input, attach));
             }

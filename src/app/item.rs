@@ -1,10 +1,11 @@
 //! The parts of a scene that can be selected, and the handles by which they are dragged.
 
 use super::command::Command;
+use backdrift_core::base::Point;
 use backdrift_core::scenario::Scenario;
 
 /// An item is known by its place in the scenario's list.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Item {
     Medium,
     Source(usize),
@@ -25,7 +26,26 @@ pub enum Handle {
     Flow,
 }
 
+/// What a drag does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Grip {
+    Part(Item, Handle),
+    NewRegion,
+    /// It selects what lies in its box.
+    Box,
+}
+
 impl Item {
+    /// Gives the sources, sensors and regions that lie wholly between two corners.
+    pub fn all_within(scenario: &Scenario, [low, high]: [Point; 2]) -> Vec<Self> {
+        let is_inside = |at: &Point| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&at[axis]));
+        let sources = scenario.sources.iter().enumerate().map(|(index, own)| (Self::Source(index), [own.position; 2]));
+        let sensors = scenario.observation.sensors.iter().enumerate().map(|(index, at)| (Self::Sensor(index), [*at; 2]));
+        let regions = scenario.regions.iter().enumerate().map(|(index, own)| (Self::Region(index), own.shape.bounds()));
+        let all = sensors.chain(regions).chain(sources);
+        all.filter(|(_, bounds)| bounds.iter().all(is_inside)).map(|(item, _)| item).collect()
+    }
+
     pub fn exists(self, scenario: &Scenario) -> bool {
         match self {
             Self::Medium => true,

@@ -21,7 +21,7 @@ pub fn read(context: &egui::Context, state: &State) {
         listed.chain(other_keys.map(|(modifiers, key, command)| (KeyboardShortcut::new(modifiers, key), command)))
     {
         let is_taken = match (command, shortcut.modifiers.is_none()) {
-            (Command::CopyPreset | Command::PastePreset, _) => true,
+            (Command::Copy | Command::Paste, _) => true,
             (Command::Undo | Command::Redo, _) => typing,
             // egui takes the focus away on Escape, before the field has seen the key.
             (Command::Escape, _) => has_focus || in_menu || field::is_being_edited(context),
@@ -39,7 +39,7 @@ pub fn read(context: &egui::Context, state: &State) {
     let (events, far) = context.input(|input| (input.events.clone(), input.modifiers.shift));
     for event in events.into_iter().filter(|_| !typing) {
         match event {
-            Event::Copy => state.emit(Command::CopyPreset),
+            Event::Copy => state.emit(Command::Copy),
             Event::Paste(text) => state.emit(Request::Paste(text)),
             Event::Key { key, pressed: true, .. } if !has_focus && !in_menu => {
                 let Some((_, [x, y])) = arrows.into_iter().find(|(arrow, _)| *arrow == key) else { continue };

@@ -46,6 +46,9 @@ use request::Request;
 use state::State;
 use store::Store;
 
+/// The store keeps the last sweep under this name.
+const SWEEP: &str = "sweep.json";
+
 pub struct App {
     state: State,
     workspaces: workspaces::Workspaces,
@@ -80,6 +83,7 @@ impl App {
             fitting: fit::Fitting::default(),
         };
         app.workspaces.compare.runs.pins = app.store.pins();
+        app.workspaces.compare.sweeps.kept = app.store.record(SWEEP);
         app.apply_style(context);
         app.present_as(&app.state.scene.document.presentation.clone());
         app
@@ -192,8 +196,11 @@ impl App {
             || self.store.writer.as_ref().is_some_and(|writer| writer.is_busy())
     }
 
-    /// Keeps the preferences, the pins and a copy of unsaved work on disk.
+    /// Keeps the preferences, the pins, the last sweep and a copy of unsaved work on disk.
     fn persist(&mut self) {
+        if let Some(sweep) = self.workspaces.compare.sweeps.take_news() {
+            self.store.keep_record(SWEEP, &sweep);
+        }
         if !self.state.scene.in_gesture
             && let Err(error) = self.store.keep(
                 &self.state.screen.preferences,

@@ -33,6 +33,7 @@ impl App {
                 question(context, heading, &format!("{}.", error.in_window()), &["OK"]).is_none()
             }
             Dialog::Import(ref mut import) => import.show(context, &self.state),
+            Dialog::Figure(ref mut figure) => figure.show(context, &self.state),
             Dialog::Gallery(ref mut gallery) => gallery.show(context, &self.state),
             #[cfg(not(target_arch = "wasm32"))]
             Dialog::Site(ref mut site) => site.show(context, &self.state),

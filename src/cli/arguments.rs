@@ -12,6 +12,7 @@ use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::scenario::View;
 use backdrift_core::scenario::{DataFormat, Scenario};
 use backdrift_core::study::sweep::Axis;
+use backdrift_figure::Sheet;
 use backdrift_figure::animation::Motion;
 use backdrift_io::access::{Access, files_read};
 use backdrift_io::preset::{self, Opened, Setting};
@@ -241,6 +242,9 @@ pub struct Sweep {
     /// KEY=V1,V2,… or KEY=FROM:TO:COUNT, with :log for even ratios. Two make a grid
     #[arg(long, value_name = "KEY=VALUES", required = true)]
     pub vary: Vec<String>,
+    /// Solves each point with so many seeds, from noise.seed on, and adds the success rate and quartiles
+    #[arg(long, value_name = "N")]
+    pub repeats: Option<usize>,
     /// Prints JSON instead of a table
     #[arg(long)]
     pub json: bool,
@@ -256,7 +260,7 @@ pub struct Sweep {
 
 #[derive(Args)]
 pub struct Figure {
-    /// .png, .svg, or .gif for an animation
+    /// .pdf, .svg or .png; .gif for an animation; or .csv for the values of a plot
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
     /// What to show; repeat it or separate by commas [default: scene, observation, iterate, recovered]
@@ -265,6 +269,21 @@ pub struct Figure {
     /// Shows the maps in 3D, seen from this side
     #[arg(long = "3d", value_name = "SIDE", value_parser = ["oblique", "front", "top"], num_args = 0..=1, require_equals = true, default_missing_value = "oblique")]
     pub relief: Option<String>,
+    /// The width on paper, as in 85mm
+    #[arg(long, value_name = "WIDTH", value_parser = |text: &str| Sheet::parse_width(text).map_err(|error| error.to_string()))]
+    pub width: Option<f32>,
+    /// The size of the letters, in points [default: 9]
+    #[arg(long, value_name = "POINTS")]
+    pub font_size: Option<f32>,
+    /// The number of views in a row
+    #[arg(long, value_name = "N")]
+    pub across: Option<usize>,
+    /// Starts the views' titles with (a), (b), …
+    #[arg(long)]
+    pub letters: bool,
+    /// Leaves out the heading and the text under the views. Warnings are printed instead
+    #[arg(long)]
+    pub no_title: bool,
     /// What moves in a .gif
     #[arg(long, default_value = "iterations", value_parser = motion_parser())]
     pub animate: Motion,
@@ -312,7 +331,7 @@ pub fn parse_settings(assignments: &[String]) -> Result<Vec<Setting>> {
 }
 
 impl Input {
-    /// Refuses `outputs` that would overwrite an input or each other, before any work is done.
+    /// Refuses `outputs` that cannot be written, or would overwrite an input or each other, before any work is done.
     pub fn open_sparing(&self, outputs: &[&Path]) -> Result<Opened> {
         let opened = self.open()?;
         let data = opened.experiment.scenario.files();
@@ -320,6 +339,7 @@ impl Input {
             data.iter().try_for_each(|data| disk::spare(data, "the input data", output))?;
             opened.path.iter().try_for_each(|preset| disk::spare(preset, "the preset", output))?;
             outputs[..index].iter().try_for_each(|other| disk::spare(other, "another output", output))?;
+            disk::check_writable(output)?;
         }
         Ok(opened)
     }

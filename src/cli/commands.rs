@@ -1,14 +1,14 @@
-//! The subcommands.
+//! The subcommands that solve a scene or look at one.
 
 use std::path::Path;
 
 use serde_json::json;
 
-use super::arguments::{self, parse_axis};
+use super::arguments;
 use super::describe;
 use super::names::view_name;
 use super::output::{Progress, aligned, print, remark};
-use backdrift_core::base::text::{counted, exact, value_text};
+use backdrift_core::base::text::exact;
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::recovery;
 use backdrift_core::run::Run;
@@ -17,13 +17,8 @@ use backdrift_core::run::operator_cache::OperatorCache;
 use backdrift_core::run::recording::Recording;
 use backdrift_core::scenario::View;
 use backdrift_core::scenario::Item;
-use backdrift_core::study::sweep::Sweep;
 use backdrift_core::study::tuning;
 use backdrift_figure as figure;
-use backdrift_figure::animation::Animation;
-use backdrift_figure::fonts;
-use backdrift_figure::page::{Format, Page};
-use backdrift_figure::relief::Camera;
 use backdrift_io::import::Content;
 use backdrift_io::tables::{self, Table};
 use backdrift_io::{builtin, disk, fields, geojson, preset};
@@ -165,61 +160,6 @@ pub fn simulate(options: &arguments::Simulate, cancel: &Cancel) -> Result<()> {
     disk::by_extension(&options.out, &fields::FORMATS)?;
     let experiment = options.input.open_sparing(&[&options.out])?.experiment;
     fields::write(&options.out, &Problem::new(&experiment, None, cancel)?.field())
-}
-
-pub fn sweep(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {
-    options.out.iter().try_for_each(|file| disk::by_extension(file, &tables::FORMATS).map(drop))?;
-    let axes = options.vary.iter().map(|text| parse_axis(text)).collect::<Result<_>>()?;
-    let sweep = Sweep::new(options.input.open_sparing(options.out.as_deref().as_slice())?.experiment, axes)?;
-    let progress = Progress::new("sweep", sweep.len());
-    let outcomes = sweep.outcomes(cancel, &|| progress.advance(1));
-    drop(progress);
-    let table = Table::sweep(&sweep, outcomes.iter().enumerate());
-    let exported = options.out.iter().try_for_each(|file| table.write(file));
-    if options.json || options.csv {
-        print(&String::from_utf8_lossy(&table.encode(if options.csv {
-            tables::Format::Csv
-        } else {
-            tables::Format::Json
-        })?))?;
-    } else {
-        let rows = table.rows.iter().map(|row| row.iter().map(|value| value_text(value, 4)).collect());
-        print(&aligned(&[table.columns.clone()].into_iter().chain(rows).collect::<Vec<_>>()))?;
-    }
-    let failed = outcomes.iter().filter(|outcome| outcome.is_err()).count();
-    if failed > 0 {
-        remark(&format!("warning: {failed} of {} failed", counted(outcomes.len(), "point")));
-    }
-    exported
-}
-
-pub fn figure(options: &arguments::Figure, cancel: &Cancel) -> Result<()> {
-    let format =
-        disk::by_extension(&options.out, &[("png", Some(Format::Png)), ("svg", Some(Format::Svg)), ("gif", None)])?;
-    let experiment = options.input.open_sparing(&[&options.out])?.experiment;
-    if format != Some(Format::Svg) && !fonts::can_draw(&experiment.scenario.name) {
-        remark(&format!("warning: {}", fonts::LACKING));
-    }
-    let window = &experiment.scenario.window;
-    let views = [&options.view[..], &window.views, &View::OVERVIEW].into_iter().find(|views| !views.is_empty());
-    let views = views.unwrap_or_default().to_vec();
-    let camera = options.relief.as_deref().map(|side| match side {
-        "front" => Camera::FRONT,
-        "top" => Camera::TOP,
-        _ => window.camera.unwrap_or(Camera::OBLIQUE),
-    });
-    let bytes = match format {
-        Some(format) => {
-            let preset = preset::provenance(&experiment.scenario, &disk::folder_of(&options.out));
-            Page { camera, preset, ..Page::compute(&views, &experiment, cancel)? }.encode(format)?
-        }
-        None => {
-            let progress = Progress::new("drawing", 100);
-            let animation = Animation { experiment, motion: options.animate, views, camera, show_truth: true };
-            animation.encode(cancel, &|share| progress.advance((100.0 * share) as u64))?
-        }
-    };
-    disk::write(&options.out, &bytes)
 }
 
 pub fn suggest(options: &arguments::Suggest, cancel: &Cancel) -> Result<()> {

@@ -3,9 +3,11 @@
 mod arguments;
 mod commands;
 mod describe;
+mod figure;
 mod names;
 mod output;
 mod report;
+mod sweep;
 mod teaching;
 
 use std::process::ExitCode;
@@ -44,8 +46,8 @@ fn dispatch() -> Result<()> {
         Some(Command::Inspect(options)) => commands::inspect(&options),
         Some(Command::Plan(options)) => commands::plan(&options, cancel),
         Some(Command::Simulate(options)) => commands::simulate(&options, cancel),
-        Some(Command::Sweep(options)) => commands::sweep(&options, cancel),
-        Some(Command::Figure(options)) => commands::figure(&options, cancel),
+        Some(Command::Sweep(options)) => sweep::run(&options, cancel),
+        Some(Command::Figure(options)) => figure::run(&options, cancel),
         Some(Command::Suggest(options)) => commands::suggest(&options, cancel),
         Some(Command::Handout(options)) => teaching::handout(&options, cancel),
         Some(Command::Score(options)) => teaching::score(&options),

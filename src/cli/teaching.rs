@@ -32,6 +32,7 @@ pub fn score(options: &arguments::Score) -> Result<()> {
     if let Some(out) = &options.out {
         disk::by_extension(out, &tables::FORMATS)?;
         files.iter().try_for_each(|file| disk::spare(file, "an answer", out))?;
+        disk::check_writable(out)?;
     }
     let marks = homework::mark_all(&scenario, files).map_err(|error| error.within(options.preset.display()))?;
     let is_single = matches!(&options.answers[..], [only] if !only.is_dir());

@@ -103,7 +103,7 @@ fn inks(items: &[Item]) -> Vec<Color> {
     let mut seen = std::collections::HashSet::new();
     [WHITE]
         .into_iter()
-        .chain(page::flattened(items).into_iter().filter_map(ink))
+        .chain(super::layout::flattened(items).into_iter().filter_map(ink))
         .filter(|ink| seen.insert(*ink))
         .collect()
 }
@@ -111,7 +111,7 @@ fn inks(items: &[Item]) -> Vec<Color> {
 /// The first colour of its palette is white.
 fn quantised(page: &Page) -> Result<gif::Frame<'static>> {
     let (items, size) = page.draw_for_pixels();
-    let picture = render::pixels(&svg::document(&items, size, "")?, size, 1.0)?;
+    let picture = render::pixels(&svg::document(&items, size, None, "")?, size, 1.0)?;
     let [width, height] = picture.size.map(|side| side as u16);
     let (colours, pixels) = palette::indexed(&picture, &inks(&items));
     let colours: Vec<u8> = colours.iter().flat_map(|colour| &colour[..3]).copied().collect();

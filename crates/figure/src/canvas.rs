@@ -93,6 +93,7 @@ pub enum Symbol {
     Dashes(Color),
     Dot(Color),
     Triangle(Color),
+    Band(Color),
 }
 
 pub struct Canvas {
@@ -140,6 +141,13 @@ impl Area {
 
     pub fn corners(&self) -> Vec<Spot> {
         vec![self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
+    }
+}
+
+impl Text {
+    /// Gives the y of its baseline, before it is turned.
+    pub(crate) fn baseline(&self) -> f32 {
+        self.at[1] + self.size * (0.96 - 1.2 * self.anchor[1])
     }
 }
 
@@ -297,6 +305,7 @@ impl Canvas {
             Symbol::Triangle(color) => {
                 self.line(closed(regular_polygon([x, y], 4.5 * unit, 3, 0.5)), 1.4 * unit, color)
             }
+            Symbol::Band(color) => self.items.push(Item::Fill(Area::around([x, y], [16.0, 9.0 * unit]).corners(), color)),
             Symbol::Dot(color) => self.items.push(Item::Disc([x, y], 3.0 * unit, color)),
         }
         if is_sink {

@@ -18,7 +18,7 @@ fn the_last_frame_of_a_gif_is_the_figure_with_its_markers_and_warnings() {
     let page = Page::compute(&views, &experiment, &Cancel::default()).unwrap();
     assert!(page.footnotes[0].starts_with("Source 1 lies at") && page.footnotes.last().unwrap().starts_with('⚠'));
     let (items, size) = page.draw();
-    let still = render::pixels(&svg::document(&items, size, "").unwrap(), size, 1.0).unwrap();
+    let still = render::pixels(&svg::document(&items, size, None, "").unwrap(), size, 1.0).unwrap();
 
     let animation = Animation { experiment, motion: Motion::Iterations, views, camera: None, show_truth: true };
     let bytes = animation.encode(&Cancel::default(), &|_| ()).unwrap();
@@ -44,7 +44,7 @@ fn letters_that_the_built_in_fonts_lack_are_drawn_or_else_owned_up_to() {
     for words in [["水源", "污染"], ["מים", "באר"]] {
         let [first, second] = words.map(|word| {
             let (items, size) = Page { heading: word.to_owned(), ..Page::default() }.draw();
-            render::pixels(&svg::document(&items, size, "").unwrap(), size, 1.0).unwrap().pixels
+            render::pixels(&svg::document(&items, size, None, "").unwrap(), size, 1.0).unwrap().pixels
         });
         assert_eq!(first == second, is_owned_up(words[0]));
         assert_eq!(first != second, fonts::can_draw(words[0]));

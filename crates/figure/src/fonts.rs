@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use resvg::usvg::fontdb::{Database, Source, Stretch, Style};
 use resvg::usvg::{self, Font, FontData, FontKey, FontResolver, FontdbResolver, Node};
+use skrifa::{FontRef, MetadataProvider};
 
 use super::svg;
 
@@ -56,6 +57,12 @@ impl FontResolver for Fonts {
 pub(crate) fn typeset(document: &str) -> Result<usvg::Tree, usvg::Error> {
     let resolvers = usvg::Resolvers { font: &Fonts, ..usvg::Resolvers::default() };
     usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers)
+}
+
+/// Whether the built-in fonts have every letter of `text`. A PDF embeds no others.
+pub fn can_embed(text: &str) -> bool {
+    let has = |bytes: &[u8], letter: char| FontRef::new(bytes).is_ok_and(|face| face.charmap().map(letter).is_some());
+    text.is_ascii() || text.chars().all(|letter| has(FONTS[0], letter) || has(FONTS[SYMBOLS.0 as usize], letter))
 }
 
 /// Whether every letter of `text` gets a shape.

@@ -8,7 +8,7 @@ use super::layer::{BAR_WIDTH, Body, Layer};
 pub use super::mark::Mark;
 pub use super::projection::Projection;
 use super::style::{WHITE, faded};
-use super::{Area, Canvas, Legend, ticks};
+use super::{Area, Canvas, Legend, Style, ticks};
 use backdrift_core::base::{Point, bounding_box};
 use backdrift_core::scenario::Source;
 use backdrift_core::transport::Raster;
@@ -83,6 +83,23 @@ impl Map {
         let before = self.marks.len();
         self.marks.extend(sources.into_iter().map(|source| Mark::Source(source, symbol)));
         self.legend.extend((self.marks.len() > before).then(|| (symbol, name.to_owned())));
+    }
+
+    /// Gives a copy whose legend lacks the marks that would not show through `lens`, in a chart so wide.
+    pub fn with_visible_legend(&self, lens: Lens, width: f32) -> Self {
+        let [left, _, right, _] = self.margins(&Canvas::new(Style::LIGHT), width, Legend::Elsewhere);
+        let size = [width - left - right, (width - left - right) * (self.shape()[1] / self.shape()[0]) as f32];
+        let projection = self.project(Area { min: [0.0; 2], max: size }, lens);
+        let is_inside = |at: Point| projection.area.inset([-1.0; 4]).contains(projection.spot(at));
+        let is_shown = |symbol: Symbol, mark: &Mark| match mark {
+            Mark::Source(Source { position: at, .. }, own) | Mark::Spot(at, own) if *own == symbol => Some(is_inside(*at)),
+            Mark::Ellipse(ellipse, color) if symbol == Symbol::Stroke(*color) => Some(Mark::is_ellipse_drawn(ellipse, &projection)),
+            _ => None,
+        };
+        let is_listed = |(symbol, _): &&(Symbol, String)| {
+            self.marks.iter().filter_map(|mark| is_shown(*symbol, mark)).reduce(|any, own| any || own).unwrap_or(true)
+        };
+        Self { legend: self.legend.iter().filter(is_listed).cloned().collect(), ..self.clone() }
     }
 
     fn ticks(&self, axis: usize, [low, high]: [Point; 2], length: f32, text: f32) -> Vec<ticks::Tick> {
@@ -215,7 +232,9 @@ impl Map {
                 if let Mark::Label(at, text) = mark { Some((projection.spot(*at), text)) } else { None }
             })
         };
-        named().for_each(|(at, _)| labels.keep_clear(Area::around(at, marker)));
+        let sources = self.marks.iter().filter_map(|mark| if let Mark::Source(own, _) = mark { Some(own.position) } else { None });
+        let places = named().map(|(at, _)| at).chain(sources.map(|at| projection.spot(at)));
+        places.for_each(|at| labels.keep_clear(Area::around(at, marker)));
         for mark in &self.marks {
             let Mark::Caption(shape, text) = mark else { continue };
             let [low, high] = bounding_box(shape.outline()).map(|corner| projection.spot(corner));

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::canvas::{Item, Pen, Picture, Symbol, closed};
 use super::projection::Projection;
-use super::style::{WALL, faded};
+use super::style::{HALO, WALL, faded};
 use super::{Area, Canvas, Color, Style};
 use backdrift_core::base::Point;
 use backdrift_core::recovery::Ellipse;
@@ -35,6 +35,8 @@ pub enum Mark {
     /// Between its lower left and upper right corner.
     Backdrop([Point; 2], Arc<Picture>),
     Edges(Vec<[Point; 2]>, Color),
+    /// A bold line that reads on any colour, in pieces.
+    Curve(Vec<[Point; 2]>, Color),
     /// A flow, as a share of the fastest, on a lattice of the given spacing.
     Flow {
         at: Point,
@@ -50,6 +52,11 @@ impl Mark {
         Self::Edges(outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]).collect(), color)
     }
 
+    /// One that is smaller than the cross would only blur it.
+    pub(crate) fn is_ellipse_drawn(ellipse: &Ellipse, projection: &Projection) -> bool {
+        ellipse.radii[0] * projection.scale()[0] > 3.0
+    }
+
     pub(crate) fn draw(&self, canvas: &mut Canvas, projection: &Projection) {
         let style = canvas.style;
         match self {
@@ -57,6 +64,11 @@ impl Mark {
                 canvas.symbol(projection.spot(source.position), *symbol, source.intensity < 0.0)
             }
             Self::Spot(at, symbol) => canvas.symbol(projection.spot(*at), *symbol, false),
+            Self::Curve(pieces, color) => {
+                let pieces: Vec<_> = pieces.iter().map(|ends| ends.map(|at| projection.spot(at))).collect();
+                let pens = [Pen::solid(2.5 * style.weight + 2.0, HALO), Pen::solid(2.5 * style.weight, *color)];
+                canvas.items.extend(pens.map(|pen| Item::Segments(pieces.clone(), pen)));
+            }
             // These are placed together, and last.
             Self::Label(..) | Self::Caption(..) => {}
             Self::Cloud(sources) => {
@@ -71,8 +83,7 @@ impl Mark {
             Self::Ellipse(ellipse, color) => {
                 let around = (0..48).map(|step| (f64::from(step) * 7.5).to_radians().sin_cos());
                 let outline = projection.path(&around.map(|(sin, cos)| ellipse.point(cos, sin)).collect::<Vec<_>>());
-                // One that is smaller than the cross would only blur it.
-                if ellipse.radii[0] * projection.scale()[0] > 3.0 {
+                if Self::is_ellipse_drawn(ellipse, projection) {
                     canvas.items.extend(
                         (ellipse.radii[1] * projection.scale()[0] > 2.0)
                             .then(|| Item::Fill(outline.clone(), faded(*color, 0.2))),

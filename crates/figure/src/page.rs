@@ -1,12 +1,11 @@
-//! Charts laid out on a white page, with a heading and the reasons to doubt them.
+//! What a figure holds: charts, a heading, and the reasons to doubt them. `layout.rs` draws it.
 
 use serde::{Deserialize, Serialize};
 
-use super::canvas::{Item, LEFT, text_width};
 use super::map::Lens;
-use super::relief::{self, Camera};
+use super::relief::Camera;
 use super::series::Sequel;
-use super::{Area, Canvas, Chart, Legend, Look, Spot, Style, cloud, encode, fonts, render, studies, svg, views};
+use super::{Chart, Look, Sheet, Style, cloud, studies, views};
 use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
@@ -23,17 +22,14 @@ use backdrift_report::studies::adjustment_note;
 use backdrift_report::studies::horizon_definitions;
 use backdrift_report::warning::warnings;
 
-const COLUMN_WIDTH: f32 = 520.0;
-const MARGIN: f32 = 14.0;
-const LINE: f32 = 18.0;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Png,
     Svg,
+    Pdf,
 }
 
-pub const FORMATS: [(&str, Format); 2] = [("png", Format::Png), ("svg", Format::Svg)];
+pub const FORMATS: [(&str, Format); 3] = [("png", Format::Png), ("svg", Format::Svg), ("pdf", Format::Pdf)];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Page {
@@ -45,27 +41,9 @@ pub struct Page {
     pub footnotes: Vec<String>,
     /// As wide as a sheet of paper, whether it has one column or two, so that the text keeps its size there.
     pub is_compact: bool,
+    pub sheet: Sheet,
     /// Stored in the file, so that the figure can be made again.
     pub preset: String,
-}
-
-fn wrapped(text: &str, width: f32, size: f32) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if text_width(line, size) + text_width(word, size) + size < width => line.extend([" ", word]),
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
-}
-
-/// With the contents of clipped groups in their place.
-pub(super) fn flattened(items: &[Item]) -> Vec<&Item> {
-    items
-        .iter()
-        .flat_map(|item| if let Item::Clipped(_, inner) = item { flattened(inner) } else { vec![item] })
-        .collect()
 }
 
 /// The sources, which come before all else.
@@ -104,6 +82,11 @@ pub fn sample_for(views: &[View], run: &Run, cancel: &Cancel) -> Result<Option<S
 }
 
 impl Page {
+    /// Gives the warnings that the sheet leaves out. Whoever asked for it must be told them in another way.
+    pub fn unprinted_doubts(&self) -> impl Iterator<Item = &str> {
+        self.footnotes.iter().filter(|_| self.sheet.is_untitled).filter_map(|note| note.strip_prefix("⚠ "))
+    }
+
     /// Views of one frame of a solve.
     pub fn of_frame(views: &[View], recording: &Recording, frame: Option<&Frame>, look: &Look) -> Self {
         let charts = views.iter().filter_map(|view| views::chart(*view, recording, frame, look)).collect();
@@ -178,73 +161,5 @@ impl Page {
             });
         }
         Ok(page)
-    }
-
-    /// The shapes, and the size that they fill.
-    pub(super) fn draw(&self) -> (Vec<Item>, Spot) {
-        let mut canvas = Canvas::new(Style::LIGHT);
-        let (style, columns) = (canvas.style, self.charts.len().clamp(1, 2));
-        let column_width = COLUMN_WIDTH
-            * match (columns, self.is_compact) {
-                (1, false) => 1.3,
-                (1, true) => 1.7,
-                (_, false) => 1.0,
-                (_, true) => 0.8,
-            };
-        let (width, mut y) = (MARGIN + columns as f32 * (column_width + MARGIN), MARGIN);
-        let write = |canvas: &mut Canvas, y: &mut f32, text: &str, size: f32| {
-            for line in wrapped(text, width - 2.0 * MARGIN, 1.06 * size).iter().take(4) {
-                let written = canvas.write([MARGIN, *y + 0.7 * size], LEFT, line, style.ink);
-                (written.size, written.bold) = (size, size > style.text);
-                *y += 1.5 * size;
-            }
-        };
-        write(&mut canvas, &mut y, &self.heading, 17.0);
-        for row in self.charts.chunks(columns) {
-            let height = |chart: &Chart| match chart {
-                Chart::Map(map) if map.categories.is_none() && self.camera.is_none() => {
-                    let [left, top, right, bottom] = map.margins(&canvas, column_width, Legend::Above);
-                    top + bottom
-                        + (column_width - left - right) * (map.shape()[1] / map.shape()[0]).clamp(0.15, 1.0) as f32
-                }
-                _ => 0.6 * column_width,
-            };
-            let height = row.iter().map(height).fold(0.0, f32::max);
-            for (column, chart) in row.iter().enumerate() {
-                let left = MARGIN + column as f32 * (column_width + MARGIN);
-                let title = canvas.write([left, y + 0.7 * LINE], LEFT, chart.title(), style.ink);
-                (title.size, title.bold) = (13.5, true);
-                let area = Area { min: [left, y + 1.3 * LINE], max: [left + column_width, y + 1.3 * LINE + height] };
-                match (chart, self.camera) {
-                    (Chart::Map(map), Some(camera)) => _ = relief::draw(map, &mut canvas, area, camera, Legend::Above),
-                    (Chart::Map(map), None) => _ = map.draw(&mut canvas, area, self.lens, Legend::Above),
-                    (Chart::Plot(plot), _) => plot.draw(&mut canvas, area, Legend::Above),
-                }
-            }
-            y += height + 1.6 * LINE;
-        }
-        self.footnotes.iter().for_each(|note| write(&mut canvas, &mut y, note, style.text));
-        (canvas.items, [width, (y + 0.6 * MARGIN).ceil()])
-    }
-
-    /// As [`Self::draw`], with a footnote if some letters will be missing from pixels.
-    pub(super) fn draw_for_pixels(&self) -> (Vec<Item>, Spot) {
-        let drawn = self.draw();
-        if flattened(&drawn.0).iter().all(|item| !matches!(item, Item::Text(words) if !fonts::can_draw(&words.text))) {
-            return drawn;
-        }
-        Self { footnotes: [&self.footnotes[..], &[format!("⚠ {}", fonts::LACKING)]].concat(), ..self.clone() }.draw()
-    }
-
-    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
-        /// Twice the nominal size is sharp in print.
-        const SCALE: f32 = 2.0;
-        let (items, size) = if format == Format::Svg { self.draw() } else { self.draw_for_pixels() };
-        match format {
-            Format::Svg => {
-                Ok(svg::document(&render::without_hidden_pixels(items, SCALE)?, size, &self.preset)?.into_bytes())
-            }
-            Format::Png => encode::png(&render::pixels(&svg::document(&items, size, "")?, size, SCALE)?, &self.preset),
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! Curves and points over two axes.
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::canvas::{BELOW, CENTER, Item, Pen, RIGHT, Symbol, closed, text_width};
 use super::labels::Labels;
@@ -8,7 +9,8 @@ use super::projection::Projection;
 use super::{Area, Canvas, Color, Legend, ticks};
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Point, bounding_box};
-use backdrift_core::scenario::Time;
+use backdrift_core::scenario::{Scenario, Time};
+use backdrift_io::tables::Table;
 use backdrift_report::posterior::chance_text;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -17,6 +19,18 @@ pub struct Plot {
     pub axes: [Axis; 2],
     pub series: Vec<Series>,
     pub rules: Vec<Rule>,
+    pub band: Option<Band>,
+}
+
+/// The spread round a curve.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Band {
+    pub name: String,
+    /// Each is an x with the lower and the upper end there.
+    pub spans: Vec<[f64; 3]>,
+    pub color: Color,
+    /// If not, each span is a bar of its own.
+    pub is_joined: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -29,6 +43,8 @@ pub struct Axis {
     pub is_whole: bool,
     /// Its values are times, which are written as dates.
     pub calendar: Option<Time>,
+    /// If there are any, the values 0, 1, 2, … stand for these.
+    pub categories: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,6 +108,7 @@ impl Axis {
 
     pub fn ticks(&self, low: f64, high: f64, most: f32) -> Vec<ticks::Tick> {
         match self.calendar {
+            _ if !self.categories.is_empty() => (0..).map(f64::from).zip(self.categories.iter().cloned()).collect(),
             Some(calendar) => ticks::dates(&calendar, low, high, most),
             None if self.logarithmic => ticks::logarithmic(low, high, most),
             None if self.is_whole => {
@@ -155,7 +172,9 @@ impl Plot {
 
     /// In coordinates, with a margin.
     pub fn bounds(&self) -> [Point; 2] {
-        let [mut low, mut high] = bounding_box(self.series.iter().flat_map(|series| self.coordinates(series)));
+        let spans = self.band.iter().flat_map(|band| &band.spans).flat_map(|&[x, low, high]| [[x, low], [x, high]]);
+        let points = self.series.iter().flat_map(|series| self.coordinates(series));
+        let [mut low, mut high] = bounding_box(points.chain(spans.filter_map(|point| self.place(point))));
         for (k, axis) in self.axes.iter().enumerate() {
             for at in self.rules.iter().filter(|rule| rule.axis == k).map(|rule| axis.coordinate(rule.at)) {
                 (low[k], high[k]) = (low[k].min(at), high[k].max(at));
@@ -187,7 +206,43 @@ impl Plot {
             };
             (symbol(series.color), series.name.clone())
         };
-        self.series.iter().filter(|series| !series.name.is_empty()).map(entry).collect()
+        let [low, high] = self.bounds();
+        let is_inside = |at: &Point| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&at[axis]));
+        // A line may cross the plot between two points that lie beyond it.
+        let is_visible = |series: &&Series| match &self.coordinates(series)[..] {
+            [first, last] if series.stroke.has_line() => first[0] <= high[0] && low[0] <= last[0],
+            points => points.iter().any(is_inside),
+        };
+        let named = self.series.iter().filter(|series| !series.name.is_empty()).filter(is_visible).map(entry);
+        named.chain(self.band.iter().map(|band| (Symbol::Band(band.color), band.name.clone()))).collect()
+    }
+
+    /// Gives its points as the rows of a table, each under the name of its series.
+    pub fn table(&self, scenario: &Scenario) -> Table {
+        let row = |name: &str, [x, y]: Point| {
+            let category = self.axes[0].categories.get(x as usize);
+            vec![json!(name), category.map_or(json!(x), |category| json!(category)), json!(y)]
+        };
+        let name_of = |series: &'_ Series| if series.name.is_empty() { self.axes[1].name.clone() } else { series.name.clone() };
+        let mut rows: Vec<_> = self.series.iter().flat_map(|own| own.points.iter().map(move |at| row(&name_of(own), *at))).collect();
+        for &[x, low, high] in self.band.iter().flat_map(|band| &band.spans) {
+            rows.extend([row("lower quartile", [x, low]), row("upper quartile", [x, high])]);
+        }
+        Table::of_rows(vec!["series".to_owned(), self.axes[0].name.clone(), self.axes[1].name.clone()], rows, scenario)
+    }
+
+    fn draw_band(&self, canvas: &mut Canvas, projection: &Projection) {
+        let Some(Band { spans, color, is_joined, .. }) = &self.band else { return };
+        let ends = |&[x, low, high]: &[f64; 3]| Some([self.place([x, low])?, self.place([x, high])?].map(|at| projection.spot(at)));
+        let ends: Vec<_> = spans.iter().filter_map(ends).collect();
+        if *is_joined && ends.len() > 1 {
+            let facets = ends.windows(2).map(|pair| Item::Fill(vec![pair[0][0], pair[1][0], pair[1][1], pair[0][1]], *color));
+            canvas.items.extend(facets);
+        } else {
+            let half = 7.0 * canvas.style.weight;
+            let bar = |[low, high]: [super::Spot; 2]| Area { min: [high[0] - half, high[1]], max: [low[0] + half, low[1]] };
+            canvas.items.extend(ends.into_iter().map(|ends| Item::Fill(bar(ends).corners(), *color)));
+        }
     }
 
     /// Each name slides along its rule until it finds room, if possible where it hides no dot.
@@ -285,6 +340,7 @@ impl Plot {
         }
         canvas.line(closed(area.corners()), 1.0, style.rule);
         canvas.clipped(area, |canvas| {
+            self.draw_band(canvas, &projection);
             self.draw_bars(canvas, &projection);
             self.label_rules(canvas, &projection);
         });

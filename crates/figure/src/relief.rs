@@ -1,8 +1,8 @@
 //! A map in three dimensions: a lit surface, with sources as stems.
 
-use super::canvas::{CENTER, Item, RIGHT, Symbol, closed};
+use super::canvas::{CENTER, Item, Pen, RIGHT, Symbol, closed};
 use super::labels::Labels;
-use super::layer::{BAR_WIDTH, Body, Layer, thinned};
+use super::layer::{BAR_WIDTH, Body, Layer, Scale, thinned};
 use super::map::Mark;
 use super::style::{RECOVERED, Ramp, WALL, faded};
 use super::{Area, Canvas, Legend, Map, Spot, ticks};
@@ -69,10 +69,17 @@ impl Stage {
     }
 }
 
-/// Only sources are drawn on the surface.
+/// Only sources and edges are drawn on the surface.
 pub fn legend(map: &Map) -> Vec<(Symbol, String)> {
-    let is_drawn =
-        |symbol: Symbol| matches!(symbol, Symbol::Reference | Symbol::Recovered | Symbol::Cloud | Symbol::Run(_));
+    let is_drawn = |symbol: Symbol| {
+        let is_its_own = |mark: &Mark| match mark {
+            Mark::Source(_, own) => *own == symbol,
+            Mark::Edges(_, color) => Symbol::Stroke(*color) == symbol,
+            Mark::Cloud(_) => symbol == Symbol::Cloud,
+            _ => false,
+        };
+        map.marks.iter().any(is_its_own)
+    };
     map.legend.iter().filter(|(symbol, _)| is_drawn(*symbol)).cloned().collect()
 }
 
@@ -128,13 +135,14 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
     let upright: (&str, Vec<ticks::Tick>) = match relief {
         Some(layer) => (
             &layer.name,
-            layer
-                .scale
-                .ticks(stage.forms[1][2].abs() as f32 * stature as f32 / (2.0 * style.text))
-                .into_iter()
-                .map(|(share, label)| (height(share), label))
-                .filter(|(height, _)| *height >= 0.0)
-                .collect(),
+            {
+                // A signed field that never dips shows only the upper half of its scale.
+                let lowest = if layer.scale.ramp == Ramp::Signed && !is_signed { 0.5 } else { 0.0 };
+                let [low, high] = layer.scale.range;
+                let shown = Scale { range: [low + lowest * (high - low), high], ..layer.scale };
+                let ticks = shown.ticks(stage.forms[1][2].abs() as f32 * stature as f32 / (2.0 * style.text));
+                ticks.into_iter().map(|(share, label)| (height(lowest + (1.0 - lowest) * share), label)).collect()
+            },
         ),
         None => (
             "intensity",
@@ -156,6 +164,12 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
             .for_each(|(source, _)| labels.keep_clear(Area::around(stem(source)[1], [16.0 * style.weight; 2])));
         draw_axes(canvas, &stage, upright, &mut labels);
         map.layer.iter().for_each(|layer| draw_layer(canvas, &stage, map, layer, &height));
+        for mark in &map.marks {
+            let Mark::Edges(edges, color) = mark else { continue };
+            let on_surface = |at: Point| stem(&Source::new(at, 0.0))[0];
+            let edges = edges.iter().map(|ends| ends.map(on_surface)).collect();
+            canvas.items.push(Item::Segments(edges, Pen::solid(1.5 * style.weight, *color)));
+        }
         for speck in specks(map).iter().filter(|speck| (0.0..=1.0).contains(&tip(speck.intensity))) {
             let at = stage.spot(stage.lift(speck.position, tip(speck.intensity)));
             // These float before the paper, and pale specks would not show on white.
@@ -180,10 +194,15 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
             canvas.symbol(stem(source)[1], *symbol, false);
         }
         let mass = |source: &Source| ticks::signed(text::short(source.intensity));
+        let numbered = |source: &Source| {
+            let number = map.marks.iter().find_map(|mark| match mark {
+                Mark::Label(at, number) if *at == source.position => Some(format!("{number}: ")),
+                _ => None,
+            });
+            number.unwrap_or_default() + &mass(source)
+        };
         let named: Vec<(&Source, String)> = match found().next() {
-            Some(_) => {
-                (1..).zip(found()).map(|(number, source)| (source, format!("{number}: {}", mass(source)))).collect()
-            }
+            Some(_) => found().map(|source| (source, numbered(source))).collect(),
             None if shows_chances => Vec::new(),
             None => sources.iter().map(|(source, _)| (source, mass(source))).collect(),
         };

@@ -27,7 +27,7 @@ pub fn without_hidden_pixels(items: Vec<Item>, scale: f32) -> Result<Vec<Item>> 
             let ([left, top], size) = (area.min, area.size().map(f32::ceil));
             let mut body = format!("<g transform=\"translate({} {})\">", -left, -top);
             svg::write(&mut body, &[Item::Clipped(area, shapes)])?;
-            let picture = pixels(&svg::framed(&(body + "</g>"), size, ""), size, scale)?;
+            let picture = pixels(&svg::framed(&(body + "</g>"), size, None, ""), size, scale)?;
             let image = Item::Image(Area { min: area.min, max: [left + size[0], top + size[1]] }, picture.into());
             Ok(Item::Clipped(area, [image].into_iter().chain(words).collect()))
         }

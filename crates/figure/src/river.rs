@@ -118,7 +118,7 @@ pub fn course(recording: &Recording, frame: Option<&Frame>, scale: Scale, look: 
     ));
     let sources: Vec<Source> = found.iter().map(|source| at(source.source(), physics.release.time)).collect();
     map.marks.extend(
-        (1..).zip(&sources).map(|(number, source): (usize, _)| Mark::Label(source.position, number.to_string())),
+        numbers.into_iter().zip(&sources).map(|(number, source)| Mark::Label(source.position, number.to_string())),
     );
     map.add_sources(sources, Symbol::Recovered, "recovered");
     map.remark =

@@ -73,7 +73,7 @@ fn lattice(scenario: &Scenario) -> (Vec<Point>, f64) {
 }
 
 fn arrows(scenario: &Scenario, places: Vec<Point>, spacing: f64) -> Vec<Mark> {
-    let flows = places.into_iter().map(|at| (at, material_at(scenario.medium, &scenario.regions, at)));
+    let flows = places.into_iter().map(|at| (at, material_at(*scenario.medium, &scenario.regions, at)));
     let flows: Vec<_> = flows.filter(|(_, material)| !material.is_solid).collect();
     let fastest = flows.iter().map(|(_, material)| material.speed()).fold(f64::MIN_POSITIVE, f64::max);
     flows

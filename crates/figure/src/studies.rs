@@ -6,16 +6,15 @@ use super::map::{self, Mark};
 use super::plot::{Axis, Stroke};
 use super::style::{RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style, series, views};
-use backdrift_core::base::text::{counted, digits, percent, short, value_text};
-use backdrift_core::base::{Point, Result, vector};
+use backdrift_core::base::text::{counted, digits, percent, short};
+use backdrift_core::base::{Point, vector};
 use backdrift_core::scenario::View;
-use backdrift_core::run::{Run, Summary};
+use backdrift_core::run::Run;
 use backdrift_core::scenario::{Experiment, FlowKind, Method, Region, Scenario};
 use backdrift_core::study::horizon::Horizon;
 use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
 use backdrift_core::study::spectrum::{MODES, Spectrum, decay_of_modes};
-use backdrift_core::study::sweep::{Metric, Sweep};
-use backdrift_core::transport::{Field, Grid, Raster};
+use backdrift_core::transport::{Field, Grid};
 use backdrift_report::studies::growth_factor;
 use backdrift_report::studies::insight_verdict;
 use backdrift_report::views::ViewWords;
@@ -52,11 +51,11 @@ pub fn horizon(study: &Horizon, now: Option<f64>, style: &Style) -> Plot {
 
 /// Adds e^(−λT), under a name that says whether it is the scene's own.
 fn add_decay(plot: &mut Plot, scenario: &Scenario, style: &Style) {
-    let (medium, age) = (&scenario.medium, scenario.time.end - scenario.release.time);
+    let (medium, age) = (scenario.typical_medium(), scenario.time.end - scenario.release.time);
     let is_one_look = !Experiment::from(scenario.clone()).is_timed() && medium.diffusivity > 0.0;
     let Some(decay) = decay_of_modes(&scenario.domain, medium.diffusivity, age).filter(|_| is_one_look) else { return };
     let is_still = medium.speed() == 0.0 && scenario.flow.kind == FlowKind::Given;
-    let is_even = medium.is_isotropic() && scenario.regions.iter().all(Region::is_marker);
+    let is_even = medium.is_isotropic() && scenario.medium.pattern.is_none() && scenario.regions.iter().all(Region::is_marker);
     let name = if is_still && is_even { "exp(−λT)" } else { "exp(−λT) of a still, even medium" };
     let remaining = (-medium.decay * age).exp();
     let points = (1..).zip(decay).map(|(number, value)| [f64::from(number), remaining * value]);
@@ -154,95 +153,6 @@ pub fn insight(insight: &Insight, choice: usize, look: &Look) -> Vec<Chart> {
             charts
         }
     }
-}
-
-/// A spread that colours cannot show, as a share of the highest value.
-const ALIKE: f64 = 0.05;
-
-/// The outcome of each point of a sweep, as far as they are in.
-pub type Outcomes = [Option<Result<Summary>>];
-
-fn finished(outcomes: &Outcomes) -> impl Iterator<Item = (usize, &Summary)> {
-    outcomes.iter().enumerate().filter_map(|(index, outcome)| Some((index, outcome.as_ref()?.as_ref().ok()?)))
-}
-
-fn spans_decades(values: impl Iterator<Item = f64>) -> bool {
-    let [low, high] = Scale::spanning(Ramp::Plume, values).range;
-    low > 0.0 && high > 30.0 * low
-}
-
-/// Where a point of a one-axis sweep lies along x.
-pub fn abscissa(sweep: &Sweep, index: usize) -> f64 {
-    sweep.axes[0].values[index].as_f64().unwrap_or(index as f64)
-}
-
-/// A curve for one setting, a map for two. `names` are those of the settings.
-pub fn sweep(sweep: &Sweep, names: &[String], outcomes: &Outcomes, metric: Metric, style: &Style) -> Chart {
-    let values: Vec<f64> = outcomes
-        .iter()
-        .map(|outcome| outcome.as_ref().and_then(|o| metric.of(o.as_ref().ok()?)).unwrap_or(f64::NAN))
-        .collect();
-    let failed = || (0..outcomes.len()).filter(|&index| outcomes[index].is_some() && values[index].is_nan());
-    let judged = |is_success: bool| {
-        let is_so = move |summary: &Summary| {
-            let score = if metric == Metric::PeakError { &summary.stage_two.score } else { &summary.score };
-            score.as_ref().is_some_and(|score| score.is_success() == is_success)
-        };
-        finished(outcomes).filter(move |(_, summary)| is_so(summary)).map(|(index, _)| index)
-    };
-    let logarithmic = spans_decades(values.iter().copied());
-    // Values that hardly differ must look alike, so a linear scale starts at 0.
-    let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
-    let from_zero = [0.0, if high > 0.0 { high } else { 1.0 }];
-    let [across, up] = &sweep.axes[..] else {
-        let point = |index: usize| [abscissa(sweep, index), values[index]];
-        let ends = Scale::spanning(Ramp::Plume, (0..values.len()).map(|index| point(index)[0])).range;
-        let x = Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::linear(&names[0]) };
-        let y = Axis { logarithmic, range: (!logarithmic).then_some(from_zero), ..Axis::linear(metric.label()) };
-        let mut plot = Plot::new(metric.label(), x, y);
-        plot.add("", Stroke::LineAndDots, style.series(0), (0..values.len()).map(point));
-        if judged(false).next().is_some() {
-            plot.add("missed or spurious sources", Stroke::Dots, style.series(1), judged(false).map(point));
-        }
-        for (count, index) in failed().take(50).enumerate() {
-            plot.rule(0, point(index)[0], if count == 0 { "no value" } else { "" }, style.series(3));
-        }
-        return Chart::Plot(plot);
-    };
-    let shape = [across.values.len(), up.values.len()];
-    let transposed = (0..values.len()).map(|k| values[k % shape[0] * shape[1] + k / shape[0]]).collect();
-    let raster = Raster { extent: [[0.0; 2], shape.map(|count| (count - 1) as f64)], shape, values: transposed };
-    let range = if logarithmic { [low, high].map(f64::log10) } else { from_zero };
-    let scale = Scale { ramp: Ramp::Plume, range, logarithmic };
-    let mut map = Map {
-        title: metric.label().to_owned(),
-        remark: (finished(outcomes).nth(1).is_some() && high - low <= ALIKE * high)
-            .then(|| format!("Alike to within {}: these settings hardly matter", percent(ALIKE))),
-        bounds: [[-0.5; 2], shape.map(|count| count as f64 - 0.5)],
-        layer: Some(Layer::of_raster("", raster, scale, false, style)),
-        categories: Some(
-            [0, 1].map(|k| (names[k].clone(), sweep.axes[k].values.iter().map(|value| value_text(value, 2)).collect())),
-        ),
-        ..Map::default()
-    };
-    let cell = |index: usize| {
-        backdrift_core::scenario::Source::new([(index / shape[1]) as f64, (index % shape[1]) as f64], 0.0)
-    };
-    map.add_sources(judged(true).map(cell), Symbol::Reference, "all sources found, no others");
-    map.add_sources(failed().map(cell), Symbol::Failed, "no value");
-    Chart::Map(map)
-}
-
-/// The size of the iterate against its misfit along a sweep of β. Its corner balances the two.
-pub fn l_curve(outcomes: &Outcomes, style: &Style) -> Plot {
-    let mut plot = Plot::new("L-curve", Axis::logarithmic("misfit ‖Lũ − u(T)‖"), Axis::logarithmic("size ‖ũ‖₁"));
-    plot.add(
-        "",
-        Stroke::LineAndDots,
-        style.series(0),
-        finished(outcomes).map(|(_, summary)| [summary.iterate_misfit, summary.iterate_mass]),
-    );
-    plot
 }
 
 /// The curves of several runs on one plot. Each run comes with its name and its colour's number.

@@ -43,9 +43,10 @@ fn placed(area: &Area) -> String {
     format!("x=\"{x:.2}\" y=\"{y:.2}\" width=\"{width:.2}\" height=\"{height:.2}\"")
 }
 
-fn text(Text { at: [x, y], anchor, text, size, color, bold, turned }: &Text) -> String {
+fn text(words: &Text) -> String {
+    let Text { at: [x, y], anchor, text, size, color, bold, turned } = words;
     let align = ["start", "middle", "end"][(2.0 * anchor[0]) as usize];
-    let baseline = y + size * (0.96 - 1.2 * anchor[1]);
+    let baseline = words.baseline();
     let weight = if *bold { " font-weight=\"600\"" } else { "" };
     let turn = if *turned { format!(" transform=\"rotate(-90 {x:.2} {y:.2})\"") } else { String::new() };
     let fill = paint("fill", *color);
@@ -53,6 +54,16 @@ fn text(Text { at: [x, y], anchor, text, size, color, bold, turned }: &Text) -> 
         "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{size}\" text-anchor=\"{align}\" {fill}{weight}{turn}>{}</text>",
         escaped(text)
     )
+}
+
+/// A facet's outline of this width covers the seams that smoothing leaves between it and the next.
+pub(crate) const SEAM: f32 = 0.7;
+
+/// Gives the corners of one facet of a surface, and the mean of their colours.
+pub(crate) fn facet(corners: &[(Spot, Color)], quad: &[u32; 4]) -> ([Spot; 4], Color) {
+    let quad = quad.map(|corner| corners[corner as usize]);
+    let color = std::array::from_fn(|k| (quad.iter().map(|(_, color)| u32::from(color[k])).sum::<u32>() / 4) as u8);
+    (quad.map(|(spot, _)| spot), color)
 }
 
 pub fn write(out: &mut String, items: &[Item]) -> Result<()> {
@@ -78,20 +89,11 @@ pub fn write(out: &mut String, items: &[Item]) -> Result<()> {
                 )
             }
             Item::Surface(corners, quads) => {
-                let facet = |quad: &[u32; 4]| {
-                    let quad = quad.map(|corner| corners[corner as usize]);
-                    let color = std::array::from_fn(|k| {
-                        (quad.iter().map(|(_, color)| u32::from(color[k])).sum::<u32>() / 4) as u8
-                    });
-                    // The outline covers the seams that smoothing leaves between facets.
-                    format!(
-                        "<path d=\"{}Z\" {} {}/>",
-                        path(&quad.map(|(spot, _)| spot)),
-                        paint("fill", color),
-                        paint("stroke", color)
-                    )
+                let path_of = |(outline, color): ([Spot; 4], Color)| {
+                    format!("<path d=\"{}Z\" {} {}/>", path(&outline), paint("fill", color), paint("stroke", color))
                 };
-                format!("<g stroke-width=\"0.7\">{}</g>", quads.iter().map(facet).collect::<String>())
+                let facets: String = quads.iter().map(|quad| path_of(facet(corners, quad))).collect();
+                format!("<g stroke-width=\"{SEAM}\">{facets}</g>")
             }
             Item::Clipped(area, inner) => {
                 // A report has several figures in one document, so a name must not stand for two shapes.
@@ -110,16 +112,19 @@ pub fn write(out: &mut String, items: &[Item]) -> Result<()> {
     Ok(())
 }
 
-pub fn document(items: &[Item], size: Spot, preset: &str) -> Result<String> {
+/// With the `millimetres` in a unit of the canvas, it states its size on paper.
+pub fn document(items: &[Item], size: Spot, millimetres: Option<f32>, preset: &str) -> Result<String> {
     let mut body = String::new();
     write(&mut body, items)?;
-    Ok(framed(&body, size, preset))
+    Ok(framed(&body, size, millimetres, preset))
 }
 
-pub fn framed(body: &str, [width, height]: Spot, preset: &str) -> String {
+pub fn framed(body: &str, [width, height]: Spot, millimetres: Option<f32>, preset: &str) -> String {
+    let stated = |side: f32| millimetres.map_or(side.to_string(), |unit| format!("{}mm", (100.0 * side * unit).round() / 100.0));
+    let [stated_width, stated_height] = [width, height].map(stated);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
-         width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+         width=\"{stated_width}\" height=\"{stated_height}\" viewBox=\"0 0 {width} {height}\" \
          font-family=\"Inter, Helvetica, Arial, sans-serif\" stroke-linejoin=\"round\" stroke-linecap=\"round\">\n\
          <metadata># Made by Backdrift {}\n{}</metadata>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{body}</svg>\n",
         backdrift_io::VERSION,

@@ -25,7 +25,17 @@ fn spaced(low: f64, high: f64, most: f32) -> Vec<Tick> {
     let step = if below >= 0.99 * least_step { below } else { text::round_down(2.6 * below) };
     let first = (low / step - 1e-6).ceil();
     let values = (0..100).map(|k| (first + f64::from(k)) * step).take_while(|value| *value <= high + 1e-6 * step);
-    values.map(|value| (value, signed(text::to_step(value, step)))).collect()
+    in_one_notation(values.map(|value| (value, text::to_step(value, step))).collect())
+}
+
+/// If one label has a power of ten, all but zero get one.
+fn in_one_notation(ticks: Vec<Tick>) -> Vec<Tick> {
+    let has_power = ticks.iter().any(|(_, label)| label.contains('e'));
+    let relabelled = |(at, label): Tick| match label.parse::<f64>() {
+        Ok(number) if has_power && number != 0.0 => (at, signed(format!("{number:e}"))),
+        _ => (at, signed(label)),
+    };
+    ticks.into_iter().map(relabelled).collect()
 }
 
 /// For an axis whose coordinate is the decimal logarithm of the value.
@@ -50,7 +60,8 @@ pub fn logarithmic(low: f64, high: f64, most: f32) -> Vec<Tick> {
     let ticks = powers
         .flat_map(|power| leads.iter().map(move |lead| (f64::from(power) + lead.log10(), lead * 10f64.powi(power))));
     let label = |value: f64| if (1e-3..1e5).contains(&value) { text::digits(value, 1) } else { format!("{value:.0e}") };
-    ticks.filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at)).map(|(at, value)| (at, label(value))).collect()
+    let shown = ticks.filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at));
+    in_one_notation(shown.map(|(at, value)| (at, label(value))).collect())
 }
 
 /// Linear ticks along a horizontal axis, as many as leave room between their labels for a name `between` wide.
@@ -89,4 +100,13 @@ fn dates_are_ticked_where_years_and_months_begin() {
     );
     assert_eq!(dates(&calendar, 0.0, 120.0, 5.0)[0], (17.0, "2023-12".to_owned()));
     assert_eq!(dates(&calendar, 0.0, 10.0, 2.0)[1], (5.0, "2023-11-19".to_owned()));
+}
+
+#[cfg(test)]
+#[test]
+fn the_ticks_of_one_axis_share_their_notation() {
+    let labels = |ticks: Vec<Tick>| ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>();
+    assert_eq!(labels(logarithmic(-4.0, -1.0, 3.0)), ["1e-4", "1e-3", "1e-2", "1e-1"]);
+    assert_eq!(labels(logarithmic(-2.0, 1.0, 3.0)), ["0.01", "0.1", "1", "10"]);
+    assert_eq!(labels(linear(0.0, 1.5e6, 3.0)), ["0", "5e5", "1e6", "1.5e6"]);
 }

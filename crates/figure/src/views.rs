@@ -14,8 +14,9 @@ use backdrift_core::recovery::{Estimate, Record};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
 use backdrift_core::scenario::View;
-use backdrift_core::scenario::{Experiment, Measurements, Scenario, Shape, Source, limits};
+use backdrift_core::scenario::{Experiment, Measurements, Scenario, Shape, Source, Spreading, limits};
 use backdrift_core::transport::{Field, Raster};
+use backdrift_report::table::source_numbers;
 use backdrift_report::views::ViewWords;
 
 /// More labels than this would hide the picture.
@@ -45,20 +46,18 @@ fn add_patches(map: &mut Map, sources: impl Iterator<Item = Source>, width: f64,
 fn diffusivity(scenario: &Scenario) -> Raster {
     let size = scenario.domain.size;
     let shape = size.map(|side| ((400.0 * side / size[0].max(size[1])) as usize).max(8));
-    let mut raster = Raster {
-        extent: scenario.domain.corners(),
-        shape,
-        values: vec![scenario.medium.diffusivity; shape[0] * shape[1]],
-    };
-    let (step, origin) = (raster.step(), scenario.domain.origin);
+    let mut raster = Raster { extent: scenario.domain.corners(), shape, values: vec![0.0; shape[0] * shape[1]] };
+    let (step, origin, all) = (raster.step(), scenario.domain.origin, scenario.diffusivities());
     for (j, row) in raster.values.chunks_mut(shape[0]).enumerate() {
         // The outermost rows look just inside the walls, where regions often end.
         let level = origin[1] + (j as f64).clamp(0.25, shape[1] as f64 - 1.25) * step[1];
-        for (shape, value) in scenario.regions.iter().filter_map(|region| Some((&region.shape, region.diffusivity?))) {
-            for stretch in shape.crossings(0, level).as_chunks::<2>().0 {
-                let [from, to] =
-                    stretch.map(|x| (((x - origin[0]) / step[0]).round().max(0.0) as usize).min(row.len() - 1));
-                row[from..=to].fill(value);
+        let mut fill = |[from, to]: [usize; 2], own: &Spreading| {
+            (from..=to).for_each(|i| row[i] = own.at([origin[0] + i as f64 * step[0], level]));
+        };
+        fill([0, shape[0] - 1], &all.of_medium);
+        for (region, own) in scenario.regions.iter().zip(&all.of_regions).filter_map(|(region, own)| Some((region, own.as_ref()?))) {
+            for stretch in region.shape.crossings(0, level).as_chunks::<2>().0 {
+                fill(stretch.map(|x| (((x - origin[0]) / step[0]).round().max(0.0) as usize).min(shape[0] - 1)), own);
             }
         }
     }
@@ -85,9 +84,13 @@ pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map 
     let title = if fitted.is_some() { "Fitted medium" } else { View::Scene.title() };
     let mut map = look.map(title.to_owned(), scenario, None);
     let raster = diffusivity(scenario);
-    let scale = Scale { ramp: Ramp::Medium, range: [0.0, 1.2 * vector::largest(&raster.values)], logarithmic: false };
+    let [least, most] = [f64::min, f64::max].map(|pick| raster.values.iter().copied().fold(raster.values[0], pick));
+    // A field that spans a decade or more would show only its peaks on an even scale.
+    let logarithmic = scenario.patterns().next().is_some() && most > 10.0 * least;
+    let range = if logarithmic { [least, most].map(f64::log10) } else { [0.0, 1.2 * most] };
+    let scale = Scale { ramp: Ramp::Medium, range, logarithmic };
     // Where only the flow spreads, there is no diffusivity to shade.
-    map.layer = (scale.range[1] > 0.0).then(|| Layer::of_raster("d", raster, scale, true, &look.style));
+    map.layer = (most > 0.0).then(|| Layer::of_raster("d", raster, scale, true, &look.style));
     map.marks.splice(..0, site::backdrop(scenario, 1.0).into_iter().chain(site::flow(scenario, look.time)));
     add_patches(
         &mut map,
@@ -106,9 +109,11 @@ pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map 
         map.legend.push((Symbol::Dot(look.style.faint), "reading".to_owned()));
         name_places(&mut map, experiment);
     }
-    if look.show_truth {
-        label_intensities(&mut map, experiment.reference());
-    }
+    let reference = experiment.reference();
+    let label = |(number, source): (usize, &Source)| {
+        Mark::Label(source.position, format!("{number}: {}", ticks::signed(short(source.intensity))))
+    };
+    map.marks.extend((1..).zip(reference).filter(|_| look.show_truth && reference.len() <= MOST_LABELS).map(label));
     map
 }
 
@@ -232,7 +237,7 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
         );
         map.add_sources(stray_peaks(recording, frame), Symbol::Peak, "stage two");
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
-        let numbered = (1..=MOST_NUMBERS).zip(frame.sources());
+        let numbered = source_numbers(&recording.experiment, frame.sources()).into_iter().zip(frame.sources()).take(MOST_NUMBERS);
         map.marks.extend(numbered.map(|(number, source)| Mark::Label(source.position, number.to_string())));
         map.legend.extend(
             frame

@@ -27,7 +27,8 @@ pub fn files_read(scenario: &Scenario) -> Vec<PathBuf> {
         .iter()
         .filter(|_| flow.kind == FlowKind::File)
         .chain(scenario.backdrop.iter().map(|backdrop| &backdrop.file));
-    data.chain(site).cloned().collect()
+    let patterns = scenario.patterns().filter_map(|pattern| Some(&pattern.as_file()?.file));
+    data.chain(site).chain(patterns).cloned().collect()
 }
 
 impl Access {

@@ -27,6 +27,7 @@ pub mod import;
 mod kind;
 pub mod lesson;
 pub mod link;
+pub mod parts;
 pub mod placed;
 pub mod preset;
 pub mod tables;

@@ -130,7 +130,7 @@ pub fn from_text_with(text: &str, path: Option<&Path>, settings: &[Setting], acc
     Ok(Opened { experiment, path: path.map(disk::absolute), text: text.to_owned(), notes })
 }
 
-/// Reads the flow and the backdrop that `scenario` names, unless it holds them already. A backdrop
+/// Reads the flow, the diffusivities and the backdrop that `scenario` names, unless it holds them already. A backdrop
 /// changes no result, so one that cannot be read is only noted.
 pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
     let mut notes = Vec::new();
@@ -149,6 +149,14 @@ pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
         }
         scenario.flow.stated = flow.into();
         scenario.convert_flow()?;
+        scenario.validate()?;
+    }
+    let domain = scenario.domain;
+    let unread: Vec<_> = scenario.pattern_files_mut().filter(|pattern| pattern.table.0.is_none()).collect();
+    if !unread.is_empty() {
+        for pattern in unread {
+            pattern.table = Content::lattice(&pattern.file, &domain)?.into();
+        }
         scenario.validate()?;
     }
     if let Some(backdrop) = scenario.backdrop.as_mut().filter(|backdrop| backdrop.pixels.0.is_none()) {

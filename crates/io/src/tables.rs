@@ -13,7 +13,8 @@ use backdrift_core::recovery::plan::{Plan, Proposal};
 use backdrift_core::recovery::{Estimate, Posterior};
 use backdrift_core::run::comparisons::Comparison;
 use backdrift_core::run::{Run, Summary};
-use backdrift_core::scenario::{Limit, Scenario};
+use backdrift_core::scenario::{Limit, Scenario, lookup};
+use backdrift_core::study::repeats::Repeats;
 use backdrift_core::study::sweep::Sweep;
 use backdrift_report::readings::reason;
 use backdrift_report::units::WithUnits;
@@ -152,8 +153,27 @@ impl Table {
         Self { results: json!({ "history": records }), columns, rows, scenarios }
     }
 
-    /// `outcomes` holds the index of each finished point with its result.
-    pub fn sweep<'a>(sweep: &Sweep, outcomes: impl IntoIterator<Item = (usize, &'a Result<Summary>)>) -> Self {
+    /// Gives rows that were worked out elsewhere, such as the points of a plot.
+    pub fn of_rows(columns: Vec<String>, rows: Vec<Vec<Value>>, scenario: &Scenario) -> Self {
+        Self { results: Value::Null, columns, rows, scenarios: vec![Some(scenario.clone())] }
+    }
+
+    /// Gives a row for each point whose solves are all among the `outcomes`. Its plain fields are those of its first draw.
+    pub fn sweep(sweep: &Sweep, outcomes: &[Option<Result<Summary>>]) -> Self {
+        const OF_REPEATS: [(&str, &str); 11] = [
+            ("repeats", "count"),
+            ("success_rate", "success_rate"),
+            ("position_error_q1", "worst_position_error[0]"),
+            ("position_error_median", "worst_position_error[1]"),
+            ("position_error_q3", "worst_position_error[2]"),
+            ("intensity_error_q1", "worst_intensity_error[0]"),
+            ("intensity_error_median", "worst_intensity_error[1]"),
+            ("intensity_error_q3", "worst_intensity_error[2]"),
+            ("iterations_q1", "iterations[0]"),
+            ("iterations_median", "iterations[1]"),
+            ("iterations_q3", "iterations[2]"),
+        ];
+        let of_repeats = if sweep.repeats.is_some() { &OF_REPEATS[..] } else { &[] };
         const FIELDS: [&str; 10] = [
             "status",
             "iterations",
@@ -167,8 +187,9 @@ impl Table {
             "score.worst_intensity_error",
         ];
         let (mut objects, mut rows, mut scenarios) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, outcome) in outcomes {
-            let (mut object, count, remark) = match outcome {
+        for (index, draws) in outcomes.chunks(sweep.draws()).enumerate() {
+            let Some(draws) = draws.iter().map(Option::as_ref).collect::<Option<Vec<_>>>() else { continue };
+            let (mut object, count, remark) = match draws[0] {
                 Ok(summary) => {
                     // A point that has a result has an experiment, whose units its warnings are written in.
                     let experiment = sweep.experiment_at(index).unwrap_or_else(|_| sweep.experiment.clone());
@@ -183,14 +204,20 @@ impl Table {
             };
             let settings: Map<String, Value> =
                 sweep.settings(index).map(|(key, value)| (key.to_owned(), value)).collect();
-            let fields = FIELDS.map(|key| backdrift_core::scenario::lookup(&object, key).cloned().unwrap_or_default());
-            rows.push(settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).collect());
+            let fields = FIELDS.map(|key| lookup(&object, key).cloned().unwrap_or_default());
+            let repeats = json!(Repeats::of(&draws));
+            let more = of_repeats.iter().map(|(_, key)| lookup(&repeats, key).cloned().unwrap_or_default());
+            rows.push(settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).chain(more).collect());
+            if sweep.repeats.is_some() {
+                object["repeats"] = repeats;
+            }
             object["settings"] = settings.into();
             objects.push(object);
             scenarios.push(sweep.as_set(index));
         }
         let keys = sweep.axes.iter().map(|axis| axis.key.as_str());
         let columns = keys.chain(FIELDS.map(|key| key.trim_start_matches("score."))).chain(["sources", "warnings"]);
+        let columns = columns.chain(of_repeats.iter().map(|(name, _)| *name));
         Self { results: objects.into(), columns: columns.map(str::to_owned).collect(), rows, scenarios }
     }
 

@@ -139,7 +139,7 @@ fn a_table_carries_its_preset_and_no_formula() {
     let axis = Axis { key: "name".to_owned(), values: vec!["=1+1".into()] };
     let sweep = Sweep::new(scenario.clone().into(), vec![axis]).unwrap();
     let outcomes = sweep.outcomes(&Cancel::default(), &|| ());
-    let bytes = Table::sweep(&sweep, outcomes.iter().enumerate()).encode(Format::Csv).unwrap();
+    let bytes = Table::sweep(&sweep, &outcomes.into_iter().map(Some).collect::<Vec<_>>()).encode(Format::Csv).unwrap();
     let row = csv::Reader::from_reader(&bytes[..]).records().next().unwrap().unwrap();
     assert_eq!((&row[0], &row[row.len() - 2]), ("'=1+1", super::VERSION));
     assert_eq!(preset::parse(&row[row.len() - 1], &[]), scenario.with("name", "=1+1"));
@@ -154,7 +154,7 @@ fn each_row_of_a_sweep_carries_the_preset_of_its_own_point() {
     let scenario = preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap();
     let axis = Axis { key: "time.final".to_owned(), values: vec![0.25.into(), 0.5.into(), (-1).into()] };
     let sweep = Sweep::new(scenario.into(), vec![axis]).unwrap();
-    let table = Table::sweep(&sweep, sweep.outcomes(&Cancel::default(), &|| ()).iter().enumerate());
+    let table = Table::sweep(&sweep, &sweep.outcomes(&Cancel::default(), &|| ()).into_iter().map(Some).collect::<Vec<_>>());
     for (index, (row, time)) in records(&table).iter().zip([0.25, 0.5, -1.0]).enumerate() {
         let preset = &row[row.len() - 1];
         assert_eq!(table.json()[index]["preset"], preset);

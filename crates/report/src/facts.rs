@@ -98,11 +98,12 @@ fn medium_facts(run: &Run, add: &mut impl FnMut(&'static str, Option<String>, Op
         format!("sources at {source}, sensors at {sensors}, with a vertical spread of {}", short(spread))
     });
     add("Heights", None, heights);
-    let given = medium.diffusivity;
+    let given = scenario.typical_medium().diffusivity;
     let diffusivity = found.diffusivity_scale.map(|Fitted { value, sd }| {
         factor_text(scenario, Fitted { value: value * given, sd: sd * given }, Diffusivity)
     });
-    add("Diffusivity", diffusivity, (given > 0.0).then(|| scenario.amount(given, Diffusivity)));
+    let name = if medium.pattern.is_some() { "Diffusivity, geometric mean" } else { "Diffusivity" };
+    add(name, diffusivity, (given > 0.0).then(|| scenario.amount(given, Diffusivity)));
     let has_others = scenario.regions.iter().any(|region| region.diffusivity.is_some());
     let factor = found.diffusivity_scale.filter(|_| has_others).map(|scale| factor_text(scenario, scale, Number));
     add("Factor on every region's diffusivity", factor, None);
@@ -134,7 +135,10 @@ fn medium_facts(run: &Run, add: &mut impl FnMut(&'static str, Option<String>, Op
             .river
             .then(|| format!("{} wide, and mixed across", scenario.amount(scenario.domain.size[1], Length))),
     );
-    add("Medium", None, Some(if scenario.regions.is_empty() { "the same everywhere".to_owned() } else { regions }));
+    let [least, most] = scenario.diffusivities().range().map(|end| scenario.amount(end, Diffusivity));
+    let varying = medium.pattern.as_ref().map(|_| format!("a diffusivity that varies from {least} to {most}"));
+    let parts: Vec<String> = varying.into_iter().chain((!scenario.regions.is_empty()).then_some(regions)).collect();
+    add("Medium", None, Some(if parts.is_empty() { "the same everywhere".to_owned() } else { parts.join("; ") }));
     let walls = scenario.domain.boundary();
     let each = Side::ALL.map(|side| format!("{} {}", side.name(), walls.at(side).name())).join(", ");
     let alike = Wall::ALL.into_iter().find(|wall| Side::ALL.iter().all(|side| walls.at(*side) == *wall));

@@ -1,6 +1,7 @@
 //! The answer in sentences: what was released, where, since when and how much.
 
 use crate::places::{compass, coordinates_within};
+use crate::table::source_numbers;
 use crate::units::Dimension::{Duration, Intensity, Length};
 use crate::units::WithUnits;
 use backdrift_core::base::distance;
@@ -105,7 +106,7 @@ fn history_text(run: &Run, source: &Estimate) -> String {
 
 /// Gives two sentences for each source, under the number that its marker has.
 pub fn source_texts(run: &Run) -> impl Iterator<Item = String> {
-    (1..).zip(&run.recovery.sources).map(|(number, source): (usize, _)| {
+    source_numbers(&run.experiment, &run.recovery.sources).into_iter().zip(&run.recovery.sources).map(|(number, source)| {
         let noun = sentence(if source.intensity < 0.0 { "sink" } else { noun(run) });
         format!("{noun} {number} lies {}. {}", place_text(run, source), history_text(run, source))
     })

@@ -59,9 +59,7 @@ impl Writer<'_> {
     /// Gives the diffusion's term, and what is known of its coefficient.
     fn diffusion(&self) -> (String, String) {
         const NAMES: &[&str] = &["diffusivity", "anisotropy", "axis", "dispersivity", "spread", "parameters"];
-        let (medium, regions) = (&self.scenario.medium, &self.scenario.regions);
-        let own = regions.iter().filter_map(|region| region.diffusivity).chain([medium.diffusivity]);
-        let [low, high] = [f64::min, f64::max].map(|pick| own.clone().fold(medium.diffusivity, pick));
+        let (medium, [low, high]) = (&self.scenario.medium, self.scenario.diffusivities().range());
         let value = match low == high {
             true => format!("d = {}", number(low)),
             false => format!(r"{} \le d \le {}", number(low), number(high)),

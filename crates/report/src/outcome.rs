@@ -33,6 +33,8 @@ pub fn score_line(score: &Score) -> String {
     let all = counted(score.matched + score.missed, "source");
     let mut parts = if score.missed > 0 && score.missed == score.spurious {
         vec![format!("Found {all}, but {} more than two cells off", score.missed)]
+    } else if score.missed == 0 && score.spurious > 0 {
+        vec![format!("Failed: {} beside the true {}", counted(score.spurious, "spurious source"), score.matched)]
     } else {
         let spurious = (score.spurious > 0).then(|| format!("{} spurious", score.spurious));
         [format!("{verb} {} of {all}", score.matched)].into_iter().chain(spurious).collect()

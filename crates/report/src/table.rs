@@ -50,11 +50,20 @@ pub fn table(experiment: &Experiment, sources: &[Estimate], reference: Reference
     as_rows(&columns)
 }
 
+/// Gives each of the `sources` its number: that of the reference source which it matches, or else one after those. So a
+/// source has one number in the scene, on the maps and in the result.
+pub fn source_numbers(experiment: &Experiment, sources: &[Estimate]) -> Vec<usize> {
+    let partners = Score::new(experiment.reference(), sources, &Grid::new(&experiment.scenario.domain)).partners;
+    let mut spare = experiment.reference().len()..;
+    partners.into_iter().filter_map(|partner| Some(partner.or_else(|| spare.next())? + 1)).collect()
+}
+
 /// Gives the [`table`] without its empty columns, and with the numbers that the markers on a map carry.
 pub fn numbered_table(experiment: &Experiment, sources: &[Estimate], reference: Reference) -> Vec<Vec<String>> {
     let mut columns = columns(experiment, sources, reference);
-    let number = |number: usize| if number <= sources.len() { number.to_string() } else { String::new() };
-    let numbers = (1..=columns[0].cells.len()).map(number).collect();
+    let of_found = source_numbers(experiment, sources);
+    let of_missed = (1..=experiment.reference().len()).filter(|number| !of_found.contains(number));
+    let numbers = of_found.iter().copied().chain(of_missed).take(columns[0].cells.len()).map(|own| own.to_string()).collect();
     columns.retain(|column| !column.is_empty());
     // What was found comes before how it scores, as a narrow pane drops the last columns.
     columns.sort_by_key(|column| column.role == Role::Score);

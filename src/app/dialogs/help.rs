@@ -6,7 +6,7 @@ use super::{buttons, modal};
 use crate::app::command::Command;
 use crate::app::widgets::{bold, em, hint};
 
-const GESTURES: [(&str, &str); 18] = [
+const GESTURES: [(&str, &str); 19] = [
     ("Arrows", "Nudge the selection, or step"),
     ("Shift+Arrows", "Ten times as far"),
     ("Ctrl+Plus, Ctrl+Minus", "Enlarge or shrink everything"),
@@ -18,6 +18,7 @@ const GESTURES: [(&str, &str); 18] = [
     ("Wheel", "Zoom all maps, or one plot"),
     ("Right-drag a plot", "Zoom to a box"),
     ("Right-click", "Duplicate, delete, reorder"),
+    ("Shift-click, Shift-drag", "Select several things"),
     ("Drag the arrow", "Set the selection's velocity"),
     ("Drag a side's dot", "Add a corner to a polygon"),
     ("Click a wall", "Absorbing, closed or open"),

@@ -1,5 +1,6 @@
 //! Dialogs. None of them stops the window or its jobs.
 
+pub mod figure;
 pub mod gallery;
 pub mod help;
 pub mod import;
@@ -28,6 +29,7 @@ pub enum Dialog {
     Complaint(&'static str, Error),
     Path(Box<path::PathDialog>),
     Import(Box<import::ImportDialog>),
+    Figure(Box<figure::FigureDialog>),
     Gallery(gallery::Presets),
     Marks(Vec<backdrift_io::homework::Mark>),
     #[cfg(not(target_arch = "wasm32"))]

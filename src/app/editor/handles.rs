@@ -30,7 +30,7 @@ pub fn arrow(scenario: &Scenario, item: Item) -> Option<Arrow> {
             let region = &scenario.regions[index];
             let [low, high] = region.shape.bounds().map(|corner| domain.clamp(corner, 0.0));
             let middle = [0, 1].map(|axis| 0.5 * (low[axis] + high[axis]));
-            (middle, region.over(material_at(scenario.medium, &scenario.regions[..index], middle)).velocity)
+            (middle, region.over(material_at(*scenario.medium, &scenario.regions[..index], middle)).velocity)
         }
         _ => return None,
     };

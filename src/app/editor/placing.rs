@@ -3,7 +3,7 @@
 use crate::app::item::Item;
 use backdrift_core::base::Point;
 use backdrift_core::base::text::round_to_digits;
-use backdrift_core::scenario::{Domain, Region, Scenario, Shape, material_at};
+use backdrift_core::scenario::{Domain, Region, Scenario, Shape};
 
 impl Item {
     /// Sends the item's positions through `to`. Points stay off the walls, where they would do nothing.
@@ -36,10 +36,10 @@ pub fn tidy(domain: &Domain, point: Point, snap: bool) -> Point {
 
 /// A new region differs from what lies beneath, so that it shows.
 pub fn new_region(scenario: &Scenario, shape: Shape) -> Region {
-    let beneath = material_at(scenario.medium, &scenario.regions, shape.center());
+    let beneath = scenario.diffusivities().at(shape.center());
     let name = (1..)
         .map(|number| format!("Region {number}"))
         .find(|name| scenario.regions.iter().all(|region| region.name != *name));
-    let diffusivity = Some(round_to_digits(0.5 * beneath.diffusivity, 3));
+    let diffusivity = Some(round_to_digits(0.5 * beneath, 3));
     Region { name: name.unwrap_or_default(), diffusivity, ..shape.into() }
 }

@@ -4,7 +4,7 @@ use eframe::egui::{CursorIcon, Event, Key, PointerButton, Response, Ui};
 
 use super::handles;
 use crate::app::command::{Command, Tool};
-use crate::app::item::{Handle, Item};
+use crate::app::item::{Grip, Handle, Item};
 use crate::app::request::{Edit, Gesture};
 use crate::app::state::{Scene, State};
 use crate::app::theme;
@@ -50,16 +50,26 @@ pub fn interact(state: &State, response: &Response, point: Option<Point>, projec
         .input(|input| input.any_touches() || input.events.iter().any(|event| matches!(event, Event::Touch { .. })));
     let reach = if is_finger { REACH_OF_FINGER } else { REACH } / projection.scale()[0];
     let draws = matches!(tool, Tool::Rectangle | Tool::Ellipse | Tool::Polygon);
-    let under = |point: Point| handles::at(scenario, editor.selection, tool, point, reach).filter(|_| !draws);
+    let with_handles = editor.selection.filter(|_| editor.selected().len() == 1);
+    let under = |point: Point| handles::at(scenario, with_handles, tool, point, reach).filter(|_| !draws);
     let pressed = context.input(|input| input.pointer.press_origin()).map(|at| projection.point(at.into()));
 
+    let adds = context.input(|input| input.modifiers.shift) && !draws;
     let mut has_drag = editor.drag.is_some();
     if let Some(from) = pressed.filter(|_| response.drag_started_by(PointerButton::Primary)) {
         // A selected region can be moved by its inside with any tool.
         let inside = |item: &Item| matches!(item, Item::Region(index) if !draws && scenario.regions[*index].shape.contains(from));
-        let grabbed = under(from).or(editor.selection.filter(inside).map(|item| (item, Handle::Body)));
-        if grabbed.is_some() || matches!(tool, Tool::Rectangle | Tool::Ellipse) {
-            state.emit(Gesture::Grab { grabbed, from });
+        let grabbed = under(from).or(editor.selected().into_iter().find(inside).map(|item| (item, Handle::Body)));
+        let grip = match (grabbed, tool) {
+            _ if adds => Some(Grip::Box),
+            (Some((item, handle)), _) => Some(Grip::Part(item, handle)),
+            (None, Tool::Rectangle | Tool::Ellipse) => Some(Grip::NewRegion),
+            // A map that is zoomed in is panned instead.
+            (None, Tool::Select) if state.screen.lens.zoom == 1.0 => Some(Grip::Box),
+            (None, _) => None,
+        };
+        if let Some(grip) = grip {
+            state.emit(Gesture::Grab { grip, from, adds });
             has_drag = true;
         }
     }
@@ -73,9 +83,14 @@ pub fn interact(state: &State, response: &Response, point: Option<Point>, projec
     let (mut item, mut corner) = (editor.selection, editor.corner);
     if let Some(point) = point {
         let (hit, wall) = (under(point), wall_at(&state.scene, point, projection).filter(|_| !has_drag));
-        if let Some(side) = wall.filter(|_| response.clicked()) {
+        if adds && response.clicked() {
+            let hit = handles::at(scenario, None, Tool::Select, point, reach);
+            hit.into_iter().for_each(|(item, _)| state.emit(Gesture::Toggle(item)));
+        } else if let Some(side) = wall.filter(|_| response.clicked()) {
             state.emit(Edit::TurnWall(side));
         } else if response.clicked() {
+            // A region's edge can be dragged with the Source tool, but a click there places a source.
+            let hit = if tool == Tool::Source { handles::at(scenario, None, Tool::Sensor, point, reach) } else { hit };
             state.emit(Gesture::Click { at: point, hit: hit.map(|(item, _)| item), reach });
         } else if response.secondary_clicked() {
             let hit = handles::at(scenario, editor.selection, Tool::Select, point, reach);
@@ -107,7 +122,7 @@ fn context_menu(ui: &mut Ui, state: &State, item: Option<Item>, corner: Option<u
         state.emit(Edit::DeleteCorner { region, corner });
     }
     for command in
-        [Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
+        [Command::Copy, Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
     {
         if item.is_some_and(|item| item.accepts(command)) {
             command.menu_item(ui, state);
@@ -142,18 +157,24 @@ pub fn draw(scene: &Scene, canvas: &mut Canvas, projection: &Projection, hover: 
             let text = format!("{} wall: click to change", text::sentence(scenario.domain.walls.at(side).name()));
             canvas.tag(projection.area.center(), [0.5, 0.5], &text);
         }
-        let Some(item) = scene.editor.selection.filter(|item| item.exists(scenario)) else { return };
-        let mut glow = |at: Point| {
-            canvas.items.push(canvas::Item::Disc(projection.spot(at), 13.0 * style.weight, faded(accent, 0.4)))
-        };
-        match item {
-            Item::Source(index) => glow(scenario.sources[index].position),
-            Item::Sensor(index) => glow(scenario.observation.sensors[index]),
-            Item::Region(index) => {
-                canvas.line(closed(projection.path(&scenario.regions[index].shape.outline())), 2.0, accent)
-            }
-            Item::Medium => canvas.line(closed(projection.area.corners()), 2.0, accent),
+        if let Some((drag, to)) = scene.editor.drag.as_ref().filter(|drag| drag.grip == Grip::Box).zip(hover) {
+            let outline = projection.path(&handles::spanning(false, bounding_box([drag.from, to])).outline());
+            canvas.items.push(canvas::Item::Fill(outline.clone(), faded(accent, 0.15)));
+            canvas.line(closed(outline), 1.0, accent);
         }
+        let selected: Vec<Item> = scene.editor.selected().into_iter().filter(|item| item.exists(scenario)).collect();
+        for &item in &selected {
+            let glow = |at: Point| canvas::Item::Disc(projection.spot(at), 13.0 * style.weight, faded(accent, 0.4));
+            match item {
+                Item::Source(index) => canvas.items.push(glow(scenario.sources[index].position)),
+                Item::Sensor(index) => canvas.items.push(glow(scenario.observation.sensors[index])),
+                Item::Region(index) => {
+                    canvas.line(closed(projection.path(&scenario.regions[index].shape.outline())), 2.0, accent)
+                }
+                Item::Medium => canvas.line(closed(projection.area.corners()), 2.0, accent),
+            }
+        }
+        let [item] = selected[..] else { return };
         if let Some(arrow) = handles::arrow(scenario, item) {
             let tip = projection.spot(arrow.to);
             canvas.items.push(canvas::Item::Disc(tip, 9.0 * style.weight, faded(accent, 0.4)));

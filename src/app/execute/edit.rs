@@ -110,6 +110,7 @@ fn set_solid(scene: &mut Scene, index: usize, is_solid: bool) {
     let is_done = scene.edit(|scenario| {
         let usual = new_region(scenario, scenario.regions[index].shape.clone()).diffusivity;
         let region = &mut scenario.regions[index];
+        region.pattern.take_if(|_| is_solid);
         (region.solid, region.diffusivity) =
             if is_solid { (Some(true), None) } else { (None, region.diffusivity.or(usual)) };
         scenario.flow.kind = if goes_round { FlowKind::Potential } else { scenario.flow.kind };

@@ -4,7 +4,7 @@ use super::edit::add_source;
 use crate::app::command::Tool;
 use crate::app::editor::handles;
 use crate::app::editor::placing::{keep_inside, new_region, tidy};
-use crate::app::item::Item;
+use crate::app::item::{Grip, Handle, Item};
 use crate::app::request::Gesture;
 use crate::app::state::{Drag, Scene, State};
 use backdrift_core::base::{Point, bounding_box, distance};
@@ -13,16 +13,22 @@ use backdrift_core::scenario::Shape;
 pub fn apply(state: &mut State, gesture: Gesture) {
     let scene = &mut state.scene;
     match gesture {
-        Gesture::Select(item) => scene.editor.selection = Some(item),
+        Gesture::Select(item) => scene.editor.select_all(vec![item]),
+        Gesture::Toggle(item) => scene.editor.toggle(item),
         Gesture::OpenMenu { item, corner } => (scene.editor.selection, scene.editor.corner) = (item, corner),
         Gesture::Click { at, hit, reach } => click(state, at, hit, reach),
-        Gesture::Grab { grabbed, from } => {
-            scene.editor.selection = grabbed.map(|(item, _)| item);
-            scene.editor.drag = Some(Drag { grabbed, from, before: scene.scenario().clone() });
+        Gesture::Grab { grip, from, adds } => {
+            match grip {
+                Grip::Part(item, _) => scene.editor.selection = Some(item),
+                Grip::Box if adds && scene.editor.selection != Some(Item::Medium) => {}
+                Grip::Box | Grip::NewRegion => scene.editor.selection = None,
+            }
+            let (before, selected) = (scene.scenario().clone(), scene.editor.selected());
+            scene.editor.drag = Some(Drag { grip, from, before, selected });
         }
         Gesture::DragTo(to) => follow(state, to),
         Gesture::LetGo => {
-            let was_drawing = scene.editor.drag.take().is_some_and(|drag| drag.grabbed.is_none());
+            let was_drawing = scene.editor.drag.take().is_some_and(|drag| drag.grip == Grip::NewRegion);
             if was_drawing && scene.editor.selection.is_some() {
                 scene.editor.take_up(Tool::Select);
             }
@@ -43,14 +49,23 @@ pub fn back_out(scene: &mut Scene) -> bool {
 }
 
 fn follow(state: &mut State, to: Point) {
-    let Some(Drag { grabbed, from, before }) = &state.scene.editor.drag else { return };
+    let Some(Drag { grip, from, before, selected }) = &state.scene.editor.drag else { return };
     let (mut scenario, snap) = (before.clone(), state.screen.preferences.snap);
-    let item = match *grabbed {
-        Some((item, handle)) => {
+    let item = match *grip {
+        Grip::Box => {
+            let inside = Item::all_within(before, bounding_box([*from, to])).into_iter();
+            let all = selected.iter().copied().chain(inside.filter(|item| !selected.contains(item))).collect();
+            return state.scene.editor.select_all(all);
+        }
+        Grip::Part(item, Handle::Body) => {
+            selected.iter().for_each(|each| handles::drag(&mut scenario, *each, Handle::Body, [*from, to], snap));
+            item
+        }
+        Grip::Part(item, handle) => {
             handles::drag(&mut scenario, item, handle, [*from, to], snap);
             item
         }
-        None => {
+        Grip::NewRegion => {
             let corners = [*from, to].map(|point| tidy(&before.domain, before.domain.clamp(point, 0.0), snap));
             scenario.regions.push(new_region(
                 before,
@@ -80,7 +95,7 @@ fn click(state: &mut State, point: Point, hit: Option<Item>, reach: f64) {
                 false => corners.push(at),
             }
         }
-        (_, Some(item)) => state.scene.editor.selection = Some(item),
+        (_, Some(item)) => state.scene.editor.select_all(vec![item]),
         (Tool::Select, None) => state.scene.editor.selection = Some(Item::Medium),
         (Tool::Source, None) if state.scene.active().experiment().measured.is_some() => {
             state.scene.warn(

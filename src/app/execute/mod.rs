@@ -12,14 +12,17 @@ use eframe::egui::{Context, ViewportCommand};
 use super::App;
 use super::command::{Command, Workspace};
 use super::dialogs::Dialog;
+use super::dialogs::figure::FigureDialog;
 use super::dialogs::gallery::Presets;
 use super::document::Document;
 use super::export::Export;
 use super::request::{Change, Leave, Purpose, Request, SolveChange};
 use super::widgets::field;
+use backdrift_core::base::text::counted;
 use backdrift_core::scenario::{Experiment, Scenario};
 use backdrift_figure::map::Lens;
 use backdrift_figure::relief::Camera;
+use backdrift_io::parts::Parts;
 use backdrift_io::preset;
 
 impl App {
@@ -71,7 +74,10 @@ impl App {
             Request::Change(Change::Solve(change)) => view::change_solve(&mut self.state.solve, change),
             Request::Open(path) => self.open(path),
             Request::OpenTogether(paths) => self.open_together(paths),
-            Request::Paste(text) => self.paste(text),
+            Request::Paste(text) => match Parts::from_text(&text) {
+                Some(parts) => selection::paste(&mut self.state, parts),
+                None => self.paste(text),
+            },
             Request::Import(experiment) => self.import(*experiment),
             Request::Revisit(experiment, origin) if origin == Some(self.state.scene.document.id) => {
                 self.state.scene.replace(*experiment);
@@ -80,7 +86,11 @@ impl App {
                 let remark = "This came from another scene, so it has opened as a new one.".to_owned();
                 self.leave(Leave::For(Box::new(Document::fresh(*experiment)), remark), context);
             }
-            Request::Export(export) => self.ask_for_path(Purpose::Export(export)),
+            Request::Export(export) if export.content.scenario().is_some() => {
+                let dialog = FigureDialog::new(export, self.state.screen.preferences.sheet);
+                self.dialogs.push(Dialog::Figure(Box::new(dialog)));
+            }
+            Request::Export(export) | Request::Write(export) => self.ask_for_path(Purpose::Export(export)),
             Request::CancelExport => self.files.cancel_export(),
             Request::CancelSuggestion => self.workspaces.compare.cancel_suggestion(&mut self.state.scene),
             Request::Unpin(name) => self.workspaces.compare.runs.remove(|pin| pin.name == name, &mut self.state.scene),
@@ -136,15 +146,20 @@ impl App {
                 state.scene.notice = None;
                 state.scene.forget_missing();
             }
-            Command::CopyPreset => {
+            Command::Copy if state.scene.editor.applies(command) => {
+                let items = state.scene.editor.selected();
+                context.copy_text(selection::parts_of(state.scene.scenario(), &items).to_text());
+                state.scene.inform(format!("Copied {}.", counted(items.len(), "item")));
+            }
+            Command::Copy | Command::CopyPreset => {
                 context.copy_text(preset::to_text(state.scene.scenario(), &state.scene.active().text, None));
                 state.scene.inform("Copied the preset as text.".to_owned());
             }
             // A page gets the clipboard only with the key.
-            Command::PastePreset if cfg!(target_arch = "wasm32") => {
+            Command::Paste if cfg!(target_arch = "wasm32") => {
                 state.scene.inform(format!("Press {} to paste.", command.entry().keys(context).unwrap_or_default()))
             }
-            Command::PastePreset => context.send_viewport_cmd(ViewportCommand::RequestPaste),
+            Command::Paste => context.send_viewport_cmd(ViewportCommand::RequestPaste),
             Command::CopyLink => self.copy_link(context),
             #[cfg(not(target_arch = "wasm32"))]
             Command::LinkSite => {

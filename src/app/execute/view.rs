@@ -13,6 +13,7 @@ pub fn change_screen(screen: &mut Screen, change: ScreenChange) {
         ScreenChange::ChooseSource(index) => screen.spotlight.chosen = index,
         ScreenChange::Guess { at, reach } => screen.guesses.click(at, reach),
         ScreenChange::ClearGuesses => screen.guesses.points.clear(),
+        ScreenChange::Sheet(sheet) => screen.preferences.sheet = sheet,
         ScreenChange::Slide(index) => screen.slides.index = index,
         ScreenChange::ListSlides(titles) => screen.slides.list(titles),
         ScreenChange::Arrange { name, layout } => {

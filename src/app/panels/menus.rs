@@ -46,7 +46,7 @@ fn file(ui: &mut Ui, state: &State, views: &[View]) {
 fn edit(ui: &mut Ui, state: &State) {
     use Command::*;
     let others = [Snap, NewNoise, Pin, Suggest, Plan, Adopt, Use(Tool::Ask)];
-    groups(ui, state, &[&[Undo, Redo], &[Duplicate, Delete, Raise, Lower], &[CopyPreset, PastePreset], &others]);
+    groups(ui, state, &[&[Undo, Redo], &[Duplicate, Delete, Raise, Lower], &[Copy, Paste, CopyPreset], &others]);
 }
 
 fn view(ui: &mut Ui, state: &State) {

@@ -2,6 +2,7 @@
 
 mod chances;
 mod exports;
+mod diffusivity;
 pub mod headline;
 pub mod mathematics;
 pub mod menus;

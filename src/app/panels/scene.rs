@@ -24,7 +24,9 @@ pub fn selected(ui: &mut Ui, form: &Form) {
     let Some(item) = form.state.scene.editor.selection else { return };
     ui.push_id("selected", |ui| {
         let mut heading = |text: String| _ = ui.label(bold(ui, text));
+        let count = form.state.scene.editor.selected().len();
         match item {
+            _ if count > 1 => heading(format!("{count} things are selected")),
             Item::Medium => {
                 heading("The medium".to_owned());
                 super::site::medium(ui, form);
@@ -66,11 +68,13 @@ fn region(ui: &mut Ui, form: &Form, index: usize, shape: &Shape) {
     if let Some(sampled) = form.state.solve.sampled().filter(|_| !is_solid && !form.state.screen.guesses.hidden) {
         hint(ui, format!("Chance of a source in it: {}", chance_text(sampled.chance_in(&scenario.regions[index]))));
     }
-    match flow {
-        _ if is_solid || is_marker => {}
-        FlowKind::Given => form.controls(ui, &[&key("diffusivity"), &key("velocity")]),
-        FlowKind::Potential => form.controls(ui, &[&key("diffusivity"), &key("permeability")]),
-        FlowKind::Formula | FlowKind::File => form.control(ui, &key("diffusivity")),
+    if !is_solid && !is_marker {
+        super::diffusivity::show(ui, form, Some(index));
+        match flow {
+            FlowKind::Given => form.control(ui, &key("velocity")),
+            FlowKind::Potential => form.control(ui, &key("permeability")),
+            FlowKind::Formula | FlowKind::File => {}
+        }
     }
     if ui.checkbox(&mut is_solid, "Solid").on_hover_text("Nothing enters it, and the flow goes round.").changed() {
         form.state.emit(Edit::SetSolid { region: index, is_solid });
@@ -99,7 +103,7 @@ pub fn sources(ui: &mut Ui, form: &Form) {
         for index in 0..count.min(MOST_ROWS) {
             let (name, item) = (format!("Source {}", index + 1), Item::Source(index));
             ui.spacing_mut().button_padding.x = 4.0;
-            let number = ui.selectable_label(form.state.scene.editor.selection == Some(item), (index + 1).to_string());
+            let number = ui.selectable_label(form.state.scene.editor.selected().contains(&item), (index + 1).to_string());
             if number.accessible_name(format!("Select {name}")).clicked() {
                 form.state.emit(Gesture::Select(item));
             }

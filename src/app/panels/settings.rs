@@ -37,6 +37,7 @@ pub fn show(ui: &mut Ui, state: &State) {
         if !is_measured {
             form.control(ui, "noise.level");
         }
+        super::diffusivity::parameters(ui, form);
         form.controls(ui, &["solver.beta_ratio", "solver.tau", "solver.method"]);
         tuning::show(ui, form.state);
         ui.separator();

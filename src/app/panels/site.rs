@@ -27,7 +27,7 @@ fn choose(state: &State, kind: FlowKind) {
 
 pub fn medium(ui: &mut Ui, form: &Form) {
     let flow = form.state.scene.scenario().flow.clone();
-    form.control(ui, "medium.diffusivity");
+    super::diffusivity::show(ui, form, None);
     let tip = "Given velocities, a flow computed round solids and through permeable regions, a formula, or a table.";
     row(
         ui,
@@ -60,11 +60,12 @@ pub fn medium(ui: &mut Ui, form: &Form) {
         }
         _ => super::wind::velocity(ui, form),
     }
+    super::diffusivity::edit_parameters(ui, form);
     super::wind::vane_and_air(ui, form);
     if let Some(remark) = unused_velocities(form.state.scene.scenario()) {
         ui.label(RichText::new(format!("⚠ {remark}")).small().color(ui.visuals().warn_fg_color));
     }
-    let medium = form.state.scene.scenario().medium;
+    let medium = form.state.scene.scenario().medium.material;
     let header =
         CollapsingHeader::new("Anisotropy and decay").default_open(!medium.is_isotropic() || medium.decay > 0.0);
     header.show_unindented(ui, |ui| {

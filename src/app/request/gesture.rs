@@ -1,6 +1,6 @@
 //! What the pointer does to the scene and its selection.
 
-use crate::app::item::{Handle, Item};
+use crate::app::item::{Grip, Item};
 use backdrift_core::base::Point;
 
 /// A gesture is one step of editing by hand. What it does depends on the tool and on the steps before it.
@@ -11,8 +11,10 @@ pub enum Gesture {
     OpenMenu { item: Option<Item>, corner: Option<usize> },
     /// Uses the tool at a point. `hit` is the item there, and `reach` how far from it a click still counts.
     Click { at: Point, hit: Option<Item>, reach: f64 },
-    /// Begins a drag. If nothing is grabbed, the drag draws a new region.
-    Grab { grabbed: Option<(Item, Handle)>, from: Point },
+    /// Adds an item to the selection, or takes it out.
+    Toggle(Item),
+    /// Begins a drag. A box that `adds` keeps what was selected.
+    Grab { grip: Grip, from: Point, adds: bool },
     /// Says where the pointer is, in every frame of a drag.
     DragTo(Point),
     /// Ends the drag.

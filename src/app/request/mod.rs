@@ -33,7 +33,10 @@ pub enum Request {
     /// Goes back to the scene of an earlier result. If that came from the open document, this is a step that can be
     /// undone. If not, the scene opens as a new document, so that saving it overwrites no other.
     Revisit(Box<Experiment>, Option<DocumentId>),
+    /// A figure is shown before it is written.
     Export(Export),
+    /// Asks where to write it.
+    Write(Export),
     /// Gives up the oldest export that is still being written.
     CancelExport,
     /// Gives up the search for β and τ.
@@ -150,6 +153,8 @@ pub enum Leave {
 pub enum Attachment {
     Flow,
     Backdrop,
+    /// For the medium, or for the region with this index.
+    Diffusivity { region: Option<usize> },
     /// For the data that are being imported.
     Places,
 }
@@ -176,6 +181,7 @@ impl Purpose {
             Self::Open => "Open a preset or a lesson",
             Self::Import => "Import data",
             Self::Attach(Attachment::Flow) => "Choose a table of x, y, vx and vy",
+            Self::Attach(Attachment::Diffusivity { .. }) => "Choose a table of x, y and d, a matrix or a picture",
             Self::Attach(Attachment::Backdrop) => "Choose a backdrop",
             Self::Attach(Attachment::Places) => "Choose a table of names and positions",
             Self::Course => "Choose the folder of your presets and lessons",
@@ -197,7 +203,7 @@ impl Purpose {
     pub fn extensions(&self) -> Vec<&'static str> {
         match self {
             Self::Open | Self::Save(_) => vec!["toml"],
-            Self::Import => import::EXTENSIONS.into(),
+            Self::Import | Self::Attach(Attachment::Diffusivity { .. }) => import::EXTENSIONS.into(),
             Self::Attach(Attachment::Flow | Attachment::Places) => vec!["csv", "tsv", "txt", "dat", "xlsx", "npy"],
             Self::Attach(Attachment::Backdrop) => vec!["png", "jpg", "jpeg", "tif", "tiff"],
             Self::Course => [&["toml"], &import::EXTENSIONS[..]].concat(),

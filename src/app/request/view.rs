@@ -2,6 +2,7 @@
 
 use crate::app::layout::Layout;
 use backdrift_core::base::Point;
+use backdrift_figure::Sheet;
 use backdrift_figure::map::Lens;
 use backdrift_figure::relief::Camera;
 
@@ -27,6 +28,8 @@ pub enum ScreenChange {
     ListSlides(Vec<String>),
     /// Keeps what the user has made of a workspace's panes under that workspace's name.
     Arrange { name: String, layout: Layout },
+    /// Keeps the choices for figures.
+    Sheet(Sheet),
     /// Sets the address of the web page that links open.
     #[cfg(not(target_arch = "wasm32"))]
     LinkSite(String),

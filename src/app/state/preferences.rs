@@ -20,6 +20,8 @@ pub struct Preferences {
     pub course: Vec<PathBuf>,
     /// Presets with the files outside their folder that they may read, the newest first.
     trusted: Vec<(PathBuf, Vec<PathBuf>)>,
+    /// How the last figure was laid on paper.
+    pub sheet: backdrift_figure::Sheet,
     /// By the name of the workspace.
     pub layouts: BTreeMap<String, Layout>,
 }

@@ -92,9 +92,9 @@ impl Scene {
 
     /// Lets go of a selection that an undo or a reload has taken away.
     pub fn forget_missing(&mut self) {
-        if self.editor.selection.is_some_and(|item| !item.exists(self.scenario())) {
-            (self.editor.selection, self.editor.drag) = (None, None);
-        }
+        let mut editor = std::mem::take(&mut self.editor);
+        editor.forget_missing(self.scenario());
+        self.editor = editor;
     }
 
     /// Ends a frame's edits, and with them the gesture unless it `is_held`. Returns whether the subject has changed.

@@ -42,6 +42,10 @@ impl Store {
         }
     }
 
+    pub fn record<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        read(name, false)
+    }
+
     pub fn orphan(&self) -> Option<Orphan> {
         read(COPY, true).map(|copy| Orphan { copy, claim: Claim })
     }

@@ -33,7 +33,7 @@ pub struct Writer {
 }
 
 fn read<T: serde::de::DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_slice(&disk::read(path, 4 * limits::PRESET_BYTES).ok()?).ok()
+    serde_json::from_slice(&disk::read(path, 8 * limits::PRESET_BYTES).ok()?).ok()
 }
 
 /// `None` if a living window holds it. A file system without locks counts as free.
@@ -69,6 +69,10 @@ impl Store {
             folder: Some(folder),
             kept_scene: None,
         }
+    }
+
+    pub fn record<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        read(&self.folder.as_ref()?.join(name))
     }
 
     /// The newest one.

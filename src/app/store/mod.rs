@@ -125,6 +125,15 @@ impl Store {
         self.kept_pins.clone()
     }
 
+    /// Has a record written that is worth no interruption if it is lost.
+    pub fn keep_record(&mut self, name: &'static str, record: &impl Serialize) {
+        let text = json!(record).to_string();
+        self.writer.iter_mut().for_each(|writer| {
+            let text = text.clone();
+            writer.push(move |writer| writer.write(name, &text).or(Ok(())));
+        });
+    }
+
     /// Has what has changed since the last call written. A failure is reported once, by a later call.
     pub fn keep(&mut self, preferences: &Preferences, pins: &[Pin], document: &Document) -> Result<()> {
         let Some(writer) = &mut self.writer else { return Ok(()) };

@@ -13,7 +13,7 @@ use backdrift_core::scenario::Scenario;
 use backdrift_core::transport::Field;
 use backdrift_figure::map::{Lens, Projection};
 use backdrift_figure::page::{self, Page};
-use backdrift_figure::{Canvas, Legend, Map, Spot, Style, relief};
+use backdrift_figure::{Canvas, Chart, Legend, Map, Spot, Style, relief};
 use backdrift_io::fields;
 use backdrift_io::tables::{self, Table};
 
@@ -138,6 +138,11 @@ pub fn export_menu(
                     extension,
                 )));
             }
+        }
+        let plots = page(state).charts.into_iter().filter_map(|chart| if let Chart::Plot(plot) = chart { Some(plot) } else { None });
+        for plot in plots.take(1) {
+            ui.separator();
+            table_items(ui, state, scenario, "Values", || plot.table(scenario));
         }
         let Some(field) = values(state) else { return };
         ui.separator();

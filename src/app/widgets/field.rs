@@ -119,7 +119,7 @@ impl<'a> Field<'a> {
         self.show(ui, value, Align::Min, accept)
     }
 
-    fn show<T>(&self, ui: &mut Ui, value: &str, align: Align, accept: impl FnOnce(&str) -> Result<T>) -> Option<T> {
+    pub fn show<T>(&self, ui: &mut Ui, value: &str, align: Align, accept: impl FnOnce(&str) -> Result<T>) -> Option<T> {
         let (field, pass) = (ui.scope_id().with(self.name), ui.ctx().cumulative_pass_nr());
         let kept = Draft::current(ui.ctx()).filter(|draft| draft.field == field);
         let was_edited = kept.is_some();

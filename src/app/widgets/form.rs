@@ -1,6 +1,6 @@
 //! Controls that are bound to the keys of the scene.
 
-use eframe::egui::{Button, ComboBox, Label, Popup, PopupCloseBehavior, Response, Slider, SliderClamping, Ui};
+use eframe::egui::{Align, Button, ComboBox, Label, Popup, PopupCloseBehavior, Response, Slider, SliderClamping, Ui};
 use serde_json::{Value, json};
 
 use super::field::Field;
@@ -11,7 +11,7 @@ use crate::app::request::{Edit, ScreenChange};
 use crate::app::state::State;
 use backdrift_core::base::Error;
 use backdrift_core::base::date::{Date, DateOrder};
-use backdrift_core::base::text::{round_down, round_to_digits, short};
+use backdrift_core::base::text::{parse_typed, round_down, round_to_digits, short, value_text};
 use backdrift_core::scenario::{Quantity, Scenario, lookup};
 use backdrift_core::study::horizon;
 
@@ -75,7 +75,7 @@ impl<'a> Form<'a> {
     }
 
     /// Lights the terms of `key` in the equations while this part of its control is pointed at or in use.
-    fn point(&self, key: &str, response: &Response) {
+    pub fn point(&self, key: &str, response: &Response) {
         let is_pointed_at = response.contains_pointer() && response.ctx.dragged_id().is_none();
         if self.state.screen.mathematics && (is_pointed_at || response.dragged() || response.has_focus()) {
             self.state.emit(ScreenChange::PointAtSetting(key.to_owned()));
@@ -106,7 +106,7 @@ impl<'a> Form<'a> {
             let is_empty = value.is_null();
             let tried = self.state.scene.scenario().with_control(&key, value.clone());
             tried.map(|_| Edit::Set { key: key.clone(), value }).map_err(|error| {
-                if is_empty && error.message().contains("null") {
+                if is_empty && ["null", "is required"].iter().any(|word| error.message().contains(word)) {
                     Error::input("a number is needed here")
                 } else {
                     labelled(&error, &key, self.state.scene.scenario())
@@ -126,6 +126,22 @@ impl<'a> Form<'a> {
 
     pub fn number(&self, ui: &mut Ui, key: &str, field: Field, factor: f64) {
         self.field(ui, key, field, factor, |number| (key.to_owned(), number.into()));
+    }
+
+    /// A bare field that takes a formula wherever the text is no number.
+    pub fn number_or_formula(&self, ui: &mut Ui, key: &str, field: Field) {
+        let (scenario, current) = (self.state.scene.scenario(), lookup(&self.tree, key));
+        let shown = current.map(|value| value_text(value, 10)).unwrap_or_default();
+        let accept = |text: &str| {
+            let value = parse_typed(text).map_or_else(|| Some(text.trim()).filter(|text| !text.is_empty()).into(), Value::from);
+            scenario.with(key, value.clone()).map_err(|error| labelled(&error, key, scenario))?;
+            Ok(Edit::Set { key: key.to_owned(), value })
+        };
+        let blamed = self.state.solve.solver.error.as_ref().and_then(Error::key) == Some(key);
+        let align = if current.is_some_and(Value::is_string) { Align::Min } else { Align::Max };
+        let typed = ui.push_id(key, |ui| Field { blamed, ..field }.show(ui, &shown, align, accept));
+        self.point(key, &typed.response);
+        typed.inner.into_iter().for_each(|edit| self.state.emit(edit));
     }
 
     fn is_dated(&self, key: &str) -> bool {
@@ -164,7 +180,10 @@ impl<'a> Form<'a> {
     }
 
     /// A slider over the whole width.
-    pub fn slider(&self, ui: &mut Ui, key: &str, name: &str, [low, high]: [f64; 2], logarithmic: bool) {
+    pub fn slider(&self, ui: &mut Ui, key: &str, name: &str, range: [f64; 2], logarithmic: bool) {
+        // A range that follows the value must stand still under the hand that moves it.
+        let held = ui.scope_id().with((key, "range"));
+        let [low, high] = ui.data(|data| data.get_temp(held)).unwrap_or(range);
         let mut value = self.value(key).unwrap_or(low).clamp(low, high);
         ui.spacing_mut().slider_width = ui.available_width();
         let slider = Slider::new(&mut value, low..=high)
@@ -174,6 +193,8 @@ impl<'a> Form<'a> {
             .show_value(false);
         let response = ui.add(slider).accessible_name(format!("{name} slider"));
         self.point(key, &response);
+        let is_in_use = response.is_pointer_button_down_on() || response.has_focus();
+        ui.data_mut(|data| if is_in_use { _ = data.insert_temp(held, [low, high]) } else { data.remove::<[f64; 2]>(held) });
         if response.changed() {
             let rounded = if logarithmic {
                 round_to_digits(value, 2)

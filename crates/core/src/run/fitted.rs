@@ -1,25 +1,34 @@
 //! A scenario with what was fitted in the place of its first guesses.
 
 use super::Run;
-use crate::base::Result;
+use super::operator_cache::OperatorCache;
+use crate::base::{Cancel, Error, Result};
 use crate::base::text::round_to_digits;
 use crate::recovery::Explanation;
-use crate::scenario::{Quantity, Scenario, Source, limits};
+use crate::scenario::{Pattern, Quantity, Region, Scenario, Source, limits};
+
+/// Multiplies a diffusivity, which is a number or a pattern.
+fn scale(number: &mut f64, pattern: &mut Option<Pattern>, factor: f64) {
+    match pattern {
+        Some(pattern) => *pattern = pattern.times(round_to_digits(factor, 3)),
+        None => *number = round_to_digits(factor * *number, 3),
+    }
+}
 
 /// To three digits.
 fn with_fit(mut scenario: Scenario, explanation: &Explanation) -> Scenario {
     let Explanation { physics, sources } = explanation;
     let (round, fitted) = (|value: f64| round_to_digits(value, 3), scenario.solver.fitted());
+    let given = scenario.typical_medium();
     let (medium, found, release) = (&mut scenario.medium, physics.medium, &mut scenario.release);
     let own_times = sources.iter().filter_map(|source| source.time);
     for quantity in fitted.iter() {
         match quantity {
             Quantity::Diffusivity => {
-                medium.diffusivity = round(found.diffusivity);
-                for (region, found) in
-                    scenario.regions.iter_mut().filter(|region| !region.is_marker()).zip(&physics.regions)
-                {
-                    region.diffusivity = found.diffusivity.map(round);
+                let factor = found.diffusivity / given.diffusivity;
+                scale(&mut medium.material.diffusivity, &mut medium.pattern, factor);
+                for Region { diffusivity, pattern, .. } in &mut scenario.regions {
+                    diffusivity.iter_mut().for_each(|number| scale(number, pattern, factor));
                 }
             }
             Quantity::Anisotropy => medium.anisotropy = round(found.anisotropy),
@@ -47,6 +56,18 @@ fn with_fit(mut scenario: Scenario, explanation: &Explanation) -> Scenario {
 }
 
 impl Run {
+    /// Gives the logarithm of the likelihood of `sources`, under the fitted medium, background and errors. The level
+    /// of the noise is the fitted one, and terms that do not depend on the sources follow the search's own.
+    pub fn log_likelihood(&self, operators: &OperatorCache, sources: &[Source], cancel: &Cancel) -> Result<f64> {
+        if let Some([x, y]) = sources.iter().map(|own| own.position).find(|at| !self.experiment.scenario.domain.contains(*at)) {
+            return Err(Error::input(format!("the source at ({x}, {y}) lies outside the domain")));
+        }
+        let fit = self.fit_with(operators, cancel);
+        let misfit = fit.misfit_with(sources);
+        let constant = fit.likelihood.uncensored_readings() as f64 * std::f64::consts::TAU.ln();
+        Ok(-0.5 * (fit.deviance() + (misfit - fit.misfit) / fit.variance() + constant))
+    }
+
     /// The sources of the answer, in the medium that was fitted.
     pub fn explanation(&self) -> &Explanation {
         &self.recovery.solution.explanation

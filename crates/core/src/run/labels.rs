@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::base::Point;
 use crate::base::geography::TangentPlane;
 use crate::recovery::{Estimate, Outlier};
-use crate::scenario::{Experiment, FlowKind, Scenario, limits};
+use crate::scenario::{Experiment, FlowKind, Pattern, Scenario, limits};
 use crate::two_forms;
 
 /// Something that has a position, with what else is known of it.
@@ -66,8 +66,12 @@ impl Experiment {
     pub fn solves_as(&self, other: &Self) -> bool {
         let data = |experiment: &Self| experiment.measured.as_ref().map(std::sync::Arc::as_ptr);
         let time_unit = |experiment: &Self| experiment.measured.as_ref().map(|measured| measured.metadata.time_unit);
+        let tables = |experiment: &Self| -> Vec<_> {
+            experiment.scenario.patterns().filter_map(Pattern::as_file).map(|file| file.table.0.clone()).collect()
+        };
         self.scenario.without_labels() == other.scenario.without_labels()
             && self.scenario.flow.table.0 == other.scenario.flow.table.0
+            && tables(self) == tables(other)
             && time_unit(self) == time_unit(other)
             && (data(self) == data(other) || self.measured == other.measured)
     }

@@ -45,6 +45,7 @@ impl Scenario {
             (self.domain.river, "this is a river; set domain.river = false"),
             (self.domain.walls != Walls::all(Wall::Open), "these walls are not all open; set domain.walls = \"open\""),
             (self.regions.iter().any(|region| !region.is_marker()), "this site has regions or buildings; remove them"),
+            (self.medium.pattern.is_some(), "this diffusivity varies from place to place; give a number"),
             (self.flow.kind == FlowKind::Potential, "this flow is computed; set flow.kind = \"given\""),
             (self.flow.varies_in_space(), "this flow varies from place to place; give one that depends on t alone"),
             (!is_stated && self.medium.speed() == 0.0, "nothing flows here; give a velocity or a record of the wind"),

@@ -144,7 +144,7 @@ impl<T> PartialEq for Loaded<T> {
 }
 
 impl Flow {
-    /// vx and vy, if it is a formula. A valid scenario's formula parses.
+    /// vx and vy, if it is a formula, with its parameters still open. A valid scenario's formula parses.
     pub fn formulas(&self) -> Option<[Formula; 2]> {
         let texts = self.formula.as_ref().filter(|_| self.kind == FlowKind::Formula)?;
         let [x, y] = texts.each_ref().map(|text| Formula::parse(text).ok());

@@ -1,7 +1,8 @@
-//! A formula in x, y and t, as people write it on paper.
+//! A formula in x, y, t and named parameters, as people write it on paper.
 //!
 //! It has its own small parser, because the crates for this read −x^2 as (−x)².
 
+use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
 
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,9 @@ use crate::base::{Error, Point, Result};
 
 /// Which also bounds the depth of the recursion.
 const LONGEST: usize = 500;
+
+/// The values of the names that formulas may use.
+pub type Parameters = BTreeMap<String, f64>;
 
 type Function = fn(f64) -> f64;
 
@@ -37,6 +41,8 @@ pub enum Formula {
     Number(f64),
     /// x, y or t.
     Coordinate(usize),
+    /// A name whose value [`Formula::bound`] puts in.
+    Parameter(String),
     /// By its place in [`FUNCTIONS`].
     Call(usize, Box<Formula>),
     Pair(char, Box<[Formula; 2]>),
@@ -49,12 +55,36 @@ struct Parser<'a> {
 impl Formula {
     pub fn parse(text: &str) -> Result<Self> {
         if text.len() > LONGEST {
-            return Err(Error::input(format!("is longer than {LONGEST} characters; put such a flow in a file")));
+            return Err(Error::input(format!("is longer than {LONGEST} characters; put its values in a file")));
         }
         let plain = text.replace("**", "^").replace('−', "-").replace(['·', '×'], "*").replace('π', "pi");
         let mut parser = Parser { rest: &plain };
         let formula = parser.sum()?;
         if parser.rest.trim().is_empty() { Ok(formula) } else { Err(parser.expected("an operator such as *")) }
+    }
+
+    /// Puts in the values of its parameters, and refuses a name that has none.
+    pub fn bound(self, parameters: &Parameters) -> Result<Self> {
+        Ok(match self {
+            Self::Parameter(name) => Self::Number(*parameters.get(&name).ok_or_else(|| {
+                let advice = nearest(&name, parameters.keys().map(String::as_str))
+                    .map_or("it may use x, y, t, pi, e, the usual functions and the scene's parameters".to_owned(), |near| {
+                        format!("did you mean `{near}`?")
+                    });
+                Error::input(format!("has the unknown name `{name}`; {advice}"))
+            })?),
+            Self::Call(function, argument) => Self::Call(function, Box::new(argument.bound(parameters)?)),
+            Self::Pair(operator, sides) => {
+                let [left, right] = *sides;
+                Self::Pair(operator, Box::new([left.bound(parameters)?, right.bound(parameters)?]))
+            }
+            plain => plain,
+        })
+    }
+
+    /// Says whether a formula would read `name` as a parameter, and not as a coordinate, a constant or a function.
+    pub fn is_free_name(name: &str) -> bool {
+        Self::parse(name).is_ok_and(|read| read == Self::Parameter(name.to_owned()))
     }
 
     pub fn uses_place(&self) -> bool {
@@ -67,7 +97,7 @@ impl Formula {
 
     pub(super) fn uses(&self, coordinate: usize) -> bool {
         match self {
-            Self::Number(_) => false,
+            Self::Number(_) | Self::Parameter(_) => false,
             Self::Coordinate(own) => *own == coordinate,
             Self::Call(_, argument) => argument.uses(coordinate),
             Self::Pair(_, sides) => sides.iter().any(|side| side.uses(coordinate)),
@@ -77,6 +107,7 @@ impl Formula {
     pub fn at(&self, point: Point, time: f64) -> f64 {
         match self {
             Self::Number(value) => *value,
+            Self::Parameter(_) => f64::NAN,
             Self::Coordinate(axis) => point.get(*axis).copied().unwrap_or(time),
             Self::Call(function, argument) => FUNCTIONS[*function].1(argument.at(point, time)),
             Self::Pair(operator, sides) => {
@@ -156,7 +187,7 @@ impl Parser<'_> {
             self.rest = &rest[end..];
             return Ok(Formula::Number(value));
         }
-        let (name, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len()));
+        let (name, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()));
         if name.is_empty() {
             return Err(self.expected("a number, x, y, t or a function"));
         }
@@ -174,9 +205,10 @@ impl Parser<'_> {
             "t" => Formula::Coordinate(2),
             "pi" => Formula::Number(PI),
             "e" => Formula::Number(E),
+            _ if !after.trim_start().starts_with('(') => Formula::Parameter(name.to_owned()),
             _ => {
                 let advice = nearest(name, FUNCTIONS.iter().map(|(known, _)| *known))
-                    .map_or("it may use x, y, t, pi, e and the usual functions".to_owned(), |near| {
+                    .map_or("it is no function, and a product needs its *".to_owned(), |near| {
                         format!("did you mean `{near}`?")
                     });
                 return Err(Error::input(format!("has the unknown name `{name}`; {advice}")));

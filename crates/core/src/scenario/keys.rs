@@ -136,6 +136,7 @@ impl Scenario {
         {
             new.pixels = old.pixels.clone();
         }
+        scenario.take_pattern_tables(self);
         scenario.validate()?;
         Ok(scenario)
     }
@@ -155,7 +156,12 @@ impl Scenario {
             *walls = from_tree::<Walls>(walls).map_or_else(|_| walls.take(), Walls::to_table);
         }
         let mut node = tree;
-        for part in parts {
+        for (depth, &part) in parts.iter().enumerate() {
+            // A key that is left out gets its default.
+            if value.is_null() && depth + 1 == parts.len() && node.get(part).is_some() {
+                node.as_object_mut().map(|table| table.shift_remove(part));
+                return Ok(());
+            }
             node = match node {
                 Value::Array(items) => {
                     let count = items.len();
@@ -175,6 +181,7 @@ impl Scenario {
     pub fn numbers(&self) -> Vec<(String, f64)> {
         (leaves(self).into_iter())
             .filter(|(key, _)| key != "format" && !key.starts_with("observation") && !key.starts_with("backdrop"))
+            .filter(|(key, _)| !key.starts_with("window"))
             .filter_map(|(key, value)| Some((key, value.as_f64()?)))
             .collect()
     }
@@ -185,6 +192,10 @@ fn leaves(scenario: &Scenario) -> Vec<(String, Value)> {
         match node {
             Value::Array(items) if items.len() > 12 && (key.ends_with("sensors") || key.ends_with("vertices")) => {
                 found.push((key, format!("{} points", items.len()).into()));
+            }
+            Value::Array(rows) if key.ends_with("diffusivity") => {
+                let width = rows.first().and_then(Value::as_array).map_or(0, Vec::len);
+                found.push((key, format!("{width} × {} values", rows.len()).into()));
             }
             Value::Array(items) => {
                 for (index, item) in items.into_iter().enumerate() {

@@ -4,14 +4,17 @@
 
 mod air;
 mod backdrop;
+mod diffusivity;
 mod flow;
 mod format;
 mod formula;
 mod keys;
 pub mod limits;
+mod medium;
 mod metadata;
 mod observation;
 mod presentation;
+mod profile;
 mod readings;
 mod region;
 mod river;
@@ -30,9 +33,12 @@ use crate::base::{Point, text};
 use crate::two_forms;
 pub use air::Height;
 pub use backdrop::{Backdrop, Pixels};
+pub use diffusivity::{FilePattern, Lattice, LogNormal, Pattern};
 pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, StatedFlow, bearing_of, metres_in, velocity_towards};
 pub use format::*;
-pub use formula::Formula;
+pub use formula::{Formula, Parameters};
+pub use medium::Medium;
+pub use profile::{Diffusivities, Profile, Spreading};
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
 pub use metadata::{Account, Item, Measure, Metadata, UnitChange, plain_unit};
 pub use observation::{Background, Errors, Generator, Observation};
@@ -58,11 +64,14 @@ pub struct Scenario {
     pub description: String,
     #[serde(default, skip_serializing_if = "Units::is_empty")]
     pub units: Units,
+    /// Names that any formula may use.
+    #[serde(default, skip_serializing_if = "Parameters::is_empty")]
+    pub parameters: Parameters,
     pub domain: Domain,
     pub time: Time,
     #[serde(default, skip_serializing_if = "Release::is_default")]
     pub release: Release,
-    pub medium: Material,
+    pub medium: Medium,
     #[serde(default)]
     pub flow: Flow,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -91,6 +100,7 @@ two_forms!(Scenario {
     name,
     description,
     units,
+    parameters,
     domain,
     time,
     release,
@@ -333,6 +343,7 @@ impl Scenario {
             name: String::new(),
             description: String::new(),
             units: Units::default(),
+            parameters: Parameters::new(),
             domain: Domain {
                 origin: [0.0; 2],
                 size: [2.0, 1.0],
@@ -343,7 +354,7 @@ impl Scenario {
             },
             time: Time::until(0.1),
             release: Release::default(),
-            medium: Material::new(0.05, [0.0; 2]),
+            medium: Material::new(0.05, [0.0; 2]).into(),
             flow: Flow::default(),
             height: None,
             regions: Vec::new(),
@@ -364,11 +375,13 @@ impl Scenario {
 
     pub fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
         let backdrop = self.backdrop.as_mut().map(|backdrop| &mut backdrop.file);
+        let patterns = self.medium.pattern.iter_mut().chain(self.regions.iter_mut().flat_map(|own| &mut own.pattern));
         self.observation
             .file
             .iter_mut()
             .chain(&mut self.observation.read.places)
             .chain(&mut self.flow.file)
+            .chain(patterns.filter_map(|pattern| Some(&mut pattern.as_file_mut()?.file)))
             .chain(backdrop)
     }
 

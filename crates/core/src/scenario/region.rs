@@ -2,61 +2,33 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::diffusivity::{Diffusivity, Pattern};
 use crate::base::vector::ratio;
 use crate::base::{Point, bounding_box};
 use crate::two_forms;
 
 /// The coefficients of the equation at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
 pub struct Material {
     pub diffusivity: f64,
-    #[serde(default)]
     pub velocity: [f64; 2],
     /// The diffusivity along the axis, over that across it.
-    #[serde(default = "one")]
     pub anisotropy: f64,
     /// Degrees from +x. If left out, the axis is the local flow, or +x where there is none.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub axis: Option<f64>,
     /// Lengths. Times the local speed, they add to the diffusivity along the flow and across it.
-    #[serde(default)]
     pub dispersivity: [f64; 2],
     /// In open air: what a puff's deviation gains for each length that it travels.
-    #[serde(default, skip_serializing_if = "super::time::is_zero")]
     pub spread: f64,
     /// First order, per unit of time.
-    #[serde(default)]
     pub decay: f64,
     /// Of the layer that the readings stand for. It only turns intensities into masses.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub thickness: Option<f64>,
     /// Degrees by which a fit has turned the axis.
-    #[serde(skip)]
     pub turn: f64,
     /// These two are set by regions alone.
-    #[serde(skip, default = "one")]
     pub permeability: f64,
-    #[serde(skip)]
     pub is_solid: bool,
-}
-
-two_forms!(Material {
-    diffusivity,
-    velocity,
-    anisotropy,
-    axis,
-    dispersivity,
-    spread,
-    decay,
-    thickness,
-    turn,
-    permeability,
-    is_solid,
-});
-
-fn one() -> f64 {
-    1.0
 }
 
 /// A shape in which the coefficients differ from what lies beneath.
@@ -66,6 +38,8 @@ pub struct Region {
     pub name: String,
     pub shape: Shape,
     pub diffusivity: Option<f64>,
+    /// If there is one, `diffusivity` is only a factor on it.
+    pub pattern: Option<Pattern>,
     pub velocity: Option<[f64; 2]>,
     /// For a potential flow, relative to the medium's.
     pub permeability: Option<f64>,
@@ -277,7 +251,7 @@ struct RegionKeys {
     #[serde(skip_serializing_if = "Option::is_none")]
     vertices: Option<Vec<Point>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    diffusivity: Option<f64>,
+    diffusivity: Option<Diffusivity>,
     #[serde(skip_serializing_if = "Option::is_none")]
     velocity: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -312,14 +286,15 @@ impl TryFrom<RegionKeys> for Region {
             (ShapeName::Polygon, ..) => return Err("a polygon takes `vertices`, and no key of another shape"),
         };
         let RegionKeys { name, diffusivity, velocity, permeability, solid, .. } = keys;
-        Ok(Self { name, shape, diffusivity, velocity, permeability, solid })
+        let (diffusivity, pattern) = diffusivity.map(Diffusivity::into_parts).unzip();
+        Ok(Self { name, shape, diffusivity, pattern: pattern.flatten(), velocity, permeability, solid })
     }
 }
 
 /// A shape by itself is written like a region that changes nothing.
 impl From<Shape> for Region {
     fn from(shape: Shape) -> Self {
-        Self { name: String::new(), shape, diffusivity: None, velocity: None, permeability: None, solid: None }
+        Self { name: String::new(), shape, diffusivity: None, pattern: None, velocity: None, permeability: None, solid: None }
     }
 }
 
@@ -334,7 +309,8 @@ impl TryFrom<Region> for Shape {
 
 impl From<Region> for RegionKeys {
     fn from(region: Region) -> Self {
-        let Region { name, shape, diffusivity, velocity, permeability, solid } = region;
+        let Region { name, shape, diffusivity, pattern, velocity, permeability, solid } = region;
+        let diffusivity = diffusivity.map(|number| Diffusivity::of(number, pattern));
         let keys = Self { name, diffusivity, velocity, permeability, solid, ..Self::default() };
         match shape {
             Shape::Rectangle { min, max } => Self { min: Some(min), max: Some(max), ..keys },

@@ -1,7 +1,7 @@
 //! The rules for a river, in which nothing may differ from bank to bank.
 
 use super::validate::require;
-use super::{FlowKind, Formula, Quantity, Scenario, Shape};
+use super::{FlowKind, Formula, Pattern, Quantity, Scenario, Shape};
 use crate::base::Result;
 
 impl Scenario {
@@ -16,6 +16,12 @@ impl Scenario {
         rule(medium.velocity[1] == 0.0, "medium.velocity", "has a y part", "make that 0")?;
         rule(medium.anisotropy == 1.0, "medium.anisotropy", "is not 1", "give only the diffusivity along it")?;
         rule(flow.kind != FlowKind::Potential, "flow.kind", "is \"potential\"", "use \"given\"")?;
+        let is_along = |pattern: &Pattern| match pattern {
+            Pattern::Formula(text) => Formula::parse(text).is_ok_and(|formula| !formula.uses(1)),
+            Pattern::Matrix(rows) => rows.iter().all(|row| *row == rows[0]),
+            Pattern::File(_) | Pattern::LogNormal(_) => false,
+        };
+        rule(self.patterns().all(is_along), "domain.river", "has a diffusivity that varies with y", "write it as a formula in x")?;
         rule(flow.turn == 0.0, "flow.turn", "is not 0", "leave it out")?;
         let is_along = |[vx, vy]: [Formula; 2]| !vx.uses(1) && vy == Formula::Number(0.0);
         rule(

@@ -71,7 +71,7 @@ impl Scenario {
     }
 
     fn validate_spreading(&self) -> Result<()> {
-        let (medium, fitted) = (&self.medium, self.solver.fitted());
+        let (medium, fitted) = (&*self.medium, self.solver.fitted());
         let has_spread = medium.spread > 0.0 || fitted.contains(Quantity::Spread);
         if medium.diffusivity != 0.0 || (medium.dispersivity == [0.0; 2] && !has_spread) {
             return positive("medium.diffusivity", medium.diffusivity);

@@ -20,6 +20,14 @@ impl Scenario {
             positive("flow.porosity", porosity)?;
             require(porosity <= 1.0, "flow.porosity", || "is a share, at most 1; write 0.25 for 25 %".to_owned())?;
         }
+        for (name, value) in &self.parameters {
+            let key = format!("parameters.{name}");
+            require(Formula::is_free_name(name), &key, || {
+                "cannot stand in a formula; use letters, digits and _, and none of x, y, t, e, pi or a function".to_owned()
+            })?;
+            between(&key, *value, -limits::MAGNITUDE.powi(3), limits::MAGNITUDE.powi(3))?;
+        }
+        self.checked_diffusivities()?;
         self.validate_flow()?;
         self.validate_air()?;
         self.validate_river()?;
@@ -72,6 +80,7 @@ impl Scenario {
         }
         for (text, part) in flow.formula.iter().flatten().zip(["vx", "vy"]) {
             Formula::parse(text)
+                .and_then(|formula| formula.bound(&self.parameters))
                 .map_err(|error| Error::at_key("flow.formula", format!("{part} {}", error.message())))?;
         }
         match (flow.kind, &flow.table.0) {

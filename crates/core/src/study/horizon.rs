@@ -20,6 +20,8 @@ pub const DRAWS: usize = 5;
 pub const DEFAULT_NOISE: f64 = 0.01;
 /// Finer grids are coarsened to this: the study takes some two hundred solves.
 const MOST_NODES: f64 = 12_000.0;
+/// Half of all normal draws lie within this many standard deviations.
+const MEDIAN_DEVIATION: f64 = 0.6745;
 const MOST_TIMES: usize = 13;
 /// Round numbers in roughly even ratios.
 const LEADING_DIGITS: [f64; 6] = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0];
@@ -159,6 +161,18 @@ impl Horizon {
         Ok(stops)
     }
 
+    /// Gives each of the `times` with the level of noise at which it is the [data limit](Self::data_limit). The bound
+    /// grows in proportion to the level.
+    pub fn limiting_noise(&self, times: &[f64], cancel: &Cancel) -> Vec<[f64; 2]> {
+        let (mut earlier, mut limits) = (None, Vec::new());
+        for &time in times {
+            let Ok(stop) = self.stop_at(time, earlier.as_ref(), cancel) else { continue };
+            limits.push([time, self.scenario.noise.level * self.tolerance / MEDIAN_DEVIATION / stop.deviation]);
+            earlier = Some(stop);
+        }
+        limits
+    }
+
     /// The first and the last T of the study.
     pub fn span(&self, cancel: &Cancel) -> Result<[f64; 2]> {
         let stops = self.stops(cancel)?;
@@ -227,8 +241,6 @@ impl Horizon {
 
     /// The T from which an error of the bound's size exceeds two cells in most draws.
     pub fn data_limit(&self) -> Option<f64> {
-        /// Half of all normal draws lie within this many standard deviations.
-        const MEDIAN_DEVIATION: f64 = 0.6745;
         let most = self.tolerance / MEDIAN_DEVIATION;
         let last_good = self.bound.iter().rposition(|[_, deviation]| *deviation <= most)?;
         let ([t0, d0], [t1, d1]) = (self.bound[last_good], *self.bound.get(last_good + 1)?);

@@ -3,6 +3,7 @@
 pub mod first_scene;
 pub mod horizon;
 pub mod insight;
+pub mod repeats;
 pub mod spectrum;
 pub mod sweep;
 pub mod tuning;

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::horizon::{self, Horizon};
+use super::repeats::{Quartiles, quartiles};
 use crate::base::cancel::isolated;
 use crate::base::forms::json_text;
 use crate::base::{Cancel, Error, Result};
@@ -18,16 +20,20 @@ pub struct Axis {
     pub values: Vec<Value>,
 }
 
-/// Points are numbered with the last axis running fastest.
+/// Points are numbered with the last axis running fastest, and solves with a point's draws running fastest.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sweep {
     pub experiment: Experiment,
     pub axes: Vec<Axis>,
+    /// Each point is solved with so many seeds, from its own on.
+    pub repeats: Option<usize>,
 }
 
 /// A number by which the points of a sweep are compared.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Metric {
+    SuccessRate,
     PositionError,
     PeakError,
     WrongSources,
@@ -58,7 +64,7 @@ impl Axis {
             ));
         }
         // Counts take whole numbers only.
-        let is_count = matches!(key, "noise.seed" | "solver.max_iterations" | "solver.max_sources");
+        let is_count = key.ends_with(".seed") || matches!(key, "solver.max_iterations" | "solver.max_sources");
         let values = crate::base::spaced(from, to, count, geometric).into_iter();
         Ok(Self {
             key: key.to_owned(),
@@ -77,18 +83,51 @@ impl Sweep {
             if axes[..index].iter().any(|other| setting(&other.key) == setting(&axis.key)) {
                 return Err(Error::at_key(&axis.key, "is varied twice; choose two different settings"));
             }
-            if ["observation.file", "observation.read", "flow.file"].iter().any(|key| axis.key.starts_with(key)) {
+            if let Some(name) = axis.key.strip_prefix("parameters.").filter(|name| !experiment.scenario.parameters.contains_key(*name)) {
+                return Err(Error::at_key(&axis.key, format!("the scene has no parameter `{name}`; add it first")));
+            }
+            if axis.key.starts_with("observation.read") || axis.key.ends_with(".file") {
                 return Err(Error::at_key(
                     &axis.key,
                     "the data are read once for a sweep; run `solve` for each file instead",
                 ));
             }
         }
-        let sweep = Self { experiment, axes };
+        let sweep = Self { experiment, axes, repeats: None };
         if !(0..sweep.len()).any(|index| sweep.experiment_at(index).is_ok()) {
             sweep.experiment_at(0)?;
         }
         Ok(sweep)
+    }
+
+    pub fn repeated(self, repeats: Option<usize>) -> Result<Self> {
+        let sweep = Self { repeats, ..self };
+        if sweep.draws() == 0 || sweep.len().saturating_mul(sweep.draws()) > limits::SWEEP_POINTS {
+            let most = limits::SWEEP_POINTS / sweep.len();
+            return Err(Error::input(format!("a sweep of {} points can have 1 to {most} repeats", sweep.len())));
+        }
+        if sweep.draws() > 1 && sweep.experiment.measured.is_some() {
+            return Err(Error::input("repeats draw new noise, and measured data have only their own; leave them out"));
+        }
+        Ok(sweep)
+    }
+
+    /// Counts the solves of one point.
+    pub fn draws(&self) -> usize {
+        self.repeats.unwrap_or(1)
+    }
+
+    pub fn solves(&self) -> usize {
+        self.len() * self.draws()
+    }
+
+    /// For a sweep over T and the noise, gives each T with the level from which the data no longer hold the sources.
+    pub fn data_limit(&self, cancel: &Cancel) -> Vec<[f64; 2]> {
+        let axis = |key: &str| self.axes.iter().find(|axis| axis.key == key);
+        let Some(((times, _), (prepared, _))) = axis("time.final").zip(axis("noise.level")).zip(horizon::prepare(&self.experiment).ok()) else {
+            return Vec::new();
+        };
+        Horizon::new(&prepared).limiting_noise(&times.values.iter().filter_map(Value::as_f64).collect::<Vec<_>>(), cancel)
     }
 
     #[expect(clippy::len_without_is_empty, reason = "never empty")]
@@ -119,14 +158,15 @@ impl Sweep {
         from_tree(&tree).ok()
     }
 
-    /// Reports each point as it finishes. One that fails does not stop the rest.
+    /// Reports each solve as it finishes, under its number. One that fails does not stop the rest.
     pub fn run(&self, cancel: &Cancel, report: &(dyn Fn(usize, Result<Summary>) + Sync)) {
         let operators = OperatorCache::default();
         // What the points may share is made first, or each core would make its own. A failure shows at its point.
         _ = isolated(|| Ok(operators.problem(&self.experiment_at(0)?, Pace::Exact, cancel)?.model.surrogate()));
-        super::for_each_index(self.len(), cancel, |index| {
+        super::for_each_index(self.solves(), cancel, |index| {
             let solve = || {
-                let experiment = self.experiment_at(index)?;
+                let mut experiment = self.experiment_at(index / self.draws())?;
+                experiment.scenario.noise.seed += (index % self.draws()) as u64;
                 let problem = operators.problem(&experiment, Pace::Exact, cancel)?;
                 Ok(Run::solve_problem(&experiment, problem, None, &mut |_| ())?.summary())
             };
@@ -147,7 +187,8 @@ impl Sweep {
 }
 
 impl Metric {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
+        Self::SuccessRate,
         Self::PositionError,
         Self::PeakError,
         Self::WrongSources,
@@ -160,6 +201,7 @@ impl Metric {
 
     pub fn label(self) -> &'static str {
         match self {
+            Self::SuccessRate => "Success rate, %",
             Self::PositionError => "Worst position error",
             Self::PeakError => "Worst error of stage two",
             Self::WrongSources => "Missed and spurious",
@@ -172,12 +214,22 @@ impl Metric {
     }
 
     pub fn needs_reference(self) -> bool {
-        matches!(self, Self::PositionError | Self::PeakError | Self::WrongSources | Self::IntensityError)
+        !matches!(self, Self::Iterations | Self::Support | Self::Residual | Self::Sources)
+    }
+
+    /// Gives its quartiles over the draws of one point. A rate is one number, which stands for all three.
+    pub fn over(self, draws: &[&Result<Summary>]) -> Option<Quartiles> {
+        let values: Vec<f64> = draws.iter().filter_map(|draw| self.of(draw.as_ref().ok()?)).collect();
+        match self {
+            Self::SuccessRate => (!values.is_empty()).then(|| [values.iter().sum::<f64>() / draws.len() as f64; 3]),
+            _ => quartiles(values),
+        }
     }
 
     pub fn of(self, summary: &Summary) -> Option<f64> {
         let score = summary.score.as_ref();
         Some(match self {
+            Self::SuccessRate => 100.0 * f64::from(score?.is_success()),
             Self::PositionError => score?.worst_position_error?,
             Self::PeakError => summary.stage_two.score.as_ref()?.worst_position_error?,
             Self::WrongSources => (score?.missed + score?.spurious) as f64,

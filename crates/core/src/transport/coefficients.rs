@@ -2,11 +2,15 @@
 //! result moves smoothly with a region's outline.
 
 use super::Physics;
+use super::physics::extremes;
 use crate::base::Cancel;
 use crate::scenario::Material;
 
 /// Scan lines per cell, between the corners of the regions.
 const LINES_PER_CELL: f64 = 4.0;
+
+/// A diffusivity that varies is taken in the middle of so many stretches to a cell.
+const STRETCHES_PER_CELL: f64 = 2.0;
 
 /// Diffusivity and velocity along one axis, averaged over one cell's length.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -23,6 +27,12 @@ pub struct Strips<'a> {
     turns: Vec<f64>,
     /// Every combination of diffusivity and velocity met so far.
     pub materials: Vec<Material>,
+}
+
+/// Cuts a run where the cells' stretches end.
+fn stretches(from: f64, until: f64) -> impl Iterator<Item = [f64; 2]> {
+    let indices = (from * STRETCHES_PER_CELL).floor() as usize..(until * STRETCHES_PER_CELL).ceil() as usize;
+    indices.map(move |index| [index, index + 1].map(|end| (end as f64 / STRETCHES_PER_CELL).clamp(from, until)))
 }
 
 impl<'a> Strips<'a> {
@@ -85,7 +95,7 @@ impl<'a> Strips<'a> {
 
     /// The stretches of one material along a scan line, each with where it ends.
     pub fn runs(&mut self, level: f64) -> Vec<(f64, Material)> {
-        let (Physics { grid, medium, regions, .. }, axis) = (self.physics, self.axis);
+        let (Physics { grid, medium, regions, profiles, .. }, axis) = (self.physics, self.axis);
         let length = grid.cells[axis] as f64;
         let level = grid.position([level; 2])[1 - axis];
         let mut events: Vec<(f64, usize)> = Vec::new();
@@ -99,10 +109,19 @@ impl<'a> Strips<'a> {
             if at > from {
                 let covering = regions.iter().zip(&inside).filter(|(_, inside)| **inside);
                 let material = covering.fold(*medium, |beneath, (region, _)| region.over(beneath));
-                if !self.materials.contains(&material) {
-                    self.materials.push(material);
+                let topmost = (0..regions.len()).rfind(|&index| inside[index] && regions[index].diffusivity.is_some());
+                let profile = profiles[topmost.map_or(0, |index| index + 1)].as_deref();
+                for extreme in extremes(material, profile) {
+                    self.materials.extend(Some(extreme).filter(|extreme| !self.materials.contains(extreme)));
                 }
-                runs.push((at, material));
+                match profile.filter(|_| !material.is_solid) {
+                    None => runs.push((at, material)),
+                    Some(profile) => runs.extend(stretches(from, at).map(|[start, end]| {
+                        let mut middle = [level; 2];
+                        middle[axis] = grid.position([0.5 * (start + end); 2])[axis];
+                        (end, Material { diffusivity: profile.at(middle) * material.diffusivity, ..material })
+                    })),
+                }
                 from = at;
             }
             if let Some(index) = toggled {

@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use super::Grid;
 use super::current::{Current, Velocities, turned_by};
 use super::cut_cells::CutCellCache;
 use super::variation::{self, Variation};
 use crate::base::Point;
-use crate::scenario::{Discretisation, Height, Material, Region, Release, Scenario};
+use crate::scenario::{Discretisation, Height, Material, Profile, Region, Release, Scenario};
 
 /// The first guess at a spread where nothing else spreads: that of neutral air over open country.
 const USUAL_SPREAD: f64 = 0.1;
@@ -21,6 +22,8 @@ pub struct Physics {
     pub grid: Grid,
     pub medium: Material,
     pub regions: Vec<Region>,
+    /// How the diffusivity varies round its number: that of the medium first, and then that of each region.
+    pub(super) profiles: Vec<Option<Arc<Profile>>>,
     pub current: Current,
     /// `None` if the flow is steady.
     pub(super) variation: Option<Variation>,
@@ -43,6 +46,12 @@ pub struct Physics {
     pub(super) cut_cell_cache: CutCellCache,
 }
 
+/// Gives the material at the two ends of its profile, or as it is if it has none.
+pub(super) fn extremes(material: Material, profile: Option<&Profile>) -> impl Iterator<Item = Material> + use<> {
+    let factors = profile.map_or([Some(1.0), None], |profile| profile.range.map(Some));
+    factors.into_iter().flatten().map(move |factor| Material { diffusivity: factor * material.diffusivity, ..material })
+}
+
 impl Physics {
     pub fn of(scenario: &Scenario) -> Self {
         Self::read_at(scenario, &scenario.reading_times())
@@ -59,7 +68,13 @@ impl Physics {
             .unwrap_or((2.0 * given.time.min(first) - last).max(recorded.min(last - 1e-6 * (last - given.time))));
         let time = if scenario.fits_release_time() { given.time.max(earliest) } else { given.time };
         let release = Release { time, earliest: Some(earliest.min(time)), ..given };
-        let (grid, medium) = (Grid::new(domain), scenario.medium);
+        let (grid, diffusivities) = (Grid::new(domain), scenario.diffusivities());
+        let medium = Material { diffusivity: diffusivities.of_medium.typical, ..*scenario.medium };
+        let (mut regions, mut profiles) = (Vec::new(), vec![diffusivities.of_medium.profile]);
+        for (region, own) in scenario.regions.iter().zip(diffusivities.of_regions).filter(|(own, _)| !own.is_marker()) {
+            regions.push(Region { diffusivity: own.as_ref().map(|own| own.typical), pattern: None, ..region.clone() });
+            profiles.push(own.and_then(|own| own.profile));
+        }
         // Where measured data bring their own times, the final one may come before the release.
         let age = if last > release.time { last - release.time } else { scenario.time.end };
         let survey = current.stated().map(|flow| variation::survey(flow, &grid, [release.time, release.time + age]));
@@ -74,7 +89,8 @@ impl Physics {
                 0.0 => Material { diffusivity: 1e-9 * domain.spacing().powi(2) / scenario.time.end, ..medium },
                 _ => medium,
             },
-            regions: scenario.regions.iter().filter(|region| !region.is_marker()).cloned().collect(),
+            regions,
+            profiles,
             variation,
             turn: if current.stated().is_some() { scenario.flow.turn } else { 0.0 },
             is_open_air: scenario.is_open_air(),
@@ -264,9 +280,12 @@ impl Physics {
     }
 
     /// The medium, and each region as it is where it lies on the medium alone. Where the velocities
-    /// are not given, they are estimates.
+    /// are not given, they are estimates. A diffusivity that varies comes with its least and its greatest value.
     pub fn materials(&self) -> impl Iterator<Item = Material> {
         let layers = std::iter::once(self.medium).chain(self.regions.iter().map(|region| region.over(self.medium)));
+        let own_profiles = (1..).zip(&self.regions).map(|(layer, region)| region.diffusivity.map_or(0, |_| layer));
+        let layers = layers.zip([0].into_iter().chain(own_profiles));
+        let layers = layers.flat_map(|(material, layer)| extremes(material, self.profiles[layer].as_deref()));
         layers.filter(|material| !material.is_solid).flat_map(|material| {
             let own = match self.current {
                 Current::Given => Some(material.velocity),
@@ -312,6 +331,11 @@ impl Physics {
         self.regions.iter().any(|region| region.solid == Some(true))
     }
 
+    /// Whether a diffusivity varies within the medium or within a region.
+    pub fn has_profile(&self) -> bool {
+        self.profiles.iter().any(Option::is_some)
+    }
+
     pub fn is_uniform(&self) -> bool {
         self.current == Current::Given && !self.has_solids() && self.materials().all(|material| material == self.medium)
     }
@@ -321,7 +345,7 @@ impl Physics {
         let is_like_the_medium = |region: &Region| region.diffusivity.is_none_or(|own| own == self.medium.diffusivity);
         self.current.stated().map_or_else(
             || self.is_uniform(),
-            |flow| flow.is_uniform() && !self.has_solids() && self.regions.iter().all(is_like_the_medium),
+            |flow| flow.is_uniform() && !self.has_solids() && !self.has_profile() && self.regions.iter().all(is_like_the_medium),
         )
     }
 

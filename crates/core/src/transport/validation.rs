@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::current::{Current, Velocities};
 use super::{CutCells, Physics};
 use crate::base::{Cancel, Error, Point, Result, text};
-use crate::scenario::{FlowKind, Scenario};
+use crate::scenario::{FlowKind, Pattern, Scenario};
 
 fn place([x, y]: Point) -> String {
     format!("({}, {})", text::digits(x, 5), text::digits(y, 5))
@@ -22,6 +22,9 @@ impl Physics {
         let physics = Self::read_at(scenario, times);
         if scenario.flow.kind == FlowKind::File && physics.current == Current::Given {
             return Err(Error::at_key("flow.file", "has not been read; open the preset again"));
+        }
+        if let Some(unread) = scenario.patterns().filter_map(Pattern::as_file).find(|own| own.table.0.is_none()) {
+            return Err(Error::input("has not been read; open the preset again").within(unread.file.display()));
         }
         match scenario.release.earliest.filter(|_| scenario.fits_release_time()) {
             Some(earliest) => physics.check_flow_times(&scenario.time, earliest, "release.earliest")?,

@@ -43,6 +43,11 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// Any name will do for a download.
+pub fn check_writable(_: &Path) -> Result<()> {
+    Ok(())
+}
+
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     name_of(a) == name_of(b)
 }

@@ -69,6 +69,19 @@ fn write_in_place(target: &Path, bytes: &[u8]) -> io::Result<()> {
     overwrite(bytes).inspect_err(|_| _ = overwrite(&old))
 }
 
+/// Refuses a path that [`write`] would fail on, so that no work is done in vain. It leaves nothing behind.
+pub fn check_writable(path: &Path) -> Result<()> {
+    let attempt = || -> io::Result<()> {
+        match fs::metadata(path) {
+            Ok(about) if about.is_dir() => Err(io::Error::other("it is a folder")),
+            Ok(about) if about.permissions().readonly() => Err(io::ErrorKind::PermissionDenied.into()),
+            Ok(about) if !about.is_file() || has_other_names(&about) => Ok(()),
+            _ => tempfile::NamedTempFile::new_in(folder_of(&behind_links(path)?)).map(drop),
+        }
+    };
+    attempt().map_err(|error| unwritable(path, &error))
+}
+
 /// Writes beside `path` and renames, so that a failure leaves what was there. Links stay links.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let attempt = || -> io::Result<()> {
@@ -90,14 +103,17 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         draft.as_file().sync_all()?;
         draft.persist(&target).map(drop).map_err(|failure| failure.error)
     };
-    attempt().map_err(|error| {
-        let cause = match error.kind() {
-            io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
-            _ => error.to_string(),
-        };
-        Error::failure(format!("cannot be written: {cause}. Nothing was changed; choose another place"))
-            .within(path.display())
-    })
+    attempt().map_err(|error| unwritable(path, &error))
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    let cause = match error.kind() {
+        io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
+        // The temporary file's name would only confuse.
+        io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
+        _ => error.to_string(),
+    };
+    Error::failure(format!("cannot be written: {cause}. Nothing was changed; choose another place")).within(path.display())
 }
 
 /// Whether writing to one would change the other, under whatever names.

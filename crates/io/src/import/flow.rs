@@ -20,7 +20,7 @@ const NEEDS: &str = "needs a table with the columns x, y, vx and vy, and t if th
 const PARTS: [[&str; 2]; 3] = [["u", "v"], ["velocity0", "velocity1"], ["u0", "u1"]];
 
 /// The distinct values, ascending. Those that differ only by rounding are one.
-fn lines(mut values: Vec<f64>) -> Vec<f64> {
+pub(super) fn lines(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_by(f64::total_cmp);
     let slack = values.last().map_or(0.0, |last| 1e-6 * (last - values[0]));
     values.dedup_by(|next, kept| *next - *kept <= slack);

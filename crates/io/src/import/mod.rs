@@ -21,6 +21,7 @@ mod flow;
 mod flow_columns;
 mod formats;
 mod laboratory;
+mod lattice;
 mod leftovers;
 mod marks;
 mod matrix;

@@ -1,19 +1,22 @@
 //! Compare: pinned runs, sweeps, and the choice of β and τ.
 
+mod kept;
 mod path;
+mod range;
 mod runs;
+mod sweeping;
 mod sweeps;
+mod table;
 
 use eframe::egui::{ProgressBar, Ui};
 
 use crate::app::command::{Command, Workspace};
-use crate::app::controls::label_of;
 use crate::app::request::Request;
 use crate::app::state::{Scene, State};
 use crate::app::widgets::em;
 use crate::worker::{Priority, Task};
 use backdrift_core::base::text::short;
-use backdrift_core::scenario::{Experiment, Scenario};
+use backdrift_core::scenario::Experiment;
 use backdrift_core::study::tuning::{self, Suggestion};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -87,7 +90,7 @@ impl Compare {
             Some(Ok(_)) => {
                 state.scene.warn("The scene changed while β and τ were tried, so nothing was set.".to_owned())
             }
-            Some(Err(error)) => state.scene.warn(error.to_string()),
+            Some(Err(error)) => state.scene.refuse(&error),
             None => {}
         }
     }
@@ -126,11 +129,6 @@ impl Compare {
             state.emit(Request::CancelSuggestion);
         }
     }
-}
-
-/// A setting's label in the side panel. Its values are shown as the preset has them, and so not in per cent.
-fn name_of(key: &str, scenario: &Scenario) -> String {
-    label_of(key, scenario).map_or(key.to_owned(), |label| label.replace(", %", ", as a share"))
 }
 
 /// Returns whether it is to be cancelled.

@@ -2,7 +2,7 @@
 
 use eframe::egui::Ui;
 
-use super::sweeps::Sweeping;
+use super::sweeping::Sweeping;
 use crate::app::panes::{Card, Need, Pane, Tiles};
 use crate::app::request::Edit;
 use crate::app::state::State;
@@ -12,7 +12,7 @@ use backdrift_core::scenario::View;
 use backdrift_core::study::sweep::Metric;
 use backdrift_core::study::tuning;
 use backdrift_figure::plot::Stroke;
-use backdrift_figure::{Chart, Look, studies};
+use backdrift_figure::{Chart, Look, sweep};
 
 pub struct BetaPath {
     pub current: Option<Sweeping>,
@@ -59,9 +59,8 @@ impl BetaPath {
 fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: &State) {
     let now = state.solve.solver.recording.as_ref().and_then(|recording| Some(recording.run.as_ref()?.summary()));
     let build = |look: &Look| {
-        let support =
-            || studies::sweep(&path.sweep, &["β / β₀".to_owned()], &path.outcomes, Metric::Support, &look.style);
-        let mut chart = if is_l_curve { Chart::Plot(studies::l_curve(&path.outcomes, &look.style)) } else { support() };
+        let support = || path.chart(Metric::Support, &look.style);
+        let mut chart = if is_l_curve { Chart::Plot(sweep::l_curve(&path.outcomes, &look.style)) } else { support() };
         if let (Chart::Plot(plot), Some(now)) = (&mut chart, &now) {
             let share = backdrift_core::base::vector::ratio(now.beta, now.beta_max);
             let point =
@@ -84,6 +83,6 @@ fn curve(ui: &mut Ui, mut card: Card, path: &Sweeping, is_l_curve: bool, state: 
         Some(path.point_at(click.x(&shown), &shown.axes[0]))
     };
     if let Some(index) = index {
-        state.emit(Edit::SetBetaRatio(round_to_digits(studies::abscissa(&path.sweep, index), 3)));
+        state.emit(Edit::SetBetaRatio(round_to_digits(sweep::abscissa(&path.sweep, index), 3)));
     }
 }

@@ -2,141 +2,48 @@
 
 use eframe::egui::{Button, ComboBox, Ui};
 
-use super::name_of;
-use crate::app::document::DocumentId;
+use super::kept::KeptSweep;
+use super::range::Range;
+use super::sweeping::Sweeping;
+use crate::app::controls::in_labels;
 use crate::app::panes::{Card, Need, Pane, Tiles, veil};
-use crate::app::request::{Edit, Request};
 use crate::app::state::State;
 use crate::app::widgets::chart::{MapView, Place, table_items};
 use crate::app::widgets::field::Field;
-use crate::app::widgets::{em, explain, plot};
-use crate::worker::{Job, Priority};
-use backdrift_core::base::text::{round_to_digits, value_text};
+use crate::app::widgets::{em, explain, hint, plot};
+use backdrift_core::base::text::sentence;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::run::Summary;
-use backdrift_core::scenario::View;
-use backdrift_core::scenario::{Experiment, Scenario, lookup};
-use backdrift_core::study::sweep::{Axis, Metric, Sweep};
+use backdrift_core::scenario::{Method, Scenario, View, lookup};
+use backdrift_core::study::sweep::{Metric, Sweep};
 use backdrift_figure::canvas::closed;
 use backdrift_figure::map::Lens;
-use backdrift_figure::{Chart, Look, Map, studies};
+use backdrift_figure::{Chart, Map};
 use backdrift_io::tables::Table;
-use backdrift_report::outcome::{self, Reference};
 
-/// A sweep that is running or has run.
-pub struct Sweeping {
-    pub sweep: Sweep,
-    pub outcomes: Vec<Option<Result<Summary>>>,
-    pub job: Option<Job<(usize, Result<Summary>)>>,
-    /// The document that it was run on, and the scene that this had.
-    origin: (DocumentId, Experiment),
+/// A map that one click sets up and runs.
+struct Shortcut {
+    name: &'static str,
+    keys: [&'static str; 2],
+    metric: Metric,
+    points: f64,
+    repeats: f64,
 }
 
-impl Sweeping {
-    pub fn start(sweep: Sweep, state: &State) -> Self {
-        let job = Job::spawn("sweep", Priority::Background, &state.wake, sweep.clone(), |sweep, outbox| {
-            sweep.run(&outbox.cancel, &|index, outcome| outbox.send((index, outcome)));
-            Ok(())
-        });
-        let origin = (state.scene.document.id, state.scene.document.experiment().clone());
-        Self { outcomes: vec![None; sweep.len()], sweep, job: Some(job), origin }
-    }
-
-    /// Says whether it would come out the same for the scene as it is now.
-    fn is_current(&self, state: &State) -> bool {
-        let now = state.scene.document.experiment();
-        let (tree, first) = (now.scenario.effective_tree(), &self.sweep.experiment);
-        // A scene that differs only in what is swept is the sweep's own, with those values set.
-        let own = self.sweep.axes.iter().try_fold(first.scenario.clone(), |scenario, axis| {
-            scenario.with_control(&axis.key, lookup(&tree, &axis.key).cloned().unwrap_or_default())
-        });
-        now.solves_as(&self.origin.1) || own.is_ok_and(|own| now.solves_as(&first.with_scenario(own)))
-    }
-
-    pub fn update(&mut self) {
-        self.job.take_if(|job| job.poll(|(index, outcome)| self.outcomes[index] = Some(outcome)).is_some());
-    }
-
-    pub fn finished(&self) -> impl Iterator<Item = (usize, &Result<Summary>)> {
-        self.outcomes.iter().enumerate().filter_map(|(index, outcome)| Some((index, outcome.as_ref()?)))
-    }
-
-    /// The point of a one-axis sweep that lies nearest to `x`.
-    pub fn point_at(&self, x: f64, axis: &backdrift_figure::plot::Axis) -> usize {
-        let gap = |index: &usize| (axis.coordinate(studies::abscissa(&self.sweep, *index)) - axis.coordinate(x)).abs();
-        (0..self.outcomes.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)
-    }
-
-    fn load(&self, index: usize, state: &State) {
-        match self.sweep.experiment_at(index) {
-            Ok(experiment) => state.emit(Request::Revisit(Box::new(experiment), Some(self.origin.0))),
-            Err(error) => state.emit(Edit::Refuse(error)),
-        }
-    }
-
-    fn describe(&self, index: usize, metric: Metric) -> String {
-        let settings: Vec<String> = self
-            .sweep
-            .settings(index)
-            .map(|(key, value)| {
-                format!("{} = {}", name_of(key, &self.sweep.experiment.scenario), value_text(&value, 4))
-            })
-            .collect();
-        let outcome = match &self.outcomes[index] {
-            Some(Ok(summary)) => {
-                let value =
-                    metric.of(summary).map_or("none".to_owned(), |value| backdrift_core::base::text::digits(value, 4));
-                format!("{}: {value}\n{}", metric.label(), outcome::headline(summary, Reference::Shown))
-            }
-            Some(Err(error)) => error.to_string(),
-            None => "Not solved".to_owned(),
-        };
-        format!("{}\n{outcome}", settings.join(", "))
-    }
-}
-
-#[derive(Clone)]
-pub struct Range {
-    key: String,
-    ends: [f64; 2],
-    pub count: f64,
-    logarithmic: bool,
-}
-
-impl Range {
-    /// A range that suits the setting.
-    fn of(key: &str, scenario: &Scenario) -> Self {
-        let now = lookup(&scenario.effective_tree(), key).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
-        let (ends, logarithmic) = match key {
-            "solver.beta_ratio" => ([1e-3, 0.9], true),
-            "solver.tau" => ([1e-4, 1.0], true),
-            "solver.rho" => ([0.5, 1.95], false),
-            "solver.r" => ([0.5, 100.0], true),
-            "solver.theta" => ([0.3, 1.0], false),
-            "noise.level" => ([0.002, 0.3], true),
-            "noise.seed" => ([1.0, 10.0], false),
-            "time.final" => ([0.25 * now, 8.0 * now], true),
-            _ if now == 0.0 => ([0.1, 1.0], false),
-            _ => ([0.5 * now, 1.5 * now], false),
-        };
-        Self { key: key.to_owned(), ends: ends.map(|end| round_to_digits(end, 6)), count: 10.0, logarithmic }
-    }
-
-    fn axis(&self) -> Result<Axis> {
-        Axis::check_count(&self.key, self.count)?;
-        let mut axis = Axis::spaced(&self.key, self.ends[0], self.ends[1], self.count as usize, self.logarithmic)?;
-        // Round values read better in the settings once a point is loaded.
-        if self.logarithmic && (self.ends[1] / self.ends[0]).ln().abs() > 0.02 * self.count {
-            axis.values.iter_mut().for_each(|value| *value = round_to_digits(value.as_f64().unwrap_or(0.0), 3).into());
-        }
-        Ok(axis)
-    }
-}
+const SHORTCUTS: [Shortcut; 3] = [
+    Shortcut { name: "β × τ", keys: ["solver.beta_ratio", "solver.tau"], metric: Metric::PeakError, points: 10.0, repeats: 1.0 },
+    Shortcut { name: "ρ × r", keys: ["solver.rho", "solver.r"], metric: Metric::Iterations, points: 10.0, repeats: 1.0 },
+    Shortcut { name: "T × noise", keys: ["time.final", "noise.level"], metric: Metric::SuccessRate, points: 8.0, repeats: 5.0 },
+];
 
 pub struct Sweeps {
     pub ranges: Vec<Range>,
+    repeats: f64,
     metric: Metric,
     pub current: Option<Sweeping>,
+    /// That of the last launch. It is opened when it is first shown.
+    pub kept: Option<KeptSweep>,
+    /// The current sweep has results that the store has not been given.
+    is_news: bool,
     refusal: Option<Error>,
     panes: [Pane; 2],
     tiles: Tiles,
@@ -144,9 +51,17 @@ pub struct Sweeps {
 
 impl Default for Sweeps {
     fn default() -> Self {
-        let ranges = ["solver.beta_ratio", "solver.tau"].map(|key| Range::of(key, &Scenario::blank())).into();
-        let panes = [View::Iterate, View::Recovered].map(|view| Pane::new(view, &View::MAPS));
-        Self { ranges, metric: Metric::PeakError, current: None, refusal: None, panes, tiles: Tiles::default() }
+        Self {
+            ranges: SHORTCUTS[0].keys.map(|key| Range::of(key, &Scenario::blank())).into(),
+            repeats: 1.0,
+            metric: Metric::PeakError,
+            current: None,
+            kept: None,
+            is_news: false,
+            refusal: None,
+            panes: [View::Iterate, View::Recovered].map(|view| Pane::new(view, &View::MAPS)),
+            tiles: Tiles::default(),
+        }
     }
 }
 
@@ -155,23 +70,45 @@ impl Sweeps {
         self.current.iter_mut().for_each(Sweeping::update);
     }
 
+    /// Gives a sweep that has ended, or has been cancelled, once.
+    pub fn take_news(&mut self) -> Option<KeptSweep> {
+        let ended = self.current.as_ref().filter(|current| current.job.is_none() && self.is_news)?;
+        self.is_news = false;
+        Some(KeptSweep::of(ended, &self.ranges, self.metric))
+    }
+
+    fn resume(&mut self, state: &State) {
+        let Some(kept) = self.kept.take() else { return };
+        match kept.open() {
+            Ok((sweep, Some((outcomes, limit)))) => self.current = Some(Sweeping::resting(sweep, outcomes, limit)),
+            Ok((sweep, None)) => (self.current, self.is_news) = (Some(Sweeping::start(sweep, state).detached()), true),
+            Err(error) => self.refusal = Some(error.within("The sweep of the last launch")),
+        }
+        if (1..=2).contains(&kept.ranges.len()) {
+            (self.ranges, self.metric, self.repeats) = (kept.ranges, kept.metric, kept.repeats.unwrap_or(1) as f64);
+        }
+    }
+
     fn start(&mut self, state: &State) {
         let mut experiment = state.scene.document.experiment().clone();
-        // A fixed partner would make most values of one step unsafe.
-        if self.ranges.iter().any(|range| range.key == "solver.r")
-            && self.ranges.iter().all(|range| range.key != "solver.s")
-        {
+        let is_swept = |key: &str| self.ranges.iter().any(|range| range.key == key);
+        // A fixed partner would make most values of one step unsafe, and steps that are safe at one T are not at another.
+        if is_swept("solver.r") && !is_swept("solver.s") {
             experiment.scenario.solver.s = None;
+        } else if is_swept("time.final") {
+            experiment.scenario.solver.make_steps_safe();
         }
         if experiment.reference().is_empty() && self.metric.needs_reference() {
             self.metric = if self.metric == Metric::PeakError { Metric::Support } else { Metric::Residual };
         }
-        let sweep =
-            self.ranges.iter().map(Range::axis).collect::<Result<_>>().and_then(|axes| Sweep::new(experiment, axes));
-        self.refusal = sweep.map(|sweep| self.current = Some(Sweeping::start(sweep, state))).err();
+        let repeats = Some(self.repeats.round() as usize).filter(|repeats| *repeats != 1 && experiment.measured.is_none());
+        let axes = self.ranges.iter().map(|range| range.axis(&experiment.scenario)).collect::<Result<_>>();
+        let sweep = axes.and_then(|axes| Sweep::new(experiment, axes)?.repeated(repeats));
+        self.refusal = sweep.map(|sweep| (self.current, self.is_news) = (Some(Sweeping::start(sweep, state)), true)).err();
     }
 
     pub fn buttons(&mut self, ui: &mut Ui, state: &State) {
+        self.resume(state);
         if let Some(current) = self.current.as_mut().filter(|current| current.job.is_some()) {
             if super::progress(ui, current.finished().count() as f32 / current.outcomes.len() as f32) {
                 current.job = None;
@@ -180,15 +117,11 @@ impl Sweeps {
             if ui.add(Button::new("Run the sweep").fill(ui.visuals().selection.bg_fill)).clicked() {
                 self.start(state);
             }
-            let maps = [
-                ("β × τ", ["solver.beta_ratio", "solver.tau"], Metric::PeakError),
-                ("ρ × r", ["solver.rho", "solver.r"], Metric::Iterations),
-                ("T × noise", ["time.final", "noise.level"], Metric::PositionError),
-            ];
-            for (name, keys, metric) in maps {
+            for Shortcut { name, keys, metric, points, repeats } in SHORTCUTS {
                 if ui.button(name).on_hover_text("Set up this map and run it.").clicked() {
-                    (self.ranges, self.metric) =
-                        (keys.map(|key| Range::of(key, state.scene.scenario())).into(), metric);
+                    self.ranges = keys.map(|key| Range::of(key, state.scene.scenario())).into();
+                    self.ranges.iter_mut().for_each(|range| range.count = points);
+                    (self.metric, self.repeats) = (metric, repeats);
                     self.start(state);
                 }
             }
@@ -198,47 +131,31 @@ impl Sweeps {
             Metric::ALL.into_iter().for_each(|metric| _ = ui.selectable_value(&mut self.metric, metric, metric.label()))
         });
         menu.response.accessible_name("Colour by");
-        if let Some(current) = &self.current {
-            ui.menu_button("Export…", |ui| {
-                table_items(ui, state, &current.sweep.experiment.scenario, "Sweep", || Table::sweep(&current.sweep, current.finished()))
-            });
+        if let Some(Sweeping { sweep, outcomes, .. }) = &self.current {
+            let table = || Table::sweep(sweep, outcomes);
+            ui.menu_button("Export…", |ui| table_items(ui, state, &sweep.experiment.scenario, "Sweep", table));
         }
     }
 
     pub fn ranges(&mut self, ui: &mut Ui, state: &State) {
-        let (width, mut count) = (4.2 * em(ui), self.ranges.len());
+        let (scenario, mut count) = (state.scene.scenario(), self.ranges.len());
         for (index, range) in self.ranges.iter_mut().enumerate() {
-            let which = ["First", "Second"][index];
             ui.horizontal_wrapped(|ui| {
-                let menu = ComboBox::from_id_salt(which)
-                    .selected_text(name_of(&range.key, state.scene.scenario()))
-                    .width(2.8 * width)
-                    .show_ui(ui, |ui| {
-                        for key in sweepable(state.scene.scenario()) {
-                            if ui.selectable_label(key == range.key, name_of(&key, state.scene.scenario())).clicked() {
-                                *range = Range::of(&key, state.scene.scenario());
-                            }
-                        }
-                    });
-                menu.response.accessible_name(format!("{which} setting"));
-                let [from, to] = &mut range.ends;
-                for (word, value, width) in
-                    [("from", from, width), ("to", to, width), ("points", &mut range.count, 0.7 * width)]
-                {
-                    ui.label(word);
-                    Field::new(&format!("{which} {word}"), width).plain(ui, value);
-                }
-                ui.checkbox(&mut range.logarithmic, "log").accessible_name(format!("{which} in even ratios"));
+                range.show(ui, ["First", "Second"][index], scenario);
                 let (label, next) = if index == 0 { ("Add a second", 2) } else { ("Remove", 1) };
                 if index + 1 == count && ui.button(label).clicked() {
                     count = next;
                 }
+                if index == 0 && state.scene.subject.measured.is_none() {
+                    ui.label("repeats").on_hover_text("Each point is solved with so many draws of noise.");
+                    Field::new("Repeats", 3.0 * em(ui)).plain(ui, &mut self.repeats);
+                }
             });
         }
         let other = if self.ranges[0].key == "solver.tau" { "solver.beta_ratio" } else { "solver.tau" };
-        self.ranges.resize_with(count, || Range::of(other, state.scene.scenario()));
+        self.ranges.resize_with(count, || Range::of(other, scenario));
         if let Some(error) = &self.refusal {
-            ui.colored_label(ui.visuals().error_fg_color, error.to_string());
+            ui.colored_label(ui.visuals().error_fg_color, sentence(&in_labels(&error.in_window().to_string(), scenario)));
         }
     }
 
@@ -257,47 +174,23 @@ impl Sweeps {
     }
 }
 
-/// The usual ones first, then every other number of the scene.
-fn sweepable(scenario: &Scenario) -> Vec<String> {
-    let usual = [
-        "solver.beta_ratio",
-        "solver.tau",
-        "time.final",
-        "noise.level",
-        "solver.rho",
-        "solver.r",
-        "solver.s",
-        "solver.eta",
-        "solver.beta",
-    ];
-    let others = scenario.numbers().into_iter().map(|(key, _)| key).filter(|key| !usual.contains(&key.as_str()));
-    usual.map(str::to_owned).into_iter().chain(others).take(400).collect()
-}
-
 fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state: &State) {
     let scenario = &current.sweep.experiment.scenario;
-    let names: Vec<String> = current.sweep.axes.iter().map(|axis| name_of(&axis.key, scenario)).collect();
-    let draw = |look: &Look| studies::sweep(&current.sweep, &names, &current.outcomes, metric, &look.style);
-    let (shown, legend) = card.head_of(ui, state, scenario, draw);
-    let varies_stage_one = current.sweep.axes.iter().all(|axis| axis.key.starts_with("solver."));
-    if scenario.solver.method == backdrift_core::scenario::Method::Refined
-        && varies_stage_one
-        && metric.needs_reference()
-        && metric != Metric::PeakError
-    {
-        crate::app::widgets::hint(
-            ui,
-            "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.",
-        );
+    let (shown, legend) = card.head_of(ui, state, scenario, |look| current.chart(metric, &look.style));
+    let is_of_stage_one = |key: &str| key.starts_with("solver.") && key != "solver.method";
+    let varies_stage_one = current.sweep.axes.iter().all(|axis| is_of_stage_one(&axis.key));
+    if scenario.solver.method == Method::Refined && varies_stage_one && metric.needs_reference() && metric != Metric::PeakError {
+        hint(ui, "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.");
     }
-    let place = card.rest(ui);
+    let place = card.place(ui, legend);
     let picked = match &shown {
-        Chart::Plot(curve) => plot::show(ui, card.place(ui, legend), curve, &state.screen)
-            .map(|click| current.point_at(click.x(curve), &curve.axes[0])),
-        Chart::Map(map) => pick_cell(ui, card.place(ui, legend), map, current, metric, state),
+        Chart::Plot(curve) => {
+            plot::show(ui, place, curve, &state.screen).map(|click| current.point_at(click.x(curve), &curve.axes[0]))
+        }
+        Chart::Map(map) => pick_cell(ui, place, map, current, metric, state),
     };
     if !current.is_current(state) {
-        veil(ui, place, "Of an earlier scene: run the sweep again", &state.screen);
+        veil(ui, place.0, "Of an earlier scene: run the sweep again", &state.screen);
     }
     picked.into_iter().for_each(|index| current.load(index, state));
 }
@@ -306,14 +199,12 @@ fn pick_cell(ui: &mut Ui, place: Place, map: &Map, current: &Sweeping, metric: M
     let mut view = MapView::new(ui, place, "Sweep", map, state.screen.style(), Lens::default());
     let (axes, tree) = (&current.sweep.axes, state.scene.scenario().effective_tree());
     let loaded = [0, 1].map(|k| {
-        axes[k]
-            .values
-            .iter()
-            .position(|value| value.as_f64() == lookup(&tree, &axes[k].key).and_then(serde_json::Value::as_f64))
+        let now = lookup(&tree, &axes[k].key)?;
+        axes[k].values.iter().position(|value| value == now || (now.is_number() && value.as_f64() == now.as_f64()))
     });
     if let [Some(i), Some(j)] = loaded {
         let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|[x, y]| [i as f64 + x, j as f64 + y]);
-        view.canvas.haloed(closed(view.projection.path(&corners)), 2.0, backdrift_figure::style::RECOVERED);
+        view.canvas.haloed(closed(view.projection.path(&corners)), 2.0, backdrift_figure::style::WHITE);
     }
     let index = view.hovered().map(|point| {
         let [i, j] = [0, 1].map(|k| (point[k].round() as usize).min(axes[k].values.len() - 1));

@@ -266,6 +266,17 @@ impl Fit {
         vector::difference(&model.observe(&self.sources()), &self.signal())
     }
 
+    /// Returns the misfit that other `sources` would leave, with all else as it is.
+    pub fn misfit_with(&self, sources: &[Source]) -> f64 {
+        let mut fitted = self.background();
+        for source in sources {
+            let response = self.model.response(self.model.physics().origin(source), Derivative::None);
+            vector::add_scaled(&mut fitted, source.intensity / self.model.grid().cell_area(), &response);
+        }
+        let (residual, _) = self.likelihood.residuals(&fitted);
+        self.likelihood.whiten(&[Column::at(0, residual)], &None)[0].sum_of_squares()
+    }
+
     /// Returns columns whose inner products are those that the misfit uses.
     pub fn whiten(&self, columns: &[Column]) -> Vec<Column> {
         self.model.charge(columns.len() as f64 * self.likelihood.work_of_whitening());

@@ -191,6 +191,17 @@ impl Model {
         self.operator().response(origin.into(), derivative, &self.cancel)
     }
 
+    /// Returns the readings of a source of unit intensity at `position`, and their derivatives by its x and its y.
+    /// A background is projected out, as it is of L.
+    pub fn column(&self, position: Point) -> [Vec<f64>; 3] {
+        let (origin, step) = (self.physics().origin(&Source::new(position, 1.0)), self.grid().step());
+        [(Derivative::None, 1.0), (Derivative::X, step[0]), (Derivative::Y, step[1])].map(|(derivative, length)| {
+            let mut values = self.response(origin, derivative);
+            crate::base::vector::scale(&mut values, 1.0 / (length * self.grid().cell_area()));
+            self.without_background(values)
+        })
+    }
+
     /// Returns the readings of `sources`, with no background taken out.
     pub fn observe(&self, sources: &[Source]) -> Vec<f64> {
         self.charge(self.shared.operator.work_of_observing(sources.len()));

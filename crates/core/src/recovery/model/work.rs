@@ -47,7 +47,6 @@ impl Model {
     }
 
     /// Returns how often the full operator has been applied, and how often its surrogate.
-    #[cfg(test)]
     pub fn applications(&self) -> [usize; 2] {
         let count = |shared: &std::sync::Arc<super::Shared>| shared.cache.applications.load(Ordering::Relaxed);
         [count(&self.shared), self.shared.cache.surrogate.get().and_then(Option::as_ref).map_or(0, count)]

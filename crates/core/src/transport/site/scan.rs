@@ -76,7 +76,7 @@ pub fn media(physics: &Physics, axis: usize, cancel: &Cancel) -> Vec<Along> {
     let plain =
         Along { diffusivity: medium.diffusivity, permeability: 1.0, velocity: medium.velocity[axis], unbroken: 1.0 };
     let (mut media, mut strips) = (vec![plain; nodes.len()], Strips::new(physics, axis));
-    for line in (0..=nodes.cells[1 - axis]).filter(|_| !physics.regions.is_empty()) {
+    for line in (0..=nodes.cells[1 - axis]).filter(|_| !physics.regions.is_empty() || physics.has_profile()) {
         cancel.check();
         let mut sums = vec![(0.0, Along::default()); nodes.cells[axis]];
         for (level, share) in strips.lines(nodes.span(1 - axis, line)) {
