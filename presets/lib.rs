@@ -12,7 +12,7 @@ macro_rules! embed {
 /// The name and the TOML text of each preset, in the order in which they are listed to users.
 pub const PRESETS: &[(&str, &str)] = embed!("":
     "four-releases", "still-water", "river-spill", "layered-aquifer", "chip-hot-spots", "sensor-net", "source-and-sink",
-    "smoke-in-a-town", "canal-spill", "gravel-channel", "stirred-tank",
+    "smoke-in-a-town", "canal-spill", "gravel-channel", "stirred-tank", "gradient", "patchy-ground",
     "field-survey", "noisy-camera", "well-field", "ink-film",
     "fence-line", "river-stations", "swaying-gyres",
     "paper-case-1", "paper-case-2", "paper-case-3", "paper-case-1-noisy", "paper-case-2-noisy", "paper-case-3-noisy",

@@ -110,7 +110,8 @@ impl Page {
     }
 
     fn read_news(&mut self) {
-        let (app, paths) = (&mut self.app, |names: Vec<String>| names.into_iter().map(PathBuf::from).collect::<Vec<_>>());
+        let (app, paths) =
+            (&mut self.app, |names: Vec<String>| names.into_iter().map(PathBuf::from).collect::<Vec<_>>());
         app.follow_moved_files();
         while let Some(news) = next_news() {
             news.link().iter().for_each(|fragment| app.open_link(fragment));
@@ -140,7 +141,10 @@ impl App {
 
     fn on_show(&self) -> OnShow {
         let open = self.workspaces.lessons.open.as_ref().filter(|_| self.state.scene.workspace == Workspace::Lessons);
-        OnShow { presentation: self.presentation(), lesson: open.map(|open| (open.lesson.text.clone(), open.stop.step)) }
+        OnShow {
+            presentation: self.presentation(),
+            lesson: open.map(|open| (open.lesson.text.clone(), open.stop.step)),
+        }
     }
 
     fn resume(&mut self, OnShow { presentation, lesson }: OnShow) {

@@ -139,10 +139,38 @@ impl Command {
             NewNoise,
         ];
         let others = [
-            Play, PlayDraws, Next, Previous, NextIterate, PreviousIterate, Pin, Race, Duel, Suggest, Plan, Adopt, BlindZone, GoOn, SidePanel,
-            ResetPanes, ResetView, Theme, Mathematics, HideTruth, Present, TwoPictures, Escape, Help,
+            Play,
+            PlayDraws,
+            Next,
+            Previous,
+            NextIterate,
+            PreviousIterate,
+            Pin,
+            Race,
+            Duel,
+            Suggest,
+            Plan,
+            Adopt,
+            BlindZone,
+            GoOn,
+            SidePanel,
+            ResetPanes,
+            ResetView,
+            Theme,
+            Mathematics,
+            HideTruth,
+            Present,
+            TwoPictures,
+            Escape,
+            Help,
         ];
-        files.into_iter().chain(teaching).chain(edits).chain(Workspace::ALL.map(Go)).chain(others).chain(Tool::ALL.map(Use))
+        files
+            .into_iter()
+            .chain(teaching)
+            .chain(edits)
+            .chain(Workspace::ALL.map(Go))
+            .chain(others)
+            .chain(Tool::ALL.map(Use))
     }
 
     #[rustfmt::skip]

@@ -190,8 +190,19 @@ pub fn label_of(key: &str, scenario: &Scenario) -> Option<String> {
 }
 
 /// Of a preset. A dotted word that starts otherwise is no key, but perhaps a file.
-const SECTIONS: [&str; 11] =
-    ["parameters", "domain", "time", "release", "medium", "flow", "noise", "model", "observation", "solver", "backdrop"];
+const SECTIONS: [&str; 11] = [
+    "parameters",
+    "domain",
+    "time",
+    "release",
+    "medium",
+    "flow",
+    "noise",
+    "model",
+    "observation",
+    "solver",
+    "backdrop",
+];
 
 /// A message with the labels on the screen in the place of the preset's keys.
 pub fn in_labels(message: &str, scenario: &Scenario) -> String {

@@ -168,7 +168,8 @@ impl Document {
 
     /// Whether another program has changed the file. A page has only a copy of it, which nothing else can change.
     pub fn is_outdated(&self) -> bool {
-        !cfg!(target_arch = "wasm32") && self.path.as_deref().is_some_and(|path| has_changed(path, self.on_disk.as_deref()))
+        !cfg!(target_arch = "wasm32")
+            && self.path.as_deref().is_some_and(|path| has_changed(path, self.on_disk.as_deref()))
     }
 
     /// Takes what the file now holds, as a step that can be undone.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::worker::{Outbox, Task};
-use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::base::text::listed;
+use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Experiment, Scenario};
@@ -97,7 +97,8 @@ impl Export {
 
     /// `look` gives the moment of a series.
     pub fn overview(run: &Arc<Run>, views: Vec<View>, Look { time, well, .. }: Look) -> Self {
-        let content = Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }), Sheet::default());
+        let content =
+            Content::Overview(run.clone(), views, Box::new(Look { time, well, ..Look::EXPORT }), Sheet::default());
         Self::new(content, &run.experiment.scenario, "result", "png")
     }
 

@@ -256,7 +256,10 @@ impl App {
             }
             Some(Ok(Loaded::Diffusivity(region, file))) => {
                 self.state.scene.edit(|scenario| match region.map(|index| scenario.regions.get_mut(index)) {
-                    None => (scenario.medium.material.diffusivity, scenario.medium.pattern) = (1.0, Some(Pattern::File(file))),
+                    None => {
+                        (scenario.medium.material.diffusivity, scenario.medium.pattern) =
+                            (1.0, Some(Pattern::File(file)))
+                    }
                     Some(Some(own)) => (own.diffusivity, own.pattern) = (Some(1.0), Some(Pattern::File(file))),
                     Some(None) => {}
                 });
@@ -343,7 +346,7 @@ impl App {
         let own = document.path.clone().filter(|_| matches!(purpose, Purpose::Export(_)));
         let data = scenes.iter().flat_map(|scene| scene.files()).chain(own).collect();
         let name = match &purpose {
-                        Purpose::Save(_) if document.path.is_some() => document.name(),
+            Purpose::Save(_) if document.path.is_some() => document.name(),
             Purpose::Save(_) => format!("{}.toml", slug(&document.name())),
             Purpose::Export(export) => export.name.clone(),
             _ => String::new(),
@@ -355,9 +358,10 @@ impl App {
 
     pub(super) fn make_handout_link(&mut self) {
         let experiment = self.state.scene.active().experiment().clone();
-        self.files.loading = Some(Task::spawn("handout", Priority::Interactive, &self.state.wake, experiment, |own, outbox| {
-            Handout::of(&own, &outbox.cancel)?.link().map(Loaded::HandoutLink)
-        }));
+        self.files.loading =
+            Some(Task::spawn("handout", Priority::Interactive, &self.state.wake, experiment, |own, outbox| {
+                Handout::of(&own, &outbox.cancel)?.link().map(Loaded::HandoutLink)
+            }));
     }
 
     /// Each of the `answers` is a file or a folder.

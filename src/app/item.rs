@@ -40,7 +40,8 @@ impl Item {
     pub fn all_within(scenario: &Scenario, [low, high]: [Point; 2]) -> Vec<Self> {
         let is_inside = |at: &Point| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&at[axis]));
         let sources = scenario.sources.iter().enumerate().map(|(index, own)| (Self::Source(index), [own.position; 2]));
-        let sensors = scenario.observation.sensors.iter().enumerate().map(|(index, at)| (Self::Sensor(index), [*at; 2]));
+        let sensors =
+            scenario.observation.sensors.iter().enumerate().map(|(index, at)| (Self::Sensor(index), [*at; 2]));
         let regions = scenario.regions.iter().enumerate().map(|(index, own)| (Self::Region(index), own.shape.bounds()));
         let all = sensors.chain(regions).chain(sources);
         all.filter(|(_, bounds)| bounds.iter().all(is_inside)).map(|(item, _)| item).collect()

@@ -9,9 +9,13 @@ impl App {
     pub(super) fn presentation(&self) -> Presentation {
         let (state, workspaces) = (&self.state, &self.workspaces);
         let (workspace, panes, usual) = match state.scene.workspace {
-            Workspace::Horizon => (Some(SceneWorkspace::Horizon), &workspaces.horizon.panes[..], workspaces.horizon.usual_views()),
+            Workspace::Horizon => {
+                (Some(SceneWorkspace::Horizon), &workspaces.horizon.panes[..], workspaces.horizon.usual_views())
+            }
             Workspace::Compare => (Some(SceneWorkspace::Compare), &[][..], Vec::new()),
-            Workspace::Explore | Workspace::Lessons => (None, &workspaces.explore.panes[..], workspaces.explore.usual_views()),
+            Workspace::Explore | Workspace::Lessons => {
+                (None, &workspaces.explore.panes[..], workspaces.explore.usual_views())
+            }
         };
         let views: Vec<_> = panes.iter().map(|pane| pane.view).collect();
         let in_3d: Vec<_> = panes.iter().filter(|pane| pane.is_surface()).map(|pane| pane.view).collect();

@@ -24,7 +24,8 @@ fn until_interrupted(sweep: &Sweep, cancel: &Cancel) -> Result<Vec<Option<Result
     const POLL: Duration = Duration::from_millis(50);
     let is_interrupted = Arc::new(AtomicBool::new(false));
     // If the signal cannot be caught, it ends the program as it would have.
-    _ = flag::register_conditional_default(SIGINT, is_interrupted.clone()).and_then(|_| flag::register(SIGINT, is_interrupted.clone()));
+    _ = flag::register_conditional_default(SIGINT, is_interrupted.clone())
+        .and_then(|_| flag::register(SIGINT, is_interrupted.clone()));
     let (progress, (sender, receiver)) = (Progress::new("sweep", sweep.solves()), mpsc::channel());
     let mut outcomes = vec![None; sweep.solves()];
     std::thread::scope(|scope| {
@@ -76,7 +77,11 @@ pub fn run(options: &arguments::Sweep, cancel: &Cancel) -> Result<()> {
     }
     if table.rows.len() < sweep.len() {
         exported?;
-        return Err(Error::failure(format!("the sweep was stopped; {} of its {} points are kept", table.rows.len(), sweep.len())));
+        return Err(Error::failure(format!(
+            "the sweep was stopped; {} of its {} points are kept",
+            table.rows.len(),
+            sweep.len()
+        )));
     }
     exported
 }

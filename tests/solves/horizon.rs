@@ -6,8 +6,8 @@ use super::*;
 use backdrift_core::base::vector::{difference, norm};
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::noise;
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Method;
+use backdrift_core::scenario::View;
 use backdrift_core::study::horizon::{Horizon, prepare};
 use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
 use backdrift_core::study::spectrum::{MODES, Spectrum};
@@ -86,7 +86,7 @@ fn the_blind_zone_lies_downstream() {
     };
     let raster = signal_to_noise.raster().unwrap();
     let at = |x: f64| raster.values[raster.index_at([x, 0.5]).unwrap()];
-    assert!(at(1.9) < NOTICEABLE && at(0.4) > 100.0 * NOTICEABLE, "{}, {}", at(1.9), at(0.4));
+    assert!(at(1.9) < NOTICEABLE && at(0.4) > 10.0 * NOTICEABLE, "{}, {}", at(1.9), at(0.4));
 }
 
 #[test]

@@ -8,7 +8,11 @@ fn every_step_of_every_lesson_bears_out_its_claims() {
     let lessons = Lesson::built_in().unwrap();
     assert_eq!(lessons.len(), 11);
     for lesson in lessons {
-        assert!(lesson.steps.iter().all(|step| step.scenes.is_none() || !step.script.claims.is_empty()), "{}", lesson.title);
+        assert!(
+            lesson.steps.iter().all(|step| step.scenes.is_none() || !step.script.claims.is_empty()),
+            "{}",
+            lesson.title
+        );
         assert_eq!(lesson.false_claims(&Cancel::default()).unwrap(), [""; 0], "{}", lesson.title);
     }
 }
@@ -27,7 +31,8 @@ fn a_false_claim_and_a_broken_step_are_named() {
 fn a_claim_that_holds_at_one_value_is_caught_across_its_slider() {
     let faults = |claim: &str| {
         let step = "title = 'Four'\npreset = 'still-water'\ncontrols = ['time.final']";
-        let text = format!("title = ''\n[[steps]]\n{step}\nclaims = [{{ of = 'score.matched', between = [4, 4]{claim} }}]");
+        let text =
+            format!("title = ''\n[[steps]]\n{step}\nclaims = [{{ of = 'score.matched', between = [4, 4]{claim} }}]");
         Lesson::parse(&text, None).unwrap().false_claims(&Cancel::default()).unwrap()
     };
     assert_eq!(faults(""), [""; 0]);

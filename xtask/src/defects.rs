@@ -111,7 +111,7 @@ impl Defect {
             Self::Guesses => guess(&mut believed, &mut random),
             Self::Diffusivity => {
                 let wrong = model.physics().with_diffusivity_times(random.between(1.2, 2.0).powf(slope[0].signum()));
-                (believed.medium, believed.regions) = (wrong.medium, wrong.regions);
+                (believed.medium, believed.regions) = (wrong.medium.into(), wrong.regions);
             }
             _ => {}
         }

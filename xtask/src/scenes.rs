@@ -33,7 +33,7 @@ pub fn random_scene(seed: u64) -> Scenario {
     let flow = |random: &mut Random| [0.0; 2].map(|_| random.between(-fastest, fastest));
     let anywhere = |random: &mut Random, margin: f64| domain.at([0.0; 2].map(|_| random.between(margin, 1.0 - margin)));
     let velocity = if random.chance(0.75) { flow(&mut random) } else { [0.0; 2] };
-    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material::new(diffusivity, velocity));
+    (scenario.domain, scenario.time.end, scenario.medium) = (domain, time, Material::new(diffusivity, velocity).into());
     for _ in 0..random.below(4).saturating_sub(1) {
         let shape = match random.below(3) {
             0 => {
@@ -159,7 +159,7 @@ pub fn random_series(seed: u64) -> Scenario {
         (length * random.between(0.5, 1.3) * if is_film { 0.3 } else { 1.0 }, length * random.between(0.1, 0.2));
     (scenario.domain, scenario.time.end) = (domain, time);
     scenario.medium =
-        Material::new(width * width / (2.0 * time), [angle.cos(), angle.sin()].map(|part| part * way / time));
+        Material::new(width * width / (2.0 * time), [angle.cos(), angle.sin()].map(|part| part * way / time)).into();
     let mut fit = Vec::new();
     match random.below(6) {
         0 => fit.push(Quantity::ReleaseTime),

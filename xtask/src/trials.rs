@@ -261,7 +261,8 @@ fn posterior(seeds: Seeds) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     outcome.at_least("true count among the likely ones", found.count, 0.85);
     outcome.below("true sources that were ruled out", found.ruled_out, 0.03);
-    outcome.at_least("bits", found.bits, 3.5);
+    // A scene gives from 0 to 8 bits, so the mean of a few may lie well under the 3.9 that is asked of many.
+    outcome.at_least("bits", found.bits, 3.9 - 4.0 / (seeds.count as f64).sqrt());
     // A few scenes give few discs, so the limit widens as the error of a mean does.
     let limit = (0.9 / (seeds.count as f64).sqrt()).max(0.1);
     for (bin, gap) in ["10 to 50 %", "50 to 90 %", "over 90 %"].into_iter().zip(found.overstatements) {

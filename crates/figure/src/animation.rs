@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use super::canvas::Item;
 use super::encode::failed;
-use super::page::{self, Page};
+use super::page::Page;
 use super::relief::Camera;
 use super::style::WHITE;
-use super::{Color, Look, palette, render, svg};
+use super::{Color, Look, Sheet, palette, render, svg};
 use backdrift_core::base::{Cancel, Error, Result, spaced, text};
 use backdrift_core::run::Run;
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
 use backdrift_core::study::{horizon, map_indices};
 
 const FRAMES: usize = 40;
@@ -25,13 +25,14 @@ pub enum Motion {
     Time,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Animation {
     pub experiment: Experiment,
     pub motion: Motion,
     pub views: Vec<View>,
     pub camera: Option<Camera>,
     pub show_truth: bool,
+    pub sheet: Sheet,
 }
 
 /// At most `most` of the items, the first and the last among them.
@@ -61,7 +62,7 @@ impl Animation {
         let answer = |run: &Run| Ok(Page { camera: self.camera, ..Page::of_run(&self.views, run, &look, cancel)? });
         let render = |count: usize, page_at: &(dyn Fn(usize) -> Result<Page> + Sync)| {
             let frames = map_indices(count, cancel, |index| {
-                quantised(&page_at(index)?).inspect(|_| progress(1.0 / count as f64))
+                quantised(&Page { sheet: self.sheet, ..page_at(index)? }).inspect(|_| progress(1.0 / count as f64))
             });
             assemble(frames.into_iter().collect::<Result<_>>()?)
         };

@@ -305,7 +305,9 @@ impl Canvas {
             Symbol::Triangle(color) => {
                 self.line(closed(regular_polygon([x, y], 4.5 * unit, 3, 0.5)), 1.4 * unit, color)
             }
-            Symbol::Band(color) => self.items.push(Item::Fill(Area::around([x, y], [16.0, 9.0 * unit]).corners(), color)),
+            Symbol::Band(color) => {
+                self.items.push(Item::Fill(Area::around([x, y], [16.0, 9.0 * unit]).corners(), color))
+            }
             Symbol::Dot(color) => self.items.push(Item::Disc([x, y], 3.0 * unit, color)),
         }
         if is_sink {

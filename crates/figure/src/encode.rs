@@ -15,7 +15,11 @@ pub fn png_for_print(picture: &Picture, pixels_per_metre: Option<u32>, preset: &
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, picture.size[0] as u32, picture.size[1] as u32);
     encoder.set_color(png::ColorType::Rgba);
-    encoder.set_pixel_dims(pixels_per_metre.map(|count| png::PixelDimensions { xppu: count, yppu: count, unit: png::Unit::Meter }));
+    encoder.set_pixel_dims(pixels_per_metre.map(|count| png::PixelDimensions {
+        xppu: count,
+        yppu: count,
+        unit: png::Unit::Meter,
+    }));
     if !preset.is_empty() {
         encoder
             .add_text_chunk("Software".to_owned(), format!("Backdrift {}", backdrift_io::VERSION))

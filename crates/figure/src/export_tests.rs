@@ -6,8 +6,8 @@ use super::page::Page;
 use super::style::RECOVERED;
 use super::{fonts, render, svg};
 use backdrift_core::base::Cancel;
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
 use backdrift_io::preset;
 
 #[test]
@@ -20,7 +20,14 @@ fn the_last_frame_of_a_gif_is_the_figure_with_its_markers_and_warnings() {
     let (items, size) = page.draw();
     let still = render::pixels(&svg::document(&items, size, None, "").unwrap(), size, 1.0).unwrap();
 
-    let animation = Animation { experiment, motion: Motion::Iterations, views, camera: None, show_truth: true };
+    let animation = Animation {
+        experiment,
+        motion: Motion::Iterations,
+        views,
+        camera: None,
+        show_truth: true,
+        sheet: Default::default(),
+    };
     let bytes = animation.encode(&Cancel::default(), &|_| ()).unwrap();
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);

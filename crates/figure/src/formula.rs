@@ -136,7 +136,12 @@ impl Formula {
             return Err(Error::input("it is too large for a screen; split it"));
         }
         let shapes = items.iter().filter_map(|item| shape(item).transpose()).collect::<Result<_>>()?;
-        Ok(Self { width: width.max(0.0) as f32, ascent: height.max(0.0) as f32, descent: depth.max(0.0) as f32, shapes })
+        Ok(Self {
+            width: width.max(0.0) as f32,
+            ascent: height.max(0.0) as f32,
+            descent: depth.max(0.0) as f32,
+            shapes,
+        })
     }
 
     /// Gives the size of its picture, which has a [`MARGIN`] all round.

@@ -92,8 +92,12 @@ impl Map {
         let projection = self.project(Area { min: [0.0; 2], max: size }, lens);
         let is_inside = |at: Point| projection.area.inset([-1.0; 4]).contains(projection.spot(at));
         let is_shown = |symbol: Symbol, mark: &Mark| match mark {
-            Mark::Source(Source { position: at, .. }, own) | Mark::Spot(at, own) if *own == symbol => Some(is_inside(*at)),
-            Mark::Ellipse(ellipse, color) if symbol == Symbol::Stroke(*color) => Some(Mark::is_ellipse_drawn(ellipse, &projection)),
+            Mark::Source(Source { position: at, .. }, own) | Mark::Spot(at, own) if *own == symbol => {
+                Some(is_inside(*at))
+            }
+            Mark::Ellipse(ellipse, color) if symbol == Symbol::Stroke(*color) => {
+                Some(Mark::is_ellipse_drawn(ellipse, &projection))
+            }
             _ => None,
         };
         let is_listed = |(symbol, _): &&(Symbol, String)| {
@@ -232,7 +236,10 @@ impl Map {
                 if let Mark::Label(at, text) = mark { Some((projection.spot(*at), text)) } else { None }
             })
         };
-        let sources = self.marks.iter().filter_map(|mark| if let Mark::Source(own, _) = mark { Some(own.position) } else { None });
+        let sources = self
+            .marks
+            .iter()
+            .filter_map(|mark| if let Mark::Source(own, _) = mark { Some(own.position) } else { None });
         let places = named().map(|(at, _)| at).chain(sources.map(|at| projection.spot(at)));
         places.for_each(|at| labels.keep_clear(Area::around(at, marker)));
         for mark in &self.marks {

@@ -223,8 +223,10 @@ impl Plot {
             let category = self.axes[0].categories.get(x as usize);
             vec![json!(name), category.map_or(json!(x), |category| json!(category)), json!(y)]
         };
-        let name_of = |series: &'_ Series| if series.name.is_empty() { self.axes[1].name.clone() } else { series.name.clone() };
-        let mut rows: Vec<_> = self.series.iter().flat_map(|own| own.points.iter().map(move |at| row(&name_of(own), *at))).collect();
+        let name_of =
+            |series: &'_ Series| if series.name.is_empty() { self.axes[1].name.clone() } else { series.name.clone() };
+        let mut rows: Vec<_> =
+            self.series.iter().flat_map(|own| own.points.iter().map(move |at| row(&name_of(own), *at))).collect();
         for &[x, low, high] in self.band.iter().flat_map(|band| &band.spans) {
             rows.extend([row("lower quartile", [x, low]), row("upper quartile", [x, high])]);
         }
@@ -233,14 +235,18 @@ impl Plot {
 
     fn draw_band(&self, canvas: &mut Canvas, projection: &Projection) {
         let Some(Band { spans, color, is_joined, .. }) = &self.band else { return };
-        let ends = |&[x, low, high]: &[f64; 3]| Some([self.place([x, low])?, self.place([x, high])?].map(|at| projection.spot(at)));
+        let ends = |&[x, low, high]: &[f64; 3]| {
+            Some([self.place([x, low])?, self.place([x, high])?].map(|at| projection.spot(at)))
+        };
         let ends: Vec<_> = spans.iter().filter_map(ends).collect();
         if *is_joined && ends.len() > 1 {
-            let facets = ends.windows(2).map(|pair| Item::Fill(vec![pair[0][0], pair[1][0], pair[1][1], pair[0][1]], *color));
+            let facets =
+                ends.windows(2).map(|pair| Item::Fill(vec![pair[0][0], pair[1][0], pair[1][1], pair[0][1]], *color));
             canvas.items.extend(facets);
         } else {
             let half = 7.0 * canvas.style.weight;
-            let bar = |[low, high]: [super::Spot; 2]| Area { min: [high[0] - half, high[1]], max: [low[0] + half, low[1]] };
+            let bar =
+                |[low, high]: [super::Spot; 2]| Area { min: [high[0] - half, high[1]], max: [low[0] + half, low[1]] };
             canvas.items.extend(ends.into_iter().map(|ends| Item::Fill(bar(ends).corners(), *color)));
         }
     }
@@ -275,7 +281,10 @@ impl Plot {
                 }
             });
             let clear = places.clone().filter(|place| !dots.iter().any(|dot| dot.overlaps(place)));
-            labels.claim(clear.chain(places)).into_iter().for_each(|place| canvas.tag_in(place, &rule.label, rule.color));
+            labels
+                .claim(clear.chain(places))
+                .into_iter()
+                .for_each(|place| canvas.tag_in(place, &rule.label, rule.color));
         }
     }
 

@@ -144,7 +144,9 @@ pub fn check(markdown: &str) -> Result<()> {
         // Markdown takes mathematics whose braces or dollar signs do not pair up for words.
         Span::Words(words, Emphasis { is_code: false, .. }) if words.contains('$') && words.contains(['\\', '{']) => {
             let words = words.trim();
-            Err(Error::input(format!("the braces or the dollar signs in `{words}` do not pair up, so it cannot be set")))
+            Err(Error::input(format!(
+                "the braces or the dollar signs in `{words}` do not pair up, so it cannot be set"
+            )))
         }
         _ => Ok(()),
     })

@@ -133,17 +133,14 @@ pub fn draw(map: &Map, canvas: &mut Canvas, area: Area, camera: Camera, place: L
     let strongest = top_intensity(&sources, specks(map));
     let tip = |intensity: f64| if shows_chances { 1.0 } else { ground + (1.0 - ground) * intensity / strongest };
     let upright: (&str, Vec<ticks::Tick>) = match relief {
-        Some(layer) => (
-            &layer.name,
-            {
-                // A signed field that never dips shows only the upper half of its scale.
-                let lowest = if layer.scale.ramp == Ramp::Signed && !is_signed { 0.5 } else { 0.0 };
-                let [low, high] = layer.scale.range;
-                let shown = Scale { range: [low + lowest * (high - low), high], ..layer.scale };
-                let ticks = shown.ticks(stage.forms[1][2].abs() as f32 * stature as f32 / (2.0 * style.text));
-                ticks.into_iter().map(|(share, label)| (height(lowest + (1.0 - lowest) * share), label)).collect()
-            },
-        ),
+        Some(layer) => (&layer.name, {
+            // A signed field that never dips shows only the upper half of its scale.
+            let lowest = if layer.scale.ramp == Ramp::Signed && !is_signed { 0.5 } else { 0.0 };
+            let [low, high] = layer.scale.range;
+            let shown = Scale { range: [low + lowest * (high - low), high], ..layer.scale };
+            let ticks = shown.ticks(stage.forms[1][2].abs() as f32 * stature as f32 / (2.0 * style.text));
+            ticks.into_iter().map(|(share, label)| (height(lowest + (1.0 - lowest) * share), label)).collect()
+        }),
         None => (
             "intensity",
             ticks::linear(if is_signed { -strongest } else { 0.0 }, strongest, 3.0)

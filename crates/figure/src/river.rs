@@ -14,9 +14,10 @@ use backdrift_core::base::text::to_step;
 use backdrift_core::base::{Point, vector};
 use backdrift_core::recovery::{Estimate, NORMAL_95};
 use backdrift_core::run::recording::{Frame, Recording};
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Source;
+use backdrift_core::scenario::View;
 use backdrift_core::transport::{Field, Sites};
+use backdrift_report::table::source_numbers;
 use backdrift_report::units::WithUnits;
 
 /// A river's distance against time is drawn so many times as wide as high.
@@ -117,6 +118,7 @@ pub fn course(recording: &Recording, frame: Option<&Frame>, scale: Scale, look: 
         RECOVERED,
     ));
     let sources: Vec<Source> = found.iter().map(|source| at(source.source(), physics.release.time)).collect();
+    let numbers = source_numbers(&recording.experiment, found);
     map.marks.extend(
         numbers.into_iter().zip(&sources).map(|(number, source)| Mark::Label(source.position, number.to_string())),
     );

@@ -32,9 +32,18 @@ pub struct Sheet {
 impl Sheet {
     /// Reads a width such as `85mm`, `8.5 cm` or `3.4in`, and gives millimetres. A bare number is in those.
     pub fn parse_width(text: &str) -> Result<f32> {
-        let units = [("mm", 1.0), ("cm", 10.0), ("in", MILLIMETRES_PER_INCH), ("pt", MILLIMETRES_PER_INCH / POINTS_PER_INCH), ("", 1.0)];
+        let units = [
+            ("mm", 1.0),
+            ("cm", 10.0),
+            ("in", MILLIMETRES_PER_INCH),
+            ("pt", MILLIMETRES_PER_INCH / POINTS_PER_INCH),
+            ("", 1.0),
+        ];
         let read = |(unit, size): (&str, f32)| Some(size * parse_typed(text.trim().strip_suffix(unit)?)? as f32);
-        units.into_iter().find_map(read).ok_or_else(|| Error::input(format!("`{text}` is no width; write for example 85mm")))
+        units
+            .into_iter()
+            .find_map(read)
+            .ok_or_else(|| Error::input(format!("`{text}` is no width; write for example 85mm")))
     }
 
     pub fn check(&self) -> Result<()> {
@@ -44,7 +53,10 @@ impl Sheet {
             "the font size must be between 4 and 40 points"
         } else if self.across.is_some_and(|count| !(1..=8).contains(&count)) {
             "there can be 1 to 8 views in a row"
-        } else if self.units().is_some_and(|units| units / (self.across.unwrap_or(1) as f32) < NARROWEST_CHART * Style::LIGHT.text) {
+        } else if self
+            .units()
+            .is_some_and(|units| units / (self.across.unwrap_or(1) as f32) < NARROWEST_CHART * Style::LIGHT.text)
+        {
             "the views would be too narrow for their text; choose a larger width, a smaller font or fewer views in a row"
         } else {
             return Ok(());

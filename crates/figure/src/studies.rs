@@ -8,8 +8,8 @@ use super::style::{RECOVERED, Ramp, faded};
 use super::{Chart, Look, Map, Plot, Style, series, views};
 use backdrift_core::base::text::{counted, digits, percent, short};
 use backdrift_core::base::{Point, vector};
-use backdrift_core::scenario::View;
 use backdrift_core::run::Run;
+use backdrift_core::scenario::View;
 use backdrift_core::scenario::{Experiment, FlowKind, Method, Region, Scenario};
 use backdrift_core::study::horizon::Horizon;
 use backdrift_core::study::insight::{Finding, Insight, NOTICEABLE};
@@ -55,7 +55,8 @@ fn add_decay(plot: &mut Plot, scenario: &Scenario, style: &Style) {
     let is_one_look = !Experiment::from(scenario.clone()).is_timed() && medium.diffusivity > 0.0;
     let Some(decay) = decay_of_modes(&scenario.domain, medium.diffusivity, age).filter(|_| is_one_look) else { return };
     let is_still = medium.speed() == 0.0 && scenario.flow.kind == FlowKind::Given;
-    let is_even = medium.is_isotropic() && scenario.medium.pattern.is_none() && scenario.regions.iter().all(Region::is_marker);
+    let is_even =
+        medium.is_isotropic() && scenario.medium.pattern.is_none() && scenario.regions.iter().all(Region::is_marker);
     let name = if is_still && is_even { "exp(−λT)" } else { "exp(−λT) of a still, even medium" };
     let remaining = (-medium.decay * age).exp();
     let points = (1..).zip(decay).map(|(number, value)| [f64::from(number), remaining * value]);
@@ -65,8 +66,7 @@ fn add_decay(plot: &mut Plot, scenario: &Scenario, style: &Style) {
 fn singular_values(insight: &Insight, spectrum: &Spectrum, chosen: usize, style: &Style) -> Plot {
     let above_noise = spectrum.modes_above_noise();
     let count = if above_noise == MODES { format!("All {MODES} shown") } else { above_noise.to_string() };
-    let mut plot =
-        Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("size"));
+    let mut plot = Plot::new(&format!("{count} above the noise"), Axis::linear("mode"), Axis::logarithmic("size"));
     let points = || (1..).zip(&spectrum.values).map(|(number, value)| [f64::from(number), *value]);
     // A range that stays put lets the values be seen to sink.
     let top = spectrum.values.first().map_or(1.0, |first| (1e3 * first).min(1.0).max(*first));

@@ -120,7 +120,8 @@ pub fn document(items: &[Item], size: Spot, millimetres: Option<f32>, preset: &s
 }
 
 pub fn framed(body: &str, [width, height]: Spot, millimetres: Option<f32>, preset: &str) -> String {
-    let stated = |side: f32| millimetres.map_or(side.to_string(), |unit| format!("{}mm", (100.0 * side * unit).round() / 100.0));
+    let stated =
+        |side: f32| millimetres.map_or(side.to_string(), |unit| format!("{}mm", (100.0 * side * unit).round() / 100.0));
     let [stated_width, stated_height] = [width, height].map(stated);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \

@@ -77,7 +77,8 @@ impl Shown {
 
 impl Swept<'_> {
     pub fn chart(&self, metric: Metric, style: &Style) -> Chart {
-        let points: Vec<Shown> = self.outcomes.chunks(self.sweep.draws()).map(|draws| Shown::of(draws, metric)).collect();
+        let points: Vec<Shown> =
+            self.outcomes.chunks(self.sweep.draws()).map(|draws| Shown::of(draws, metric)).collect();
         let title = match self.sweep.draws() {
             1 => metric.label().to_owned(),
             draws if metric == Metric::SuccessRate => format!("{}, of {draws} draws", metric.label()),
@@ -86,7 +87,13 @@ impl Swept<'_> {
         let logarithmic = metric != Metric::SuccessRate && spans_decades(points.iter().map(Shown::median));
         let highest = points.iter().filter_map(|point| Some(point.quartiles?[2])).fold(0.0, f64::max);
         // Values that hardly differ must look alike, so a linear scale starts at 0.
-        let top = if metric == Metric::SuccessRate { 100.0 } else if highest > 0.0 { highest } else { 1.0 };
+        let top = if metric == Metric::SuccessRate {
+            100.0
+        } else if highest > 0.0 {
+            highest
+        } else {
+            1.0
+        };
         let y = Axis { logarithmic, range: (!logarithmic).then_some([0.0, top]), ..Axis::linear(metric.label()) };
         match self.sweep.axes.len() {
             1 => Chart::Plot(self.curve(&title, y, &points, style)),
@@ -98,7 +105,10 @@ impl Swept<'_> {
         let (values, x_of) = (&self.sweep.axes[0].values, |index: usize| abscissa(self.sweep, index));
         let ends = Scale::spanning(Ramp::Plume, (0..points.len()).map(x_of)).range;
         let (x, stroke) = match values.iter().all(serde_json::Value::is_number) {
-            true => (Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::default() }, Stroke::LineAndDots),
+            true => (
+                Axis { logarithmic: spans_decades(ends.into_iter()), range: Some(ends), ..Axis::default() },
+                Stroke::LineAndDots,
+            ),
             false => {
                 let categories = values.iter().map(|value| value_text(value, 3)).collect();
                 (Axis { categories, range: Some([-0.5, points.len() as f64 - 0.5]), ..Axis::default() }, Stroke::Dots)
@@ -106,7 +116,11 @@ impl Swept<'_> {
         };
         let mut plot = Plot::new(title, Axis { name: self.names[0].clone(), ..x }, y);
         let those = |is_meant: fn(&Shown) -> bool| {
-            points.iter().enumerate().filter(move |(_, point)| is_meant(point)).map(move |(index, point)| [x_of(index), point.median()])
+            points
+                .iter()
+                .enumerate()
+                .filter(move |(_, point)| is_meant(point))
+                .map(move |(index, point)| [x_of(index), point.median()])
         };
         plot.add("", stroke, style.series(0), those(|_| true));
         let spans = points.iter().enumerate().filter_map(|(index, point)| Some((x_of(index), point.quartiles?)));
@@ -115,7 +129,12 @@ impl Swept<'_> {
             let (name, color) = ("half of the draws".to_owned(), faded(style.series(0), 0.22));
             plot.band = Some(Band { name, spans, color, is_joined: stroke == Stroke::LineAndDots });
         }
-        plot.add("missed or spurious sources", Stroke::Dots, style.series(1), those(|point| point.is_success == Some(false)));
+        plot.add(
+            "missed or spurious sources",
+            Stroke::Dots,
+            style.series(1),
+            those(|point| point.is_success == Some(false)),
+        );
         for (count, [x, _]) in those(|point| point.has_failed).take(50).enumerate() {
             plot.rule(0, x, if count == 0 { "no value" } else { "" }, style.series(3));
         }
@@ -126,7 +145,8 @@ impl Swept<'_> {
     fn limit_line(&self) -> Vec<[Point; 2]> {
         let axes = &self.sweep.axes;
         let in_cells = |&[time, level]: &Point| {
-            let [x, y] = [0, 1].map(|k| place_among(&axes[k].values, if axes[k].key == "time.final" { time } else { level }));
+            let [x, y] =
+                [0, 1].map(|k| place_among(&axes[k].values, if axes[k].key == "time.final" { time } else { level }));
             Some([x?, y?])
         };
         let path: Vec<Point> = self.data_limit.iter().filter_map(in_cells).collect();
@@ -140,7 +160,8 @@ impl Swept<'_> {
         let [low, high] = [f64::min, f64::max].map(|pick| points.iter().map(Shown::median).fold(f64::NAN, pick));
         let range = scale.range.unwrap_or([low, high].map(f64::log10));
         let scale = Scale { ramp: Ramp::Plume, range, logarithmic: scale.logarithmic };
-        let is_alike = points.iter().filter(|point| point.quartiles.is_some()).nth(1).is_some() && high - low <= ALIKE * high;
+        let is_alike =
+            points.iter().filter(|point| point.quartiles.is_some()).nth(1).is_some() && high - low <= ALIKE * high;
         let labels = |k: usize| self.sweep.axes[k].values.iter().map(|value| value_text(value, 2)).collect();
         let mut map = Map {
             title,
@@ -155,7 +176,11 @@ impl Swept<'_> {
             indices.map(move |index| Source::new([(index / shape[1]) as f64, (index % shape[1]) as f64], 0.0))
         };
         if metric != Metric::SuccessRate {
-            map.add_sources(cells(|point| point.is_success == Some(true)), Symbol::Reference, "all sources found, no others");
+            map.add_sources(
+                cells(|point| point.is_success == Some(true)),
+                Symbol::Reference,
+                "all sources found, no others",
+            );
         }
         map.add_sources(cells(|point| point.has_failed), Symbol::Failed, "no value");
         let limit = self.limit_line();

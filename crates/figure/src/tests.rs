@@ -78,8 +78,14 @@ fn the_users_text_stays_text() {
 #[test]
 fn an_animation_moves_reports_its_progress_and_can_be_cancelled() {
     for motion in [Motion::Iterations, Motion::Time] {
-        let animation =
-            Animation { experiment: coarse(), motion, views: vec![View::Iterate], camera: None, show_truth: true };
+        let animation = Animation {
+            experiment: coarse(),
+            motion,
+            views: vec![View::Iterate],
+            camera: None,
+            show_truth: true,
+            sheet: Default::default(),
+        };
         let done = std::sync::Mutex::new(0.0);
         let bytes = animation.encode(&Cancel::default(), &|share| *done.lock().unwrap() += share).unwrap();
         let frames: Vec<_> = gif::Decoder::new(&bytes[..]).unwrap().into_iter().map(Result::unwrap).collect();

@@ -55,7 +55,9 @@ fn diffusivity(scenario: &Scenario) -> Raster {
             (from..=to).for_each(|i| row[i] = own.at([origin[0] + i as f64 * step[0], level]));
         };
         fill([0, shape[0] - 1], &all.of_medium);
-        for (region, own) in scenario.regions.iter().zip(&all.of_regions).filter_map(|(region, own)| Some((region, own.as_ref()?))) {
+        for (region, own) in
+            scenario.regions.iter().zip(&all.of_regions).filter_map(|(region, own)| Some((region, own.as_ref()?)))
+        {
             for stretch in region.shape.crossings(0, level).as_chunks::<2>().0 {
                 fill(stretch.map(|x| (((x - origin[0]) / step[0]).round().max(0.0) as usize).min(shape[0] - 1)), own);
             }
@@ -237,7 +239,8 @@ fn field_map(view: View, recording: &Recording, frame: Option<&Frame>, look: &Lo
         );
         map.add_sources(stray_peaks(recording, frame), Symbol::Peak, "stage two");
         map.add_sources(as_sources(frame.sources()), Symbol::Recovered, "recovered");
-        let numbered = source_numbers(&recording.experiment, frame.sources()).into_iter().zip(frame.sources()).take(MOST_NUMBERS);
+        let numbered =
+            source_numbers(&recording.experiment, frame.sources()).into_iter().zip(frame.sources()).take(MOST_NUMBERS);
         map.marks.extend(numbered.map(|(number, source)| Mark::Label(source.position, number.to_string())));
         map.legend.extend(
             frame

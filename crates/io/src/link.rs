@@ -111,9 +111,10 @@ pub fn of_lesson(lesson: &Lesson, step: usize) -> Result<String> {
     let scenes = |lesson: &Lesson| -> Vec<Scenario> {
         lesson.steps.iter().flat_map(|step| step.scenes.iter().flatten()).map(|scene| scene.scenario.clone()).collect()
     };
-    let stands_alone = lesson.steps.iter().filter_map(|step| step.script.preset()).all(|name| builtin::preset_text(name).is_some())
-        && scenes(lesson).iter().all(|scene| files_read(scene).is_empty())
-        && Lesson::parse(&lesson.text, None).is_ok_and(|alone| scenes(&alone) == scenes(lesson));
+    let stands_alone =
+        lesson.steps.iter().filter_map(|step| step.script.preset()).all(|name| builtin::preset_text(name).is_some())
+            && scenes(lesson).iter().all(|scene| files_read(scene).is_empty())
+            && Lesson::parse(&lesson.text, None).is_ok_and(|alone| scenes(&alone) == scenes(lesson));
     if !stands_alone {
         return Err(Error::input(
             "this lesson reads other files, which its link cannot hold; hand them out together, or use built-in presets",

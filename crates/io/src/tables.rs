@@ -207,7 +207,9 @@ impl Table {
             let fields = FIELDS.map(|key| lookup(&object, key).cloned().unwrap_or_default());
             let repeats = json!(Repeats::of(&draws));
             let more = of_repeats.iter().map(|(_, key)| lookup(&repeats, key).cloned().unwrap_or_default());
-            rows.push(settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).chain(more).collect());
+            rows.push(
+                settings.values().cloned().chain(fields).chain([count.into(), remark.into()]).chain(more).collect(),
+            );
             if sweep.repeats.is_some() {
                 object["repeats"] = repeats;
             }

@@ -154,7 +154,8 @@ fn each_row_of_a_sweep_carries_the_preset_of_its_own_point() {
     let scenario = preset::built_in("still-water").unwrap().with("domain.spacing", 0.05).unwrap();
     let axis = Axis { key: "time.final".to_owned(), values: vec![0.25.into(), 0.5.into(), (-1).into()] };
     let sweep = Sweep::new(scenario.into(), vec![axis]).unwrap();
-    let table = Table::sweep(&sweep, &sweep.outcomes(&Cancel::default(), &|| ()).into_iter().map(Some).collect::<Vec<_>>());
+    let table =
+        Table::sweep(&sweep, &sweep.outcomes(&Cancel::default(), &|| ()).into_iter().map(Some).collect::<Vec<_>>());
     for (index, (row, time)) in records(&table).iter().zip([0.25, 0.5, -1.0]).enumerate() {
         let preset = &row[row.len() - 1];
         assert_eq!(table.json()[index]["preset"], preset);

@@ -106,8 +106,10 @@ fn history_text(run: &Run, source: &Estimate) -> String {
 
 /// Gives two sentences for each source, under the number that its marker has.
 pub fn source_texts(run: &Run) -> impl Iterator<Item = String> {
-    source_numbers(&run.experiment, &run.recovery.sources).into_iter().zip(&run.recovery.sources).map(|(number, source)| {
-        let noun = sentence(if source.intensity < 0.0 { "sink" } else { noun(run) });
-        format!("{noun} {number} lies {}. {}", place_text(run, source), history_text(run, source))
-    })
+    source_numbers(&run.experiment, &run.recovery.sources).into_iter().zip(&run.recovery.sources).map(
+        |(number, source)| {
+            let noun = sentence(if source.intensity < 0.0 { "sink" } else { noun(run) });
+            format!("{noun} {number} lies {}. {}", place_text(run, source), history_text(run, source))
+        },
+    )
 }

@@ -127,10 +127,16 @@ impl Writer<'_> {
         const BETA: &[&str] = &["beta", "beta_ratio"];
         let (smoothing, sparsity) = (self.term(&["tau"], r"\frac{\tau}{2}\|u\|^2"), self.term(BETA, r"\beta\|u\|_1"));
         let functional = format!(r"J(u) = \frac12\|Lu - u_T\|^2 + {smoothing} + {sparsity}");
-        let beta = relaxed.map(|relaxed| [self.value(BETA, r"\beta", relaxed.beta), {
-            self.value(BETA, r"\beta_0 = \|L^*u_T\|_\infty", relaxed.beta_max)
-        }]);
-        spaced([functional, self.value(&["tau"], r"\tau", self.scenario.solver.tau)].into_iter().chain(beta.into_iter().flatten()))
+        let beta = relaxed.map(|relaxed| {
+            [self.value(BETA, r"\beta", relaxed.beta), {
+                self.value(BETA, r"\beta_0 = \|L^*u_T\|_\infty", relaxed.beta_max)
+            }]
+        });
+        spaced(
+            [functional, self.value(&["tau"], r"\tau", self.scenario.solver.tau)]
+                .into_iter()
+                .chain(beta.into_iter().flatten()),
+        )
     }
 
     /// Gives the updates, and the values of their steps.
@@ -149,9 +155,7 @@ impl Writer<'_> {
                 let values = steps.map(|(name, symbol, value)| self.value(&[name], symbol, value));
                 let [r, s, theta, rho] = steps.map(|(name, symbol, _)| self.term(&[name], symbol));
                 let updates = [
-                    format!(
-                        r"\tilde u = \operatorname{{shrink}}(u - {r}\,L^*p,\ {r}\,{beta})\,/\,(1 + {r}\,{tau})"
-                    ),
+                    format!(r"\tilde u = \operatorname{{shrink}}(u - {r}\,L^*p,\ {r}\,{beta})\,/\,(1 + {r}\,{tau})"),
                     format!(r"\tilde p = (p + {s}\,(L(\tilde u + {theta}\,(\tilde u - u)) - u_T))\,/\,(1 + {s})"),
                     format!(r"u \leftarrow u - {rho}\,(u - \tilde u)"),
                     r"p \leftarrow p - \sigma\,(p - \tilde p)".to_owned(),
@@ -167,6 +171,7 @@ impl Writer<'_> {
 pub fn lines(scenario: &Scenario, relaxed: Option<&Relaxed>, highlight: Option<Highlight>) -> Vec<Line> {
     let writer = Writer { scenario, highlight };
     let stated = [("Equation", writer.equation()), ("Data", writer.data()), ("Minimise", writer.functional(relaxed))];
-    let iteration = relaxed.into_iter().flat_map(|relaxed| ["Repeat", "Steps"].into_iter().zip(writer.iteration(relaxed)));
+    let iteration =
+        relaxed.into_iter().flat_map(|relaxed| ["Repeat", "Steps"].into_iter().zip(writer.iteration(relaxed)));
     stated.into_iter().chain(iteration).map(|(name, markdown)| Line { name, markdown }).collect()
 }

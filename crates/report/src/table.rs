@@ -63,7 +63,8 @@ pub fn numbered_table(experiment: &Experiment, sources: &[Estimate], reference: 
     let mut columns = columns(experiment, sources, reference);
     let of_found = source_numbers(experiment, sources);
     let of_missed = (1..=experiment.reference().len()).filter(|number| !of_found.contains(number));
-    let numbers = of_found.iter().copied().chain(of_missed).take(columns[0].cells.len()).map(|own| own.to_string()).collect();
+    let numbers =
+        of_found.iter().copied().chain(of_missed).take(columns[0].cells.len()).map(|own| own.to_string()).collect();
     columns.retain(|column| !column.is_empty());
     // What was found comes before how it scores, as a narrow pane drops the last columns.
     columns.sort_by_key(|column| column.role == Role::Score);

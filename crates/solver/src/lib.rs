@@ -35,12 +35,12 @@ mod solve;
 mod warning;
 
 pub use error::{Error, Result};
+pub use estimate::Estimate;
+pub use homework::Score;
 pub use operator::{Iterate, Operator};
 pub use posterior::Posterior;
 pub use preset::Preset;
 pub use progress::{Cancel, Progress};
 pub use reading::{Limit, Reading};
-pub use estimate::Estimate;
-pub use homework::Score;
 pub use solution::{Fitted, FittedMedium, FittedReading, Solution};
 pub use warning::{Remedy, Warning};

@@ -69,7 +69,9 @@ impl FigureDialog {
             }
             ui.add_space(em(ui));
             self.number(ui, "Width, mm", shown(width), |sheet, width| sheet.width = width.map(|own| own as f32));
-            self.number(ui, "Font size, pt", shown(font_size), |sheet, size| sheet.font_size = size.map(|own| own as f32));
+            self.number(ui, "Font size, pt", shown(font_size), |sheet, size| {
+                sheet.font_size = size.map(|own| own as f32)
+            });
             self.number(ui, "Views in a row", across.map(|count| count as f64), |sheet, count| {
                 sheet.across = count.map(|own| own.round() as usize)
             });
@@ -85,7 +87,7 @@ impl FigureDialog {
         let failure = self.page.result.as_ref().and_then(|page| page.as_ref().err());
         let (picture, size) = match (failure, &self.preview.result) {
             (Some(error), _) | (_, Some(Err(error))) => return complain(ui, error),
-            (None, None) => return _ = ui.weak("Drawing…"),
+            (None, None) => return hint(ui, "Drawing…"),
             (None, Some(Ok(preview))) => preview,
         };
         let millimetres = Vec2::from(*size) * self.sheet.millimetres_per_unit();
@@ -97,20 +99,29 @@ impl FigureDialog {
         let texture = state.screen.textures.of(picture.clone(), ui.ctx());
         ui.painter().image(texture, rect, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
         for doubt in self.page().iter().flat_map(Page::unprinted_doubts) {
-            ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ Not in the figure, so put it into your caption: {doubt}"));
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("⚠ Not in the figure, so put it into your caption: {doubt}"),
+            );
         }
     }
 
     /// Returns whether it stays open.
     pub fn show(&mut self, context: &Context, state: &State) -> bool {
-        self.page.follow(&(), &state.wake, || self.export.content.clone(), |content, outbox| Ok(content.page(&outbox.cancel)?.0));
+        self.page.follow(
+            &(),
+            &state.wake,
+            || self.export.content.clone(),
+            |content, outbox| Ok(content.page(&outbox.cancel)?.0),
+        );
         let page = self.page();
         page.iter().for_each(|page| self.preview.follow(&self.sheet, &state.wake, || page.clone(), draw));
         self.is_accepted &= !field::has_refused(context);
         if self.is_accepted && !field::finish_typing(context) {
             state.emit(ScreenChange::Sheet(self.sheet));
             // What has been computed for the preview need not be computed again.
-            let drawn = page.zip(self.export.content.scenario().cloned()).map(|figure| Content::Figure(Box::new(figure)));
+            let drawn =
+                page.zip(self.export.content.scenario().cloned()).map(|figure| Content::Figure(Box::new(figure)));
             let content = drawn.unwrap_or_else(|| self.export.content.clone());
             state.emit(Request::Write(Export { content: content.on(self.sheet), name: self.export.name.clone() }));
             return false;

@@ -24,11 +24,15 @@ impl Presets {
     pub fn new(state: &State) -> Self {
         let own = state.course.read().into_iter().flat_map(|course| &course.presets);
         let own = own.filter_map(|opened| Some((opened.path.clone()?, opened.experiment.clone())));
-        let built_in = builtin::preset_names().filter_map(|name| Some((name.into(), preset::built_in(name).ok()?.into())));
+        let built_in =
+            builtin::preset_names().filter_map(|name| Some((name.into(), preset::built_in(name).ok()?.into())));
         let card = |(path, experiment): (PathBuf, Experiment)| {
             let (name, text) = (&experiment.scenario.name, experiment.scenario.description.clone());
             let title = if name.trim().is_empty() { disk::name_of(&path) } else { name.clone() };
-            (path, Exhibit { name: format!("Open {title}"), title, text, picture: Some((View::Observation, experiment)) })
+            (
+                path,
+                Exhibit { name: format!("Open {title}"), title, text, picture: Some((View::Observation, experiment)) },
+            )
         };
         let (paths, exhibits) = own.chain(built_in).map(card).unzip();
         Self { paths, gallery: Gallery::new(exhibits), revision: state.course.revision() }

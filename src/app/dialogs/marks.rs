@@ -9,9 +9,9 @@ use crate::app::state::State;
 use crate::app::theme;
 use crate::app::widgets::{bold, hint};
 use backdrift_core::base::text::counted;
+use backdrift_io::disk;
 use backdrift_io::homework::Mark;
 use backdrift_io::tables::Table;
-use backdrift_io::disk;
 use backdrift_report::outcome::mark_line;
 
 const SAVE: &str = "Save the marks…";
@@ -25,7 +25,10 @@ pub fn show(context: &Context, marks: &[Mark], state: &State) -> bool {
     });
     let (clicked, is_dismissed) = modal(context, "Marks", 56.0, |ui| {
         let right = marks.iter().filter(|mark| is_right(mark)).count();
-        hint(ui, format!("{right} of {} have every source within two cells, and no other.", counted(marks.len(), "answer")));
+        hint(
+            ui,
+            format!("{right} of {} have every source within two cells, and no other.", counted(marks.len(), "answer")),
+        );
         for mark in marks {
             let name = shared.and_then(|folder| mark.file.strip_prefix(folder).ok());
             let (text, color) = match &mark.score {

@@ -132,7 +132,10 @@ impl PathDialog {
         }
         let formats: Vec<(&str, ())> = self.purpose.extensions().into_iter().map(|extension| (extension, ())).collect();
         let spared = self.data.iter().try_for_each(|data| disk::spare(data, "the input data", &path));
-        self.fault = match spared.and(disk::by_extension(&path, &formats)).and_then(|()| if writes { disk::check_writable(&path) } else { Ok(()) }) {
+        self.fault = match spared
+            .and(disk::by_extension(&path, &formats))
+            .and_then(|()| if writes { disk::check_writable(&path) } else { Ok(()) })
+        {
             _ if self.purpose.is_folder() => (!path.is_dir()).then(|| "There is no such folder.".to_owned()),
             _ if path.is_dir() => Some("That is a folder. Add the name of a file.".to_owned()),
             _ if !writes => (!path.exists()).then(|| "There is no such file.".to_owned()),

@@ -121,9 +121,15 @@ fn context_menu(ui: &mut Ui, state: &State, item: Option<Item>, corner: Option<u
     {
         state.emit(Edit::DeleteCorner { region, corner });
     }
-    for command in
-        [Command::Copy, Command::Duplicate, Command::Delete, Command::Stronger, Command::Weaker, Command::Raise, Command::Lower]
-    {
+    for command in [
+        Command::Copy,
+        Command::Duplicate,
+        Command::Delete,
+        Command::Stronger,
+        Command::Weaker,
+        Command::Raise,
+        Command::Lower,
+    ] {
         if item.is_some_and(|item| item.accepts(command)) {
             command.menu_item(ui, state);
         }

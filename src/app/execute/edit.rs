@@ -67,7 +67,10 @@ pub fn apply(state: &mut State, edit: Edit) {
                 scenario.solver.make_steps_safe();
             });
             let (time, method) = (digits(trial.time, 3), trial.method.label().to_lowercase());
-            scene.inform(format!("Loaded this trial: T = {time}, the method “{method}”, and noise seed {}.", trial.seed));
+            scene.inform(format!(
+                "Loaded this trial: T = {time}, the method “{method}”, and noise seed {}.",
+                trial.seed
+            ));
         }
     }
 }

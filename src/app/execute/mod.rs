@@ -162,9 +162,10 @@ impl App {
             Command::Paste => context.send_viewport_cmd(ViewportCommand::RequestPaste),
             Command::CopyLink => self.copy_link(context),
             #[cfg(not(target_arch = "wasm32"))]
-            Command::LinkSite => {
-                self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(&state.screen.preferences.site, Command::CopyLink)))
-            }
+            Command::LinkSite => self.dialogs.push(Dialog::Site(super::dialogs::site::SiteDialog::new(
+                &state.screen.preferences.site,
+                Command::CopyLink,
+            ))),
             Command::Duplicate | Command::Delete | Command::Raise | Command::Lower => selection::alter(state, command),
             Command::Nudge(_) | Command::Stronger | Command::Weaker => selection::alter(state, command),
             Command::Use(tool) => state.scene.editor.take_up(tool),

@@ -47,9 +47,13 @@ fn add(scenario: &mut Scenario, Parts { sensors, sources, regions }: Parts, snap
     scenario.take_pattern_tables(&before);
     let sources = (before.sources.len()..scenario.sources.len()).map(Item::Source);
     let sensors = (before.observation.sensors.len()..scenario.observation.sensors.len()).map(Item::Sensor);
-    let added: Vec<Item> = sensors.chain(sources).chain((before.regions.len()..scenario.regions.len()).map(Item::Region)).collect();
+    let added: Vec<Item> =
+        sensors.chain(sources).chain((before.regions.len()..scenario.regions.len()).map(Item::Region)).collect();
     let cells = (round_down(before.domain.short_side() / 10.0) / before.domain.spacing()).round().max(1.0);
-    added.iter().filter(|_| hides).for_each(|item| item.displace(scenario, shifted(before.domain, [cells, -cells], snap)));
+    added
+        .iter()
+        .filter(|_| hides)
+        .for_each(|item| item.displace(scenario, shifted(before.domain, [cells, -cells], snap)));
     added
 }
 
@@ -76,11 +80,16 @@ pub fn alter(state: &mut State, command: Command) {
         }
         (Command::Stronger | Command::Weaker, items) => {
             let factor = if command == Command::Stronger { 1.1 } else { 1.0 / 1.1 };
-            let selected = scenario.sources.iter_mut().enumerate().filter(|(index, _)| items.contains(&Item::Source(*index)));
+            let selected =
+                scenario.sources.iter_mut().enumerate().filter(|(index, _)| items.contains(&Item::Source(*index)));
             selected.for_each(|(_, source)| source.intensity = round_to_digits(source.intensity * factor, 3));
         }
         (Command::Raise | Command::Lower, [Item::Region(index)]) => {
-            let other = if command == Command::Raise { (*index + 1).min(scenario.regions.len() - 1) } else { index.saturating_sub(1) };
+            let other = if command == Command::Raise {
+                (*index + 1).min(scenario.regions.len() - 1)
+            } else {
+                index.saturating_sub(1)
+            };
             scenario.regions.swap(std::mem::replace(index, other), other);
         }
         (Command::Duplicate, _) => items = add(scenario, parts_of(scenario, &items), snap),

@@ -20,11 +20,14 @@ fn kinds(ui: &mut Ui, form: &Form, key: &str, region: Option<usize>) {
     let all = scenario.diffusivities();
     let own = region.and_then(|index| all.of_regions[index].as_ref()).unwrap_or(&all.of_medium);
     let (typical, domain) = (round_to_digits(own.typical, 3), &scenario.domain);
-    let across = if domain.origin[0] == 0.0 { "x".to_owned() } else { format!("(x - {})", digits(domain.origin[0], 12)) };
+    let across =
+        if domain.origin[0] == 0.0 { "x".to_owned() } else { format!("(x - {})", digits(domain.origin[0], 12)) };
     let gradient = format!("{}*(0.5 + {across}/{})", digits(typical, 3), digits(domain.size[0], 12));
     let length = round_down(0.1 * domain.size[0].max(domain.size[1]));
     let random = json!({ "median": typical, "log_sd": 0.7, "length": length, "seed": 1 });
-    for (name, value) in [("A number", json!(typical)), ("A formula in x and y", json!(gradient)), ("A random field", random)] {
+    for (name, value) in
+        [("A number", json!(typical)), ("A formula in x and y", json!(gradient)), ("A random field", random)]
+    {
         if ui.button(name).clicked() {
             state.emit(Edit::Set { key: key.to_owned(), value });
         }
@@ -44,7 +47,8 @@ pub fn show(ui: &mut Ui, form: &Form, region: Option<usize>) {
     let control = describe(&key, scenario);
     let name = |ui: &mut Ui| {
         ui.spacing_mut().button_padding.x = 0.0;
-        let button = ui.add(Button::new((&control.label, "▾")).frame(false).truncate()).accessible_name("Kind of diffusivity");
+        let button =
+            ui.add(Button::new((&control.label, "▾")).frame(false).truncate()).accessible_name("Kind of diffusivity");
         let button = button.on_hover_text(format!("{} Click to make it vary from place to place.", control.tip));
         form.point(&key, &button);
         Popup::menu(&button).show(|ui| kinds(ui, form, &key, region));
@@ -56,7 +60,9 @@ pub fn show(ui: &mut Ui, form: &Form, region: Option<usize>) {
             ui.horizontal(name);
             form.number_or_formula(ui, &key, Field::new(&control.label, ui.available_width() - 8.0));
         }
-        Some(Pattern::Matrix(rows)) => row(ui, name, |ui| _ = ui.weak(format!("{} × {} values", rows[0].len(), rows.len()))),
+        Some(Pattern::Matrix(rows)) => {
+            row(ui, name, |ui| _ = ui.weak(format!("{} × {} values", rows[0].len(), rows.len())))
+        }
         Some(Pattern::File(file)) => {
             row(ui, name, |ui| _ = ui.add(Label::new(disk::name_of(&file.file)).truncate()));
             file.range.iter().for_each(|_| form.control(ui, &part("range")));
@@ -84,18 +90,26 @@ pub fn parameters(ui: &mut Ui, form: &Form) {
 /// Adds and removes parameters, in a scene that has a formula to use them in.
 pub fn edit_parameters(ui: &mut Ui, form: &Form) {
     let scenario = form.state.scene.scenario();
-    let has_formula = scenario.flow.formulas().is_some() || scenario.patterns().any(|own| matches!(own, Pattern::Formula(_)));
+    let has_formula =
+        scenario.flow.formulas().is_some() || scenario.patterns().any(|own| matches!(own, Pattern::Formula(_)));
     if !has_formula && scenario.parameters.is_empty() {
         return;
     }
     let field = Field { placeholder: "A = 0.5", ..Field::new("New parameter", 7.0 * em(ui)) };
-    let name = |ui: &mut Ui| _ = ui.label("New parameter").on_hover_text("Any formula can use it, and it gets a slider.");
-    row(ui, name, |ui| field.checked(ui, "", |text| assignment(text, scenario)).into_iter().for_each(|edit| form.state.emit(edit)));
+    let name =
+        |ui: &mut Ui| _ = ui.label("New parameter").on_hover_text("Any formula can use it, and it gets a slider.");
+    row(ui, name, |ui| {
+        field.checked(ui, "", |text| assignment(text, scenario)).into_iter().for_each(|edit| form.state.emit(edit))
+    });
     for name in scenario.parameters.keys() {
-        row(ui, |ui| hint(ui, name), |ui| {
-            if Icon::Remove.button(ui, &format!("Remove the parameter {name}"), Some(false)).clicked() {
-                form.state.emit(Edit::Set { key: format!("parameters.{name}"), value: Value::Null });
-            }
-        });
+        row(
+            ui,
+            |ui| hint(ui, name),
+            |ui| {
+                if Icon::Remove.button(ui, &format!("Remove the parameter {name}"), Some(false)).clicked() {
+                    form.state.emit(Edit::Set { key: format!("parameters.{name}"), value: Value::Null });
+                }
+            },
+        );
     }
 }

@@ -45,8 +45,14 @@ pub fn all(ui: &mut Ui, state: &State, views: &[View]) {
         ("growing T", Motion::Time, growing),
     ] {
         if ui.button(format!("Animation of {what}…")).clicked() {
-            let animation =
-                Animation { experiment: run.experiment.clone(), motion, views, camera: None, show_truth: true };
+            let animation = Animation {
+                experiment: run.experiment.clone(),
+                motion,
+                views,
+                camera: None,
+                show_truth: true,
+                sheet: Default::default(),
+            };
             state.emit(Request::Export(Export::new(
                 Content::Animation(Box::new(animation)),
                 &run.experiment.scenario,

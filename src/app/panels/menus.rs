@@ -85,7 +85,11 @@ pub fn show(ui: &mut Ui, state: &State, views: &[View]) {
     MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 6.0;
         ui.spacing_mut().item_spacing.x = 2.0;
-        if state.screen.is_narrow() { one_menu(ui, state, views) } else { all_menus(ui, state, views) }
+        if state.screen.is_narrow() {
+            one_menu(ui, state, views)
+        } else {
+            all_menus(ui, state, views)
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             // The tabs keep their places in every workspace.
             ui.spacing_mut().button_padding.x = (ui.available_width() / 150.0).clamp(5.0, 14.0);

@@ -1,8 +1,8 @@
 //! The bars and panels round the workspaces.
 
 mod chances;
-mod exports;
 mod diffusivity;
+mod exports;
 pub mod headline;
 pub mod mathematics;
 pub mod menus;

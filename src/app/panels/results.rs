@@ -91,7 +91,11 @@ fn table(ui: &mut Ui, table: &[Vec<String>], found: usize, state: &State) {
             WidgetInfo::labeled(
                 Role::Row,
                 true,
-                format!("{}{}", source.map_or(String::new(), |_| format!("Found source {}: ", cells[0])), words.join(", ")),
+                format!(
+                    "{}{}",
+                    source.map_or(String::new(), |_| format!("Found source {}: ", cells[0])),
+                    words.join(", ")
+                ),
             )
         });
         let spotlight = &state.screen.spotlight;

@@ -103,7 +103,8 @@ pub fn sources(ui: &mut Ui, form: &Form) {
         for index in 0..count.min(MOST_ROWS) {
             let (name, item) = (format!("Source {}", index + 1), Item::Source(index));
             ui.spacing_mut().button_padding.x = 4.0;
-            let number = ui.selectable_label(form.state.scene.editor.selected().contains(&item), (index + 1).to_string());
+            let number =
+                ui.selectable_label(form.state.scene.editor.selected().contains(&item), (index + 1).to_string());
             if number.accessible_name(format!("Select {name}")).clicked() {
                 form.state.emit(Gesture::Select(item));
             }

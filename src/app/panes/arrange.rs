@@ -4,8 +4,8 @@
 //! All such arrangements are tried. Where none leaves each pane room enough, panes share a place as tabs.
 
 use crate::app::layout::Arrangement;
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Domain;
+use backdrift_core::scenario::View;
 
 /// From this width on, in letters, a map's legend goes beside its title.
 pub const WIDE: f32 = 33.0;

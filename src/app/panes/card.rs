@@ -72,7 +72,13 @@ impl Card<'_> {
     }
 
     /// The same for a chart of `scenario`, which its exports then name and hold.
-    pub fn head_of(&mut self, ui: &mut Ui, state: &State, scenario: &Scenario, chart: impl Fn(&Look) -> Chart) -> (Chart, Legend) {
+    pub fn head_of(
+        &mut self,
+        ui: &mut Ui,
+        state: &State,
+        scenario: &Scenario,
+        chart: impl Fn(&Look) -> Chart,
+    ) -> (Chart, Legend) {
         let (shown, mut legend) = (chart(&state.look()), Legend::Above);
         let page = |_: &State| Page { charts: vec![chart(&Look::EXPORT)], ..Page::default() };
         let title = |ui: &mut Ui| {

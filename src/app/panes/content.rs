@@ -2,9 +2,9 @@
 
 use crate::app::state::State;
 use crate::worker::Latest;
-use backdrift_core::scenario::View;
 use backdrift_core::run::{Run, recording};
 use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::Insight;
 use backdrift_core::transport::Field;

@@ -78,7 +78,10 @@ impl Change {
     pub fn is_repeated(&self) -> bool {
         matches!(
             self,
-            Self::Gesture(Gesture::DragTo(_)) | Self::Screen(ScreenChange::PointAt(_) | ScreenChange::PointAtSetting(_) | ScreenChange::ListSlides(_))
+            Self::Gesture(Gesture::DragTo(_))
+                | Self::Screen(
+                    ScreenChange::PointAt(_) | ScreenChange::PointAtSetting(_) | ScreenChange::ListSlides(_)
+                )
         )
     }
 }
@@ -154,7 +157,9 @@ pub enum Attachment {
     Flow,
     Backdrop,
     /// For the medium, or for the region with this index.
-    Diffusivity { region: Option<usize> },
+    Diffusivity {
+        region: Option<usize>,
+    },
     /// For the data that are being imported.
     Places,
 }

@@ -25,13 +25,18 @@ impl OwnCourse {
         if self.asked == 0 || (paths.is_empty() && self.reading.result.is_none()) {
             return;
         }
-        self.reading.follow(&(paths.to_vec(), self.asked), wake, || paths.to_vec(), |paths, outbox| {
-            let mut files = Vec::new();
-            for path in paths {
-                files.extend(if disk::is_file(&path) { vec![path] } else { disk::files_in(&path)? });
-            }
-            Ok(Course::of(&files, &outbox.cancel))
-        });
+        self.reading.follow(
+            &(paths.to_vec(), self.asked),
+            wake,
+            || paths.to_vec(),
+            |paths, outbox| {
+                let mut files = Vec::new();
+                for path in paths {
+                    files.extend(if disk::is_file(&path) { vec![path] } else { disk::files_in(&path)? });
+                }
+                Ok(Course::of(&files, &outbox.cancel))
+            },
+        );
     }
 
     pub fn read(&self) -> Option<&Course> {

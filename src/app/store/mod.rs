@@ -155,7 +155,8 @@ impl Store {
             });
         }
         let is_saved = !document.is_dirty();
-        let at_risk = Some((document.experiment(), &document.path, is_saved)).filter(|_| !is_saved || cfg!(target_arch = "wasm32"));
+        let at_risk = Some((document.experiment(), &document.path, is_saved))
+            .filter(|_| !is_saved || cfg!(target_arch = "wasm32"));
         if at_risk != self.kept_scene.as_ref().map(|(experiment, path, is_saved)| (experiment, path, *is_saved)) {
             self.kept_scene = at_risk.map(|(experiment, path, _)| (experiment.clone(), path.clone(), is_saved));
             let (path, scenario) = (document.path.clone(), at_risk.map(|(experiment, ..)| experiment.scenario.clone()));

@@ -84,7 +84,10 @@ const SCRIPT: [(&str, Action); 8] = [
 fn the_manuals_ten_minutes_run_in_their_order() {
     let manual = include_str!("../../../docs/teaching.md");
     let rows = manual.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
-    let to_do: Vec<&str> = rows.filter(|cells| cells.get(1).is_some_and(|minute| minute.parse::<u8>().is_ok())).map(|cells| cells[2]).collect();
+    let to_do: Vec<&str> = rows
+        .filter(|cells| cells.get(1).is_some_and(|minute| minute.parse::<u8>().is_ok()))
+        .map(|cells| cells[2])
+        .collect();
     assert_eq!(to_do, SCRIPT.map(|(text, _)| text));
     let mut window = Window::of("still-water");
     window.key(Key::F5);

@@ -79,7 +79,8 @@ fn an_import_takes_what_is_being_typed_and_stops_at_what_is_refused() {
 fn a_sweep_of_an_earlier_scene_says_so_keeps_its_preset_and_replaces_no_other() {
     let folder = tempfile::tempdir().unwrap();
     let other = folder.path().join("other.toml");
-    preset::save(&Scenario { name: "Other".to_owned(), ..coarse().with("time.final", 0.1).unwrap() }, "", &other).unwrap();
+    preset::save(&Scenario { name: "Other".to_owned(), ..coarse().with("time.final", 0.1).unwrap() }, "", &other)
+        .unwrap();
     let mut window = Window::new(coarse());
     window.click("Compare");
     window.click("Sweep");

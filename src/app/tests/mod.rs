@@ -141,7 +141,12 @@ impl Window {
         self.key(Key::Enter);
     }
 
+    /// Answers the question for a file. A figure's preview comes before it, and is accepted as it is.
     fn enter_path(&mut self, path: &Path) {
+        if self.shows("Export a figure") {
+            self.click("Save…");
+            self.settle();
+        }
         self.enter("Path", path.to_str().unwrap());
         self.settle();
     }

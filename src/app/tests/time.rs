@@ -3,8 +3,8 @@
 use eframe::egui::Role;
 
 use super::*;
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Quantity;
+use backdrift_core::scenario::View;
 use backdrift_figure::Chart;
 use backdrift_figure::layer::Body;
 

@@ -5,7 +5,8 @@ use backdrift_core::base::text::digits;
 use backdrift_core::study::sweep::{Axis, Metric, Sweep};
 use backdrift_figure::canvas::Symbol;
 use backdrift_figure::map::Mark;
-use backdrift_figure::{Chart, Style, studies};
+use backdrift_figure::sweep::Swept;
+use backdrift_figure::{Chart, Style};
 
 #[test]
 fn beta_moves_the_peaks_the_support_and_the_iterations_beside_the_refined_answer() {
@@ -31,11 +32,9 @@ fn a_sweep_paints_what_is_alike_in_one_colour() {
     let axes = axes.map(|(key, from, to)| Axis::spaced(key, from, to, 2, true).unwrap());
     let sweep = Sweep::new(scenario.into(), axes.into()).unwrap();
     let outcomes: Vec<_> = sweep.outcomes(&Default::default(), &|| ()).into_iter().map(Some).collect();
+    let swept = Swept { sweep: &sweep, names: &["β".into(), "τ".into()], outcomes: &outcomes, data_limit: &[] };
     let contrast = |metric: Metric| {
-        let Chart::Map(map) = studies::sweep(&sweep, &["β".into(), "τ".into()], &outcomes, metric, &Style::DARK)
-        else {
-            panic!("not a map")
-        };
+        let Chart::Map(map) = swept.chart(metric, &Style::DARK) else { panic!("not a map") };
         let scale = map.layer.unwrap().scale;
         let shares = outcomes.iter().flatten().flatten().map(|summary| scale.share(metric.of(summary).unwrap()));
         1.0 - shares.fold(1.0, f64::min)

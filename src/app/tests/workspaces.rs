@@ -1,8 +1,8 @@
 //! The four workspaces.
 
 use super::*;
-use backdrift_figure::prose::plain;
 use backdrift_core::scenario::View;
+use backdrift_figure::prose::plain;
 use backdrift_report::views::ViewWords;
 
 fn coarse() -> Window {
@@ -148,7 +148,8 @@ fn every_lesson_is_presented_with_the_keys_and_leaves_the_users_scene_alone() {
     for lesson in backdrift_io::lesson::Lesson::built_in().unwrap() {
         window.choose(&format!("Start {}", lesson.title));
         for step in &lesson.steps {
-            let [text, question, answer] = [&step.script.text, &step.script.question, &step.script.answer].map(|text| plain(text));
+            let [text, question, answer] =
+                [&step.script.text, &step.script.question, &step.script.answer].map(|text| plain(text));
             assert!(window.shows(&text) && window.shows(&question), "{}", step.script.title);
             let slides = |revealed: bool| 0..step.script.views(revealed).len().div_ceil(2).max(1);
             if step.script.has_answer() {

@@ -131,15 +131,13 @@ pub fn export_menu(
     Popup::menu(&button).show(|ui| {
         for (extension, _) in page::FORMATS {
             if ui.button(format!("Figure as {}…", extension.to_uppercase())).clicked() {
-                state.emit(Request::Export(Export::figure(
-                    page(state),
-                    scenario,
-                    name,
-                    extension,
-                )));
+                state.emit(Request::Export(Export::figure(page(state), scenario, name, extension)));
             }
         }
-        let plots = page(state).charts.into_iter().filter_map(|chart| if let Chart::Plot(plot) = chart { Some(plot) } else { None });
+        let plots = page(state)
+            .charts
+            .into_iter()
+            .filter_map(|chart| if let Chart::Plot(plot) = chart { Some(plot) } else { None });
         for plot in plots.take(1) {
             ui.separator();
             table_items(ui, state, scenario, "Values", || plot.table(scenario));
@@ -148,12 +146,7 @@ pub fn export_menu(
         ui.separator();
         for (extension, _) in fields::FORMATS {
             if ui.button(format!("Values as .{extension}…")).clicked() {
-                state.emit(Request::Export(Export::new(
-                    Content::Field(field.clone()),
-                    scenario,
-                    name,
-                    extension,
-                )));
+                state.emit(Request::Export(Export::new(Content::Field(field.clone()), scenario, name, extension)));
             }
         }
     });
@@ -163,12 +156,7 @@ pub fn export_menu(
 pub fn table_items(ui: &mut Ui, state: &State, scenario: &Scenario, what: &str, table: impl Fn() -> Table) {
     for (extension, _) in tables::FORMATS {
         if ui.button(format!("{what} as {}…", extension.to_uppercase())).clicked() {
-            state.emit(Request::Export(Export::new(
-                Content::Table(table()),
-                scenario,
-                what,
-                extension,
-            )));
+            state.emit(Request::Export(Export::new(Content::Table(table()), scenario, what, extension)));
         }
     }
 }

@@ -63,7 +63,8 @@ pub fn begin_frame(context: &Context) {
         matches!(event, Event::Key { pressed: true, .. } | Event::PointerButton { pressed: true, .. })
             || matches!(event, Event::AccessKitActionRequest(_))
     };
-    let (has_gone_on, pass) = (context.input(|input| input.events.iter().any(is_new_action)), context.cumulative_pass_nr());
+    let (has_gone_on, pass) =
+        (context.input(|input| input.events.iter().any(is_new_action)), context.cumulative_pass_nr());
     context.data_mut(|data| {
         if has_gone_on && data.get_temp::<Refusal>(slot()).is_some_and(|refusal| refusal.pass < pass) {
             data.remove::<Refusal>(slot());

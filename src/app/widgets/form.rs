@@ -133,7 +133,8 @@ impl<'a> Form<'a> {
         let (scenario, current) = (self.state.scene.scenario(), lookup(&self.tree, key));
         let shown = current.map(|value| value_text(value, 10)).unwrap_or_default();
         let accept = |text: &str| {
-            let value = parse_typed(text).map_or_else(|| Some(text.trim()).filter(|text| !text.is_empty()).into(), Value::from);
+            let value =
+                parse_typed(text).map_or_else(|| Some(text.trim()).filter(|text| !text.is_empty()).into(), Value::from);
             scenario.with(key, value.clone()).map_err(|error| labelled(&error, key, scenario))?;
             Ok(Edit::Set { key: key.to_owned(), value })
         };
@@ -194,7 +195,9 @@ impl<'a> Form<'a> {
         let response = ui.add(slider).accessible_name(format!("{name} slider"));
         self.point(key, &response);
         let is_in_use = response.is_pointer_button_down_on() || response.has_focus();
-        ui.data_mut(|data| if is_in_use { _ = data.insert_temp(held, [low, high]) } else { data.remove::<[f64; 2]>(held) });
+        ui.data_mut(
+            |data| if is_in_use { _ = data.insert_temp(held, [low, high]) } else { data.remove::<[f64; 2]>(held) },
+        );
         if response.changed() {
             let rounded = if logarithmic {
                 round_to_digits(value, 2)

@@ -1,8 +1,8 @@
 //! Cards to choose from, each with a picture that the program draws of its scene.
 
 use eframe::egui::{
-    Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextEdit, TextStyle, TextWrapMode, Ui, UiBuilder,
-    WidgetInfo, WidgetText, vec2,
+    Align, CursorIcon, Layout, Rect, RichText, Role, Sense, StrokeKind, TextEdit, TextStyle, TextWrapMode, Ui,
+    UiBuilder, WidgetInfo, WidgetText, vec2,
 };
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +15,8 @@ use backdrift_core::base::{Cancel, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::data::Problem;
 use backdrift_core::run::recording::Recording;
-use backdrift_core::scenario::View;
 use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
 use backdrift_core::study::horizon;
 use backdrift_core::study::insight::Insight;
 use backdrift_figure::map::{Mark, Projection};
@@ -81,7 +81,8 @@ impl Gallery {
     pub fn show_search(&mut self, ui: &mut Ui, state: &State) {
         let search = |ui: &mut Ui| {
             let width = (ui.available_width() - em(ui)).min(20.0 * em(ui));
-            ui.add(TextEdit::singleline(&mut self.search).hint_text("Search").desired_width(width)).accessible_name("Search");
+            ui.add(TextEdit::singleline(&mut self.search).hint_text("Search").desired_width(width))
+                .accessible_name("Search");
         };
         row(ui, search, |ui| _ = Command::ChooseCourse.button(ui, state));
         let faults: Vec<String> = state.course.faults().iter().map(|fault| format!("{}.", fault.in_window())).collect();

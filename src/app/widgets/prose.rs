@@ -168,7 +168,8 @@ impl<'a> Prose<'a> {
             while let Some(first) = clusters.next() {
                 let centring = if placing == Placing::Display { 0.5 * (width - left - first.width()) } else { 0.0 };
                 let mut x = left + centring;
-                let mut line: Vec<_> = marker.take().map(|mark| (x - mark.width - 0.4 * self.size, mark)).into_iter().collect();
+                let mut line: Vec<_> =
+                    marker.take().map(|mark| (x - mark.width - 0.4 * self.size, mark)).into_iter().collect();
                 let mut next = Some(Cluster { gap_before: 0.0, ..first });
                 while let Some(cluster) = next {
                     x += cluster.gap_before;
@@ -217,13 +218,15 @@ impl Lines {
             match &piece.body {
                 Body::Word(galley) => ui.painter().galley(at, galley.clone(), self.color),
                 Body::Formula(latex, placing, size) => {
-                    let key = (latex.as_str(), *placing, (size * density).to_bits(), self.color.to_srgba_unmultiplied());
+                    let key =
+                        (latex.as_str(), *placing, (size * density).to_bits(), self.color.to_srgba_unmultiplied());
                     let Some(picture) = ui.memory_mut(|memory| memory.caches.cache::<Cache>().get(key).clone()) else {
                         continue;
                     };
                     // On whole pixels its strokes stay sharp.
                     let corner = ((at - vec2(MARGIN, MARGIN - LEADING) * *size).to_vec2() * density).round() / density;
-                    let extent = vec2(piece.width, piece.ascent + piece.descent) + vec2(MARGIN, MARGIN - LEADING) * 2.0 * *size;
+                    let extent =
+                        vec2(piece.width, piece.ascent + piece.descent) + vec2(MARGIN, MARGIN - LEADING) * 2.0 * *size;
                     let place = Rect::from_min_size(corner.to_pos2(), (extent * density).round() / density);
                     let whole = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
                     ui.painter().image(textures.of(picture, ui.ctx()), place, whole, Color32::WHITE);

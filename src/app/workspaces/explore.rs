@@ -43,7 +43,8 @@ impl Explore {
 
     /// Gives the views that it chooses by itself for the scene that it has last followed.
     pub fn usual_views(&self) -> Vec<View> {
-        let mut views = [&View::OVERVIEW[..], &[if self.followed.0 { View::Wells } else { View::Convergence }]].concat();
+        let mut views =
+            [&View::OVERVIEW[..], &[if self.followed.0 { View::Wells } else { View::Convergence }]].concat();
         if self.was_measured {
             views[ASIDE] = View::Residual;
         }

@@ -47,7 +47,8 @@ pub struct HorizonWorkspace {
 
 impl Default for HorizonWorkspace {
     fn default() -> Self {
-        let choices = |view| if View::INSIGHTS.contains(&view) { &View::INSIGHTS[..] } else { &View::MAPS_AND_POSTERIOR };
+        let choices =
+            |view| if View::INSIGHTS.contains(&view) { &View::INSIGHTS[..] } else { &View::MAPS_AND_POSTERIOR };
         let panes = USUAL_VIEWS.map(|view| Pane::new(view, choices(view)));
         let insights = View::INSIGHTS.map(|view| Pane::new(view, &View::INSIGHTS));
         Self { study: None, job: None, error: None, playing: None, panes, insights, tiles: Tiles::default() }
@@ -166,7 +167,8 @@ impl HorizonWorkspace {
     pub fn time_control(&self, ui: &mut Ui, state: &State) {
         let (range, size) = (self.range(&state.scene), em(ui));
         let (is_narrow, is_pair) = (state.screen.is_narrow(), state.screen.slides.kept.is_some());
-        let (height, has_noise) = if state.screen.presenting { (1.5 * size, is_pair) } else { (2.3 * size, !is_narrow) };
+        let (height, has_noise) =
+            if state.screen.presenting { (1.5 * size, is_pair) } else { (2.3 * size, !is_narrow) };
         let form = Form::new(state);
         let left = |ui: &mut Ui| {
             ui.spacing_mut().interact_size.y = height;

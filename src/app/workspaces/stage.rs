@@ -69,7 +69,9 @@ fn footer(ui: &mut Ui, cue: Option<String>, state: &State, writing: &Writing) {
             state.emit(Command::Present);
         }
         let fits = ui.max_rect().width() > 60.0 * em(ui);
-        for command in [Command::Mathematics, Command::TwoPictures].into_iter().filter(|own| fits && own.is_enabled(state)) {
+        for command in
+            [Command::Mathematics, Command::TwoPictures].into_iter().filter(|own| fits && own.is_enabled(state))
+        {
             command.button(ui, state);
         }
         Workspace::ALL.into_iter().rev().for_each(|workspace| _ = Command::Go(workspace).button(ui, state));
@@ -103,7 +105,8 @@ impl Workspaces {
 
     fn control(&mut self, ui: &mut Ui, state: &State) {
         let views = self.presented_views(state);
-        let follows_iterates = |view: &View| matches!(view, View::Iterate | View::Dual | View::Adjoint | View::Threshold);
+        let follows_iterates =
+            |view: &View| matches!(view, View::Iterate | View::Dual | View::Adjoint | View::Threshold);
         if views.iter().flatten().any(follows_iterates) && !state.screen.guesses.hidden {
             timeline::iterates(ui, state);
         }

@@ -2,8 +2,8 @@
 
 use super::Run;
 use super::operator_cache::OperatorCache;
-use crate::base::{Cancel, Error, Result};
 use crate::base::text::round_to_digits;
+use crate::base::{Cancel, Error, Result};
 use crate::recovery::Explanation;
 use crate::scenario::{Pattern, Quantity, Region, Scenario, Source, limits};
 
@@ -59,7 +59,9 @@ impl Run {
     /// Gives the logarithm of the likelihood of `sources`, under the fitted medium, background and errors. The level
     /// of the noise is the fitted one, and terms that do not depend on the sources follow the search's own.
     pub fn log_likelihood(&self, operators: &OperatorCache, sources: &[Source], cancel: &Cancel) -> Result<f64> {
-        if let Some([x, y]) = sources.iter().map(|own| own.position).find(|at| !self.experiment.scenario.domain.contains(*at)) {
+        if let Some([x, y]) =
+            sources.iter().map(|own| own.position).find(|at| !self.experiment.scenario.domain.contains(*at))
+        {
             return Err(Error::input(format!("the source at ({x}, {y}) lies outside the domain")));
         }
         let fit = self.fit_with(operators, cancel);

@@ -9,7 +9,7 @@ use super::data::{Problem, ProblemDescription};
 use super::score::Score;
 use crate::base::{Cancel, Result, vector};
 use crate::recovery::{Estimate, Interim, Iterate, Move, Outlier, Progress, Record, Recovery, WarmStart};
-use crate::scenario::{View, Experiment, Scenario};
+use crate::scenario::{Experiment, Scenario, View};
 use crate::transport::{Field, Physics};
 
 /// The frames of stage one stay within this, and those of the later stages within a quarter of it.

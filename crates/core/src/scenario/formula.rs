@@ -67,10 +67,10 @@ impl Formula {
     pub fn bound(self, parameters: &Parameters) -> Result<Self> {
         Ok(match self {
             Self::Parameter(name) => Self::Number(*parameters.get(&name).ok_or_else(|| {
-                let advice = nearest(&name, parameters.keys().map(String::as_str))
-                    .map_or("it may use x, y, t, pi, e, the usual functions and the scene's parameters".to_owned(), |near| {
-                        format!("did you mean `{near}`?")
-                    });
+                let advice = nearest(&name, parameters.keys().map(String::as_str)).map_or(
+                    "it may use x, y, t, pi, e, the usual functions and the scene's parameters".to_owned(),
+                    |near| format!("did you mean `{near}`?"),
+                );
                 Error::input(format!("has the unknown name `{name}`; {advice}"))
             })?),
             Self::Call(function, argument) => Self::Call(function, Box::new(argument.bound(parameters)?)),

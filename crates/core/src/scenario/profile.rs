@@ -137,7 +137,10 @@ fn of_file(pattern: &FilePattern, table: &Arc<Lattice>, [low, high]: [Point; 2],
         last == 0 || (2.0 * lines[0] - lines[1] <= low[axis] && high[axis] <= 2.0 * lines[last] - lines[last - 1])
     };
     require(covers(0) && covers(1), key, || {
-        let [x, y] = table.axes.each_ref().map(|lines| format!("{} to {}", digits(lines[0], 7), digits(lines[lines.len() - 1], 7)));
+        let [x, y] = table
+            .axes
+            .each_ref()
+            .map(|lines| format!("{} to {}", digits(lines[0], 7), digits(lines[lines.len() - 1], 7)));
         format!("covers x {x} and y {y}, which is not the whole domain; extend the file, or shrink the domain")
     })?;
     if pattern.range.is_none() && pattern.scale.is_none() {
@@ -145,7 +148,8 @@ fn of_file(pattern: &FilePattern, table: &Arc<Lattice>, [low, high]: [Point; 2],
     }
     let [least, most] = [f64::min, f64::max].map(|pick| table.values.iter().copied().fold(table.values[0], pick));
     let [from, to] = pattern.range.unwrap_or([least, most]);
-    let mapped = |value: &f64| pattern.scale.unwrap_or(1.0) * (from + (to - from) * vector::ratio(value - least, most - least));
+    let mapped =
+        |value: &f64| pattern.scale.unwrap_or(1.0) * (from + (to - from) * vector::ratio(value - least, most - least));
     Ok(Arc::new(Lattice { axes: table.axes.clone(), values: table.values.iter().map(mapped).collect() }))
 }
 
@@ -179,7 +183,8 @@ impl Scenario {
 
     /// Gives the points at which a rule is tried: a fine lattice over its area, and the rule's own points there.
     fn trial_points(&self, rule: &Rule, shape: Option<&Shape>) -> Vec<Point> {
-        let [low, high] = shape.map_or(self.domain.corners(), Shape::bounds).map(|corner| self.domain.clamp(corner, 0.0));
+        let [low, high] =
+            shape.map_or(self.domain.corners(), Shape::bounds).map(|corner| self.domain.clamp(corner, 0.0));
         let [along_x, along_y] = [0, 1].map(|axis| spaced(low[axis], high[axis], TRIALS, false));
         let mut points: Vec<Point> = along_y.iter().flat_map(|y| along_x.iter().map(|x| [*x, *y])).collect();
         if let Rule::Lattice(lattice) = rule {
@@ -191,13 +196,17 @@ impl Scenario {
 
     fn spreading(&self, factor: f64, pattern: Option<&Pattern>, shape: Option<&Shape>, key: &str) -> Result<Spreading> {
         let plain = Spreading { typical: factor, profile: None };
-        let Some(rule) = pattern.map(|pattern| self.rule(pattern, key)).transpose()?.flatten() else { return Ok(plain) };
-        let values: Vec<(Point, f64)> = self.trial_points(&rule, shape).into_iter().map(|at| (at, rule.at(at))).collect();
+        let Some(rule) = pattern.map(|pattern| self.rule(pattern, key)).transpose()?.flatten() else {
+            return Ok(plain);
+        };
+        let values: Vec<(Point, f64)> =
+            self.trial_points(&rule, shape).into_iter().map(|at| (at, rule.at(at))).collect();
         let is_sound = |value: &f64| (1.0 / limits::MAGNITUDE..=limits::MAGNITUDE).contains(value);
         let unsound = values.iter().filter(|(_, value)| !is_sound(value));
         if let Some(([x, y], value)) = unsound.min_by(|a, b| a.1.total_cmp(&b.1)) {
             let value = if value.is_finite() { short(*value) } else { "no finite number".to_owned() };
-            let message = format!("is {value} at ({}, {}); it must be greater than 0 everywhere", digits(*x, 5), digits(*y, 5));
+            let message =
+                format!("is {value} at ({}, {}); it must be greater than 0 everywhere", digits(*x, 5), digits(*y, 5));
             return Err(Error::at_key(key, message));
         }
         let Some(&(_, first)) = values.first() else { return Ok(plain) };
@@ -213,7 +222,8 @@ impl Scenario {
     }
 
     pub(super) fn checked_diffusivities(&self) -> Result<Diffusivities<'_>> {
-        let of_medium = self.spreading(self.medium.diffusivity, self.medium.pattern.as_ref(), None, "medium.diffusivity")?;
+        let of_medium =
+            self.spreading(self.medium.diffusivity, self.medium.pattern.as_ref(), None, "medium.diffusivity")?;
         let of_regions = self.regions.iter().enumerate().map(|(index, region)| {
             let key = format!("regions[{index}].diffusivity");
             let own = |factor: f64| self.spreading(factor, region.pattern.as_ref(), Some(&region.shape), &key);

@@ -294,7 +294,15 @@ impl TryFrom<RegionKeys> for Region {
 /// A shape by itself is written like a region that changes nothing.
 impl From<Shape> for Region {
     fn from(shape: Shape) -> Self {
-        Self { name: String::new(), shape, diffusivity: None, pattern: None, velocity: None, permeability: None, solid: None }
+        Self {
+            name: String::new(),
+            shape,
+            diffusivity: None,
+            pattern: None,
+            velocity: None,
+            permeability: None,
+            solid: None,
+        }
     }
 }
 

@@ -21,7 +21,12 @@ impl Scenario {
             Pattern::Matrix(rows) => rows.iter().all(|row| *row == rows[0]),
             Pattern::File(_) | Pattern::LogNormal(_) => false,
         };
-        rule(self.patterns().all(is_along), "domain.river", "has a diffusivity that varies with y", "write it as a formula in x")?;
+        rule(
+            self.patterns().all(is_along),
+            "domain.river",
+            "has a diffusivity that varies with y",
+            "write it as a formula in x",
+        )?;
         rule(flow.turn == 0.0, "flow.turn", "is not 0", "leave it out")?;
         let is_along = |[vx, vy]: [Formula; 2]| !vx.uses(1) && vy == Formula::Number(0.0);
         rule(

@@ -23,7 +23,8 @@ impl Scenario {
         for (name, value) in &self.parameters {
             let key = format!("parameters.{name}");
             require(Formula::is_free_name(name), &key, || {
-                "cannot stand in a formula; use letters, digits and _, and none of x, y, t, e, pi or a function".to_owned()
+                "cannot stand in a formula; use letters, digits and _, and none of x, y, t, e, pi or a function"
+                    .to_owned()
             })?;
             between(&key, *value, -limits::MAGNITUDE.powi(3), limits::MAGNITUDE.powi(3))?;
         }

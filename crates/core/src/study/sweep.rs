@@ -83,7 +83,9 @@ impl Sweep {
             if axes[..index].iter().any(|other| setting(&other.key) == setting(&axis.key)) {
                 return Err(Error::at_key(&axis.key, "is varied twice; choose two different settings"));
             }
-            if let Some(name) = axis.key.strip_prefix("parameters.").filter(|name| !experiment.scenario.parameters.contains_key(*name)) {
+            if let Some(name) =
+                axis.key.strip_prefix("parameters.").filter(|name| !experiment.scenario.parameters.contains_key(*name))
+            {
                 return Err(Error::at_key(&axis.key, format!("the scene has no parameter `{name}`; add it first")));
             }
             if axis.key.starts_with("observation.read") || axis.key.ends_with(".file") {
@@ -124,10 +126,13 @@ impl Sweep {
     /// For a sweep over T and the noise, gives each T with the level from which the data no longer hold the sources.
     pub fn data_limit(&self, cancel: &Cancel) -> Vec<[f64; 2]> {
         let axis = |key: &str| self.axes.iter().find(|axis| axis.key == key);
-        let Some(((times, _), (prepared, _))) = axis("time.final").zip(axis("noise.level")).zip(horizon::prepare(&self.experiment).ok()) else {
+        let Some(((times, _), (prepared, _))) =
+            axis("time.final").zip(axis("noise.level")).zip(horizon::prepare(&self.experiment).ok())
+        else {
             return Vec::new();
         };
-        Horizon::new(&prepared).limiting_noise(&times.values.iter().filter_map(Value::as_f64).collect::<Vec<_>>(), cancel)
+        Horizon::new(&prepared)
+            .limiting_noise(&times.values.iter().filter_map(Value::as_f64).collect::<Vec<_>>(), cancel)
     }
 
     #[expect(clippy::len_without_is_empty, reason = "never empty")]

@@ -49,9 +49,13 @@ impl Current {
     /// A valid scenario's formula parses, and an opened one's file is read.
     pub fn of(scenario: &Scenario) -> Self {
         let flow = &scenario.flow;
-        let bound = |[x, y]: [Formula; 2]| Some([x.bound(&scenario.parameters).ok()?, y.bound(&scenario.parameters).ok()?]);
-        let rule =
-            flow.formulas().and_then(bound).map(|parts| Rule::Formula(Arc::new(parts))).or(flow.table().cloned().map(Rule::Table));
+        let bound =
+            |[x, y]: [Formula; 2]| Some([x.bound(&scenario.parameters).ok()?, y.bound(&scenario.parameters).ok()?]);
+        let rule = flow
+            .formulas()
+            .and_then(bound)
+            .map(|parts| Rule::Formula(Arc::new(parts)))
+            .or(flow.table().cloned().map(Rule::Table));
         match rule {
             Some(rule) => Self::Stated(Velocities { rule, turn: turned_by([1.0, 0.0], flow.turn) }),
             None if flow.kind == FlowKind::Potential => Self::Potential(scenario.medium.velocity),

@@ -259,7 +259,9 @@ mod tests {
     #[test]
     fn the_factors_give_the_fields_of_the_full_operator_between_their_own_times() {
         let (cancel, mut random) = (Cancel::default(), Random::new(3));
-        for (case, time, most_rank) in [(2, 0.5, 70), (2, 3.0, 10), (3, 0.8, 50), (3, 1.0, 35)] {
+        // By T = 3 nearly all of Case II's mass has left, so the same error is a larger share of the rest.
+        let cases = [(2, 0.5, 70, 3e-5), (2, 3.0, 10, 5e-4), (3, 0.8, 50, 3e-5), (3, 1.0, 35, 3e-5)];
+        for (case, time, most_rank, most_error) in cases {
             let mut physics = paper_case(case, time);
             physics.medium.decay = 0.3;
             let (full, reduced) = (physics.transport(&cancel), low_rank(&physics, None).unwrap());
@@ -267,7 +269,7 @@ mod tests {
             let point =
                 |transport: &dyn Transport| transport.forward_point(&physics.grid, [20.3, 17.8], [0, 0], &cancel);
             let error = norm(&difference(&point(&*full), &point(&*reduced))) / norm(&point(&*full));
-            assert!(error < 3e-5, "case {case} at {time} is off by {error}");
+            assert!(error < most_error, "case {case} at {time} is off by {error}");
 
             let [start, end] = [0; 2].map(|_| random.normals(physics.grid.len()));
             let [there, back] =

@@ -345,7 +345,12 @@ impl Physics {
         let is_like_the_medium = |region: &Region| region.diffusivity.is_none_or(|own| own == self.medium.diffusivity);
         self.current.stated().map_or_else(
             || self.is_uniform(),
-            |flow| flow.is_uniform() && !self.has_solids() && !self.has_profile() && self.regions.iter().all(is_like_the_medium),
+            |flow| {
+                flow.is_uniform()
+                    && !self.has_solids()
+                    && !self.has_profile()
+                    && self.regions.iter().all(is_like_the_medium)
+            },
         )
     }
 

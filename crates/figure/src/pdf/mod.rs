@@ -128,9 +128,13 @@ fn enlarged(picture: &Picture) -> ([usize; 2], Vec<Color>) {
         [(place.floor() as usize, 1.0 - place.fract()), (place.ceil() as usize, place.fract())]
     };
     let pixel = |index: usize| {
-        let (columns, rows) = (neighbours(index % (width * factor), width), neighbours(index / (width * factor), height));
-        let corners = || rows.iter().flat_map(|(j, up)| columns.map(|(i, right)| (picture.pixels[j * width + i], up * right)));
-        std::array::from_fn(|part| corners().map(|(color, weight)| weight * f32::from(color[part])).sum::<f32>().round() as u8)
+        let (columns, rows) =
+            (neighbours(index % (width * factor), width), neighbours(index / (width * factor), height));
+        let corners =
+            || rows.iter().flat_map(|(j, up)| columns.map(|(i, right)| (picture.pixels[j * width + i], up * right)));
+        std::array::from_fn(|part| {
+            corners().map(|(color, weight)| weight * f32::from(color[part])).sum::<f32>().round() as u8
+        })
     };
     ([width * factor, height * factor], (0..width * height * factor * factor).map(pixel).collect())
 }
@@ -156,7 +160,8 @@ fn embed(pdf: &mut Pdf, picture: &Picture, next: &mut Ref) -> Ref {
 /// `scale` is the points in a unit of the canvas.
 pub fn document(items: &[Item], size: Spot, scale: f32, preset: &str) -> Result<Vec<u8>> {
     let [width, height] = size.map(|side| side * scale);
-    let mut painter = Painter { content: Content::new(), fonts: Fonts::new()?, opacities: BTreeSet::new(), pictures: Vec::new() };
+    let mut painter =
+        Painter { content: Content::new(), fonts: Fonts::new()?, opacities: BTreeSet::new(), pictures: Vec::new() };
     painter.content.transform([scale, 0.0, 0.0, -scale, 0.0, height]).set_line_join(LineJoinStyle::RoundJoin);
     items.iter().for_each(|item| painter.draw(item));
 

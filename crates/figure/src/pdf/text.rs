@@ -42,14 +42,22 @@ impl Font {
     fn embed(&self, name: &str, bytes: &[u8], pdf: &mut Pdf, next: &mut Ref) -> Result<Ref> {
         let [font, descendant, descriptor, file, letters] = [(); 5].map(|()| next.bump());
         // Six capitals before its name say that a font is a subset, and tell it from other subsets.
-        let hash = self.used.values().fold(0u32, |hash, (letter, _)| hash.wrapping_mul(31).wrapping_add(*letter as u32));
+        let hash =
+            self.used.values().fold(0u32, |hash, (letter, _)| hash.wrapping_mul(31).wrapping_add(*letter as u32));
         let tag: String = (0..6).map(|place| char::from(b'A' + (hash / 26u32.pow(place) % 26) as u8)).collect();
         let name = format!("{tag}+{name}");
         let name = Name(name.as_bytes());
         let subset = subsetter::subset(bytes, 0, &self.subset).map_err(failed)?;
-        let compact = FontRef::new(&subset).ok().and_then(|face| face.table_data(Tag::new(b"CFF "))).map(|table| table.as_bytes());
+        let compact = FontRef::new(&subset)
+            .ok()
+            .and_then(|face| face.table_data(Tag::new(b"CFF ")))
+            .map(|table| table.as_bytes());
 
-        pdf.type0_font(font).base_font(name).encoding_predefined(Name(b"Identity-H")).descendant_font(descendant).to_unicode(letters);
+        pdf.type0_font(font)
+            .base_font(name)
+            .encoding_predefined(Name(b"Identity-H"))
+            .descendant_font(descendant)
+            .to_unicode(letters);
         let mut glyphs = pdf.cid_font(descendant);
         glyphs.subtype(if compact.is_some() { CidFontType::Type0 } else { CidFontType::Type2 });
         glyphs.base_font(name).system_info(IDENTITY).font_descriptor(descriptor);
@@ -64,11 +72,20 @@ impl Font {
         let metrics = self.face.metrics(Size::new(EM), &[][..]);
         let bounds = metrics.bounds.unwrap_or_default();
         let mut described = pdf.font_descriptor(descriptor);
-        described.name(name).flags(FontFlags::SYMBOLIC).bbox(Rect::new(bounds.x_min, bounds.y_min, bounds.x_max, bounds.y_max));
+        described.name(name).flags(FontFlags::SYMBOLIC).bbox(Rect::new(
+            bounds.x_min,
+            bounds.y_min,
+            bounds.x_max,
+            bounds.y_max,
+        ));
         // The stems' width only matters to a viewer that lacks the font.
         described.italic_angle(0.0).ascent(metrics.ascent).descent(metrics.descent).stem_v(80.0);
         described.cap_height(metrics.cap_height.unwrap_or(metrics.ascent));
-        if compact.is_some() { described.font_file3(file) } else { described.font_file2(file) };
+        if compact.is_some() {
+            described.font_file3(file)
+        } else {
+            described.font_file2(file)
+        };
         described.finish();
         match compact {
             Some(table) => _ = pdf.stream(file, table).pair(Name(b"Subtype"), Name(b"CIDFontType0C")),
@@ -84,7 +101,9 @@ impl Font {
 
 impl Fonts {
     pub fn new() -> Result<Self> {
-        let font = |bytes| Ok(Font { face: FontRef::new(bytes).map_err(failed)?, subset: GlyphRemapper::new(), used: BTreeMap::new() });
+        let font = |bytes| {
+            Ok(Font { face: FontRef::new(bytes).map_err(failed)?, subset: GlyphRemapper::new(), used: BTreeMap::new() })
+        };
         FONTS.into_iter().map(font).collect::<Result<_>>().map(Self)
     }
 

@@ -71,7 +71,7 @@ fn plot(run: &Run, well: &Well, cancel: &Cancel) -> Result<String> {
         }
         plot.draw(&mut canvas, Area { min: [0.0, 20.0], max: SIZE }, Legend::Elsewhere);
     }
-    Ok(figure(&svg::document(&canvas.items, SIZE, "")?, ""))
+    Ok(figure(&svg::document(&canvas.items, SIZE, None, "")?, ""))
 }
 
 pub fn by_well(run: &Run, all: &[Comparison], cancel: &Cancel) -> Result<String> {

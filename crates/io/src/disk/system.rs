@@ -113,7 +113,8 @@ fn unwritable(path: &Path, error: &io::Error) -> Error {
         io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
         _ => error.to_string(),
     };
-    Error::failure(format!("cannot be written: {cause}. Nothing was changed; choose another place")).within(path.display())
+    Error::failure(format!("cannot be written: {cause}. Nothing was changed; choose another place"))
+        .within(path.display())
 }
 
 /// Whether writing to one would change the other, under whatever names.

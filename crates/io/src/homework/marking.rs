@@ -53,12 +53,23 @@ fn read(file: &Path) -> Result<Vec<Source>> {
 /// Marks an answer by the rule that scores a solve.
 pub fn score(scenario: &Scenario, answer: &[Source]) -> Result<Score> {
     if scenario.sources.is_empty() {
-        return Err(Error::at_key("sources", "there are none to mark against; give the teacher's preset, not the handout"));
+        return Err(Error::at_key(
+            "sources",
+            "there are none to mark against; give the teacher's preset, not the handout",
+        ));
     }
     if answer.len() > limits::SOURCES {
-        return Err(Error::input(format!("an answer may have {} sources, and this has {}", limits::SOURCES, answer.len())));
+        return Err(Error::input(format!(
+            "an answer may have {} sources, and this has {}",
+            limits::SOURCES,
+            answer.len()
+        )));
     }
-    if !answer.iter().flat_map(|source| source.position.iter().chain([&source.intensity])).all(|value| value.is_finite()) {
+    if !answer
+        .iter()
+        .flat_map(|source| source.position.iter().chain([&source.intensity]))
+        .all(|value| value.is_finite())
+    {
         return Err(Error::input("each source of an answer needs a finite x, y and intensity"));
     }
     let domain = &scenario.domain;
@@ -82,7 +93,9 @@ pub fn answer_files(paths: &[PathBuf], teachers: Option<&Path>) -> Result<Vec<Pa
         };
         let inside: Vec<PathBuf> = disk::files_in(path)?.into_iter().filter(is_answer).collect();
         if inside.is_empty() {
-            return Err(Error::input("holds no table of x, y and intensity, such as a .csv file").within(path.display()));
+            return Err(
+                Error::input("holds no table of x, y and intensity, such as a .csv file").within(path.display())
+            );
         }
         files.extend(inside);
     }
@@ -92,7 +105,8 @@ pub fn answer_files(paths: &[PathBuf], teachers: Option<&Path>) -> Result<Vec<Pa
 pub fn mark_all(scenario: &Scenario, files: Vec<PathBuf>) -> Result<Vec<Mark>> {
     score(scenario, &[])?;
     let mark = |file: PathBuf| {
-        let score = read(&file).and_then(|answer| score(scenario, &answer).map_err(|error| error.within(file.display())));
+        let score =
+            read(&file).and_then(|answer| score(scenario, &answer).map_err(|error| error.within(file.display())));
         Mark { file, score }
     };
     Ok(files.into_iter().map(mark).collect())

@@ -21,7 +21,9 @@ fn gridded(measured: &Measurements) -> Result<Lattice> {
     }
     let gap = lattice.points().zip(&lattice.values).find(|(_, value)| value.is_nan()).map(|(point, _)| point);
     match gap {
-        Some([x, y]) => Err(Error::input(format!("has no value at ({}, {}); fill its grid", digits(x, 7), digits(y, 7)))),
+        Some([x, y]) => {
+            Err(Error::input(format!("has no value at ({}, {}); fill its grid", digits(x, 7), digits(y, 7))))
+        }
         None => Ok(lattice),
     }
 }

@@ -20,7 +20,8 @@ fn positions(ranges: Vec<(String, [f64; 2])>) -> Vec<Position> {
     ranges.into_iter().fold(vec![Position::new()], |known, (key, [low, high])| {
         let values = spaced(low, high, POINTS, low > 0.0).into_iter();
         let values = values.map(|value| round_to_digits(value, 3).clamp(low, high));
-        let extended = |value: f64| known.iter().map(|own| [&own[..], &[(key.clone(), value)]].concat()).collect::<Vec<_>>();
+        let extended =
+            |value: f64| known.iter().map(|own| [&own[..], &[(key.clone(), value)]].concat()).collect::<Vec<_>>();
         values.flat_map(extended).collect()
     })
 }

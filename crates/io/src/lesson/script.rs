@@ -103,7 +103,12 @@ impl Script {
     fn needs_scene(&self) -> bool {
         let changes = [&self.set, &self.before, &self.reveal].iter().any(|table| !table.is_empty());
         let shows = self.views.is_some() || self.reveal_views.is_some() || self.headline(true).is_some();
-        self.preset.is_some() || changes || shows || self.mathematics || !self.controls.is_empty() || !self.claims.is_empty()
+        self.preset.is_some()
+            || changes
+            || shows
+            || self.mathematics
+            || !self.controls.is_empty()
+            || !self.claims.is_empty()
     }
 
     pub fn views(&self, revealed: bool) -> &[View] {
@@ -123,7 +128,8 @@ impl Script {
 
     /// Gives each of its texts under its key.
     pub fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let single = [("title", &self.title), ("text", &self.text), ("question", &self.question), ("answer", &self.answer)];
+        let single =
+            [("title", &self.title), ("text", &self.text), ("question", &self.question), ("answer", &self.answer)];
         let choices = self.choices.iter().map(|choice| ("choices", choice));
         single.into_iter().chain(choices).map(|(key, text)| (key, text.as_str()))
     }
@@ -172,11 +178,13 @@ impl Script {
                 Staging { preset: beside.unwrap_or_else(|| name.into()), settings: Vec::new() }
             }
             None => earlier.clone().ok_or_else(|| {
-                Error::input("shows a scene, and no step so far has named one; add for example preset = \"still-water\"")
+                Error::input(
+                    "shows a scene, and no step so far has named one; add for example preset = \"still-water\"",
+                )
             })?,
         };
-        let [before, after] =
-            [&self.before, &self.reveal].map(|own| [start.settings.clone(), settings(&self.set), settings(own)].concat());
+        let [before, after] = [&self.before, &self.reveal]
+            .map(|own| [start.settings.clone(), settings(&self.set), settings(own)].concat());
         let scenes = [
             preset::open_with(&start.preset, &before, access)?.experiment,
             preset::open_with(&start.preset, &after, access)?.experiment,

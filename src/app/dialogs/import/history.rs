@@ -59,7 +59,7 @@ impl History {
     }
 
     pub fn ask_how(&mut self, ui: &mut Ui, preview: &Preview) {
-        let (Material { velocity, diffusivity, .. }, width) = (preview.glance.guess().medium, 5.5 * em(ui));
+        let (Material { velocity, diffusivity, .. }, width) = (preview.glance.guess().medium.material, 5.5 * em(ui));
         let per = preview.glance.unit().map(|unit| format!(", per {}", unit.name())).unwrap_or_default();
         self.flow.ask(ui, Some(velocity), preview.is_survey(), &per);
         ui.horizontal_wrapped(|ui| {

@@ -34,7 +34,8 @@ impl KeptSweep {
 
     /// Gives the sweep, and what it had found if that can be read. It reads the scene's files.
     pub fn open(&self) -> Result<(Sweep, Option<Results>)> {
-        let sweep = Sweep::new(preset::from_text(&self.preset, None, &[])?.experiment, self.axes.clone())?.repeated(self.repeats)?;
+        let sweep = Sweep::new(preset::from_text(&self.preset, None, &[])?.experiment, self.axes.clone())?
+            .repeated(self.repeats)?;
         let bytes = BASE64_STANDARD.decode(&self.results).ok().filter(|_| self.version == VERSION);
         let results = bytes.and_then(|bytes| postcard::from_bytes::<Results>(&bytes).ok());
         let results = results.filter(|(outcomes, _)| outcomes.len() == sweep.solves());

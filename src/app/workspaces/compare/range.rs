@@ -30,8 +30,10 @@ fn sweepable(scenario: &Scenario) -> Vec<String> {
     let usual = ["solver.beta_ratio", "solver.tau", "time.final", "noise.level", "solver.method", "solver.algorithm"];
     let steps = ["solver.rho", "solver.r", "solver.s", "solver.eta", "solver.beta"];
     let parameters = scenario.parameters.keys().map(|name| format!("parameters.{name}"));
-    let mut keys: Vec<String> = usual.map(str::to_owned).into_iter().chain(parameters).chain(steps.map(str::to_owned)).collect();
-    let others: Vec<String> = scenario.numbers().into_iter().map(|(key, _)| key).filter(|key| !keys.contains(key)).collect();
+    let mut keys: Vec<String> =
+        usual.map(str::to_owned).into_iter().chain(parameters).chain(steps.map(str::to_owned)).collect();
+    let others: Vec<String> =
+        scenario.numbers().into_iter().map(|(key, _)| key).filter(|key| !keys.contains(key)).collect();
     keys.extend(others.into_iter().take(400));
     keys
 }
@@ -57,7 +59,10 @@ impl Range {
 
     pub fn axis(&self, scenario: &Scenario) -> Result<Axis> {
         if let Kind::Choice(choices) = describe(&self.key, scenario).kind {
-            return Ok(Axis { key: self.key.clone(), values: choices.iter().map(|(value, _)| (*value).into()).collect() });
+            return Ok(Axis {
+                key: self.key.clone(),
+                values: choices.iter().map(|(value, _)| (*value).into()).collect(),
+            });
         }
         Axis::check_count(&self.key, self.count)?;
         let mut axis = Axis::spaced(&self.key, self.ends[0], self.ends[1], self.count as usize, self.logarithmic)?;
@@ -85,7 +90,8 @@ impl Range {
             return;
         }
         let [from, to] = &mut self.ends;
-        for (word, value, width) in [("from", from, width), ("to", to, width), ("points", &mut self.count, 0.7 * width)] {
+        for (word, value, width) in [("from", from, width), ("to", to, width), ("points", &mut self.count, 0.7 * width)]
+        {
             ui.label(word);
             Field::new(&format!("{which} {word}"), width).plain(ui, value);
         }

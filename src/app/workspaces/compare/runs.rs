@@ -19,9 +19,9 @@ use crate::worker::{Job, Priority};
 use backdrift_core::base::cancel::isolated;
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::View;
 use backdrift_core::run::Run;
 use backdrift_core::scenario::Experiment;
+use backdrift_core::scenario::View;
 use backdrift_figure::{Chart, Look, studies};
 use backdrift_io::preset;
 use backdrift_report::views::ViewWords;
@@ -64,7 +64,10 @@ impl Runs {
             self.removed.clear();
         }
         self.removed.extend(self.pins.extract_if(.., |pin| is_meant(pin)));
-        scene.inform(format!("Removed {}. Undo brings back what was removed.", counted(self.removed.len(), "pinned run")));
+        scene.inform(format!(
+            "Removed {}. Undo brings back what was removed.",
+            counted(self.removed.len(), "pinned run")
+        ));
     }
 
     pub fn put_back(&mut self, scene: &mut Scene) {
@@ -87,7 +90,11 @@ impl Runs {
 
     pub fn pin_current(&mut self, state: &mut State) {
         if let Some(run) = state.solve.solver.settled().cloned() {
-            let numbers = self.pins.iter().chain(&self.removed).filter_map(|pin| pin.name.strip_prefix("Run ")?.parse::<usize>().ok());
+            let numbers = self
+                .pins
+                .iter()
+                .chain(&self.removed)
+                .filter_map(|pin| pin.name.strip_prefix("Run ")?.parse::<usize>().ok());
             let name = format!("Run {}", numbers.max().unwrap_or(0).saturating_add(1));
             state.scene.inform(format!("Pinned as {name}. Change something to compare."));
             self.pin(name, (run, None), Some(state.scene.active().id));
@@ -166,8 +173,10 @@ impl Runs {
         let pinned = |pin: &Pin| Some((pin.name.clone(), pin.color, self.solved.get(&pin.name)?.clone().ok()?));
         let all = current.map(|run| ("Current".to_owned(), 0, (run, None))).into_iter();
         let all: Vec<_> = all.chain(self.pins.iter().filter_map(pinned)).collect();
-        let entrants: Vec<Entrant> =
-            all.iter().map(|(name, color, (run, effort))| Entrant { name, color: *color, run, effort: *effort }).collect();
+        let entrants: Vec<Entrant> = all
+            .iter()
+            .map(|(name, color, (run, effort))| Entrant { name, color: *color, run, effort: *effort })
+            .collect();
         let runs: Vec<(&str, usize, &Run)> = entrants.iter().map(|own| (own.name, own.color, own.run)).collect();
         let table = Need::Text([12.0 + 13.0 * (self.pins.len() + 1).clamp(2, 4) as f32, 21.0]);
         let panes = [
@@ -186,13 +195,17 @@ impl Runs {
             }
             1 => self.curves(ui, card, &runs, state),
             _ => {
-                row(ui, |ui| _ = ui.label(bold(ui, "Side by side")), |ui| {
-                    card.maximise_button(ui, "Side by side");
-                    Popup::menu(&Icon::Export.button(ui, "Export Side by side", Some(false))).show(|ui| {
-                        let scenario = &entrants[0].run.experiment.scenario;
-                        chart::table_items(ui, state, scenario, "Runs", || table::for_export(&entrants));
-                    });
-                });
+                row(
+                    ui,
+                    |ui| _ = ui.label(bold(ui, "Side by side")),
+                    |ui| {
+                        card.maximise_button(ui, "Side by side");
+                        Popup::menu(&Icon::Export.button(ui, "Export Side by side", Some(false))).show(|ui| {
+                            let scenario = &entrants[0].run.experiment.scenario;
+                            chart::table_items(ui, state, scenario, "Runs", || table::for_export(&entrants));
+                        });
+                    },
+                );
                 ScrollArea::both().auto_shrink(false).show(ui, |ui| self.table(ui, &entrants, state));
             }
         });
@@ -245,7 +258,9 @@ impl Runs {
                         Kind::Warnings => {
                             ui.vertical(|ui| {
                                 ui.set_max_width(13.0 * em(ui));
-                                ui.add(Label::new(RichText::new(cell).small().color(ui.visuals().warn_fg_color)).wrap());
+                                ui.add(
+                                    Label::new(RichText::new(cell).small().color(ui.visuals().warn_fg_color)).wrap(),
+                                );
                             });
                         }
                     }

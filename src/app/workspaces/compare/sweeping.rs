@@ -105,11 +105,14 @@ impl Sweeping {
         let scenario = &self.sweep.experiment.scenario;
         let setting = |(key, value)| format!("{} = {}", name_of(key, scenario), value_text(&value, 4));
         let settings: Vec<String> = self.sweep.settings(index).map(setting).collect();
-        let draws: Vec<_> = self.outcomes.chunks(self.sweep.draws()).nth(index).into_iter().flatten().flatten().collect();
+        let draws: Vec<_> =
+            self.outcomes.chunks(self.sweep.draws()).nth(index).into_iter().flatten().flatten().collect();
         let value = metric.over(&draws).map_or("none".to_owned(), |[_, median, _]| digits(median, 4));
         let which = if self.sweep.draws() > 1 { "First draw: " } else { "" };
         let outcome = match draws.first() {
-            Some(Ok(first)) => format!("{}: {value}\n{which}{}", metric.label(), outcome::headline(first, Reference::Shown)),
+            Some(Ok(first)) => {
+                format!("{}: {value}\n{which}{}", metric.label(), outcome::headline(first, Reference::Shown))
+            }
             Some(Err(error)) => in_labels(&error.in_window().to_string(), scenario),
             None => "Not solved".to_owned(),
         };

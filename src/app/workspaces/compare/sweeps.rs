@@ -30,9 +30,27 @@ struct Shortcut {
 }
 
 const SHORTCUTS: [Shortcut; 3] = [
-    Shortcut { name: "β × τ", keys: ["solver.beta_ratio", "solver.tau"], metric: Metric::PeakError, points: 10.0, repeats: 1.0 },
-    Shortcut { name: "ρ × r", keys: ["solver.rho", "solver.r"], metric: Metric::Iterations, points: 10.0, repeats: 1.0 },
-    Shortcut { name: "T × noise", keys: ["time.final", "noise.level"], metric: Metric::SuccessRate, points: 8.0, repeats: 5.0 },
+    Shortcut {
+        name: "β × τ",
+        keys: ["solver.beta_ratio", "solver.tau"],
+        metric: Metric::PeakError,
+        points: 10.0,
+        repeats: 1.0,
+    },
+    Shortcut {
+        name: "ρ × r",
+        keys: ["solver.rho", "solver.r"],
+        metric: Metric::Iterations,
+        points: 10.0,
+        repeats: 1.0,
+    },
+    Shortcut {
+        name: "T × noise",
+        keys: ["time.final", "noise.level"],
+        metric: Metric::SuccessRate,
+        points: 8.0,
+        repeats: 5.0,
+    },
 ];
 
 pub struct Sweeps {
@@ -101,10 +119,12 @@ impl Sweeps {
         if experiment.reference().is_empty() && self.metric.needs_reference() {
             self.metric = if self.metric == Metric::PeakError { Metric::Support } else { Metric::Residual };
         }
-        let repeats = Some(self.repeats.round() as usize).filter(|repeats| *repeats != 1 && experiment.measured.is_none());
+        let repeats =
+            Some(self.repeats.round() as usize).filter(|repeats| *repeats != 1 && experiment.measured.is_none());
         let axes = self.ranges.iter().map(|range| range.axis(&experiment.scenario)).collect::<Result<_>>();
         let sweep = axes.and_then(|axes| Sweep::new(experiment, axes)?.repeated(repeats));
-        self.refusal = sweep.map(|sweep| (self.current, self.is_news) = (Some(Sweeping::start(sweep, state)), true)).err();
+        self.refusal =
+            sweep.map(|sweep| (self.current, self.is_news) = (Some(Sweeping::start(sweep, state)), true)).err();
     }
 
     pub fn buttons(&mut self, ui: &mut Ui, state: &State) {
@@ -155,7 +175,10 @@ impl Sweeps {
         let other = if self.ranges[0].key == "solver.tau" { "solver.beta_ratio" } else { "solver.tau" };
         self.ranges.resize_with(count, || Range::of(other, scenario));
         if let Some(error) = &self.refusal {
-            ui.colored_label(ui.visuals().error_fg_color, sentence(&in_labels(&error.in_window().to_string(), scenario)));
+            ui.colored_label(
+                ui.visuals().error_fg_color,
+                sentence(&in_labels(&error.in_window().to_string(), scenario)),
+            );
         }
     }
 
@@ -179,8 +202,15 @@ fn chart(ui: &mut Ui, mut card: Card, current: &Sweeping, metric: Metric, state:
     let (shown, legend) = card.head_of(ui, state, scenario, |look| current.chart(metric, &look.style));
     let is_of_stage_one = |key: &str| key.starts_with("solver.") && key != "solver.method";
     let varies_stage_one = current.sweep.axes.iter().all(|axis| is_of_stage_one(&axis.key));
-    if scenario.solver.method == Method::Refined && varies_stage_one && metric.needs_reference() && metric != Metric::PeakError {
-        hint(ui, "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.");
+    if scenario.solver.method == Method::Refined
+        && varies_stage_one
+        && metric.needs_reference()
+        && metric != Metric::PeakError
+    {
+        hint(
+            ui,
+            "Refinement corrects most errors of stage one. “Worst error of stage two” shows what these settings do.",
+        );
     }
     let place = card.place(ui, legend);
     let picked = match &shown {

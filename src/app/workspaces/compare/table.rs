@@ -79,7 +79,8 @@ pub fn rows(entrants: &[Entrant]) -> Vec<Row> {
     let fact = |name: &str, of: fn(&Summary) -> Option<String>| row(name, Kind::Fact, &|index| of(&summaries[index]));
     let effort = |name: &str, of: fn(Effort) -> String| row(name, Kind::Fact, &|index| entrants[index].effort.map(of));
     let mut settings = differences(&scenarios).into_iter().map(|(key, values)| {
-        let cell = |index: usize| Some(&values[index]).filter(|value| !value.is_null()).map(|value| value_text(value, 5));
+        let cell =
+            |index: usize| Some(&values[index]).filter(|value| !value.is_null()).map(|value| value_text(value, 5));
         row(&name_of(&key, scenarios[0]), Kind::Setting, &cell)
     });
     // The first few differences explain the rows below. A long list would bury them.
@@ -95,7 +96,8 @@ pub fn rows(entrants: &[Entrant]) -> Vec<Row> {
         fact("Support", |summary| Some(percent(summary.support_fraction))),
         fact("Residual", |summary| Some(percent(summary.relative_residual))),
         row("Warnings", Kind::Warnings, &|index| {
-            let gists: Vec<_> = warnings(entrants[index].run).iter().map(|own| in_labels(own.gist(), scenarios[0])).collect();
+            let gists: Vec<_> =
+                warnings(entrants[index].run).iter().map(|own| in_labels(own.gist(), scenarios[0])).collect();
             Some(gists.join("\n"))
         }),
     ]);

@@ -11,7 +11,8 @@ use crate::app::widgets::icon::Icon;
 use backdrift_core::scenario::View;
 use backdrift_io::lesson::Lesson;
 
-const ADVICE: &str = "Page Down steps through a lesson, and F5 presents it. To use one of your own, drop its file here.";
+const ADVICE: &str =
+    "Page Down steps through a lesson, and F5 presents it. To use one of your own, drop its file here.";
 
 pub struct List {
     built_in: Vec<Lesson>,
@@ -32,10 +33,11 @@ impl Default for List {
 fn exhibit(lesson: &Lesson, title: String) -> Exhibit {
     let staged = || lesson.steps.iter().filter_map(|step| Some((step, step.scene(true)?)));
     let is_map = |view: &View| {
-        View::MAPS_AND_POSTERIOR.contains(view) && *view != View::Scene || matches!(view, View::BlindZone | View::Backwards)
+        View::MAPS_AND_POSTERIOR.contains(view) && *view != View::Scene
+            || matches!(view, View::BlindZone | View::Backwards)
     };
     let shown = staged().flat_map(|(step, scene)| step.script.views(true).iter().map(move |view| (*view, scene)));
-    let picture = shown.filter(|(view, _)| is_map(view)).last();
+    let picture = shown.rev().find(|(view, _)| is_map(view));
     let picture = picture.or(staged().next().map(|(_, scene)| (View::Observation, scene)));
     let (name, text) = (format!("Start {}", lesson.title), lesson.summary.clone());
     Exhibit { title, name, text, picture: picture.map(|(view, scene)| (view, scene.clone())) }
@@ -56,8 +58,10 @@ impl List {
         let of_course = state.course.read().into_iter().flat_map(|course| &course.lessons);
         let is_new = |lesson: &&Lesson| self.opened.iter().all(|known| known.title != lesson.title);
         let own = self.opened.iter().chain(of_course.filter(is_new)).map(|lesson| (lesson, lesson.title.clone()));
-        let numbered = (1..).zip(&self.built_in).map(|(number, lesson)| (lesson, format!("{number}. {}", lesson.title)));
-        let (lessons, exhibits) = own.chain(numbered).map(|(lesson, title)| (lesson.clone(), exhibit(lesson, title))).unzip();
+        let numbered =
+            (1..).zip(&self.built_in).map(|(number, lesson)| (lesson, format!("{number}. {}", lesson.title)));
+        let (lessons, exhibits) =
+            own.chain(numbered).map(|(lesson, title)| (lesson.clone(), exhibit(lesson, title))).unzip();
         (state.course.revision(), lessons, Gallery::new(exhibits))
     }
 

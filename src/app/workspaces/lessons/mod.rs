@@ -140,7 +140,8 @@ impl Lessons {
         let step = self.open.as_ref().map(|open| (open.step(), open.stop.revealed));
         let views = step.map_or(&[][..], |(step, revealed)| step.script.views(revealed));
         if !self.panes.iter().map(|pane| &pane.view).eq(views) {
-            let choices = |view| if View::MAPS_AND_POSTERIOR.contains(view) { &View::MAPS_AND_POSTERIOR[..] } else { &[] };
+            let choices =
+                |view| if View::MAPS_AND_POSTERIOR.contains(view) { &View::MAPS_AND_POSTERIOR[..] } else { &[] };
             self.panes = views.iter().map(|view| Pane::new(*view, choices(view))).collect();
             self.tiles = Tiles::presented_in_pairs();
         }
@@ -197,7 +198,7 @@ impl Lessons {
         let margin = (0.5 * room.width() - 28.0 * em(ui)).max(0.04 * room.width());
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(room.shrink2(vec2(margin, 0.02 * room.height()))));
         match &mut self.open {
-            Some(open) if state.screen.presenting => open.telling(state).as_a_slide(ui),
+            Some(open) if state.screen.presenting => open.telling(state).show_as_slide(ui),
             _ => self.show_script(ui, (ui.available_width() / 30.0).clamp(1.1 * em(ui), 1.55 * em(ui)), state),
         }
     }

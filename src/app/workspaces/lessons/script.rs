@@ -126,7 +126,7 @@ impl Telling<'_> {
     }
 
     /// A step of text fills the screen, in letters as large as let all of it show.
-    pub fn as_a_slide(mut self, ui: &mut Ui) {
+    pub fn show_as_slide(mut self, ui: &mut Ui) {
         let Script { title, text, question, choices, answer, .. } = self.script;
         let height = |size: f32| {
             let parts = [text, question, answer].into_iter().chain(choices).map(|text| Prose::new(text, size));

@@ -250,7 +250,7 @@ impl Likelihood {
         self.observed.values.len() as f64 + self.correlation.as_ref().map_or(0.0, Correlation::work)
     }
 
-    fn uncensored_readings(&self) -> usize {
+    pub(crate) fn uncensored_readings(&self) -> usize {
         self.observed.values.len() - self.observed.limits.len()
     }
 

@@ -49,10 +49,11 @@ impl Glance {
             scenario.domain = domain.along_river(&scenario.domain);
             // A plume that has come down the whole reach is a tenth as long.
             let speed = crate::transport::Physics::of(&scenario).speed();
-            scenario.medium = Material::new(round_down((0.005 * side * speed).max(1e-12)), [0.0; 2]);
+            scenario.medium = Material::new(round_down((0.005 * side * speed).max(1e-12)), [0.0; 2]).into();
             scenario.solver.fit = quantities.with(Quantity::Diffusivity);
         } else {
-            (scenario.domain, scenario.medium) = (domain, Material { spread: SPREAD, ..Material::new(0.0, [0.0; 2]) });
+            (scenario.domain, scenario.medium) =
+                (domain, Material { spread: SPREAD, ..Material::new(0.0, [0.0; 2]) }.into());
             scenario.solver.fit =
                 quantities.with(Quantity::Spread).set(Quantity::FlowTurn, stated.notation == Notation::Bearing);
         }
