@@ -377,3 +377,55 @@ fn explain_prints_rows_that_add_up_to_their_score_on_standard_error_alone() {
         assert!((terms.iter().sum::<f64>() - score).abs() < 0.5, "{row}");
     }
 }
+
+#[test]
+fn a_handout_hides_the_truth_and_its_solution_gets_full_marks() {
+    let folder = tempfile::tempdir().unwrap();
+    let [handout, answer, guess] = ["homework.toml", "answer.csv", "guess.csv"].map(|name| folder.path().join(name));
+    succeed(command("handout still-water --out").arg(&handout));
+    let text = std::fs::read_to_string(&handout).unwrap();
+    assert!(["sources]", "intensity", "seed = 7", "Still"].iter().all(|trace| !text.contains(trace)), "{text}");
+    succeed(command("solve").arg(&handout).arg("--out").arg(&answer));
+    let mark = json_of(command("score still-water --json").arg(&answer));
+    assert_eq!([&mark["matched"], &mark["missed"], &mark["spurious"]], [4, 0, 0]);
+
+    std::fs::write(&guess, "x,y,intensity\n1.5,0.5,50\n0.2,0.9,10\n").unwrap();
+    let marks = json_of(command("score still-water --json").args([&answer, &guess]));
+    assert_eq!([&marks[1]["matched"], &marks[1]["missed"], &marks[1]["spurious"]], [1, 3, 1]);
+    assert_eq!(marks[1]["worst_intensity_error"], 0.5);
+}
+
+#[test]
+fn a_lesson_with_mathematics_that_cannot_be_set_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let lesson = folder.path().join("lesson.toml");
+    for (formula, status) in [(r"\frac{a}{b}", 0), (r"\frac{a", 2), (r"\nosuchcommand", 2)] {
+        let text = format!("format = 1\ntitle = 'A'\nsummary = 'B'\n[[steps]]\ntitle = 'C'\ntext = '${formula}$'\n");
+        std::fs::write(&lesson, text).unwrap();
+        assert_eq!(command("check-lesson").arg(&lesson).output().unwrap().status.code(), Some(status), "{formula}");
+    }
+}
+
+#[test]
+fn the_repeats_of_a_sweep_are_its_seeds_one_by_one() {
+    let scene = "sweep still-water --json --set noise.level=0.1 --set time.final=0.6";
+    let repeated = json_of(&mut command(&format!("{scene} --vary solver.tau=0.01 --repeats 3")));
+    let single = json_of(&mut command(&format!("{scene} --vary noise.seed=7,8,9")));
+    let scores: Vec<&Value> = single.as_array().unwrap().iter().map(|point| &point["score"]).collect();
+    let mut errors: Vec<f64> = scores.iter().map(|score| score["worst_position_error"].as_f64().unwrap()).collect();
+    errors.sort_by(f64::total_cmp);
+    let successes = scores.iter().filter(|score| score["missed"] == 0 && score["spurious"] == 0).count();
+    let repeats = &repeated[0]["repeats"];
+    assert!(repeats["count"] == 3 && repeats["success_rate"] == successes as f64 / 3.0, "{repeats}");
+    assert_eq!(repeats["worst_position_error"][1], errors[1]);
+}
+
+#[test]
+fn a_pdf_has_the_asked_width_and_its_own_fonts() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("figure.pdf");
+    succeed(command("figure still-water --view observation --width 3in --font-size 8 --no-title --out").arg(&file));
+    let text = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
+    let width = text.split("/MediaBox [0 0 ").nth(1).and_then(|rest| rest.split(' ').next()?.parse::<f64>().ok());
+    assert!((width.unwrap() - 216.0).abs() < 0.01 && text.starts_with("%PDF") && text.contains("/FontFile"));
+}

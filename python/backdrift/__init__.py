@@ -12,10 +12,22 @@ identification of a diffusion-advection equation", followed by refinement off th
 """
 
 from ._native import VERSION, InputError
-from ._operator import Operator
+from ._operator import Iterate, Operator
 from ._posterior import Draw, Posterior
 from ._preset import Preset, presets, solve
 from ._result import Result, ResultWarning, Source
 
 __version__ = VERSION
-__all__ = ["Draw", "InputError", "Operator", "Posterior", "Preset", "Result", "ResultWarning", "Source", "presets", "solve"]
+__all__ = [
+    "Draw",
+    "InputError",
+    "Iterate",
+    "Operator",
+    "Posterior",
+    "Preset",
+    "Result",
+    "ResultWarning",
+    "Source",
+    "presets",
+    "solve",
+]

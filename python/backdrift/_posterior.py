@@ -12,31 +12,38 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """One set of sources that explains the data, the strongest first."""
+    """One set of sources that explains the data, the strongest first.
+
+    Attributes:
+        positions: A row [x, y] for each source.
+        intensities: The mass or the rate of each.
+        times: When each was released, if each source has a time of its own.
+    """
 
     positions: NDArray[np.float64]
-    """A row [x, y] for each source."""
     intensities: NDArray[np.float64]
     times: NDArray[np.float64] | None
-    """When each was released, if each source has a time of its own."""
 
     def __len__(self) -> int:
         return len(self.intensities)
 
 
 class Posterior:
-    """The number, the places and the intensities of the sources, as draws from their posterior."""
+    """The number, the places and the intensities of the sources, as draws from their posterior.
+
+    Attributes:
+        draws: They are all equally likely.
+        count: The probability of 0, 1, 2, … sources.
+        regions: The probability of at least one source in each named region of the scene.
+        converged: Whether independent chains agreed before the budget ran out. If not, the chances are rough.
+        effective_draws: How many of the draws count as independent.
+    """
 
     draws: list[Draw]
-    """They are all equally likely."""
     count: NDArray[np.float64]
-    """The probability of 0, 1, 2, … sources."""
     regions: dict[str, float]
-    """The probability of at least one source in each named region of the scene."""
     converged: bool
-    """Whether independent chains agreed before the budget ran out. If not, the chances are rough."""
     effective_draws: float
-    """How many of the draws count as independent."""
 
     def __init__(self, text: str) -> None:
         fields = json.loads(text)

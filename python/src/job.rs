@@ -3,13 +3,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crossbeam_channel::RecvTimeoutError;
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use backdrift_core::base::cancel::guarded;
-use backdrift_core::base::{Cancel, Result};
+use backdrift_core::base::{Cancel, Error, Result};
 
 pyo3::create_exception!(backdrift, InputError, PyValueError, "Bad input. The message names the cause and the fix.");
 
@@ -17,7 +17,7 @@ pyo3::create_exception!(backdrift, InputError, PyValueError, "Bad input. The mes
 const POLL: Duration = Duration::from_millis(50);
 
 /// A child of `fork` has none of its parent's threads, so each process gets its own pool.
-fn pool() -> PyResult<Arc<ThreadPool>> {
+pub fn pool() -> PyResult<Arc<ThreadPool>> {
     static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
     let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some((_, pool)) = known.as_ref().filter(|(owner, _)| *owner == std::process::id()) {
@@ -31,19 +31,29 @@ fn pool() -> PyResult<Arc<ThreadPool>> {
     Ok(pool)
 }
 
+pub fn exception(error: Error) -> PyErr {
+    if error.is_bad_input() {
+        InputError::new_err(error.to_string())
+    } else {
+        PyRuntimeError::new_err(error.to_string())
+    }
+}
+
+/// Waits for a message, and gives `None` if no more can come. It calls `stop` if Ctrl+C ends the wait.
+pub fn wait<T: Send>(py: Python, receiver: &Receiver<T>, stop: impl Fn()) -> PyResult<Option<T>> {
+    loop {
+        match py.detach(|| receiver.recv_timeout(POLL)) {
+            Ok(message) => return Ok(Some(message)),
+            Err(RecvTimeoutError::Disconnected) => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| stop())?,
+        }
+    }
+}
+
 pub fn run<T: Send + 'static>(py: Python, work: impl FnOnce(&Cancel) -> Result<T> + Send + 'static) -> PyResult<T> {
     let (cancel, (sender, receiver)) = (Cancel::default(), crossbeam_channel::bounded(1));
     let flag = cancel.clone();
     pool()?.spawn(move || _ = sender.send(guarded(|| work(&flag))));
-    loop {
-        match py.detach(|| receiver.recv_timeout(POLL)) {
-            Ok(Some(Ok(result))) => return Ok(result),
-            Ok(Some(Err(error))) if error.is_bad_input() => return Err(InputError::new_err(error.to_string())),
-            Ok(Some(Err(error))) => return Err(PyRuntimeError::new_err(error.to_string())),
-            Ok(None) | Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("the work was stopped"));
-            }
-            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| cancel.cancel())?,
-        }
-    }
+    let outcome = wait(py, &receiver, || cancel.cancel())?.flatten();
+    outcome.ok_or_else(|| PyRuntimeError::new_err("the work was stopped"))?.map_err(exception)
 }

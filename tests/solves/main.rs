@@ -7,6 +7,7 @@ mod horizon;
 mod invariance;
 mod lessons;
 mod measurements;
+mod media;
 mod posterior;
 mod presets;
 mod resolution;

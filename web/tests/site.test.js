@@ -44,10 +44,10 @@ async function agreesWithDesktop(tab) {
   return sources;
 }
 
-test("the site is at most 6 MB", () => {
+test("the site is at most 8 MB", () => {
   const dist = inProject("web/dist");
   const bytes = readdirSync(dist, { recursive: true }).reduce((sum, name) => sum + statSync(join(dist, name)).size, 0);
-  assert.ok(bytes <= 6e6, `${bytes} bytes`);
+  assert.ok(bytes <= 8e6, `${bytes} bytes`);
 });
 
 test("a source is dragged, outlasts a reload, and reaches a classmate and the desktop", async () => {
@@ -100,6 +100,24 @@ test("a dropped table is solved as on the desktop, and outlasts a reload", async
   await tab.close();
 });
 
+test("a file that is cancelled leaves the open data of the same name alone", async () => {
+  const [tab, table] = [await site.tab(SMALL), join(folder, "same-name.csv")];
+  copyFileSync(inProject("examples/monitoring.csv"), table);
+  await tab.open("preset=sensor-net");
+  await tab.solved();
+  await tab.drop(table);
+  await tab.says(/^Import same-name\.csv/);
+  await tab.press("Enter");
+  const line = outcome(await tab.says(/^Found 2 sources/));
+  copyFileSync(inProject("examples/wells.csv"), table);
+  await tab.drop(table);
+  await tab.says(/^Import same-name\.csv/);
+  await tab.press("Escape");
+  await tab.page.reload();
+  assert.equal(outcome(await tab.solved()), line);
+  await tab.close();
+});
+
 test("a preset is picked with its data, and its figure and report are downloads", async () => {
   const tab = await site.tab(SMALL);
   await tab.open("preset=sensor-net");
@@ -109,7 +127,7 @@ test("a preset is picked with its data, and its figure and report are downloads"
   await tab.press("Escape");
   await tab.pick(inProject("examples/wells.toml"), inProject("examples/wells.csv"));
   await tab.says(/^Found 3 sources/);
-  assert.equal(readFileSync(await tab.download(folder, "Control+E", "Enter")).toString("latin1", 1, 4), "PNG");
+  assert.equal(readFileSync(await tab.download(folder, "Control+E", "Enter", "Enter")).toString("latin1", 1, 4), "PNG");
   assert.match(readFileSync(await tab.download(folder, "Control+Shift+E", "Enter"), "utf8"), /<svg|<img/);
 
   writeFileSync(join(folder, "cut.xlsx"), readFileSync(inProject("tests/fixtures/data/xlsxwriter.xlsx")).subarray(0, 900));

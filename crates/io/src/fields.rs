@@ -32,7 +32,7 @@ pub fn write(path: &Path, field: &Field) -> Result<()> {
             return Err(Error::input("this format holds one time, and the field has several; write .csv or .npy")
                 .within(path.display()));
         }
-        (Format::Npy, _) => npy(field, raster.as_ref()).map_err(|error| Error::failure(error.to_string()))?,
+        (Format::Npy, _) => npy(field)?,
         (Format::Vtk, _) => vtk(field, raster.as_ref()).into_bytes(),
         (Format::Asc, Some(raster)) => asc(raster).into_bytes(),
         (Format::Asc, None) => {
@@ -58,7 +58,8 @@ fn readings(field: &Field) -> Vec<(Point, f64)> {
     }
 }
 
-pub(crate) fn csv(field: &Field) -> String {
+/// Gives a table of x, y, perhaps t, and u.
+pub fn csv(field: &Field) -> String {
     let header = if field.sites.is_series() { "x,y,t,u\n" } else { "x,y,u\n" };
     readings(field).into_iter().enumerate().fold(header.to_owned(), |mut text, (index, ([x, y], value))| {
         let time = field.sites.time(index).map(|time| exact(time) + ",").unwrap_or_default();
@@ -69,24 +70,23 @@ pub(crate) fn csv(field: &Field) -> String {
 
 /// A matrix with the lowest y first. Only the nodes span the domain, as a bare matrix is taken
 /// to, so other sites become rows of x, y and value.
-fn npy(field: &Field, raster: Option<&Raster>) -> std::io::Result<Vec<u8>> {
+pub fn npy(field: &Field) -> Result<Vec<u8>> {
     if field.sites.is_series() {
         return Ok(records(field));
     }
-    let (shape, values) = match raster.filter(|_| field.sites.are_nodes()) {
-        Some(raster) => ([raster.shape[1], raster.shape[0]], raster.values.clone()),
+    let (shape, values) = match field.raster().filter(|_| field.sites.are_nodes()) {
+        Some(raster) => ([raster.shape[1], raster.shape[0]], raster.values),
         None => {
             ([field.values.len(), 3], readings(field).into_iter().flat_map(|([x, y], value)| [x, y, value]).collect())
         }
     };
     let mut bytes = Vec::new();
-    let mut writer = npyz::WriteOptions::new()
-        .default_dtype()
-        .shape(&shape.map(|count| count as u64))
-        .writer(&mut bytes)
-        .begin_nd()?;
-    writer.extend(values)?;
-    writer.finish()?;
+    let options = npyz::WriteOptions::new().default_dtype().shape(&shape.map(|count| count as u64));
+    let written = options.writer(&mut bytes).begin_nd().and_then(|mut writer| {
+        writer.extend(values)?;
+        writer.finish()
+    });
+    written.map_err(|error| Error::failure(error.to_string()))?;
     Ok(bytes)
 }
 

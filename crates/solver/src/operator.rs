@@ -97,6 +97,12 @@ impl Operator {
         attempt(|| check_length(readings, self.data.len(), "readings").map(|()| self.model.adjoint(readings)))
     }
 
+    /// The readings of a source of unit intensity at `position`, which need not be a node, and their derivatives by
+    /// its x and by its y.
+    pub fn column(&self, position: [f64; 2]) -> Result<[Vec<f64>; 3]> {
+        attempt(|| self.model.column(position))
+    }
+
     /// The iterates of stage one, which minimises J(u) = ½‖Lu − u_T‖² + (τ/2)‖u‖² + β‖u‖₁.
     ///
     /// Each is computed when it is asked for, with the algorithm and the steps of the preset's `solver`. They end where
@@ -110,25 +116,16 @@ impl Operator {
     /// # Ok::<(), backdrift_solver::Error>(())
     /// ```
     pub fn iterates(&self) -> Result<impl Iterator<Item = Iterate> + Send + '_> {
-        let mut stage = attempt(|| StageOne::new(&self.model, &self.data, &self.solver, None))?;
-        let mut is_over = false;
-        Ok(std::iter::from_fn(move || {
-            if is_over {
-                return None;
-            }
-            let before = stage.record().iteration;
-            is_over = stage.step().is_some();
-            let (record, fields) = (stage.record(), stage.iterate());
-            // A step that overflows leaves no iterate.
-            (record.iteration > before).then(|| Iterate {
-                number: record.iteration,
-                primal: fields.sparse.clone(),
-                dual: fields.dual.clone(),
-                objective: record.objective,
-                duality_gap: record.duality_gap,
-                beta: stage.beta(),
-                tau: self.solver.tau,
-            })
+        let stage = attempt(|| StageOne::new(&self.model, &self.data, &self.solver, None))?;
+        let beta = stage.beta();
+        Ok(stage.iterates().map(move |(record, fields)| Iterate {
+            number: record.iteration,
+            primal: fields.sparse.clone(),
+            dual: fields.dual.clone(),
+            objective: record.objective,
+            duality_gap: record.duality_gap,
+            beta,
+            tau: self.solver.tau,
         }))
     }
 }

@@ -193,13 +193,18 @@ impl Model {
 
     /// Returns the readings of a source of unit intensity at `position`, and their derivatives by its x and its y.
     /// A background is projected out, as it is of L.
-    pub fn column(&self, position: Point) -> [Vec<f64>; 3] {
+    pub fn column(&self, position: Point) -> crate::base::Result<[Vec<f64>; 3]> {
+        let ([low, high], [x, y]) = (self.grid().corners(), position);
+        if !(0..2).all(|axis| (low[axis]..=high[axis]).contains(&position[axis])) {
+            return Err(crate::base::Error::input(format!("the source at ({x}, {y}) lies outside the domain")));
+        }
         let (origin, step) = (self.physics().origin(&Source::new(position, 1.0)), self.grid().step());
-        [(Derivative::None, 1.0), (Derivative::X, step[0]), (Derivative::Y, step[1])].map(|(derivative, length)| {
+        let parts = [(Derivative::None, 1.0), (Derivative::X, step[0]), (Derivative::Y, step[1])];
+        Ok(parts.map(|(derivative, length)| {
             let mut values = self.response(origin, derivative);
             crate::base::vector::scale(&mut values, 1.0 / (length * self.grid().cell_area()));
             self.without_background(values)
-        })
+        }))
     }
 
     /// Returns the readings of `sources`, with no background taken out.

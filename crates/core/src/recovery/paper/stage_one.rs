@@ -247,6 +247,17 @@ impl<'a> StageOne<'a> {
         self.finish(status.unwrap_or(Status::IterationLimit))
     }
 
+    /// Gives each iterate when it is asked for, up to where [`Self::run`] ends.
+    pub fn iterates(mut self) -> impl Iterator<Item = (Record, Arc<Iterate>)> + Send + 'a {
+        let mut is_over = false;
+        std::iter::from_fn(move || {
+            let before = self.history.len();
+            is_over = is_over || self.step().is_some();
+            // A step that overflows leaves no iterate.
+            (self.history.len() > before).then(|| (self.record(), self.current.clone()))
+        })
+    }
+
     /// `None` if it `pauses` before its end.
     pub fn run_until(&mut self, pauses: impl Fn(&Self) -> bool, report: &mut dyn FnMut(&Self)) -> Option<Status> {
         while !pauses(self) {
