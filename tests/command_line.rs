@@ -144,7 +144,7 @@ fn bad_input_exits_with_2_and_names_the_cause_and_other_failures_with_1() {
         ("solve examples/wells.csv --observation examples/wells.csv", 2, "holds data, not a preset"),
         ("sweep still-water --vary time.final=1:2:1e9", 2, "the limit is 10000"),
         ("sweep still-water --vary time.finale=1,2", 2, "did you mean `final`"),
-        ("figure still-water --out figure.bmp", 2, ".png, .svg or .gif"),
+        ("figure still-water --out figure.bmp", 2, ".png, .svg, .pdf, .gif or .csv"),
         ("simulate still-water --out no/such/folder/u.csv", 1, "does not exist"),
     ];
     for (arguments, status, cause) in cases {

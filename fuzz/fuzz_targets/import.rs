@@ -6,6 +6,7 @@ use backdrift_core::scenario::{DataFormat, Layout, Scenario};
 use backdrift_io::import::Content;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    _ = backdrift_core::base::unit::Unit::parse(&String::from_utf8_lossy(bytes));
     let Ok(content) = Content::from_bytes(bytes) else { return };
     // The length picks the settings, so that plain files serve as seeds.
     let mut format = DataFormat::default();
@@ -14,7 +15,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         1 => format.part = Some("1".to_owned()),
         2 => format.layout = Some(Layout::Table),
         3 => format.time_column = Some("4,5".to_owned()),
-        4 => _ = content.flow(),
+        4 => _ = content.flow(&format, &Scenario::blank().domain),
+        5 => format.zone = Some("Europe/Berlin".to_owned()),
+        6 => format.crs = Some("EPSG:32632".to_owned()),
         _ => {}
     }
     let mut domain = Scenario::blank().domain;

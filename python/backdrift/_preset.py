@@ -96,9 +96,10 @@ class Preset:
         """
         plain, new = _split(settings)
         kept = {key: own for key, own in self._attached.items() if not _is_replaced(key, plain)}
-        # The readings are read again when the way to read them changes, and then they need their places.
-        is_read_again = any(key.startswith("observation.read") or key == READINGS for key in [*plain, *new])
-        needed = {key: own for key, own in kept.items() if is_read_again and key != FLOW} | new
+        # All files are read again when the way to read them changes.
+        ways = ("observation.read", READINGS, "units", "domain.geographic")
+        is_read_again = any(key.startswith(ways) or key == "domain" for key in [*plain, *new])
+        needed = (kept if is_read_again else {}) | new
         with _data.on_disk(needed) as paths:
             return self._of(self._inner.set(_convert.to_json(plain | paths)), kept | new)
 

@@ -100,9 +100,12 @@ fn attach((attachment, path, scenario): (Attachment, PathBuf, Scenario), _: &Out
     let file = disk::absolute(&path);
     Ok(match attachment {
         Attachment::Places => Loaded::Places(file),
-        Attachment::Flow => {
-            Loaded::Flow(file, Content::read(&path)?.flow(None).map_err(|error| error.within(path.display()))?)
-        }
+        Attachment::Flow => Loaded::Flow(
+            file,
+            Content::read(&path)?
+                .flow(&scenario.observation.read, &scenario.domain)
+                .map_err(|error| error.within(path.display()))?,
+        ),
         Attachment::Diffusivity { region } => {
             let table = Content::lattice(&path, &scenario.domain)?.into();
             // A picture has brightnesses. They stand for a decade round the diffusivity that there is, until that is set.

@@ -105,9 +105,21 @@ pub struct Input {
     /// The decimal mark, where the numbers do not show it
     #[arg(long, value_parser = ["point", "comma"], help_heading = "Measured data")]
     decimal: Option<String>,
-    /// A number that stands for a missing value
-    #[arg(long, value_name = "NUMBER", allow_hyphen_values = true, help_heading = "Measured data")]
-    nodata: Option<f64>,
+    /// Numbers that stand for a missing value
+    #[arg(
+        long,
+        value_name = "N1,N2,…",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Measured data"
+    )]
+    nodata: Vec<f64>,
+    /// The clock of times that state none, such as Europe/Berlin or UTC-5
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Measured data")]
+    zone: Option<String>,
+    /// The coordinate system of x and y, such as EPSG:32613, for a file that names none
+    #[arg(long, value_name = "CODE", help_heading = "Measured data")]
+    crs: Option<String>,
     /// Keeps only the rows with this value in this column; repeat it for more
     #[arg(long = "where", value_name = "COLUMN=VALUE", help_heading = "Measured data")]
     conditions: Vec<String>,
@@ -376,7 +388,9 @@ impl Input {
             ("first_row", self.first_row.as_deref().map(Value::from)),
             ("layout", self.layout.as_deref().map(Value::from)),
             ("decimal", self.decimal.as_deref().map(Value::from)),
-            ("nodata", self.nodata.map(Value::from)),
+            ("nodata", (!self.nodata.is_empty()).then(|| json!(self.nodata))),
+            ("zone", self.zone.as_deref().map(Value::from)),
+            ("crs", self.crs.as_deref().map(Value::from)),
             ("where", (!self.conditions.is_empty()).then(|| json!(self.conditions))),
             ("part", self.part.as_deref().map(Value::from)),
             ("places", self.places.as_deref().map(|file| disk::absolute(file).to_string_lossy().into())),

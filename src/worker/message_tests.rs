@@ -50,9 +50,8 @@ fn what_a_preset_would_not_write_arrives_too() {
     let mut scenario = preset::scenario_with(Path::new("still-water"), &settings).unwrap();
     let pixels = Pixels { size: [1, 1], colors: vec![[1, 2, 3, 4]], extent: None }.into();
     scenario.backdrop = Some(Backdrop { file: "site.png".into(), extent: None, opacity: 0.5, pixels });
-    scenario.observation.read.nodata = Some(f64::NAN);
+    scenario.observation.read.nodata = vec![f64::NAN];
     scenario.release.earliest = Some(f64::NEG_INFINITY);
-    scenario.medium.turn = 30.0;
     scenario.time.zero = Date::parse("2023-12-14 10:20:30.5", DateOrder::DayFirst);
     assert!(scenario.time.zero.is_some());
     assert_arrives_whole(&scenario);

@@ -13,7 +13,8 @@ use backdrift_report::warning::warnings;
 /// The fence line, with the flow of a file.
 fn under(file: &str, settings: &str) -> Result<Scenario> {
     let mut scenario = scene("fence-line", &format!("flow.kind=file flow.file=wind.csv {settings}"));
-    scenario.flow.stated = Content::from_bytes(file.as_bytes())?.flow(None)?.into();
+    scenario.flow.stated =
+        Content::from_bytes(file.as_bytes())?.flow(&Default::default(), &Scenario::blank().domain)?.into();
     scenario.convert_flow()?;
     scenario.validate().map(|()| scenario)
 }
@@ -60,7 +61,11 @@ fn frames_are_linear_in_place_and_time() {
         format!("{x},{y},{t},{},{}\n", y + t * t, x * t)
     };
     let file = format!("x,y,t,vx,vy\n{}", (0..18).map(row).collect::<String>());
-    let table = Content::from_bytes(file.as_bytes()).unwrap().flow(None).unwrap().table;
+    let table = Content::from_bytes(file.as_bytes())
+        .unwrap()
+        .flow(&Default::default(), &Scenario::blank().domain)
+        .unwrap()
+        .table;
     assert_eq!(table.at([1.5, 0.25], 1.5), [2.75, 2.25]);
 }
 

@@ -26,6 +26,7 @@ struct Case {
 
 const CASES: &[Case] = &[
     Case { code: "coordinates-in-degrees", run: table_in_degrees, says: "The coordinates are degrees" },
+    Case { code: "stretched-map", run: table_in_web_mercator, says: "stretches lengths" },
     Case { code: "false-colour", run: picture_in_false_colours, says: "false colours" },
     Case { code: "points-outside-domain", run: well_beyond_the_map, says: "1 point outside the domain" },
     Case { code: "points-in-solids", run: picture_that_covers_a_solid, says: "16 points inside solids" },
@@ -161,6 +162,14 @@ fn table_in_degrees() -> Run {
     solve_file(in_open_water(""), format!("longitude,latitude,value\n{rows}").as_bytes())
 }
 
+fn table_in_web_mercator() -> Run {
+    let row = |reading: &Reading| format!("{},{},{}\n", reading.place[0], 7e6 + reading.place[1], reading.value);
+    let rows: String = snapshot().iter().map(row).collect();
+    let mut scenario = in_open_water("observation.read.crs=3857");
+    (scenario.domain.origin[1], scenario.sources) = (7e6, Vec::new());
+    solve_file(scenario, format!("x,y,u\n{rows}").as_bytes())
+}
+
 /// The centres of 80 by 40 pixels that cover the domain, row by row.
 fn pixels() -> impl Iterator<Item = Point> {
     (0..40).flat_map(|row| (0..80).map(move |column| [column, row].map(|index| 0.025 * (f64::from(index) + 0.5))))
@@ -226,7 +235,7 @@ fn wind_record_with_a_gap() -> Run {
     let rows: String = minutes.map(|minute| format!("{},3,{}\n", 60 * minute, 6 * minute)).collect();
     let record = Content::from_bytes(format!("t,speed,direction\n{rows}").as_bytes()).unwrap();
     let mut scenario = scene("fence-line", "flow.kind=file flow.file=wind.csv");
-    scenario.flow.stated = record.flow(None).unwrap().into();
+    scenario.flow.stated = record.flow(&Default::default(), &Scenario::blank().domain).unwrap().into();
     scenario.convert_flow().unwrap();
     solve(scenario)
 }

@@ -9,9 +9,17 @@ use super::{disk, preset};
 
 /// The data are read again only if the change bears on them, and then there are new notes.
 pub fn with_scenario(experiment: &Experiment, mut scenario: Scenario) -> Result<(Experiment, Option<Vec<String>>)> {
+    let is_placed_alike = experiment.scenario.domain.geographic == scenario.domain.geographic;
+    let [before, after] = [&experiment.scenario, &scenario].map(|own| &own.observation.read);
+    if !is_placed_alike || (&before.zone, &before.crs, before.date_order) != (&after.zone, &after.crs, after.date_order)
+    {
+        scenario.flow.stated = Default::default();
+    }
     preset::load_site(&mut scenario)?;
     let (old, new) = (&experiment.scenario.observation, &scenario.observation);
-    let is_read_alike = old.read == new.read && experiment.scenario.domain.geographic == scenario.domain.geographic;
+    let states_lengths = experiment.measured.as_ref().is_some_and(|measured| !measured.metadata.length_unit.is_empty());
+    let is_in_one_unit = !states_lengths || experiment.scenario.length_unit() == scenario.length_unit();
+    let is_read_alike = old.read == new.read && is_placed_alike && is_in_one_unit;
     if old.file == new.file && (is_read_alike || new.file.is_none()) {
         return Ok((experiment.with_scenario(scenario), None));
     }

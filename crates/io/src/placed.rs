@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use backdrift_core::base::unit::metres_in;
 use backdrift_core::base::{Cancel, Error, Point, Result};
 use backdrift_core::scenario::{
-    DataFormat, Domain, Experiment, Flow, FlowKind, Measurements, Notation, Scenario, StatedFlow,
+    DataFormat, Domain, Experiment, Flow, FlowKind, Measurements, Notation, Scenario, StatedFlow, length_factor,
 };
 use backdrift_core::study::first_scene::{Glance, Known, peaks};
 
 use super::disk;
-use super::import::{Content, Import};
+use super::import::{Choices, Content, Import};
 use super::preset::{self, Opened, Setting};
 
 /// Where a picture lies that does not say so itself.
@@ -38,8 +39,15 @@ pub struct Placed {
 }
 
 impl Placed {
-    pub fn new(content: &Content, format: &DataFormat, placement: Placement, cancel: &Cancel) -> Result<Self> {
-        let placed = Self::unsolved(content, format, placement)?;
+    /// `unit` is the scene's unit of length. If it is empty, the file decides.
+    pub fn new(
+        content: &Content,
+        format: &DataFormat,
+        placement: Placement,
+        unit: &str,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let placed = Self::unsolved(content, format, placement, unit)?;
         let is_alone = matches!(placement, Placement::Alone(_));
         Ok(Self {
             glance: if is_alone { placed.glance.refined(&placed.measurements, cancel) } else { placed.glance },
@@ -48,10 +56,21 @@ impl Placed {
     }
 
     /// Without the trial solve that improves the first guesses.
-    fn unsolved(content: &Content, format: &DataFormat, placement: Placement) -> Result<Self> {
+    fn unsolved(content: &Content, format: &DataFormat, placement: Placement, unit: &str) -> Result<Self> {
         let mut domain = if let Placement::Over(domain) = placement { domain } else { Scenario::blank().domain };
-        let mut import = content.interpret(format, &domain)?;
-        if let (Placement::Alone(width), true) = (placement, import.spans_domain)
+        let mut import = content.interpret_in(format, &domain, unit)?;
+        let is_sized = import.measurements.metadata.picture_size.is_some() && placement == Placement::Alone(None);
+        if is_sized && import.spans_domain {
+            let own = content.interpret(format, &domain)?.measurements.metadata;
+            let unit = if metres_in(unit).is_some() { unit } else { &own.length_unit };
+            let factor = length_factor(&own.length_unit, unit)?;
+            domain = Domain {
+                size: own.picture_size.map_or(domain.size, |size| size.map(|side| factor * side)),
+                spacing: None,
+                ..domain
+            };
+            import = content.interpret_in(format, &domain, unit)?;
+        } else if let (Placement::Alone(width), true) = (placement, import.spans_domain)
             && let Some(raster) = peaks(&import.measurements).raster()
         {
             // Missing pixels at the rim would shrink the raster, but not its step.
@@ -59,7 +78,7 @@ impl Placed {
             let [across, up] = [0, 1].map(|axis| if raster.shape[axis] > 1 { steps[axis] } else { 1.0 });
             let width = width.unwrap_or(across);
             domain = Domain { size: [width, width * up / across], spacing: None, ..domain };
-            import = content.interpret(format, &domain)?;
+            import = content.interpret_in(format, &domain, "")?;
         }
         // Degrees become metres about their middle, unless the open scene is itself in degrees.
         let is_alone = matches!(placement, Placement::Alone(_));
@@ -67,7 +86,7 @@ impl Placed {
             && (is_alone || !domain.contains(import.measurements.points()[0]))
         {
             domain.geographic = Some(middle);
-            import = content.interpret(format, &domain)?;
+            import = content.interpret_in(format, &domain, unit)?;
         }
         let Import { measurements, format, spans_domain, notes } = import;
         Ok(Self {
@@ -90,6 +109,8 @@ impl Placed {
         scenario.observation.read = DataFormat { extent, part: self.format.part.clone(), ..asked.clone() };
         scenario.label_as(&self.measurements.metadata);
         scenario.domain.geographic = self.geographic;
+        // The data may have given the scene its unit of length. A flow that does not convert to it stays as it was.
+        _ = scenario.convert_flow();
         Experiment { scenario, measured: Some(self.measurements.clone()) }
     }
 
@@ -111,8 +132,8 @@ impl Placed {
 }
 
 /// Until they are told, a film's times count its frames.
-pub fn count_frames(format: &mut DataFormat, frames: usize) {
-    if frames > 1 && format.part.is_none() && format.times.is_empty() {
+pub fn count_frames(format: &mut DataFormat, &Choices { frames, are_slices, .. }: &Choices) {
+    if frames > 1 && !are_slices && format.part.is_none() && format.times.is_empty() {
         format.times = (0..frames).map(|frame| frame as f64).collect();
     }
 }
@@ -125,7 +146,9 @@ fn name_of(path: &Path) -> String {
 fn record(settings: &[Setting], format: &DataFormat) -> Result<Option<(Flow, Arc<StatedFlow>)>> {
     let named = settings.iter().rfind(|(key, _)| key == "flow.file").and_then(|(_, value)| value.as_str());
     let Some(file) = named.map(PathBuf::from) else { return Ok(None) };
-    let stated = Arc::new(Content::read(&file)?.flow(format.date_order).map_err(|error| error.within(file.display()))?);
+    let stated = Arc::new(
+        Content::read(&file)?.flow(format, &Scenario::blank().domain).map_err(|error| error.within(file.display()))?,
+    );
     let mut flow = Flow { kind: FlowKind::File, file: Some(file), ..Flow::default() };
     flow.stated.0 = Some(stated.clone());
     Ok(stated.table.is_uniform().then_some((flow, stated)))
@@ -144,8 +167,13 @@ pub fn open_together(paths: &[PathBuf], cancel: &Cancel) -> Result<Opened> {
         .iter()
         .map(|path| Content::read(path))
         .collect::<Result<_>>()?;
-    let notation =
-        |index: usize| contents[index].flow(None).ok().filter(|flow| flow.table.is_uniform()).map(|flow| flow.notation);
+    let notation = |index: usize| {
+        contents[index]
+            .flow(&DataFormat::default(), &Scenario::blank().domain)
+            .ok()
+            .filter(|flow| flow.table.is_uniform())
+            .map(|flow| flow.notation)
+    };
     // Two sensors may be named like the parts of a velocity, but not like a speed and a direction.
     let records = (0..paths.len()).filter_map(|index| Some((index, notation(index)?)));
     let flow = records.max_by_key(|(_, notation)| *notation == Notation::Bearing).map(|(index, _)| index);
@@ -174,12 +202,17 @@ pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened
         own.map(|(key, value)| (key.as_str(), value.clone()))
     };
     let (content, mut format) = (Content::read(path)?, Scenario::blank().with_all(of_reading(true))?.observation.read);
-    let frames = content.choices(&format).frames;
-    count_frames(&mut format, frames);
+    let choices = content.choices(&format);
+    count_frames(&mut format, &choices);
+    let unit = settings
+        .iter()
+        .rfind(|(key, _)| key == "units.length")
+        .and_then(|(_, value)| value.as_str())
+        .unwrap_or_default();
     let within = |error: backdrift_core::base::Error| error.within(path.display());
     let (placed, scenario) = match record(settings, &format)? {
         Some((flow, stated)) => {
-            let mut placed = Placed::unsolved(&content, &format, Placement::Alone(None)).map_err(within)?;
+            let mut placed = Placed::unsolved(&content, &format, Placement::Alone(None), unit).map_err(within)?;
             let scenario = placed.glance.scenario_under(&placed.measurements, flow, &stated).map_err(within)?;
             placed.notes.extend(stated.notes.iter().cloned());
             placed.notes.push(
@@ -193,7 +226,7 @@ pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened
             (placed, Scenario { name: name_of(path), ..scenario })
         }
         None => {
-            let placed = Placed::new(&content, &format, Placement::Alone(None), cancel).map_err(within)?;
+            let placed = Placed::new(&content, &format, Placement::Alone(None), unit, cancel).map_err(within)?;
             let scenario = placed.scenario(path, Known::default()).map_err(within)?;
             (placed, scenario)
         }
@@ -201,7 +234,11 @@ pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened
     let experiment = placed.experiment(scenario, &disk::absolute(path), &format);
     let scenario = experiment.scenario.with_all(of_reading(false))?;
     // A setting may name other files, or move the origin of degrees.
-    let (experiment, notes) =
-        if scenario == experiment.scenario { (experiment, placed.notes) } else { preset::with_data(scenario)? };
+    let (experiment, notes) = if scenario == experiment.scenario {
+        let notes = [placed.notes, backdrift_report::readings::flow_notes(&experiment)].concat();
+        (experiment, notes)
+    } else {
+        preset::with_data(scenario)?
+    };
     Ok(Opened { experiment, path: None, text: String::new(), notes })
 }

@@ -12,8 +12,8 @@ use super::toml_tree::{self, Parsed};
 use super::{FileKind, builtin, disk};
 use backdrift_core::base::error::Advice;
 use backdrift_core::base::{Error, Result, text};
-use backdrift_core::scenario::{Experiment, FlowKind, Notation, Scenario, TimeUnit, from_tree, key_parts, limits};
-use backdrift_report::readings::unit_note;
+use backdrift_core::scenario::{Experiment, FlowKind, Scenario, from_tree, key_parts, limits};
+use backdrift_report::readings::{flow_notes, unit_note};
 
 /// A dotted key with the value that it is to have.
 pub type Setting = (String, Value);
@@ -135,18 +135,12 @@ pub fn from_text_with(text: &str, path: Option<&Path>, settings: &[Setting], acc
 pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     if let (Some(file), None, FlowKind::File) = (&scenario.flow.file, &scenario.flow.stated.0, scenario.flow.kind) {
-        let order = scenario.observation.read.date_order;
-        let flow =
-            Content::read(file).and_then(|content| content.flow(order).map_err(|error| error.within(file.display())));
+        let read = |content: Content| {
+            content.flow(&scenario.observation.read, &scenario.domain).map_err(|error| error.within(file.display()))
+        };
+        let flow = Content::read(file).and_then(read);
         let flow = flow.map_err(|error| error.within("flow.file"))?;
         notes.clone_from(&flow.notes);
-        // A vane gives metres per second, whatever the scene counts in.
-        let unit = scenario.time.unit.or(scenario.time.zero.map(|_| TimeUnit::default()));
-        if let Some(unit) = unit
-            .filter(|unit| *unit != TimeUnit::Second && flow.notation == Notation::Bearing && flow.time_unit.is_none())
-        {
-            notes.push(format!("The speeds of the flow have no unit, and were taken per {}. If they are not, write a heading such as `speed (m/s)`.", unit.name()));
-        }
         scenario.flow.stated = flow.into();
         scenario.convert_flow()?;
         scenario.validate()?;
@@ -174,14 +168,26 @@ pub fn load_site(scenario: &mut Scenario) -> Result<Vec<String>> {
 /// Reads the files that `scenario` names.
 pub fn with_data(mut scenario: Scenario) -> Result<(Experiment, Vec<String>)> {
     let mut notes = load_site(&mut scenario)?;
-    let Some(file) = scenario.observation.file.clone() else { return Ok((scenario.into(), notes)) };
-    let import = Content::read(&file)?.interpret(&scenario.observation.read, &scenario.domain);
-    let import = import.map_err(|error| error.within(file.display()))?;
-    // A matrix that spans the domain must stay where it is when the domain is edited later.
-    scenario.observation.read.extent =
-        import.format.extent.filter(|_| import.spans_domain).or(scenario.observation.read.extent);
-    notes.extend(scenario.label_as(&import.measurements.metadata).iter().map(unit_note));
-    Ok((Experiment { scenario, measured: Some(Arc::new(import.measurements)) }, [notes, import.notes].concat()))
+    let mut measured = None;
+    if let Some(file) = scenario.observation.file.clone() {
+        let read = &scenario.observation.read;
+        let import = Content::read(&file)?.interpret_in(read, &scenario.domain, scenario.length_unit());
+        let import = import.map_err(|error| error.within(file.display()))?;
+        if let Some([longitude, latitude]) = import.measurements.metadata.degrees_about.filter(|_| read.crs.is_some()) {
+            let example = format!("give the longitude and latitude of x = y = 0, such as [{longitude}, {latitude}]");
+            return Err(Error::at_key("domain.geographic", format!("is needed with observation.read.crs: {example}")));
+        }
+        // A matrix that spans the domain must stay where it is when the domain is edited later.
+        scenario.observation.read.extent = import.format.extent.filter(|_| import.spans_domain).or(read.extent);
+        notes.extend(scenario.label_as(&import.measurements.metadata).iter().map(unit_note));
+        // The readings may have given the scene its unit of length.
+        scenario.convert_flow()?;
+        notes.extend(import.notes);
+        measured = Some(Arc::new(import.measurements));
+    }
+    let experiment = Experiment { scenario, measured };
+    notes.extend(flow_notes(&experiment));
+    Ok((experiment, notes))
 }
 
 /// The text of a preset that is to be stored in `folder`, with the comments and layout of `earlier`.

@@ -42,7 +42,10 @@ pub fn finding(run: &Run) -> String {
 /// Says where a source lies: from the nearest named well, on the map, and in degrees.
 fn place_text(run: &Run, source: &Estimate) -> String {
     let (scenario, radius) = (&run.experiment.scenario, source.ellipse().map(|ellipse| ellipse.radii[0]));
-    let spacing = scenario.domain.spacing();
+    let (spacing, [width, height]) = (scenario.domain.spacing(), scenario.domain.size);
+    if radius.is_some_and(|radius| radius > width.hypot(height)) {
+        return "at a place that the data do not determine".to_owned();
+    }
     let [x, y] = match radius {
         Some(radius) => coordinates_within(source.position, radius, spacing),
         None => source.position.map(|coordinate| to_step(coordinate, 0.5 * spacing)),

@@ -51,6 +51,7 @@ pub(crate) fn instruction(changes: &[Change]) -> String {
         Change::Release(ReleaseKind::Instant) => "take them for one release".to_owned(),
         Change::Walls(walls) if walls == Walls::all(Wall::Open) => "open the walls".to_owned(),
         Change::Walls(walls) if walls == Walls::all(Wall::Closed) => "close the walls".to_owned(),
+        Change::Reversal(_) => "reverse the flow".to_owned(),
         Change::Walls(_) => "change the walls".to_owned(),
         Change::Fit(Quantity::Anisotropy | Quantity::Axis) => "fit an anisotropy".to_owned(),
         Change::Fit(Quantity::ReleaseTimes) => "fit a time for each source".to_owned(),
@@ -105,6 +106,7 @@ fn finding(mismatch: Mismatch, scenario: &Scenario) -> String {
         }
         Mismatch::Width { deviation } => format!("patches with a deviation of {}", scenario.amount(deviation, Length)),
         Mismatch::Spread { spread } => format!("a spread of {}", short(spread)),
+        Mismatch::Reversal => "a flow that runs the other way, as if its record gave where it goes and not where it is from, or the reverse".to_owned(),
         Mismatch::FlowTurn { degrees } => format!("a flow that is turned by {}° anticlockwise", short(degrees)),
     }
 }

@@ -45,6 +45,7 @@ pub fn alternative_name(alternative: Alternative) -> String {
             Change::Background(_) => "a constant background",
             Change::Walls(walls) if walls == Walls::all(Wall::Open) => "open walls",
             Change::Walls(_) => "other walls",
+            Change::Reversal(_) => "a flow that runs the other way",
             Change::Fit(Quantity::Duration) => "a release of limited duration",
             Change::Fit(Quantity::Width) => "a release over a patch",
             Change::Fit(Quantity::ReleaseTimes) => "a time for each source",

@@ -1,8 +1,9 @@
 //! Numbers with the units and dates of a scenario.
 
 use backdrift_core::base::text::{digits, short};
+use backdrift_core::base::unit::are_alike;
 use backdrift_core::recovery::NORMAL_95;
-use backdrift_core::scenario::{Scenario, plain_unit};
+use backdrift_core::scenario::Scenario;
 
 /// The kind of quantity that a number is, which decides its unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,19 +95,17 @@ impl WithUnits for Scenario {
 
 /// Multiplies the unit of the readings by that of length to the `power` 2 or 3. The result is empty if either is unknown.
 fn amount_unit(scenario: &Scenario, power: u8) -> String {
-    const MASSES: [&str; 7] = ["pg", "ng", "µg", "mg", "g", "kg", "t"];
+    const MASSES: [&str; 7] = ["pg", "ng", "µg", "mg", "g", "kg", "tonnes"];
     let (reading, length) = (scenario.units.reading.as_str(), scenario.length_unit());
     if reading.is_empty() || length.is_empty() {
         return String::new();
     }
-    let (above, below) = reading.rsplit_once('/').unwrap_or((reading, ""));
-    // A cubic metre has a thousand litres.
-    let thousandfold = MASSES.windows(2).find(|pair| plain_unit(pair[0]) == plain_unit(above)).map(|pair| pair[1]);
-    match (plain_unit(below), thousandfold) {
-        (below, _) if below == format!("{}{power}", plain_unit(length)) => above.trim().to_owned(),
-        (below, Some(mass)) if below == "l" && length == "m" && power == 3 => mass.to_owned(),
-        _ => format!("{reading}·{length}{}", if power == 2 { '²' } else { '³' }),
-    }
+    let product = format!("{reading}·{length}{}", if power == 2 { '²' } else { '³' });
+    let above = reading.rsplit_once('/').map(|(above, _)| above.trim());
+    // What is counted need not be a known unit, as long as it is counted in just this area or volume.
+    let cancels = reading.rsplit_once('/').is_some_and(|(_, below)| are_alike(below, &format!("({length})^{power}")));
+    let is_the_product = |mass: &&str| are_alike(&format!("({reading}) ({length})^{power}"), mass);
+    above.filter(|_| cancels).or(MASSES.into_iter().find(is_the_product)).map_or(product, str::to_owned)
 }
 
 /// Gives the unit `amount` as it is for a release at once, and per time for a steady one.

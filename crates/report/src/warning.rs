@@ -49,6 +49,10 @@ pub fn doubt_message(doubt: Doubt) -> &'static str {
             "The coordinates look like degrees, and were used as lengths. A degree east is shorter than a degree \
              north, so if they are, set domain.geographic, which turns them into metres."
         }
+        Doubt::StretchedMap => {
+            "The coordinates are those of a map that stretches lengths, and were used as they are. Set \
+             domain.geographic, which turns them into metres on the ground."
+        }
         Doubt::FalseColour => {
             "The picture seems to be in false colours, whose brightness does not follow the values. Export the \
              numbers from the program that drew it, or a grey picture."

@@ -66,7 +66,12 @@ pub fn show(ui: &mut Ui, state: &State) {
         section(ui, "Name and description", |ui| {
             form.text(ui, "name", "Name");
             form.text(ui, "description", "Description");
-            form.text(ui, "units.length", "Length in");
+            let measured = form.state.scene.active().experiment().measured.as_ref();
+            match measured.map(|measured| &measured.metadata.length_unit).filter(|unit| !unit.is_empty()) {
+                // The places would not follow an edit.
+                Some(unit) => hint(ui, format!("Lengths are in {unit}, as the data were read.")),
+                None => form.text(ui, "units.length", "Length in"),
+            }
             form.text(ui, "units.mass", "Mass in");
             form.text(ui, "units.reading", "Readings in");
         });

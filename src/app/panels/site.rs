@@ -86,8 +86,10 @@ pub fn medium(ui: &mut Ui, form: &Form) {
 /// The place of the origin on the globe. Readings that were projected about it would not follow an edit.
 pub fn geographic(ui: &mut Ui, form: &Form) {
     let experiment = form.state.scene.active().experiment();
+    let is_projected = experiment.measured.as_ref().is_some_and(|measured| measured.metadata.is_projected)
+        || experiment.scenario.flow.stated.0.as_ref().is_some_and(|flow| flow.is_projected);
     match (&experiment.measured, experiment.scenario.domain.geographic) {
-        (Some(measured), Some([longitude, latitude])) if measured.metadata.is_projected => {
+        (_, Some([longitude, latitude])) if is_projected => {
             hint(ui, format!("x and y are metres from longitude {longitude}, latitude {latitude}."));
         }
         (None, None) => {}

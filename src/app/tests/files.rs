@@ -10,9 +10,7 @@ fn a_failed_save_loses_nothing_and_the_next_one_works() {
     assert!(window.app().title.starts_with('•'));
     window.press(Modifiers::COMMAND, Key::S);
     window.enter_path(&folder.path().join("absent/scene.toml"));
-    assert!(window.shows("The scene was not saved") && window.app().title.starts_with('•'));
-    window.click("OK");
-    window.press(Modifiers::COMMAND, Key::S);
+    assert!(window.shows("absent/scene.toml: ") && window.app().title.starts_with('•'));
     window.enter_path(&folder.path().join("scene"));
     assert_eq!(window.app().title, "scene.toml – Backdrift");
     let file = window.app().state.screen.preferences.recent[0].clone();

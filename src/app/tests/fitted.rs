@@ -61,7 +61,9 @@ fn measured_data_have_a_blind_zone_beyond_their_last_wells() {
     window.click("Show the blind zone");
     let Chart::Map(map) = window.chart(2) else { panic!("not a map") };
     let seen = |at: Point| map.layer.as_ref().unwrap().value_at(at, 0.0).unwrap();
-    let (among, beyond) = (seen([412_034.0, 5_630_037.0]), seen([412_196.0, 5_630_096.0]));
+    // Right on a source that was found, a further one would pass for a part of that.
+    let among = (0..10).map(|step| seen([412_030.0 + 8.0 * f64::from(step), 5_630_050.0])).fold(0.0, f64::max);
+    let beyond = seen([412_196.0, 5_630_096.0]);
     assert!(among > 5.0 && beyond < 5.0, "{among}, {beyond}");
     let page = Page::compute(&[View::BlindZone], &window.result().experiment, &Default::default()).unwrap();
     assert!(page.charts[0].title() == map.title && map.title.contains("would go unseen"));

@@ -249,7 +249,8 @@ fn a_row_its_markers_and_its_stem_light_up_together() {
     assert!(glows(&window).is_empty());
     window.0.hover_at(stem);
     window.0.run_steps(3);
-    assert_eq!(window.app().state.screen.spotlight.lit(), Some(2));
+    // The third source of the scene is the weakest, and so the last that was found.
+    assert_eq!(window.app().state.screen.spotlight.lit(), Some(3));
 }
 
 #[test]

@@ -97,6 +97,8 @@ fn a_sweep_of_an_earlier_scene_says_so_keeps_its_preset_and_replaces_no_other() 
     assert!(is_veiled(&window));
     window.click("Export Worst error of stage two");
     window.click("Figure as SVG…");
+    window.click("Save…");
+    window.settle();
     let Some(Dialog::Path(asking)) = window.app().dialogs.last() else { panic!("no path is asked for") };
     let Purpose::Export(export) = &asking.purpose else { panic!("it is no export") };
     assert!(matches!(&export.content, Content::Figure(figure) if figure.1.name == "Still water"));

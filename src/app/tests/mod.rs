@@ -74,7 +74,7 @@ impl Window {
     fn run_until(&mut self, done: impl Fn(&Self) -> bool) {
         self.0.run_steps(3);
         // The bound only turns a hang into a failure.
-        for _ in 0..30_000 {
+        for _ in 0..12_000 {
             if done(self) {
                 return self.0.run_steps(2);
             }
@@ -207,7 +207,11 @@ impl Window {
     fn import(&mut self) {
         self.run_until(|window| window.shows("Preview map"));
         self.click("Import");
-        self.run_until(|window| window.app().dialogs.is_empty());
+        // A new scene asks before it takes the place of unsaved work.
+        self.run_until(|window| window.app().dialogs.is_empty() || window.shows("Discard"));
+        if self.shows("Discard") {
+            self.click("Discard");
+        }
         self.settle();
     }
 

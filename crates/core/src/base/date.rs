@@ -153,6 +153,10 @@ impl Date {
         self.0.checked_add(duration).ok().map(Self)
     }
 
+    pub fn civil(self) -> DateTime {
+        self.0
+    }
+
     pub fn midnight(self) -> Self {
         Self(self.0.start_of_day())
     }

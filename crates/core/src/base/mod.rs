@@ -8,6 +8,7 @@ pub mod forms;
 pub mod geography;
 pub mod random;
 pub mod text;
+pub mod unit;
 pub mod vector;
 
 pub use cancel::Cancel;

@@ -15,6 +15,8 @@ pub struct Specification {
     pub background: Background,
     pub walls: Walls,
     pub kind: ReleaseKind,
+    /// The degrees by which a recorded flow is turned, before any fit of that.
+    pub turn: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +26,8 @@ pub enum Change {
     Fit(Quantity),
     Walls(Walls),
     Release(ReleaseKind),
+    /// A recorded flow runs the other way, and so is turned by these degrees in all.
+    Reversal(f64),
 }
 
 /// Each of these can be fitted only together with those before it.
@@ -35,7 +39,7 @@ impl Specification {
     pub fn of(fit: &Fit) -> Self {
         let physics = fit.base.physics();
         let (walls, kind) = (physics.grid.walls, physics.release.kind);
-        Self { quantities: fit.free.quantities, background: fit.base.background(), walls, kind }
+        Self { quantities: fit.free.quantities, background: fit.base.background(), walls, kind, turn: physics.turn }
     }
 
     pub fn with(self, change: Change) -> Self {
@@ -43,6 +47,7 @@ impl Specification {
             Change::Background(background) => return Self { background, ..self },
             Change::Walls(walls) => return Self { walls, ..self },
             Change::Release(kind) => return Self { kind, ..self },
+            Change::Reversal(turn) => return Self { turn, ..self },
             Change::Fit(own @ Quantity::ReleaseTimes) => self.quantities.set(Quantity::ReleaseTime, false).with(own),
             Change::Fit(own) => {
                 let needed = SPREADING.iter().position(|one| *one == own).unwrap_or(0);
@@ -58,11 +63,16 @@ impl Specification {
             |quantity: &Quantity| self.quantities.contains(*quantity) && !stated.quantities.contains(*quantity);
         let of_spreading = SPREADING.into_iter().rfind(is_new);
         let other_fitted = Quantity::ALL.into_iter().filter(|one| is_new(one) && !SPREADING.contains(one));
-        [Change::Release(self.kind), Change::Background(self.background), Change::Walls(self.walls)]
-            .into_iter()
-            .filter(|change| stated.with(*change) != stated)
-            .chain(of_spreading.into_iter().chain(other_fitted).map(Change::Fit))
-            .collect()
+        [
+            Change::Release(self.kind),
+            Change::Background(self.background),
+            Change::Walls(self.walls),
+            Change::Reversal(self.turn),
+        ]
+        .into_iter()
+        .filter(|change| stated.with(*change) != stated)
+        .chain(of_spreading.into_iter().chain(other_fitted).map(Change::Fit))
+        .collect()
     }
 
     /// Returns the specifications in which one of those changes is undone, or replaced by a lesser one.
@@ -77,10 +87,14 @@ impl Specification {
         changes.iter().flat_map(instead_of).flatten().collect()
     }
 
-    /// Returns the `given` physics with these walls and this kind of release.
+    /// Returns the `given` physics with these walls, this kind of release and this way of the flow.
     pub fn physics(self, given: &Physics) -> Physics {
         let mut physics = given.clone();
         (physics.grid, physics.release.kind) = (given.grid.with_walls(self.walls), self.kind);
+        if self.turn != given.turn {
+            physics.turn_flow(self.turn - given.turn);
+            physics.turn = self.turn;
+        }
         physics
     }
 
@@ -107,6 +121,12 @@ impl Specification {
         if physics.model.scheme == Scheme::Accurate {
             all.extend([ReleaseKind::Instant, ReleaseKind::Steady].map(Change::Release));
             all.push(Change::Walls(physics.grid.with_walls(Walls::all(Wall::Open)).walls));
+            // A vane says where the wind is from, and a current meter where the water goes. Files seldom say which they are.
+            let is_record = physics.flow_changes() && physics.is_homogeneous() && !physics.grid.is_river;
+            all.extend(
+                (is_record && physics.is_series())
+                    .then(|| Change::Reversal(self.turn + if self.turn > 0.0 { -180.0 } else { 180.0 })),
+            );
         }
         all.retain(|change| self.with(*change) != self);
         all

@@ -316,7 +316,7 @@ fn within_domain(
         let (data, own) = (span(bounding_box(measured.points().iter().copied())), span(domain.corners()));
         if let Some([longitude, latitude]) = measured.metadata.degrees_about {
             let message = format!(
-                "is needed, as the places of the readings are in degrees: give the longitude and latitude of x = y = 0, such as [{longitude}, {latitude}]"
+                "is needed, as the places of the readings are in degrees or on a map: give the longitude and latitude of x = y = 0, such as [{longitude}, {latitude}]"
             );
             return Err(Error::at_key("domain.geographic", message));
         }

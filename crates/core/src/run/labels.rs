@@ -51,6 +51,9 @@ impl Scenario {
         bare.regions.retain(|region| !region.is_marker());
         bare.regions.iter_mut().for_each(|region| region.name.clear());
         // The numbers in a file are converted by these.
+        if bare.flow.kind == FlowKind::File {
+            bare.units.length = self.length_unit().to_owned();
+        }
         if bare.flow.kind != FlowKind::File {
             bare.flow.porosity = None;
             if bare.observation.file.is_none() {

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::metadata::length_factor;
+use super::time::Time;
 use super::{Formula, Scenario};
-use crate::base::date::Date;
+use crate::base::date::{Date, DayCount};
+use crate::base::unit::metres_in;
 use crate::base::{Error, Point, Result};
 use crate::two_forms;
 
@@ -43,15 +46,61 @@ two_forms!(Flow { kind, formula, file, direction, turn, porosity, table, stated 
 pub struct StatedFlow {
     pub table: Arc<FlowTable>,
     pub notation: Notation,
-    /// The seconds in the unit of time of its velocities, if it states one.
-    pub time_unit: Option<f64>,
-    /// The metres in their unit of length, if a record states one.
-    pub length_unit: Option<f64>,
+    /// That of its velocities, if it states one.
+    pub speed_unit: Option<SpeedUnit>,
+    /// That of a grid's x and y. Empty if it states none.
+    pub axis_unit: String,
+    /// Its grid was brought to metres from `domain.geographic`.
+    pub is_projected: bool,
+    /// It says that its bearings are those towards which it flows.
+    pub is_towards: bool,
     /// Its times are seconds since 1970.
     pub has_dates: bool,
+    /// Those have been taken to UTC.
+    pub has_zone: bool,
     /// Otherwise the seconds in their unit, if it states one.
     pub unit_of_times: Option<f64>,
     pub notes: Vec<String>,
+}
+
+/// A unit of speed, with the sizes of its length and of its time.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SpeedUnit {
+    pub text: String,
+    pub metres: f64,
+    pub seconds: f64,
+}
+
+impl StatedFlow {
+    pub fn new(table: FlowTable, notation: Notation, speed_unit: Option<SpeedUnit>) -> Self {
+        Self {
+            table: table.into(),
+            notation,
+            speed_unit,
+            axis_unit: String::new(),
+            is_projected: false,
+            is_towards: false,
+            has_dates: false,
+            has_zone: false,
+            unit_of_times: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Bare numbers are dates if they all lie far beyond the final time, and as dates they cover some of the scene.
+    fn day_count(&self, time: Time) -> Option<DayCount> {
+        let span @ [first, last] = [*self.table.times.first()?, *self.table.times.last()?];
+        let is_bare = !self.has_dates && self.unit_of_times.is_none() && first > 2.0 * time.end;
+        let own = |count: &DayCount, number: f64| time.of_date(count.seconds(number));
+        DayCount::of(span)
+            .filter(|count| is_bare && own(count, first) <= Some(time.end) && own(count, last) >= Some(0.0))
+    }
+}
+
+/// What turns the numbers of a flow's file into those of a scene.
+pub struct FlowFactors {
+    pub speed: f64,
+    pub length: f64,
 }
 
 /// How a file writes a velocity.
@@ -185,11 +234,12 @@ impl Scenario {
             return Err(Error::at_key("flow.file", cause));
         }
         let per_own = |unit: Option<f64>| self.time.stated_unit().zip(unit).map_or(1.0, |(own, theirs)| own / theirs);
-        let is_reversed = stated.notation == Notation::Bearing && self.flow.direction == Direction::From;
-        let lengths = stated.length_unit.zip(self.metres_per_length()).map_or(1.0, |(theirs, own)| theirs / own);
-        let factor = per_own(stated.time_unit) * lengths / porosity * if is_reversed { -1.0 } else { 1.0 };
-        let own_time = |&time: &f64| match stated.has_dates {
-            true => self.time.of_date(time).ok_or_else(|| {
+        let is_from = self.flow.direction == Direction::From && !stated.is_towards;
+        let FlowFactors { speed, length } = self.flow_factors(&stated)?;
+        let factor = speed / porosity * if stated.notation == Notation::Bearing && is_from { -1.0 } else { 1.0 };
+        let count = stated.day_count(self.time);
+        let own_time = |&time: &f64| match stated.has_dates || count.is_some() {
+            true => self.time.of_date(count.map_or(time, |count| count.seconds(time))).ok_or_else(|| {
                 let first = Date::from_seconds(time).map(|date| date.to_string()).unwrap_or_default();
                 let cause = format!(
                     "is needed, as the flow's file has dates: give the date of t = 0. The file begins at \"{first}\""
@@ -199,10 +249,10 @@ impl Scenario {
             false => Ok(time / per_own(stated.unit_of_times)),
         };
         let times: Vec<f64> = stated.table.times.iter().map(own_time).collect::<Result<_>>()?;
-        let table = match factor == 1.0 && times == stated.table.times {
+        let table = match factor == 1.0 && length == 1.0 && times == stated.table.times {
             true => stated.table.clone(),
             false => Arc::new(FlowTable {
-                axes: stated.table.axes.clone(),
+                axes: stated.table.axes.each_ref().map(|lines| lines.iter().map(|line| length * line).collect()),
                 times,
                 velocities: stated.table.velocities.iter().map(|velocity| velocity.map(|part| factor * part)).collect(),
             }),
@@ -214,17 +264,20 @@ impl Scenario {
         Ok(())
     }
 
-    /// A scene that names no unit of length is taken to be in metres.
-    fn metres_per_length(&self) -> Option<f64> {
-        if self.length_unit().is_empty() { Some(1.0) } else { metres_in(self.length_unit()) }
+    /// A scene that names no unit of length has that of the flow's grid. For the record of a vane it is in metres.
+    pub fn flow_factors(&self, stated: &StatedFlow) -> Result<FlowFactors> {
+        let own = match self.length_unit() {
+            "" if stated.table.is_uniform() => "m",
+            "" => &stated.axis_unit,
+            own => own,
+        };
+        let length = length_factor(&stated.axis_unit, own).map_err(|error| error.within("flow.file"))?;
+        let speed = stated.speed_unit.as_ref().map_or(1.0, |theirs| {
+            let per_length = metres_in(own).map_or(1.0, |own| theirs.metres / own);
+            per_length * self.time.stated_unit().map_or(1.0, |own| own / theirs.seconds)
+        });
+        Ok(FlowFactors { speed, length })
     }
-}
-
-/// For the symbol of a unit of length.
-pub fn metres_in(unit: &str) -> Option<f64> {
-    const UNITS: [(&str, f64); 6] =
-        [("mm", 1e-3), ("cm", 0.01), ("ft", 0.3048), ("m", 1.0), ("km", 1e3), ("mi", 1609.344)];
-    UNITS.iter().find(|(symbol, _)| unit.eq_ignore_ascii_case(symbol)).map(|(_, metres)| *metres)
 }
 
 /// The last of the ascending `lines` before `at`, and how far that is on its way to the next.

@@ -26,9 +26,9 @@ pub struct DataFormat {
     pub first_row: Option<FirstRow>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
-    /// A value that stands for "not measured".
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub nodata: Option<f64>,
+    /// The values that stand for "not measured".
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "one_or_all", deserialize_with = "numbers")]
+    pub nodata: Vec<f64>,
     /// The sheet, array or frame of a file that has several, by name or by number from 1.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
     pub part: Option<String>,
@@ -55,6 +55,12 @@ pub struct DataFormat {
     /// Whether the rows that a workbook hides count.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hidden_rows: Option<HiddenRows>,
+    /// The clock of times that state none, such as `Europe/Berlin`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub zone: Option<String>,
+    /// The coordinate system of x and y, such as `EPSG:32613`, for a file that names none.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
+    pub crs: Option<String>,
 }
 
 two_forms!(DataFormat {
@@ -73,6 +79,8 @@ two_forms!(DataFormat {
     places,
     ignore,
     hidden_rows,
+    zone,
+    crs,
 });
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.
@@ -82,6 +90,8 @@ pub enum Doubt {
     StatedDegrees,
     /// The coordinates look like degrees, and were used as lengths.
     SuspectedDegrees,
+    /// The coordinates are those of a map that is not true to scale, and were used as lengths.
+    StretchedMap,
     /// The picture seems to be in false colours, whose brightness does not follow the values.
     FalseColour,
 }
@@ -117,6 +127,18 @@ fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<S
 fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let names = listed(Value::deserialize(deserializer)?).iter().map(as_text).collect::<Option<_>>();
     names.ok_or_else(|| D::Error::custom("must be a list of names in quotes"))
+}
+
+fn numbers<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+    let numbers = listed(Value::deserialize(deserializer)?).iter().map(Value::as_f64).collect::<Option<_>>();
+    numbers.ok_or_else(|| D::Error::custom("must be a number, or a list of numbers"))
+}
+
+fn one_or_all<S: Serializer>(numbers: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+    match numbers {
+        [only] => only.serialize(serializer),
+        all => all.serialize(serializer),
+    }
 }
 
 fn listed(value: Value) -> Vec<Value> {

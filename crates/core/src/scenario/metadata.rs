@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Scenario;
-use crate::base::Point;
+use crate::base::text::round_to_digits;
+use crate::base::unit::{are_alike, metres_in};
+use crate::base::{Error, Point, Result};
 use crate::two_forms;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -15,7 +17,13 @@ pub struct Metadata {
     pub length_unit: String,
     /// The seconds in the unit of times that are numbers, if the file states one.
     pub time_unit: Option<f64>,
-    /// Set if the places are degrees that were not projected: a longitude and latitude in their midst.
+    /// Its dates have been taken to UTC.
+    pub has_zone: bool,
+    /// The coordinate system that the file names.
+    pub crs: Option<String>,
+    /// The width and the height, in `length_unit`, of a picture that states the size of its pixels but not its place.
+    pub picture_size: Option<[f64; 2]>,
+    /// Set if the places are degrees, or those of a map, that were not projected: a longitude and latitude in their midst.
     pub degrees_about: Option<Point>,
     /// The places were degrees, and are now metres from `domain.geographic`.
     pub is_projected: bool,
@@ -133,15 +141,18 @@ impl Item {
     }
 }
 
-/// A unit as it compares with others: `µg/L`, `ug/l` and `μg l-1` are one.
-pub fn plain_unit(unit: &str) -> String {
-    let unit = unit.trim().to_lowercase().replace(['µ', 'μ'], "u").replace("mcg", "ug").replace(" per ", "/");
-    let unit = unit.replace('^', "").replace('⁻', "-").replace('¹', "1").replace('²', "2").replace('³', "3");
-    let inverse = |power: &str| unit.strip_suffix(&format!("-{power}"))?.rsplit_once([' ', '·', '.', '*']);
-    let quotient = [("1", ""), ("2", "2"), ("3", "3")]
-        .into_iter()
-        .find_map(|(power, shown)| inverse(power).map(|(above, below)| format!("{above}/{below}{shown}")));
-    quotient.unwrap_or_else(|| unit.clone()).replace(' ', "").replace("litre", "l").replace("liter", "l")
+/// Gives what turns a file's lengths into a scene's. That is 1 unless both name a unit, and the scene's is a real one.
+pub fn length_factor(stated: &str, own: &str) -> Result<f64> {
+    /// Whoever has coordinates in US survey feet calls them feet. The two differ by 2 in a million, which is nothing
+    /// across a site, but would shift a state's grid by metres.
+    const ALIKE: f64 = 1e-5;
+    let Some(ours) = metres_in(own).filter(|_| !stated.is_empty()) else { return Ok(1.0) };
+    let unknown = || {
+        let fix = "convert them, or leave units.length out";
+        Error::input(format!("has its coordinates in `{stated}`, which is no length that converts to {own}; {fix}"))
+    };
+    let factor = round_to_digits(metres_in(stated).ok_or_else(unknown)? / ours, 14);
+    Ok(if (factor - 1.0).abs() < ALIKE { 1.0 } else { factor })
 }
 
 /// A unit of the scenario that was replaced by the one that a file states. No number is converted.
@@ -166,8 +177,7 @@ impl Scenario {
             (Measure::Values, &mut self.units.reading, &metadata.reading_unit),
             (Measure::Coordinates, &mut self.units.length, &metadata.length_unit),
         ];
-        let differing =
-            pairs.into_iter().filter(|(_, own, stated)| !stated.is_empty() && plain_unit(own) != plain_unit(stated));
+        let differing = pairs.into_iter().filter(|(_, own, stated)| !stated.is_empty() && !are_alike(own, stated));
         let take = |(measure, own, stated): (Measure, &mut String, &String)| {
             let replaced = std::mem::replace(own, stated.clone());
             (!replaced.is_empty()).then(|| UnitChange { measure, stated: stated.clone(), replaced })

@@ -115,6 +115,14 @@ impl Measurements {
         self
     }
 
+    /// Multiplies their coordinates by a positive `factor`, which takes them to this `unit` of length.
+    pub fn convert_places(&mut self, factor: f64, unit: &str) {
+        let converted = |place: Point| place.map(|x| factor * x);
+        self.points.iter_mut().for_each(|place| *place = converted(*place));
+        self.metadata.move_names(converted);
+        unit.clone_into(&mut self.metadata.length_unit);
+    }
+
     pub fn timed_by(self, clock: Clock) -> Self {
         Self { clock, ..self }
     }

@@ -95,7 +95,7 @@ impl<'a> Strips<'a> {
 
     /// The stretches of one material along a scan line, each with where it ends.
     pub fn runs(&mut self, level: f64) -> Vec<(f64, Material)> {
-        let (Physics { grid, medium, regions, profiles, .. }, axis) = (self.physics, self.axis);
+        let (Physics { grid, medium, regions, .. }, axis) = (self.physics, self.axis);
         let length = grid.cells[axis] as f64;
         let level = grid.position([level; 2])[1 - axis];
         let mut events: Vec<(f64, usize)> = Vec::new();
@@ -110,7 +110,7 @@ impl<'a> Strips<'a> {
                 let covering = regions.iter().zip(&inside).filter(|(_, inside)| **inside);
                 let material = covering.fold(*medium, |beneath, (region, _)| region.over(beneath));
                 let topmost = (0..regions.len()).rfind(|&index| inside[index] && regions[index].diffusivity.is_some());
-                let profile = profiles[topmost.map_or(0, |index| index + 1)].as_deref();
+                let profile = self.physics.profile(topmost.map_or(0, |index| index + 1));
                 for extreme in extremes(material, profile) {
                     self.materials.extend(Some(extreme).filter(|extreme| !self.materials.contains(extreme)));
                 }

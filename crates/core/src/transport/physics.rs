@@ -285,7 +285,7 @@ impl Physics {
         let layers = std::iter::once(self.medium).chain(self.regions.iter().map(|region| region.over(self.medium)));
         let own_profiles = (1..).zip(&self.regions).map(|(layer, region)| region.diffusivity.map_or(0, |_| layer));
         let layers = layers.zip([0].into_iter().chain(own_profiles));
-        let layers = layers.flat_map(|(material, layer)| extremes(material, self.profiles[layer].as_deref()));
+        let layers = layers.flat_map(|(material, layer)| extremes(material, self.profile(layer)));
         layers.filter(|material| !material.is_solid).flat_map(|material| {
             let own = match self.current {
                 Current::Given => Some(material.velocity),
@@ -329,6 +329,11 @@ impl Physics {
 
     pub(crate) fn has_solids(&self) -> bool {
         self.regions.iter().any(|region| region.solid == Some(true))
+    }
+
+    /// Gives that of the medium for the layer 0, and else that of the region with this number from 1.
+    pub(super) fn profile(&self, layer: usize) -> Option<&Profile> {
+        self.profiles.get(layer)?.as_deref()
     }
 
     /// Whether a diffusivity varies within the medium or within a region.

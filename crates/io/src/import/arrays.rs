@@ -7,11 +7,12 @@ use super::cells::Kind;
 use super::content::{Content, Form, Part};
 use super::film::{Cube, Cut, Timing};
 use super::matrix::{Coordinate, Lattice, Mask, Matrix, Placement};
-use super::sheet::{Cell, Sheet};
+use super::sheet::{Cell, Meaning, Sheet};
 use super::timeline::Times;
 use super::unsettled::check_count;
 use super::{calendar, degrees, names, units};
 use backdrift_core::base::text::listed;
+use backdrift_core::base::unit::{Dimension, Unit};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{DataFormat, Decimal, Doubt, FirstRow, limits};
 
@@ -26,6 +27,11 @@ pub struct Array {
     pub sides: Vec<String>,
     /// Empty if it is not stated.
     pub unit: String,
+    /// Its standard name in the CF conventions. Empty if it has none.
+    pub meaning: String,
+    /// 0 if the file says that it is x, and 1 for y.
+    pub axis: Option<usize>,
+    pub crs: Option<String>,
     pub data: Data,
 }
 
@@ -41,7 +47,16 @@ pub enum Data {
 
 impl Array {
     pub fn new(name: String, shape: Vec<usize>, data: Data) -> Self {
-        Self { name, shape, sides: Vec::new(), unit: String::new(), data }
+        Self {
+            name,
+            shape,
+            sides: Vec::new(),
+            unit: String::new(),
+            meaning: String::new(),
+            axis: None,
+            crs: None,
+            data,
+        }
     }
 
     /// `is_by_columns` says that the first index runs fastest in `values`.
@@ -154,6 +169,7 @@ impl Arrays<'_> {
         };
         let mut lattice = Lattice::new(shape, FirstRow::Bottom, Placement::Nodes);
         (lattice.reading_unit, lattice.name) = (array.unit.clone(), Some(array.name.clone()));
+        (lattice.meaning, lattice.crs) = (array.meaning.clone(), array.crs.clone());
         lattice.masks = self.masks(array, &[height, width]);
         let Some(axes @ [x, y]) = self.axes.or_else(|| Some([of_side(along)?, of_side(down)?])) else {
             return Ok(lattice);
@@ -172,7 +188,12 @@ impl Arrays<'_> {
         let is_guess = width == height && x.shape.len() == 1 && array.sides.is_empty();
         let guess = if is_guess { " The matrix is square: its rows were taken to run along x." } else { "" };
         lattice.notes.push(format!("Read x and y from {names}.{guess}"));
-        lattice.length_unit = units::length(&x.unit).unwrap_or_default().to_owned();
+        let [along, up] = axes
+            .map(|axis| if units::is_of_places(&axis.unit) { units::length_label(&axis.unit) } else { String::new() });
+        if !along.is_empty() && !up.is_empty() && along != up {
+            return Err(Error::input(format!("has x in {along} and y in {up}; give both in one unit")));
+        }
+        lattice.length_unit = along.max(up);
         lattice.doubts.extend(
             (0..2)
                 .any(|axis| degrees::are_named(&axes[axis].name, &axes[axis].unit, axis))
@@ -212,7 +233,7 @@ impl Arrays<'_> {
         let is_of_depths = |own: &&&Array| {
             own.runs_along(array, cuts[0].axis)
                 && (names::is_depth(&own.name)
-                    || units::length(&own.unit).is_some()
+                    || units::is_of_places(&own.unit)
                     || ["z", "lev", "level", "layer"].contains(&own.name.as_str()))
         };
         let is_axis = |own: &&&Array| self.axes.iter().flatten().any(|axis| axis.name == own.name);
@@ -245,7 +266,7 @@ impl Arrays<'_> {
         };
         let sheet =
             Sheet::of_array(members.iter().map(|own| own.name.clone()).collect(), array.shape.iter().product(), cell);
-        Some(sheet.map(|sheet| Form::Cells(sheet.in_units(members.iter().map(|own| own.unit.clone()).collect()))))
+        Some(sheet.map(|sheet| Form::Cells(described(sheet, &members))))
     }
 
     fn field(&self, array: &Array, is_by_columns: bool) -> Option<Part> {
@@ -258,6 +279,12 @@ impl Arrays<'_> {
     }
 }
 
+/// Gives the columns of `sheet` what their arrays say of themselves.
+fn described(sheet: Sheet, columns: &[&Array]) -> Sheet {
+    let describe = |array: &&Array| (array.unit.clone(), Meaning { name: array.meaning.clone(), axis: array.axis });
+    sheet.described(columns.iter().map(describe).collect(), columns.iter().find_map(|array| array.crs.clone()))
+}
+
 fn table(members: &[&Array], rows: usize) -> Part {
     let sources: Vec<(&Array, usize)> =
         members.iter().flat_map(|array| (0..array.columns().len()).map(move |column| (*array, column))).collect();
@@ -267,8 +294,8 @@ fn table(members: &[&Array], rows: usize) -> Part {
     let cell = |row: usize, column: usize| {
         sources[column].0.cell(row * sources[column].0.shape.get(1).unwrap_or(&1) + sources[column].1)
     };
-    let units = sources.iter().map(|(array, _)| array.unit.clone()).collect();
-    let sheet = Sheet::of_array(names, rows, cell).map(|sheet| sheet.in_units(units));
+    let columns: Vec<&Array> = sources.iter().map(|(array, _)| *array).collect();
+    let sheet = Sheet::of_array(names, rows, cell).map(|sheet| described(sheet, &columns));
     let names: Vec<&str> = members.iter().map(|array| array.name.as_str()).collect();
     Part { name: names.join("+"), form: sheet.map(Form::Cells) }
 }
@@ -302,14 +329,16 @@ fn nothing_usable(arrays: &[Array]) -> Error {
     ))
 }
 
+pub fn check_number(count: usize) -> Result<()> {
+    let refusal = || {
+        Error::input(format!("holds {count} arrays, and the limit is {MOST_ARRAYS}; save only those that are needed"))
+    };
+    if count > MOST_ARRAYS { Err(refusal()) } else { Ok(()) }
+}
+
 /// `is_by_columns` is the custom of the format.
 pub fn content(arrays: Vec<Array>, is_by_columns: bool) -> Result<Content> {
-    if arrays.len() > MOST_ARRAYS {
-        return Err(Error::input(format!(
-            "holds {} arrays, and the limit is {MOST_ARRAYS}; save only those that are needed",
-            arrays.len()
-        )));
-    }
+    check_number(arrays.len())?;
     let all: Vec<&Array> = arrays
         .iter()
         .filter(|array| {
@@ -323,12 +352,21 @@ pub fn content(arrays: Vec<Array>, is_by_columns: bool) -> Result<Content> {
     let could_be_axis = |array: &&Array| array.shape.len() <= 2 && !names::has_word(&array.name, &["bnds", "bounds"]);
     let candidates: Vec<&Array> = numeric.iter().copied().filter(could_be_axis).collect();
     let labels: Vec<String> = candidates.iter().map(|array| array.name.clone()).collect();
-    let axes = names::coordinates(&labels).map(|pair| pair.map(|index| candidates[index]));
+    // A projected grid may have the degrees of each of its points too.
+    let stated = |axis: usize| {
+        candidates.iter().copied().filter(|array| array.axis == Some(axis)).min_by_key(|array| array.shape.len())
+    };
+    let named = names::coordinates(&labels).map(|pair| pair.map(|index| candidates[index]));
+    let is_plain = |axes: &[&Array; 2]| axes.iter().all(|axis| axis.shape.len() == 1);
+    let axes = named.filter(is_plain).or(stated(0).zip(stated(1)).map(Into::into)).or(named);
     let is_axis = |array: &Array| axes.into_iter().flatten().any(|axis| std::ptr::eq(axis, array));
     let mut fields: Vec<&Array> =
         numeric.iter().copied().filter(|array| !is_axis(array) && array.shape.len() > 1).collect();
-    // A projected grid may have the degrees of each of its points too.
-    fields.retain(|array| axes.is_none() || !(0..2).any(|axis| names::fit(&array.name, axis) > 0));
+    let is_speed = |array: &Array| Unit::parse_as(&array.unit, Dimension::Speed).is_some();
+    let is_coordinate = |array: &Array| {
+        array.axis.is_some() || ((0..2).any(|axis| names::fit(&array.name, axis) > 0) && !is_speed(array))
+    };
+    fields.retain(|array| axes.is_none() || !is_coordinate(array));
     let (masks, others): (Vec<&Array>, Vec<&Array>) = fields.iter().partition(|array| array.is_mask());
     fields = if others.is_empty() { fields } else { others };
     let timed =

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::content::{Content, Form};
+use super::crs::Projection;
 use crate::disk;
 use backdrift_core::base::geography::TangentPlane;
 use backdrift_core::base::{Error, Point, Result, bounding_box};
@@ -73,9 +74,16 @@ impl Content {
         let Some(corners) = lattice.corners().or_else(|| from_world_file(path, lattice.shape)) else {
             return Ok((pixels(), None));
         };
+        let map = lattice
+            .crs
+            .as_deref()
+            .filter(|_| domain.geographic.is_some())
+            .and_then(|name| Projection::named(name).ok());
+        let corners = corners.map(|corner| map.as_ref().and_then(|map| map.to_degrees(corner)).unwrap_or(corner));
         // A world file does not say whether it is in degrees.
         let plane = domain.geographic.map(TangentPlane).filter(|plane| {
             lattice.doubts.contains(&Doubt::StatedDegrees)
+                || map.is_some()
                 || (lattice.corners().is_none()
                     && corners.iter().all(|corner| plane.reaches(*corner) && corner[0].abs() <= 360.0))
         });

@@ -64,6 +64,8 @@ struct Vocabulary {
     /// The languages in which a word is each of the months.
     months: HashMap<&'static str, [Languages; 12]>,
     weekdays: std::collections::HashSet<&'static str>,
+    /// The languages that have a word for a weekday or for a unit of time.
+    speakers: HashMap<&'static str, Languages>,
     /// `None` where languages disagree.
     periods: HashMap<&'static str, Option<Period>>,
 }
@@ -73,6 +75,9 @@ static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
     for (language, line) in include_str!("calendar.txt").lines().filter(|line| !line.starts_with('#')).enumerate() {
         let fields = line.split('|').skip(1).enumerate();
         for (field, word) in fields.flat_map(|(field, words)| words.split_whitespace().map(move |word| (field, word))) {
+            if field >= 12 {
+                *all.speakers.entry(word).or_default() |= 1 << language;
+            }
             match field {
                 ..12 => all.months.entry(word).or_default()[field] |= 1 << language,
                 12 => _ = all.weekdays.insert(word),
@@ -106,6 +111,16 @@ pub fn period(word: &str) -> Option<Period> {
     let symbol = SYMBOLS.iter().find(|(_, symbols)| symbols.contains(&word.as_str())).map(|(period, _)| *period);
     // Plain files name their columns with a letter or two, and need not load the words.
     symbol.or_else(|| (word.len() > 2).then(|| VOCABULARY.periods.get(word.as_str()).copied())??)
+}
+
+/// Narrows `languages` to those of the words of a heading, and then to English, as far as any are left.
+pub fn likeliest(languages: Languages, heading: &[String]) -> Languages {
+    const ENGLISH: Languages = 1;
+    let spoken = heading.iter().filter_map(|word| VOCABULARY.speakers.get(word.as_str()).copied());
+    let narrowed =
+        |languages: Languages, own: Languages| if languages & own == 0 { languages } else { languages & own };
+    // Numbers are dates in every language, and need not load the words.
+    if languages == ANY_LANGUAGE { languages } else { spoken.chain([ENGLISH]).fold(languages, narrowed) }
 }
 
 pub fn is_month(word: &str) -> bool {

@@ -5,9 +5,10 @@ use std::collections::HashSet;
 use super::cells::Kind;
 use super::numbers::{self, is_missing};
 use super::outline::Outline;
-use super::sheet::Row;
+use super::sheet::{Meaning, Row};
 use super::unsettled::{self, some_of};
 use super::{names, units};
+use backdrift_core::base::unit::{Dimension, Unit};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Account, limits};
 
@@ -17,6 +18,9 @@ pub const MOST_VALUES: usize = 300;
 pub struct Column<'a> {
     /// From its heading, or from a row of units. Empty if it has none.
     pub unit: String,
+    /// Whether `unit` is stated apart from the heading, and so is meant as one even if it is not understood.
+    pub is_unit_apart: bool,
+    pub meaning: Meaning,
     pub kind: Kind,
     /// Its cells that differ, in the order of the file, and no more than one too many.
     pub values: Vec<&'a str>,
@@ -75,13 +79,11 @@ impl<'a> Columns<'a> {
         }
         // Short rows under a long header make a large table of a small file.
         unsettled::check_count(rows.len().saturating_mul(labels.len()), limits::DATA_BYTES as usize)?;
+        let apart = |index: usize| outline.units.get(index).filter(|unit| !unit.is_empty());
         let column = |(index, label): (usize, &String)| Column {
-            unit: outline
-                .units
-                .get(index)
-                .filter(|unit| !unit.is_empty())
-                .cloned()
-                .unwrap_or_else(|| units::in_heading(label)),
+            unit: apart(index).cloned().unwrap_or_else(|| units::in_heading(label)),
+            is_unit_apart: apart(index).is_some(),
+            meaning: outline.sheet.meanings.get(index).cloned().unwrap_or_default(),
             kind: Kind::Missing,
             values: Vec::new(),
             has_gaps: false,
@@ -167,6 +169,43 @@ impl<'a> Columns<'a> {
 
     pub fn dismiss(&mut self, column: usize, why: impl Into<String>) {
         self.all[column].role = Some((false, why.into()));
+    }
+
+    /// Its standard name, or else its heading.
+    pub fn meaning(&self, column: usize) -> &str {
+        Some(&self[column].meaning.name).filter(|name| !name.is_empty()).unwrap_or(&self.labels[column])
+    }
+
+    /// The columns that the file itself calls x and y.
+    pub fn axes(&self) -> Option<[usize; 2]> {
+        let find = |axis: usize| self.free().into_iter().find(|&column| self[column].meaning.axis == Some(axis));
+        Some([find(0)?, find(1)?])
+    }
+
+    /// The only text of a column of units of this dimension that stands next after `column`, or after its partner.
+    pub fn unit_beside(&self, column: usize, dimension: Dimension) -> Result<Option<&'a str>> {
+        let is_of_units = |&other: &usize| {
+            let is_one = |cell: &&str| Unit::parse_as(cell, dimension).is_some();
+            self.is_free(other) && names::mentions_unit(&self.labels[other]) && self[other].values.iter().any(is_one)
+        };
+        match (column + 1..column + 3).find(is_of_units).map(|other| (other, &self[other].values[..])) {
+            None => Ok(None),
+            Some((_, [only])) => Ok(Some(only)),
+            Some((other, several)) => {
+                let (label, units) =
+                    (&self.labels[other], several.iter().map(|cell| numbers::shown(cell)).collect::<Vec<_>>());
+                Err(Error::input(format!(
+                    "the column `{label}` holds {}; convert its rows to one unit",
+                    some_of(&units)
+                )))
+            }
+        }
+    }
+
+    /// The unit that a row, an attribute, a column of units or the heading states for a quantity of this dimension.
+    pub fn stated_unit(&self, column: usize, dimension: Dimension) -> Result<Option<units::Stated>> {
+        let own = Some(self[column].unit.as_str()).filter(|_| self[column].is_unit_apart);
+        units::stated(&self.labels[column], own.or(self.unit_beside(column, dimension)?).unwrap_or_default(), dimension)
     }
 
     /// The column that the setting `key` names.

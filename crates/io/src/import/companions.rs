@@ -7,8 +7,9 @@ use super::names::{self, DETECTION_LIMIT, ERROR, QUALIFIER, has_word, unit, word
 use super::numbers::{self, is_missing, is_number};
 use super::sheet::Row;
 use super::{calendar, time_hints, units};
+use backdrift_core::base::unit::{Dimension, Unit, are_alike, conversion};
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Decimal, Reading, plain_unit};
+use backdrift_core::scenario::{Decimal, Reading};
 
 const PERCENT: &[&str] = &["percent", "percentage", "pct", "perc", "pc", "rsd"];
 const RELATIVE: &[&str] = &["rel", "relative", "frac", "fractional", "rsd"];
@@ -48,6 +49,8 @@ struct Errors {
     coverage: f64,
     /// The share of the value that 1 stands for, if they are relative.
     share: Option<f64>,
+    /// What turns them into the unit of the values, if they state another.
+    factor: Option<f64>,
 }
 
 #[derive(Default)]
@@ -64,8 +67,12 @@ pub struct Companions {
     /// A column with the unit of each row, where they differ.
     units: Option<usize>,
     /// What turns each column of values, and then the detection limits, into `unit`.
-    factors: (Vec<f64>, f64),
+    factors: (Vec<f64>, Option<f64>),
     pub notes: Vec<String>,
+}
+
+fn unlike(unit: &str, own: &str) -> Error {
+    Error::input(format!("has values in {own} and in {unit}, which do not convert; keep one of them"))
 }
 
 fn bare(error: &str) -> &str {
@@ -118,9 +125,9 @@ fn belonging(table: &Columns, value: usize, kind: &[&str], fillers: &[&str]) -> 
 
 impl Errors {
     /// Also gives the end of a note. An error says why the column is not used.
-    fn of(table: &Columns, column: usize, value: usize) -> std::result::Result<(Self, String), &'static str> {
+    fn of(table: &Columns, column: usize, value_unit: &str) -> std::result::Result<(Self, String), &'static str> {
         let labels = &table.labels;
-        let (name, value_unit) = (labels[column].to_lowercase().replace(' ', ""), unit(&labels[value]));
+        let (name, own_unit) = (labels[column].to_lowercase().replace(' ', ""), &table[column].unit);
         let sizes = || table.cells(column).take(5000).filter_map(|cell| numbers::either(bare(cell)));
         if sizes().all(|size| size <= 0.0) || sizes().any(|size| size < 0.0 && size > -999.0) {
             return Err("it does not hold positive numbers");
@@ -132,27 +139,34 @@ impl Errors {
         let coverage = if name.contains("95") { 1.96 } else { 1.0 + f64::from(is_double) };
         let says = |among: &[&str]| has_word(&labels[column], among) || among.contains(&unit(&labels[column]).as_str());
         // Beside a value in per cent, an error in per cent has the value's unit.
-        let has_percent_sign =
-            name.replace("95%", "").contains('%') && (says(RELATIVE) || !labels[value].contains('%'));
+        let is_in_percent = |unit: &str| Unit::parse_as(unit, Dimension::Share).is_some_and(|unit| unit.size() == 0.01);
+        let has_percent_sign = (name.replace("95%", "").contains('%') || is_in_percent(own_unit))
+            && (says(RELATIVE) || !is_in_percent(value_unit));
         let is_percent = has_percent_sign || says(PERCENT) || (says(RELATIVE) && sizes().any(|size| size > 1.0));
         let is_relative = is_percent || says(RELATIVE);
-        let own_unit = unit(&labels[column]);
-        let is_unit = !own_unit.is_empty()
-            && !own_unit.contains(|c: char| "σ=±".contains(c) || c == '%')
-            && !own_unit.contains("sigma");
-        if !is_relative && is_unit && !value_unit.is_empty() && own_unit != value_unit {
-            return Err("its unit is not that of the values");
-        }
+        let is_stated =
+            !is_relative && units::is_of_readings(own_unit) && !own_unit.contains('%') && !value_unit.is_empty();
+        let factor = is_stated
+            .then(|| conversion(own_unit, value_unit).ok_or("its unit does not convert to that of the values"))
+            .transpose()?;
         let share = if is_percent { ", in per cent of the value" } else { ", as a share of the value" };
         let divided = if coverage > 1.0 { format!(", divided by {coverage}") } else { String::new() };
-        let errors = Self { column, coverage, share: is_relative.then_some(if is_percent { 0.01 } else { 1.0 }) };
-        Ok((errors, format!("{}{divided}", if is_relative { share } else { "" })))
+        let errors =
+            Self { column, coverage, factor, share: is_relative.then_some(if is_percent { 0.01 } else { 1.0 }) };
+        let converted =
+            factor.filter(|factor| *factor != 1.0).map(|_| format!(", converted from {own_unit}")).unwrap_or_default();
+        Ok((errors, format!("{}{converted}{divided}", if is_relative { share } else { "" })))
     }
 
-    fn sd(&self, row: Row, value: f64, decimal: Decimal) -> Option<f64> {
+    /// `value` is in the readings' unit, and `row_factor` took it there from that of its row.
+    fn sd(&self, row: Row, value: f64, row_factor: f64, decimal: Decimal) -> Option<f64> {
         let cell = row.cell(self.column);
         let stated = stated_error(cell, value, decimal)? / self.coverage;
-        Some(self.share.filter(|_| !cell.ends_with('%')).map_or(stated, |share| stated * value.abs() * share))
+        Some(match self.share {
+            _ if cell.ends_with('%') => stated,
+            Some(share) => stated * value.abs() * share,
+            None => stated * self.factor.unwrap_or(row_factor),
+        })
     }
 }
 
@@ -233,12 +247,15 @@ impl Companions {
         );
         if let Some(column) = limits.into_iter().find(|&column| table[column].is_numeric()) {
             found.detection_limit = Some(column);
-            found.factors.1 = units::factor(&table[column].unit, &found.unit).unwrap_or(1.0);
+            let own = &table[column].unit;
+            if units::is_of_readings(own) && !found.unit.is_empty() {
+                found.factors.1 = Some(conversion(own, &found.unit).ok_or_else(|| unlike(own, &found.unit))?);
+            }
             table.assign(column, "the limit of a non-detect");
         }
         if let Some(&column) = belonging(table, value, ERROR, FILLERS).first() {
             let name = table.labels[column].clone();
-            found.notes.push(match Errors::of(table, column, value) {
+            found.notes.push(match Errors::of(table, column, &found.unit) {
                 Ok((errors, how)) => {
                     found.errors = Some(errors);
                     table.assign(column, format!("the standard deviation{how}"));
@@ -256,23 +273,23 @@ impl Companions {
     /// From the headings of the values, or from the nearest column of units. Units that differ are converted to the
     /// first, but those of rows only if the user has named them all.
     fn take_unit(&mut self, table: &mut Columns, values: &[usize], asked: &[usize]) -> Result<()> {
-        let stated = |column: &usize| Some(table[*column].unit.clone()).filter(|unit| units::is_of_readings(unit));
-        self.unit = values.iter().find_map(stated).unwrap_or_default();
-        let unlike = |unit: &str, own: &str| {
-            Error::input(format!("has values in {own} and in {unit}, which do not convert; keep one of them"))
+        // What a row of units or an attribute states is their unit, understood or not.
+        let stated = |&column: &usize| {
+            let own = &table[column];
+            (units::is_of_readings(&own.unit) || (own.is_unit_apart && !is_number(&own.unit))).then(|| own.unit.clone())
         };
+        self.unit = values.iter().find_map(stated).unwrap_or_default();
         let factor = |column: &usize| {
             stated(column)
-                .map_or(Ok(1.0), |unit| units::factor(&unit, &self.unit).ok_or_else(|| unlike(&unit, &self.unit)))
+                .map_or(Ok(1.0), |unit| conversion(&unit, &self.unit).ok_or_else(|| unlike(&unit, &self.unit)))
         };
-        self.factors = (values.iter().map(factor).collect::<Result<_>>()?, 1.0);
+        self.factors = (values.iter().map(factor).collect::<Result<_>>()?, None);
         let mut is_converted = self.factors.0.iter().any(|factor| *factor != 1.0);
-        let differ =
-            |column: usize| table[column].values.windows(2).any(|pair| plain_unit(pair[0]) != plain_unit(pair[1]));
+        let differ = |column: usize| table[column].values.windows(2).any(|pair| !are_alike(pair[0], pair[1]));
         let holds_units = |&column: &usize| {
             let (own, name) = (&table[column], words(&table.labels[column]).concat());
             let is_named = ["unit", "units", "uom", "resultunit", "resultunits"].contains(&name.as_str());
-            let is_of_others = |cell: &&str| calendar::period(cell).is_some() || units::length(cell).is_some();
+            let is_of_others = |cell: &&str| calendar::period(cell).is_some() || units::is_of_places(cell);
             own.kind == Kind::Text
                 && ((is_named && !own.values.iter().any(is_of_others))
                     || own.values.iter().all(|cell| units::is_of_readings(cell)))
@@ -286,7 +303,7 @@ impl Companions {
             nearest.filter(|&column| if differ(column) { asked.contains(&column) } else { self.unit.is_empty() })
         {
             self.unit = table[column].values[0].to_owned();
-            if let Some(other) = table[column].values.iter().find(|unit| units::factor(unit, &self.unit).is_none()) {
+            if let Some(other) = table[column].values.iter().find(|unit| conversion(unit, &self.unit).is_none()) {
                 return Err(unlike(other, &self.unit));
             }
             self.units = differ(column).then_some(column);
@@ -319,14 +336,16 @@ impl Companions {
     pub fn complete(&self, mut reading: Reading, row: Row, side: usize, decimal: Decimal) -> Reading {
         let number =
             |column: Option<usize>| numbers::parse(row.cell(column?), decimal).filter(|number| number.is_finite());
+        let factor =
+            self.units.and_then(|column| conversion(row.cell(column), &self.unit)).unwrap_or(self.factors.0[side]);
+        reading.value *= factor;
         // Some laboratories write 0 for a non-detect, which is no limit.
         if reading.limit == Flag::Below.limit() && (reading.value.is_nan() || reading.value == 0.0) {
-            reading.value =
-                self.factors.1 * number(self.detection_limit).filter(|limit| *limit > 0.0).unwrap_or(f64::NAN);
+            let limit = number(self.detection_limit).filter(|limit| *limit > 0.0).unwrap_or(f64::NAN);
+            reading.value = self.factors.1.unwrap_or(factor) * limit;
         }
-        let sd = reading.sd.or_else(|| self.errors.as_ref()?.sd(row, reading.value, decimal));
-        let factor =
-            self.units.and_then(|column| units::factor(row.cell(column), &self.unit)).unwrap_or(self.factors.0[side]);
-        Reading { value: factor * reading.value, sd: sd.map(|sd| factor * sd), ..reading }
+        let sd =
+            reading.sd.map(|sd| factor * sd).or_else(|| self.errors.as_ref()?.sd(row, reading.value, factor, decimal));
+        Reading { sd, ..reading }
     }
 }

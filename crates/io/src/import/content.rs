@@ -1,6 +1,6 @@
 //! A file that has been taken apart, but not yet understood.
 
-use super::film::Cube;
+use super::film::{Cube, Timing};
 use super::matrix::Matrix;
 use super::picture::Picture;
 use super::sheet::Sheet;
@@ -16,6 +16,10 @@ pub struct Content {
     pub(super) parts: Vec<Part>,
     /// What the file holds that is in no part.
     pub(super) others: Account,
+    /// When its frames were taken, if it says so.
+    pub(super) timing: Option<Timing>,
+    /// It says that its frames lie at different depths.
+    pub(super) are_slices: bool,
 }
 
 pub struct Part {
@@ -33,7 +37,7 @@ pub enum Form {
 
 impl Content {
     pub(super) fn new(noun: &'static str, parts: Vec<Part>) -> Self {
-        Self { noun, parts, others: Account::default() }
+        Self { noun, parts, others: Account::default(), timing: None, are_slices: false }
     }
 
     pub(super) fn single(form: Form) -> Self {

@@ -5,6 +5,7 @@ use super::columns::Columns;
 use super::names::{self, fit, has_word};
 use super::unsettled::{self, some_of};
 use super::{numbers, time_hints, units};
+use backdrift_core::base::unit::{Dimension, Unit, are_alike};
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::Decimal;
 
@@ -50,6 +51,9 @@ pub fn by_name(table: &Columns, wants_degrees: bool) -> Result<[Option<usize>; 2
     };
     if let (true, Some(x), Some(y)) = (wants_degrees, angle(0), angle(1)) {
         return Ok([Some(x), Some(y)]);
+    }
+    if let Some(axes) = table.axes() {
+        return Ok(axes.map(Some));
     }
     let twins = || {
         names::only_twins(&table.labels)
@@ -102,12 +106,21 @@ pub fn place(line: usize, cells: [&str; 2], decimal: Decimal) -> Result<Point> {
     Ok([x?, y?])
 }
 
-/// The unit of length of both, or an empty one.
-pub fn unit(table: &Columns, [x, y]: [usize; 2]) -> Result<String> {
-    match [x, y].map(|column| units::length(&table[column].unit)) {
-        [Some(along), Some(up)] if along != up => {
-            Err(Error::input(format!("has x in {along} and y in {up}; convert one of them, as nothing else does")))
+/// The unit of length of both, or an empty one. One that is not understood is kept, to be refused if it matters.
+pub fn unit(table: &Columns, axes: [usize; 2]) -> Result<String> {
+    let own = |column: usize| {
+        let stated = &table[column].unit;
+        let is_of_lengths = Unit::parse_as(stated, Dimension::Angle).is_none() && !numbers::is_number(stated);
+        let own = Some(stated.as_str()).filter(|unit| !unit.is_empty() && is_of_lengths);
+        Ok(own.or(table.unit_beside(column, Dimension::Length)?).map(units::length_label))
+    };
+    let [along, up]: [Result<Option<String>>; 2] = axes.map(own);
+    match [along?, up?] {
+        [Some(along), Some(up)]
+            if !are_alike(&along, &up) && [&along, &up].iter().all(|unit| units::is_of_places(unit)) =>
+        {
+            Err(Error::input(format!("has x in {along} and y in {up}; give both in one unit")))
         }
-        [along, up] => Ok(along.or(up).unwrap_or_default().to_owned()),
+        [along, up] => Ok(along.or(up).unwrap_or_default()),
     }
 }

@@ -17,6 +17,7 @@ pub struct Timing {
     values: Vec<f64>,
     clock: Clock,
     unit: Option<f64>,
+    has_zone: bool,
     /// The array that has the times. `None` if the user gave them.
     array: Option<String>,
 }
@@ -44,10 +45,17 @@ impl Timing {
         Self { values: format.times.clone(), ..Self::default() }
     }
 
+    /// Frames that follow each other by an `interval`, in a unit of so many seconds. The first is at t = 0.
+    #[cfg(feature = "all-formats")]
+    pub fn even(count: usize, interval: f64, unit: f64) -> Self {
+        let values = (0..count).map(|frame| frame as f64 * interval).collect();
+        Self { values, unit: Some(unit), array: Some("the frame interval".to_owned()), ..Self::default() }
+    }
+
     /// `None` if a frame has no time.
     pub fn of(times: Times) -> Option<Self> {
         let (values, unit) = (times.values.into_iter().collect::<Option<_>>()?, times.unit.map(|unit| unit.seconds()));
-        Some(Self { values, clock: times.clock, unit, array: Some(times.column) })
+        Some(Self { values, clock: times.clock, unit, has_zone: times.has_zone, array: Some(times.column) })
     }
 }
 
@@ -173,6 +181,7 @@ pub fn read(count: usize, frame: Frame, timing: Timing, given: &DataFormat, acco
         (stack.format, stack.spans_domain, stack.metadata) = (draft.format, draft.spans_domain, draft.metadata);
     }
     (stack.format.times, stack.metadata.time_unit) = (given.times.clone(), timing.unit);
+    stack.metadata.has_zone = timing.has_zone;
     let when = timing.array.map_or_else(
         || format!("from t = {} to {}", short(times[0]), short(times[count - 1])),
         |name| format!("at the times in `{name}`"),

@@ -57,7 +57,9 @@ impl Flag {
 }
 
 fn is_among(text: &str, words: &[&str]) -> bool {
-    words.contains(&text.replace([' ', '.', '/', '-'], "").to_lowercase().as_str())
+    // `N/D` is one of them, and `Bq/L` is a unit.
+    let is_quotient = text.contains('/') && text.split('/').any(|part| part.len() > 1);
+    !is_quotient && words.contains(&text.replace([' ', '.', '/', '-'], "").to_lowercase().as_str())
 }
 
 fn comparison(text: &str) -> Option<(Flag, &str)> {

@@ -7,8 +7,9 @@ use super::columns::{Columns, MOST_VALUES};
 use super::names::{self, has_word};
 use super::unsettled::{self, some_of};
 use super::{laboratory, time_hints, units};
+use backdrift_core::base::unit::are_alike;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{DataFormat, plain_unit};
+use backdrift_core::scenario::DataFormat;
 
 /// Words for what tells repeated readings of one thing apart, or only talks about them.
 const REPEATS: &[&str] = &[
@@ -142,16 +143,16 @@ impl Readings<'_> {
         let is_unit = |cell: &&&str| {
             units::could_be_one(cell)
                 || ((cell.len() > 1 || follows_time) && super::calendar::period(cell).is_some())
-                || units::length(cell).is_some()
+                || units::is_of_places(cell)
         };
         let has_units = 2 * own.values.iter().filter(is_unit).count() > own.values.len()
             || has_word(label, &["units", "uom"])
             || (has_word(label, &["unit"]) && any(units::is_of_readings));
-        if is_text && has_units && own.values.iter().map(|cell| plain_unit(cell)).collect::<HashSet<_>>().len() > 1 {
+        if is_text && has_units && own.values.windows(2).any(|pair| !are_alike(pair[0], pair[1])) {
             return Some(Suspicion::Unit);
         }
         let could_be_level =
-            has_word(label, HEIGHTS) || names::axis(label) == Some(2) || units::length(&own.unit).is_some();
+            has_word(label, HEIGHTS) || names::axis(label) == Some(2) || units::is_of_places(&own.unit);
         let has_levels = || {
             let more = gain(self.places, table.cells(column));
             more > 0 && (2 * (count(self.places) + more) <= rows || gain(self.events, table.cells(column)) > 0)

@@ -40,7 +40,7 @@ fn is_suspect([value, next]: [f64; 2], farthest: f64) -> bool {
 }
 
 pub struct Marks {
-    given: Option<f64>,
+    given: Vec<f64>,
     /// A customary mark counts only beyond this size, as data may be that large themselves.
     floor: f64,
     pub note: Option<String>,
@@ -48,10 +48,10 @@ pub struct Marks {
 
 impl Marks {
     /// A −9999 far from every other value is almost surely a mark, but only the user knows.
-    pub fn among(values: impl Iterator<Item = f64> + Clone, given: Option<f64>) -> Result<Self> {
-        let values = values.filter(|value| value.is_finite() && !given.is_some_and(|mark| is_mark(*value, mark)));
+    pub fn among(values: impl Iterator<Item = f64> + Clone, given: &[f64]) -> Result<Self> {
+        let values = values.filter(|value| value.is_finite() && !given.iter().any(|mark| is_mark(*value, *mark)));
         let largest = values.clone().map(f64::abs).filter(|size| !is_customary(*size)).fold(0.0, f64::max);
-        let mut marks = Self { given, floor: 1e3 * largest, note: None };
+        let mut marks = Self { given: given.to_vec(), floor: 1e3 * largest, note: None };
         // The two least values, and the two least of their negatives.
         let mut extremes = [[f64::INFINITY; 2]; 2];
         for value in values {
@@ -69,12 +69,12 @@ impl Marks {
         }
         let [low, high] = [extremes[0], extremes[1].map(|value| -value)];
         match [(low, high[0]), (high, low[0])].into_iter().find(|(end, farthest)| is_suspect(*end, *farthest)) {
-            Some(([value, _], _)) if given.is_none() => Err(unsettled::nodata(&digits(value, 7))),
+            Some(([value, _], _)) if given.is_empty() => Err(unsettled::nodata(&digits(value, 7))),
             _ => Ok(marks),
         }
     }
 
     pub fn cover(&self, value: f64) -> bool {
-        self.given.is_some_and(|mark| is_mark(value, mark)) || (value.abs() > self.floor && is_customary(value.abs()))
+        self.given.iter().any(|mark| is_mark(value, *mark)) || (value.abs() > self.floor && is_customary(value.abs()))
     }
 }

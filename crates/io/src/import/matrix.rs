@@ -46,6 +46,11 @@ pub struct Lattice {
     /// Empty where the file does not say.
     pub reading_unit: String,
     pub length_unit: String,
+    /// The standard name of its values. Empty if it has none.
+    pub meaning: String,
+    pub crs: Option<String>,
+    /// The width and the height of a pixel, in `length_unit`, for a picture that does not say where it lies.
+    pub pixel_size: Option<[f64; 2]>,
 }
 
 /// An array of 0 and 1 beside a matrix of the same shape.
@@ -159,6 +164,9 @@ impl Lattice {
             masks: Vec::new(),
             reading_unit: String::new(),
             length_unit: String::new(),
+            meaning: String::new(),
+            crs: None,
+            pixel_size: None,
         }
     }
 
@@ -239,8 +247,13 @@ impl Lattice {
         let mut draft = Draft { notes: self.notes.clone(), doubts: self.doubts.clone(), ..Draft::default() };
         draft.format.layout = Some(Layout::Matrix);
         draft.format.conditions = format.conditions.iter().filter(|_| !self.masks.is_empty()).cloned().collect();
-        (draft.metadata.reading_unit, draft.metadata.length_unit) =
-            (self.reading_unit.clone(), self.length_unit.clone());
+        draft.metadata.reading_unit.clone_from(&self.reading_unit);
+        // An extent that is given is in the scene's own coordinates.
+        if format.extent.is_none() || matches!(self.placement, Placement::Coordinates(_)) {
+            (draft.metadata.length_unit, draft.metadata.crs) = (self.length_unit.clone(), self.crs.clone());
+            draft.metadata.picture_size =
+                self.pixel_size.map(|[across, up]| [across * width as f64, up * height as f64]);
+        }
         let own = if let Placement::Extent(extent) = self.placement { Some(extent) } else { None };
         let known = format.corners().or(own);
         let extent @ [[x0, y0], [x1, y1]] = known.unwrap_or(self.spanning(domain.corners()));
@@ -259,7 +272,7 @@ impl Lattice {
         if draft.spans_domain {
             draft.notes.extend(self.spanning_notes(first_row, domain));
         }
-        let marks = Marks::among((0..width * height).map(value), format.nodata)?;
+        let marks = Marks::among((0..width * height).map(value), &format.nodata)?;
         let bin = if width * height > self.unbinned { bin_size(self.shape) } else { 1 };
         let [across, down] = self.shape.map(|side| bin.min(side));
         let block = |left: usize, top: usize| {

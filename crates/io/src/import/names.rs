@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::calendar::{self, Period};
+use super::zones::Zone;
 
 /// For x, y and the value: the name that wins outright, then other words that point to the role.
 const ROLES: [(&str, &[&str]); 3] = [
@@ -286,6 +287,10 @@ pub fn is_time(labels: &[String], column: usize) -> bool {
     let name = &labels[column];
     let mut words = words(name);
     words.retain(|word| !FILLERS.contains(&word.as_str()));
+    if let Some(zone) = Zone::in_heading(name) {
+        let of_zone = self::words(&zone.replace('/', " "));
+        words.retain(|word| !of_zone.contains(word));
+    }
     let has_time_unit = period(name).is_some();
     words.pop_if(|word| calendar::period(word).is_some());
     let is_capital = |label: &String| !label.starts_with(char::is_lowercase);

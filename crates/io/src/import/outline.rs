@@ -3,8 +3,10 @@
 use super::cells::Kind;
 use super::numbers::{self, is_number};
 use super::sheet::{self, Row, Sheet};
+use super::zones::Zone;
 use super::{calendar, names, units, unsettled};
 use backdrift_core::base::text::counted;
+use backdrift_core::base::unit::Unit;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{Account, DataFormat, Decimal, Layout};
 
@@ -20,6 +22,7 @@ pub struct Outline<'a> {
     /// The line of the header, or 0, and the cells of a row of units beneath it.
     pub header_line: usize,
     pub units: Vec<String>,
+    units_line: usize,
     /// What most cells of each column are.
     kinds: Vec<Kind>,
     /// The index of the first row of data.
@@ -49,19 +52,47 @@ fn join_units(cells: Vec<String>) -> Vec<String> {
 
 fn is_unit(cell: &str) -> bool {
     units::is_of_readings(cell)
-        || units::length(cell).is_some()
+        || units::is_of_places(cell)
         || calendar::period(cell).is_some()
-        || cell.starts_with("deg")
+        || (cell.len() > 2 && Zone::parse(cell).is_some())
+        || (!is_number(cell) && Unit::parse(cell).is_some_and(|unit| unit.is_kinematic()))
 }
 
-/// The cells of a row of units, without their brackets. `None` unless it is such a row.
-fn units_in(row: Row) -> Option<Vec<String>> {
-    let bare = |cell: &str| cell.trim_matches(['(', ')', '[', ']', ' ']).to_owned();
-    let filled = || row.cells().filter(|cell| !numbers::is_missing(cell));
-    let known = filled().filter(|cell| is_unit(&bare(cell)) || cell.starts_with(['(', '['])).count();
-    let unit = |cell: &str| Some(bare(cell)).filter(|cell| is_unit(cell)).unwrap_or_default();
+/// How many of `cells` are units, and how many are filled.
+fn count_units<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> [usize; 2] {
+    let filled = cells.clone().filter(|cell| !numbers::is_missing(cell));
     // `x`, `y` and `d` might be years and days.
-    (2 * known > filled().count() && !names::is_header(row.cells())).then(|| row.cells().map(unit).collect())
+    let known = filled.clone().filter(|cell| is_unit(&bare(cell)) || cell.starts_with(['(', '[']));
+    [if names::is_header(cells) { 0 } else { known.count() }, filled.count()]
+}
+
+fn are_units<'c>(cells: impl Iterator<Item = &'c str> + Clone) -> bool {
+    let [known, filled] = count_units(cells);
+    2 * known > filled
+}
+
+/// A cell of a row of units without its brackets, or nothing if it has none.
+fn bare(cell: &str) -> String {
+    let unit = cell.trim_matches(['(', ')', '[', ']', ' ']);
+    if numbers::is_missing(unit) { String::new() } else { unit.to_owned() }
+}
+
+/// The header among the comments above the data, and the units in the comment below it.
+fn commented_header(comments: &[Vec<String>], width: usize) -> Option<(Vec<String>, Vec<String>)> {
+    let of_units = |index: usize| {
+        let own =
+            comments.get(index).filter(|cells| cells.len() == width && are_units(cells.iter().map(String::as_str)));
+        own.map(|cells| cells.iter().map(|cell| bare(cell)).collect::<Vec<_>>())
+    };
+    let is_header = |&index: &usize| {
+        let names = &comments[index];
+        names.len() == width
+            && (names::is_header(names.iter().map(String::as_str))
+                || of_units(index + 1).is_some()
+                || (width > 0 && names::is_time(names, 0)))
+    };
+    let index = (0..comments.len()).rfind(is_header)?;
+    Some((comments[index].clone(), of_units(index + 1).unwrap_or_default()))
 }
 
 impl<'a> Outline<'a> {
@@ -75,6 +106,7 @@ impl<'a> Outline<'a> {
                 names,
                 header_line: 0,
                 units,
+                units_line: 0,
                 kinds,
                 start: 1,
                 is_sized: false,
@@ -108,7 +140,15 @@ impl<'a> Outline<'a> {
             row.cells().zip(&kinds).filter(is_misfit).count()
         };
         // A header has words, or dates, where the rows beneath have numbers.
-        let heads = |row: Row| 2 * misfits(row) > typed || (misfits(row) >= 2 && is_header(&texts(row)));
+        // Beside the word for time, those may be sensors whose names are numbers.
+        let heads_times = |row: Row| {
+            misfits(row) == 1
+                && row.words() == 1
+                && Kind::of(row.cell(0)) == Kind::Text
+                && names::is_time(&texts(row), 0)
+        };
+        let heads =
+            |row: Row| 2 * misfits(row) > typed || (misfits(row) >= 2 && is_header(&texts(row))) || heads_times(row);
         let is_data = |row: Row| {
             let is_terse = (row.len == usual || row.words() == 0) && row.values() + 1 >= row.words().min(4);
             row.values() >= least
@@ -139,7 +179,7 @@ impl<'a> Outline<'a> {
                 && 2 * filled.len() > usual
                 && heads(row)
                 && !repeats
-                && units_in(row).is_none()
+                && !are_units(row.cells())
                 && row.words() > 0
         };
         let header = header.or_else(|| last(&is_unnamed_header));
@@ -166,28 +206,25 @@ impl<'a> Outline<'a> {
                 .map(|index| texts(sheet.row(index)))
                 .filter(|names| sheet.separator.is_some() && fits(names))
         };
-        let remarked = || {
-            sheet
-                .comments
-                .iter()
-                .rev()
-                .map(|cells| names_of(cells.clone()))
-                .find(|names| is_header(names) && names.len() == usual)
-        };
         let spaced = || start.checked_sub(1).map(|index| texts(sheet.row(index))).filter(|names| names.len() == usual);
-        let names = header
-            .map(|index| texts(sheet.row(index)))
-            .or_else(unnamed)
-            .or_else(spaced)
-            .or_else(remarked)
-            .unwrap_or_default();
-        let above = header.or(start.checked_sub(1).filter(|_| !names.is_empty()));
-        let units = (after..start)
-            .find_map(|index| units_in(sheet.row(index)))
-            .filter(|_| header.is_some())
-            .unwrap_or_default();
+        let named = header.map(|index| texts(sheet.row(index))).or_else(unnamed).or_else(spaced);
+        let above = header.or(start.checked_sub(1).filter(|_| named.is_some()));
+        // Below a header, the row with the most units is that of the units, though some of them may be unknown.
+        let known = |row: &Row| count_units(row.cells())[0];
+        let of_units = (after..start)
+            .rev()
+            .map(|index| sheet.row(index))
+            .filter(|row| header.is_some() && known(row) > 0)
+            .max_by_key(known);
+        let units_line = of_units.map_or(0, |row| row.line);
+        let comments: Vec<Vec<String>> = sheet.comments.iter().cloned().map(names_of).collect();
+        let (names, units) = match named {
+            Some(names) => (names, of_units.iter().flat_map(|row| row.cells().map(bare)).collect()),
+            None => commented_header(&comments, usual).unwrap_or_default(),
+        };
         let header_line = above.map_or(0, |index| sheet.row(index).line);
-        let mut outline = Self { sheet, names, header_line, units, kinds, start, width: 0, is_sized: false };
+        let mut outline =
+            Self { sheet, names, header_line, units, units_line, kinds, start, width: 0, is_sized: false };
         outline.skip_size_line(usual);
         // A title above a headerless table may mention x and y without being its header.
         if outline.names.len() != usual && sheet.separator.is_none() && usual > WIDEST {
@@ -264,7 +301,7 @@ impl<'a> Outline<'a> {
                 .map(|index| self.sheet.row(index))
                 .filter(|row| row.width() > 0 && row.line != self.header_line)
         };
-        let is_units = |row: &Row| !self.units.is_empty() && row.line > self.header_line && units_in(*row).is_some();
+        let is_units = |row: &Row| row.line == self.units_line;
         account.add_rows(above().filter(is_units).map(|row| row.line), true, "the units");
         account.add_rows(above().filter(|row| !is_units(row)).map(|row| row.line), false, "above the data");
         account.add_rows(self.sheet.comment_lines.iter().map(|line| *line as usize), false, "a comment");

@@ -16,8 +16,10 @@ use super::selection::{self, Group};
 use super::unsettled::{self, some_of};
 use super::{coordinates, formats, table, text_matrix, time_hints};
 use crate::disk;
+use backdrift_core::base::text::digits;
+use backdrift_core::base::unit::metres_in;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, limits};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, length_factor, limits};
 
 /// Sheets are compared with each other to find the places, which must not take time as their square.
 const MOST_SHEETS_OF_PLACES: usize = 8;
@@ -38,6 +40,8 @@ pub struct Choices {
     pub is_film: bool,
     /// Their number, if the file does not give their times.
     pub frames: usize,
+    /// They lie at different depths, so their numbers are no times.
+    pub are_slices: bool,
     pub has_hidden_rows: bool,
     /// Pairs of columns that could be a day and its hour, as `time_column` takes them.
     pub days_with_hours: Vec<String>,
@@ -187,6 +191,9 @@ impl Content {
                 .collect::<Vec<_>>()[..]
             {
                 [best] => Ok(*best),
+                _ if self.are_slices => {
+                    Err(refuse(format!("its {} pictures are slices of depth, and not times", names.len())))
+                }
                 _ if noun == FRAME => Err(unsettled::frames(names.len())),
                 _ => Err(refuse(format!("any of the {noun}s {} could be meant", some_of(&names)))),
             }
@@ -227,7 +234,8 @@ impl Content {
         let mut choices = Choices {
             part_noun: self.noun.to_owned(),
             is_film,
-            frames: if is_film { self.parts.len() } else { 0 },
+            frames: if is_film && self.timing.is_none() { self.parts.len() } else { 0 },
+            are_slices: self.are_slices,
             parts,
             ..Choices::default()
         };
@@ -265,6 +273,28 @@ impl Content {
         self.inspect(format, domain).1
     }
 
+    /// Like [`Self::interpret`], for a scene whose lengths are in this `unit`. A picture that states the size of its
+    /// pixels gets that size, with its lower left corner at the domain's.
+    pub fn interpret_in(&self, format: &DataFormat, domain: &Domain, unit: &str) -> Result<Import> {
+        let mut import = self.interpret(format, domain)?;
+        let stated = &import.measurements.metadata;
+        if let Some(size) = stated.picture_size.filter(|_| import.spans_domain && metres_in(unit).is_some()) {
+            let note = format!(
+                "Its pixels make the picture {} × {} {}.",
+                digits(size[0], 4),
+                digits(size[1], 4),
+                stated.length_unit
+            );
+            let factor = length_factor(&stated.length_unit, unit)?;
+            import = self.interpret(format, &Domain { size: size.map(|side| factor * side), ..*domain })?;
+            import.notes.retain(|note| !note.contains("covers the domain"));
+            import.notes.push(note);
+        } else if import.spans_domain {
+            import.measurements.metadata.length_unit.clear();
+        }
+        import.convert_places(unit).map(|()| import)
+    }
+
     /// Also gives the account of a file that is refused, as far as it goes.
     pub fn inspect(&self, format: &DataFormat, domain: &Domain) -> (Account, Result<Import>) {
         let mut account = Account::default();
@@ -285,11 +315,12 @@ impl Content {
     fn draft(&self, format: &DataFormat, domain: &Domain, account: &mut Account) -> Result<Draft> {
         let is_picture = |part: &Part| matches!(part.form, Ok(Form::Numbers(_) | Form::Picture(_)));
         let is_film = self.noun == FRAME || (self.parts.len() == 1 && is_picture(&self.parts[0]));
-        if is_film && format.part.is_none() && !format.times.is_empty() {
+        let timing = if format.times.is_empty() { self.timing.clone() } else { Some(Timing::given(format)) };
+        if let Some(timing) = timing.filter(|_| is_film && format.part.is_none()) {
             let frame = |index: usize, format: &DataFormat, account: &mut Account| {
                 self.parts[index].read(None, format, domain, account)
             };
-            return film::read(self.parts.len(), &frame, Timing::given(format), format, account);
+            return film::read(self.parts.len(), &frame, timing, format, account);
         }
         let chosen = self.choose(format, domain);
         if self.parts.len() > 1 {
@@ -338,7 +369,7 @@ impl Content {
 }
 
 impl Part {
-    fn read(
+    pub(super) fn read(
         &self,
         places: Option<&Places>,
         format: &DataFormat,

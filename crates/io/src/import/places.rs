@@ -8,12 +8,13 @@ use super::names::{self, has_word};
 use super::numbers::is_missing;
 use super::outline::Outline;
 use super::sheet::Sheet;
+use super::unsettled::some_of;
 use super::{coordinates, degrees};
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::{Account, DataFormat, limits};
 
 /// The most wells in one nest.
-const FEW: usize = 4;
+pub const FEW: usize = 4;
 
 pub struct Places {
     /// The file or the sheet, for messages.
@@ -24,6 +25,7 @@ pub struct Places {
     pub are_degrees: bool,
     /// NaN where a row has none.
     points: Vec<Point>,
+    lines: Vec<usize>,
     /// One for each column that could have the names.
     pub lists: Vec<List>,
     columns: Account,
@@ -56,6 +58,11 @@ fn could_be_names(table: &Columns, column: usize) -> bool {
         || (is_named
             && own.kind != Kind::Missing
             && (own.kind != Kind::Number || own.span().is_none() || own.counts(0.0, f64::MAX)))
+}
+
+/// Whether the heading says that the column names wells or sensors, and its cells could.
+pub fn names_places(table: &Columns, column: usize) -> bool {
+    has_word(&table.labels[column], names::PLACE) && could_be_names(table, column)
 }
 
 impl List {
@@ -121,7 +128,16 @@ impl Places {
         if lists.is_empty() {
             Err(needs())
         } else {
-            Ok(Self { origin, axes, length_unit, are_degrees, points, lists, columns })
+            Ok(Self {
+                origin,
+                axes,
+                length_unit,
+                are_degrees,
+                points,
+                lines: table.rows.iter().map(|row| row.line).collect(),
+                lists,
+                columns,
+            })
         }
     }
 
@@ -129,7 +145,14 @@ impl Places {
     pub fn find(&self, list: usize, name: &str) -> Result<Option<(Point, &str)>> {
         let list = &self.lists[list];
         match list.row(name) {
-            Some(None) => Err(Error::input(format!("{} has more than one place for {name}; keep one", self.origin))),
+            Some(None) => {
+                let own = list.names.iter().zip(&self.lines).filter(|(own, _)| skeleton(own) == skeleton(name));
+                let lines = some_of(&own.map(|(_, line)| line.to_string()).collect::<Vec<_>>());
+                Err(Error::input(format!(
+                    "{} has more than one place for {name}, on lines {lines}; keep one",
+                    self.origin
+                )))
+            }
             row => Ok(row
                 .flatten()
                 .map(|row| (self.points[row], list.names[row].as_str()))

@@ -9,7 +9,8 @@ use super::numbers;
 use super::unsettled::{self, some_of};
 use backdrift_core::base::Result;
 use backdrift_core::base::text::counted;
-use backdrift_core::scenario::{Account, Condition, DataFormat, HiddenRows, plain_unit};
+use backdrift_core::base::unit::are_alike;
+use backdrift_core::scenario::{Account, Condition, DataFormat, HiddenRows};
 
 /// So many may be substances even if none of them repeats.
 const FEW_VALUES: usize = 12;
@@ -34,7 +35,7 @@ impl Group {
 fn is_equal(cell: &str, wanted: &str) -> bool {
     let is_close =
         || numbers::either(cell).zip(numbers::either(wanted)).is_some_and(|(a, b)| a == b || a == f64::from(b as f32));
-    let is_same_unit = || cell.contains('/') && plain_unit(cell) == plain_unit(wanted);
+    let is_same_unit = || cell.contains('/') && are_alike(cell, wanted);
     cell == wanted
         || plain(cell) == plain(wanted)
         || is_close()

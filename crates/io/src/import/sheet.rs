@@ -28,9 +28,21 @@ pub struct Sheet {
     pub hidden_lines: Vec<u32>,
     /// Of the columns of arrays.
     pub units: Vec<String>,
+    pub meanings: Vec<Meaning>,
+    /// The coordinate system of those arrays.
+    pub crs: Option<String>,
     /// Some cell is a formula with no result.
     pub has_formulas: bool,
     origin: Origin,
+}
+
+/// What the attributes of an array say that it holds.
+#[derive(Clone, Default)]
+pub struct Meaning {
+    /// Its standard name in the CF conventions. Empty if it has none.
+    pub name: String,
+    /// 0 for x, and 1 for y.
+    pub axis: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -190,8 +202,10 @@ impl Sheet {
         Ok(sheet)
     }
 
-    pub fn in_units(self, units: Vec<String>) -> Self {
-        Self { units, ..self }
+    /// With the unit and the meaning of each column, and the coordinate system.
+    pub fn described(self, columns: Vec<(String, Meaning)>, crs: Option<String>) -> Self {
+        let (units, meanings) = columns.into_iter().unzip();
+        Self { units, meanings, crs, ..self }
     }
 
     /// The rows and the columns that hold `cells`, each of which comes with its own.
@@ -284,9 +298,13 @@ impl Sheet {
     fn push(&mut self, cell: &str) {
         let narrowed = (!cell.is_ascii()).then(|| cell.chars().map(names::narrow).collect::<String>());
         let cell = narrowed.as_deref().unwrap_or(cell);
-        self.text.push_str(
-            cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{200b}' | '\u{1a}')),
-        );
+        let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let cell = cell.trim_matches(is_blank);
+        // Within quotes, two of them stand for one (RFC 4180).
+        match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            Some(inside) => self.text.push_str(inside.replace("\"\"", "\"").trim_matches(is_blank)),
+            None => self.text.push_str(cell.trim_matches(|c: char| is_blank(c) || c == '"')),
+        }
         self.cell_ends.push(self.text.len() as u32);
     }
 

@@ -48,7 +48,9 @@ pub fn read(
     let (dated, dates): (Vec<usize>, Vec<Cell>) =
         columns.iter().filter_map(|&column| Some((column, (line, date_in(&headings[column])?)))).unzip();
     if dated.len() >= 2 {
-        return Ok(Some((dated, Times::of_dates(&dates, LABEL, format)?)));
+        let mut times = Times::of_dates(&dates, LABEL, format)?;
+        times.settle_zone(None, format, &[], &vec![line; dates.len()])?;
+        return Ok(Some((dated, times)));
     }
     let timed: Vec<(usize, (&str, Option<Period>))> =
         columns.iter().filter_map(|&column| Some((column, elapsed_in(&headings[column])?))).collect();

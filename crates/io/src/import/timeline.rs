@@ -6,6 +6,7 @@ use super::calendar::{self, ANY_LANGUAGE, Period, Written};
 use super::names;
 use super::numbers::{self, is_missing};
 use super::unsettled::{self, some_of};
+use super::zones::Zone;
 use backdrift_core::base::Result;
 use backdrift_core::base::date::{DateOrder, DayCount};
 use backdrift_core::scenario::{Clock, DataFormat, Decimal};
@@ -19,6 +20,10 @@ pub struct Times {
     pub clock: Clock,
     /// Of times that are numbers.
     pub unit: Option<Period>,
+    /// The dates have been taken to UTC.
+    pub has_zone: bool,
+    /// A zone with changing clocks that all the cells name, and that is still to be applied.
+    pub named_zone: Option<String>,
     /// `None` if it makes no difference.
     pub order: Option<DateOrder>,
     /// The name of the column, or of the first of several.
@@ -83,7 +88,7 @@ impl Times {
             distinct.into_iter().filter_map(|cell| Some((cell, written(cell)?))).collect();
         let first = |test: &dyn Fn(&Written) -> bool| cells.iter().find(|(_, cell)| dates.get(cell).is_some_and(test));
         let shared = dates.values().fold(ANY_LANGUAGE, |shared, date| shared & date.languages());
-        let languages = if shared == 0 { ANY_LANGUAGE } else { shared };
+        let languages = calendar::likeliest(if shared == 0 { ANY_LANGUAGE } else { shared }, &names::words(label));
         if let Some((line, cell)) = first(&|date| date.is_in_doubt(languages)) {
             let cause = format!("line {line}: languages differ on the month of `{cell}`; write it as a number");
             return Err(unsettled::time_column(cause));
@@ -107,13 +112,17 @@ impl Times {
             let ahead = zones.get(date.zone.as_str()).unwrap_or(&0.0);
             Some(date.day(order.unwrap_or(orders[0]), languages)? + date.clock.unwrap_or(0.0) - ahead)
         })?;
+        let named_zone =
+            dates.values().map(|date| &date.zone).find(|zone| matches!(Zone::parse(zone), Some(Zone::Named(_))));
         let order = order.filter(|_| clock == Clock::Dates);
         let ordered = order.map(|order| if order == orders[0] { ", day first" } else { ", month first" });
         Ok(Self {
             values,
             clock,
             order,
-            how: ordered.unwrap_or_default().to_owned() + &zoned,
+            how: ordered.unwrap_or_default().to_owned() + if named_zone.is_some() { "" } else { &zoned },
+            has_zone: !zones.is_empty(),
+            named_zone: named_zone.cloned(),
             column: label.to_owned(),
             unit: None,
         })
@@ -135,6 +144,7 @@ impl Times {
             clock: Clock::Dates,
             column: label.to_owned(),
             how: format!(", as {}", count.name()),
+            has_zone: matches!(count, DayCount::Julian | DayCount::UnixSeconds | DayCount::UnixMilliseconds),
             ..Self::default()
         })
     }
@@ -167,6 +177,28 @@ impl Times {
             column: label.to_owned(),
             ..Self::default()
         })
+    }
+
+    /// Takes dates that state no zone to UTC: from the one that their cells or else their headings name, or else from
+    /// that of `format`. Days with no hours stay as they are. Each date has the number of its place, and its line.
+    pub fn settle_zone(
+        &mut self,
+        stated: Option<&str>,
+        format: &DataFormat,
+        places: &[u32],
+        lines: &[usize],
+    ) -> Result<()> {
+        let has_hours = self.values.iter().flatten().any(|time| time % DAY != 0.0);
+        let name = self.named_zone.take().or(stated.map(str::to_owned)).or(format.zone.clone());
+        let Some(name) = name.filter(|_| self.clock != Clock::Numbers && !self.has_zone) else { return Ok(()) };
+        let zone = Zone::given(&name)?;
+        if has_hours {
+            zone.to_utc(&name, &mut self.values, places, lines)?;
+            self.how +=
+                &if matches!(zone, Zone::Fixed(0.0)) { ", in UTC".to_owned() } else { format!(", from {name} to UTC") };
+            self.has_zone = true;
+        }
+        Ok(())
     }
 
     /// Whether this and `dates` could be two ways to say the same: they rise together, and at the same rate.

@@ -13,6 +13,7 @@ use super::time_hints::{
 };
 use super::timeline::{Cell, DAY, Times, each, zones};
 use super::unsettled::{self, some_of};
+use super::zones::Zone;
 use backdrift_core::base::Result;
 use backdrift_core::base::date::clock;
 use backdrift_core::scenario::{DataFormat, Decimal};
@@ -59,7 +60,9 @@ impl<'a> Search<'_, 'a> {
             !names::is_time(&table.labels, column)
                 && (self.is_told || (self.separates(column) && !names::is_aside(label)))
         };
-        (names::mentions_date(label) || is_unnamed()).then(|| Times::of_day_counts(&self.cells(column), label, count))
+        let is_zoned = self.format.zone.is_some() || Zone::in_heading(label).is_some();
+        (names::mentions_date(label) || (is_zoned && names::is_time(&table.labels, column)) || is_unnamed())
+            .then(|| Times::of_day_counts(&self.cells(column), label, count))
     }
 
     /// Of several columns of dates, the readings have those that are not fixed for a place and that come first.
@@ -197,8 +200,29 @@ impl<'a> Search<'_, 'a> {
             add(dates, &each(&self.cells(column), "a zone", |cell| ahead(cell).map(|seconds| -seconds))?);
             dates.how += &format!(", from the zone in {} to UTC", self.table.labels[column]);
             self.table.assign(column, "the time zone");
+            dates.has_zone = true;
         }
-        Ok(())
+        let has_own_zones = |&column: &usize| {
+            self.table[column]
+                .values
+                .iter()
+                .any(|cell| Written::parse(cell).is_some_and(|own| calendar::zone(&own.zone).is_some()))
+        };
+        dates.has_zone |= used.iter().any(has_own_zones);
+        let is_named = |cell: &str| matches!(Zone::parse(cell), Some(Zone::Named(_)));
+        let named = self
+            .table
+            .free()
+            .into_iter()
+            .find(|&column| matches!(self.table[column].values[..], [only] if is_named(only)));
+        named.into_iter().for_each(|column| self.table.assign(column, "the time zone"));
+        let in_heading =
+            |column: usize| Zone::in_heading(&self.table.labels[column]).or(Zone::in_heading(&self.table[column].unit));
+        let stated = named
+            .map(|column| self.table[column].values[0])
+            .or_else(|| used.iter().copied().chain([beside]).find_map(in_heading));
+        let lines: Vec<usize> = self.table.rows.iter().map(|row| row.line).collect();
+        dates.settle_zone(stated, self.format, self.places, &lines)
     }
 
     /// The seconds since midnight, if the column has times of day.

@@ -27,10 +27,10 @@ use backdrift_figure::style::{RECOVERED, WALL};
 use backdrift_figure::{Legend, Map};
 use backdrift_io::disk;
 use backdrift_io::import::Choices;
-use backdrift_io::placed::{Placement, count_frames};
+use backdrift_io::placed::count_frames;
 use backdrift_report::warning::doubt_message;
 pub use preview::DataFile;
-use preview::{Preview, Understood, understand};
+use preview::{Preview, Reading, Understood, understand};
 use site::Site;
 
 pub struct ImportDialog {
@@ -39,7 +39,7 @@ pub struct ImportDialog {
     found: Arc<(Choices, Account)>,
     format: DataFormat,
     site: Site,
-    preview: Latest<(DataFormat, Placement), Understood>,
+    preview: Latest<Reading, Understood>,
     /// Import was clicked, and waits for the preview of the last correction.
     is_accepted: bool,
 }
@@ -126,7 +126,8 @@ impl ImportDialog {
     }
 
     fn follow(&mut self, state: &State) {
-        let key = (self.format.clone(), self.site.placement());
+        let key =
+            Reading { format: self.format.clone(), placement: self.site.placement(), unit: self.site.length_unit() };
         self.preview.follow(&key, &state.wake, || (self.file.clone(), key.clone(), state.screen.style()), understand);
         if let Some(Ok((found, preview))) = &self.preview.result {
             self.found.clone_from(found);
@@ -134,7 +135,7 @@ impl ImportDialog {
                 return self.follow(state);
             }
         }
-        count_frames(&mut self.format, self.found.0.frames);
+        count_frames(&mut self.format, &self.found.0);
     }
 
     /// Returns whether it stays open.

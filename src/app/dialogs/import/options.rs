@@ -166,6 +166,31 @@ fn times(ui: &mut Ui, format: &mut DataFormat, found: &DataFormat, choices: &Cho
     }
 }
 
+fn optional_text(ui: &mut Ui, name: &str, placeholder: &str, value: &mut Option<String>) {
+    let shown = value.clone().unwrap_or_default();
+    if let Some(typed) = cell(ui, name, |ui, width| Field { placeholder, ..Field::new(name, width) }.text(ui, &shown)) {
+        *value = Some(typed.trim().to_owned()).filter(|text| !text.is_empty());
+    }
+}
+
+fn marks(ui: &mut Ui, marks: &mut Vec<f64>) {
+    let accept = |typed: &str| {
+        // A comma with no space after it is a decimal one.
+        let words = typed.split([';', ' ']).map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty());
+        words
+            .map(parse_typed)
+            .collect::<Option<Vec<f64>>>()
+            .ok_or_else(|| Error::input("write numbers such as -9999, -8888"))
+    };
+    let shown = marks.iter().map(|mark| exact(*mark)).collect::<Vec<_>>().join(", ");
+    let field = |ui: &mut Ui, width| {
+        Field { placeholder: "the usual marks", ..Field::new("Mark for missing", width) }.checked(ui, &shown, accept)
+    };
+    if let Some(typed) = cell(ui, "Missing is", field) {
+        *marks = typed;
+    }
+}
+
 /// The first two of an even series of times stand for all.
 fn frame_times(ui: &mut Ui, times: &mut Vec<f64>, frames: usize) {
     let accept = |typed: &str| {
@@ -264,14 +289,13 @@ pub fn show(
                 [(Decimal::Point, "Point"), (Decimal::Comma, "Comma")],
             );
         }
-        let mark = cell(ui, "Missing is", |ui, width| {
-            Field { placeholder: "the usual marks", ..Field::new("Mark for missing", width) }.number(
-                ui,
-                format.nodata,
-                Ok,
-            )
-        });
-        format.nodata = mark.unwrap_or(format.nodata);
+        marks(ui, &mut format.nodata);
+        if found.time_column.is_some() || format.zone.is_some() || is_about("zone") {
+            optional_text(ui, "Time zone", "as stated", &mut format.zone);
+        }
+        if found.layout == Some(DataLayout::Table) || format.crs.is_some() || is_about("crs") {
+            optional_text(ui, "Map system", "such as EPSG:32613", &mut format.crs);
+        }
         wants_places
     });
     shown.inner

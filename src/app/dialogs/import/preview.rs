@@ -25,12 +25,21 @@ pub struct DataFile {
     pub content: Option<Arc<Content>>,
 }
 
+/// All that decides how a file is understood.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    pub format: DataFormat,
+    pub placement: Placement,
+    /// The scene's unit of length.
+    pub unit: String,
+}
+
 pub fn understand(
-    (file, (format, placement), style): (DataFile, (DataFormat, Placement), Style),
+    (file, Reading { format, placement, unit }, style): (DataFile, Reading, Style),
     outbox: &Outbox<()>,
 ) -> Result<Understood> {
     let content = file.content.map_or_else(|| Content::read(&file.path).map(Arc::new), Ok)?;
-    let preview = Preview::new(&content, &format, placement, &style, &outbox.cancel).map(Arc::new);
+    let preview = Preview::new(&content, &format, placement, &unit, &style, &outbox.cancel).map(Arc::new);
     let account = match (&preview, &placement) {
         (Ok(preview), _) => preview.measurements.metadata.account.clone(),
         (Err(_), Placement::Over(domain)) => content.inspect(&format, domain).0,
@@ -63,10 +72,11 @@ impl Preview {
         content: &Content,
         format: &DataFormat,
         placement: Placement,
+        unit: &str,
         style: &Style,
         cancel: &Cancel,
     ) -> Result<Self> {
-        let placed = Placed::new(content, format, placement, cancel)?;
+        let placed = Placed::new(content, format, placement, unit, cancel)?;
         let layer =
             Layer::new("u", peaks(&placed.measurements), Scale::plume(placed.measurements.values()), &[], style);
         Ok(Self { placed, layer })

@@ -212,6 +212,11 @@ impl Site {
         self.is_new
     }
 
+    /// That of the scene which is to take the data. A new one has theirs.
+    pub fn length_unit(&self) -> String {
+        if self.is_new { String::new() } else { self.open.scenario.length_unit().to_owned() }
+    }
+
     pub fn placement(&self) -> Placement {
         if self.is_new { Placement::Alone(self.new.picture_width) } else { Placement::Over(self.open.scenario.domain) }
     }

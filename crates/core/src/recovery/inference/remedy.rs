@@ -49,6 +49,8 @@ pub enum Mismatch {
     Spread { spread: f64 },
     /// The flow is turned anticlockwise by these `degrees`.
     FlowTurn { degrees: f64 },
+    /// The flow runs the other way.
+    Reversal,
 }
 
 /// The changes of the scenario that account for the data best, and the fit under them.
@@ -65,6 +67,7 @@ impl Remedy {
             Change::Background(background) => ("observation.background", json!(background)),
             Change::Release(kind) => ("release.kind", json!(kind)),
             Change::Walls(walls) => ("domain.walls", json!(walls)),
+            Change::Reversal(turn) => ("flow.turn", json!(turn)),
             Change::Fit(_) => ("solver.fit", json!(self.fit)),
         };
         let mut settings: Vec<_> = self.changes.iter().map(setting).collect();
@@ -81,6 +84,7 @@ impl Mismatch {
             Change::Background(kind) => return Self::Background { kind },
             Change::Release(kind) => return Self::Release { kind },
             Change::Walls(walls) => return Self::Walls { found: walls, given: given.walls },
+            Change::Reversal(_) => return Self::Reversal,
             Change::Fit(quantity) => quantity,
         };
         let part = |quantity: Quantity, index: usize| found.parameters.value(quantity, index, found.base.physics());

@@ -132,6 +132,7 @@ macro_rules! codes {
 impl Warning {
     codes! {
         "coordinates-in-degrees": Self::DoubtfulFile { doubt: Doubt::StatedDegrees | Doubt::SuspectedDegrees },
+        "stretched-map": Self::DoubtfulFile { doubt: Doubt::StretchedMap },
         "false-colour": Self::DoubtfulFile { doubt: Doubt::FalseColour },
         "points-outside-domain": Self::PointsOutsideDomain { .. },
         "points-in-solids": Self::PointsInSolids { .. },

@@ -25,7 +25,9 @@ impl Glance {
         let units = [TimeUnit::Second, TimeUnit::Minute, TimeUnit::Hour, TimeUnit::Day, TimeUnit::Year];
         // Speeds with no unit are per second, as a vane gives them, unless the times are bare numbers too.
         let has_unit = self.has_dates || measured.metadata.time_unit.is_some();
-        let unit = units.into_iter().find(|unit| has_unit && unit.seconds() == stated.time_unit.unwrap_or(1.0));
+        let unit = units
+            .into_iter()
+            .find(|unit| has_unit && unit.seconds() == stated.speed_unit.as_ref().map_or(1.0, |own| own.seconds));
         let zero = Date::from_seconds(times[0]).filter(|_| self.has_dates);
         let mut scenario = Scenario { flow, time: Time { zero, unit, end: 1.0 }, ..Scenario::blank() };
         scenario.label_as(&measured.metadata);

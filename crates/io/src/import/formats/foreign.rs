@@ -14,12 +14,6 @@ const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// Where a signature lies, what it is, the format's name and the way out.
 const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"MATLAB 7.3", "a MATLAB 7.3 file, which is HDF5", BY_MATLAB),
-    (
-        0,
-        HDF5,
-        "an HDF5 or NetCDF-4 file",
-        "convert NetCDF with `nccopy -k classic FILE data.nc`, or load the array with h5py and write it with numpy.save",
-    ),
     (512, HDF5, "an HDF5 file", "load the array with h5py, and write it with numpy.save"),
     (0, b"\x0e\x03\x13\x01", "an HDF4 file", BY_GDAL),
     (0, b"SIMPLE  =", "a FITS file", "load it with astropy.io.fits.getdata, and write it with numpy.save"),
@@ -94,11 +88,25 @@ pub fn archive(names: &[String]) -> Error {
     }
 }
 
+/// Its first line has the length of the header and the format's index, and its seventh has two dates.
+fn is_nasa_ames(text: &str) -> bool {
+    let numbers = |line: usize| -> Vec<u32> {
+        let cells = text.lines().nth(line).unwrap_or_default().split([',', ' ', '\t']).filter(|cell| !cell.is_empty());
+        cells.map_while(|cell| cell.parse().ok()).take(7).collect()
+    };
+    matches!(numbers(0)[..], [_, 1001 | 1010 | 1020 | 2010 | 2110 | 2160 | 2310])
+        && matches!(numbers(6)[..], [1900..=2200, 1..=12, 1..=31, 1900..=2200, 1..=12, 1..=31])
+}
+
 pub fn refuse_by_text(text: &str) -> Result<()> {
     let start = || text.chars().take(4000);
     let is_json = text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'));
     match OPENINGS.iter().find(|(opening, ..)| text.starts_with(opening)) {
         Some((_, what, fix)) => Err(refusal(what, fix)),
+        None if is_nasa_ames(text) => Err(refusal(
+            "an ICARTT or NASA Ames file, whose header has scale factors and the date of its times",
+            "load it with the Python package icartt, and save the data as CSV with whole dates",
+        )),
         None if is_json => Err(refusal("a JSON or GeoJSON file", BY_TABLE)),
         None if text.starts_with("# Created by Octave") && text.matches("\n# name: ").count() > 1 => {
             Err(refusal("an Octave text file of several variables", BY_MATLAB))

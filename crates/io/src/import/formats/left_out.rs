@@ -6,5 +6,5 @@ use backdrift_core::base::{Error, Result};
 pub use {read as jpeg, read as png};
 
 pub fn read(_: &[u8]) -> Result<Content> {
-    Err(Error::input("is a workbook or a picture; build with the feature `all-formats` to read those"))
+    Err(Error::input("is a workbook, a picture or NetCDF-4; build with the feature `all-formats` to read those"))
 }

@@ -2,6 +2,8 @@
 
 use super::foreign;
 use crate::import::picture::Calibration;
+use crate::import::units;
+use backdrift_core::base::unit::{Dimension, metres_in};
 use backdrift_core::base::{Error, Result};
 
 /// How the pages of a file make frames.
@@ -13,6 +15,12 @@ pub struct Stack {
     pub is_by_channel: bool,
     pub calibration: Option<Calibration>,
     pub unit: String,
+    /// That of the tags of resolution, if ImageJ says that it is a length.
+    pub length_unit: Option<String>,
+    /// The time from one frame to the next, and the seconds in its unit.
+    pub interval: Option<[f64; 2]>,
+    /// The pages lie at different depths.
+    pub has_slices: bool,
 }
 
 /// The value in a line such as `frames=3`, or in an attribute such as `SizeT="3"`.
@@ -98,7 +106,21 @@ pub fn stack(description: &str, pages: usize, samples: usize) -> Result<Stack> {
         return Err(Error::input(message));
     }
     let channel = sides.iter().position(|(letter, _)| *letter == 'C');
+    let of_imagej = |key: &str| value(description, key).filter(|_| is_imagej).map(|text| text.replace("\\u00B5", "µ"));
+    let has_slices = sides.iter().any(|(letter, _)| *letter == 'Z');
+    let time_unit = units::stated("finterval", &of_imagej("tunit").unwrap_or("s".to_owned()), Dimension::Time);
+    let interval =
+        of_imagej("finterval").and_then(|text| text.parse::<f64>().ok()).filter(|own| own.is_normal() && *own > 0.0);
     Ok(Stack {
+        // A picture that was never calibrated is often in inches, as for print.
+        length_unit: of_imagej("unit")
+            .filter(|unit| metres_in(unit).is_some_and(|metres| metres != 0.0254))
+            .map(|unit| units::length_label(&unit)),
+        interval: interval
+            .filter(|_| !has_slices)
+            .zip(time_unit.ok().flatten())
+            .map(|(interval, stated)| [interval, stated.unit.size()]),
+        has_slices,
         pages: count("images").filter(|_| is_imagej),
         channels: channel.map_or(1, |at| sides[at].1),
         is_by_channel: channel == Some(0),

@@ -3,6 +3,8 @@
 mod archive;
 mod bytes;
 mod camera;
+mod cf;
+mod cf_time;
 mod foreign;
 mod grids;
 #[cfg(not(feature = "all-formats"))]
@@ -11,6 +13,8 @@ mod matlab;
 #[cfg(feature = "all-formats")]
 mod microscopy;
 mod netcdf;
+#[cfg(feature = "all-formats")]
+mod netcdf4;
 mod numpy;
 #[cfg(feature = "all-formats")]
 mod photo;
@@ -29,12 +33,12 @@ use backdrift_core::base::Result;
 use backdrift_core::base::cancel::isolated;
 use bytes::{Budget, damaged};
 #[cfg(not(feature = "all-formats"))]
-use left_out::{self as photo, self as tiff, self as workbook};
+use left_out::{self as netcdf4, self as photo, self as tiff, self as workbook};
 
 /// For file dialogs.
-pub const EXTENSIONS: [&str; 18] = [
-    "csv", "tsv", "txt", "dat", "xyz", "xlsx", "npy", "npz", "mat", "nc", "asc", "grd", "tif", "tiff", "png", "jpg",
-    "jpeg", "gz",
+pub const EXTENSIONS: [&str; 19] = [
+    "csv", "tsv", "txt", "dat", "xyz", "xlsx", "npy", "npz", "mat", "nc", "nc4", "asc", "grd", "tif", "tiff", "png",
+    "jpg", "jpeg", "gz",
 ];
 
 type Reader = fn(&[u8]) -> Result<Content>;
@@ -51,6 +55,7 @@ pub fn open(bytes: &[u8]) -> Result<Content> {
         [0xff, 0xd8, 0xff, ..] => ("JPEG", photo::jpeg),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => ("TIFF", tiff::read),
         [b'C', b'D', b'F', 1 | 2 | 5, ..] => ("NetCDF", netcdf::read),
+        [0x89, b'H', b'D', b'F', ..] => ("NetCDF-4", netcdf4::read),
         [b'P', b'K', 3, 4, ..] => ("ZIP", archive::read),
         _ if matlab::is_in(bytes) => ("MATLAB", matlab::read),
         _ => return text(&disk::decode(bytes)),

@@ -1,16 +1,11 @@
-//! NetCDF in its classic formats, after Unidata's "File Format Specifications", with the attributes of the CF conventions.
+//! NetCDF in its classic formats, after Unidata's "File Format Specifications".
 //!
 //! A header lists dimensions, attributes and variables. The variables along the unlimited dimension are stored
 //! record by record, and all numbers are big-endian.
 
-use std::collections::HashMap;
-
 use super::bytes::{Budget, Number, damaged};
-use crate::import::arrays::{self, Array, Data};
-use crate::import::calendar::{self, ANY_LANGUAGE, Written};
+use super::cf::{self, Attribute, Attributes, Stored};
 use crate::import::content::Content;
-use crate::import::marks::is_mark;
-use backdrift_core::base::date::DateOrder;
 use backdrift_core::base::{Error, Result};
 
 const TEXT: usize = 2;
@@ -39,21 +34,17 @@ struct Header<'a> {
     sizes: [usize; 2],
 }
 
-/// The type and the bytes of each.
-#[derive(Default)]
-struct Attributes<'a>(HashMap<String, (usize, &'a [u8])>);
-
-struct Variable<'a> {
+struct Variable {
     name: String,
     /// With their lengths, of which that of the records is 0.
     dimensions: Vec<(String, usize)>,
-    attributes: Attributes<'a>,
+    attributes: Attributes,
     kind: usize,
     start: usize,
 }
 
 fn text_of(bytes: &[u8]) -> String {
-    /// Of a name, a unit or a date.
+    /// Of a name or a word.
     const LONGEST: usize = 200;
     String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST)]).trim_matches(['\0', ' ']).to_owned()
 }
@@ -91,15 +82,19 @@ impl<'a> Header<'a> {
         (0..self.count()?).map(|_| item(self)).collect()
     }
 
-    fn attributes(&mut self) -> Result<Attributes<'a>> {
+    fn attributes(&mut self) -> Result<Attributes> {
         let attribute = |header: &mut Self| {
             let (name, kind, count) = (header.name()?, header.kind()?, header.count()?);
-            Ok((name, (kind, header.take(count.saturating_mul(TYPES[kind - 1].1))?)))
+            let (number, size, _) = TYPES[kind - 1];
+            let bytes = header.take(count.saturating_mul(size))?;
+            let numbers = || bytes.chunks_exact(size).take(32).map(|item| number.read(item, true)).collect();
+            let text = || String::from_utf8_lossy(bytes).into_owned();
+            Ok((name, if kind == TEXT { Attribute::Text(text()) } else { Attribute::Numbers(numbers()) }))
         };
         Ok(Attributes(self.list(attribute)?.into_iter().collect()))
     }
 
-    fn variable(&mut self, dimensions: &[(String, usize)]) -> Result<Variable<'a>> {
+    fn variable(&mut self, dimensions: &[(String, usize)]) -> Result<Variable> {
         /// The format's own limit.
         const MOST_DIMENSIONS: usize = 1024;
         let (name, count) = (self.name()?, self.count()?);
@@ -113,38 +108,7 @@ impl<'a> Header<'a> {
     }
 }
 
-impl Attributes<'_> {
-    fn text(&self, name: &str) -> String {
-        self.0.get(name).filter(|(kind, _)| *kind == TEXT).map(|(_, bytes)| text_of(bytes)).unwrap_or_default()
-    }
-
-    /// The first few, as each is compared with every value.
-    fn numbers(&self, name: &str) -> Vec<f64> {
-        let Some(&(kind, bytes)) = self.0.get(name).filter(|(kind, _)| *kind != TEXT) else { return Vec::new() };
-        let (number, size, _) = TYPES[kind - 1];
-        bytes.chunks_exact(size).take(8).map(|item| number.read(item, true)).collect()
-    }
-}
-
-/// Dates from a unit such as `hours since 2023-1-18 06:00`.
-fn dates(values: &[f64], unit: &str, calendar: &str) -> Option<Data> {
-    let (step, origin) = unit.split_once(" since ")?;
-    let (step, origin) = (calendar::period(step)?, Written::parse(origin)?);
-    let zero = origin.day(DateOrder::DayFirst, ANY_LANGUAGE)? + origin.clock.unwrap_or(0.0)
-        - calendar::zone(&origin.zone).unwrap_or(0.0);
-    // A model's own calendar has no dates in ours, but its times still count from its origin.
-    let is_ours = ["", "standard", "gregorian", "proleptic_gregorian"].contains(&calendar.to_lowercase().as_str());
-    let write = |value: &f64| {
-        if is_ours {
-            calendar::write_date(zero + value * step.seconds())
-        } else {
-            calendar::write_duration(value * step.seconds())
-        }
-    };
-    Some(Data::Words(values.iter().map(write).collect()))
-}
-
-impl Variable<'_> {
+impl Variable {
     fn has_records(&self) -> bool {
         self.dimensions.first().is_some_and(|(_, length)| *length == 0)
     }
@@ -155,29 +119,7 @@ impl Variable<'_> {
         lengths.fold(TYPES[self.kind - 1].1, usize::saturating_mul)
     }
 
-    fn values(&self, bytes: &[u8]) -> Vec<f64> {
-        let ((number, size, unwritten), attributes) = (TYPES[self.kind - 1], &self.attributes);
-        let first = |name: &str| attributes.numbers(name).first().copied();
-        let marks = [vec![first("_FillValue").unwrap_or(unwritten)], attributes.numbers("missing_value")].concat();
-        let range = attributes.numbers("valid_range");
-        let low = first("valid_min").or(range.first().copied()).unwrap_or(f64::NEG_INFINITY);
-        let high = first("valid_max").or(range.get(1).copied()).unwrap_or(f64::INFINITY);
-        let (factor, offset) = (first("scale_factor").unwrap_or(1.0), first("add_offset").unwrap_or(0.0));
-        let is_unsigned = attributes.text("_Unsigned") == "true" && matches!(number, Number::Signed);
-        let value = |item: &[u8]| match number.read(item, true) {
-            stored
-                if marks.iter().any(|mark| is_mark(stored, *mark))
-                    || (!is_unsigned && (stored < low || stored > high)) =>
-            {
-                f64::NAN
-            }
-            _ if is_unsigned => factor * Number::Unsigned.read(item, true) + offset,
-            stored => factor * stored + offset,
-        };
-        bytes.chunks_exact(size).map(value).collect()
-    }
-
-    fn array(self, file: &[u8], [records, stride]: [usize; 2], budget: &mut Budget) -> Result<Array> {
+    fn read(self, file: &[u8], [records, stride]: [usize; 2], budget: &mut Budget) -> Result<cf::Variable> {
         let (size, count) = (self.size(), if self.has_records() { records } else { 1 });
         let items = size / TYPES[self.kind - 1].1;
         budget.spend(&[count, items.max(1), size_of::<f64>()])?;
@@ -190,25 +132,21 @@ impl Variable<'_> {
         dimensions.iter_mut().take(self.has_records().into()).for_each(|(_, length)| *length = records);
         // The last dimension of text counts its letters.
         let letters = if self.kind == TEXT { dimensions.pop().map_or(1, |(_, length)| length.max(1)) } else { 0 };
-        let (sides, shape): (Vec<String>, Vec<usize>) =
-            dimensions.into_iter().filter(|(_, length)| *length != 1).unzip();
-        let mut unit = self.attributes.text("units");
-        let data = match shape.len() {
-            ..=1 if self.kind == TEXT || unit.contains(" since ") => {
-                budget.spend(&[shape.first().copied().unwrap_or(1), 2 * size_of::<String>()])?;
-                let values = || self.values(&bytes);
-                match self.kind {
-                    TEXT if bytes.is_empty() => Data::Unread("empty"),
-                    TEXT => Data::Words(bytes.chunks(letters).map(text_of).collect()),
-                    _ => dates(&values(), &std::mem::take(&mut unit), &self.attributes.text("calendar"))
-                        .unwrap_or(Data::Unread("times whose origin is no date")),
-                }
+        let (number, size, unwritten) = TYPES[self.kind - 1];
+        let stored = if self.kind == TEXT {
+            budget.spend(&[bytes.len() / letters, size_of::<String>()])?;
+            Stored::Words(bytes.chunks(letters).map(text_of).collect())
+        } else {
+            // Times become texts.
+            budget.spend(&[if dimensions.len() == 1 { bytes.len() / size } else { 0 }, 2 * size_of::<String>()])?;
+            let values = bytes.chunks_exact(size).map(|item| number.read(item, true)).collect();
+            Stored::Numbers {
+                values,
+                unwritten,
+                signed_bits: matches!(number, Number::Signed).then_some(8 * size as i32),
             }
-            _ if self.kind == TEXT => Data::Unread("text"),
-            ..=3 => Data::Numbers(self.values(&bytes).into()),
-            _ => Data::Unread("of four dimensions or more; keep one level, with `ncks -d` or xarray's isel"),
         };
-        Ok(Array { name: self.name, shape, sides, unit, data })
+        Ok(cf::Variable { name: self.name, dimensions, attributes: self.attributes, stored })
     }
 }
 
@@ -239,6 +177,6 @@ pub fn read(bytes: &[u8]) -> Result<Content> {
         records
     };
     let mut budget = Budget::new();
-    let arrays = variables.into_iter().map(|variable| variable.array(bytes, [records, stride], &mut budget));
-    arrays::content(arrays.collect::<Result<_>>()?, false)
+    let variables = variables.into_iter().map(|variable| variable.read(bytes, [records, stride], &mut budget));
+    cf::content(variables.collect::<Result<_>>()?)
 }

@@ -4,12 +4,14 @@ use std::collections::HashMap;
 use std::io::Cursor;
 
 use tiff::TiffError;
+use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
 use super::bytes::{Budget, Number, damaged};
 use super::tiff_pixels::{Storage, unsupported};
 use super::{foreign, microscopy};
 use crate::import::content::{Content, FRAME, Form, Part};
+use crate::import::film::Timing;
 use crate::import::matrix::Placement;
 use crate::import::picture::Picture;
 use backdrift_core::base::text::exact;
@@ -71,6 +73,8 @@ fn transform(decoder: &mut Decoder) -> Result<Option<[[f64; 3]; 2]>> {
 /// Returns whether the file has a position.
 fn place(decoder: &mut Decoder, picture: &mut Picture) -> Result<bool> {
     const GEOGRAPHIC: [u64; 4] = [1024, 0, 1, 2];
+    const PROJECTED_SYSTEM: u64 = 3072;
+    const LINEAR_UNIT: u64 = 3076;
     const PIXEL_IS_POINT: [u64; 4] = [1025, 0, 1, 2];
     let Some(transform @ [[a, b, _], [c, d, _]]) = transform(decoder)? else { return Ok(false) };
     if !transform.as_flattened().iter().all(|number| number.is_finite()) || a * d == b * c {
@@ -90,6 +94,18 @@ fn place(decoder: &mut Decoder, picture: &mut Picture) -> Result<bool> {
         Placement::Coordinates([Box::new(x), Box::new(y)])
     };
     lattice.doubts.extend(has_key(GEOGRAPHIC).then_some(Doubt::StatedDegrees));
+    // Codes from 32767 on say that the file defines its own.
+    let code = |key: u64| {
+        keys.as_chunks()
+            .0
+            .iter()
+            .find_map(|&[own, at, _, code]| (own == key && at == 0 && code < 32_767).then_some(code))
+    };
+    lattice.crs = code(PROJECTED_SYSTEM).filter(|_| !has_key(GEOGRAPHIC)).map(|code| format!("EPSG:{code}"));
+    let unit = [(9001, "m"), (9002, "ft"), (9003, "US ft"), (9036, "km")]
+        .into_iter()
+        .find(|(own, _)| code(LINEAR_UNIT) == Some(*own));
+    lattice.length_unit = unit.filter(|_| !has_key(GEOGRAPHIC)).map_or("", |(_, symbol)| symbol).to_owned();
     Ok(true)
 }
 
@@ -223,6 +239,12 @@ pub fn read(file: &[u8]) -> Result<Content> {
     let (mut reader, mut content) =
         (Reader { file, decoder, held: Budget::new(), work: Budget::twice() }, Content::new(FRAME, Vec::new()));
     let description = text(&mut reader.decoder, Tag::ImageDescription, &mut reader.work)?;
+    let mut resolution = |tag: Tag| match reader.decoder.find_tag(tag) {
+        Ok(Some(Value::Rational(pixels @ 1.., units @ 1..))) => Some(f64::from(units) / f64::from(pixels)),
+        _ => None,
+    };
+    let pixel_size =
+        resolution(Tag::XResolution).map(|across| [across, resolution(Tag::YResolution).unwrap_or(across)]);
     let (mut pages, mut previews): (Vec<Picture>, usize) = (Vec::new(), 0);
     for directory in 1.. {
         match integer(&mut reader.decoder, Tag::NewSubfileType, 0)? {
@@ -266,8 +288,16 @@ pub fn read(file: &[u8]) -> Result<Content> {
             .lattice
             .notes
             .extend(stack.calibration.as_ref().map(|_| "Applied ImageJ's calibration of the levels.".to_owned()));
+        if let (Some(unit), Some(size), Placement::Pixels) =
+            (&stack.length_unit, pixel_size, &picture.lattice.placement)
+        {
+            (picture.lattice.length_unit, picture.lattice.pixel_size) = (unit.clone(), Some(size));
+        }
         content.parts.push(Part { name: (index + 1).to_string(), form: Ok(Form::Picture(picture)) });
     }
+    let count = content.parts.len();
+    content.timing = stack.interval.filter(|_| count > 1).map(|[interval, unit]| Timing::even(count, interval, unit));
+    content.are_slices = stack.has_slices && content.timing.is_none();
     if previews > 0 {
         content.others.add("previews", previews.to_string(), false, "they are smaller copies");
     }

@@ -172,6 +172,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             None => times::of_rows(&mut self.table, &place_numbers, format, decimal)?,
         };
         if !axes.is_empty() && has_more {
+            self.refuse_stray_places(&sites, times.as_ref())?;
             self.name_sites(&mut sites, &place_numbers);
             place_numbers = numbered(sites.iter().map(|(place, _)| place.map(f64::to_bits)));
         }
@@ -196,7 +197,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         let cells = rows.flat_map(|row| values.iter().copied().enumerate().map(move |column| (row, column)));
         let (mut readings, flags): (Vec<Reading>, Vec<Flag>) =
             cells.clone().map(|(row, column)| read(row, column)).collect::<Result<_>>()?;
-        let marks = Marks::among(readings.iter().map(|reading| reading.value), format.nodata)?;
+        let marks = Marks::among(readings.iter().map(|reading| reading.value), &format.nodata)?;
         for (reading, ((_, row), (side, _))) in readings.iter_mut().zip(cells) {
             // A mark beside the qualifier U is still a non-detect.
             let value = if marks.cover(reading.value) { f64::NAN } else { reading.value };
@@ -222,6 +223,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         sites.iter().for_each(|(place, name)| draft.metadata.add_name(*place, name));
         draft.notes.extend(companions.notes.into_iter().chain(flag_notes(&flags)).chain(marks.note));
         (draft.readings, draft.metadata.reading_unit) = (readings, companions.unit);
+        draft.metadata.crs.clone_from(&outline.sheet.crs);
         self.describe(location, &values, is_wide, times);
         if !remarks.is_empty() {
             let lines: Vec<String> = remarks.iter().take(6).map(usize::to_string).collect();
@@ -320,6 +322,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         if let Some(times) = times {
             (draft.clock, draft.format.date_order) = (times.clock, times.order);
             draft.metadata.time_unit = times.unit.map(super::calendar::Period::seconds);
+            draft.metadata.has_zone = times.has_zone;
             draft.notes.push(times.note());
             let untimed = draft.readings.iter().filter(|reading| reading.time.is_none()).count();
             draft.notes.extend(

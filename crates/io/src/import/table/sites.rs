@@ -1,14 +1,16 @@
 //! The place and the name of each row, or of each sensor's column.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::Reader;
 use super::layout::{Location, Site};
 use crate::import::numbers::{self, is_missing};
 use crate::import::sheet::Row;
+use crate::import::timeline::Times;
 use crate::import::unsettled::{self, some_of};
 use crate::import::{coordinates, degrees, places};
-use backdrift_core::base::{Point, Result};
+use backdrift_core::base::vector::median;
+use backdrift_core::base::{Point, Result, distance};
 use backdrift_core::scenario::Decimal;
 use backdrift_core::scenario::Doubt;
 
@@ -69,6 +71,55 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         self.draft.doubts.extend(places.are_degrees.then_some(Doubt::StatedDegrees));
         self.draft.notes.push(format!("Took the places from {}.", places.origin));
         Ok(wanted.iter().map(|name| found.get(name).copied().flatten().unwrap_or(([f64::NAN; 2], ""))).collect())
+    }
+
+    /// Refuses a name that lies at two places, in a column whose names mostly have one each. A sensor may have been
+    /// moved, though: it is then at one place for a while, and at the next after that.
+    pub(super) fn refuse_stray_places(&self, sites: &[Site], times: Option<&Times>) -> Result<()> {
+        /// Places closer than this share of the whole site are one, surveyed twice.
+        const NEAR: f64 = 1e-2;
+        struct Stay {
+            place: Point,
+            line: usize,
+            period: [f64; 2],
+        }
+        let placed = || {
+            sites.iter().enumerate().filter(|(_, (place, _))| !place.iter().any(|x| x.is_nan()) && *place != [0.0; 2])
+        };
+        let table = &self.table;
+        for column in table.free().into_iter().filter(|&column| places::names_places(table, column)) {
+            // A mistyped place may lie far off, so the size of the site is taken from the usual distance.
+            let first = placed().next().map_or([0.0; 2], |(_, (place, _))| *place);
+            let near = NEAR * median(placed().map(|(_, (place, _))| distance(*place, first)).collect()).unwrap_or(0.0);
+            let mut stays: BTreeMap<&str, Vec<Stay>> = BTreeMap::new();
+            for (index, (place, _)) in placed().filter(|(index, _)| !is_missing(table.rows[*index].cell(column))) {
+                let (row, time) = (table.rows[index], times.and_then(|times| times.values[index]).unwrap_or(0.0));
+                let own = stays.entry(row.cell(column)).or_default();
+                match own.iter().position(|stay| distance(stay.place, *place) <= near) {
+                    Some(known) => own[known].period = [own[known].period[0].min(time), own[known].period[1].max(time)],
+                    None if own.len() < places::FEW => {
+                        own.push(Stay { place: *place, line: row.line, period: [time; 2] })
+                    }
+                    None => {}
+                }
+            }
+            let settled = stays.values().filter(|own| own.len() == 1).count();
+            for (name, own) in stays.iter().filter(|_| settled > places::FEW && 4 * settled >= 3 * stays.len()) {
+                let overlap = |[a, b]: &[&Stay; 2]| a.period[0] <= b.period[1] && b.period[0] <= a.period[1];
+                let mut pairs =
+                    (1..own.len()).flat_map(|later| (0..later).map(move |earlier| [&own[earlier], &own[later]]));
+                if let Some([one, other]) = pairs.find(overlap) {
+                    let cause = format!(
+                        "{} lies at one place on line {}, and at another on line {}",
+                        numbers::shown(name),
+                        one.line,
+                        other.line
+                    );
+                    return Err(unsettled::ignore(cause, "correct one of them", &table.labels[column]));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Adds the names to places that have coordinates of their own. A row may have only the name, if another has both.

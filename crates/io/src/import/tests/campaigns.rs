@@ -236,7 +236,7 @@ fn units_are_kept_and_converted_only_when_all_are_named() {
     for (heading, cells) in [("Pb (µg/L)", ""), ("conc_ug_l", ""), ("Result,UOM", ",ug/L"), ("Pb,Jednostka", ",µg l-1")]
     {
         let found = read(table(&format!("x,y,Date,{heading}"), &format!("$x,$y,$d,$u{cells}"), DAYS)).unwrap();
-        assert_eq!(backdrift_core::scenario::plain_unit(&found.metadata.reading_unit), "ug/l", "{heading}");
+        assert!(backdrift_core::base::unit::are_alike(&found.metadata.reading_unit, "ug/l"), "{heading}");
     }
     let mixed = table("x,y,Date,Result,Unit", "$x,$y,$d,$t", ["$u,mg/L", "$ue3,ug/l", "$ue3,µg/L", "$u,MG/L"]);
     let both = settings(json!({ "where": { "Unit": ["mg/L", "µg/L"] } }));

@@ -136,7 +136,7 @@ fn velocity(header: &str, usual: &str, middle: &str, porosity: Option<f64>) -> R
     ])?;
     scenario.flow.stated =
         Content::from_bytes(format!("{header}\n{}", (0..25).map(row).collect::<String>()).as_bytes())?
-            .flow(None)?
+            .flow(&DataFormat::default(), &DOMAIN)?
             .into();
     Ok(scenario.with("flow.porosity", porosity)?.flow.table.0.unwrap().at([1.0, 0.5], 0.0))
 }

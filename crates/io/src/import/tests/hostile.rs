@@ -100,7 +100,7 @@ fn mangled_files_give_readings_or_a_refusal() {
         "Frame 1",
         "\0",
     ];
-    let mut seeds: Vec<Vec<u8>> = ["", "pictures", "special", "exports"]
+    let mut seeds: Vec<Vec<u8>> = ["", "pictures", "special", "exports", "stated"]
         .map(fixtures)
         .concat()
         .iter()

@@ -6,6 +6,7 @@ mod formats;
 mod hostile;
 mod laboratory;
 mod pictures;
+mod stated;
 mod times;
 
 use std::path::{Path, PathBuf};
@@ -201,7 +202,7 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_read_once_it_is_settled() {
             1.25,
         ),
         (rows("X,Y,U,3,4\n"), "layout", DataFormat { layout: Some(Layout::Matrix), ..given.clone() }, 0.0),
-        ("x,y,u\n1,1,-9999\n2,1,3\n".to_owned(), "nodata", DataFormat { nodata: Some(-9999.0), ..given.clone() }, 3.0),
+        ("x,y,u\n1,1,-9999\n2,1,3\n".to_owned(), "nodata", DataFormat { nodata: vec![-9999.0], ..given.clone() }, 3.0),
     ];
     for (text, key, settled, first) in cases {
         let message = refusal(&text);

@@ -85,7 +85,7 @@ fn starts_after(
 ) -> Vec<Start> {
     let (specification, fresh_sources) = (change.map_or(own, |change| own.with(change)), rules.settings.fresh_sources);
     let free = best.free.fitting(specification.quantities, &specification.physics(best.base.physics()));
-    let is_all_new = matches!(change, None | Some(Change::Release(_)));
+    let is_all_new = matches!(change, None | Some(Change::Release(_) | Change::Reversal(_)));
     let varied = match change {
         _ if is_all_new => free.parameters(),
         // Of the quantities that a change may add, these have local minima.
