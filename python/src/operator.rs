@@ -21,6 +21,8 @@ pub struct Operator {
     solver: Solver,
 }
 
+/// The number of an iterate, J, the duality gap, and the primal field followed by the dual one.
+type Fields = (usize, f64, f64, Py<PyBytes>);
 type Step = Result<(Record, Arc<Iterate>)>;
 
 /// The iteration borrows its model, so a thread owns both. That waits until its next step is taken, and ends when
@@ -102,8 +104,7 @@ impl Operator {
 
 #[pymethods]
 impl Iterates {
-    /// Gives the number, J, the duality gap, and the primal field followed by the dual one.
-    fn next(&self, py: Python) -> PyResult<Option<(usize, f64, f64, Py<PyBytes>)>> {
+    fn next(&self, py: Python) -> PyResult<Option<Fields>> {
         let step = crate::job::wait(py, &self.0, || ())?.transpose().map_err(crate::job::exception)?;
         Ok(step.map(|(record, fields)| {
             let both = fields.sparse.iter().chain(&fields.dual).copied();

@@ -42,8 +42,8 @@ fn a_random_field_is_the_same_on_every_grid_and_another_for_another_seed() {
 fn one_factor_on_a_whole_field_is_fitted() {
     let truth = scene("gradient", "");
     let field = Problem::new(&truth.into(), None, &Cancel::default()).unwrap().field();
-    let readings = field.sites.positions().zip(field.values.iter().copied()).map(Into::into);
-    let measured = Some(backdrift_core::scenario::Measurements::new(readings.collect::<Vec<_>>()).into());
+    let readings = field.sites.positions().zip(field.values.iter().copied());
+    let measured = Some(backdrift_core::scenario::Measurements::new(readings).into());
     let scenario = scene("gradient", "medium.diffusivity='0.01+0.5*A*x^2' solver.fit=['diffusivity']");
     let run = solve(Experiment { scenario, measured });
     assert_success(&run);

@@ -348,8 +348,11 @@ pub fn content(arrays: Vec<Array>, is_by_columns: bool) -> Result<Content> {
         })
         .collect();
     let numeric: Vec<&Array> = all.iter().copied().filter(|array| array.numbers().is_some()).collect();
+    let is_speed = |array: &Array| Unit::parse_as(&array.unit, Dimension::Speed).is_some();
     // The bounds of NetCDF's cells are named after their coordinate.
-    let could_be_axis = |array: &&Array| array.shape.len() <= 2 && !names::has_word(&array.name, &["bnds", "bounds"]);
+    let could_be_axis = |array: &&Array| {
+        array.shape.len() <= 2 && !is_speed(array) && !names::has_word(&array.name, &["bnds", "bounds"])
+    };
     let candidates: Vec<&Array> = numeric.iter().copied().filter(could_be_axis).collect();
     let labels: Vec<String> = candidates.iter().map(|array| array.name.clone()).collect();
     // A projected grid may have the degrees of each of its points too.
@@ -362,7 +365,6 @@ pub fn content(arrays: Vec<Array>, is_by_columns: bool) -> Result<Content> {
     let is_axis = |array: &Array| axes.into_iter().flatten().any(|axis| std::ptr::eq(axis, array));
     let mut fields: Vec<&Array> =
         numeric.iter().copied().filter(|array| !is_axis(array) && array.shape.len() > 1).collect();
-    let is_speed = |array: &Array| Unit::parse_as(&array.unit, Dimension::Speed).is_some();
     let is_coordinate = |array: &Array| {
         array.axis.is_some() || ((0..2).any(|axis| names::fit(&array.name, axis) > 0) && !is_speed(array))
     };

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::calendar::{self, Period};
 use super::zones::Zone;
+use backdrift_core::base::unit::Unit;
 
 /// For x, y and the value: the name that wins outright, then other words that point to the role.
 const ROLES: [(&str, &[&str]); 3] = [
@@ -128,11 +129,13 @@ pub fn plain(name: &str) -> String {
     words.join(" ").chars().map(narrow).flat_map(char::to_lowercase).collect()
 }
 
-/// The name, and what follows it in brackets or after a slash. `Date/Time` has no such part.
+/// The name, and what follows it in brackets, after a slash, or as a unit after a comma. `Date/Time` has no such part.
 pub fn split_unit(name: &str) -> (&str, &str) {
     let is_word = |rest: &str| rest.trim_start().chars().take_while(|c| c.is_alphabetic()).count() >= 4;
     let slash = name.find('/').filter(|at| !is_word(&name[at + 1..]) || calendar::period(&name[at + 1..]).is_some());
-    let (own, rest) = name.split_at(name.find(OPENS_UNIT).into_iter().chain(slash).min().unwrap_or(name.len()));
+    let comma = name.find(", ").filter(|at| Unit::parse(&name[at + 2..]).is_some());
+    let (own, rest) =
+        name.split_at(name.find(OPENS_UNIT).into_iter().chain(slash).chain(comma).min().unwrap_or(name.len()));
     let mut inside = rest.chars();
     inside.next();
     (own, inside.as_str().trim_matches([')', ']', '}', '）', '］', ' ']))

@@ -182,7 +182,9 @@ impl<'a> Outline<'a> {
                 && !are_units(row.cells())
                 && row.words() > 0
         };
-        let header = header.or_else(|| last(&is_unnamed_header));
+        // Below its header a logger has rows of units and of statistics, which do not name the time.
+        let names_time = |index: usize| is_unnamed_header(index) && names::is_time(&texts(sheet.row(index)), 0);
+        let header = header.or_else(|| last(&names_time)).or_else(|| last(&is_unnamed_header));
         // Empty rows above a line of labels are not yet part of a matrix.
         let labels = || (0..first_data).rfind(|&index| usual > WIDEST && 2 * sheet.row(index).words() > usual);
         let after = header.or_else(labels).map_or(0, |index| index + 1);

@@ -29,7 +29,10 @@ pub fn is_of_readings(text: &str) -> bool {
     let is_word =
         |text: &str| text.contains(['%', '‰']) || text.chars().filter(|c| c.is_alphabetic() || *c == '°').count() > 1;
     let is_intensive = |text: &str| Unit::parse(text).is_some_and(|unit| !unit.is_kinematic() && !unit.is_extensive());
-    let is_unit = |text: &str| is_density(text) || (is_word(text) && is_intensive(text) && !is_of_places(text));
+    let is_unit = |text: &str| {
+        is_density(text)
+            || (is_word(text) && !text.starts_with(char::is_numeric) && is_intensive(text) && !is_of_places(text))
+    };
     text.len() <= 30 && (is_unit(text) || text.split_whitespace().next().is_some_and(is_unit))
 }
 

@@ -198,7 +198,7 @@ fn a_workbooks_sheet_keeps_its_numbers_text_and_percentages_apart() {
 
 #[test]
 fn a_format_that_is_not_read_is_named_with_a_way_to_convert_it() {
-    let cases: [(&[u8], &str, &str); 7] = [
+    let cases: [(&[u8], &str, &str); 6] = [
         (b"SIMPLE  =                    T", "FITS", "astropy"),
         (b"\0\0\x27\x0a\0\0\0\0", "shapefile", "QGIS"),
         (b"MATLAB 7.3 MAT-file", "HDF5", "-v7"),
