@@ -112,7 +112,7 @@ class Result:
     @property
     def preset(self) -> Preset:
         """The preset with its data, and with what was fitted in the place of its guesses, to three digits."""
-        return self._given._of(self._inner.fitted_preset(self.notes), self._given._attached)
+        return self._given._of(self._given._inner.fitted_by(self._inner), self._given._attached)
 
     @property
     def history(self) -> dict[str, NDArray[Any]]:

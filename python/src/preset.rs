@@ -62,6 +62,11 @@ impl Preset {
         run(py, move |_| convert::unpickled(&bytes).map(|(experiment, notes)| Self { experiment, notes }))
     }
 
+    /// Gives this preset with what its `solution` has fitted.
+    fn fitted_by(&self, py: Python, solution: &Solution) -> PyResult<Self> {
+        Ok(Self { experiment: solution.fitted(py)?, notes: self.notes.clone() })
+    }
+
     fn pickle(&self, py: Python) -> PyResult<Vec<u8>> {
         let whole = (self.experiment.clone(), self.notes.clone());
         run(py, move |_| convert::pickled(&whole))

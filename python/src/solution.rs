@@ -7,12 +7,11 @@ use pyo3::prelude::*;
 
 use crate::convert::{self, columns_and_rows, from_json};
 use crate::job::run;
-use crate::preset::Preset;
 use backdrift_core::base::{Cancel, Error, Result};
 use backdrift_core::run::Run;
 use backdrift_core::run::operator_cache::OperatorCache;
 use backdrift_core::run::recording::Recording;
-use backdrift_core::scenario::View;
+use backdrift_core::scenario::{Experiment, View};
 use backdrift_figure::page::{self, Format, Page};
 use backdrift_figure::{Look, Sheet};
 use backdrift_io::tables::Table;
@@ -50,6 +49,11 @@ impl Solution {
         Self { solved: Arc::new(solved), operators: Arc::default() }
     }
 
+    /// Gives its experiment with the fitted values in the place of the guesses.
+    pub fn fitted(&self, py: Python) -> PyResult<Experiment> {
+        self.ask(py, |solved, _| Ok(solved.experiment.with_scenario(solved.as_fitted())))
+    }
+
     fn ask<T: Send + 'static>(
         &self,
         py: Python,
@@ -73,10 +77,6 @@ impl Solution {
 
     fn json(&self, py: Python) -> PyResult<String> {
         self.ask(py, |solved, _| Ok(Table::sources(solved).json().to_string()))
-    }
-
-    fn fitted_preset(&self, py: Python, notes: Vec<String>) -> PyResult<Preset> {
-        self.ask(py, |solved, _| Ok(Preset { experiment: solved.experiment.with_scenario(solved.as_fitted()), notes }))
     }
 
     fn posterior(&self, py: Python) -> PyResult<String> {

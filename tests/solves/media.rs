@@ -46,7 +46,7 @@ fn one_factor_on_a_whole_field_is_fitted() {
     let measured = Some(backdrift_core::scenario::Measurements::new(readings).into());
     let scenario = scene("gradient", "medium.diffusivity='0.01+0.5*A*x^2' solver.fit=['diffusivity']");
     let run = solve(Experiment { scenario, measured });
-    assert_success(&run);
+    assert_eq!(run.recovery.sources.len(), 3);
     assert!((run.recovery.medium.diffusivity_scale.unwrap().value - 2.0).abs() < 0.02);
 }
 

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::metadata::length_factor;
-use super::time::Time;
 use super::{Formula, Scenario};
 use crate::base::date::{Date, DayCount};
 use crate::base::unit::metres_in;
@@ -88,7 +87,7 @@ impl StatedFlow {
     }
 
     /// Bare numbers are dates if they all lie far beyond the final time, and as dates they cover some of the scene.
-    fn day_count(&self, time: Time) -> Option<DayCount> {
+    fn day_count(&self, Scenario { time, .. }: &Scenario) -> Option<DayCount> {
         let span @ [first, last] = [*self.table.times.first()?, *self.table.times.last()?];
         let is_bare = !self.has_dates && self.unit_of_times.is_none() && first > 2.0 * time.end;
         let own = |count: &DayCount, number: f64| time.of_date(count.seconds(number));
@@ -237,7 +236,7 @@ impl Scenario {
         let is_from = self.flow.direction == Direction::From && !stated.is_towards;
         let FlowFactors { speed, length } = self.flow_factors(&stated)?;
         let factor = speed / porosity * if stated.notation == Notation::Bearing && is_from { -1.0 } else { 1.0 };
-        let count = stated.day_count(self.time);
+        let count = stated.day_count(self);
         let own_time = |&time: &f64| match stated.has_dates || count.is_some() {
             true => self.time.of_date(count.map_or(time, |count| count.seconds(time))).ok_or_else(|| {
                 let first = Date::from_seconds(time).map(|date| date.to_string()).unwrap_or_default();

@@ -44,7 +44,8 @@ fn read(file: &Path) -> Result<Vec<Source>> {
         let Solved { sources } = from_tree(&tree).map_err(|error| error.within(file.display()))?;
         return Ok(sources.into_iter().map(|found| Source::new(found.position, found.intensity)).collect());
     }
-    if disk::is_file(file) && FileKind::of(file) == FileKind::Preset {
+    // A table of results has its preset in a column, so the content would mislead.
+    if disk::is_file(file) && disk::by_extension(file, &[("toml", ())]).is_ok() {
         return Ok(preset::scenario_of(file)?.sources);
     }
     Content::read(file)?.sources().map_err(|error| error.within(file.display()))

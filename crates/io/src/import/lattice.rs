@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::content::Content;
-use super::flow::lines;
+use super::matrix::lines;
 use backdrift_core::base::text::digits;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{DataFormat, Domain, Lattice, Measurements};

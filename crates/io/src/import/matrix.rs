@@ -138,6 +138,14 @@ impl Placement {
     }
 }
 
+/// The distinct values, ascending. Those that differ only by rounding are one.
+pub fn lines(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    let slack = values.last().map_or(0.0, |last| 1e-6 * (last - values[0]));
+    values.dedup_by(|next, kept| *next - *kept <= slack);
+    values
+}
+
 /// The side of the blocks that leave no more than [`limits::BINNED`] values.
 fn bin_size([width, height]: [usize; 2]) -> usize {
     (2..).find(|side| (width / side).max(1) * (height / side).max(1) <= limits::BINNED).unwrap_or(1)

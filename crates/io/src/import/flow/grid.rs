@@ -6,6 +6,7 @@ use super::columns::{Speeds, invalid, is_flux, times_of};
 use super::projection::Chart;
 use crate::import::columns::Columns;
 use crate::import::crs::Projection;
+use crate::import::matrix::lines;
 use crate::import::names::{self, words};
 use crate::import::outline::Outline;
 use crate::import::sheet::Row;
@@ -31,14 +32,6 @@ pub(super) struct Vectors {
     pub has_dates: bool,
     pub speeds: Speeds,
     pub metadata: Metadata,
-}
-
-/// The distinct values, ascending. Those that differ only by rounding are one.
-pub(in crate::import) fn lines(mut values: Vec<f64>) -> Vec<f64> {
-    values.sort_by(f64::total_cmp);
-    let slack = values.last().map_or(0.0, |last| 1e-6 * (last - values[0]));
-    values.dedup_by(|next, kept| *next - *kept <= slack);
-    values
 }
 
 /// The columns of x, y, vx and vy.

@@ -13,7 +13,6 @@ use super::sheet::Sheet;
 use backdrift_core::base::text::counted;
 use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{DataFormat, Domain, StatedFlow};
-pub(super) use grid::lines;
 
 const NEEDS: &str = "needs a table with the columns x, y, vx and vy, and t if the flow changes; or one with t, speed and direction, or t, vx and vy";
 

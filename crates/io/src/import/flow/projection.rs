@@ -1,6 +1,7 @@
 //! A grid of velocities in degrees, or on a map, as one in metres east and north of the scene's origin.
 
 use crate::import::crs::Projection;
+use crate::import::matrix::lines;
 use backdrift_core::base::geography::{REACH, TangentPlane, wrapped};
 use backdrift_core::base::{Error, Point, Result};
 use backdrift_core::scenario::FlowTable;
@@ -36,7 +37,7 @@ impl Chart<'_> {
         let origin = self.place_of([0.0; 2]).ok_or_else(far)?;
         let axes = [0, 1].map(|axis| {
             let through_origin = |line: &f64| if axis == 0 { [*line, origin[1]] } else { [origin[0], *line] };
-            super::lines(
+            lines(
                 table.axes[axis].iter().filter_map(|line| Some(self.metres_of(through_origin(line))?[axis])).collect(),
             )
         });

@@ -123,7 +123,7 @@ fn a_flow_is_read_as_loggers_and_buoys_write_it() {
         "#YY MM DD hh mm WDIR WSPD PRES\n#yr mo dy hr mn degT kn hPa\n2024 03 10 00 00 270 3.887689 1013\n2024 03 10 00 10 270 3.887689 1013\n",
         "TOA5,Mast,CR1000,1,Std,CPU,7\nTIMESTAMP,RECORD,WS_kph_Avg,WindDir\nTS,RN,,degrees\n,,Avg,Smp\n2024-03-10 00:00,0,7.2,270\n2024-03-10 00:10,1,7.2,270\n",
         "Time,speed,unit,direction\n45361,200,cm/s,270\n45361.5,200,cm/s,270\n",
-        "x (ft),y (ft),vx (ft/day),vy (ft/day)\n-9,-9,0,0\n-9,9,0,0\n9,-9,1133858.3,0\n9,9,1133858.3,0\n",
+        "x (ft),y (ft),vx (ft/day),vy (ft/day)\n-999,-999,0,0\n-999,999,0,0\n999,-999,1133858.3,0\n999,999,1133858.3,0\n",
     ] {
         let found = flow_at(
             &with_text("flow", text, "").unwrap_or_else(|error| panic!("{error}\n{text}")).experiment,
