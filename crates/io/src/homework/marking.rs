@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::import::Content;
-use crate::{FileKind, disk, preset};
+use crate::{disk, preset};
 use backdrift_core::base::{Error, Result};
 use backdrift_core::recovery::Estimate;
 use backdrift_core::run::score::Score;

@@ -62,7 +62,8 @@ fn stated_errors_are_read_only_where_they_belong_to_the_value() {
         ("u;GPS error", "50;2", None),
         ("u;error", "50;-2", None),
         ("u;error", "50;timeout", None),
-        ("u (mg/L);sd (µg/L)", "50;2", None),
+        ("u (mg/L);sd (µg/L)", "50;2", Some(0.002)),
+        ("u (mg/L);sd (ppm)", "50;2", None),
     ];
     for (header, cells, sd) in cases {
         let reading = wells(header, &[cells])[0];
