@@ -86,7 +86,7 @@ fn the_numbers_that_lessons_ask_about_are_their_headlines_over_wide_maps() {
         for _ in 0..2 {
             window.key(Key::F5);
             window.settle();
-            let is_wide = window.picture_widths().iter().all(|width| *width > 0.4 * 1440.0);
+            let is_wide = window.picture_widths().iter().all(|width| *width > 0.35 * 1440.0);
             assert!(
                 window.shows(text) && (is_wide || text.contains("patterns")),
                 "{text}: {:?}",

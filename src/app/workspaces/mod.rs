@@ -91,7 +91,7 @@ impl Workspaces {
         let width = width.min(ui.available_width() * if is_lesson { 0.42 } else { 0.55 });
         let frame = Frame::side_top_panel(ui.style()).inner_margin(Margin::symmetric(10, 8));
         let panel = match state.screen.is_narrow() {
-            true => Panel::bottom("below").exact_size(0.5 * ui.available_height()),
+            true => Panel::bottom("below").exact_size(if is_lesson { 0.5 } else { 0.36 } * ui.available_height()),
             false => Panel::left("side").exact_size(width),
         };
         panel.frame(frame).resizable(false).show(ui, |ui| match is_lesson {
