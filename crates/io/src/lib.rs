@@ -10,7 +10,7 @@
 //! - [`tables`], [`fields`] and [`geojson`] encode results.
 //! - [`disk`] reads files within limits, and writes them atomically.
 //!
-//! The default feature `all-formats` adds the readers of `.xlsx`, TIFF, PNG and JPEG.
+//! The default feature `all-formats` adds the readers of `.xlsx`, NetCDF-4, TIFF, PNG and JPEG, and map projections.
 
 // Much of the import serves pictures and workbooks alone; the default build is checked for dead code.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]

@@ -18,7 +18,7 @@
 //! | follow or stop a solve | [`Preset::solve_with`] |
 //! | try a method of your own | [`Operator`], [`Operator::iterates`] |
 //!
-//! The feature `all-formats` adds the readers of `.xlsx`, TIFF, PNG and JPEG.
+//! The feature `all-formats` adds the readers of `.xlsx`, NetCDF-4, TIFF, PNG and JPEG, and map projections.
 
 #![warn(missing_docs)]
 
