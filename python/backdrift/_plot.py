@@ -15,7 +15,7 @@ INK = "#d55e00"
 
 def draw_field(ax: Axes, field: NDArray[Any], is_matrix: bool, corners: NDArray[np.float64]) -> None:
     if is_matrix:
-        x, y = (np.linspace(*corners[:, axis], field.shape[1 - axis]) for axis in (0, 1))
+        x, y = (np.linspace(corners[0, axis], corners[1, axis], field.shape[1 - axis]) for axis in (0, 1))
         ax.pcolormesh(x, y, field, shading="nearest", rasterized=True)
     else:
         x, y, u = (field["x"], field["y"], field["u"]) if field.dtype.names else field.T

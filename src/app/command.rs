@@ -212,7 +212,7 @@ impl Command {
             Self::Use(Tool::Rectangle) => ("Rectangle", bare(Key::R), "Drag out a rectangular region."),
             Self::Use(Tool::Ellipse) => ("Ellipse", bare(Key::E), "Drag out an elliptic region."),
             Self::Use(Tool::Polygon) => ("Polygon", bare(Key::P), "Click its corners, then the first one again or Enter."),
-            Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor. With any, only sensors are observed."),
+            Self::Use(Tool::Sensor) => ("Sensor", bare(Key::O), "Click to place a sensor, or drag for one that reads along a path. With any, only sensors are observed."),
             Self::Use(Tool::Exclude) => ("Exclude", bare(Key::X), "Click a reading to exclude it or put it back; drag over an area."),
             Self::Use(Tool::Ask) => ("Chance in an area", bare(Key::A), "Drag out an area on any map, and read the chance that a source lies in it."),
             Self::Snap => ("Snap", bare(Key::G), "Make positions jump to the grid's nodes."),

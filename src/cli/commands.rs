@@ -114,7 +114,7 @@ pub fn inspect(options: &arguments::Inspect) -> Result<()> {
     let file = file.ok_or_else(|| {
         Error::at_key("observation.file", "is not set, so there are no data to inspect; name a data file")
     })?;
-    let (account, import) = Content::read(file)?.inspect(&scenario.observation.read, &scenario.domain);
+    let (account, import) = Content::read(file)?.inspect(&scenario.data_format(), &scenario.domain);
     let import = import.map_err(|error| error.within(file.display()));
     let (measured, notes) = (
         import.as_ref().ok().map(|import| &import.measurements),

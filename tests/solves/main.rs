@@ -8,6 +8,7 @@ mod invariance;
 mod lessons;
 mod measurements;
 mod media;
+mod monitoring;
 mod posterior;
 mod presets;
 mod resolution;

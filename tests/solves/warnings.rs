@@ -33,6 +33,9 @@ const CASES: &[Case] = &[
     Case { code: "reading-time", run: readings_before_the_final_time, says: "their own time, t = 0.2," },
     Case { code: "reading-time", run: day_numbers_for_times, says: "a spreadsheet's day numbers" },
     Case { code: "flow-gap", run: wind_record_with_a_gap, says: "has nothing from" },
+    Case { code: "calm", run: wind_that_dies_down, says: "taken in a calm" },
+    Case { code: "stuck-sensor", run: sensor_that_freezes, says: "for 45 readings in a row" },
+    Case { code: "lasting-errors", run: sensors_that_drift, says: "each sensor drifts by about" },
     Case { code: "fast-flow", run: flow_that_shakes, says: "gusts are averaged" },
     Case { code: "inaccurate-scheme", run: papers_scheme_on_true_data, says: "takes 6 time steps" },
     Case { code: "diverged", run: unsafe_steps, says: "there is no answer" },
@@ -238,6 +241,23 @@ fn wind_record_with_a_gap() -> Run {
     scenario.flow.stated = record.flow(&Default::default(), &Scenario::blank().domain).unwrap().into();
     scenario.convert_flow().unwrap();
     solve(scenario)
+}
+
+fn wind_that_dies_down() -> Run {
+    solve(scene(
+        "fence-line",
+        "flow.formula=['3*exp(-(t/500)^2)','t/300*exp(-(t/500)^2)'] observation.times=[300,600,2000,2500,3000]",
+    ))
+}
+
+fn sensor_that_freezes() -> Run {
+    let mut random = backdrift_core::base::random::Random::new(2);
+    let error = |sensor: usize, time: f64| if sensor == 3 && time > 1800.0 { 1.0 } else { random.between(0.98, 1.02) };
+    solve(super::monitoring::fence_with(false, error))
+}
+
+fn sensors_that_drift() -> Run {
+    solve(super::monitoring::fence_with(false, super::monitoring::drifting(0)))
 }
 
 /// The flow turns about a hundred thousand times, and the operator has a thousand periods at most. Those take long to

@@ -163,7 +163,7 @@ pub(crate) fn well_plot(scenario: &Scenario, look: &Look) -> Plot {
     plot
 }
 
-fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, style: &Style) {
+fn add_log(plot: &mut Plot, Log { place, entries, curve, background }: &Log, run: &Run, style: &Style) {
     let [x, y] = place.map(|x| to_step(x, run.problem.model.grid().spacing()));
     let at = if run.problem.model.grid().is_river { format!("x = {x}") } else { format!("({x}, {y})") };
     plot.title = format!("{} {at}", run.experiment.name_at(*place).map_or("At".to_owned(), |name| name + " at"));
@@ -175,6 +175,9 @@ fn add_log(plot: &mut Plot, Log { place, entries, curve }: &Log, run: &Run, styl
         plot.axes[1].range = Some(Scale::spanning(Ramp::Plume, values.into_iter().chain(ends)).range);
     }
     let past = curve.partition_point(|[time, _]| *time <= run.time_span()[1]).max(1);
+    if !background.is_empty() {
+        plot.add("background", Stroke::Line, style.faint, background.iter().copied());
+    }
     plot.add("fit", Stroke::Line, RECOVERED, curve.iter().take(past).copied());
     plot.add("forecast", Stroke::Dashed, RECOVERED, curve.iter().skip(past - 1).copied());
     for &Entry { time, value, sd, .. } in entries.iter().filter(|entry| entry.limit.is_none()) {

@@ -102,7 +102,12 @@ pub fn scene(experiment: &Experiment, answer: Option<&Run>, look: &Look) -> Map 
     );
     look.add_reference(&mut map, experiment.reference());
     map.legend.extend(site::legend(scenario, &look.style));
-    if experiment.measured.is_none() && !scenario.observation.sensors.is_empty() {
+    let paths = experiment.paths();
+    if !paths.is_empty() {
+        map.marks.push(Mark::Edges(paths.clone(), look.style.ink));
+        map.marks.extend(paths.as_flattened().iter().map(|&end| Mark::Spot(end, Symbol::Sensor)));
+    }
+    if experiment.measured.is_none() && scenario.observation.has_instruments() {
         map.marks.extend(scenario.observation.sensors.iter().map(|&sensor| Mark::Spot(sensor, Symbol::Sensor)));
         map.legend.push((Symbol::Sensor, "sensor".to_owned()));
     }

@@ -19,7 +19,8 @@ pub fn with_scenario(experiment: &Experiment, mut scenario: Scenario) -> Result<
     let (old, new) = (&experiment.scenario.observation, &scenario.observation);
     let states_lengths = experiment.measured.as_ref().is_some_and(|measured| !measured.metadata.length_unit.is_empty());
     let is_in_one_unit = !states_lengths || experiment.scenario.length_unit() == scenario.length_unit();
-    let is_read_alike = old.read == new.read && is_placed_alike && is_in_one_unit;
+    let is_read_alike =
+        experiment.scenario.data_format() == scenario.data_format() && is_placed_alike && is_in_one_unit;
     if old.file == new.file && (is_read_alike || new.file.is_none()) {
         return Ok((experiment.with_scenario(scenario), None));
     }

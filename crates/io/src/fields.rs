@@ -8,6 +8,7 @@ use npyz::WriterBuilder;
 use super::{VERSION, disk};
 use backdrift_core::base::text::{exact, round_to_digits};
 use backdrift_core::base::{Error, Point, Result};
+use backdrift_core::scenario::Footprint;
 use backdrift_core::transport::{Field, Raster};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,19 +59,32 @@ fn readings(field: &Field) -> Vec<(Point, f64)> {
     }
 }
 
-/// Gives a table of x, y, perhaps t, and u.
+/// Gives a table of x, y, perhaps t, and u. Paths also have x2 and y2, and heights of their own z.
 pub fn csv(field: &Field) -> String {
-    let header = if field.sites.is_series() { "x,y,t,u\n" } else { "x,y,u\n" };
-    readings(field).into_iter().enumerate().fold(header.to_owned(), |mut text, (index, ([x, y], value))| {
-        let time = field.sites.time(index).map(|time| exact(time) + ",").unwrap_or_default();
-        _ = writeln!(text, "{},{},{time}{}", coordinate(x), coordinate(y), exact(value));
-        text
-    })
+    let (sites, footprints) = (&field.sites, field.sites.footprints());
+    let has_paths = footprints.iter().any(Footprint::is_path);
+    let has_heights = footprints.iter().any(|footprint| footprint.height.is_some());
+    let optional = [(has_paths, "x2,y2,"), (has_heights, "z,"), (sites.is_series(), "t,")];
+    let header: String = optional.into_iter().filter(|(is_there, _)| *is_there).map(|(_, names)| names).collect();
+    let mut text = format!("x,y,{header}u\n");
+    for (index, (place, value)) in readings(field).into_iter().enumerate() {
+        let footprint = sites.footprint(index);
+        for [x, y] in footprint.ends(place).into_iter().take(1 + usize::from(has_paths)) {
+            _ = write!(text, "{},{},", coordinate(x), coordinate(y));
+        }
+        let height = if has_heights { footprint.height.map(exact).unwrap_or_default() + "," } else { String::new() };
+        let time = sites.time(index).map(|time| exact(time) + ",").unwrap_or_default();
+        _ = writeln!(text, "{height}{time}{}", exact(value));
+    }
+    text
 }
 
 /// A matrix with the lowest y first. Only the nodes span the domain, as a bare matrix is taken
 /// to, so other sites become rows of x, y and value.
 pub fn npy(field: &Field) -> Result<Vec<u8>> {
+    if field.sites.footprints().iter().any(Footprint::is_path) {
+        return Err(Error::input("has no room for the ends of the paths; write a .csv"));
+    }
     if field.sites.is_series() {
         return Ok(records(field));
     }

@@ -12,6 +12,7 @@ use backdrift_core::scenario::{Region, Source, from_tree};
 #[serde(default, deny_unknown_fields)]
 pub struct Parts {
     pub sensors: Vec<Point>,
+    pub paths: Vec<[Point; 2]>,
     pub sources: Vec<Source>,
     pub regions: Vec<Region>,
 }

@@ -106,7 +106,8 @@ impl Placed {
         }
         // A matrix that was placed must stay where it is, and a part that was found must stay the one.
         let extent = self.format.extent.filter(|_| self.width.is_some()).or(asked.extent);
-        scenario.observation.read = DataFormat { extent, part: self.format.part.clone(), ..asked.clone() };
+        scenario.observation.read =
+            DataFormat { extent, part: self.format.part.clone(), has_heights: false, ..asked.clone() };
         scenario.label_as(&self.measurements.metadata);
         scenario.domain.geographic = self.geographic;
         // The data may have given the scene its unit of length. A flow that does not convert to it stays as it was.
@@ -202,6 +203,7 @@ pub fn open(path: &Path, settings: &[Setting], cancel: &Cancel) -> Result<Opened
         own.map(|(key, value)| (key.as_str(), value.clone()))
     };
     let (content, mut format) = (Content::read(path)?, Scenario::blank().with_all(of_reading(true))?.observation.read);
+    format.has_heights = settings.iter().any(|(key, _)| key.starts_with("height"));
     let choices = content.choices(&format);
     count_frames(&mut format, &choices);
     let unit = settings

@@ -170,7 +170,7 @@ pub fn with_data(mut scenario: Scenario) -> Result<(Experiment, Vec<String>)> {
     let mut notes = load_site(&mut scenario)?;
     let mut measured = None;
     if let Some(file) = scenario.observation.file.clone() {
-        let read = &scenario.observation.read;
+        let read = &scenario.data_format();
         let import = Content::read(&file)?.interpret_in(read, &scenario.domain, scenario.length_unit());
         let import = import.map_err(|error| error.within(file.display()))?;
         if let Some([longitude, latitude]) = import.measurements.metadata.degrees_about.filter(|_| read.crs.is_some()) {

@@ -67,7 +67,7 @@ impl Table {
         }
         let (mut results, scenario) =
             (backdrift_report::json::summary(&run.summary(), &run.experiment), &run.experiment.scenario);
-        let mass = scenario.pore_depth().map(|_| scenario.mass_unit()).unwrap_or_default();
+        let mass = scenario.mass_per_intensity().map(|_| scenario.mass_unit()).unwrap_or_default();
         let units =
             [("reading", scenario.units.reading.clone()), ("intensity", scenario.intensity_unit()), ("mass", mass)];
         for (name, unit) in units.into_iter().filter(|(_, unit)| !unit.is_empty()) {

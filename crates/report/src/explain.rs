@@ -108,6 +108,8 @@ fn outline(outline: &Outline) -> String {
         RandomField::UnevenFlow => "an uneven flow",
         RandomField::UnsteadyFlow => "an unsteady flow",
         RandomField::Halo => "halos",
+        RandomField::SensorDrift => "sensors that drift",
+        RandomField::SharedDrift => "a background that varies",
     };
     let mut parts: Vec<String> = errors.into_iter().chain(outline.fields.iter().map(field)).map(String::from).collect();
     parts.extend((outline.outliers > 0).then(|| counted(outline.outliers, "outlier")));

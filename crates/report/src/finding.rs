@@ -77,8 +77,8 @@ fn amount_text(run: &Run, source: &Estimate) -> String {
         None => digits(factor * source.intensity, 4),
     };
     let mass = scenario.mass_unit();
-    match scenario.pore_depth() {
-        Some(depth) => format!("{} {mass}", times(depth)).trim_end().to_owned(),
+    match scenario.mass_per_intensity() {
+        Some(factor) => format!("{} {mass}", times(factor)).trim_end().to_owned(),
         None if !scenario.units.reading.is_empty() && !mass.is_empty() && !mass.contains('·') => {
             format!("{} {mass} for each {} of water (thickness times porosity)", times(1.0), scenario.length_unit())
         }

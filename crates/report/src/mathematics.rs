@@ -115,7 +115,7 @@ impl Writer<'_> {
         let (scenario, is_measured) = (self.scenario, self.scenario.observation.file.is_some());
         let time = self.term(&["final"], "T");
         let at = if scenario.observation.times.len() > 1 { "t_j".to_owned() } else { time.clone() };
-        let place = if is_measured || !scenario.observation.sensors.is_empty() { "y_j" } else { r"\cdot\," };
+        let place = if is_measured || scenario.observation.has_instruments() { "y_j" } else { r"\cdot\," };
         let data = format!("u_{{{time}}} = L u(\\cdot\\,, 0) + {}", self.term(&["noise"], r"\varepsilon"));
         let level = format!(r"\|\varepsilon\| / \|Lu\| = {}\,\%", number(100.0 * scenario.noise.level));
         let formulas = [format!(r"L : u(\cdot\,, 0) \mapsto u({place}, {at})"), data];

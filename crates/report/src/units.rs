@@ -53,6 +53,9 @@ impl WithUnits for Scenario {
     }
 
     fn mass_unit(&self) -> String {
+        if self.kilograms_of_gas().is_some() {
+            return if self.release.is_steady() { "kg/h" } else { "kg" }.to_owned();
+        }
         released_unit(self, if self.units.reading.is_empty() { self.units.mass.clone() } else { amount_unit(self, 3) })
     }
 

@@ -4,10 +4,11 @@ use serde::Serialize;
 
 use crate::places;
 use crate::remedy::{self, Remedy};
-use crate::units::Dimension::{Intensity, Length, Reading};
+use crate::units::Dimension::{Duration, Intensity, Length, Reading};
 use crate::units::WithUnits;
+use backdrift_core::base::Point;
 use backdrift_core::base::text::{counted, digits, listed, percent, round_to_digits, short};
-use backdrift_core::recovery::{GridFault, NORMAL_95, SuspectReading, Warning as Cause};
+use backdrift_core::recovery::{GridFault, LastingError, LastingErrors, NORMAL_95, SuspectReading, Warning as Cause};
 use backdrift_core::run::{HOW_TO_IGNORE_TIMES, Run};
 use backdrift_core::scenario::{Algorithm, Doubt, Experiment, Method, Quantity, Scenario};
 
@@ -89,6 +90,24 @@ fn message(cause: &Cause, experiment: &Experiment) -> String {
                  Fill the gap, or leave out the readings of that time."
             )
         }
+        Cause::Calm { share } => format!(
+            "{} of the readings were taken in a calm, which carries nothing from a leak to a sensor. They say nothing \
+             of the sources. Use a record with more wind.",
+            percent(share)
+        ),
+        Cause::StuckSensor { position, value, readings, ref others } => {
+            let name =
+                |place: &Point| experiment.name_at(*place).unwrap_or_else(|| format!("the sensor at {}", near(*place)));
+            let others: Vec<String> = others.iter().map(name).collect();
+            let also =
+                if others.is_empty() { String::new() } else { format!(" So may be {}.", listed(&others, "and")) };
+            format!(
+                "A sensor may be stuck or dead: {} reads exactly {} for {readings} readings in a row.{also} \
+                 Exclude it, or delete those readings.",
+                name(&position),
+                scenario.with_unit(digits(value, 6), Reading)
+            )
+        }
         Cause::FastFlow => "The flow changes faster than memory allows it to be followed on this grid, so its gusts \
              are averaged. Use a shorter time or a coarser grid."
             .to_owned(),
@@ -146,6 +165,20 @@ fn message(cause: &Cause, experiment: &Experiment) -> String {
              More sensors would help more than a longer record.",
             digits(design_effect, if design_effect < 10.0 { 1 } else { 2 })
         ),
+        Cause::ErrorsLast { errors: LastingErrors { sensor, shared } } => {
+            let sized = |what: &str, LastingError { sd, memory }| {
+                format!("{what} by about {} over {}", roughly(sd, Reading), roughly(memory, Duration))
+            };
+            let parts = [
+                shared.map(|error| sized("the background of all sensors varies", error)),
+                sensor.map(|error| sized("each sensor drifts", error)),
+            ];
+            format!(
+                "The errors last in time: {}. The search and the error bars allow for that. \
+                 If the instruments are steadier, the scenario leaves something out.",
+                parts.into_iter().flatten().collect::<Vec<_>>().join(", and ")
+            )
+        }
         Cause::UnevenFlow => straying_plume("from place to place, as in uneven ground"),
         Cause::UnsteadyFlow => straying_plume("from one time to the next, as with the seasons"),
         Cause::StructuredResidual { share, method } => structured_residual(share, method),

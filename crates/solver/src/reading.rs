@@ -34,6 +34,12 @@ pub struct Reading {
     pub limit: Option<Limit>,
     /// The name of its place, such as a well. All readings at one position share it.
     pub name: Option<String>,
+    /// The two ends of the straight path along which it is the mean. `position` is then the middle of that.
+    pub path: Option<[[f64; 2]; 2]>,
+    /// Its height above the ground, in the place of the preset's `height.sensors`.
+    pub height: Option<f64>,
+    /// The length of the time before it over which it is the mean, in the place of `observation.averaging`.
+    pub averaging: Option<f64>,
 }
 
 /// On which side of a reading's value the truth lies.
@@ -48,7 +54,32 @@ pub enum Limit {
 impl Reading {
     /// A value at `[x, y]`, taken at the final time.
     pub fn new(position: [f64; 2], value: f64) -> Self {
-        Self { position, value, time: None, sd: None, limit: None, name: None }
+        Self {
+            position,
+            value,
+            time: None,
+            sd: None,
+            limit: None,
+            name: None,
+            path: None,
+            height: None,
+            averaging: None,
+        }
+    }
+
+    /// The mean along the straight path between two points.
+    pub fn along(start: [f64; 2], end: [f64; 2], value: f64) -> Self {
+        Self { path: Some([start, end]), ..Self::new(inner::Footprint::along([start, end]).0, value) }
+    }
+
+    /// Sets [`Self::height`].
+    pub fn at_height(self, height: f64) -> Self {
+        Self { height: Some(height), ..self }
+    }
+
+    /// Sets [`Self::averaging`].
+    pub fn averaged_over(self, length: f64) -> Self {
+        Self { averaging: Some(length), ..self }
     }
 
     /// Sets [`Self::time`].
@@ -84,7 +115,14 @@ impl Reading {
             Limit::Below => inner::Limit::Below,
             Limit::Above => inner::Limit::Above,
         });
-        Ok(inner::Reading { time: self.time, sd: self.sd, limit, ..(self.position, self.value).into() })
+        if [self.height, self.averaging].into_iter().flatten().any(|own| !(own.is_finite() && own >= 0.0)) {
+            let [x, y] = self.position;
+            let message = format!("the reading at ({x}, {y}) needs a height and an averaging that are 0 or more");
+            return Err(base::Error::input(message));
+        }
+        let (place, path) = self.path.map_or((self.position, Default::default()), inner::Footprint::along);
+        let footprint = inner::Footprint { height: self.height, averaging: self.averaging.unwrap_or(0.0), ..path };
+        Ok(inner::Reading { time: self.time, sd: self.sd, limit, footprint, ..(place, self.value).into() })
     }
 
     /// The reading that the solver has at `index`.
@@ -93,8 +131,12 @@ impl Reading {
         let (position, end) = (sites.position(index), experiment.scenario.time.end);
         // Readings of a single time make no series, even if that time is not the final one.
         let only_time = Some(problem.model.physics().last_time()).filter(|time| (time - end).abs() > 1e-12 * end.abs());
+        let footprint = sites.footprint(index);
         Self {
             position,
+            path: footprint.is_path().then(|| footprint.ends(position)),
+            height: footprint.height,
+            averaging: Some(footprint.averaging).filter(|length| *length > 0.0),
             value: observed.values[index],
             time: sites.time(index).or(only_time),
             sd: observed.sds.as_ref().map(|sds| sds[index]),

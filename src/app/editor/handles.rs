@@ -1,6 +1,6 @@
 //! What can be grabbed, and what dragging it does.
 
-use super::placing::tidy;
+use super::placing::{keep_inside, tidy};
 use crate::app::command::Tool;
 use crate::app::item::{Handle, Item};
 use backdrift_core::base::text::round_to_digits;
@@ -42,6 +42,9 @@ pub fn arrow(scenario: &Scenario, item: Item) -> Option<Arrow> {
 /// The handles of a selected item.
 pub fn of(scenario: &Scenario, item: Item) -> Vec<(Handle, Point)> {
     let mut handles: Vec<_> = arrow(scenario, item).map(|arrow| (Handle::Flow, arrow.to)).into_iter().collect();
+    if let Item::Path(index) = item {
+        handles.extend((0..2).map(Handle::Corner).zip(scenario.observation.paths[index]));
+    }
     let Item::Region(index) = item else { return handles };
     match &scenario.regions[index].shape {
         Shape::Polygon { vertices } => {
@@ -60,8 +63,7 @@ pub fn of(scenario: &Scenario, item: Item) -> Vec<(Handle, Point)> {
     handles
 }
 
-fn distance_to_outline(shape: &Shape, point: Point) -> f64 {
-    let outline = shape.outline();
+fn distance_to_outline(outline: &[Point], point: Point) -> f64 {
     let to_side = |(a, b): (&Point, &Point)| {
         let along = [b[0] - a[0], b[1] - a[1]];
         let share = ((point[0] - a[0]) * along[0] + (point[1] - a[1]) * along[1])
@@ -87,13 +89,23 @@ pub fn at(
         scenario.sources.iter().enumerate().map(|(index, source)| (Item::Source(index), Handle::Body, source.position));
     let sensors =
         scenario.observation.sensors.iter().enumerate().map(|(index, at)| (Item::Sensor(index), Handle::Body, *at));
-    let nearest =
-        own.chain(sources).chain(sensors).min_by(|a, b| distance(a.2, point).total_cmp(&distance(b.2, point)));
+    let paths = (0..scenario.observation.paths.len()).map(Item::Path);
+    let ends = paths.flat_map(|item| of(scenario, item).into_iter().map(move |(handle, at)| (item, handle, at)));
+    let nearest = own
+        .chain(sources)
+        .chain(sensors)
+        .chain(ends)
+        .min_by(|a, b| distance(a.2, point).total_cmp(&distance(b.2, point)));
     if let Some((item, handle, _)) = nearest.filter(|(_, _, at)| distance(*at, point) <= reach) {
         return Some((item, handle));
     }
+    if let Some(index) =
+        scenario.observation.paths.iter().rposition(|ends| distance_to_outline(ends, point) <= 0.5 * reach)
+    {
+        return Some((Item::Path(index), Handle::Body));
+    }
     let is_hit = |shape: &Shape| {
-        distance_to_outline(shape, point) <= 0.5 * reach || (tool == Tool::Select && shape.contains(point))
+        distance_to_outline(&shape.outline(), point) <= 0.5 * reach || (tool == Tool::Select && shape.contains(point))
     };
     let region = scenario.regions.iter().rposition(|region| is_hit(&region.shape)).filter(|_| tool != Tool::Sensor);
     region.map(|index| (Item::Region(index), Handle::Body))
@@ -130,6 +142,9 @@ pub fn drag(scenario: &mut Scenario, item: Item, handle: Handle, [from, to]: [Po
                 Item::Region(index) => scenario.regions[index].velocity = Some(velocity),
                 _ => scenario.medium.velocity = velocity,
             }
+        }
+        (Handle::Corner(end), Item::Path(index)) => {
+            scenario.observation.paths[index][end] = keep_inside(&domain, target)
         }
         (_, Item::Region(index)) => match (handle, &mut scenario.regions[index].shape) {
             (Handle::Corner(corner), Shape::Polygon { vertices }) => vertices[corner] = target,

@@ -14,6 +14,7 @@ impl Item {
             Self::Medium => {}
             Self::Source(index) => within(&mut scenario.sources[index].position),
             Self::Sensor(index) => within(&mut scenario.observation.sensors[index]),
+            Self::Path(index) => scenario.observation.paths[index].iter_mut().for_each(within),
             Self::Region(index) => scenario.regions[index].shape.map_points(&to),
         }
     }

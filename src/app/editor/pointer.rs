@@ -64,6 +64,7 @@ pub fn interact(state: &State, response: &Response, point: Option<Point>, projec
             _ if adds => Some(Grip::Box),
             (Some((item, handle)), _) => Some(Grip::Part(item, handle)),
             (None, Tool::Rectangle | Tool::Ellipse) => Some(Grip::NewRegion),
+            (None, Tool::Sensor) => Some(Grip::NewPath),
             // A map that is zoomed in is panned instead.
             (None, Tool::Select) if state.screen.lens.zoom == 1.0 => Some(Grip::Box),
             (None, _) => None,
@@ -174,6 +175,7 @@ pub fn draw(scene: &Scene, canvas: &mut Canvas, projection: &Projection, hover: 
             match item {
                 Item::Source(index) => canvas.items.push(glow(scenario.sources[index].position)),
                 Item::Sensor(index) => canvas.items.push(glow(scenario.observation.sensors[index])),
+                Item::Path(index) => canvas.line(projection.path(&scenario.observation.paths[index]), 2.0, accent),
                 Item::Region(index) => {
                     canvas.line(closed(projection.path(&scenario.regions[index].shape.outline())), 2.0, accent)
                 }

@@ -39,7 +39,7 @@ pub fn apply(state: &mut State, edit: Edit) {
         Edit::PlaceSensors(shares) => {
             let domain = scene.scenario().domain;
             let sensors = shares.into_iter().map(|share| tidy(&domain, domain.at(share), false)).collect();
-            scene.edit(|scenario| scenario.observation.sensors = sensors);
+            scene.edit(|scenario| (scenario.observation.sensors, scenario.observation.paths) = (sensors, Vec::new()));
         }
         Edit::AdoptPlan(plan) => state.solve.planning.is_on = !scene.edit(|scenario| scenario.adopt(&plan)),
         Edit::JudgeReading { at, reach } => readings::judge(state, at, reach),

@@ -21,7 +21,7 @@ pub fn apply(state: &mut State, gesture: Gesture) {
             match grip {
                 Grip::Part(item, _) => scene.editor.selection = Some(item),
                 Grip::Box if adds && scene.editor.selection != Some(Item::Medium) => {}
-                Grip::Box | Grip::NewRegion => scene.editor.selection = None,
+                Grip::Box | Grip::NewRegion | Grip::NewPath => scene.editor.selection = None,
             }
             let (before, selected) = (scene.scenario().clone(), scene.editor.selected());
             scene.editor.drag = Some(Drag { grip, from, before, selected });
@@ -64,6 +64,11 @@ fn follow(state: &mut State, to: Point) {
         Grip::Part(item, handle) => {
             handles::drag(&mut scenario, item, handle, [*from, to], snap);
             item
+        }
+        Grip::NewPath => {
+            let ends = [*from, to].map(|point| keep_inside(&before.domain, tidy(&before.domain, point, snap)));
+            scenario.observation.paths.push(ends);
+            Item::Path(before.observation.paths.len())
         }
         Grip::NewRegion => {
             let corners = [*from, to].map(|point| tidy(&before.domain, before.domain.clamp(point, 0.0), snap));

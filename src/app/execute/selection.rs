@@ -24,6 +24,7 @@ pub fn parts_of(scenario: &Scenario, items: &[Item]) -> Parts {
             Item::Medium => {}
             Item::Source(index) => parts.sources.push(scenario.sources[index]),
             Item::Sensor(index) => parts.sensors.push(scenario.observation.sensors[index]),
+            Item::Path(index) => parts.paths.push(scenario.observation.paths[index]),
             Item::Region(index) => parts.regions.push(scenario.regions[index].clone()),
         }
     }
@@ -31,13 +32,15 @@ pub fn parts_of(scenario: &Scenario, items: &[Item]) -> Parts {
 }
 
 /// Adds the parts, and gives their items. If one would hide an original, all are moved aside together.
-fn add(scenario: &mut Scenario, Parts { sensors, sources, regions }: Parts, snap: bool) -> Vec<Item> {
+fn add(scenario: &mut Scenario, Parts { sensors, paths, sources, regions }: Parts, snap: bool) -> Vec<Item> {
     let before = scenario.clone();
     let hides = sources.iter().any(|new| before.sources.iter().any(|old| old.position == new.position))
         || sensors.iter().any(|new| before.observation.sensors.contains(new))
+        || paths.iter().any(|new| before.observation.paths.contains(new))
         || regions.iter().any(|new| before.regions.iter().any(|old| old.shape == new.shape));
     scenario.sources.extend(sources);
     scenario.observation.sensors.extend(sensors);
+    scenario.observation.paths.extend(paths);
     for mut region in regions {
         if scenario.regions.iter().any(|other| other.name == region.name) {
             region.name = new_region(scenario, region.shape.clone()).name;
@@ -47,8 +50,12 @@ fn add(scenario: &mut Scenario, Parts { sensors, sources, regions }: Parts, snap
     scenario.take_pattern_tables(&before);
     let sources = (before.sources.len()..scenario.sources.len()).map(Item::Source);
     let sensors = (before.observation.sensors.len()..scenario.observation.sensors.len()).map(Item::Sensor);
-    let added: Vec<Item> =
-        sensors.chain(sources).chain((before.regions.len()..scenario.regions.len()).map(Item::Region)).collect();
+    let paths = (before.observation.paths.len()..scenario.observation.paths.len()).map(Item::Path);
+    let added: Vec<Item> = sensors
+        .chain(paths)
+        .chain(sources)
+        .chain((before.regions.len()..scenario.regions.len()).map(Item::Region))
+        .collect();
     let cells = (round_down(before.domain.short_side() / 10.0) / before.domain.spacing()).round().max(1.0);
     added
         .iter()
@@ -101,6 +108,7 @@ pub fn alter(state: &mut State, command: Command) {
                     Item::Medium => {}
                     Item::Source(index) => _ = scenario.sources.remove(index),
                     Item::Region(index) => _ = scenario.regions.remove(index),
+                    Item::Path(index) => _ = scenario.observation.paths.remove(index),
                     Item::Sensor(index) => _ = scenario.observation.sensors.remove(index),
                 }
             }

@@ -42,6 +42,12 @@ pub fn selected(ui: &mut Ui, form: &Form) {
                 heading(format!("Sensor {}", index + 1));
                 form.labelled(ui, &format!("observation.sensors[{index}]"), &point("Position".to_owned()));
             }
+            Item::Path(index) => {
+                heading(format!("Path {}", index + 1));
+                for (end, label) in ["From", "To"].into_iter().enumerate() {
+                    form.labelled(ui, &format!("observation.paths[{index}][{end}]"), &point(label.to_owned()));
+                }
+            }
             Item::Region(index) => {
                 let shape = form.state.scene.scenario().regions[index].shape.clone();
                 heading(backdrift_core::base::text::sentence(shape.kind()));

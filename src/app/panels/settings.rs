@@ -84,6 +84,9 @@ fn observation(ui: &mut Ui, form: &Form) {
         form.controls(ui, &["observation.generator", "noise.seed", "observation.background", "observation.errors"]);
         choices(ui, form.state);
         time::readings(ui, form);
+        if experiment.is_series() || experiment.scenario.observation.averaging > 0.0 {
+            form.control(ui, "observation.averaging");
+        }
         sensors(ui, form.state);
         Command::Import.button(ui, form.state);
         return;
@@ -91,6 +94,9 @@ fn observation(ui: &mut Ui, form: &Form) {
     ui.add(Label::new(disk::name_of(file)).truncate()).on_hover_text(file.display().to_string());
     hint(ui, format!("{}, {} missing", counted(measured.values().len(), "reading"), measured.missing()));
     form.controls(ui, &["observation.background", "observation.errors"]);
+    if experiment.is_series() {
+        form.control(ui, "observation.averaging");
+    }
     form.fitted(ui);
     if !experiment.is_timed() {
         time::release(ui, form);
@@ -118,8 +124,9 @@ fn choices(ui: &mut Ui, state: &State) {
 
 fn sensors(ui: &mut Ui, state: &State) {
     let scene = &state.scene;
+    let observation = &scene.scenario().observation;
     let (placed, domain, id) =
-        (scene.scenario().observation.sensors.len(), scene.scenario().domain, ui.scope_id().with("sensors"));
+        (observation.sensors.len() + observation.paths.len(), scene.scenario().domain, ui.scope_id().with("sensors"));
     hint(
         ui,
         if placed == 0 {

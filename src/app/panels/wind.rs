@@ -65,7 +65,7 @@ pub fn vane_and_air(ui: &mut Ui, form: &Form) {
         if ui.checkbox(&mut has_heights, "Heights above the ground").on_hover_text(tip).changed() {
             form.state.emit(Edit::SetHeight(has_heights.then_some(USUAL_HEIGHT)));
         } else if has_heights {
-            form.controls(ui, &["height.source", "height.sensors", "height.spread"]);
+            form.controls(ui, &["height.source", "height.sensors", "height.spread", "medium.molar_mass"]);
         }
     });
 }

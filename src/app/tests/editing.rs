@@ -32,6 +32,23 @@ fn a_placed_source_is_recovered_dragged_strengthened_and_deleted() {
 }
 
 #[test]
+fn a_path_is_drawn_moved_bent_and_deleted() {
+    let mut window = Window::new(Scenario::blank());
+    window.click_scene([0.63, 0.41]);
+    window.click("Sensor");
+    window.drag(SCENE, [0.2, 0.2], [1.0, 0.2]);
+    window.drag(SCENE, [0.8, 0.2], [0.9, 0.3]);
+    window.drag(SCENE, [1.1, 0.3], [1.2, 0.8]);
+    let [[start, end]] = window.scenario().observation.paths[..] else { panic!("there is not one path") };
+    assert_at(start, [0.3, 0.3]);
+    assert_at(end, [1.2, 0.8]);
+    assert!(window.shows("Path 1"));
+    assert!(window.result().problem.model.sites().footprint(0).is_path());
+    window.key(Key::Delete);
+    assert!(window.result().problem.model.sites().are_nodes());
+}
+
+#[test]
 fn rectangles_and_ellipses_are_drawn_moved_resized_and_given_a_flow() {
     for tool in ["Rectangle", "Ellipse"] {
         let mut window = Window::new(Scenario::blank());
@@ -142,7 +159,7 @@ fn thousands_of_random_commands_never_panic_and_are_all_undone() {
             0 | 1 => state.emit(Command::Go(Workspace::Explore)),
             2 => {
                 state.scene.editor.selection =
-                    Some([Item::Source, Item::Region, Item::Sensor][random.below(3)](random.below(4)))
+                    Some([Item::Source, Item::Region, Item::Sensor, Item::Path][random.below(4)](random.below(4)))
             }
             _ => match commands[random.below(commands.len())] {
                 // These two leave the scene and its history behind, if it is saved.

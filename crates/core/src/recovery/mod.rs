@@ -39,8 +39,8 @@ pub use criterion::Score;
 pub use fit::{Fit, Free, residual};
 pub use forward::Derivative;
 pub use inference::{
-    Alternative, Draw, Ellipse, Estimate, Fitted, FittedMedium, Mismatch, NORMAL_95, Outlier, Posterior,
-    PosteriorSettings, Remedy, Rival, Standing, Unseen, bound_with, cramer_rao, plan, posterior,
+    Alternative, Draw, Ellipse, Estimate, Fitted, FittedMedium, LastingError, LastingErrors, Mismatch, NORMAL_95,
+    Outlier, Posterior, PosteriorSettings, Remedy, Rival, Standing, Unseen, bound_with, cramer_rao, plan, posterior,
     posterior_without_noise, rivals, traces_of_further_source,
 };
 pub use likelihood::fields::Field as RandomField;

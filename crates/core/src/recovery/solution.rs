@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::column::Column;
 use super::fit::{Fit, Free, Parameters};
-use super::inference::{Estimate, FittedMedium, Outlier, Unseen};
+use super::inference::{Estimate, FittedMedium, Outlier, Unseen, background_through_time};
 use super::likelihood::{Dispersion, Likelihood, Linearisation, NoiseModel, Observed};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, Status};
@@ -82,6 +82,8 @@ pub struct Solution {
     pub explanation: Explanation,
     /// The fitted background at each site.
     pub background: Vec<f64>,
+    /// The same with the errors that last, if there are any.
+    pub varying_background: Option<Vec<f64>>,
     free: Free,
     parameters: Parameters,
     atoms: Vec<AtomNumbers>,
@@ -175,6 +177,7 @@ impl Solution {
         Self {
             explanation: Explanation::of(fit),
             background: fit.background(),
+            varying_background: (!fit.noise().fields.lasting().is_empty()).then(|| background_through_time(fit)),
             free: fit.free,
             parameters: fit.parameters.clone(),
             atoms: atoms

@@ -42,6 +42,7 @@ impl Run {
         else {
             let made = |index: usize| Reading {
                 time: sites.time(index).or(Some(end)),
+                footprint: sites.footprint(index),
                 ..(sites.position(index), observed.values[index]).into()
             };
             return (0..sites.len()).map(|index| at_site(made(index), index)).collect();
@@ -58,7 +59,7 @@ impl Run {
                     next += 1;
                     return at_site(reading, next - 1);
                 }
-                place if !scenario.domain.contains(place) => LeftOut::OutsideDomain,
+                _ if !reading.is_within(&scenario.domain) => LeftOut::OutsideDomain,
                 place if !scenario.domain.surrounds(place) => LeftOut::OnAbsorbingWall,
                 place if scenario.is_solid(place) => LeftOut::InsideSolid,
                 _ => LeftOut::Excluded,

@@ -9,7 +9,7 @@ use super::timetable::Timetable;
 use crate::base::{Cancel, Error, Point, Result, bounding_box, distance, text};
 use crate::recovery::{Model, ModelDescription, Observed, Screened, screen};
 use crate::scenario::{
-    Background, Experiment, Generator, Measurements, Method, Reading, Scenario, Scheme, Source, limits,
+    Background, Experiment, Footprint, Generator, Measurements, Method, Reading, Scenario, Scheme, Source, limits,
 };
 use crate::transport::{Field, Physics, Sites};
 
@@ -83,11 +83,15 @@ impl Problem {
         let (scenario, earlier, mut has_own_data) = (&experiment.scenario, reusable.model.take(), false);
         scenario.validate()?;
         let timetable = Timetable::of(experiment)?;
-        let physics = Physics::checked(scenario, &timetable.times, cancel)?;
+        let mut physics = Physics::checked(scenario, &timetable.times, cancel)?;
+        physics.reads_means = reads_means(experiment);
         let model_for = |sites: Sites, earlier: Option<&Model>| {
             let background = scenario.observation.background;
             if background == Background::PerSensor {
                 check_offsets(&sites)?;
+            }
+            if physics.reads_means {
+                check_means(&sites, &physics)?;
             }
             Ok::<_, Error>(Model::after(earlier, physics.clone(), Arc::new(sites), background, cancel))
         };
@@ -209,9 +213,40 @@ impl ProblemDescription {
     }
 }
 
+/// What a scenario makes of a reading's own footprint. A height counts only in a scene that has heights.
+fn footprint_in(scenario: &Scenario, own: Footprint) -> Footprint {
+    let averaging = if own.averaging > 0.0 { own.averaging } else { scenario.observation.averaging };
+    Footprint { height: scenario.height.and(own.height), averaging, ..own }
+}
+
+fn reads_means(experiment: &Experiment) -> bool {
+    let scenario = &experiment.scenario;
+    let is_mean = |reading: Reading| footprint_in(scenario, reading.footprint) != Footprint::default();
+    scenario.observation.averaging > 0.0
+        || match &experiment.measured {
+            Some(measured) => measured.has_footprints() && measured.readings().any(is_mean),
+            None => !scenario.observation.paths.is_empty(),
+        }
+}
+
+fn check_means(sites: &Sites, physics: &Physics) -> Result<()> {
+    if physics.model.scheme == Scheme::Paper {
+        let message = "the paper's scheme cannot do means along paths or over time; use \"accurate\"";
+        return Err(Error::at_key("model.scheme", message));
+    }
+    let points = sites.points_to_compute(physics);
+    if points > limits::READINGS {
+        return Err(Error::input(format!(
+            "the readings are means over {points} points and instants, and the limit is {}; use fewer readings",
+            limits::READINGS
+        )));
+    }
+    physics.check_work()
+}
+
 /// An offset for each place leaves only what changes there with time.
 fn check_offsets(sites: &Sites) -> Result<()> {
-    let places = sites.positions().map(|at| at.map(f64::to_bits)).collect::<std::collections::HashSet<_>>().len();
+    let places = sites.sensors().into_iter().max().map_or(0, |last| last + 1);
     let fault = match places {
         _ if places == sites.len() => {
             "each place is read only once, so its offset would take the whole reading".to_owned()
@@ -254,21 +289,26 @@ fn readings_at(points: &[Point], sites: &Sites, physics: &Physics) -> Vec<usize>
 }
 
 fn synthetic_sites(scenario: &Scenario, physics: &Physics) -> Result<Sites> {
-    let sensors = &scenario.observation.sensors;
-    if sensors.is_empty() {
+    let observation = &scenario.observation;
+    if !observation.has_instruments() {
         let nodes = Sites::Nodes(physics.grid);
         let outside_solids =
             || Sites::at(nodes.positions().filter(|&node| !scenario.is_solid(node)).collect(), &physics.grid);
-        return Ok(if physics.has_solids() { outside_solids() } else { nodes });
+        let sites = if physics.has_solids() { outside_solids() } else { nodes };
+        let count = if observation.averaging > 0.0 { sites.len() } else { 0 };
+        return Ok(sites.with_footprints(vec![footprint_in(scenario, Footprint::default()); count]));
     }
-    let inner: Vec<_> = sensors.iter().copied().filter(|&sensor| scenario.domain.surrounds(sensor)).collect();
+    let sensors = observation.sensors.iter().map(|&sensor| (sensor, Footprint::default()));
+    let all = sensors.chain(observation.paths.iter().copied().map(Footprint::along));
+    let used = all.filter(|(place, _)| scenario.domain.surrounds(*place));
+    let (inner, footprints): (Vec<_>, _) = used.map(|(place, own)| (place, footprint_in(scenario, own))).unzip();
     if inner.is_empty() {
         return Err(Error::at_key(
             "observation.sensors",
             "all lie on absorbing walls, where u is always 0; move them inside",
         ));
     }
-    Ok(Sites::at(inner, &physics.grid))
+    Ok(Sites::at(inner, &physics.grid).with_footprints(footprints))
 }
 
 fn within_domain(
@@ -291,7 +331,7 @@ fn within_domain(
             format!("holds the value {value}, and the limit is {limit}; rescale the data"),
         ));
     }
-    let outside = measured.points().iter().filter(|&&point| !domain.contains(point)).count();
+    let outside = measured.readings().filter(|reading| !reading.is_within(domain)).count();
     let has_solids = physics.has_solids();
     let is_buried = |point: Point| has_solids && domain.contains(point) && scenario.is_solid(point);
     let buried: Vec<Point> = measured.points().iter().copied().filter(|&point| is_buried(point)).collect();
@@ -304,9 +344,9 @@ fn within_domain(
         );
         return Err(Error::at_key("regions", message));
     }
-    let inside = timetable
-        .in_order(measured)
-        .filter(|reading: &Reading| domain.surrounds(reading.place) && !is_buried(reading.place));
+    let inside = timetable.in_order(measured).filter(|reading: &Reading| {
+        reading.is_within(domain) && domain.surrounds(reading.place) && !is_buried(reading.place)
+    });
     let points: Vec<Point> = inside.clone().map(|reading| reading.place).collect();
     if points.is_empty() {
         let span = |[low, high]: [[f64; 2]; 2]| {
@@ -326,5 +366,11 @@ fn within_domain(
         return Err(Error::at_key("domain", message));
     }
     let times: Vec<f64> = inside.clone().filter_map(|reading| reading.time).collect();
-    Ok((Sites::timed(points, &times, &physics.grid), Observed::measured(inside), [outside, buried.len()]))
+    let means = inside.clone().take_while(|_| physics.reads_means);
+    let footprints = means.map(|reading| footprint_in(scenario, reading.footprint)).collect();
+    Ok((
+        Sites::timed(points, &times, &physics.grid).with_footprints(footprints),
+        Observed::measured(inside),
+        [outside, buried.len()],
+    ))
 }

@@ -106,7 +106,13 @@ impl Run {
         let (mut scenario, sites) = (self.as_fitted(), self.problem.model.sites());
         scenario.sources = self.recovery.sources.iter().map(|source| source.source()).collect();
         scenario.noise.level = round_to_digits(self.recovery.relative_residual, 2);
-        let mut places: Vec<_> = sites.positions().collect();
+        let (of_paths, of_points): (Vec<usize>, Vec<usize>) =
+            (0..sites.len()).partition(|&k| sites.footprint(k).is_path());
+        let mut paths: Vec<_> = of_paths.into_iter().map(|k| sites.footprint(k).ends(sites.position(k))).collect();
+        paths.sort_by_key(|ends| ends.map(|end| end.map(f64::to_bits)));
+        paths.dedup();
+        scenario.observation.paths = paths;
+        let mut places: Vec<_> = of_points.into_iter().map(|k| sites.position(k)).collect();
         places.sort_by_key(|place| place.map(f64::to_bits));
         places.dedup();
         let is_sparse = !sites.are_nodes() && places.len() < self.problem.model.grid().len().min(limits::SENSORS);

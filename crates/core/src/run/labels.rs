@@ -1,5 +1,7 @@
 //! What a scenario adds to a result without changing it: names of places, degrees and masses.
 
+use std::collections::HashSet;
+
 use serde::Serialize;
 
 use crate::base::Point;
@@ -34,20 +36,16 @@ impl Scenario {
         self.domain.geographic.map(|origin| TangentPlane(origin).to_degrees(position))
     }
 
-    /// The volume of water under a unit of area, which turns an intensity into a mass.
-    pub fn pore_depth(&self) -> Option<f64> {
-        Some(self.medium.thickness? * self.flow.porosity?)
-    }
-
-    pub fn length_unit(&self) -> &str {
-        if self.units.length.is_empty() && self.domain.geographic.is_some() { "m" } else { &self.units.length }
+    /// What turns an intensity into a mass: the volume of water under a unit of area, or the weight of a gas.
+    pub fn mass_per_intensity(&self) -> Option<f64> {
+        self.kilograms_of_gas().or_else(|| Some(self.medium.thickness? * self.flow.porosity?))
     }
 
     /// Without all that only names or illustrates, and so cannot change a result.
     pub fn without_labels(&self) -> Self {
         let mut bare = self.clone();
         (bare.name, bare.description, bare.units, bare.backdrop, bare.window) = Default::default();
-        (bare.medium.thickness, bare.domain.geographic) = (None, None);
+        (bare.medium.thickness, bare.medium.molar_mass, bare.domain.geographic) = (None, None, None);
         bare.regions.retain(|region| !region.is_marker());
         bare.regions.iter_mut().for_each(|region| region.name.clear());
         // The numbers in a file are converted by these.
@@ -86,6 +84,15 @@ impl Experiment {
         })
     }
 
+    /// The ends of each path along which it is read, once.
+    pub fn paths(&self) -> Vec<[Point; 2]> {
+        let Some(measured) = &self.measured else { return self.scenario.observation.paths.clone() };
+        let readings = measured.readings().take_while(|_| measured.has_footprints());
+        let (mut seen, paths) = (HashSet::new(), readings.filter(|reading| reading.footprint.is_path()));
+        let new = paths.filter(|reading| seen.insert(reading.footprint.sensor_at(reading.place)));
+        new.map(|reading| reading.footprint.ends(reading.place)).take(limits::FEW_READINGS).collect()
+    }
+
     /// The name of the well or sensor at `place`.
     pub fn name_at(&self, place: Point) -> Option<String> {
         self.measured.as_ref()?.metadata.name_at(place)
@@ -97,7 +104,7 @@ impl Experiment {
     }
 
     pub fn label_sources(&self, sources: &[Estimate]) -> Vec<Labelled<Estimate>> {
-        let mass = |intensity: Option<f64>| Some(intensity? * self.scenario.pore_depth()?);
+        let mass = |intensity: Option<f64>| Some(intensity? * self.scenario.mass_per_intensity()?);
         let label = |source: &Estimate| Labelled {
             name: None,
             mass: mass(Some(source.intensity)),

@@ -8,6 +8,7 @@ pub mod noise;
 pub mod operator_cache;
 pub mod recording;
 pub mod score;
+mod sensors;
 pub mod series;
 #[cfg(test)]
 mod tests;
@@ -18,8 +19,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{Cancel, Error, Result};
 use crate::recovery::{
-    self, Estimate, Fit, FittedMedium, Outlier, Posterior, PosteriorSettings, Progress, Recovery, Remedy, Rival,
-    Status, Steps, Unseen, WarmStart, Warning, WarningThresholds,
+    self, Estimate, Fit, FittedMedium, LastingErrors, Outlier, Posterior, PosteriorSettings, Progress, Recovery,
+    Remedy, Rival, Status, Steps, Unseen, WarmStart, Warning, WarningThresholds,
 };
 use crate::scenario::{Errors, Experiment, Method, Source};
 use crate::two_forms;
@@ -64,6 +65,8 @@ pub struct Summary {
     pub errors: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub background: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lasting_errors: Option<LastingErrors>,
     #[serde(flatten)]
     pub medium: FittedMedium,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -84,8 +87,8 @@ pub struct Summary {
 
 two_forms!(write_only Summary {
     status, iterations, objective, duality_gap, operator_norm_squared, beta, beta_max, steps, support_fraction,
-    iterate_misfit, iterate_mass, stage_two, relative_residual, noise_sd, errors, background, medium, unseen, readings,
-    outliers, sources, labelled_sources, score, warnings, adapted,
+    iterate_misfit, iterate_mass, stage_two, relative_residual, noise_sd, errors, background, lasting_errors, medium,
+    unseen, readings, outliers, sources, labelled_sources, score, warnings, adapted,
 });
 
 /// What stage two made of the iterate. It shows the effect of β and τ, which the refinement mostly removes.
@@ -243,6 +246,10 @@ impl Run {
             }
             .to_owned(),
             background: recovery.background,
+            lasting_errors: recovery.warnings.iter().find_map(|warning| match warning {
+                Warning::ErrorsLast { errors } => Some(*errors),
+                _ => None,
+            }),
             medium: recovery.medium,
             unseen: recovery.unseen,
             readings: Readings {

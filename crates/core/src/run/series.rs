@@ -40,6 +40,13 @@ pub fn plume(physics: &Physics, sources: &[Source], time: f64, cancel: &Cancel) 
         .map(|values| Field::on_nodes(&physics.grid, values))
 }
 
+/// The value of a curve at `time`, which is held beyond its ends. `None` if it has no points.
+fn interpolated(curve: &[[f64; 2]], time: f64) -> Option<f64> {
+    let next = curve.partition_point(|[own, _]| *own < time);
+    let ([from, before], [to, after]) = (*curve.get(next.saturating_sub(1))?, *curve.get(next).or(curve.last())?);
+    Some(before + (after - before) * crate::base::vector::ratio(time - from, to - from))
+}
+
 /// One reading of a well.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
@@ -57,6 +64,8 @@ pub struct Log {
     pub entries: Vec<Entry>,
     /// Time and value of what the answer gives there, on its background.
     pub curve: Vec<[f64; 2]>,
+    /// Time and value of that background at each reading. It is empty unless errors last.
+    pub background: Vec<[f64; 2]>,
 }
 
 impl Run {
@@ -99,12 +108,18 @@ impl Run {
             is_aside: self.recovery.outliers.iter().any(|outlier| outlier.index == index),
         };
         let times = spaced(first, until.min(found.physics.known_times()[1]).max(last), POINTS, false);
-        let values = predict(&found.physics, &found.sources, Sites::Points(vec![place]), &times, cancel)?;
-        let background = self.recovery.solution.background[reading];
+        let sensor = Sites::Points(vec![place]).with_footprints(vec![sites.footprint(reading)]);
+        let values = predict(&found.physics, &found.sources, sensor, &times, cancel)?;
+        let (sensors, solution) = (sites.sensors(), &self.recovery.solution);
+        let own = || (0..sites.len()).filter(|&index| sensors[index] == sensors[reading]);
+        let through_time = |all: &Vec<f64>| own().map(|index| [entry(index).time, all[index]]).collect();
+        let background: Vec<[f64; 2]> = solution.varying_background.as_ref().map(through_time).unwrap_or_default();
+        let background_at = |time: f64| interpolated(&background, time).unwrap_or(solution.background[reading]);
         Ok(Log {
             place,
-            entries: (0..sites.len()).filter(|&index| sites.position(index) == place).map(entry).collect(),
-            curve: times.into_iter().zip(values).map(|(time, value)| [time, value + background]).collect(),
+            entries: own().map(entry).collect(),
+            curve: times.into_iter().zip(values).map(|(time, value)| [time, value + background_at(time)]).collect(),
+            background,
         })
     }
 
@@ -161,8 +176,9 @@ impl Scenario {
     /// Adds the places and times of a plan to a synthetic scene, where every sensor is read at every time.
     pub fn adopt(&mut self, plan: &Plan) {
         for point in &plan.points {
+            let has_instruments = self.observation.has_instruments();
             let (sensors, times) = (&mut self.observation.sensors, &mut self.observation.times);
-            if !sensors.is_empty() && !sensors.contains(&point.position) {
+            if has_instruments && !sensors.contains(&point.position) {
                 sensors.push(point.position);
             }
             times.extend(point.time.filter(|time| !times.contains(time)));

@@ -2,8 +2,8 @@
 
 use crate::base::date::{Date, DayCount};
 use crate::base::text::short;
-use crate::base::{Error, Point, Result};
-use crate::scenario::{Clock, Experiment, Measurements, Reading, Scenario, Scheme, Time, limits};
+use crate::base::{Error, Result};
+use crate::scenario::{Clock, Experiment, Footprint, Measurements, Reading, Scenario, Scheme, Time, limits};
 
 /// The advice that ends each message about times which the user may not have meant.
 pub const HOW_TO_IGNORE_TIMES: &str = "To take all readings at time.final, set observation.read.time_column = \"none\"";
@@ -25,10 +25,14 @@ impl Timetable {
         };
         let mut timetable = Self { times: vec![calendar.end], calendar, clock: Self::clock(measured, scenario)? };
         if timetable.clock.is_some() {
-            let is_used = |place: Point| scenario.domain.surrounds(place) && !scenario.is_solid(place);
+            let is_used = |reading: &Reading| {
+                reading.is_within(&scenario.domain)
+                    && scenario.domain.surrounds(reading.place)
+                    && !scenario.is_solid(reading.place)
+            };
             let mut times: Vec<f64> = Vec::new();
             for reading in timetable.in_order(measured) {
-                times.extend(reading.time.filter(|time| times.last() != Some(time) && is_used(reading.place)));
+                times.extend(reading.time.filter(|time| times.last() != Some(time) && is_used(&reading)));
             }
             timetable.times = if times.is_empty() { timetable.times } else { times };
         }
@@ -100,8 +104,13 @@ impl Timetable {
             (_, Some(count)) => calendar.of_date(count.seconds(time)),
             _ => calendar.of_date(time),
         };
+        let averaging = move |reading: &Reading| {
+            let end = reading.time.filter(|_| reading.footprint.averaging > 0.0 && clock.is_some())?;
+            Some(own(end)? - own(end - reading.footprint.averaging)?)
+        };
         let timed = move |reading: Reading| Reading {
             time: clock.map(|_| reading.time.and_then(own).unwrap_or(calendar.end)),
+            footprint: Footprint { averaging: averaging(&reading).unwrap_or(0.0), ..reading.footprint },
             ..reading
         };
         // Readings with no time of their own come first in `measured`, and belong at the final time.

@@ -1,6 +1,7 @@
 //! Checks that need only the data and the scenario, and no fit.
 
 use super::data::ProblemDescription;
+use super::sensors;
 use super::timetable::Timetable;
 use crate::recovery::{Warning, WarningThresholds};
 use crate::scenario::{Experiment, Generator, Scheme};
@@ -15,6 +16,8 @@ pub fn collect(experiment: &Experiment, problem: &ProblemDescription, thresholds
         (problem.buried > 0).then_some(Warning::PointsInSolids { count: problem.buried }),
         reading_time(experiment, thresholds),
         physics.long_gap().map(|([from, to], _)| Warning::FlowGap { from, to }),
+        sensors::calm(problem, thresholds),
+        experiment.measured.as_ref().and_then(|_| sensors::stuck(problem, thresholds)),
         fast_flow(physics, thresholds),
         inaccurate_scheme(experiment, thresholds),
     ];

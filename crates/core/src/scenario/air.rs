@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use serde::{Deserialize, Serialize};
 
 use super::validate::{between, positive, require};
-use super::{FlowKind, Quantity, Scenario, Wall, Walls, limits};
+use super::{DataFormat, FlowKind, Quantity, Scenario, Wall, Walls, limits};
+use crate::base::unit::{conversion, metres_in};
 use crate::base::{Error, Result};
 
 /// Above flat ground, which reflects.
@@ -28,7 +29,29 @@ impl Height {
     }
 }
 
+/// The moles in a cubic metre of air at 15 °C and 101,325 Pa, which is the standard atmosphere at sea level.
+const MOLES_OF_AIR: f64 = 101_325.0 / (8.314_462_618 * 288.15);
+
 impl Scenario {
+    pub fn length_unit(&self) -> &str {
+        if self.units.length.is_empty() && self.domain.geographic.is_some() { "m" } else { &self.units.length }
+    }
+
+    /// What turns the intensity of a gas into kilograms, or into kilograms an hour for a leak. It takes the gas, heights,
+    /// readings that are shares of the air's volume, and the units of length and time.
+    pub fn kilograms_of_gas(&self) -> Option<f64> {
+        // Grams in grams, and ppmw, are shares of its weight.
+        let is_of_volume = self.height.is_some() && !self.units.reading.contains(['g', 'w']);
+        let share = 1e-6 * conversion(&self.units.reading, "ppm").filter(|_| is_of_volume)?;
+        let per_hour = if self.release.is_steady() { 3600.0 / self.time.stated_unit()? } else { 1.0 };
+        Some(share * metres_in(self.length_unit())?.powi(3) * MOLES_OF_AIR * 1e-3 * self.medium.molar_mass? * per_hour)
+    }
+
+    /// How its readings are to be read.
+    pub fn data_format(&self) -> DataFormat {
+        DataFormat { has_heights: self.height.is_some(), ..self.observation.read.clone() }
+    }
+
     pub fn is_open_air(&self) -> bool {
         self.medium.spread > 0.0 || self.height.is_some() || self.solver.fit.contains(Quantity::Spread)
     }
@@ -65,6 +88,9 @@ impl Scenario {
                 "and [height] exclude each other, as with heights an intensity is a true mass already; remove one"
                     .to_owned()
             })?;
+        }
+        if let Some(molar_mass) = self.medium.molar_mass {
+            positive("medium.molar_mass", molar_mass)?;
         }
         let Some(cause) = self.obstacle_to_open_air().filter(|_| self.is_open_air()) else { return Ok(()) };
         let (key, what) = match self.height {

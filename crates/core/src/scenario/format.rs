@@ -61,6 +61,9 @@ pub struct DataFormat {
     /// The coordinate system of x and y, such as `EPSG:32613`, for a file that names none.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "name_or_number")]
     pub crs: Option<String>,
+    /// The scene has heights, so a column of them is read. This is no key of a preset: see `Scenario::data_format`.
+    #[serde(skip)]
+    pub has_heights: bool,
 }
 
 two_forms!(DataFormat {
@@ -81,6 +84,7 @@ two_forms!(DataFormat {
     hidden_rows,
     zone,
     crs,
+    has_heights,
 });
 
 /// A reason to doubt a file that was read, which becomes a warning of every result.

@@ -56,9 +56,11 @@ struct MediumKeys {
     decay: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     thickness: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    molar_mass: Option<f64>,
 }
 
-two_forms!(MediumKeys { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness });
+two_forms!(MediumKeys { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness, molar_mass });
 
 fn one() -> f64 {
     1.0
@@ -66,17 +68,32 @@ fn one() -> f64 {
 
 impl From<MediumKeys> for Medium {
     fn from(keys: MediumKeys) -> Self {
-        let MediumKeys { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness } = keys;
+        let MediumKeys { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness, molar_mass } =
+            keys;
         let (number, pattern) = diffusivity.into_parts();
         let plain = Material::new(number, velocity);
-        Self { material: Material { anisotropy, axis, dispersivity, spread, decay, thickness, ..plain }, pattern }
+        Self {
+            material: Material { anisotropy, axis, dispersivity, spread, decay, thickness, molar_mass, ..plain },
+            pattern,
+        }
     }
 }
 
 impl From<Medium> for MediumKeys {
     fn from(Medium { material, pattern }: Medium) -> Self {
-        let Material { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness, .. } = material;
+        let Material {
+            diffusivity,
+            velocity,
+            anisotropy,
+            axis,
+            dispersivity,
+            spread,
+            decay,
+            thickness,
+            molar_mass,
+            ..
+        } = material;
         let diffusivity = Diffusivity::of(diffusivity, pattern);
-        Self { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness }
+        Self { diffusivity, velocity, anisotropy, axis, dispersivity, spread, decay, thickness, molar_mass }
     }
 }

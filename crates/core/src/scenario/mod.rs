@@ -6,6 +6,7 @@ mod air;
 mod backdrop;
 mod diffusivity;
 mod flow;
+mod footprint;
 mod format;
 mod formula;
 mod keys;
@@ -35,6 +36,7 @@ pub use air::Height;
 pub use backdrop::{Backdrop, Pixels};
 pub use diffusivity::{FilePattern, Lattice, LogNormal, Pattern};
 pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, SpeedUnit, StatedFlow, bearing_of, velocity_towards};
+pub use footprint::Footprint;
 pub use format::*;
 pub use formula::{Formula, Parameters};
 pub use keys::{differences, from_tree, key_parts, lookup, whole_if_possible};
@@ -435,7 +437,7 @@ impl Experiment {
     pub fn has_wells(&self) -> bool {
         match &self.measured {
             Some(measured) => measured.points().len() <= limits::FEW_READINGS || self.is_series(),
-            None => !self.scenario.observation.sensors.is_empty(),
+            None => self.scenario.observation.has_instruments(),
         }
     }
 

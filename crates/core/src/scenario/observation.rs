@@ -17,8 +17,14 @@ pub struct Observation {
     /// Measured data. Absolute in memory; a preset holds it relative to itself.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<PathBuf>,
-    /// Synthetic data at these points only. None means every node.
+    /// Synthetic data at these points only. None, and no paths, means every node.
     pub sensors: Vec<Point>,
+    /// Synthetic data as the means along these straight paths, each given by its ends.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub paths: Vec<[Point; 2]>,
+    /// A reading that does not state its own stretch of time is the mean over so long before it.
+    #[serde(skip_serializing_if = "super::time::is_zero")]
+    pub averaging: f64,
     /// Synthetic data at these times. None means the final time.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub times: Vec<f64>,
@@ -35,9 +41,27 @@ pub struct Observation {
     pub read: DataFormat,
 }
 
-two_forms!(Observation { generator, background, errors, file, sensors, times, exclude, keep, masks, read });
+two_forms!(Observation {
+    generator,
+    background,
+    errors,
+    file,
+    sensors,
+    paths,
+    averaging,
+    times,
+    exclude,
+    keep,
+    masks,
+    read
+});
 
 impl Observation {
+    /// Whether synthetic data are taken by sensors or along paths, and not at every node.
+    pub fn has_instruments(&self) -> bool {
+        !(self.sensors.is_empty() && self.paths.is_empty())
+    }
+
     /// Whether any reading is excluded or kept by hand.
     pub fn has_choices(&self) -> bool {
         !(self.exclude.is_empty() && self.keep.is_empty() && self.masks.is_empty())

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Doubt, Metadata};
+use super::{Domain, Doubt, Footprint, Metadata};
 use crate::base::Point;
 
 /// One measurement.
@@ -16,6 +16,23 @@ pub struct Reading {
     /// The stated standard deviation.
     pub sd: Option<f64>,
     pub limit: Option<Limit>,
+    /// Its `averaging` counts as `time` does.
+    pub footprint: Footprint,
+}
+
+impl Reading {
+    /// Takes it, and its path, to other coordinates.
+    pub fn displace(&mut self, to: impl Fn(Point) -> Point) {
+        if self.footprint.is_path() {
+            self.footprint.reach = Footprint::along(self.footprint.ends(self.place).map(&to)).1.reach;
+        }
+        self.place = to(self.place);
+    }
+
+    /// Whether it lies in the domain, with all of its path.
+    pub fn is_within(&self, domain: &Domain) -> bool {
+        self.footprint.ends(self.place).into_iter().all(|end| domain.contains(end))
+    }
 }
 
 /// On which side of a reading's value the truth lies.
@@ -29,7 +46,7 @@ pub enum Limit {
 
 impl From<(Point, f64)> for Reading {
     fn from((place, value): (Point, f64)) -> Self {
-        Self { place, time: None, value, sd: None, limit: None }
+        Self { place, time: None, value, sd: None, limit: None, footprint: Footprint::default() }
     }
 }
 
@@ -55,6 +72,7 @@ pub struct Measurements {
     times: Vec<Option<f64>>,
     sds: Vec<Option<f64>>,
     limits: Vec<Option<Limit>>,
+    footprints: Vec<Option<Footprint>>,
     clock: Clock,
     missing: usize,
     doubts: Vec<Doubt>,
@@ -98,6 +116,7 @@ impl Measurements {
             times: column(&readings, |reading| reading.time),
             sds: column(&readings, |reading| reading.sd),
             limits: column(&readings, |reading| reading.limit),
+            footprints: column(&readings, |reading| Some(reading.footprint).filter(|own| *own != Footprint::default())),
             clock: Clock::default(),
             missing: total - readings.len(),
             doubts: Vec::new(),
@@ -119,6 +138,9 @@ impl Measurements {
     pub fn convert_places(&mut self, factor: f64, unit: &str) {
         let converted = |place: Point| place.map(|x| factor * x);
         self.points.iter_mut().for_each(|place| *place = converted(*place));
+        for footprint in self.footprints.iter_mut().flatten() {
+            (footprint.reach, footprint.height) = (converted(footprint.reach), footprint.height.map(|z| factor * z));
+        }
         self.metadata.move_names(converted);
         unit.clone_into(&mut self.metadata.length_unit);
     }
@@ -147,7 +169,13 @@ impl Measurements {
             value: self.values[index],
             sd: self.sds.get(index).copied().flatten(),
             limit: self.limits.get(index).copied().flatten(),
+            footprint: self.footprints.get(index).copied().flatten().unwrap_or_default(),
         })
+    }
+
+    /// Whether any reading runs along a path, has a height of its own, or covers a stretch of time.
+    pub fn has_footprints(&self) -> bool {
+        !self.footprints.is_empty()
     }
 
     pub fn points(&self) -> &[Point] {

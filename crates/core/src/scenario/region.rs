@@ -24,6 +24,8 @@ pub struct Material {
     pub decay: f64,
     /// Of the layer that the readings stand for. It only turns intensities into masses.
     pub thickness: Option<f64>,
+    /// Of a gas, in g/mol. It too only turns intensities into masses.
+    pub molar_mass: Option<f64>,
     /// Degrees by which a fit has turned the axis.
     pub turn: f64,
     /// These two are set by regions alone.
@@ -75,6 +77,7 @@ impl Material {
             spread: 0.0,
             decay: 0.0,
             thickness: None,
+            molar_mass: None,
             turn: 0.0,
             permeability: 1.0,
             is_solid: false,

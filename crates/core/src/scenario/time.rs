@@ -219,9 +219,11 @@ impl Scenario {
         let (key, earliest, advice) = match self.release.earliest {
             Some(earliest) if self.fits_release_time() => ("release.earliest", earliest, ""),
             _ if self.fits_release_time() => ("release.earliest", f64::NEG_INFINITY, ""),
-            _ => ("release.time", self.release.time, ", have the time fitted"),
+            _ => ("release.time", self.release.time, ", have the time or a background fitted"),
         };
-        require(first >= earliest, key, || {
+        // Before a known release, readings show the background. With none to fit, they point to a wrong date.
+        let shows_background = self.observation.background != super::Background::None && !self.fits_release_time();
+        require(first >= earliest || shows_background, key, || {
             format!(
                 "is {}, but the readings begin before that, {}; make it earlier{advice}, or leave those readings out",
                 self.when(earliest),

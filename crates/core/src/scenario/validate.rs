@@ -154,6 +154,11 @@ impl Scenario {
         for (index, &sensor) in observation.sensors.iter().enumerate() {
             self.inside(sensor, || format!("observation.sensors[{index}]"))?;
         }
+        at_most("observation.paths", observation.paths.len(), limits::SENSORS)?;
+        for (index, path) in observation.paths.iter().enumerate() {
+            path.iter().try_for_each(|&end| self.inside(end, || format!("observation.paths[{index}]")))?;
+        }
+        between("observation.averaging", observation.averaging, 0.0, limits::MAGNITUDE)?;
         for (key, points) in [("observation.exclude", &observation.exclude), ("observation.keep", &observation.keep)] {
             at_most(key, points.len(), limits::SENSORS)?;
             finite(key, points.as_flattened())?;

@@ -61,7 +61,7 @@ impl Field {
 
     /// The values as an array, walls included for a field on nodes. `None` if the sites are scattered or a series.
     pub fn raster(&self) -> Option<Raster> {
-        match &*self.sites {
+        match self.sites.middles() {
             Sites::Nodes(grid) => {
                 let shape = grid.cells.map(|cells| cells + 1);
                 let mut values = vec![0.0; shape[0] * shape[1]];
@@ -73,7 +73,7 @@ impl Field {
                 Some(Raster { extent: grid.corners(), shape, values })
             }
             Sites::Points(points) => on_lattice(points, &self.values),
-            Sites::Series(..) => None,
+            Sites::Series(..) | Sites::Means(..) => None,
         }
     }
 }

@@ -30,6 +30,7 @@ mod stencil;
 #[cfg(test)]
 mod tests;
 mod thin;
+mod timeline;
 mod validation;
 mod variation;
 
@@ -48,6 +49,7 @@ pub(crate) use sampling::Sampler;
 pub(crate) use series::Campaign;
 pub use sites::Sites;
 pub(crate) use snapshot::Snapshot;
+pub(crate) use timeline::Timeline;
 
 /// A linear map between fields on the nodes of one grid: from masses over the cell area, to values.
 pub trait Transport: Send + Sync {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::resampled::Resampled;
+use super::series::means::Means;
 use super::series::{plumes, puffs, stepper};
 use super::{Campaign, CutCells, Grid, Observer, Physics, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Result, text};
@@ -89,6 +90,9 @@ impl Physics {
 
     /// The fastest way to compute readings of any ages.
     pub fn series(&self, campaign: Arc<Campaign>, cancel: &Cancel) -> Arc<dyn Observer> {
+        if campaign.has_means() {
+            return Arc::new(Means::new(self, campaign, |physics, points| physics.series(points, cancel)));
+        }
         match self.series_operator() {
             Operator::Puffs => Arc::new(puffs::Puffs::new(self, campaign, cancel)),
             Operator::Plumes => Arc::new(plumes::Plumes::new(self, campaign)),

@@ -32,6 +32,8 @@ pub struct Physics {
     /// Whether puffs have heights or a spread, or may be given one by a fit.
     pub is_open_air: bool,
     pub height: Option<Height>,
+    /// Whether some reading is a mean along a path or over time, or has a height of its own.
+    pub reads_means: bool,
     /// From the release to the last reading.
     pub time: f64,
     /// Its time is not before `earliest`, which is always set.
@@ -95,6 +97,7 @@ impl Physics {
             turn: if current.stated().is_some() { scenario.flow.turn } else { 0.0 },
             is_open_air: scenario.is_open_air(),
             height: scenario.height,
+            reads_means: false,
             time: age,
             release,
             visits: times.len(),
@@ -192,7 +195,12 @@ impl Physics {
 
     /// Whether there is more to it than [`Self::transport`] can do.
     pub fn needs_series(&self) -> bool {
-        self.is_timed() || self.release.width > 0.0 || self.flow_changes() || self.is_open_air || self.grid.is_river
+        self.is_timed()
+            || self.reads_means
+            || self.release.width > 0.0
+            || self.flow_changes()
+            || self.is_open_air
+            || self.grid.is_river
     }
 
     /// The covariance xx, xy, yy of a release as it leaves, in cells.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use crate::base::{Point, bounding_box};
+use crate::scenario::Footprint;
 
 /// The places that have data. None lies on an absorbing wall, where the equation says nothing of the sources.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,6 +17,8 @@ pub enum Sites {
     Points(Vec<Point>),
     /// The places of the readings at two times or more, in the order of time.
     Series(Vec<Point>, Vec<Epoch>),
+    /// Readings that are means round one of the other kinds of site, each with its footprint.
+    Means(Box<Sites>, Vec<Footprint>),
 }
 
 /// The readings of one time.
@@ -25,7 +28,49 @@ pub struct Epoch {
     pub readings: Range<usize>,
 }
 
+impl Epoch {
+    /// Groups the readings of `times`, which are in ascending order.
+    pub(super) fn all(times: &[f64]) -> Vec<Self> {
+        let mut end = 0;
+        let epoch = |same: &[f64]| {
+            end += same.len();
+            Self { time: same[0], readings: end - same.len()..end }
+        };
+        times.chunk_by(|a, b| a == b).map(epoch).collect()
+    }
+}
+
 impl Sites {
+    /// Gives each reading a footprint, unless all are points at an instant.
+    pub fn with_footprints(self, footprints: Vec<Footprint>) -> Self {
+        let are_points = footprints.iter().all(|footprint| *footprint == Footprint::default());
+        if are_points { self } else { Self::Means(Box::new(self), footprints) }
+    }
+
+    /// The sites without their footprints.
+    pub fn middles(&self) -> &Self {
+        if let Self::Means(middles, _) = self { middles } else { self }
+    }
+
+    /// Empty unless the readings are means.
+    pub fn footprints(&self) -> &[Footprint] {
+        if let Self::Means(_, footprints) = self { footprints } else { &[] }
+    }
+
+    pub fn footprint(&self, index: usize) -> Footprint {
+        self.footprints().get(index).copied().unwrap_or_default()
+    }
+
+    /// Numbers the sensor of each reading, from 0 and in the order in which they first occur.
+    pub fn sensors(&self) -> Vec<usize> {
+        let mut known = HashMap::new();
+        let sensor = |(index, place): (usize, Point)| {
+            let next = known.len();
+            *known.entry(self.footprint(index).sensor_at(place)).or_insert(next)
+        };
+        self.positions().enumerate().map(sensor).collect()
+    }
+
     /// Recognises points that are just the nodes of `grid`, in their order.
     pub fn at(points: Vec<Point>, grid: &Grid) -> Self {
         let on_node = |(index, &point): (usize, &Point)| {
@@ -41,12 +86,7 @@ impl Sites {
 
     /// `times` are in ascending order. Readings of a single time make no series.
     pub fn timed(points: Vec<Point>, times: &[f64], grid: &Grid) -> Self {
-        let mut end = 0;
-        let epoch = |same: &[f64]| {
-            end += same.len();
-            Epoch { time: same[0], readings: end - same.len()..end }
-        };
-        let epochs: Vec<Epoch> = times.chunk_by(|a, b| a == b).map(epoch).collect();
+        let epochs = Epoch::all(times);
         if epochs.len() > 1 { Self::Series(points, epochs) } else { Self::at(points, grid) }
     }
 
@@ -56,11 +96,16 @@ impl Sites {
             return self;
         }
         let each: Vec<f64> = times.iter().flat_map(|&time| std::iter::repeat_n(time, self.len())).collect();
-        Self::timed(times.iter().flat_map(|_| self.positions()).collect(), &each, grid)
+        let repeated = Self::timed(times.iter().flat_map(|_| self.positions()).collect(), &each, grid);
+        repeated.with_footprints(self.footprints().repeat(times.len()))
     }
 
     /// Those for which `is_used` holds. Each place goes at all times or at none.
     pub fn only(&self, is_used: &[bool]) -> Self {
+        if let Self::Means(middles, footprints) = self {
+            let used = footprints.iter().zip(is_used).filter(|(_, is_used)| **is_used);
+            return middles.only(is_used).with_footprints(used.map(|(footprint, _)| *footprint).collect());
+        }
         let points = (0..self.len()).filter(|&index| is_used[index]).map(|index| self.position(index)).collect();
         let mut end = 0;
         let shrunk = |epoch: &Epoch| {
@@ -82,7 +127,7 @@ impl Sites {
 
     /// Empty unless it is a series.
     pub fn epochs(&self) -> &[Epoch] {
-        if let Self::Series(_, epochs) = self { epochs } else { &[] }
+        if let Self::Series(_, epochs) = self.middles() { epochs } else { &[] }
     }
 
     /// The epoch that a reading belongs to; 0 unless it is a series.
@@ -116,7 +161,7 @@ impl Sites {
     }
 
     pub fn are_nodes(&self) -> bool {
-        matches!(self, Self::Nodes(_))
+        matches!(self.middles(), Self::Nodes(_))
     }
 
     #[expect(clippy::len_without_is_empty, reason = "never empty")]
@@ -124,6 +169,7 @@ impl Sites {
         match self {
             Self::Nodes(grid) => grid.len(),
             Self::Points(points) | Self::Series(points, _) => points.len(),
+            Self::Means(middles, _) => middles.len(),
         }
     }
 
@@ -131,13 +177,15 @@ impl Sites {
         match self {
             Self::Nodes(grid) => grid.position(grid.node(index)),
             Self::Points(points) | Self::Series(points, _) => points[index],
+            Self::Means(middles, _) => middles.position(index),
         }
     }
 
     pub fn positions(&self) -> impl Iterator<Item = Point> {
-        let (grid, points) = match self {
+        let (grid, points) = match self.middles() {
             Self::Nodes(grid) => (Some(grid), &[][..]),
             Self::Points(points) | Self::Series(points, _) => (None, &points[..]),
+            Self::Means(..) => (None, &[][..]),
         };
         grid.into_iter().flat_map(Grid::positions).chain(points.iter().copied())
     }
@@ -147,12 +195,13 @@ impl Sites {
         match self {
             Self::Nodes(grid) => [0, grid.len() - 1].map(|index| self.position(index)),
             Self::Points(points) | Self::Series(points, _) => bounding_box(points.iter().copied()),
+            Self::Means(middles, _) => middles.bounds(),
         }
     }
 
     /// The area that one value stands for in the inner product.
     pub fn weight(&self, grid: &Grid) -> f64 {
-        match self {
+        match self.middles() {
             Self::Nodes(own) => own.cell_area(),
             _ => grid.area() / self.len() as f64,
         }

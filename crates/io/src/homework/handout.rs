@@ -38,8 +38,8 @@ impl Handout {
         if scenario.fits_release_time() {
             forget_release_time(&mut scenario);
         }
-        let Observation { background, errors, .. } = scenario.observation;
-        scenario.observation = Observation { background, errors, ..Observation::default() };
+        let Observation { background, errors, averaging, .. } = scenario.observation;
+        scenario.observation = Observation { background, errors, averaging, ..Observation::default() };
         let mut observed = Problem::new(experiment, None, cancel)?.field();
         observed.values.iter_mut().for_each(|value| *value = round_to_digits(*value, DIGITS));
         Ok(Self { scenario, table: Some(fields::csv(&observed)) })

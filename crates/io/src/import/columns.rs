@@ -167,6 +167,11 @@ impl<'a> Columns<'a> {
         self.all[column].role = Some((true, role.into()));
     }
 
+    /// Takes its role back.
+    pub fn release(&mut self, column: usize) {
+        self.all[column].role = None;
+    }
+
     pub fn dismiss(&mut self, column: usize, why: impl Into<String>) {
         self.all[column].role = Some((false, why.into()));
     }

@@ -90,7 +90,7 @@ pub fn unproject(
         return Err(Error::at_key("observation.read.crs", message));
     }
     let moved = |place: Point| to_degrees(place).unwrap_or([f64::NAN; 2]);
-    readings.iter_mut().for_each(|reading| reading.place = moved(reading.place));
+    readings.iter_mut().for_each(|reading| reading.displace(moved));
     metadata.move_names(moved);
     metadata.length_unit.clear();
     doubts.push(Doubt::StatedDegrees);
@@ -147,7 +147,7 @@ pub fn project(
         );
         return Err(Error::at_key("domain.geographic", message));
     }
-    readings.iter_mut().for_each(|reading| reading.place = plane.to_metres(reading.place));
+    readings.iter_mut().for_each(|reading| reading.displace(|place| plane.to_metres(place)));
     metadata.move_names(|place| plane.to_metres(place));
     (metadata.length_unit, metadata.is_projected) = ("m".to_owned(), true);
     Ok(Some(format!("Turned the degrees into metres east and north of longitude {longitude}, latitude {latitude}.")))

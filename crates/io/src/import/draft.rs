@@ -96,7 +96,8 @@ impl Draft {
             self.notes.push(format!("Left out {}.", counted(measurements.missing(), "missing value")));
         }
         let pairs = measurements.readings().zip(measurements.readings().skip(1));
-        let repeated = pairs.filter(|(a, b)| a.place == b.place && a.time == b.time).count();
+        let repeated =
+            pairs.filter(|(a, b)| a.place == b.place && a.time == b.time && a.footprint == b.footprint).count();
         if repeated > 0 {
             let readings = counted(repeated, "reading");
             self.notes.push(format!(

@@ -19,6 +19,7 @@ mod degrees;
 mod draft;
 mod film;
 mod flow;
+mod footprints;
 mod formats;
 mod laboratory;
 mod lattice;

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::cells::Kind;
 use super::columns::Columns;
+use super::footprints::Instrument;
 use super::names::{self, has_word};
 use super::numbers::is_missing;
 use super::outline::Outline;
@@ -11,7 +12,7 @@ use super::sheet::Sheet;
 use super::unsettled::some_of;
 use super::{coordinates, degrees};
 use backdrift_core::base::{Error, Point, Result};
-use backdrift_core::scenario::{Account, DataFormat, limits};
+use backdrift_core::scenario::{Account, DataFormat, Footprint, limits};
 
 /// The most wells in one nest.
 pub const FEW: usize = 4;
@@ -25,6 +26,8 @@ pub struct Places {
     pub are_degrees: bool,
     /// NaN where a row has none.
     points: Vec<Point>,
+    /// Empty if all are points at the scene's height.
+    footprints: Vec<Footprint>,
     lines: Vec<usize>,
     /// One for each column that could have the names.
     pub lists: Vec<List>,
@@ -91,7 +94,10 @@ impl Places {
         let outline = Outline::of(sheet, None)?;
         let mut table = Columns::of(&outline)?;
         super::unsettled::check_count(table.rows.len(), limits::SENSORS)?;
-        let axes = match (coordinates::by_name(&table, wants_degrees)?, &coordinates::unnamed(&table, 2)[..]) {
+        let instrument = Instrument::find(&mut table, &DataFormat { columns: None, ..format.clone() });
+        let named =
+            instrument.start.map_or_else(|| coordinates::by_name(&table, wants_degrees), |axes| Ok(axes.map(Some)))?;
+        let axes = match (named, &coordinates::unnamed(&table, 2)[..]) {
             ([Some(x), Some(y)], _) | ([None, None], &[x, y]) => [x, y],
             _ => return Err(needs()),
         };
@@ -100,14 +106,20 @@ impl Places {
         let decimal = outline.decimal_mark(None, cells).or_else(|error| format.decimal.ok_or(error))?;
         let points =
             table.rows.iter().map(|row| coordinates::place(row.line, axes.map(|axis| row.cell(axis)), decimal));
-        let points: Vec<Point> = points.collect::<Result<_>>()?;
+        let mut points: Vec<Point> = points.collect::<Result<_>>()?;
+        let (length_unit, are_degrees) = (coordinates::unit(&table, axes)?, degrees::are_stated(&table, axes));
+        let footprints = instrument.read(&table, &mut points, if are_degrees { "m" } else { &length_unit }, decimal)?;
         degrees::assign(&mut table, axes);
         let list = |column: usize| {
             let index = |key: fn(&str) -> String| {
                 let mut rows: HashMap<String, Option<usize>> = HashMap::new();
                 for (row, name) in table.cells(column).enumerate().filter(|(_, name)| !name.is_empty()) {
                     rows.entry(key(name))
-                        .and_modify(|known| *known = known.filter(|known| points[*known] == points[row]))
+                        .and_modify(|known| {
+                            *known = known.filter(|known| {
+                                points[*known] == points[row] && footprints.get(*known) == footprints.get(row)
+                            })
+                        })
                         .or_insert(Some(row));
                 }
                 rows
@@ -123,7 +135,6 @@ impl Places {
         let lists: Vec<List> = table.free().into_iter().filter(is_key).take(6).map(list).collect();
         let mut columns = Account::default();
         table.add_to(&mut columns, "column", "only names and positions are taken from there");
-        let (length_unit, are_degrees) = (coordinates::unit(&table, axes)?, degrees::are_stated(&table, axes));
         let axes = axes.map(|axis| table.labels[axis].clone());
         if lists.is_empty() {
             Err(needs())
@@ -134,6 +145,7 @@ impl Places {
                 length_unit,
                 are_degrees,
                 points,
+                footprints,
                 lines: table.rows.iter().map(|row| row.line).collect(),
                 lists,
                 columns,
@@ -158,6 +170,12 @@ impl Places {
                 .map(|row| (self.points[row], list.names[row].as_str()))
                 .filter(|(at, _)| !at.iter().any(|x| x.is_nan()))),
         }
+    }
+
+    /// The footprint of the sensor of each name, if any has one.
+    pub fn footprints_of(&self, list: usize, names: &[&str]) -> Vec<Footprint> {
+        let of = |name: &&str| self.lists[list].row(name).flatten().map(|row| self.footprints[row]).unwrap_or_default();
+        if self.footprints.is_empty() { Vec::new() } else { names.iter().map(of).collect() }
     }
 
     /// The list, and the column of `table`, that have the most names in common.

@@ -14,8 +14,8 @@ use super::time_hints::{
 use super::timeline::{Cell, DAY, Times, each, zones};
 use super::unsettled::{self, some_of};
 use super::zones::Zone;
-use backdrift_core::base::Result;
 use backdrift_core::base::date::clock;
+use backdrift_core::base::{Error, Result};
 use backdrift_core::scenario::{DataFormat, Decimal};
 
 /// Stands for no column at all.
@@ -383,4 +383,36 @@ pub fn of_rows(table: &mut Columns, places: &[u32], format: &DataFormat, decimal
         },
     };
     Search { table, among, is_told: format.time_column.is_some(), places, format, decimal }.times()
+}
+
+/// Reads the times at which means began and ended. Gives the ends, and the length of each mean.
+pub fn of_means(
+    table: &mut Columns,
+    columns: [usize; 2],
+    places: &[u32],
+    format: &DataFormat,
+    decimal: Decimal,
+) -> Result<(Option<Times>, Vec<f64>)> {
+    let mut read = |column: usize| {
+        table.release(column);
+        Search { table, among: vec![column], is_told: true, places, format, decimal }.times()
+    };
+    let (Some(starts), Some(mut ends)) = (read(columns[0])?, read(columns[1])?) else {
+        let message = format!(
+            "the columns `{}` and `{}` do not both hold times; correct them",
+            table.labels[columns[0]], table.labels[columns[1]]
+        );
+        return Err(Error::input(message));
+    };
+    table.assign(columns[0], "the time at which the mean began");
+    let factor = starts.unit.zip(ends.unit).map_or(1.0, |(theirs, ours)| theirs.seconds() / ours.seconds());
+    let length =
+        |(start, end): (&Option<f64>, &Option<f64>)| end.zip(*start).map_or(0.0, |(end, start)| end - factor * start);
+    let lengths: Vec<f64> = starts.values.iter().zip(&ends.values).map(length).collect();
+    if let Some(row) = lengths.iter().position(|length| *length < 0.0) {
+        let message = format!("`{}` comes before `{}`; correct one of them", ends.column, starts.column);
+        return Err(Error::input(message).on_line(table.rows[row].line));
+    }
+    ends.how += &format!(". Each reading is the mean since its {}", starts.column);
+    Ok((Some(ends), lengths))
 }

@@ -109,7 +109,7 @@ impl ImportDialog {
     pub fn new(file: DataFile, document: &Document) -> Self {
         let observation = &document.experiment().scenario.observation;
         let format = if observation.file.as_ref() == Some(&file.path) {
-            observation.read.clone()
+            document.experiment().scenario.data_format()
         } else {
             DataFormat::default()
         };

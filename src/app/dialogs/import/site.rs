@@ -141,7 +141,8 @@ impl Open {
     fn scenario(&self, preview: &Preview) -> Scenario {
         let mut scenario = self.scenario.clone();
         // What made the synthetic data has no meaning now, and might lie outside the new domain.
-        (scenario.sources, scenario.observation.sensors, scenario.noise) = Default::default();
+        (scenario.sources, scenario.observation.sensors, scenario.observation.paths, scenario.noise) =
+            Default::default();
         if self.fit_domain.unwrap_or(self.outside(preview)) {
             scenario.domain = Domain { walls: scenario.domain.walls, ..preview.glance.domain(&scenario) };
         }

@@ -39,9 +39,9 @@ impl<'a> Clusters<'a> {
         // Sectors are counted from a direction in the data, so that they do not depend on where north is.
         let first = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).map_or(0.0, bearing);
         let mut groups = BTreeMap::<_, Vec<usize>>::new();
-        for reading in 0..values.len() {
+        for (reading, sensor) in sites.sensors().into_iter().enumerate() {
             let sector = ((bearing(reading) - first) / 360.0 * SECTORS).round().rem_euclid(SECTORS) as usize;
-            groups.entry((sites.position(reading).map(f64::to_bits), sector)).or_default().push(reading);
+            groups.entry((sensor, sector)).or_default().push(reading);
         }
         Some(Self { fit, groups: groups.into_values().collect() })
     }
@@ -85,9 +85,15 @@ impl<'a> Clusters<'a> {
     /// (CR3) for what is fitted, and that of a mean, for what a further source could pick up.
     pub fn design_effect(&self) -> Option<f64> {
         let (fit, readings) = (self.fit, self.fit.readings() as f64);
-        let residual = fit.likelihood.residuals(&fit.fitted).0;
+        let mut residual = fit.likelihood.residuals(&fit.fitted).0;
         if !self.agree(&residual) {
             return None;
+        }
+        // Errors that last also agree within a cluster, and the likelihood allows for those already. But where errors
+        // grow with the plumes, a drift takes up a part of the plumes' own. Leaving that out lost 2 of 8 methane leaks
+        // from their ellipses.
+        if !fit.noise().variance.grows() {
+            vector::add_scaled(&mut residual, -1.0, &fit.likelihood.lasting_part(&fit.residual));
         }
         let (basis, mean) = (self.basis_of_signal(), vector::mean(&residual));
         let (mut of_fit, mut of_mean, mut squared_shares) = (0.0, 0.0, 0.0);

@@ -62,6 +62,7 @@ impl Fit {
         let first_delay = self.atoms.iter().map(|atom| atom.delay).reduce(f64::min).unwrap_or(0.0);
         Loadings {
             sites: self.model.sites().clone(),
+            timeline: self.model.timeline().cloned(),
             anchor: self.model.sites().position(largest.unwrap_or(0)),
             slopes,
             ages,

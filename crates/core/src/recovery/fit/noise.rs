@@ -55,15 +55,15 @@ impl Fit {
         self.with_noise_and_dispersion(noise.with_fields(Fields::default()), dispersion)
     }
 
-    /// Returns the fit under another dispersion. A design effect stands for all that is correlated, so when that
-    /// changes, the random fields go.
+    /// Returns the fit under another dispersion. A design effect stands for all flaws of the model, so when that
+    /// changes, the fields for those go.
     pub fn with_dispersion(&self, dispersion: Dispersion) -> Self {
         if dispersion.design_effect == self.dispersion().design_effect {
             return self.with_noise_and_dispersion(self.noise().clone(), dispersion);
         }
         let plain = Likelihood::new(self.likelihood.observed.clone(), Default::default(), dispersion);
         let fit = Self { likelihood: Arc::new(plain), ..self.clone() };
-        fit.with_noise_and_dispersion(self.noise().with_fields(Fields::default()), dispersion)
+        fit.with_noise_and_dispersion(self.noise().with_fields(self.noise().fields.lasting()), dispersion)
     }
 
     /// Returns the fit with its random fields linearised at itself. Error bars need that: a shift of the sources differs

@@ -48,9 +48,21 @@ pub fn typical_error(fit: &Fit) -> f64 {
     (variance * (log_variances / fit.readings() as f64).exp()).sqrt()
 }
 
+/// Returns the likeliest errors that last, in the unit of the readings.
+pub fn lasting_part(fit: &Fit) -> Vec<f64> {
+    let mut lasting = fit.likelihood.lasting_part(&fit.residual);
+    if let Some(weights) = &fit.weights {
+        lasting.iter_mut().zip(weights.iter()).for_each(|(value, weight)| *value = ratio(*value, *weight));
+    }
+    lasting
+}
+
 /// Returns the norm of the residual over that of the data, both without the background and weighted by their errors.
 pub fn relative(fit: &Fit) -> f64 {
     let (residual, mut data) = (unweighted(fit), fit.signal());
+    // Under errors that last, the fitted background is not the one that is nearest to the readings.
+    let residual =
+        if fit.noise().fields.lasting().is_empty() { residual } else { fit.model.without_background(residual) };
     vector::add_scaled(&mut data, 1.0, &residual);
     // The background's basis is orthonormal only under equal weights.
     let data = if fit.noise().variance == VarianceFunction::Equal { fit.model.without_background(data) } else { data };
@@ -65,9 +77,10 @@ pub fn weights(fit: &Fit) -> Vec<f64> {
     fit.noise().outliers.zeroed_in((0..fit.readings()).map(|k| fit.likelihood.weight(k, fit.fitted[k])).collect())
 }
 
-/// Returns the part of the residual that the random fields explain, as a share of the signal, if there are any.
+/// Returns the part of the residual that the random fields explain, as a share of the signal, if any of them is a flaw
+/// of the model.
 pub fn correlated_share(fit: &Fit) -> Option<f64> {
     let whole = vector::sum_of_squares(fit.residual.values());
     let explained = whole - vector::sum_of_squares(&fit.likelihood.independent_part(&fit.residual));
-    (!fit.noise().fields.is_empty()).then(|| (ratio(explained.max(0.0), whole).sqrt() * relative(fit)).min(1.0))
+    fit.noise().fields.have_flaws().then(|| (ratio(explained.max(0.0), whole).sqrt() * relative(fit)).min(1.0))
 }

@@ -94,7 +94,7 @@ impl Assessed {
         let is_up_to_date = is_stated && stop == Stop::Converged;
         let grid_error = if is_up_to_date { search.grid_error().values.clone() } else { GridError::of(&fit).values };
 
-        let clusters = Clusters::of(&fit).filter(|_| fit.noise().fields.is_empty());
+        let clusters = Clusters::of(&fit).filter(|_| !fit.noise().fields.have_flaws());
         let design_effect = clusters.and_then(|clusters| clusters.design_effect());
         // This is Student's correction for a variance that is estimated from few readings, to first order.
         let student = 1.0 + 3.0 / residual::degrees_of_freedom(&fit);
@@ -153,11 +153,11 @@ fn within_scenario(found: &Fit, stated: &Fit, rules: &Rules) -> Hypothesis {
     let parameters = found.parameters.plus(Parameter::Start, delay / stated.base.physics().time);
     let empty = stated.emptied(&stated.base, stated.free, &parameters).unwrap_or_else(|| stated.clone());
     let is_asked = found.likelihood.observed.errors != Errors::Auto;
-    // A halo stays, as the shape of the spots decides their mass.
-    let halo = found.noise().fields.size(Field::Halo);
+    // Errors that last are there in any scenario. A halo stays too, as the shape of the spots decides their mass.
+    let (lasting, halo) = (found.noise().fields.lasting(), found.noise().fields.size(Field::Halo));
     let noise = NoiseModel {
         variance: if is_asked { found.noise().variance } else { stated.noise().variance },
-        fields: halo.map_or(Fields::default(), |size| Fields::default().with(Field::Halo, size)),
+        fields: halo.map_or(lasting, |size| lasting.with(Field::Halo, size)),
         outliers: found.noise().outliers.clone(),
     };
     let dispersion = Dispersion { design_effect: None, ..found.dispersion() };

@@ -77,8 +77,8 @@ fn yielding(left: f64, whole: f64, strongest: f64) -> f64 {
 }
 
 /// Returns for each node of `model` the length of the weighted residual that a unit intensity leaves, to first order.
-/// With P the projection off the absorber, the mean square of LᵀPz over random signs z is the squared length of each
-/// column of PL.
+/// With P the projection off the absorber, the mean square of LᵀPz over random probes z is the squared length of each
+/// column of PL. Under correlated errors, all of that is whitened.
 fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f64> {
     let weights = weighting::weights(fit);
     let has_own_weights = !fit.noise().fields.is_empty() || !fit.likelihood.observed.limits.is_empty();
@@ -86,13 +86,19 @@ fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f6
         let absorbs =
             |unknown: &Unknown| absorber == Absorber::AllUnknowns || matches!(unknown, Unknown::Background(_));
         let all = fit.design().unknowns.iter().zip(&fit.design().columns).filter(|(unknown, _)| absorbs(unknown));
-        let (unknowns, columns) = all.map(|(unknown, column)| (*unknown, column.times(&weights))).unzip();
-        Jacobian::new(unknowns, columns)
+        let (unknowns, columns): (_, Vec<_>) = all.map(|(unknown, column)| (*unknown, column.times(&weights))).unzip();
+        Jacobian::new(unknowns, fit.likelihood.whiten(&columns, &None))
     });
     let jacobian = own.as_ref().unwrap_or_else(|| fit.jacobian());
     let echo = |&seed: &u64| {
-        let signs = Column::at(0, Random::new(0x5eed_0000 + seed).signs(fit.readings()));
-        let mut left = jacobian.left_of(&signs, &jacobian.regress(&signs).coefficients, fit.readings());
+        let probe = fit.likelihood.probe(&mut Random::new(0x5eed_0000 + seed));
+        let change = jacobian.regress(&probe).coefficients;
+        let mut left = Column::at(0, jacobian.left_of(&probe, &change, fit.readings()));
+        left.explained.clone_from(&probe.explained);
+        for (column, factor) in jacobian.columns.iter().zip(&change) {
+            vector::add_scaled(&mut left.explained, -factor, &column.explained);
+        }
+        let mut left = fit.likelihood.independent_part(&left);
         left.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
         model.correlate(left)
     };
@@ -103,13 +109,6 @@ fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f6
             squares.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
         }
     }
-    let scale = 1.0 / (masking(fit) * model.grid().cell_area());
+    let scale = 1.0 / model.grid().cell_area();
     squares.into_iter().map(|sum| scale * (sum / probes as f64).sqrt()).collect()
-}
-
-/// Returns the factor by which random fields shorten a response. It is taken from the source that they hide least.
-fn masking(fit: &Fit) -> f64 {
-    let masking = |column: &Column| ratio(vector::norm(column.values()), column.sum_of_squares().sqrt());
-    let responses = fit.jacobian().columns[..fit.atoms.len()].iter();
-    responses.map(masking).filter(|factor| *factor > 0.0).reduce(f64::min).unwrap_or(1.0)
 }

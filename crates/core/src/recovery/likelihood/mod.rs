@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::column::Column;
+use crate::base::random::Random;
 use crate::base::vector::{self, ratio};
 use crate::scenario::{Errors, Limit};
 use fields::{Correlation, Fields, Loadings};
@@ -243,6 +244,22 @@ impl Likelihood {
             correlation.remove(column, &mut values);
         }
         values
+    }
+
+    /// Returns what the likeliest lasting errors make of a whitened column.
+    pub fn lasting_part(&self, column: &Column) -> Vec<f64> {
+        let none = || vec![0.0; self.observed.values.len()];
+        let lasting = self.correlation.as_ref().filter(|_| !self.noise.fields.lasting().is_empty());
+        lasting.map_or_else(none, |correlation| correlation.lasting_part(column))
+    }
+
+    /// Returns a random column whose inner product with any whitened one has the variance of that one's squared length.
+    pub fn probe(&self, random: &mut Random) -> Column {
+        let mut column = Column::at(0, random.signs(self.observed.values.len()));
+        if let Some(correlation) = &self.correlation {
+            correlation.explain_probe(&mut column, random);
+        }
+        column
     }
 
     /// Returns the number of multiplications that whitening a column takes.

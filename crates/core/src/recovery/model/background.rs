@@ -1,6 +1,5 @@
 //! The basis of a background that is fitted along with the sources.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::base::vector::{self, ratio};
@@ -44,13 +43,12 @@ fn shapes(background: Background, sites: &Sites, physics: &Physics, cancel: &Can
     vector::orthonormal(powers.map(monomial), 1e-7)
 }
 
-/// Returns a column for each place, which is constant on the readings of that place.
+/// Returns a column for each sensor, which is constant on the readings of that sensor.
 fn offsets(sites: &Sites) -> Vec<Vec<f64>> {
-    let (mut known, mut shapes) = (HashMap::new(), Vec::<Vec<f64>>::new());
-    for (index, place) in sites.positions().enumerate() {
-        let own = *known.entry(place.map(f64::to_bits)).or_insert(shapes.len());
-        shapes.resize_with(known.len(), || vec![0.0; sites.len()]);
-        shapes[own][index] = 1.0;
+    let mut shapes = Vec::<Vec<f64>>::new();
+    for (index, sensor) in sites.sensors().into_iter().enumerate() {
+        shapes.resize_with(shapes.len().max(sensor + 1), || vec![0.0; sites.len()]);
+        shapes[sensor][index] = 1.0;
     }
     for shape in &mut shapes {
         let length = vector::norm(shape);

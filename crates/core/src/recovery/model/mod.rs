@@ -14,7 +14,7 @@ use super::column::Column;
 use super::forward::{Derivative, ForwardModel};
 use crate::base::{Cancel, Point, cached, vector};
 use crate::scenario::{Background, Source};
-use crate::transport::{Campaign, Grid, LazyLowRank, Origin, Physics, Sites};
+use crate::transport::{Campaign, Grid, LazyLowRank, Origin, Physics, Sites, Timeline};
 use operators::Shortcuts;
 pub use reduced::{Purpose, Reduced};
 pub use variants::{MapModels, subsample_physics};
@@ -44,6 +44,7 @@ struct Setup {
     physics: Physics,
     sites: Arc<Sites>,
     campaign: Arc<Campaign>,
+    timeline: Option<Arc<Timeline>>,
     background: Background,
     background_basis: Arc<Vec<Column>>,
     shortcuts: Shortcuts,
@@ -76,8 +77,10 @@ struct Cache {
 
 impl Setup {
     fn new(physics: Physics, sites: Arc<Sites>, background: Background, cancel: &Cancel) -> Self {
+        let campaign = Arc::new(Campaign::new(&sites, &physics, cancel));
         Self {
-            campaign: Arc::new(Campaign::new(&sites, &physics, cancel)),
+            timeline: Timeline::of(&sites, campaign.places()).map(Arc::new),
+            campaign,
             background_basis: background::basis(background, &sites, &physics, cancel),
             physics,
             sites,
@@ -167,6 +170,11 @@ impl Model {
     /// Returns the number of distinct places that are read.
     pub fn places(&self) -> usize {
         self.shared.setup.campaign.places()
+    }
+
+    /// Returns the logs of the sensors, if a few were read many times.
+    pub(crate) fn timeline(&self) -> Option<&Arc<Timeline>> {
+        self.shared.setup.timeline.as_ref()
     }
 
     /// Returns the area that one observed value stands for.

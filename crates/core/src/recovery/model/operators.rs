@@ -160,7 +160,7 @@ impl ForwardModel for ManyAges {
     }
 
     fn work_of_response(&self) -> f64 {
-        let (physics, readings) = (&self.scene.physics, self.scene.campaign.len());
+        let (physics, readings) = (&self.scene.physics, self.scene.campaign.points());
         if physics.has_plumes() { physics.work_of_plume(readings) } else { physics.work_of_point(readings) }
     }
 

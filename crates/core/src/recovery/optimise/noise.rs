@@ -55,6 +55,7 @@ pub enum Lattice {
 enum Number {
     SquaredSpacing,
     SizeOf(Field),
+    MemoryOf(Field),
     ScaleOfVariance,
 }
 
@@ -63,6 +64,9 @@ impl Number {
         match self {
             Self::SquaredSpacing => noise.with_fields(noise.fields.with_spacing(noise.fields.spacing * factor.sqrt())),
             Self::SizeOf(field) => noise.with_fields(noise.fields.with_size_times(field, factor)),
+            Self::MemoryOf(field) => {
+                noise.with_fields(noise.fields.with_memory(field, noise.fields.memory(field) * factor))
+            }
             Self::ScaleOfVariance => noise.with_variance(noise.variance.with_scale_times(factor)),
         }
     }
@@ -74,6 +78,7 @@ pub fn tuned(fit: &Fit, lattice: Lattice) -> NoiseModel {
     let mut numbers =
         Vec::from_iter((lattice == Lattice::Tuned && noise.fields.use_lattice()).then_some(Number::SquaredSpacing));
     numbers.extend(noise.fields.iter().map(|(field, _)| Number::SizeOf(field)));
+    numbers.extend(noise.fields.lasting().iter().map(|(field, _)| Number::MemoryOf(field)));
     numbers.extend(noise.variance.grows().then_some(Number::ScaleOfVariance));
     let mut least = if numbers.is_empty() { 0.0 } else { deviance_under(fit, &noise).restricted };
     for number in numbers {
@@ -154,6 +159,11 @@ pub fn likeliest_variances(fit: &Fit, kinds: &[Errors], cap: f64) -> Vec<Varianc
 pub fn predict_field(fit: &Fit, field: Field) -> Option<FieldPrediction> {
     let (physics, present) = (fit.model.physics(), fit.noise().fields);
     let residual = fit.likelihood.independent_part(&fit.residual);
+    if let Some(chain) = field.term().chain() {
+        let timeline = fit.model.timeline()?;
+        fit.model.charge(100.0 * fit.readings() as f64);
+        return fields::predict_lasting(chain, timeline, &fit.weights, &residual, |reduction| fit.gain_from(reduction));
+    }
     let on_lattice = |spacing: f64| {
         fit.model.cancel().check();
         fit.model.charge(100.0 * fit.readings() as f64);
@@ -170,7 +180,8 @@ pub fn predict_field(fit: &Fit, field: Field) -> Option<FieldPrediction> {
 
 /// Returns the fit's noise model with one more field, as it was predicted.
 pub fn with_field(fit: &Fit, field: Field, prediction: FieldPrediction) -> NoiseModel {
-    fit.noise().with_fields(fit.noise().fields.with_spacing(prediction.spacing).with(field, prediction.size))
+    let (fields, range) = (fit.noise().fields.with(field, prediction.size), prediction.range);
+    fit.noise().with_fields(if field.lasts() { fields.with_memory(field, range) } else { fields.with_spacing(range) })
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ mod thresholds;
 mod transport;
 mod warning;
 
-use super::inference::Assessed;
+use super::inference::{Assessed, LastingErrors};
 use super::paper::{Relaxed, Status};
 use crate::scenario::Solver;
 pub use posterior::revised;
@@ -38,6 +38,7 @@ pub fn collect(
         limits::work_limit(assessed),
         residual::uneven_flow(assessed, thresholds),
         residual::structured_residual(assessed, solver),
+        LastingErrors::of(fit).map(|errors| Warning::ErrorsLast { errors }),
         residual::outliers(fit),
         limits::source_limit(assessed),
         residual::few_readings(assessed, thresholds),

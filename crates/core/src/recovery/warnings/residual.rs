@@ -26,8 +26,8 @@ pub fn no_fit(assessed: &Assessed, thresholds: &WarningThresholds) -> Option<War
 }
 
 /// Tells whether the errors that a fit assumes could be those of an instrument. A search can explain any data as noise,
-/// if it may make that as large as it likes. But the noise of an instrument is independent, is smaller than the values,
-/// stays below the limit of detection, and is as often negative as positive.
+/// if it may make that as large as it likes. But the noise of an instrument owes nothing to the plumes, is smaller than the
+/// values, stays below the limit of detection, and is as often negative as positive.
 fn could_be_noise(fit: &Fit, thresholds: &WarningThresholds) -> bool {
     let (noise, observed, sd) = (fit.noise(), &fit.likelihood.observed, fit.variance().sqrt());
     let exceeds_the_values = matches!(noise.variance, VarianceFunction::Proportional { scale }
@@ -41,12 +41,18 @@ fn could_be_noise(fit: &Fit, thresholds: &WarningThresholds) -> bool {
     };
     let exceeds_the_limits = vector::median(limits.map(in_deviations).collect()).is_some_and(|limit| limit < 1.0);
 
+    // A drift is a small part of what is read, and only its steps are independent.
+    let (drifts, residual) = (!noise.fields.lasting().is_empty(), residual::unweighted(fit));
+    let drifts_too_far =
+        drifts && vector::norm(&residual) > thresholds.unexplained_share * vector::norm(&observed.values);
+    let residual = if drifts { fit.likelihood.independent_part(&fit.residual) } else { residual };
+
     // This is the sign test. Noise that is skewed, as counts are, has more residuals below the fit and never above.
-    let above = residual::unweighted(fit).into_iter().filter(|residual| *residual > 0.0).count() as f64;
+    let above = residual.into_iter().filter(|residual| *residual > 0.0).count() as f64;
     let readings = fit.readings() as f64;
     let is_one_sided = 2.0 * above - readings > thresholds.sign_deviations * readings.sqrt();
 
-    noise.fields.is_empty() && !exceeds_the_values && !exceeds_the_limits && !is_one_sided
+    !noise.fields.have_flaws() && !drifts_too_far && !exceeds_the_values && !exceeds_the_limits && !is_one_sided
 }
 
 pub fn model_mismatch(assessed: &Assessed) -> Option<Warning> {

@@ -10,6 +10,12 @@ pub struct WarningThresholds {
     /// evidence about them is gone.
     pub retained_of_found_sources: f64,
 
+    /// A sensor is stuck if chance would repeat one value for that long in less than this share of all data sets. It is
+    /// small, as the rounded readings of a smooth signal repeat more often than independent ones would.
+    pub stuck_by_chance: f64,
+    /// A calm is named if more than this share of the readings were taken in it.
+    pub calm_share: f64,
+
     /// A plume must be this many cells wide, because sources and readings lie between nodes and are interpolated.
     pub cells_per_plume: f64,
     /// The cell Péclet number may reach this where absorbing walls or jumps in the flow make thin layers. Above it,
@@ -82,6 +88,8 @@ impl Default for WarningThresholds {
         Self {
             retained_of_typical_release: 0.35,
             retained_of_found_sources: 0.5,
+            stuck_by_chance: 1e-6,
+            calm_share: 0.5,
             cells_per_plume: 1.5,
             peclet_with_layers: 2.0,
             peclet_without_layers: 6.0,

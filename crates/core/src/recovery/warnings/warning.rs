@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::Point;
 use crate::base::date::DayCount;
-use crate::recovery::inference::{Mismatch, Remedy};
+use crate::recovery::inference::{LastingErrors, Mismatch, Remedy};
 use crate::recovery::specification::Change;
 use crate::scenario::{Algorithm, Doubt, Method, Quantity};
 
@@ -25,6 +25,10 @@ pub enum Warning {
     ReadingsAtOtherTime { time: f64, final_time: f64 },
     /// The flow's record has a long gap, which is bridged by a straight line.
     FlowGap { from: f64, to: f64 },
+    /// This `share` of the readings were taken in a calm.
+    Calm { share: f64 },
+    /// A sensor has one `value` for so many `readings` in a row. `others` are the places of further such sensors.
+    StuckSensor { position: Point, value: f64, readings: usize, others: Vec<Point> },
     /// The flow changes within the periods over which the operator averages it.
     FastFlow,
     /// The paper's scheme, with few time steps, is to invert data that it did not make.
@@ -64,6 +68,8 @@ pub enum Warning {
     UnevenFlow,
     /// The plume strays from the stated flow from one time to the next.
     UnsteadyFlow,
+    /// The errors last in time.
+    ErrorsLast { errors: LastingErrors },
     /// The correlated part of the residual is this `share` of the signal.
     StructuredResidual { share: f64, method: Method },
     /// Readings were set aside as gross errors. `worst` has the first few of them.
@@ -138,6 +144,8 @@ impl Warning {
         "points-in-solids": Self::PointsInSolids { .. },
         "reading-time": Self::TimesReadAsDates { .. } | Self::ReadingsAtOtherTime { .. },
         "flow-gap": Self::FlowGap { .. },
+        "calm": Self::Calm { .. },
+        "stuck-sensor": Self::StuckSensor { .. },
         "fast-flow": Self::FastFlow,
         "inaccurate-scheme": Self::InaccurateScheme { .. },
         "diverged": Self::Diverged,
@@ -154,6 +162,7 @@ impl Warning {
         "model-mismatch": Self::ModelMismatch { .. },
         "uneven-flow": Self::ClusteredErrors { .. } | Self::UnevenFlow | Self::UnsteadyFlow,
         "structured-residual": Self::StructuredResidual { .. },
+        "lasting-errors": Self::ErrorsLast { .. },
         "outliers": Self::Outliers { .. },
         "few-readings": Self::FewReadings { .. },
         "not-identifiable": Self::HeldQuantities { .. } | Self::VagueQuantities { .. } | Self::AmbiguousRemedy { .. },

@@ -18,6 +18,22 @@ pub struct Campaign {
     /// Which of those each reading has; empty if there is one visit.
     place_of: Vec<u32>,
     pub(super) emissions: EmissionCache,
+    /// If the readings are means, these have the points that they are means of.
+    pub(super) layers: Vec<Layer>,
+}
+
+/// The points of one height that readings are means of.
+pub(super) struct Layer {
+    pub height: Option<f64>,
+    pub campaign: Arc<Campaign>,
+    /// One for each point.
+    pub shares: Vec<Share>,
+}
+
+/// The reading that a point belongs to, and its weight there.
+pub(super) struct Share {
+    pub reading: usize,
+    pub weight: f64,
 }
 
 /// The readings of one time.
@@ -124,7 +140,8 @@ impl Places {
 }
 
 impl Campaign {
-    pub fn new(sites: &Arc<Sites>, physics: &Physics, cancel: &Cancel) -> Self {
+    /// Takes each reading at its place and its time, whatever its footprint.
+    pub(super) fn of_points(sites: &Arc<Sites>, physics: &Physics, cancel: &Cancel) -> Self {
         let (grid, obstacles) = (physics.grid, physics.has_solids().then(|| physics.cut_cells(cancel)));
         let places = |sites: Arc<Sites>| {
             Arc::new(Places {
@@ -144,6 +161,7 @@ impl Campaign {
                 all,
                 place_of: Vec::new(),
                 emissions: Default::default(),
+                layers: Vec::new(),
             };
         };
         let (mut known, mut distinct) = (HashMap::new(), Vec::new());
@@ -161,12 +179,27 @@ impl Campaign {
             let own = || places(Arc::new(Sites::Points(readings.clone().map(|index| sites.position(index)).collect())));
             Visit { lead: last.time - epoch.time, places: if is_whole { all.clone() } else { own() }, readings }
         };
-        Self { visits: sites.epochs().iter().map(visit).collect(), all, place_of, emissions: Default::default() }
+        Self {
+            visits: sites.epochs().iter().map(visit).collect(),
+            all,
+            place_of,
+            emissions: Default::default(),
+            layers: Vec::new(),
+        }
     }
 
     /// The number of readings.
     pub fn len(&self) -> usize {
         self.visits.last().map_or(0, |visit| visit.readings.end)
+    }
+
+    pub fn has_means(&self) -> bool {
+        !self.layers.is_empty()
+    }
+
+    /// The number of values that an operator computes for the readings.
+    pub fn points(&self) -> usize {
+        self.layers.iter().map(|layer| layer.shares.len()).sum::<usize>().max(self.len())
     }
 
     pub fn places(&self) -> usize {

@@ -7,6 +7,7 @@ mod emission_cache;
 #[cfg(test)]
 mod flow_tests;
 mod gaussian;
+pub(super) mod means;
 mod path;
 pub(super) mod plumes;
 pub(super) mod puffs;

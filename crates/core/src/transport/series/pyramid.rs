@@ -19,8 +19,9 @@ use crate::transport::Grid;
 const BLUR: f64 = 0.9;
 /// Gaussians end so many deviations from their centre, where 3e-5 of them is left.
 const REACH: f64 = 4.2;
-/// Rows are kept if they have no more weights than this in all, and are otherwise made anew each time.
-const MOST_WEIGHTS: f64 = 3e7;
+/// Rows are kept until they have so many weights, which take 400 MB. The others are made anew each time, at about
+/// fifty times the work.
+const MOST_WEIGHTS: f64 = 1e8;
 const LANES: usize = 8;
 
 /// The nodes of a level along one axis.
@@ -63,7 +64,8 @@ pub struct Pyramid {
     unit: f64,
     /// The visit and the place of each.
     readings: Vec<(usize, Point)>,
-    rows: Option<Vec<Row>>,
+    /// Those of the first readings.
+    rows: Vec<Row>,
 }
 
 /// What is left of a puff on its level, in the steps of that.
@@ -224,15 +226,15 @@ impl Pyramid {
             own.sort_by_key(|puff| puff.level);
             own.iter_mut().for_each(|puff| puff.peak = vector::ratio(puff.peak, unit));
         }
-        let pyramid = Self { shape: grid.shape(), levels, puffs, unit, readings, rows: None };
+        let pyramid = Self { shape: grid.shape(), levels, puffs, unit, readings, rows: Vec::new() };
         let (count, stride) = (pyramid.readings.len(), pyramid.readings.len().div_ceil(50).max(1));
         let weights: usize = (0..count).step_by(stride).map(|reading| pyramid.row(reading).weights.len()).sum();
         let row = |reading: usize| {
             cancel.check();
             pyramid.row(reading)
         };
-        let rows =
-            ((weights * stride * LANES) as f64 <= MOST_WEIGHTS).then(|| (0..count).into_par_iter().map(row).collect());
+        let kept = (count as f64 * (MOST_WEIGHTS / (weights * stride * LANES) as f64).min(1.0)) as usize;
+        let rows = (0..kept).into_par_iter().map(row).collect();
         Self { rows, ..pyramid }
     }
 
@@ -259,8 +261,8 @@ impl Pyramid {
 
     fn with_row<T>(&self, reading: usize, cancel: &Cancel, take: impl FnOnce(&Row) -> T) -> T {
         cancel.check();
-        match &self.rows {
-            Some(rows) => take(&rows[reading]),
+        match self.rows.get(reading) {
+            Some(row) => take(row),
             None => take(&self.row(reading)),
         }
     }

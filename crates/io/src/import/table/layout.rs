@@ -59,6 +59,9 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             let location = by_key.or_else(|| Some(Location::Headings(places, places.headings_in(table)?)));
             return location.map(Some).ok_or_else(|| unsettled::places(cause(), "spell them alike in both"));
         }
+        if let Some(axes) = self.instrument.start {
+            return Ok(Some(Location::Columns(axes)));
+        }
         let has_time = || table.free().into_iter().any(|column| time_hints::is_time_like(table, column));
         match coordinates::by_name(table, self.domain.geographic.is_some())? {
             [Some(x), Some(y)] => Ok(Some(Location::Columns([x, y]))),

@@ -7,6 +7,7 @@ use super::cells::Kind;
 use super::columns::Columns;
 use super::companions::{self, Companions};
 use super::draft::Draft;
+use super::footprints::{self, Instrument};
 use super::laboratory::{self, Flag};
 use super::leftovers::{Readings, numbered};
 use super::marks::Marks;
@@ -19,7 +20,7 @@ use super::unsettled::{self, check_count};
 use super::{names, selection, time_hints, times};
 use backdrift_core::base::text::{counted, listed};
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Account, DataFormat, Domain, Layout, Reading, limits};
+use backdrift_core::scenario::{Account, DataFormat, Domain, Footprint, Layout, Reading, limits};
 use layout::{Location, Site};
 
 struct Reader<'r, 'a> {
@@ -30,6 +31,9 @@ struct Reader<'r, 'a> {
     /// What is said of rows and of other files. It follows the columns.
     account: Account,
     draft: Draft,
+    instrument: Instrument,
+    /// One for each site. It is empty if all are points at the scene's height.
+    footprints: Vec<Footprint>,
 }
 
 /// `places` are those of a second file or sheet.
@@ -47,6 +51,8 @@ pub fn read(
         domain,
         account: Account::default(),
         draft: Draft::default(),
+        instrument: Instrument::default(),
+        footprints: Vec::new(),
     };
     let outcome = reader.read(places);
     let kind = if outline.sheet.is_array() { "array" } else { "column" };
@@ -126,6 +132,11 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         );
         self.refuse_formulas()?;
 
+        if places.is_none() {
+            self.instrument = Instrument::find(&mut self.table, format);
+        }
+        let stretch = footprints::stretch_of_time(&self.table, format);
+        stretch.into_iter().flatten().for_each(|column| self.table.assign(column, "a time of the mean"));
         let (location, values, headings) = self.layout(places)?;
         self.assign(location);
         let axes = match location {
@@ -161,20 +172,25 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         let mut sites = self.sites(location, &values, decimal)?;
         let by_heading = matches!(location, Location::Headings(..));
         // A large grid has nothing more to explain, and is spared the numbering.
-        let has_more = !self.table.free().is_empty() || !remarks.is_empty() || format.time_column.is_some();
+        let has_more =
+            !self.table.free().is_empty() || !remarks.is_empty() || format.time_column.is_some() || stretch.is_some();
+        let footprints = std::mem::take(&mut self.footprints);
+        let footprint = |site: usize| footprints.get(site).copied().unwrap_or_default();
+        let sensor = |(site, (place, _)): (usize, &Site)| footprint(site).sensor_at(*place);
         let number = |sites: &[Site]| match by_heading {
             true => vec![0; self.table.rows.len()],
-            false => numbered(sites.iter().filter(|_| has_more).map(|(place, _)| place.map(f64::to_bits))),
+            false => numbered(sites.iter().enumerate().filter(|_| has_more).map(sensor)),
         };
         let mut place_numbers = number(&sites);
-        let times = match headings {
-            Some(_) => None,
-            None => times::of_rows(&mut self.table, &place_numbers, format, decimal)?,
+        let (times, lengths) = match (&headings, stretch) {
+            (Some(_), _) => (None, Vec::new()),
+            (None, Some(ends)) => times::of_means(&mut self.table, ends, &place_numbers, format, decimal)?,
+            (None, None) => (times::of_rows(&mut self.table, &place_numbers, format, decimal)?, Vec::new()),
         };
         if !axes.is_empty() && has_more {
             self.refuse_stray_places(&sites, times.as_ref())?;
             self.name_sites(&mut sites, &place_numbers);
-            place_numbers = numbered(sites.iter().map(|(place, _)| place.map(f64::to_bits)));
+            place_numbers = numbered(sites.iter().enumerate().map(sensor));
         }
 
         let read = |(index, row): (usize, Row), (side, column): (usize, usize)| {
@@ -187,11 +203,10 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
             };
             let time =
                 headings.as_ref().map_or_else(|| times.as_ref()?.values[index], |headings| headings.values[side]);
-            let (place, sd) = (
-                sites[if by_heading { side } else { index }].0,
-                companions::stated_error(result.error, value, decimal),
-            );
-            Ok((Reading { place, time, value, sd, limit: flag.limit() }, flag))
+            let (site, sd) =
+                (if by_heading { side } else { index }, companions::stated_error(result.error, value, decimal));
+            let footprint = Footprint { averaging: lengths.get(index).copied().unwrap_or(0.0), ..footprint(site) };
+            Ok((Reading { place: sites[site].0, time, value, sd, limit: flag.limit(), footprint }, flag))
         };
         let rows = self.table.rows.iter().copied().enumerate();
         let cells = rows.flat_map(|row| values.iter().copied().enumerate().map(move |column| (row, column)));
@@ -206,6 +221,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
         let times = headings.or(times);
         if let Location::Columns(axes) = location
             && format.columns.is_none()
+            && self.instrument.start.is_none()
             && !names::is_header(axes.iter().map(|&axis| self.table.labels[axis].as_str()))
             && names::only_twins(&self.table.labels) != Some(axes)
         {

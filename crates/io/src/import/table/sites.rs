@@ -15,7 +15,7 @@ use backdrift_core::scenario::Decimal;
 use backdrift_core::scenario::Doubt;
 
 impl<'r, 'a: 'r> Reader<'r, 'a> {
-    /// Those of the rows, or else of the columns of `values`.
+    /// Those of the rows, or else of the columns of `values`. Their footprints are kept beside them.
     pub(super) fn sites(
         &mut self,
         location: Location<'r>,
@@ -31,9 +31,11 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
                 if table.heads(&axes).is_some() {
                     self.draft.notes.push("Rows with no position were given that of the row above.".to_owned());
                 }
-                let site =
-                    |row: &Row| Ok((coordinates::place(row.line, axes.map(|axis| row.cell(axis)), decimal)?, ""));
-                return heads(&axes).iter().map(site).collect();
+                let place = |row: &Row| coordinates::place(row.line, axes.map(|axis| row.cell(axis)), decimal);
+                let mut places: Vec<Point> = heads(&axes).iter().map(place).collect::<Result<_>>()?;
+                let unit = if degrees::are_stated(table, axes) { "m" } else { &self.draft.metadata.length_unit };
+                self.footprints = self.instrument.read(table, &mut places, unit, decimal)?;
+                return Ok(places.into_iter().map(|place| (place, "")).collect());
             }
             Location::Line(x) => {
                 (self.draft.metadata.lacks_y, self.draft.metadata.length_unit) =
@@ -67,6 +69,7 @@ impl<'r, 'a: 'r> Reader<'r, 'a> {
                 "add them there, or delete their readings",
             ));
         }
+        self.footprints = places.footprints_of(list, &wanted);
         self.draft.metadata.length_unit.clone_from(&places.length_unit);
         self.draft.doubts.extend(places.are_degrees.then_some(Doubt::StatedDegrees));
         self.draft.notes.push(format!("Took the places from {}.", places.origin));

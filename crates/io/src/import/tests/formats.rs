@@ -183,6 +183,7 @@ fn a_workbooks_sheet_keeps_its_numbers_text_and_percentages_apart() {
     assert!(refusal(special("two-sheets.xlsx")).contains("any of the sheets Sheet and June"));
     let june = read_as(special("two-sheets.xlsx"), &settings(json!({ "part": "june" }))).unwrap().measurements;
     let reading = |(place, value): (Point, f64)| Reading {
+        footprint: Default::default(),
         place,
         value,
         // `date -u -d 2024-06-03 +%s`

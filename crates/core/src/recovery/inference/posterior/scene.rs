@@ -83,7 +83,7 @@ impl Noise {
             None => (WORTH_OF_FITTED_LEVEL, scatter / freedom),
         };
         let fields = fit.noise().fields;
-        let design_effect = Clusters::of(fit).filter(|_| fields.is_empty()).and_then(|own| own.design_effect());
+        let design_effect = Clusters::of(fit).filter(|_| !fields.have_flaws()).and_then(|own| own.design_effect());
         let heavy_tails = Criterion::new(fit, Penalties::default()).heavy_tails(fields, design_effect);
         let of_sources = (fit.atoms.len() * (1 + fit.axes().count())) as f64;
         Self {

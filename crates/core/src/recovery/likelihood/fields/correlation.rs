@@ -7,14 +7,23 @@ use super::Fields;
 use super::features::{Features, MOST_COEFFICIENTS, Row, SparseRow};
 use super::skyline::Skyline;
 use super::term::Loadings;
+use crate::base::random::Random;
 use crate::recovery::column::Column;
 use crate::recovery::likelihood::Weights;
+
+/// Beside errors that last, every other coefficient has a full row in the factor. Those may take so many
+/// multiplications, which is about as long as the largest lattice takes.
+const MOST_WORK_BESIDE_CHAINS: f64 = 1e8;
 
 pub struct Correlation {
     /// The rows of Φ, one after the other. Single precision loses nothing, as it only defines Φ.
     entries: SparseRow,
     /// Where each row begins in `entries`.
     starts: Vec<usize>,
+    /// The number of coefficients that last in time, which come first.
+    in_chains: usize,
+    /// The rows of B, where BᵀB = Q.
+    prior: Vec<SparseRow>,
     /// The Cholesky factor of Q + ΦᵀΦ.
     factor: Skyline,
     /// The logarithm of the determinant of I + ΦQ⁻¹Φᵀ.
@@ -36,7 +45,8 @@ impl Correlation {
             starts.push(entries.len());
         }
         let count = numbers.iter_mut().flatten().zip(0..).map(|(number, next)| *number = next).count();
-        if count > MOST_COEFFICIENTS {
+        let (in_chains, others) = (features.in_chains(), count - features.in_chains());
+        if others > MOST_COEFFICIENTS || in_chains as f64 * (others as f64).powi(2) > MOST_WORK_BESIDE_CHAINS {
             return None;
         }
         entries.iter_mut().for_each(|(feature, _)| *feature = numbers[*feature as usize].unwrap_or(0));
@@ -51,11 +61,11 @@ impl Correlation {
         }
         let mut factor = Skyline::zeros(first_columns);
         prior.iter().for_each(|row| factor.add_square(row));
-        let is_identity = fields.iter().all(|(field, _)| field.term().correlation_range().is_none());
+        let is_identity = in_chains == 0 && fields.iter().all(|(field, _)| field.term().correlation_range().is_none());
         let of_prior = if is_identity { 0.0 } else { factor.clone().factor() };
         rows().for_each(|row| factor.add_square(row));
         let log_determinant = factor.factor() - of_prior;
-        log_determinant.is_finite().then_some(Self { entries, starts, factor, log_determinant })
+        log_determinant.is_finite().then_some(Self { entries, starts, in_chains, prior, factor, log_determinant })
     }
 
     /// Returns the number of multiplications that [`Self::explain`] takes.
@@ -68,23 +78,51 @@ impl Correlation {
         entries.iter().map(|&(column, value)| (column as usize, f64::from(value)))
     }
 
-    /// Notes in a weighted column what the fields could explain of it.
-    pub fn explain(&self, column: &mut Column) {
+    /// Returns Φᵀ times a column.
+    fn products(&self, column: &Column) -> Vec<f64> {
         let mut products = vec![0.0; self.factor.size()];
         for (reading, value) in column.entries().filter(|(_, value)| *value != 0.0) {
             self.row(reading).for_each(|(coefficient, entry)| products[coefficient] += entry * value);
+        }
+        products
+    }
+
+    /// Notes in a weighted column what the fields could explain of it.
+    pub fn explain(&self, column: &mut Column) {
+        let mut products = self.products(column);
+        self.factor.solve(&mut products);
+        column.explained = products;
+    }
+
+    /// Like [`Self::explain`], for a column of random signs. The prior gets random signs too, as if its rows were
+    /// readings. What [`Self::remove`] then leaves of the column has the inverse covariance.
+    pub fn explain_probe(&self, column: &mut Column, random: &mut Random) {
+        let mut products = self.products(column);
+        for (row, sign) in self.prior.iter().zip(random.signs(self.prior.len())) {
+            row.iter().for_each(|&(coefficient, entry)| products[coefficient as usize] += sign * f64::from(entry));
         }
         self.factor.solve(&mut products);
         column.explained = products;
     }
 
-    /// Takes the likeliest fields out of `values`, which are those of `column`.
-    pub fn remove(&self, column: &Column, values: &mut [f64]) {
+    /// Returns for each reading the likeliest error that the first `count` coefficients make in a whitened column.
+    fn likeliest(&self, column: &Column, count: usize) -> impl Iterator<Item = f64> {
         let mut coefficients = column.explained.clone();
         self.factor.solve_transposed(&mut coefficients);
-        for (reading, value) in values.iter_mut().enumerate() {
-            *value -= self.row(reading).map(|(coefficient, entry)| entry * coefficients[coefficient]).sum::<f64>();
-        }
+        (0..self.starts.len() - 1).map(move |reading| {
+            let own = self.row(reading).filter(|(coefficient, _)| *coefficient < count);
+            own.map(|(coefficient, entry)| entry * coefficients[coefficient]).sum()
+        })
+    }
+
+    /// Takes the likeliest fields out of `values`, which are those of `column`.
+    pub fn remove(&self, column: &Column, values: &mut [f64]) {
+        values.iter_mut().zip(self.likeliest(column, self.factor.size())).for_each(|(value, error)| *value -= error);
+    }
+
+    /// Returns the likeliest errors that last in a whitened column.
+    pub fn lasting_part(&self, column: &Column) -> Vec<f64> {
+        self.likeliest(column, self.in_chains).collect()
     }
 }
 
@@ -99,6 +137,7 @@ fn products_and_the_determinant_are_those_of_the_dense_covariance() {
     let places = (0..count).map(|_| [random.between(0.0, 9.0), random.between(2.0, 6.0)]).collect();
     let loadings = Loadings {
         sites: crate::transport::Sites::Points(places).into(),
+        timeline: None,
         anchor: [1.0, 3.0],
         slopes: [random.normals(count), random.normals(count)],
         ages: (0..count).map(|_| random.between(0.1, 1.0)).collect(),

@@ -1,6 +1,8 @@
 //! The matrix Φ that turns the coefficients of all random fields into errors of the readings. A column of Φ is called
-//! a feature. Those of the lattice come first, node by node, and the shared ones last, which keeps ΦᵀΦ banded.
+//! a feature. Those that last come first, in the order of time; then those of the lattice, node by node; and the shared
+//! ones last. That keeps ΦᵀΦ banded.
 
+use super::lasting::Chains;
 use super::term::{Loadings, Reading};
 use super::{Field, Fields};
 use crate::base::Point;
@@ -20,6 +22,7 @@ pub type SparseRow = Vec<(u32, f32)>;
 
 pub struct Features<'a> {
     fields: Vec<(Field, f64)>,
+    chains: Chains,
     spacing: f64,
     loadings: &'a Loadings,
     weights: &'a Weights,
@@ -44,8 +47,9 @@ pub struct Row {
 impl<'a> Features<'a> {
     /// Returns `None` if the lattice has too many nodes.
     pub fn new(fields: Fields, loadings: &'a Loadings, weights: &'a Weights) -> Option<Self> {
-        let [low, high] = (loadings.sites.bounds())
-            .map(|corner| [0, 1].map(|k| ((corner[k] - loadings.anchor[k]) / fields.spacing).round()));
+        let spacing = if fields.use_lattice() { fields.spacing } else { f64::INFINITY };
+        let [low, high] =
+            loadings.sites.bounds().map(|corner| [0, 1].map(|k| ((corner[k] - loadings.anchor[k]) / spacing).round()));
         // A spline reaches one node beyond the nearest, on either side.
         let nodes = [0, 1].map(|k| high[k] - low[k] + 3.0);
         let weight = |reading: usize| weights.as_ref().map_or(1.0, |weights| weights[reading]);
@@ -54,7 +58,8 @@ impl<'a> Features<'a> {
         let of_node = |(field, _): (Field, f64)| std::iter::repeat_n(field, field.term().coefficients_per_node());
         (nodes[0] * nodes[1] <= MOST_NODES).then(|| Self {
             fields: fields.iter().collect(),
-            spacing: fields.spacing,
+            chains: loadings.timeline.as_ref().map(|timeline| Chains::new(fields, timeline)).unwrap_or_default(),
+            spacing,
             loadings,
             weights,
             corner: low.map(|node| node - 1.0),
@@ -65,13 +70,18 @@ impl<'a> Features<'a> {
         })
     }
 
+    /// Returns the number of features that last in time.
+    pub fn in_chains(&self) -> usize {
+        self.chains.count()
+    }
+
     fn on_lattice(&self) -> usize {
         self.node_fields.len() * self.nodes[0] * self.nodes[1]
     }
 
     pub fn count(&self) -> usize {
         let shared = self.fields.iter().map(|(field, _)| field.term().shared_coefficients(self.loadings));
-        self.on_lattice() + shared.sum::<usize>()
+        self.in_chains() + self.on_lattice() + shared.sum::<usize>()
     }
 
     /// Returns the first of the three nodes round a coordinate, and their splines there.
@@ -106,6 +116,8 @@ impl<'a> Features<'a> {
     pub fn fill(&self, index: usize, row: &mut Row) {
         let (reading, Row { entries, at_node }) = (self.reading(index), row);
         entries.clear();
+        entries.extend(self.chains.of_reading(index, reading.weight));
+        entries.sort_unstable_by_key(|entry| entry.0);
         at_node.clear();
         for &(field, size) in &self.fields {
             let first = at_node.len();
@@ -115,11 +127,11 @@ impl<'a> Features<'a> {
         if at_node.iter().any(|loading| *loading != 0.0) {
             self.for_each_node(self.loadings.sites.position(index), |node, spline| {
                 for (k, &loading) in at_node.iter().enumerate().filter(|(_, loading)| **loading != 0.0) {
-                    entries.push((at_node.len() * node + k, spline * loading));
+                    entries.push((self.in_chains() + at_node.len() * node + k, spline * loading));
                 }
             });
         }
-        let mut first = self.on_lattice();
+        let mut first = self.in_chains() + self.on_lattice();
         for &(field, size) in &self.fields {
             field.term().shared_loadings(&reading, size, &mut |k, loading| entries.push((first + k, loading)));
             first += field.term().shared_coefficients(self.loadings);
@@ -133,6 +145,7 @@ impl<'a> Features<'a> {
     /// field with a range of √(8κ) spacings and a variance of about 1 / (1 + 4πκ) (Lindgren, Rue and Lindström, 2011).
     pub fn root_of_precision(&self, numbers: &[Option<u32>]) -> Vec<SparseRow> {
         let (per_node, across) = (self.node_fields.len(), self.nodes[self.fast_axis]);
+        let of_lattice = &numbers[self.in_chains()..];
         let row = |feature: usize, own: u32| {
             let field = (feature < self.on_lattice()).then(|| self.node_fields[feature % per_node]);
             let Some(range) = field.and_then(|field| field.term().correlation_range()) else {
@@ -147,20 +160,25 @@ impl<'a> Features<'a> {
                 node.checked_sub(across),
                 Some(node + across).filter(|next| *next < self.nodes[0] * self.nodes[1]),
             ];
-            let used = neighbours.into_iter().filter_map(|other| numbers[per_node * other? + feature % per_node]);
+            let used = neighbours.into_iter().filter_map(|other| of_lattice[per_node * other? + feature % per_node]);
             let mut row: SparseRow = used.map(|other| (other, -scale * kappa)).collect();
             row.push((own, scale * (1.0 + kappa * row.len() as f32)));
             row.sort_unstable_by_key(|entry| entry.0);
             row
         };
-        numbers.iter().enumerate().filter_map(|(feature, number)| Some(row(feature, (*number)?))).collect()
+        // Every feature of a chain is in use, so those keep their numbers.
+        let steps = (0..self.in_chains()).map(|feature| self.chains.step(feature));
+        steps
+            .chain(of_lattice.iter().enumerate().filter_map(|(feature, number)| Some(row(feature, (*number)?))))
+            .collect()
     }
 }
 
 /// What one more random field is predicted to bring, at its best size.
 #[derive(Clone, Copy)]
 pub struct FieldPrediction {
-    pub spacing: f64,
+    /// The spacing of the lattice, or the memory of a field that lasts.
+    pub range: f64,
     pub size: f64,
     /// The reduction of the deviance.
     pub gain: f64,
@@ -216,7 +234,7 @@ pub fn predict(
     let at_variance = |variance: f64| {
         let explained = sums.iter().map(|sums| sums.gradient * sums.gradient / (sums.energy + 1.0 / variance)).sum();
         let log_determinant: f64 = sums.iter().map(|sums| (OWN_SHARE * variance * sums.energy).ln_1p()).sum();
-        FieldPrediction { spacing, size: variance.sqrt(), gain: gain_of(explained) - log_determinant, explained }
+        FieldPrediction { range: spacing, size: variance.sqrt(), gain: gain_of(explained) - log_determinant, explained }
     };
     // These run from a field that hardly shows to one that is 150 times the noise.
     let variances = (0..8).map(|step| 0.3 * 5f64.powi(step) / largest).filter(|variance| variance.is_normal());

@@ -7,6 +7,7 @@ mod clutter;
 mod correlation;
 mod features;
 mod halo;
+mod lasting;
 mod skyline;
 mod term;
 mod uneven_flow;
@@ -17,7 +18,8 @@ use serde::{Deserialize, Serialize};
 pub use correlation::Correlation;
 pub use features::{FieldPrediction, SPLINE_VARIANCE, predict};
 pub use halo::SPREADINGS;
-pub use term::{CovarianceTerm, Loadings};
+pub use lasting::{Process, predict_lasting};
+pub use term::{Chain, CovarianceTerm, Loadings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Field {
@@ -25,10 +27,13 @@ pub enum Field {
     UnevenFlow,
     UnsteadyFlow,
     Halo,
+    SensorDrift,
+    SharedDrift,
 }
 
 impl Field {
-    pub const ALL: [Self; 4] = [Self::Clutter, Self::UnevenFlow, Self::UnsteadyFlow, Self::Halo];
+    pub const ALL: [Self; 6] =
+        [Self::Clutter, Self::UnevenFlow, Self::UnsteadyFlow, Self::Halo, Self::SensorDrift, Self::SharedDrift];
 
     pub fn term(self) -> &'static dyn CovarianceTerm {
         match self {
@@ -36,7 +41,14 @@ impl Field {
             Self::UnevenFlow => &uneven_flow::UnevenFlow,
             Self::UnsteadyFlow => &unsteady_flow::UnsteadyFlow,
             Self::Halo => &halo::Halo,
+            Self::SensorDrift => &lasting::Lasting(Chain::OfEachSensor),
+            Self::SharedDrift => &lasting::Lasting(Chain::Shared),
         }
+    }
+
+    /// Tells whether it is an error that lasts in time. The others are flaws of the model.
+    pub fn lasts(self) -> bool {
+        self.term().chain().is_some()
     }
 }
 
@@ -47,6 +59,8 @@ pub struct Fields {
     sizes: [Option<f64>; Field::ALL.len()],
     /// The spacing of the lattice that the fields share, which is about their correlation length.
     pub spacing: f64,
+    /// The memory of each field that lasts, in the usual intervals between a sensor's readings.
+    memories: [f64; Field::ALL.len()],
 }
 
 impl Fields {
@@ -71,6 +85,20 @@ impl Fields {
         self.count() == 0
     }
 
+    pub fn memory(&self, field: Field) -> f64 {
+        self.memories[field as usize]
+    }
+
+    /// Returns only those that last in time.
+    pub fn lasting(self) -> Self {
+        Field::ALL.into_iter().filter(|field| !field.lasts()).fold(self, Self::without)
+    }
+
+    /// Tells whether any of them is a flaw of the model.
+    pub fn have_flaws(&self) -> bool {
+        self.iter().any(|(field, _)| !field.lasts())
+    }
+
     /// Tells whether the spacing matters to any of them.
     pub fn use_lattice(&self) -> bool {
         self.iter().any(|(field, _)| field.term().coefficients_per_node() > 0)
@@ -88,6 +116,11 @@ impl Fields {
 
     pub fn with_size_times(mut self, field: Field, factor: f64) -> Self {
         self.sizes[field as usize] = self.size(field).map(|size| size * factor);
+        self
+    }
+
+    pub fn with_memory(mut self, field: Field, memory: f64) -> Self {
+        self.memories[field as usize] = memory;
         self
     }
 

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use crate::base::{Point, vector};
 use crate::scenario::Quantities;
-use crate::transport::{Physics, Sites};
+use crate::transport::{Physics, Sites, Timeline};
 
 /// How the fitted signal would change with the errors that the fields stand for.
 #[derive(Clone)]
 pub struct Loadings {
     pub sites: Arc<Sites>,
+    pub timeline: Option<Arc<Timeline>>,
     /// A node of the lattice. It is a place in the data, so that the lattice does not depend on the domain.
     pub anchor: Point,
     /// The change of each reading if the plumes move by a unit length along x, and along y.
@@ -31,10 +32,17 @@ pub struct Reading<'a> {
     pub loadings: &'a Loadings,
 }
 
+/// Which readings have one error that lasts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Chain {
+    OfEachSensor,
+    Shared,
+}
+
 /// A term of the covariance: an error that is linear in some Gaussian coefficients.
 ///
 /// Coefficients sit on the nodes of a lattice, between which quadratic B-splines interpolate, or they are shared by
-/// all readings. A term implements the methods for the sort that it has.
+/// all readings, or they follow each other in time. A term implements the methods for the sort that it has.
 pub trait CovarianceTerm: Sync {
     /// Tells whether a scene with so many sources can have this error.
     fn is_possible(&self, _: &Physics, sources: usize) -> bool {
@@ -45,6 +53,11 @@ pub trait CovarianceTerm: Sync {
     /// more source. It then has to cost more than a source.
     fn is_departure(&self, _fitted: Quantities) -> bool {
         true
+    }
+
+    /// Returns which readings share a chain of coefficients through time, if it has those.
+    fn chain(&self) -> Option<Chain> {
+        None
     }
 
     fn coefficients_per_node(&self) -> usize {

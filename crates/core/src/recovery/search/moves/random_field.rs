@@ -39,10 +39,11 @@ fn take_out(parent: &Hypothesis, field: Field, rules: &Rules) -> Proposal {
     Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(-loss), penalty)
 }
 
-/// A design effect stands for all that is correlated, so it leaves no room for a field.
+/// A design effect stands for all flaws of the model, so it leaves room only for errors that last.
 fn may_get(parent: &Hypothesis, field: Field) -> bool {
     let fit = &parent.fit;
-    fit.dispersion().design_effect.is_none() && field.term().is_possible(fit.model.physics(), parent.sources())
+    (field.lasts() || fit.dispersion().design_effect.is_none())
+        && field.term().is_possible(fit.model.physics(), parent.sources())
 }
 
 /// A halo's prediction takes other operators, so it waits for its turn. A halo is smooth, and is taken to gain as much
@@ -65,7 +66,8 @@ pub fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Propos
     let is_shared = field.term().coefficients_per_node() == 0;
     let may_be_too_low =
         gain < rules.criterion.random_field(fit, field) && (physics.is_series() || !fit.likelihood.is_linear());
-    if !present.is_empty() || is_shared || may_be_too_low {
+    let is_exact = field.lasts() && present.is_empty();
+    if !is_exact && (!present.is_empty() || is_shared || may_be_too_low) {
         (noise, gain) = by_full_likelihood(fit, field, &noise);
     }
     let penalty = change_of_penalty(fit, &noise, rules);
@@ -80,7 +82,8 @@ fn by_full_likelihood(fit: &Fit, field: Field, quick: &NoiseModel) -> (NoiseMode
         let gain = present - deviance_under(fit, &noise).plain;
         (noise, gain)
     };
-    let mut best = scaled(2.0);
+    // The prediction for a lattice is too small, as it takes the coefficients for independent.
+    let mut best = scaled(if field.lasts() { 1.0 } else { 2.0 });
     for larger in [10.0, 50.0, 250.0].into_iter().map(scaled) {
         if larger.1 <= best.1 {
             break;
