@@ -205,7 +205,7 @@ pub fn add_plan(map: &mut Map, plan: &Plan) {
     for (index, point) in plan.points.iter().enumerate() {
         let time = map.time_axis.as_ref().map(|_| point.time.unwrap_or(f64::INFINITY).min(map.bounds[1][1]));
         let at = [point.position[0], time.unwrap_or(point.position[1])];
-        map.marks.extend([Mark::Spot(at, Symbol::Planned), Mark::Label(at, letter(index))]);
+        map.marks.extend([Mark::Spot(at, Symbol::Planned), Mark::Label(at, Plan::letter(index))]);
     }
     map.marks.extend(
         plan.expected
@@ -216,10 +216,4 @@ pub fn add_plan(map: &mut Map, plan: &Plan) {
     );
     map.legend.retain(|(symbol, _)| !matches!(symbol, Symbol::Stroke(_)));
     map.legend.push((Symbol::Planned, "measure here".to_owned()));
-}
-
-/// A to Z, then A2 and so on: numbers are the sources'.
-pub fn letter(index: usize) -> String {
-    let round = Some(index / 26 + 1).filter(|round| *round > 1).map(|round| round.to_string());
-    format!("{}{}", char::from(b'A' + (index % 26) as u8), round.unwrap_or_default())
 }

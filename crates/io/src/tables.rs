@@ -134,6 +134,7 @@ impl Table {
         let mut results = json!(plan);
         results["points"] =
             plan.points.iter().map(|point| json!(run.experiment.label(point, point.position))).collect();
+        (0..plan.points.len()).for_each(|index| results["points"][index]["letter"] = Plan::letter(index).into());
         results["sources"] = json!(run.experiment.label_sources(&run.recovery.sources));
         results["warnings"] = json!(warnings(run));
         Self {
@@ -142,7 +143,7 @@ impl Table {
             rows: plan.points.iter().map(row).collect(),
             scenarios: vec![Some(run.experiment.scenario.clone())],
         }
-        .with_columns_of("points", "name longitude latitude")
+        .with_columns_of("points", "name longitude latitude letter")
     }
 
     pub fn history(run: &Run) -> Self {

@@ -10,8 +10,8 @@ use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{em, hint};
 use backdrift_core::base::Error;
 use backdrift_core::base::text::{digits, sentence, to_step};
+use backdrift_core::recovery::plan::Plan;
 use backdrift_core::scenario::limits;
-use backdrift_figure::series;
 use backdrift_io::tables::Table;
 
 pub fn show(ui: &mut Ui, state: &State) {
@@ -46,7 +46,7 @@ pub fn show(ui: &mut Ui, state: &State) {
                 let [x, y] = point.position.map(|x| to_step(x, 0.5 * scenario.domain.spacing()));
                 let time = point.time.map(|time| format!(", {}", scenario.when(time)));
                 let place = run.experiment.name_at(point.position).unwrap_or_else(|| format!("({x}, {y})"));
-                format!("{}: {place}{}", series::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")
+                format!("{}: {place}{}", Plan::letter(index), time.unwrap_or_default()).replace(' ', "\u{a0}")
             };
             hint(ui, plan.points.iter().enumerate().map(line).collect::<Vec<_>>().join("    "));
         }

@@ -15,6 +15,7 @@ use crate::app::widgets::chart::{self, MapView, Place};
 use crate::app::widgets::icon::Icon;
 use crate::app::widgets::{bold, em, explain, plot, row_sharing, width_of};
 use backdrift_core::base::text::{counted, percent, sentence};
+use backdrift_core::base::{Point, distance};
 use backdrift_core::scenario::View;
 use backdrift_core::study::insight::{Finding, Insight};
 use backdrift_figure::canvas::Symbol;
@@ -345,9 +346,15 @@ impl Pane {
             let at = state.scene.subject.scenario.domain.clamp(at, 0.0);
             state.emit(ScreenChange::Guess { at, reach: 10.0 / projection.scale()[0] });
         }
-        let follows =
-            self.view != View::Scene && !draws_area && !state.screen.guesses.hidden && state.scene.subject.is_series();
-        if follows && view.response.clicked() {
+        // In the scene a click also selects and places things, so there it must be on a sensor.
+        let is_on_a_sensor = |at: Point| {
+            let subject = &state.scene.subject;
+            let places =
+                subject.measured.as_ref().map_or(&subject.scenario.observation.sensors[..], |own| own.points());
+            places.iter().any(|place| distance(*place, at) * projection.scale()[0] < 10.0)
+        };
+        let follows = !draws_area && !state.screen.guesses.hidden && state.scene.subject.is_series();
+        if follows && view.response.clicked() && (self.view != View::Scene || hovered.is_some_and(is_on_a_sensor)) {
             state.emit(SolveChange::FollowWell(hovered));
         }
         if matches!(self.view, View::Scene | View::Observation | View::Recovered) {

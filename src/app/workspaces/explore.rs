@@ -20,7 +20,7 @@ pub struct Explore {
     tiles: Tiles,
     /// Whether the scene was a series in the last frame, and the well that was followed.
     followed: (bool, Option<Point>),
-    /// Whether it was one measured snapshot.
+    /// Whether it was measured.
     was_measured: bool,
 }
 
@@ -69,8 +69,8 @@ impl Explore {
         if before != self.followed && self.panes[PLOT].view != view {
             self.panes[PLOT].switch_to(view);
         }
-        // Measured data have no score: their answer is judged by its residual.
-        let is_measured = state.scene.subject.measured.is_some() && !is_series;
+        // Measured data have no score: their answer is judged by its residual. The peak of an iterate would pass for one.
+        let is_measured = state.scene.subject.measured.is_some();
         let [from, to] = if is_measured { [View::Iterate, View::Residual] } else { [View::Residual, View::Iterate] };
         if std::mem::replace(&mut self.was_measured, is_measured) != is_measured && self.panes[ASIDE].view == from {
             self.panes[ASIDE].switch_to(to);

@@ -123,13 +123,16 @@ impl Run {
         })
     }
 
-    /// When a series can be read: from its last time on, and in a synthetic scene, which is only a design, also before.
+    /// When a series can be read: after its last time, and in a synthetic scene, which is only a design, also up to
+    /// that. Where the flow is known no further, the last time stands for one with a flow like it.
     fn open_times(&self) -> Vec<f64> {
         let (epochs, physics) = (self.problem.model.sites().epochs(), self.problem.model.physics());
         let Some((last, earlier)) = epochs.split_last() else { return Vec::new() };
         let past = earlier.iter().step_by(earlier.len().div_ceil(6)).filter(|_| self.experiment.measured.is_none());
-        let later = [0.0, 0.1, 0.25, 0.5].map(|share| last.time + round_to_digits(share * physics.time, 2));
-        past.map(|epoch| epoch.time).chain(later).filter(|time| *time <= physics.known_times()[1]).collect()
+        let later = [0.1, 0.25, 0.5].map(|share| last.time + round_to_digits(share * physics.time, 2));
+        let later: Vec<f64> = later.into_iter().filter(|time| *time <= physics.known_times()[1]).collect();
+        let now = (self.experiment.measured.is_none() || later.is_empty()).then_some(last.time);
+        past.map(|epoch| epoch.time).chain(now).chain(later).collect()
     }
 
     /// The places that have names, and so can be read again.

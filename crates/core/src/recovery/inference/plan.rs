@@ -42,6 +42,14 @@ pub struct Plan {
     pub expected_position_error: f64,
 }
 
+impl Plan {
+    /// Names a point: A to Z, then A2 and so on. Numbers are the sources'.
+    pub fn letter(index: usize) -> String {
+        let round = Some(index / 26 + 1).filter(|round| *round > 1).map(|round| round.to_string());
+        format!("{}{}", char::from(b'A' + (index % 26) as u8), round.unwrap_or_default())
+    }
+}
+
 /// Returns the model of `fit` at every place and time that could be read.
 fn candidates(fit: &Fit, times: &[f64], wells: &[Point], is_allowed: &dyn Fn(Point) -> bool) -> Model {
     let (grid, physics) = (fit.base.grid(), fit.base.physics());
