@@ -22,6 +22,8 @@ impl FileKind {
         }
         let text = disk::read(path, limits::PRESET_BYTES).map(|bytes| disk::decode(&bytes)).unwrap_or_default();
         let is_named_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        // A table of results has its preset in a column.
+        let is_named_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
         let has_keys = || {
             let tree = Parsed::new(&text).and_then(|parsed| parsed.tree());
             tree.is_ok_and(|tree| tree.as_object().is_some_and(|keys| !keys.is_empty()))
@@ -29,7 +31,7 @@ impl FileKind {
         // A preset with a mistake does not parse, and should still get the message that names its line.
         if text.lines().any(|line| line.trim_start().starts_with("[[steps]]")) {
             Self::Lesson
-        } else if is_named_toml || text.contains("[domain]") || has_keys() {
+        } else if is_named_toml || (text.contains("[domain]") && !is_named_csv) || has_keys() {
             Self::Preset
         } else {
             Self::Data

@@ -19,8 +19,8 @@ fn a_label_an_undo_and_reopening_solve_nothing_again() {
     window.drop_file(&file);
     let first = window.result();
     window.click("Name and description");
-    window.enter("Length in", "ft");
-    assert!(is_same_solve(&window.result(), &first) && window.shows("x, ft"));
+    window.enter("Mass in", "kg");
+    assert!(is_same_solve(&window.result(), &first) && window.scenario().units.mass == "kg");
     window.undo();
 
     window.enter("Smoothing τ", "0.1");

@@ -187,6 +187,7 @@ fn a_dropped_lesson_has_slides_of_text_takes_a_number_and_can_hide_its_truth() {
     assert!(window.shows("You said 3: too low") && window.shows("Recovered sources map"));
     window.key(Key::H);
     window.key(Key::PageDown);
+    window.settle();
     assert!(window.scenario().time.end == 0.5 && window.scenario().sources.len() == 4);
     assert!(window.shows("Recovered sources map") && window.shows("Finish"));
 }
@@ -278,7 +279,12 @@ fn lessons_and_explore_work_on_a_phone() {
     window.click("Menu");
     assert!(Rect::from_min_size(Pos2::ZERO, phone).contains_rect(window.rect("Import data…")));
     window.click("Side panel");
-    is_sound(&mut window, "the side panel");
+    window.settle();
+    // The panel scrolls, so its controls may lie below the window. They must not lie beside it.
+    for flaw in window.flaws(phone) {
+        let rect = window.rect(flaw.strip_suffix(" leaves the window").expect(&flaw));
+        assert!(rect.min.x >= 0.0 && rect.max.x <= phone.x && rect.max.y > phone.y, "{flaw}");
+    }
     window.click("Lessons");
     window.choose("Start A whole lecture");
     for stop in 0..4 {

@@ -1,5 +1,6 @@
 //! Rows of cells: text split at whatever separates them, a workbook's sheet, or the columns of an array.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cells::Kind;
@@ -164,17 +165,43 @@ fn comment(line: &str) -> Option<&str> {
     (marked && !is_cell).then(|| line.trim_start_matches(['#', '%', '!', '/', '`']))
 }
 
+/// Gives the lines with their numbers, but as one those that a quoted cell runs over (RFC 4180).
+fn records(text: &str) -> impl Iterator<Item = (u32, Cow<'_, str>)> {
+    const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+    let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
+    let opens = |line: &str| line.match_indices('"').any(|(at, _)| at == 0 || line[..at].ends_with(SEPARATORS));
+    let closes = |line: &str| {
+        line.match_indices('"')
+            .any(|(at, _)| line[at + 1..].trim().is_empty() || line[at + 1..].starts_with(SEPARATORS))
+    };
+    let mut lines = (1..).zip(text.lines());
+    std::iter::from_fn(move || {
+        let (number, line) = lines.next()?;
+        let mut record = Cow::Borrowed(line);
+        if is_odd(line) && opens(line) && comment(line).is_none() {
+            // A quote that never closes is a stray one.
+            let last = lines.clone().enumerate().find(|(_, (_, line))| is_odd(line));
+            if let Some((count, _)) = last.filter(|(_, (_, line))| closes(line)) {
+                lines.by_ref().take(count + 1).for_each(|(_, line)| record.to_mut().extend([" ", line]));
+            }
+        }
+        Some((number, record))
+    })
+}
+
 impl Sheet {
     pub fn split(text: &str) -> Result<Self> {
         let declared =
             text.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(|byte| b",;\t|".contains(byte));
-        let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty() && comment(line).is_none()).collect();
+        let lines =
+            records(text).map(|(_, line)| line).filter(|line| !line.trim().is_empty() && comment(line).is_none());
+        let lines: Vec<Cow<str>> = lines.collect();
         if lines.is_empty() {
             return Err(Error::input("is empty; it should hold rows of x, y and a value, or a matrix"));
         }
         // Lines from all over the file, as titles and footers are no guide.
         let step = lines.len().div_ceil(200).max(text.len() / 200_000);
-        let sample = lines.iter().rev().step_by(step).copied().collect::<Vec<_>>().join("\n");
+        let sample = lines.iter().rev().step_by(step).map(|line| &**line).collect::<Vec<&str>>().join("\n");
         let mut sheet = Self::with(text, declared.or_else(|| detect_separator(&sample)));
         let above = text.lines().take_while(|line| line.trim().is_empty() || comment(line).is_some());
         for remark in above.filter_map(comment).take(200) {
@@ -262,8 +289,8 @@ impl Sheet {
 
     fn with(text: &str, separator: Separator) -> Self {
         let mut sheet = Self { separator, ..Self::default() };
-        let mut lines = (1..).zip(text.lines());
-        while let Some((number, line)) = lines.next() {
+        for (number, line) in records(text) {
+            let line = &*line;
             // Between tabs there are cells, if empty ones.
             let has_cells = !line.trim().is_empty() || separator.is_some_and(|byte| line.as_bytes().contains(&byte));
             if !has_cells || comment(line).is_some() {
@@ -278,17 +305,7 @@ impl Sheet {
                     None => content.split_whitespace().for_each(|cell| sheet.push(cell)),
                 }
             } else {
-                // A quoted cell may run over a few lines. A quote that never closes is a stray one.
-                let mut record = line.to_owned();
-                let opens = line.starts_with('"')
-                    || separator.is_some_and(|byte| line.contains(&format!("{}\"", char::from(byte))));
-                let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
-                if let Some(last) =
-                    lines.clone().take(8).position(|(_, line)| is_odd(line)).filter(|_| opens && is_odd(line))
-                {
-                    lines.by_ref().take(last + 1).for_each(|(_, line)| record.extend([" ", line]));
-                }
-                sheet.push_quoted(&record);
+                sheet.push_quoted(line);
             }
             sheet.end_row(number);
         }

@@ -188,9 +188,12 @@ impl Criterion {
     }
 
     /// Returns the penalty for a random field. As a departure it has one unknown, which is its size.
+    ///
+    /// The errors that a plume has in a cluster last in time too, so beside sources the design effect multiplies it.
     pub fn random_field(&self, fit: &Fit, field: Field) -> f64 {
         if field.term().is_departure(self.stated.quantities) {
-            self.departure(fit) + self.penalties.unknown
+            let design_effect = if fit.atoms.is_empty() { 1.0 } else { fit.design_effect() };
+            design_effect * (self.departure(fit) + self.penalties.unknown)
         } else {
             self.penalties.harmless_field
         }

@@ -90,8 +90,7 @@ impl<'a> Clusters<'a> {
             return None;
         }
         // Errors that last also agree within a cluster, and the likelihood allows for those already. But where errors
-        // grow with the plumes, a drift takes up a part of the plumes' own. Leaving that out lost 2 of 8 methane leaks
-        // from their ellipses.
+        // grow with the plumes, a drift takes up a part of the plumes' own, which must still count.
         if !fit.noise().variance.grows() {
             vector::add_scaled(&mut residual, -1.0, &fit.likelihood.lasting_part(&fit.residual));
         }

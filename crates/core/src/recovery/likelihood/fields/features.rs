@@ -3,7 +3,7 @@
 //! ones last. That keeps ΦᵀΦ banded.
 
 use super::lasting::Chains;
-use super::term::{Loadings, Reading};
+use super::term::{FieldPrediction, Loadings, Reading};
 use super::{Field, Fields};
 use crate::base::Point;
 use crate::recovery::likelihood::Weights;
@@ -172,18 +172,6 @@ impl<'a> Features<'a> {
             .chain(of_lattice.iter().enumerate().filter_map(|(feature, number)| Some(row(feature, (*number)?))))
             .collect()
     }
-}
-
-/// What one more random field is predicted to bring, at its best size.
-#[derive(Clone, Copy)]
-pub struct FieldPrediction {
-    /// The spacing of the lattice, or the memory of a field that lasts.
-    pub range: f64,
-    pub size: f64,
-    /// The reduction of the deviance.
-    pub gain: f64,
-    /// The part of the misfit that the field explains.
-    pub explained: f64,
 }
 
 /// Predicts what `field` would make of `residual`, as if its features did not overlap. That needs no factorisation.

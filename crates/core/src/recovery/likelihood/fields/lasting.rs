@@ -4,8 +4,8 @@
 //! value at one time depends only on that at the time before. So its precision is banded in time, and the work grows
 //! in proportion to the readings, with any gaps and uneven times. A long memory makes it a random walk.
 
-use super::term::{Chain, CovarianceTerm};
-use super::{Field, FieldPrediction, Fields};
+use super::term::{Chain, CovarianceTerm, FieldPrediction};
+use super::{Field, Fields};
 use crate::base::vector::ratio;
 use crate::recovery::likelihood::Weights;
 use crate::transport::{Physics, Timeline};

@@ -16,10 +16,10 @@ mod unsteady_flow;
 use serde::{Deserialize, Serialize};
 
 pub use correlation::Correlation;
-pub use features::{FieldPrediction, SPLINE_VARIANCE, predict};
+pub use features::{SPLINE_VARIANCE, predict};
 pub use halo::SPREADINGS;
 pub use lasting::{Process, predict_lasting};
-pub use term::{Chain, CovarianceTerm, Loadings};
+pub use term::{Chain, CovarianceTerm, FieldPrediction, Loadings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Field {

@@ -87,6 +87,18 @@ pub trait CovarianceTerm: Sync {
     fn shared_loadings(&self, _: &Reading, _size: f64, _add: &mut dyn FnMut(usize, f64)) {}
 }
 
+/// What one more random field is predicted to bring, at its best size.
+#[derive(Clone, Copy)]
+pub struct FieldPrediction {
+    /// The spacing of the lattice, or the memory of a field that lasts.
+    pub range: f64,
+    pub size: f64,
+    /// The reduction of the deviance.
+    pub gain: f64,
+    /// The part of the misfit that the field explains.
+    pub explained: f64,
+}
+
 impl Loadings {
     /// Returns the mean square of the age, over the readings that tell where the plumes are.
     pub fn mean_square_age(&self) -> f64 {
