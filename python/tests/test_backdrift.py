@@ -7,6 +7,7 @@ import multiprocessing
 import pickle
 import pydoc
 import runpy
+import signal
 import threading
 import typing
 from pathlib import Path
@@ -162,6 +163,8 @@ def test_a_result_shows_its_figure(preset):
 
 
 def test_other_threads_run_during_a_solve_and_an_interrupt_ends_it():
+    # A shell starts a background job with this signal ignored, and the solve would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     endless = backdrift.Preset("paper-case-2").set(ENDLESS)
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.3, _thread.interrupt_main).start()
@@ -293,7 +296,7 @@ def test_a_sweep_a_suggestion_and_a_plan():
     preset = backdrift.Preset("still-water")
     table = preset.sweep({"time.final": np.array([0.2, 4.0])}, repeats=3)
     assert table["time.final"].tolist() == [0.2, 4] and table["success_rate"].tolist() == [1, 0]
-    assert len(preset.set(preset.suggest() | {"solver.method": "paper"}).solve().sources) == 4
+    assert len(preset.set(preset.suggest() | {"solver.method": "two-stage"}).solve().sources) == 4
     assert len(backdrift.Preset("sensor-net").plan(2)["points"]) == 2
 
 

@@ -38,7 +38,7 @@ impl Window {
         all
     }
 
-    fn controls(&self) -> Vec<(String, Rect)> {
+    pub(super) fn controls(&self) -> Vec<(String, Rect)> {
         let nodes = CONTROLS.into_iter().flat_map(|role| self.0.query_all_by_role(role));
         nodes.map(|node| (node.accesskit_node().label().unwrap_or_default(), node.rect())).collect()
     }

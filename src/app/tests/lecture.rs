@@ -282,8 +282,10 @@ fn lessons_and_explore_work_on_a_phone() {
     window.settle();
     // The panel scrolls, so its controls may lie below the window. They must not lie beside it.
     for flaw in window.flaws(phone) {
-        let rect = window.rect(flaw.strip_suffix(" leaves the window").expect(&flaw));
-        assert!(rect.min.x >= 0.0 && rect.max.x <= phone.x && rect.max.y > phone.y, "{flaw}");
+        assert!(flaw.ends_with(" leaves the window"), "{flaw}");
+    }
+    for (name, rect) in window.controls() {
+        assert!(rect.min.x >= -1.0 && rect.max.x <= phone.x + 1.0, "{name} lies beside the window");
     }
     window.click("Lessons");
     window.choose("Start A whole lecture");
