@@ -2,7 +2,7 @@
 
     pip install numpy scipy scikit-fem pyproximal
     cargo build --release
-    python benches/speed.py target/release/backdrift [late|process|harder|scaling|window|edits ...]
+    python benches/speed.py target/release/backdrift [late|process|harder|records|scaling|window|edits ...]
     python benches/speed.py target/release/backdrift late-beside EARLIER_PROGRAM
     python benches/speed.py target/release/backdrift against EARLIER_PROGRAM
 
@@ -11,6 +11,7 @@ fails if it is slower. It needs a Unix, for the memory figures.
 """
 import math
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -134,6 +135,41 @@ def harder():
             print(f"| {name} | {1e3 * seconds:.0f} | {seconds / peer:.1f} | {memory:.0f} |", flush=True)
 
 
+def fence(folder: str, minutes: int) -> list[str]:
+    """Writes minute readings from eight sensors round a leak, and a wind that veers. Returns the words that solve them."""
+    rng, gust, rows = random.Random(1), 0.0, []
+    for minute in range(minutes + 1):
+        gust = 0.9 * gust + rng.gauss(0, 0.15)
+        speed, angle = 3 + math.sin(minute / 37), minute / 40 + gust
+        rows.append(f"{60 * minute},{speed * math.cos(angle):.2f},{speed * math.sin(angle):.2f}\n")
+    Path(folder, "wind.csv").write_text("t,vx,vy\n" + "".join(rows))
+    site, readings = f"{folder}/site.toml", f"{folder}/readings.csv"
+    Path(site).write_text(f"""format = 1
+        domain = {{ origin = [-70, -70], size = [140, 140], spacing = 2, walls = "open" }}
+        time = {{ final = {60 * minutes}, unit = "second" }}
+        medium = {{ diffusivity = 0, spread = 0.25 }}
+        height = {{ source = 2, sensors = 2, spread = 0.08 }}
+        flow = {{ kind = "file", file = "wind.csv" }}
+        release = {{ kind = "steady" }}
+        solver = {{ sources_only = true }}
+        sources = [{{ position = [10, -12], intensity = 300 }}]
+        noise = {{ level = 0.1 }}
+        [observation]
+        background = "per-sensor"
+        sensors = {[[52 * math.cos(k * math.pi / 4), 52 * math.sin(k * math.pi / 4)] for k in range(8)]}
+        times = {[60 * minute for minute in range(1, minutes + 1)]}""")
+    run("simulate", site, "--out", readings)
+    return [site, "--observation", readings]
+
+
+def records() -> None:
+    print("| minute readings from 8 sensors | readings | seconds | peak MB |\n| --- | --- | --- | --- |")
+    for name, days in {"a day": 1, "a week": 7, "a month": 30}.items():
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, memory = run("solve", *fence(folder, 1440 * days), "--json")
+        print(f"| {name} | {8 * 1440 * days:,} | {seconds:.1f} | {memory:.0f} |", flush=True)
+
+
 def scaling():
     print("| seconds, peak MB | 10⁴ nodes | 10⁵ nodes | 10⁶ nodes |\n| --- | --- | --- | --- |")
     subjects = {
@@ -185,7 +221,7 @@ if sys.argv[2:3] == ["against"]:
 if sys.argv[2:3] == ["late-beside"]:
     late(sys.argv[3])
     sys.exit(0)
-PARTS: dict[str, Callable[[], None]] = {part.__name__: part for part in (late, process, harder, scaling, window, edits)}
+PARTS: dict[str, Callable[[], None]] = {part.__name__: part for part in (late, process, harder, records, scaling, window, edits)}
 for name in sys.argv[2:] or PARTS:
     PARTS[name]()
     print(flush=True)

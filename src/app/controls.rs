@@ -109,7 +109,7 @@ pub fn describe(key: &str, scenario: &Scenario) -> Control {
         ("medium.spread", _) => ("Spread", Number, "A puff's deviation over the way that it has travelled: about 0.1 in still weather, and 0.3 in a wind that meanders."),
         ("height.source", _) => ("Height of the leaks", Number, "Above the ground, which reflects the plume."),
         ("height.sensors", _) => ("Height of the sensors", Number, "Above the ground. A column z or height gives each its own."),
-        ("medium.molar_mass", _) => ("Gas, g/mol", Number, "Turns leaks in ppm or ppb into kg/h. Methane is 16.04, ammonia 17.03, ethane 30.07 and carbon dioxide 44.01."),
+        ("medium.molar_mass", _) => ("Molar mass", Number, "In g/mol, for a gas that the menu lacks."),
         ("observation.averaging", _) => ("Mean over", Number, "Each reading is the mean over so long before its time. With 0 it is of an instant."),
         ("height.spread", _) => ("Vertical spread", Number, "A puff's vertical deviation over its way. The rates grow in proportion to it, and the readings cannot tell it."),
         ("flow.direction", _) => ("Bearings say", Choice(&[("from", "Where from"), ("to", "Where to")]), "A wind is named by where it comes from, and a current by where it goes."),

@@ -162,3 +162,13 @@ fn a_leak_of_a_named_gas_has_a_rate_in_kilograms_an_hour() {
     assert_eq!(scenario.mass_unit(), "kg/h");
     assert_eq!(scene("fence-line", "medium.molar_mass=16.04 units.reading=mg/kg").mass_per_intensity(), None);
 }
+
+#[test]
+fn five_days_of_minute_readings_place_a_leak_that_no_single_reading_shows() {
+    let mut scenario = scene("fence-line", "noise.level=3 time.final=432000");
+    scenario.sources.truncate(1);
+    scenario.observation.times = (1..=7200).map(|minute| 60.0 * f64::from(minute)).collect();
+    let run = solve(scenario);
+    let [found] = run.recovery.sources[..] else { panic!("{:?}", run.recovery.sources) };
+    assert!(distance(found.position, [-24.3, 12.6]) < 1.5, "{found:?}");
+}

@@ -324,7 +324,7 @@ fn times_that_cannot_be_are_refused_by_their_key() {
             (scenario.solver.fit, scenario.release.earliest) = (vec![Quantity::ReleaseTime].into(), Some(100.0))
         }),
         ("solver.fit", |scenario| scenario.solver.fit = vec![Quantity::ReleaseTime, Quantity::ReleaseTimes].into()),
-        ("observation.times", |scenario| scenario.observation.times = vec![1.0; 5001]),
+        ("observation.times", |scenario| scenario.observation.times = vec![1.0; 100_001]),
         ("model.scheme", |scenario| {
             (scenario.domain.walls, scenario.model.scheme, scenario.release.kind) =
                 (Default::default(), backdrift_core::scenario::Scheme::Paper, ReleaseKind::Steady);

@@ -62,7 +62,7 @@ fn check_length(given: &[f64], wanted: usize, noun: &str) -> base::Result<()> {
 impl Operator {
     pub(crate) fn new(problem: Problem, solver: Solver) -> Self {
         let data = problem.model.without_background(problem.observed.as_numbers(&problem.model));
-        Self { model: problem.model, data, solver }
+        Self { model: problem.model.unabridged(), data, solver }
     }
 
     /// The positions of a field's values, with x running fastest. Nodes on absorbing walls hold 0, and are left out.

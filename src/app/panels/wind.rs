@@ -5,7 +5,7 @@ use eframe::egui::{CollapsingHeader, Id, Ui};
 use crate::app::request::Edit;
 use crate::app::widgets::field::Field;
 use crate::app::widgets::form::Form;
-use crate::app::widgets::{em, row};
+use crate::app::widgets::{em, gas, row};
 use backdrift_core::base::distance;
 use backdrift_core::base::text::round_to_digits;
 use backdrift_core::scenario::{FlowKind, Height, Notation, bearing_of, velocity_towards};
@@ -65,7 +65,14 @@ pub fn vane_and_air(ui: &mut Ui, form: &Form) {
         if ui.checkbox(&mut has_heights, "Heights above the ground").on_hover_text(tip).changed() {
             form.state.emit(Edit::SetHeight(has_heights.then_some(USUAL_HEIGHT)));
         } else if has_heights {
-            form.controls(ui, &["height.source", "height.sensors", "height.spread", "medium.molar_mass"]);
+            form.controls(ui, &["height.source", "height.sensors", "height.spread"]);
+            let (mut molar_mass, key) = (scenario.medium.molar_mass, "medium.molar_mass");
+            row(ui, |ui| _ = ui.label("Gas"), |ui| {
+                if gas::menu(ui, &mut molar_mass) {
+                    form.state.emit(Edit::Set { key: key.to_owned(), value: molar_mass.into() });
+                }
+            });
+            form.control(ui, key);
         }
     });
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use backdrift_core::base::distance;
+use backdrift_core::run::data::Problem;
 use backdrift_core::scenario::bearing_of;
 use backdrift_core::transport::Physics;
 use backdrift_figure::Chart;
@@ -44,6 +45,37 @@ fn arrows_and_rose_follow_the_time_and_a_steady_scene_has_no_controls_for_them()
 }
 
 #[test]
+fn a_gas_is_named_on_import_and_its_leaks_are_then_in_kilograms_an_hour() {
+    let choose = |window: &mut Window, gas: &str| {
+        window.0.get_all_by_role_and_label(eframe::egui::Role::ComboBox, "Gas").last().unwrap().click();
+        window.0.run_steps(3);
+        window.click(gas);
+    };
+    let mut window = Window::of("fence-line");
+    let field = Problem::new(&window.scenario().into(), None, &Default::default()).unwrap().field();
+    let row = |k: usize| {
+        let [x, y] = field.sites.position(k);
+        format!("{x},{y},{},{}\n", field.sites.time(k).unwrap(), field.values[k])
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("fence.csv");
+    std::fs::write(&path, format!("x,y,t,CH4 (ppm)\n{}", (0..field.values.len()).map(row).collect::<String>())).unwrap();
+    window.drop_file(&path);
+    window.run_until(|window| window.shows("Preview map"));
+    window.click("the open scene");
+    window.run_until(|window| window.shows("For leaks in kg/h"));
+    choose(&mut window, "Methane");
+    window.click("Import");
+    window.run_until(|window| window.scenario().observation.file.is_some());
+    window.settle();
+    assert!(window.scenario().medium.molar_mass == Some(16.04) && window.shows("kg/h"));
+
+    window.click("Medium and regions");
+    choose(&mut window, "Not named");
+    assert_eq!(window.scenario().medium.molar_mass, None);
+}
+
+#[test]
 fn a_river_shows_each_station_and_the_distance_against_time() {
     let mut window = Window::of("river-stations");
     let Chart::Plot(stations) = window.chart(1) else { panic!("not a plot") };
@@ -66,8 +98,7 @@ fn a_river_shows_each_station_and_the_distance_against_time() {
 fn readings_places_and_wind_that_are_dropped_together_make_the_scene() {
     // The three files tell no heights.
     let truth = Scenario { height: None, ..preset::built_in("fence-line").unwrap() }.with("noise.level", 0.03).unwrap();
-    let field =
-        backdrift_core::run::data::Problem::new(&truth.clone().into(), None, &Default::default()).unwrap().field();
+    let field = Problem::new(&truth.clone().into(), None, &Default::default()).unwrap().field();
     let (folder, physics) = (tempfile::tempdir().unwrap(), Physics::of(&truth));
     let names = ["E", "NE", "N", "NW", "W", "SW", "S", "SE"];
     let date = |seconds: usize| format!("2024-03-25 {}:{:02}", 10 + seconds / 3600, seconds / 60 % 60);

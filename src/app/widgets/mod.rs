@@ -6,6 +6,7 @@ pub mod chart;
 pub mod field;
 pub mod form;
 pub mod gallery;
+pub mod gas;
 pub mod icon;
 pub mod paint;
 pub mod plot;

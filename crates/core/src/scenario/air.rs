@@ -32,6 +32,12 @@ impl Height {
 /// The moles in a cubic metre of air at 15 °C and 101,325 Pa, which is the standard atmosphere at sea level.
 const MOLES_OF_AIR: f64 = 101_325.0 / (8.314_462_618 * 288.15);
 
+/// Returns the share of the air's volume that a unit such as ppm stands for.
+pub fn share_of_volume(unit: &str) -> Option<f64> {
+    // Grams in grams, and ppmw, are shares of its weight.
+    Some(1e-6 * conversion(unit, "ppm").filter(|_| !unit.contains(['g', 'w']))?)
+}
+
 impl Scenario {
     pub fn length_unit(&self) -> &str {
         if self.units.length.is_empty() && self.domain.geographic.is_some() { "m" } else { &self.units.length }
@@ -40,9 +46,7 @@ impl Scenario {
     /// What turns the intensity of a gas into kilograms, or into kilograms an hour for a leak. It takes the gas, heights,
     /// readings that are shares of the air's volume, and the units of length and time.
     pub fn kilograms_of_gas(&self) -> Option<f64> {
-        // Grams in grams, and ppmw, are shares of its weight.
-        let is_of_volume = self.height.is_some() && !self.units.reading.contains(['g', 'w']);
-        let share = 1e-6 * conversion(&self.units.reading, "ppm").filter(|_| is_of_volume)?;
+        let share = share_of_volume(&self.units.reading).filter(|_| self.height.is_some())?;
         let per_hour = if self.release.is_steady() { 3600.0 / self.time.stated_unit()? } else { 1.0 };
         Some(share * metres_in(self.length_unit())?.powi(3) * MOLES_OF_AIR * 1e-3 * self.medium.molar_mass? * per_hour)
     }

@@ -17,8 +17,10 @@ pub(crate) const ALL_VERTICES: usize = 20_000;
 /// Up to here readings are wells or sensors, each of which matters, rather than pixels.
 pub const FEW_READINGS: usize = 1000;
 pub const SENSORS: usize = 20_000;
-/// Distinct times of readings.
-pub const TIMES: usize = 5_000;
+/// Distinct times of readings: ten weeks of minutes, or a day of seconds.
+pub const TIMES: usize = 100_000;
+/// Of a table. That leaves a column for each of 5,000 times, and one for its errors.
+pub const COLUMNS: usize = 10_000;
 /// Places that each have an offset of their own.
 pub const OFFSETS: usize = 300;
 /// In a stack.

@@ -32,7 +32,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{Point, text};
 use crate::two_forms;
-pub use air::Height;
+pub use air::{Height, share_of_volume};
 pub use backdrop::{Backdrop, Pixels};
 pub use diffusivity::{FilePattern, Lattice, LogNormal, Pattern};
 pub use flow::{Direction, Flow, FlowKind, FlowTable, Notation, SpeedUnit, StatedFlow, bearing_of, velocity_towards};

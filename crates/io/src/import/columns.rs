@@ -70,8 +70,8 @@ impl<'a> std::ops::Index<usize> for Columns<'a> {
 impl<'a> Columns<'a> {
     pub fn of(outline: &Outline<'a>) -> Result<Self> {
         let (labels, rows) = (outline.labels(), outline.rows().filter(|row| row.width() > 0).collect::<Vec<_>>());
-        // A column for each time, and as many again. Roles are found by comparing columns with each other.
-        if labels.len() > 2 * limits::TIMES {
+        // Roles are found by comparing columns with each other.
+        if labels.len() > limits::COLUMNS {
             return Err(Error::input(format!(
                 "has {} columns, which is too many for a table; write a row for each reading",
                 labels.len()

@@ -9,10 +9,10 @@ use super::history::History;
 use super::preview::Preview;
 use crate::app::document::Document;
 use crate::app::widgets::field::Field;
-use crate::app::widgets::{bold, em, hint};
+use crate::app::widgets::{bold, em, gas, hint};
 use backdrift_core::base::text::round_to_digits;
 use backdrift_core::base::{Error, Result};
-use backdrift_core::scenario::{Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls};
+use backdrift_core::scenario::{Clock, Domain, Method, Quantity, Scenario, Scheme, Wall, Walls, share_of_volume};
 use backdrift_core::study::first_scene::{FULL_WIDTH, Glance, Known};
 use backdrift_io::placed::Placement;
 
@@ -169,6 +169,12 @@ impl Open {
             ui.checkbox(open, "The site goes on beyond it: open the walls");
         }
         ui.checkbox(&mut self.fit_diffusivity, "The diffusivity is only roughly known: fit it");
+        if self.scenario.height.is_some() && share_of_volume(&preview.measurements.metadata.reading_unit).is_some() {
+            ui.horizontal(|ui| {
+                ui.label("For leaks in kg/h, the gas is");
+                gas::menu(ui, &mut self.scenario.medium.molar_mass);
+            });
+        }
     }
 }
 

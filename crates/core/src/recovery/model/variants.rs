@@ -55,6 +55,16 @@ impl Model {
         self.built_from(self.setup_with(physics))
     }
 
+    /// Returns this model with an L that is exact for whole fields too. That of a long record in a changing wind shares
+    /// rows between readings, which is good enough only to start a search.
+    pub fn unabridged(&self) -> Self {
+        if !self.physics().has_puffs() {
+            return self.clone();
+        }
+        let campaign = Arc::new(Campaign::new(self.sites(), self.physics(), &self.cancel).unabridged());
+        self.built_from(Setup { campaign, ..self.shared.setup.clone() })
+    }
+
     pub fn with_background(&self, background: Background) -> Self {
         let Shared { setup, operator, other_grids, .. } = &*self.shared;
         let background_basis = background::basis(background, self.sites(), self.physics(), &self.cancel);

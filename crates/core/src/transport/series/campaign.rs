@@ -8,6 +8,7 @@ use nalgebra::DMatrix;
 
 use super::emission_cache::EmissionCache;
 use crate::base::{Cancel, Point, vector};
+use crate::transport::sites::Epoch;
 use crate::transport::{CutCells, Grid, Physics, Sampler, Sites};
 
 /// It does not depend on the medium, so all the models of a fit share one.
@@ -20,6 +21,8 @@ pub struct Campaign {
     pub(super) emissions: EmissionCache,
     /// If the readings are means, these have the points that they are means of.
     pub(super) layers: Vec<Layer>,
+    /// Whether each reading must have its own row of L, however long that takes. See `pools.rs`.
+    pub(super) is_unabridged: bool,
 }
 
 /// The points of one height that readings are means of.
@@ -162,6 +165,7 @@ impl Campaign {
                 place_of: Vec::new(),
                 emissions: Default::default(),
                 layers: Vec::new(),
+                is_unabridged: false,
             };
         };
         let (mut known, mut distinct) = (HashMap::new(), Vec::new());
@@ -173,7 +177,7 @@ impl Campaign {
         };
         let place_of: Vec<u32> = sites.positions().map(place).collect();
         let all = places(Arc::new(Sites::at(distinct, &grid)));
-        let visit = |epoch: &crate::transport::sites::Epoch| {
+        let visit = |epoch: &Epoch| {
             let readings = epoch.readings.clone();
             let is_whole = place_of[readings.clone()].iter().copied().eq(0..all.len() as u32);
             let own = || places(Arc::new(Sites::Points(readings.clone().map(|index| sites.position(index)).collect())));
@@ -185,7 +189,24 @@ impl Campaign {
             place_of,
             emissions: Default::default(),
             layers: Vec::new(),
+            is_unabridged: false,
         }
+    }
+
+    /// Returns the campaign of the readings for which `is_used` holds, each at its place and its time.
+    pub(super) fn only(&self, is_used: &[bool], physics: &Physics, cancel: &Cancel) -> Self {
+        let points = self.visits.iter().flat_map(|visit| visit.places.sites.positions()).collect();
+        let epochs = self.visits.iter().map(|visit| Epoch { time: -visit.lead, readings: visit.readings.clone() });
+        Self::of_points(&Arc::new(Sites::Series(points, epochs.collect()).only(is_used)), physics, cancel)
+    }
+
+    /// Returns this campaign with a row of L for every reading.
+    pub fn unabridged(mut self) -> Self {
+        self.is_unabridged = true;
+        for layer in &mut self.layers {
+            Arc::get_mut(&mut layer.campaign).into_iter().for_each(|points| points.is_unabridged = true);
+        }
+        self
     }
 
     /// The number of readings.

@@ -3,13 +3,12 @@
 //! Following the flow is the slow part. It does not depend on the spread or on a turn of the vane, so a fit of those does it once.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::ages::{self, GAUSS};
 use super::campaign::{Campaign, Visit};
-use super::emission_cache::{Emission, Key};
+use super::emission_cache::Emitted;
 use super::gaussian::principal;
 use super::path::{Cursor, Path, Sums};
 use crate::base::vector::fading;
@@ -108,7 +107,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Those that are read `lead` before the last reading, `age` after the release began.
-    fn emit(&self, path: &mut Cursor, lead: f64, age: f64) -> Vec<(f64, Sums)> {
+    fn emit(&self, path: &mut Cursor, lead: f64, age: f64) -> Vec<Emitted> {
         let (physics, now, span) = (self.physics, path.at(-lead), self.physics.span());
         let (decay, rate, shortest_way) =
             (physics.medium.decay, physics.release.rate(), self.growth.narrowest * self.cell);
@@ -127,7 +126,7 @@ impl<'a> Emitter<'a> {
         };
         if span == 0.0 {
             let sums = gained(age);
-            return vec![(mass(age, &sums), sums)];
+            return vec![Emitted::new(mass(age, &sums), sums)];
         }
         let (mut start, mut puffs) = ((age - span).max(0.0), Vec::new());
         while start < age && decay * start < 40.0 {
@@ -149,11 +148,12 @@ impl<'a> Emitter<'a> {
             for [node, weight] in GAUSS {
                 let sums = gained(start + node * length);
                 if self.gap(&sums) < LIKE_SPREADS * REACH * self.growth.of(&sums).1[1].sqrt() {
-                    puffs.push((weight * length * rate * mass(start + node * length, &sums), sums));
+                    puffs.push(Emitted::new(weight * length * rate * mass(start + node * length, &sums), sums));
                 }
             }
             start = if length < age - start { start + length } else { age };
         }
+        puffs.shrink_to_fit();
         puffs
     }
 }
@@ -171,39 +171,73 @@ fn representative(physics: &Physics) -> (Physics, [f64; 2]) {
     (plain, turn)
 }
 
-fn emission(key: Key, samples: &[[f64; 2]], campaign: &Campaign, cancel: &Cancel) -> Arc<Emission> {
-    campaign.emissions.get_or_make(key, |key| {
-        let (physics, [delay, narrowest]) = (Physics { samples: samples.into(), ..key.0.clone() }, key.1);
-        let path = Path::new(&physics, (physics.time - delay).max(1e-9 * physics.time));
-        let emitter = Emitter::new(&physics, campaign, narrowest);
-        let of_visit = |cursor: &mut Cursor, (visit, age): (&Visit, f64)| {
-            cancel.check();
-            if age > 0.0 && visit.places.len() > 0 { emitter.emit(cursor, visit.lead, age) } else { Vec::new() }
-        };
-        let visits = campaign.visits.par_iter().zip(ages::at_visits(&physics, campaign, delay));
-        visits.with_min_len(VISITS_OF_A_TASK).map_init(|| path.cursor(), of_visit).collect()
-    })
+/// The release that puffs are made for.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Variant {
+    /// From the common time of release.
+    pub delay: f64,
+    /// The least deviation of a puff, in cells.
+    pub narrowest: f64,
 }
 
-/// What `keep` makes of the puffs of each visit. `variant` has the delay of the release, and the least deviation in cells.
+/// Follows the flow back from each visit, and returns what `keep` makes of its puffs.
+fn emit_all<T: Send>(
+    physics: &Physics,
+    campaign: &Campaign,
+    Variant { delay, narrowest }: Variant,
+    cancel: &Cancel,
+    keep: impl Fn(Vec<Emitted>) -> T + Sync,
+) -> Vec<T> {
+    let path = Path::new(physics, (physics.time - delay).max(1e-9 * physics.time));
+    let emitter = Emitter::new(physics, campaign, narrowest);
+    let of_visit = |cursor: &mut Cursor, (visit, age): (&Visit, f64)| {
+        cancel.check();
+        keep(if age > 0.0 && visit.places.len() > 0 { emitter.emit(cursor, visit.lead, age) } else { Vec::new() })
+    };
+    let visits = campaign.visits.par_iter().zip(ages::at_visits(physics, campaign, delay));
+    visits.with_min_len(VISITS_OF_A_TASK).map_init(|| path.cursor(), of_visit).collect()
+}
+
+/// Returns the function that gives an emitted puff the spread of `physics`, and turns it.
+fn finishing(physics: &Physics, narrowest: f64, turn: [f64; 2]) -> impl Fn(&Emitted) -> Puff {
+    let (growth, aspect) = (Growth::new(physics, narrowest), physics.grid.step()[1] / physics.grid.step()[0]);
+    move |emitted| {
+        let sums = emitted.sums();
+        let [x, y] = turned([sums[0], sums[1] * aspect], turn);
+        Puff { mass: emitted.mass, shift: [x, y / aspect], covariance: growth.of(&sums).0 }
+    }
+}
+
+/// Returns what `keep` makes of each visit and its puffs. The campaign remembers the emission for the next call.
 pub fn at_visits<T: Send>(
     physics: &Physics,
     campaign: &Campaign,
-    variant: [f64; 2],
+    variant: Variant,
     cancel: &Cancel,
-    keep: fn(&[Puff]) -> T,
+    keep: impl Fn(&Visit, &[Puff]) -> T + Sync,
 ) -> Vec<T> {
-    let ((plain, turn), growth) = (representative(physics), Growth::new(physics, variant[1]));
-    let aspect = physics.grid.step()[1] / physics.grid.step()[0];
-    let puff = |(mass, sums): &(f64, Sums)| {
-        let [x, y] = turned([sums[0], sums[1] * aspect], turn);
-        Puff { mass: *mass, shift: [x, y / aspect], covariance: growth.of(sums).0 }
-    };
-    let of_visit = |puffs: &mut Vec<Puff>, own: &Vec<(f64, Sums)>| {
+    let (plain, turn) = representative(physics);
+    let emission = campaign.emissions.get_or_make((plain, [variant.delay, variant.narrowest]), |(plain, _)| {
+        let plain = Physics { samples: physics.samples.clone(), ..plain.clone() };
+        emit_all(&plain, campaign, variant, cancel, |emitted| emitted)
+    });
+    let finish = finishing(physics, variant.narrowest, turn);
+    let of_visit = |puffs: &mut Vec<Puff>, (visit, own): (&Visit, &Vec<Emitted>)| {
         puffs.clear();
-        puffs.extend(own.iter().map(puff));
-        keep(puffs)
+        puffs.extend(own.iter().map(&finish));
+        keep(visit, puffs)
     };
-    let emission = emission((plain, variant), &physics.samples, campaign, cancel);
-    emission.par_iter().with_min_len(VISITS_OF_A_TASK).map_init(Vec::new, of_visit).collect()
+    campaign.visits.par_iter().zip(&*emission).with_min_len(VISITS_OF_A_TASK).map_init(Vec::new, of_visit).collect()
+}
+
+/// Like [`at_visits`], for puffs that are needed only once.
+pub fn once_at_visits<T: Send>(
+    physics: &Physics,
+    campaign: &Campaign,
+    variant: Variant,
+    cancel: &Cancel,
+    keep: impl Fn(Vec<Puff>) -> T + Sync,
+) -> Vec<T> {
+    let finish = finishing(physics, variant.narrowest, [1.0, 0.0]);
+    emit_all(physics, campaign, variant, cancel, |emitted| keep(emitted.iter().map(&finish).collect()))
 }

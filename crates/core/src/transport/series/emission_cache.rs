@@ -1,12 +1,34 @@
 //! Keeps the puffs that were made last, as following the flow is slow.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::path::Sums;
 use crate::transport::Physics;
 
-/// For each visit: the mass of each puff, and the sums that it has gained.
-pub type Emission = Vec<Vec<(f64, Sums)>>;
+/// So many emissions are kept. A fit that tries a release time or a diffusivity goes back and forth between a few.
+const MOST_EMISSIONS: usize = 8;
+/// Together they may have so many puffs, which take 190 MB. That is one emission for a month of minutes.
+const MOST_PUFFS: usize = 6_000_000;
+
+/// The puffs of each visit.
+pub type Emission = Vec<Vec<Emitted>>;
+
+/// A puff before the spread and the turn of the vane are applied. Millions are kept, so its sums have single precision.
+pub struct Emitted {
+    pub mass: f64,
+    sums: [f32; 6],
+}
+
+impl Emitted {
+    pub fn new(mass: f64, sums: Sums) -> Self {
+        Self { mass, sums: sums.map(|sum| (sum as f32).clamp(f32::MIN, f32::MAX)) }
+    }
+
+    /// What it has gained on its way.
+    pub fn sums(&self) -> Sums {
+        self.sums.map(f64::from)
+    }
+}
 
 /// The last few, each with the physics, the delay and the narrowest puff that it was made for.
 #[derive(Default)]
@@ -18,14 +40,22 @@ pub type Key = (Physics, [f64; 2]);
 impl EmissionCache {
     /// Returns the emission for this key, and calls `make` only if it is not kept.
     pub fn get_or_make(&self, key: Key, make: impl FnOnce(&Key) -> Emission) -> Arc<Emission> {
-        let known = self.0.lock().ok().and_then(|all| Some(all.iter().find(|(own, _)| *own == key)?.1.clone()));
-        known.unwrap_or_else(|| {
-            let new = Arc::new(make(&key));
-            if let Ok(mut all) = self.0.lock() {
-                all.insert(0, (key, new.clone()));
-                all.truncate(8);
-            }
-            new
-        })
+        let all = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, known)) = all().iter().find(|(own, _)| *own == key) {
+            return known.clone();
+        }
+        // The old ones go first, so that they and the new one never take more memory together.
+        make_room(&mut all());
+        let new = Arc::new(make(&key));
+        let mut all = all();
+        make_room(&mut all);
+        all.insert(0, (key, new.clone()));
+        new
     }
+}
+
+/// Drops the oldest, until there is room for one more of the size of the newest.
+fn make_room(all: &mut Vec<(Key, Arc<Emission>)>) {
+    let puffs: usize = all.first().map_or(0, |(_, newest)| newest.iter().map(Vec::len).sum());
+    all.truncate((MOST_PUFFS / puffs.max(1)).clamp(1, MOST_EMISSIONS) - 1);
 }

@@ -188,3 +188,24 @@ fn fading_is_the_exponential() {
     }
     assert_eq!([-151.0, -1e300, f64::NEG_INFINITY].map(vector::fading), [0.0; 3]);
 }
+
+#[test]
+fn the_shared_rows_of_a_long_record_are_near_its_own_and_have_their_transpose() {
+    let times: Vec<f64> = (1..=3000).map(|step| 0.05 * f64::from(step)).collect();
+    let wind = ["3*cos(t/3 + 0.4*sin(1.7*t))", "(3 + sin(t))*sin(t/3 + 0.4*sin(1.7*t))"];
+    let scenario = scene(json!({"flow.formula": wind, "time.final": 150.0, "observation.times": times,
+        "release.kind": "steady", "medium.diffusivity": 0.0, "medium.spread": 0.2, "domain.spacing": 0.04}));
+    let (physics, cancel, mut random) = (Physics::of(&scenario), Cancel::default(), Random::new(4));
+    let sites = Arc::new(Sites::Points(PLACES.into()).repeated(&times, &physics.grid));
+    let campaign = || Campaign::new(&sites, &physics, &cancel);
+    let [pooled, exact] = [campaign(), campaign().unabridged()].map(|own| physics.series(Arc::new(own), &cancel));
+
+    let mut start = vec![0.0; physics.grid.len()];
+    start[physics.grid.len() / 2 + 7] = 1.0;
+    let error = error(&pooled.read(&start, &cancel), &exact.read(&start, &cancel));
+    assert!(1e-3 < error && error < 0.1, "{error}");
+
+    let (field, values) = (random.normals(physics.grid.len()), random.normals(sites.len()));
+    let there = dot(&pooled.read(&field, &cancel), &values);
+    assert!((there / dot(&field, &pooled.scatter_back(values, &cancel)) - 1.0).abs() < 1e-9);
+}

@@ -1,8 +1,10 @@
 //! Puts a random field into the noise model, or takes one out.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use crate::recovery::fit::Fit;
 use crate::recovery::likelihood::NoiseModel;
-use crate::recovery::likelihood::fields::Field;
+use crate::recovery::likelihood::fields::{Field, Fields};
 use crate::recovery::optimise::noise::{deviance_under, with_field};
 use crate::recovery::search::hypothesis::Hypothesis;
 use crate::recovery::search::log::Move;
@@ -20,7 +22,19 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
             put_in(parent, field, rules)
         }
     };
-    Field::ALL.into_iter().filter_map(toggle).collect()
+    Field::ALL.into_iter().filter_map(toggle).chain(divide_lasting(parent, rules)).collect()
+}
+
+/// One error that lasts also takes up the other kind, and leaves no trace from which that could be predicted. So this
+/// gives half of its variance to each.
+fn divide_lasting(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
+    let (fit, present) = (&parent.fit, parent.fit.noise().fields);
+    let [(one, size)] = present.lasting().iter().collect::<Vec<_>>()[..] else { return None };
+    let halve = |all: Fields, field| all.with(field, size * FRAC_1_SQRT_2).with_memory(field, present.memory(one));
+    let noise = fit.noise().with_fields(Field::ALL.into_iter().filter(|field| field.lasts()).fold(present, halve));
+    let gain = Some(fit.deviance() - deviance_under(fit, &noise).plain).filter(|gain| *gain > 0.0)?;
+    let penalty = change_of_penalty(fit, &noise, rules);
+    Some(Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(gain), penalty))
 }
 
 /// Returns by how much the penalties change under `noise`. Those of the sources depend on the fields too.
