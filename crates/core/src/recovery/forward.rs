@@ -46,6 +46,13 @@ pub trait ForwardModel: Send + Sync {
     /// in the design matrix.
     fn response(&self, origin: Origin, derivative: Derivative, cancel: &Cancel) -> Vec<f64>;
 
+    /// Writes the response and its derivatives by x and by y, which may cost less than all three apart.
+    fn linearise(&self, origin: Origin, columns: [&mut [f64]; 3], cancel: &Cancel) {
+        for (column, derivative) in columns.into_iter().zip([Derivative::None, Derivative::X, Derivative::Y]) {
+            column.copy_from_slice(&self.response(origin, derivative, cancel));
+        }
+    }
+
     /// Returns the readings of all `sources` together, which may cost less than the sum of their responses.
     fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64>;
 

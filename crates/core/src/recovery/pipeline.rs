@@ -7,7 +7,7 @@ use super::inference::{Assessed, Estimate, Outlier};
 use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
-use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop};
+use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop, slid_from_peaks};
 use super::settings::Settings;
 use super::solution::{Explanation, Recovery, Solution, WarmStart};
 use super::warnings::{self, WarningThresholds};
@@ -169,7 +169,7 @@ impl Begun {
 }
 
 /// Runs stage one to its end. That keeps a single core busy, so the search begins on another as soon as it has sources
-/// to start from.
+/// to start from, unless the two together would take too much memory.
 fn relax_and_begin(
     mut stage: StageOne,
     start: &Fit,
@@ -182,24 +182,40 @@ fn relax_and_begin(
     let first_sources = |iterate: &Iterate| match warm {
         _ if !start.atoms.is_empty() => start.clone(),
         Some(warm) => warm.adopted(start),
-        None => stage_two::least_squares(start, stage_two::peaks(&start.model, &iterate.sparse, solver), solver),
+        None => from_peaks(start, iterate, solver, &rules),
     };
     let mut begun = None;
     let relaxed = rayon::in_place_scope(|scope| {
         if !has_sources {
             scope.spawn(|_| start.model.prepare());
         }
-        let status = stage.run_until(|stage| has_sources || stage.has_its_peaks(), show);
-        if status != Some(Status::Diverged) {
-            let (iterate, begun) = (stage.iterate().clone(), &mut begun);
-            scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        let may_begin = |stage: &StageOne| (has_sources || stage.has_its_peaks()) && !start.model.is_large();
+        let status = stage.run_until(may_begin, show);
+        if let Some(status) = status {
+            return stage.finish(status);
         }
-        match status {
-            Some(status) => stage.finish(status),
-            None => stage.run(show),
-        }
+        let (iterate, begun) = (stage.iterate().clone(), &mut begun);
+        scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        stage.run(show)
     });
+    if begun.is_none() && relaxed.status != Status::Diverged {
+        begun = Some(Begun::new(first_sources(&relaxed.last), rules));
+    }
     (relaxed, begun)
+}
+
+/// Returns the fit with a source at each peak of an iterate. Peaks lie many cells of a fine grid from their sources, so
+/// they first slide on a coarser one.
+fn from_peaks(start: &Fit, iterate: &Iterate, solver: &Solver, rules: &Rules) -> Fit {
+    let peaks = stage_two::peaks(&start.model, &iterate.sparse, solver);
+    let on_coarser_grid = || start.emptied(&start.model.on_coarser_grid()?, start.free, &start.parameters);
+    match start.free.parameters().is_empty().then(on_coarser_grid).flatten() {
+        Some(rough) => {
+            let at_peaks = stage_two::least_squares(&rough.moved_to(&[]), peaks, solver);
+            start.adopting(&slid_from_peaks(at_peaks, rules, &mut |_, _| ()))
+        }
+        None => stage_two::least_squares(start, peaks, solver),
+    }
 }
 
 /// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.

@@ -28,11 +28,12 @@ pub struct Weights {
 
 impl Weights {
     /// Cubic Lagrange weights at `coordinate` (in cells), or their derivative of the given order.
+    #[inline(always)]
     fn new(coordinate: f64, cells: usize, kept: [usize; 2], order: usize) -> Self {
         // A point that is on a node but for rounding gets the same four nodes in any units.
-        let nearest = coordinate.round();
-        let coordinate = if (coordinate - nearest).abs() < 1e-9 { nearest } else { coordinate };
         let coordinate = coordinate.clamp(0.0, cells as f64);
+        let nearest = (coordinate + 0.5) as i64 as f64;
+        let coordinate = if (coordinate - nearest).abs() < 1e-9 { nearest } else { coordinate };
         let first = (coordinate as usize).saturating_sub(1).min(cells - 3);
         let t = coordinate - first as f64;
         // Each weight is a product of t's distances from the three other nodes.
@@ -56,6 +57,16 @@ impl Weights {
         ((self.first..).zip(self.values))
             .filter(move |&(node, weight)| (self.kept[0]..=self.kept[1]).contains(&node) && weight != 0.0)
             .map(move |(node, weight)| (node - self.kept[0], weight))
+    }
+
+    /// Like [`Self::interior`], but always four. Where a field lacks a node, its nearest one has a weight of 0.
+    #[inline(always)]
+    pub(crate) fn padded(self) -> [(usize, f64); 4] {
+        let [first, last] = self.kept;
+        std::array::from_fn(|k| {
+            let (node, nearest) = (self.first + k, (self.first + k).max(first).min(last));
+            (nearest - first, if node == nearest { self.values[k] } else { 0.0 })
+        })
     }
 
     /// The value between the nodes of one line of a field.
@@ -180,9 +191,12 @@ impl Grid {
     }
 
     /// Interpolation weights at a position in cells, differentiated `orders` times along x and y.
+    #[inline(always)]
     pub fn weights(&self, in_cells: Point, orders: [usize; 2]) -> [Weights; 2] {
-        let along = |axis: usize| Weights::new(in_cells[axis], self.cells[axis], self.kept(axis), orders[axis]);
-        [along(0), along(1)]
+        [
+            Weights::new(in_cells[0], self.cells[0], self.kept(0), orders[0]),
+            Weights::new(in_cells[1], self.cells[1], self.kept(1), orders[1]),
+        ]
     }
 
     /// The nodes of a field under a product of weights, in ascending order.

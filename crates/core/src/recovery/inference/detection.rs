@@ -3,8 +3,6 @@
 //! The sources that were found can move and grow to absorb a new one, and so can the background and the medium. Only
 //! what they cannot mimic gives it away, so its response is first projected off the fit's Jacobian.
 
-use rayon::prelude::*;
-
 use super::estimate::Unseen;
 use super::weighting;
 use crate::base::random::Random;
@@ -90,8 +88,8 @@ fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f6
         Jacobian::new(unknowns, fit.likelihood.whiten(&columns, &None))
     });
     let jacobian = own.as_ref().unwrap_or_else(|| fit.jacobian());
-    let echo = |&seed: &u64| {
-        let probe = fit.likelihood.probe(&mut Random::new(0x5eed_0000 + seed));
+    let unabsorbed = |random: &mut Random| {
+        let probe = fit.likelihood.probe(random);
         let change = jacobian.regress(&probe).coefficients;
         let mut left = Column::at(0, jacobian.left_of(&probe, &change, fit.readings()));
         left.explained.clone_from(&probe.explained);
@@ -100,15 +98,9 @@ fn traces(fit: &Fit, model: &Model, absorber: Absorber, probes: usize) -> Vec<f6
         }
         let mut left = fit.likelihood.independent_part(&left);
         left.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
-        model.correlate(left)
+        left
     };
-    let mut squares = vec![0.0; model.grid().len()];
-    // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
-    for batch in (0..probes as u64).collect::<Vec<_>>().chunks(PROBES_FOR_LIMIT) {
-        for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
-            squares.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
-        }
-    }
-    let scale = 1.0 / model.grid().cell_area();
-    squares.into_iter().map(|sum| scale * (sum / probes as f64).sqrt()).collect()
+    let mut traces = model.typical_correlation(probes, unabsorbed);
+    vector::scale(&mut traces, 1.0 / model.grid().cell_area());
+    traces
 }

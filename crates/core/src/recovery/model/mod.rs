@@ -19,6 +19,9 @@ use operators::Shortcuts;
 pub use reduced::{Purpose, Reduced};
 pub use variants::{MapModels, subsample_physics};
 
+/// A search holds some 60 columns at a time, which for so many readings take 140 MB.
+const MANY_READINGS: usize = 300_000;
+
 /// A model maps sources to the values at the observed sites.
 ///
 /// Clones share the operator and everything that has been computed from it.
@@ -73,6 +76,8 @@ struct Cache {
     low_rank: OnceLock<Option<Arc<Shared>>>,
     as_maker_of_the_data: OnceLock<Arc<Shared>>,
     delayed: OnceLock<Vec<(f64, Arc<Shared>)>>,
+    /// The basis of each kind of background, by its number.
+    background_bases: [OnceLock<Arc<Vec<Column>>>; Background::PerSensor as usize + 1],
 }
 
 impl Setup {
@@ -165,6 +170,11 @@ impl Model {
     /// Returns the orthonormal columns of which a fitted background is a sum.
     pub fn background_basis(&self) -> &[Column] {
         &self.shared.setup.background_basis
+    }
+
+    /// Tells whether the readings are so many that memory is scarcer than time.
+    pub fn is_large(&self) -> bool {
+        self.sites().len() > MANY_READINGS
     }
 
     /// Returns the number of distinct places that are read.

@@ -64,16 +64,19 @@ impl Model {
             return squares.into_iter().map(f64::sqrt).collect();
         }
         let surrogate = self.surrogate();
-        let echo = |&seed: &u64| {
-            surrogate.correlate(self.without_background(Random::new(0x5eed_0000 + seed).signs(self.sites().len())))
-        };
+        surrogate.typical_correlation(PROBES, |random| self.without_background(random.signs(self.sites().len())))
+    }
+
+    /// Returns for each node the root mean square of Lᵀz, over so many random `probes` z that `draw` makes.
+    pub fn typical_correlation(&self, probes: usize, draw: impl Fn(&mut Random) -> Vec<f64> + Sync) -> Vec<f64> {
+        let echo = |&seed: &u64| self.correlate(draw(&mut Random::new(0x5eed_0000 + seed)));
         let mut total = vec![0.0; self.grid().len()];
         // Batches bound the memory, and a fixed order of summing keeps the result reproducible.
-        for batch in (0..PROBES as u64).collect::<Vec<_>>().chunks(8) {
+        for batch in (0..probes as u64).collect::<Vec<_>>().chunks(if self.is_large() { 2 } else { 16 }) {
             for echo in batch.par_iter().map(echo).collect::<Vec<_>>() {
                 total.iter_mut().zip(echo).for_each(|(sum, value)| *sum += value * value);
             }
         }
-        total.iter().map(|sum| (sum / PROBES as f64).sqrt()).collect()
+        total.iter().map(|sum| (sum / probes as f64).sqrt()).collect()
     }
 }

@@ -66,8 +66,11 @@ impl Model {
     }
 
     pub fn with_background(&self, background: Background) -> Self {
-        let Shared { setup, operator, other_grids, .. } = &*self.shared;
-        let background_basis = background::basis(background, self.sites(), self.physics(), &self.cancel);
+        let Shared { setup, operator, other_grids, cache } = &*self.shared;
+        // The search asks for each kind with every hypothesis.
+        let make = || background::basis(background, self.sites(), self.physics(), &self.cancel);
+        let background_basis =
+            if self.is_large() { make() } else { cached(&cache.background_bases[background as usize], make).clone() };
         self.sharing(Arc::new(Shared {
             setup: Setup { background, background_basis, ..setup.clone() },
             operator: operator.clone(),
@@ -127,6 +130,11 @@ impl Model {
             Some(Arc::new(Shared::new(Setup { shortcuts, ..self.shared.setup.clone() }, operator)))
         };
         self.sharing(cached(&self.shared.cache.surrogate, make).as_ref().unwrap_or(&self.shared).clone())
+    }
+
+    /// Returns the surrogate if that runs on a coarser grid, and so is many times faster.
+    pub fn on_coarser_grid(&self) -> Option<Self> {
+        Some(self.physics().rough_grid().map(|_| self.surrogate())?).filter(|surrogate| !surrogate.is_same(self))
     }
 
     /// Returns the model for the responses in derivatives and predictions. A surrogate does not pay where a response

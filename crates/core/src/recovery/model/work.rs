@@ -37,9 +37,10 @@ impl Model {
         if physics.has_plumes() { physics.work_of_plume(readings) } else { physics.work_of_point(readings) }
     }
 
-    /// Maps `items`, on all cores if that pays. `each` should cost about as much as a response.
+    /// Maps `items`, on all cores if that pays. `each` should cost about as much as a response. In a large model each
+    /// response uses all cores, and two at once would only take more memory.
     pub fn map<T: Sync, R: Send>(&self, items: &[T], each: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
-        if items.len() as f64 * self.work_of_response() > WORTH_A_THREAD {
+        if items.len() as f64 * self.work_of_response() > WORTH_A_THREAD && !self.is_large() {
             items.par_iter().map(each).collect()
         } else {
             items.iter().map(each).collect()

@@ -5,11 +5,14 @@ use super::rules::Rules;
 use crate::recovery::fit::{Fit, Parameters};
 use crate::recovery::likelihood::fields::SPREADINGS;
 use crate::recovery::specification::Specification;
+use crate::scenario::{Wall, Walls};
 
 /// A trial takes about so many steps of the optimiser.
 const STEPS_PER_TRIAL: f64 = 5.0;
 /// Tuning one number of a noise model takes about as long as so many trials.
 const TRIALS_PER_NUMBER: f64 = 6.0;
+/// A proposal of walls predicts about so many sets of them.
+const USUAL_WALLS: f64 = 5.0;
 
 /// Returns the work of one step of the optimiser in a fit like `fit`, under `specification`.
 pub fn of_step(fit: &Fit, specification: Specification) -> f64 {
@@ -54,8 +57,9 @@ pub fn of_edit(edit: &Edit, fit: &Fit, rules: &Rules) -> f64 {
             (1.0 + TRIALS_PER_NUMBER) * trial(own) + SPREADINGS.len() as f64 * of_one
         }
         Edit::Propose(Proposer::Walls) => {
-            let walled = Specification { walls: Default::default(), ..own }.physics(fit.model.physics());
-            2.0 * trial(own) + 5.0 * walled.work_of_point(fit.readings())
+            // Each takes a new operator, most of which are as dear as that of open walls.
+            let open = Specification { walls: Walls::all(Wall::Open), ..own }.physics(fit.model.physics());
+            2.0 * trial(own) + USUAL_WALLS * (open.work_of_setup() + 2.0 * open.work_of_point(fit.readings()))
         }
     }
 }

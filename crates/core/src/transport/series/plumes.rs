@@ -19,8 +19,11 @@ use crate::transport::kernel::{self, NARROWEST_PLUME_IN_CELLS};
 use crate::transport::observer::sum_of_traces;
 use crate::transport::{Observer, Origin, Physics};
 
-/// Values in all the profiles of a whole field's products, or in all its matrices.
+/// Values in all the profiles of a whole field's products.
 const PROFILE_BUDGET: f64 = 2e7;
+/// Values in all its matrices, which then take 16 MB. A search holds several operators. Larger matrices come from many
+/// visits, each of which adds only two or three moments, so they would save little.
+const MATRIX_BUDGET: f64 = 2e6;
 
 pub fn applies(physics: &Physics) -> bool {
     physics.is_uniform() && (kernel::separates(physics) || physics.grid.walls == Walls::all(Wall::Open))
@@ -188,7 +191,7 @@ impl Plumes {
                 matrix
             };
             let entries = visits.clone().map(|(visit, _)| places(visit).len() as f64).sum::<f64>() * width * height;
-            match (self.is_separable, entries <= PROFILE_BUDGET) {
+            match (self.is_separable, entries <= MATRIX_BUDGET) {
                 (true, _) => Fields::Products(visits.clone().map(products).collect()),
                 // A release that lasts has many moments, and the matrices sum them once for all.
                 (false, true) if self.physics.span() > 0.0 => Fields::Matrices(visits.clone().map(matrix).collect()),

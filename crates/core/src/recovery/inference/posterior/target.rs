@@ -2,12 +2,14 @@
 
 use super::prior::Prior;
 use super::space::{Place, Space, moved, origin};
-use crate::base::{Cancel, vector};
+use crate::base::Cancel;
 use crate::recovery::fit::TIME;
 use crate::recovery::forward::{Derivative, ForwardModel};
 
 /// The step of a difference quotient in the delay, as a share of its width.
 const DELAY_STEP: f64 = 1e-3;
+/// A source has so many columns: its response, and a derivative for each axis of a place.
+pub const COLUMNS: usize = 4;
 
 pub struct Target<'a> {
     pub model: &'a dyn ForwardModel,
@@ -43,14 +45,16 @@ impl Target<'_> {
         self.model.response(origin(place), Derivative::None, &self.cancel)
     }
 
-    /// Returns the derivative along an axis of the `response` at a `place`.
-    pub fn slope(&self, place: Place, response: &[f64], axis: usize) -> Vec<f64> {
-        if axis != TIME {
-            return self.model.response(origin(place), Derivative::FIRST[axis], &self.cancel);
+    /// Writes [`COLUMNS`] columns one after the other: the response at a place, and its derivative along each axis.
+    /// That by the delay is left alone, unless sources have their own times.
+    pub fn linearise(&self, place: Place, columns: &mut [f64]) {
+        let mut columns = columns.chunks_exact_mut(self.data.len());
+        let [response, by_x, by_y, by_delay] = [(); COLUMNS].map(|()| columns.next().expect("there is room for all"));
+        self.model.linearise(origin(place), [response, by_x, by_y], &self.cancel);
+        if self.space.axes.contains(&TIME) {
+            let step = DELAY_STEP * self.space.widths[TIME];
+            let later = self.response(moved(place, step, [0.0, 0.0, 1.0]));
+            (0..later.len()).for_each(|row| by_delay[row] = (later[row] - response[row]) / step);
         }
-        let step = DELAY_STEP * self.space.widths[TIME];
-        let mut change = vector::difference(&self.response(moved(place, step, [0.0, 0.0, 1.0])), response);
-        vector::scale(&mut change, 1.0 / step);
-        change
     }
 }

@@ -112,41 +112,56 @@ fn in_cells_of(to: &Grid, at: Point, from: &Grid) -> Point {
     [0, 1].map(|axis| at[axis] * to.cells[axis] as f64 / from.cells[axis] as f64)
 }
 
-/// Adds `factor` times the interpolated response of a table to `sum`.
-fn add_interpolated(sum: &mut [f64], factor: f64, table: &Table, at: Point, orders: [usize; 2]) {
-    let (mut nodes, mut count) = ([(0, 0.0); 16], 0);
-    table.lattice.nodes_under(&table.lattice.weights(at, orders)).for_each(|(node, weight)| {
-        nodes[count] = (node, factor * weight);
-        count += 1;
-    });
-    add_responses(sum.as_chunks_mut().0, table.responses.as_chunks().0, &nodes[..count]);
+/// Adds to each of the `sums` a table's response at a place, or the derivative of those `orders`, times a factor. The
+/// place and the derivatives are in the cells of the lattice.
+#[multiversion(targets("x86_64+avx2"))]
+fn interpolate<const N: usize>(sums: &mut [&mut [f64]; N], table: &Table, at: Point, terms: [([usize; 2], f64); N]) {
+    let (blocks, width) = (sums[0].len() / LANES, table.lattice.shape()[0]);
+    let responses = table.responses.as_chunks::<LANES>().0;
+    for (sum, (orders, factor)) in sums.iter_mut().zip(terms) {
+        let [along_x, along_y] = table.lattice.weights(at, orders);
+        let (along_x, along_y) = (along_x.padded(), along_y.padded());
+        for (block, sum) in sum.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut lanes = *sum;
+            for (row, of_row) in along_y {
+                // Each row has a sum of its own, so that the processor can work on all four at once.
+                let mut of_line = [0.0; LANES];
+                for (column, weight) in along_x {
+                    let values = &responses[(row * width + column) * blocks + block];
+                    (0..LANES).for_each(|lane| of_line[lane] += weight * values[lane]);
+                }
+                (0..LANES).for_each(|lane| lanes[lane] += factor * of_row * of_line[lane]);
+            }
+            *sum = lanes;
+        }
+    }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn add_responses(sum: &mut [[f64; LANES]], responses: &[[f64; LANES]], nodes: &[(usize, f64)]) {
-    let blocks = sum.len();
-    for (block, sum) in sum.iter_mut().enumerate() {
-        let mut lanes = *sum;
-        for &(node, weight) in nodes {
-            let values = &responses[node * blocks + block];
-            for lane in 0..LANES {
-                lanes[lane] += weight * values[lane];
-            }
+impl Reduced {
+    /// Adds these `derivatives` of the response to the `sums`.
+    fn add_responses<const N: usize>(&self, origin: Origin, derivatives: [Derivative; N], mut sums: [&mut [f64]; N]) {
+        for (table, weight) in self.tables_at(origin.delay) {
+            let scales = in_cells_of(&table.lattice, [1.0; 2], &self.physics.grid);
+            let term = |derivative: Derivative| {
+                let power = |axis: usize| [1.0, scales[axis], scales[axis] * scales[axis]][derivative.orders()[axis]];
+                (derivative.orders(), weight * power(0) * power(1))
+            };
+            let [x, y] = self.carried(origin, table);
+            interpolate(&mut sums, table, [x * scales[0], y * scales[1]], derivatives.map(term));
         }
-        *sum = lanes;
     }
 }
 
 impl ForwardModel for Reduced {
     fn response(&self, origin: Origin, derivative: Derivative, _: &Cancel) -> Vec<f64> {
-        let (grid, orders, mut sum) = (&self.physics.grid, derivative.orders(), vec![0.0; self.rank]);
-        for (table, weight) in self.tables_at(origin.delay) {
-            let [along_x, along_y] = in_cells_of(&table.lattice, [1.0; 2], grid);
-            let factor = weight * along_x.powi(orders[0] as i32) * along_y.powi(orders[1] as i32);
-            let [x, y] = self.carried(origin, table);
-            add_interpolated(&mut sum, factor, table, [x * along_x, y * along_y], orders);
-        }
+        let mut sum = vec![0.0; self.rank];
+        self.add_responses(origin, [derivative], [&mut sum]);
         sum
+    }
+
+    fn linearise(&self, origin: Origin, mut columns: [&mut [f64]; 3], _: &Cancel) {
+        columns.iter_mut().for_each(|column| column.fill(0.0));
+        self.add_responses(origin, [Derivative::None, Derivative::X, Derivative::Y], columns);
     }
 
     fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64> {

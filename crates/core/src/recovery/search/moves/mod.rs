@@ -52,7 +52,10 @@ pub fn all(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
     }
     // What both threads need is computed first, so that its work is counted once.
     fit.jacobian();
-    let (mut all, of_errors) = rayon::join(|| from(&[OF_SOURCES, OF_PHYSICS].concat()), || from(OF_ERRORS));
+    let (of_errors, of_model) = (|| from(OF_ERRORS), || from(&[OF_SOURCES, OF_PHYSICS].concat()));
+    // The columns that predict errors are soon dropped, so one after the other takes far less memory.
+    let (of_errors, mut all) =
+        if fit.model.is_large() { (of_errors(), of_model()) } else { rayon::join(of_errors, of_model) };
     all.extend(of_errors);
     // Whatever another move could explain might be due to a wall, or to the other kind of release.
     if fit.model.physics().model.scheme == Scheme::Accurate && parent.sources() > 0 {

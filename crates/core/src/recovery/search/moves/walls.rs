@@ -29,6 +29,7 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
     let propose = |change: Change| {
         let other = Specification::of(fit).with(change).physics(physics);
         other.check_work().ok()?;
+        fit.model.charge_setup(&other);
         Some(change_of_scenario(parent, rules, change, &[fit.change_under(&fit.model.with_physics(other)).into()], 0))
     };
     let least = rules.settings.evidence;

@@ -7,10 +7,10 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use crate::base::random::Random;
-use crate::base::vector::{self, dot};
+use crate::base::vector;
 use crate::recovery::inference::posterior::space::{Space, moved};
 use crate::recovery::inference::posterior::state::Release;
-use crate::recovery::inference::posterior::target::Target;
+use crate::recovery::inference::posterior::target::{COLUMNS, Target};
 
 /// So many steps of Gauss and Newton lead from the jittered sources back into the valley.
 pub const STEPS_TO_VALLEY: usize = 2;
@@ -138,32 +138,30 @@ impl Problem<'_> {
 
     fn normal_equations(&self, offsets: &DVector<f64>, free: &[usize]) -> (DMatrix<f64>, DVector<f64>) {
         let Anchor { releases: anchors, stride, space } = &self.anchor;
-        let releases = self.anchor.releases_at(offsets);
-        let responses: Vec<Vec<f64>> = releases.iter().map(|release| self.target.response(release.place)).collect();
-        let mut residual = self.data.to_vec();
-        releases
-            .iter()
-            .zip(&responses)
-            .for_each(|(own, response)| vector::add_scaled(&mut residual, -own.amplitude, response));
+        let (releases, rank) = (self.anchor.releases_at(offsets), self.data.len());
+        let (mut all, mut residual) = (vec![0.0; releases.len() * COLUMNS * rank], self.data.to_vec());
+        for (release, own) in releases.iter().zip(all.chunks_exact_mut(COLUMNS * rank)) {
+            self.target.linearise(release.place, own);
+            residual.iter_mut().zip(own).for_each(|(left, response)| *left -= release.amplitude * *response);
+        }
+        // An unknown's column is one of those, times a factor.
+        let root_of_temperature = self.temperature.sqrt();
         let column = |&index: &usize| {
             let (source, kind) = (index / (1 + space.axes.len()), index % (1 + space.axes.len()));
-            let (Release { place, amplitude }, response) = (releases[source], &responses[source]);
-            let (factor, mut column) = match kind.checked_sub(1).map(|k| space.axes[k]) {
-                None => (anchors[source].amplitude, response.clone()),
-                Some(axis) => (amplitude * space.widths[axis], self.target.slope(place, response, axis)),
+            let (place, factor) = match kind.checked_sub(1).map(|k| space.axes[k]) {
+                None => (0, anchors[source].amplitude),
+                Some(axis) => (1 + axis, releases[source].amplitude * space.widths[axis]),
             };
-            vector::scale(&mut column, factor * stride);
-            column
+            (&all[(COLUMNS * source + place) * rank..][..rank], factor * stride / root_of_temperature)
         };
-        let columns: Vec<Vec<f64>> = free.iter().map(column).collect();
-        let (mut precision, mut gradient) = (DMatrix::identity(free.len(), free.len()), -part(offsets, free));
-        for (i, column) in columns.iter().enumerate() {
-            gradient[i] += dot(column, &residual) / self.temperature;
-            for (j, other) in columns[..=i].iter().enumerate() {
-                precision[(i, j)] += dot(column, other) / self.temperature;
-                precision[(j, i)] = precision[(i, j)];
-            }
-        }
+        let columns: Vec<(&[f64], f64)> = free.iter().map(column).collect();
+        let mut precision = DMatrix::identity(free.len(), free.len());
+        vector::add_gram(precision.as_mut_slice(), &columns);
+        let descent = |row: usize, _| {
+            let (column, factor) = columns[row];
+            factor * vector::short_dot(column, &residual) / root_of_temperature - offsets[free[row]]
+        };
+        let gradient = DVector::from_fn(free.len(), descent);
         (precision, gradient)
     }
 }
