@@ -67,11 +67,15 @@ pub fn vane_and_air(ui: &mut Ui, form: &Form) {
         } else if has_heights {
             form.controls(ui, &["height.source", "height.sensors", "height.spread"]);
             let (mut molar_mass, key) = (scenario.medium.molar_mass, "medium.molar_mass");
-            row(ui, |ui| _ = ui.label("Gas"), |ui| {
-                if gas::menu(ui, &mut molar_mass) {
-                    form.state.emit(Edit::Set { key: key.to_owned(), value: molar_mass.into() });
-                }
-            });
+            row(
+                ui,
+                |ui| _ = ui.label("Gas"),
+                |ui| {
+                    if gas::menu(ui, &mut molar_mass) {
+                        form.state.emit(Edit::Set { key: key.to_owned(), value: molar_mass.into() });
+                    }
+                },
+            );
             form.control(ui, key);
         }
     });

@@ -59,7 +59,8 @@ fn a_gas_is_named_on_import_and_its_leaks_are_then_in_kilograms_an_hour() {
     };
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("fence.csv");
-    std::fs::write(&path, format!("x,y,t,CH4 (ppm)\n{}", (0..field.values.len()).map(row).collect::<String>())).unwrap();
+    std::fs::write(&path, format!("x,y,t,CH4 (ppm)\n{}", (0..field.values.len()).map(row).collect::<String>()))
+        .unwrap();
     window.drop_file(&path);
     window.run_until(|window| window.shows("Preview map"));
     window.click("the open scene");

@@ -7,7 +7,7 @@ use super::inference::{Assessed, Estimate, Outlier};
 use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
-use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop, slid_from_peaks};
+use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop};
 use super::settings::Settings;
 use super::solution::{Explanation, Recovery, Solution, WarmStart};
 use super::warnings::{self, WarningThresholds};
@@ -55,7 +55,7 @@ pub fn recover_with(
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
-    let exact = with_first_medium(unfitted(model, observed, spikes, solver), solver, settings);
+    let exact = with_first_sources(unfitted(model, observed, spikes, solver), solver, settings);
     let start = on_low_rank(&exact, solver).unwrap_or_else(|| exact.clone());
     let stage = StageOne::new(&exact.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
@@ -106,10 +106,15 @@ fn unfitted(model: &Model, observed: &Arc<Observed>, spikes: Outliers, solver: &
     }
 }
 
-/// In a medium that is far off, stage one of a series would show nothing of the sources. So a medium that is only a
-/// guess is first fitted quickly, together with a few sources.
-fn with_first_medium(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
-    if !empty.model.physics().is_timed() || empty.free.parameters().is_empty() {
+/// Stage one of a series shows nothing of the sources if the medium is far off. If a few sensors have logged, its peaks lie
+/// at those, and a long record makes the way from there slow. In both cases a few sources are first placed quickly, on
+/// a subsample, and the medium is fitted with them.
+fn with_first_sources(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
+    /// A fresh start takes as many steps as about ten trials, so it pays if the readings are so many times its subsample.
+    const LONG: usize = 10;
+    let has_guessed_medium = empty.model.physics().is_timed() && !empty.free.parameters().is_empty();
+    let is_long_log = empty.model.timeline().is_some() && empty.readings() > LONG * settings.search.subsample;
+    if solver.method != Method::Refined || !(has_guessed_medium || is_long_log) {
         return empty;
     }
     let rules = Rules::new(&empty, settings, stage_two::most_sources(&empty.model, solver));
@@ -182,7 +187,7 @@ fn relax_and_begin(
     let first_sources = |iterate: &Iterate| match warm {
         _ if !start.atoms.is_empty() => start.clone(),
         Some(warm) => warm.adopted(start),
-        None => from_peaks(start, iterate, solver, &rules),
+        None => stage_two::least_squares(start, stage_two::peaks(&start.model, &iterate.sparse, solver), solver),
     };
     let mut begun = None;
     let relaxed = rayon::in_place_scope(|scope| {
@@ -202,20 +207,6 @@ fn relax_and_begin(
         begun = Some(Begun::new(first_sources(&relaxed.last), rules));
     }
     (relaxed, begun)
-}
-
-/// Returns the fit with a source at each peak of an iterate. Peaks lie many cells of a fine grid from their sources, so
-/// they first slide on a coarser one.
-fn from_peaks(start: &Fit, iterate: &Iterate, solver: &Solver, rules: &Rules) -> Fit {
-    let peaks = stage_two::peaks(&start.model, &iterate.sparse, solver);
-    let on_coarser_grid = || start.emptied(&start.model.on_coarser_grid()?, start.free, &start.parameters);
-    match start.free.parameters().is_empty().then(on_coarser_grid).flatten() {
-        Some(rough) => {
-            let at_peaks = stage_two::least_squares(&rough.moved_to(&[]), peaks, solver);
-            start.adopting(&slid_from_peaks(at_peaks, rules, &mut |_, _| ()))
-        }
-        None => stage_two::least_squares(start, peaks, solver),
-    }
 }
 
 /// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.

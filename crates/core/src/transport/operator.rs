@@ -111,17 +111,12 @@ impl Physics {
         (pays && !self.has_solids() && self.operator() != Operator::Paper).then(|| self.on(Grid { cells, ..self.grid }))
     }
 
-    /// The coarser grid on which [`Self::rough_transport`] runs, if there is one.
-    pub(crate) fn rough_grid(&self) -> Option<Self> {
-        self.coarser(CELLS_PER_WIDTH_WHEN_ROUGH)
-    }
-
     /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
     pub(crate) fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
         if !matches!(self.snapshot_operator(), Operator::Differences | Operator::Volumes) {
             return None;
         }
-        Some(match self.rough_grid() {
+        Some(match self.coarser(CELLS_PER_WIDTH_WHEN_ROUGH) {
             Some(coarse) => {
                 Arc::new(Resampled::new(&self.grid, &coarse.grid, Arc::new(exponential::Rough::new(&coarse, cancel))))
             }

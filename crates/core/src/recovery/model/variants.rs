@@ -132,11 +132,6 @@ impl Model {
         self.sharing(cached(&self.shared.cache.surrogate, make).as_ref().unwrap_or(&self.shared).clone())
     }
 
-    /// Returns the surrogate if that runs on a coarser grid, and so is many times faster.
-    pub fn on_coarser_grid(&self) -> Option<Self> {
-        Some(self.physics().rough_grid().map(|_| self.surrogate())?).filter(|surrogate| !surrogate.is_same(self))
-    }
-
     /// Returns the model for the responses in derivatives and predictions. A surrogate does not pay where a response
     /// is an outer product, nor for a model that is not the `given` one, which is soon replaced.
     pub fn for_derivatives(&self, given: &Self) -> Self {

@@ -22,9 +22,13 @@ pub fn rules_for(fit: &Fit, rules: &Rules) -> Rules {
     }
 }
 
-/// Tells whether no move of any kind is expected to improve on `hypothesis`. `rules` are those of the full search.
-pub fn leaves_plain_noise(hypothesis: &Hypothesis, rules: &Rules) -> bool {
-    moves::all(hypothesis, rules)
+/// Tells whether no move of any kind is expected to improve on `hypothesis`, on which the second look has converged under
+/// its `strict` rules. `rules` are those of the full search.
+pub fn leaves_plain_noise(hypothesis: &Hypothesis, strict: &Rules, rules: &Rules) -> bool {
+    // If the second look had room for another source, it has looked for one already.
+    let has_looked = hypothesis.sources() < strict.most_sources;
+    let most_sources = if has_looked { hypothesis.sources() } else { rules.most_sources };
+    moves::all(hypothesis, &Rules { most_sources, ..*rules })
         .iter()
         .all(|proposal| !proposal.adds_to_the_model() || proposal.expected_score(hypothesis) >= hypothesis.total())
 }

@@ -65,7 +65,11 @@ impl Pools {
     pub fn new(readings: impl Iterator<Item = (Point, Upwind)>, side: f64, count: usize) -> Self {
         let member = |(reading, (place, Upwind { shifts: [near, far], log_width, mass })): (usize, (Point, Upwind))| {
             let [x, y] = place.map(|part| part / (DISTANCES[0] * side));
-            Member { reading, features: [x, y, near[0], near[1], far[0], far[1], log_width].map(|own| own as f32), mass }
+            Member {
+                reading,
+                features: [x, y, near[0], near[1], far[0], far[1], log_width].map(|own| own as f32),
+                mass,
+            }
         };
         let mut members: Vec<Member> = readings.enumerate().map(member).collect();
         let (mut is_typical, mut shares) = (vec![false; members.len()], vec![(0, 0.0); members.len()]);
