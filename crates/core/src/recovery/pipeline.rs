@@ -55,7 +55,7 @@ pub fn recover_with(
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
     let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
-    let exact = with_first_medium(unfitted(model, observed, spikes, solver), solver, settings);
+    let exact = with_first_sources(unfitted(model, observed, spikes, solver), solver, settings);
     let start = on_low_rank(&exact, solver).unwrap_or_else(|| exact.clone());
     let stage = StageOne::new(&exact.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
     let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
@@ -106,10 +106,15 @@ fn unfitted(model: &Model, observed: &Arc<Observed>, spikes: Outliers, solver: &
     }
 }
 
-/// In a medium that is far off, stage one of a series would show nothing of the sources. So a medium that is only a
-/// guess is first fitted quickly, together with a few sources.
-fn with_first_medium(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
-    if !empty.model.physics().is_timed() || empty.free.parameters().is_empty() {
+/// Stage one of a series shows nothing of the sources if the medium is far off. If a few sensors have logged, its peaks lie
+/// at those, and a long record makes the way from there slow. In both cases a few sources are first placed quickly, on
+/// a subsample, and the medium is fitted with them.
+fn with_first_sources(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
+    /// A fresh start takes as many steps as about ten trials, so it pays if the readings are so many times its subsample.
+    const LONG: usize = 10;
+    let has_guessed_medium = empty.model.physics().is_timed() && !empty.free.parameters().is_empty();
+    let is_long_log = empty.model.timeline().is_some() && empty.readings() > LONG * settings.search.subsample;
+    if solver.method != Method::Refined || !(has_guessed_medium || is_long_log) {
         return empty;
     }
     let rules = Rules::new(&empty, settings, stage_two::most_sources(&empty.model, solver));
@@ -169,7 +174,7 @@ impl Begun {
 }
 
 /// Runs stage one to its end. That keeps a single core busy, so the search begins on another as soon as it has sources
-/// to start from.
+/// to start from, unless the two together would take too much memory.
 fn relax_and_begin(
     mut stage: StageOne,
     start: &Fit,
@@ -189,16 +194,18 @@ fn relax_and_begin(
         if !has_sources {
             scope.spawn(|_| start.model.prepare());
         }
-        let status = stage.run_until(|stage| has_sources || stage.has_its_peaks(), show);
-        if status != Some(Status::Diverged) {
-            let (iterate, begun) = (stage.iterate().clone(), &mut begun);
-            scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        let may_begin = |stage: &StageOne| (has_sources || stage.has_its_peaks()) && !start.model.is_large();
+        let status = stage.run_until(may_begin, show);
+        if let Some(status) = status {
+            return stage.finish(status);
         }
-        match status {
-            Some(status) => stage.finish(status),
-            None => stage.run(show),
-        }
+        let (iterate, begun) = (stage.iterate().clone(), &mut begun);
+        scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        stage.run(show)
     });
+    if begun.is_none() && relaxed.status != Status::Diverged {
+        begun = Some(Begun::new(first_sources(&relaxed.last), rules));
+    }
     (relaxed, begun)
 }
 

@@ -55,9 +55,22 @@ impl Model {
         self.built_from(self.setup_with(physics))
     }
 
+    /// Returns this model with an L that is exact for whole fields too. That of a long record in a changing wind shares
+    /// rows between readings, which is good enough only to start a search.
+    pub fn unabridged(&self) -> Self {
+        if !self.physics().has_puffs() {
+            return self.clone();
+        }
+        let campaign = Arc::new(Campaign::new(self.sites(), self.physics(), &self.cancel).unabridged());
+        self.built_from(Setup { campaign, ..self.shared.setup.clone() })
+    }
+
     pub fn with_background(&self, background: Background) -> Self {
-        let Shared { setup, operator, other_grids, .. } = &*self.shared;
-        let background_basis = background::basis(background, self.sites(), self.physics(), &self.cancel);
+        let Shared { setup, operator, other_grids, cache } = &*self.shared;
+        // The search asks for each kind with every hypothesis.
+        let make = || background::basis(background, self.sites(), self.physics(), &self.cancel);
+        let background_basis =
+            if self.is_large() { make() } else { cached(&cache.background_bases[background as usize], make).clone() };
         self.sharing(Arc::new(Shared {
             setup: Setup { background, background_basis, ..setup.clone() },
             operator: operator.clone(),

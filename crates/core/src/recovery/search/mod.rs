@@ -155,7 +155,7 @@ impl Search {
             return (self, stop);
         };
         let is_exact = strict.run(&mut |_, _| ()) == Stop::Converged
-            && exact::leaves_plain_noise(strict.best(), &self.rules)
+            && exact::leaves_plain_noise(strict.best(), &strict.rules, &self.rules)
             && exact::beats(strict.best(), self.best(), &strict.rules);
         self.log.append(&mut strict.log);
         if !is_exact {
