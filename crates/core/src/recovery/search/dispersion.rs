@@ -8,6 +8,7 @@ use crate::base::vector::{self, ratio};
 use crate::recovery::column::Column;
 use crate::recovery::fit::{Clusters, Fit};
 use crate::recovery::likelihood::Dispersion;
+use crate::recovery::likelihood::fields::Fields;
 use crate::scenario::Source;
 
 /// The estimated error that the grid makes in the signal of some sources.
@@ -61,6 +62,15 @@ fn are_alike(one: Dispersion, other: Dispersion, noise: f64) -> bool {
         && is_near(one.design_effect.unwrap_or(1.0), other.design_effect.unwrap_or(1.0))
 }
 
+/// A drift that was found before any source also takes up the errors of the plumes, and hides their clusters. Returns the
+/// fit with errors that grow in its place, if that scores better.
+fn with_growing_errors_for_drift(fit: &Fit, rules: &Rules) -> Option<Hypothesis> {
+    let noise = Some(fit.noise()).filter(|noise| !noise.fields.lasting().is_empty())?;
+    let without_drift = optimised(fit.with_noise(noise.with_fields(Fields::default())), rules);
+    with_growing_errors(&without_drift.fit, rules)
+        .filter(|weighted| weighted.total() < rules.criterion.score(fit).total())
+}
+
 /// Keeps the dispersion of a search in step with its best hypothesis.
 pub struct DispersionEstimate {
     pub grid_error: GridError,
@@ -98,7 +108,7 @@ impl DispersionEstimate {
         }
         Clusters::of(best)?;
         // Under equal errors a few gusts would hide the clusters, so the likeliest variance function comes first.
-        let weighted = with_growing_errors(best, rules);
+        let weighted = with_growing_errors_for_drift(best, rules).or_else(|| with_growing_errors(best, rules));
         let fit = weighted.as_ref().map_or(best, |weighted| &weighted.fit);
         let design_effect = Some(Clusters::of(fit)?.bounded_design_effect()?);
         let dispersion = Dispersion { design_effect, ..best.dispersion() };

@@ -63,7 +63,7 @@ impl Reduced {
     pub fn of(model: &Model, purpose: &Purpose, exact: impl Iterator<Item = Vec<f64>>) -> (Self, Projection) {
         let layers = layers::of(model, purpose);
         let mut rows = basis::rows(model, &layers, purpose, exact);
-        rows.resize(rows.len().next_multiple_of(LANES), vec![0.0; model.sites().len()]);
+        rows.resize(rows.len().max(1).next_multiple_of(LANES), vec![0.0; model.sites().len()]);
         let tables = layers.iter().map(|layer| Table::of(layer, &rows, model.grid())).collect();
         (Self { physics: model.physics().clone(), rank: rows.len(), tables }, Projection(rows))
     }
