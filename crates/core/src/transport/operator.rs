@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::resampled::Resampled;
 use super::series::means::Means;
+use super::series::pooled::{self, Pooled};
 use super::series::{plumes, puffs, stepper};
 use super::{Campaign, CutCells, Grid, Observer, Physics, Transport, exponential, kernel, paper};
 use crate::base::{Cancel, Error, Result, text};
@@ -93,8 +94,12 @@ impl Physics {
         if campaign.has_means() {
             return Arc::new(Means::new(self, campaign, |physics, points| physics.series(points, cancel)));
         }
+        Pooled::if_long(self, campaign, Self::series_at_points, cancel)
+    }
+
+    fn series_at_points(&self, campaign: Arc<Campaign>, cancel: &Cancel) -> Arc<dyn Observer> {
         match self.series_operator() {
-            Operator::Puffs => Arc::new(puffs::Puffs::new(self, campaign, cancel)),
+            Operator::Puffs => Arc::new(puffs::Puffs::new(self, campaign)),
             Operator::Plumes => Arc::new(plumes::Plumes::new(self, campaign)),
             _ => Arc::new(stepper::Stepper::new(self, campaign, cancel)),
         }
@@ -130,7 +135,9 @@ impl Physics {
             Operator::Puffs => return puffs::work_of_field(self),
             // Nothing but puffs can do open air, so no search may try it between walls.
             Operator::Plumes | Operator::Steps if self.is_open_air => return f64::INFINITY,
-            Operator::Plumes => return plumes::work_of_field(self).min(stepper::work(self)),
+            Operator::Plumes => {
+                return pooled::share_of_visits(self) * plumes::work_of_field(self).min(stepper::work(self));
+            }
             Operator::Steps if !self.periods_fit_memory() => return f64::INFINITY,
             Operator::Steps => return stepper::work(self),
             // A sparse solve costs about as much as 30 stencil sweeps.

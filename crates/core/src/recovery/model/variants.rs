@@ -55,10 +55,10 @@ impl Model {
         self.built_from(self.setup_with(physics))
     }
 
-    /// Returns this model with an L that is exact for whole fields too. That of a long record in a changing wind shares
+    /// Returns this model with an L that is exact for whole fields too. That of a long record shares
     /// rows between readings, which is good enough only to start a search.
     pub fn unabridged(&self) -> Self {
-        if !self.physics().has_puffs() {
+        if !self.physics().is_series() {
             return self.clone();
         }
         let campaign = Arc::new(Campaign::new(self.sites(), self.physics(), &self.cancel).unabridged());

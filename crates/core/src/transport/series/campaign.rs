@@ -21,7 +21,7 @@ pub struct Campaign {
     pub(super) emissions: EmissionCache,
     /// If the readings are means, these have the points that they are means of.
     pub(super) layers: Vec<Layer>,
-    /// Whether each reading must have its own row of L, however long that takes. See `pools.rs`.
+    /// Whether each reading must have its own row of L, however long that takes. See `pooled.rs`.
     pub(super) is_unabridged: bool,
 }
 
@@ -197,7 +197,12 @@ impl Campaign {
     pub(super) fn only(&self, is_used: &[bool], physics: &Physics, cancel: &Cancel) -> Self {
         let points = self.visits.iter().flat_map(|visit| visit.places.sites.positions()).collect();
         let epochs = self.visits.iter().map(|visit| Epoch { time: -visit.lead, readings: visit.readings.clone() });
-        Self::of_points(&Arc::new(Sites::Series(points, epochs.collect()).only(is_used)), physics, cancel)
+        let mut sites = Sites::Series(points, epochs.collect()).only(is_used);
+        if let Sites::Series(_, epochs) = &mut sites {
+            // The times count back from the last visit, so that one stays even if it is empty.
+            epochs.retain(|epoch| !epoch.readings.is_empty() || epoch.time == 0.0);
+        }
+        Self::of_points(&Arc::new(sites), physics, cancel)
     }
 
     /// Returns this campaign with a row of L for every reading.

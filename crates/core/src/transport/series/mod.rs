@@ -10,6 +10,7 @@ mod gaussian;
 pub(super) mod means;
 mod path;
 pub(super) mod plumes;
+pub(super) mod pooled;
 mod pools;
 pub(super) mod puffs;
 mod pyramid;

@@ -1,11 +1,8 @@
-//! Lets the readings of a long record share rows of L.
+//! Groups the readings of a long record into pools that can share a row of L.
 //!
-//! A sensor that is read every minute for a month meets the same wind again and again. Readings that see nearly the
-//! same part of the map form a pool, and each takes the row of its pool's most typical reading, times a factor. L then
-//! has a few thousand distinct rows, however long the record is. In a veering wind they are good to about 5 %.
-//!
-//! That serves whole fields only: stage one, and the maps that suggest where a source may be. The readings of a point
-//! source, which are all that is fitted and scored, stay exact.
+//! A sensor that is read every minute for a month meets the same wind again and again, and in a steady flow each reading
+//! is much like the next. Readings that see nearly the same part of the map form a pool, and each takes the row of its
+//! pool's most typical reading, times a factor. In a veering wind such a row is good to about 5 %.
 
 use super::emission::Puff;
 use crate::base::Point;
@@ -14,10 +11,10 @@ use crate::base::vector::ratio;
 /// The distances upwind at which two readings are compared, as shares of the grid's longer side. At the first of them
 /// it is their places that count.
 const DISTANCES: [f64; 3] = [1.0 / 32.0, 1.0 / 8.0, 1.0 / 2.0];
-const FEATURES: usize = 7;
+const FEATURES: usize = 8;
 
-/// A summary of the puffs of one visit.
-#[derive(Clone, Copy)]
+/// A summary of what reaches the places of one visit.
+#[derive(Clone, Copy, Default)]
 pub struct Upwind {
     /// For the last two of [`DISTANCES`], the mean shift of the puffs that have gone about so far, over that distance.
     shifts: [Point; 2],
@@ -25,11 +22,17 @@ pub struct Upwind {
     log_width: f64,
     /// Their mass, to which the readings are in proportion.
     mass: f64,
+    /// Where there are no puffs, only this tells visits apart: the age of the release, as a share of its last.
+    age: f64,
 }
 
 impl Upwind {
+    pub fn of_age(age: f64) -> Self {
+        Self { age, mass: f64::from(age > 0.0), ..Self::default() }
+    }
+
     /// `side` is the grid's longer side, in cells.
-    pub fn of(puffs: &[Puff], side: f64) -> Self {
+    pub fn of_puffs(puffs: &[Puff], side: f64) -> Self {
         let mean = |distance: f64, of: &dyn Fn(&Puff) -> f64| -> f64 {
             // An old puff may have come back with the wind, but it is so wide that its matter is far away.
             let nearness = |&Puff { shift: [x, y], covariance: [xx, _, yy], .. }: &Puff| {
@@ -44,7 +47,7 @@ impl Upwind {
         };
         let mass = mean(far, &|_| 1.0);
         let log_width = ratio(mean(far, &|puff| 0.5 * (puff.covariance[0] + puff.covariance[2]).ln()), mass);
-        Self { shifts: [shift(near), shift(far)], log_width, mass }
+        Self { shifts: [shift(near), shift(far)], log_width, mass, age: 0.0 }
     }
 }
 
@@ -66,13 +69,11 @@ pub struct Pools {
 impl Pools {
     /// Makes at most `count` pools of `readings`, which are places in cells with what is upwind of them.
     pub fn new(readings: impl Iterator<Item = (Point, Upwind)>, side: f64, count: usize) -> Self {
-        let member = |(reading, (place, Upwind { shifts: [near, far], log_width, mass })): (usize, (Point, Upwind))| {
+        let member = |(reading, (place, upwind)): (usize, (Point, Upwind))| {
+            let Upwind { shifts: [near, far], log_width, mass, age } = upwind;
             let [x, y] = place.map(|part| part / (DISTANCES[0] * side));
-            Member {
-                reading,
-                features: [x, y, near[0], near[1], far[0], far[1], log_width].map(|own| own as f32),
-                mass,
-            }
+            let features = [x, y, near[0], near[1], far[0], far[1], log_width, age];
+            Member { reading, features: features.map(|own| own as f32), mass }
         };
         let mut members: Vec<Member> = readings.enumerate().map(member).collect();
         let (mut is_typical, mut shares) = (vec![false; members.len()], vec![(0, 0.0); members.len()]);

@@ -12,7 +12,6 @@ use super::ages::NARROWEST;
 use super::campaign::{Campaign, Visit};
 use super::emission::{Puff, VISITS_OF_A_TASK, Variant, at_visits, once_at_visits};
 use super::gaussian::Derivative;
-use super::pools::{Pools, Upwind};
 use super::pyramid::Pyramid;
 use crate::base::{Cancel, Point, cached};
 use crate::scenario::{Source, Wall};
@@ -25,13 +24,9 @@ const USUAL_PUFFS: f64 = 70.0;
 const LANES: usize = 8;
 /// An operator keeps up to so many puffs ready, which take 24 MB. A search holds a dozen operators if it fits the medium.
 const MOST_READY_PUFFS: f64 = 5e5;
-/// The distinct rows of L are made from at most so many puffs, and then take about 100 MB.
-const MOST_PUFFS_IN_ROWS: f64 = 3e5;
-/// But they are never fewer than the readings of so many visits, so that a picture or a film shares no rows.
-const FEWEST_VISITS_IN_ROWS: f64 = 512.0;
 const OF_A_POINT: Variant = Variant { delay: 0.0, narrowest: NARROWEST };
 /// The nodes of a field cannot resolve narrower puffs.
-const OF_A_FIELD: Variant = Variant { delay: 0.0, narrowest: NARROWEST_PLUME_IN_CELLS };
+pub(super) const OF_A_FIELD: Variant = Variant { delay: 0.0, narrowest: NARROWEST_PLUME_IN_CELLS };
 
 pub fn applies(physics: &Physics) -> bool {
     let is_open = || physics.grid.walls.0[..physics.grid.axes()].as_flattened().iter().all(|wall| *wall == Wall::Open);
@@ -58,14 +53,8 @@ pub struct Puffs {
     physics: Physics,
     campaign: Arc<Campaign>,
     /// For each visit, of a release at the common time, unless they are too many to keep.
-    on_time: Option<Vec<Vec<Block>>>,
-    rows: OnceLock<Rows>,
-}
-
-/// L for whole fields. If there are pools, the pyramid has only their typical readings.
-struct Rows {
-    pyramid: Pyramid,
-    pools: Option<Pools>,
+    on_time: OnceLock<Option<Vec<Vec<Block>>>>,
+    pyramid: OnceLock<Pyramid>,
 }
 
 fn in_blocks(puffs: &[Puff]) -> Vec<Block> {
@@ -94,54 +83,35 @@ fn sum(blocks: &[Block], offset: Point, derivative: Derivative) -> f64 {
     sums.iter().sum()
 }
 
-fn pyramid(physics: &Physics, campaign: &Campaign, cancel: &Cancel) -> Pyramid {
-    let puffs = once_at_visits(physics, campaign, OF_A_FIELD, cancel, |puffs| puffs);
-    let visits = campaign.visits.iter().enumerate();
-    let readings = visits.flat_map(|(index, visit)| visit.places.in_cells().map(move |place| (index, place)));
-    Pyramid::new(&physics.grid, puffs, readings.collect(), cancel)
-}
-
 impl Puffs {
-    pub fn new(physics: &Physics, campaign: Arc<Campaign>, cancel: &Cancel) -> Self {
-        let are_few = campaign.visits.len() as f64 * work_of_reading(physics) <= MOST_READY_PUFFS;
-        let on_time = are_few.then(|| at_visits(physics, &campaign, OF_A_POINT, cancel, |_, own| in_blocks(own)));
-        Self { physics: physics.clone(), campaign, on_time, rows: OnceLock::new() }
+    pub fn new(physics: &Physics, campaign: Arc<Campaign>) -> Self {
+        Self { physics: physics.clone(), campaign, on_time: OnceLock::new(), pyramid: OnceLock::new() }
     }
 
-    fn rows(&self, cancel: &Cancel) -> &Rows {
-        cached(&self.rows, || {
-            let pools = self.pools(cancel);
-            let typical = pools.as_ref().map(|pools| self.campaign.only(&pools.is_typical, &self.physics, cancel));
-            Rows { pyramid: pyramid(&self.physics, typical.as_ref().unwrap_or(&self.campaign), cancel), pools }
-        })
-    }
-
-    /// Returns `None` if every reading can have a row of its own.
-    fn pools(&self, cancel: &Cancel) -> Option<Pools> {
+    fn on_time(&self, cancel: &Cancel) -> Option<&Vec<Vec<Block>>> {
         let Self { physics, campaign, .. } = self;
-        let of_a_visit = campaign.len() as f64 / campaign.visits.len() as f64;
-        let most = (MOST_PUFFS_IN_ROWS / work_of_reading(physics)).max(FEWEST_VISITS_IN_ROWS * of_a_visit) as usize;
-        if campaign.len() <= most || campaign.is_unabridged {
-            return None;
-        }
-        let side = physics.grid.cells[0].max(physics.grid.cells[1]) as f64;
-        let upwinds = once_at_visits(physics, campaign, OF_A_FIELD, cancel, |puffs| Upwind::of(&puffs, side));
-        let visits = campaign.visits.iter().zip(upwinds);
-        let readings = visits.flat_map(|(visit, upwind)| visit.places.in_cells().map(move |place| (place, upwind)));
-        Some(Pools::new(readings, side, most))
+        let are_few = campaign.visits.len() as f64 * work_of_reading(physics) <= MOST_READY_PUFFS;
+        let make = || are_few.then(|| at_visits(physics, campaign, OF_A_POINT, cancel, |_, puffs| in_blocks(puffs)));
+        cached(&self.on_time, make).as_ref()
+    }
+
+    fn pyramid(&self, cancel: &Cancel) -> &Pyramid {
+        cached(&self.pyramid, || {
+            let puffs = once_at_visits(&self.physics, &self.campaign, OF_A_FIELD, cancel, |puffs| puffs);
+            let visits = self.campaign.visits.iter().enumerate();
+            let readings = visits.flat_map(|(index, visit)| visit.places.in_cells().map(move |place| (index, place)));
+            Pyramid::new(&self.physics.grid, puffs, readings.collect(), cancel)
+        })
     }
 }
 
 impl Observer for Puffs {
     fn read(&self, start: &[f64], cancel: &Cancel) -> Vec<f64> {
-        let Rows { pyramid, pools } = self.rows(cancel);
-        let values = pyramid.read(start, cancel);
-        pools.as_ref().map(|pools| pools.expand(&values)).unwrap_or(values)
+        self.pyramid(cancel).read(start, cancel)
     }
 
     fn scatter_back(&self, values: Vec<f64>, cancel: &Cancel) -> Vec<f64> {
-        let Rows { pyramid, pools } = self.rows(cancel);
-        pyramid.scatter_back(&pools.as_ref().map(|pools| pools.collect(&values)).unwrap_or(values), cancel)
+        self.pyramid(cancel).scatter_back(&values, cancel)
     }
 
     fn trace(&self, Origin { at, delay }: Origin, orders: [usize; 2], cancel: &Cancel) -> Vec<f64> {
@@ -149,7 +119,7 @@ impl Observer for Puffs {
             cancel.check();
             visit.places.in_cells().map(|[x, y]| sum(blocks, [x - at[0], y - at[1]], Derivative::of(orders))).collect()
         };
-        let Some(ready) = self.on_time.as_ref().filter(|_| delay == 0.0) else {
+        let Some(ready) = (delay == 0.0).then(|| self.on_time(cancel)).flatten() else {
             let anew = |visit: &Visit, puffs: &[Puff]| of_visit(visit, &in_blocks(puffs));
             return at_visits(&self.physics, &self.campaign, Variant { delay, ..OF_A_POINT }, cancel, anew).concat();
         };

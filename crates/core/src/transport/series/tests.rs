@@ -164,3 +164,17 @@ fn a_leak_in_a_closed_box_holds_its_rate_times_its_age() {
         assert!((mass / (3.0 * time) - 1.0).abs() < 1e-6, "{mass} at {time}");
     }
 }
+
+#[test]
+fn a_steady_flow_shares_rows_between_readings_that_follow_each_other() {
+    let times: Vec<f64> = (1..=5000).map(|step| f64::from(step) / 5000.0).collect();
+    for kind in [ReleaseKind::Instant, ReleaseKind::Steady] {
+        let (physics, cancel) = (Physics::of(&scene(kind)).reread(&times), Cancel::default());
+        let observer = physics.series(campaign(&physics, WELLS.into(), &times), &cancel);
+        let (node, mut start) = (physics.grid.nearest_node([20.0, 24.0]), vec![0.0; physics.grid.len()]);
+        start[node] = 1.0;
+        let exact = observer.trace(physics.grid.node(node).into(), [0, 0], &cancel);
+        let error = error(&observer.read(&start, &cancel), &exact);
+        assert!(1e-4 < error && error < 0.01, "{kind:?}: {error}");
+    }
+}
