@@ -17,7 +17,7 @@ pub fn propose(parent: &Hypothesis, rules: &Rules) -> Vec<Proposal> {
         if present.has(field) {
             Some(take_out(parent, field, rules))
         } else if field == Field::Halo && present.is_empty() {
-            defer_halo(parent, rules)
+            first_halo(parent, rules)
         } else {
             put_in(parent, field, rules)
         }
@@ -60,10 +60,14 @@ fn may_get(parent: &Hypothesis, field: Field) -> bool {
         && field.term().is_possible(fit.model.physics(), parent.sources())
 }
 
-/// A halo's prediction takes other operators, so it waits for its turn. A halo is smooth, and is taken to gain as much
-/// as clutter would.
-fn defer_halo(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
+/// A halo is smooth, so it is looked for only where the residual shows clutter. Its prediction takes other operators.
+/// Unless those are closed forms, it waits for its turn, and is taken to gain as much as the clutter. That is often
+/// under half of the truth, but a larger guess made twenty late solves take 17 times as long.
+fn first_halo(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
     let clutter = may_get(parent, Field::Halo).then(|| parent.evident_clutter(&rules.settings))??;
+    if parent.fit.model.physics().has_plumes() {
+        return put_in(parent, Field::Halo, rules);
+    }
     let penalty = change_of_penalty(&parent.fit, &with_field(&parent.fit, Field::Halo, clutter), rules);
     Some(Proposal::new(Move::Correlate, Edit::Propose(Proposer::Halo), Gain::Deviance(clutter.gain), penalty))
 }
