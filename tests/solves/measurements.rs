@@ -261,3 +261,19 @@ fn the_advice_on_a_coarse_grid_can_be_followed() {
     assert!(advice(sheared).contains("are off by about"));
     assert!(advice("time.final=1e-6").contains("No grid within the limits"));
 }
+
+/// A wrong diffusivity explains half of such a halo, and a ring of sources the rest, so the search must try it early.
+#[test]
+fn a_clear_halo_is_not_taken_for_a_ring_of_sources() {
+    for name in ["still-water", "paper-case-3-noisy"] {
+        let settings = "model.scheme=accurate solver={} time.final=0.06 noise.level=0 observation.generator=fine";
+        let scenario = scene(name, &format!("{settings} sources=[{{position=[0.7,0.45],intensity=80}}]"));
+        let Problem { model, observed, .. } = Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
+        let wide = model.with_physics(model.physics().with_diffusivity_times(4.0)).observe(&scenario.sources);
+        let noise = Random::new(3).normals(wide.len());
+        let reading = |k: usize| (model.sites().position(k), 0.8 * observed.values[k] + 0.2 * wide[k] + 5.0 * noise[k]);
+        let measured = Some(Arc::new(Measurements::new((0..wide.len()).map(reading))));
+        let found = solve(Experiment { scenario, measured }).recovery.sources;
+        assert!(found.len() == 1 && distance(found[0].position, [0.7, 0.45]) < 0.01, "{name}: {found:?}");
+    }
+}

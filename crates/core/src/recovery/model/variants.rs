@@ -102,10 +102,14 @@ impl Model {
                 ..Shared::build(setup, &self.cancel)
             }))
         };
-        if self.shared.setup.shortcuts.low_rank {
+        if self.is_of_low_rank() {
             return None;
         }
         cached(&self.shared.cache.low_rank, make).clone().map(|shared| self.sharing(shared))
+    }
+
+    pub fn is_of_low_rank(&self) -> bool {
+        self.shared.setup.shortcuts.low_rank
     }
 
     /// Returns the quickest form of this model that a search can run on, for data that this very form has made.

@@ -37,11 +37,12 @@ fn divide_lasting(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
     Some(Proposal::new(Move::Correlate, Edit::Noise(noise), Gain::Deviance(gain), penalty))
 }
 
-/// Returns by how much the penalties change under `noise`. Those of the sources depend on the fields too.
+/// Returns by how much the penalties change under `noise`. Those of the sources depend on the fields too. Of many
+/// sources, few will outlast a new field.
 fn change_of_penalty(fit: &Fit, noise: &NoiseModel, rules: &Rules) -> f64 {
-    let criterion = &rules.criterion;
-    let penalty =
-        |noise: &NoiseModel| criterion.noise(fit, noise) + criterion.sources(fit, noise.fields, fit.atoms.len());
+    let (criterion, is_richer) = (&rules.criterion, noise.fields.count() > fit.noise().fields.count());
+    let sources = if is_richer { fit.atoms.len().min(rules.settings.candidates) } else { fit.atoms.len() };
+    let penalty = |noise: &NoiseModel| criterion.noise(fit, noise) + criterion.sources(fit, noise.fields, sources);
     penalty(noise) - penalty(fit.noise())
 }
 
@@ -61,11 +62,11 @@ fn may_get(parent: &Hypothesis, field: Field) -> bool {
 }
 
 /// A halo is smooth, so it is looked for only where the residual shows clutter. Its prediction takes other operators.
-/// Unless those are closed forms, it waits for its turn, and is taken to gain as much as the clutter. That is often
-/// under half of the truth, but a larger guess made twenty late solves take 17 times as long.
+/// Beside a search on the low-rank form those are dear, so it then waits for its turn, and is taken to gain as much as
+/// the clutter. That is often under half of the truth, but a larger guess made twenty late solves take 17 times as long.
 fn first_halo(parent: &Hypothesis, rules: &Rules) -> Option<Proposal> {
     let clutter = may_get(parent, Field::Halo).then(|| parent.evident_clutter(&rules.settings))??;
-    if parent.fit.model.physics().has_plumes() {
+    if !parent.fit.base.is_of_low_rank() {
         return put_in(parent, Field::Halo, rules);
     }
     let penalty = change_of_penalty(&parent.fit, &with_field(&parent.fit, Field::Halo, clutter), rules);
