@@ -80,15 +80,15 @@ fn past_the_horizon_a_cloud_is_shown_and_no_text_contradicts_it() {
 }
 
 #[test]
-fn a_drag_ends_the_sampling_and_nothing_is_sampled_until_it_is_over() {
+fn a_drag_gets_a_cloud_when_it_pauses_and_when_it_ends() {
     let mut window = still_water(2.0);
     let [from, to] = [[1.5, 0.5], [1.6, 0.5]].map(|point| window.spot(SCENE, point));
     window.pull(from, to);
-    window.settle();
-    assert!(window.sampling().sampled().is_none() && !has_cloud(&window.recovered()) && !window.shows(MANY));
+    window.run_until(|window| window.sampling().cloud().is_some() && !window.sampling().is_behind());
+    assert!(window.app().state.scene.in_gesture && window.app().state.solve.solver.finished().is_some());
     window.button(to, false);
     window.settle();
-    assert!(has_cloud(&window.recovered()));
+    assert!(has_cloud(&window.recovered()) && !window.sampling().is_behind());
 }
 
 #[test]
