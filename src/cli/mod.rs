@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod describe;
 mod figure;
+mod input;
 mod names;
 mod output;
 mod report;
@@ -58,7 +59,7 @@ fn dispatch() -> Result<()> {
 
 #[cfg(feature = "gui")]
 fn open_window(options: arguments::Window) -> Result<()> {
-    let settings = arguments::parse_settings(&options.set)?;
+    let settings = input::parse_settings(&options.set)?;
     crate::app::launch(options.preset.as_deref(), &settings, options.renderer.as_deref())
 }
 

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::arguments::{self, parse_settings};
+use super::arguments;
+use super::input::parse_settings;
 use super::output::{aligned, outside, print, remark};
 use backdrift_core::base::text::{counted, listed};
 use backdrift_core::base::{Cancel, Error, Result};

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::ages::{self, GAUSS};
 use super::campaign::{Campaign, Visit};
-use super::emission_cache::Emitted;
+use super::emission_cache::{Emitted, Variant};
 use super::gaussian::principal;
 use super::path::{Cursor, Path, Sums};
 use crate::base::vector::fading;
@@ -171,15 +171,6 @@ fn representative(physics: &Physics) -> (Physics, [f64; 2]) {
     (plain, turn)
 }
 
-/// The release that puffs are made for.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Variant {
-    /// From the common time of release.
-    pub delay: f64,
-    /// The least deviation of a puff, in cells.
-    pub narrowest: f64,
-}
-
 /// Follows the flow back from each visit, and returns what `keep` makes of its puffs.
 fn emit_all<T: Send>(
     physics: &Physics,
@@ -217,7 +208,7 @@ pub fn at_visits<T: Send>(
     keep: impl Fn(&Visit, &[Puff]) -> T + Sync,
 ) -> Vec<T> {
     let (plain, turn) = representative(physics);
-    let emission = campaign.emissions.get_or_make((plain, [variant.delay, variant.narrowest]), |(plain, _)| {
+    let emission = campaign.emissions.get_or_make((plain, variant), |(plain, _)| {
         let plain = Physics { samples: physics.samples.clone(), ..plain.clone() };
         emit_all(&plain, campaign, variant, cancel, |emitted| emitted)
     });

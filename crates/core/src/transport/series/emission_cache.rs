@@ -30,12 +30,20 @@ impl Emitted {
     }
 }
 
-/// The last few, each with the physics, the delay and the narrowest puff that it was made for.
+/// The release that puffs are made for.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Variant {
+    /// From the common time of release.
+    pub delay: f64,
+    /// The least deviation of a puff, in cells.
+    pub narrowest: f64,
+}
+
+/// The last few, each with what it was made for.
 #[derive(Default)]
 pub struct EmissionCache(Mutex<Vec<(Key, Arc<Emission>)>>);
 
-/// The physics, and the delay and the narrowest puff.
-pub type Key = (Physics, [f64; 2]);
+pub type Key = (Physics, Variant);
 
 impl EmissionCache {
     /// Returns the emission for this key, and calls `make` only if it is not kept.

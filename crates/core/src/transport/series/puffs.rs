@@ -10,7 +10,8 @@ use rayon::prelude::*;
 
 use super::ages::NARROWEST;
 use super::campaign::{Campaign, Visit};
-use super::emission::{Puff, VISITS_OF_A_TASK, Variant, at_visits, once_at_visits};
+use super::emission::{Puff, VISITS_OF_A_TASK, at_visits, once_at_visits};
+use super::emission_cache::Variant;
 use super::gaussian::Derivative;
 use super::pyramid::Pyramid;
 use crate::base::{Cancel, Point, cached};
