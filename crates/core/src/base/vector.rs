@@ -17,31 +17,6 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-/// [`dot`] for a few dozen values, where a call would take as long as the sum.
-#[inline(always)]
-pub(crate) fn short_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ([(a, rest_of_a), (b, rest_of_b)], mut lanes) = ([a.as_chunks::<4>(), b.as_chunks::<4>()], [0.0; 4]);
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
-        // Left alone, the compiler vectorises across blocks with gathers.
-        std::hint::black_box(());
-    }
-    let rest = rest_of_a.iter().zip(rest_of_b).fold(0.0, |sum, (a, b)| sum + a * b);
-    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest
-}
-
-/// Adds to a square `matrix` the inner products of some short `columns`, each of which is multiplied by its factor.
-#[multiversion(targets("x86_64+avx2"))]
-pub(crate) fn add_gram(matrix: &mut [f64], columns: &[(&[f64], f64)]) {
-    let size = columns.len();
-    for (i, &(column, factor)) in columns.iter().enumerate() {
-        for (j, &(other, its_factor)) in columns[..=i].iter().enumerate() {
-            let entry = matrix[i * size + j] + factor * its_factor * short_dot(column, other);
-            (matrix[i * size + j], matrix[j * size + i]) = (entry, entry);
-        }
-    }
-}
-
 /// `target += factor · source`
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {

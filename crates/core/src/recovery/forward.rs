@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use crate::base::Cancel;
+use crate::base::{Cancel, vector};
 use crate::scenario::Source;
 use crate::transport::Origin;
 
@@ -46,10 +46,10 @@ pub trait ForwardModel: Send + Sync {
     /// in the design matrix.
     fn response(&self, origin: Origin, derivative: Derivative, cancel: &Cancel) -> Vec<f64>;
 
-    /// Writes the response and its derivatives by x and by y, which may cost less than all three apart.
+    /// Adds to the `columns` the response and its derivatives by x and by y, which may cost less than all apart.
     fn linearise(&self, origin: Origin, columns: [&mut [f64]; 3], cancel: &Cancel) {
         for (column, derivative) in columns.into_iter().zip([Derivative::None, Derivative::X, Derivative::Y]) {
-            column.copy_from_slice(&self.response(origin, derivative, cancel));
+            vector::add_scaled(column, 1.0, &self.response(origin, derivative, cancel));
         }
     }
 
@@ -72,9 +72,14 @@ pub trait ForwardModel: Send + Sync {
         None
     }
 
-    /// Returns a faster operator that is good to a few parts in a thousand, if there is one.
+    /// Returns a faster operator that is good to a few parts in a thousand or better, if there is one.
     fn surrogate(&self, _: &Cancel) -> Option<Arc<dyn ForwardModel>> {
         None
+    }
+
+    /// Returns the typical error of a response as a share of its length, if this is the surrogate of another operator.
+    fn relative_error(&self) -> f64 {
+        0.0
     }
 
     /// Returns roughly how many node updates [`Self::response`] costs.

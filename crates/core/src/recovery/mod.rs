@@ -11,6 +11,7 @@
 //! - `settings`, `specification`, `criterion`: the thresholds, what may be doubted of a scenario, and the score.
 //! - `search`: the moves, and the loop that makes them.
 //! - `inference`, `warnings`: error bars, and reasons for doubt.
+//! - `reduction`: which part of the work the operator's surrogate does.
 //! - `solution`, `pipeline`: the result as plain data, and [`recover`], which runs it all.
 //!
 //! Nothing here sees a scenario, so nothing can see the reference sources or the noise level.
@@ -25,6 +26,7 @@ mod model;
 mod optimise;
 mod paper;
 mod pipeline;
+mod reduction;
 mod search;
 mod settings;
 mod solution;

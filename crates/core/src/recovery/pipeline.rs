@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::fit::{Fit, Free, residual};
-use super::inference::{Assessed, Estimate, Outlier};
+use super::inference::{Assessed, Estimate, Outlier, answer_of};
 use super::likelihood::{Dispersion, Likelihood, Observed, Outliers, Screened, screen};
 use super::model::Model;
 use super::paper::{Iterate, Relaxed, StageOne, Status, stage_two};
+use super::reduction::Reduction;
 use super::search::{Effort, LogEntry, Move, Rules, Search, Start, Step, Stop};
 use super::settings::Settings;
 use super::solution::{Explanation, Recovery, Solution, WarmStart};
@@ -54,33 +55,100 @@ pub fn recover_with(
     warm: Option<&WarmStart>,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Recovery> {
-    let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
-    let exact = with_first_sources(unfitted(model, observed, spikes, solver), solver, settings);
-    let start = on_low_rank(&exact, solver).unwrap_or_else(|| exact.clone());
-    let stage = StageOne::new(&exact.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
-    let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
-    let rules = Rules { effort, ..rules_for(&exact, solver, settings) };
-    let mut show = |stage: &StageOne| report(Progress::Iterate(stage));
-    let (relaxed, begun) = match solver.method {
-        Method::TwoStage => (stage.run(&mut show), None),
-        Method::Refined => relax_and_begin(stage, &start, warm, solver, rules, &mut show),
-    };
-    identify(Starts { start: &start, exact: &exact }, solver, relaxed, rules, begun, report)
+    Found::in_data(Task { settings, model, observed, solver, warm, wants_only_sources: false }, report)?
+        .assessed(solver)
 }
 
-/// The sources that each method finds in the same data.
+/// The sources that each method finds in the same data, without error bars.
 pub struct BothMethods {
     pub two_stage: Vec<Estimate>,
     pub refined: Vec<Estimate>,
 }
 
-/// Gives what [`recover`] does under either method, in a medium that is not fitted. The refined method passes through
-/// the other's answer, unless it has replaced spikes before stage one.
+/// Gives the sources that [`recover`] does under either method, in a medium that is not fitted. The refined method
+/// passes through the other's answer, unless it has replaced spikes before stage one.
 pub fn by_both_methods(model: &Model, observed: &Arc<Observed>, solver: &Solver) -> Result<BothMethods> {
-    let by = |method: Method| recover(model, observed, &Solver { method, ..*solver }, None, &mut |_| ());
-    let Recovery { peaks, sources: refined, .. } = by(Method::Refined)?;
+    let by = |method: Method| {
+        let (settings, solver) = (&Settings::default(), &Solver { method, ..*solver });
+        Found::in_data(Task { settings, model, observed, solver, warm: None, wants_only_sources: true }, &mut |_| ())
+    };
+    let found = by(Method::Refined)?;
+    let refined = match &found.ending {
+        Ending::AtPeaks { .. } => found.peaks.clone(),
+        Ending::Searched { search, stated, .. } => Interim::of(&answer_of(search, stated).1).sources,
+    };
     let has_spikes = !screen(observed, model).spikes.is_empty();
-    Ok(BothMethods { two_stage: if has_spikes { by(Method::TwoStage)?.sources } else { peaks }, refined })
+    Ok(BothMethods { two_stage: if has_spikes { by(Method::TwoStage)?.peaks } else { found.peaks }, refined })
+}
+
+/// What a recovery is given.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    settings: &'a Settings,
+    model: &'a Model,
+    observed: &'a Arc<Observed>,
+    solver: &'a Solver,
+    warm: Option<&'a WarmStart>,
+    wants_only_sources: bool,
+}
+
+/// A recovery up to its error bars.
+struct Found {
+    relaxed: Relaxed,
+    peaks: Vec<Estimate>,
+    ending: Ending,
+}
+
+enum Ending {
+    /// The paper's method ends with stage two. So does the other, if stage one has diverged.
+    AtPeaks { fit: Box<Fit>, rules: Box<Rules>, is_crowded: bool },
+    /// `stated` is a fit under the scenario as it is stated, on the operator of the search.
+    Searched { search: Box<Search>, stop: Stop, stated: Box<Fit> },
+}
+
+impl Found {
+    fn in_data(task: Task, report: &mut dyn FnMut(Progress)) -> Result<Self> {
+        let Task { settings, model, observed, solver, warm, .. } = task;
+        let Screened { values, spikes } = for_stage_one(model, observed, solver.method);
+        let fits =
+            Reduction::of(with_first_sources(unfitted(model, observed, spikes, solver), solver, settings), solver);
+        let stage = StageOne::new(&fits.full.model, &values, solver, warm.map(|warm| &*warm.iterate))?;
+        drop(values);
+        let stage = if task.wants_only_sources { stage.without_certificate() } else { stage };
+        let effort = if warm.is_some() { Effort::Quick } else { Effort::Thorough };
+        let rules = Rules { effort, ..rules_for(&fits.full, solver, settings) };
+        let mut show = |stage: &StageOne| report(Progress::Iterate(stage));
+        let (relaxed, begun) = match solver.method {
+            Method::TwoStage => (stage.run(&mut show), None),
+            Method::Refined => relax_and_begin(stage, &fits, task, rules, &mut show),
+        };
+
+        let has_diverged = relaxed.status == Status::Diverged;
+        let model = &fits.full.model;
+        let places = if has_diverged { Vec::new() } else { stage_two::peaks(model, &relaxed.last.sparse, solver) };
+        let is_crowded = places.len() > stage_two::most_sources(model, solver);
+        // The peaks seldom move after the search has begun, and those that stay keep their responses.
+        let earlier = begun.as_ref().and_then(|begun| begun.at_peaks.as_ref());
+        let fit = stage_two::least_squares(earlier.unwrap_or(fits.for_peaks()), places, solver);
+        let at_peaks = Interim::of(&fit);
+        let peaks = at_peaks.sources.clone();
+        report(Progress::Sources(Move::Peaks, at_peaks));
+        let ending = if solver.method == Method::TwoStage || has_diverged {
+            Ending::AtPeaks { fit: Box::new(fit), rules: Box::new(rules), is_crowded }
+        } else {
+            let begin = |fit: Fit| Begun::new(known_sources(&fits, warm).unwrap_or(fit), &fits, rules);
+            begun.unwrap_or_else(move || begin(fit)).finish(&fits, report)
+        };
+        Ok(Self { relaxed, peaks, ending })
+    }
+
+    fn assessed(self, solver: &Solver) -> Result<Recovery> {
+        let (assessed, log) = match self.ending {
+            Ending::AtPeaks { fit, rules, is_crowded } => (Assessed::on_nodes(*fit, &rules, is_crowded), Vec::new()),
+            Ending::Searched { search, stop, stated } => (Assessed::after(&search, stop, &stated, solver), search.log),
+        };
+        finish(assessed, self.relaxed, self.peaks, log, solver)
+    }
 }
 
 /// Returns the values that stage one works on. The paper's method takes the data as they are.
@@ -121,55 +189,49 @@ fn with_first_sources(empty: Fit, solver: &Solver, settings: &Settings) -> Fit {
     Start::from_first_guesses(&empty).run(&empty, &rules).unwrap_or(empty)
 }
 
-/// Returns the `empty` fit on the low-rank form of its model, if a search can run on that. One that fits the medium or
-/// the times leaves the given operator at its first step.
-fn on_low_rank(empty: &Fit, solver: &Solver) -> Option<Fit> {
-    let keeps_the_operator = empty.free.parameters().is_empty() && !empty.free.has_own_times();
-    let model = (solver.method == Method::Refined && keeps_the_operator).then(|| empty.model.of_low_rank())??;
-    Some(empty.emptied(&model, empty.free, &empty.parameters)?.moved_to(&[]))
-}
-
-/// The fit that a search starts from, and the same on the full operator.
-#[derive(Clone, Copy)]
-struct Starts<'a> {
-    start: &'a Fit,
-    exact: &'a Fit,
-}
-
-impl Starts<'_> {
-    /// Tells whether the full operator would hardly change the answer of a search, beside its error bars. Those come
-    /// from the noise and from the error of the grid.
-    fn agree_on(self, search: &Search) -> bool {
-        if self.start.model.is_same(&self.exact.model) {
-            return true;
-        }
-        let (best, sources) = (&search.best().fit, search.best().fit.sources());
-        let error = vector::difference(&self.exact.model.observe(&sources), &self.start.model.observe(&sources));
-        let whitened = best.whiten(&[error.into(), search.grid_error().values.clone()]);
-        let share = search.rules.model_error.share_left_to_low_rank;
-        whitened[0].sum_of_squares() <= share * share * (best.variance() + whitened[1].sum_of_squares())
-    }
-}
-
 fn rules_for(start: &Fit, solver: &Solver, settings: &Settings) -> Rules {
     let sees_any = start.model.norm_squared() > 0.0;
     Rules::new(start, settings, if sees_any { stage_two::most_sources(&start.model, solver) } else { 0 })
+}
+
+/// Returns the sources that a search starts from in place of the peaks, if there are any.
+fn known_sources(fits: &Reduction, warm: Option<&WarmStart>) -> Option<Fit> {
+    let start = fits.for_search();
+    if start.atoms.is_empty() { warm.map(|warm| warm.adopted(start)) } else { Some(start.clone()) }
 }
 
 /// A search that has taken its first step, and what it has to report of that.
 struct Begun {
     search: Search,
     reports: Vec<(Move, Interim)>,
+    /// The fit that it started from, if that was at the peaks of an earlier iterate.
+    at_peaks: Option<Fit>,
 }
 
 impl Begun {
-    fn new(first: Fit, rules: Rules) -> Self {
+    fn new(first: Fit, fits: &Reduction, rules: Rules) -> Self {
         let mut reports = Vec::new();
-        let mut search = Search::new(first, rules, &mut |kind, fit| reports.push((kind, Interim::of(fit))));
+        let note = &mut |kind, fit: &Fit| reports.push((kind, Interim::of(fit)));
+        let mut search = Search::new(fits.ready_for_search(first, &rules, note), rules, note);
         if let Step::Improved(kind) = search.step() {
-            reports.push((kind, Interim::of(&search.best().fit)));
+            note(kind, &search.best().fit);
         }
-        Self { search, reports }
+        Self { search, reports, at_peaks: None }
+    }
+
+    /// Runs the search to its end, and again on the full operator unless that confirms it.
+    fn finish(self, fits: &Reduction, report: &mut dyn FnMut(Progress)) -> Ending {
+        let Self { search, reports, at_peaks } = self;
+        drop(at_peaks);
+        reports.into_iter().for_each(|(kind, interim)| report(Progress::Sources(kind, interim)));
+        let show = &mut |kind, fit: &Fit| report(Progress::Sources(kind, Interim::of(fit)));
+        let (search, stop) = search.finish(show);
+        if stop == Stop::Kept || fits.confirms(&search) {
+            return Ending::Searched { search: Box::new(search), stop, stated: Box::new(fits.for_search().clone()) };
+        }
+        let (mut again, stop) = Search::new(fits.full.adopting(&search.best().fit), search.rules, show).finish(show);
+        again.log.splice(..0, search.log);
+        Ending::Searched { search: Box::new(again), stop, stated: Box::new(fits.full.clone()) }
     }
 }
 
@@ -177,67 +239,35 @@ impl Begun {
 /// to start from, unless the two together would take too much memory.
 fn relax_and_begin(
     mut stage: StageOne,
-    start: &Fit,
-    warm: Option<&WarmStart>,
-    solver: &Solver,
+    fits: &Reduction,
+    Task { solver, warm, .. }: Task,
     rules: Rules,
     show: &mut dyn FnMut(&StageOne),
 ) -> (Relaxed, Option<Begun>) {
-    let has_sources = !start.atoms.is_empty() || warm.is_some();
-    let first_sources = |iterate: &Iterate| match warm {
-        _ if !start.atoms.is_empty() => start.clone(),
-        Some(warm) => warm.adopted(start),
-        None => stage_two::least_squares(start, stage_two::peaks(&start.model, &iterate.sparse, solver), solver),
+    let model = &fits.for_search().model;
+    let has_sources = !fits.for_search().atoms.is_empty() || warm.is_some();
+    let begin = |iterate: &Iterate| match known_sources(fits, warm) {
+        Some(known) => Begun::new(known, fits, rules),
+        None => {
+            let fit =
+                stage_two::least_squares(fits.for_peaks(), stage_two::peaks(model, &iterate.sparse, solver), solver);
+            Begun { at_peaks: Some(fit.clone()), ..Begun::new(fit, fits, rules) }
+        }
     };
     let mut begun = None;
     let relaxed = rayon::in_place_scope(|scope| {
         if !has_sources {
-            scope.spawn(|_| start.model.prepare());
+            scope.spawn(|_| model.prepare());
         }
-        let may_begin = |stage: &StageOne| (has_sources || stage.has_its_peaks()) && !start.model.is_large();
-        let status = stage.run_until(may_begin, show);
-        if let Some(status) = status {
+        let may_begin = |stage: &StageOne| (has_sources || stage.has_its_peaks()) && !model.is_large();
+        if let Some(status) = stage.run_until(may_begin, show) {
             return stage.finish(status);
         }
         let (iterate, begun) = (stage.iterate().clone(), &mut begun);
-        scope.spawn(move |_| *begun = Some(Begun::new(first_sources(&iterate), rules)));
+        scope.spawn(move |_| *begun = Some(begin(&iterate)));
         stage.run(show)
     });
-    if begun.is_none() && relaxed.status != Status::Diverged {
-        begun = Some(Begun::new(first_sources(&relaxed.last), rules));
-    }
     (relaxed, begun)
-}
-
-/// Turns the result of stage one into point sources. A search that has not `begun` starts from the peaks.
-fn identify(
-    starts @ Starts { start, exact }: Starts,
-    solver: &Solver,
-    relaxed: Relaxed,
-    rules: Rules,
-    begun: Option<Begun>,
-    report: &mut dyn FnMut(Progress),
-) -> Result<Recovery> {
-    let has_diverged = relaxed.status == Status::Diverged;
-    let peaks = if has_diverged { Vec::new() } else { stage_two::peaks(&start.model, &relaxed.last.sparse, solver) };
-    let crowded = peaks.len() > stage_two::most_sources(&start.model, solver);
-    let first = stage_two::least_squares(start, peaks, solver);
-    let at_peaks = Interim::of(&first);
-    let peaks = at_peaks.sources.clone();
-    report(Progress::Sources(Move::Peaks, at_peaks));
-    if solver.method == Method::TwoStage || has_diverged {
-        return finish(Assessed::on_nodes(first, &rules, crowded), relaxed, peaks, Vec::new(), solver);
-    }
-
-    let Begun { search, reports } = begun.unwrap_or_else(move || Begun::new(first, rules));
-    reports.into_iter().for_each(|(kind, interim)| report(Progress::Sources(kind, interim)));
-    let show = &mut |kind, fit: &Fit| report(Progress::Sources(kind, Interim::of(fit)));
-    let (search, stop) = search.finish(show);
-    if stop == Stop::Kept || starts.agree_on(&search) {
-        return finish(Assessed::after(&search, stop, start, solver), relaxed, peaks, search.log, solver);
-    }
-    let (again, stop) = Search::new(exact.adopting(&search.best().fit), rules, show).finish(show);
-    finish(Assessed::after(&again, stop, exact, solver), relaxed, peaks, [search.log, again.log].concat(), solver)
 }
 
 fn finish(

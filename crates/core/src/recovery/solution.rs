@@ -216,7 +216,7 @@ impl Solution {
 
         // Correlated errors are linearised at the fit, so they come last.
         let fields = noise.fields;
-        let loadings = || fit.loadings(fields).clone();
+        let loadings = || fit.loadings(fields);
         let near = Linearisation { fitted: &fit.fitted, baseline, loadings: &loadings, censoring_sd };
         if let Some(likelihood) = fit.likelihood.under(noise, dispersion, near) {
             fit.likelihood = Arc::new(likelihood);

@@ -1,10 +1,10 @@
-//! Whole recoveries at late times, where the search runs on the low-rank form of the operator.
+//! Whole recoveries at late times and on fine grids, where a surrogate of the operator does most of the work.
 
-use super::{Recovery, Settings, recover_with};
+use super::{Recovery, Settings, by_both_methods, recover_with};
 use crate::base::{Cancel, distance};
 use crate::run::data::{Pace, Problem};
 use crate::run::operator_cache::OperatorCache;
-use crate::scenario::{Experiment, Scenario, built_in};
+use crate::scenario::{Experiment, Method, Scenario, Solver, built_in};
 
 fn late(case: usize, time: f64) -> Scenario {
     built_in(&format!("paper-case-{case}")).with_defaults(time, 0.01)
@@ -38,10 +38,40 @@ fn a_late_solve_applies_the_full_operator_a_few_times_and_a_dragged_one_never() 
     let exact = operators.problem(&scenario.clone().into(), Pace::Exact, &cancel).unwrap();
     recovered(&exact, &scenario, &Settings::default());
     let [full, _] = exact.model.applications();
-    assert!(full <= 10, "{full}");
+    assert!(full <= 3, "{full}");
 
     let moved = Experiment::from(scenario.clone()).edited(|own| own.sources[2].position[0] += 0.01);
     let dragged = operators.problem(&moved, Pace::Hurried, &cancel).unwrap();
     assert!(!recovered(&dragged, &scenario, &Settings::default()).sources.is_empty());
     assert!(!dragged.model.has_grid_error() && exact.model.applications()[0] == full);
+}
+
+/// Stage one takes seven. Then all sources take one together and one each, and rounding may ask for one more step of
+/// some. On the full operator alone they take 19.
+#[test]
+fn on_a_fine_grid_the_sources_slide_on_a_coarse_one_and_end_at_the_optimum_of_the_fine() {
+    let mut scenario = late(2, 0.1);
+    scenario.domain.spacing = Some(0.005);
+    let problem = Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
+    let found = recovered(&problem, &scenario, &Settings::default());
+    let [full, _] = problem.model.applications();
+    assert!(full <= 7 + 1 + 4 + 2, "{full}");
+
+    assert_eq!(found.sources.len(), 4);
+    let fit = found.solution.to_fit(&problem.model, &problem.observed);
+    assert!(super::optimise::predicted_reduction(&fit) < 0.01 * fit.variance());
+}
+
+#[test]
+fn the_sources_of_both_methods_are_those_of_their_own_recoveries() {
+    for scenario in [late(1, 0.05), late(1, 0.4), late(2, 0.1), late(3, 0.6)] {
+        let problem = Problem::new(&scenario.clone().into(), None, &Cancel::default()).unwrap();
+        let both = by_both_methods(&problem.model, &problem.observed, &scenario.solver).unwrap();
+        for (method, quick) in [(Method::TwoStage, both.two_stage), (Method::Refined, both.refined)] {
+            let own = Scenario { solver: Solver { method, ..scenario.solver }, ..scenario.clone() };
+            let whole = recovered(&problem, &own, &Settings::default()).sources;
+            assert!(!whole.is_empty() && quick.len() == whole.len());
+            assert!(quick.iter().all(|source| whole.iter().any(|other| other.position == source.position)));
+        }
+    }
 }

@@ -115,7 +115,7 @@ impl Problem {
                     let is_new = earlier.as_ref().is_none_or(|earlier| *earlier.physics() != physics);
                     let has_grid = scenario.model.scheme == Scheme::Accurate && !physics.has_plumes();
                     // Where the rank is low, T is late, and one run on a finer grid takes longer than the solve.
-                    has_grid && (is_new || model.of_low_rank().is_some())
+                    has_grid && (is_new || model.has_low_rank())
                 };
                 let clean = match reusable.clean.as_ref().filter(|clean| clean.is_of(scenario, &model)) {
                     Some(known) => known.values.clone(),

@@ -126,7 +126,7 @@ impl Horizon {
         let problem = Problem::new(&clean.into(), earlier.map(|stop| &stop.problem.model), cancel)?;
         let noise_sd = noise::noise_sd(&problem.observed.values, self.scenario.noise.level);
         let sources: Vec<_> = self.scenario.sources.iter().copied().filter(|source| source.intensity != 0.0).collect();
-        let model = problem.model.of_low_rank().unwrap_or_else(|| problem.model.clone());
+        let model = problem.model.quickest();
         let bounds = cramer_rao(&model, &sources, &noise::noise_sds(&problem.observed.values, self.scenario.noise));
         let deviation = bounds.iter().filter_map(|source| Some(source.ellipse()?.largest_sd())).fold(0.0, f64::max);
         // With no signal at all there is no noise either, and nothing to be known.

@@ -37,8 +37,7 @@ struct Kind {
     border: usize,
     /// For each box, its own nodes and then its border.
     nodes: Vec<u32>,
-    /// For the matrix and for its transpose.
-    eliminations: [Elimination; 2],
+    elimination: Elimination,
 }
 
 impl Kind {
@@ -188,8 +187,8 @@ impl<'a> Equations<'a> {
         }
         let factor = |(index, nodes)| {
             let (front, own) = self.front(level, index, below);
-            let (eliminations, update) = factor(&front, own, cancel);
-            (Kind { own, border: update.nrows(), nodes, eliminations }, update)
+            let (elimination, update) = factor(front, own, cancel);
+            (Kind { own, border: update.nrows(), nodes, elimination }, update)
         };
         let (kinds, matrices) = groups.into_par_iter().map(factor).unzip();
         (kinds, Updates { kind_of, matrices })
@@ -197,7 +196,7 @@ impl<'a> Equations<'a> {
 }
 
 /// Eliminates the first `own` unknowns, and gives what that leaves on the others.
-fn factor(front: &DMatrix<f64>, own: usize, cancel: &Cancel) -> ([Elimination; 2], DMatrix<f64>) {
+fn factor(front: DMatrix<f64>, own: usize, cancel: &Cancel) -> (Elimination, DMatrix<f64>) {
     let border = front.nrows() - own;
     let (right, below) = (front.view((0, own), (own, border)), front.view((own, 0), (border, own)));
     cancel.check();
@@ -205,15 +204,13 @@ fn factor(front: &DMatrix<f64>, own: usize, cancel: &Cancel) -> ([Elimination; 2
     let inverse = (front.view((0, 0), (own, own)).into_owned().try_inverse())
         .unwrap_or_else(|| DMatrix::from_element(own, own, f64::NAN));
     cancel.check();
-    let (lower, upper) = (-(below * &inverse), -(&inverse * right));
+    let (lower, backward) = (-(below * &inverse), Packed::new(&-(&inverse * right)));
     let mut update = front.view((own, own), (border, border)).into_owned();
     update.gemm(1.0, &lower, &right, 1.0);
-    let pack = |inverse: &DMatrix<f64>, lower: &DMatrix<f64>, upper: &DMatrix<f64>| {
-        let mut forward = inverse.clone().resize_vertically(own + border, 0.0);
-        forward.rows_mut(own, border).copy_from(lower);
-        Elimination { forward: Packed::new(&forward), backward: Packed::new(upper) }
-    };
-    ([pack(&inverse, &lower, &upper), pack(&inverse.transpose(), &upper.transpose(), &lower.transpose())], update)
+    drop(front);
+    let mut forward = inverse.resize_vertically(own + border, 0.0);
+    forward.rows_mut(own, border).copy_from(&lower);
+    (Elimination { forward: Packed::new(&forward), backward }, update)
 }
 
 impl Factors {
@@ -230,20 +227,24 @@ impl Factors {
 
     /// Solves with the matrix, or with its transpose.
     pub fn solve(&self, mut values: Vec<f64>, transposed: bool) -> Vec<f64> {
-        substitute(self, &mut values, usize::from(transposed));
+        if transposed {
+            substitute_transposed(self, &mut values)
+        } else {
+            substitute(self, &mut values)
+        }
         values
     }
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn substitute(factors: &Factors, work: &mut [f64], side: usize) {
+fn substitute(factors: &Factors, work: &mut [f64]) {
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     let (mut known, mut product) = (vec![0.0; factors.widest], vec![0.0; factors.widest]);
     for kind in &factors.kinds {
         let known = &mut known[..kind.own];
         for (own, border) in kind.boxes() {
             known.iter_mut().zip(own).for_each(|(value, &at)| *value = work[at as usize]);
-            kind.eliminations[side].forward.multiply::<FUSED>(known, &mut product);
+            kind.elimination.forward.multiply::<FUSED>(known, &mut product);
             own.iter().zip(&product).for_each(|(&at, value)| work[at as usize] = *value);
             border.iter().zip(&product[kind.own..]).for_each(|(&at, value)| work[at as usize] += value);
         }
@@ -252,8 +253,29 @@ fn substitute(factors: &Factors, work: &mut [f64], side: usize) {
         let known = &mut known[..kind.border];
         for (own, border) in kind.boxes() {
             known.iter_mut().zip(border).for_each(|(value, &at)| *value = work[at as usize]);
-            kind.eliminations[side].backward.multiply::<FUSED>(known, &mut product);
+            kind.elimination.backward.multiply::<FUSED>(known, &mut product);
             own.iter().zip(&product).for_each(|(&at, value)| work[at as usize] += value);
+        }
+    }
+}
+
+/// Takes the transpose of each step of [`substitute`], in the opposite order.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn substitute_transposed(factors: &Factors, work: &mut [f64]) {
+    const FUSED: bool = target_cfg_f!(target_feature = "fma");
+    let (mut known, mut product) = (vec![0.0; factors.widest], vec![0.0; factors.widest]);
+    for kind in &factors.kinds {
+        for (own, border) in kind.boxes() {
+            known.iter_mut().zip(own).for_each(|(value, &at)| *value = work[at as usize]);
+            kind.elimination.backward.multiply_transposed::<FUSED>([kind.own, kind.border], &known, &mut product);
+            border.iter().zip(&product).for_each(|(&at, value)| work[at as usize] += value);
+        }
+    }
+    for kind in factors.kinds.iter().rev() {
+        for nodes in kind.nodes.chunks_exact(kind.own + kind.border) {
+            known.iter_mut().zip(nodes).for_each(|(value, &at)| *value = work[at as usize]);
+            kind.elimination.forward.multiply_transposed::<FUSED>([nodes.len(), kind.own], &known, &mut product);
+            nodes[..kind.own].iter().zip(&product).for_each(|(&at, value)| work[at as usize] = *value);
         }
     }
 }

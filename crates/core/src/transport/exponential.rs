@@ -6,11 +6,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::differences::{self, Spectrum};
-use super::real::Real;
 use super::site::{self, Embedding};
 use super::stencil::{Pass, Stencil};
 use super::{CutCells, Grid, Physics, Transport};
 use crate::base::Cancel;
+use crate::base::real::Real;
 
 /// How far a series may be off.
 #[derive(Clone, Copy)]

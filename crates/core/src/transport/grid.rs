@@ -70,11 +70,18 @@ impl Weights {
     }
 
     /// The value between the nodes of one line of a field.
+    #[inline]
     pub(crate) fn read(self, line: &[f64]) -> f64 {
         match self.first.checked_sub(self.kept[0]).and_then(|first| line.get(first..first + self.values.len())) {
             Some(nodes) => nodes.iter().zip(self.values).map(|(value, weight)| value * weight).sum(),
             None => self.interior().map(|(node, weight)| weight * line[node]).sum(),
         }
+    }
+
+    /// The transpose of [`Self::read`].
+    #[inline]
+    pub(crate) fn scatter(self, value: f64, line: &mut [f64]) {
+        self.padded().into_iter().for_each(|(node, weight)| line[node] += weight * value);
     }
 }
 

@@ -37,9 +37,7 @@ impl Interpolation {
             });
         }
         for (row, sums) in rows.chunks(along_x.len()).zip(field.chunks_mut(width)) {
-            row.iter()
-                .zip(along_x)
-                .for_each(|(value, weights)| weights.interior().for_each(|(i, weight)| sums[i] += weight * value));
+            row.iter().zip(along_x).for_each(|(value, weights)| weights.scatter(*value, sums));
         }
         field
     }

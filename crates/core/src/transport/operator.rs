@@ -11,7 +11,18 @@ use crate::base::{Cancel, Error, Result, text};
 use crate::scenario::{Scheme, limits};
 
 /// A grid with so many cells across a plume's width is good to a few parts in a thousand, also where the medium jumps.
-const CELLS_PER_WIDTH_WHEN_ROUGH: f64 = 12.0;
+const CELLS_PER_WIDTH_WHEN_ROUGH: f64 = 8.0;
+/// That is about the error of such a grid, and of a point source's field in single precision.
+const ERROR_WHEN_ROUGH: f64 = 3e-3;
+
+/// A faster stand-in for an operator.
+pub struct Surrogate {
+    pub transport: Arc<dyn Transport>,
+    /// The typical error of a point source's field, as a share of that field.
+    pub relative_error: f64,
+    /// Roughly the node updates that a point source takes as long as.
+    pub work_of_point: f64,
+}
 
 /// The ways to compute L, the fastest first.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,16 +127,21 @@ impl Physics {
         (pays && !self.has_solids() && self.operator() != Operator::Paper).then(|| self.on(Grid { cells, ..self.grid }))
     }
 
-    /// A faster stand-in for [`Self::transport`] that is good to a few parts in a thousand, if there is one.
-    pub(crate) fn rough_transport(&self, cancel: &Cancel) -> Option<Arc<dyn Transport>> {
+    /// Returns the stencil in single precision, and on a coarser grid if that will do. Other operators have no such form.
+    pub(crate) fn rough(&self, cancel: &Cancel) -> Option<Surrogate> {
         if !matches!(self.snapshot_operator(), Operator::Differences | Operator::Volumes) {
             return None;
         }
-        Some(match self.coarser(CELLS_PER_WIDTH_WHEN_ROUGH) {
-            Some(coarse) => {
-                Arc::new(Resampled::new(&self.grid, &coarse.grid, Arc::new(exponential::Rough::new(&coarse, cancel))))
-            }
-            None => Arc::new(exponential::Rough::new(self, cancel)),
+        let coarse = self.coarser(CELLS_PER_WIDTH_WHEN_ROUGH);
+        let own = coarse.as_ref().unwrap_or(self);
+        let mut transport: Arc<dyn Transport> = Arc::new(exponential::Rough::new(own, cancel));
+        if coarse.is_some() {
+            transport = Arc::new(Resampled::new(&self.grid, &own.grid, transport));
+        }
+        Some(Surrogate {
+            transport,
+            relative_error: ERROR_WHEN_ROUGH,
+            work_of_point: own.work_of_point(own.grid.len()),
         })
     }
 

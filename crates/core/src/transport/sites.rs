@@ -145,6 +145,12 @@ impl Sites {
 
     /// The coordinates that occur along an axis, and which of them each site has.
     pub(super) fn lines(&self, axis: usize) -> (Vec<f64>, Vec<u32>) {
+        if let Self::Nodes(grid) = self {
+            let ([width, height], [first, last]) = (grid.shape().map(|count| count as u32), grid.kept(axis));
+            let mut lines = Vec::with_capacity(grid.len());
+            (0..height).for_each(|j| lines.extend((0..width).map(|i| if axis == 0 { i } else { j })));
+            return ((first..=last).map(|line| grid.position([line as f64; 2])[axis]).collect(), lines);
+        }
         let (mut known, mut coordinates, mut last) = (HashMap::new(), Vec::new(), (f64::NAN, 0));
         let line_of = |position: Point| {
             if position[axis] != last.0 {

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 use rayon::prelude::*;
 
-use super::real::Real;
+use crate::base::real::Real;
 use crate::base::{Cancel, vector};
 
 /// From here on the fields outgrow the cache, and the work is worth sharing between threads.
@@ -33,6 +33,24 @@ struct Table<T, const LANES: usize, const COUNT: usize> {
     distinct: Vec<Block<T, LANES, COUNT>>,
     /// For each block of each row, its place in `distinct`.
     places: Vec<u32>,
+    /// The same, in the form that a sweep takes: row after row, with equal neighbours joined.
+    runs: Vec<Run>,
+    /// Where each row begins in `runs`, and where the last ends.
+    first_runs: Vec<usize>,
+}
+
+/// Blocks that lie side by side and have the same weights, which are then loaded once.
+#[derive(Clone, Copy)]
+struct Run {
+    /// Counted in blocks from the first node of a padded field.
+    first: u32,
+    length: u32,
+    place: u32,
+}
+
+/// Returns the length of a padded row. It has a block of zeros at either end.
+fn stride<const LANES: usize>(shape: [usize; 2]) -> usize {
+    shape[0].next_multiple_of(LANES) + 2 * LANES
 }
 
 /// A matrix A. Its `LANES` values fill one vector of 32 bytes, so that all weights of a block fit the registers.
@@ -73,16 +91,31 @@ impl<T: Real, const LANES: usize, const COUNT: usize> Table<T, LANES, COUNT> {
             places.push(known.unwrap_or(distinct.len() as u32));
             distinct.extend(known.is_none().then_some(block));
         }
-        Self { shape, distinct, places }
+        let (mut runs, mut first_runs) = (Vec::new(), vec![0]);
+        for (j, row) in places.chunks(across).enumerate() {
+            let mut first = (j * stride::<LANES>(shape) / LANES) as u32;
+            for equal in row.chunk_by(|a, b| a == b) {
+                runs.push(Run { first, length: equal.len() as u32, place: equal[0] });
+                first += equal.len() as u32;
+            }
+            first_runs.push(runs.len());
+        }
+        Self { shape, distinct, places, runs, first_runs }
     }
 
-    fn row(&self, j: usize) -> &[u32] {
-        let across = self.shape[0].div_ceil(LANES);
-        &self.places[j * across..][..across]
+    /// Gives the weights of each run in these `rows`, with its blocks. Those are counted from the first of the rows.
+    #[inline(always)]
+    fn runs_in(&self, rows: Range<usize>) -> impl Iterator<Item = (&[[T; LANES]; COUNT], Range<usize>)> {
+        let before = rows.start * stride::<LANES>(self.shape) / LANES;
+        self.runs[self.first_runs[rows.start]..self.first_runs[rows.end]].iter().map(move |run| {
+            let first = run.first as usize - before;
+            (&self.distinct[run.place as usize].0, first..first + run.length as usize)
+        })
     }
 
     fn weight(&self, [i, j]: [usize; 2], tap: usize) -> f64 {
-        self.distinct[self.row(j)[i / LANES] as usize].0[tap][i % LANES].widened()
+        let place = self.places[j * self.shape[0].div_ceil(LANES) + i / LANES];
+        self.distinct[place as usize].0[tap][i % LANES].widened()
     }
 
     /// In any precision, with each weight changed by `change`, which is told its tap.
@@ -138,7 +171,7 @@ impl<T: Real, const LANES: usize> Stencil<T, LANES> {
     }
 
     fn stride(&self) -> usize {
-        self.shape[0].next_multiple_of(LANES) + 2 * LANES
+        stride::<LANES>(self.shape)
     }
 
     fn zeros(&self, unit: f64) -> Padded<T> {
@@ -223,36 +256,33 @@ fn sweep_rows<T: Real, const LANES: usize>(
     out: &mut [T],
 ) {
     let [keep, feed] = [pass.keep, pass.feed].map(T::of);
-    let (stride, blocks) = (stencil.stride(), &stencil.cross.distinct[..]);
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
-    for (j, out) in out.chunks_mut(stride).enumerate() {
-        let places = stencil.cross.row(first_row + j);
-        let (count, middle) = (places.len(), (j + 2) * stride + LANES);
-        let at = |start: usize| &x[start..][..count * LANES].as_chunks::<LANES>().0[..count];
-        #[rustfmt::skip]
-        let taps = [
-            at(middle - 2 * stride), at(middle - stride),
-            at(middle - 2), at(middle - 1), at(middle), at(middle + 1), at(middle + 2),
-            at(middle + stride), at(middle + 2 * stride),
-        ];
-        let source = &source[middle..].as_chunks::<LANES>().0[..count];
-        let (out, mut b) = (&mut out[LANES..].as_chunks_mut::<LANES>().0[..count], 0);
-        while b < count {
-            // Equal blocks in a row share one load of their weights.
-            let (place, w) = (places[b], blocks[places[b] as usize].0);
-            while b < count && places[b] == place {
-                let mut new = out[b];
-                for l in 0..LANES {
-                    // Two sums, so that neither waits long for the other's last step.
-                    let mut sums = [keep * new[l], feed * source[b][l]];
-                    for tap in 0..9 {
-                        sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][b][l]);
-                    }
-                    new[l] = sums[0] + sums[1];
+    // All slices have one length, so that the inner loop needs no test of its bounds.
+    let stride = stencil.stride();
+    let (count, middle, rows) = (out.len() / LANES - 2, 2 * stride + LANES, out.len() / stride);
+    let at = |start: usize| &x[start..].as_chunks::<LANES>().0[..count];
+    #[rustfmt::skip]
+    let taps = [
+        at(middle - 2 * stride), at(middle - stride),
+        at(middle - 2), at(middle - 1), at(middle), at(middle + 1), at(middle + 2),
+        at(middle + stride), at(middle + 2 * stride),
+    ];
+    let source = &source[middle..].as_chunks::<LANES>().0[..count];
+    let out = &mut out[LANES..].as_chunks_mut::<LANES>().0[..count];
+    for (&w, blocks) in stencil.cross.runs_in(first_row..first_row + rows) {
+        for b in blocks.start..blocks.end.min(count) {
+            let mut new = out[b];
+            for l in 0..LANES {
+                // Two sums, so that neither waits long for the other's last step.
+                let mut sums = [keep * new[l], feed * source[b][l]];
+                for tap in 0..9 {
+                    sums[tap % 2] = sums[tap % 2].add_product::<FUSED>(w[tap][l], taps[tap][b][l]);
                 }
-                out[b] = new;
-                b += 1;
+                new[l] = sums[0] + sums[1];
             }
+            out[b] = new;
+            // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
+            std::hint::black_box(());
         }
     }
 }
@@ -267,16 +297,15 @@ fn add_corners<T: Real, const LANES: usize>(
     out: &mut [T],
 ) {
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
-    for (j, out) in out.chunks_mut(stride).enumerate() {
-        let places = table.row(first_row + j);
-        let (count, middle) = (places.len(), (j + 2) * stride + LANES);
-        let mut taps: [&[[T; LANES]]; 12] = [&[]; 12];
-        for (tap, [across, up]) in taps.iter_mut().zip(CORNER_TAPS) {
-            *tap = &x[middle.wrapping_add_signed(across + up * stride as isize)..].as_chunks().0[..count];
-        }
-        let out = &mut out[LANES..].as_chunks_mut::<LANES>().0[..count];
-        for b in 0..count {
-            let (w, mut new) = (&table.distinct[places[b] as usize].0, out[b]);
+    let (count, middle, rows) = (out.len() / LANES - 2, 2 * stride + LANES, out.len() / stride);
+    let mut taps: [&[[T; LANES]]; 12] = [&[]; 12];
+    for (tap, [across, up]) in taps.iter_mut().zip(CORNER_TAPS) {
+        *tap = &x[middle.wrapping_add_signed(across + up * stride as isize)..].as_chunks().0[..count];
+    }
+    let out = &mut out[LANES..].as_chunks_mut::<LANES>().0[..count];
+    for (w, blocks) in table.runs_in(first_row..first_row + rows) {
+        for b in blocks.start..blocks.end.min(count) {
+            let mut new = out[b];
             for l in 0..LANES {
                 let mut sums = [new[l], T::default()];
                 for tap in 0..12 {
@@ -285,7 +314,7 @@ fn add_corners<T: Real, const LANES: usize>(
                 new[l] = sums[0] + sums[1];
             }
             out[b] = new;
-            // Left alone, the compiler vectorises across blocks with gathers, at a seventh of the speed.
+            // See `sweep_rows`.
             std::hint::black_box(());
         }
     }

@@ -237,7 +237,7 @@ fn the_rough_stand_in_is_within_its_promise_in_single_precision_and_from_a_coars
         let mut scenario = crate::scenario::built_in(name);
         scenario.domain.spacing = Some(spacing);
         let physics = Physics::of(&scenario).accurate();
-        let (exact, rough) = (physics.transport(&cancel), physics.rough_transport(&cancel).unwrap());
+        let (exact, rough) = (physics.transport(&cancel), physics.rough(&cancel).unwrap().transport);
         let [expected, found] =
             [&exact, &rough].map(|transport| transport.release(&physics.grid, &scenario.sources, &cancel));
         let error = vector::norm(&vector::difference(&found, &expected)) / vector::norm(&expected);

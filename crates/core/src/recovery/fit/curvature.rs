@@ -32,7 +32,7 @@ pub struct Direction {
 impl Curvature {
     pub fn of(fit: &Fit, atom: &Atom) -> Self {
         Self {
-            complement: fit.jacobian().schur_complement(&fit.whiten(fit.second_derivatives(atom)), &fit.residual),
+            complement: fit.jacobian().schur_complement(&fit.whiten(&fit.second_derivatives(atom)), &fit.residual),
             directions: if fit.model.grid().axes() == 1 { 1 } else { DIRECTIONS },
         }
     }

@@ -34,9 +34,10 @@ impl Fit {
     }
 
     /// Returns the derivatives of a source's response in the order of [`Derivative::SECOND`].
-    pub fn second_derivatives<'a>(&self, atom: &'a Atom) -> &'a [Column] {
-        let column = |&derivative: &Derivative| Column::from(self.approximate_response(atom.origin(), derivative));
-        cached(&atom.derivatives.second, || self.model.map(&Derivative::SECOND, column)).as_slice()
+    pub fn second_derivatives(&self, atom: &Atom) -> Vec<Column> {
+        let model = self.model.for_derivatives(&self.base);
+        let column = |&derivative: &Derivative| Column::from(model.response(atom.origin(), derivative));
+        model.kept(&atom.derivatives.second, model.work_of_response(), || self.model.map(&Derivative::SECOND, column))
     }
 
     /// Returns the derivative of the signal by one parameter, at the sites of `model`.

@@ -1,13 +1,9 @@
 //! A fit linearised: one whitened column for each unknown.
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
-use rayon::prelude::*;
 
 use super::parameters::Unknown;
 use crate::recovery::column::Column;
-
-/// With fewer values in all columns, a second thread does not pay.
-const SMALL: usize = 150_000;
 
 /// The matrix J, with the Cholesky factor of JᵀJ. The columns are scaled to unit length for that, as their units differ.
 pub struct Jacobian {
@@ -55,13 +51,7 @@ fn normalised(gram: DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) {
 
 impl Jacobian {
     pub fn new(unknowns: Vec<Unknown>, columns: Vec<Column>) -> Self {
-        let is_small = columns.iter().map(|column| column.values().len()).sum::<usize>() <= SMALL;
-        let row = |i: usize| columns[..=i].iter().map(|other| other.dot(&columns[i])).collect::<Vec<f64>>();
-        let rows: Vec<Vec<f64>> = match is_small {
-            true => (0..columns.len()).map(row).collect(),
-            false => (0..columns.len()).into_par_iter().map(row).collect(),
-        };
-        let (gram, lengths) = normalised(DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i.max(j)][i.min(j)]));
+        let (gram, lengths) = normalised(Column::gram(&columns));
         Self { factors: regular_factors(&gram), unknowns, columns, lengths, gram }
     }
 
@@ -95,8 +85,7 @@ impl Jacobian {
 
     /// Returns the inner products with the columns, scaled to unit length.
     pub fn correlations(&self, values: &Column) -> DVector<f64> {
-        DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| column.dot(values)))
-            .component_div(&self.lengths)
+        Column::products(&self.columns, std::slice::from_ref(values)).column(0).component_div(&self.lengths)
     }
 
     /// Returns the change of the unknowns that best explains whitened `values`.
@@ -110,25 +99,31 @@ impl Jacobian {
     pub fn left_of(&self, column: &Column, change: &DVector<f64>, readings: usize) -> Vec<f64> {
         let mut left = vec![0.0; readings];
         column.add_to(&mut left, 1.0);
-        self.columns.iter().zip(change).for_each(|(own, factor)| own.add_to(&mut left, -factor));
+        Column::add_all(self.columns.iter().zip(change.iter().map(|factor| -factor)), &mut left);
         left
     }
 
+    /// Returns the parts of the `columns` that J spans, in an orthonormal basis.
+    fn parts_within(&self, columns: &[Column]) -> DMatrix<f64> {
+        let mut parts = Column::products(&self.columns, columns);
+        parts.column_iter_mut().for_each(|mut column| column.component_div_assign(&self.lengths));
+        self.factors.l_dirty().solve_lower_triangular_mut(&mut parts);
+        parts
+    }
+
     pub fn schur_complement(&self, extra: &[Column], residual: &Column) -> SchurComplement {
-        let within = |column: &Column| {
-            let mut correlations = self.correlations(column);
-            self.factors.l_dirty().solve_lower_triangular_mut(&mut correlations);
-            correlations
+        let all = [extra, std::slice::from_ref(residual)].concat();
+        SchurComplement::new(Column::products(extra, &all), &self.parts_within(&all))
+    }
+
+    /// Returns the Schur complement of each of the `alternatives` on its own.
+    pub fn schur_complements(&self, alternatives: &[Column], residual: &Column) -> Vec<SchurComplement> {
+        let parts = self.parts_within(&[alternatives, std::slice::from_ref(residual)].concat());
+        let of_one = |(index, column): (usize, &Column)| {
+            let products = DMatrix::from_row_slice(1, 2, &[column.dot(column), column.dot(residual)]);
+            SchurComplement::new(products, &parts.select_columns(&[index, alternatives.len()]))
         };
-        let (parts, of_residual) = (extra.iter().map(within).collect::<Vec<_>>(), within(residual));
-        // Of a column that the others explain only rounding is left, which must not pass for something new.
-        let entry = |i: usize, j: usize| {
-            extra[i].dot(&extra[j]) * if i == j { 1.0 + 1e-9 } else { 1.0 } - parts[i].dot(&parts[j])
-        };
-        SchurComplement {
-            gram: DMatrix::from_fn(extra.len(), extra.len(), entry),
-            gradient: DVector::from_fn(extra.len(), |i, _| extra[i].dot(residual) - parts[i].dot(&of_residual)),
-        }
+        alternatives.iter().enumerate().map(of_one).collect()
     }
 
     /// Returns (JᵀJ)⁻¹, with some more rows in J. Inverting afresh stays sound where a row outweighs all others.
@@ -170,6 +165,18 @@ impl Jacobian {
 }
 
 impl SchurComplement {
+    /// Takes the `products` of E with E and then with r, and the `parts` of those columns that J spans.
+    fn new(mut products: DMatrix<f64>, parts: &DMatrix<f64>) -> Self {
+        let count = products.nrows();
+        // Of a column that the others explain only rounding is left, which must not pass for something new.
+        (0..count).for_each(|k| products[(k, k)] *= 1.0 + 1e-9);
+        let left = |i: usize, j: usize| products[(i, j)] - parts.column(i).dot(&parts.column(j));
+        Self {
+            gram: DMatrix::from_fn(count, count, |i, j| left(i.max(j), i.min(j))),
+            gradient: DVector::from_fn(count, |i, _| left(i, count)),
+        }
+    }
+
     /// Returns the predicted reduction of the misfit. Over σ², that is the statistic of Rao's score test.
     pub fn reduction(&self) -> f64 {
         let (gram, lengths) = normalised(self.gram.clone());

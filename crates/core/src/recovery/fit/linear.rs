@@ -30,9 +30,8 @@ impl Fit {
     /// Computes the fitted values and the residual anew, from the amplitudes and the background as they are.
     pub fn evaluated(mut self) -> Self {
         let mut fitted = self.signal();
-        for (column, &coefficient) in self.model.background_basis().iter().zip(&self.background_coefficients) {
-            column.add_to(&mut fitted, coefficient);
-        }
+        let backgrounds = self.model.background_basis().iter().zip(self.background_coefficients.iter().copied());
+        Column::add_all(backgrounds, &mut fitted);
         let (residuals, weights) = self.likelihood.residuals(&fitted);
         let work_of_residual = if weights.is_some() { 30 } else { 3 };
         self.model.charge(self.likelihood.work_of_whitening() + (fitted.len() * work_of_residual) as f64);
@@ -61,14 +60,15 @@ impl Fit {
     }
 
     /// The first step solves the normal equations, and the second wins back the digits that those lose. This is the
-    /// method of corrected semi-normal equations.
+    /// method of corrected semi-normal equations. Those digits are of the step, so they matter only if that is large.
     fn solved_directly(self) -> Self {
         let jacobian = self.linear_jacobian();
         if jacobian.columns.is_empty() {
             return self;
         }
         let step = |fit: Self| fit.after_linear_step(jacobian.regress(&fit.residual).coefficients.as_slice(), 1.0);
-        step(step(self))
+        let (before, fit) = (self.misfit, step(self));
+        if before < 2.0 * fit.misfit { fit } else { step(fit) }
     }
 
     /// From an amplitude of 0, Gauss–Newton steps would only double it. So a new unknown first gets a step that takes

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Atom, Fit};
 use crate::base::{cached, distance, vector};
-use crate::recovery::likelihood::fields::{Field, Fields, Loadings, SPREADINGS};
+use crate::recovery::likelihood::fields::{Field, Fields, FlowLoadings, Loadings, SPREADINGS};
 
 impl Fit {
     /// Returns how old the matter of one source is at each reading that sees it, and 0 at the others.
@@ -25,25 +25,41 @@ impl Fit {
     }
 
     /// Returns how the readings respond to these `fields`.
-    pub fn loadings(&self, fields: Fields) -> &Arc<Loadings> {
-        let plain = || cached(&self.cache.loadings, || Arc::new(self.loadings_of_flow()));
-        if !fields.has(Field::Halo) {
-            return plain();
+    pub fn loadings(&self, fields: Fields) -> Loadings {
+        let (physics, values) = (self.model.physics(), &self.likelihood.observed.values);
+        let largest = || {
+            let top = vector::largest(values);
+            values.iter().rposition(|value| value.abs() == top).unwrap_or(0)
+        };
+        let first_delay = self.atoms.iter().map(|atom| atom.delay).reduce(f64::min).unwrap_or(0.0);
+        Loadings {
+            sites: self.model.sites().clone(),
+            timeline: self.model.timeline().cloned(),
+            anchor: self.model.sites().position(*cached(&self.cache.largest_reading, largest)),
+            flow: fields.iter().any(|(field, _)| field.term().is_of_the_flow()).then(|| self.flow_loadings()),
+            first_release: physics.release.time + first_delay,
+            last_reading: physics.last_time(),
+            spreadings: if fields.has(Field::Halo) { self.spreadings().clone() } else { Arc::default() },
         }
-        // Each other spreading takes another operator, so they are made only for a halo.
-        cached(&self.cache.loadings_with_halo, || {
-            let change = |&factor: &f64| {
-                let physics = self.model.physics().with_spreading_times(factor);
-                self.model.charge_setup(&physics);
-                physics.check_work().ok().map(|()| self.change_under(&self.model.with_physics(physics)))
-            };
-            let spreadings = self.model.map(&SPREADINGS, change).into_iter().flatten().collect();
-            Arc::new(Loadings { spreadings, ..Loadings::clone(plain()) })
-        })
     }
 
-    fn loadings_of_flow(&self) -> Loadings {
-        let (physics, values) = (self.model.physics(), &self.likelihood.observed.values);
+    /// Each other spreading takes another operator.
+    fn spreadings(&self) -> &Arc<Vec<Vec<f64>>> {
+        let change = |&factor: &f64| {
+            let physics = self.model.physics().with_spreading_times(factor);
+            self.model.charge_setup(&physics);
+            physics.check_work().ok().map(|()| self.change_under(&self.model.with_physics(physics)))
+        };
+        cached(&self.cache.spreadings, || Arc::new(self.model.map(&SPREADINGS, change).into_iter().flatten().collect()))
+    }
+
+    pub fn flow_loadings(&self) -> Arc<FlowLoadings> {
+        // The slopes are kept with the sources, and this only adds them up.
+        self.model.kept(&self.cache.flow_loadings, 0.0, || Arc::new(self.new_flow_loadings()))
+    }
+
+    fn new_flow_loadings(&self) -> FlowLoadings {
+        let physics = self.model.physics();
         let zeros = vec![0.0; self.readings()];
         let (mut slopes, mut ages, mut total) = ([zeros.clone(), zeros.clone()], zeros.clone(), zeros);
         for atom in &self.atoms {
@@ -58,17 +74,6 @@ impl Fit {
             }
         }
         ages.iter_mut().zip(total).for_each(|(age, total)| *age = vector::ratio(*age, total));
-        let largest = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()));
-        let first_delay = self.atoms.iter().map(|atom| atom.delay).reduce(f64::min).unwrap_or(0.0);
-        Loadings {
-            sites: self.model.sites().clone(),
-            timeline: self.model.timeline().cloned(),
-            anchor: self.model.sites().position(largest.unwrap_or(0)),
-            slopes,
-            ages,
-            first_release: physics.release.time + first_delay,
-            last_reading: physics.last_time(),
-            spreadings: Vec::new(),
-        }
+        FlowLoadings { slopes, ages }
     }
 }

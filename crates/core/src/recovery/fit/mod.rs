@@ -20,7 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::column::Column;
 use super::forward::Derivative;
-use super::likelihood::fields::Loadings;
+use super::likelihood::fields::FlowLoadings;
 use super::likelihood::{Dispersion, Likelihood, NoiseModel, Weights};
 use super::model::Model;
 use crate::base::{Point, vector};
@@ -85,8 +85,9 @@ pub struct Fit {
 struct Cache {
     design: OnceLock<Design>,
     jacobian: OnceLock<Jacobian>,
-    loadings: OnceLock<Arc<Loadings>>,
-    loadings_with_halo: OnceLock<Arc<Loadings>>,
+    largest_reading: OnceLock<usize>,
+    flow_loadings: OnceLock<Arc<FlowLoadings>>,
+    spreadings: OnceLock<Arc<Vec<Vec<f64>>>>,
 }
 
 /// A design matrix before whitening: how the fitted values change with each unknown.
@@ -252,7 +253,7 @@ impl Fit {
     /// Returns what the sources leave at each site.
     pub fn signal(&self) -> Vec<f64> {
         let mut signal = vec![0.0; self.readings()];
-        self.atoms.iter().for_each(|atom| atom.response.add_to(&mut signal, atom.amplitude));
+        Column::add_all(self.atoms.iter().map(|atom| (&atom.response, atom.amplitude)), &mut signal);
         signal
     }
 

@@ -28,7 +28,7 @@ impl Fit {
             let near = Linearisation {
                 fitted: &self.fitted,
                 baseline: self.counts_from_background(noise.variance.kind()).then(|| self.background()),
-                loadings: &|| self.loadings(noise.fields).clone(),
+                loadings: &|| self.loadings(noise.fields),
                 censoring_sd,
             };
             self.likelihood.under(noise.clone(), dispersion, near)
@@ -41,6 +41,10 @@ impl Fit {
         build(likelihood.noise_level(&self.fitted, misfit).sd)
     }
 
+    pub fn with_likelihood(&self, likelihood: Likelihood) -> Self {
+        Self { likelihood: Arc::new(likelihood), ..self.clone() }.solved()
+    }
+
     pub fn with_noise(&self, noise: NoiseModel) -> Self {
         self.with_noise_and_dispersion(noise, self.dispersion())
     }
@@ -48,7 +52,7 @@ impl Fit {
     pub fn with_noise_and_dispersion(&self, mut noise: NoiseModel, dispersion: Dispersion) -> Self {
         for _ in 0..MOST_COARSENINGS {
             if let Some(likelihood) = self.likelihood_under(&noise, dispersion) {
-                return Self { likelihood: Arc::new(likelihood), ..self.clone() }.solved();
+                return self.with_likelihood(likelihood);
             }
             noise.fields.spacing *= COARSENING;
         }

@@ -15,20 +15,19 @@ enum Growth {
 }
 
 /// Sums some columns of each source, each times its factor and the source's amplitude.
-fn summed<'a, const N: usize>(
-    fit: &'a Fit,
-    growth: Growth,
-    parts: impl Fn(&'a Atom) -> [(&'a Column, f64); N],
-) -> Column {
+fn summed(fit: &Fit, growth: Growth, parts: impl Fn(&Atom) -> Vec<(Column, f64)>) -> Column {
     let mut sum = vec![0.0; fit.readings()];
     for atom in &fit.atoms {
-        let ages = (growth == Growth::WithAge).then(|| fit.ages(atom));
-        for (column, factor) in parts(atom).into_iter().filter(|(_, factor)| *factor != 0.0) {
-            match &ages {
-                Some(ages) => column.times(ages).add_to(&mut sum, factor * atom.amplitude),
-                None => column.add_to(&mut sum, factor * atom.amplitude),
-            }
+        let parts = parts(atom);
+        let terms =
+            parts.iter().filter(|(_, factor)| *factor != 0.0).map(|(own, factor)| (own, factor * atom.amplitude));
+        if growth == Growth::None {
+            Column::add_all(terms, &mut sum);
+            continue;
         }
+        let mut own = vec![0.0; fit.readings()];
+        Column::add_all(terms, &mut own);
+        sum.iter_mut().zip(own).zip(fit.ages(atom)).for_each(|((sum, own), age)| *sum += own * age);
     }
     sum.into()
 }
@@ -38,13 +37,13 @@ pub fn columns(fit: &Fit, quantity: Quantity) -> Vec<Column> {
     let (medium, [x, y]) = (fit.model.physics().medium, fit.model.grid().step());
     let widened = |growth: Growth, [xx, xy, yy]: [f64; 3]| {
         let factors = [xx / (x * x), 2.0 * xy / (x * y), yy / (y * y)];
-        summed(fit, growth, |atom| [0, 1, 2].map(|k| (&fit.second_derivatives(atom)[k], factors[k])))
+        summed(fit, growth, |atom| fit.second_derivatives(atom).into_iter().zip(factors).collect())
     };
     let widened_along = |degrees: f64| {
         let (sin, cos) = (medium.axis_at(medium.velocity) + degrees).to_radians().sin_cos();
         widened(Growth::WithAge, [cos * cos, cos * sin, sin * sin])
     };
-    let shifted = |growth: Growth, axis: usize| summed(fit, growth, |atom| [(fit.slope(atom, axis), 1.0)]);
+    let shifted = |growth: Growth, axis: usize| summed(fit, growth, |atom| vec![(fit.slope(atom, axis).clone(), 1.0)]);
     match quantity {
         Quantity::Diffusivity => vec![widened(Growth::WithAge, medium.tensor(1.0, medium.velocity))],
         Quantity::Anisotropy | Quantity::Dispersivity => [0.0, 90.0].map(widened_along).into(),
@@ -52,7 +51,7 @@ pub fn columns(fit: &Fit, quantity: Quantity) -> Vec<Column> {
         Quantity::Width => vec![widened(Growth::None, [1.0, 0.0, 1.0])],
         Quantity::Spread => vec![fit.slope_by(Parameter::Spread, &fit.base).into()],
         Quantity::FlowTurn => vec![fit.slope_by(Parameter::FlowTurn, &fit.base).into()],
-        Quantity::Decay => vec![summed(fit, Growth::WithAge, |atom| [(&atom.response, 1.0)])],
+        Quantity::Decay => vec![summed(fit, Growth::WithAge, |atom| vec![(atom.response.clone(), 1.0)])],
         Quantity::Velocity => [0, 1].map(|axis| shifted(Growth::WithAge, axis)).into(),
         Quantity::ReleaseTimes => fit.atoms.iter().map(|atom| fit.slope(atom, TIME).clone()).collect(),
         Quantity::ReleaseTime => vec![shifted(Growth::None, TIME)],

@@ -12,7 +12,7 @@ use crate::base::vector::{self, ratio};
 use crate::base::{Point, distance};
 use crate::recovery::column::Column;
 use crate::recovery::fit::{Atom, Clusters, Fit, Parameter, Unknown, residual};
-use crate::recovery::likelihood::fields::{Field, Fields, SPLINE_VARIANCE};
+use crate::recovery::likelihood::fields::{Field, SPLINE_VARIANCE};
 use crate::recovery::likelihood::{Dispersion, NoiseModel};
 use crate::recovery::optimise::minimise;
 use crate::recovery::optimise::noise::{Lattice, tuned, with_field};
@@ -89,8 +89,8 @@ impl Assessed {
             Diagnosis::of(criterion.stated, &best.fit, close_rivals().map(|trial| trial.specification), solver);
 
         let is_stated = Specification::of(&best.fit) == criterion.stated;
-        let answer = if is_stated { best.clone() } else { Arc::new(within_scenario(&best.fit, stated, rules)) };
-        let fit = if is_stated { polished(answer.fit.clone(), rules) } else { answer.fit.clone() }.relinearised();
+        let (answer, fit) = answer_of(search, stated);
+        let fit = fit.relinearised();
         let is_up_to_date = is_stated && stop == Stop::Converged;
         let grid_error = if is_up_to_date { search.grid_error().values.clone() } else { GridError::of(&fit).values };
 
@@ -135,6 +135,17 @@ impl Assessed {
     }
 }
 
+/// Returns the best hypothesis of a search within the `stated` scenario, and its fit to the precision of an answer.
+pub fn answer_of(search: &Search, stated: &Fit) -> (Arc<Hypothesis>, Fit) {
+    let (best, rules) = (search.best(), &search.rules);
+    if Specification::of(&best.fit) == rules.criterion.stated {
+        return (best.clone(), polished(best.fit.clone(), rules));
+    }
+    let answer = within_scenario(&best.fit, stated, rules);
+    let fit = answer.fit.clone();
+    (Arc::new(answer), fit)
+}
+
 /// Fits to the precision of an answer. Random fields are linearised at the fit, so with those it takes some rounds.
 fn polished(fit: Fit, rules: &Rules) -> Fit {
     let rounds = if fit.noise().fields.is_empty() { 1 } else { 3 };
@@ -171,7 +182,7 @@ fn within_scenario(found: &Fit, stated: &Fit, rules: &Rules) -> Hypothesis {
 /// It is taken to be as large as the part by which they differ.
 pub(super) fn variance_from_shared_flow(fit: &Fit, variance: f64) -> f64 {
     let Some(size) = fit.noise().fields.size(Field::UnevenFlow) else { return 0.0 };
-    size * size * variance * SPLINE_VARIANCE * fit.loadings(Fields::default()).mean_square_age()
+    size * size * variance * SPLINE_VARIANCE * fit.flow_loadings().mean_square_age()
 }
 
 /// The size of the shift that the grid causes is better known than its direction, so half of it counts in any.

@@ -12,7 +12,7 @@ mod remedy;
 mod rivals;
 mod weighting;
 
-pub use assessment::Assessed;
+pub use assessment::{Assessed, answer_of};
 pub use bound::{bound_with, cramer_rao};
 pub use detection::traces_of_further_source;
 pub use estimate::{Ellipse, Estimate, Fitted, FittedMedium, NORMAL_95, Outlier, Unseen};

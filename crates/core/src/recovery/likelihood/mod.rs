@@ -52,7 +52,7 @@ pub struct Linearisation<'a> {
     /// What each value counts from in the variance function, unless that is 0.
     pub baseline: Option<Vec<f64>>,
     /// This is called only if the noise has random fields.
-    pub loadings: &'a dyn Fn() -> Arc<Loadings>,
+    pub loadings: &'a dyn Fn() -> Loadings,
     pub censoring_sd: f64,
 }
 

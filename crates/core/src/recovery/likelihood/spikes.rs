@@ -22,7 +22,7 @@ struct Buckets<'a> {
     model: &'a Model,
     corner: Point,
     side: f64,
-    sorted: Vec<([usize; 3], usize)>,
+    sorted: Vec<([u32; 3], u32)>,
 }
 
 impl<'a> Buckets<'a> {
@@ -31,24 +31,24 @@ impl<'a> Buckets<'a> {
         let apart = ((high[0] - corner[0]) * (high[1] - corner[1]) / model.places() as f64).sqrt();
         let side = (3.0 * apart).min(REACH * model.physics().plume_width()).max(1e-6 * distance(corner, high));
         let mut buckets = Self { model, corner, side, sorted: Vec::new() };
-        buckets.sorted = (0..model.sites().len()).map(|reading| (buckets.key(reading), reading)).collect();
+        buckets.sorted = (0..model.sites().len()).map(|reading| (buckets.key(reading), reading as u32)).collect();
         buckets.sorted.sort_unstable();
         buckets
     }
 
-    fn key(&self, reading: usize) -> [usize; 3] {
+    fn key(&self, reading: usize) -> [u32; 3] {
         let (sites, at) = (self.model.sites(), self.model.sites().position(reading));
-        let [i, j] = [0, 1].map(|axis| 1 + vector::ratio(at[axis] - self.corner[axis], self.side) as usize);
-        [sites.epoch_of(reading), j, i]
+        let [i, j] = [0, 1].map(|axis| 1 + vector::ratio(at[axis] - self.corner[axis], self.side) as u32);
+        [sites.epoch_of(reading) as u32, j, i]
     }
 
     /// Returns the median of a reading's neighbours, if it differs from that by more than `least`, by more than they differ
     /// among themselves, and by more than a plume that rises from `usual` could.
     fn contradiction(&self, subject: usize, values: &[f64], usual: f64, least: f64) -> Option<f64> {
         let (sites, width, [epoch, j, i]) = (self.model.sites(), self.model.physics().plume_width(), self.key(subject));
-        let in_row = |row: usize| {
+        let in_row = |row: u32| {
             let [from, to] = [i - 1, i + 2].map(|i| self.sorted.partition_point(|entry| entry.0 < [epoch, row, i]));
-            self.sorted[from..to].iter().map(|entry| entry.1)
+            self.sorted[from..to].iter().map(|entry| entry.1 as usize)
         };
         let with_gap = |other: usize| (distance(sites.position(other), sites.position(subject)) / width, values[other]);
         let others = (j - 1..=j + 1).flat_map(in_row).filter(|other| *other != subject);

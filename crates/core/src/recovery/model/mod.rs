@@ -73,7 +73,6 @@ struct Cache {
     retained: OnceLock<Option<Vec<f64>>>,
     coarse: OnceLock<Arc<Shared>>,
     surrogate: OnceLock<Option<Arc<Shared>>>,
-    low_rank: OnceLock<Option<Arc<Shared>>>,
     as_maker_of_the_data: OnceLock<Arc<Shared>>,
     delayed: OnceLock<Vec<(f64, Arc<Shared>)>>,
     /// The basis of each kind of background, by its number.

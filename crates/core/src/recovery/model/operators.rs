@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::base::{Cancel, cached};
 use crate::recovery::forward::{Derivative, ForwardModel};
 use crate::scenario::Source;
-use crate::transport::{Campaign, LazyLowRank, Observer, Origin, Physics, Snapshot, Transport};
+use crate::transport::{Campaign, LazyLowRank, Observer, Origin, Physics, Snapshot, Surrogate, Transport};
 
 /// The accuracy that a model gives up for speed.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -13,8 +13,6 @@ pub(super) struct Shortcuts {
     /// A snapshot is read from the closed form of a series, if there is one. That suffers neither from a coarse grid
     /// nor from an oblique axis.
     pub closed_form: bool,
-    /// A snapshot's operator is replaced by its surrogate, if there is one.
-    pub surrogate: bool,
     /// A snapshot's operator is replaced by its low-rank form, if there is one.
     pub low_rank: bool,
 }
@@ -32,11 +30,7 @@ pub(super) fn build(
     if physics.needs_series() || (shortcuts.closed_form && physics.has_plumes()) {
         return Arc::new(ManyAges { series: physics.series(campaign.clone(), cancel), scene });
     }
-    let stand_in = match shortcuts {
-        Shortcuts { surrogate: true, .. } => OneAge::surrogate_for(&scene, cancel),
-        Shortcuts { low_rank: true, .. } => OneAge::of_low_rank(&scene, cancel),
-        _ => None,
-    };
+    let stand_in = shortcuts.low_rank.then(|| OneAge::of_low_rank(&scene, cancel)).flatten();
     Arc::new(stand_in.unwrap_or_else(|| OneAge::new(&scene, physics.transport(cancel))))
 }
 
@@ -58,7 +52,7 @@ impl Scene {
 struct OneAge {
     scene: Scene,
     snapshot: Snapshot,
-    is_surrogate: bool,
+    relative_error: f64,
     work_of_response: f64,
     /// The operator for sources with a time of their own, which is built when the first of them needs it.
     delayed: OnceLock<Arc<dyn Observer>>,
@@ -69,21 +63,18 @@ impl OneAge {
         Self {
             scene: scene.clone(),
             snapshot: Snapshot::new(&scene.physics, transport, scene.campaign.clone()),
-            is_surrogate: false,
+            relative_error: 0.0,
             work_of_response: scene.physics.work_of_point(scene.campaign.len()),
             delayed: OnceLock::new(),
         }
     }
 
     fn of_low_rank(scene: &Scene, cancel: &Cancel) -> Option<Self> {
-        let transport = scene.low_rank.as_ref()?.transport(cancel)?;
-        let work_of_response = transport.work_of_point(&scene.physics.grid);
-        Some(Self { is_surrogate: true, work_of_response, ..Self::new(scene, transport) })
+        Some(Self::standing_in(scene, scene.low_rank.as_ref()?.surrogate(cancel)?))
     }
 
-    fn surrogate_for(scene: &Scene, cancel: &Cancel) -> Option<Self> {
-        let rough = || Some(Self { is_surrogate: true, ..Self::new(scene, scene.physics.rough_transport(cancel)?) });
-        Self::of_low_rank(scene, cancel).or_else(rough)
+    fn standing_in(scene: &Scene, Surrogate { transport, relative_error, work_of_point }: Surrogate) -> Self {
+        Self { relative_error, work_of_response: work_of_point, ..Self::new(scene, transport) }
     }
 
     fn observer_for(&self, mut origins: impl Iterator<Item = Origin>, cancel: &Cancel) -> &dyn Observer {
@@ -117,10 +108,15 @@ impl ForwardModel for OneAge {
     }
 
     fn surrogate(&self, cancel: &Cancel) -> Option<Arc<dyn ForwardModel>> {
-        if self.is_surrogate {
+        if self.relative_error > 0.0 {
             return None;
         }
-        Some(Arc::new(Self::surrogate_for(&self.scene, cancel)?))
+        let rough = || Some(Self::standing_in(&self.scene, self.scene.physics.rough(cancel)?));
+        Some(Arc::new(Self::of_low_rank(&self.scene, cancel).or_else(rough)?))
+    }
+
+    fn relative_error(&self) -> f64 {
+        self.relative_error
     }
 
     fn work_of_response(&self) -> f64 {

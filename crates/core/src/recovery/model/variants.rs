@@ -69,8 +69,7 @@ impl Model {
         let Shared { setup, operator, other_grids, cache } = &*self.shared;
         // The search asks for each kind with every hypothesis.
         let make = || background::basis(background, self.sites(), self.physics(), &self.cancel);
-        let background_basis =
-            if self.is_large() { make() } else { cached(&cache.background_bases[background as usize], make).clone() };
+        let background_basis = self.kept(&cache.background_bases[background as usize], 0.0, make);
         self.sharing(Arc::new(Shared {
             setup: Setup { background, background_basis, ..setup.clone() },
             operator: operator.clone(),
@@ -90,32 +89,33 @@ impl Model {
         })
     }
 
-    /// Returns this model on the leading singular vectors of its operator, if those are few. It is good to about 1e-5,
-    /// so a whole search can run on it.
-    pub fn of_low_rank(&self) -> Option<Self> {
-        let make = || {
-            let own = &self.shared.setup;
-            own.low_rank.as_ref().filter(|low_rank| low_rank.is_of(&own.physics))?.transport(&self.cancel)?;
-            let setup = Setup { shortcuts: Shortcuts { low_rank: true, ..own.shortcuts }, ..own.clone() };
-            Some(Arc::new(Shared {
-                other_grids: self.shared.other_grids.clone(),
-                ..Shared::build(setup, &self.cancel)
-            }))
-        };
-        if self.is_of_low_rank() {
-            return None;
-        }
-        cached(&self.shared.cache.low_rank, make).clone().map(|shared| self.sharing(shared))
+    /// Returns the [surrogate](Self::surrogate) if that is of low rank, and otherwise this model. Either is so exact that
+    /// a whole search can run on it.
+    pub fn quickest(&self) -> Self {
+        if self.has_low_rank() { self.surrogate() } else { self.clone() }
     }
 
+    /// Tells whether the operator has few singular values that matter. To tell, it has to be factorised.
+    pub fn has_low_rank(&self) -> bool {
+        let own = &self.shared.setup;
+        let low_rank = own.low_rank.as_ref().filter(|low_rank| low_rank.is_of(&own.physics));
+        low_rank.is_some_and(|low_rank| low_rank.surrogate(&self.cancel).is_some())
+    }
+
+    /// Tells whether this model runs on those singular values alone.
     pub fn is_of_low_rank(&self) -> bool {
-        self.shared.setup.shortcuts.low_rank
+        self.shared.setup.shortcuts.low_rank && self.has_low_rank()
+    }
+
+    /// Returns the typical error of a response as a share of its length, which is 0 unless this is a surrogate.
+    pub fn relative_error(&self) -> f64 {
+        self.shared.operator.relative_error()
     }
 
     /// Returns the quickest form of this model that a search can run on, for data that this very form has made.
     pub fn as_maker_of_the_data(&self) -> Self {
         let make = || {
-            let Shared { setup, operator, .. } = &*self.of_low_rank().unwrap_or_else(|| self.clone()).shared;
+            let Shared { setup, operator, .. } = &*self.quickest().shared;
             Arc::new(Shared::new(Setup { made_the_data: true, ..setup.clone() }, operator.clone()))
         };
         self.sharing(cached(&self.shared.cache.as_maker_of_the_data, make).clone())
@@ -126,12 +126,14 @@ impl Model {
         !self.is_grid_free() && !self.shared.setup.made_the_data
     }
 
-    /// Returns a faster model for where a few parts in a thousand do not matter, or this one if there is none.
+    /// Returns the one faster model that stands in for this, or this one if there is none. At late times it is of low rank,
+    /// and before those it is a stencil in single precision. [`Self::relative_error`] tells how good it is.
     pub fn surrogate(&self) -> Self {
         let make = || {
             let operator = self.shared.operator.surrogate(&self.cancel)?;
-            let shortcuts = Shortcuts { surrogate: true, ..self.shared.setup.shortcuts };
-            Some(Arc::new(Shared::new(Setup { shortcuts, ..self.shared.setup.clone() }, operator)))
+            let shortcuts = Shortcuts { low_rank: true, ..self.shared.setup.shortcuts };
+            let shared = Shared::new(Setup { shortcuts, ..self.shared.setup.clone() }, operator);
+            Some(Arc::new(Shared { other_grids: self.shared.other_grids.clone(), ..shared }))
         };
         self.sharing(cached(&self.shared.cache.surrogate, make).as_ref().unwrap_or(&self.shared).clone())
     }
@@ -185,7 +187,8 @@ impl Model {
     /// Returns the same physics at half the spacing.
     pub fn finer(&self) -> Self {
         let make = || self.with_physics(self.physics().halved()).shared;
-        self.sharing(cached(&self.shared.other_grids.finer, make).clone())
+        // Making it takes far less than applying it once.
+        self.sharing(self.kept(&self.shared.other_grids.finer, 0.0, make))
     }
 
     /// Tells whether the responses come straight from a formula. They are then cheap, and have no error from a grid.

@@ -1,5 +1,6 @@
 //! The count of work. A search's budget is in node updates, so the speed of the machine changes no answer.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use rayon::prelude::*;
@@ -10,6 +11,9 @@ use crate::transport::Physics;
 
 /// Less work than this is done on one thread, as waking another takes as long as 20,000 node updates.
 const WORTH_A_THREAD: f64 = 1e5;
+/// A column that takes fewer node updates for each reading costs no more to make than to use, as a search takes a dozen
+/// inner products with it.
+const CHEAP_PER_READING: f64 = 10.0;
 
 impl Model {
     /// Counts node updates, or as many multiplications.
@@ -37,14 +41,21 @@ impl Model {
         if physics.has_plumes() { physics.work_of_plume(readings) } else { physics.work_of_point(readings) }
     }
 
-    /// Maps `items`, on all cores if that pays. `each` should cost about as much as a response. In a large model each
-    /// response uses all cores, and two at once would only take more memory.
+    /// Maps `items`, on all cores if that pays. `each` should cost about as much as a response. A large model takes
+    /// one at a time, to save memory. Its stencil uses all cores by itself, and a closed form waits for the memory.
     pub fn map<T: Sync, R: Send>(&self, items: &[T], each: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
         if items.len() as f64 * self.work_of_response() > WORTH_A_THREAD && !self.is_large() {
             items.par_iter().map(each).collect()
         } else {
             items.iter().map(each).collect()
         }
+    }
+
+    /// Returns what `make` gives, and keeps that in the `cell`. A large model keeps nothing that takes little `work` to make
+    /// again.
+    pub fn kept<T: Clone>(&self, cell: &OnceLock<T>, work: f64, make: impl FnOnce() -> T) -> T {
+        let is_cheap = work < CHEAP_PER_READING * self.sites().len() as f64;
+        if self.is_large() && is_cheap { make() } else { cached(cell, make).clone() }
     }
 
     /// Returns how often the full operator has been applied, and how often its surrogate.

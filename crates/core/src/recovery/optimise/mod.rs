@@ -2,5 +2,6 @@
 
 mod levenberg_marquardt;
 pub mod noise;
+mod shared_field;
 
 pub use levenberg_marquardt::{Termination, minimise, minimise_while, predicted_reduction};

@@ -1,5 +1,6 @@
 //! Fitting the numbers of a noise model to the residual of a fit.
 
+use super::shared_field;
 use crate::base::vector;
 use crate::recovery::column::Column;
 use crate::recovery::fit::{Design, Fit, Jacobian};
@@ -157,6 +158,9 @@ pub fn likeliest_variances(fit: &Fit, kinds: &[Errors], cap: f64) -> Vec<Varianc
 
 /// Predicts what one more random field would bring, on the best of its first lattices or on the one in use.
 pub fn predict_field(fit: &Fit, field: Field) -> Option<FieldPrediction> {
+    if field.is_shared() {
+        return shared_field::predict(fit, field);
+    }
     let (physics, present) = (fit.model.physics(), fit.noise().fields);
     let residual = fit.likelihood.independent_part(&fit.residual);
     if let Some(chain) = field.term().chain() {
@@ -167,7 +171,7 @@ pub fn predict_field(fit: &Fit, field: Field) -> Option<FieldPrediction> {
     let on_lattice = |spacing: f64| {
         fit.model.cancel().check();
         fit.model.charge(100.0 * fit.readings() as f64);
-        let loadings = fit.loadings(Fields::default().with(field, 1.0));
+        let loadings = &fit.loadings(Fields::default().with(field, 1.0));
         fields::predict(field, spacing, loadings, &fit.weights, &residual, |reduction| fit.gain_from(reduction))
     };
     if present.use_lattice() {

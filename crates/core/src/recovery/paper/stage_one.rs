@@ -14,7 +14,8 @@
 //!
 //! Lu and L*p are carried along by linearity, so the objective and the duality gap cost no
 //! application of L beyond the two that a step needs. Where L has a surrogate, that gets the
-//! changes of u and p, so that its errors shrink with them; and now and then both are made exact.
+//! changes of u and p, so that its errors shrink with them; and now and then both are made exact. One whose
+//! error is below the tolerance needs none of that, and takes the place of L until the last record.
 
 use std::sync::Arc;
 
@@ -166,7 +167,9 @@ impl Steps {
 
 /// The iteration, driven by its caller through [`Self::step`].
 pub struct StageOne<'a> {
-    model: &'a Model,
+    full: &'a Model,
+    /// The model that is good to the tolerance, and a faster one if there is any.
+    model: Model,
     surrogate: Option<Model>,
     solver: Solver,
     target: Vec<f64>,
@@ -174,6 +177,7 @@ pub struct StageOne<'a> {
     beta: f64,
     beta_max: f64,
     is_hurried: bool,
+    needs_certificate: bool,
     pub(super) primal: Vec<f64>,
     pub(super) dual: Vec<f64>,
     /// Lu
@@ -185,9 +189,11 @@ pub struct StageOne<'a> {
 }
 
 impl<'a> StageOne<'a> {
-    pub fn new(model: &'a Model, observed: &[f64], solver: &Solver, warm: Option<&Iterate>) -> Result<Self> {
+    pub fn new(full: &'a Model, observed: &[f64], solver: &Solver, warm: Option<&Iterate>) -> Result<Self> {
+        let surrogate = full.surrogate();
+        let model = if surrogate.relative_error() <= solver.tolerance { surrogate.clone() } else { full.clone() };
         let target = model.without_background(observed.to_vec());
-        let (norm_squared, mut pull) = rayon::join(|| model.norm_squared(), || model.adjoint(&target));
+        let (norm_squared, mut pull) = rayon::join(|| full.norm_squared(), || model.adjoint(&target));
         if !norm_squared.is_finite() {
             let message = "the model is unstable on this grid; lower the velocity or the spacing";
             return Err(Error::at_key("domain.spacing", message));
@@ -215,8 +221,10 @@ impl<'a> StageOne<'a> {
         };
         let (current, history) = (Arc::default(), Vec::new());
         Ok(Self {
+            full,
+            needs_certificate: !surrogate.is_same(full) && warm.is_none(),
+            surrogate: Some(surrogate).filter(|surrogate| !surrogate.is_same(&model)),
             model,
-            surrogate: Some(model.surrogate()).filter(|surrogate| !surrogate.is_same(model)),
             solver: *solver,
             target,
             steps,
@@ -233,7 +241,12 @@ impl<'a> StageOne<'a> {
     }
 
     pub fn hurried(self) -> Self {
-        Self { is_hurried: true, ..self }
+        Self { is_hurried: true, ..self.without_certificate() }
+    }
+
+    /// Leaves the last record as the surrogate has made it, for a caller that wants only the iterate.
+    pub fn without_certificate(self) -> Self {
+        Self { needs_certificate: false, ..self }
     }
 
     /// Whether J is so near its minimum that the peaks are in place.
@@ -306,7 +319,7 @@ impl<'a> StageOne<'a> {
 
     /// `operator` of `field`, given a field near it and what the operator makes of that.
     fn carried(&self, operator: fn(&Model, &[f64]) -> Vec<f64>, field: &[f64], [near, known]: [&[f64]; 2]) -> Vec<f64> {
-        let Some(surrogate) = &self.surrogate else { return operator(self.model, field) };
+        let Some(surrogate) = &self.surrogate else { return operator(&self.model, field) };
         let mut image = operator(surrogate, &vector::difference(field, near));
         vector::add_scaled(&mut image, 1.0, known);
         image
@@ -397,17 +410,17 @@ impl<'a> StageOne<'a> {
     /// The last record is the certificate, so it comes from the full operator.
     fn certify(&mut self) {
         let Some(last) = self.history.pop() else { return };
-        let (model, iterate) = (self.model, Arc::make_mut(&mut self.current));
+        let (model, iterate) = (self.full, Arc::make_mut(&mut self.current));
         let (image, adjoint) = rayon::join(|| model.forward(&iterate.sparse), || model.adjoint(&iterate.dual));
         (iterate.residual, iterate.adjoint) = (vector::difference(&self.target, &image), adjoint);
         self.history.push(self.measure(&self.current, last.change));
     }
 
     pub fn finish(mut self, status: Status) -> Relaxed {
-        if self.surrogate.is_some() && !self.is_hurried && status != Status::Diverged {
+        if self.needs_certificate && status != Status::Diverged {
             self.certify();
         }
-        let Self { model, target, history, mut current, beta, beta_max, steps, .. } = self;
+        let Self { full: model, target, history, mut current, beta, beta_max, steps, .. } = self;
         if history.is_empty() {
             let zeros = vec![0.0; model.grid().len()];
             current = Arc::new(Iterate {

@@ -53,7 +53,11 @@ pub fn local_maxima(grid: &Grid, heights: &[f64], floor: f64) -> Vec<Point> {
     for (start, &level) in heights.iter().enumerate() {
         // Symmetric data give neighbours that are equal but for rounding.
         let slack = 1e-10 * level;
-        if seen[start] || !(level > 0.0 && level >= floor) || around(start).any(|node| heights[node] > level + slack) {
+        let is_higher = |node: usize| heights[node] > level + slack;
+        // Nearly every node has a higher one above or below it, which is quick to see.
+        let is_on_slope =
+            (start >= width && is_higher(start - width)) || (start + width < heights.len() && is_higher(start + width));
+        if is_on_slope || seen[start] || !(level > 0.0 && level >= floor) || around(start).any(is_higher) {
             continue;
         }
         let (mut plateau, mut next, mut is_peak) = (vec![start], 0, true);

@@ -196,7 +196,7 @@ fn the_number_of_operator_applications_is_pinned() {
         applications("well-field", Method::Refined),
     ];
     // Rounding differs between processors, and may add or save a step.
-    let pinned = [[143, 0], [11, 118], [23, 193], [298, 0], [239, 0]];
+    let pinned = [[143, 0], [11, 118], [19, 193], [279, 0], [237, 0]];
     let pairs = found.as_flattened().iter().zip(pinned.as_flattened());
     assert!(pairs.into_iter().all(|(found, pinned)| found.abs_diff(*pinned) <= pinned.div_ceil(10)), "{found:?}");
 }

@@ -37,13 +37,15 @@ pub fn places(fit: &Fit, extent: Extent, rules: &Rules) -> Vec<Place> {
         origins.extend(peaks_of_matched_filter(fit, &gradient(fit, residual, rules), rules));
     }
     let responses = fit.model.map(&origins, |&origin| Column::from(fit.approximate_response(origin, Derivative::None)));
-    let place = |((origin, whitened_response), response): ((Origin, Column), &Column)| {
-        let complement = fit.jacobian().schur_complement(std::slice::from_ref(&whitened_response), &fit.residual);
+    let whitened = fit.whiten(&responses);
+    let complements = fit.jacobian().schur_complements(&whitened, &fit.residual);
+    let place = |(index, whitened_response): (usize, Column)| {
+        let (complement, penalty) = (&complements[index], rules.criterion.visibility(fit, &responses[index]));
         let is_allowed = complement.gram[0] > 0.0 && (complement.gradient[0] > 0.0 || !fit.free.sources_only);
         let reduction = if is_allowed { complement.reduction().min(fit.misfit) } else { 0.0 };
-        Place { origin, reduction, penalty: rules.criterion.visibility(fit, response), whitened_response }
+        Place { origin: origins[index], reduction, penalty, whitened_response }
     };
-    let mut places: Vec<Place> = origins.into_iter().zip(fit.whiten(&responses)).zip(&responses).map(place).collect();
+    let mut places: Vec<Place> = whitened.into_iter().enumerate().map(place).collect();
     let score = |place: &Place| fit.likelihood.deviance(fit.misfit - place.reduction) + place.penalty;
     places.sort_by(|a, b| score(a).total_cmp(&score(b)));
     let mut distinct: Vec<Place> = Vec::new();
@@ -86,7 +88,8 @@ fn peaks_of_matched_filter(fit: &Fit, gradient: &[f64], rules: &Rules) -> Vec<Or
         let (correlations, lengths) = rayon::join(|| model.correlate(gradient.to_vec()), || of_lengths.sensitivity());
         let least = LEAST_LENGTH * vector::largest(lengths);
         let height = |(correlation, length): (&f64, &f64)| {
-            ratio(if fit.free.sources_only { correlation.max(0.0) } else { correlation.abs() }, length.hypot(least))
+            let correlation = if fit.free.sources_only { correlation.max(0.0) } else { correlation.abs() };
+            ratio(correlation, (length * length + least * least).sqrt())
         };
         let heights: Vec<f64> = correlations.iter().zip(lengths).map(height).collect();
         let with_height = |at: Point| {
@@ -98,7 +101,9 @@ fn peaks_of_matched_filter(fit: &Fit, gradient: &[f64], rules: &Rules) -> Vec<Or
     let MapModels { correlations, lengths } = fit.model.for_maps(&fit.base);
     let mut all = peaks(0.0, &correlations, &lengths);
     let delayed = if fit.free.has_own_times() { correlations.delayed() } else { Vec::new() };
-    all.extend(fit.model.map(&delayed, |(delay, model)| peaks(*delay, model, model)).into_iter().flatten());
+    all.extend(
+        fit.model.map(&delayed, |(delay, model)| peaks(*delay, &model.surrogate(), model)).into_iter().flatten(),
+    );
     all.sort_by(|a, b| b.0.total_cmp(&a.0));
     // Each source that is there leaves a peak of its own.
     let most = rules.settings.candidates + delayed.len() + fit.atoms.len();

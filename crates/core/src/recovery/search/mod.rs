@@ -240,7 +240,7 @@ fn start_entry(first: &Hypothesis, rules: &Rules) -> LogEntry {
 }
 
 /// Drops the peaks that explain nothing, and slides the others to their optimum.
-fn slid_from_peaks(peaks: Fit, rules: &Rules, report: &mut dyn FnMut(Move, &Fit)) -> Fit {
+pub fn slid_from_peaks(peaks: Fit, rules: &Rules, report: &mut dyn FnMut(Move, &Fit)) -> Fit {
     let (count, fit) = (peaks.atoms.len(), pruned(peaks, rules));
     let mut last_move = (fit.atoms.len() < count).then_some(Move::Drop);
     // Dozens of peaks may be so much clutter, and sliding those to the end would take long.

@@ -5,8 +5,9 @@
 //! - `settings`, `draws`: the numbers that steer the sampler, and its result.
 //! - `space`, `prior`: where a source can be, and what is believed before the data.
 //! - `target`, `state`: the density that is sampled, and one point of it.
+//! - `convergence`: whether independent chains agree.
 //! - `moves`, `tempering`: the ways from one point to the next, and a chain that makes them.
-//! - `convergence`, `sampler`: whether independent chains agree, and the loop that runs them until they do.
+//! - `sampler`: the loop that runs the chains until they agree.
 //! - `nuisance`, `scene`: from a fit to a target, with the background and the medium integrated out.
 
 mod convergence;

@@ -35,7 +35,7 @@ pub fn sample(
                 chain.sweep(target);
             }
         });
-        let mut posterior = summarised(&chains, target, settings, to_draw);
+        let mut posterior = summarised(&chains, settings, to_draw);
         posterior.converged &= sweeps >= fewest;
         let affordable =
             (sweeps as f64 * settings.most_work / chains.iter().map(|chain| chain.work).sum::<f64>()) as usize;
@@ -52,7 +52,6 @@ pub fn sample(
 
 fn summarised(
     chains: &[Chain],
-    target: &Target,
     settings: &PosteriorSettings,
     to_draw: &dyn Fn(&[Release], &mut Random) -> Draw,
 ) -> Posterior {
@@ -61,7 +60,8 @@ fn summarised(
     let total = settings.draws.min(kept.len() * kept[0].len());
     // The chains take turns, so that draws which follow each other are independent.
     let samples: Vec<&Sample> = (0..total).map(|k| &kept[k % kept.len()][k * kept[0].len() / total]).collect();
-    let (mut random, effective_draws) = (Random::new(0), convergence::effective_draws(&kept, &target.space));
+    let summaries: Vec<Vec<_>> = kept.iter().map(|chain| chain.iter().map(|sample| sample.summary).collect()).collect();
+    let (mut random, effective_draws) = (Random::new(0), convergence::effective_draws(&summaries));
     Posterior {
         draws: samples.iter().map(|sample| to_draw(&sample.releases, &mut random)).collect(),
         count: shares(samples.iter().map(|sample| sample.releases.len())),

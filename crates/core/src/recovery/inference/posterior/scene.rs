@@ -143,9 +143,9 @@ fn reduce(fit: &Fit, nuisance: &Nuisance) -> (Reduced, Vec<f64>) {
     let design = fit.design();
     let of_sources = (design.unknowns.iter().zip(&design.columns))
         .filter(|(unknown, _)| matches!(unknown, Unknown::Amplitude(_) | Unknown::Shift { .. }))
-        .map(|(_, column)| column);
+        .map(|(_, column)| column.clone());
     let curved = fit.atoms.iter().take(MOST_CURVED).flat_map(|atom| fit.second_derivatives(atom));
-    let dense = |column: &Column| (0..fit.readings()).map(|reading| column.get(reading)).collect();
+    let dense = |column: Column| (0..fit.readings()).map(|reading| column.get(reading)).collect();
     let exact = of_sources.chain(curved).map(dense).chain([residual.clone()]);
     let purpose = Purpose {
         precision: &|values| nuisance.precision(values),

@@ -19,7 +19,7 @@ pub struct PosteriorSettings {
     pub effective_draws: f64,
     /// The chains grow by this factor between two tests of that.
     pub growth: f64,
-    /// The budget of all chains together, in multiplications. It takes one core about ten seconds.
+    /// The budget of all chains together, in multiplications. It takes one core about five seconds.
     pub most_work: f64,
 }
 
@@ -32,7 +32,7 @@ impl Default for PosteriorSettings {
             temperature_step: 2.0,
             burn_in: 0.25,
             effective_draws: 100.0,
-            growth: 1.4,
+            growth: 1.25,
             most_work: 4e10,
         }
     }

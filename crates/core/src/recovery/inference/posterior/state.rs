@@ -17,9 +17,18 @@ pub struct Release {
     pub amplitude: f64,
 }
 
+/// The direction in which a source glides. It is a standard normal, and independent of all else.
+#[derive(Clone, Copy, Default)]
+pub struct Heading {
+    pub place: Place,
+    pub log_size: f64,
+}
+
 #[derive(Clone)]
 pub struct Member {
     pub release: Release,
+    /// It has none until its first glide.
+    pub heading: Option<Heading>,
     /// The logarithm of its absolute amplitude.
     log_size: f64,
     pub response: Vec<f64>,
@@ -50,7 +59,12 @@ impl Proposal {
 
 impl Member {
     fn new(release: Release, target: &Target) -> Self {
-        Self { release, log_size: release.amplitude.abs().ln(), response: target.response(release.place) }
+        Self {
+            release,
+            heading: None,
+            log_size: release.amplitude.abs().ln(),
+            response: target.response(release.place),
+        }
     }
 }
 
@@ -66,6 +80,12 @@ impl State {
 
     pub fn releases(&self) -> Vec<Release> {
         self.members.iter().map(|member| member.release).collect()
+    }
+
+    /// Gives their headings to the sources that the last proposal has added.
+    pub fn set_latest_headings(&mut self, headings: impl ExactSizeIterator<Item = Heading>) {
+        let first = self.members.len() - headings.len();
+        self.members[first..].iter_mut().zip(headings).for_each(|(member, heading)| member.heading = Some(heading));
     }
 
     /// Returns how many of the sources show in the readings.

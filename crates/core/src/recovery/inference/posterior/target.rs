@@ -45,8 +45,8 @@ impl Target<'_> {
         self.model.response(origin(place), Derivative::None, &self.cancel)
     }
 
-    /// Writes [`COLUMNS`] columns one after the other: the response at a place, and its derivative along each axis.
-    /// That by the delay is left alone, unless sources have their own times.
+    /// Fills [`COLUMNS`] columns of zeros, one after the other, with the response at a place and its derivative along each
+    /// axis. That by the delay is left alone, unless sources have their own times.
     pub fn linearise(&self, place: Place, columns: &mut [f64]) {
         let mut columns = columns.chunks_exact_mut(self.data.len());
         let [response, by_x, by_y, by_delay] = [(); COLUMNS].map(|()| columns.next().expect("there is room for all"));

@@ -4,8 +4,9 @@
 //! swap their states, which brings those answers down. Even and odd pairs take turns, so that a state keeps its
 //! direction on the ladder (Syed and others, 2022).
 
+use super::convergence::Summary;
 use super::moves::glide::{self, Glide};
-use super::moves::{Move, birth, shift, split, valley};
+use super::moves::{Move, birth, shift, split};
 use super::settings::PosteriorSettings;
 use super::state::{Release, State};
 use super::target::Target;
@@ -13,15 +14,14 @@ use crate::base::random::Random;
 use crate::base::vector;
 
 /// The stride of a glide adapts until this share of them is accepted.
-const ACCEPTED: f64 = 0.35;
+const ACCEPTED: f64 = 0.5;
 /// The least and the greatest stride. The chain starts at their geometric mean.
 const STRIDES: [f64; 2] = [1e-3, 0.5];
 /// Each glide varies its stride by a log-normal factor with this deviation, as no one stride suits every state.
-const STRIDE_SCATTER: f64 = 0.5;
+const STRIDE_SCATTER: f64 = 0.25;
 /// For each glide, so many of each of the other moves are tried. They cost far less.
-const CHEAP_MOVES: usize = 4;
-/// So many changes of the count are tried within a glide, of which this share are splits and merges.
-const GLIDING_JUMPS: usize = 1;
+const CHEAP_MOVES: usize = 2;
+/// A change of the count is tried within each glide, of which this share are splits and merges.
 const SHARE_OF_SPLITS: f64 = 0.6;
 /// The bookkeeping for a vector costs as much as if it were longer by this.
 const OVERHEAD: usize = 40;
@@ -29,7 +29,7 @@ const OVERHEAD: usize = 40;
 /// The coldest state after a sweep.
 pub struct Sample {
     pub releases: Vec<Release>,
-    pub misfit: f64,
+    pub summary: Summary,
     /// How many of the releases show in the readings.
     pub seen: usize,
 }
@@ -89,27 +89,25 @@ impl Chain {
             }
         }
         let coldest = &self.rungs[0].state;
-        self.samples.push(Sample { releases: coldest.releases(), misfit: coldest.misfit, seen: coldest.seen() });
+        self.samples.push(Sample {
+            releases: coldest.releases(),
+            summary: Summary::of(coldest, &target.space),
+            seen: coldest.seen(),
+        });
     }
 }
 
 impl Rung {
-    /// Glides once without another move, which tells how to adapt the stride, and then with changes of the count.
+    /// Glides, and adapts the stride to whether that succeeds.
     fn glide(&mut self, target: &Target, gain: f64, random: &mut Random) {
+        if self.state.members.is_empty() {
+            return;
+        }
         let (temperature, stride) = (self.temperature, self.stride * (STRIDE_SCATTER * random.normal()).exp());
-        let glide = Glide { target, temperature, stride };
-        if !self.state.members.is_empty() {
-            let proposal = glide.plain(&self.state, random);
-            let is_accepted = proposal.is_some_and(|own| self.state.consider(own, target, temperature, random));
-            self.stride *= (gain * (f64::from(is_accepted) - ACCEPTED)).exp();
-            self.stride = self.stride.clamp(STRIDES[0], STRIDES[1]);
-        }
-        for _ in 0..GLIDING_JUMPS {
-            let jump = if random.chance(SHARE_OF_SPLITS) { split_or_merge(random) } else { birth_or_death(random) };
-            if let Some(proposal) = glide.with(jump, &self.state, random) {
-                self.state.consider(proposal, target, temperature, random);
-            }
-        }
+        let jump = if random.chance(SHARE_OF_SPLITS) { split_or_merge(random) } else { birth_or_death(random) };
+        let has_moved = Glide { target, temperature, stride }.make(&mut self.state, jump, random);
+        self.stride *= (gain * (f64::from(has_moved) - ACCEPTED)).exp();
+        self.stride = self.stride.clamp(STRIDES[0], STRIDES[1]);
     }
 
     /// Tries each of the moves that change one or two sources, and leave the others as they are.
@@ -135,10 +133,9 @@ fn split_or_merge(random: &mut Random) -> Move {
 fn work_of_moves(sources: usize, target: &Target) -> f64 {
     /// A response adds up those of so many nodes.
     const NODES: usize = 16;
+    /// A glide makes one for each of its two valleys, and one for each of its three points.
+    const LINEARISATIONS: usize = 5;
     let unknowns = sources.min(glide::GROUP) * (1 + target.space.axes.len());
-    let (to_valley, to_fit) = (valley::STEPS_TO_VALLEY, valley::STEPS_TO_FIT);
-    // A fit has about half of the unknowns, and is made on the way there and on the way back.
-    let linearisations = to_valley + to_fit + GLIDING_JUMPS * (2 * to_valley + to_fit);
-    let vectors = linearisations * unknowns * (NODES + unknowns / 2) + (sources + 3 * CHEAP_MOVES) * NODES;
+    let vectors = LINEARISATIONS * unknowns * (NODES + unknowns / 2) + (sources + 3 * CHEAP_MOVES) * NODES;
     (vectors * (target.data.len() + OVERHEAD)) as f64
 }

@@ -87,7 +87,7 @@ fn sampled(line: &Line, data: [f64; 4], breadth: f64, most_sources: usize, allow
     let to_draw = |releases: &[Release], _: &mut Random| Draw {
         sources: releases.iter().map(|own| Source::new([own.place[0], own.place[1]], own.amplitude)).collect(),
     };
-    let settings = PosteriorSettings { draws: 30_000, ..PosteriorSettings::default() };
+    let settings = PosteriorSettings { draws: 100_000, ..PosteriorSettings::default() };
     sample(&target, &[Release { place: [2.0, 0.0, 0.0], amplitude: 2.0 }], &settings, &to_draw, &mut |_| ())
 }
 

@@ -139,11 +139,13 @@ fn products_and_the_determinant_are_those_of_the_dense_covariance() {
         sites: crate::transport::Sites::Points(places).into(),
         timeline: None,
         anchor: [1.0, 3.0],
-        slopes: [random.normals(count), random.normals(count)],
-        ages: (0..count).map(|_| random.between(0.1, 1.0)).collect(),
+        flow: Some(std::sync::Arc::new(super::FlowLoadings {
+            slopes: [random.normals(count), random.normals(count)],
+            ages: (0..count).map(|_| random.between(0.1, 1.0)).collect(),
+        })),
         first_release: 0.0,
         last_reading: 1.0,
-        spreadings: vec![random.normals(count)],
+        spreadings: vec![random.normals(count)].into(),
     };
     let sizes = Field::ALL.into_iter().zip([2.0, 0.7, 3.0, 1.1]);
     let fields = sizes.fold(Fields::default().with_spacing(1.3), |all, (field, size)| all.with(field, size));

@@ -6,6 +6,7 @@ use super::lasting::Chains;
 use super::term::{FieldPrediction, Loadings, Reading};
 use super::{Field, Fields};
 use crate::base::Point;
+use crate::recovery::column::Column;
 use crate::recovery::likelihood::Weights;
 
 /// The mean square of a field of quadratic B-splines in the plane whose coefficients have a deviation of 1.
@@ -53,7 +54,7 @@ impl<'a> Features<'a> {
         // A spline reaches one node beyond the nearest, on either side.
         let nodes = [0, 1].map(|k| high[k] - low[k] + 3.0);
         let weight = |reading: usize| weights.as_ref().map_or(1.0, |weights| weights[reading]);
-        let slopes = loadings.slopes.iter().flat_map(|slopes| slopes.iter().enumerate());
+        let slopes = loadings.flow.iter().flat_map(|flow| &flow.slopes).flat_map(|slopes| slopes.iter().enumerate());
         let steepest = slopes.map(|(reading, slope)| weight(reading) * slope.abs()).fold(0.0, f64::max);
         let of_node = |(field, _): (Field, f64)| std::iter::repeat_n(field, field.term().coefficients_per_node());
         (nodes[0] * nodes[1] <= MOST_NODES).then(|| Self {
@@ -96,9 +97,11 @@ impl<'a> Features<'a> {
 
     fn reading(&self, index: usize) -> Reading<'_> {
         let weight = self.weights.as_ref().map_or(1.0, |weights| weights[index]);
-        let slopes = [weight * self.loadings.slopes[0][index], weight * self.loadings.slopes[1][index]];
-        let feels_flow = slopes[0].abs().max(slopes[1].abs()) > self.least_slope;
-        Reading { index, weight, slopes: feels_flow.then_some(slopes), loadings: self.loadings }
+        let flow = self.loadings.flow.as_ref().and_then(|flow| {
+            let slopes = [weight * flow.slopes[0][index], weight * flow.slopes[1][index]];
+            (slopes[0].abs().max(slopes[1].abs()) > self.least_slope).then(|| (slopes, flow.ages[index]))
+        });
+        Reading { index, weight, flow, loadings: self.loadings }
     }
 
     /// Calls `visit` with each of the nine nodes round a place, in ascending order, and with its spline there.
@@ -174,7 +177,70 @@ impl<'a> Features<'a> {
     }
 }
 
-/// Predicts what `field` would make of `residual`, as if its features did not overlap. That needs no factorisation.
+/// Returns the weighted features of a field whose coefficients are shared by all readings, for a size of 1.
+pub fn shared_columns(field: Field, loadings: &Loadings, weights: &Weights) -> Option<Vec<Column>> {
+    let (features, term) = (Features::new(Fields::default().with(field, 1.0), loadings, weights)?, field.term());
+    let mut columns = vec![vec![0.0; loadings.sites.len()]; term.shared_coefficients(loadings)];
+    for index in 0..loadings.sites.len() {
+        term.shared_loadings(&features.reading(index), 1.0, &mut |k, loading| columns[k][index] = loading);
+    }
+    Some(columns.into_iter().map(Column::from).collect())
+}
+
+/// What [`predict`] adds up for one feature.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    /// The feature's inner product with the residual.
+    gradient: f64,
+    /// The sum of its row of |ΦᵀΦ|, which bounds what its neighbours share.
+    energy: f64,
+}
+
+impl Sums {
+    fn add(&mut self, factor: f64, other: Self) {
+        self.gradient += factor * other.gradient;
+        self.energy += factor * other.energy;
+    }
+}
+
+impl Features<'_> {
+    /// Returns the sums of each feature of one `field` on the lattice, without storing Φ.
+    ///
+    /// Readings that follow each other often lie between the same nodes and at the same y. Those are added up along x
+    /// first, which takes a third of the work.
+    fn sums(&self, field: Field, residual: &[f64]) -> Vec<Sums> {
+        let (term, per_node) = (field.term(), self.node_fields.len());
+        let (mut sums, mut at_node) = (vec![Sums::default(); self.on_lattice()], vec![0.0; per_node]);
+        let strides = if self.fast_axis == 0 { [1, self.nodes[0]] } else { [self.nodes[1], 1] };
+        let mut spread = |(i, place): (usize, Point), along_x: &mut [[Sums; 3]]| {
+            let (j, splines) = self.splines(place, 1);
+            for (k, along_x) in along_x.iter_mut().map(std::mem::take).enumerate() {
+                for (b, a) in (0..3).flat_map(|b| (0..3).map(move |a| (b, a))) {
+                    sums[per_node * ((i + a) * strides[0] + (j + b) * strides[1]) + k].add(splines[b], along_x[a]);
+                }
+            }
+        };
+        let (mut along_x, mut last) = (vec![[Sums::default(); 3]; per_node], None::<(usize, Point)>);
+        self.loadings.sites.positions().enumerate().for_each(|(index, place)| {
+            let (i, splines) = self.splines(place, 0);
+            if let Some(other) = last.replace((i, place)).filter(|last| (last.0, last.1[1]) != (i, place[1])) {
+                spread(other, &mut along_x);
+            }
+            at_node.fill(0.0);
+            term.lattice_loadings(&self.reading(index), 1.0, &mut at_node);
+            // The splines at a place add up to 1.
+            let total: f64 = at_node.iter().map(|own| own.abs()).sum();
+            for (&loading, along_x) in at_node.iter().zip(&mut along_x) {
+                let own = Sums { gradient: loading * residual[index], energy: loading.abs() * total };
+                (0..3).for_each(|a| along_x[a].add(splines[a], own));
+            }
+        });
+        last.into_iter().for_each(|last| spread(last, &mut along_x));
+        sums
+    }
+}
+
+/// Predicts what a `field` on the lattice would make of `residual`, as if its features did not overlap. That needs no factorisation.
 /// `gain_of` turns a reduction of the misfit into one of the deviance.
 pub fn predict(
     field: Field,
@@ -186,42 +252,15 @@ pub fn predict(
 ) -> Option<FieldPrediction> {
     /// A B-spline's own energy is about this share of its row's in ΦᵀΦ.
     const OWN_SHARE: f64 = 0.3;
-    #[derive(Clone, Default)]
-    struct Sums {
-        /// The feature's inner product with the residual.
-        gradient: f64,
-        /// The sum of its row of |ΦᵀΦ|, which bounds what its neighbours share.
-        energy: f64,
-    }
     let features = Features::new(Fields::default().with_spacing(spacing).with(field, 1.0), loadings, weights)?;
-    let (term, mut sums) = (field.term(), vec![Sums::default(); features.count()]);
-    let (mut at_node, mut shared) = (vec![0.0; term.coefficients_per_node()], Vec::new());
-    let (per_node, on_lattice) = (at_node.len(), features.on_lattice());
-    // Every hypothesis asks for this, so the rows of Φ are added up without being stored.
-    loadings.sites.positions().enumerate().for_each(|(index, place)| {
-        let reading = features.reading(index);
-        at_node.iter_mut().for_each(|loading| *loading = 0.0);
-        term.lattice_loadings(&reading, 1.0, &mut at_node);
-        shared.clear();
-        if sums.len() > on_lattice {
-            term.shared_loadings(&reading, 1.0, &mut |k, loading| shared.push((k, loading)));
-        }
-        // The splines at a place add up to 1.
-        let total: f64 = at_node.iter().chain(shared.iter().map(|(_, loading)| loading)).map(|own| own.abs()).sum();
-        let mut add = |feature: usize, value: f64| {
-            sums[feature].gradient += value * residual[index];
-            sums[feature].energy += value.abs() * total;
-        };
-        for (k, &loading) in at_node.iter().enumerate().filter(|(_, loading)| **loading != 0.0) {
-            features.for_each_node(place, |node, spline| add(per_node * node + k, spline * loading));
-        }
-        shared.iter().for_each(|&(k, loading)| add(on_lattice + k, loading));
-    });
+    let mut sums = features.sums(field, residual);
     sums.retain(|sums| sums.energy > 0.0);
     let largest = sums.iter().map(|sums| sums.energy).reduce(f64::max)?;
     let at_variance = |variance: f64| {
         let explained = sums.iter().map(|sums| sums.gradient * sums.gradient / (sums.energy + 1.0 / variance)).sum();
-        let log_determinant: f64 = sums.iter().map(|sums| (OWN_SHARE * variance * sums.energy).ln_1p()).sum();
+        // One logarithm serves many features, for speed. No factor is above 10⁴, so their product cannot overflow.
+        let product = |some: &[Sums]| some.iter().map(|sums| 1.0 + OWN_SHARE * variance * sums.energy).product::<f64>();
+        let log_determinant: f64 = sums.chunks(32).map(|some| product(some).ln()).sum();
         FieldPrediction { range: spacing, size: variance.sqrt(), gain: gain_of(explained) - log_determinant, explained }
     };
     // These run from a field that hardly shows to one that is 150 times the noise.

@@ -193,11 +193,10 @@ mod tests {
             sites: Sites::Points(sensor_of.iter().map(|&sensor| [sensor as f64, 0.0]).collect()).into(),
             timeline: Some(Arc::new(Timeline { sensors: 3, sensor_of, interval: 1.0, times })),
             anchor: [0.0; 2],
-            slopes: [vec![0.0; COUNT], vec![0.0; COUNT]],
-            ages: vec![0.0; COUNT],
+            flow: None,
             first_release: 0.0,
             last_reading: 1.0,
-            spreadings: Vec::new(),
+            spreadings: Default::default(),
         }
     }
 

@@ -16,10 +16,10 @@ mod unsteady_flow;
 use serde::{Deserialize, Serialize};
 
 pub use correlation::Correlation;
-pub use features::{SPLINE_VARIANCE, predict};
+pub use features::{SPLINE_VARIANCE, predict, shared_columns};
 pub use halo::SPREADINGS;
 pub use lasting::{Process, predict_lasting};
-pub use term::{Chain, CovarianceTerm, FieldPrediction, Loadings};
+pub use term::{Chain, CovarianceTerm, FieldPrediction, FlowLoadings, Loadings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Field {
@@ -44,6 +44,11 @@ impl Field {
             Self::SensorDrift => &lasting::Lasting(Chain::OfEachSensor),
             Self::SharedDrift => &lasting::Lasting(Chain::Shared),
         }
+    }
+
+    /// Tells whether it has only a few coefficients, which all readings share.
+    pub fn is_shared(self) -> bool {
+        !self.lasts() && self.term().coefficients_per_node() == 0
     }
 
     /// Tells whether it is an error that lasts in time. The others are flaws of the model.

@@ -13,22 +13,28 @@ pub struct Loadings {
     pub timeline: Option<Arc<Timeline>>,
     /// A node of the lattice. It is a place in the data, so that the lattice does not depend on the domain.
     pub anchor: Point,
+    /// It is there only if the noise has an error of the flow.
+    pub flow: Option<Arc<FlowLoadings>>,
+    pub first_release: f64,
+    pub last_reading: f64,
+    /// The change of the signal under each of [`super::SPREADINGS`]. It is empty unless the noise has a halo.
+    pub spreadings: Arc<Vec<Vec<f64>>>,
+}
+
+/// How the fitted signal would change with an error of the flow.
+pub struct FlowLoadings {
     /// The change of each reading if the plumes move by a unit length along x, and along y.
     pub slopes: [Vec<f64>; 2],
     /// The age of the matter that each reading sees.
     pub ages: Vec<f64>,
-    pub first_release: f64,
-    pub last_reading: f64,
-    /// The change of the signal under each of [`super::SPREADINGS`]. It is empty unless the noise has a halo.
-    pub spreadings: Vec<Vec<f64>>,
 }
 
 /// One reading, as a term sees it.
 pub struct Reading<'a> {
     pub index: usize,
     pub weight: f64,
-    /// Its weighted [`Loadings::slopes`], unless they are too small to matter.
-    pub slopes: Option<[f64; 2]>,
+    /// Its weighted [`FlowLoadings::slopes`] with its age, unless the slopes are too small to matter.
+    pub flow: Option<([f64; 2], f64)>,
     pub loadings: &'a Loadings,
 }
 
@@ -53,6 +59,11 @@ pub trait CovarianceTerm: Sync {
     /// more source. It then has to cost more than a source.
     fn is_departure(&self, _fitted: Quantities) -> bool {
         true
+    }
+
+    /// Tells whether it is an error of the flow, and so needs the derivatives of the plumes.
+    fn is_of_the_flow(&self) -> bool {
+        false
     }
 
     /// Returns which readings share a chain of coefficients through time, if it has those.
@@ -99,7 +110,7 @@ pub struct FieldPrediction {
     pub explained: f64,
 }
 
-impl Loadings {
+impl FlowLoadings {
     /// Returns the mean square of the age, over the readings that tell where the plumes are.
     pub fn mean_square_age(&self) -> f64 {
         let energy = |reading: usize| self.slopes[0][reading].powi(2) + self.slopes[1][reading].powi(2);

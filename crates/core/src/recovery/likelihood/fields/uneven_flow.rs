@@ -11,15 +11,18 @@ impl CovarianceTerm for UnevenFlow {
         !fitted.contains(Quantity::Velocity)
     }
 
+    fn is_of_the_flow(&self) -> bool {
+        true
+    }
+
     /// The coefficients are the errors in the velocity along x and along y.
     fn coefficients_per_node(&self) -> usize {
         2
     }
 
     fn lattice_loadings(&self, reading: &Reading, size: f64, loadings: &mut [f64]) {
-        if let Some(slopes) = reading.slopes {
-            let shift = size * reading.loadings.ages[reading.index];
-            loadings.copy_from_slice(&slopes.map(|slope| shift * slope));
+        if let Some((slopes, age)) = reading.flow {
+            loadings.copy_from_slice(&slopes.map(|slope| size * age * slope));
         }
     }
 }

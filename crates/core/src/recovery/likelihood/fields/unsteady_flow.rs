@@ -20,17 +20,21 @@ impl CovarianceTerm for UnsteadyFlow {
         false
     }
 
+    fn is_of_the_flow(&self) -> bool {
+        true
+    }
+
     /// Each period has an error along x and one along y.
     fn shared_coefficients(&self, _: &Loadings) -> usize {
         2 * PERIODS
     }
 
     fn shared_loadings(&self, reading: &Reading, size: f64, add: &mut dyn FnMut(usize, f64)) {
-        let Some(slopes) = reading.slopes else { return };
-        let Loadings { sites, ages, first_release, last_reading, .. } = reading.loadings;
+        let Some((slopes, age)) = reading.flow else { return };
+        let Loadings { sites, first_release, last_reading, .. } = reading.loadings;
         let length = (last_reading - first_release) / PERIODS as f64;
         let read = sites.time(reading.index).unwrap_or(*last_reading);
-        let released = read - ages[reading.index];
+        let released = read - age;
         for period in 0..PERIODS {
             let begins = first_release + period as f64 * length;
             let time_adrift = read.min(begins + length) - released.max(begins);

@@ -6,19 +6,20 @@
 
 mod basis;
 mod layers;
+mod table;
 
-use multiversion::multiversion;
-use rayon::prelude::*;
+use nalgebra::DMatrix;
 
 use super::Model;
 use crate::base::{Cancel, Point, vector};
 use crate::recovery::forward::{Derivative, ForwardModel};
 use crate::scenario::Source;
-use crate::transport::{Grid, Origin, Physics};
-use layers::Layer;
+use crate::transport::{Origin, Physics};
+use table::{LANES, Table};
 
-/// The rank is filled up to a multiple of this, so that a response is summed in whole vectors.
-const LANES: usize = 8;
+/// Combinations are dropped for as long as no source of interest shows more than this in all of them, in deviations of
+/// the noise.
+const INVISIBLE: f64 = 0.1;
 
 /// What a reduced model must be good for.
 pub struct Purpose<'a> {
@@ -43,18 +44,16 @@ pub struct Reduced {
 }
 
 /// The linear map from the readings to the combinations.
-pub struct Projection(Vec<Vec<f64>>);
-
-struct Table {
-    delay: f64,
-    lattice: Grid,
-    /// The response of each node of the lattice, one after the other.
-    responses: Vec<f64>,
+pub struct Projection {
+    rows: Vec<Vec<f64>>,
+    /// Each column is a combination of what those rows give.
+    kept: DMatrix<f64>,
 }
 
 impl Projection {
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
-        self.0.iter().map(|row| vector::dot(row, values)).collect()
+        let all: Vec<f64> = self.rows.iter().map(|row| vector::dot(row, values)).collect();
+        self.kept.as_slice().chunks(all.len()).map(|column| vector::dot(column, &all)).collect()
     }
 }
 
@@ -63,9 +62,12 @@ impl Reduced {
     pub fn of(model: &Model, purpose: &Purpose, exact: impl Iterator<Item = Vec<f64>>) -> (Self, Projection) {
         let layers = layers::of(model, purpose);
         let mut rows = basis::rows(model, &layers, purpose, exact);
-        rows.resize(rows.len().max(1).next_multiple_of(LANES), vec![0.0; model.sites().len()]);
-        let tables = layers.iter().map(|layer| Table::of(layer, &rows, model.grid())).collect();
-        (Self { physics: model.physics().clone(), rank: rows.len(), tables }, Projection(rows))
+        rows.resize(rows.len().max(1), vec![0.0; model.sites().len()]);
+        let responses: Vec<_> = layers.iter().map(|layer| table::responses(layer, &rows, model.grid())).collect();
+        let kept = visible_combinations(&responses, purpose.amplitude);
+        let table = |(layer, responses)| Table::new(layer, kept.transpose() * responses, model.grid());
+        let tables = layers.iter().zip(responses).map(table).collect();
+        (Self { physics: model.physics().clone(), rank: kept.ncols(), tables }, Projection { rows, kept })
     }
 
     /// Returns the tables before and after a delay, each with its weight.
@@ -88,80 +90,47 @@ impl Reduced {
     }
 }
 
-impl Table {
-    /// One transpose gives a combination for a source at every node. `grid` is that of the full model.
-    fn of(layer: &Layer, rows: &[Vec<f64>], grid: &Grid) -> Self {
-        let (own, lattice) = (layer.model.grid(), layer.lattice);
-        let per_amplitude = grid.cell_area() / own.cell_area();
-        let weights: Vec<_> = (0..lattice.len())
-            .map(|node| own.weights(in_cells_of(own, lattice.node(node), &lattice), [0, 0]))
-            .collect();
-        let on_lattice = |row: &Vec<f64>| {
-            let field = layer.model.correlate(row.clone());
-            let read = |weights| own.nodes_under(weights).map(|(node, weight)| weight * field[node]).sum::<f64>();
-            weights.iter().map(|weights| per_amplitude * read(weights)).collect::<Vec<f64>>()
-        };
-        let fields: Vec<Vec<f64>> = rows.par_iter().map(on_lattice).collect();
-        let responses = (0..lattice.len()).flat_map(|node| fields.iter().map(move |field| field[node])).collect();
-        Self { delay: layer.delay, lattice, responses }
-    }
-}
-
-/// Converts a position from the cells of the grid `from` to those of `to`, which covers the same domain.
-fn in_cells_of(to: &Grid, at: Point, from: &Grid) -> Point {
-    [0, 1].map(|axis| at[axis] * to.cells[axis] as f64 / from.cells[axis] as f64)
-}
-
-/// Adds to each of the `sums` a table's response at a place, or the derivative of those `orders`, times a factor. The
-/// place and the derivatives are in the cells of the lattice.
-#[multiversion(targets("x86_64+avx2"))]
-fn interpolate<const N: usize>(sums: &mut [&mut [f64]; N], table: &Table, at: Point, terms: [([usize; 2], f64); N]) {
-    let (blocks, width) = (sums[0].len() / LANES, table.lattice.shape()[0]);
-    let responses = table.responses.as_chunks::<LANES>().0;
-    for (sum, (orders, factor)) in sums.iter_mut().zip(terms) {
-        let [along_x, along_y] = table.lattice.weights(at, orders);
-        let (along_x, along_y) = (along_x.padded(), along_y.padded());
-        for (block, sum) in sum.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            let mut lanes = *sum;
-            for (row, of_row) in along_y {
-                // Each row has a sum of its own, so that the processor can work on all four at once.
-                let mut of_line = [0.0; LANES];
-                for (column, weight) in along_x {
-                    let values = &responses[(row * width + column) * blocks + block];
-                    (0..LANES).for_each(|lane| of_line[lane] += weight * values[lane]);
-                }
-                (0..LANES).for_each(|lane| lanes[lane] += factor * of_row * of_line[lane]);
-            }
-            *sum = lanes;
-        }
-    }
-}
-
-impl Reduced {
-    /// Adds these `derivatives` of the response to the `sums`.
-    fn add_responses<const N: usize>(&self, origin: Origin, derivatives: [Derivative; N], mut sums: [&mut [f64]; N]) {
-        for (table, weight) in self.tables_at(origin.delay) {
-            let scales = in_cells_of(&table.lattice, [1.0; 2], &self.physics.grid);
-            let term = |derivative: Derivative| {
-                let power = |axis: usize| [1.0, scales[axis], scales[axis] * scales[axis]][derivative.orders()[axis]];
-                (derivative.orders(), weight * power(0) * power(1))
+/// Returns orthonormal columns that span what a source of this `amplitude` can show, filled up with zeros to whole
+/// vectors. `responses` has a matrix for each time of release, with a column for each place.
+///
+/// The basis has a margin, and holds the residual and many derivatives. At late times half of it shows nothing.
+fn visible_combinations(responses: &[DMatrix<f64>], amplitude: f64) -> DMatrix<f64> {
+    let rank = responses[0].nrows();
+    let gram: DMatrix<f64> = responses.iter().map(|own| own * own.transpose()).sum();
+    let mut directions = DMatrix::identity(rank, rank);
+    let mut visible = rank;
+    let scaled = Some(gram.amax()).filter(|size| size.is_normal() && amplitude > 0.0).map(|size| gram / size);
+    if let Some(squares) = scaled.and_then(|gram| gram.try_symmetric_eigen(f64::EPSILON, 10_000)) {
+        let mut order: Vec<usize> = (0..rank).collect();
+        order.sort_by(|&a, &b| squares.eigenvalues[b].total_cmp(&squares.eigenvalues[a]));
+        directions = squares.eigenvectors.select_columns(&order);
+        let needed = |response: &[f64]| {
+            let mut tail = 0.0;
+            let shows = |value: &f64| {
+                tail += (amplitude * value).powi(2);
+                tail > INVISIBLE * INVISIBLE
             };
-            let [x, y] = self.carried(origin, table);
-            interpolate(&mut sums, table, [x * scales[0], y * scales[1]], derivatives.map(term));
-        }
+            response.iter().rposition(shows).map_or(1, |last| last + 1)
+        };
+        let most_needed = |own: &DMatrix<f64>| (directions.transpose() * own).as_slice().chunks(rank).map(needed).max();
+        visible = responses.iter().filter_map(most_needed).max().unwrap_or(rank);
     }
+    directions.resize_horizontally(visible.next_multiple_of(LANES), 0.0)
 }
 
 impl ForwardModel for Reduced {
     fn response(&self, origin: Origin, derivative: Derivative, _: &Cancel) -> Vec<f64> {
         let mut sum = vec![0.0; self.rank];
-        self.add_responses(origin, [derivative], [&mut sum]);
+        for (table, weight) in self.tables_at(origin.delay) {
+            table.add_response(self.carried(origin, table), derivative.orders(), weight, &mut sum);
+        }
         sum
     }
 
     fn linearise(&self, origin: Origin, mut columns: [&mut [f64]; 3], _: &Cancel) {
-        columns.iter_mut().for_each(|column| column.fill(0.0));
-        self.add_responses(origin, [Derivative::None, Derivative::X, Derivative::Y], columns);
+        for (table, weight) in self.tables_at(origin.delay) {
+            table.add_linearisation(self.carried(origin, table), weight, &mut columns);
+        }
     }
 
     fn observe(&self, sources: &[Source], cancel: &Cancel) -> Vec<f64> {
@@ -196,4 +165,19 @@ impl ForwardModel for Reduced {
     fn work_of_observing(&self, sources: usize) -> f64 {
         self.work_of_response() * sources as f64
     }
+}
+
+#[cfg(test)]
+#[test]
+fn a_combination_is_kept_if_a_source_at_any_one_place_shows_in_it() {
+    // Four combinations show everywhere, one at a single place of many, and four nowhere.
+    let mut responses = DMatrix::from_vec(9, 5000, crate::base::random::Random::new(6).normals(9 * 5000));
+    responses.rows_mut(4, 5).scale_mut(1e-5);
+    let lost = |responses: &DMatrix<f64>, kept: &DMatrix<f64>| (responses - kept * kept.tr_mul(responses)).amax();
+    let kept = visible_combinations(std::slice::from_ref(&responses), 100.0);
+    assert!(kept.ncols() == 4 && 100.0 * lost(&responses, &kept) < INVISIBLE);
+
+    responses[(6, 77)] = 0.01;
+    let kept = visible_combinations(std::slice::from_ref(&responses), 100.0);
+    assert!(kept.ncols() == 8 && 100.0 * lost(&responses, &kept) < INVISIBLE);
 }

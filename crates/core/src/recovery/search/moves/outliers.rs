@@ -57,8 +57,9 @@ fn exclude_the_worst(fit: &Fit, largest: &[usize], rules: &Rules) -> Option<Prop
     // To exclude a reading is to give it an unknown of its own.
     let units: Vec<Column> = suspects.iter().map(|&reading| Column::at(reading, vec![1.0])).collect();
     let units = fit.likelihood.whiten(&units, &None);
-    let reduction = |unit: &[Column]| fit.jacobian().schur_complement(unit, &fit.residual).reduction().min(fit.misfit);
-    let (&worst, reduction) = suspects.iter().zip(units.chunks(1).map(reduction)).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let complements = fit.jacobian().schur_complements(&units, &fit.residual);
+    let reductions = complements.iter().map(|complement| complement.reduction().min(fit.misfit));
+    let (&worst, reduction) = suspects.iter().zip(reductions).max_by(|a, b| a.1.total_cmp(&b.1))?;
     Some(exclude(fit, &[worst], reduction, rules))
 }
 

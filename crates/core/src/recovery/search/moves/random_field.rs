@@ -82,11 +82,10 @@ pub fn put_in(parent: &Hypothesis, field: Field, rules: &Rules) -> Option<Propos
     let prediction = parent.field_prediction(field)?;
     let (mut noise, mut gain) = (with_field(fit, field, prediction), prediction.gain);
     // That prediction takes the coefficients for independent. Where each is read many times they are far from it.
-    let is_shared = field.term().coefficients_per_node() == 0;
     let may_be_too_low =
         gain < rules.criterion.random_field(fit, field) && (physics.is_series() || !fit.likelihood.is_linear());
-    let is_exact = field.lasts() && present.is_empty();
-    if !is_exact && (!present.is_empty() || is_shared || may_be_too_low) {
+    let is_exact = field.is_shared() || (field.lasts() && present.is_empty());
+    if !is_exact && (!present.is_empty() || may_be_too_low) {
         (noise, gain) = by_full_likelihood(fit, field, &noise);
     }
     let penalty = change_of_penalty(fit, &noise, rules);

@@ -23,6 +23,10 @@ pub fn birth(releases: &[Release], target: &Target, random: &mut Random) -> Opti
 
 pub fn death(releases: &[Release], target: &Target, random: &mut Random) -> Option<Proposal> {
     let index = pick(releases.len(), random)?;
+    // A jittered source may lie beyond the walls, where no birth could bring it back.
+    if target.space.confine(releases[index].place) != releases[index].place {
+        return None;
+    }
     let others = mean_log(releases[..index].iter().chain(&releases[index + 1..]));
     let log_ratio = log_density(releases[index].amplitude.abs().ln(), others, target);
     Some(Proposal { removed: vec![index], added: Vec::new(), log_ratio })

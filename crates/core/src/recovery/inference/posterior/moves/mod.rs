@@ -2,11 +2,13 @@
 //!
 //! Each returns a proposal, or `None` if the state allows no such move.
 
+mod anchor;
 pub mod birth;
+mod gaussian;
 pub mod glide;
 pub mod shift;
 pub mod split;
-pub mod valley;
+mod valley;
 
 use super::state::{Proposal, Release};
 use super::target::Target;

@@ -1,4 +1,4 @@
-//! The two precisions in which a stencil is swept.
+//! The two precisions in which the kernels work.
 
 use std::ops::{Add, Mul};
 
