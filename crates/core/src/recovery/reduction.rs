@@ -26,7 +26,6 @@ pub struct Reduction {
 impl Reduction {
     /// A search that fits the medium or the times leaves the given operator at its first step, and so gets no other.
     pub fn of(full: Fit, solver: &Solver) -> Self {
-        let keeps_the_operator = full.free.parameters().is_empty() && !full.free.has_own_times();
         let reduced = || {
             let model = full.model.surrogate();
             let is_fast = LEAST_SPEEDUP * model.work_of_response() < full.model.work_of_response();
@@ -34,7 +33,7 @@ impl Reduction {
             // With no sources, the residual is the same under any operator.
             full.emptied(&model, full.free, &full.parameters).filter(|_| full.atoms.is_empty())
         };
-        let reduced = (solver.method == Method::Refined && keeps_the_operator).then(reduced).flatten();
+        let reduced = (solver.method == Method::Refined && full.free.keeps_the_operator()).then(reduced).flatten();
         Self { full, reduced }
     }
 

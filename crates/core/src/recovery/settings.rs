@@ -165,9 +165,11 @@ pub struct SearchSettings {
     /// none, searches took a quarter of the work, but 6 of 46 ended on a worse score, and one missed a leak.
     pub patience: f64,
     /// They get this share if the stated scenario explains the data down to plain noise, as there is little to mend.
-    /// Late times are such scenes. With five times the share they took twice as long, and 1 of 240 ended on a better
-    /// score, with the same number of sources.
     pub patience_if_as_stated: f64,
+    /// They get this share if, besides, that is one snapshot in a known medium. It has few local minima, as those come
+    /// mostly from the medium and the times. With five times the share, late solves took twice as long, and 1 of 240
+    /// ended on a better score with the same number of sources.
+    pub patience_if_snapshot: f64,
 }
 
 impl Default for SearchSettings {
@@ -197,7 +199,8 @@ impl Default for SearchSettings {
             budget: 6e9,
             budget_in_steps: 300.0,
             patience: 0.06,
-            patience_if_as_stated: 0.002,
+            patience_if_as_stated: 0.01,
+            patience_if_snapshot: 0.002,
         }
     }
 }

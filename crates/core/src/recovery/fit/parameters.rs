@@ -184,6 +184,11 @@ impl Free {
         self.quantities.contains(Quantity::ReleaseTimes)
     }
 
+    /// Tells whether only places and intensities are fitted, so that every fit has the given operator.
+    pub fn keeps_the_operator(&self) -> bool {
+        self.parameters().is_empty() && !self.has_own_times()
+    }
+
     /// Keeps what is fitted of each source, and nothing of the medium.
     pub fn of_sources(self) -> Self {
         Self { quantities: Quantities::default().set(Quantity::ReleaseTimes, self.has_own_times()), ..self }

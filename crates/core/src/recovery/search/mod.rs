@@ -132,9 +132,14 @@ impl Search {
 
     /// Returns the share of the budget that long shots may use after an improvement.
     fn patience(&self) -> f64 {
-        let (settings, score) = (&self.rules.settings, &self.best().score);
-        let is_as_stated = score.scenario + score.noise + score.outliers == 0.0;
-        if is_as_stated { settings.patience_if_as_stated } else { settings.patience }
+        let (settings, Hypothesis { score, fit, .. }) = (&self.rules.settings, &**self.best());
+        if score.scenario + score.noise + score.outliers != 0.0 {
+            settings.patience
+        } else if fit.free.keeps_the_operator() && !fit.model.physics().is_timed() {
+            settings.patience_if_snapshot
+        } else {
+            settings.patience_if_as_stated
+        }
     }
 
     /// Steps until the search stops. `report` sees each new best fit.
