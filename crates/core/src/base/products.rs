@@ -15,7 +15,8 @@ const LANES: usize = 4;
 pub(crate) fn tile<const M: usize, const N: usize>(left: [&[f64]; M], right: [&[f64]; N]) -> [[f64; N]; M] {
     const FUSED: bool = target_cfg_f!(target_feature = "fma");
     let (length, count) = (left[0].len(), left[0].len() / LANES);
-    let (mut left_blocks, mut right_blocks): ([&[[f64; LANES]]; M], [&[[f64; LANES]]; N]) = ([&[]; M], [&[]; N]);
+    let none: &[[f64; LANES]] = &[];
+    let (mut left_blocks, mut right_blocks) = ([none; M], [none; N]);
     (0..M).for_each(|i| left_blocks[i] = &left[i].as_chunks().0[..count]);
     (0..N).for_each(|j| right_blocks[j] = &right[j].as_chunks().0[..count]);
     let mut sums = [[[0.0; LANES]; N]; M];

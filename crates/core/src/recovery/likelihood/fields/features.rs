@@ -181,8 +181,8 @@ impl<'a> Features<'a> {
 pub fn shared_columns(field: Field, loadings: &Loadings, weights: &Weights) -> Option<Vec<Column>> {
     let (features, term) = (Features::new(Fields::default().with(field, 1.0), loadings, weights)?, field.term());
     let mut columns = vec![vec![0.0; loadings.sites.len()]; term.shared_coefficients(loadings)];
-    for index in 0..loadings.sites.len() {
-        term.shared_loadings(&features.reading(index), 1.0, &mut |k, loading| columns[k][index] = loading);
+    for reading in (0..loadings.sites.len()).map(|index| features.reading(index)) {
+        term.shared_loadings(&reading, 1.0, &mut |k, loading| columns[k][reading.index] = loading);
     }
     Some(columns.into_iter().map(Column::from).collect())
 }
