@@ -1,7 +1,6 @@
 //! Products of several long vectors at once.
 //!
-//! One inner product waits for the memory, as it uses each value once. A tile of them uses each value several times,
-//! and is about three times as fast.
+//! One inner product waits for the memory, as it uses each value once. A tile of them uses each value several times.
 
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;

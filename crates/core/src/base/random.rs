@@ -45,7 +45,7 @@ impl Random {
         draws
     }
 
-    /// One standard normal draw, five times as fast as by [`Self::normals`]. It may change with a new release, so it is
+    /// One standard normal draw, by the quick ziggurat method. Its values may change with a new release, so it is
     /// not for the noise of a preset.
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)

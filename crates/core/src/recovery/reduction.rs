@@ -14,7 +14,7 @@ use crate::base::vector;
 use crate::scenario::{Method, Solver};
 
 /// The way over a surrogate takes about twice the responses, and saves two thirds of those of the full operator. So it
-/// pays if the surrogate is more than three times as fast.
+/// pays if the surrogate is more than three times as fast. The rest is a margin for its interpolation.
 const LEAST_SPEEDUP: f64 = 4.0;
 
 /// The fit that a recovery starts from, on each operator that it uses.

@@ -1,7 +1,7 @@
 //! A matrix with many rows and few columns, for products with vectors.
 //!
 //! Such products wait for the memory, so they are in single precision. Its rounding, of 1e-7, is well below the error
-//! of the factors that are kept in this form.
+//! of the factors that are kept in this form. The two products are transposes of each other only to that rounding.
 
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;

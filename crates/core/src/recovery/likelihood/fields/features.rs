@@ -207,7 +207,7 @@ impl Features<'_> {
     /// Returns the sums of each feature of one `field` on the lattice, without storing Φ.
     ///
     /// Readings that follow each other often lie between the same nodes and at the same y. Those are added up along x
-    /// first, which takes a third of the work.
+    /// first, so each touches three nodes and not nine.
     fn sums(&self, field: Field, residual: &[f64]) -> Vec<Sums> {
         let (term, per_node) = (field.term(), self.node_fields.len());
         let (mut sums, mut at_node) = (vec![Sums::default(); self.on_lattice()], vec![0.0; per_node]);
@@ -240,8 +240,8 @@ impl Features<'_> {
     }
 }
 
-/// Predicts what a `field` on the lattice would make of `residual`, as if its features did not overlap. That needs no factorisation.
-/// `gain_of` turns a reduction of the misfit into one of the deviance.
+/// Predicts what a `field` on the lattice would make of `residual`, as if its features did not overlap. That needs no
+/// factorisation. `gain_of` turns a reduction of the misfit into one of the deviance.
 pub fn predict(
     field: Field,
     spacing: f64,

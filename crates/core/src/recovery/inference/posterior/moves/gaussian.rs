@@ -1,7 +1,7 @@
 //! The Gaussian posterior of a small linear problem, with unknowns x whose prior is a standard normal.
 //!
 //! Its precision I + JᵀJ is factored by Cholesky's method, one unknown after the other. A glide does that several times in
-//! a few microseconds, so the factor is written here: nalgebra's has no pivots, and takes four times as long at this size.
+//! a few microseconds, so the factor is written here: it picks its own pivots, and never forms JᵀJ.
 
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;

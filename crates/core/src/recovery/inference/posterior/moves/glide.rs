@@ -6,7 +6,7 @@
 //! all sources then make room for it.
 //!
 //! The new sources tend to lie beyond the jittered ones, and the next jitter goes on in that direction. So the sources
-//! keep their heading for some glides, and get further than by a random walk (Horowitz, 1991).
+//! keep their heading for some glides, and get further than by a random walk.
 
 use super::anchor::Anchor;
 use super::gaussian::MOST_UNKNOWNS;
