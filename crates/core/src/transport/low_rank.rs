@@ -276,7 +276,7 @@ mod tests {
             let [start, end] = [0; 2].map(|_| random.normals(physics.grid.len()));
             let [there, back] =
                 [dot(&reduced.forward(&start, &cancel), &end), dot(&start, &reduced.adjoint(&end, &cancel))];
-            assert!((there / back - 1.0).abs() < 1e-4, "the adjoint is not the transpose");
+            assert!((there / back - 1.0).abs() < 1e-5, "the adjoint is not the transpose");
         }
     }
 
